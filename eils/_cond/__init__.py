@@ -1,0 +1,1 @@
+"""Condition numbers, computed in the units of the scaled system."""

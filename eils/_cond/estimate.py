@@ -1,0 +1,206 @@
+"""Estimates that use only products with the derivative and its adjoint."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import linalg, special
+
+from .._errors import InputError
+from .._inputs import choice, generator
+from .._linalg import Array
+from .._linalg.blas import Operator
+from .._linalg.lanczos import ritz_values
+from .._linalg.wide import WIDE, Wide, shifted
+from .._problem import Problem
+from .._solver.solution import Solution
+from .._weights import Weights
+from ..formulas import normwise
+from . import compact
+from .entrywise import bound_sources
+from .products import Products, gradient
+from .request import Gain, Kind, Request, request
+from .sizes import sizes_of
+
+_BITS = 24
+_LANCZOS_STEPS = 20
+_FAILURE_PROBABILITY = 1e-6
+_NORMAL_SAMPLES = 3
+_CAUCHY_SAMPLES = 32
+_HAGER_COLUMNS = 4
+_HAGER_STEPS = 5
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What `estimate` returns.
+
+    Attributes
+    ----------
+    value : float
+    estimator : "lanczos", "hager" or "sample"
+    errs : "low" or "either"
+        On which side of its target the value can lie, rounding aside. The target is the 2-norm number, or
+        the upper bound (Remark 3.6) of an ∞-norm number.
+    upper : float or None
+        For "lanczos", an upper bound of the number that fails with probability at most 1e-6.
+    """
+
+    value: float
+    estimator: str
+    errs: str
+    upper: float | None = None
+
+
+def _compact_product(asked: Request, products: Products) -> Callable[[Array], Wide]:
+    gains, top = asked.gain.relative()
+    system = asked.scaled.system
+    m, columns = system.m, system.scaling.columns
+
+    def apply(vector: Array) -> Wide:
+        rows = products.adjoint(gains[:, None] * vector).whitened(asked)
+        operands = compact.point(asked, rows, Gain(np.ones(1), np.array([top])))
+        units = asked.rows[:m], asked.rows[m:], columns
+        parts = [
+            Wide.of(source.values, unit + source.exponent)
+            for source, unit in zip(normwise.gram_sources(*operands, WIDE), units, strict=True)
+        ]
+        common = max(part.exponent for part in parts)
+        f, h, g = (part.at(common) for part in parts)
+        f = system.metric.R_inv @ f if asked.whitened else f
+        return Wide.of(gains[:, None] * products.forward(np.vstack([f, h]), g), common + top)
+
+    return apply
+
+
+def _entrywise_product(asked: Request, products: Products) -> Callable[[Array], Wide]:
+    gains, top = asked.gain.relative()
+    sizes, metric = sizes_of(asked), asked.scaled.system.metric
+    each, m = np.hstack([sizes.dense(), sizes.e]), asked.solution.problem.m
+
+    def apply(vector: Array) -> Wide:
+        slopes = Wide.of(gradient(products.adjoint(gains[:, None] * vector).whitened(asked)) * each)
+        data = slopes.values * each
+        if asked.whitened:
+            data[:m] = metric.R_inv @ data[:m]
+        change = gains[:, None] * products.of_data(data[:, :-1], data[:, -1:])
+        return Wide.of(change, slopes.exponent + 2 * (top + sizes.exponent))
+
+    return apply
+
+
+def _two_norm(asked: Request, products: Products, estimator: str, rng: np.random.Generator) -> Estimate:
+    product = (_compact_product if asked.compact else _entrywise_product)(asked, products)
+    k, unit = asked.projection.k, None
+
+    def apply(vector: Array) -> Array:
+        """The Gram matrix times the vector, in the unit of the first such product."""
+        nonlocal unit
+        image = product(vector)
+        unit = image.exponent if unit is None else unit
+        return image.at(unit)
+
+    def root(square: float) -> float:
+        return float(WIDE.sqrt(Wide(square, unit or 0)))
+
+    if estimator == "sample":
+        # Gudmundsson, Kenney and Laub (1995): a few orthonormal directions, scaled by Wallis factors.
+        count = min(_NORMAL_SAMPLES, k)
+        directions = linalg.qr(rng.standard_normal((k, count)), mode="economic")[0]
+        squares = sum(float((column * apply(column)).sum()) for column in np.hsplit(directions, count))
+        return Estimate(root(squares * (special.poch(k / 2, 0.5) / special.poch(count / 2, 0.5)) ** 2), estimator, "either")
+    value = root(ritz_values(apply, rng.standard_normal(k), _LANCZOS_STEPS)[-1])
+    # Kuczyński and Woźniakowski (1992): θ < (1 − ε)λ has probability at most 1.648 √k exp(−√ε (2·steps − 1)).
+    shortfall = (math.log(1.648 * math.sqrt(k) / _FAILURE_PROBABILITY) / (2 * _LANCZOS_STEPS - 1)) ** 2
+    return Estimate(value, estimator, "low", value / math.sqrt(1 - shortfall))
+
+
+def _hager_higham(matrix: Operator, k: int, rng: np.random.Generator) -> float:
+    """A lower bound of the largest row sum of |matrix|, by the block method of Higham and Tisseur (2000)."""
+    mix = np.eye(k)
+    if k > _HAGER_COLUMNS:
+        mix = np.hstack([np.ones((k, 1)), rng.choice([-1.0, 1.0], (k, _HAGER_COLUMNS - 1))]) / k
+    best, untried = 0.0, np.full(k, k > _HAGER_COLUMNS)
+    for step in range(_HAGER_STEPS + 1):
+        combined = matrix.T @ mix
+        value = float(np.abs(combined).sum(0).max())
+        if value <= best and step > 1:
+            break
+        best = max(best, value)
+        if not untried.any() or step == _HAGER_STEPS:
+            break
+        promise = np.abs(matrix @ np.where(combined < 0, -1.0, 1.0)).max(1)
+        order = np.argsort(-promise, kind="stable")
+        chosen = order[untried[order]][:_HAGER_COLUMNS]
+        untried[chosen] = False
+        mix = (np.arange(k)[:, None] == chosen).astype(float)
+    return best
+
+
+def _infinity_norm(asked: Request, products: Products, estimator: str, rng: np.random.Generator) -> Estimate:
+    """The bound of Remark 3.6 is the ∞-norm of diag(ξ) Lᵀ [K diag(for_K), G diag(for_G)]."""
+    sizes = sizes_of(asked)
+    for_K, for_G = bound_sources(asked, sizes)
+    gains, top = asked.gain.relative()
+
+    def apply(block: Array) -> Array:
+        return gains[:, None] * products.forward(for_K * block[: len(for_K)], for_G * block[len(for_K) :])
+
+    def apply_transposed(mix: Array) -> Array:
+        rows = products.adjoint(gains[:, None] * mix)
+        return np.vstack([for_K * rows.K, for_G * rows.G])
+
+    if estimator == "hager":
+        value, errs = _hager_higham(Operator(apply, apply_transposed), len(gains), rng), "low"
+    else:
+        # A row times Cauchy noise is its 1-norm times Cauchy noise, whose absolute value has median 1.
+        images = apply(rng.standard_cauchy((len(for_K) + len(for_G), _CAUCHY_SAMPLES)))
+        value, errs = np.median(np.abs(images), axis=1).max(), "either"
+    return Estimate(float(shifted(value, top + sizes.exponent)), estimator, errs)
+
+
+def estimate_of(asked: Request, estimator: str, seed: Any) -> Estimate:
+    if asked.norms not in ((2, 2), (math.inf, math.inf)):
+        raise InputError(f"There is no estimator for kind={asked.kind}. Use the exact value, method='auto'.")
+    usual, run = ("lanczos", _two_norm) if asked.norms == (2, 2) else ("hager", _infinity_norm)
+    estimator = usual if choice("estimator", estimator, ("auto", usual, "sample")) == "auto" else estimator
+    return run(asked, Products(asked.solution, asked.projection, _BITS), estimator, generator("seed", seed))
+
+
+def estimate(
+    problem_or_solution: Problem | Solution,
+    kind: Kind = "normwise",
+    *,
+    L: Any = None,
+    columns: Any = None,
+    weights: Weights | None = None,
+    zeros: str = "perturb",
+    data_norm: str = "weighted",
+    estimator: str = "auto",
+    seed: Any = 0,
+) -> Estimate:
+    """Estimate a condition number from at most about 50 solves with the factorization. Sparse data stays sparse.
+
+    Parameters
+    ----------
+    estimator : str
+        "lanczos", the default for "normwise", errs low and comes with a probabilistic upper bound.
+        "hager", the default for "mixed" and "componentwise", estimates their upper bound from below, so it
+        can lie on either side of the exact number. "sample" is a statistical estimate that errs on either
+        side. For "normwise" it aims at the Frobenius norm of the derivative, up to √k times the number.
+    seed : int or numpy Generator
+        The same seed gives the same estimate.
+
+    The other arguments and the refusals are those of `cond`.
+
+    Examples
+    --------
+    >>> result = estimate(Problem([[1, 1], [1, 2], [1, 3]], [1, 2, 4]))
+    >>> round(result.value, 4), result.errs, round(result.upper, 1)
+    (12.7504, 'low', 13.8)
+    """
+    asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm)
+    asked.warn_of_zeros()
+    return estimate_of(asked, estimator, seed)

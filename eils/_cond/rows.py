@@ -1,0 +1,99 @@
+"""The k rows of G and K that L selects, accurate where it matters."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._errors import AccuracyWarning, LimitError, warn
+from .._inputs import dense
+from .._linalg import DENSE_LIMIT, UNIT_ROUNDOFF, Array
+from .._linalg.blas import Operator, matmul
+from .._linalg.wide import exponents, shifted
+from .._solver import limits
+from .._solver.refine import extra_bits, refine
+from .._solver.solution import Solution
+from ..formulas import bounds, nullspace
+from .request import Request
+
+_REFINED_BITS = 84
+_GROUP_ENTRIES = 2**18
+_LOOSEST = 1e-4
+
+
+class Rows(NamedTuple):
+    """GL and KᵀL, with the x and w that go with them."""
+
+    G: Array
+    K: Array
+    x: Array
+    w: Array
+
+    def whitened(self, request: Request) -> "Rows":
+        if not request.whitened:
+            return self
+        m, R_inv = request.scaled.system.m, request.scaled.system.metric.R_inv
+        K, w = (np.vstack([nullspace.whiten(R_inv, part[:m]), part[m:]]) for part in (self.K, self.w))
+        return Rows(self.G, K, self.x, w)
+
+
+def refined_solve(solution: Solution, e: Array, g: Array, x: Array, w: Array, bits: int) -> tuple[Array, Array]:
+    """The given x and w refined, a few columns at a time, unless the solution has refinement switched off."""
+    if solution.converged is None:
+        return x, w
+    system, x, w = solution._scaled.system, x.copy(), w.copy()
+    step, progress = max(1, _GROUP_ENTRIES // len(w)), 0.0
+    for start in range(0, x.shape[1], step):
+        group = np.s_[:, start : start + step]
+        result = refine(system, e[group], g[group], x[group], w[group], bits)
+        if np.isfinite(result.progress).all():
+            x[group], w[group] = result.x[0], result.w[0]
+        progress = max(progress, result.progress.max())
+    if progress > max(2.0**-bits, UNIT_ROUNDOFF):
+        warn(AccuracyWarning("Refinement of the derivative did not converge. Confirm with verify.reference."))
+    return x, w
+
+
+def _row_bounds(G: Array, K: Array, for_K: Array, for_G: Array) -> Array:
+    return bounds.row_bounds(Operator.of(np.abs(G).T), Operator.of(np.abs(K).T), for_K, for_G)[:, 0]
+
+
+def _accurate(request: Request, rows: Rows, for_K: Array, for_G: Array, row_bounds: Array) -> bool:
+    """Whether one step of refinement leaves a random sum of the rows, each of bound 1, nearly unchanged.
+
+    A backward stable solve is not enough: a well determined row can pick up errors from the others, and so
+    can the columns of K that belong to heavy rows.
+    """
+    system, k = request.scaled.system, len(row_bounds)
+    if not row_bounds.all():
+        return False
+    powers = exponents(row_bounds)
+    normal = limits.probes(k)[:, :1]
+    mix = shifted(np.sign(normal) + normal / 4, powers.min() - powers[:, None])
+    x, w = -matmul(rows.G, mix), matmul(rows.K, mix)
+    bits = extra_bits(system, x, w, 60)
+    dx, dw, _ = system.correction(np.zeros_like(w), matmul(request.projection.L, mix), [x], [w], bits)
+    error = shifted(_row_bounds(dx, dw, for_K, for_G)[0], -powers.min())
+    return bool(error <= min(2 * UNIT_ROUNDOFF * system.cond, _LOOSEST) * math.sqrt(k))
+
+
+def rows_of(request: Request, for_K: Array, for_G: Array) -> tuple[Rows, Array]:
+    """The rows, and their bounds |K|·for_K + |G|·for_G. The solution keeps the rows of the last L."""
+    solution, scaled, L = request.solution, request.scaled, request.projection.L
+    key, rows, final = solution._cache.get("rows", (None, None, False))
+    if key != request.projection.key:
+        if sparse.issparse(scaled.system.D) and sum(scaled.system.D.shape) * L.shape[1] > DENSE_LIMIT:
+            raise LimitError(
+                f"The exact value for {L.shape[1]:,} entries of x needs dense arrays past the limit of "
+                f"{DENSE_LIMIT:,} entries. Use method='estimate', or choose fewer entries with columns= or L=."
+            )
+        rows, final = Rows(*scaled.system.rows(dense(L)), scaled.x, scaled.w), solution.converged is None
+    row_bounds = _row_bounds(rows.G, rows.K, for_K, for_G)
+    if not (final or _accurate(request, rows, for_K, for_G, row_bounds)):
+        nothing = np.broadcast_to(0.0, rows.K.shape)
+        x, K = refined_solve(solution, nothing, dense(L), -rows.G, rows.K, _REFINED_BITS)
+        rows, final = rows._replace(G=-x, K=K), True
+        row_bounds = _row_bounds(rows.G, rows.K, for_K, for_G)
+    solution._cache["rows"] = request.projection.key, rows, final
+    return rows, row_bounds

@@ -1,0 +1,150 @@
+"""The data of a least squares problem."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from ._errors import InputError, LimitError, ShapeError
+from ._inputs import arrange, dense, real_array
+from ._linalg import DENSE_LIMIT, Array
+
+_ASYMMETRY = 1e-8
+
+
+class Problem:
+    """Minimize (b − Ax)ᵀ S (b − Ax) subject to Bx = d, where S is J, W or the identity.
+
+    Parameters
+    ----------
+    A, b : m×n matrix and m values
+    B, d : s×n matrix and s values, optional
+    p : int, optional
+        J has p leading +1 entries and then −1 entries.
+    J : m signs in any order, or their diagonal matrix, optional
+    W : symmetric positive definite m×m matrix, or its diagonal, optional
+        An asymmetry at the level of rounding is averaged away.
+    names : n strings, optional
+        Names of the entries of x. A data frame's column names are the default.
+
+    Notes
+    -----
+    Give at most one of p, J and W. Lists, arrays of any real type, data frames and scipy sparse matrices
+    are copied to doubles; rows are matched by position. The attributes ``A``, ``b``, ``B``, ``d``, ``J``
+    (always m signs), ``W`` and ``names`` are read-only. `solve` checks the paper's assumption (1.2).
+
+    Raises
+    ------
+    ShapeError, InputError
+
+    Examples
+    --------
+    >>> Problem([[2, 0], [0, 2], [1, 1]], [1, 2, 3], [[1, 1]], [1], p=2)
+    <EILS problem: m=3, n=2, s=1, p=2, q=1>
+    """
+
+    A: Any
+    b: Array
+    B: Any
+    d: Array
+    J: Array
+    W: Array | None
+    names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        A: Any,
+        b: Any,
+        B: Any = None,
+        d: Any = None,
+        *,
+        p: int | None = None,
+        J: Any = None,
+        W: Any = None,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        data = arrange(real_array, A, b, B, d, p, J, W)
+        if data.W is not None and data.W.ndim == 2:
+            data = data._replace(W=_full_weight_matrix(data.W))
+        keep_sparse = sparse.issparse(data.A) and (data.W is None or data.W.ndim == 1)
+        store = sparse.csr_array if keep_sparse else dense
+        fields = data._replace(A=store(data.A), B=store(data.B))._asdict()
+        for value in fields.values():
+            if value is not None:
+                (value.data if sparse.issparse(value) else value).flags.writeable = False
+        vars(self).update(fields, names=_names(names, A, B, data.A.shape[1]))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"A Problem cannot be changed. Make a new one with the other {name}.")
+
+    @property
+    def m(self) -> int:
+        """The number of rows of A."""
+        return self.A.shape[0]
+
+    @property
+    def n(self) -> int:
+        """The number of unknowns."""
+        return self.A.shape[1]
+
+    @property
+    def s(self) -> int:
+        """The number of constraints."""
+        return self.B.shape[0]
+
+    @property
+    def q(self) -> int:
+        """The number of rows with a minus sign."""
+        return int((self.J < 0).sum())
+
+    @property
+    def p(self) -> int:
+        """The number of rows with a plus sign."""
+        return self.m - self.q
+
+    @property
+    def family(self) -> str:
+        """``"EILS"``, ``"ILS"``, ``"ELS"``, ``"LS"``, ``"WLS"``, or ``"EWLS"`` for W with constraints."""
+        return ("E" if self.s else "") + ("W" if self.W is not None else "I" if self.q else "") + "LS"
+
+    def __repr__(self) -> str:
+        signs = f", p={self.p}, q={self.q}" if self.q else ""
+        return f"<{self.family} problem: m={self.m}, n={self.n}, s={self.s}{signs}>"
+
+
+def _full_weight_matrix(W: Any) -> Array:
+    if sparse.issparse(W) and W.shape[0] ** 2 > DENSE_LIMIT:
+        raise LimitError(
+            f"W is not diagonal, so it would be stored dense, past the limit of {DENSE_LIMIT:,} entries. "
+            "Multiply A and b by a Cholesky factor of W instead."
+        )
+    W = dense(W)
+    root = np.sqrt(W.diagonal())
+    with np.errstate(over="ignore", invalid="ignore"):
+        unit = W / root / root[:, None]
+        gap = np.abs(unit - unit.T)
+    if gap.max() > _ASYMMETRY:
+        i, j = np.unravel_index(gap.argmax(), gap.shape)
+        raise InputError(
+            f"W is not symmetric: W[{i}, {j}] is {W[i, j]} and W[{j}, {i}] is {W[j, i]}. "
+            "If that is intended, pass (W + W.T) / 2."
+        )
+    if not np.isfinite(gap).all() or lapack.dpotrf((unit + unit.T) / 2)[1]:
+        raise InputError(
+            "W is not positive definite. For an indefinite W = V diag(w) Vᵀ, multiply A and b by "
+            "diag(√|w|) Vᵀ and give the signs of w as J."
+        )
+    return np.where(W == W.T, W, W / 2 + W.T / 2)
+
+
+def _names(names: Sequence[str] | None, A: Any, B: Any, n: int) -> tuple[str, ...] | None:
+    of_A, of_B = (list(getattr(matrix, "columns", ())) for matrix in (A, B))
+    if of_A != of_B and set(of_A) == set(of_B):
+        raise ShapeError("A and B have the same column names in a different order. Pass B[A.columns].")
+    if names is None:
+        return tuple(of_A) if of_A and all(isinstance(name, str) for name in of_A) else None
+    if isinstance(names, str) or not hasattr(names, "__len__") or len(names) != n:
+        raise ShapeError(f"names must be a list of {n} strings, one for each column of A.")
+    return tuple(map(str, names))

@@ -1,0 +1,1 @@
+"""Scaling, factorization and refinement: from a problem to its solution."""

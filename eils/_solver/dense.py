@@ -1,0 +1,91 @@
+"""GQR-Cholesky: QR of Bᵀ, QR of AZ = UT, and Cholesky of UᵀJU."""
+
+import math
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .._linalg import Array
+from .._linalg.blas import IDENTITY, Operator, gram, matmul
+from .._linalg.householder import Householder, uneven
+from ..formulas import Factors, nullspace
+from . import limits
+from .metric import Metric
+
+
+class DenseFactorization:
+    """Solves the augmented system of a scaled and whitened problem.
+
+    ``row_errors`` is the size of each row's backward error in units of u. ``cond`` covers the loss of
+    definiteness, which solving with probes may not show.
+    """
+
+    definiteness_checked = True
+
+    def __init__(self, D: Array, metric: Metric, row_sizes: Array) -> None:
+        m, n = len(metric.signs), D.shape[1]
+        s, sizes = len(D) - m, row_sizes[:m]
+        A = metric.R @ D[:m]
+        self.row_errors = row_sizes.copy()
+        if not uneven(sizes):
+            self.row_errors[:m] = sizes.max()
+
+        of_B = Householder(D[m:].T)
+        B_pinv = of_B.range.after(of_B.T_inv.T)
+        if of_B.singular or limits.typical_length(B_pinv @ limits.probes(s)) * math.sqrt(s) > limits.singular_cond(n):
+            raise limits.dependent()
+        Z, AZ = IDENTITY, A
+        if s:
+            basis = of_B.complement @ np.eye(n - s)
+            Z, AZ = Operator.of(basis), matmul(A, basis)
+        of_A = Householder(AZ, sizes)
+        if of_A.singular:
+            raise limits.rank_deficient(s)
+
+        U, J, core_inv, self.cond = of_A.range, IDENTITY, IDENTITY, 1.0
+        coupling = Operator.of(A).T.after(U)
+        if (metric.signs < 0).any():
+            J, explicit = Operator.diagonal(metric.signs), U @ np.eye(n - s)
+            spread = limits.typical_length(of_A.T_inv @ (U.T @ (self.row_errors[:m, None] * limits.probes(m))))
+            spread *= math.sqrt(len(D))
+            if spread > limits.singular_cond(len(D)):
+                raise limits.rank_deficient(s)
+            core_inv, core_cond = _core_inverse(explicit[metric.signs < 0], s)
+            self.cond = core_cond * max(spread, 1.0)
+            if self.cond > limits.singular_cond(len(D)):
+                raise limits.indefinite(s)
+            U, coupling = Operator.of(explicit), _chain(A.T, J, explicit)
+        if not s:  # Only B⁺ multiplies the coupling, and it is empty.
+            coupling = Operator.symmetric(np.zeros_like)
+        U_perp = of_A.complement.after(of_A.complement.T)
+        self._factors = Factors(Operator.of(A), J, Z, B_pinv, U, U_perp, of_A.T_inv, core_inv, coupling)
+
+    def solve(self, f: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
+        return nullspace.augmented_solve(self._factors, f, h, g)
+
+    def rows(self, L: Array) -> tuple[Array, Array, Array]:
+        return nullspace.derivative_rows(self._factors, L)
+
+
+def _core_inverse(negative_rows: Array, s: int) -> tuple[Operator, float]:
+    """(UᵀJU)⁻¹ and an estimate of its norm, from the rows of U with a minus sign."""
+    size = negative_rows.shape[1]
+    if not size:
+        return IDENTITY, 1.0
+    upper, failed = lapack.dpotrf(np.eye(size) - 2 * gram(negative_rows.T))
+    reciprocal = 0.0 if failed else lapack.dpocon(upper, 1.0)[0]
+    if not reciprocal:
+        raise limits.indefinite(s)
+    half = Operator.inverse_of_triangle(upper)
+    return half.after(half.T), 1 / reciprocal
+
+
+def _chain(left: Array, middle: Operator, right: Array) -> Operator:
+    """The product of the three, applied in the order that costs less for the block at hand."""
+    in_turn = Operator.of(left).after(middle).after(Operator.of(right))
+
+    def apply(block: Array) -> Array:
+        wide = block.shape[1] > right.shape[1]
+        return matmul(matmul(left, middle @ right), block) if wide else in_turn @ block
+
+    return Operator(apply, in_turn.apply_transposed)

@@ -1,0 +1,105 @@
+"""Sparse LU of the augmented system."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import structural_rank
+from scipy.sparse.linalg import splu
+
+from .._errors import EILSError
+from .._linalg import Array
+from .._linalg.lanczos import ritz_values
+from . import limits
+from .metric import Metric
+
+CHECKED_NEGATIVE_ROWS = 500
+_LANCZOS_STEPS = 60
+_BALANCED = 1e3
+
+
+class _Augmented:
+    """LU of [αS, D; Dᵀ, 0] for a diagonal S, with α near the least singular value of D.
+
+    That α keeps the condition of the system near that of D instead of its square (Björck, 1967).
+    """
+
+    def __init__(self, D: Any, diagonal: Array, row_sizes: Array, singular: EILSError) -> None:
+        self._rows = D.shape[0]
+        sizes = np.where(row_sizes > 0, row_sizes, 1.0)
+        self._scale = 1 / sizes[:, None]
+        D = sparse.diags_array(1 / sizes) @ D
+        lightest = sizes[diagonal != 0].min(initial=sizes.max())
+        shrink = 1.0
+        for _ in range(4):
+            self._alpha = lightest**2 * shrink
+            corner = sparse.diags_array(self._alpha * diagonal / sizes / sizes)
+            matrix = sparse.block_array([[corner, D], [D.T, None]], format="csc")
+            matrix.eliminate_zeros()
+            try:
+                if structural_rank(matrix) < matrix.shape[0]:
+                    raise singular
+                self._lu = splu(matrix)
+            except RuntimeError:
+                raise singular from None
+            noise = row_sizes[:, None] * limits.probes(self._rows)
+            spread = limits.typical_length(self.solve(noise, np.zeros((D.shape[1], noise.shape[1])))[0])
+            if not _BALANCED < spread * shrink < math.inf:
+                break
+            shrink = 1 / spread
+        self.cond = spread * math.sqrt(self._rows)
+
+    def solve(self, e: Array, g: Array) -> tuple[Array, Array]:
+        solution = self._lu.solve(np.vstack([self._scale * e, g / self._alpha]))
+        return solution[self._rows :], self._alpha * self._scale * solution[: self._rows]
+
+
+class SparseFactorization:
+    """The sparse counterpart of `DenseFactorization`."""
+
+    def __init__(self, D: Any, metric: Metric, row_sizes: Array) -> None:
+        self._m = m = len(metric.signs)
+        self._s = s = D.shape[0] - m
+        self.row_errors, limit = row_sizes, limits.singular_cond(D.shape[0])
+        D = metric.whitened(D)
+        singular = limits.indefinite(s) if (metric.signs < 0).any() else limits.rank_deficient(s)
+        if s:
+            of_B = sparse.csr_array(D[m:].T)
+            if _Augmented(of_B, np.ones(D.shape[1]), np.ones(D.shape[1]), limits.dependent()).cond > limit:
+                raise limits.dependent()
+        self._system = _Augmented(D, np.concatenate([metric.signs, np.zeros(s)]), row_sizes, singular)
+        self._n, negative = D.shape[1], np.flatnonzero(metric.signs < 0)
+        self.definiteness_checked = len(negative) <= CHECKED_NEGATIVE_ROWS
+        if not self._system.cond <= limit:
+            raise singular
+        self.cond = self._check_definite(negative) if len(negative) else 1.0
+
+    def _check_definite(self, negative: Array) -> float:
+        """Refuse unless X = I + 2 A₋ G A₋ᵀ is positive definite, and return its norm.
+
+        LU gives no inertia. But X is positive definite exactly when (1.2) holds, and it has no eigenvalue
+        between −1 and 1, so a negative one stands out.
+        """
+
+        def apply(block: Array) -> Array:
+            f = np.zeros((self._m + self._s, block.shape[1]))
+            f[negative] = block
+            return -2 * self._system.solve(f, np.zeros((self._n, block.shape[1])))[1][negative] - block
+
+        if self.definiteness_checked:
+            columns = np.array_split(np.eye(len(negative)), len(negative) // 16 + 1, axis=1)
+            values = linalg.eigvalsh(np.hstack([apply(block) for block in columns]))
+        else:
+            values = ritz_values(apply, limits.probes(len(negative))[:, 0], _LANCZOS_STEPS)
+        if values[0] <= 0:
+            raise limits.indefinite(self._s)
+        return float(values[-1])
+
+    def solve(self, f: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
+        x, w = self._system.solve(np.vstack([f, h]), g)
+        return x, w[: self._m], w[self._m :]
+
+    def rows(self, L: Array) -> tuple[Array, Array, Array]:
+        x, u, lam = self.solve(np.zeros((self._m, L.shape[1])), np.zeros((self._s, L.shape[1])), L)
+        return -x, u, lam

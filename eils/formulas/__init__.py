@@ -1,0 +1,73 @@
+"""Every closed formula of the library, each written once.
+
+The functions use only ``@``, ``.T``, ``+``, scalars and a small namespace. The library calls them with
+arrays and the claims in ``proofs`` call them with sympy objects, so what is proved is what runs. Vectors are
+columns. This package is there to be read and edited; it is not part of the public interface.
+
+With S = J, W or I and Z a basis of null(B), the letters are
+
+    G = Z (ZᵀAᵀSAZ)⁻¹ Zᵀ     the paper's −M⁻¹P
+    C = G AᵀS                the paper's −PᵀM⁻¹AᵀJ
+    H = (I − CA) B⁺          the paper's M⁻¹BᵀN⁻¹
+    u = S r
+
+and, stacked, D = [A; B], e = [b; d], K = [C, H] and w = [u; λ].
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+
+class BlockOps(Protocol):
+    """What the derivative needs besides arithmetic."""
+
+    def hstack(self, *blocks: Any) -> Any: ...
+
+    def kron(self, left: Any, right: Any) -> Any: ...
+
+
+class NormOps(Protocol):
+    """What the compact forms need besides arithmetic."""
+
+    def hstack(self, *blocks: Any) -> Any: ...
+
+    def sqrt(self, scalar: Any) -> Any: ...
+
+    def squared_norm(self, column: Any) -> Any: ...
+
+    def direction(self, column: Any) -> Any:
+        """The column divided by its norm, and zero for zero."""
+
+
+class Point(NamedTuple):
+    """What the derivative depends on. G, C and H have Lᵀ applied, so they have k rows."""
+
+    G: Any
+    C: Any
+    H: Any
+    x: Any
+    u: Any
+    lam: Any
+
+
+class Scalars(NamedTuple):
+    """The scalar weights Φ, Ψ, β, ϑ and ξ."""
+
+    Phi: Any
+    Psi: Any
+    beta: Any
+    theta: Any
+    xi: Any
+
+
+class Factors(NamedTuple):
+    """The GQR-Cholesky factorization AZ = UT, each part as something that multiplies."""
+
+    A: Any
+    J: Any
+    Z: Any
+    B_pinv: Any
+    U: Any
+    U_perp: Any  # I − UUᵀ
+    T_inv: Any
+    core_inv: Any  # (UᵀJU)⁻¹
+    coupling: Any  # AᵀJU

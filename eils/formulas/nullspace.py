@@ -1,0 +1,30 @@
+"""The null-space method. It never forms M⁻¹ and needs only assumption (1.2)."""
+
+from typing import Any
+
+from . import Factors
+
+
+def augmented_solve(t: Factors, f: Any, h: Any, g: Any) -> tuple[Any, Any, Any]:
+    """The x, u and λ with Ju + Ax = f, Bx = h and Aᵀu + Bᵀλ = g: system (1.3) for any right side.
+
+    The part of f in the range of U is split off first. In heavily weighted rows u is tiny, and it would
+    otherwise come out as a difference of large numbers.
+    """
+    feasible = t.B_pinv @ h
+    rest = f - t.A @ feasible
+    outside = t.U_perp @ rest
+    y = t.core_inv @ (t.U.T @ (t.J @ outside) - t.T_inv.T @ (t.Z.T @ g))
+    u = t.J @ (outside - t.U @ y)
+    return feasible + t.Z @ (t.T_inv @ (t.U.T @ rest + y)), u, t.B_pinv.T @ (g - t.A.T @ u)
+
+
+def derivative_rows(t: Factors, L: Any) -> tuple[Any, Any, Any]:
+    """GL, CᵀL and HᵀL, with no array wider than L."""
+    y = t.core_inv @ (t.T_inv.T @ (t.Z.T @ L))
+    return t.Z @ (t.T_inv @ y), t.J @ (t.U @ y), t.B_pinv.T @ (L - t.coupling @ y)
+
+
+def whiten(R_inv: Any, u: Any) -> Any:
+    """Carry u = Wr, or columns of Cᵀ, over to the plain problem (RA, Rb), where W = RᵀR."""
+    return R_inv.T @ u

@@ -1,0 +1,117 @@
+"""Problems whose entries are exact rational numbers."""
+
+import numbers
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from eils._errors import InputError, LimitError
+from eils._inputs import arrange, dense, position, rectangular
+from eils._linalg import Array
+from eils._problem import Problem
+
+MOST_ENTRIES = 2_000_000
+_LARGEST_EXPONENT = 5000
+_ASYMMETRY = Fraction(1, 10**8)
+
+
+def _fraction(entry: Any) -> Fraction:
+    if isinstance(entry, str):
+        text = entry.strip()
+        if "/" in text:
+            numerator, denominator = text.split("/")
+            return _fraction(numerator) / _fraction(denominator)
+        entry = Decimal(text)
+    if isinstance(entry, Decimal) and entry.is_finite() and abs(entry.adjusted()) > _LARGEST_EXPONENT:
+        raise LimitError
+    if hasattr(entry, "_mpf_"):
+        sign, mantissa, exponent, bits = entry._mpf_
+        if bits < 0:
+            raise ValueError
+        if abs(exponent + bits) > _LARGEST_EXPONENT * 10 // 3:
+            raise LimitError
+        return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
+    if isinstance(entry, np.bool_):
+        entry = int(entry)
+    if isinstance(entry, numbers.Rational):
+        return Fraction(int(entry.numerator), int(entry.denominator))
+    return Fraction(*entry.as_integer_ratio())
+
+
+def check_entries(name: str, count: int) -> None:
+    if count > MOST_ENTRIES:
+        raise LimitError(
+            f"{name} has {count:,} entries, and exact arithmetic is limited to {MOST_ENTRIES:,}. "
+            "Use a smaller problem, or eils.cond for double precision."
+        )
+
+
+def exact_array(name: str, value: Any) -> Array:
+    """A read-only array of Fractions that never passed through a double."""
+    if sparse.issparse(value) or isinstance(value, np.ndarray):
+        check_entries(name, int(np.prod(value.shape)))
+    if hasattr(value, "rows") and hasattr(value, "tolist"):  # mpmath and sympy matrices
+        value = value.tolist()
+    given = rectangular(name, dense(value), object)
+    check_entries(name, given.size)
+    result = np.empty(given.shape, object)
+    for index, entry in np.ndenumerate(given):
+        try:
+            result[index] = _fraction(entry)
+        except LimitError:
+            raise LimitError(f"{position(name, index)} is beyond 1e±{_LARGEST_EXPONENT}. Change its units.") from None
+        except (ValueError, InvalidOperation, OverflowError, ZeroDivisionError, AttributeError):
+            raise InputError(
+                f"{position(name, index)} is {str(entry)[:40]!r}, which is not a finite real number. "
+                "Give numbers, or text such as '0.1', '-2.5e-3' or '1/3'."
+            ) from None
+    result.flags.writeable = False
+    return result
+
+
+class ExactProblem:
+    """The problem of `eils.Problem` with exact entries, for `reference` and `enclose`.
+
+    An entry may be a decimal string, a string such as "1/3", an int, a Fraction, a Decimal, an mpmath value,
+    or a float, which counts as the exact number that it is. The attributes hold arrays of Fractions.
+
+    Raises
+    ------
+    ShapeError, InputError, LimitError
+
+    Examples
+    --------
+    >>> ExactProblem([["0.1"], [0.1]], ["1/3", 1]).A[:, 0]
+    array([Fraction(1, 10), Fraction(3602879701896397, 36028797018963968)],
+          dtype=object)
+    """
+
+    def __init__(
+        self, A: Any, b: Any, B: Any = None, d: Any = None, *, p: int | None = None, J: Any = None, W: Any = None
+    ) -> None:
+        self.A, self.b, self.B, self.d, self.J, self.W = arrange(exact_array, A, b, B, d, p, J, W)
+        (self.m, self.n), self.s = self.A.shape, len(self.d)
+        if self.W is not None and self.W.ndim == 2:
+            diagonal = self.W.diagonal()
+            if ((self.W - self.W.T) ** 2 > _ASYMMETRY**2 * np.outer(diagonal, diagonal)).any():
+                raise InputError("W is not symmetric. If that is intended, pass (W + W.T) / 2.")
+            self.W = (self.W + self.W.T) / 2
+
+    def __repr__(self) -> str:
+        return f"<exact problem: m={self.m}, n={self.n}, s={self.s}>"
+
+
+def as_exact(problem: Any) -> ExactProblem:
+    if isinstance(problem, ExactProblem):
+        return problem
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem is a {type(problem).__name__}. Pass an eils.Problem or a verify.ExactProblem.")
+    return ExactProblem(problem.A, problem.b, problem.B, problem.d, **metric_of(problem))
+
+
+def metric_of(problem: Problem | ExactProblem) -> dict[str, Any]:
+    """The keyword that gives a new problem the same J or W."""
+    return {"J": problem.J} if problem.W is None else {"W": problem.W}

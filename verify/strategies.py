@@ -1,0 +1,82 @@
+"""hypothesis strategies that construct valid problems, and options to go with them.
+
+Nothing is filtered: every problem satisfies assumption (1.2) by construction, and shrinks towards small sizes.
+
+>>> from hypothesis import given
+>>> @given(problems("EILS", style="zeros"))
+... def test_has_constraints(problem):
+...     assert problem.s > 0
+>>> test_has_constraints()
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hypothesis import strategies as st
+
+from eils._inputs import choice, integer
+from eils._problem import Problem
+from eils._weights import Weights
+
+from . import _recipes
+
+__all__ = ["FAMILIES", "STYLES", "problems", "projections", "weights"]
+
+FAMILIES = _recipes.FAMILIES
+STYLES = ("zeros", "dense", "edge", "ill_conditioned", "badly_scaled")
+
+_SEEDS = st.integers(0, 2**32 - 1)
+
+
+def _some_of(name: str, given: str | Sequence[str] | None, allowed: Sequence[str]) -> st.SearchStrategy[str]:
+    chosen = [given] if isinstance(given, str) else given or allowed
+    return st.sampled_from([choice(name, entry, allowed) for entry in chosen])
+
+
+def problems(
+    family: str | Sequence[str] | None = None,
+    *,
+    style: str | Sequence[str] | None = None,
+    max_size: int = 4,
+    max_log_cond: int = 12,
+) -> st.SearchStrategy[Problem]:
+    """Problems of the given families and styles; by default of all.
+
+    Parameters
+    ----------
+    family : from `FAMILIES`
+    style : from `STYLES`
+        "zeros" has small numbers and exact zeros. "dense" is well conditioned. "edge" has s = n, m < n, no
+        spare rows, x = 0 or r = 0. "ill_conditioned" has singular values that span up to 10^max_log_cond.
+        "badly_scaled" has units 1e24 apart, rows weighted by up to 1e12, or data near 1e±170.
+    max_size : int
+        The most of each of n − s, s, q and p − (n − s).
+    """
+    families, styles = _some_of("family", family, FAMILIES), _some_of("style", style, STYLES)
+    max_size, max_log_cond = integer("max_size", max_size, 1, 100), integer("max_log_cond", max_log_cond, 1, 14)
+
+    @st.composite
+    def construct(draw: st.DrawFn) -> Problem:
+        name, chosen = draw(families), draw(styles)
+        sizes = st.sampled_from((0, 1, max_size)) if chosen == "edge" else st.integers(1, max_size)
+        details: dict[str, Any] = {"integers": chosen == "zeros", "residual": draw(st.sampled_from(list(_recipes.RESIDUALS)))}
+        if chosen == "edge":
+            details |= {"integers": draw(st.booleans()), "zero_solution": draw(st.booleans())}
+        elif chosen == "ill_conditioned":
+            details["log_cond"] = draw(st.integers(1, max_log_cond))
+        elif chosen == "badly_scaled":
+            details |= {"integers": draw(st.booleans()), "scaling": draw(st.sampled_from(_recipes.SCALINGS[1:]))}
+        return _recipes.Recipe(name, draw(sizes), draw(sizes), draw(sizes), draw(sizes), draw(_SEEDS), **details).build()
+
+    return construct()
+
+
+def projections(n: int) -> st.SearchStrategy[Any]:
+    """Values of L for n unknowns: None, a unit vector, a combination, or a matrix of full rank."""
+    return st.builds(_recipes.projection, st.sampled_from(_recipes.PROJECTIONS), st.just(n), _SEEDS.map(_recipes.Dice))
+
+
+def weights(problem: Problem, k: int, *, arrays: bool = False) -> st.SearchStrategy[Weights | None]:
+    """Weights for the problem and an L with k columns: None, scalars and, if asked for, arrays."""
+    kinds = st.sampled_from(_recipes.WEIGHTINGS[: 2 + arrays])
+    return st.builds(_recipes.weighting, kinds, st.just(problem), st.just(k), _SEEDS.map(_recipes.Dice))

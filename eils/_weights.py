@@ -61,5 +61,7 @@ def fitted(weights: Any, m: int, n: int, s: int, k: int) -> Weights:
         elif value.shape == shape or (1 in shape and value.shape == (max(shape),)):
             parts[name] = value.reshape(shape)
         else:
-            raise ShapeError(f"weights.{name} has shape {value.shape}. Give a scalar or the shape {shape} of {name}.")
+            raise ShapeError(
+                f"weights.{name} has shape {value.shape}. Give a scalar or the shape {shape} of {name}."
+            )
     return Weights(**parts)

@@ -1,28 +1,45 @@
 """The 2-norm number for scalar weights, by its compact forms."""
 
 import numpy as np
+from scipy import linalg
 
 from .._linalg import Array
 from .._linalg.blas import gram, largest_eigenvalue, leading_eigenvector, peak
 from .._linalg.wide import WIDE, Wide, exponents, shifted
+from .._solver.dense import DenseFactorization
 from ..formulas import Point, Scalars, normwise
 from .request import Gain, Request
 from .rows import Rows, rows_of
 
 
+def _shortened(request: Request, rows: Rows) -> tuple[Array, Array, Array]:
+    """CᵀL, u and the exponents of their rows; where possible with n − s + 1 rows in place of m.
+
+    The compact forms depend on the two only through inner products, which an orthonormal basis keeps.
+    """
+    system, m = request.scaled.system, request.scaled.system.m
+    evenly_measured = request.whitened or request.solution.problem.W is None
+    if rows.coordinates is None or not (evenly_measured and system.benign):
+        return rows.K[:m], rows.w[:m], request.rows[:m]
+    assert isinstance(system.factorization, DenseFactorization)
+    inside, outside = system.factorization.split(rows.w[:m])
+    C = np.vstack([rows.coordinates, np.zeros(rows.K.shape[1])])
+    return C, np.vstack([inside, linalg.norm(outside[:, 0])]), request.rows[:1]
+
+
 def point(request: Request, rows: Rows, gain: Gain) -> tuple[Point, Scalars]:
     """The operands of the compact forms in the units of the problem, for whitened rows."""
     scaled, m = request.scaled, request.scaled.system.m
-    columns, of_A, of_B = scaled.system.scaling.columns, request.rows[:m], request.rows[m:]
-    G, K, relative = rows.G, rows.K, gain.mantissas / gain.mantissas[0]
+    columns, of_B, (C, u, of_A) = scaled.system.scaling.columns, request.rows[m:], _shortened(request, rows)
+    G, H, relative = rows.G, rows.K[m:], gain.mantissas / gain.mantissas[0]
     if (relative != 1).any():
-        G, K = G * relative, K * relative
+        G, C, H = G * relative, C * relative, H * relative
     operands = Point(
         G=Wide.of(G, columns, gain.exponents).T,
-        C=Wide.of(K[:m], of_A, gain.exponents).T,
-        H=Wide.of(K[m:], of_B, gain.exponents).T,
+        C=Wide.of(C, of_A, gain.exponents).T,
+        H=Wide.of(H, of_B, gain.exponents).T,
         x=Wide.of(rows.x, columns + scaled.exponent),
-        u=Wide.of(rows.w[:m], of_A + scaled.exponent),
+        u=Wide.of(u, of_A + scaled.exponent),
         lam=Wide.of(rows.w[m:], of_B + scaled.exponent),
     )
     return operands, Scalars(*request.data_weights, xi=Wide(gain.mantissas[0], -scaled.exponent))

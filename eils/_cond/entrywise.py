@@ -7,14 +7,16 @@ from math import inf
 import numpy as np
 from scipy import linalg, sparse
 
-from .._errors import LimitError
+from .._errors import AccuracyWarning, LimitError, warn
 from .._linalg import DENSE_LIMIT, Array
-from .._linalg.blas import ARRAYS, gram, largest_eigenvalue, leading_eigenvector, matmul
+from .._linalg.blas import ARRAYS, dot, gram, largest_eigenvalue, leading_eigenvector, matmul
 from .._linalg.wide import exponents, shifted
 from ..formulas import Point, bounds, derivative
 from .request import Request
 from .rows import Rows, rows_of
 from .sizes import Sizes, check_dense, sizes_of
+
+_HARMLESS_CANCELLATION = 4
 
 
 def check_kronecker(request: Request) -> None:
@@ -34,20 +36,33 @@ def bound_sources(request: Request, sizes: Sizes) -> tuple[Array, Array]:
 class Entrywise:
     """The matrix X = diag(ξ) Lᵀ𝓜 diag(sizes) of Theorem 3.2, formed only if the method is "kronecker"."""
 
-    def __init__(self, request: Request, method: str) -> None:
+    def __init__(self, request: Request, method: str, insist: bool = False) -> None:
         self._request, self._method = request, method
         self.sizes = sizes_of(request)
         if self.sizes.fill is not None and method != "bound":
             check_dense(self.sizes.matrix)
-        rows, self._bounds = rows_of(request, *bound_sources(request, self.sizes))
-        self.rows = rows.whitened(request)
+        # The mixed and the componentwise number differ only in the gain, so they share all the work.
+        cache, key = request.solution._cache, (request.projection.key, request.zeros)
+        known = cache.get("entrywise") if request.relative_to_entries else None
+        if insist or known is None or known[0] != key:
+            rows, row_bounds = rows_of(request, *bound_sources(request, self.sizes), insist)
+            known = key, rows.whitened(request), row_bounds, np.full(len(row_bounds), np.nan)
+        if request.relative_to_entries:
+            cache["entrywise"] = known
+        _, self.rows, self._bounds, self._sums = known
 
     def _true(self, values: Array) -> Array:
         return self._request.gain.times(values, self.sizes.exponent)
 
     def _row_sums(self, chosen: Array) -> Array:
+        missing = chosen[np.isnan(self._sums[chosen])]
+        if len(missing):
+            self._sums[missing] = self._new_row_sums(missing)
+        return self._sums[chosen]
+
+    def _new_row_sums(self, chosen: Array) -> Array:
         """Σ sizes·|gradient| for the chosen rows: O((m+s)n) each, in pieces that stay in the cache."""
-        G, K, x, w = self.rows
+        G, K, x, w, _ = self.rows
         G, K = G[:, chosen], K[:, chosen]
         sums = matmul(np.abs(K).T, self.sizes.e)[:, 0]
         if sparse.issparse(self.sizes.matrix) and self.sizes.fill is None:
@@ -59,7 +74,7 @@ class Entrywise:
         for part, sizes in self.sizes.chunks():
             for i in range(len(chosen)):
                 gradient = derivative.gradient(G[:, i, None], K[part, i, None], x, w[part], ARRAYS)
-                sums[i] += linalg.blas.ddot(np.abs(gradient, out=gradient).ravel(), sizes.ravel())
+                sums[i] += dot(np.abs(gradient, out=gradient), sizes)
         return sums
 
     def _largest_row(self) -> tuple[float, int]:
@@ -74,11 +89,13 @@ class Entrywise:
 
     def _blocks(self, multipliers: Array) -> Iterator[Array]:
         """Blocks of columns of diag(multipliers) Lᵀ𝓜 diag(sizes)."""
-        G, K, x, w = self.rows
+        G, K, x, w, _ = self.rows
         G, K, sizes = (G * multipliers).T, (K * multipliers).T, self.sizes.dense()
         if self._method == "kronecker":
             m = self._request.solution.problem.m
-            matrix = np.asarray(derivative.kronecker_form(Point(G, K[:, :m], K[:, m:], x, w[:m], w[m:]), ARRAYS))
+            matrix = np.asarray(
+                derivative.kronecker_form(Point(G, K[:, :m], K[:, m:], x, w[:m], w[m:]), ARRAYS)
+            )
             matrix *= np.concatenate([sizes[:m].T.ravel(), sizes[m:].T.ravel(), self.sizes.e[:, 0]])
             yield matrix
             return
@@ -86,7 +103,7 @@ class Entrywise:
             yield derivative.kronecker_blocks(G[:, j, None], K, x[j, None], w, ARRAYS) * sizes[:, j]
         yield K * self.sizes.e.T
 
-    def numbers(self) -> Array:
+    def _numbers(self) -> Array:
         """The number of each entry of Lᵀx: the dual norm of each row of X."""
         order = self._request.norms[0]
         if self._method == "bound":
@@ -114,13 +131,13 @@ class Entrywise:
                 best, column = lengths.max(), block[:, lengths.argmax()]
         return best, column
 
-    def number(self) -> float:
+    def _number(self) -> float:
         """The induced norm of X."""
         norms = self._request.norms
         if norms == (inf, inf) and self._method == "auto":
             return self._largest_row()[0]
         if norms[1] == inf:
-            return float(self.numbers().max())
+            return float(self._numbers().max())
         multipliers, exponent = self._multipliers()
         if norms[0] == 1:
             value = self._largest_column(multipliers)[0]
@@ -130,14 +147,37 @@ class Entrywise:
             value = np.sqrt(largest_eigenvalue(self._gram(multipliers)))
         return float(shifted(value, exponent))
 
+    def value(self) -> tuple[Array, float]:
+        """What was asked for, and by what factor an ∞-norm number lies below its bound through cancellation."""
+        each = self._request.each
+        values = self._numbers() if each else np.array([self._number()])
+        if self._request.norms != (inf, inf) or not np.isfinite(values).all():
+            return values, 1.0
+        upper = self._true(self._bounds)
+        with np.errstate(all="ignore"):
+            return values, float(np.nan_to_num((upper if each else upper.max()) / values, nan=1.0).max())
+
     def worst_mix(self) -> tuple[Rows, Array]:
         """The rows, and the combination of them whose gradient gives the worst perturbation."""
         norms, k = self._request.norms, len(self._bounds)
         if norms[1] == inf:
-            row = self._largest_row()[1] if norms[0] == inf else self.numbers().argmax()
+            row = self._largest_row()[1] if norms[0] == inf else self._numbers().argmax()
             return self.rows, (np.arange(k) == row).astype(float)
         multipliers = self._multipliers()[0]
         if norms[0] == 2:
             return self.rows, multipliers * leading_eigenvector(self._gram(multipliers))
         column = self._largest_column(multipliers)[1]
         return self.rows, multipliers * (np.sign(column) if norms[1] == 1 else column)
+
+
+def numbers(request: Request, method: str) -> Array:
+    """The number, or that of each entry. Rows are accurate against their bound, so cancellation needs care."""
+    values, cancellation = Entrywise(request, method).value()
+    if cancellation > _HARMLESS_CANCELLATION:
+        values, cancellation = Entrywise(request, method, insist=True).value()
+    if cancellation > 2 * _HARMLESS_CANCELLATION * request.solution.scaled_cond:
+        message = (
+            f"Terms of the condition number cancel by a factor {cancellation:.0e}, which costs it as much"
+        )
+        warn(AccuracyWarning(f"{message} accuracy. method='bound' is not affected."))
+    return values

@@ -11,8 +11,7 @@ from .._linalg import Array
 from .._problem import Problem
 from .._solver.solution import Solution
 from .._weights import Weights
-from . import compact
-from .entrywise import Entrywise, check_kronecker
+from . import compact, entrywise
 from .estimate import estimate_of
 from .request import Kind, Request, request
 
@@ -26,9 +25,11 @@ def _check_method(asked: Request, method: str) -> None:
     if method == "bound" and asked.norms != (inf, inf):
         raise InputError("method='bound' is for the mixed, componentwise and ∞-norm numbers. Use 'auto'.")
     if method == "estimate" and asked.each:
-        raise InputError("method='estimate' gives one overall number. Use cond, or choose entries with columns=.")
+        raise InputError(
+            "method='estimate' gives one overall number. Use cond, or choose entries with columns=."
+        )
     if method == "kronecker":
-        check_kronecker(asked)
+        entrywise.check_kronecker(asked)
 
 
 def evaluate(asked: Request, method: str) -> Any:
@@ -40,10 +41,14 @@ def evaluate(asked: Request, method: str) -> Any:
     elif asked.compact and method != "kronecker":
         value = (compact.numbers if asked.each else compact.number)(asked, method)
     else:
-        matrix = Entrywise(asked, method)
-        value = matrix.numbers() if asked.each else matrix.number()
+        value = entrywise.numbers(asked, method)
+        value = value if asked.each else value[0]
     if not np.isfinite(value).all():
-        warn(AccuracyWarning("The condition number is beyond the range of doubles. Change the units or weights."))
+        warn(
+            AccuracyWarning(
+                "The condition number is beyond the range of doubles. Change the units or weights."
+            )
+        )
     return value
 
 
@@ -120,4 +125,6 @@ def cond_entries(
     >>> cond_entries(Problem([[1, 1], [1, 2], [1, 3]], [1, 2, 4])).round(4)
     array([17.3333,  4.4444])
     """
-    return evaluate(request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, each=True), method)
+    return evaluate(
+        request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, each=True), method
+    )

@@ -94,7 +94,9 @@ def _stacked(change: Perturbation, problem: Problem) -> Array:
         if len(shape) == 1:
             part = vector(f"data_error.{name}", part, shape[0], f"{name} has {shape[0]}")
         elif part.shape != shape:
-            raise ShapeError(f"data_error.{name} has shape {part.shape}. Give it the shape {shape} of {name}.")
+            raise ShapeError(
+                f"data_error.{name} has shape {part.shape}. Give it the shape {shape} of {name}."
+            )
         data[place] = part
     return data
 

@@ -80,16 +80,16 @@ class Request:
         return Phi, Psi, beta, theta
 
     def _data_norm(self) -> Wide:
-        system, order = self.scaled.system, self.norms[0]
-        D, e, columns = system.D, self.scaled.e, system.scaling.columns
+        problem, system, order = self.solution.problem, self.scaled.system, self.norms[0]
+        blocks: list[Any] = [
+            (data, 0, 0) for data in (problem.A, problem.B, problem.b[:, None], problem.d[:, None])
+        ]
         if self.whitened:
-            D, e = system.metric.whitened(D), system.metric.whitened(e)
-        if sparse.issparse(D):
-            entries = D.tocoo()
-            matrix = Wide.of(entries.data[:, None], -self.rows[entries.row] - columns[entries.col])
-        else:
-            matrix = Wide.of(D, -self.rows, -columns)
-        parts = matrix.norm(order), Wide.of(e, self.scaled.exponent - self.rows).norm(order)
+            blocks = [
+                (system.metric.whitened(system.D), -self.rows, -system.scaling.columns),
+                (system.metric.whitened(self.scaled.e), -self.rows, self.scaled.exponent),
+            ]
+        parts = [_entries(*block).norm(order) for block in blocks]
         top = max(part.exponent for part in parts)
         return Wide(np.array([[part.at(top) for part in parts]]), top).norm(order)
 
@@ -118,6 +118,15 @@ class Request:
             warn(ZeroEntryWarning(message, entries))
 
 
+def _entries(matrix: Any, rows: Any, columns: Any) -> Wide:
+    """As `Wide.of`, but a sparse matrix gives its stored entries alone."""
+    if not sparse.issparse(matrix):
+        return Wide.of(matrix, rows, columns)
+    stored = matrix.tocoo()
+    rows, columns = np.broadcast_to(rows, matrix.shape[0]), np.broadcast_to(columns, matrix.shape[1])
+    return Wide.of(stored.data[:, None], rows[stored.row] + columns[stored.col])
+
+
 def _norms(kind: Any, single_row: bool) -> tuple[float, float]:
     if isinstance(kind, str) and kind in KINDS:
         return (2, 2) if kind == "normwise" else (inf, inf)
@@ -137,7 +146,14 @@ def _norms(kind: Any, single_row: bool) -> tuple[float, float]:
 
 
 def request(
-    problem: Any, kind: Any, L: Any, columns: Any, weights: Any, zeros: str, data_norm: str, each: bool = False
+    problem: Any,
+    kind: Any,
+    L: Any,
+    columns: Any,
+    weights: Any,
+    zeros: str,
+    data_norm: str,
+    each: bool = False,
 ) -> Request:
     choice("zeros", zeros, ZERO_RULES)
     solution = solved(problem)

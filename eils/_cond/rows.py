@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from .._errors import AccuracyWarning, LimitError, warn
 from .._inputs import dense
@@ -20,25 +20,29 @@ from .request import Request
 _REFINED_BITS = 84
 _GROUP_ENTRIES = 2**18
 _LOOSEST = 1e-4
+_BALANCED = 12
 
 
 class Rows(NamedTuple):
-    """GL and KᵀL, with the x and w that go with them."""
+    """GL and KᵀL, with the x and w that go with them. ``coordinates`` are as `System.rows` gives them."""
 
     G: Array
     K: Array
     x: Array
     w: Array
+    coordinates: Array | None = None
 
     def whitened(self, request: Request) -> "Rows":
         if not request.whitened:
             return self
         m, R_inv = request.scaled.system.m, request.scaled.system.metric.R_inv
         K, w = (np.vstack([nullspace.whiten(R_inv, part[:m]), part[m:]]) for part in (self.K, self.w))
-        return Rows(self.G, K, self.x, w)
+        return self._replace(K=K, w=w)
 
 
-def refined_solve(solution: Solution, e: Array, g: Array, x: Array, w: Array, bits: int) -> tuple[Array, Array]:
+def refined_solve(
+    solution: Solution, e: Array, g: Array, x: Array, w: Array, bits: int
+) -> tuple[Array, Array]:
     """The given x and w refined, a few columns at a time, unless the solution has refinement switched off."""
     if solution.converged is None:
         return x, w
@@ -59,15 +63,25 @@ def _row_bounds(G: Array, K: Array, for_K: Array, for_G: Array) -> Array:
     return bounds.row_bounds(Operator.of(np.abs(G).T), Operator.of(np.abs(K).T), for_K, for_G)[:, 0]
 
 
+def _longest(columns: Array, other: Array) -> float:
+    """The length of the longest column times that of the other vector."""
+    return math.sqrt(np.einsum("ij,ij->j", columns, columns).max()) * linalg.norm(
+        other[:, 0], check_finite=False
+    )
+
+
 def _accurate(request: Request, rows: Rows, for_K: Array, for_G: Array, row_bounds: Array) -> bool:
     """Whether one step of refinement leaves a random sum of the rows, each of bound 1, nearly unchanged.
 
     A backward stable solve is not enough: a well determined row can pick up errors from the others, and so
-    can the columns of K that belong to heavy rows.
+    can the columns of K that belong to heavy rows. Neither happens in a benign system with rows of like size.
     """
     system, k = request.scaled.system, len(row_bounds)
     if not row_bounds.all():
         return False
+    alike = min(_BALANCED, math.sqrt(len(for_K))) * row_bounds.min()
+    if system.benign and _longest(rows.K, for_K) + _longest(rows.G, for_G) <= alike:
+        return True
     powers = exponents(row_bounds)
     normal = limits.probes(k)[:, :1]
     mix = shifted(np.sign(normal) + normal / 4, powers.min() - powers[:, None])
@@ -78,8 +92,11 @@ def _accurate(request: Request, rows: Rows, for_K: Array, for_G: Array, row_boun
     return bool(error <= min(2 * UNIT_ROUNDOFF * system.cond, _LOOSEST) * math.sqrt(k))
 
 
-def rows_of(request: Request, for_K: Array, for_G: Array) -> tuple[Rows, Array]:
-    """The rows, and their bounds |K|·for_K + |G|·for_G. The solution keeps the rows of the last L."""
+def rows_of(request: Request, for_K: Array, for_G: Array, insist: bool = False) -> tuple[Rows, Array]:
+    """The rows, and their bounds |K|·for_K + |G|·for_G. The solution keeps the rows of the last L.
+
+    They are refined if they turn out to be inaccurate, or if the caller insists.
+    """
     solution, scaled, L = request.solution, request.scaled, request.projection.L
     key, rows, final = solution._cache.get("rows", (None, None, False))
     if key != request.projection.key:
@@ -88,12 +105,13 @@ def rows_of(request: Request, for_K: Array, for_G: Array) -> tuple[Rows, Array]:
                 f"The exact value for {L.shape[1]:,} entries of x needs dense arrays past the limit of "
                 f"{DENSE_LIMIT:,} entries. Use method='estimate', or choose fewer entries with columns= or L=."
             )
-        rows, final = Rows(*scaled.system.rows(dense(L)), scaled.x, scaled.w), solution.converged is None
+        G, K, coordinates = scaled.system.rows(L)
+        rows, final = Rows(G, K, scaled.x, scaled.w, coordinates), solution.converged is None
     row_bounds = _row_bounds(rows.G, rows.K, for_K, for_G)
-    if not (final or _accurate(request, rows, for_K, for_G, row_bounds)):
+    if not final and (insist or not _accurate(request, rows, for_K, for_G, row_bounds)):
         nothing = np.broadcast_to(0.0, rows.K.shape)
         x, K = refined_solve(solution, nothing, dense(L), -rows.G, rows.K, _REFINED_BITS)
-        rows, final = rows._replace(G=-x, K=K), True
+        rows, final = Rows(-x, K, scaled.x, scaled.w), True
         row_bounds = _row_bounds(rows.G, rows.K, for_K, for_G)
     solution._cache["rows"] = request.projection.key, rows, final
     return rows, row_bounds

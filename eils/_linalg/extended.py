@@ -15,9 +15,8 @@ from . import Array
 from .blas import matmul, peak
 from .wide import exponents, scaled, shifted
 
-_CHUNK_ROWS = 4096
-_CHUNK_ENTRIES = 2**20
-_KEPT_ENTRIES = 2**22
+_BAND_ROWS = 4095
+_CACHED_ENTRIES = 2**15
 _MOST_TERMS = 120
 _BITS_PER_PASS = 44
 
@@ -55,22 +54,22 @@ def long_sum(terms: Any, extra_bits: int) -> list[Array]:
 
 def rounded(words: Sequence[Array]) -> Array:
     """The double nearest to a result of `long_sum`, within a few rounding errors."""
-    total = words[0]
+    total = words[0].copy()
     for word in words[1:]:
-        total = total + word
+        total += word
     return total
 
 
 def cut(values: Array, top: Any, bits: int) -> Array:
     """Values below 2^top, rounded to multiples of 2^(top − bits)."""
-    anchor = shifted(0.75, top + 54 - bits)
+    anchor = np.ldexp(0.75, top + 54 - bits)
     part = values + anchor
     part -= anchor
     return part
 
 
-def _slices(words: Sequence[Array], bits: int, count: int) -> tuple[list[Array], list[Array]]:
-    """Slices of long row vectors, and what is left after 0, 1, ... of them."""
+def _stacks(words: Sequence[Array], bits: int, count: int) -> list[Array]:
+    """For each slice of the matrix, the slices of the long row vectors that it multiplies, and their rest."""
     rest = np.array(words)
     parts, tails = [], [rounded(list(rest))]
     for _ in range(count):
@@ -78,69 +77,67 @@ def _slices(words: Sequence[Array], bits: int, count: int) -> tuple[list[Array],
         rest -= part
         parts.append(part.sum(0))
         tails.append(rounded(list(rest)))
-    return parts, tails
+    return [np.concatenate([*parts[:exact], tails[exact]]) for exact in range(count, -1, -1)]
 
 
 class LongProducts:
-    """Products of a dense or CSR matrix with long vectors, accurate relative to each row's largest entry."""
+    """Products of a dense or CSR matrix with long vectors, accurate relative to each row's largest entry.
+
+    The matrix is cut anew for each product, a few rows at a time: that is faster than reading stored slices,
+    and needs no memory to speak of.
+    """
 
     def __init__(self, matrix: Any, row_exponents: Array | None = None) -> None:
         self._matrix = matrix
         self._exponents = exponents(peak(matrix, 1)) if row_exponents is None else row_exponents
         rows, columns = matrix.shape
         if sparse.issparse(matrix):
-            step = rows
+            self._band = self._step = rows
             terms = max(np.diff(matrix.indptr).max(), np.bincount(matrix.indices, minlength=1).max())
         else:
-            step = min(rows, _CHUNK_ROWS, max(1, _CHUNK_ENTRIES // columns))
-            terms = max(step, columns)
-        self._chunks = [slice(start, start + step) for start in range(0, rows, step)]
+            self._band, self._step = min(rows, _BAND_ROWS), max(16, _CACHED_ENTRIES // columns)
+            terms = max(self._band, columns)
         self._bits = (50 - int(terms).bit_length()) // 2
-        self._kept: dict[tuple[int, int], list[Any]] = {}
 
-    def _pieces(self, rows: slice, count: int) -> list[Any]:
-        """Up to ``count`` slices of the equilibrated rows, and then what is left."""
-        if (rows.start, count) in self._kept:
-            return self._kept[rows.start, count]
-        rest = scaled(self._matrix[rows], -self._exponents[rows], np.zeros(self._matrix.shape[1], int))
+    def _pieces(self, block: Any, row_exponents: Array, count: int) -> Iterator[Any]:
+        """``count`` slices of the equilibrated rows, and then what is left."""
+        rest = scaled(block, -row_exponents, np.zeros(block.shape[1], int))
         values = rest.data if sparse.issparse(rest) else rest
-        pieces = []
-        while len(pieces) < count and (len(pieces) < 3 or values.any()):
-            part = cut(values, -len(pieces) * self._bits, self._bits)
+        for level in range(count):
+            part = cut(values, -level * self._bits, self._bits)
             values -= part
-            if sparse.issparse(rest):
-                part = sparse.csr_array((part, rest.indices, rest.indptr), shape=rest.shape)
-            pieces.append(part)
-        pieces.append(rest)
-        if self._matrix.size <= _KEPT_ENTRIES:
-            if len(self._kept) >= 2 * len(self._chunks):
-                self._kept.clear()
-            self._kept[rows.start, count] = pieces
-        return pieces
+            yield part if values is rest else sparse.csr_array((part, rest.indices, rest.indptr), rest.shape)
+        yield rest
 
-    @staticmethod
-    def _terms(pieces: Sequence[Any], parts: list[Array], tails: list[Array]) -> Iterator[Array]:
-        for level, piece in enumerate(pieces):
-            exact = len(parts) - level
-            stack = np.concatenate([*parts[:exact], tails[exact]])
-            yield from matmul(stack, piece).reshape(exact + 1, -1, piece.shape[1])
+    def _band_terms(self, band: slice, of_x: list[Array], of_w: list[Array]) -> tuple[Array, list[Array]]:
+        """The partial products of a band of rows. Within it, sums over rows are still exact."""
+        block, shift = self._matrix[band], self._exponents[band]
+        forward, backward = [], [np.zeros((len(stack), block.shape[1])) for stack in of_w]
+        for start in range(0, len(shift), self._step):
+            rows, products = slice(start, start + self._step), []
+            for level, piece in enumerate(self._pieces(block[rows], shift[rows], len(of_x) - 1)):
+                products.append(matmul(of_x[level], piece.T))
+                if of_w:
+                    backward[level] += matmul(of_w[level][:, rows], piece)
+            forward.append(np.concatenate(products))
+        return shifted(np.hstack(forward), shift), backward
 
     def residuals(
         self, e: Sequence[Array], x: Sequence[Array], g: Array | None, w: Sequence[Array], extra_bits: int
     ) -> tuple[list[Array], Array | None]:
         """The words of e − Xx and, if g is given, the rounded g − Xᵀw. Columns are separate problems."""
-        count = -(-extra_bits // self._bits)
-        of_x = _slices([-word.T for word in x], self._bits, count)
+        count, (n, k) = -(-extra_bits // self._bits), x[0].shape
+        of_x = _stacks([-word.T for word in x], self._bits, count)
         forward, backward = [], [] if g is None else [g.T]
-        for rows in self._chunks:
-            pieces, shift = self._pieces(rows, count), self._exponents[rows]
-            products = shifted(list(self._terms([piece.T for piece in pieces], *of_x)), shift)
-            forward.append(long_sum([*(word[rows].T for word in e), *products], extra_bits))
-            if g is not None:
-                of_w = _slices([shifted(-word[rows].T, shift) for word in w], self._bits, count)
-                if len(backward) > _MOST_TERMS:
-                    backward = long_sum(backward, extra_bits + 8)
-                backward.extend(self._terms(pieces, *of_w))
+        for start in range(0, len(self._exponents), self._band):
+            band = slice(start, start + self._band)
+            of_w = [shifted(-word[band].T, self._exponents[band]) for word in w]
+            products, sums = self._band_terms(band, of_x, _stacks(of_w, self._bits, count) if w else [])
+            terms = [*(word[band].T for word in e), *products.reshape(-1, k, products.shape[1])]
+            forward.append(long_sum(terms, extra_bits))
+            if len(backward) > _MOST_TERMS:
+                backward = long_sum(backward, extra_bits + 8)
+            backward.extend(term for stack in sums for term in stack.reshape(-1, k, n))
         words = [np.hstack(parts).T for parts in zip(*forward, strict=True)]
         return words, None if g is None else rounded(long_sum(backward, extra_bits)).T
 

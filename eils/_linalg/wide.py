@@ -10,23 +10,28 @@ import numpy as np
 from scipy import sparse
 
 from . import Array
-from .blas import matmul, peak
+from .blas import dot, matmul, peak
 
 NO_EXPONENT = -(2**20)
 """Stands for the exponent of zero."""
 
 _NARROW = 100
+_NEAR_ONE = 20
 _SMALL = 4096
 
 
 def exponents(values: Any) -> Array:
     """The e with 2^(e−1) ≤ |value| < 2^e, entry by entry."""
-    return np.where(values == 0, np.int32(NO_EXPONENT), np.frexp(values)[1])
+    powers = np.asarray(np.frexp(values)[1])
+    powers[values == 0] = NO_EXPONENT
+    return powers
 
 
 def shifted(values: Any, exponent: Any) -> Any:
     """values·2^exponent, which goes quietly to zero or infinity at the ends of the range."""
     with np.errstate(over="ignore", under="ignore"):
+        if isinstance(exponent, int) and abs(exponent) < 1000:
+            return np.multiply(values, 2.0**exponent)
         return np.ldexp(values, np.asarray(exponent, dtype=np.int32))
 
 
@@ -35,6 +40,8 @@ def scaled(matrix: Any, rows: Array, columns: Array) -> Any:
     if sparse.issparse(matrix):
         data = shifted(matrix.data, np.repeat(rows, np.diff(matrix.indptr)) + columns[matrix.indices])
         return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+    if not (matrix.flags.c_contiguous or matrix.size == 0) and matrix.flags.f_contiguous:
+        return scaled(matrix.T, columns, rows).T
     return shifted(matrix, np.add.outer(rows.astype(np.int32), columns.astype(np.int32)))
 
 
@@ -44,24 +51,30 @@ class Wide:
     __slots__ = ("exponent", "values")
 
     def __init__(self, values: Any, exponent: int = 0) -> None:
-        if np.ndim(values) == 0:
+        if not isinstance(values, np.ndarray) or values.ndim == 0:
             values, shift = math.frexp(values)
             exponent = exponent + shift if values else NO_EXPONENT
         elif values.size <= _SMALL:
-            shift = int(exponents(peak(values)))
-            values, exponent = shifted(values, -shift), exponent + shift
+            size = peak(values)
+            shift = math.frexp(size)[1]
+            if abs(shift) > _NEAR_ONE:
+                values, exponent = shifted(values, -shift), exponent + shift
+            exponent = exponent if size else NO_EXPONENT
         self.values, self.exponent = values, exponent
 
     @staticmethod
     def of(matrix: Array, rows: Any = 0, columns: Any = 0) -> "Wide":
         """The matrix with entry (i, j) multiplied by 2^(rows[i] + columns[j])."""
-        rows, columns = np.broadcast_to(rows, matrix.shape[0]), np.broadcast_to(columns, matrix.shape[1])
         size = peak(matrix)
         if size == 0:
             return Wide(matrix, NO_EXPONENT)
-        if np.ptp(rows) + np.ptp(columns) < _NARROW:
-            top = int(exponents(size) + rows.max() + columns.max())
-        else:
+        rows, columns, shift = np.reshape(rows, -1), np.reshape(columns, -1), math.frexp(size)[1]
+        top = int(rows.max() + columns.max())
+        spread = top - int(rows.min() + columns.min())
+        if spread == 0 and abs(shift) <= _NEAR_ONE:
+            return Wide(matrix, top)
+        top += shift
+        if spread > _NARROW:
             top = int((exponents(matrix) + rows[:, None] + columns).max())
         return Wide(scaled(matrix, rows - top, columns), top)
 
@@ -103,7 +116,8 @@ class Wide:
         return Wide(self.values**power, self.exponent * power)
 
     def __matmul__(self, other: "Wide") -> "Wide":
-        return Wide(matmul(self.values, other.values), self.exponent + other.exponent)
+        # In Fortran order, like the transposed rows of the derivative that the product is added to.
+        return Wide(matmul(other.values.T, self.values.T).T, self.exponent + other.exponent)
 
 
 class WideOps:
@@ -111,14 +125,18 @@ class WideOps:
 
     def hstack(self, *blocks: Wide) -> Wide:
         top = max(block.exponent for block in blocks)
-        return Wide(np.hstack([block.at(top) for block in blocks]), top)
+        widths = [block.values.shape[1] for block in blocks]
+        joined = np.empty((len(blocks[0].values), sum(widths)), order="F")
+        for block, part in zip(blocks, np.hsplit(joined, np.cumsum(widths[:-1])), strict=True):
+            np.multiply(block.values, 2.0 ** (block.exponent - top), out=part)
+        return Wide(joined, top)
 
     def sqrt(self, scalar: Wide) -> Wide:
         half, odd = divmod(scalar.exponent, 2)
         return Wide(math.sqrt(max(scalar.values, 0.0) * 2**odd), half)
 
     def squared_norm(self, column: Wide) -> Wide:
-        return Wide(float(np.square(column.values).sum()), 2 * column.exponent)
+        return Wide(dot(column.values, column.values), 2 * column.exponent)
 
     def direction(self, column: Wide) -> Wide:
         return column / self.sqrt(self.squared_norm(column)) if column.values.any() else column

@@ -1,10 +1,13 @@
 """GQR-Cholesky: QR of Bᵀ, QR of AZ = UT, and Cholesky of UᵀJU."""
 
 import math
+from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
+from .._inputs import dense
 from .._linalg import Array
 from .._linalg.blas import IDENTITY, Operator, gram, matmul
 from .._linalg.householder import Householder, uneven
@@ -31,40 +34,49 @@ class DenseFactorization:
             self.row_errors[:m] = sizes.max()
 
         of_B = Householder(D[m:].T)
-        B_pinv = of_B.range.after(of_B.T_inv.T)
-        if of_B.singular or limits.typical_length(B_pinv @ limits.probes(s)) * math.sqrt(s) > limits.singular_cond(n):
+        if of_B.singular or limits.typical_length(of_B.T_inv @ limits.probes(s)) * math.sqrt(
+            s
+        ) > limits.singular_cond(n):
             raise limits.dependent()
-        Z, AZ = IDENTITY, A
+        Y, Z, AZ = Operator.of(np.empty((n, 0))), Operator.symmetric(dense), A
         if s:
-            basis = of_B.complement @ np.eye(n - s)
-            Z, AZ = Operator.of(basis), matmul(A, basis)
+            Q = of_B.explicit(n)
+            Y, Z, AZ = Operator.of(Q[:, :s]), Operator.of(Q[:, s:]), matmul(Q[:, s:].T, A.T).T
         of_A = Householder(AZ, sizes)
         if of_A.singular:
             raise limits.rank_deficient(s)
 
         U, J, core_inv, self.cond = of_A.range, IDENTITY, IDENTITY, 1.0
-        coupling = Operator.of(A).T.after(U)
+        basis = cache(lambda: of_A.explicit(n - s))
         if (metric.signs < 0).any():
-            J, explicit = Operator.diagonal(metric.signs), U @ np.eye(n - s)
-            spread = limits.typical_length(of_A.T_inv @ (U.T @ (self.row_errors[:m, None] * limits.probes(m))))
+            J, U = Operator.diagonal(metric.signs), Operator.of(basis())
+            spread = limits.typical_length(
+                of_A.T_inv @ (U.T @ (self.row_errors[:m, None] * limits.probes(m)))
+            )
             spread *= math.sqrt(len(D))
             if spread > limits.singular_cond(len(D)):
                 raise limits.rank_deficient(s)
-            core_inv, core_cond = _core_inverse(explicit[metric.signs < 0], s)
+            core_inv, core_cond = _core_inverse(basis()[metric.signs < 0], s)
             self.cond = core_cond * max(spread, 1.0)
             if self.cond > limits.singular_cond(len(D)):
                 raise limits.indefinite(s)
-            U, coupling = Operator.of(explicit), _chain(A.T, J, explicit)
-        if not s:  # Only B⁺ multiplies the coupling, and it is empty.
-            coupling = Operator.symmetric(np.zeros_like)
+        coupling = Y.T.after(Operator.of(A).T).after(J).times(U, basis, n - s) if s else Y.T
         U_perp = of_A.complement.after(of_A.complement.T)
-        self._factors = Factors(Operator.of(A), J, Z, B_pinv, U, U_perp, of_A.T_inv, core_inv, coupling)
+        self._factors = Factors(
+            Operator.of(A), J, Y, Z, of_B.T_inv, U, U_perp, of_A.T_inv, core_inv, coupling
+        )
 
     def solve(self, f: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
         return nullspace.augmented_solve(self._factors, f, h, g)
 
-    def rows(self, L: Array) -> tuple[Array, Array, Array]:
+    def responses(self, f: Array, h: Array, g: Array) -> tuple[Array, Array]:
+        return nullspace.responses(self._factors, f, h, g)
+
+    def rows(self, L: Any) -> tuple[Array, Array, Array, Array | None]:
         return nullspace.derivative_rows(self._factors, L)
+
+    def split(self, u: Array) -> tuple[Array, Array]:
+        return nullspace.split(self._factors, u)
 
 
 def _core_inverse(negative_rows: Array, s: int) -> tuple[Operator, float]:
@@ -78,14 +90,3 @@ def _core_inverse(negative_rows: Array, s: int) -> tuple[Operator, float]:
         raise limits.indefinite(s)
     half = Operator.inverse_of_triangle(upper)
     return half.after(half.T), 1 / reciprocal
-
-
-def _chain(left: Array, middle: Operator, right: Array) -> Operator:
-    """The product of the three, applied in the order that costs less for the block at hand."""
-    in_turn = Operator.of(left).after(middle).after(Operator.of(right))
-
-    def apply(block: Array) -> Array:
-        wide = block.shape[1] > right.shape[1]
-        return matmul(matmul(left, middle @ right), block) if wide else in_turn @ block
-
-    return Operator(apply, in_turn.apply_transposed)

@@ -8,6 +8,9 @@ from .._errors import DependentConstraintsError, NoUniqueMinimumError
 from .._linalg import UNIT_ROUNDOFF, Array
 from .._linalg.blas import peak
 
+_PROBES = np.random.default_rng(0).standard_normal((2048, 4))
+_PROBES.flags.writeable = False
+
 
 def singular_cond(rows: int) -> float:
     """The condition from which rounding errors alone could have separated dependent vectors."""
@@ -16,7 +19,7 @@ def singular_cond(rows: int) -> float:
 
 def probes(rows: int) -> Array:
     """Fixed normal vectors. The typical length of their images estimates a Frobenius norm."""
-    return np.random.default_rng(rows).standard_normal((rows, 4))
+    return _PROBES[:rows] if rows <= len(_PROBES) else np.random.default_rng(0).standard_normal((rows, 4))
 
 
 def typical_length(images: Array) -> float:
@@ -26,8 +29,12 @@ def typical_length(images: Array) -> float:
     return size * math.sqrt(np.square(images / size).sum() / images.shape[1])
 
 
-def dependent(cause: str = "its rows are linearly dependent to working precision") -> DependentConstraintsError:
-    return DependentConstraintsError(f"B has dependent constraints: {cause}. Remove the redundant rows of B and d.")
+def dependent(
+    cause: str = "its rows are linearly dependent to working precision",
+) -> DependentConstraintsError:
+    return DependentConstraintsError(
+        f"B has dependent constraints: {cause}. Remove the redundant rows of B and d."
+    )
 
 
 def rank_deficient(s: int, cause: str = "") -> NoUniqueMinimumError:

@@ -11,6 +11,7 @@ from .._linalg.blas import matmul, peak
 from .._linalg.wide import NO_EXPONENT, exponents, shifted
 from .._problem import Problem
 from . import limits
+from .refine import TINY
 from .refine import refine as refine_system
 from .sparse import CHECKED_NEGATIVE_ROWS
 from .system import System, factor
@@ -117,7 +118,11 @@ def _refined(system: System, exponent: int, e: Array, x: Array, w: Array) -> tup
     (high, low), x_error = result.x, float(result.x_error[0])
     converged = bool(result.progress[0] <= UNIT_ROUNDOFF)
     if not np.isfinite(result.progress[0]):
-        return Scaled(system, exponent, e, x, np.zeros_like(x), w, float(peak(x))), result.direct_residual, False
+        return (
+            Scaled(system, exponent, e, x, np.zeros_like(x), w, float(peak(x))),
+            result.direct_residual,
+            False,
+        )
     if not converged:
         return Scaled(system, exponent, e, high, low, result.w[0], x_error), result.direct_residual, False
 
@@ -125,12 +130,13 @@ def _refined(system: System, exponent: int, e: Array, x: Array, w: Array) -> tup
         """A tiny entry that refinement left alone is real; one that it drove down is noise."""
         return (size <= 4 * error) & (np.abs(last - first) > np.abs(last) / 1024)
 
-    x_error = max(x_error, 2.0**-100 * peak(high))
+    sizes, direct = system.row_sizes[:, None], result.direct_residual
+    w_size = peak(sizes * result.w[0])
+    x_error = max(x_error, 2.0**-100 * peak(high), 2.0**-150 * system.G_size * w_size, TINY)
     zero = noise(x, high, np.abs(high), x_error)
     high, low = np.where(zero, 0.0, high), np.where(zero, 0.0, low)
-    sizes, direct = system.row_sizes[:, None], result.direct_residual
     fits = np.abs(direct) <= 8 * np.sqrt(len(x)) * x_error * sizes
-    w_error = max(result.w_error[0], 2.0**-100 * peak(sizes * result.w[0]))
+    w_error = max(result.w_error[0], 2.0**-100 * w_size)
     w = np.where(fits & noise(w, result.w[0], np.abs(sizes * result.w[0]), w_error), 0.0, result.w[0])
     converged = not high.any() or x_error <= UNIT_ROUNDOFF * peak(high)
     direct = np.where(fits & (system.scaling.tops != NO_EXPONENT)[:, None], 0.0, direct)
@@ -145,14 +151,18 @@ def _warn_of_doubts(solution: Solution) -> None:
             "Confirm the results with verify.reference."
         )
     if solution.converged is False:
-        doubts.append("Refinement did not converge, so x may be inaccurate. verify.reference gives all digits.")
+        doubts.append(
+            "Refinement did not converge, so x may be inaccurate. verify.reference gives all digits."
+        )
     if not solution._scaled.system.factorization.definiteness_checked:
         doubts.append(
             f"With sparse data and more than {CHECKED_NEGATIVE_ROWS} minus signs, definiteness is only sampled: "
             "x is stationary and no sign of a saddle was found. Pass dense arrays for a full check."
         )
     if not (np.isfinite(solution.residual).all() and np.isfinite(solution.multipliers).all()):
-        doubts.append("The residual or the multipliers overflow; x is not affected. Change the units to get them.")
+        doubts.append(
+            "The residual or the multipliers overflow; x is not affected. Change the units to get them."
+        )
     for doubt in doubts:
         warn(AccuracyWarning(doubt))
 

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from .._errors import EILSError
+from .._inputs import dense
 from .._linalg import Array
 from .._linalg.lanczos import ritz_values
 from . import limits
@@ -17,6 +18,7 @@ from .metric import Metric
 CHECKED_NEGATIVE_ROWS = 500
 _LANCZOS_STEPS = 60
 _BALANCED = 1e3
+_CONSTRAINTS_FIRST = 2.0**-30  # Rows of B are made this much larger, so that pivoting prefers them.
 
 
 class _Augmented:
@@ -28,9 +30,10 @@ class _Augmented:
     def __init__(self, D: Any, diagonal: Array, row_sizes: Array, singular: EILSError) -> None:
         self._rows = D.shape[0]
         sizes = np.where(row_sizes > 0, row_sizes, 1.0)
+        lightest = sizes[diagonal != 0].min(initial=sizes.max())
+        sizes = np.where(diagonal == 0, sizes * _CONSTRAINTS_FIRST, sizes)
         self._scale = 1 / sizes[:, None]
         D = sparse.diags_array(1 / sizes) @ D
-        lightest = sizes[diagonal != 0].min(initial=sizes.max())
         shrink = 1.0
         for _ in range(4):
             self._alpha = lightest**2 * shrink
@@ -100,6 +103,9 @@ class SparseFactorization:
         x, w = self._system.solve(np.vstack([f, h]), g)
         return x, w[: self._m], w[self._m :]
 
-    def rows(self, L: Array) -> tuple[Array, Array, Array]:
-        x, u, lam = self.solve(np.zeros((self._m, L.shape[1])), np.zeros((self._s, L.shape[1])), L)
-        return -x, u, lam
+    def responses(self, f: Array, h: Array, g: Array) -> tuple[Array, Array]:
+        return self.solve(f, h, 0 * g)[0], self.rows(g)[0]
+
+    def rows(self, L: Any) -> tuple[Array, Array, Array, Array | None]:
+        x, u, lam = self.solve(np.zeros((self._m, L.shape[1])), np.zeros((self._s, L.shape[1])), dense(L))
+        return -x, u, lam, None

@@ -13,6 +13,7 @@ from scipy import sparse
 from .._errors import DependentConstraintsError, EILSError, NoUniqueMinimumError
 from .._linalg import Array
 from .._linalg.extended import LongProducts, rounded
+from .._linalg.householder import uneven
 from .._linalg.wide import scaled, shifted
 from .._problem import Problem
 from . import limits
@@ -23,6 +24,7 @@ from .sparse import SparseFactorization
 
 _GOOD_ENOUGH = 1e3
 _ALIKE = 3
+_BENIGN = 8
 
 
 class System:
@@ -30,6 +32,7 @@ class System:
 
     ``K_size`` and ``G_size`` estimate how far x moves for errors of the size of each row in e, and of size 1
     in g. ``cond`` estimates the condition of the scaled matrices, whatever the weights of the rows.
+    A ``benign`` system is so well conditioned that a solve's error is known in advance.
     """
 
     def __init__(self, problem: Problem, D: Any, scaling: Scaling) -> None:
@@ -42,13 +45,19 @@ class System:
         self._products = LongProducts(self.D, scaling.tops)
 
         rows, n = D.shape
-        for_K, for_G = self.factorization.row_errors[:, None] * limits.probes(rows), limits.probes(n)
-        e, g = np.hstack([for_K, 0 * for_K]), np.hstack([0 * for_G, for_G])
-        images = self.factorization.solve(e[: self.m], e[self.m :], g)[0]
-        self.K_size, self.G_size = map(limits.typical_length, np.hsplit(images, 2))
+        noise = self.factorization.row_errors[:, None] * limits.probes(rows)
+        images = self.factorization.responses(noise[: self.m], noise[self.m :], limits.probes(n))
+        self.K_size, self.G_size = map(limits.typical_length, images)
+        if sparse.issparse(D):  # LU leaves noise of this size in x even where G is zero.
+            self.G_size = max(self.G_size, min(self.K_size / self.row_sizes.max(), 1e150) ** 2)
         self.cond = max(self.K_size * math.sqrt(rows), self.factorization.cond, self.metric.cond)
         if self.K_size * math.sqrt(rows) > limits.singular_cond(rows) or self.G_size == math.inf:
             raise limits.rank_deficient(problem.s)
+        self.benign = (
+            self.cond <= _BENIGN * math.sqrt(rows)
+            and not sparse.issparse(D)
+            and not uneven(self.row_sizes[: self.m])
+        )
 
     def _unwhitened(self, x: Array, u: Array, lam: Array) -> tuple[Array, Array]:
         return x, np.vstack([self.metric.R.T @ u, lam])
@@ -57,9 +66,10 @@ class System:
         """x and w for each column of the right side, unrefined."""
         return self._unwhitened(*self.factorization.solve(self.metric.R @ e[: self.m], e[self.m :], g))
 
-    def rows(self, L: Array) -> tuple[Array, Array]:
-        """GL and KᵀL, unrefined."""
-        return self._unwhitened(*self.factorization.rows(L))
+    def rows(self, L: Any) -> tuple[Array, Array, Array | None]:
+        """GL and KᵀL, unrefined, and for dense data the short coordinates of the whitened CᵀL."""
+        G, C, H, coordinates = self.factorization.rows(L)
+        return *self._unwhitened(G, C, H), coordinates
 
     def correction(
         self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int

@@ -60,14 +60,15 @@ class Scalars(NamedTuple):
 
 
 class Factors(NamedTuple):
-    """The GQR-Cholesky factorization AZ = UT, each part as something that multiplies."""
+    """The GQR-Cholesky factorization Bᵀ = YR, AZ = UT, with [Y, Z] orthogonal; each part multiplies."""
 
     A: Any
     J: Any
+    Y: Any
     Z: Any
-    B_pinv: Any
+    R_inv: Any
     U: Any
     U_perp: Any  # I − UUᵀ
     T_inv: Any
     core_inv: Any  # (UᵀJU)⁻¹
-    coupling: Any  # AᵀJU
+    coupling: Any  # YᵀAᵀJU

@@ -11,18 +11,32 @@ def augmented_solve(t: Factors, f: Any, h: Any, g: Any) -> tuple[Any, Any, Any]:
     The part of f in the range of U is split off first. In heavily weighted rows u is tiny, and it would
     otherwise come out as a difference of large numbers.
     """
-    feasible = t.B_pinv @ h
+    feasible = t.Y @ (t.R_inv.T @ h)
     rest = f - t.A @ feasible
     outside = t.U_perp @ rest
     y = t.core_inv @ (t.U.T @ (t.J @ outside) - t.T_inv.T @ (t.Z.T @ g))
     u = t.J @ (outside - t.U @ y)
-    return feasible + t.Z @ (t.T_inv @ (t.U.T @ rest + y)), u, t.B_pinv.T @ (g - t.A.T @ u)
+    x = feasible + t.Z @ (t.T_inv @ (t.U.T @ rest + y))
+    return x, u, t.R_inv @ (t.Y.T @ (g - t.A.T @ u))
 
 
-def derivative_rows(t: Factors, L: Any) -> tuple[Any, Any, Any]:
-    """GL, CᵀL and HᵀL, with no array wider than L."""
+def responses(t: Factors, f: Any, h: Any, g: Any) -> tuple[Any, Any]:
+    """Cf + Hh and Gg by the shortest route, which is accurate enough to estimate their sizes."""
+    feasible = t.Y @ (t.R_inv.T @ h)
+    fitted = t.T_inv @ (t.core_inv @ (t.U.T @ (t.J @ (f - t.A @ feasible))))
+    return feasible + t.Z @ fitted, t.Z @ (t.T_inv @ (t.core_inv @ (t.T_inv.T @ (t.Z.T @ g))))
+
+
+def derivative_rows(t: Factors, L: Any) -> tuple[Any, Any, Any, Any]:
+    """GL, CᵀL and HᵀL, with no array wider than L; and the coordinates y of CᵀL in the basis JU."""
     y = t.core_inv @ (t.T_inv.T @ (t.Z.T @ L))
-    return t.Z @ (t.T_inv @ y), t.J @ (t.U @ y), t.B_pinv.T @ (L - t.coupling @ y)
+    return t.Z @ (t.T_inv @ y), t.J @ (t.U @ y), t.R_inv @ (t.Y.T @ L - t.coupling @ y), y
+
+
+def split(t: Factors, u: Any) -> tuple[Any, Any]:
+    """The coordinates of u in the orthonormal basis JU, and the part of u outside its range."""
+    inside = t.U.T @ (t.J @ u)
+    return inside, u - t.J @ (t.U @ inside)
 
 
 def whiten(R_inv: Any, u: Any) -> Any:

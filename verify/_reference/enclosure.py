@@ -66,7 +66,9 @@ class Rows:
         variances = np.empty(data.shape, object)
         if weights is None:
             variances[:] = arb((data * other_data).sum())
-            xi = np.full((1, 1), 1 / frobenius(facts.projected.flat) if (facts.projected != 0).any() else arb(1))
+            xi = np.full(
+                (1, 1), 1 / frobenius(facts.projected.flat) if (facts.projected != 0).any() else arb(1)
+            )
         else:
             places = {"A": np.s_[:m, :-1], "B": np.s_[m:, :-1], "b": np.s_[:m, -1], "d": np.s_[m:, -1]}
             for name, place in places.items():
@@ -92,7 +94,10 @@ class Rows:
         return np.full(len(sizes), sizes.max() or 1, object), np.where(sizes == 0, 1, sizes)
 
     def _row_bounds(self, sizes: Array) -> Array:
-        for_K, for_G = times(sizes[:, :-1], np.abs(self.x)) + sizes[:, -1:], times(sizes[:, :-1].T, np.abs(self.w))
+        for_K, for_G = (
+            times(sizes[:, :-1], np.abs(self.x)) + sizes[:, -1:],
+            times(sizes[:, :-1].T, np.abs(self.w)),
+        )
         return (times(np.abs(self.K).T, for_K) + times(np.abs(self.G).T, for_G))[:, 0]
 
     def bounds(self, zeros: str) -> list[Any]:

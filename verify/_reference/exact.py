@@ -47,7 +47,9 @@ class Question:
         )
 
 
-def question(problem: Any, digits: int, L: Any, columns: Any, weights: Any, zeros: str, data_norm: str) -> Question:
+def question(
+    problem: Any, digits: int, L: Any, columns: Any, weights: Any, zeros: str, data_norm: str
+) -> Question:
     if integer("digits", digits, 1, 10**18) > MOST_DIGITS:
         raise LimitError(f"digits is {digits}, past the limit of {MOST_DIGITS:,}. Ask for fewer.")
     if hasattr(problem, "s"):
@@ -61,7 +63,11 @@ def question(problem: Any, digits: int, L: Any, columns: Any, weights: Any, zero
     exact = as_exact(problem)
     only_one(L, columns)
     if L is None:
-        chosen = slice(None) if columns is None else column_indices(columns, exact.n, getattr(problem, "names", None))
+        chosen = (
+            slice(None)
+            if columns is None
+            else column_indices(columns, exact.n, getattr(problem, "names", None))
+        )
         L = np.eye(exact.n, dtype=int)[:, chosen]
     L = shaped_L(exact_array("L", L), exact.n)
     if matrix(fmpq_mat, rationals(L)).rank() < L.shape[1]:
@@ -78,7 +84,10 @@ class ExactSolution:
         problem, self._zeros = asked.problem, asked.zeros
         m, n, s = problem.m, problem.n, problem.s
         self.L, self.S = rationals(asked.L), rationals(problem.J if problem.W is None else problem.W)
-        self.D, self.e = rationals(np.vstack([problem.A, problem.B])), rationals(np.append(problem.b, problem.d))[:, None]
+        self.D, self.e = (
+            rationals(np.vstack([problem.A, problem.B])),
+            rationals(np.append(problem.b, problem.d))[:, None],
+        )
         A, B = self.D[:m], self.D[m:]
         if self.S.ndim == 2 and not positive_definite(self.S):
             raise InputError("W is not positive definite. For weights of both signs use J.")

@@ -24,7 +24,9 @@ class Jacobian:
         self.mp.prec, self._asked = bits, asked
         problem = asked.problem
         m, n, s = problem.m, problem.n, problem.s
-        A, B, b, d, L = map(self._numbers, (problem.A, problem.B, problem.b[:, None], problem.d[:, None], asked.L))
+        A, B, b, d, L = map(
+            self._numbers, (problem.A, problem.B, problem.b[:, None], problem.d[:, None], asked.L)
+        )
         self._S = self._numbers(problem.J if problem.W is None else problem.W)
         self._data = np.block([[A, b], [B, d]])
         SA = self._times(self._S, A)
@@ -108,7 +110,13 @@ class Jacobian:
 
     def _norm(self, values: Array, order: float) -> Any:
         values = np.abs(values).ravel().tolist()
-        return max(values) if order == inf else self.mp.fsum(values) if order == 1 else self.mp.sqrt(self.mp.fdot(values, values))
+        return (
+            max(values)
+            if order == inf
+            else self.mp.fsum(values)
+            if order == 1
+            else self.mp.sqrt(self.mp.fdot(values, values))
+        )
 
     def induced_norm(self, norms: tuple[float, float], weighted: bool) -> Any:
         """The number of Definition 3.1 for the norms (η, ν), where η ≤ ν."""
@@ -156,7 +164,9 @@ def agreed(asked: Question, facts: ExactSolution, compute: Callable[[Jacobian], 
         except ZeroDivisionError:
             previous = None
             continue
-        if previous and all(abs(new - old) * 2**asked.bits <= abs(new) for new, old in zip(values, previous, strict=True)):
+        if previous and all(
+            abs(new - old) * 2**asked.bits <= abs(new) for new, old in zip(values, previous, strict=True)
+        ):
             return [mpmath.mp.make_mpf(value._mpf_) for value in values]
         previous = values
     raise asked.uncertain()

@@ -62,7 +62,9 @@ def exact_array(name: str, value: Any) -> Array:
         try:
             result[index] = _fraction(entry)
         except LimitError:
-            raise LimitError(f"{position(name, index)} is beyond 1e±{_LARGEST_EXPONENT}. Change its units.") from None
+            raise LimitError(
+                f"{position(name, index)} is beyond 1e±{_LARGEST_EXPONENT}. Change its units."
+            ) from None
         except (ValueError, InvalidOperation, OverflowError, ZeroDivisionError, AttributeError):
             raise InputError(
                 f"{position(name, index)} is {str(entry)[:40]!r}, which is not a finite real number. "
@@ -90,7 +92,15 @@ class ExactProblem:
     """
 
     def __init__(
-        self, A: Any, b: Any, B: Any = None, d: Any = None, *, p: int | None = None, J: Any = None, W: Any = None
+        self,
+        A: Any,
+        b: Any,
+        B: Any = None,
+        d: Any = None,
+        *,
+        p: int | None = None,
+        J: Any = None,
+        W: Any = None,
     ) -> None:
         self.A, self.b, self.B, self.d, self.J, self.W = arrange(exact_array, A, b, B, d, p, J, W)
         (self.m, self.n), self.s = self.A.shape, len(self.d)
@@ -108,7 +118,9 @@ def as_exact(problem: Any) -> ExactProblem:
     if isinstance(problem, ExactProblem):
         return problem
     if not isinstance(problem, Problem):
-        raise InputError(f"problem is a {type(problem).__name__}. Pass an eils.Problem or a verify.ExactProblem.")
+        raise InputError(
+            f"problem is a {type(problem).__name__}. Pass an eils.Problem or a verify.ExactProblem."
+        )
     return ExactProblem(problem.A, problem.b, problem.B, problem.d, **metric_of(problem))
 
 

@@ -27,14 +27,18 @@ if TYPE_CHECKING:
     from ._errors import DependentConstraintsError as DependentConstraintsError
     from ._errors import EILSError as EILSError
     from ._errors import FileError as FileError
+    from ._errors import FileWarning as FileWarning
     from ._errors import InputError as InputError
     from ._errors import LimitError as LimitError
     from ._errors import NoUniqueMinimumError as NoUniqueMinimumError
     from ._errors import ShapeError as ShapeError
     from ._errors import ZeroEntryWarning as ZeroEntryWarning
+    from ._files.load import load as load
     from ._generate import j_orthogonal as j_orthogonal
     from ._generate import random_problem as random_problem
     from ._problem import Problem as Problem
+    from ._report.report import Report as Report
+    from ._report.report import report as report
     from ._solver.solution import Solution as Solution
     from ._solver.solution import solve as solve
     from ._weights import Weights as Weights
@@ -46,10 +50,12 @@ __all__, __getattr__, __dir__ = lazy_names(
         "._cond.numbers": "cond cond_entries",
         "._cond.perturbation": "Perturbation error_bound worst_perturbation",
         "._cond.products": "derivative",
-        "._errors": "AccuracyWarning DependentConstraintsError EILSError FileError InputError LimitError "
-        "NoUniqueMinimumError ShapeError ZeroEntryWarning",
+        "._errors": "AccuracyWarning DependentConstraintsError EILSError FileError FileWarning InputError "
+        "LimitError NoUniqueMinimumError ShapeError ZeroEntryWarning",
+        "._files.load": "load",
         "._generate": "j_orthogonal random_problem",
         "._problem": "Problem",
+        "._report.report": "Report report",
         "._solver.solution": "Solution solve",
         "._weights": "Weights",
     },

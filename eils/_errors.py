@@ -48,7 +48,11 @@ class ZeroEntryWarning(AccuracyWarning):
         self.entries = tuple(entries)
 
 
-def warn(warning: AccuracyWarning) -> None:
+class FileWarning(UserWarning):
+    """A file was read, with a guess that deserves a look."""
+
+
+def warn(warning: Warning | str) -> None:
     """Issue the warning at the first calling line outside this package."""
     level, frame = 2, _getframe(1)
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):

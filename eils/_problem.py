@@ -74,7 +74,7 @@ class Problem:
         for value in fields.values():
             if value is not None:
                 (value.data if sparse.issparse(value) else value).flags.writeable = False
-        vars(self).update(fields, names=_names(names, A, B, data.A.shape[1]))
+        vars(self).update(fields, names=column_names(names, A, B, data.A.shape[1]))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A Problem cannot be changed. Make a new one with the other {name}.")
@@ -107,11 +107,15 @@ class Problem:
     @property
     def family(self) -> str:
         """``"EILS"``, ``"ILS"``, ``"ELS"``, ``"LS"``, ``"WLS"``, or ``"EWLS"`` for W with constraints."""
-        return ("E" if self.s else "") + ("W" if self.W is not None else "I" if self.q else "") + "LS"
+        return family_of(self)
 
     def __repr__(self) -> str:
         signs = f", p={self.p}, q={self.q}" if self.q else ""
         return f"<{self.family} problem: m={self.m}, n={self.n}, s={self.s}{signs}>"
+
+
+def family_of(problem: Any) -> str:
+    return "E" * bool(problem.s) + ("W" if problem.W is not None else "I" * bool((problem.J < 0).any())) + "LS"
 
 
 def _full_weight_matrix(W: Any) -> Array:
@@ -139,7 +143,7 @@ def _full_weight_matrix(W: Any) -> Array:
     return np.where(W == W.T, W, W / 2 + W.T / 2)
 
 
-def _names(names: Sequence[str] | None, A: Any, B: Any, n: int) -> tuple[str, ...] | None:
+def column_names(names: Sequence[str] | None, A: Any, B: Any, n: int) -> tuple[str, ...] | None:
     of_A, of_B = (list(getattr(matrix, "columns", ())) for matrix in (A, B))
     if of_A != of_B and set(of_A) == set(of_B):
         raise ShapeError("A and B have the same column names in a different order. Pass B[A.columns].")

@@ -47,11 +47,16 @@ class Question:
         )
 
 
+def checked_digits(digits: Any) -> int:
+    if integer("digits", digits, 1, 10**18) > MOST_DIGITS:
+        raise LimitError(f"digits is {digits}, past the limit of {MOST_DIGITS:,}. Ask for fewer.")
+    return int(digits)
+
+
 def question(
     problem: Any, digits: int, L: Any, columns: Any, weights: Any, zeros: str, data_norm: str
 ) -> Question:
-    if integer("digits", digits, 1, 10**18) > MOST_DIGITS:
-        raise LimitError(f"digits is {digits}, past the limit of {MOST_DIGITS:,}. Ask for fewer.")
+    digits = checked_digits(digits)
     if hasattr(problem, "s"):
         entries = (problem.m + problem.s) * problem.n
         check_entries("[A; B]", entries)
@@ -66,7 +71,7 @@ def question(
         chosen = (
             slice(None)
             if columns is None
-            else column_indices(columns, exact.n, getattr(problem, "names", None))
+            else column_indices(columns, exact.n, exact.names)
         )
         L = np.eye(exact.n, dtype=int)[:, chosen]
     L = shaped_L(exact_array("L", L), exact.n)
@@ -74,7 +79,7 @@ def question(
         raise rank_deficient_L()
     weights = None if weights is None else fitted(weights, exact.m, exact.n, exact.s, L.shape[1])
     weighted = uses_weighted_norm(exact.W is not None, weights, data_norm)
-    return Question(exact, L, weights, choice("zeros", zeros, ZERO_RULES), weighted, int(digits))
+    return Question(exact, L, weights, choice("zeros", zeros, ZERO_RULES), weighted, digits)
 
 
 class ExactSolution:

@@ -1,6 +1,7 @@
 """Problems whose entries are exact rational numbers."""
 
 import numbers
+from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any
@@ -9,21 +10,25 @@ import numpy as np
 from scipy import sparse
 
 from eils._errors import InputError, LimitError
+from eils._files.load import read_problem
+from eils._files.storage import PathLike
 from eils._inputs import arrange, dense, position, rectangular
 from eils._linalg import Array
-from eils._problem import Problem
+from eils._problem import Problem, column_names, family_of
 
 MOST_ENTRIES = 2_000_000
 _LARGEST_EXPONENT = 5000
 _ASYMMETRY = Fraction(1, 10**8)
 
 
-def _fraction(entry: Any) -> Fraction:
+def fraction(entry: Any) -> Fraction:
     if isinstance(entry, str):
         text = entry.strip()
         if "/" in text:
             numerator, denominator = text.split("/")
-            return _fraction(numerator) / _fraction(denominator)
+            if numerator.removeprefix("-").isdecimal() and denominator.isdecimal():  # of any length
+                return Fraction(int(Decimal(numerator)), int(Decimal(denominator)))
+            return fraction(numerator) / fraction(denominator)
         entry = Decimal(text)
     if isinstance(entry, Decimal) and entry.is_finite() and abs(entry.adjusted()) > _LARGEST_EXPONENT:
         raise LimitError
@@ -60,7 +65,7 @@ def exact_array(name: str, value: Any) -> Array:
     result = np.empty(given.shape, object)
     for index, entry in np.ndenumerate(given):
         try:
-            result[index] = _fraction(entry)
+            result[index] = fraction(entry)
         except LimitError:
             raise LimitError(
                 f"{position(name, index)} is beyond 1e±{_LARGEST_EXPONENT}. Change its units."
@@ -101,9 +106,11 @@ class ExactProblem:
         p: int | None = None,
         J: Any = None,
         W: Any = None,
+        names: Sequence[str] | None = None,
     ) -> None:
         self.A, self.b, self.B, self.d, self.J, self.W = arrange(exact_array, A, b, B, d, p, J, W)
         (self.m, self.n), self.s = self.A.shape, len(self.d)
+        self.names, self.family = column_names(names, A, B, self.n), family_of(self)
         if self.W is not None and self.W.ndim == 2:
             diagonal = self.W.diagonal()
             if ((self.W - self.W.T) ** 2 > _ASYMMETRY**2 * np.outer(diagonal, diagonal)).any():
@@ -111,7 +118,20 @@ class ExactProblem:
             self.W = (self.W + self.W.T) / 2
 
     def __repr__(self) -> str:
-        return f"<exact problem: m={self.m}, n={self.n}, s={self.s}>"
+        return f"<exact {self.family} problem: m={self.m}, n={self.n}, s={self.s}>"
+
+
+def load_exact(path: PathLike | None = None, **options: Any) -> ExactProblem:
+    """`eils.load` with the same arguments, but decimal text keeps its exact value instead of being rounded.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("tenths.csv").write_text("t,y\\n0.1,1\\n0.2,3\\n")
+    >>> load_exact("tenths.csv", response="y").A[0, 0]
+    Fraction(1, 10)
+    """
+    return read_problem(ExactProblem, True, path, options)
 
 
 def as_exact(problem: Any) -> ExactProblem:
@@ -121,7 +141,7 @@ def as_exact(problem: Any) -> ExactProblem:
         raise InputError(
             f"problem is a {type(problem).__name__}. Pass an eils.Problem or a verify.ExactProblem."
         )
-    return ExactProblem(problem.A, problem.b, problem.B, problem.d, **metric_of(problem))
+    return ExactProblem(problem.A, problem.b, problem.B, problem.d, **metric_of(problem), names=problem.names)
 
 
 def metric_of(problem: Problem | ExactProblem) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from eils._errors import LimitError
 from eils._problem import Problem
 from eils._weights import Weights
 
-from .exact import ExactSolution, question
+from .exact import ExactSolution, Question, question
 from .jacobian import Jacobian, agreed
 from .problem import ExactProblem
 
@@ -75,7 +75,11 @@ def reference(
             f"The Jacobian has more than {MOST_JACOBIAN_ENTRIES:,} entries, which is the limit for mpmath. "
             "Use verify.enclose, which is much faster, or an L with fewer columns."
         )
-    facts = ExactSolution(asked)
+    return reference_of(asked, ExactSolution(asked))
+
+
+def reference_of(asked: Question, facts: ExactSolution) -> Reference:
+    m, n = asked.problem.m, asked.problem.n
 
     def compute(jacobian: Jacobian) -> list[Any]:
         sizes, numbers = np.abs(jacobian.projected), [jacobian.induced_norm((2, 2), asked.weighted_norm)]

@@ -1,0 +1,60 @@
+"""From the flags of `flags` to a problem and the options of `cond`."""
+
+from argparse import Namespace
+from typing import Any
+
+from .._errors import InputError
+from .._files.load import read_array, read_problem
+from .._files.numerals import plain
+from .._files.variable import Expected
+from .._inputs import dense
+from .._weights import Weights
+
+_PASSED_ON = ("A", "b", "B", "d", "p", "J", "W", "response", "intercept", "decimal")
+
+
+def _split(items: list[str], known: Any = ()) -> list[str]:
+    """Lists may be written with commas too, but a name may hold one."""
+    return [part for item in items for part in ([item] if item in known else item.split(","))]
+
+
+def _load_options(arguments: Namespace) -> dict[str, Any]:
+    options = {name: getattr(arguments, name) for name in (*_PASSED_ON, "predictors")}
+    return options | {"header": arguments.header and arguments.header == "yes"}
+
+
+def names_a_problem(arguments: Namespace) -> bool:
+    return any(value is not None and value is not False for value in (arguments.path, *_load_options(arguments).values()))
+
+
+def problem_of(arguments: Namespace, build: Any, exact: bool = False) -> Any:
+    return read_problem(build, exact, arguments.path, _load_options(arguments))
+
+
+def _column(text: str, names: tuple[str, ...]) -> str | int:
+    index = text.removeprefix("x[").removesuffix("]")
+    return int(index) if text not in names and index.removeprefix("-").isdecimal() and len(index) < 20 else text
+
+
+def _weights(arguments: Namespace, problem: Any) -> Weights:
+    lengths, values = {"b": problem.m, "d": problem.s, "x": 0}, {}
+    for item in arguments.weights:
+        for part in item.split(",") if item.count("=") > 1 else [item]:
+            name, _, value = part.partition("=")
+            if name not in ("A", "B", *lengths) or not value or name in values:
+                raise InputError(f"--weights has {part!r}. Give each of A, B, b, d and x at most once, as in A=100.")
+            expected = Expected(length=lengths[name]) if name in lengths else Expected(columns=problem.n)
+            number = plain(value)
+            values[name] = float(number) if number else dense(read_array(name, value, False, _load_options(arguments), expected))
+    return Weights(**values)
+
+
+def options_of(arguments: Namespace, problem: Any, exact: bool = False) -> dict[str, Any]:
+    names = problem.names or ()
+    return {
+        "L": arguments.L and read_array("L", arguments.L, exact, _load_options(arguments), Expected()),
+        "columns": arguments.columns and [_column(text, names) for text in _split(arguments.columns, names)],
+        "weights": arguments.weights and _weights(arguments, problem),
+        "zeros": arguments.zeros,
+        "data_norm": arguments.data_norm,
+    }

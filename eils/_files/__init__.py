@@ -1,0 +1,1 @@
+"""Reading problems from users' files, and writing files safely."""

@@ -1,0 +1,83 @@
+"""Telling formats apart by their content, since names mislead."""
+
+import gzip
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .._errors import EILSError, FileError
+from . import archives, json_data, matlab, matrix_market, octave, storage, text
+from .table import Table
+from .variable import MOST_TEXT_BYTES, Expected, Reading, Variables
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_NOT_READ = {
+    b"Octave-1-": "Octave's binary format. Save it with save -v7 or save -text",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel format. Save it as .xlsx or CSV",
+    b"\x80\x04\x95": "a pickle, which eils never loads. Save it with numpy.savez",
+    b"\x80\x05\x95": "a pickle, which eils never loads. Save it with numpy.savez",
+}
+
+
+@contextmanager
+def _damage_explained(path: Path) -> Iterator[None]:
+    """The libraries behind the readers raise errors of many types on a broken file."""
+    try:
+        yield
+    except (EILSError, MemoryError):
+        raise
+    except Exception as error:
+        cause = str(error).partition("\n")[0][:200] or type(error).__name__
+        raise FileError(f"{path} is damaged or cut short ({cause}). Restore it or save it again.") from error
+
+
+def _from_text(raw: bytes, name: str, reading: Reading) -> Variables:
+    for start, what in _NOT_READ.items():
+        if raw.startswith(start):
+            raise FileError(f"{name} is in {what}.")
+    content = text.decoded(raw, name)
+    if re.match(r"\s*%%?MatrixMarket", content, re.I):
+        return {"": lambda _: matrix_market.read(content.lstrip(), name, reading)}
+    if octave.MARK.search(content[:4096]):
+        return octave.read(content, name, reading)
+    if re.match(r'\s*(\{|\[\s*[-\d\[\]"])', content):
+        return json_data.read(content, name, reading)
+    if reading.keep_nan:
+        return {"": lambda _: content}
+    return {"": lambda expected: Table(name, *text.rows_of(content, name, reading, expected), reading, expected)}
+
+
+def _sniffed(path: Path, reading: Reading) -> Variables:
+    head = b""
+    if path.is_file():  # A pipe can be read only once, so it has to be text.
+        with storage.reading(path) as stream:
+            head = stream.read(520)
+    if head.startswith(b"PK\x03\x04"):
+        return archives.read_zip(path, reading)
+    if head.startswith(b"\x93NUMPY"):
+        return {"": partial(archives.read_npy, path)}
+    if _HDF5 in (head[:8], head[512:]):
+        return matlab.read_hdf5(path)
+    version_4 = path.suffix.lower() == ".mat" and head[:4].count(0) >= 2 and b"\0\0" in head[:4]
+    if version_4 or head[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
+        return matlab.read_classic(path, version_4)
+    raw = storage.read_bytes(path, MOST_TEXT_BYTES)
+    if raw.startswith(b"\x1f\x8b"):
+        raw = storage.bounded(gzip.GzipFile(fileobj=io.BytesIO(raw)), path, MOST_TEXT_BYTES)
+    return _from_text(raw, str(path), reading)
+
+
+def variables_in(path: Path, reading: Reading) -> Variables:
+    def guarded(read: Callable[[Expected], Any], expected: Expected) -> Any:
+        with _damage_explained(path):
+            return read(expected)
+
+    with _damage_explained(path):
+        found = _sniffed(path, reading)
+    if not found:
+        raise FileError(f"{path} holds no arrays that eils can read. Save it as CSV, .xlsx, .mat or .npz.")
+    return {name: partial(guarded, read) for name, read in found.items()}

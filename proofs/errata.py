@@ -1,0 +1,156 @@
+"""Where the paper is wrong. Each entry is a pair: as printed it is refuted, and as corrected it is proved.
+
+Condition numbers are compared for an L with one column, where the matrix is the square of the number itself.
+"""
+
+from typing import Any
+
+import sympy
+
+from eils.formulas import normwise
+from verify._prover.term import Term
+
+from .library import NullSpace
+from .notation import OPS, claim, eye, gram, letter, m, n, norm, s, xi, zero
+from .section3 import first_factorization, second_factorization, weighted_kronecker
+from .section4 import ELS_SOLVED, WLS_SOLVED, whitened_blocks, wls_compact, wls_cross_terms
+from .settings import EILS, ILS, OPERANDS, WEIGHTS, WLS, Letters, Operands, Paper, sizes
+
+column = letter("L", n)
+
+
+def _squared_number(square: Term, factor: Any = xi**2) -> Term:
+    return factor * (column.T @ square @ column)
+
+
+@claim("Theorem 4.4", "as printed: ‖x‖/Φ² in the Gram form", WLS_SOLVED, "4.9 4.15", false=True)
+def wls_gram_as_printed(t: Paper) -> Any:
+    return _squared_number(gram(whitened_blocks(t))), _squared_number(wls_compact(t, norm(t.x)))
+
+
+@claim("Theorem 4.4", "as corrected: ‖x‖²/Φ² in the Gram form", WLS_SOLVED, "4.9 4.15")
+def wls_gram_corrected(t: Paper) -> Any:
+    return _squared_number(gram(whitened_blocks(t))), _squared_number(wls_compact(t, t.xx))
+
+
+@claim("Theorem 4.4", "as printed: ‖x‖/Φ² in the proof", WLS, false=True)
+def wls_proof_as_printed(t: Paper) -> Any:
+    return gram(whitened_blocks(t)), wls_compact(t, norm(t.x)) - wls_cross_terms(t)
+
+
+@claim("Theorem 4.4", "as corrected: ‖x‖²/Φ² in the proof", WLS)
+def wls_proof_corrected(t: Paper) -> Any:
+    return gram(whitened_blocks(t)), wls_compact(t, t.xx) - wls_cross_terms(t)
+
+
+@claim("Theorem 4.8", "as printed: the Gram form is divided by ξ", ELS_SOLVED, "4.24", false=True)
+def els_gram_as_printed(t: Paper) -> Any:
+    return _squared_number(gram(t.M_pa)), _squared_number(t.compact, 1 / xi**2)
+
+
+@claim("Theorem 4.8", "as corrected: the Gram form is multiplied by ξ", ELS_SOLVED, "4.24")
+def els_gram_corrected(t: Paper) -> Any:
+    return _squared_number(gram(t.M_pa)), _squared_number(t.compact)
+
+
+@claim("Theorem 4.8", "as printed: the factor form is divided by ξ", ELS_SOLVED, "4.25", false=True)
+def els_factor_as_printed(t: Paper) -> Any:
+    return _squared_number(gram(t.M_pa)), _squared_number(gram(t.K), 1 / xi**2)
+
+
+@claim("Theorem 4.8", "as corrected: the factor form is multiplied by ξ", ELS_SOLVED, "4.25")
+def els_factor_corrected(t: Paper) -> Any:
+    return _squared_number(gram(t.M_pa)), _squared_number(gram(t.K))
+
+
+@claim("Theorem 3.3", "as printed: the lower right identity is n×n", EILS, "3.12", false=True, misshapen=True)
+def first_identity_as_printed(t: Paper) -> Any:
+    return first_factorization(t, n)
+
+
+@claim("Theorem 3.3", "as corrected: the lower right identity is s×s", EILS, "3.12")
+def first_identity_corrected(t: Paper) -> Any:
+    return first_factorization(t, s)
+
+
+@claim("Theorem 3.3", "as printed: the upper left identity is n×n", EILS, "3.13", false=True, misshapen=True)
+def second_identity_as_printed(t: Paper) -> Any:
+    return second_factorization(t, n)
+
+
+@claim("Theorem 3.3", "as corrected: the upper left identity is m×m", EILS, "3.13")
+def second_identity_corrected(t: Paper) -> Any:
+    return second_factorization(t, m)
+
+
+@claim("Theorem 3.3", "as printed: 𝒫ₓ exists at x = 0, which needs 1/‖x‖²", OPERANDS.given(lambda t: [(t.x, 0)], "x"), false=True)
+def zero_solution_as_printed(t: Operands) -> Any:
+    return sympy.Symbol("reciprocal") * t.xx, 1
+
+
+@claim("Theorem 3.3", "as corrected: the factor form holds at x = 0 with 𝒫ₓ = I", OPERANDS)
+def zero_solution_corrected(t: Operands) -> Any:
+    point = t.point._replace(x=zero(n))
+    return gram(normwise.factor_form(point, WEIGHTS, OPS)), gram(weighted_kronecker(point))
+
+
+@claim("Section 4.1", "as printed: N has an inverse X for B = 0", Letters(), false=True)
+def no_constraints_as_printed(t: Letters) -> Any:
+    B = zero(s, n)
+    return B @ (t.A.T @ t.A).I @ B.T @ letter("X", s, s), eye(s)
+
+
+square = letter("Z", n, n)
+
+
+@claim("Section 4.1", "as corrected: s = 0, so that Z is square and G = M⁻¹", ILS.given(lambda t: [(square @ square.I, eye(n))]))
+def no_constraints_corrected(t: Paper) -> Any:
+    return square @ (square.T @ t.M @ square).I @ square.T, t.M_inv
+
+
+ratio = sympy.Symbol("t", positive=True)
+
+
+@claim("Section 1", "as printed: the bound is exact, here for 1/x from x₀ = 1 to 1/t, where κ = 1", Letters(), "1.7", false=True)
+def error_bound_as_printed(t: Letters) -> Any:
+    error, bound = ratio - 1, 1 - 1 / ratio
+    return abs(bound - error), bound - error  # that is, error ≤ bound
+
+
+@claim("Section 1", "as corrected: the bound holds to first order", Letters(), "1.7")
+def error_bound_corrected(t: Letters) -> Any:
+    error, bound = ratio - 1, 1 - 1 / ratio
+    return error, bound + ratio * bound**2
+
+
+PLANTED = NullSpace("J")
+
+
+def _planted_solution(t: NullSpace) -> Any:
+    return t.C @ (t.A @ t.x + t.r) + t.H @ (t.B @ t.x), t.x
+
+
+@claim("Section 5", "as printed: the planted x is the solution for any r", PLANTED, false=True)
+def planted_as_printed(t: NullSpace) -> Any:
+    return _planted_solution(t)
+
+
+@claim("Section 5", "as corrected: the planted x is the solution if ZᵀAᵀJr = 0", PLANTED.given(lambda t: [(t.Z.T @ t.AtS @ t.r, 0)], "r"))
+def planted_corrected(t: NullSpace) -> Any:
+    return _planted_solution(t)
+
+
+class _Wide(NullSpace):
+    """Fewer rows than unknowns, which (4.18) allows."""
+
+    sizes = (sizes(1, 2, 1, 1), sizes(4, 5, 3, 1))
+
+
+@claim("Section 4.3", "as printed: (4.18) makes M regular, so Mz = 0 gives z = 0", _Wide("I").given(lambda t: [(t.M @ letter("z", n), 0)], "z"), false=True)
+def els_regularity_as_printed(t: NullSpace) -> Any:
+    return letter("z", n), 0
+
+
+@claim("Section 4.3", "as corrected: under (4.18), x = Cb + Hd without M⁻¹", _Wide("I").at_solution())
+def els_regularity_corrected(t: NullSpace) -> Any:
+    return t.x, t.C @ t.b + t.H @ t.d

@@ -1,0 +1,109 @@
+"""What is not algebra: the facts that claims cite, among them all of Section 2. Each is tested, not proved."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+from scipy import linalg
+
+from eils._linalg import UNIT_ROUNDOFF, Array
+
+from .notation import computed
+
+Cases = Iterator[tuple[str, bool]]
+
+_EXACT, _NUMERIC = "cited lemma, exact on instances", "cited lemma, tested numerically"
+_SHAPES = ((1, 2, 3, 2), (2, 3, 4, 5), (4, 2, 1, 3), (3, 3, 2, 2))
+_STEP = 2.0**-26  # A difference quotient with this step is off by about as much.
+
+
+def _integers(*shapes: tuple[int, ...]) -> list[Array]:
+    rng = np.random.default_rng(sum(map(sum, shapes)))
+    return [rng.integers(-9, 10, shape) for shape in shapes]
+
+
+def _vec(matrix: Array) -> Array:
+    return matrix.ravel(order="F")
+
+
+def _commutation(rows: int, columns: int) -> Array:
+    """Π, from its definition as the sum of all Eᵢⱼ ⊗ Eᵢⱼᵀ."""
+    units = np.eye(rows * columns, dtype=int).reshape(-1, rows, columns)
+    return np.sum([np.kron(unit, unit.T) for unit in units], axis=0)
+
+
+def _close(first: float, second: float, error: float = UNIT_ROUNDOFF) -> bool:
+    return bool(abs(first - second) <= 30 * error * abs(second))
+
+
+@computed("Section 2", "vec(AXB) = (Bᵀ⊗A) vec(X), and matrices of rank one span all", _EXACT, "2.2")
+def vec_rule() -> Cases:
+    for a, b, c, d in _SHAPES:
+        A, X, B = _integers((a, b), (b, c), (c, d))
+        yield f"vec(AXB) at {a, b, c, d}", np.array_equal(_vec(A @ X @ B), np.kron(B.T, A) @ _vec(X))
+        pieces = [np.kron(unit, column) for unit, column in zip(np.eye(c, dtype=int), X.T, strict=True)]
+        yield f"vec(X) as a sum of c⊗a at {b, c}", np.array_equal(_vec(X), np.sum(pieces, axis=0))
+
+
+@computed("Section 2", "Π transposes under vec and swaps Kronecker factors", _EXACT, "2.3 2.4")
+def commutation_rule() -> Cases:
+    for m, n, p, q in _SHAPES:
+        A, B = _integers((m, n), (p, q))
+        yield f"Π vec(A) at {m, n}", np.array_equal(_commutation(m, n) @ _vec(A), _vec(A.T))
+        swapped = _commutation(p, m) @ np.kron(A, B) @ _commutation(n, q)
+        yield f"Π (A⊗B) Π at {m, n, p, q}", np.array_equal(swapped, np.kron(B, A))
+        yield f"a row at {n, p, q}", np.array_equal(np.kron(A[:1], B) @ _commutation(n, q), np.kron(B, A[:1]))
+
+
+@computed("Theorem 3.3", "‖X‖₂² = ‖XXᵀ‖₂", _NUMERIC)
+def gram_norm() -> Cases:
+    for rows, columns, _, _ in _SHAPES:
+        (X,) = _integers((rows, columns))
+        yield f"at {rows, columns}", _close(linalg.norm(X, 2) ** 2, linalg.eigvalsh(X @ X.T)[-1])
+
+
+@computed("Theorem 3.5", "the largest ‖Xz‖∞ over |z| ≤ |v| is ‖ |X||v| ‖∞", _EXACT, "1.5 1.6 3.16")
+def infinity_norm() -> Cases:
+    for rows, _, _, columns in _SHAPES:
+        X, v = _integers((rows, columns), (columns,))
+        corners = np.array(list(product((1, -1), repeat=columns))) * v
+        yield f"at {rows, columns}", np.array_equal(np.abs(corners @ X.T).max(0), np.abs(X) @ np.abs(v))
+
+
+@computed("Remark 3.6", "|X ± Y| ≤ |X| + |Y| and |X⊗Y| = |X|⊗|Y|", _EXACT)
+def triangle_inequality() -> Cases:
+    for a, b, c, d in _SHAPES:
+        X, Y, Z = _integers((a, b), (a, b), (c, d))
+        yield f"sums at {a, b}", bool((np.maximum(abs(X + Y), abs(X - Y)) <= abs(X) + abs(Y)).all())
+        yield f"products at {a, b, c, d}", np.array_equal(abs(np.kron(X, Z)), np.kron(abs(X), abs(Z)))
+
+
+@computed("Theorem 4.4", "from the norm of W = RᵀR to the 2-norm, X has the norm ‖XR⁻¹‖₂", _NUMERIC, "4.11 4.12")
+def weighted_norm() -> Cases:
+    for rows, _, _, size in _SHAPES:
+        X, R = _integers((rows, size), (size, size))
+        R = R + 50 * np.eye(size)
+        largest_quotient = linalg.eigvalsh(X.T @ X, R.T @ R)[-1]
+        yield f"at {rows, size}", _close(linalg.norm(X @ linalg.inv(R), 2) ** 2, largest_quotient)
+
+
+@computed(
+    "Theorem 2.2",
+    "a regular system defines a differentiable map, and its condition number is the norm of the derivative",
+    _NUMERIC,
+    "1.4 2.6",
+)
+def norm_of_derivative() -> Cases:
+    for k, _, _, size in _SHAPES:
+        T, y, L, chi, xi = _integers((size, size), (size,), (size, k), (size,), (k,))
+        T, y, chi, xi = T / 20 + 4 * np.eye(size), y / 10, 1 + abs(chi), 1 + abs(xi)
+
+        def solution(data: Array, T: Array = T) -> Array:
+            return linalg.solve(T + np.diag(data), np.ones(len(T)))
+
+        derivative = xi[:, None] * (L.T @ linalg.solve(T + np.diag(y), -np.diag(solution(y)))) / chi
+        _, values, directions = linalg.svd(derivative)
+        quotients = [
+            linalg.norm(xi * (L.T @ (solution(y + 8 * _STEP * z / chi) - solution(y)))) / (8 * _STEP) for z in directions
+        ]
+        yield f"the largest quotient at {k, size}", _close(max(quotients), values[0], 8 * _STEP)

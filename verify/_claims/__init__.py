@@ -1,0 +1,1 @@
+"""Claims: how they are stated, found, run and reported."""

@@ -1,0 +1,139 @@
+"""Running one claim, and saying exactly what the evidence is."""
+
+import inspect
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from sympy.matrices.exceptions import ShapeError as SympyShapeError
+
+from eils._errors import EILSError, InputError, ShapeError
+
+from .._prover.translate import Translation, Unsupported
+from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, prove
+from .claim import Claim
+from .setting import Setting, exact_instances, symbolic_instance
+
+_FORMULAS = "eils.formulas."
+_PATIENCE = 6  # The paper's claims get this many times the usual time, so that a busy machine fails none.
+
+
+@dataclass
+class Outcome:
+    """``status`` is "proved", "refuted", "undecided", "error" or, for a computation, "holds" or "fails"."""
+
+    claim: Claim
+    status: str = "error"
+    evidence: list[str] = field(default_factory=list)
+    functions: list[str] = field(default_factory=list)  # the formulas of the library that the claim called
+    verdicts: list[Verdict] = field(default_factory=list)
+    problem: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return self.status in (("refuted",) if self.claim.false else ("proved", "holds"))
+
+    def explanation(self) -> list[str]:
+        """Why it failed or, for a claim that is meant to be false, how it is refuted."""
+        lines = [f"function: {', '.join(self.functions)}"] if self.functions else []
+        for verdict in self.verdicts:
+            if not verdict or self.claim.false:
+                lines += str(verdict).splitlines()
+        return lines + self.problem.splitlines()
+
+
+@contextmanager
+def _tracing(functions: list[str]) -> Iterator[None]:
+    """Record which formulas run, so that a claim cannot name one that it does not call."""
+
+    def note(frame: Any, event: str, _: Any) -> None:
+        if event == "call" and (module := frame.f_globals.get("__name__") or "").startswith(_FORMULAS):
+            name = f"{module.removeprefix(_FORMULAS)}.{frame.f_code.co_name}"
+            if name not in functions and "<" not in name:
+                functions.append(name)
+
+    previous = sys.getprofile()
+    sys.setprofile(note)
+    try:
+        yield
+    finally:
+        sys.setprofile(previous)
+
+
+def _stated(outcome: Outcome) -> list[Any]:
+    claim = outcome.claim
+    with _tracing(outcome.functions):
+        result = claim.function(claim.setting) if claim.setting else claim.function()
+        items = list(result) if inspect.isgenerator(result) else [result]
+    if not items or not all(isinstance(item, tuple | list) and len(item) in (2, 3) for item in items):
+        raise InputError("A claim must return or yield lhs, rhs, and optionally a list of assumptions.")
+    return items
+
+
+def _compute(outcome: Outcome) -> None:
+    failed = [label for label, holds in _stated(outcome) if not holds]
+    outcome.status, outcome.problem = "fails" if failed else "holds", "\n".join(f"fails: {label}" for label in failed)
+    outcome.evidence = [outcome.claim.evidence]
+
+
+def _in_setting(outcome: Outcome, setting: Setting, lhs: Any, rhs: Any, seconds: float) -> Verdict:
+    translation = Translation(lhs, rhs, setting.assumptions, setting.names)
+    tried = []
+
+    def instances() -> Iterator[Any]:
+        for instance in exact_instances(setting, translation.statement):
+            tried.append(instance)
+            yield instance
+
+    verdict = decide(translation, instances(), seconds, MAX_DEGREE)
+    if verdict and not (len(tried) == len(setting.sizes) and all(instance.holds() for instance in tried)):
+        outcome.problem = "it is not confirmed on exact instances of the assumptions, so it may be vacuous"
+    elif verdict and outcome.claim.symbolic:
+        instance = symbolic_instance(setting, translation.statement)
+        if not (instance.admissible() and instance.holds()):
+            outcome.problem = "it is not confirmed with symbolic entries"
+    return verdict
+
+
+def _prove(outcome: Outcome, seconds: float) -> None:
+    claim, setting = outcome.claim, outcome.claim.setting
+    for item in _stated(outcome):
+        verdict = _in_setting(outcome, setting, item[0], item[1], seconds) if setting else prove(*item)
+        outcome.verdicts.append(verdict)
+        if verdict.status != ("refuted" if claim.false else "proved"):
+            break
+    outcome.status = "undecided" if outcome.problem else outcome.verdicts[-1].status
+    if outcome.status == "refuted":
+        outcome.evidence = ["refuted by an exact counterexample"]
+    elif outcome.status == "proved":
+        general = all(verdict._statement and verdict._statement.size_names for verdict in outcome.verdicts)
+        outcome.evidence = ["proved for all sizes" if general else "proved at the given sizes"]
+        if any(verdict.witness is None for verdict in outcome.verdicts):
+            outcome.evidence.append("perhaps vacuously")
+        if setting:
+            outcome.evidence += ["symbolic entries at a small size"] * claim.symbolic + ["exact on instances"]
+
+
+def run(claim: Claim, seconds: float = _PATIENCE * SECONDS) -> Outcome:
+    outcome = Outcome(claim)
+    try:
+        _compute(outcome) if claim.evidence else _prove(outcome, seconds)
+    except Exception as error:  # A claim is arbitrary code, and its faults are its result.
+        outcome.status, outcome.problem = "error", _described(error, claim)
+        if claim.misshapen and isinstance(error, ShapeError | SympyShapeError):
+            outcome.status, outcome.evidence = "refuted", ["refuted by its sizes"]
+            outcome.problem = f"the sizes do not fit: {error}"
+    return outcome
+
+
+def _described(error: Exception, claim: Claim) -> str:
+    places = [
+        f"line {line} of {module}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if (module := frame.f_globals.get("__name__", "")) == claim.function.__module__ or module.startswith(_FORMULAS)
+    ]
+    kind = "" if isinstance(error, EILSError | Unsupported) else f"{type(error).__name__}: "
+    return f"{kind}{error}" + (f" (at {places[-1]})" if places else "")

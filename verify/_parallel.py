@@ -1,0 +1,69 @@
+"""Running many independent jobs on an executor, with a progress bar."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from tqdm import tqdm
+
+from eils._errors import LimitError
+
+Result = TypeVar("Result")
+
+
+def progress(items: Iterable[Any] | None, what: str, total: int | None = None, shown: bool = True) -> Any:
+    """A bar on standard error. Into a file or pipe it writes only every few seconds."""
+    pause = 0.1 if sys.stderr.isatty() else 5.0
+    return tqdm(items, what, total, leave=False, file=sys.stderr, disable=not shown, mininterval=pause, delay=pause)
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+@contextmanager
+def process_pool(jobs: int | None) -> Iterator[Executor]:
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    others = set(multiprocessing.active_children())
+    try:
+        yield pool
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def finished(
+    job: Callable[[Any], Result], inputs: Sequence[Any], executor: Executor | None, what: str, shown: bool = True
+) -> Iterator[tuple[int, Result]]:
+    """The index and result of each job as it ends. Without an executor they run here, in order."""
+    if executor is None:
+        yield from enumerate(map(job, progress(inputs, what, shown=shown)))
+        return
+    futures = {}
+    try:
+        for index, given in enumerate(inputs):
+            futures[executor.submit(job, given)] = index
+        for future in progress(as_completed(futures), what, len(futures), shown):
+            yield futures[future], future.result()
+    except BrokenExecutor:
+        raise LimitError("A worker ended abruptly, perhaps for lack of memory. Run again with fewer jobs.") from None
+    finally:
+        for future in futures:
+            future.cancel()

@@ -1,0 +1,1 @@
+"""Property tests: of the library, and of a user's own function."""

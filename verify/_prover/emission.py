@@ -1,0 +1,86 @@
+"""What the search found, written out: as the steps of a certificate, or as leftover terms."""
+
+from typing import Any
+
+from .algebra import Monomial, Poly, Step, Zero
+from .printing import Printer
+from .statement import Node, Size, Statement
+from .words import Alphabet, factors, tokens
+
+_TERMS_SHOWN = 8
+
+
+class _Writer:
+    """Numbers new nodes from ``first`` on, and writes none twice."""
+
+    def __init__(self, alphabet: Alphabet, first: int) -> None:
+        self._alphabet, self._first = alphabet, first
+        self.nodes: dict[Node, int] = {}
+        self._words: dict[str, int] = {}
+
+    def node(self, *node: Any) -> int:
+        if node[0] in ("add", "mul", "kron") and len(node) == 2:
+            return node[1]
+        return self.nodes.setdefault(node, self._first + len(self.nodes))
+
+    def _token(self, token: str) -> int:
+        if len(token) > 1:
+            return self.node("kron", *map(self._word, factors(token)))
+        _, _, origin, transposed = self._alphabet.letters[token]
+        letter = origin if isinstance(origin, int) else self.node(*origin)
+        return self.node("transpose", letter) if transposed else letter
+
+    def _word(self, word: str) -> int:
+        if word not in self._words:
+            self._words[word] = self.node("mul", *map(self._token, tokens(word)))
+        return self._words[word]
+
+    def scaled(self, value: Any, node: int) -> int:
+        number = str(value.numerator), str(value.denominator)
+        return node if value == 1 else self.node("scale", self.node("number", *number), node)
+
+    def _monomial(self, monomial: Monomial, rows: Size) -> int:
+        matrix = self._word(monomial.word) if monomial.word else self.node("identity", rows)
+        if not monomial.atoms:
+            return matrix
+        return self.node("scale", self.node("mul", *map(self._word, monomial.atoms)), matrix)
+
+    def total(self, nodes: list[int], like: Poly) -> int:
+        return self.node("add", *nodes) if nodes else self.node("zero", like.rows, like.columns)
+
+    def poly(self, poly: Poly) -> int:
+        terms = [self.scaled(value, self._monomial(monomial, poly.rows)) for monomial, value in poly.terms.items()]
+        return self.total(terms, poly)
+
+    def step(self, step: Step, source: int) -> int:
+        for op, left, right in step.context:
+            before, after = ([] if side is None else [self.poly(side)] for side in (left, right))
+            source = self.node(op, *before, source, *after)
+        return self.scaled(step.coefficient, source)
+
+
+def certificate_steps(statement: Statement, alphabet: Alphabet, proof: Zero) -> list[Node]:
+    """Only what the proof depends on, each intermediate result once."""
+    writer = _Writer(alphabet, len(statement.nodes))
+    written: dict[Zero, int] = {}
+    stack = [proof]
+    while stack:
+        zero = stack.pop()
+        missing = list(dict.fromkeys(step.source for step in zero.steps if step.source not in written))
+        if missing:
+            stack += [zero, *missing]
+        elif zero.fact:
+            written[zero] = writer.node("fact", *zero.fact)
+        elif zero not in written:
+            written[zero] = writer.total([writer.step(step, written[step.source]) for step in zero.steps], zero.poly)
+    return [*writer.nodes, ("add", written[proof])]
+
+
+def leftover_text(statement: Statement, alphabet: Alphabet, poly: Poly) -> str:
+    """The smallest few terms."""
+    shown = poly._replace(terms=dict(sorted(poly.terms.items())[:_TERMS_SHOWN]))
+    writer = _Writer(alphabet, len(statement.nodes))
+    top, content = writer.poly(shown), statement.to_json()
+    text = Printer(Statement.from_json(content | {"nodes": [*statement.nodes, *writer.nodes]})).show(top)
+    hidden = len(poly.terms) - len(shown.terms)
+    return f"{text} + {hidden:,} more" if hidden else text

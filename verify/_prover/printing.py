@@ -1,0 +1,200 @@
+"""Statements as plain text and as MathML."""
+
+from collections import Counter
+from html import escape
+
+from .statement import ONE, Size, Statement
+
+_SUM, _KRON, _PRODUCT, _ATOM = range(4)
+_SUPERSCRIPTS = str.maketrans("T−0123456789", "ᵀ⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def size_text(size: Size) -> str:
+    terms = ("·".join([str(count)] * (count != 1 or not names) + list(names)) for names, count in size)
+    return "+".join(terms).replace("+-", "-").replace("-1·", "-") or "0"
+
+
+def shape_text(shape: tuple[Size, Size]) -> str:
+    return "×".join(f"({size_text(size)})" if len(size) > 1 else size_text(size) for size in shape)
+
+
+class Text:
+    def name(self, name: str) -> str:
+        return name
+
+    number = operator = name
+
+    def row(self, parts: list[str]) -> str:
+        return " ".join(parts)
+
+    def fenced(self, inner: str, left: str = "(", right: str = ")") -> str:
+        return left + inner + right
+
+    def raised(self, base: str, exponent: str) -> str:
+        return base + exponent.translate(_SUPERSCRIPTS)
+
+    def root(self, inner: str) -> str:
+        return f"√({inner})"
+
+    def fraction(self, above: list[str], below: list[str]) -> str:
+        return f"{self.row(above)}/{self.fenced(self.row(below)) if len(below) > 1 else below[0]}"
+
+    def grid(self, rows: list[list[str]]) -> str:
+        return "[" + "; ".join(", ".join(row) for row in rows) + "]"
+
+
+class MathML(Text):
+    def name(self, name: str) -> str:
+        base, _, index = name.partition("_")
+        letter = f"<mi>{escape(base)}</mi>"
+        return f"<msub>{letter}<mi>{escape(index)}</mi></msub>" if index else letter
+
+    def number(self, name: str) -> str:
+        return f"<mn>{escape(name)}</mn>"
+
+    def operator(self, name: str) -> str:
+        return f"<mo>{escape(name)}</mo>"
+
+    def row(self, parts: list[str]) -> str:
+        return f"<mrow>{''.join(parts)}</mrow>"
+
+    def fenced(self, inner: str, left: str = "(", right: str = ")") -> str:
+        stretchy = "true" if "<mfrac>" in inner or "<mtable>" in inner else "false"
+        left, right = (f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{fence}</mo>' for fence in (left, right))
+        return self.row([left, inner, right])
+
+    def raised(self, base: str, exponent: str) -> str:
+        return f"<msup>{base}{self.number(exponent)}</msup>"
+
+    def root(self, inner: str) -> str:
+        return f"<msqrt>{inner}</msqrt>"
+
+    def fraction(self, above: list[str], below: list[str]) -> str:
+        return f"<mfrac>{self.row(above)}{self.row(below)}</mfrac>"
+
+    def grid(self, rows: list[list[str]]) -> str:
+        lines = "".join("<mtr>" + "".join(f"<mtd>{entry}</mtd>" for entry in row) + "</mtr>" for row in rows)
+        return self.fenced(f"<mtable>{lines}</mtable>", "[", "]")
+
+
+class Printer:
+    def __init__(self, statement: Statement, style: Text | None = None) -> None:
+        self._statement, self._style = statement, style or Text()
+
+    def _equation(self, left: str, right: str) -> str:
+        return self._style.row([left, self._style.operator("="), right])
+
+    def identity(self) -> str:
+        return self._equation(self.show(self._statement.lhs), self.show(self._statement.rhs))
+
+    def identity_in_pieces(self) -> list[str]:
+        """Cut in front of each sign of the outermost sums, where a line may break."""
+        style, pieces = self._style, []
+        for side in (self._statement.lhs, self._statement.rhs):
+            terms = self._terms([side]) if self._op(side) == "add" else [(False, self.show(side))]
+            for position, (negative, text) in enumerate(terms):
+                signs = ["="] * (bool(pieces) and not position) + (["−"] if negative else ["+"] * bool(position))
+                pieces.append(style.row([*map(style.operator, signs), text]))
+        return pieces
+
+    def assumptions(self) -> list[str]:
+        return [self._equation(*map(self.show, pair)) for pair in self._statement.assumptions]
+
+    def definitions(self) -> list[str]:
+        names = sorted(self._statement.names.items())
+        return [self._equation(self._style.name(name), self._spelled_out(index)[0]) for index, name in names]
+
+    def inverted(self) -> list[str]:
+        """The arguments of the inverses."""
+        return [self.show(self._statement.nodes[index][1]) for index in self._statement.having("inverse")]
+
+    def show(self, index: int, level: int = _SUM) -> str:
+        """The node, in parentheses if it binds more weakly than the level."""
+        if index in self._statement.names:
+            return self._style.name(self._statement.names[index])
+        text, binding = self._spelled_out(index)
+        return text if binding >= level else self._style.fenced(text)
+
+    def factor(self, index: int, transposed: bool = False) -> str:
+        """The node as a factor of a product."""
+        return self._raised(index, "T") if transposed else self.show(index, _PRODUCT)
+
+    def _op(self, index: int) -> str:
+        return "name" if index in self._statement.names else self._statement.nodes[index][0]
+
+    def _raised(self, index: int, exponent: str) -> str:
+        if exponent == "T" and self._op(index) == "inverse":
+            return self._raised(self._statement.nodes[index][1], "−T")
+        return self._style.raised(self.show(index, _ATOM), exponent)
+
+    def _norm(self, index: int) -> str | None:
+        """‖x‖, if the node is xᵀx."""
+        nodes = self._statement.nodes
+        if self._op(index) != "mul" or nodes[nodes[index][1]] != ("transpose", *nodes[index][2:]):
+            return None
+        is_column = self._statement.shapes[index][1] == ONE
+        return self._style.fenced(self.show(nodes[index][2]), "‖", "‖") if is_column else None
+
+    def _spelled_out(self, index: int) -> tuple[str, int]:
+        style, (op, *args) = self._style, self._statement.nodes[index]
+        if norm := self._norm(index):
+            return style.raised(norm, "2"), _PRODUCT
+        match op:
+            case "symbol":
+                return style.name(args[0]), _ATOM
+            case "identity" | "zero":
+                return (style.name("I") if op == "identity" else style.number("0")), _ATOM
+            case "part":
+                return style.name(f"E_{args[1] + 1}"), _ATOM
+            case "block":
+                return style.grid([[self.show(entry) for entry in row] for row in args]), _ATOM
+            case "sqrt":
+                return self._norm(args[0]) or style.root(self.show(args[0])), _ATOM
+            case "transpose" | "inverse":
+                return self._raised(args[0], "T" if op == "transpose" else "−1"), _PRODUCT
+            case "kron":
+                return style.row([part for i in args for part in (style.operator("⊗"), self.factor(i))][1:]), _KRON
+        terms = self._terms(args) if op == "add" else [self._product(*self._factors(index, True))]
+        parts = [part for negative, text in terms for part in (style.operator("−" if negative else "+"), text)]
+        whole_number = op == "number" and args[0].isdigit() and args[1] == "1"
+        binding = _SUM if len(terms) > 1 or terms[0][0] else _ATOM if whole_number else _PRODUCT
+        return style.row(parts if terms[0][0] else parts[1:]), binding
+
+    def _terms(self, indices: list[int]) -> list[tuple[bool, str]]:
+        terms = []
+        for index in indices:
+            if self._op(index) == "add":
+                terms += self._terms(list(self._statement.nodes[index][1:]))
+            elif self._op(index) == "kron":
+                terms.append((False, self.show(index)))
+            else:
+                terms.append(self._product(*self._factors(index)))
+        return terms
+
+    def _factors(self, index: int, unfold: bool = False) -> tuple[list[int], list[int]]:
+        """The scalar factors, and the others in their order."""
+        op, *args = self._statement.nodes[index]
+        scalar = self._statement.is_scalar
+        if op in ("mul", "scale") and (unfold or index not in self._statement.names):
+            if unfold or not scalar(index) or all(map(scalar, args)):
+                parts = [self._factors(argument) for argument in args]
+                return [i for part in parts for i in part[0]], [i for part in parts for i in part[1]]
+        return ([index], []) if scalar(index) else ([], [index])
+
+    def _product(self, scalars: list[int], matrices: list[int]) -> tuple[bool, str]:
+        """Whether the product is negative, and the rest of it."""
+        style, nodes = self._style, self._statement.nodes
+        negative, above, below = False, [], []
+        for index, count in Counter(scalars).items():
+            if nodes[index][0] == "number":
+                numerator, denominator = (int(part) ** count for part in nodes[index][1:])
+                negative ^= (numerator < 0) != (denominator < 0)
+                above += [style.number(str(abs(numerator)))] * (abs(numerator) != 1)
+                below += [style.number(str(abs(denominator)))] * (abs(denominator) != 1)
+                continue
+            side, index = (below, nodes[index][1]) if self._op(index) == "inverse" else (above, index)
+            level = _PRODUCT if self._norm(index) else _ATOM
+            side.append(self._raised(index, str(count)) if count > 1 else self.show(index, level))
+        if below:
+            above = [style.fraction(above or [style.number("1")], below)]
+        return negative, style.row(above + [self.factor(index) for index in matrices] or [style.number("1")])

@@ -1,0 +1,109 @@
+"""An identity with its assumptions, as a list of nodes that are each built from earlier ones."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from functools import reduce
+from typing import Any
+
+Size = tuple[tuple[tuple[str, ...], int], ...]
+"""A polynomial in named sizes, as sorted pairs of names and coefficient."""
+
+Node = tuple[Any, ...]
+
+ONE: Size = (((), 1),)
+
+
+def size_sum(sizes: Iterable[Size]) -> Size:
+    total: Counter[tuple[str, ...]] = Counter()
+    for size in sizes:
+        total.update(dict(size))
+    return tuple(sorted(pair for pair in total.items() if pair[1]))
+
+
+def size_product(first: Size, second: Size) -> Size:
+    if ONE in (first, second):
+        return second if first == ONE else first
+    return size_sum(((tuple(sorted(a + b)), i * j),) for a, i in first for b, j in second)
+
+
+def size_value(size: Size, values: dict[str, int]) -> int:
+    return sum(count * math.prod(values[name] for name in names) for names, count in size)
+
+
+def operands(node: Node) -> list[int]:
+    op, *args = node
+    if op == "block":
+        return [index for row in args for index in row]
+    return [] if op in ("symbol", "number", "identity", "zero", "part") else args
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value
+
+
+class Statement:
+    """``lhs``, ``rhs`` and ``assumptions`` refer to nodes. ``names`` abbreviates nodes in print."""
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self.shapes: list[tuple[Size, Size]] = []
+        self.lhs = self.rhs = 0
+        self.assumptions: list[tuple[int, int]] = []
+        self.names: dict[int, str] = {}
+        self._indices: dict[Node, int] = {}
+
+    def add(self, *node: Any) -> int:
+        """The index of the node, which is new unless an equal one exists."""
+        if node not in self._indices:
+            self._indices[node] = len(self.nodes)
+            self._append(node)
+        return self._indices[node]
+
+    def _append(self, node: Node) -> None:
+        self.shapes.append(self._shape(node))
+        self.nodes.append(node)
+
+    def _shape(self, node: Node) -> tuple[Size, Size]:
+        op, *args = node
+        shapes = [self.shapes[index] for index in operands(node)]
+        match op:
+            case "symbol" | "zero" | "identity":
+                return args[-1 if op == "identity" else -2], args[-1]
+            case "number":
+                return ONE, ONE
+            case "part":
+                return size_sum(args[0]), args[0][args[1]]
+            case "transpose":
+                return shapes[0][1], shapes[0][0]
+            case "kron" | "scale":
+                rows, columns = zip(*shapes, strict=True)
+                return reduce(size_product, rows), reduce(size_product, columns)
+            case "block":
+                return size_sum(self.shapes[row[0]][0] for row in args), size_sum(self.shapes[i][1] for i in args[0])
+        return shapes[0][0], shapes[-1][1]
+
+    def having(self, op: str) -> list[int]:
+        return [index for index, node in enumerate(self.nodes) if node[0] == op]
+
+    def is_scalar(self, index: int) -> bool:
+        return self.shapes[index] == (ONE, ONE)
+
+    @property
+    def size_names(self) -> list[str]:
+        return sorted({name for shape in self.shapes for size in shape for names, _ in size for name in names})
+
+    def to_json(self) -> dict[str, Any]:
+        sides = {"lhs": self.lhs, "rhs": self.rhs, "assumptions": self.assumptions}
+        return {"nodes": self.nodes, **sides, "names": sorted(self.names.items())}
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Statement":
+        """From a certificate that the checker has accepted."""
+        statement = cls()
+        for node in content["nodes"]:
+            statement._append(_frozen(node))
+        statement.lhs, statement.rhs = content["lhs"], content["rhs"]
+        statement.assumptions = list(_frozen(content["assumptions"]))
+        statement.names = {index: str(name) for index, name in content["names"]}
+        return statement

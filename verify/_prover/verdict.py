@@ -1,0 +1,237 @@
+"""`prove` and its result."""
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any
+
+from eils._inputs import integer, number
+
+from .algebra import Exhausted
+from .certificate import Certificate, CertificateError, certified, describe
+from .completion import Contradiction
+from .emission import certificate_steps, leftover_text
+from .evaluation import Instance
+from .instances import LARGEST_SIZE, Sampler, as_sympy
+from .numbers import Surd, ball
+from .search import Search
+from .statement import Statement
+from .translate import Translation, Unsupported
+
+SECONDS, MAX_DEGREE = 10.0, 30
+_FIRST_ROUNDS = 6
+_WITNESS_ATTEMPTS = 300
+_CONTRADICTION_ENTRIES = 400
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """What `prove` returns. It is true only if the status is "proved", and ``str`` explains it.
+
+    Attributes
+    ----------
+    status : "proved", "refuted" or "undecided"
+    certificate : Certificate or None
+    counterexample : dict or None
+        An exact value for each size, matrix and scalar symbol, where the assumptions hold and the sides differ.
+    witness : dict or None
+        Like that, an instance on which the assumptions hold. A proof without one may be vacuous.
+    reason : str
+        Why it is undecided, or where the sides differ.
+    leftover : str
+        The terms of lhs − rhs that the search could not remove.
+    """
+
+    status: str
+    certificate: Certificate | None = None
+    counterexample: dict[Any, Any] | None = None
+    witness: dict[Any, Any] | None = None
+    reason: str = ""
+    leftover: str = ""
+    _statement: Statement | None = field(default=None, compare=False)
+
+    def __bool__(self) -> bool:
+        return self.status == "proved"
+
+    def __repr__(self) -> str:
+        return f"<verdict: {self.status}>"
+
+    def __str__(self) -> str:
+        identity, *conditions = describe(self._statement) if self._statement else ["the statement"]
+        return "\n".join([f"{self.status}: {identity}", *conditions, *(f"  {line}" for line in findings(self))])
+
+
+def instance_text(values: dict[Any, Any]) -> dict[str, str]:
+    texts: dict[str, str] = {}
+    for symbol, value in values.items():
+        name = str(symbol.name)
+        while name in texts:
+            name += "′"
+        texts[name] = str(value.tolist() if getattr(value, "is_Matrix", False) else value)
+    return texts
+
+
+def findings(verdict: Verdict) -> list[str]:
+    lines = [f"terms left over: {verdict.leftover}"] if verdict.leftover else []
+    if verdict.counterexample is not None:
+        values = ", ".join(f"{name} = {text}" for name, text in instance_text(verdict.counterexample).items())
+        lines.append(f"counterexample: {values or 'there are no symbols'}")
+    if verdict and verdict.witness is None:
+        lines.append("no instance of the assumptions was found, so the proof may be vacuous")
+    return lines + [verdict.reason] * bool(verdict.reason)
+
+
+def _difference(instance: Instance) -> str:
+    left, right = instance[instance.statement.lhs], instance[instance.statement.rhs]
+    place = divmod(int(max(range(left.size), key=lambda i: abs(ball(left.flat[i] - right.flat[i])).mid())), left.shape[1])
+    first, second = (
+        f"about {ball(value).str(8, radius=False)}" if isinstance(value, Surd) else str(value)
+        for value in (left[place], right[place])
+    )
+    where = f"entry {list(place)} is" if left.size > 1 else "the value is"
+    return f"there {where} {first} on the left and {second} on the right"
+
+
+class _Decision:
+    """The search for a proof and that for a counterexample, which take turns."""
+
+    def __init__(self, translation: Translation, seconds: float, max_degree: int) -> None:
+        self._statement, self._symbols = translation.statement, translation.symbols
+        self._seconds, self._max_degree = seconds, max_degree
+        self._search: Search | None = None
+        self._obstacle = ""
+        self.certificate: Certificate | None = None
+        self.witness: Instance | None = None
+        self.counterexample: Instance | None = None
+        self._deadline = time.monotonic() + seconds
+        self._rounds = self._proof_rounds()
+
+    def _proof_rounds(self) -> Iterator[None]:
+        try:
+            self._search = search = Search(self._statement, self._deadline, self._max_degree)
+            for proof in search.rounds():
+                if proof:
+                    steps = certificate_steps(self._statement, search.algebra.alphabet, proof)
+                    self.certificate = certified(self._statement, steps)
+                    return
+                yield
+                search.algebra.deadline = self._deadline
+            bound = f"up to degree {self._max_degree}" if search.completion.truncated else "by the prover's rules"
+            self._obstacle = f"no proof was found {bound}"
+        except Exhausted as bound:
+            self._obstacle = f"no proof was found before {bound}"
+        except Contradiction:
+            self._obstacle = "the assumptions contradict each other, or an inverse cannot exist"
+        except CertificateError:
+            self._obstacle = "the checker rejected what the search found"
+
+    def seek_proof(self, rounds: int | None, share: float) -> None:
+        """Go on for so many rounds, and start no further one after that share of the time."""
+        self._deadline, pause = time.monotonic() + self._seconds, time.monotonic() + share * self._seconds
+        for _ in islice(self._rounds, rounds):
+            if time.monotonic() > pause:
+                return
+
+    def seek_instances(self, attempts: Iterable[Instance | None], until_witness: bool = False) -> None:
+        deadline = time.monotonic() + self._seconds / 2
+        for instance in attempts:
+            self.witness = self.witness or instance
+            if instance and instance.holds() is False:
+                self.counterexample = instance
+            if self.counterexample or (until_witness and self.witness) or time.monotonic() > deadline:
+                return
+
+    def _contradictory(self) -> bool:
+        assert self._search is not None
+        self._search.algebra.deadline = time.monotonic() + self._seconds / 4
+        try:
+            with suppress(Exhausted):
+                self._search.look_for_contradiction(_CONTRADICTION_ENTRIES)
+        except Contradiction:
+            return True
+        return False
+
+    def verdict(self) -> Verdict:
+        witness = as_sympy(self.witness, self._symbols) if self.witness else None
+        verdict = Verdict("undecided", witness=witness, _statement=self._statement)
+        if self.certificate and not self.counterexample:
+            if witness is None and self._contradictory():
+                return replace(verdict, reason="the assumptions contradict each other, or an inverse cannot exist")
+            return replace(verdict, status="proved", certificate=self.certificate)
+        if self._search and self._search.leftover.terms:
+            leftover = leftover_text(self._statement, self._search.algebra.alphabet, self._search.leftover)
+            verdict = replace(verdict, leftover=leftover)
+        if self.counterexample:
+            values = as_sympy(self.counterexample, self._symbols)
+            return replace(verdict, status="refuted", counterexample=values, reason=_difference(self.counterexample))
+        obstacle = self._obstacle or "no proof was found before the time ran out"
+        searched = "no counterexample" if self.witness else "no instance of the assumptions"
+        return replace(verdict, reason=f"{obstacle}; {searched} was found at sizes up to {LARGEST_SIZE}")
+
+
+def decide(
+    translation: Translation, instances: Iterable[Instance | None] | None, seconds: float, max_degree: int
+) -> Verdict:
+    """With ``instances``, those are tried first and no others."""
+    decision = _Decision(translation, seconds, max_degree)
+    if instances is not None:
+        decision.seek_instances(instances)
+        decision.seek_proof(_FIRST_ROUNDS if decision.counterexample else None, 0.02 if decision.counterexample else 1)
+        return decision.verdict()
+    attempts = Sampler(translation.statement, translation.symbols).attempts()
+    decision.seek_proof(_FIRST_ROUNDS, 0.05)
+    if decision.certificate:
+        decision.seek_instances(islice(attempts, _WITNESS_ATTEMPTS), until_witness=True)
+    else:
+        decision.seek_instances(islice(attempts, _WITNESS_ATTEMPTS // 3))
+        for rounds, share in ((_FIRST_ROUNDS, 0.1), (None, 1)):
+            if not decision.counterexample:
+                decision.seek_proof(rounds, share)
+                decision.seek_instances(attempts, until_witness=bool(decision.certificate))
+    return decision.verdict()
+
+
+def prove(
+    lhs: Any, rhs: Any, assuming: Iterable[Any] = (), *, seconds: float = SECONDS, max_degree: int = MAX_DEGREE
+) -> Verdict:
+    """Decide whether lhs = rhs for real matrices of every size at which the assumptions hold.
+
+    Parameters
+    ----------
+    lhs, rhs : sympy matrix expressions, `Term` or scalars
+        Sums, products, whole powers, transposes, inverses, block matrices, Kronecker products, and scalar
+        coefficients with square roots. ``Trace(x.T * y)`` and ``(x.T * y)[0, 0]`` make a 1×1 product a scalar.
+        A plain 0 is the zero matrix. Each inverse that appears is assumed to exist.
+    assuming : pairs (left, right), or sympy equations
+    seconds, max_degree
+        Bounds on the search for a proof. The search for a counterexample can take as long again.
+
+    Returns
+    -------
+    Verdict
+        "proved" has a certificate that the checker accepted, and "refuted" an exact counterexample.
+        Everything else is "undecided", also a construct without rules and contradictory assumptions.
+
+    Raises
+    ------
+    ShapeError, InputError
+
+    Examples
+    --------
+    >>> from sympy import Identity, MatrixSymbol, symbols
+    >>> m, n = symbols("m n")
+    >>> A, B = MatrixSymbol("A", m, n), MatrixSymbol("B", n, m)
+    >>> prove((Identity(m) + A * B).I * A, A * (Identity(n) + B * A).I).status
+    'proved'
+    >>> prove(A * B, (A * B).T).status
+    'refuted'
+    """
+    seconds, max_degree = number("seconds", seconds, 0), integer("max_degree", max_degree, 1, 10_000)
+    try:
+        return decide(Translation(lhs, rhs, assuming), None, seconds, max_degree)
+    except Unsupported as construct:
+        return Verdict("undecided", reason=str(construct))
+    except RecursionError:
+        return Verdict("undecided", reason="the expression is nested too deeply")

@@ -1,0 +1,1 @@
+"""Reference data: making, storing and exporting it, and scoring results against it."""

@@ -83,7 +83,12 @@ def second_identity_corrected(t: Paper) -> Any:
     return second_factorization(t, m)
 
 
-@claim("Theorem 3.3", "as printed: 𝒫ₓ exists at x = 0, which needs 1/‖x‖²", OPERANDS.given(lambda t: [(t.x, 0)], "x"), false=True)
+@claim(
+    "Theorem 3.3",
+    "as printed: 𝒫ₓ exists at x = 0, which needs 1/‖x‖²",
+    OPERANDS.given(lambda t: [(t.x, 0)], "x"),
+    false=True,
+)
 def zero_solution_as_printed(t: Operands) -> Any:
     return sympy.Symbol("reciprocal") * t.xx, 1
 
@@ -103,7 +108,11 @@ def no_constraints_as_printed(t: Letters) -> Any:
 square = letter("Z", n, n)
 
 
-@claim("Section 4.1", "as corrected: s = 0, so that Z is square and G = M⁻¹", ILS.given(lambda t: [(square @ square.I, eye(n))]))
+@claim(
+    "Section 4.1",
+    "as corrected: s = 0, so that Z is square and G = M⁻¹",
+    ILS.given(lambda t: [(square @ square.I, eye(n))]),
+)
 def no_constraints_corrected(t: Paper) -> Any:
     return square @ (square.T @ t.M @ square).I @ square.T, t.M_inv
 
@@ -111,7 +120,13 @@ def no_constraints_corrected(t: Paper) -> Any:
 ratio = sympy.Symbol("t", positive=True)
 
 
-@claim("Section 1", "as printed: the bound is exact, here for 1/x from x₀ = 1 to 1/t, where κ = 1", Letters(), "1.7", false=True)
+@claim(
+    "Section 1",
+    "as printed: the bound is exact, here for 1/x from x₀ = 1 to 1/t, where κ = 1",
+    Letters(),
+    "1.7",
+    false=True,
+)
 def error_bound_as_printed(t: Letters) -> Any:
     error, bound = ratio - 1, 1 - 1 / ratio
     return abs(bound - error), bound - error  # that is, error ≤ bound
@@ -135,7 +150,11 @@ def planted_as_printed(t: NullSpace) -> Any:
     return _planted_solution(t)
 
 
-@claim("Section 5", "as corrected: the planted x is the solution if ZᵀAᵀJr = 0", PLANTED.given(lambda t: [(t.Z.T @ t.AtS @ t.r, 0)], "r"))
+@claim(
+    "Section 5",
+    "as corrected: the planted x is the solution if ZᵀAᵀJr = 0",
+    PLANTED.given(lambda t: [(t.Z.T @ t.AtS @ t.r, 0)], "r"),
+)
 def planted_corrected(t: NullSpace) -> Any:
     return _planted_solution(t)
 
@@ -146,7 +165,12 @@ class _Wide(NullSpace):
     sizes = (sizes(1, 2, 1, 1), sizes(4, 5, 3, 1))
 
 
-@claim("Section 4.3", "as printed: (4.18) makes M regular, so Mz = 0 gives z = 0", _Wide("I").given(lambda t: [(t.M @ letter("z", n), 0)], "z"), false=True)
+@claim(
+    "Section 4.3",
+    "as printed: (4.18) makes M regular, so Mz = 0 gives z = 0",
+    _Wide("I").given(lambda t: [(t.M @ letter("z", n), 0)], "z"),
+    false=True,
+)
 def els_regularity_as_printed(t: NullSpace) -> Any:
     return letter("z", n), 0
 

@@ -78,7 +78,9 @@ def triangle_inequality() -> Cases:
         yield f"products at {a, b, c, d}", np.array_equal(abs(np.kron(X, Z)), np.kron(abs(X), abs(Z)))
 
 
-@computed("Theorem 4.4", "from the norm of W = RᵀR to the 2-norm, X has the norm ‖XR⁻¹‖₂", _NUMERIC, "4.11 4.12")
+@computed(
+    "Theorem 4.4", "from the norm of W = RᵀR to the 2-norm, X has the norm ‖XR⁻¹‖₂", _NUMERIC, "4.11 4.12"
+)
 def weighted_norm() -> Cases:
     for rows, _, _, size in _SHAPES:
         X, R = _integers((rows, size), (size, size))
@@ -104,6 +106,7 @@ def norm_of_derivative() -> Cases:
         derivative = xi[:, None] * (L.T @ linalg.solve(T + np.diag(y), -np.diag(solution(y)))) / chi
         _, values, directions = linalg.svd(derivative)
         quotients = [
-            linalg.norm(xi * (L.T @ (solution(y + 8 * _STEP * z / chi) - solution(y)))) / (8 * _STEP) for z in directions
+            linalg.norm(xi * (L.T @ (solution(y + 8 * _STEP * z / chi) - solution(y)))) / (8 * _STEP)
+            for z in directions
         ]
         yield f"the largest quotient at {k, size}", _close(max(quotients), values[0], 8 * _STEP)

@@ -57,7 +57,9 @@ class Factored(NullSpace):
         U, T, A, J = letter("U", m, f), letter("T", f, f), self.A, self.J
         self.assumptions += [(A @ self.Z, U @ T), (U.T @ U, eye(f))]
         coupling = self.Y.T @ A.T @ J @ U
-        self.factors = Factors(A, J, self.Y, self.Z, self.R.I, U, eye(m) - U @ U.T, T.I, (U.T @ J @ U).I, coupling)
+        self.factors = Factors(
+            A, J, self.Y, self.Z, self.R.I, U, eye(m) - U @ U.T, T.I, (U.T @ J @ U).I, coupling
+        )
         self.right_side = letter("p", m), letter("h", s), letter("g", n)
 
     def values(self, sizes: dict[str, int], draw: Draw) -> dict[str, Array]:
@@ -92,12 +94,24 @@ def solution(t: NullSpace) -> Any:
     return t.x, t.C @ t.b + t.H @ t.d
 
 
-@claim("Footnote", "the stacked derivative under (1.2) alone", NullSpace("J").differentiated(), "3.3", norm_of_derivative)
+@claim(
+    "Footnote",
+    "the stacked derivative under (1.2) alone",
+    NullSpace("J").differentiated(),
+    "3.3",
+    norm_of_derivative,
+)
 def stacked_derivative(t: NullSpace) -> Any:
     return _stacked_derivative(t)
 
 
-@claim("Footnote", "the stacked derivative with W and constraints", NullSpace("W").differentiated(), "4.6", norm_of_derivative)
+@claim(
+    "Footnote",
+    "the stacked derivative with W and constraints",
+    NullSpace("W").differentiated(),
+    "4.6",
+    norm_of_derivative,
+)
 def weighted_stacked_derivative(t: NullSpace) -> Any:
     return _stacked_derivative(t)
 
@@ -153,7 +167,13 @@ def definite_case(t: NullSpace) -> Any:
     return t.C @ t.u, 0
 
 
-@claim("Library", "the shorter forms hold wherever Cu = 0", OPERANDS.given(lambda t: [(t.C @ t.u, 0)], "u"), "", gram_norm)
+@claim(
+    "Library",
+    "the shorter forms hold wherever Cu = 0",
+    OPERANDS.given(lambda t: [(t.C @ t.u, 0)], "u"),
+    "",
+    gram_norm,
+)
 def definite_forms(t: Operands) -> Any:
     for x in (t.x, zero(n)):
         point = t.point._replace(x=x)

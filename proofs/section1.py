@@ -20,7 +20,12 @@ def multipliers(t: Paper) -> Any:
     return t.lam, -((t.B @ t.B.T).I @ t.B @ t.A.T @ t.J @ t.r)
 
 
-@claim("Section 1", "a feasible step z adds zᵀMz, so (1.2) makes x the only minimum", SOLVED.given(lambda t: [(t.B @ z, 0)], "z"), "1.2")
+@claim(
+    "Section 1",
+    "a feasible step z adds zᵀMz, so (1.2) makes x the only minimum",
+    SOLVED.given(lambda t: [(t.B @ z, 0)], "z"),
+    "1.2",
+)
 def minimum(t: Paper) -> Any:
     moved = t.b - t.A @ (t.x + z)
     return moved.T @ t.J @ moved, t.r.T @ t.J @ t.r + z.T @ t.M @ z

@@ -44,7 +44,13 @@ def solution_exists(t: Paper) -> Any:
     yield from t.defining(t.A, t.B, t.b, t.d, x, t.b - t.A @ x, lam)[1:]
 
 
-@claim("Section 3", "the derivative, from differentiating the defining equations", EILS.differentiated(), "3.3", norm_of_derivative)
+@claim(
+    "Section 3",
+    "the derivative, from differentiating the defining equations",
+    EILS.differentiated(),
+    "3.3",
+    norm_of_derivative,
+)
 def frechet_derivative(t: Paper) -> Any:
     return t.dx, t.derivative(t.dA, t.dB, t.db, t.dd)
 
@@ -155,22 +161,49 @@ def weighted_kronecker(point: Any) -> Term:
     return xi * (derivative.kronecker_form(point, OPS) @ divisors)
 
 
-@claim("Theorem 3.3", "Kronecker = Gram = factor form, for any G, C and H", OPERANDS, "3.6 3.7 3.8", gram_norm, symbolic=True)
+@claim(
+    "Theorem 3.3",
+    "Kronecker = Gram = factor form, for any G, C and H",
+    OPERANDS,
+    "3.6 3.7 3.8",
+    gram_norm,
+    symbolic=True,
+)
 def three_forms(t: Operands) -> Any:
     yield gram(weighted_kronecker(t.point)), normwise.gram_form(t.point, WEIGHTS, OPS)
     yield gram(normwise.factor_form(t.point, WEIGHTS, OPS)), normwise.gram_form(t.point, WEIGHTS, OPS)
 
 
-@claim("Theorem 3.5", "each row of ℳ is a gradient, so its sum needs no Kronecker product", OPERANDS, "3.16 3.17 3.18", vec_rule, infinity_norm, symbolic=True)
+@claim(
+    "Theorem 3.5",
+    "each row of ℳ is a gradient, so its sum needs no Kronecker product",
+    OPERANDS,
+    "3.16 3.17 3.18",
+    vec_rule,
+    infinity_norm,
+    symbolic=True,
+)
 def rows_are_gradients(t: Operands) -> Any:
     y = letter("y", k)
     of_e = hstack(t.C, t.H).T @ y
     of_D = derivative.gradient(t.G.T @ y, of_e, t.x, vstack(t.u, t.lam), OPS)
-    paired = vstack(t.a, zero(s)).T @ of_D @ t.c + vstack(zero(m), t.e).T @ of_D @ t.h + vstack(t.db, t.dd).T @ of_e
+    paired = (
+        vstack(t.a, zero(s)).T @ of_D @ t.c
+        + vstack(zero(m), t.e).T @ of_D @ t.h
+        + vstack(t.db, t.dd).T @ of_e
+    )
     return y.T @ derivative.kronecker_form(t.point, OPS) @ vstack(*t.vec_rank_one), paired
 
 
-@claim("Remark 3.6", "the upper bound; every letter stands for its absolute value", OPERANDS, "", triangle_inequality, vec_rule, symbolic=True)
+@claim(
+    "Remark 3.6",
+    "the upper bound; every letter stands for its absolute value",
+    OPERANDS,
+    "",
+    triangle_inequality,
+    vec_rule,
+    symbolic=True,
+)
 def upper_bound(t: Operands) -> Any:
     above_gamma, above_omega = kron(t.x.T, t.C) + kron(t.G, t.u.T), kron(t.G, t.lam.T) + kron(t.x.T, t.H)
 

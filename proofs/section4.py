@@ -100,7 +100,9 @@ def wls_compact(t: Paper, size_of_x: Any) -> Term:
 
 
 def wls_cross_terms(t: Paper) -> Term:
-    return (t.M_inv @ t.x @ t.r.T @ t.W @ t.A @ t.M_inv + t.M_inv @ t.A.T @ t.W @ t.r @ t.x.T @ t.M_inv) / Phi**2
+    return (
+        t.M_inv @ t.x @ t.r.T @ t.W @ t.A @ t.M_inv + t.M_inv @ t.A.T @ t.W @ t.r @ t.x.T @ t.M_inv
+    ) / Phi**2
 
 
 def _whitened_point(t: Paper) -> Any:
@@ -133,12 +135,24 @@ def wls_factor_form(t: Paper) -> Any:
     yield gram(normwise.definite_factor_form(_whitened_point(t), WEIGHTS, OPS)), t.projected(gram(factor))
 
 
-@claim("Theorem 4.6", "the WLS upper bound; every letter stands for its absolute value", OPERANDS, "", infinity_norm, triangle_inequality, vec_rule, symbolic=True)
+@claim(
+    "Theorem 4.6",
+    "the WLS upper bound; every letter stands for its absolute value",
+    OPERANDS,
+    "",
+    infinity_norm,
+    triangle_inequality,
+    vec_rule,
+    symbolic=True,
+)
 def wls_upper_bound(t: Operands) -> Any:
     A, b = t.rank_one[::2]
     above = hstack(kron(t.G, t.u.T) + kron(t.x.T, t.C), t.C)
     yield above @ vstack(*t.vec_rank_one[::2]), t.G @ A.T @ t.u + t.C @ (A @ t.x + b)
-    yield bounds.row_bounds(t.G, t.C, *bounds.bound_sources(t.x, t.u, t.A, t.b)), t.G @ t.A.T @ t.u + t.C @ (t.A @ t.x + t.b)
+    yield (
+        bounds.row_bounds(t.G, t.C, *bounds.bound_sources(t.x, t.u, t.A, t.b)),
+        t.G @ t.A.T @ t.u + t.C @ (t.A @ t.x + t.b),
+    )
 
 
 # 4.3 The ELS problem
@@ -179,14 +193,25 @@ class MoorePenrose(Paper):
     def __init__(self) -> None:
         super().__init__("I")
         self.B_dagger, self.X = letter("B†", n, s), letter("X", n, m)
-        for matrix, inverse in ((self.B, self.B_dagger), (self.A @ (eye(n) - self.B_dagger @ self.B), self.X)):
+        for matrix, inverse in (
+            (self.B, self.B_dagger),
+            (self.A @ (eye(n) - self.B_dagger @ self.B), self.X),
+        ):
             left, right = matrix @ inverse, inverse @ matrix
-            self.assumptions += [(left @ matrix, matrix), (right @ inverse, inverse), (left.T, left), (right.T, right)]
+            self.assumptions += [
+                (left @ matrix, matrix),
+                (right @ inverse, inverse),
+                (left.T, left),
+                (right.T, right),
+            ]
 
     def values(self, sizes: dict[str, int], draw: Draw) -> Any:
         values = super().values(sizes, draw)
         dagger = pseudoinverse(values["B"])
-        return values | {"B†": dagger, "X": pseudoinverse(values["A"] @ (exact_eye(sizes["n"]) - dagger @ values["B"]))}
+        return values | {
+            "B†": dagger,
+            "X": pseudoinverse(values["A"] @ (exact_eye(sizes["n"]) - dagger @ values["B"])),
+        }
 
 
 @claim("Section 4.3", "the Moore-Penrose form of the solution", MoorePenrose(), "4.21")
@@ -194,7 +219,14 @@ def els_moore_penrose(t: MoorePenrose) -> Any:
     return (eye(n) - t.X @ t.A) @ t.B_dagger @ t.d + t.X @ t.b, t.H @ t.d - t.P.T @ t.M_inv @ t.A.T @ t.b
 
 
-@claim("Theorem 4.7", "the ELS derivative and its matrix", ELS.differentiated(), "4.22 4.23", vec_rule, norm_of_derivative)
+@claim(
+    "Theorem 4.7",
+    "the ELS derivative and its matrix",
+    ELS.differentiated(),
+    "4.22 4.23",
+    vec_rule,
+    norm_of_derivative,
+)
 def els_kronecker_form(t: Paper) -> Any:
     yield t.dx, t.derivative(t.dA, t.dB, t.db, t.dd)
     yield t.M_F @ t.vec, t.derivative(*t.rank_one)

@@ -39,4 +39,6 @@ def imported(target: str, remedy: str) -> ModuleType:
             raise InputError(f"{target!r} was not found. {remedy}") from None
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.name == "<module>"]
         where = f" at line {frames[0].lineno}" if frames else ""
-        raise InputError(f"Importing {target} failed{where}: {type(error).__name__}: {error}. Mend that first.") from None
+        raise InputError(
+            f"Importing {target} failed{where}: {type(error).__name__}: {error}. Mend that first."
+        ) from None

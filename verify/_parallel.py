@@ -17,10 +17,16 @@ from eils._errors import LimitError
 Result = TypeVar("Result")
 
 
+class _Lines:
+    def write(self, text: str) -> None:
+        if text.strip():
+            print(text.strip(), file=sys.stderr, flush=True)
+
+
 def progress(items: Iterable[Any] | None, what: str, total: int | None = None, shown: bool = True) -> Any:
-    """A bar on standard error. Into a file or pipe it writes only every few seconds."""
-    pause = 0.1 if sys.stderr.isatty() else 5.0
-    return tqdm(items, what, total, leave=False, file=sys.stderr, disable=not shown, mininterval=pause, delay=pause)
+    """A bar on standard error. Into a file or pipe it writes a line every few seconds."""
+    stream, pause = (sys.stderr, 0.1) if sys.stderr.isatty() else (_Lines(), 5.0)
+    return tqdm(items, what, total, leave=False, file=stream, disable=not shown, mininterval=pause, delay=pause)
 
 
 def _start_worker() -> None:
@@ -50,7 +56,11 @@ def process_pool(jobs: int | None) -> Iterator[Executor]:
 
 
 def finished(
-    job: Callable[[Any], Result], inputs: Sequence[Any], executor: Executor | None, what: str, shown: bool = True
+    job: Callable[[Any], Result],
+    inputs: Sequence[Any],
+    executor: Executor | None,
+    what: str,
+    shown: bool = True,
 ) -> Iterator[tuple[int, Result]]:
     """The index and result of each job as it ends. Without an executor they run here, in order."""
     if executor is None:
@@ -63,7 +73,9 @@ def finished(
         for future in progress(as_completed(futures), what, len(futures), shown):
             yield futures[future], future.result()
     except BrokenExecutor:
-        raise LimitError("A worker ended abruptly, perhaps for lack of memory. Run again with fewer jobs.") from None
+        raise LimitError(
+            "A worker ended abruptly, perhaps for lack of memory. Run again with fewer jobs."
+        ) from None
     finally:
         for future in futures:
             future.cancel()

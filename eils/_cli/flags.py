@@ -9,29 +9,55 @@ def add_problem(command: Parser) -> None:
         "Minimize (b - Ax)' S (b - Ax) subject to Bx = d. Files: .mat, Octave text, .npz, .npy, .mtx,\n"
         ".json, .xlsx, CSV and plain text. FILE:NAME chooses a variable or a sheet.",
     )
-    group.add_argument("path", nargs="?", metavar="FILE", help="a file with A, b and perhaps B, d and p, J or W; or a table")
-    for name, meaning in {"A": "the matrix", "b": "the right side", "B": "the constraints", "d": "their right side"}.items():
+    group.add_argument(
+        "path", nargs="?", metavar="FILE", help="a file with A, b and perhaps B, d and p, J or W; or a table"
+    )
+    for name, meaning in {
+        "A": "the matrix",
+        "b": "the right side",
+        "B": "the constraints",
+        "d": "their right side",
+    }.items():
         group.add_argument(f"--{name}", metavar="FILE", help=meaning)
     group.add_argument("--p", type=int, metavar="COUNT", help="S has this many leading +1, and then -1")
     group.add_argument("--J", metavar="FILE", help="S is diagonal with these signs")
-    group.add_argument("--W", metavar="FILE", help="S is this positive definite matrix or diagonal; or a column's name")
+    group.add_argument(
+        "--W", metavar="FILE", help="S is this positive definite matrix or diagonal; or a column's name"
+    )
     group.add_argument("--response", metavar="NAME", help="the column of the table that is b")
-    group.add_argument("--predictors", nargs="+", metavar="NAME", help="the columns that form A (default: all others)")
+    group.add_argument(
+        "--predictors", nargs="+", metavar="NAME", help="the columns that form A (default: all others)"
+    )
     group.add_argument("--intercept", action="store_true", help="put a column of ones in front of A")
-    group.add_argument("--header", choices=("yes", "no"), help="whether tables start with names (default: detect)")
-    group.add_argument("--decimal", choices=("point", "comma"), help="how to read 1,5 where a file leaves it open")
+    group.add_argument(
+        "--header", choices=("yes", "no"), help="whether tables start with names (default: detect)"
+    )
+    group.add_argument(
+        "--decimal", choices=("point", "comma"), help="how to read 1,5 where a file leaves it open"
+    )
 
 
 def add_number(command: Parser) -> None:
     group = command.add_argument_group("the condition number")
     group.add_argument("--L", metavar="FILE", help="study L'x instead of x")
-    group.add_argument("--columns", nargs="+", metavar="ENTRY", help="study these entries of x: names, or indices from 0")
     group.add_argument(
-        "--weights", nargs="+", metavar="NAME=VALUE", help="weights of A, B, b, d and x in the normwise number: numbers or files"
+        "--columns", nargs="+", metavar="ENTRY", help="study these entries of x: names, or indices from 0"
     )
     group.add_argument(
-        "--zeros", choices=("perturb", "keep"), default="perturb", help="zeros of the data count as 1 (default) or are exact"
+        "--weights",
+        nargs="+",
+        metavar="NAME=VALUE",
+        help="weights of A, B, b, d and x in the normwise number: numbers or files",
     )
     group.add_argument(
-        "--data-norm", choices=("weighted", "frobenius"), default="weighted", help="with W, the norm of A and b (default: weighted)"
+        "--zeros",
+        choices=("perturb", "keep"),
+        default="perturb",
+        help="zeros of the data count as 1 (default) or are exact",
+    )
+    group.add_argument(
+        "--data-norm",
+        choices=("weighted", "frobenius"),
+        default="weighted",
+        help="with W, the norm of A and b (default: weighted)",
     )

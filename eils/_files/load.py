@@ -20,7 +20,9 @@ _METRICS = ("p", "J", "W")
 _NEAR_MISSES = {"P": "p", "q": "p", "j": "J", "w": "W"}
 
 
-def _regression(source: Source, response: str, predictors: Sequence[str] | None, W: Any) -> dict[str, Variable]:
+def _regression(
+    source: Source, response: str, predictors: Sequence[str] | None, W: Any
+) -> dict[str, Variable]:
     """A and b from named columns, and W too if it names a column."""
     table = next(iter(source.variables.values()))(Expected(columns=2)) if len(source.variables) == 1 else None
     if not isinstance(table, Table):
@@ -53,13 +55,17 @@ def _with_intercept(A: Variable) -> Variable:
 
 def _expected(role: str, found: dict[str, Variable]) -> Expected:
     if role == "A":
-        return Expected(columns=found["B"].values.shape[-1] if "B" in found and found["B"].values.ndim else None)
+        return Expected(
+            columns=found["B"].values.shape[-1] if "B" in found and found["B"].values.ndim else None
+        )
     if role == "p" or "A" not in found:
         return Expected(length=None if role == "B" else 1 if role == "p" else 0)
     m, n = (*found["A"].values.shape, 1, 1)[:2]
     if role == "d":
         return Expected(length=int(np.prod(found["B"].values.shape)) // max(n, 1) if "B" in found else 1)
-    return Expected(columns=n) if role == "B" else Expected() if role != "b" and m == 2 else Expected(length=m)
+    return (
+        Expected(columns=n) if role == "B" else Expected() if role != "b" and m == 2 else Expected(length=m)
+    )
 
 
 def _in_the_order_of_A(found: dict[str, Variable], reading: Reading) -> None:
@@ -67,8 +73,14 @@ def _in_the_order_of_A(found: dict[str, Variable], reading: Reading) -> None:
     if of_A and of_B and of_A != of_B and sorted(of_A) == sorted(of_B) and len(set(of_A)) == len(of_A):
         found["B"] = Variable(found["B"].values[:, [of_B.index(name) for name in of_A]])
         reading.notes.append("The columns of B were put into the order of those of A, by their names.")
-    elif of_A and of_B and any(name in of_A and of_A.index(name) != i for i, name in enumerate(of_B) if of_A != of_B):
-        raise FileError(f"B has the columns {listed(of_B)}, but A has {listed(of_A)}. Give B one for each, named alike.")
+    elif (
+        of_A
+        and of_B
+        and any(name in of_A and of_A.index(name) != i for i, name in enumerate(of_B) if of_A != of_B)
+    ):
+        raise FileError(
+            f"B has the columns {listed(of_B)}, but A has {listed(of_A)}. Give B one for each, named alike."
+        )
 
 
 def _one_metric(arguments: dict[str, Any]) -> None:
@@ -111,15 +123,21 @@ class _Loader:
                 source = Source(given, self._reading)
                 places[role] = source, source.only(role)
             elif given is not None and role != "p":
-                raise InputError(f"{role} is a {type(given).__name__}. Pass a file name, or use eils.Problem for arrays.")
+                raise InputError(
+                    f"{role} is a {type(given).__name__}. Pass a file name, or use eils.Problem for arrays."
+                )
             elif main and not (chosen_metric and role in _METRICS) and (name := main.name_for(role)):
                 places[role] = main, name
         for near, meant in _NEAR_MISSES.items():
             if main and near in main.variables and not chosen_metric and not set(_METRICS) & set(places):
-                self._reading.notes.append(f"{main.path}: variable {near} is not used. eils looks for {meant}.")
+                self._reading.notes.append(
+                    f"{main.path}: variable {near} is not used. eils looks for {meant}."
+                )
         return places
 
-    def _read(self, places: dict[str, tuple[Source, str]], found: dict[str, Variable], intercept: bool) -> None:
+    def _read(
+        self, places: dict[str, tuple[Source, str]], found: dict[str, Variable], intercept: bool
+    ) -> None:
         """A file may show a decimal comma that matters for those before it. Then they are read again."""
         for first_pass in (True, False):
             known, doubt = "comma" in self._reading.marks, None
@@ -136,7 +154,9 @@ class _Loader:
         if doubt:
             raise FileError(str(doubt))
 
-    def problem(self, build: Any, path: Any, separate: dict[str, Any], response: Any, predictors: Any, intercept: bool) -> Any:
+    def problem(
+        self, build: Any, path: Any, separate: dict[str, Any], response: Any, predictors: Any, intercept: bool
+    ) -> Any:
         main = None if path is None else Source(path, self._reading)
         found: dict[str, Variable] = {}
         if response is not None or predictors is not None:
@@ -148,7 +168,11 @@ class _Loader:
         places = self._places(main, separate)
         for role in ("A", "b"):
             if role not in places and role not in found:
-                raise main.missing(role) if main else InputError(f"{role} is missing. Give one file that holds A and b, or --A and --b.")
+                raise (
+                    main.missing(role)
+                    if main
+                    else InputError(f"{role} is missing. Give one file that holds A and b, or --A and --b.")
+                )
         self._read(places, found, intercept)
         _in_the_order_of_A(found, self._reading)
         arguments = {role: variable.values for role, variable in found.items()}
@@ -159,7 +183,9 @@ class _Loader:
         try:
             return build(**arguments, names=found["A"].names)
         except EILSError as error:
-            files = ", ".join(dict.fromkeys([*([str(path)] if path else []), *(str(s.path) for s, _ in places.values())]))
+            files = ", ".join(
+                dict.fromkeys([*([str(path)] if path else []), *(str(s.path) for s, _ in places.values())])
+            )
             raise type(error)(f"{files}: {error}") from None
 
 

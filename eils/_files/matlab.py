@@ -25,7 +25,11 @@ def _element_sizes(path: Path) -> Iterator[int]:
         while len(tag := stream.read(8)) == 8:
             kind, size = struct.unpack(f"{order}II", tag)
             end = stream.tell() + size
-            inner = zlib.decompressobj().decompress(stream.read(min(size, 4096)), 8) if kind == _COMPRESSED else tag
+            inner = (
+                zlib.decompressobj().decompress(stream.read(min(size, 4096)), 8)
+                if kind == _COMPRESSED
+                else tag
+            )
             yield struct.unpack(f"{order}II", inner)[1]
             stream.seek(end)
 
@@ -50,7 +54,9 @@ def _fields(value: Any, prefix: str, path: Path) -> Variables:
 def read_classic(path: Path, version_4: bool) -> Variables:
     def load(name: str, size: int) -> Any:
         if size > 2 * MOST_BINARY_BYTES:
-            raise LimitError(f"{path}, variable {name} is past the limit of 2 GiB. Build the problem in Python instead.")
+            raise LimitError(
+                f"{path}, variable {name} is past the limit of 2 GiB. Build the problem in Python instead."
+            )
         with reading(path) as stream:
             return io.loadmat(stream, variable_names=[name], spmatrix=False)[name]
 
@@ -75,7 +81,9 @@ def read_classic(path: Path, version_4: bool) -> Variables:
 
 def _dataset(item: Any, where: str) -> Any:
     if item.external or item.is_virtual:
-        raise FileError(f"{where} refers to other files, which eils does not follow. Save the values themselves.")
+        raise FileError(
+            f"{where} refers to other files, which eils does not follow. Save the values themselves."
+        )
     check_size(where, item.shape[::-1])
     if item.dtype.kind not in "biuf":
         raise not_numeric(where, "complex" if item.dtype.names or item.dtype.kind == "c" else "cell or text")
@@ -90,7 +98,9 @@ def _from_hdf5(h5py: Any, path: Path, key: str, _: Expected) -> Variable:
         if kind and kind not in _NUMERIC and "int" not in kind:
             raise not_numeric(where, kind)
         if "MATLAB_sparse" in item.attrs:
-            values, rows, starts = (_dataset(item[part], where) if part in item else np.empty(0) for part in ("data", "ir", "jc"))
+            values, rows, starts = (
+                _dataset(item[part], where) if part in item else np.empty(0) for part in ("data", "ir", "jc")
+            )
             shape = int(item.attrs["MATLAB_sparse"]), len(starts) - 1
             return _checked(sparse.csc_array((values, rows.astype(int), starts.astype(int)), shape), where)
         if item.attrs.get("MATLAB_empty") or "OCTAVE_EMPTY_MATRIX" in item.attrs:

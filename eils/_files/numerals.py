@@ -12,7 +12,9 @@ _FORTRAN = re.compile(r"([+-]?\d*\.\d+)([+-]\d{3})", re.ASCII)  # Fortran drops 
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _SPELLING = str.maketrans({"−": "-", "–": "-", "‐": "-", "D": "e", "d": "e"})
 _PLAIN_CHARACTERS = dict.fromkeys(map(ord, "0123456789+-.eE"))
-_MISSING = re.compile(r"[+-]?(nan|inf|infinity|∞)|n/?a|<na>|null|none|missing|#[a-z/0]+[!?]|#n/?[av]|#+|[-.?*–—−]+", re.I)
+_MISSING = re.compile(
+    r"[+-]?(nan|inf|infinity|∞)|n/?a|<na>|null|none|missing|#[a-z/0]+[!?]|#n/?[av]|#+|[-.?*–—−]+", re.I
+)
 _STARTS_AS_NUMBER = re.compile(r"[-+−–($€£<>~']*[.,]?\d")
 _COMPLEX = re.compile(r"\(?[-+\d.eE ]*\d ?[ij]m?\)?|\([-+\d.eEdD ]+,[-+\d.eEdD ]+\)")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,' \u00a0\u202f’]\d{3})+([.,]\d+)?")
@@ -68,5 +70,7 @@ def converted(cells: Sequence[str], where: Callable[[int], str], exact: bool) ->
 def _in_range(values: Array, cells: Sequence[str], where: Callable[[int], str]) -> Array:
     for index in np.flatnonzero((values == 0) | np.isinf(values)).tolist():
         if cells[index].lower().partition("e")[0].strip("+-0."):
-            raise FileError(f"{where(index)}: {cells[index][:30]} is beyond the range of doubles. Change the units.")
+            raise FileError(
+                f"{where(index)}: {cells[index][:30]} is beyond the range of doubles. Change the units."
+            )
     return values

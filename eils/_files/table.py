@@ -30,7 +30,9 @@ def _is_names(row: Row) -> bool:
 class Table:
     """Cells are converted on demand, so that columns which are not used may hold anything."""
 
-    def __init__(self, name: str, rows: list[Row], comment: list[str], reading: Reading, expected: Expected) -> None:
+    def __init__(
+        self, name: str, rows: list[Row], comment: list[str], reading: Reading, expected: Expected
+    ) -> None:
         self.name, self._reading = name, reading
         self.names: list[str] | None = None
         self._rows, self._first_column = rows, 0
@@ -48,7 +50,9 @@ class Table:
     def _is_title(self, row: Row, usual_count: int, below: list[Row]) -> bool:
         """Mostly words, and either unlike the rows of data in length or above a header."""
         cells = _filled(row)
-        wordy = 2 * sum(map(is_number, cells)) <= len(cells) and not all(map(looks_like_data, " ".join(cells).split()))
+        wordy = 2 * sum(map(is_number, cells)) <= len(cells) and not all(
+            map(looks_like_data, " ".join(cells).split())
+        )
         above_header = any(_is_names(other) and len(_filled(other)) >= usual_count - 1 for other in below)
         return wordy and (above_header or (len(cells) != usual_count and not is_number(cells[0])))
 
@@ -68,10 +72,21 @@ class Table:
                 break
             start += 1
         full = header is not None and len(_filled(header)) >= max(usual_count - 1, min(usual_count, 2))
-        if wanted is not False and not full and start < len(rows) - 1 and self._numbered_header(rows[start:], expected):
+        if (
+            wanted is not False
+            and not full
+            and start < len(rows) - 1
+            and self._numbered_header(rows[start:], expected)
+        ):
             header, start = rows[start], start + 1
-        elif header is not None and not full and (len(_filled(header)) == 1 or len(header.cells) < usual_count):
-            short_of_index = usual_count == 2 and len(header.cells) <= 2 and _counting([row.cells[0] for row in rows[start:]], 1)
+        elif (
+            header is not None and not full and (len(_filled(header)) == 1 or len(header.cells) < usual_count)
+        ):
+            short_of_index = (
+                usual_count == 2
+                and len(header.cells) <= 2
+                and _counting([row.cells[0] for row in rows[start:]], 1)
+            )
             header = header if short_of_index or len(_filled(header)) > 1 or header.cells[0] == "" else None
         self._rows = rows[start:]
         return header
@@ -79,24 +94,40 @@ class Table:
     def _numbered_header(self, rows: list[Row], expected: Expected) -> bool:
         """Whether the first row is a header although it has numbers, as pandas writes by default."""
         first, place = rows[0].cells, f"{self.name}, row {rows[0].number}"
-        if self._reading.header or (not first[0] and first[1:] and _counting(first[1:], 0) and all(row.cells[0] for row in rows[1:])):
+        if self._reading.header or (
+            not first[0] and first[1:] and _counting(first[1:], 0) and all(row.cells[0] for row in rows[1:])
+        ):
             return True
-        if not first[0] and not all(map(is_number, first[1:])) and _counting([row.cells[0] for row in rows[1:]], 0, 1):
+        if (
+            not first[0]
+            and not all(map(is_number, first[1:]))
+            and _counting([row.cells[0] for row in rows[1:]], 0, 1)
+        ):
             return True
         odd = [(i, cell) for i, cell in enumerate(first) if cell and not is_number(cell)]
-        words = [(i, cell) for i, cell in odd if not looks_like_data(cell) and is_number([*rows[1].cells, *[""] * i][i])]
+        words = [
+            (i, cell)
+            for i, cell in odd
+            if not looks_like_data(cell) and is_number([*rows[1].cells, *[""] * i][i])
+        ]
         if words:
             column, cell = words[0]
-            raise FileError(f"{place}, column {column + 1}: {cell!r} is not a number, but the row has numbers too. Correct it, or pass --header yes if the row holds names.")
+            raise FileError(
+                f"{place}, column {column + 1}: {cell!r} is not a number, but the row has numbers too. Correct it, or pass --header yes if the row holds names."
+            )
         if not _counting(first, 0):
             return False
         if len(first) == 1:
             if expected.length == len(rows) - 1 and self._reading.header is None:
-                raise FileError(f"{place}: there is one row too many, and the first is 0, as in a header by pandas. {_REMEDY}")
+                raise FileError(
+                    f"{place}: there is one row too many, and the first is 0, as in a header by pandas. {_REMEDY}"
+                )
             return False
         if not any(cell.lstrip("-").isdigit() for row in rows[1:] for cell in row.cells):
             raise FileError(f"{place} counts from 0, as a header by pandas does. {_REMEDY}")
-        self._note(f"row {rows[0].number} counts from 0 and was read as data. If it is a header, pass --header yes.")
+        self._note(
+            f"row {rows[0].number} counts from 0 and was read as data. If it is a header, pass --header yes."
+        )
         return False
 
     def _trim(self, header: Row | None) -> None:
@@ -117,10 +148,14 @@ class Table:
                     f"cell{'s' * (count != 1)}, but others have {width}. Give every row the same length."
                 )
         names = None if header is None else header.cells[start:width]
-        if header and names is not None and len(names) == width - start - 1:  # R leaves out the name of its index.
+        if (
+            header and names is not None and len(names) == width - start - 1
+        ):  # R leaves out the name of its index.
             names = ["", *names]
         if header and names is not None and (len(names) != width - start or any(header.cells[width:])):
-            self._note(f"row {header.number} has {len(_filled(header))} names for {width - start} columns, and was skipped.")
+            self._note(
+                f"row {header.number} has {len(_filled(header))} names for {width - start} columns, and was skipped."
+            )
             names = None
         if width - start > 1 and self._is_index([row.cells[start] for row in rows], names, header, start):
             start, names = start + 1, names and names[1:]
@@ -134,7 +169,9 @@ class Table:
             return True
         if not unnamed:
             if names and names[0].lower() in ("index", "id", "row", "obs", "no") and _counting(cells, 0, 1):
-                self._note(f"column {names[0]!r} counts the rows and was read as data. Remove it if it is none.")
+                self._note(
+                    f"column {names[0]!r} counts the rows and was read as data. Remove it if it is none."
+                )
             return False
         if _counting(cells, 0, 1) or not any(map(is_number, cells)):
             return True
@@ -149,7 +186,9 @@ class Table:
 
     def _with_points(self, cells: list[str], where: Callable[[int], str]) -> list[str]:
         reading, joined = self._reading, "".join(cells)
-        commas = [i for i, cell in enumerate(cells) if "," in cell and is_number(cell)] if "," in joined else []
+        commas = (
+            [i for i, cell in enumerate(cells) if "," in cell and is_number(cell)] if "," in joined else []
+        )
         if not commas:
             reading.marks |= {"point"} if "." in joined else set()
             return cells

@@ -61,7 +61,11 @@ def _commas_are_decimal(lines: list[str], name: str, reading: Reading, expected:
     """For lines without other separators: "1,5" can be one number or two."""
     data = [line.split() for line in lines if all(map(looks_like_data, line.split()))]
     cells = [cell for row in data for cell in row]
-    if not cells or not all(_DECIMAL_COMMA.fullmatch(cell) or cell.lstrip("-+−").isdigit() for cell in cells if "," in cell or "." in cell):
+    if not cells or not all(
+        _DECIMAL_COMMA.fullmatch(cell) or cell.lstrip("-+−").isdigit()
+        for cell in cells
+        if "," in cell or "." in cell
+    ):
         return False
     if max(map(len, data)) > 1:
         return True
@@ -86,16 +90,20 @@ def _commas_are_decimal(lines: list[str], name: str, reading: Reading, expected:
 
 def _separator(lines: list[str], name: str, reading: Reading, expected: Expected) -> str | None:
     """None stands for white space. Lines with digits decide, so that a title has no say."""
-    sample = [re.sub(r'"[^"]*"', "0" , line) for line in lines[-_SAMPLE:]]
+    sample = [re.sub(r'"[^"]*"', "0", line) for line in lines[-_SAMPLE:]]
     sample = [line for line in sample if any(map(is_number, re.split(r"[\s,;|]", line)))] or sample
     for separator in ";\t|,":
         having = [line for line in sample if separator in (line.strip() if separator == "\t" else line)]
         if not having or (separator != "," and 2 * len(having) <= len(sample)):
             continue
         if separator == ",":
-            spaced = all(len(parts := line.split()) > 1 and all(map(is_number, parts)) for line in sample[-2:])
+            spaced = all(
+                len(parts := line.split()) > 1 and all(map(is_number, parts)) for line in sample[-2:]
+            )
             trailing = any(cell.endswith(",") for line in sample[-2:] for cell in line.split())
-            only_title = 2 * len(having) <= len(sample) and not any(re.search(r"\d,\d", line) for line in having)
+            only_title = 2 * len(having) <= len(sample) and not any(
+                re.search(r"\d,\d", line) for line in having
+            )
             if only_title or (spaced and not trailing) or _commas_are_decimal(lines, name, reading, expected):
                 return None
         pieces = [cell.split() for line in having for cell in line.split(separator)]
@@ -111,10 +119,15 @@ def _split(lines: list[tuple[int, str]], separator: str | None, name: str) -> It
     if separator is None:
         yield from (Row(number, _spaced(line)) for number, line in lines)
         return
-    reader, start = csv.reader((line + "\n" for _, line in lines), delimiter=separator, skipinitialspace=True), 0
+    reader, start = (
+        csv.reader((line + "\n" for _, line in lines), delimiter=separator, skipinitialspace=True),
+        0,
+    )
     try:
         for cells in reader:
-            if reader.line_num - start > 1 and any(map(is_number, re.split(r"[\s,;|]", "\n".join(cell.partition("\n")[2] for cell in cells)))):
+            if reader.line_num - start > 1 and any(
+                map(is_number, re.split(r"[\s,;|]", "\n".join(cell.partition("\n")[2] for cell in cells)))
+            ):
                 raise csv.Error("a quoted cell runs on into the rows below")
             yield Row(lines[start][0], [cell.strip() for cell in cells])
             start = reader.line_num
@@ -134,7 +147,11 @@ def rows_of(text: str, name: str, reading: Reading, expected: Expected) -> tuple
             lines.append((number, _TRAILING_COMMENT.sub(r"\1", line) if re.search("[#!%]", line) else line))
     separator = declared or _separator([line for _, line in lines], name, reading, expected)
     rows = [row for row in _split(lines, separator, name) if any(row.cells)]
-    if separator is None and rows and Counter(len(row.cells) for row in rows[-_SAMPLE:] if is_number(row.cells[-1])).keys() == {1}:
+    if (
+        separator is None
+        and rows
+        and Counter(len(row.cells) for row in rows[-_SAMPLE:] if is_number(row.cells[-1])).keys() == {1}
+    ):
         whole = dict(lines)  # In a single column, a name may have spaces.
         rows = [row if len(row.cells) == 1 else Row(row.number, [whole[row.number].strip()]) for row in rows]
     return rows, [cell.strip() for cell in comment.split(separator)]

@@ -73,14 +73,20 @@ def _datum(problem: Problem, row: int, column: int) -> str:
 def _traced(asked: Request, conds: Array, labels: list[str]) -> tuple[Array, list[Influence]]:
     problem, negligible = asked.solution.problem, asked.projection.negligible
     candidates = np.flatnonzero(~negligible | negligible.all())
-    sensitivity, owner = sensitivities(asked, candidates[np.argsort(-conds[candidates], kind="stable")[:_MOST_TRACED]])
+    sensitivity, owner = sensitivities(
+        asked, candidates[np.argsort(-conds[candidates], kind="stable")[:_MOST_TRACED]]
+    )
     count = min(_INFLUENCES, int(np.count_nonzero(sensitivity)))
     largest = np.argpartition(-sensitivity, count - 1, axis=None)[:count]
     places = [divmod(int(i), problem.n + 1) for i in sorted(largest, key=lambda i: (-sensitivity.flat[i], i))]
-    return sensitivity, [Influence(_datum(problem, *at), labels[owner[at]], float(sensitivity[at])) for at in places]
+    return sensitivity, [
+        Influence(_datum(problem, *at), labels[owner[at]], float(sensitivity[at])) for at in places
+    ]
 
 
-def _remarks(asked: Request, numbers: dict[str, float], relative: bool, kept_mixed: float | None) -> list[str]:
+def _remarks(
+    asked: Request, numbers: dict[str, float], relative: bool, kept_mixed: float | None
+) -> list[str]:
     remarks = []
     normwise, mixed = numbers["normwise"], numbers["mixed"]
     if relative and normwise > _INFLATED * max(mixed, _INFLATED) and not asked.projection.negligible.all():
@@ -94,7 +100,9 @@ def _remarks(asked: Request, numbers: dict[str, float], relative: bool, kept_mix
             f"(--zeros keep): the mixed number is then {kept_mixed:.3g}."
         )
     if asked.projection.negligible.any():
-        remarks.append("A value marked * is zero to working precision, so its relative condition means little.")
+        remarks.append(
+            "A value marked * is zero to working precision, so its relative condition means little."
+        )
     if asked.solution.converged is False:
         remarks.append("Refinement did not converge, so x itself may be inaccurate.")
     return remarks
@@ -102,10 +110,22 @@ def _remarks(asked: Request, numbers: dict[str, float], relative: bool, kept_mix
 
 def _has_zeros(problem: Problem) -> bool:
     parts = problem.A, problem.B, problem.b, problem.d
-    return any((part.nnz if sparse.issparse(part) else np.count_nonzero(part)) < math.prod(part.shape) for part in parts)
+    return any(
+        (part.nnz if sparse.issparse(part) else np.count_nonzero(part)) < math.prod(part.shape)
+        for part in parts
+    )
 
 
-def find(solution: Solution, data_error: float, L: Any, columns: Any, weights: Any, zeros: str, method: str, data_norm: str) -> Findings:
+def find(
+    solution: Solution,
+    data_error: float,
+    L: Any,
+    columns: Any,
+    weights: Any,
+    zeros: str,
+    method: str,
+    data_norm: str,
+) -> Findings:
     """A method that does not apply to a kind of number leaves that exact."""
     choice("method", method, METHODS)
     problem, entrywise = solution.problem, "auto" if method in ("gram", "factor") else method
@@ -118,7 +138,14 @@ def find(solution: Solution, data_error: float, L: Any, columns: Any, weights: A
             conds = evaluate(each, entrywise)
         options = {"L": L, "columns": columns, "data_norm": data_norm}
         numbers = {
-            kind: cond(solution, kind, weights=weights if kind == "normwise" else None, zeros=zeros, method=how, **options)
+            kind: cond(
+                solution,
+                kind,
+                weights=weights if kind == "normwise" else None,
+                zeros=zeros,
+                method=how,
+                **options,
+            )
             for kind, how in methods.items()
         }
     for warning in {str(record.message): record.message for record in caught}.values():
@@ -128,8 +155,28 @@ def find(solution: Solution, data_error: float, L: Any, columns: Any, weights: A
         warnings.simplefilter("ignore", AccuracyWarning)  # Each has been issued above.
         if conds is not None and not too_wide:
             sensitivity, influences = _traced(each, conds, labels)
-        kept = cond(solution, "mixed", zeros="keep", method=entrywise, **options) if zeros != "keep" and _has_zeros(problem) else None
-    kinds = {kind: {"bound": "upper bound", "estimate": "estimate"}.get(how, "exact") for kind, how in methods.items()}
+        kept = (
+            cond(solution, "mixed", zeros="keep", method=entrywise, **options)
+            if zeros != "keep" and _has_zeros(problem)
+            else None
+        )
+    kinds = {
+        kind: {"bound": "upper bound", "estimate": "estimate"}.get(how, "exact")
+        for kind, how in methods.items()
+    }
     values = shifted(each.projection.values, each.projection.exponents) + 0.0
     remarks = _remarks(each, numbers, weights is None, kept)
-    return Findings(solution, data_error, weights is None, kinds, numbers, labels, values, conds, each.projection.negligible, sensitivity, influences, remarks)
+    return Findings(
+        solution,
+        data_error,
+        weights is None,
+        kinds,
+        numbers,
+        labels,
+        values,
+        conds,
+        each.projection.negligible,
+        sensitivity,
+        influences,
+        remarks,
+    )

@@ -49,7 +49,13 @@ def _entries(found: Findings) -> list[str | Table]:
     if conds is not None and count > _MOST_ROWS:
         shown = np.sort(np.argsort(-conds, kind="stable")[:_MOST_ROWS])
     bound = found.methods["componentwise"] == "upper bound"
-    rows = [["entry", "value", *(["condition at most" if bound else "condition", "digits"] if conds is not None else [])]]
+    rows = [
+        [
+            "entry",
+            "value",
+            *(["condition at most" if bound else "condition", "digits"] if conds is not None else []),
+        ]
+    ]
     for i in shown:
         rows.append([found.labels[i] + " *" * bool(found.negligible[i]), f"{found.values[i]:.15g}"])
         if conds is not None:
@@ -107,7 +113,11 @@ def entries(found: Findings) -> list[dict[str, Any]]:
     for i, label in enumerate(found.labels):
         condition = None if found.conds is None else float(found.conds[i])
         digits = None if condition is None or found.negligible[i] else round(found.digits(condition), 2)
-        numbers = {"value": finite(found.values[i]), "condition": condition and finite(condition), "digits": digits}
+        numbers = {
+            "value": finite(found.values[i]),
+            "condition": condition and finite(condition),
+            "digits": digits,
+        }
         listed.append({"name": label, **numbers, "zero": bool(found.negligible[i])})
     return listed
 
@@ -130,6 +140,8 @@ def as_dict(found: Findings) -> dict[str, Any]:
         "methods": dict(found.methods),
         "data_error": found.data_error,
         "entries": entries(found),
-        "influences": [influence._asdict() | {"factor": finite(influence.factor)} for influence in found.influences],
+        "influences": [
+            influence._asdict() | {"factor": finite(influence.factor)} for influence in found.influences
+        ],
         "remarks": list(found.remarks),
     }

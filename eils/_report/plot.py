@@ -36,7 +36,15 @@ def _sensitivity(panel: Any, found: Findings, values: Array) -> None:
     top = float(np.clip(values.max(), 1e-300, 1e300))
     scale = LogNorm(max(top / 10**_DECADES, min(values.min(), top / 10)), top, clip=True)
     heights = [problem.m, max(problem.s, problem.m / 8)] if problem.s else [1]
-    grid = panel.subplots(len(heights), 2, squeeze=False, height_ratios=heights, width_ratios=[min(problem.n, 12), 1], sharey="row", sharex="col")
+    grid = panel.subplots(
+        len(heights),
+        2,
+        squeeze=False,
+        height_ratios=heights,
+        width_ratios=[min(problem.n, 12), 1],
+        sharey="row",
+        sharex="col",
+    )
     for axes, rows, names in zip(grid, np.vsplit(values, [problem.m]), ("Ab", "Bd"), strict=False):
         for ax, block, name in zip(axes, np.hsplit(rows, [problem.n]), names, strict=True):
             extent = (-0.5, block.shape[1] - 0.5, len(block) - 0.5, -0.5)
@@ -47,7 +55,14 @@ def _sensitivity(panel: Any, found: Findings, values: Array) -> None:
         axes[0].set_ylabel("row")
         axes[1].set_xticks([])
     if problem.n <= _MOST_LABELS:
-        grid[-1, 0].set_xticks(range(problem.n), list(map(_short, entry_names(problem))), rotation=45, ha="right", rotation_mode="anchor", **_AS_TEXT)
+        grid[-1, 0].set_xticks(
+            range(problem.n),
+            list(map(_short, entry_names(problem))),
+            rotation=45,
+            ha="right",
+            rotation_mode="anchor",
+            **_AS_TEXT,
+        )
     else:
         grid[-1, 0].set_xlabel("column")
     panel.colorbar(image, ax=grid, label="largest relative change in the solution ÷ that of the entry")
@@ -65,7 +80,13 @@ def _conditioning(panel: Any, found: Findings, conds: Array) -> None:
         ax.set_ylabel("entry")
     ax.scatter(conds[~found.negligible], places[~found.negligible], 36 if few else 8)
     if found.negligible.any():
-        ax.scatter(conds[found.negligible], places[found.negligible], marker="x", color="0.4", label="zero to working precision")
+        ax.scatter(
+            conds[found.negligible],
+            places[found.negligible],
+            marker="x",
+            color="0.4",
+            label="zero to working precision",
+        )
         ax.legend()
     ax.set(xscale="log", xlim=(left, max(conds.max() * 3, 20)), ylim=(len(conds) - 0.5, -0.5))
     ax.set_xlabel("condition number" + " (upper bound)" * (found.methods["componentwise"] != "exact"))
@@ -78,7 +99,9 @@ def _conditioning(panel: Any, found: Findings, conds: Array) -> None:
 
 def figure_of(found: Findings) -> Any:
     if found.conds is None or found.sensitivity is None:
-        raise InputError("There is nothing to plot: estimates and large sparse problems give no number for each entry.")
+        raise InputError(
+            "There is nothing to plot: estimates and large sparse problems give no number for each entry."
+        )
     figure = new_figure(11, 5.5)
     left, right = figure.subfigures(1, 2, width_ratios=[1.25, 1], wspace=0.04)
     _sensitivity(left, found, found.sensitivity)

@@ -63,12 +63,18 @@ def _variants(node: ast.AST) -> Iterator[tuple[str, ast.expr]]:
         case ast.Attribute(_, name) | ast.Name(name, ast.Load()):
             for other in next((names for names in _ALIKE if name in names), ()):
                 if other != name:
-                    yield "one for another", _edited(node, **{"id" if isinstance(node, ast.Name) else "attr": other})
+                    yield (
+                        "one for another",
+                        _edited(node, **{"id" if isinstance(node, ast.Name) else "attr": other}),
+                    )
         case ast.Call(_, [only]):
             yield "dropped call", only
         case ast.Call(_, args):
             for i in range(len(args) - 1):
-                yield f"swapped arguments {i + 1} and {i + 2}", _edited(node, args=[*args[:i], args[i + 1], args[i], *args[i + 2 :]])
+                yield (
+                    f"swapped arguments {i + 1} and {i + 2}",
+                    _edited(node, args=[*args[:i], args[i + 1], args[i], *args[i + 2 :]]),
+                )
 
 
 class _Replacer(ast.NodeTransformer):
@@ -121,7 +127,11 @@ def fate(job: tuple[Mutant, list[str]]) -> str:
     module = import_module(f"eils.formulas.{module_name}")
     function, compiled = getattr(module, function_name), compile(mutant.source, "<mutant>", "exec")
     original = function.__code__
-    function.__code__ = next(constant for constant in compiled.co_consts if inspect.iscode(constant) and constant.co_name == function_name)
+    function.__code__ = next(
+        constant
+        for constant in compiled.co_consts
+        if inspect.iscode(constant) and constant.co_name == function_name
+    )
     try:
         outcomes = (run(claims[name], _SECONDS) for name in names)
         return next((outcome.status for outcome in outcomes if not outcome.passed), "survived")

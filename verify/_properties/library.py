@@ -42,7 +42,9 @@ class Property(NamedTuple):
 PROPERTIES: dict[str, Property] = {}
 
 
-def _property(title: str, arrays: bool = True, **kinds: Any) -> Callable[[Callable[[Judge], None]], Callable[[Judge], None]]:
+def _property(
+    title: str, arrays: bool = True, **kinds: Any
+) -> Callable[[Callable[[Judge], None]], Callable[[Judge], None]]:
     def register(test: Callable[[Judge], None]) -> Callable[[Judge], None]:
         PROPERTIES[test.__name__] = Property(title, test, cases(problems(**kinds), arrays))
         return test
@@ -73,12 +75,19 @@ def numbers(judge: Judge) -> None:
 @_property("the Kronecker and factor forms match the reference", arrays=False)
 def forms(judge: Judge) -> None:
     for kind, method in [*((kind, "kronecker") for kind in KINDS), ("normwise", "factor")]:
-        judge.equal(f"{kind} by {method}", judge.number(kind, method=method), getattr(judge.case.reference, kind))
+        judge.equal(
+            f"{kind} by {method}", judge.number(kind, method=method), getattr(judge.case.reference, kind)
+        )
 
 
 @_property("the Gram form matches the reference where its terms cannot cancel much", False, style=_MODERATE)
 def gram_form(judge: Judge) -> None:
-    judge.equal("normwise by gram", judge.number("normwise", method="gram"), judge.case.reference.normwise, judge.cond**2)
+    judge.equal(
+        "normwise by gram",
+        judge.number("normwise", method="gram"),
+        judge.case.reference.normwise,
+        judge.cond**2,
+    )
 
 
 @_property("the general number matches the reference for every tractable pair of norms")
@@ -104,27 +113,52 @@ def bounds(judge: Judge) -> None:
         judge.at_most("mixed against componentwise", judge.number("mixed"), judge.number("componentwise"))
 
 
-def _same_numbers(judge: Judge, what: str, other: eils.Problem, kinds: Any, cond: Any = None, **changes: Any) -> None:
+def _same_numbers(
+    judge: Judge, what: str, other: eils.Problem, kinds: Any, cond: Any = None, **changes: Any
+) -> None:
     """For the rule that zeros are kept; ``changes`` holds the options for the other problem."""
     for kind in kinds:
         common: dict[str, Any] = {"zeros": "keep"}
         if kind == "normwise" and what != "rotated":
             common["weights"] = judge.case.weights or eils.Weights(A=2, B=3, b=5, d=7)
-        judge.equal(f"{kind}, {what}", judge.number(kind, other, **common, **changes), judge.number(kind, **common), cond)
+        judge.equal(
+            f"{kind}, {what}",
+            judge.number(kind, other, **common, **changes),
+            judge.number(kind, **common),
+            cond,
+        )
 
 
-@_property("each special case equals the general problem that contains it", False, style=(*_MODERATE, "ill_conditioned"), max_log_cond=8)
+@_property(
+    "each special case equals the general problem that contains it",
+    False,
+    style=(*_MODERATE, "ill_conditioned"),
+    max_log_cond=8,
+)
 def special_cases(judge: Judge) -> None:
     problem, L = judge.case.problem, judge.case.matrix_L
     if problem.W is None:  # One more row, with a minus sign, and one more unknown, which is held at zero.
         A, B = np.pad(problem.A, (0, 1)), linalg.block_diag(problem.B, 1.0)
-        general = eils.Problem(A, np.append(problem.b, 0), B, np.append(problem.d, 0), J=np.append(problem.J, -1))
+        general = eils.Problem(
+            A, np.append(problem.b, 0), B, np.append(problem.d, 0), J=np.append(problem.J, -1)
+        )
         _same_numbers(judge, "as EILS", general, KINDS, L=np.pad(L, ((0, 1), (0, 0))))
     if problem.W is None and not problem.q:
-        _same_numbers(judge, "with W = I", eils.Problem(problem.A, problem.b, problem.B, problem.d, W=np.eye(problem.m)), KINDS)
+        _same_numbers(
+            judge,
+            "with W = I",
+            eils.Problem(problem.A, problem.b, problem.B, problem.d, W=np.eye(problem.m)),
+            KINDS,
+        )
     if problem.W is not None:
         full = np.diag(problem.W) if problem.W.ndim == 1 else problem.W
-        padded = eils.Problem(np.pad(problem.A, ((0, 2), (0, 0))), np.pad(problem.b, (0, 2)), problem.B, problem.d, W=linalg.block_diag(full, [[2, 1], [1, 2]]))
+        padded = eils.Problem(
+            np.pad(problem.A, ((0, 2), (0, 0))),
+            np.pad(problem.b, (0, 2)),
+            problem.B,
+            problem.d,
+            W=linalg.block_diag(full, [[2, 1], [1, 2]]),
+        )
         _same_numbers(judge, "with a full W", padded, KINDS)
 
 
@@ -132,7 +166,9 @@ def _orthogonal(size: int, rng: np.random.Generator) -> Array:
     return np.linalg.qr(rng.standard_normal((size, size)))[0]
 
 
-@_property("orthogonal changes of rows, constraints and unknowns keep the normwise number", False, style="dense")
+@_property(
+    "orthogonal changes of rows, constraints and unknowns keep the normwise number", False, style="dense"
+)
 def rotations(judge: Judge) -> None:
     problem, rng = judge.case.problem, np.random.default_rng(0)
     Q, U, V = np.eye(problem.m), _orthogonal(problem.s, rng), _orthogonal(problem.n, rng)
@@ -147,7 +183,11 @@ def rotations(judge: Judge) -> None:
     _same_numbers(judge, "rotated", other, ["normwise"], judge.cond + moved, L=V.T @ judge.case.matrix_L)
 
 
-@_property("units of unknowns and constraints keep the mixed and componentwise numbers", max_log_cond=10, style=(*_MODERATE, "ill_conditioned"))
+@_property(
+    "units of unknowns and constraints keep the mixed and componentwise numbers",
+    max_log_cond=10,
+    style=(*_MODERATE, "ill_conditioned"),
+)
 def scalings(judge: Judge) -> None:
     problem, rng = judge.case.problem, np.random.default_rng(0)
     columns, rows = (2.0 ** rng.integers(-40, 41, size) for size in (problem.n, problem.s))
@@ -159,15 +199,22 @@ def scalings(judge: Judge) -> None:
 def _slope(case: Case, change: eils.Perturbation) -> Array:
     """The change of Lᵀx on solving again exactly, per unit of a step so small that second order cannot show."""
     problem, step = case.problem, Fraction(1, 2**1500)
-    data = [exact_array(name, getattr(problem, name)) + step * exact_array(name, part) for name, part in change._asdict().items()]
-    moved = ExactSolution(question(ExactProblem(*data, **metric_of(problem)), 1, case.L, None, None, "keep", "weighted"))
+    data = [
+        exact_array(name, getattr(problem, name)) + step * exact_array(name, part)
+        for name, part in change._asdict().items()
+    ]
+    moved = ExactSolution(
+        question(ExactProblem(*data, **metric_of(problem)), 1, case.L, None, None, "keep", "weighted")
+    )
     return np.array([exact_value(entry) / step for entry in (moved.projected - case.exact.projected).flat])
 
 
 def _measured(case: Case, kind: str, slope: Array) -> Any:
     sizes = np.array([abs(exact_value(entry)) for entry in case.exact.projected.flat])
     if kind != "normwise":
-        return max(abs(slope) / (np.where(sizes == 0, 1, sizes) if kind == "componentwise" else max(sizes) or 1))
+        return max(
+            abs(slope) / (np.where(sizes == 0, 1, sizes) if kind == "componentwise" else max(sizes) or 1)
+        )
     if case.weights is not None:
         return relative_error(slope * exact_array("ξ", case.weights.x), 0 * slope)
     return relative_error(sizes + slope, sizes)
@@ -184,7 +231,9 @@ def worst_perturbations(judge: Judge) -> None:
 
 def _random_change(problem: eils.Problem) -> eils.Perturbation:
     rng = np.random.default_rng(0)
-    return eils.Perturbation(*(part * rng.uniform(-1, 1, part.shape) for part in (problem.A, problem.b, problem.B, problem.d)))
+    return eils.Perturbation(
+        *(part * rng.uniform(-1, 1, part.shape) for part in (problem.A, problem.b, problem.B, problem.d))
+    )
 
 
 @_property("a random perturbation never exceeds the error bound", max_size=3)
@@ -192,11 +241,15 @@ def random_perturbations(judge: Judge) -> None:
     change = _random_change(judge.case.problem)
     slope = _slope(judge.case, change)
     for kind in KINDS:
-        bound = judge.number(kind, function=lambda of, kind, **options: eils.error_bound(of, change, kind, **options))
+        bound = judge.number(
+            kind, function=lambda of, kind, **options: eils.error_bound(of, change, kind, **options)
+        )
         judge.at_most(kind, _measured(judge.case, kind, slope), bound)
 
 
-@_property("the derivative and its adjoint match solving again", style=(*_MODERATE, "ill_conditioned"), max_size=3)
+@_property(
+    "the derivative and its adjoint match solving again", style=(*_MODERATE, "ill_conditioned"), max_size=3
+)
 def derivative(judge: Judge) -> None:
     change, operator = _random_change(judge.case.problem), eils.derivative(judge.solution, L=judge.case.L)
     vector = np.concatenate([part.ravel("F") for part in (change.A, change.B, change.b, change.d)])

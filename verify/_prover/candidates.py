@@ -63,6 +63,8 @@ class Candidates:
         core = eye(side) * self.plain(side, 1, rng.choice([(0, 1), (1, -1), (1,), (0, 1, -1, 2)]))
         if rng.random() < 0.2:
             core = np.triu(self.plain(side, side), rng.randint(1, side))
-        shear = (eye(side) + np.triu(self.plain(side, side), 1)) @ (eye(side) + np.tril(self.plain(side, side), -1))
+        shear = (eye(side) + np.triu(self.plain(side, side), 1)) @ (
+            eye(side) + np.tril(self.plain(side, side), -1)
+        )
         change = rng.choice([eye(side), shear, cayley(self.plain(side, side))])
         return change @ core @ inverse(change)

@@ -53,7 +53,10 @@ class Completion(Rewriter):
         if not lead.word and not lead.atoms:
             raise Contradiction
         scale = 1 / rest.terms[lead]
-        steps = [Step(scale, (), zero), *(step._replace(coefficient=-scale * step.coefficient) for step in steps)]
+        steps = [
+            Step(scale, (), zero),
+            *(step._replace(coefficient=-scale * step.coefficient) for step in steps),
+        ]
         self._adopt(Rule(Zero(self.algebra.sum([(scale, rest)]), steps), lead))
         return True
 
@@ -108,9 +111,13 @@ class Completion(Rewriter):
         if len(halves) == 2:
             column, row = halves
             if atom.startswith(row):
-                self._plan(rule.lead.degree + len(atom) - len(row), (rule,), self.around("", atom[len(row) :]))
+                self._plan(
+                    rule.lead.degree + len(atom) - len(row), (rule,), self.around("", atom[len(row) :])
+                )
             if atom.endswith(column):
-                self._plan(rule.lead.degree + len(atom) - len(column), (rule,), self.around(atom[: -len(column)], ""))
+                self._plan(
+                    rule.lead.degree + len(atom) - len(column), (rule,), self.around(atom[: -len(column)], "")
+                )
 
     def _readings(self, poly: Poly) -> Iterator[str]:
         for atom in sorted({atom for monomial in poly.terms for atom in monomial.atoms if len(atom) > 1}):

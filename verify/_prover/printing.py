@@ -60,7 +60,9 @@ class MathML(Text):
 
     def fenced(self, inner: str, left: str = "(", right: str = ")") -> str:
         stretchy = "true" if "<mfrac>" in inner or "<mtable>" in inner else "false"
-        left, right = (f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{fence}</mo>' for fence in (left, right))
+        left, right = (
+            f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{fence}</mo>' for fence in (left, right)
+        )
         return self.row([left, inner, right])
 
     def raised(self, base: str, exponent: str) -> str:
@@ -93,7 +95,9 @@ class Printer:
         for side in (self._statement.lhs, self._statement.rhs):
             terms = self._terms([side]) if self._op(side) == "add" else [(False, self.show(side))]
             for position, (negative, text) in enumerate(terms):
-                signs = ["="] * (bool(pieces) and not position) + (["−"] if negative else ["+"] * bool(position))
+                signs = ["="] * (bool(pieces) and not position) + (
+                    ["−"] if negative else ["+"] * bool(position)
+                )
                 pieces.append(style.row([*map(style.operator, signs), text]))
         return pieces
 
@@ -153,9 +157,13 @@ class Printer:
             case "transpose" | "inverse":
                 return self._raised(args[0], "T" if op == "transpose" else "−1"), _PRODUCT
             case "kron":
-                return style.row([part for i in args for part in (style.operator("⊗"), self.factor(i))][1:]), _KRON
+                return style.row(
+                    [part for i in args for part in (style.operator("⊗"), self.factor(i))][1:]
+                ), _KRON
         terms = self._terms(args) if op == "add" else [self._product(*self._factors(index, True))]
-        parts = [part for negative, text in terms for part in (style.operator("−" if negative else "+"), text)]
+        parts = [
+            part for negative, text in terms for part in (style.operator("−" if negative else "+"), text)
+        ]
         whole_number = op == "number" and args[0].isdigit() and args[1] == "1"
         binding = _SUM if len(terms) > 1 or terms[0][0] else _ATOM if whole_number else _PRODUCT
         return style.row(parts if terms[0][0] else parts[1:]), binding

@@ -68,11 +68,7 @@ def question(
     exact = as_exact(problem)
     only_one(L, columns)
     if L is None:
-        chosen = (
-            slice(None)
-            if columns is None
-            else column_indices(columns, exact.n, exact.names)
-        )
+        chosen = slice(None) if columns is None else column_indices(columns, exact.n, exact.names)
         L = np.eye(exact.n, dtype=int)[:, chosen]
     L = shaped_L(exact_array("L", L), exact.n)
     if matrix(fmpq_mat, rationals(L)).rank() < L.shape[1]:

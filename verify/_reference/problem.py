@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 from scipy import sparse
 
 from eils._errors import InputError, LimitError
@@ -41,7 +42,7 @@ def fraction(entry: Any) -> Fraction:
         return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
     if isinstance(entry, np.bool_):
         entry = int(entry)
-    if isinstance(entry, numbers.Rational):
+    if isinstance(entry, numbers.Rational | fmpq):
         return Fraction(int(entry.numerator), int(entry.denominator))
     return Fraction(*entry.as_integer_ratio())
 

@@ -56,7 +56,9 @@ def record_of(entry: dict[str, Any]) -> Record:
     weights = entry["weights"] and {name: _doubles(name, texts) for name, texts in entry["weights"].items()}
     if weights and not entry["s"] and np.ndim(weights["B"]):
         weights["B"] = weights["B"].reshape(0, entry["n"])
-    tables = [{name: entry[table][name] for name in VECTORS + NUMBERS} for table in ("values", "radii", "cond")]
+    tables = [
+        {name: entry[table][name] for name in VECTORS + NUMBERS} for table in ("values", "radii", "cond")
+    ]
     for table in tables:
         for name, texts in table.items():
             exact_array(name, texts)

@@ -1,0 +1,271 @@
+"""The ``eils-verify`` command. This module loads no numpy, so that help comes at once."""
+
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+
+from eils._cli import flags
+from eils._cli.running import Parser, examples, run, subcommands, whole
+
+_QUANTITIES = (
+    "x",
+    "residual",
+    "multipliers",
+    "normwise",
+    "mixed",
+    "componentwise",
+    "mixed_bound",
+    "componentwise_bound",
+)
+
+Add = Callable[..., Parser]
+
+
+def _common(command: Parser, *names: str, examples: int = 0) -> None:
+    options: dict[str, dict[str, object]] = {
+        "json": {"action": "store_true", "help": "print JSON"},
+        "force": {"action": "store_true", "help": "overwrite existing files"},
+        "seed": {"type": whole(0, 2**53), "default": 0, "help": "default: 0"},
+        "examples": {
+            "type": whole(1, 10**6),
+            "default": examples,
+            "metavar": "COUNT",
+            "help": f"default: {examples}",
+        },
+        "jobs": {"type": whole(1, 61), "metavar": "COUNT", "help": "processes (default: one for each core)"},
+    }
+    for name in names:
+        command.add_argument(f"--{name}", **options[name])  # type: ignore[arg-type]
+
+
+def _proof_commands(add: Add) -> None:
+    prove = add(
+        "prove",
+        "verify._cli.proofs:prove",
+        "run all claims of the paper, some of them, or your own",
+        "eils-verify prove",
+        'eils-verify prove section3 "Theorem 4.4" projector_symmetry',
+        "eils-verify prove my_claims.py --report claims.html --certificates proofs",
+    )
+    prove.add_argument(
+        "targets", nargs="*", metavar="NAME_OR_FILE", help="a claim, section, theorem, module or .py file"
+    )
+    output = prove.add_mutually_exclusive_group()
+    output.add_argument("--json", action="store_true", help="print JSON")
+    output.add_argument("--list", action="store_true", help="list the claims without running them")
+    output.add_argument(
+        "--table", action="store_true", help="print the table of the paper's equations, in Markdown"
+    )
+    prove.add_argument("--report", metavar="FILE", help="write a self-contained HTML report")
+    prove.add_argument("--certificates", metavar="FOLDER", help="save each certificate there")
+    _common(prove, "force")
+    recheck = add(
+        "recheck",
+        "verify._cli.proofs:recheck",
+        "check saved certificates again",
+        "eils-verify recheck proofs/*.json",
+    )
+    recheck.add_argument("paths", nargs="+", metavar="FILE")
+    _common(
+        add(
+            "errata",
+            "verify._cli.proofs:errata",
+            "show where the paper is wrong, with counterexamples",
+            "eils-verify errata",
+        ),
+        "json",
+    )
+    mutate = add(
+        "mutate",
+        "verify._cli.proofs:mutate",
+        "measure how many wrong edits of the formulas the proofs catch",
+        "eils-verify mutate",
+        "eils-verify mutate bounds normwise.gram_form",
+    )
+    mutate.add_argument(
+        "functions", nargs="*", metavar="NAME", help="modules or functions of eils.formulas (default: all)"
+    )
+    _common(mutate, "jobs")
+
+
+def _property_commands(add: Add) -> None:
+    properties = add(
+        "properties",
+        "verify._cli.properties:properties",
+        "run the property suite on eils",
+        "eils-verify properties --examples 2000 --seed 1",
+    )
+    _common(properties, "seed", "examples", examples=100)
+    check = add(
+        "check",
+        "verify._cli.properties:check",
+        "run the property suite on a Python function of yours",
+        "eils-verify check my_solver:solve",
+        "eils-verify check mine.py:kappa --quantity normwise --style dense --examples 500",
+    )
+    check.add_argument(
+        "function",
+        metavar="MODULE:FUNCTION",
+        help="its parameters are named as in: A, b, B, d, p, J, W, L, problem",
+    )
+    check.add_argument(
+        "--quantity",
+        choices=_QUANTITIES,
+        default="x",
+        metavar="NAME",
+        help=f"what it returns: {', '.join(_QUANTITIES)} (default: x)",
+    )
+    check.add_argument(
+        "--family",
+        nargs="+",
+        metavar="NAME",
+        help="LS, WLS, ILS, ELS, EILS or EWLS (default: all that it takes)",
+    )
+    check.add_argument(
+        "--style",
+        nargs="+",
+        metavar="NAME",
+        help="zeros, dense, edge, ill_conditioned or badly_scaled (default: all)",
+    )
+    check.add_argument(
+        "--zeros",
+        choices=("perturb", "keep"),
+        default="perturb",
+        help="its rule for zeros (default: perturb)",
+    )
+    check.add_argument(
+        "--save-in", default=".", metavar="FOLDER", help="where a failing problem is saved (default: here)"
+    )
+    _common(check, "seed", "examples", examples=100)
+
+
+def _data_commands(add: Add) -> None:
+    reference = add(
+        "reference",
+        "verify._cli.data:reference",
+        "write certified reference data for a seeded suite, or for your problem",
+        "eils-verify reference -o suite.json --seed 1",
+        "eils-verify reference problem.mat -o values.json --digits 100",
+        "eils-verify reference table.csv --response y --intercept --exact -o values.json",
+    )
+    reference.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="a .json, .mat or .npz file; an interrupted run resumes",
+    )
+    reference.add_argument("--digits", type=int, default=50, help="default: 50, at most 10,000")
+    reference.add_argument("--cases", type=int, metavar="COUNT", help="of a suite (default: 210)")
+    reference.add_argument("--seed", type=int, help="of a suite (default: 0)")
+    reference.add_argument(
+        "--exact", action="store_true", help="keep decimal text exact instead of rounding it to doubles"
+    )
+    _common(reference, "jobs", "force")
+    flags.add_problem(reference)
+    flags.add_number(reference)
+    export = add(
+        "export",
+        "verify._cli.data:export",
+        "convert reference data between .json, .mat and .npz",
+        "eils-verify export suite.json suite.mat",
+        "eils-verify export shipped suite.mat",
+    )
+    compare = add(
+        "compare",
+        "verify._cli.data:compare",
+        "score another program's results against reference data",
+        "eils-verify compare suite.json results.mat",
+        "eils-verify compare shipped results.txt --family LS --json",
+    )
+    for command in (export, compare):
+        command.add_argument(
+            "suite", metavar="SUITE", help='reference data, or "shipped" for the suite in the package'
+        )
+    export.add_argument("output", metavar="FILE")
+    _common(export, "force")
+    compare.add_argument(
+        "results",
+        metavar="RESULTS",
+        help="JSON, .mat, Octave text or .npz with case_0001.x and so on; or lines of text",
+    )
+    compare.add_argument(
+        "--quantity",
+        nargs="+",
+        choices=_QUANTITIES,
+        metavar="NAME",
+        help="what is expected (default: all that the results name)",
+    )
+    compare.add_argument(
+        "--family", nargs="+", metavar="NAME", help="score only these: LS, WLS, ILS, ELS, EILS, EWLS"
+    )
+    compare.add_argument(
+        "--top",
+        type=whole(0, 10**6),
+        default=15,
+        metavar="COUNT",
+        help="how many results to list (default: 15)",
+    )
+    _common(compare, "json")
+
+
+def _measuring_commands(add: Add) -> None:
+    paper = add(
+        "paper",
+        "verify._cli.measurements:paper",
+        "rerun the paper's experiments beside its tables",
+        "eils-verify paper",
+        "eils-verify paper --full --plot paper.png",
+    )
+    mode = paper.add_mutually_exclusive_group()
+    mode.add_argument("--quick", action="store_true", help="few draws and small sizes, in seconds (default)")
+    mode.add_argument(
+        "--full", action="store_true", help="all sizes of the paper, in minutes and with 2 GiB of memory"
+    )
+    paper.add_argument(
+        "--plot",
+        nargs="?",
+        const="eils-paper.png",
+        metavar="FILE",
+        help="draw error against bound and time against size (default: eils-paper.png)",
+    )
+    _common(paper, "seed", "force")
+    benchmark = add(
+        "benchmark",
+        "verify._cli.measurements:benchmark",
+        "measure speed, memory and the estimators",
+        "eils-verify benchmark",
+        "eils-verify benchmark memory sparse",
+    )
+    benchmark.add_argument(
+        "names", nargs="*", metavar="NAME", help="speed (default), memory, reference, estimators or sparse"
+    )
+    benchmark.add_argument(
+        "--small", action="store_true", help="a trial at toy sizes, for which the targets mean nothing"
+    )
+
+
+def parser() -> Parser:
+    top = Parser(
+        prog="eils-verify",
+        description="Verify the formulas and the numbers of eils. Without a command: all proofs, and a quick property pass.\n"
+        "The exit status is 0 if all holds, 1 if something fails, and 2 for bad input.",
+        epilog=examples("eils-verify", "eils-verify errata", "eils-verify reference --help"),
+    )
+    top.set_defaults(run="verify._cli.properties:everything")
+    add = subcommands(top)
+    for group in (_proof_commands, _property_commands, _data_commands, _measuring_commands):
+        group(add)
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    with (
+        tempfile.TemporaryDirectory() as scratch
+    ):  # hypothesis would leave a folder wherever the command runs
+        os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
+        try:
+            return run(parser(), argv)
+        finally:
+            if os.environ["HYPOTHESIS_STORAGE_DIRECTORY"] == scratch:
+                del os.environ["HYPOTHESIS_STORAGE_DIRECTORY"]

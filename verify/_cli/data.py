@@ -1,0 +1,115 @@
+"""The commands for reference data: reference, export and compare."""
+
+import statistics
+from argparse import Namespace
+from contextlib import nullcontext
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from eils._cli.arguments import names_a_problem, options_of, problem_of
+from eils._cli.running import FAILED, print_json, tell
+from eils._errors import InputError
+from eils._files.saving import checked_target
+from eils._inputs import choice
+from eils._problem import Problem
+from eils._report.layout import finite
+from eils._tables import as_text
+
+from .._parallel import process_pool
+from .._recipes import FAMILIES
+from .._reference.errors import THRESHOLD
+from .._reference.problem import ExactProblem
+from .._suite import storage
+from .._suite.comparing import QUANTITIES, Score, read_results, scores
+from .._suite.writing import write_suite
+
+_DOUBLE_DIGITS = 17
+
+
+def reference(arguments: Namespace) -> None:
+    checked_target(arguments.output, arguments.force)
+    of_suite = {name: value for name in ("seed", "cases") if (value := getattr(arguments, name)) is not None}
+    common = {"digits": arguments.digits, "overwrite": arguments.force}
+    if names_a_problem(arguments):
+        if of_suite:
+            raise InputError(
+                "--seed and --cases describe a suite, but a problem was given. Leave out one of them."
+            )
+        problem = problem_of(arguments, ExactProblem if arguments.exact else Problem, arguments.exact)
+        tell(f"Working on an {repr(problem)[1:-1]}.")
+        write_suite(arguments.output, problem, **options_of(arguments, problem, arguments.exact), **common)
+    else:
+        options = {
+            name: getattr(arguments, name) for name in ("L", "columns", "weights", "zeros", "data_norm")
+        }
+        with nullcontext() if arguments.jobs == 1 else process_pool(arguments.jobs) as pool:
+            write_suite(arguments.output, executor=pool, progress=True, **of_suite, **options, **common)
+    tell(f"Wrote {arguments.output}.")
+
+
+def _suite_path(given: str) -> Path:
+    return storage.SHIPPED if given == "shipped" else Path(given)
+
+
+def export(arguments: Namespace) -> None:
+    checked_target(arguments.output, arguments.force)
+    suite = storage.read(_suite_path(arguments.suite))
+    storage.records_of(suite, arguments.suite)
+    storage.save(suite, arguments.output, arguments.force)
+    tell(f"Wrote {arguments.output}.")
+
+
+def _summary(found: list[Score]) -> dict[str, dict[str, Any]]:
+    groups = {name: [score for score in found if score.quantity == name] for name in QUANTITIES}
+    return {
+        name: {
+            "results": len(group),
+            "failures": sum(score.ratio > THRESHOLD for score in group),
+            "least_digits": round(min(score.digits for score in group), 1),
+            "median_digits": round(statistics.median(score.digits for score in group), 1),
+        }
+        for name, group in groups.items()
+        if group
+    }
+
+
+def _print_scores(found: list[Score], top: int) -> None:
+    rows = [["case", "family", "quantity", "", "cond", "digits", "error ÷ (u·cond)"]]
+    for score in found[:top]:
+        figures = f"{Decimal(score.cond):.1e}", f"{score.digits:.1f}", score.fault or f"{score.ratio:.2g}"
+        rows.append(
+            [score.case, score.family, score.quantity, "FAIL" if score.ratio > THRESHOLD else "ok", *figures]
+        )
+    summary = [[name, *map(str, figures.values())] for name, figures in _summary(found).items()]
+    heads = ["quantity", "results", "failures", "least digits", "median digits"]
+    print(*[as_text(rows, 4)] * bool(top), as_text([heads, *summary]), sep="\n\n")
+
+
+def compare(arguments: Namespace) -> int:
+    suite = storage.read(_suite_path(arguments.suite))
+    records = storage.records_of(suite, arguments.suite)
+    results = read_results(Path(arguments.results), records)
+    families = [choice("--family", name, FAMILIES) for name in arguments.family or FAMILIES]
+    chosen = [record for record in records if record.problem.family in families]
+    if suite["digits"] < _DOUBLE_DIGITS:
+        raise InputError(
+            f"{arguments.suite} has {suite['digits']} digits, too few to judge doubles. Use {_DOUBLE_DIGITS} or more."
+        )
+    found = scores(chosen, results, arguments.quantity, suite["digits"])
+    if not found:
+        raise InputError("There is nothing to score for those families and quantities. Choose others.")
+    failures = sum(score.ratio > THRESHOLD for score in found)
+    if arguments.json:
+        listed = [
+            score._asdict()
+            | {"ratio": finite(score.ratio), "fault": score.fault or None, "passed": score.ratio <= THRESHOLD}
+            for score in found
+        ]
+        print_json(
+            {"passed": not failures, "threshold": THRESHOLD, "summary": _summary(found), "results": listed}
+        )
+    else:
+        _print_scores(found, arguments.top)
+        print(f"\n{len(found) - failures} of {len(found)} results are within {THRESHOLD:g}·u·cond.")
+    return FAILED * bool(failures)

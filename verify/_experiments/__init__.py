@@ -1,0 +1,1 @@
+"""Measurements: the paper's experiments, and the benchmarks."""

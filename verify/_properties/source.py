@@ -1,0 +1,19 @@
+"""Values as Python code that gives them back bit for bit."""
+
+from typing import Any
+
+import numpy as np
+
+from eils._problem import Problem
+from eils._weights import Weights
+
+
+def literal(value: Any) -> str:
+    if isinstance(value, Problem):
+        metric = f"J={literal(value.J)}" if value.W is None else f"W={literal(value.W)}"
+        return f"eils.Problem({', '.join(map(literal, (value.A, value.b, value.B, value.d)))}, {metric})"
+    if isinstance(value, np.ndarray):
+        return f"np.array({value.tolist()!r})" if value.size else f"np.zeros({value.shape})"
+    if isinstance(value, Weights):
+        return f"eils.Weights({', '.join(f'{name}={literal(part)}' for name, part in vars(value).items())})"
+    return repr(value)

@@ -26,7 +26,9 @@ class _Lines:
 def progress(items: Iterable[Any] | None, what: str, total: int | None = None, shown: bool = True) -> Any:
     """A bar on standard error. Into a file or pipe it writes a line every few seconds."""
     stream, pause = (sys.stderr, 0.1) if sys.stderr.isatty() else (_Lines(), 5.0)
-    return tqdm(items, what, total, leave=False, file=stream, disable=not shown, mininterval=pause, delay=pause)
+    return tqdm(
+        items, what, total, leave=False, file=stream, disable=not shown, mininterval=pause, delay=pause
+    )
 
 
 def _start_worker() -> None:

@@ -87,7 +87,7 @@ def parser() -> Parser:
         "p": "rows with a plus sign (default: 3m/4)",
     }
     for name, meaning in sizes.items():
-        random.add_argument(f"--{name}", type=whole(name in "mn", 10_000), metavar="COUNT", help=meaning)
+        random.add_argument(f"--{name}", type=whole(int(name in "mn"), 10_000), metavar="COUNT", help=meaning)
     for name, default in {"A": 10.0, "B": 1.0, "H": 1.0}.items():
         what = "the J-orthogonal factor of A" if name == "H" else name
         random.add_argument(

@@ -123,7 +123,7 @@ def _two_norm(asked: Request, products: Products, estimator: str, rng: np.random
 
 def _hager_higham(matrix: Operator, k: int, rng: np.random.Generator) -> float:
     """A lower bound of the largest row sum of |matrix|, by the block method of Higham and Tisseur (2000)."""
-    mix = np.eye(k)
+    mix = np.eye(k, min(k, _HAGER_COLUMNS))
     if k > _HAGER_COLUMNS:
         mix = np.hstack([np.ones((k, 1)), rng.choice([-1.0, 1.0], (k, _HAGER_COLUMNS - 1))]) / k
     best, untried = 0.0, np.full(k, k > _HAGER_COLUMNS)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from .._errors import AccuracyWarning, LimitError, warn
 from .._inputs import dense
@@ -63,11 +63,8 @@ def _row_bounds(G: Array, K: Array, for_K: Array, for_G: Array) -> Array:
     return bounds.row_bounds(Operator.of(np.abs(G).T), Operator.of(np.abs(K).T), for_K, for_G)[:, 0]
 
 
-def _longest(columns: Array, other: Array) -> float:
-    """The length of the longest column times that of the other vector."""
-    return math.sqrt(np.einsum("ij,ij->j", columns, columns).max()) * linalg.norm(
-        other[:, 0], check_finite=False
-    )
+def _longest(columns: Array) -> float:
+    return math.sqrt(np.einsum("ij,ij->j", columns, columns).max())
 
 
 def _accurate(request: Request, rows: Rows, for_K: Array, for_G: Array, row_bounds: Array) -> bool:
@@ -80,8 +77,11 @@ def _accurate(request: Request, rows: Rows, for_K: Array, for_G: Array, row_boun
     if not row_bounds.all():
         return False
     alike = min(_BALANCED, math.sqrt(len(for_K))) * row_bounds.min()
-    if system.benign and _longest(rows.K, for_K) + _longest(rows.G, for_G) <= alike:
-        return True
+    if system.benign:
+        # GL can be short by cancellation, while its errors stay those of a typical row of G.
+        of_G = max(_longest(rows.G), system.G_size / math.sqrt(len(for_G)))
+        if _longest(rows.K) * _longest(for_K) + of_G * _longest(for_G) <= alike:
+            return True
     powers = exponents(row_bounds)
     normal = limits.probes(k)[:, :1]
     mix = shifted(np.sign(normal) + normal / 4, powers.min() - powers[:, None])

@@ -78,7 +78,7 @@ def _sheet(path: Path, title: str, reading: Reading, expected: Expected) -> Tabl
             rows.append(Row(number, ["" if value is None else str(value).strip() for value in values]))
     rows = [row for row in rows if any(row.cells) and not COMMENT.match(next(filter(None, row.cells)))]
     width = max((len(row.cells) for row in rows), default=0)
-    rows = [Row(number, cells + [""] * (width - len(cells))) for number, cells in rows]
+    rows = [Row(number, cells + [""] * (width - len(cells))) for number, cells, _ in rows]
     return Table(f"{path}, sheet {title}", rows, [], reading, expected)
 
 

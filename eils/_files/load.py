@@ -33,6 +33,9 @@ def _regression(
     names = table.names or []
 
     def index(name: str) -> int:
+        alike = [i for i, other in enumerate(names) if other.casefold() == str(name).casefold()]
+        if len(alike) == 1:
+            return alike[0]
         if names.count(name) != 1:
             known = f"Its columns are {listed(names)}." if names else "Add a header row."
             raise FileError(f"{table.name} has {names.count(name) or 'no'} columns named {name!r}. {known}")
@@ -140,7 +143,7 @@ class _Loader:
     ) -> None:
         """A file may show a decimal comma that matters for those before it. Then they are read again."""
         for first_pass in (True, False):
-            known, doubt = "comma" in self._reading.marks, None
+            known, doubt = self._reading.met_decimal_comma, None
             for role, (source, name) in places.items():
                 try:
                     found[role] = source.read(name, _expected(role, found))
@@ -149,7 +152,7 @@ class _Loader:
                     continue
                 if role == "A" and intercept:
                     found["A"] = _with_intercept(found["A"])
-            if not (first_pass and not known and "comma" in self._reading.marks):
+            if not (first_pass and not known and self._reading.met_decimal_comma):
                 break
         if doubt:
             raise FileError(str(doubt))

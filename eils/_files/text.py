@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 200
-COMMENT = re.compile(r'\s*"?(#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])|%|//|!)')
+COMMENT = re.compile(r'\s*"?(#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])|%|//|!|```)')
 _TRAILING_COMMENT = re.compile(r"^([-+−\d.,;eEdD\s]*\d[,;]?)\s+[#!%]\s*[^\W\d].*$")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eEdD][-+−]?\d+)?")
@@ -30,6 +30,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 class Row(NamedTuple):
     number: int
     cells: list[str]
+    labelled: bool = False  # whether it starts with a quoted cell and ends with a bare one
 
 
 class Ambiguous(FileError):
@@ -49,6 +50,10 @@ def decoded(raw: bytes, name: str) -> str:
     if "\0" in text:
         raise FileError(f"{name} is damaged, or in no format that eils reads. Save it as CSV, .mat or .npz.")
     return text.translate(_INVISIBLE).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _labelled(line: str) -> bool:
+    return line.startswith('"') and not line.rstrip().endswith('"')
 
 
 def _spaced(line: str) -> list[str]:
@@ -78,7 +83,7 @@ def _commas_are_decimal(lines: list[str], name: str, reading: Reading, expected:
         return expected.columns == 1 if expected.columns else reading.decimal == "comma"
     if any(map(_NO_INTEGER_PAIR.match, cells)):
         return True
-    if "comma" in reading.marks or header or not all("," in cell for cell in cells):
+    if reading.met_decimal_comma or header or not all("," in cell for cell in cells):
         odd = next((cell for cell in cells if "," not in cell), None)
         rows = f", in which the row {odd!r} is too short" if odd else ""
         raise Ambiguous(
@@ -117,7 +122,7 @@ def _separator(lines: list[str], name: str, reading: Reading, expected: Expected
 
 def _split(lines: list[tuple[int, str]], separator: str | None, name: str) -> Iterator[Row]:
     if separator is None:
-        yield from (Row(number, _spaced(line)) for number, line in lines)
+        yield from (Row(number, _spaced(line), _labelled(line)) for number, line in lines)
         return
     reader, start = (
         csv.reader((line + "\n" for _, line in lines), delimiter=separator, skipinitialspace=True),
@@ -129,7 +134,7 @@ def _split(lines: list[tuple[int, str]], separator: str | None, name: str) -> It
                 map(is_number, re.split(r"[\s,;|]", "\n".join(cell.partition("\n")[2] for cell in cells)))
             ):
                 raise csv.Error("a quoted cell runs on into the rows below")
-            yield Row(lines[start][0], [cell.strip() for cell in cells])
+            yield Row(lines[start][0], [cell.strip() for cell in cells], _labelled(lines[start][1]))
             start = reader.line_num
     except csv.Error as error:
         raise FileError(f"{name}, row {lines[start][0]}: {error}. Check its quotation marks.") from None

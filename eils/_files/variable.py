@@ -21,8 +21,11 @@ class Reading:
     keep_nan: bool = False  # whether decimal text is returned unchecked, as results may hold NaN
     header: bool | None = None
     decimal: str | None = None
-    marks: set[str] = field(default_factory=set)  # the decimal marks met so far
+    met_decimal_comma: bool = False
     notes: list[str] = field(default_factory=list)
+
+    def note(self, name: object, text: str) -> None:
+        self.notes.append(f"{name}: {text}")
 
 
 class Expected(NamedTuple):

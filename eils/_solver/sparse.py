@@ -17,7 +17,7 @@ from .metric import Metric
 
 CHECKED_NEGATIVE_ROWS = 500
 _LANCZOS_STEPS = 60
-_BALANCED = 1e3
+_BALANCED, _SQUARE_LOST, _MOST_FACTORIZATIONS = 1e3, 1e7, 8
 _CONSTRAINTS_FIRST = 2.0**-30  # Rows of B are made this much larger, so that pivoting prefers them.
 
 
@@ -35,7 +35,7 @@ class _Augmented:
         self._scale = 1 / sizes[:, None]
         D = sparse.diags_array(1 / sizes) @ D
         shrink = 1.0
-        for _ in range(4):
+        for _ in range(_MOST_FACTORIZATIONS):
             self._alpha = lightest**2 * shrink
             corner = sparse.diags_array(self._alpha * diagonal / sizes / sizes)
             matrix = sparse.block_array([[corner, D], [D.T, None]], format="csc")
@@ -46,9 +46,11 @@ class _Augmented:
                 self._lu = splu(matrix)
             except RuntimeError:
                 raise singular from None
-            noise = row_sizes[:, None] * limits.probes(self._rows)
-            spread = limits.typical_length(self.solve(noise, np.zeros((D.shape[1], noise.shape[1])))[0])
-            if not _BALANCED < spread * shrink < math.inf:
+            # While α is too large, rounding hides a small singular value from K, but not from G.
+            e, g = row_sizes[:, None] * limits.probes(self._rows), limits.probes(D.shape[1])
+            of_K, of_G = (limits.typical_length(self.solve(*side)[0]) for side in ((e, 0 * g), (0 * e, g)))
+            spread = max(of_K, lightest * math.sqrt(of_G))
+            if not (_BALANCED if spread < _SQUARE_LOST else 2) < spread * shrink < math.inf:
                 break
             shrink = 1 / spread
         self.cond = spread * math.sqrt(self._rows)

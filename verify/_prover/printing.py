@@ -200,6 +200,8 @@ class Printer:
                 above += [style.number(str(abs(numerator)))] * (abs(numerator) != 1)
                 below += [style.number(str(abs(denominator)))] * (abs(denominator) != 1)
                 continue
+            if nodes[index][0] == "identity":
+                continue
             side, index = (below, nodes[index][1]) if self._op(index) == "inverse" else (above, index)
             level = _PRODUCT if self._norm(index) else _ATOM
             side.append(self._raised(index, str(count)) if count > 1 else self.show(index, level))

@@ -118,7 +118,7 @@ class Alphabet:
 
     def beside(self, left: str, left_columns: Size, right: str, right_columns: Size) -> Product | None:
         """The Kronecker product of two words."""
-        if not left and left_columns == ONE or not right and right_columns == ONE:
+        if (not left and left_columns == ONE) or (not right and right_columns == ONE):
             return (), left + right
         sides = [(self._layers(left), left_columns), (self._layers(right), right_columns)]
         count = max(len(layers) for layers, _ in sides)

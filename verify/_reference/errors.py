@@ -12,6 +12,7 @@ from .problem import fraction
 THRESHOLD = 30.0
 """A result passes if its error is at most this many times u·cond."""
 
+_LARGEST_EXPONENT = 200_000  # Results and their radii reach further than data do.
 _WIDE = Context(prec=20, Emax=10**9, Emin=-(10**9))
 
 
@@ -20,7 +21,7 @@ def exact_value(value: Any) -> Fraction:
     if hasattr(value, "mid"):
         mantissa, exponent = value.mid().man_exp()
         return int(mantissa) * Fraction(2) ** int(exponent)
-    return fraction(value)
+    return fraction(value, _LARGEST_EXPONENT)
 
 
 def _flat(values: Any) -> list[Fraction]:

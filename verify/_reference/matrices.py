@@ -90,7 +90,7 @@ def spectral_norm(balls: Any, bits: int) -> Any:
         squared = frobenius(balls.entries())
         levels.append((scale, slack))
         result = (squared * squared * scale * scale / (size * size)).union(squared)
-        if result.rel_accuracy_bits() + len(levels) > bits + 4 and result > 0 or len(levels) > bits + 32:
+        if (result.rel_accuracy_bits() + len(levels) > bits + 4 and result > 0) or len(levels) > bits + 32:
             break
     for scale, slack in reversed(levels):
         result = result.nonnegative_part().sqrt() * scale + arb(0, slack)

@@ -22,7 +22,7 @@ _LARGEST_EXPONENT = 5000
 _ASYMMETRY = Fraction(1, 10**8)
 
 
-def fraction(entry: Any) -> Fraction:
+def fraction(entry: Any, largest_exponent: int = _LARGEST_EXPONENT) -> Fraction:
     if isinstance(entry, str):
         text = entry.strip()
         if "/" in text:
@@ -31,13 +31,13 @@ def fraction(entry: Any) -> Fraction:
                 return Fraction(int(Decimal(numerator)), int(Decimal(denominator)))
             return fraction(numerator) / fraction(denominator)
         entry = Decimal(text)
-    if isinstance(entry, Decimal) and entry.is_finite() and abs(entry.adjusted()) > _LARGEST_EXPONENT:
+    if isinstance(entry, Decimal) and entry.is_finite() and abs(entry.adjusted()) > largest_exponent:
         raise LimitError
     if hasattr(entry, "_mpf_"):
         sign, mantissa, exponent, bits = entry._mpf_
         if bits < 0:
             raise ValueError
-        if abs(exponent + bits) > _LARGEST_EXPONENT * 10 // 3:
+        if abs(exponent + bits) > largest_exponent * 10 // 3:
             raise LimitError
         return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
     if isinstance(entry, np.bool_):
@@ -114,7 +114,7 @@ class ExactProblem:
         self.names, self.family = column_names(names, A, B, self.n), family_of(self)
         if self.W is not None and self.W.ndim == 2:
             diagonal = self.W.diagonal()
-            if ((self.W - self.W.T) ** 2 > _ASYMMETRY**2 * np.outer(diagonal, diagonal)).any():
+            if (_ASYMMETRY**2 * np.outer(diagonal, diagonal) < (self.W - self.W.T) ** 2).any():
                 raise InputError("W is not symmetric. If that is intended, pass (W + W.T) / 2.")
             self.W = (self.W + self.W.T) / 2
 

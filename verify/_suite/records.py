@@ -9,6 +9,7 @@ from eils._problem import Problem
 from eils._weights import Weights
 
 from .._reference.enclosure import NUMBERS, VECTORS
+from .._reference.errors import exact_value
 from .._reference.problem import ExactProblem, exact_array
 
 
@@ -61,7 +62,8 @@ def record_of(entry: dict[str, Any]) -> Record:
     ]
     for table in tables:
         for name, texts in table.items():
-            exact_array(name, texts)
+            for text in texts if name in VECTORS and table is not tables[2] else [texts]:
+                exact_value(text)  # raises if it is no number
     values, radii, cond = tables
     options = L, weights and Weights(**weights), entry["zeros"], entry["data_norm"]
     return Record(str(entry["id"]), build(A, b, B, d, **metric), *options, values, radii, cond, entry["tags"])

@@ -15,7 +15,7 @@ from eils._files.storage import PathLike
 from eils._files.variable import Expected, Reading
 
 from .._reference.enclosure import NUMBERS, VECTORS
-from .._reference.problem import fraction
+from .._reference.errors import exact_value
 from .records import Record, record_of
 
 SHIPPED = Path(__file__).with_name("shipped.json")
@@ -51,8 +51,8 @@ def _text(suite: dict[str, Any]) -> str:
 
 
 def _nearest_double(text: str) -> float:
-    value = fraction(text)
-    return float(value) if abs(value) < Fraction(2) ** 1024 - 2**970 else np.inf * np.sign(value)
+    value = exact_value(text)
+    return float(value) if abs(value) < Fraction(2) ** 1024 - 2**970 else np.inf if value > 0 else -np.inf
 
 
 def _fields(entry: dict[str, Any]) -> dict[str, Any]:
@@ -118,7 +118,7 @@ def load_suite(path: PathLike | None = None) -> list[Record]:
 def records_of(suite: dict[str, Any], path: PathLike) -> list[Record]:
     try:
         return list(map(record_of, suite["cases"]))
-    except (EILSError, KeyError, TypeError, ValueError, AttributeError) as error:
+    except (EILSError, KeyError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise FileError(
             f"{path} is damaged: a case is not as the format says ({error}). Write it again."
         ) from None

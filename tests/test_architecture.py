@@ -1,0 +1,72 @@
+"""The rules that give the verification its worth, and the public surface."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+from outside import ROOT
+
+import eils
+import verify
+
+
+def loaded_by(code):
+    program = f"{code}\nimport sys; print(*sys.modules)"
+    return subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    ).stdout.split()
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield "." * node.level + (node.module or "")
+
+
+def test_the_library_loads_none_of_the_instruments():
+    loaded = loaded_by(
+        "from eils import *; import eils._cli.commands; report(random_problem(6, 3, 1).problem)"
+    )
+    assert "eils.formulas.normwise" in loaded
+    assert not {"sympy", "mpmath", "hypothesis", "flint", "verify", "proofs", "matplotlib"} & set(loaded)
+
+
+def test_the_reference_shares_nothing_with_the_formulas_or_the_solver():
+    loaded = loaded_by(
+        "import verify; problem = verify.ExactProblem([[1], [2]], [1, 1], W=[1, 2])\n"
+        "verify.reference(problem); verify.enclose(problem)"
+    )
+    assert "verify._reference.jacobian" in loaded
+    assert not [name for name in loaded if name.startswith(("eils.formulas", "eils._solver", "eils._cond"))]
+
+
+@pytest.mark.parametrize(("package", "forbidden"), [("eils", {"verify", "proofs"}), ("verify", {"proofs"})])
+def test_imports_go_in_one_direction(package, forbidden):
+    found = {name.partition(".")[0] for path in (ROOT / package).rglob("*.py") for name in imports_of(path)}
+    assert "numpy" in found
+    assert not found & forbidden
+
+
+def test_the_checker_needs_only_the_standard_library_and_the_search_does_not_use_it():
+    folder = ROOT / "verify" / "_prover"
+    assert {name.partition(".")[0] for name in imports_of(folder / "checker.py")} <= sys.stdlib_module_names
+    assert "verify._prover.checker" not in loaded_by("import verify._prover.search")
+
+
+def test_the_public_names():
+    """Once released, a name stays."""
+    assert " ".join(eils.__all__) == (
+        "AccuracyWarning DependentConstraintsError EILSError Estimate FileError FileWarning InputError LimitError "
+        "NoUniqueMinimumError Perturbation Problem Report ShapeError Solution Weights ZeroEntryWarning cond "
+        "cond_entries derivative error_bound estimate j_orthogonal load random_problem report solve "
+        "worst_perturbation"
+    )
+    assert " ".join(verify.__all__) == (
+        "Certificate CertificateError CheckFailure Enclosure ExactProblem Record Reference Term Verdict check "
+        "claim enclose load_exact load_suite prove reference write_suite"
+    )
+    for package in (eils, verify):
+        assert all(getattr(package, name).__doc__ for name in package.__all__)

@@ -1,0 +1,93 @@
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+import eils
+
+A, b, B, d = [[2, 0], [0, 3], [1, 1]], [1, 2, 4], [[1, -1]], [1]
+EXPECTED = eils.solve(eils.Problem(np.array(A, float), np.array(b, float), B, d, p=2)).x
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        np.array,
+        np.float32,
+        lambda value: np.array(value).reshape(len(value), -1),
+        pd.DataFrame,
+        np.asfortranarray,
+        lambda value: np.vectorize(Fraction)(np.array(value, object)),
+        lambda value: np.vectorize(Decimal)(np.array(value, object)),
+    ],
+)
+def test_any_kind_of_array_gives_the_same_solution(convert):
+    assert np.array_equal(eils.solve(eils.Problem(*map(convert, (A, b, B, d)), p=2)).x, EXPECTED)
+
+
+@pytest.mark.parametrize(
+    "J", [[1, 1, -1], np.diag([1, 1, -1]), [[1], [1], [-1]], sparse.diags_array([1.0, 1, -1])]
+)
+def test_signs_in_every_form(J):
+    assert np.array_equal(eils.solve(eils.Problem(A, b, B, d, J=J)).x, EXPECTED)
+
+
+def test_signs_in_any_order():
+    assert np.array_equal(eils.solve(eils.Problem(A[::-1], b[::-1], B, d, J=[-1, 1, 1])).x, EXPECTED)
+
+
+def test_a_data_frame_gives_names():
+    problem = eils.Problem(pd.DataFrame(A, columns=["u", "v"]), pd.Series(b))
+    assert problem.names == ("u", "v")
+    assert (
+        eils.cond(problem, columns=["v"]) == eils.cond(problem, columns=[1]) == eils.cond(problem, L=[0, 1])
+    )
+
+
+def test_inputs_are_neither_changed_nor_shared():
+    arrays = [np.array(value, float) for value in (A, b, B, d)]
+    problem = eils.Problem(*arrays, p=2)
+    eils.report(problem)
+    assert [array.tolist() for array in arrays] == [A, b, B, d]
+    arrays[0][:] = 0
+    assert problem.A.tolist() == A
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        problem.A = arrays[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "error", "message"),
+    [
+        ({"b": [1, 2]}, eils.ShapeError, "b has 2 entries, but A has 3 rows"),
+        ({"B": [[1, 2, 3]]}, eils.ShapeError, "B has shape"),
+        ({"d": [1, 2]}, eils.ShapeError, "d has 2 entries"),
+        ({"d": None}, eils.ShapeError, "d is missing"),
+        ({"A": [[1, 2], [3]]}, eils.ShapeError, "A has rows of different lengths"),
+        ({"A": [[1, 2], [3, np.nan], [5, 6]]}, eils.InputError, r"A\[1, 1\] is NaN"),
+        ({"d": [np.inf]}, eils.InputError, r"d\[0\] is infinite"),
+        ({"b": [1j, 2, 3]}, eils.InputError, "b is complex"),
+        ({"b": ["1", "2", "3"]}, eils.InputError, "b holds text"),
+        ({"b": np.ma.array(b, mask=[0, 1, 0])}, eils.InputError, "b has masked entries"),
+        ({"J": [1, 2, -1]}, eils.InputError, "J has 2.0 in row 1"),
+        ({"J": np.ones((3, 3))}, eils.InputError, "J has entries off its diagonal"),
+        ({"p": 4}, eils.InputError, "p is 4"),
+        ({"p": 2, "W": [1, 1, 1]}, eils.InputError, "p and W were given together"),
+        ({"W": [1, -1, 1]}, eils.InputError, "give the signs as J"),
+        ({"W": [1, 0, 1]}, eils.InputError, "weight of row 1 is zero"),
+        ({"W": [[1, 2, 0], [2, 1, 0], [0, 0, 1]]}, eils.InputError, "W is not positive definite"),
+        ({"W": [[2, 1, 0], [0, 2, 0], [0, 0, 1]]}, eils.InputError, "W is not symmetric"),
+    ],
+)
+def test_refusals_name_the_argument_and_the_cause(changes, error, message):
+    assert issubclass(error, eils.EILSError)
+    with pytest.raises(error, match=message):
+        eils.Problem(**{"A": A, "b": b, "B": B, "d": d} | changes)
+
+
+@pytest.mark.parametrize("weights", [{"A": 0}, {"b": [1, 0, 1]}, {"x": -1}, {"B": np.nan}])
+def test_bad_weights_are_refused(weights):
+    with pytest.raises(eils.InputError, match=f"weights.{next(iter(weights))}"):
+        eils.Weights(**weights)

@@ -1,0 +1,213 @@
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+from sympy import Identity, KroneckerProduct, MatrixSymbol, Trace
+from textbook import FALSE, TRUE, A, B, P, a, n, t, x, y
+
+import eils
+import verify
+from verify import Term
+
+
+def explicit(expr, values):
+    """The value by sympy's explicit matrices, independently of the prover's own evaluation."""
+    expr = sympy.sympify(expr)
+    if expr in values:
+        return sympy.sympify(values[expr])
+    if isinstance(expr, sympy.Identity | sympy.ZeroMatrix):
+        return expr.subs({key: value for key, value in values.items() if key.is_Symbol}).as_explicit()
+    if isinstance(expr, sympy.BlockMatrix):
+        return sympy.Matrix([[explicit(entry, values) for entry in row] for row in expr.blocks.tolist()])
+    parts = [explicit(part, values) for part in expr.args]
+    rules = {
+        sympy.MatAdd: lambda: sum(parts[1:], parts[0]),
+        sympy.MatMul: lambda: sympy.prod(parts),
+        sympy.Transpose: lambda: parts[0].T,
+        sympy.Inverse: lambda: parts[0].inv(),
+        sympy.MatPow: lambda: parts[0] ** parts[1],
+        sympy.Trace: lambda: parts[0].trace(),
+        KroneckerProduct: lambda: sympy.Matrix(np.kron(*(np.array(part) for part in parts))),
+    }
+    return rules[type(expr)]() if type(expr) in rules else expr.func(*parts) if parts else expr
+
+
+def holds(lhs, rhs, values):
+    left, right = explicit(lhs, values), explicit(rhs, values)
+    return (left if right == 0 else left - right).expand().is_zero_matrix
+
+
+@pytest.mark.parametrize("name", TRUE)
+def test_textbook_facts_go_through_without_hints(name):
+    verdict = verify.prove(*TRUE[name], seconds=120)
+    assert verdict.status == "proved", str(verdict)
+    assert verdict.witness is not None
+    verdict.certificate.save("proof.json")
+    assert str(verify.Certificate.load("proof.json")) == str(verdict.certificate)
+
+
+@pytest.mark.parametrize("name", FALSE)
+def test_false_identities_get_a_counterexample_that_satisfies_the_assumptions(name):
+    lhs, rhs, assuming = FALSE[name]
+    verdict = verify.prove(lhs, rhs, assuming, seconds=120)
+    assert verdict.status == "refuted", str(verdict)
+    assert not verdict
+    assert verdict.certificate is None
+    assert all(holds(*pair, verdict.counterexample) for pair in assuming)
+    assert not holds(lhs, rhs, verdict.counterexample)
+
+
+def test_the_verdict_says_which_inverses_it_assumes():
+    assert "assuming that the inverse exists of A + B" in str(
+        verify.prove(Term(A + B).I @ (A + B), Identity(n))
+    )
+
+
+@pytest.mark.parametrize(
+    ("lhs", "rhs", "options", "reason"),
+    [
+        (A, 0, {"assuming": [(A.T * A, 0)]}, "no counterexample"),  # true over the reals, but not by algebra
+        (sympy.sqrt(t**2 + 2 * t + 1) * A, (t + 1) * A, {}, "no counterexample"),
+        (Trace(A * B), Trace(B * A), {}, "1×1 matrices only"),
+        (sympy.HadamardProduct(A, B), sympy.HadamardProduct(B, A), {}, "no rules for HadamardProduct"),
+        (A**n, A**n, {}, "exponent"),
+        (0.1 * A, A / 10, {}, "float"),
+        (A, B, {"assuming": [(Identity(n), 0)]}, "contradict"),
+        (A, B, {"assuming": [(A, B), (P**2, 0), (P * A, Identity(n)), (A * P, Identity(n))]}, "contradict"),
+        (Term(A - A).I, B, {}, "inverse cannot exist"),
+        (*TRUE["Woodbury"][:2], {"seconds": 0}, "time ran out"),
+        (
+            *TRUE["Penrose uniqueness"][:2],
+            {"assuming": TRUE["Penrose uniqueness"][2], "max_degree": 2},
+            "degree 2",
+        ),
+    ],
+)
+def test_everything_else_is_undecided(lhs, rhs, options, reason):
+    verdict = verify.prove(lhs, rhs, **options)
+    assert (verdict.status, bool(verdict)) == ("undecided", False)
+    assert reason in verdict.reason
+
+
+def test_a_proof_without_an_instance_says_that_it_may_be_vacuous():
+    verdict = verify.prove(a**4, 1, [(a**2, -1)])
+    assert (verdict.status, verdict.witness) == ("proved", None)
+    assert "may be vacuous" in str(verdict)
+
+
+def test_symbols_that_share_a_name_stay_apart():
+    assert verify.prove(sympy.Symbol("a", positive=True) * A, a * A).status == "refuted"
+
+
+def test_counterexamples_respect_what_symbols_are_declared_to_be():
+    odd = sympy.Symbol("k", odd=True, negative=True)
+    assert verify.prove(odd * A, 0).counterexample[odd] in (-1, -3)
+
+
+def test_a_sum_over_part_of_a_vector_is_not_mistaken_for_a_product():
+    i = sympy.Symbol("i")
+    for partial in (
+        sympy.Sum(x[i, 0] * y[i, 0], (i, 0, n - 2)),
+        sympy.Sum(x[i, 0] * y[i, 0] + 1, (i, 0, n - 1)),
+    ):
+        assert verify.prove(partial, Trace(x.T * y)).status == "undecided"
+    assert verify.prove(A[0, 0] * B, Trace(A) * B).status == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ((A, x), eils.ShapeError, "lhs is n×n and rhs is n×1"),
+        ((A, A, [(A, x)]), eils.ShapeError, r"assuming\[0\]"),
+        (("A*B", A), eils.InputError, "lhs is a str"),
+        ((A, A, (A, B)), eils.InputError, "not an equation"),
+    ],
+)
+def test_bad_input(arguments, error, message):
+    with pytest.raises(error, match=message):
+        verify.prove(*arguments)
+
+
+m = sympy.Symbol("m")
+SIZES = {"n": n, "m": m, "1": 1}
+SYMMETRIC, PROJECTOR = MatrixSymbol("S", n, n), MatrixSymbol("P", m, m)
+ASSUMPTIONS = [(SYMMETRIC.T, SYMMETRIC), (PROJECTOR * PROJECTOR, PROJECTOR)]
+
+
+def _blocks(*rows):
+    return Term(sympy.BlockMatrix([[entry.expr for entry in row] for row in rows]))
+
+
+def _kron(left, right):
+    return Term(KroneckerProduct(left.expr, right.expr))
+
+
+@st.composite
+def pairs(draw, rows, columns, depth, slip):
+    """Two ways to write one matrix; with ``slip``, a rule may be applied wrongly."""
+
+    def pair(rows, columns):
+        return draw(pairs(rows, columns, depth - 1, slip))
+
+    rule = (
+        draw(
+            st.sampled_from(["sum", "product", "transpose", "scalar", "inverse", "blocks", "kron", "assumed"])
+        )
+        if depth
+        else ""
+    )
+    wrong, inner = slip and draw(st.integers(0, 3)) == 0, draw(st.sampled_from(list(SIZES)))
+    if rule == "sum":
+        (a, b), (c, d) = pair(rows, columns), pair(rows, columns)
+        return a + c, d - b if wrong else d + b
+    if rule == "product":
+        (a, b), (c, d), (e, f) = pair(rows, inner), pair(inner, columns), draw(pairs(inner, columns, 0, slip))
+        return a @ (c + e), (d @ b if wrong and rows == inner == columns else b @ d) + b @ f
+    if rule == "transpose":
+        (a, b), (c, d) = pair(columns, inner), pair(inner, rows)
+        return (a @ c).T, b.T @ d.T if wrong and rows == inner == columns else d.T @ b.T
+    if rule == "scalar":
+        (a, b), (c, d), (e, f) = pair(rows, "1"), pair("1", "1"), draw(pairs("1", columns, 0, slip))
+        return a @ c @ e, (sympy.sqrt(t) if wrong else 1) * Trace(d.T.expr) * (b @ f)
+    if rule == "inverse":
+        (a, b), (c, _) = pair(rows, columns), draw(pairs(rows, rows, 0, slip))
+        shifted = c + 7 * Term(Identity(SIZES[rows]))
+        return shifted.I @ c @ a, b - (6 if wrong else 7) * (shifted.I @ b)
+    if rule == "blocks":
+        (a, b), (c, d), (e, f), (g, h) = (
+            draw(pairs(*shape, 0, slip))
+            for shape in [(rows, inner), (rows, "m"), (inner, columns), ("m", columns)]
+        )
+        return _blocks([a, c]) @ _blocks([e], [g]), b @ f + (-1 if wrong else 1) * (d @ h)
+    if rule == "kron":
+        (a, b), (c, d), (e, f), (g, h) = (
+            draw(pairs(*shape, 0, slip))
+            for shape in [(rows, inner), ("1", "n"), (inner, "1"), ("n", columns)]
+        )
+        return _kron(a, c) @ (_kron(g, e) if wrong and inner == "n" else _kron(e, g)), b @ f @ d @ h
+    if rule == "assumed" and rows != "1":
+        (a, b), S, Q = pair(rows, columns), Term(SYMMETRIC), Term(PROJECTOR)
+        return (S @ a, S.T @ b) if rows == "n" else (Q @ Q @ a, (Q.T if wrong else Q) @ b)
+    letter = Term(MatrixSymbol(draw(st.sampled_from("XY")) + rows + columns, SIZES[rows], SIZES[columns]))
+    return letter, letter
+
+
+@given(st.data(), st.sampled_from(list(SIZES)), st.sampled_from(list(SIZES)), st.booleans())
+def test_whatever_is_proved_holds_on_exact_instances(data, rows, columns, slip):
+    lhs, rhs = (side.expr for side in data.draw(pairs(rows, columns, 2, slip)))
+    verdict, rng = verify.prove(lhs, rhs, ASSUMPTIONS, seconds=120), np.random.default_rng(0)
+    assert slip or verdict.status == "proved", str(verdict)
+    assert "checker" not in verdict.reason
+    if verdict.status == "refuted":
+        assert not holds(lhs, rhs, verdict.counterexample)
+    for sizes in ({n: 3, m: 2}, {n: 2, m: 3}) if verdict else ():
+        values = sizes | {t: 4}
+        for letter in sorted(
+            (lhs - rhs).atoms(MatrixSymbol) | lhs.atoms(MatrixSymbol) | rhs.atoms(MatrixSymbol) | {SYMMETRIC},
+            key=str,
+        ):
+            values[letter] = sympy.Matrix(rng.integers(-2, 3, [sizes.get(size, 1) for size in letter.shape]))
+        values[SYMMETRIC] += values[SYMMETRIC].T
+        values[PROJECTOR] = sympy.Matrix(sizes[m], sizes[m], lambda i, j: (j + 1) * (i == 0))
+        assert holds(lhs, rhs, values)

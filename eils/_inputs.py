@@ -123,18 +123,14 @@ class Data(NamedTuple):
     W: Array | None
 
 
-def arrange(
-    convert: Callable[[str, Any], Any], A: Any, b: Any, B: Any, d: Any, p: Any, J: Any, W: Any
-) -> Data:
+def arrange(convert: Callable[[str, Any], Any], A: Any, b: Any, B: Any, d: Any, p: Any, J: Any, W: Any) -> Data:
     """Convert each argument and check the shapes and signs, for doubles and exact numbers alike."""
     given = [name for name, value in (("p", p), ("J", J), ("W", W)) if value is not None]
     if len(given) > 1:
         raise InputError(f"{' and '.join(given)} were given together. Give at most one of p, J and W.")
     if (B is None) != (d is None):
         missing = "d" if d is None else "B"
-        raise ShapeError(
-            f"{missing} is missing. The constraints B x = d need both B and d (zeros for B x = 0)."
-        )
+        raise ShapeError(f"{missing} is missing. The constraints B x = d need both B and d (zeros for B x = 0).")
     A = convert("A", A)
     A = A.reshape(-1, 1) if A.ndim == 1 else A
     if A.ndim != 2 or 0 in A.shape:
@@ -163,9 +159,7 @@ def _diagonal_or_square(name: str, array: Any, m: int) -> Any:
     if array.ndim != 2 or 1 in array.shape:
         return vector(name, array, m, f"A has {m} rows")
     if array.shape != (m, m):
-        raise ShapeError(
-            f"{name} has shape {array.shape}, but A has {m} rows. Give it as {m}×{m} or a diagonal."
-        )
+        raise ShapeError(f"{name} has shape {array.shape}, but A has {m} rows. Give it as {m}×{m} or a diagonal.")
     diagonal = array.diagonal()
     count = array.nnz if sparse.issparse(array) else np.count_nonzero(array)
     return diagonal.copy() if count == np.count_nonzero(diagonal) else array
@@ -176,9 +170,7 @@ def _signs(J: Any) -> Array:
         raise InputError("J has entries off its diagonal. It must be diagonal; for a full matrix use W.")
     wrong = np.flatnonzero(abs(J) != 1)
     if len(wrong):
-        raise InputError(
-            f"J has {J[wrong[0]]} in row {wrong[0]}, but must hold +1 and -1 only. For weights use W."
-        )
+        raise InputError(f"J has {J[wrong[0]]} in row {wrong[0]}, but must hold +1 and -1 only. For weights use W.")
     return J.astype(float)
 
 

@@ -29,18 +29,14 @@ def column_indices(columns: Any, n: int, names: tuple[str, ...] | None) -> Array
             known = f"The names are {', '.join(map(repr, names))}." if names else "Use indices."
             raise InputError(f"columns has {entry!r}, which is not the name of exactly one column. {known}")
     if not indices or len(set(indices)) < len(indices):
-        raise InputError(
-            "columns is empty or repeats an entry, so L is rank-deficient. List each entry once."
-        )
+        raise InputError("columns is empty or repeats an entry, so L is rank-deficient. List each entry once.")
     return np.array(indices)
 
 
 def shaped_L(L: Array, n: int) -> Array:
     matrix = L.reshape(-1, 1) if L.ndim < 2 else L
     if matrix.ndim != 2 or len(matrix) != n or not matrix.size:
-        raise ShapeError(
-            f"L has shape {L.shape}, but x has {n} entries. Give a vector of {n} or an {n}×k matrix."
-        )
+        raise ShapeError(f"L has shape {L.shape}, but x has {n} entries. Give a vector of {n} or an {n}×k matrix.")
     return matrix
 
 

@@ -115,9 +115,7 @@ class Problem:
 
 
 def family_of(problem: Any) -> str:
-    return (
-        "E" * bool(problem.s) + ("W" if problem.W is not None else "I" * bool((problem.J < 0).any())) + "LS"
-    )
+    return "E" * bool(problem.s) + ("W" if problem.W is not None else "I" * bool((problem.J < 0).any())) + "LS"
 
 
 def _full_weight_matrix(W: Any) -> Array:

@@ -72,8 +72,6 @@ def as_latex(rows: Rows, left: int = 1) -> str:
 def as_csv(rows: Rows) -> str:
     """The first column holds names. One that a spreadsheet would take for a formula gets an apostrophe."""
     buffer = io.StringIO()
-    guarded = (
-        ["'" * name.lstrip().startswith(tuple("=+-@")) + printable(name), *rest] for name, *rest in rows
-    )
+    guarded = (["'" * name.lstrip().startswith(tuple("=+-@")) + printable(name), *rest] for name, *rest in rows)
     csv.writer(buffer, lineterminator="\n").writerows(guarded)
     return buffer.getvalue().rstrip("\n")

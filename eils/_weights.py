@@ -46,6 +46,11 @@ class Weights:
             object.__setattr__(self, field.name, value if value.ndim else float(value))
 
 
+def places(m: int, n: int) -> dict[str, Any]:
+    """Where each part of the data lies in the matrix [A, b; B, d]."""
+    return {"A": np.s_[:m, :n], "B": np.s_[m:, :n], "b": np.s_[:m, n], "d": np.s_[m:, n]}
+
+
 def fitted(weights: Any, m: int, n: int, s: int, k: int) -> Weights:
     """The weights with each array checked against, and brought to, the shape of what it weighs."""
     if not isinstance(weights, Weights):
@@ -61,7 +66,5 @@ def fitted(weights: Any, m: int, n: int, s: int, k: int) -> Weights:
         elif value.shape == shape or (1 in shape and value.shape == (max(shape),)):
             parts[name] = value.reshape(shape)
         else:
-            raise ShapeError(
-                f"weights.{name} has shape {value.shape}. Give a scalar or the shape {shape} of {name}."
-            )
+            raise ShapeError(f"weights.{name} has shape {value.shape}. Give a scalar or the shape {shape} of {name}.")
     return Weights(**parts)

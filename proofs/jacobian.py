@@ -25,9 +25,7 @@ def _adjugate_solve(ring: Any, data: Array, signs: Array, right: Array) -> tuple
     """The numerators and the denominator of [M, Bᵀ; B, 0]⁻¹ right."""
     A, B = np.vsplit(data[:, :-1], [len(signs)])
     system = np.block([[A.T @ (signs * A), B.T], [B, np.zeros((len(B), len(B)), object)]])
-    matrices = (
-        DomainMatrix([list(map(ring.convert, row)) for row in M], M.shape, ring) for M in (system, right)
-    )
+    matrices = (DomainMatrix([list(map(ring.convert, row)) for row in M], M.shape, ring) for M in (system, right))
     numerators, denominator = DomainMatrix.solve_den(*matrices)
     entries = np.empty(right.shape, object)
     for index in np.ndindex(right.shape):
@@ -38,9 +36,7 @@ def _adjugate_solve(ring: Any, data: Array, signs: Array, right: Array) -> tuple
 def _solution(ring: Any, data: Array, signs: Array) -> tuple[Array, Any]:
     """[x; −λ] from stationarity and the constraints alone."""
     m = len(signs)
-    return _adjugate_solve(
-        ring, data, signs, np.vstack([data[:m, :-1].T @ (signs * data[:m, -1:]), data[m:, -1:]])
-    )
+    return _adjugate_solve(ring, data, signs, np.vstack([data[:m, :-1].T @ (signs * data[:m, -1:]), data[m:, -1:]]))
 
 
 def _library_matrix(ring: Any, data: Array, signs: Array) -> tuple[Array, Any]:
@@ -52,9 +48,7 @@ def _library_matrix(ring: Any, data: Array, signs: Array) -> tuple[Array, Any]:
     unknowns = inverse @ np.vstack([A.T @ (signs * b), d])
     times_scale = np.frompyfunc(lambda entry: entry * scale, 1, 1)
     u = signs * (times_scale(b) - A @ unknowns[:n])
-    matrix = derivative.kronecker_form(
-        Point(G, G @ (signs * A).T, H, unknowns[:n], u, -unknowns[n:]), _Arrays()
-    )
+    matrix = derivative.kronecker_form(Point(G, G @ (signs * A).T, H, unknowns[:n], u, -unknowns[n:]), _Arrays())
     matrix[:, -len(data) :] = times_scale(matrix[:, -len(data) :])
     return matrix, scale**2
 
@@ -67,9 +61,7 @@ def _signs(m: int, q: int) -> Array:
     return np.repeat([1, -1], [m - q, q]).astype(object)[:, None]
 
 
-@computed(
-    "Theorem 3.2", "ℳ is sympy's Jacobian of the solution", "proved at size (m, n, s) = (3, 2, 1)", "3.3 3.5"
-)
+@computed("Theorem 3.2", "ℳ is sympy's Jacobian of the solution", "proved at size (m, n, s) = (3, 2, 1)", "3.3 3.5")
 def symbolic_jacobian() -> Cases:
     (m, n, s), signs = (3, 2, 1), _signs(3, 1)
     ring = QQ[tuple(f"D{i}{j}" for i in range(m + s) for j in range(n + 1))]
@@ -82,9 +74,7 @@ def symbolic_jacobian() -> Cases:
             yield f"∂x[{i}]/∂{entry}", quotient_rule == matrix[i, column]
 
 
-@computed(
-    "Theorem 3.2", "ℳ gives sympy's derivative of the solution along a line", "exact on instances", "3.3 3.5"
-)
+@computed("Theorem 3.2", "ℳ gives sympy's derivative of the solution along a line", "exact on instances", "3.3 3.5")
 def derivative_along_lines() -> Cases:
     rng, ring = np.random.default_rng(0), QQ["t"]
     (t,) = ring.gens

@@ -78,9 +78,7 @@ def triangle_inequality() -> Cases:
         yield f"products at {a, b, c, d}", np.array_equal(abs(np.kron(X, Z)), np.kron(abs(X), abs(Z)))
 
 
-@computed(
-    "Theorem 4.4", "from the norm of W = RᵀR to the 2-norm, X has the norm ‖XR⁻¹‖₂", _NUMERIC, "4.11 4.12"
-)
+@computed("Theorem 4.4", "from the norm of W = RᵀR to the 2-norm, X has the norm ‖XR⁻¹‖₂", _NUMERIC, "4.11 4.12")
 def weighted_norm() -> Cases:
     for rows, _, _, size in _SHAPES:
         X, R = _integers((rows, size), (size, size))

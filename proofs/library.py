@@ -57,9 +57,7 @@ class Factored(NullSpace):
         U, T, A, J = letter("U", m, f), letter("T", f, f), self.A, self.J
         self.assumptions += [(A @ self.Z, U @ T), (U.T @ U, eye(f))]
         coupling = self.Y.T @ A.T @ J @ U
-        self.factors = Factors(
-            A, J, self.Y, self.Z, self.R.I, U, eye(m) - U @ U.T, T.I, (U.T @ J @ U).I, coupling
-        )
+        self.factors = Factors(A, J, self.Y, self.Z, self.R.I, U, eye(m) - U @ U.T, T.I, (U.T @ J @ U).I, coupling)
         self.right_side = letter("p", m), letter("h", s), letter("g", n)
 
     def values(self, sizes: dict[str, int], draw: Draw) -> dict[str, Array]:
@@ -95,11 +93,7 @@ def solution(t: NullSpace) -> Any:
 
 
 @claim(
-    "Footnote",
-    "the stacked derivative under (1.2) alone",
-    NullSpace("J").differentiated(),
-    "3.3",
-    norm_of_derivative,
+    "Footnote", "the stacked derivative under (1.2) alone", NullSpace("J").differentiated(), "3.3", norm_of_derivative
 )
 def stacked_derivative(t: NullSpace) -> Any:
     return _stacked_derivative(t)
@@ -168,11 +162,7 @@ def definite_case(t: NullSpace) -> Any:
 
 
 @claim(
-    "Library",
-    "the shorter forms hold wherever Cu = 0",
-    OPERANDS.given(lambda t: [(t.C @ t.u, 0)], "u"),
-    "",
-    gram_norm,
+    "Library", "the shorter forms hold wherever Cu = 0", OPERANDS.given(lambda t: [(t.C @ t.u, 0)], "u"), "", gram_norm
 )
 def definite_forms(t: Operands) -> Any:
     for x in (t.x, zero(n)):

@@ -14,14 +14,10 @@ m, n, s, k, f = sympy.symbols("m n s k f", integer=True, nonnegative=True)  # f 
 Phi, Psi, beta, theta, xi = sympy.symbols("Φ Ψ β ϑ ξ", positive=True)
 
 
-def claim(
-    source: str, title: str, setting: Setting, equations: str = "", *uses: Checked, **options: Any
-) -> Any:
+def claim(source: str, title: str, setting: Setting, equations: str = "", *uses: Checked, **options: Any) -> Any:
     """An identity in the setting. It covers the numbered equations, with the help of the lemmas that it uses."""
     lemmas = tuple(map(claim_of, uses))
-    return decorator(
-        source, title, setting=setting, equations=tuple(equations.split()), uses=lemmas, **options
-    )
+    return decorator(source, title, setting=setting, equations=tuple(equations.split()), uses=lemmas, **options)
 
 
 def computed(source: str, title: str, evidence: str, equations: str = "") -> Any:

@@ -187,11 +187,7 @@ def rows_are_gradients(t: Operands) -> Any:
     y = letter("y", k)
     of_e = hstack(t.C, t.H).T @ y
     of_D = derivative.gradient(t.G.T @ y, of_e, t.x, vstack(t.u, t.lam), OPS)
-    paired = (
-        vstack(t.a, zero(s)).T @ of_D @ t.c
-        + vstack(zero(m), t.e).T @ of_D @ t.h
-        + vstack(t.db, t.dd).T @ of_e
-    )
+    paired = vstack(t.a, zero(s)).T @ of_D @ t.c + vstack(zero(m), t.e).T @ of_D @ t.h + vstack(t.db, t.dd).T @ of_e
     return y.T @ derivative.kronecker_form(t.point, OPS) @ vstack(*t.vec_rank_one), paired
 
 

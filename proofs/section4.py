@@ -100,9 +100,7 @@ def wls_compact(t: Paper, size_of_x: Any) -> Term:
 
 
 def wls_cross_terms(t: Paper) -> Term:
-    return (
-        t.M_inv @ t.x @ t.r.T @ t.W @ t.A @ t.M_inv + t.M_inv @ t.A.T @ t.W @ t.r @ t.x.T @ t.M_inv
-    ) / Phi**2
+    return (t.M_inv @ t.x @ t.r.T @ t.W @ t.A @ t.M_inv + t.M_inv @ t.A.T @ t.W @ t.r @ t.x.T @ t.M_inv) / Phi**2
 
 
 def _whitened_point(t: Paper) -> Any:
@@ -193,25 +191,14 @@ class MoorePenrose(Paper):
     def __init__(self) -> None:
         super().__init__("I")
         self.B_dagger, self.X = letter("B†", n, s), letter("X", n, m)
-        for matrix, inverse in (
-            (self.B, self.B_dagger),
-            (self.A @ (eye(n) - self.B_dagger @ self.B), self.X),
-        ):
+        for matrix, inverse in ((self.B, self.B_dagger), (self.A @ (eye(n) - self.B_dagger @ self.B), self.X)):
             left, right = matrix @ inverse, inverse @ matrix
-            self.assumptions += [
-                (left @ matrix, matrix),
-                (right @ inverse, inverse),
-                (left.T, left),
-                (right.T, right),
-            ]
+            self.assumptions += [(left @ matrix, matrix), (right @ inverse, inverse), (left.T, left), (right.T, right)]
 
     def values(self, sizes: dict[str, int], draw: Draw) -> Any:
         values = super().values(sizes, draw)
         dagger = pseudoinverse(values["B"])
-        return values | {
-            "B†": dagger,
-            "X": pseudoinverse(values["A"] @ (exact_eye(sizes["n"]) - dagger @ values["B"])),
-        }
+        return values | {"B†": dagger, "X": pseudoinverse(values["A"] @ (exact_eye(sizes["n"]) - dagger @ values["B"]))}
 
 
 @claim("Section 4.3", "the Moore-Penrose form of the solution", MoorePenrose(), "4.21")
@@ -220,12 +207,7 @@ def els_moore_penrose(t: MoorePenrose) -> Any:
 
 
 @claim(
-    "Theorem 4.7",
-    "the ELS derivative and its matrix",
-    ELS.differentiated(),
-    "4.22 4.23",
-    vec_rule,
-    norm_of_derivative,
+    "Theorem 4.7", "the ELS derivative and its matrix", ELS.differentiated(), "4.22 4.23", vec_rule, norm_of_derivative
 )
 def els_kronecker_form(t: Paper) -> Any:
     yield t.dx, t.derivative(t.dA, t.dB, t.db, t.dd)

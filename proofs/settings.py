@@ -50,24 +50,16 @@ class Letters(Setting):
     """Data, solution and perturbations as letters, with nothing assumed of them."""
 
     # With s = 1 or k = 1 some matrices are scalars and hide errors of order, so the later sizes all differ.
-    sizes = (sizes(3, 2, 1, 1), sizes(7, 5, 2, 4), sizes(6, 4, 3, 2))
+    sizes: tuple[dict[str, int], ...] = (sizes(3, 2, 1, 1), sizes(7, 5, 2, 4), sizes(6, 4, 3, 2))
 
     def __init__(self) -> None:
         super().__init__()
         self.A, self.B, self.b, self.d = letter("A", m, n), letter("B", s, n), letter("b", m), letter("d", s)
-        self.dA, self.dB, self.db, self.dd = (
-            letter("ΔA", m, n),
-            letter("ΔB", s, n),
-            letter("Δb", m),
-            letter("Δd", s),
-        )
+        self.dA, self.dB, self.db, self.dd = (letter("ΔA", m, n), letter("ΔB", s, n), letter("Δb", m), letter("Δd", s))
         self.x, self.r, self.lam, self.L = letter("x", n), letter("r", m), letter("λ", s), letter("L", n, k)
         self.dx, self.dr, self.dlam = letter("dx", n), letter("dr", m), letter("dλ", s)
         self.xx, self.ll = squared_norm(self.x), squared_norm(self.lam)
-        self.zeta, self.gamma = (
-            sympy.sqrt(beta**2 * self.xx + Phi**2),
-            sympy.sqrt(theta**2 * self.xx + Psi**2),
-        )
+        self.zeta, self.gamma = (sympy.sqrt(beta**2 * self.xx + Phi**2), sympy.sqrt(theta**2 * self.xx + Psi**2))
         self.P_x = eye(n) - 1 / self.xx * (self.x @ self.x.T)
         self.names |= {"ζ": self.zeta, "γ": self.gamma, "𝒫_x": self.P_x}
         # Both sides of an identity in ΔA and ΔB are linear in them, so matrices of rank one suffice.
@@ -88,12 +80,7 @@ class Operands(Letters):
 
     def __init__(self) -> None:
         super().__init__()
-        self.G, self.C, self.H, self.u = (
-            letter("G", k, n),
-            letter("C", k, m),
-            letter("H", k, s),
-            letter("u", m),
-        )
+        self.G, self.C, self.H, self.u = (letter("G", k, n), letter("C", k, m), letter("H", k, s), letter("u", m))
         self.point = Point(self.G, self.C, self.H, self.x, self.u, self.lam)
 
 
@@ -142,10 +129,7 @@ class Objective(Letters):
 
     def values(self, sizes: dict[str, int], draw: Draw) -> dict[str, Array]:
         rows, columns = sizes["m"], sizes["n"]
-        values = {
-            "A": draw(rows, columns) + 4 * evaluation.eye(rows, columns),
-            "B": draw(sizes["s"], columns),
-        }
+        values = {"A": draw(rows, columns) + 4 * evaluation.eye(rows, columns), "B": draw(sizes["s"], columns)}
         if self.metric == "W":
             band = evaluation.eye(rows) + np.eye(rows, k=1, dtype=object) * draw(rows, 1)
             return values | {"W_½": band @ band.T}
@@ -164,11 +148,7 @@ class Paper(Objective):
         self.P = B.T @ self.N_inv @ B @ M_inv - eye(n)
         self.rr = squared_norm(r)
         if constrained:
-            self.G, self.C, self.H = (
-                -(M_inv @ self.P),
-                -(self.P.T @ M_inv @ self.AtS),
-                M_inv @ B.T @ self.N_inv,
-            )
+            self.G, self.C, self.H = (-(M_inv @ self.P), -(self.P.T @ M_inv @ self.AtS), M_inv @ B.T @ self.N_inv)
             self.Gamma = kron(x.T, self.P.T @ M_inv @ self.AtS) - kron(M_inv @ self.P, u.T)
             self.Omega = kron(M_inv @ self.P, self.lam.T) + kron(x.T, self.H)
             self.blocks = [self.Gamma, -self.Omega, self.C, self.H]
@@ -201,9 +181,7 @@ class Paper(Objective):
         self.names |= {"S": self.S, "𝒬": self.Q}
         if constrained:
             MP = M_inv @ self.P
-            self.K = hstack(
-                MP @ self.Q, gamma / (Psi * theta) * self.H + theta / (Psi * gamma) * (MP @ x @ self.lam.T)
-            )
+            self.K = hstack(MP @ self.Q, gamma / (Psi * theta) * self.H + theta / (Psi * gamma) * (MP @ x @ self.lam.T))
             self.compact = (
                 MP @ self.S @ self.P.T @ M_inv
                 + (MP @ x @ self.lam.T @ self.N_inv @ B @ M_inv) / Psi**2

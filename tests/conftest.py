@@ -10,11 +10,7 @@ import pytest
 os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", f"{tempfile.gettempdir()}/eils-hypothesis")
 for name, examples in {"quick": 60, "thorough": 2000}.items():
     hypothesis.settings.register_profile(
-        name,
-        max_examples=examples,
-        derandomize=True,
-        deadline=None,
-        suppress_health_check=list(hypothesis.HealthCheck),
+        name, max_examples=examples, derandomize=True, deadline=None, suppress_health_check=list(hypothesis.HealthCheck)
     )
 hypothesis.settings.load_profile(os.environ.get("EILS_PROFILE", "quick"))
 

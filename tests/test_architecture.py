@@ -13,9 +13,7 @@ import verify
 
 def loaded_by(code):
     program = f"{code}\nimport sys; print(*sys.modules)"
-    return subprocess.run(
-        [sys.executable, "-c", program], capture_output=True, text=True, check=True
-    ).stdout.split()
+    return subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
 
 
 def imports_of(path):
@@ -27,9 +25,7 @@ def imports_of(path):
 
 
 def test_the_library_loads_none_of_the_instruments():
-    loaded = loaded_by(
-        "from eils import *; import eils._cli.commands; report(random_problem(6, 3, 1).problem)"
-    )
+    loaded = loaded_by("from eils import *; import eils._cli.commands; report(random_problem(6, 3, 1).problem)")
     assert "eils.formulas.normwise" in loaded
     assert not {"sympy", "mpmath", "hypothesis", "flint", "verify", "proofs", "matplotlib"} & set(loaded)
 

@@ -26,12 +26,7 @@ m, n, k = symbols("m n k", integer=True, positive=True)
 a, c = symbols("a c")
 t = Symbol("t", positive=True)
 A, B, C, D, P, Q = (MatrixSymbol(name, n, n) for name in "ABCDPQ")
-F, U, V, S = (
-    MatrixSymbol("F", m, n),
-    MatrixSymbol("U", n, k),
-    MatrixSymbol("V", k, n),
-    MatrixSymbol("S", k, k),
-)
+F, U, V, S = (MatrixSymbol("F", m, n), MatrixSymbol("U", n, k), MatrixSymbol("V", k, n), MatrixSymbol("S", k, k))
 X, Y = MatrixSymbol("X", n, m), MatrixSymbol("Y", n, m)
 x, y, z = (MatrixSymbol(name, n, 1) for name in "xyz")
 In, Im, Ik = Identity(n), Identity(m), Identity(k)
@@ -77,11 +72,7 @@ TRUE = {
     "Woodbury": ((A + U * S * V).I, A.I - A.I * U * (S.I + V * A.I * U).I * V * A.I, []),
     "Kalman gain": (A * V.T * (V * A * V.T + S).I, (A.I + V.T * S.I * V).I * V.T * S.I, []),
     "Sherman-Morrison": ((A + x * y.T).I, A.I - A.I * x * y.T * A.I / (1 + Trace(y.T * A.I * x)), []),
-    "Sherman-Morrison, 1×1": (
-        (A + x * y.T).I,
-        A.I - A.I * x * (Identity(1) + y.T * A.I * x).I * y.T * A.I,
-        [],
-    ),
+    "Sherman-Morrison, 1×1": ((A + x * y.T).I, A.I - A.I * x * (Identity(1) + y.T * A.I * x).I * y.T * A.I, []),
     "Sherman-Morrison, inside": (z.T * (A + x * y.T).I * x, z.T * A.I * x / (1 + (y.T * A.I * x)[0, 0]), []),
     "Hua": (A - (A.I + (B.I - A).I).I, A * B * A, []),
     "parallel sum": ((A.I + B.I).I, A * (A + B).I * B, []),
@@ -104,22 +95,14 @@ TRUE = {
     "Penrose normal equations": (F.T * F * X, F.T, penrose(F, X)),
     "Penrose at full rank": (X, (F.T * F).I * F.T, penrose(F, X)),
     "Penrose of the Gram matrix": (X, A * F.T, penrose(F, X) + penrose(F.T * F, A)),
-    "Penrose of the transpose": (
-        X.T,
-        MatrixSymbol("G", m, n),
-        penrose(F, X) + penrose(F.T, MatrixSymbol("G", m, n)),
-    ),
+    "Penrose of the transpose": (X.T, MatrixSymbol("G", m, n), penrose(F, X) + penrose(F.T, MatrixSymbol("G", m, n))),
     "1×1 transposes": (x.T * A * y, y.T * A.T * x, []),
     "1×1 commutes": (x * y.T * z * x.T, Trace(z.T * y) * x * x.T, []),
     "1×1 as an entry": ((x.T * (A + 2 * B) * y)[0, 0] * C, Trace(y.T * (A + 2 * B).T * x) * C, []),
     "squared norm as an entry": ((x.T * x)[0, 0] * x, x * x.T * x, []),
     "skew form": (x.T * A * x, 0, [(A.T, -A)]),
     "two symmetric factors": (x.T * A * B * x, x.T * B * A * x, [(A.T, A), (B.T, B)]),
-    "root of a scalar": (
-        MatMul(sqrt(t + 1) * A + B, sqrt(t + 1) * A - B),
-        (t + 1) * A**2 - B**2,
-        [(A * B, B * A)],
-    ),
+    "root of a scalar": (MatMul(sqrt(t + 1) * A + B, sqrt(t + 1) * A - B), (t + 1) * A**2 - B**2, [(A * B, B * A)]),
     "numeric roots": (MatMul(sqrt(2) * A, sqrt(3) * B), sqrt(6) * A * B, []),
     "half": (0.5 * (A + A.T) + Rational(1, 2) * (A - A.T), A, []),
     "block inverse, multiplied": (blocks * block_inverse, Identity(n + k), []),

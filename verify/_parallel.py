@@ -26,9 +26,7 @@ class _Lines:
 def progress(items: Iterable[Any] | None, what: str, total: int | None = None, shown: bool = True) -> Any:
     """A bar on standard error. Into a file or pipe it writes a line every few seconds."""
     stream, pause = (sys.stderr, 0.1) if sys.stderr.isatty() else (_Lines(), 5.0)
-    return tqdm(
-        items, what, total, leave=False, file=stream, disable=not shown, mininterval=pause, delay=pause
-    )
+    return tqdm(items, what, total, leave=False, file=stream, disable=not shown, mininterval=pause, delay=pause)
 
 
 def _start_worker() -> None:
@@ -58,11 +56,7 @@ def process_pool(jobs: int | None) -> Iterator[Executor]:
 
 
 def finished(
-    job: Callable[[Any], Result],
-    inputs: Sequence[Any],
-    executor: Executor | None,
-    what: str,
-    shown: bool = True,
+    job: Callable[[Any], Result], inputs: Sequence[Any], executor: Executor | None, what: str, shown: bool = True
 ) -> Iterator[tuple[int, Result]]:
     """The index and result of each job as it ends. Without an executor they run here, in order."""
     if executor is None:
@@ -75,9 +69,7 @@ def finished(
         for future in progress(as_completed(futures), what, len(futures), shown):
             yield futures[future], future.result()
     except BrokenExecutor:
-        raise LimitError(
-            "A worker ended abruptly, perhaps for lack of memory. Run again with fewer jobs."
-        ) from None
+        raise LimitError("A worker ended abruptly, perhaps for lack of memory. Run again with fewer jobs.") from None
     finally:
         for future in futures:
             future.cancel()

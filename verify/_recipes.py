@@ -95,9 +95,7 @@ class Recipe:
         """Chosen singular values, hidden by orthogonal and hyperbolic rotations; r keeps x stationary."""
         p, q, n, s = self.sizes
         free = n - s
-        of_B = (
-            0 if s < 2 else self.log_cond if not free else dice.pick((0, self.log_cond // 2, self.log_cond))
-        )
+        of_B = 0 if s < 2 else self.log_cond if not free else dice.pick((0, self.log_cond // 2, self.log_cond))
         table = np.zeros((p + q, n + 1))
         table[:free, :free] = np.diag(_falling(self.log_cond - of_B, free + min(s, 1))[min(s, 1) :])
         table[:, free:n] = dice.uniform(p + q, s)
@@ -106,10 +104,7 @@ class Recipe:
         for i in range(min(p, q)):
             t = dice.uniform(1)[0] * 0.4
             cosh, sinh = (1 + t * t) / (1 - t * t), 2 * t / (1 - t * t)
-            table[i], table[p + i] = (
-                cosh * table[i] + sinh * table[p + i],
-                sinh * table[i] + cosh * table[p + i],
-            )
+            table[i], table[p + i] = (cosh * table[i] + sinh * table[p + i], sinh * table[i] + cosh * table[p + i])
         for block in (table[:p], table[p:], B):
             _rotate(block, dice)
         D = np.vstack([table[:, :n], B])
@@ -130,12 +125,7 @@ class Recipe:
         mix = np.hstack([dice.picks((0, 1, -1), q, p) / 2 ** (p * q).bit_length(), dice.picks(small, q, s)])
         minus = np.array([_times(np.vstack([plus, B]).T, row) for row in mix]).reshape(q, n)
         order = dice.order(n)
-        return (
-            np.vstack([plus, minus])[:, order],
-            B[:, order],
-            dice.picks(small, n),
-            RESIDUALS[self.residual] * r,
-        )
+        return (np.vstack([plus, minus])[:, order], B[:, order], dice.picks(small, n), RESIDUALS[self.residual] * r)
 
     def _weight_matrix(self, m: int, dice: Dice) -> Array:
         diagonal = dice.picks((1, 2, 3, 0.5, 5), m)
@@ -190,6 +180,4 @@ def weighting(kind: str, problem: Problem, k: int, dice: Dice) -> Weights | None
         return None
     shapes = {"A": problem.A.shape, "B": problem.B.shape, "b": (problem.m,), "d": (problem.s,), "x": (k,)}
     values = (0.125, 0.3, 0.5, 1.7, 2, 3, 10)
-    return Weights(
-        **{name: dice.picks(values, *(shape if kind == "arrays" else ())) for name, shape in shapes.items()}
-    )
+    return Weights(**{name: dice.picks(values, *(shape if kind == "arrays" else ())) for name, shape in shapes.items()})

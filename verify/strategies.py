@@ -53,10 +53,7 @@ def problems(
         The most of each of n − s, s, q and p − (n − s).
     """
     families, styles = _some_of("family", family, FAMILIES), _some_of("style", style, STYLES)
-    max_size, max_log_cond = (
-        integer("max_size", max_size, 1, 100),
-        integer("max_log_cond", max_log_cond, 1, 14),
-    )
+    max_size, max_log_cond = (integer("max_size", max_size, 1, 100), integer("max_log_cond", max_log_cond, 1, 14))
 
     @st.composite
     def construct(draw: st.DrawFn) -> Problem:
@@ -71,10 +68,7 @@ def problems(
         elif chosen == "ill_conditioned":
             details["log_cond"] = draw(st.integers(1, max_log_cond))
         elif chosen == "badly_scaled":
-            details |= {
-                "integers": draw(st.booleans()),
-                "scaling": draw(st.sampled_from(_recipes.SCALINGS[1:])),
-            }
+            details |= {"integers": draw(st.booleans()), "scaling": draw(st.sampled_from(_recipes.SCALINGS[1:]))}
         return _recipes.Recipe(
             name, draw(sizes), draw(sizes), draw(sizes), draw(sizes), draw(_SEEDS), **details
         ).build()
@@ -84,9 +78,7 @@ def problems(
 
 def projections(n: int) -> st.SearchStrategy[Any]:
     """Values of L for n unknowns: None, a unit vector, a combination, or a matrix of full rank."""
-    return st.builds(
-        _recipes.projection, st.sampled_from(_recipes.PROJECTIONS), st.just(n), _SEEDS.map(_recipes.Dice)
-    )
+    return st.builds(_recipes.projection, st.sampled_from(_recipes.PROJECTIONS), st.just(n), _SEEDS.map(_recipes.Dice))
 
 
 def weights(problem: Problem, k: int, *, arrays: bool = False) -> st.SearchStrategy[Weights | None]:

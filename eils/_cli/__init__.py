@@ -11,18 +11,14 @@ _COMMANDS = "eils._cli.commands"
 def _add_formats(command: Parser, *formats: str) -> None:
     group = command.add_mutually_exclusive_group()
     group.add_argument("--format", choices=("text", "json", *formats), default="text", help="default: text")
-    group.add_argument(
-        "--json", action="store_const", const="json", dest="format", help="the same as --format json"
-    )
+    group.add_argument("--json", action="store_const", const="json", dest="format", help="the same as --format json")
 
 
 def parser() -> Parser:
     top = Parser(
         prog="eils",
         description="Solve a least squares problem, and learn how far to trust the solution.",
-        epilog=examples(
-            "eils random problem.mat", "eils cond problem.mat --data-error 1e-6", "eils cond --help"
-        ),
+        epilog=examples("eils random problem.mat", "eils cond problem.mat --data-error 1e-6", "eils cond --help"),
     )
     add = subcommands(top)
     inputs = (
@@ -31,9 +27,7 @@ def parser() -> Parser:
         "table.csv --response price --intercept",
     )
 
-    solve = add(
-        "solve", f"{_COMMANDS}:run_solve", "print the solution x", *(f"eils solve {line}" for line in inputs)
-    )
+    solve = add("solve", f"{_COMMANDS}:run_solve", "print the solution x", *(f"eils solve {line}" for line in inputs))
     flags.add_problem(solve)
     solve.add_argument("--no-refine", action="store_true", help="skip iterative refinement")
     _add_formats(solve, "csv")
@@ -42,10 +36,7 @@ def parser() -> Parser:
         "cond",
         f"{_COMMANDS}:run_cond",
         "report the condition numbers, and the digits of x that survive",
-        *(
-            f"eils cond {line}"
-            for line in (*inputs, "problem.mat --columns 0 2 --data-error 1e-6 --plot trust.png")
-        ),
+        *(f"eils cond {line}" for line in (*inputs, "problem.mat --columns 0 2 --data-error 1e-6 --plot trust.png")),
     )
     flags.add_problem(cond)
     flags.add_number(cond)
@@ -98,9 +89,7 @@ def parser() -> Parser:
             help=f"the condition of {what} (default: {default:g})",
         )
     random.add_argument("--residual", type=float, default=1.0, metavar="NORM", help="default: 1")
-    random.add_argument(
-        "--as-printed", action="store_true", help="follow the paper's generator to the letter"
-    )
+    random.add_argument("--as-printed", action="store_true", help="follow the paper's generator to the letter")
     random.add_argument("--seed", type=whole(0, 2**64), default=0, help="default: 0")
     for command in (cond, random):
         command.add_argument("--force", action="store_true", help="overwrite an existing file")

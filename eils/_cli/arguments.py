@@ -25,8 +25,7 @@ def _load_options(arguments: Namespace) -> dict[str, Any]:
 
 def names_a_problem(arguments: Namespace) -> bool:
     return any(
-        value is not None and value is not False
-        for value in (arguments.path, *_load_options(arguments).values())
+        value is not None and value is not False for value in (arguments.path, *_load_options(arguments).values())
     )
 
 
@@ -36,9 +35,7 @@ def problem_of(arguments: Namespace, build: Any, exact: bool = False) -> Any:
 
 def _column(text: str, names: tuple[str, ...]) -> str | int:
     index = text.removeprefix("x[").removesuffix("]")
-    return (
-        int(index) if text not in names and index.removeprefix("-").isdecimal() and len(index) < 20 else text
-    )
+    return int(index) if text not in names and index.removeprefix("-").isdecimal() and len(index) < 20 else text
 
 
 def _weights(arguments: Namespace, problem: Any) -> Weights:
@@ -47,15 +44,11 @@ def _weights(arguments: Namespace, problem: Any) -> Weights:
         for part in item.split(",") if item.count("=") > 1 else [item]:
             name, _, value = part.partition("=")
             if name not in ("A", "B", *lengths) or not value or name in values:
-                raise InputError(
-                    f"--weights has {part!r}. Give each of A, B, b, d and x at most once, as in A=100."
-                )
+                raise InputError(f"--weights has {part!r}. Give each of A, B, b, d and x at most once, as in A=100.")
             expected = Expected(length=lengths[name]) if name in lengths else Expected(columns=problem.n)
             number = plain(value)
             values[name] = (
-                float(number)
-                if number
-                else dense(read_array(name, value, False, _load_options(arguments), expected))
+                float(number) if number else dense(read_array(name, value, False, _load_options(arguments), expected))
             )
     return Weights(**values)
 

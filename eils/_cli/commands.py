@@ -34,17 +34,10 @@ def _problem(A: Any, b: Any, **rest: Any) -> Problem:
 def run_solve(arguments: Namespace) -> None:
     solution = solve(problem_of(arguments, _problem), refine=not arguments.no_refine)
     problem = solution.problem
-    rows = [
-        [name, repr(value)] for name, value in zip(entry_names(problem), solution.x.tolist(), strict=True)
-    ]
+    rows = [[name, repr(value)] for name, value in zip(entry_names(problem), solution.x.tolist(), strict=True)]
     if arguments.format == "json":
-        vectors = {
-            name: list(map(layout.finite, getattr(solution, name)))
-            for name in ("x", "residual", "multipliers")
-        }
-        print_json(
-            {**layout.sizes(problem), "names": problem.names, **vectors, "converged": solution.converged}
-        )
+        vectors = {name: list(map(layout.finite, getattr(solution, name))) for name in ("x", "residual", "multipliers")}
+        print_json({**layout.sizes(problem), "names": problem.names, **vectors, "converged": solution.converged})
     elif arguments.format == "csv":
         print(_tables.as_csv([["name", "value"], *rows]))
     else:
@@ -57,9 +50,7 @@ def run_cond(arguments: Namespace) -> None:
     if arguments.plot:
         check_picture(arguments.plot, arguments.force)
         if arguments.method == "estimate":
-            raise InputError(
-                "--plot needs a number for each entry, and estimates give none. Leave one of them out."
-            )
+            raise InputError("--plot needs a number for each entry, and estimates give none. Leave one of them out.")
     problem = problem_of(arguments, _problem)
     result = report(problem, arguments.data_error, method=arguments.method, **options_of(arguments, problem))
     print_json(result.to_dict()) if arguments.format == "json" else print(result.render(arguments.format))
@@ -74,9 +65,7 @@ def run_random(arguments: Namespace) -> None:
     m = arguments.m or 4 * n
     s = max(n // 2, n - m) if arguments.s is None else arguments.s
     p = max(m - m // 4, n - s) if arguments.p is None else arguments.p
-    details = {
-        name: getattr(arguments, name) for name in ("cond_A", "cond_B", "cond_H", "residual", "as_printed")
-    }
+    details = {name: getattr(arguments, name) for name in ("cond_A", "cond_B", "cond_H", "residual", "as_printed")}
     problem = random_problem(m, n, s, p=p, rng=arguments.seed, **details).problem
     save_problem(problem, arguments.path, arguments.force)
     tell(f"Wrote {arguments.path}. {layout.headline(problem)}")

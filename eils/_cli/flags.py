@@ -21,20 +21,12 @@ def add_problem(command: Parser) -> None:
         group.add_argument(f"--{name}", metavar="FILE", help=meaning)
     group.add_argument("--p", type=int, metavar="COUNT", help="S has this many leading +1, and then -1")
     group.add_argument("--J", metavar="FILE", help="S is diagonal with these signs")
-    group.add_argument(
-        "--W", metavar="FILE", help="S is this positive definite matrix or diagonal; or a column's name"
-    )
+    group.add_argument("--W", metavar="FILE", help="S is this positive definite matrix or diagonal; or a column's name")
     group.add_argument("--response", metavar="NAME", help="the column of the table that is b")
-    group.add_argument(
-        "--predictors", nargs="+", metavar="NAME", help="the columns that form A (default: all others)"
-    )
+    group.add_argument("--predictors", nargs="+", metavar="NAME", help="the columns that form A (default: all others)")
     group.add_argument("--intercept", action="store_true", help="put a column of ones in front of A")
-    group.add_argument(
-        "--header", choices=("yes", "no"), help="whether tables start with names (default: detect)"
-    )
-    group.add_argument(
-        "--decimal", choices=("point", "comma"), help="how to read 1,5 where a file leaves it open"
-    )
+    group.add_argument("--header", choices=("yes", "no"), help="whether tables start with names (default: detect)")
+    group.add_argument("--decimal", choices=("point", "comma"), help="how to read 1,5 where a file leaves it open")
 
 
 def add_number(command: Parser) -> None:

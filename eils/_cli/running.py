@@ -76,9 +76,7 @@ def _guarded(parser: Parser, arguments: argparse.Namespace) -> int:
         tell(f"{parser.prog}: interrupted.")
         return 130
     except OSError as error:
-        os.dup2(
-            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
-        )  # so that the last flush cannot fail too
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # so that the last flush cannot fail too
         if isinstance(error, BrokenPipeError):
             return 141
         tell(f"{parser.prog}: error: {error}. Check the disk and the permissions.")

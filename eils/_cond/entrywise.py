@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import reduce
 from math import inf
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -43,13 +44,15 @@ class Entrywise:
             check_dense(self.sizes.matrix)
         # The mixed and the componentwise number differ only in the gain, so they share all the work.
         cache, key = request.solution._cache, (request.projection.key, request.zeros)
-        known = cache.get("entrywise") if request.relative_to_entries else None
+        known: Any = cache.get("entrywise") if request.relative_to_entries else None
         if insist or known is None or known[0] != key:
             rows, row_bounds = rows_of(request, *bound_sources(request, self.sizes), insist)
             known = key, rows.whitened(request), row_bounds, np.full(len(row_bounds), np.nan)
         if request.relative_to_entries:
             cache["entrywise"] = known
-        _, self.rows, self._bounds, self._sums = known
+        self.rows: Rows = known[1]
+        self._bounds: Array = known[2]
+        self._sums: Array = known[3]
 
     def _true(self, values: Array) -> Array:
         return self._request.gain.times(values, self.sizes.exponent)
@@ -62,7 +65,7 @@ class Entrywise:
 
     def _new_row_sums(self, chosen: Array) -> Array:
         """Σ sizes·|gradient| for the chosen rows: O((m+s)n) each, in pieces that stay in the cache."""
-        G, K, x, w, _ = self.rows
+        G, K, x, w = self.rows[:4]
         G, K = G[:, chosen], K[:, chosen]
         sums = matmul(np.abs(K).T, self.sizes.e)[:, 0]
         if sparse.issparse(self.sizes.matrix) and self.sizes.fill is None:
@@ -89,13 +92,11 @@ class Entrywise:
 
     def _blocks(self, multipliers: Array) -> Iterator[Array]:
         """Blocks of columns of diag(multipliers) Lᵀ𝓜 diag(sizes)."""
-        G, K, x, w, _ = self.rows
+        G, K, x, w = self.rows[:4]
         G, K, sizes = (G * multipliers).T, (K * multipliers).T, self.sizes.dense()
         if self._method == "kronecker":
             m = self._request.solution.problem.m
-            matrix = np.asarray(
-                derivative.kronecker_form(Point(G, K[:, :m], K[:, m:], x, w[:m], w[m:]), ARRAYS)
-            )
+            matrix = np.asarray(derivative.kronecker_form(Point(G, K[:, :m], K[:, m:], x, w[:m], w[m:]), ARRAYS))
             matrix *= np.concatenate([sizes[:m].T.ravel(), sizes[m:].T.ravel(), self.sizes.e[:, 0]])
             yield matrix
             return
@@ -176,8 +177,6 @@ def numbers(request: Request, method: str) -> Array:
     if cancellation > _HARMLESS_CANCELLATION:
         values, cancellation = Entrywise(request, method, insist=True).value()
     if cancellation > 2 * _HARMLESS_CANCELLATION * request.solution.scaled_cond:
-        message = (
-            f"Terms of the condition number cancel by a factor {cancellation:.0e}, which costs it as much"
-        )
+        message = f"Terms of the condition number cancel by a factor {cancellation:.0e}, which costs it as much"
         warn(AccuracyWarning(f"{message} accuracy. method='bound' is not affected."))
     return values

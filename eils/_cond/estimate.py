@@ -111,9 +111,7 @@ def _two_norm(asked: Request, products: Products, estimator: str, rng: np.random
         directions = linalg.qr(rng.standard_normal((k, count)), mode="economic")[0]
         squares = sum(float((column * apply(column)).sum()) for column in np.hsplit(directions, count))
         return Estimate(
-            root(squares * (special.poch(k / 2, 0.5) / special.poch(count / 2, 0.5)) ** 2),
-            estimator,
-            "either",
+            root(squares * (special.poch(k / 2, 0.5) / special.poch(count / 2, 0.5)) ** 2), estimator, "either"
         )
     value = root(ritz_values(apply, rng.standard_normal(k), _LANCZOS_STEPS)[-1])
     # Kuczyński and Woźniakowski (1992): θ < (1 − ε)λ has probability at most 1.648 √k exp(−√ε (2·steps − 1)).

@@ -25,9 +25,7 @@ def _check_method(asked: Request, method: str) -> None:
     if method == "bound" and asked.norms != (inf, inf):
         raise InputError("method='bound' is for the mixed, componentwise and ∞-norm numbers. Use 'auto'.")
     if method == "estimate" and asked.each:
-        raise InputError(
-            "method='estimate' gives one overall number. Use cond, or choose entries with columns=."
-        )
+        raise InputError("method='estimate' gives one overall number. Use cond, or choose entries with columns=.")
     if method == "kronecker":
         entrywise.check_kronecker(asked)
 
@@ -44,11 +42,7 @@ def evaluate(asked: Request, method: str) -> Any:
         value = entrywise.numbers(asked, method)
         value = value if asked.each else value[0]
     if not np.isfinite(value).all():
-        warn(
-            AccuracyWarning(
-                "The condition number is beyond the range of doubles. Change the units or weights."
-            )
-        )
+        warn(AccuracyWarning("The condition number is beyond the range of doubles. Change the units or weights."))
     return value
 
 
@@ -125,6 +119,4 @@ def cond_entries(
     >>> cond_entries(Problem([[1, 1], [1, 2], [1, 3]], [1, 2, 4])).round(4)
     array([17.3333,  4.4444])
     """
-    return evaluate(
-        request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, each=True), method
-    )
+    return evaluate(request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, each=True), method)

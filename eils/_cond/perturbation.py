@@ -12,7 +12,7 @@ from .._linalg.blas import matmul, peak
 from .._linalg.wide import Wide, scaled
 from .._problem import Problem
 from .._solver.solution import Solution
-from .._weights import Weights
+from .._weights import Weights, places
 from . import compact
 from .entrywise import Entrywise
 from .numbers import evaluate
@@ -86,17 +86,15 @@ def worst_perturbation(
 def _stacked(change: Perturbation, problem: Problem) -> Array:
     m, n, s = problem.m, problem.n, problem.s
     data = np.zeros((m + s, n + 1))
-    places = np.s_[:m, :n], np.s_[:m, n], np.s_[m:, :n], np.s_[m:, n]
-    for name, value, place in zip(change._fields, change, places, strict=True):
+    for name, place in places(m, n).items():
+        value = getattr(change, name)
         if value is None:
             continue
         part, shape = dense(real_array(f"data_error.{name}", value)), data[place].shape
         if len(shape) == 1:
             part = vector(f"data_error.{name}", part, shape[0], f"{name} has {shape[0]}")
         elif part.shape != shape:
-            raise ShapeError(
-                f"data_error.{name} has shape {part.shape}. Give it the shape {shape} of {name}."
-            )
+            raise ShapeError(f"data_error.{name} has shape {part.shape}. Give it the shape {shape} of {name}.")
         data[place] = part
     return data
 

@@ -47,9 +47,7 @@ def gradient(rows: Rows) -> Array:
     return np.hstack([formulas.gradient(rows.G, rows.K, rows.x, rows.w, ARRAYS), rows.K])
 
 
-def derivative(
-    problem_or_solution: Problem | Solution, *, L: Any = None, columns: Any = None
-) -> LinearOperator:
+def derivative(problem_or_solution: Problem | Solution, *, L: Any = None, columns: Any = None) -> LinearOperator:
     """The Fréchet derivative (ΔA, ΔB, Δb, Δd) ↦ LᵀΔx of (3.3) and its adjoint, as a scipy LinearOperator.
 
     Its shape is k×(m+s)(n+1). It acts on [vec(ΔA); vec(ΔB); Δb; Δd], where vec stacks columns, as
@@ -73,9 +71,7 @@ def derivative(
 
     def apply(values: Any) -> Array:
         dA, dB, de = np.split(column(values), [m * n, (m + s) * n])
-        data = Wide.of(
-            np.hstack([np.vstack([dA.reshape(n, m).T, dB.reshape(n, s).T]), de]), scaling.rows, units
-        )
+        data = Wide.of(np.hstack([np.vstack([dA.reshape(n, m).T, dB.reshape(n, s).T]), de]), scaling.rows, units)
         change = products.of_data(data.values[:, :n], data.values[:, n:])
         return shifted(change[:, 0], projection.exponents + data.exponent)
 

@@ -49,9 +49,7 @@ def project(solution: Scaled, L: Any, columns: Any, names: tuple[str, ...] | Non
     n = len(x)
     if L is None:
         chosen = np.arange(n) if columns is None else column_indices(columns, n, names)
-        matrix = sparse.csc_array(
-            (np.ones(len(chosen)), chosen, np.arange(len(chosen) + 1)), (n, len(chosen))
-        )
+        matrix = sparse.csc_array((np.ones(len(chosen)), chosen, np.arange(len(chosen) + 1)), (n, len(chosen)))
         tops, values, lengths, key = units[chosen], x[chosen, 0], 1.0, b"columns" + chosen.tobytes()
     else:
         L = shaped_L(real_array("L", dense(L)), n)

@@ -81,9 +81,7 @@ class Request:
 
     def _data_norm(self) -> Wide:
         problem, system, order = self.solution.problem, self.scaled.system, self.norms[0]
-        blocks: list[Any] = [
-            (data, 0, 0) for data in (problem.A, problem.B, problem.b[:, None], problem.d[:, None])
-        ]
+        blocks: list[Any] = [(data, 0, 0) for data in (problem.A, problem.B, problem.b[:, None], problem.d[:, None])]
         if self.whitened:
             blocks = [
                 (system.metric.whitened(system.D), -self.rows, -system.scaling.columns),
@@ -146,14 +144,7 @@ def _norms(kind: Any, single_row: bool) -> tuple[float, float]:
 
 
 def request(
-    problem: Any,
-    kind: Any,
-    L: Any,
-    columns: Any,
-    weights: Any,
-    zeros: str,
-    data_norm: str,
-    each: bool = False,
+    problem: Any, kind: Any, L: Any, columns: Any, weights: Any, zeros: str, data_norm: str, each: bool = False
 ) -> Request:
     choice("zeros", zeros, ZERO_RULES)
     solution = solved(problem)

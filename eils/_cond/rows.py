@@ -1,7 +1,7 @@
 """The k rows of G and K that L selects, accurate where it matters."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,15 +9,16 @@ from scipy import sparse
 from .._errors import AccuracyWarning, LimitError, warn
 from .._inputs import dense
 from .._linalg import DENSE_LIMIT, UNIT_ROUNDOFF, Array
-from .._linalg.blas import Operator, matmul
+from .._linalg.blas import Operator, matmul, peak
 from .._linalg.wide import exponents, shifted
 from .._solver import limits
-from .._solver.refine import extra_bits, refine
+from .._solver.refine import extra_bits, noise, refine
 from .._solver.solution import Solution
 from ..formulas import bounds, nullspace
 from .request import Request
 
 _REFINED_BITS = 84
+_RESOLVED = 2.0**-96
 _GROUP_ENTRIES = 2**18
 _LOOSEST = 1e-4
 _BALANCED = 12
@@ -31,6 +32,7 @@ class Rows(NamedTuple):
     x: Array
     w: Array
     coordinates: Array | None = None
+    dropped: tuple[Any, Any] | None = None  # the noise that was taken out of G and K
 
     def whitened(self, request: Request) -> "Rows":
         if not request.whitened:
@@ -40,9 +42,7 @@ class Rows(NamedTuple):
         return self._replace(K=K, w=w)
 
 
-def refined_solve(
-    solution: Solution, e: Array, g: Array, x: Array, w: Array, bits: int
-) -> tuple[Array, Array]:
+def refined_solve(solution: Solution, e: Array, g: Array, x: Array, w: Array, bits: int) -> tuple[Array, Array]:
     """The given x and w refined, a few columns at a time, unless the solution has refinement switched off."""
     if solution.converged is None:
         return x, w
@@ -60,7 +60,7 @@ def refined_solve(
 
 
 def _row_bounds(G: Array, K: Array, for_K: Array, for_G: Array) -> Array:
-    return bounds.row_bounds(Operator.of(np.abs(G).T), Operator.of(np.abs(K).T), for_K, for_G)[:, 0]
+    return bounds.row_bounds(Operator.of(abs(G).T), Operator.of(abs(K).T), for_K, for_G)[:, 0]
 
 
 def _longest(columns: Array) -> float:
@@ -92,6 +92,27 @@ def _accurate(request: Request, rows: Rows, for_K: Array, for_G: Array, row_boun
     return bool(error <= min(2 * UNIT_ROUNDOFF * system.cond, _LOOSEST) * math.sqrt(k))
 
 
+def _refined(request: Request, rows: Rows) -> Rows:
+    """With what cannot be told from zero set apart, since a large weight would blow it up."""
+    nothing, sizes = np.broadcast_to(0.0, rows.K.shape), request.scaled.system.row_sizes[:, None]
+    x, K = refined_solve(request.solution, nothing, dense(request.projection.L), -rows.G, rows.K, _REFINED_BITS)
+    G, dropped = -x, []
+    for first, last, weights in ((rows.G, G, 1.0), (rows.K, K, sizes)):
+        size = np.abs(weights * last)
+        dropped.append(sparse.csc_array(last * noise(first, last, size, _RESOLVED * peak(size, 0))))
+        last[dropped[-1].nonzero()] = 0
+    return Rows(G, K, rows.x, rows.w, dropped=(dropped[0], dropped[1]))
+
+
+def _warn_if_noise_counts(request: Request, lost: Array, row_bounds: Array) -> None:
+    gain, shift = request.gain, -int((exponents(row_bounds) + request.gain.exponents).max())
+    if not request.each:
+        lost, row_bounds = (gain.times(values, shift).max(keepdims=True) for values in (lost, row_bounds))
+    if ((lost > UNIT_ROUNDOFF * request.solution.scaled_cond * row_bounds) & (row_bounds > 0)).any():
+        message = "Parts of the derivative cancel to working precision and were taken as zero, but carry huge weights."
+        warn(AccuracyWarning(f"{message} Confirm with verify.reference, or keep the zeros of the data."))
+
+
 def rows_of(request: Request, for_K: Array, for_G: Array, insist: bool = False) -> tuple[Rows, Array]:
     """The rows, and their bounds |K|·for_K + |G|·for_G. The solution keeps the rows of the last L.
 
@@ -109,9 +130,9 @@ def rows_of(request: Request, for_K: Array, for_G: Array, insist: bool = False) 
         rows, final = Rows(G, K, scaled.x, scaled.w, coordinates), solution.converged is None
     row_bounds = _row_bounds(rows.G, rows.K, for_K, for_G)
     if not final and (insist or not _accurate(request, rows, for_K, for_G, row_bounds)):
-        nothing = np.broadcast_to(0.0, rows.K.shape)
-        x, K = refined_solve(solution, nothing, dense(L), -rows.G, rows.K, _REFINED_BITS)
-        rows, final = Rows(-x, K, scaled.x, scaled.w), True
+        rows, final = _refined(request, rows), True
         row_bounds = _row_bounds(rows.G, rows.K, for_K, for_G)
+    if rows.dropped and any(part.nnz for part in rows.dropped):
+        _warn_if_noise_counts(request, _row_bounds(rows.dropped[0], rows.dropped[1], for_K, for_G), row_bounds)
     solution._cache["rows"] = request.projection.key, rows, final
     return rows, row_bounds

@@ -16,9 +16,7 @@ def sensitivities(request: Request, chosen: Array) -> tuple[Array, Array]:
     largest, owner = np.zeros(sizes.shape), np.full(sizes.shape, chosen[0], np.int32)
     for i in chosen:
         slopes = gradient(rows._replace(G=rows.G[:, i, None], K=rows.K[:, i, None]))
-        shares = shifted(
-            np.abs(slopes) * sizes * gain.mantissas[i], int(gain.exponents[i]) + entrywise.sizes.exponent
-        )
+        shares = shifted(np.abs(slopes) * sizes * gain.mantissas[i], int(gain.exponents[i]) + entrywise.sizes.exponent)
         owner[shares > largest] = i
         np.maximum(largest, shares, out=largest)
     return largest, owner

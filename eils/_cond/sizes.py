@@ -11,6 +11,7 @@ from .._linalg import DENSE_LIMIT, Array
 from .._linalg.blas import Operator, matmul, peak
 from .._linalg.extended import cut
 from .._linalg.wide import NO_EXPONENT, Wide, shifted
+from .._weights import places
 from .request import Request
 
 _CHUNK_ENTRIES = 2**16
@@ -105,8 +106,7 @@ def _of_the_weights(request: Request) -> Sizes:
     check_dense(scaled.system.D)
     m, n, s = problem.m, problem.n, problem.s
     mantissas, powers = np.empty((m + s, n + 1)), np.empty((m + s, n + 1), np.int32)
-    places = np.s_[:m, :n], np.s_[m:, :n], np.s_[:m, n], np.s_[m:, n]
-    for place, weight in zip(places, request.data_weights, strict=True):
+    for place, weight in zip(places(m, n).values(), request.data_weights, strict=True):
         mantissas[place], powers[place] = (
             (weight.values, weight.exponent) if isinstance(weight, Wide) else np.frexp(weight)
         )

@@ -16,16 +16,7 @@ from .storage import reading as opened
 from .storage import too_long
 from .table import Table
 from .text import COMMENT, Row
-from .variable import (
-    MOST_TEXT_BYTES,
-    Expected,
-    Reading,
-    Variable,
-    Variables,
-    check_size,
-    not_numeric,
-    optional,
-)
+from .variable import MOST_TEXT_BYTES, Expected, Reading, Variable, Variables, check_size, not_numeric, optional
 
 _MOST_CELLS = 2**24
 
@@ -35,9 +26,7 @@ def _array(stream: Any, where: str, kinds: str = "biuf") -> Any:
     header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = header(stream)
     if dtype.kind not in kinds or dtype.itemsize > 16:
-        raise not_numeric(
-            where, "object (a pickle, which eils never loads)" if dtype.hasobject else str(dtype)
-        )
+        raise not_numeric(where, "object (a pickle, which eils never loads)" if dtype.hasobject else str(dtype))
     check_size(where, shape)
     stream.seek(0)
     return npy.read_array(stream, allow_pickle=False)
@@ -72,9 +61,7 @@ def _sheet(path: Path, title: str, reading: Reading, expected: Expected) -> Tabl
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
             cells += len(values) + 1
             if cells > _MOST_CELLS:
-                raise LimitError(
-                    f"{path} has more than {_MOST_CELLS:,} cells, the limit. Use .npz or .mat instead."
-                )
+                raise LimitError(f"{path} has more than {_MOST_CELLS:,} cells, the limit. Use .npz or .mat instead.")
             rows.append(Row(number, ["" if value is None else str(value).strip() for value in values]))
     rows = [row for row in rows if any(row.cells) and not COMMENT.match(next(filter(None, row.cells)))]
     width = max((len(row.cells) for row in rows), default=0)

@@ -48,9 +48,7 @@ def _from_text(raw: bytes, name: str, reading: Reading) -> Variables:
         return json_data.read(content, name, reading)
     if reading.keep_nan:
         return {"": lambda _: content}
-    return {
-        "": lambda expected: Table(name, *text.rows_of(content, name, reading, expected), reading, expected)
-    }
+    return {"": lambda expected: Table(name, *text.rows_of(content, name, reading, expected), reading, expected)}
 
 
 def _sniffed(path: Path, reading: Reading) -> Variables:

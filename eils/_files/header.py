@@ -38,11 +38,7 @@ def _has_numbers_but_is_header(rows: list[Row], name: str, reading: Reading, exp
     index = [row.cells[0] for row in rows[1:]]
     if reading.header:
         return True
-    if (
-        not first[0]
-        and (counting(first[1:], 0) or not all(map(is_number, first[1:])))
-        and counting(index, 0, 1)
-    ):
+    if not first[0] and (counting(first[1:], 0) or not all(map(is_number, first[1:]))) and counting(index, 0, 1):
         return True
     for column, (cell, below) in enumerate(zip(first, rows[1].cells, strict=False), 1):
         if cell and not looks_like_data(cell) and is_number(below):
@@ -51,9 +47,7 @@ def _has_numbers_but_is_header(rows: list[Row], name: str, reading: Reading, exp
                 "Correct it, or pass --header yes if the row holds names."
             )
     if first == ["0"] and expected.length == len(index):
-        raise FileError(
-            f"{place}: there is one row too many, and it is 0, as in a header by pandas. {_REMEDY}"
-        )
+        raise FileError(f"{place}: there is one row too many, and it is 0, as in a header by pandas. {_REMEDY}")
     if len(first) > 1 and counting(first, 0):
         if not any(cell.lstrip("-").isdigit() for row in rows[1:] for cell in row.cells):
             raise FileError(f"{place} counts from 0, as a header by pandas does. {_REMEDY}")
@@ -61,9 +55,7 @@ def _has_numbers_but_is_header(rows: list[Row], name: str, reading: Reading, exp
     return False
 
 
-def split_off_header(
-    rows: list[Row], name: str, reading: Reading, expected: Expected
-) -> tuple[Row | None, list[Row]]:
+def split_off_header(rows: list[Row], name: str, reading: Reading, expected: Expected) -> tuple[Row | None, list[Row]]:
     """The last row of words above the data, which may yet be a title, and the data."""
     if reading.header is False:
         return None, rows
@@ -75,9 +67,7 @@ def split_off_header(
             units = header and all(cell[0] in "([" for cell in filled(row))
             header = header if units else row
             if any(map(is_number, " ".join(row.cells).split())) and usual_count == 1:
-                reading.note(
-                    name, f"row {row.number} has a number among its words, and was not read as data."
-                )
+                reading.note(name, f"row {row.number} has a number among its words, and was not read as data.")
         elif _is_title(row, usual_count, rows[start + 1 : start + 20]):
             reading.note(name, f"row {row.number} was skipped as a title.")
             header = None
@@ -85,10 +75,6 @@ def split_off_header(
             break
         start += 1
     complete = header and len(filled(header)) >= usual_count - (not header.cells[0] or rows[start].labelled)
-    if (
-        not complete
-        and start < len(rows) - 1
-        and _has_numbers_but_is_header(rows[start:], name, reading, expected)
-    ):
+    if not complete and start < len(rows) - 1 and _has_numbers_but_is_header(rows[start:], name, reading, expected):
         return rows[start], rows[start + 1 :]
     return header, rows[start:]

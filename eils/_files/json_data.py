@@ -17,15 +17,11 @@ def _variable(value: Any, names: Any, where: str, reading: Reading, _: Expected)
     width = len(rows[0]) if rows and isinstance(rows[0], list) else 1
     for number, row in enumerate(rows, 1):
         if not isinstance(row, list) or len(row) != width:
-            raise FileError(
-                f"{where}, row {number}: it is not as long as row 1. Give every row the same length."
-            )
+            raise FileError(f"{where}, row {number}: it is not as long as row 1. Give every row the same length.")
     cells = ["null" if entry is None else str(entry).strip() for row in rows for entry in row]
     if reading.keep_nan:
         return Variable(np.array(cells, object))
-    values = converted(
-        cells, lambda i: f"{where}, row {i // width + 1}, column {i % width + 1}", reading.exact
-    )
+    values = converted(cells, lambda i: f"{where}, row {i // width + 1}, column {i % width + 1}", reading.exact)
     named = isinstance(names, list) and is_matrix and len(names) == width
     return Variable(
         values.reshape(len(rows), width) if is_matrix else values, tuple(map(str, names)) if named else None
@@ -38,9 +34,7 @@ def _flattened(content: Any, key: str, names: Any, name: str, reading: Reading) 
     found: Variables = {}
     for field, value in content.items():
         if value is not None:
-            found |= _flattened(
-                value, f"{key}.{field}" if key else field, content.get("names"), name, reading
-            )
+            found |= _flattened(value, f"{key}.{field}" if key else field, content.get("names"), name, reading)
     return found
 
 

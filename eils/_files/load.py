@@ -20,9 +20,7 @@ _METRICS = ("p", "J", "W")
 _NEAR_MISSES = {"P": "p", "q": "p", "j": "J", "w": "W"}
 
 
-def _regression(
-    source: Source, response: str, predictors: Sequence[str] | None, W: Any
-) -> dict[str, Variable]:
+def _regression(source: Source, response: str, predictors: Sequence[str] | None, W: Any) -> dict[str, Variable]:
     """A and b from named columns, and W too if it names a column."""
     table = next(iter(source.variables.values()))(Expected(columns=2)) if len(source.variables) == 1 else None
     if not isinstance(table, Table):
@@ -58,17 +56,13 @@ def _with_intercept(A: Variable) -> Variable:
 
 def _expected(role: str, found: dict[str, Variable]) -> Expected:
     if role == "A":
-        return Expected(
-            columns=found["B"].values.shape[-1] if "B" in found and found["B"].values.ndim else None
-        )
+        return Expected(columns=found["B"].values.shape[-1] if "B" in found and found["B"].values.ndim else None)
     if role == "p" or "A" not in found:
         return Expected(length=None if role == "B" else 1 if role == "p" else 0)
     m, n = (*found["A"].values.shape, 1, 1)[:2]
     if role == "d":
         return Expected(length=int(np.prod(found["B"].values.shape)) // max(n, 1) if "B" in found else 1)
-    return (
-        Expected(columns=n) if role == "B" else Expected() if role != "b" and m == 2 else Expected(length=m)
-    )
+    return Expected(columns=n) if role == "B" else Expected() if role != "b" and m == 2 else Expected(length=m)
 
 
 def _in_the_order_of_A(found: dict[str, Variable], reading: Reading) -> None:
@@ -76,11 +70,7 @@ def _in_the_order_of_A(found: dict[str, Variable], reading: Reading) -> None:
     if of_A and of_B and of_A != of_B and sorted(of_A) == sorted(of_B) and len(set(of_A)) == len(of_A):
         found["B"] = Variable(found["B"].values[:, [of_B.index(name) for name in of_A]])
         reading.notes.append("The columns of B were put into the order of those of A, by their names.")
-    elif (
-        of_A
-        and of_B
-        and any(name in of_A and of_A.index(name) != i for i, name in enumerate(of_B) if of_A != of_B)
-    ):
+    elif of_A and of_B and any(name in of_A and of_A.index(name) != i for i, name in enumerate(of_B) if of_A != of_B):
         raise FileError(
             f"B has the columns {listed(of_B)}, but A has {listed(of_A)}. Give B one for each, named alike."
         )
@@ -133,14 +123,10 @@ class _Loader:
                 places[role] = main, name
         for near, meant in _NEAR_MISSES.items():
             if main and near in main.variables and not chosen_metric and not set(_METRICS) & set(places):
-                self._reading.notes.append(
-                    f"{main.path}: variable {near} is not used. eils looks for {meant}."
-                )
+                self._reading.notes.append(f"{main.path}: variable {near} is not used. eils looks for {meant}.")
         return places
 
-    def _read(
-        self, places: dict[str, tuple[Source, str]], found: dict[str, Variable], intercept: bool
-    ) -> None:
+    def _read(self, places: dict[str, tuple[Source, str]], found: dict[str, Variable], intercept: bool) -> None:
         """A file may show a decimal comma that matters for those before it. Then they are read again."""
         for first_pass in (True, False):
             known, doubt = self._reading.met_decimal_comma, None

@@ -25,11 +25,7 @@ def _element_sizes(path: Path) -> Iterator[int]:
         while len(tag := stream.read(8)) == 8:
             kind, size = struct.unpack(f"{order}II", tag)
             end = stream.tell() + size
-            inner = (
-                zlib.decompressobj().decompress(stream.read(min(size, 4096)), 8)
-                if kind == _COMPRESSED
-                else tag
-            )
+            inner = zlib.decompressobj().decompress(stream.read(min(size, 4096)), 8) if kind == _COMPRESSED else tag
             yield struct.unpack(f"{order}II", inner)[1]
             stream.seek(end)
 
@@ -81,9 +77,7 @@ def read_classic(path: Path, version_4: bool) -> Variables:
 
 def _dataset(item: Any, where: str) -> Any:
     if item.external or item.is_virtual:
-        raise FileError(
-            f"{where} refers to other files, which eils does not follow. Save the values themselves."
-        )
+        raise FileError(f"{where} refers to other files, which eils does not follow. Save the values themselves.")
     check_size(where, item.shape[::-1])
     if item.dtype.kind not in "biuf":
         raise not_numeric(where, "complex" if item.dtype.names or item.dtype.kind == "c" else "cell or text")

@@ -17,9 +17,7 @@ def fields(lines: list[Line], width: int, column: int, name: str, exact: bool) -
     """One column of lines that have ``width`` fields each."""
     for number, cells in lines:
         if len(cells) != width:
-            raise FileError(
-                f"{name}, row {number}: there are {len(cells)} fields, not {width}. Correct the row."
-            )
+            raise FileError(f"{name}, row {number}: there are {len(cells)} fields, not {width}. Correct the row.")
     cells = [cells[column] for _, cells in lines]
     return converted(cells, lambda index: f"{name}, row {lines[index][0]}, column {column + 1}", exact)
 
@@ -40,9 +38,7 @@ def coordinates(lines: list[Line], width: int, shape: tuple[int, int], name: str
 def assembled(values: Array, rows: Array, columns: Array, shape: tuple[int, int], name: str) -> object:
     """Sparse, but dense for exact entries."""
     if len(np.unique(rows * shape[1] + columns)) < len(rows):
-        raise FileError(
-            f"{name} gives an entry twice, or on both sides of a symmetric matrix. Give each once."
-        )
+        raise FileError(f"{name} gives an entry twice, or on both sides of a symmetric matrix. Give each once.")
     if values.dtype != object:
         return sparse.csr_array((values, (rows, columns)), shape)
     check_size(name, shape)
@@ -66,38 +62,24 @@ def read(text: str, name: str, reading: Reading) -> Variable:
             raise FileError(f"{name}, row 1: this is not the banner of a Matrix Market matrix. Correct it.")
     if kind not in ("real", "double", "integer", "pattern"):
         raise not_numeric(name, kind)
-    lines = [
-        (number, line.split()) for number, line in enumerate(rest, 2) if line.strip()[:1] not in ("", "%")
-    ]
+    lines = [(number, line.split()) for number, line in enumerate(rest, 2) if line.strip()[:1] not in ("", "%")]
     sizes = lines[0][1] if lines else []
-    if (
-        len(sizes) != 3 - dense
-        or not all(size.isdecimal() for size in sizes)
-        or (mirror and sizes[0] != sizes[1])
-    ):
+    if len(sizes) != 3 - dense or not all(size.isdecimal() for size in sizes) or (mirror and sizes[0] != sizes[1]):
         raise FileError(f"{name} has no valid line of sizes below its banner. Correct the file.")
     shape, lines = (int(sizes[0]), int(sizes[1])), lines[1:]
     check_size(name, shape, None if dense else int(sizes[2]))
-    count = (
-        int(sizes[2]) if not dense else shape[0] * (shape[0] + mirror) // 2 if mirror else shape[0] * shape[1]
-    )
+    count = int(sizes[2]) if not dense else shape[0] * (shape[0] + mirror) // 2 if mirror else shape[0] * shape[1]
     if dense:
         lines = [(number, [cell]) for number, cells in lines for cell in cells]
     if len(lines) != count:
-        raise FileError(
-            f"{name} announces {count:,} entries, but holds {len(lines):,}. Restore the whole file."
-        )
+        raise FileError(f"{name} announces {count:,} entries, but holds {len(lines):,}. Restore the whole file.")
     if kind == "pattern":
         lines = [(number, [*cells, "1"]) for number, cells in lines]
     values = fields(lines, 1, 0, name, reading.exact) if dense else fields(lines, 3, 2, name, reading.exact)
     if dense and not mirror:
         return Variable(values.reshape(shape[::-1]).T)
-    rows, columns = (
-        np.triu_indices(shape[0], mirror < 0)[::-1] if dense else coordinates(lines, 3, shape, name)
-    )
+    rows, columns = np.triu_indices(shape[0], mirror < 0)[::-1] if dense else coordinates(lines, 3, shape, name)
     off = (rows != columns) & bool(mirror)
     values = np.concatenate([values, values[off] if mirror > 0 else _negated(values[off])])
-    matrix = assembled(
-        values, np.concatenate([rows, columns[off]]), np.concatenate([columns, rows[off]]), shape, name
-    )
+    matrix = assembled(values, np.concatenate([rows, columns[off]]), np.concatenate([columns, rows[off]]), shape, name)
     return Variable(sparse.csr_array(matrix).toarray() if dense and not reading.exact else matrix)

@@ -70,7 +70,5 @@ def converted(cells: Sequence[str], where: Callable[[int], str], exact: bool) ->
 def _in_range(values: Array, cells: Sequence[str], where: Callable[[int], str]) -> Array:
     for index in np.flatnonzero((values == 0) | np.isinf(values)).tolist():
         if cells[index].lower().partition("e")[0].strip("+-0."):
-            raise FileError(
-                f"{where(index)}: {cells[index][:30]} is beyond the range of doubles. Change the units."
-            )
+            raise FileError(f"{where(index)}: {cells[index][:30]} is beyond the range of doubles. Change the units.")
     return values

@@ -16,9 +16,7 @@ from .variable import Expected, Reading, Variable, Variables, check_size, not_nu
 MARK = re.compile(r"^[#%] name: .*\n[#%] type: ", re.M)
 
 _KEYWORD = re.compile(r"[#%] (\w+): (.*)")
-_NUMERIC = re.compile(
-    r"(float |bool |u?int\d+ |null_|sparse (bool )?|(float )?diagonal )?(matrix|scalar)|bool"
-)
+_NUMERIC = re.compile(r"(float |bool |u?int\d+ |null_|sparse (bool )?|(float )?diagonal )?(matrix|scalar)|bool")
 
 
 @dataclass
@@ -58,9 +56,7 @@ def _named(entries: Iterator[_Entry], count: float, prefix: str | None) -> Itera
         if entry.kind == "scalar struct":
             yield from _named(entries, int(entry.keywords["length"]), None if prefix is None else f"{name}.")
             continue
-        inside = {"cell": lambda e: math.prod(e.shape), "struct": lambda e: int(e.keywords["length"])}.get(
-            entry.kind
-        )
+        inside = {"cell": lambda e: math.prod(e.shape), "struct": lambda e: int(e.keywords["length"])}.get(entry.kind)
         yield from _named(entries, inside(entry) if inside else 0, None)
         if prefix is not None:
             yield name, entry
@@ -78,13 +74,9 @@ def _variable(entry: _Entry, where: str, reading: Reading, _: Expected) -> Varia
     else:
         check_size(where, shape)
         count = min(shape) if "diagonal" in entry.kind else math.prod(shape)
-        cells = [
-            (number, i, cell) for number, line in entry.lines[by_columns:] for i, cell in enumerate(line)
-        ]
+        cells = [(number, i, cell) for number, line in entry.lines[by_columns:] for i, cell in enumerate(line)]
     if len(cells) != count:
-        raise FileError(
-            f"{where} announces {count:,} entries, but holds {len(cells):,}. Restore the whole file."
-        )
+        raise FileError(f"{where} announces {count:,} entries, but holds {len(cells):,}. Restore the whole file.")
     if "sparse" in entry.kind:
         values = matrix_market.fields(entry.lines, 3, 2, where, reading.exact)
         places = matrix_market.coordinates(entry.lines, 3, (rows, columns), where)
@@ -92,9 +84,7 @@ def _variable(entry: _Entry, where: str, reading: Reading, _: Expected) -> Varia
     texts = [cell for _, _, cell in cells]
     if reading.keep_nan:
         return Variable(np.array(texts, object))
-    values = converted(
-        texts, lambda i: f"{where}, row {cells[i][0]}, column {cells[i][1] + 1}", reading.exact
-    )
+    values = converted(texts, lambda i: f"{where}, row {cells[i][0]}, column {cells[i][1] + 1}", reading.exact)
     if "diagonal" in entry.kind:
         return Variable(
             matrix_market.assembled(values, np.arange(count), np.arange(count), (shape[0], shape[1]), where)

@@ -44,11 +44,7 @@ class Source:
         """Look into the chosen struct, or else into the only one that has a field A."""
         holders = [name.removesuffix(".A") for name in self.variables if name.endswith(".A")]
         prefix = f"{struct or holders[0]}." if struct or len(holders) == 1 else ""
-        inside = {
-            name.removeprefix(prefix): read
-            for name, read in self.variables.items()
-            if name.startswith(prefix)
-        }
+        inside = {name.removeprefix(prefix): read for name, read in self.variables.items() if name.startswith(prefix)}
         if not inside:
             raise self.missing(struct)
         self.variables = inside

@@ -32,9 +32,7 @@ def check_target(path: PathLike, overwrite: bool) -> Path:
                 f"{target} exists already. Choose another name, or allow overwriting (--force, overwrite=True)."
             )
         if not target.parent.is_dir():
-            raise FileError(
-                f"{target} cannot be written: its folder does not exist. Create the folder first."
-            )
+            raise FileError(f"{target} cannot be written: its folder does not exist. Create the folder first.")
     except OSError as error:
         raise _unwritable(target, error) from None
     return target
@@ -129,9 +127,7 @@ def check_version(found: Any, name: object, newest: int) -> None:
     if type(found) is not int or found < 1:
         raise FileError(f"{name} is damaged: its version is {found!r}. Restore it or write it again.")
     if found > newest:
-        raise FileError(
-            f"{name} has format version {found}, and this release reads up to {newest}. Upgrade eils."
-        )
+        raise FileError(f"{name} has format version {found}, and this release reads up to {newest}. Upgrade eils.")
 
 
 def read_versioned(path: PathLike, form: str, newest: int) -> dict[str, Any]:

@@ -19,9 +19,7 @@ _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 class Table:
     """Cells are converted on demand, so that columns which are not used may hold anything."""
 
-    def __init__(
-        self, name: str, rows: list[Row], comment: list[str], reading: Reading, expected: Expected
-    ) -> None:
+    def __init__(self, name: str, rows: list[Row], comment: list[str], reading: Reading, expected: Expected) -> None:
         self.name, self._reading = name, reading
         if all(is_names(row.cells) for row in rows):
             raise FileError(f"{name} holds no numbers. Check that it is the right file, and its separators.")
@@ -35,9 +33,7 @@ class Table:
         self.width = end - self._start
         check_size(name, (len(self._rows), self.width))
         if self.width == 1 and self._rows[-1].number - self._rows[0].number >= len(self._rows):
-            self._note(
-                "there are gaps between its values. They were skipped; fill them in if values are missing."
-            )
+            self._note("there are gaps between its values. They were skipped; fill them in if values are missing.")
 
     def _note(self, text: str) -> None:
         self._reading.note(self.name, text)

@@ -67,9 +67,7 @@ def _commas_are_decimal(lines: list[str], name: str, reading: Reading, expected:
     data = [line.split() for line in lines if all(map(looks_like_data, line.split()))]
     cells = [cell for row in data for cell in row]
     if not cells or not all(
-        _DECIMAL_COMMA.fullmatch(cell) or cell.lstrip("-+−").isdigit()
-        for cell in cells
-        if "," in cell or "." in cell
+        _DECIMAL_COMMA.fullmatch(cell) or cell.lstrip("-+−").isdigit() for cell in cells if "," in cell or "." in cell
     ):
         return False
     if max(map(len, data)) > 1:
@@ -102,13 +100,9 @@ def _separator(lines: list[str], name: str, reading: Reading, expected: Expected
         if not having or (separator != "," and 2 * len(having) <= len(sample)):
             continue
         if separator == ",":
-            spaced = all(
-                len(parts := line.split()) > 1 and all(map(is_number, parts)) for line in sample[-2:]
-            )
+            spaced = all(len(parts := line.split()) > 1 and all(map(is_number, parts)) for line in sample[-2:])
             trailing = any(cell.endswith(",") for line in sample[-2:] for cell in line.split())
-            only_title = 2 * len(having) <= len(sample) and not any(
-                re.search(r"\d,\d", line) for line in having
-            )
+            only_title = 2 * len(having) <= len(sample) and not any(re.search(r"\d,\d", line) for line in having)
             if only_title or (spaced and not trailing) or _commas_are_decimal(lines, name, reading, expected):
                 return None
         pieces = [cell.split() for line in having for cell in line.split(separator)]
@@ -124,10 +118,7 @@ def _split(lines: list[tuple[int, str]], separator: str | None, name: str) -> It
     if separator is None:
         yield from (Row(number, _spaced(line), _labelled(line)) for number, line in lines)
         return
-    reader, start = (
-        csv.reader((line + "\n" for _, line in lines), delimiter=separator, skipinitialspace=True),
-        0,
-    )
+    reader, start = (csv.reader((line + "\n" for _, line in lines), delimiter=separator, skipinitialspace=True), 0)
     try:
         for cells in reader:
             if reader.line_num - start > 1 and any(
@@ -142,7 +133,7 @@ def _split(lines: list[tuple[int, str]], separator: str | None, name: str) -> It
 
 def rows_of(text: str, name: str, reading: Reading, expected: Expected) -> tuple[list[Row], list[str]]:
     """The rows that hold anything, and the cells of the last comment above them, where numpy puts a header."""
-    lines, comment, declared = [], "", None
+    lines, comment, declared = list[tuple[int, str]](), "", None
     for number, line in enumerate(text.split("\n"), 1):
         if not lines and (found := re.fullmatch(r'"?sep=(.)"?\s*', line)):
             declared = found[1]

@@ -64,6 +64,4 @@ def optional(module: str, extra: str, purpose: str) -> Any:
         return import_module(module)
     except ImportError:
         package = module.partition(".")[0]
-        raise FileError(
-            f"{purpose} needs {package}, the extra [{extra}]. Run: pip install {package}"
-        ) from None
+        raise FileError(f"{purpose} needs {package}, the extra [{extra}]. Run: pip install {package}") from None

@@ -37,9 +37,7 @@ def matmul(left: Any, right: Any) -> Array:
         return matmul(right.T, left.T).T
     (first, flip_first), (second, flip_second) = map(_transposed_for_fortran, (right, left))
     result = np.empty((left.shape[0], right.shape[1]))
-    return blas.dgemm(
-        1.0, first, second, c=result.T, trans_a=flip_first, trans_b=flip_second, overwrite_c=True
-    ).T
+    return blas.dgemm(1.0, first, second, c=result.T, trans_a=flip_first, trans_b=flip_second, overwrite_c=True).T
 
 
 def dot(left: Array, right: Array) -> float:

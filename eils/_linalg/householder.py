@@ -55,9 +55,7 @@ class Householder:
     def explicit(self, width: int) -> Array:
         """The first columns of the orthogonal matrix [range, complement]; at least those of the range."""
         Q = np.eye(self._rows, width, order="F")
-        for start in reversed(
-            range(0, self._rank, _BLOCK)
-        ):  # Each block changes only the lower right corner.
+        for start in reversed(range(0, self._rank, _BLOCK)):  # Each block changes only the lower right corner.
             reflectors = self._reflectors[start:, start : start + _BLOCK]
             block = self._blocks[: reflectors.shape[1], start : start + _BLOCK]
             Q[start:, start:] = lapack.dgemqrt(reflectors, block, Q[start:, start:], overwrite_c=True)[0]

@@ -73,20 +73,14 @@ def _datum(problem: Problem, row: int, column: int) -> str:
 def _traced(asked: Request, conds: Array, labels: list[str]) -> tuple[Array, list[Influence]]:
     problem, negligible = asked.solution.problem, asked.projection.negligible
     candidates = np.flatnonzero(~negligible | negligible.all())
-    sensitivity, owner = sensitivities(
-        asked, candidates[np.argsort(-conds[candidates], kind="stable")[:_MOST_TRACED]]
-    )
+    sensitivity, owner = sensitivities(asked, candidates[np.argsort(-conds[candidates], kind="stable")[:_MOST_TRACED]])
     count = min(_INFLUENCES, int(np.count_nonzero(sensitivity)))
     largest = np.argpartition(-sensitivity, count - 1, axis=None)[:count]
     places = [divmod(int(i), problem.n + 1) for i in sorted(largest, key=lambda i: (-sensitivity.flat[i], i))]
-    return sensitivity, [
-        Influence(_datum(problem, *at), labels[owner[at]], float(sensitivity[at])) for at in places
-    ]
+    return sensitivity, [Influence(_datum(problem, *at), labels[owner[at]], float(sensitivity[at])) for at in places]
 
 
-def _remarks(
-    asked: Request, numbers: dict[str, float], relative: bool, kept_mixed: float | None
-) -> list[str]:
+def _remarks(asked: Request, numbers: dict[str, float], relative: bool, kept_mixed: float | None) -> list[str]:
     remarks = []
     normwise, mixed = numbers["normwise"], numbers["mixed"]
     if relative and normwise > _INFLATED * max(mixed, _INFLATED) and not asked.projection.negligible.all():
@@ -100,38 +94,33 @@ def _remarks(
             f"(--zeros keep): the mixed number is then {kept_mixed:.3g}."
         )
     if asked.projection.negligible.any():
-        remarks.append(
-            "A value marked * is zero to working precision, so its relative condition means little."
-        )
+        remarks.append("A value marked * is zero to working precision, so its relative condition means little.")
     if asked.solution.converged is False:
         remarks.append("Refinement did not converge, so x itself may be inaccurate.")
     return remarks
 
 
 def _has_zeros(problem: Problem) -> bool:
-    parts = problem.A, problem.B, problem.b, problem.d
+    parts: list[Any] = [problem.A, problem.B, problem.b, problem.d]
     return any(
-        (part.nnz if sparse.issparse(part) else np.count_nonzero(part)) < math.prod(part.shape)
-        for part in parts
+        (part.nnz if sparse.issparse(part) else np.count_nonzero(part)) < math.prod(part.shape) for part in parts
     )
 
 
 def find(
-    solution: Solution,
-    data_error: float,
-    L: Any,
-    columns: Any,
-    weights: Any,
-    zeros: str,
-    method: str,
-    data_norm: str,
+    solution: Solution, data_error: float, L: Any, columns: Any, weights: Any, zeros: str, method: str, data_norm: str
 ) -> Findings:
     """A method that does not apply to a kind of number leaves that exact."""
     choice("method", method, METHODS)
     problem, entrywise = solution.problem, "auto" if method in ("gram", "factor") else method
     methods = dict(zip(KINDS, ("auto" if method == "bound" else method, entrywise, entrywise), strict=True))
     each = request(solution, "componentwise", L, columns, None, zeros, data_norm, each=True)
-    labels, conds, sensitivity, influences = _labels(problem, L, columns, each.projection.k), None, None, []
+    labels, conds, sensitivity, influences = (
+        _labels(problem, L, columns, each.projection.k),
+        None,
+        None,
+        list[Influence](),
+    )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AccuracyWarning)
         if method != "estimate":
@@ -139,12 +128,7 @@ def find(
         options = {"L": L, "columns": columns, "data_norm": data_norm}
         numbers = {
             kind: cond(
-                solution,
-                kind,
-                weights=weights if kind == "normwise" else None,
-                zeros=zeros,
-                method=how,
-                **options,
+                solution, kind, weights=weights if kind == "normwise" else None, zeros=zeros, method=how, **options
             )
             for kind, how in methods.items()
         }
@@ -160,10 +144,7 @@ def find(
             if zeros != "keep" and _has_zeros(problem)
             else None
         )
-    kinds = {
-        kind: {"bound": "upper bound", "estimate": "estimate"}.get(how, "exact")
-        for kind, how in methods.items()
-    }
+    kinds = {kind: {"bound": "upper bound", "estimate": "estimate"}.get(how, "exact") for kind, how in methods.items()}
     values = shifted(each.projection.values, each.projection.exponents) + 0.0
     remarks = _remarks(each, numbers, weights is None, kept)
     return Findings(

@@ -12,11 +12,7 @@ from .._problem import Problem
 from .findings import Findings
 
 _MOST_ROWS = 40
-_FAMILIES = {
-    "LS": "least squares",
-    "WLS": "weighted least squares",
-    "ILS": "indefinite least squares",
-}
+_FAMILIES = {"LS": "least squares", "WLS": "weighted least squares", "ILS": "indefinite least squares"}
 _MEANINGS = {
     "normwise": "error in norm, for data errors relative to the norm of the data",
     "mixed": "error in norm, for errors relative to each data entry",
@@ -50,11 +46,7 @@ def _entries(found: Findings) -> list[str | Table]:
         shown = np.sort(np.argsort(-conds, kind="stable")[:_MOST_ROWS])
     bound = found.methods["componentwise"] == "upper bound"
     rows = [
-        [
-            "entry",
-            "value",
-            *(["condition at most" if bound else "condition", "digits"] if conds is not None else []),
-        ]
+        ["entry", "value", *(["condition at most" if bound else "condition", "digits"] if conds is not None else [])]
     ]
     for i in shown:
         rows.append([found.labels[i] + " *" * bool(found.negligible[i]), f"{found.values[i]:.15g}"])
@@ -113,11 +105,7 @@ def entries(found: Findings) -> list[dict[str, Any]]:
     for i, label in enumerate(found.labels):
         condition = None if found.conds is None else float(found.conds[i])
         digits = None if condition is None or found.negligible[i] else round(found.digits(condition), 2)
-        numbers = {
-            "value": finite(found.values[i]),
-            "condition": condition and finite(condition),
-            "digits": digits,
-        }
+        numbers = {"value": finite(found.values[i]), "condition": condition and finite(condition), "digits": digits}
         listed.append({"name": label, **numbers, "zero": bool(found.negligible[i])})
     return listed
 
@@ -140,8 +128,6 @@ def as_dict(found: Findings) -> dict[str, Any]:
         "methods": dict(found.methods),
         "data_error": found.data_error,
         "entries": entries(found),
-        "influences": [
-            influence._asdict() | {"factor": finite(influence.factor)} for influence in found.influences
-        ],
+        "influences": [influence._asdict() | {"factor": finite(influence.factor)} for influence in found.influences],
         "remarks": list(found.remarks),
     }

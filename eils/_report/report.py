@@ -71,6 +71,4 @@ def report(
     [4.76, 5.35]
     """
     data_error = number("data_error", data_error, 0)
-    return Report(
-        find(solved(problem_or_solution), data_error, L, columns, weights, zeros, method, data_norm)
-    )
+    return Report(find(solved(problem_or_solution), data_error, L, columns, weights, zeros, method, data_norm))

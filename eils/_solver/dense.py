@@ -34,9 +34,9 @@ class DenseFactorization:
             self.row_errors[:m] = sizes.max()
 
         of_B = Householder(D[m:].T)
-        if of_B.singular or limits.typical_length(of_B.T_inv @ limits.probes(s)) * math.sqrt(
-            s
-        ) > limits.singular_cond(n):
+        if of_B.singular or limits.typical_length(of_B.T_inv @ limits.probes(s)) * math.sqrt(s) > limits.singular_cond(
+            n
+        ):
             raise limits.dependent()
         Y, Z, AZ = Operator.of(np.empty((n, 0))), Operator.symmetric(dense), A
         if s:
@@ -50,9 +50,7 @@ class DenseFactorization:
         basis = cache(lambda: of_A.explicit(n - s))
         if (metric.signs < 0).any():
             J, U = Operator.diagonal(metric.signs), Operator.of(basis())
-            spread = limits.typical_length(
-                of_A.T_inv @ (U.T @ (self.row_errors[:m, None] * limits.probes(m)))
-            )
+            spread = limits.typical_length(of_A.T_inv @ (U.T @ (self.row_errors[:m, None] * limits.probes(m))))
             spread *= math.sqrt(len(D))
             if spread > limits.singular_cond(len(D)):
                 raise limits.rank_deficient(s)
@@ -62,9 +60,7 @@ class DenseFactorization:
                 raise limits.indefinite(s)
         coupling = Y.T.after(Operator.of(A).T).after(J).times(U, basis, n - s) if s else Y.T
         U_perp = of_A.complement.after(of_A.complement.T)
-        self._factors = Factors(
-            Operator.of(A), J, Y, Z, of_B.T_inv, U, U_perp, of_A.T_inv, core_inv, coupling
-        )
+        self._factors = Factors(Operator.of(A), J, Y, Z, of_B.T_inv, U, U_perp, of_A.T_inv, core_inv, coupling)
 
     def solve(self, f: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
         return nullspace.augmented_solve(self._factors, f, h, g)

@@ -29,12 +29,8 @@ def typical_length(images: Array) -> float:
     return size * math.sqrt(np.square(images / size).sum() / images.shape[1])
 
 
-def dependent(
-    cause: str = "its rows are linearly dependent to working precision",
-) -> DependentConstraintsError:
-    return DependentConstraintsError(
-        f"B has dependent constraints: {cause}. Remove the redundant rows of B and d."
-    )
+def dependent(cause: str = "its rows are linearly dependent to working precision") -> DependentConstraintsError:
+    return DependentConstraintsError(f"B has dependent constraints: {cause}. Remove the redundant rows of B and d.")
 
 
 def rank_deficient(s: int, cause: str = "") -> NoUniqueMinimumError:

@@ -1,7 +1,7 @@
 """Iterative refinement of x and w together, in double-double with residuals as precise as needed."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,11 @@ class Refined(NamedTuple):
     w_error: Array  # of w times the row sizes
     progress: Array  # the larger error, relative to what it has to be small against
     direct_residual: Array
+
+
+def noise(first: Array, last: Array, size: Array, error: Any) -> Array:
+    """Which entries cannot be told from zero: tiny ones that refinement moved. One that it left alone is real."""
+    return (size <= 4 * error) & (np.abs(last - first) > np.abs(last) / 1024)
 
 
 def _add(words: list[Array], correction: Array) -> list[Array]:

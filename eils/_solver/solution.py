@@ -11,7 +11,7 @@ from .._linalg.blas import matmul, peak
 from .._linalg.wide import NO_EXPONENT, exponents, shifted
 from .._problem import Problem
 from . import limits
-from .refine import TINY
+from .refine import TINY, noise
 from .refine import refine as refine_system
 from .sparse import CHECKED_NEGATIVE_ROWS
 from .system import System, factor
@@ -118,17 +118,9 @@ def _refined(system: System, exponent: int, e: Array, x: Array, w: Array) -> tup
     (high, low), x_error = result.x, float(result.x_error[0])
     converged = bool(result.progress[0] <= UNIT_ROUNDOFF)
     if not np.isfinite(result.progress[0]):
-        return (
-            Scaled(system, exponent, e, x, np.zeros_like(x), w, float(peak(x))),
-            result.direct_residual,
-            False,
-        )
+        return (Scaled(system, exponent, e, x, np.zeros_like(x), w, float(peak(x))), result.direct_residual, False)
     if not converged:
         return Scaled(system, exponent, e, high, low, result.w[0], x_error), result.direct_residual, False
-
-    def noise(first: Array, last: Array, size: Array, error: Any) -> Array:
-        """A tiny entry that refinement left alone is real; one that it drove down is noise."""
-        return (size <= 4 * error) & (np.abs(last - first) > np.abs(last) / 1024)
 
     sizes, direct = system.row_sizes[:, None], result.direct_residual
     w_size = peak(sizes * result.w[0])
@@ -151,18 +143,14 @@ def _warn_of_doubts(solution: Solution) -> None:
             "Confirm the results with verify.reference."
         )
     if solution.converged is False:
-        doubts.append(
-            "Refinement did not converge, so x may be inaccurate. verify.reference gives all digits."
-        )
+        doubts.append("Refinement did not converge, so x may be inaccurate. verify.reference gives all digits.")
     if not solution._scaled.system.factorization.definiteness_checked:
         doubts.append(
             f"With sparse data and more than {CHECKED_NEGATIVE_ROWS} minus signs, definiteness is only sampled: "
             "x is stationary and no sign of a saddle was found. Pass dense arrays for a full check."
         )
     if not (np.isfinite(solution.residual).all() and np.isfinite(solution.multipliers).all()):
-        doubts.append(
-            "The residual or the multipliers overflow; x is not affected. Change the units to get them."
-        )
+        doubts.append("The residual or the multipliers overflow; x is not affected. Change the units to get them.")
     for doubt in doubts:
         warn(AccuracyWarning(doubt))
 

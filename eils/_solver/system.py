@@ -54,9 +54,7 @@ class System:
         if self.K_size * math.sqrt(rows) > limits.singular_cond(rows) or self.G_size == math.inf:
             raise limits.rank_deficient(problem.s)
         self.benign = (
-            self.cond <= _BENIGN * math.sqrt(rows)
-            and not sparse.issparse(D)
-            and not uneven(self.row_sizes[: self.m])
+            self.cond <= _BENIGN * math.sqrt(rows) and not sparse.issparse(D) and not uneven(self.row_sizes[: self.m])
         )
 
     def _unwhitened(self, x: Array, u: Array, lam: Array) -> tuple[Array, Array]:

@@ -25,11 +25,7 @@ def assert_is_the_problem(problem):
     A = problem.A.toarray() if sparse.issparse(problem.A) else problem.A
     B = problem.B.toarray() if sparse.issparse(problem.B) else problem.B
     assert (
-        dict(
-            zip(
-                DATA, [A.tolist(), problem.b.tolist(), B.tolist(), problem.d.tolist(), problem.p], strict=True
-            )
-        )
+        dict(zip(DATA, [A.tolist(), problem.b.tolist(), B.tolist(), problem.d.tolist(), problem.p], strict=True))
         == DATA
     )
 
@@ -86,9 +82,7 @@ def test_separate_files_of_different_formats():
     sparse.save_npz("constraints.npz", sparse.csr_array(DATA["B"]))
     io.savemat("rest.mat", {"target": 1, "signs": [1, 1, -1]})
     assert_is_the_problem(
-        eils.load(
-            A="design.mtx", b="response.npy", B="constraints.npz", d="rest.mat:target", J="rest.mat:signs"
-        )
+        eils.load(A="design.mtx", b="response.npy", B="constraints.npz", d="rest.mat:target", J="rest.mat:signs")
     )
 
 
@@ -141,11 +135,7 @@ def test_decimal_text_can_stay_exact():
     Path("octave.mat").write_text(OCTAVE)
     Path("plain.json").write_text('{"A": [[0.1], [2]], "b": [3, 4]}')
     Path("design.mtx").write_text("%%MatrixMarket matrix coordinate real general\n2 1 2\n1 1 1D-1\n2 1 2\n")
-    for options in (
-        {"path": "octave.mat"},
-        {"path": "plain.json"},
-        {"path": "plain.json", "A": "design.mtx"},
-    ):
+    for options in ({"path": "octave.mat"}, {"path": "plain.json"}, {"path": "plain.json", "A": "design.mtx"}):
         assert verify.load_exact(**options).A.tolist() == [[Fraction(1, 10)], [2]]
         assert eils.load(**options).A.sum() == 2.1
 
@@ -165,11 +155,7 @@ def test_decimal_text_can_stay_exact():
         ),
         ("a.npz", lambda path: np.savez(path, A=np.array([{}]), b=[1]), "pickle"),
         ("a.npz", lambda path: np.savez(path, eils_version=2, **DATA), "format version 2.*Upgrade"),
-        (
-            "a.json",
-            lambda path: Path(path).write_text('{"A": [[1, 2], [3]], "b": [1, 2]}'),
-            "variable A, row 2",
-        ),
+        ("a.json", lambda path: Path(path).write_text('{"A": [[1, 2], [3]], "b": [1, 2]}'), "variable A, row 2"),
         ("a.json", lambda path: Path(path).write_text('{"A": [[1, null]], "b": [1]}'), "row 1, column 2"),
         ("a.json", lambda path: Path(path).write_text('{"A": [[1]], "A": [[2]], "b": [1]}'), "'A' twice"),
         ("a.csv", lambda path: None, "cannot be read"),

@@ -43,8 +43,7 @@ def test_separate_files_and_options(eils_command):
         (["--data-error", "1e-4", "--method", "estimate"], {"data_error": 1e-4, "method": "estimate"}),
     ]:
         assert (
-            json.loads(eils_command("cond", *given, *flags, "--json").out)
-            == eils.report(problem, **options).to_dict()
+            json.loads(eils_command("cond", *given, *flags, "--json").out) == eils.report(problem, **options).to_dict()
         )
 
 

@@ -1,3 +1,4 @@
+import warnings
 from math import inf
 
 import numpy as np
@@ -110,9 +111,7 @@ def test_the_order_of_calls_does_not_matter():
     problem = eils.Problem(np.triu(PROBLEM.A), PROBLEM.b)
     shared = eils.solve(problem)
     for kind, options in calls + calls[::-1]:
-        assert_close(
-            eils.cond(shared, kind, **options), eils.cond(problem, kind, **options), shared.scaled_cond
-        )
+        assert_close(eils.cond(shared, kind, **options), eils.cond(problem, kind, **options), shared.scaled_cond)
 
 
 def test_a_larger_problem_matches_the_enclosures():
@@ -129,9 +128,7 @@ def test_error_bound_is_the_number_times_the_error():
     with pytest.raises(eils.InputError, match="data_error"):
         eils.error_bound(SOLUTION, -1)
     with pytest.raises(eils.InputError, match="changes a zero"):
-        eils.error_bound(
-            eils.Problem(np.eye(2), [1, 1]), eils.Perturbation(np.ones((2, 2))), "mixed", zeros="keep"
-        )
+        eils.error_bound(eils.Problem(np.eye(2), [1, 1]), eils.Perturbation(np.ones((2, 2))), "mixed", zeros="keep")
 
 
 @pytest.mark.parametrize("pair", [(1, 1), (1, 2), (1, inf), (2, 2), (2, inf), (inf, inf)])
@@ -150,9 +147,7 @@ def test_the_worst_perturbation_attains_the_number_of_any_pair(pair):
 @pytest.mark.parametrize("estimator", ["auto", "sample"])
 def test_estimates_are_seeded_and_near(kind, estimator):
     solution = eils.solve(eils.random_problem(90, 45, 10, p=60, cond_A=100, rng=1).problem)
-    first, again, other = (
-        eils.estimate(solution, kind, estimator=estimator, seed=seed) for seed in (1, 1, 2)
-    )
+    first, again, other = (eils.estimate(solution, kind, estimator=estimator, seed=seed) for seed in (1, 1, 2))
     assert first == again
     assert first.errs == ("either" if estimator == "sample" else "low")
     assert estimator == "auto" or first != other
@@ -169,3 +164,11 @@ def test_an_L_that_is_almost_a_constraint(gap):
         rng.standard_normal((6, 4)), 1e3 * rng.standard_normal(6), B[:3] * [[1], [1e-12], [1]], [1, 0, 1]
     )
     assert_accurate(problem, L=(B[0] + gap * B[3])[:, None])
+
+
+def test_noise_in_the_derivative_is_not_blown_up_by_a_zero_that_counts_as_one():
+    """The first row has no effect, but may move by 1e170 times the size of the others."""
+    problem = eils.Problem(1e-170 * np.array([[0], [1], [3], [-1]]), 1e-170 * np.array([0, -3, -2, 2]))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Parts of the derivative cancel")
+        assert_close(eils.cond(problem, "mixed"), verify.reference(problem).mixed)

@@ -80,8 +80,7 @@ def test_files_by_matlab(version):
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["matrix_4.2c_SOL2", "matrix_6.1_SOL2", "matrix_7.4_GLNX86", "sparse_6.1_SOL2", "sparse_7.4_GLNX86"],
+    "name", ["matrix_4.2c_SOL2", "matrix_6.1_SOL2", "matrix_7.4_GLNX86", "sparse_6.1_SOL2", "sparse_7.4_GLNX86"]
 )
 def test_old_files_by_matlab(name):
     assert _read(data(f"formats/mat/scipy_test{name}.mat")).tolist() == [
@@ -99,6 +98,4 @@ def test_every_matrix_market_variant():
             with pytest.raises(eils.FileError, match="complex"):
                 _read(path)
         else:
-            assert np.array_equal(_read(path), sparse.coo_array(io.mmread(path, spmatrix=False)).toarray()), (
-                path
-            )
+            assert np.array_equal(_read(path), sparse.coo_array(io.mmread(path, spmatrix=False)).toarray()), path

@@ -28,9 +28,7 @@ def test_any_kind_of_array_gives_the_same_solution(convert):
     assert np.array_equal(eils.solve(eils.Problem(*map(convert, (A, b, B, d)), p=2)).x, EXPECTED)
 
 
-@pytest.mark.parametrize(
-    "J", [[1, 1, -1], np.diag([1, 1, -1]), [[1], [1], [-1]], sparse.diags_array([1.0, 1, -1])]
-)
+@pytest.mark.parametrize("J", [[1, 1, -1], np.diag([1, 1, -1]), [[1], [1], [-1]], sparse.diags_array([1.0, 1, -1])])
 def test_signs_in_every_form(J):
     assert np.array_equal(eils.solve(eils.Problem(A, b, B, d, J=J)).x, EXPECTED)
 
@@ -42,9 +40,7 @@ def test_signs_in_any_order():
 def test_a_data_frame_gives_names():
     problem = eils.Problem(pd.DataFrame(A, columns=["u", "v"]), pd.Series(b))
     assert problem.names == ("u", "v")
-    assert (
-        eils.cond(problem, columns=["v"]) == eils.cond(problem, columns=[1]) == eils.cond(problem, L=[0, 1])
-    )
+    assert eils.cond(problem, columns=["v"]) == eils.cond(problem, columns=[1]) == eils.cond(problem, L=[0, 1])
 
 
 def test_inputs_are_neither_changed_nor_shared():

@@ -42,9 +42,7 @@ def test_line_through_time_stamps():
 
 @pytest.mark.parametrize("order", list(permutations(range(4))))
 def test_stiff_rows_in_any_order(order):
-    table = np.array([[0, 2, 1, 3], [1e12, 1e12, 0, 2e12], [1e12, 0, 1e12, 2.5e12], [0, 1, 1, 2.1]])[
-        list(order)
-    ]
+    table = np.array([[0, 2, 1, 3], [1e12, 1e12, 0, 2e12], [1e12, 0, 1e12, 2.5e12], [0, 1, 1, 2.1]])[list(order)]
     assert_accurate(eils.Problem(table[:, :3], table[:, 3]))
 
 

@@ -20,9 +20,7 @@ def test_sparse_data_is_as_accurate_as_dense(problem):
 def test_bounds_and_estimates_agree_with_the_dense_ones(zeros):
     problem = banded_problem(200)
     solution = eils.solve(problem)
-    dense = eils.solve(
-        eils.Problem(problem.A.toarray(), problem.b, problem.B.toarray(), problem.d, J=problem.J)
-    )
+    dense = eils.solve(eils.Problem(problem.A.toarray(), problem.b, problem.B.toarray(), problem.d, J=problem.J))
     for kind, method in [("normwise", "auto"), ("mixed", "auto"), ("mixed", "bound")]:
         exact = eils.cond(dense, kind, zeros=zeros, method=method)
         assert_close(eils.cond(solution, kind, zeros=zeros, method=method), exact, dense.scaled_cond)

@@ -177,7 +177,7 @@ def test_a_regression_table():
         [1, 8, 7, 9, 3],
     ]
     assert problem.B.tolist() == [[2, 3, 1]]
-    with pytest.raises(eils.FileError, match="no columns named 'cost'. Its columns are 'u', 'Price'"):
+    with pytest.raises(eils.FileError, match=r"no columns named 'cost'\. Its columns are 'u', 'Price'"):
         eils.load("table.csv", response="cost")
     with pytest.raises(eils.FileError, match="--response"):
         eils.load("table.csv")

@@ -25,9 +25,7 @@ def theorem_4_8(A, b, B, d, L, Phi, Psi, beta, theta, xi, power=-1):
     inverse = inv(np.block([[A.T @ A, B.T], [B, np.zeros((len(B), len(B)))]]))
     G, H = inverse[:n, :n], inverse[:n, n:]
     x, lam = np.split(inverse @ np.append(A.T @ b, d), [n])
-    S = (lam @ lam / Psi**2 + norm(b - A @ x) ** 2 / Phi**2) * np.eye(n) + (
-        x @ x / Phi**2 + 1 / beta**2
-    ) * A.T @ A
+    S = (lam @ lam / Psi**2 + norm(b - A @ x) ** 2 / Phi**2) * np.eye(n) + (x @ x / Phi**2 + 1 / beta**2) * A.T @ A
     cross = np.outer(G @ x, H @ lam) / Psi**2
     middle = G @ S @ G + cross + cross.T + (x @ x / Psi**2 + 1 / theta**2) * H @ H.T
     return xi**power * np.sqrt(norm(L.T @ middle @ L, 2))
@@ -59,8 +57,7 @@ def test_it_passes_our_own_bounds(quantity):
 
 
 @pytest.mark.parametrize(
-    "function",
-    [lambda A, b: np.full(A.shape[1], np.nan), lambda A, b: None, lambda A, b: b, lambda A, b: 1 / 0],
+    "function", [lambda A, b: np.full(A.shape[1], np.nan), lambda A, b: None, lambda A, b: b, lambda A, b: 1 / 0]
 )
 def test_nan_nothing_a_wrong_length_and_an_exception_all_fail(function):
     with pytest.raises(verify.CheckFailure):
@@ -69,19 +66,16 @@ def test_nan_nothing_a_wrong_length_and_an_exception_all_fail(function):
 
 
 def test_the_command_prints_code_that_repeats_the_failure(verify_command):
-    Path("normal.py").write_text(
-        "import numpy as np\ndef solve(A, b):\n    return np.linalg.pinv(A.T @ A) @ A.T @ b\n"
-    )
+    Path("normal.py").write_text("import numpy as np\ndef solve(A, b):\n    return np.linalg.pinv(A.T @ A) @ A.T @ b\n")
     first, second = (
-        verify_command("check", "normal.py:solve", "--style", "ill_conditioned", "--seed", 3)
-        for _ in range(2)
+        verify_command("check", "normal.py:solve", "--style", "ill_conditioned", "--seed", 3) for _ in range(2)
     )
     assert first.status == 1
     assert first.out.replace("failure-1", "failure-2") == second.out
     code = first.out.partition("To repeat it:")[2]
-    assert subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    ).stdout.startswith("[")
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.startswith(
+        "["
+    )
     assert verify_command("check", "normal.py:solve", "--style", "dense", "--examples", 20).status == 0
 
 

@@ -35,31 +35,16 @@ FORGED = {
         "not a combination",
     ),
     "zero": (certificate(LETTERS, 0, 1, [["zero", N, N]]), "does not expand"),
-    "an assumption that was not made": (
-        certificate(LETTERS, 0, 1, [["fact", "assumption", 0]]),
-        "does not exist",
-    ),
-    "a negative index": (
-        certificate(LETTERS, 0, 1, [["fact", "assumption", -1]], [[0, 1]]),
-        "does not exist",
-    ),
-    "an inverse of its own": (
-        certificate(LETTERS, 0, 1, [["zero", N, N], ["inverse", 2]]),
-        "not allowed here",
-    ),
-    "a fact in the statement": (
-        certificate([*LETTERS, ["fact", "parts", [N, N]]], 0, 0, []),
-        "not allowed here",
-    ),
+    "an assumption that was not made": (certificate(LETTERS, 0, 1, [["fact", "assumption", 0]]), "does not exist"),
+    "a negative index": (certificate(LETTERS, 0, 1, [["fact", "assumption", -1]], [[0, 1]]), "does not exist"),
+    "an inverse of its own": (certificate(LETTERS, 0, 1, [["zero", N, N], ["inverse", 2]]), "not allowed here"),
+    "a fact in the statement": (certificate([*LETTERS, ["fact", "parts", [N, N]]], 0, 0, []), "not allowed here"),
     "a transpose as an inverse": (
         certificate([*LETTERS, ["transpose", 0]], 0, 1, [["fact", "left_inverse", 2]]),
         "no such fact",
     ),
     "a step that uses itself": (certificate(LETTERS, 0, 1, [["add", 2]]), "does not exist"),
-    "commuting": (
-        certificate([*LETTERS, ["mul", 0, 1], ["mul", 1, 0]], 2, 3, [["zero", N, N]]),
-        "does not expand",
-    ),
+    "commuting": (certificate([*LETTERS, ["mul", 0, 1], ["mul", 1, 0]], 2, 3, [["zero", N, N]]), "does not expand"),
     "swapped Kronecker factors": (
         certificate([*LETTERS, ["kron", 0, 1], ["kron", 1, 0]], 2, 3, [["zero", *[[[["n", "n"], 1]]] * 2]]),
         "does not expand",
@@ -69,14 +54,8 @@ FORGED = {
         certificate([["identity", N], ["identity", M]], 0, 1, [["zero", N, N]]),
         "different shapes",
     ),
-    "a product that does not fit": (
-        certificate([["symbol", "F", M, N], ["mul", 0, 0]], 1, 1, []),
-        "do not fit",
-    ),
-    "an inverse of a tall matrix": (
-        certificate([["symbol", "F", M, N], ["inverse", 0]], 1, 1, []),
-        "wrong shape",
-    ),
+    "a product that does not fit": (certificate([["symbol", "F", M, N], ["mul", 0, 0]], 1, 1, []), "do not fit"),
+    "an inverse of a tall matrix": (certificate([["symbol", "F", M, N], ["inverse", 0]], 1, 1, []), "wrong shape"),
     "a root of a matrix": (certificate([*LETTERS, ["sqrt", 0]], 2, 2, []), "wrong shape"),
     "a matrix as a coefficient": (certificate([*LETTERS, ["scale", 0, 1]], 2, 2, []), "not 1×1"),
     "nonsense": (certificate([[]], 0, 0, []), "malformed"),
@@ -96,14 +75,11 @@ def _text_of(name):
 
 
 @given(
-    st.sampled_from(["Woodbury", "reflector", "block inverse, multiplied", "Kronecker with an assumption"]),
-    st.data(),
+    st.sampled_from(["Woodbury", "reflector", "block inverse, multiplied", "Kronecker with an assumption"]), st.data()
 )
 def test_a_tampered_certificate_is_rejected_or_still_true(name, data):
     content = json.loads(_text_of(name))
-    nodes = [
-        node for node in content[data.draw(st.sampled_from(["nodes", "steps"]))] if type(node[-1]) is int
-    ]
+    nodes = [node for node in content[data.draw(st.sampled_from(["nodes", "steps"]))] if type(node[-1]) is int]
     node = data.draw(st.sampled_from(nodes))
     node[-1] = data.draw(st.integers(0, node[-1] + 1))
     try:

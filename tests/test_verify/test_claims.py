@@ -52,19 +52,10 @@ def surprise():
 
 def test_a_users_own_file(verify_command):
     Path("mine.py").write_text(MINE)
-    result = verify_command(
-        "prove", "mine.py", "--json", "--report", "report.html", "--certificates", "saved"
-    )
+    result = verify_command("prove", "mine.py", "--json", "--report", "report.html", "--certificates", "saved")
     claims = json.loads(result.out)["claims"]
     assert result.status == 1
-    assert [entry["status"] for entry in claims] == [
-        "proved",
-        "refuted",
-        "refuted",
-        "undecided",
-        "error",
-        "proved",
-    ]
+    assert [entry["status"] for entry in claims] == ["proved", "refuted", "refuted", "undecided", "error", "proved"]
     assert [entry["passed"] for entry in claims] == [True, True, False, False, False, False]
     assert claims[2]["leftover"] == "− A B + B A"
     assert set(claims[2]["counterexample"]) == {"n", "A", "B"}
@@ -115,9 +106,7 @@ def test_a_wrong_edit_in_a_scratch_copy_is_named():
     source = Path("eils/formulas/normwise.py")
     source.write_text(source.read_text("utf-8").replace("- t.x @ cross.T", "+ t.x @ cross.T"), "utf-8")
     command = [sys.executable, "-m", "verify", "prove", "three_forms"]
-    result = subprocess.run(
-        command, capture_output=True, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"}
-    )
+    result = subprocess.run(command, capture_output=True, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"})
     assert result.returncode == 1
     for part in ("FAIL Theorem 3.3", "normwise.gram_sources", "terms left over:", "counterexample: "):
         assert part in result.stdout

@@ -30,10 +30,7 @@ def _cond(only, factor=1 + 1e-5):
 
 
 FAULTS = {
-    "solution": (
-        "eils.solve",
-        lambda solve: lambda problem: replace(found := solve(problem), x=found.x * (1 + 2e-15)),
-    ),
+    "solution": ("eils.solve", lambda solve: lambda problem: replace(found := solve(problem), x=found.x * (1 + 2e-15))),
     "numbers": _cond(lambda asked, method: method == "bound"),
     "forms": _cond(lambda asked, method: method == "kronecker"),
     "gram_form": _cond(lambda asked, method: method == "gram"),
@@ -44,16 +41,10 @@ FAULTS = {
     "rotations": _cond(lambda asked, method: asked.solution.problem.A[0, 0] > 0),
     "scalings": _cond(lambda asked, method: np.abs(asked.solution.problem.A).max() > 1e3),
     "worst_perturbations": ("eils._cond.perturbation._steepest", _inflated),
-    "random_perturbations": (
-        "eils._cond.perturbation._measure",
-        lambda function: _inflated(function, factor=0.1),
-    ),
+    "random_perturbations": ("eils._cond.perturbation._measure", lambda function: _inflated(function, factor=0.1)),
     "derivative": ("eils._cond.products.gradient", _inflated),
     "estimates": ("eils._cond.estimate._hager_higham", _inflated),
-    "enclosures": (
-        "verify._reference.enclosure.spectral_norm",
-        lambda function: _inflated(function, factor=1 + 1e-15),
-    ),
+    "enclosures": ("verify._reference.enclosure.spectral_norm", lambda function: _inflated(function, factor=1 + 1e-15)),
 }
 
 

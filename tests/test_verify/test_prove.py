@@ -59,9 +59,7 @@ def test_false_identities_get_a_counterexample_that_satisfies_the_assumptions(na
 
 
 def test_the_verdict_says_which_inverses_it_assumes():
-    assert "assuming that the inverse exists of A + B" in str(
-        verify.prove(Term(A + B).I @ (A + B), Identity(n))
-    )
+    assert "assuming that the inverse exists of A + B" in str(verify.prove(Term(A + B).I @ (A + B), Identity(n)))
 
 
 @pytest.mark.parametrize(
@@ -77,11 +75,7 @@ def test_the_verdict_says_which_inverses_it_assumes():
         (A, B, {"assuming": [(A, B), (P**2, 0), (P * A, Identity(n)), (A * P, Identity(n))]}, "contradict"),
         (Term(A - A).I, B, {}, "inverse cannot exist"),
         (*TRUE["Woodbury"][:2], {"seconds": 0}, "time ran out"),
-        (
-            *TRUE["Penrose uniqueness"][:2],
-            {"assuming": TRUE["Penrose uniqueness"][2], "max_degree": 2},
-            "degree 2",
-        ),
+        (*TRUE["Penrose uniqueness"][:2], {"assuming": TRUE["Penrose uniqueness"][2], "max_degree": 2}, "degree 2"),
     ],
 )
 def test_everything_else_is_undecided(lhs, rhs, options, reason):
@@ -107,10 +101,7 @@ def test_counterexamples_respect_what_symbols_are_declared_to_be():
 
 def test_a_sum_over_part_of_a_vector_is_not_mistaken_for_a_product():
     i = sympy.Symbol("i")
-    for partial in (
-        sympy.Sum(x[i, 0] * y[i, 0], (i, 0, n - 2)),
-        sympy.Sum(x[i, 0] * y[i, 0] + 1, (i, 0, n - 1)),
-    ):
+    for partial in (sympy.Sum(x[i, 0] * y[i, 0], (i, 0, n - 2)), sympy.Sum(x[i, 0] * y[i, 0] + 1, (i, 0, n - 1))):
         assert verify.prove(partial, Trace(x.T * y)).status == "undecided"
     assert verify.prove(A[0, 0] * B, Trace(A) * B).status == "undecided"
 
@@ -151,9 +142,7 @@ def pairs(draw, rows, columns, depth, slip):
         return draw(pairs(rows, columns, depth - 1, slip))
 
     rule = (
-        draw(
-            st.sampled_from(["sum", "product", "transpose", "scalar", "inverse", "blocks", "kron", "assumed"])
-        )
+        draw(st.sampled_from(["sum", "product", "transpose", "scalar", "inverse", "blocks", "kron", "assumed"]))
         if depth
         else ""
     )
@@ -176,14 +165,12 @@ def pairs(draw, rows, columns, depth, slip):
         return shifted.I @ c @ a, b - (6 if wrong else 7) * (shifted.I @ b)
     if rule == "blocks":
         (a, b), (c, d), (e, f), (g, h) = (
-            draw(pairs(*shape, 0, slip))
-            for shape in [(rows, inner), (rows, "m"), (inner, columns), ("m", columns)]
+            draw(pairs(*shape, 0, slip)) for shape in [(rows, inner), (rows, "m"), (inner, columns), ("m", columns)]
         )
         return _blocks([a, c]) @ _blocks([e], [g]), b @ f + (-1 if wrong else 1) * (d @ h)
     if rule == "kron":
         (a, b), (c, d), (e, f), (g, h) = (
-            draw(pairs(*shape, 0, slip))
-            for shape in [(rows, inner), ("1", "n"), (inner, "1"), ("n", columns)]
+            draw(pairs(*shape, 0, slip)) for shape in [(rows, inner), ("1", "n"), (inner, "1"), ("n", columns)]
         )
         return _kron(a, c) @ (_kron(g, e) if wrong and inner == "n" else _kron(e, g)), b @ f @ d @ h
     if rule == "assumed" and rows != "1":
@@ -204,8 +191,7 @@ def test_whatever_is_proved_holds_on_exact_instances(data, rows, columns, slip):
     for sizes in ({n: 3, m: 2}, {n: 2, m: 3}) if verdict else ():
         values = sizes | {t: 4}
         for letter in sorted(
-            (lhs - rhs).atoms(MatrixSymbol) | lhs.atoms(MatrixSymbol) | rhs.atoms(MatrixSymbol) | {SYMMETRIC},
-            key=str,
+            (lhs - rhs).atoms(MatrixSymbol) | lhs.atoms(MatrixSymbol) | rhs.atoms(MatrixSymbol) | {SYMMETRIC}, key=str
         ):
             values[letter] = sympy.Matrix(rng.integers(-2, 3, [sizes.get(size, 1) for size in letter.shape]))
         values[SYMMETRIC] += values[SYMMETRIC].T

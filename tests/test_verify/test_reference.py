@@ -34,17 +34,8 @@ def test_values_that_can_be_worked_out_by_hand(route):
 def test_every_kind_of_exact_input():
     with mpmath.workprec(200):
         fine = 1 + mpmath.mpf(2) ** -150
-    problem = verify.ExactProblem(
-        [["0.1", "1/3", Decimal("1e-400"), fine, 0.1, 10**30, np.float32(0.1)]], [0]
-    )
-    expected = [
-        Fraction(1, 10),
-        Fraction(1, 3),
-        Fraction(1, 10**400),
-        1 + Fraction(1, 2**150),
-        Fraction(0.1),
-        10**30,
-    ]
+    problem = verify.ExactProblem([["0.1", "1/3", Decimal("1e-400"), fine, 0.1, 10**30, np.float32(0.1)]], [0])
+    expected = [Fraction(1, 10), Fraction(1, 3), Fraction(1, 10**400), 1 + Fraction(1, 2**150), Fraction(0.1), 10**30]
     assert problem.A.tolist() == [[*expected, Fraction(float(np.float32(0.1)))]]
     for entry in ("one", "1/0", "nan", 1j, mpmath.inf, None):
         with pytest.raises(eils.InputError, match=r"A\[0, 0\]"):

@@ -40,12 +40,7 @@ def _our_results():
         results[record.id] = {name: getattr(solution, name).tolist() for name in VECTORS}
         for name in NUMBERS:
             kind, _, method = name.partition("_")
-            options = {
-                "L": record.L,
-                "zeros": record.zeros,
-                "data_norm": record.data_norm,
-                "method": method or "auto",
-            }
+            options = {"L": record.L, "zeros": record.zeros, "data_norm": record.data_norm, "method": method or "auto"}
             results[record.id][name] = eils.cond(
                 solution, kind, weights=record.weights if kind == "normwise" else None, **options
             )
@@ -87,25 +82,17 @@ def test_the_library_passes_the_shipped_suite_and_faults_do_not(verify_command, 
     result = verify_command("compare", "shipped", name, "--json")
     scores = json.loads(result.out)["results"]
     assert result.status == 1
-    assert [score["fault"] for score in scores[:4]] == [
-        "NaN or not a real number",
-        "wrong length",
-        "missing",
-        None,
-    ]
+    assert [score["fault"] for score in scores[:4]] == ["NaN or not a real number", "wrong length", "missing", None]
     assert (scores[3]["case"], round(scores[3]["digits"], 2), scores[4]["passed"]) == ("case_0001", 9, True)
 
 
 def test_results_for_some_families_or_for_another_suite(verify_command, ours):
     _write_results(
-        "some.json",
-        {record.id: {"x": ours[record.id]["x"]} for record in SHIPPED if record.problem.family == "LS"},
+        "some.json", {record.id: {"x": ours[record.id]["x"]} for record in SHIPPED if record.problem.family == "LS"}
     )
     assert verify_command("compare", "shipped", "some.json").status == 1
     assert verify_command("compare", "shipped", "some.json", "--family", "LS").status == 0
-    assert (
-        verify_command("compare", "shipped", "some.json", "--family", "LS", "--quantity", "mixed").status == 1
-    )
+    assert verify_command("compare", "shipped", "some.json", "--family", "LS", "--quantity", "mixed").status == 1
     for results, message in [({}, "holds no"), ({"case_9999": {"x": [1]}}, "which the suite lacks")]:
         _write_results("other.json", results)
         assert message in verify_command("compare", "shipped", "other.json").err
@@ -116,14 +103,9 @@ def test_the_same_seed_gives_the_same_bytes_on_any_executor(verify_command, suff
     verify.write_suite(f"here{suffix}", seed=5, cases=6)
     with ThreadPoolExecutor(3) as threads:
         verify.write_suite(f"threads{suffix}", seed=5, cases=6, executor=threads)
-    assert (
-        verify_command("reference", "-o", f"processes{suffix}", "--seed", 5, "--cases", 6, "--jobs", 2).status
-        == 0
-    )
+    assert verify_command("reference", "-o", f"processes{suffix}", "--seed", 5, "--cases", 6, "--jobs", 2).status == 0
     verify.write_suite(f"other{suffix}", seed=6, cases=6)
-    here, *same, other = (
-        Path(name + suffix).read_bytes() for name in ("here", "threads", "processes", "other")
-    )
+    here, *same, other = (Path(name + suffix).read_bytes() for name in ("here", "threads", "processes", "other"))
     assert same == [here, here]
     assert other != here
     assert len(list(Path().iterdir())) == 4
@@ -168,23 +150,8 @@ def test_an_interrupted_run_loses_no_finished_case(monkeypatch):
 
 def test_a_users_problem_keeps_its_exact_entries_and_its_radii_hold(verify_command):
     Path("table.csv").write_text("t;y\n0,1;1\n0,2;3\n0,4;4\n")
-    given = [
-        "reference",
-        "table.csv",
-        "--response",
-        "y",
-        "--intercept",
-        "--columns",
-        "t",
-        "--digits",
-        20,
-        "-o",
-    ]
-    assert (
-        verify_command(*given, "exact.json", "--exact").status
-        == verify_command(*given, "doubles.json").status
-        == 0
-    )
+    given = ["reference", "table.csv", "--response", "y", "--intercept", "--columns", "t", "--digits", 20, "-o"]
+    assert verify_command(*given, "exact.json", "--exact").status == verify_command(*given, "doubles.json").status == 0
     for name, tenth in {"exact.json": Fraction(1, 10), "doubles.json": 0.1}.items():
         (record,) = verify.load_suite(name)
         assert record.problem.A[0, 1] == tenth
@@ -229,8 +196,7 @@ def test_a_file_of_version_1_opens():
 
 
 @pytest.mark.parametrize(
-    "flags",
-    [["--digits", 10_001], ["--cases", 10_000], ["--cases", 5000, "--digits", 5000], ["--zeros", "keep"]],
+    "flags", [["--digits", 10_001], ["--cases", 10_000], ["--cases", 5000, "--digits", 5000], ["--zeros", "keep"]]
 )
 def test_requests_past_the_limits_are_refused(verify_command, flags):
     assert verify_command("reference", "-o", "suite.json", "--jobs", 1, *flags).status == 2

@@ -36,9 +36,7 @@ def default_claims() -> list[Claim]:
 def _answers_to(claim: Claim, wanted: str) -> bool:
     module, _, function = claim.name.partition(".")
     equations = [f"({number})" for number in claim.equations]
-    return wanted.lower() in [
-        name.lower() for name in (claim.name, module, function, claim.source, *equations)
-    ]
+    return wanted.lower() in [name.lower() for name in (claim.name, module, function, claim.source, *equations)]
 
 
 def _find(target: str) -> list[Claim]:

@@ -63,10 +63,7 @@ def _variants(node: ast.AST) -> Iterator[tuple[str, ast.expr]]:
         case ast.Attribute(_, name) | ast.Name(name, ast.Load()):
             for other in next((names for names in _ALIKE if name in names), ()):
                 if other != name:
-                    yield (
-                        "one for another",
-                        _edited(node, **{"id" if isinstance(node, ast.Name) else "attr": other}),
-                    )
+                    yield ("one for another", _edited(node, **{"id" if isinstance(node, ast.Name) else "attr": other}))
         case ast.Call(_, [only]):
             yield "dropped call", only
         case ast.Call(_, args):
@@ -96,7 +93,7 @@ def _mutants_of(name: str, function: ast.FunctionDef) -> Iterator[Mutant]:
                 edit = f"{ast.unparse(node)} → {ast.unparse(variant)}"
                 if isinstance(node, ast.Call) and kind.startswith("swapped"):
                     kind, edit = "swapped factors", f"{kind} of {ast.unparse(node.func)}"
-                yield Mutant(name, old.lineno, kind, edit, source)
+                yield Mutant(name, vars(node)["lineno"], kind, edit, source)
 
 
 def mutants() -> list[Mutant]:
@@ -128,9 +125,7 @@ def fate(job: tuple[Mutant, list[str]]) -> str:
     function, compiled = getattr(module, function_name), compile(mutant.source, "<mutant>", "exec")
     original = function.__code__
     function.__code__ = next(
-        constant
-        for constant in compiled.co_consts
-        if inspect.iscode(constant) and constant.co_name == function_name
+        constant for constant in compiled.co_consts if inspect.iscode(constant) and constant.co_name == function_name
     )
     try:
         outcomes = (run(claims[name], _SECONDS) for name in names)

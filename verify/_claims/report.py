@@ -59,18 +59,12 @@ def as_json(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def equation_table(
-    outcomes: Sequence[Outcome], numbered: dict[int, int], definitions: dict[str, str]
-) -> list[str]:
+def equation_table(outcomes: Sequence[Outcome], numbered: dict[int, int], definitions: dict[str, str]) -> list[str]:
     """Markdown: each numbered equation with its claims, and then the claims that have no number."""
 
     def row(label: str, outcome: Outcome) -> str:
         evidence = "; ".join(outcome.evidence) if outcome.passed else f"**{outcome.status}**"
-        names = [
-            [outcome.claim.name],
-            [name.partition(".")[2] for name in _lemmas(outcome)],
-            outcome.functions,
-        ]
+        names = [[outcome.claim.name], [name.partition(".")[2] for name in _lemmas(outcome)], outcome.functions]
         claim, lemmas, functions = (", ".join(f"`{name}`" for name in group) for group in names)
         return f"| {label} | {claim} | {evidence} | {lemmas} | {functions} |"
 
@@ -87,11 +81,7 @@ def _math(formulas: Iterable[str]) -> str:
 
 
 def _facts(entries: dict[str, str]) -> str:
-    return (
-        "<dl>"
-        + "".join(f"<dt>{key}</dt><dd>{value}</dd>" for key, value in entries.items() if value)
-        + "</dl>"
-    )
+    return "<dl>" + "".join(f"<dt>{key}</dt><dd>{value}</dd>" for key, value in entries.items() if value) + "</dl>"
 
 
 def _section(outcome: Outcome) -> str:
@@ -103,19 +93,14 @@ def _section(outcome: Outcome) -> str:
         parts.append(f'<div class="identity">{_math(printer.identity_in_pieces())}</div>')
         matrices = [index for index in statement.having("symbol") if not statement.is_scalar(index)]
         sizes = [
-            f"{printer.show(i)}<mo>:</mo><mtext>{escape(shape_text(statement.shapes[i]))}</mtext>"
-            for i in matrices
+            f"{printer.show(i)}<mo>:</mo><mtext>{escape(shape_text(statement.shapes[i]))}</mtext>" for i in matrices
         ]
         for known, more in zip(
-            context.values(),
-            (sizes, printer.definitions(), printer.assumptions(), printer.inverted()),
-            strict=True,
+            context.values(), (sizes, printer.definitions(), printer.assumptions(), printer.inverted()), strict=True
         ):
             known |= dict.fromkeys(more)
     steps = sum(step_count(verdict.certificate) for verdict in outcome.verdicts if verdict.certificate)
-    notes = [
-        line for verdict in outcome.verdicts for line in findings(verdict)
-    ] + outcome.problem.splitlines()
+    notes = [line for verdict in outcome.verdicts for line in findings(verdict)] + outcome.problem.splitlines()
     texts = {
         "evidence": "; ".join(outcome.evidence) or outcome.status,
         "certificates": f"{steps:,} steps, accepted by the checker" if steps else "",
@@ -124,12 +109,11 @@ def _section(outcome: Outcome) -> str:
         "name": claim.name,
     }
     facts = {key: _math(formulas) for key, formulas in context.items()}
-    facts |= {key: escape(text) for key, text in texts.items()} | {
-        "findings": "<br>".join(map(escape, notes))
-    }
+    facts |= {key: escape(text) for key, text in texts.items()} | {"findings": "<br>".join(map(escape, notes))}
     mark = '<span class="ok">✓</span>' if outcome.passed else '<span class="failed">✗ failed</span>'
     numbers = "".join(f" ({number})" for number in claim.equations)
-    return f"<section><h2>{mark} {escape(claim.source + numbers)}: {escape(claim.title)}</h2>{''.join(parts)}{_facts(facts)}</section>"
+    heading = f"<h2>{mark} {escape(claim.source + numbers)}: {escape(claim.title)}</h2>"
+    return f"<section>{heading}{''.join(parts)}{_facts(facts)}</section>"
 
 
 def page(outcomes: Sequence[Outcome]) -> str:

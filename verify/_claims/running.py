@@ -75,10 +75,7 @@ def _stated(outcome: Outcome) -> list[Any]:
 
 def _compute(outcome: Outcome) -> None:
     failed = [label for label, holds in _stated(outcome) if not holds]
-    outcome.status, outcome.problem = (
-        "fails" if failed else "holds",
-        "\n".join(f"fails: {label}" for label in failed),
-    )
+    outcome.status, outcome.problem = ("fails" if failed else "holds", "\n".join(f"fails: {label}" for label in failed))
     outcome.evidence = [outcome.claim.evidence]
 
 
@@ -136,8 +133,7 @@ def _described(error: Exception, claim: Claim) -> str:
     places = [
         f"line {line} of {module}"
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if (module := frame.f_globals.get("__name__", "")) == claim.function.__module__
-        or module.startswith(_FORMULAS)
+        if (module := frame.f_globals.get("__name__", "")) == claim.function.__module__ or module.startswith(_FORMULAS)
     ]
     kind = "" if isinstance(error, EILSError | Unsupported) else f"{type(error).__name__}: "
     return f"{kind}{error}" + (f" (at {places[-1]})" if places else "")

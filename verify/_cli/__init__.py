@@ -26,12 +26,7 @@ def _common(command: Parser, *names: str, examples: int = 0) -> None:
         "json": {"action": "store_true", "help": "print JSON"},
         "force": {"action": "store_true", "help": "overwrite existing files"},
         "seed": {"type": whole(0, 2**53), "default": 0, "help": "default: 0"},
-        "examples": {
-            "type": whole(1, 10**6),
-            "default": examples,
-            "metavar": "COUNT",
-            "help": f"default: {examples}",
-        },
+        "examples": {"type": whole(1, 10**6), "default": examples, "metavar": "COUNT", "help": f"default: {examples}"},
         "jobs": {"type": whole(1, 61), "metavar": "COUNT", "help": "processes (default: one for each core)"},
     }
     for name in names:
@@ -53,17 +48,12 @@ def _proof_commands(add: Add) -> None:
     output = prove.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print JSON")
     output.add_argument("--list", action="store_true", help="list the claims without running them")
-    output.add_argument(
-        "--table", action="store_true", help="print the table of the paper's equations, in Markdown"
-    )
+    output.add_argument("--table", action="store_true", help="print the table of the paper's equations, in Markdown")
     prove.add_argument("--report", metavar="FILE", help="write a self-contained HTML report")
     prove.add_argument("--certificates", metavar="FOLDER", help="save each certificate there")
     _common(prove, "force")
     recheck = add(
-        "recheck",
-        "verify._cli.proofs:recheck",
-        "check saved certificates again",
-        "eils-verify recheck proofs/*.json",
+        "recheck", "verify._cli.proofs:recheck", "check saved certificates again", "eils-verify recheck proofs/*.json"
     )
     recheck.add_argument("paths", nargs="+", metavar="FILE")
     _common(
@@ -104,9 +94,7 @@ def _property_commands(add: Add) -> None:
         "eils-verify check mine.py:kappa --quantity normwise --style dense --examples 500",
     )
     check.add_argument(
-        "function",
-        metavar="MODULE:FUNCTION",
-        help="its parameters are named as in: A, b, B, d, p, J, W, L, problem",
+        "function", metavar="MODULE:FUNCTION", help="its parameters are named as in: A, b, B, d, p, J, W, L, problem"
     )
     check.add_argument(
         "--quantity",
@@ -116,22 +104,13 @@ def _property_commands(add: Add) -> None:
         help=f"what it returns: {', '.join(_QUANTITIES)} (default: x)",
     )
     check.add_argument(
-        "--family",
-        nargs="+",
-        metavar="NAME",
-        help="LS, WLS, ILS, ELS, EILS or EWLS (default: all that it takes)",
+        "--family", nargs="+", metavar="NAME", help="LS, WLS, ILS, ELS, EILS or EWLS (default: all that it takes)"
     )
     check.add_argument(
-        "--style",
-        nargs="+",
-        metavar="NAME",
-        help="zeros, dense, edge, ill_conditioned or badly_scaled (default: all)",
+        "--style", nargs="+", metavar="NAME", help="zeros, dense, edge, ill_conditioned or badly_scaled (default: all)"
     )
     check.add_argument(
-        "--zeros",
-        choices=("perturb", "keep"),
-        default="perturb",
-        help="its rule for zeros (default: perturb)",
+        "--zeros", choices=("perturb", "keep"), default="perturb", help="its rule for zeros (default: perturb)"
     )
     check.add_argument(
         "--save-in", default=".", metavar="FOLDER", help="where a failing problem is saved (default: here)"
@@ -149,11 +128,7 @@ def _data_commands(add: Add) -> None:
         "eils-verify reference table.csv --response y --intercept --exact -o values.json",
     )
     reference.add_argument(
-        "-o",
-        "--output",
-        required=True,
-        metavar="FILE",
-        help="a .json, .mat or .npz file; an interrupted run resumes",
+        "-o", "--output", required=True, metavar="FILE", help="a .json, .mat or .npz file; an interrupted run resumes"
     )
     reference.add_argument("--digits", type=int, default=50, help="default: 50, at most 10,000")
     reference.add_argument("--cases", type=int, metavar="COUNT", help="of a suite (default: 210)")
@@ -179,9 +154,7 @@ def _data_commands(add: Add) -> None:
         "eils-verify compare shipped results.txt --family LS --json",
     )
     for command in (export, compare):
-        command.add_argument(
-            "suite", metavar="SUITE", help='reference data, or "shipped" for the suite in the package'
-        )
+        command.add_argument("suite", metavar="SUITE", help='reference data, or "shipped" for the suite in the package')
     export.add_argument("output", metavar="FILE")
     _common(export, "force")
     compare.add_argument(
@@ -196,15 +169,9 @@ def _data_commands(add: Add) -> None:
         metavar="NAME",
         help="what is expected (default: all that the results name)",
     )
+    compare.add_argument("--family", nargs="+", metavar="NAME", help="score only these: LS, WLS, ILS, ELS, EILS, EWLS")
     compare.add_argument(
-        "--family", nargs="+", metavar="NAME", help="score only these: LS, WLS, ILS, ELS, EILS, EWLS"
-    )
-    compare.add_argument(
-        "--top",
-        type=whole(0, 10**6),
-        default=15,
-        metavar="COUNT",
-        help="how many results to list (default: 15)",
+        "--top", type=whole(0, 10**6), default=15, metavar="COUNT", help="how many results to list (default: 15)"
     )
     _common(compare, "json")
 
@@ -219,9 +186,7 @@ def _measuring_commands(add: Add) -> None:
     )
     mode = paper.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="few draws and small sizes, in seconds (default)")
-    mode.add_argument(
-        "--full", action="store_true", help="all sizes of the paper, in minutes and with 2 GiB of memory"
-    )
+    mode.add_argument("--full", action="store_true", help="all sizes of the paper, in minutes and with 2 GiB of memory")
     paper.add_argument(
         "--plot",
         nargs="?",
@@ -248,7 +213,7 @@ def _measuring_commands(add: Add) -> None:
 def parser() -> Parser:
     top = Parser(
         prog="eils-verify",
-        description="Verify the formulas and the numbers of eils. Without a command: all proofs, and a quick property pass.\n"
+        description="Verify eils. Without a command: all proofs, and a quick property pass.\n"
         "The exit status is 0 if all holds, 1 if something fails, and 2 for bad input.",
         epilog=examples("eils-verify", "eils-verify errata", "eils-verify reference --help"),
     )
@@ -260,9 +225,7 @@ def parser() -> Parser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    with (
-        tempfile.TemporaryDirectory() as scratch
-    ):  # hypothesis would leave a folder wherever the command runs
+    with tempfile.TemporaryDirectory() as scratch:  # hypothesis would leave a folder wherever the command runs
         os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
         try:
             return run(parser(), argv)

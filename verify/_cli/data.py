@@ -33,16 +33,12 @@ def reference(arguments: Namespace) -> None:
     common = {"digits": arguments.digits, "overwrite": arguments.force}
     if names_a_problem(arguments):
         if of_suite:
-            raise InputError(
-                "--seed and --cases describe a suite, but a problem was given. Leave out one of them."
-            )
+            raise InputError("--seed and --cases describe a suite, but a problem was given. Leave out one of them.")
         problem = problem_of(arguments, ExactProblem if arguments.exact else Problem, arguments.exact)
         tell(f"Working on an {repr(problem)[1:-1]}.")
         write_suite(arguments.output, problem, **options_of(arguments, problem, arguments.exact), **common)
     else:
-        options = {
-            name: getattr(arguments, name) for name in ("L", "columns", "weights", "zeros", "data_norm")
-        }
+        options = {name: getattr(arguments, name) for name in ("L", "columns", "weights", "zeros", "data_norm")}
         with nullcontext() if arguments.jobs == 1 else process_pool(arguments.jobs) as pool:
             write_suite(arguments.output, executor=pool, progress=True, **of_suite, **options, **common)
     tell(f"Wrote {arguments.output}.")
@@ -78,9 +74,7 @@ def _print_scores(found: list[Score], top: int) -> None:
     rows = [["case", "family", "quantity", "", "cond", "digits", "error ÷ (u·cond)"]]
     for score in found[:top]:
         figures = f"{Decimal(score.cond):.1e}", f"{score.digits:.1f}", score.fault or f"{score.ratio:.2g}"
-        rows.append(
-            [score.case, score.family, score.quantity, "FAIL" if score.ratio > THRESHOLD else "ok", *figures]
-        )
+        rows.append([score.case, score.family, score.quantity, "FAIL" if score.ratio > THRESHOLD else "ok", *figures])
     summary = [[name, *map(str, figures.values())] for name, figures in _summary(found).items()]
     heads = ["quantity", "results", "failures", "least digits", "median digits"]
     print(*[as_text(rows, 4)] * bool(top), as_text([heads, *summary]), sep="\n\n")
@@ -106,9 +100,7 @@ def compare(arguments: Namespace) -> int:
             | {"ratio": finite(score.ratio), "fault": score.fault or None, "passed": score.ratio <= THRESHOLD}
             for score in found
         ]
-        print_json(
-            {"passed": not failures, "threshold": THRESHOLD, "summary": _summary(found), "results": listed}
-        )
+        print_json({"passed": not failures, "threshold": THRESHOLD, "summary": _summary(found), "results": listed})
     else:
         _print_scores(found, arguments.top)
         print(f"\n{len(found) - failures} of {len(found)} results are within {THRESHOLD:g}·u·cond.")

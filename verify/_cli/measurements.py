@@ -21,20 +21,13 @@ from .._parallel import progress
 def paper(arguments: Namespace) -> None:
     if arguments.plot:
         check_picture(arguments.plot, arguments.force)
-    mode, rng = (
-        experiments.FULL if arguments.full else experiments.QUICK,
-        np.random.default_rng(arguments.seed),
-    )
+    mode, rng = (experiments.FULL if arguments.full else experiments.QUICK, np.random.default_rng(arguments.seed))
     errors = experiments.example_1(mode, rng)
     print(experiments.table_1(errors), end="\n\n", flush=True)
     times = []
     for number, kind, table in ((2, "normwise", printed.TABLE_2), (3, "mixed", printed.TABLE_3)):
         times.append(experiments.timings(mode, rng, kind, table))
-        print(
-            experiments.time_table(f"Table {number}. The {kind} number", times[-1], table),
-            end="\n\n",
-            flush=True,
-        )
+        print(experiments.time_table(f"Table {number}. The {kind} number", times[-1], table), end="\n\n", flush=True)
     print(experiments.table_4(mode, rng))
     if arguments.plot:
         save_figure(figure_of(errors, *times), arguments.plot, arguments.force)

@@ -124,10 +124,7 @@ def mutate(arguments: Namespace) -> int:
         if failing := [name for _, name, passed, _ in baseline if not passed]:
             print(f"FAIL {', '.join(failing)} fail without any edit. Mend that first: eils-verify prove")
             return FAILED
-        jobs = [
-            (mutant, [name for _, name, _, called in baseline if mutant.function in called])
-            for mutant in mutants
-        ]
+        jobs = [(mutant, [name for _, name, _, called in baseline if mutant.function in called]) for mutant in mutants]
         fates = dict(finished(mutation.fate, jobs, pool, "mutants"))
     columns = {
         "refuted": ("refuted", "fails"),
@@ -153,7 +150,6 @@ def mutate(arguments: Namespace) -> int:
                 f"equivalent: {reason}" if reason else "not caught",
             )
         )
-    print(
-        f"Of {len(mutants):,} mutants, {len(mutants) - len(survivors):,} are caught, {len(survivors) - missed} are equivalent and {missed} are missed."
-    )
+    caught, equivalent = len(mutants) - len(survivors), len(survivors) - missed
+    print(f"Of {len(mutants):,} mutants, {caught:,} are caught, {equivalent} are equivalent and {missed} are missed.")
     return FAILED * bool(missed)

@@ -2,7 +2,7 @@
 
 import tracemalloc
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -30,7 +30,8 @@ def _target(value: float, relation: str, limit: float, unit: str = "") -> str:
     return f"{relation} {limit:g}{unit}: {'met' if met else 'MISSED'}"
 
 
-def _ratio(what: str, first: float, second: float, relation: str, limit: float) -> tuple[str, str, str]:
+def _ratio(what: str, times: Iterable[float], relation: str, limit: float) -> tuple[str, str, str]:
+    first, second = times
     return (
         what,
         f"{first / second:.3g} ({1e3 * first:.1f} ms ÷ {1e3 * second:.1f} ms)",
@@ -57,13 +58,13 @@ def speed(small: bool) -> Rows:
     with threadpool_limits(1):
         one = medians(tasks, _ROUNDS, 60)
     for name in list(tasks)[1:]:
-        yield _ratio(f"raw data to x and three numbers, {name} ÷ dgglse", one[name], one["dgglse"], "≤", 3)
+        yield _ratio(f"raw data to x and three numbers, {name} ÷ dgglse", (one[name], one["dgglse"]), "≤", 3)
     turns = []
     for _ in range(7):
         with threadpool_limits(1):
             single = medians({"": tasks["q = m/3"]}, 9, 60)[""]
         turns.append((medians({"": tasks["q = m/3"]}, 9, 60)[""], single))
-    yield _ratio("the same with default threads ÷ one thread", *np.median(turns, 0), "≤", 1)
+    yield _ratio("the same with default threads ÷ one thread", np.median(turns, 0), "≤", 1)
     of = partial(given_solution, eils.solve(problem))
     rivals = {
         "normwise, Kronecker form ÷ default": (of("normwise", "kronecker"), of("normwise", "auto"), "≥", 500),
@@ -77,9 +78,7 @@ def speed(small: bool) -> Rows:
     }
     for what, (first, second, relation, limit) in rivals.items():
         with threadpool_limits(1):
-            yield _ratio(
-                what, *medians({"first": first, "second": second}, _ROUNDS, 3).values(), relation, limit
-            )
+            yield _ratio(what, medians({"first": first, "second": second}, _ROUNDS, 3).values(), relation, limit)
 
 
 def peak_bytes(work: Callable[[], Any]) -> int:
@@ -136,27 +135,19 @@ def reference_values(small: bool) -> Rows:
 def estimators(small: bool) -> Rows:
     """Estimate ÷ exact number on 1,000 problems of all families with L = I: n up to 60, cond up to 1e10, every
     residual size and scaling. Each has a seed of its own. Those with a zero in x are passed over."""
-    runs = [
-        (kind, name) for kind in KINDS for name in ("lanczos" if kind == "normwise" else "hager", "sample")
-    ]
-    ratios, violations, dice, count = [], 0, _recipes.Dice(0), 20 if small else 1000
+    runs = [(kind, name) for kind in KINDS for name in ("lanczos" if kind == "normwise" else "hager", "sample")]
+    ratios, violations, dice, count = list[list[float]](), 0, _recipes.Dice(0), 20 if small else 1000
     with progress(None, "problems", count) as bar, warnings.catch_warnings():
         warnings.simplefilter("error", eils.ZeroEntryWarning)
         while len(ratios) < count:
-            sizes = [dice.integer(1, most) for most in (45, 15, 30, 20)]
+            free, s, spare, q = (dice.integer(1, most) for most in (45, 15, 30, 20))
             scaling = dice.pick(("none", "none", "columns", "constraints", "stiff"))
-            details = {
-                "log_cond": dice.integer(0, 10),
-                "residual": dice.pick(_recipes.RESIDUALS),
-                "scaling": scaling,
-            }
+            details = {"log_cond": dice.integer(0, 10), "residual": dice.pick(_recipes.RESIDUALS), "scaling": scaling}
             try:
                 solution = eils.solve(
-                    _recipes.Recipe(dice.pick(_recipes.FAMILIES), *sizes, len(ratios), **details).build()
+                    _recipes.Recipe(dice.pick(_recipes.FAMILIES), free, s, spare, q, len(ratios), **details).build()
                 )
-                found = [
-                    eils.estimate(solution, kind, estimator=name, seed=len(ratios)) for kind, name in runs
-                ]
+                found = [eils.estimate(solution, kind, estimator=name, seed=len(ratios)) for kind, name in runs]
             except eils.ZeroEntryWarning:
                 continue
             exact = [eils.cond(solution, kind) for kind, _ in runs]
@@ -167,11 +158,7 @@ def estimators(small: bool) -> Rows:
         factor = 10 if name == "sample" else 3
         within = 100 * float(np.mean((1 / factor <= column) & (column <= factor)))
         spread = f"{column.min():.2f} to {column.max():.2f}, median {np.median(column):.2f}"
-        yield (
-            f"{kind} by {name}",
-            f"{spread}; {within:.1f}% within a factor {factor}",
-            _target(within, "≥", 99, "%"),
-        )
+        yield (f"{kind} by {name}", f"{spread}; {within:.1f}% within a factor {factor}", _target(within, "≥", 99, "%"))
     yield "normwise above the probabilistic upper bound", f"{violations} of {count:,}", ""
 
 
@@ -182,10 +169,7 @@ def banded_problem(n: int) -> eils.Problem:
         sparse.eye_array(n, format="csr"),
         sparse.diags_array([10.0, -20.0, 10.0], offsets=[0, 1, 2], shape=(n - 2, n)),
     )
-    A, signal = (
-        sparse.vstack([identity, differences, identity[1 :: n // 50] / 2]),
-        2 + np.sin(np.arange(n) / 500),
-    )
+    A, signal = (sparse.vstack([identity, differences, identity[1 :: n // 50] / 2]), 2 + np.sin(np.arange(n) / 500))
     b = np.concatenate([signal + rng.normal(0, 0.1, n), np.zeros(n - 2), signal[1 :: n // 50] / 2])
     return eils.Problem(A, b, identity[:: n // 100], signal[:: n // 100], p=2 * n - 2)
 

@@ -32,7 +32,7 @@ class Mode(NamedTuple):
 QUICK, FULL = Mode(40, 2, 5, 10), Mode(400, 5, 100, 100)
 
 
-def _errors_and_bounds(rng: np.random.Generator) -> Iterator[tuple[tuple[int, int], list[float]]]:
+def _errors_and_bounds(rng: np.random.Generator) -> Iterator[tuple[tuple[int, int], list[Any]]]:
     base, mix = paper_problem(30, 20, 5, rng, residual=1e-9), rng.random(20)
     for tau in (0, 4):
         A, B = base.A.copy(), base.B.copy()
@@ -76,7 +76,8 @@ def table_1(measured: dict[tuple[int, int], Array]) -> str:
     verdict = "Table 1 reproduces: every printed value lies within the range of the draws."
     if outside:
         columns = ", ".join(dict.fromkeys(outside))
-        verdict = f"Table 1 does not reproduce in full: the {len(outside)} values marked ! ({columns}) lie outside the range of the draws."
+        verdict = f"Table 1 does not reproduce in full: the {len(outside)} values marked ! ({columns})"
+        verdict += " lie outside the range of the draws."
     return "\n".join(
         [
             f"Table 1. Errors, condition numbers and error bounds: the median of {len(ours)} draws. The paper has one.",
@@ -91,11 +92,12 @@ def table_1(measured: dict[tuple[int, int], Array]) -> str:
 def timings(mode: Mode, rng: np.random.Generator, kind: str, table: dict[str, Any]) -> Times:
     """Example 5.2 for the normwise number, and the first part of 5.3 for the mixed one."""
     normwise, times = kind == "normwise", dict[str, Any]()
-    options = {"weights": eils.Weights()} if normwise else {}
+    options: dict[str, Any] = {"weights": eils.Weights()} if normwise else {}
     for size in progress(
         [*_SMALL_SIZES, *printed.SIZES[: min(mode.sizes, max(map(len, table.values())))]], f"times, {kind}"
     ):
-        solution = eils.solve(paper_problem(*size, rng, residual=1e-6 if normwise else 1e-7))
+        m, n, s = size
+        solution = eils.solve(paper_problem(m, n, s, rng, residual=1e-6 if normwise else 1e-7))
         for method in table:
             try:
                 time = medians(
@@ -112,18 +114,10 @@ def time_table(title: str, times: Times, table: dict[str, Any]) -> str:
     rows = [["method", "", *(str(size) for size in sizes)]]
     for method, theirs in table.items():
         rows.append(
-            [
-                method,
-                "here",
-                *(f"{times[method][size]:.4f}" if size in times[method] else "refused" for size in sizes),
-            ]
+            [method, "here", *(f"{times[method][size]:.4f}" if size in times[method] else "refused" for size in sizes)]
         )
         rows += [
-            [
-                "",
-                "printed",
-                *(f"{theirs[i]:.4f}" if i < len(theirs) else "no memory" for i in range(len(sizes))),
-            ]
+            ["", "printed", *(f"{theirs[i]:.4f}" if i < len(theirs) else "no memory" for i in range(len(sizes)))]
         ] * bool(theirs)
     last = max(times["kronecker"])
     ours = {method: times[method][last] for method, theirs in table.items() if theirs}
@@ -146,27 +140,16 @@ def time_table(title: str, times: Times, table: dict[str, Any]) -> str:
 
 
 def table_4(mode: Mode, rng: np.random.Generator) -> str:
-    rows, missed = (
-        [["cond(A), cond(B)", "ratio", "max", "printed", "median", "printed", "min", "printed"]],
-        [],
-    )
+    rows, missed = ([["cond(A), cond(B)", "ratio", "max", "printed", "median", "printed", "min", "printed"]], [])
     for (cond_A, cond_B), theirs in printed.TABLE_4.items():
         ratios, label = [], f"{cond_A:g}, {cond_B:g}"
         for _ in progress(range(mode.ratio_draws), f"Table 4 at {label}"):
-            solution = eils.solve(
-                paper_problem(420, 210, 140, rng, p=300, cond_A=cond_A, cond_B=cond_B, residual=1e-4)
-            )
-            ratios.append(
-                [eils.cond(solution, kind, method="bound") / eils.cond(solution, kind) for kind in theirs]
-            )
+            solution = eils.solve(paper_problem(420, 210, 140, rng, p=300, cond_A=cond_A, cond_B=cond_B, residual=1e-4))
+            ratios.append([eils.cond(solution, kind, method="bound") / eils.cond(solution, kind) for kind in theirs])
         for (kind, values), column in zip(theirs.items(), np.transpose(ratios), strict=True):
             ours = column.max(), np.median(column), column.min()
             rows.append(
-                [
-                    label,
-                    f"r_{kind[0]}",
-                    *(f"{value:.4f}" for pair in zip(ours, values, strict=True) for value in pair),
-                ]
+                [label, f"r_{kind[0]}", *(f"{value:.4f}" for pair in zip(ours, values, strict=True) for value in pair)]
             )
             missed += [f"({label})"] * bool(abs(ours[1] - values[1]) > _SAME_RATIO)
     verdict = (

@@ -16,9 +16,7 @@ def _errors(ax: Any, measured: dict[tuple[int, int], Array], column: int) -> Non
     for tau, colour in ((0, "C0"), (4, "C1")):
         ours = np.vstack([rows for (of, _), rows in measured.items() if of == tau])
         theirs = np.array([row for (of, _), row in printed.TABLE_1.items() if of == tau])
-        ax.scatter(
-            ours[:, column + 2], ours[:, column], 8, colour, alpha=0.5, linewidths=0, label=f"τ = {tau}"
-        )
+        ax.scatter(ours[:, column + 2], ours[:, column], 8, colour, alpha=0.5, linewidths=0, label=f"τ = {tau}")
         ax.scatter(
             theirs[:, column + 2],
             theirs[:, column],
@@ -58,10 +56,7 @@ def figure_of(measured: dict[tuple[int, int], Array], normwise: Times, mixed: Ti
         _errors(ax, measured, 3 * index)
         ax.set_title(f"Example 5.1: {kind}")
     ax.legend(fontsize="small", loc="lower right")
-    panels = (
-        (normwise, printed.TABLE_2, "Example 5.2: normwise"),
-        (mixed, printed.TABLE_3, "Example 5.3: mixed"),
-    )
+    panels = ((normwise, printed.TABLE_2, "Example 5.2: normwise"), (mixed, printed.TABLE_3, "Example 5.3: mixed"))
     for ax, (times, table, title) in zip(bottom.subplots(1, 2), panels, strict=True):
         _times(ax, times, table)
         ax.set_title(title)

@@ -64,9 +64,5 @@ def cases(draw: st.DrawFn, problems: st.SearchStrategy[Problem], arrays: bool = 
     problem = draw(problems)
     L = draw(strategies.projections(problem.n))
     weights = draw(strategies.weights(problem, problem.n if L is None else L.shape[1], arrays=arrays))
-    plainly = problem.W is not None and (
-        (weights is not None and np.ndim(weights.A) > 0) or draw(st.booleans())
-    )
-    return Case(
-        problem, L, weights, draw(st.sampled_from(ZERO_RULES)), "frobenius" if plainly else "weighted"
-    )
+    plainly = problem.W is not None and ((weights is not None and np.ndim(weights.A) > 0) or draw(st.booleans()))
+    return Case(problem, L, weights, draw(st.sampled_from(ZERO_RULES)), "frobenius" if plainly else "weighted")

@@ -51,14 +51,10 @@ def run_check(
     examples: int,
     save_in: PathLike | None,
 ) -> Hunt:
-    subject = Subject(
-        function, choice("quantity", quantity, VECTORS + NUMBERS), choice("zeros", zeros, ZERO_RULES)
-    )
+    subject = Subject(function, choice("quantity", quantity, VECTORS + NUMBERS), choice("zeros", zeros, ZERO_RULES))
     seed, examples = integer("seed", seed, 0, 2**64), integer("examples", examples, 1, 10**6)
     folder = None if save_in is None else as_path(save_in)
-    drawn: st.SearchStrategy[Case] = cases(
-        strategies.problems(subject.families(family), style=style), arrays=False
-    )
+    drawn: st.SearchStrategy[Case] = cases(strategies.problems(subject.families(family), style=style), arrays=False)
     result = hunt(drawn.map(subject.fitted), subject.measure, seed, examples)
     if (case := result.failure) is None:
         if not result.passed:
@@ -67,9 +63,7 @@ def run_check(
     path, saved = (None, "") if folder is None else _saved(case, folder)
     head = f"The function fails on an {repr(case.problem)[1:-1]}, with seed {seed}; {result.reason}."
     raise CheckFailure(
-        "\n".join([head, *[saved] * bool(saved), "To repeat it:", "", *subject.code(case)]),
-        case.problem,
-        path,
+        "\n".join([head, *[saved] * bool(saved), "To repeat it:", "", *subject.code(case)]), case.problem, path
     )
 
 

@@ -22,9 +22,7 @@ class Judge:
         self.cond = max(1.0, min(float(case.conds["scaled"]), self.solution.scaled_cond))
         self.ratios: Ratios = {}
 
-    def number(
-        self, kind: Any, of: Any = None, function: Callable[..., Any] = eils.cond, **changes: Any
-    ) -> Any:
+    def number(self, kind: Any, of: Any = None, function: Callable[..., Any] = eils.cond, **changes: Any) -> Any:
         """None if the library says that it may be inaccurate, for a reason that is true of the case."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", eils.AccuracyWarning)
@@ -43,15 +41,11 @@ class Judge:
 
     def equal(self, name: str, computed: Any, true: Any, cond: Any = None) -> None:
         if computed is not None and true is not None:
-            self.ratios[name] = error_ratio(
-                relative_error(computed, true), self.cond if cond is None else cond
-            )
+            self.ratios[name] = error_ratio(relative_error(computed, true), self.cond if cond is None else cond)
 
     def at_most(self, name: str, smaller: Any, larger: Any, cond: Any = None) -> None:
         if smaller is not None and larger is not None:
-            excess = (
-                relative_error(smaller, larger) if exact_value(smaller) > exact_value(larger) else Decimal(0)
-            )
+            excess = relative_error(smaller, larger) if exact_value(smaller) > exact_value(larger) else Decimal(0)
             self.ratios[name] = error_ratio(excess, self.cond if cond is None else cond)
 
 

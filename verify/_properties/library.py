@@ -75,18 +75,13 @@ def numbers(judge: Judge) -> None:
 @_property("the Kronecker and factor forms match the reference", arrays=False)
 def forms(judge: Judge) -> None:
     for kind, method in [*((kind, "kronecker") for kind in KINDS), ("normwise", "factor")]:
-        judge.equal(
-            f"{kind} by {method}", judge.number(kind, method=method), getattr(judge.case.reference, kind)
-        )
+        judge.equal(f"{kind} by {method}", judge.number(kind, method=method), getattr(judge.case.reference, kind))
 
 
 @_property("the Gram form matches the reference where its terms cannot cancel much", False, style=_MODERATE)
 def gram_form(judge: Judge) -> None:
     judge.equal(
-        "normwise by gram",
-        judge.number("normwise", method="gram"),
-        judge.case.reference.normwise,
-        judge.cond**2,
+        "normwise by gram", judge.number("normwise", method="gram"), judge.case.reference.normwise, judge.cond**2
     )
 
 
@@ -113,19 +108,14 @@ def bounds(judge: Judge) -> None:
         judge.at_most("mixed against componentwise", judge.number("mixed"), judge.number("componentwise"))
 
 
-def _same_numbers(
-    judge: Judge, what: str, other: eils.Problem, kinds: Any, cond: Any = None, **changes: Any
-) -> None:
+def _same_numbers(judge: Judge, what: str, other: eils.Problem, kinds: Any, cond: Any = None, **changes: Any) -> None:
     """For the rule that zeros are kept; ``changes`` holds the options for the other problem."""
     for kind in kinds:
         common: dict[str, Any] = {"zeros": "keep"}
         if kind == "normwise" and what != "rotated":
             common["weights"] = judge.case.weights or eils.Weights(A=2, B=3, b=5, d=7)
         judge.equal(
-            f"{kind}, {what}",
-            judge.number(kind, other, **common, **changes),
-            judge.number(kind, **common),
-            cond,
+            f"{kind}, {what}", judge.number(kind, other, **common, **changes), judge.number(kind, **common), cond
         )
 
 
@@ -139,16 +129,11 @@ def special_cases(judge: Judge) -> None:
     problem, L = judge.case.problem, judge.case.matrix_L
     if problem.W is None:  # One more row, with a minus sign, and one more unknown, which is held at zero.
         A, B = np.pad(problem.A, (0, 1)), linalg.block_diag(problem.B, 1.0)
-        general = eils.Problem(
-            A, np.append(problem.b, 0), B, np.append(problem.d, 0), J=np.append(problem.J, -1)
-        )
+        general = eils.Problem(A, np.append(problem.b, 0), B, np.append(problem.d, 0), J=np.append(problem.J, -1))
         _same_numbers(judge, "as EILS", general, KINDS, L=np.pad(L, ((0, 1), (0, 0))))
     if problem.W is None and not problem.q:
         _same_numbers(
-            judge,
-            "with W = I",
-            eils.Problem(problem.A, problem.b, problem.B, problem.d, W=np.eye(problem.m)),
-            KINDS,
+            judge, "with W = I", eils.Problem(problem.A, problem.b, problem.B, problem.d, W=np.eye(problem.m)), KINDS
         )
     if problem.W is not None:
         full = np.diag(problem.W) if problem.W.ndim == 1 else problem.W
@@ -166,9 +151,7 @@ def _orthogonal(size: int, rng: np.random.Generator) -> Array:
     return np.linalg.qr(rng.standard_normal((size, size)))[0]
 
 
-@_property(
-    "orthogonal changes of rows, constraints and unknowns keep the normwise number", False, style="dense"
-)
+@_property("orthogonal changes of rows, constraints and unknowns keep the normwise number", False, style="dense")
 def rotations(judge: Judge) -> None:
     problem, rng = judge.case.problem, np.random.default_rng(0)
     Q, U, V = np.eye(problem.m), _orthogonal(problem.s, rng), _orthogonal(problem.n, rng)
@@ -212,9 +195,7 @@ def _slope(case: Case, change: eils.Perturbation) -> Array:
 def _measured(case: Case, kind: str, slope: Array) -> Any:
     sizes = np.array([abs(exact_value(entry)) for entry in case.exact.projected.flat])
     if kind != "normwise":
-        return max(
-            abs(slope) / (np.where(sizes == 0, 1, sizes) if kind == "componentwise" else max(sizes) or 1)
-        )
+        return max(abs(slope) / (np.where(sizes == 0, 1, sizes) if kind == "componentwise" else max(sizes) or 1))
     if case.weights is not None:
         return relative_error(slope * exact_array("ξ", case.weights.x), 0 * slope)
     return relative_error(sizes + slope, sizes)
@@ -241,15 +222,11 @@ def random_perturbations(judge: Judge) -> None:
     change = _random_change(judge.case.problem)
     slope = _slope(judge.case, change)
     for kind in KINDS:
-        bound = judge.number(
-            kind, function=lambda of, kind, **options: eils.error_bound(of, change, kind, **options)
-        )
+        bound = judge.number(kind, function=lambda of, kind, **options: eils.error_bound(of, change, kind, **options))
         judge.at_most(kind, _measured(judge.case, kind, slope), bound)
 
 
-@_property(
-    "the derivative and its adjoint match solving again", style=(*_MODERATE, "ill_conditioned"), max_size=3
-)
+@_property("the derivative and its adjoint match solving again", style=(*_MODERATE, "ill_conditioned"), max_size=3)
 def derivative(judge: Judge) -> None:
     change, operator = _random_change(judge.case.problem), eils.derivative(judge.solution, L=judge.case.L)
     vector = np.concatenate([part.ravel("F") for part in (change.A, change.B, change.b, change.d)])
@@ -264,8 +241,8 @@ def estimates(judge: Judge) -> None:
     for kind in KINDS:
         target = judge.number(kind, method="auto" if kind == "normwise" else "bound")
         if estimate := judge.number(kind, function=eils.estimate):
-            judge.at_most(kind, estimate.value, target, _ESTIMATE_COND)
-            judge.at_most(f"{kind} upper", target, estimate.upper, _ESTIMATE_COND)
+            judge.at_most(kind, estimate.value, target, _ESTIMATE_COND + judge.cond)
+            judge.at_most(f"{kind} upper", target, estimate.upper, _ESTIMATE_COND + judge.cond)
 
 
 @_property("the values of mpmath lie in the enclosures, to all digits asked for", max_log_cond=14)

@@ -30,9 +30,7 @@ class Subject:
         try:
             parameters = list(inspect.signature(function).parameters.values())
         except (TypeError, ValueError):
-            raise InputError(
-                f"{function!r} is not a function with named parameters. Wrap it in one."
-            ) from None
+            raise InputError(f"{function!r} is not a function with named parameters. Wrap it in one.") from None
         self.roles: dict[str, inspect.Parameter] = {}
         for parameter in parameters:
             role = "problem" if parameter.name.startswith("problem") else parameter.name
@@ -41,9 +39,7 @@ class Subject:
             if role in _KNOWN:
                 self.roles[role] = parameter
             elif parameter.default is parameter.empty:
-                raise InputError(
-                    f"The parameter {role!r} is not known. Name each one from: {', '.join(_KNOWN)}."
-                )
+                raise InputError(f"The parameter {role!r} is not known. Name each one from: {', '.join(_KNOWN)}.")
         if not self._takes("A", "b"):
             raise InputError("The function is given no data. Give it the parameters A and b, or problem.")
 
@@ -54,9 +50,7 @@ class Subject:
         metrics = ["LS"] + ["WLS"] * self._takes("W") + ["ILS"] * (self._takes("J") or self._takes("p"))
         possible = metrics + [f"E{family}" for family in metrics] * self._takes("B", "d")
         if wanted is None:
-            return [
-                family for family in possible if self.quantity != "multipliers" or family[0] == "E"
-            ] or possible
+            return [family for family in possible if self.quantity != "multipliers" or family[0] == "E"] or possible
         return [
             choice("family, for these parameters,", name, possible)
             for name in ([wanted] if isinstance(wanted, str) else wanted)
@@ -90,9 +84,7 @@ class Subject:
         return {parameter.name: values[role] for role, parameter in self.roles.items()}
 
     def _positional(self) -> list[str]:
-        return [
-            parameter.name for parameter in self.roles.values() if parameter.kind is parameter.POSITIONAL_ONLY
-        ]
+        return [parameter.name for parameter in self.roles.values() if parameter.kind is parameter.POSITIONAL_ONLY]
 
     def result(self, case: Case) -> Any:
         arguments = self.arguments(case)
@@ -110,24 +102,17 @@ class Subject:
         true = getattr(case.enclosure, self.quantity)
         if self.quantity in NUMBERS and not (true == 0 or 1e-300 < true < 1e300):
             return {}
-        return {
-            self.quantity: error_ratio(relative_error(self.result(case), true), case.conds[self.quantity])
-        }
+        return {self.quantity: error_ratio(relative_error(self.result(case), true), case.conds[self.quantity])}
 
     def code(self, case: Case) -> list[str]:
         arguments, name = self.arguments(case), getattr(self.function, "__name__", "")
-        module, name = (
-            getattr(self.function, "__module__", None) or "",
-            name if name.isidentifier() else "function",
-        )
+        module, name = (getattr(self.function, "__module__", None) or "", name if name.isidentifier() else "function")
         passed = ", ".join(key if key in self._positional() else f"{key}={key}" for key in arguments)
         importable = getattr(self.function, "__qualname__", None) == name and module not in ("", "__main__")
         home = module.rpartition(".")[2] if module.startswith("_") else module
         true = getattr(case.enclosure, self.quantity)
         expected = (
-            [float(exact_value(entry)) for entry in true]
-            if self.quantity in VECTORS
-            else float(exact_value(true))
+            [float(exact_value(entry)) for entry in true] if self.quantity in VECTORS else float(exact_value(true))
         )
         return [
             "import numpy as np",

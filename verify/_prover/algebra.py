@@ -80,9 +80,7 @@ class Algebra:
     def minus(self, left: Poly, right: Poly) -> Poly:
         return self.sum([(1, left), (-1, right)])
 
-    def _products(
-        self, left: Poly, right: Poly, join: Callable[[str, str], Product | None]
-    ) -> dict[Monomial, Any]:
+    def _products(self, left: Poly, right: Poly, join: Callable[[str, str], Product | None]) -> dict[Monomial, Any]:
         if len(left.terms) * len(right.terms) > _MOST_TERMS:
             raise Exhausted(f"a product has more than {_MOST_TERMS:,} terms")
         terms: dict[Monomial, Any] = {}
@@ -98,16 +96,11 @@ class Algebra:
         return Poly(left.rows, right.columns, self._products(left, right, self.alphabet.join))
 
     def kron(self, left: Poly, right: Poly) -> Poly:
-        terms = self._products(
-            left, right, lambda u, v: self.alphabet.beside(u, left.columns, v, right.columns)
-        )
+        terms = self._products(left, right, lambda u, v: self.alphabet.beside(u, left.columns, v, right.columns))
         return Poly(size_product(left.rows, right.rows), size_product(left.columns, right.columns), terms)
 
     def transpose(self, poly: Poly) -> Poly:
-        terms = {
-            term._replace(word=self.alphabet.transposed(term.word)): value
-            for term, value in poly.terms.items()
-        }
+        terms = {term._replace(word=self.alphabet.transposed(term.word)): value for term, value in poly.terms.items()}
         return Poly(poly.columns, poly.rows, terms)
 
     def placed(self, poly: Poly, context: Context) -> Poly:
@@ -119,6 +112,4 @@ class Algebra:
         return poly
 
     def derived(self, steps: list[Step]) -> Zero:
-        return Zero(
-            self.sum((step.coefficient, self.placed(step.source.poly, step.context)) for step in steps), steps
-        )
+        return Zero(self.sum((step.coefficient, self.placed(step.source.poly, step.context)) for step in steps), steps)

@@ -50,7 +50,8 @@ class Candidates:
         rng, side = self._rng, max(rows, columns)
         related = [other for other in others if other.shape == (columns, rows)]
         if related and rng.random() < 0.3:
-            return rng.choice([pseudoinverse, pseudoinverse, np.transpose])(rng.choice(related))
+            other = rng.choice(related)
+            return other.T if rng.random() < 0.3 else pseudoinverse(other)
         kind = rng.choice(["orthogonal", "low rank", "sparse"] + ["spectral"] * 3 * (rows == columns))
         if kind == "orthogonal":
             block = self._basis(side)[:, :: rng.choice([1, -1])][:, : min(rows, columns)]
@@ -63,8 +64,6 @@ class Candidates:
         core = eye(side) * self.plain(side, 1, rng.choice([(0, 1), (1, -1), (1,), (0, 1, -1, 2)]))
         if rng.random() < 0.2:
             core = np.triu(self.plain(side, side), rng.randint(1, side))
-        shear = (eye(side) + np.triu(self.plain(side, side), 1)) @ (
-            eye(side) + np.tril(self.plain(side, side), -1)
-        )
+        shear = (eye(side) + np.triu(self.plain(side, side), 1)) @ (eye(side) + np.tril(self.plain(side, side), -1))
         change = rng.choice([eye(side), shear, cayley(self.plain(side, side))])
         return change @ core @ inverse(change)

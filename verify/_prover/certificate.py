@@ -55,15 +55,11 @@ class Certificate:
         try:
             checker.check(self._content)
         except checker.Invalid as fault:
-            raise CertificateError(
-                f"The certificate is invalid: {fault}. Prove the identity again."
-            ) from None
+            raise CertificateError(f"The certificate is invalid: {fault}. Prove the identity again.") from None
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write versioned JSON. Raises `eils.FileError` if the file exists and ``overwrite`` is not set."""
-        write_text(
-            path, json.dumps(self._content, ensure_ascii=False, separators=(",", ":")) + "\n", overwrite
-        )
+        write_text(path, json.dumps(self._content, ensure_ascii=False, separators=(",", ":")) + "\n", overwrite)
 
     @classmethod
     def load(cls, path: PathLike) -> "Certificate":

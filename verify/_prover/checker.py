@@ -21,9 +21,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 Size = tuple[tuple[tuple[str, ...], int], ...]  # a polynomial in named sizes
-Word = tuple[
-    tuple[int, tuple[Size, ...], bool], ...
-]  # letters: (node, (), transposed) or (i, parts, transposed)
+Word = tuple[tuple[int, tuple[Size, ...], bool], ...]  # letters: (node, (), transposed) or (i, parts, transposed)
 Layer = tuple[tuple[Size, Size, Word], ...]  # a Kronecker product of (rows, columns, word)
 Term = tuple[tuple[Word, ...], tuple[Layer, ...]]  # 1×1 words, times a product of layers
 
@@ -56,9 +54,7 @@ def _collected(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
 
 def _size(pairs: Iterable[Any]) -> Size:
     pairs = list(pairs)
-    _require(
-        all(type(count) is int and isinstance(names, list | tuple) for names, count in pairs), "a bad size"
-    )
+    _require(all(type(count) is int and isinstance(names, list | tuple) for names, count in pairs), "a bad size")
     return tuple(sorted(_collected((tuple(sorted(names)), count) for names, count in pairs).items()))
 
 
@@ -71,7 +67,7 @@ def _flipped(word: Word) -> Word:
 
 
 def _slots(layer: Layer, side: int) -> list[Size]:
-    return [factor[side] for factor in layer if factor[side] != ONE]
+    return [size for rows, columns, _ in layer if (size := (rows, columns)[side]) != ONE]
 
 
 def _merged(first: Layer, second: Layer) -> Layer | None:
@@ -150,31 +146,23 @@ def _kron(left: Matrix, right: Matrix) -> Matrix:
         pairs = zip(padded(u, left.columns, length), padded(v, right.columns, length), strict=True)
         return [first + second for first, second in pairs]
 
-    terms = _collected(
-        (_term(s + t, side_by_side(u, v)), a * b) for ((s, u), a), ((t, v), b) in _pairs(left, right)
-    )
+    terms = _collected((_term(s + t, side_by_side(u, v)), a * b) for ((s, u), a), ((t, v), b) in _pairs(left, right))
     rows, columns = _size_product(left.rows, right.rows), _size_product(left.columns, right.columns)
     return Matrix(rows, columns, terms, left.zero or right.zero)
 
 
 def _transpose(matrix: Matrix) -> Matrix:
     def turned(layers: tuple[Layer, ...]) -> list[Layer]:
-        return [
-            tuple((columns, rows, _flipped(word)) for rows, columns, word in layer) for layer in layers[::-1]
-        ]
+        return [tuple((columns, rows, _flipped(word)) for rows, columns, word in layer) for layer in layers[::-1]]
 
-    terms = _collected(
-        (_term(scalars, turned(layers)), value) for (scalars, layers), value in matrix.terms.items()
-    )
+    terms = _collected((_term(scalars, turned(layers)), value) for (scalars, layers), value in matrix.terms.items())
     return Matrix(matrix.columns, matrix.rows, terms, matrix.zero)
 
 
 def _parts(sizes: Iterable[Any]) -> list[Matrix]:
     parts = tuple(map(_size, sizes))
     total = _size(pair for part in parts for pair in part)
-    return [
-        _letter(total, part, ((i, parts, False),) if len(parts) > 1 else ()) for i, part in enumerate(parts)
-    ]
+    return [_letter(total, part, ((i, parts, False),) if len(parts) > 1 else ()) for i, part in enumerate(parts)]
 
 
 def _block(grid: list[list[Matrix]]) -> Matrix:
@@ -188,9 +176,7 @@ def _block(grid: list[list[Matrix]]) -> Matrix:
 
 
 def _pick(options: Any, index: Any) -> Any:
-    _require(
-        type(index) is int and 0 <= index < len(options), f"a reference to {index!r}, which does not exist"
-    )
+    _require(type(index) is int and 0 <= index < len(options), f"a reference to {index!r}, which does not exist")
     return options[index]
 
 
@@ -228,10 +214,7 @@ def _statement(nodes: list[Any]) -> list[Matrix]:
                 known.append(_letter(_size(rows), _size(columns), ((index, (), False),)))
             case "inverse" | "sqrt", [of]:
                 rows, columns, terms, _ = _pick(known, of)
-                _require(
-                    rows == columns and (op == "inverse" or rows == ONE),
-                    f"{op} of a matrix of the wrong shape",
-                )
+                _require(rows == columns and (op == "inverse" or rows == ONE), f"{op} of a matrix of the wrong shape")
                 first = letters.setdefault((op, rows, frozenset(terms.items())), index)
                 known.append(_letter(rows, columns, ((first, (), False),)))
             case _:
@@ -251,9 +234,7 @@ def _fact(certificate: dict[str, Any], known: list[Matrix], kind: str, about: An
     letter, argument = known[about], _pick(known, of)
     if (kind, op) == ("square", "sqrt"):
         return _minus(_multiply(letter, letter), argument)
-    _require(
-        op == "inverse" and kind in ("left_inverse", "right_inverse"), f"no such fact as {kind!r} of {op!r}"
-    )
+    _require(op == "inverse" and kind in ("left_inverse", "right_inverse"), f"no such fact as {kind!r} of {op!r}")
     both = _multiply(letter, argument) if kind == "left_inverse" else _multiply(argument, letter)
     return _minus(both, _letter(both.rows, both.rows, ()))
 

@@ -3,7 +3,6 @@
 import heapq
 from collections import Counter
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import count
 
 from .algebra import Algebra, Context, Poly, Step, Zero
@@ -38,7 +37,7 @@ class Completion(Rewriter):
             return
         signed = zip((1, -1), contexts, rules, strict=False)
         steps = [Step(sign, context, rule.zero) for sign, context, rule in signed]
-        heapq.heappush(self._queue, (degree, next(self._order), rules, partial(self.algebra.derived, steps)))
+        heapq.heappush(self._queue, (degree, next(self._order), rules, lambda: self.algebra.derived(steps)))
 
     def advance(self) -> bool:
         """Work off the next entry of the queue, and say whether it gave a rule."""
@@ -53,10 +52,7 @@ class Completion(Rewriter):
         if not lead.word and not lead.atoms:
             raise Contradiction
         scale = 1 / rest.terms[lead]
-        steps = [
-            Step(scale, (), zero),
-            *(step._replace(coefficient=-scale * step.coefficient) for step in steps),
-        ]
+        steps = [Step(scale, (), zero), *(step._replace(coefficient=-scale * step.coefficient) for step in steps)]
         self._adopt(Rule(Zero(self.algebra.sum([(scale, rest)]), steps), lead))
         return True
 
@@ -111,13 +107,9 @@ class Completion(Rewriter):
         if len(halves) == 2:
             column, row = halves
             if atom.startswith(row):
-                self._plan(
-                    rule.lead.degree + len(atom) - len(row), (rule,), self.around("", atom[len(row) :])
-                )
+                self._plan(rule.lead.degree + len(atom) - len(row), (rule,), self.around("", atom[len(row) :]))
             if atom.endswith(column):
-                self._plan(
-                    rule.lead.degree + len(atom) - len(column), (rule,), self.around(atom[: -len(column)], "")
-                )
+                self._plan(rule.lead.degree + len(atom) - len(column), (rule,), self.around(atom[: -len(column)], ""))
 
     def _readings(self, poly: Poly) -> Iterator[str]:
         for atom in sorted({atom for monomial in poly.terms for atom in monomial.atoms if len(atom) > 1}):

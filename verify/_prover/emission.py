@@ -49,9 +49,7 @@ class _Writer:
         return self.node("add", *nodes) if nodes else self.node("zero", like.rows, like.columns)
 
     def poly(self, poly: Poly) -> int:
-        terms = [
-            self.scaled(value, self._monomial(monomial, poly.rows)) for monomial, value in poly.terms.items()
-        ]
+        terms = [self.scaled(value, self._monomial(monomial, poly.rows)) for monomial, value in poly.terms.items()]
         return self.total(terms, poly)
 
     def step(self, step: Step, source: int) -> int:
@@ -74,9 +72,7 @@ def certificate_steps(statement: Statement, alphabet: Alphabet, proof: Zero) -> 
         elif zero.fact:
             written[zero] = writer.node("fact", *zero.fact)
         elif zero not in written:
-            written[zero] = writer.total(
-                [writer.step(step, written[step.source]) for step in zero.steps], zero.poly
-            )
+            written[zero] = writer.total([writer.step(step, written[step.source]) for step in zero.steps], zero.poly)
     return [*writer.nodes, ("add", written[proof])]
 
 

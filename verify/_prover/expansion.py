@@ -29,9 +29,7 @@ class Expansion:
         self._defined: dict[Any, Defined] = {}
         polys: list[Poly] = []
         for index, node in enumerate(statement.nodes):
-            polys.append(
-                self._expand(index, node, statement.shapes[index], [polys[i] for i in operands(node)])
-            )
+            polys.append(self._expand(index, node, statement.shapes[index], [polys[i] for i in operands(node)]))
         self.goal = algebra.minus(polys[statement.lhs], polys[statement.rhs])
         self.defined = list(self._defined.values())
         self.facts = [
@@ -59,9 +57,7 @@ class Expansion:
             case "block":
                 width = len(args[0])
                 above = self._parts(tuple(part.rows for part in parts[::width]))
-                beside = [
-                    algebra.transpose(F) for F in self._parts(tuple(part.columns for part in parts[:width]))
-                ]
+                beside = [algebra.transpose(F) for F in self._parts(tuple(part.columns for part in parts[:width]))]
                 return algebra.sum(
                     (1, algebra.mul(algebra.mul(above[i // width], part), beside[i % width]))
                     for i, part in enumerate(parts)
@@ -79,9 +75,7 @@ class Expansion:
             return [algebra.single("", sizes[0])]
         parts = [algebra.single(letter) for letter in algebra.alphabet.parts(sizes)]
         whole = algebra.sum((1, algebra.mul(part, algebra.transpose(part))) for part in parts)
-        self._partitions[sizes] = Zero(
-            algebra.minus(whole, algebra.single("", whole.rows)), fact=("parts", sizes)
-        )
+        self._partitions[sizes] = Zero(algebra.minus(whole, algebra.single("", whole.rows)), fact=("parts", sizes))
         return parts
 
     def _define(self, op: str, index: int, argument: Poly) -> Defined:

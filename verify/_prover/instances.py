@@ -45,9 +45,7 @@ class Unknowns:
         for node in statement.nodes:
             parts = [self._degrees[index] for index in operands(node)]
             combine = sum if node[0] in ("mul", "kron", "scale") else max
-            degrees = {
-                name: combine([part.get(name, 0) for part in parts]) for part in parts for name in part
-            }
+            degrees = {name: combine([part.get(name, 0) for part in parts]) for part in parts for name in part}
             if node[0] in ("inverse", "sqrt"):
                 degrees = dict.fromkeys(degrees, math.inf)
             self._degrees.append({node[1]: 1} if node[0] == "symbol" else degrees)
@@ -109,12 +107,8 @@ class Sampler:
             choices |= set(product((1, 2, 3), repeat=len(names)))
         for draw in range(_MOST_SIZE_CHOICES):
             if len(choices) < _MOST_SIZE_CHOICES:
-                choices.add(
-                    tuple(rng.randint(1, 2 + draw * (LARGEST_SIZE - 1) // _MOST_SIZE_CHOICES) for _ in names)
-                )
-        ordered = [
-            dict(zip(names, choice, strict=True)) for choice in sorted(choices, key=lambda c: (sum(c), c))
-        ]
+                choices.add(tuple(rng.randint(1, 2 + draw * (LARGEST_SIZE - 1) // _MOST_SIZE_CHOICES) for _ in names))
+        ordered = [dict(zip(names, choice, strict=True)) for choice in sorted(choices, key=lambda c: (sum(c), c))]
         return [sizes for sizes in ordered if self._usable(sizes)]
 
     def _usable(self, sizes: dict[str, int]) -> bool:
@@ -124,10 +118,7 @@ class Sampler:
 
     def _choose(self, name: str, partial: Instance, source: Candidates) -> Array:
         """A value that satisfies each assumption whose other symbols have values already."""
-        pairs, shape = (
-            self._unknowns.settled_by([name], partial.values),
-            partial.shape(self._unknowns.nodes[name]),
-        )
+        pairs, shape = (self._unknowns.settled_by([name], partial.values), partial.shape(self._unknowns.nodes[name]))
         linear = [pair for pair in pairs if self._unknowns.degrees(pair)[name] == 1]
         solvable = linear and math.prod(shape) <= _MOST_UNKNOWNS
         solution = self._unknowns.solutions(partial, [name], linear) if solvable else None
@@ -144,13 +135,8 @@ class Sampler:
 
     def _attempt(self, sizes: dict[str, int], entries: tuple[int, ...]) -> Instance | None:
         # A size that is also used as a scalar has its value already.
-        values = {
-            name: np.full((1, 1), fmpq(sizes[name]), object) for name in self._unknowns.nodes if name in sizes
-        }
-        names, source = (
-            [name for name in self._unknowns.nodes if name not in sizes],
-            Candidates(self._rng, entries),
-        )
+        values = {name: np.full((1, 1), fmpq(sizes[name]), object) for name in self._unknowns.nodes if name in sizes}
+        names, source = ([name for name in self._unknowns.nodes if name not in sizes], Candidates(self._rng, entries))
         self._rng.shuffle(names)
         if self._rng.random() < 0.8:  # A symbol that is bound by itself is hard to fit in later.
             names.sort(key=lambda name: not self._unknowns.settled_by([name], {}))
@@ -174,10 +160,7 @@ def as_sympy(instance: Instance, symbols: dict[str, Any]) -> dict[Any, Any]:
     """The sizes and values under the sympy symbols that they belong to."""
     found: dict[Any, Any] = {symbols[name]: size for name, size in instance.sizes.items() if name in symbols}
     for name in Unknowns(instance.statement).nodes:
-        entries = [
-            sympy.Rational(int(entry.numerator), int(entry.denominator))
-            for entry in instance.values[name].flat
-        ]
+        entries = [sympy.Rational(int(entry.numerator), int(entry.denominator)) for entry in instance.values[name].flat]
         values = sympy.ImmutableMatrix(*instance.values[name].shape, entries)
         found.setdefault(symbols[name], values if symbols[name].is_Matrix else entries[0])
     return found

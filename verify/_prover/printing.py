@@ -60,9 +60,7 @@ class MathML(Text):
 
     def fenced(self, inner: str, left: str = "(", right: str = ")") -> str:
         stretchy = "true" if "<mfrac>" in inner or "<mtable>" in inner else "false"
-        left, right = (
-            f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{fence}</mo>' for fence in (left, right)
-        )
+        left, right = (f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{fence}</mo>' for fence in (left, right))
         return self.row([left, inner, right])
 
     def raised(self, base: str, exponent: str) -> str:
@@ -91,13 +89,11 @@ class Printer:
 
     def identity_in_pieces(self) -> list[str]:
         """Cut in front of each sign of the outermost sums, where a line may break."""
-        style, pieces = self._style, []
+        style, pieces = self._style, list[str]()
         for side in (self._statement.lhs, self._statement.rhs):
             terms = self._terms([side]) if self._op(side) == "add" else [(False, self.show(side))]
             for position, (negative, text) in enumerate(terms):
-                signs = ["="] * (bool(pieces) and not position) + (
-                    ["−"] if negative else ["+"] * bool(position)
-                )
+                signs = ["="] * (bool(pieces) and not position) + (["−"] if negative else ["+"] * bool(position))
                 pieces.append(style.row([*map(style.operator, signs), text]))
         return pieces
 
@@ -157,13 +153,9 @@ class Printer:
             case "transpose" | "inverse":
                 return self._raised(args[0], "T" if op == "transpose" else "−1"), _PRODUCT
             case "kron":
-                return style.row(
-                    [part for i in args for part in (style.operator("⊗"), self.factor(i))][1:]
-                ), _KRON
+                return style.row([part for i in args for part in (style.operator("⊗"), self.factor(i))][1:]), _KRON
         terms = self._terms(args) if op == "add" else [self._product(*self._factors(index, True))]
-        parts = [
-            part for negative, text in terms for part in (style.operator("−" if negative else "+"), text)
-        ]
+        parts = [part for negative, text in terms for part in (style.operator("−" if negative else "+"), text)]
         whole_number = op == "number" and args[0].isdigit() and args[1] == "1"
         binding = _SUM if len(terms) > 1 or terms[0][0] else _ATOM if whole_number else _PRODUCT
         return style.row(parts if terms[0][0] else parts[1:]), binding
@@ -183,10 +175,10 @@ class Printer:
         """The scalar factors, and the others in their order."""
         op, *args = self._statement.nodes[index]
         scalar = self._statement.is_scalar
-        if op in ("mul", "scale") and (unfold or index not in self._statement.names):
-            if unfold or not scalar(index) or all(map(scalar, args)):
-                parts = [self._factors(argument) for argument in args]
-                return [i for part in parts for i in part[0]], [i for part in parts for i in part[1]]
+        is_product = op in ("mul", "scale") and (unfold or index not in self._statement.names)
+        if is_product and (unfold or not scalar(index) or all(map(scalar, args))):
+            parts = [self._factors(argument) for argument in args]
+            return [i for part in parts for i in part[0]], [i for part in parts for i in part[1]]
         return ([index], []) if scalar(index) else ([], [index])
 
     def _product(self, scalars: list[int], matrices: list[int]) -> tuple[bool, str]:

@@ -42,9 +42,7 @@ class Rewriter:
     def around(self, left: str, right: str, atoms: Sequence[str] = (), op: str = "mul") -> Context:
         """The context that puts words on both sides and multiplies by atoms."""
         single = self.algebra.single
-        beside = (
-            [(op, single(left) if left else None, single(right) if right else None)] if left or right else []
-        )
+        beside = [(op, single(left) if left else None, single(right) if right else None)] if left or right else []
         return (*beside, *([("kron", single("", atoms=atoms), None)] if atoms else []))
 
     def _inside(self, word: str, start: int, end: int, atoms: Sequence[str]) -> Context:
@@ -86,10 +84,7 @@ class Rewriter:
             for reading in (atom, alphabet.transposed(atom)):
                 for start in occurrences(piece, reading):
                     others = self.algebra.single(word, rows, rest[:i] + rest[i + 1 :])
-                    yield (
-                        *self.around(reading[:start], reading[start + len(piece) :]),
-                        ("kron", None, others),
-                    )
+                    yield (*self.around(reading[:start], reading[start + len(piece) :]), ("kron", None, others))
 
     def match(self, target: Monomial, rows: Size, rules: list[Rule]) -> tuple[Rule, Context, Poly] | None:
         """A multiple of a rule whose largest monomial is the target.
@@ -108,7 +103,7 @@ class Rewriter:
     def reduce(self, poly: Poly) -> tuple[Poly, list[Step]]:
         """What no rule changes any more, and the steps that add up to the difference."""
         terms: dict[Monomial, Any] = dict(poly.terms)
-        waiting, rest, steps = sorted(terms), {}, []
+        waiting, rest, steps = sorted(terms), dict[Monomial, Any](), []
         while waiting:
             self.algebra.check_time()
             target = waiting.pop()

@@ -73,9 +73,7 @@ class Search:
             quotient = [(-1, times(part, i + j, j)) for i, part in by_power.items() for j in range(top - i)]
         else:
             new = algebra.sum((1, times(part, i % 2, i // 2)) for i, part in by_power.items())
-            quotient = [
-                (1, times(part, i - 2 * j - 2, j)) for i, part in by_power.items() for j in range(i // 2)
-            ]
+            quotient = [(1, times(part, i - 2 * j - 2, j)) for i, part in by_power.items() for j in range(i // 2)]
 
         def finish(zero: Zero) -> Zero:
             steps = [Step(1, self.completion.around("", "", [letter] * (top * inverse)), zero)]

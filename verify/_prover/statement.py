@@ -80,9 +80,7 @@ class Statement:
                 rows, columns = zip(*shapes, strict=True)
                 return reduce(size_product, rows), reduce(size_product, columns)
             case "block":
-                return size_sum(self.shapes[row[0]][0] for row in args), size_sum(
-                    self.shapes[i][1] for i in args[0]
-                )
+                return size_sum(self.shapes[row[0]][0] for row in args), size_sum(self.shapes[i][1] for i in args[0])
         return shapes[0][0], shapes[-1][1]
 
     def having(self, op: str) -> list[int]:
@@ -93,9 +91,7 @@ class Statement:
 
     @property
     def size_names(self) -> list[str]:
-        return sorted(
-            {name for shape in self.shapes for size in shape for names, _ in size for name in names}
-        )
+        return sorted({name for shape in self.shapes for size in shape for names, _ in size for name in names})
 
     def to_json(self) -> dict[str, Any]:
         sides = {"lhs": self.lhs, "rhs": self.rhs, "assumptions": self.assumptions}

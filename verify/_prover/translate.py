@@ -86,9 +86,7 @@ class Translation:
             count, rest = term.as_coeff_Mul()
             powers = {} if rest == 1 else rest.as_powers_dict()
             if not (count.is_Integer and all(s.is_Symbol and p in range(1, 9) for s, p in powers.items())):
-                raise Unsupported(
-                    f"the size {size} is not a polynomial in symbols; give it a symbol of its own"
-                )
+                raise Unsupported(f"the size {size} is not a polynomial in symbols; give it a symbol of its own")
             names = sorted(self._name(symbol) for symbol, power in powers.items() for _ in range(power))
             terms.append(((tuple(names), int(count)),))
         return size_sum(terms)
@@ -103,9 +101,7 @@ class Translation:
         for first, second in pairwise(shapes):
             if (op == "mul" and first[1] != second[0]) or (op == "add" and first != second):
                 what = "multiplied by" if op == "mul" else "added to"
-                raise ShapeError(
-                    f"A matrix of shape {shape_text(first)} is {what} one of {shape_text(second)}."
-                )
+                raise ShapeError(f"A matrix of shape {shape_text(first)} is {what} one of {shape_text(second)}.")
         return nodes[0] if len(nodes) == 1 else self.statement.add(op, *nodes)
 
     def _power(self, base: int, exponent: Any) -> int:
@@ -125,10 +121,7 @@ class Translation:
     def _block(self, grid: list[list[int]]) -> int:
         shapes = self.statement.shapes
         for row in grid:
-            if any(
-                shapes[node] != (shapes[row[0]][0], shapes[top][1])
-                for node, top in zip(row, grid[0], strict=True)
-            ):
+            if any(shapes[node] != (shapes[row[0]][0], shapes[top][1]) for node, top in zip(row, grid[0], strict=True)):
                 raise ShapeError("The blocks of a block matrix do not line up. Check their shapes.")
         return self.statement.add("block", *map(tuple, grid))
 
@@ -154,10 +147,7 @@ class Translation:
             case sympy.BlockDiagMatrix():
                 nodes = list(enumerate(map(self._node, expr.args)))
                 return self._block(
-                    [
-                        [a if i == j else add("zero", shapes[a][0], shapes[b][1]) for j, b in nodes]
-                        for i, a in nodes
-                    ]
+                    [[a if i == j else add("zero", shapes[a][0], shapes[b][1]) for j, b in nodes] for i, a in nodes]
                 )
             case sympy.BlockMatrix() | sympy.MatrixBase() if 0 not in expr.shape:
                 grid = expr if isinstance(expr, sympy.MatrixBase) else expr.blocks
@@ -180,9 +170,7 @@ class Translation:
                 return self._joined("add" if expr.is_Add else "mul", list(map(self._only_entry, expr.args)))
             case sympy.Pow() if expr.base.is_Integer and 1 < expr.base < 2**32:  # so that √6 is √2·√3
                 primes = sympy.factorint(expr.base, multiple=True)
-                return self._joined(
-                    "mul", [self._power(add("number", str(p), "1"), expr.exp) for p in primes]
-                )
+                return self._joined("mul", [self._power(add("number", str(p), "1"), expr.exp) for p in primes])
             case sympy.Pow():
                 return self._power(self._only_entry(expr.base), expr.exp)
             case sympy.Abs():
@@ -198,9 +186,7 @@ class Translation:
     def _only_entry(self, expr: Any) -> int:
         node = self._node(expr)
         if not self.statement.is_scalar(node):
-            raise Unsupported(
-                f"traces, determinants and entries have rules for 1×1 matrices only, not for {expr}"
-            )
+            raise Unsupported(f"traces, determinants and entries have rules for 1×1 matrices only, not for {expr}")
         return node
 
     def _contraction(self, factors: list[Any], ranges: dict[Any, Any]) -> int:
@@ -210,9 +196,7 @@ class Translation:
         for factor in factors:
             if factor.has(*ranges):
                 if not isinstance(factor, MatrixElement) or factor.args[0].has(*ranges):
-                    raise Unsupported(
-                        "a sum is not a product of matrices; write 1×1 products as Trace(x.T * y)"
-                    )
+                    raise Unsupported("a sum is not a product of matrices; write 1×1 products as Trace(x.T * y)")
                 links.append((self._node(factor.args[0]), *factor.args[1:]))
         unused, chain, end = dict(ranges), [], sympy.S.Zero
         while links:
@@ -224,9 +208,7 @@ class Translation:
             if link is None or (other != 0 and other not in unused):
                 raise Unsupported("a sum is not a product of vectors and matrices")
             rows, columns = self.statement.shapes[chain[-1]]
-            if (end == 0 and rows != ONE) or columns != (
-                ONE if other == 0 else self._size(unused.pop(other))
-            ):
+            if (end == 0 and rows != ONE) or columns != (ONE if other == 0 else self._size(unused.pop(other))):
                 raise Unsupported("a sum does not run over whole vectors")
             end = other
         if unused or end != 0:

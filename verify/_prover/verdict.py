@@ -60,9 +60,7 @@ class Verdict:
 
     def __str__(self) -> str:
         identity, *conditions = describe(self._statement) if self._statement else ["the statement"]
-        return "\n".join(
-            [f"{self.status}: {identity}", *conditions, *(f"  {line}" for line in findings(self))]
-        )
+        return "\n".join([f"{self.status}: {identity}", *conditions, *(f"  {line}" for line in findings(self))])
 
 
 def instance_text(values: dict[Any, Any]) -> dict[str, str]:
@@ -122,9 +120,7 @@ class _Decision:
                     return
                 yield
                 search.algebra.deadline = self._deadline
-            bound = (
-                f"up to degree {self._max_degree}" if search.completion.truncated else "by the prover's rules"
-            )
+            bound = f"up to degree {self._max_degree}" if search.completion.truncated else "by the prover's rules"
             self._obstacle = f"no proof was found {bound}"
         except Exhausted as bound:
             self._obstacle = f"no proof was found before {bound}"
@@ -164,18 +160,14 @@ class _Decision:
         verdict = Verdict("undecided", witness=witness, _statement=self._statement)
         if self.certificate and not self.counterexample:
             if witness is None and self._contradictory():
-                return replace(
-                    verdict, reason="the assumptions contradict each other, or an inverse cannot exist"
-                )
+                return replace(verdict, reason="the assumptions contradict each other, or an inverse cannot exist")
             return replace(verdict, status="proved", certificate=self.certificate)
         if self._search and self._search.leftover.terms:
             leftover = leftover_text(self._statement, self._search.algebra.alphabet, self._search.leftover)
             verdict = replace(verdict, leftover=leftover)
         if self.counterexample:
             values = as_sympy(self.counterexample, self._symbols)
-            return replace(
-                verdict, status="refuted", counterexample=values, reason=_difference(self.counterexample)
-            )
+            return replace(verdict, status="refuted", counterexample=values, reason=_difference(self.counterexample))
         obstacle = self._obstacle or "no proof was found before the time ran out"
         searched = "no counterexample" if self.witness else "no instance of the assumptions"
         return replace(verdict, reason=f"{obstacle}; {searched} was found at sizes up to {LARGEST_SIZE}")
@@ -188,9 +180,7 @@ def decide(
     decision = _Decision(translation, seconds, max_degree)
     if instances is not None:
         decision.seek_instances(instances)
-        decision.seek_proof(
-            _FIRST_ROUNDS if decision.counterexample else None, 0.02 if decision.counterexample else 1
-        )
+        decision.seek_proof(_FIRST_ROUNDS if decision.counterexample else None, 0.02 if decision.counterexample else 1)
         return decision.verdict()
     attempts = Sampler(translation.statement, translation.symbols).attempts()
     decision.seek_proof(_FIRST_ROUNDS, 0.05)
@@ -206,12 +196,7 @@ def decide(
 
 
 def prove(
-    lhs: Any,
-    rhs: Any,
-    assuming: Iterable[Any] = (),
-    *,
-    seconds: float = SECONDS,
-    max_degree: int = MAX_DEGREE,
+    lhs: Any, rhs: Any, assuming: Iterable[Any] = (), *, seconds: float = SECONDS, max_degree: int = MAX_DEGREE
 ) -> Verdict:
     """Decide whether lhs = rhs for real matrices of every size at which the assumptions hold.
 

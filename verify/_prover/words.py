@@ -58,9 +58,7 @@ class Alphabet:
 
     def parts(self, sizes: tuple[Size, ...]) -> str:
         """The column blocks of an identity."""
-        found = "".join(
-            self.letter(("part", sizes, i), size_sum(sizes), size) for i, size in enumerate(sizes)
-        )
+        found = "".join(self.letter(("part", sizes, i), size_sum(sizes), size) for i, size in enumerate(sizes))
         for part in found:
             self.siblings[part] = self.siblings[self.transposed(part)] = found
             self._cancel |= {self.transposed(part) + other: other == part for other in found}
@@ -125,9 +123,7 @@ class Alphabet:
         for layers, columns in sides:
             identity = [self._filler(size) for size in (self._slots(layers[-1], 1) if layers else [columns])]
             layers += [identity] * (count - len(layers))
-        return self._from_layers(
-            [first + second for first, second in zip(sides[0][0], sides[1][0], strict=True)]
-        )
+        return self._from_layers([first + second for first, second in zip(sides[0][0], sides[1][0], strict=True)])
 
     def _layers(self, word: str) -> list[list[str]]:
         pieces = [piece for piece in re.split(r"(\([^)]*\))", word) if piece]
@@ -138,7 +134,7 @@ class Alphabet:
 
     def _tidy(self, layer: list[str], atoms: list[str]) -> list[str]:
         """Move 1×1 factors into the atoms, and columns in front of the rows next to them."""
-        keyed, barriers = [], 0
+        keyed, barriers = list[tuple[int, int, int, str]](), 0
         for factor in layer:
             is_row, is_column = (size == ONE for size in self.shape(factor))
             if is_row and is_column:
@@ -146,9 +142,7 @@ class Alphabet:
             else:
                 keyed.append((barriers, 0 if is_column else 1 if is_row else 2, len(keyed), factor))
                 barriers += not (is_row or is_column)
-        return (
-            [] if self._fillers.issuperset(key[-1] for key in keyed) else [key[-1] for key in sorted(keyed)]
-        )
+        return [] if self._fillers.issuperset(key[-1] for key in keyed) else [key[-1] for key in sorted(keyed)]
 
     def _written(self, layer: list[str]) -> str:
         plain = len(self._slots(layer, 0)) <= 1 and len(self._slots(layer, 1)) <= 1
@@ -162,16 +156,11 @@ class Alphabet:
         elif self.shape(right[0])[0] == ONE:
             head, rest = right[0], self._mixed_product(left, right[1:])
         else:
-            word = self._concatenated(
-                *("" if side[0] in self._fillers else side[0] for side in (left, right))
-            )
+            word = self._concatenated(*("" if side[0] in self._fillers else side[0] for side in (left, right)))
             if word is None:
                 return None
             rows = self.shape(left[0])[0]
-            head, rest = (
-                word or (self._filler(rows) if rows != ONE else ""),
-                self._mixed_product(left[1:], right[1:]),
-            )
+            head, rest = (word or (self._filler(rows) if rows != ONE else ""), self._mixed_product(left[1:], right[1:]))
         return None if rest is None else [head] * bool(head) + rest
 
     def _from_layers(self, layers: list[list[str]]) -> Product | None:

@@ -9,7 +9,7 @@ from flint import arb, arb_mat, fmpq
 
 from eils._linalg import Array
 from eils._problem import Problem
-from eils._weights import Weights
+from eils._weights import Weights, places
 
 from .exact import ExactSolution, Question, question
 from .matrices import array, frobenius, matrix, precision, product, rationals, spectral_norm
@@ -66,12 +66,9 @@ class Rows:
         variances = np.empty(data.shape, object)
         if weights is None:
             variances[:] = arb((data * other_data).sum())
-            xi = np.full(
-                (1, 1), 1 / frobenius(facts.projected.flat) if (facts.projected != 0).any() else arb(1)
-            )
+            xi = np.full((1, 1), 1 / frobenius(facts.projected.flat) if (facts.projected != 0).any() else arb(1))
         else:
-            places = {"A": np.s_[:m, :-1], "B": np.s_[m:, :-1], "b": np.s_[:m, -1], "d": np.s_[m:, -1]}
-            for name, place in places.items():
+            for name, place in places(m, len(x)).items():
                 variances[place] = 1 / rationals(getattr(weights, name)) ** 2
             xi = rationals(np.reshape(weights.x, (-1, 1)))
         of_D, of_e = variances[:, :-1], variances[:, -1:]
@@ -94,10 +91,7 @@ class Rows:
         return np.full(len(sizes), sizes.max() or 1, object), np.where(sizes == 0, 1, sizes)
 
     def _row_bounds(self, sizes: Array) -> Array:
-        for_K, for_G = (
-            times(sizes[:, :-1], np.abs(self.x)) + sizes[:, -1:],
-            times(sizes[:, :-1].T, np.abs(self.w)),
-        )
+        for_K, for_G = (times(sizes[:, :-1], np.abs(self.x)) + sizes[:, -1:], times(sizes[:, :-1].T, np.abs(self.w)))
         return (times(np.abs(self.K).T, for_K) + times(np.abs(self.G).T, for_G))[:, 0]
 
     def bounds(self, zeros: str) -> list[Any]:
@@ -111,7 +105,7 @@ class Rows:
         sums: dict[int, Any] = {}
         numbers = []
         for divisors in self._divisors():
-            best, limits = arb(0), upper / divisors
+            best, limits = arb(0), (upper / divisors).tolist()
             for i in sorted(range(len(limits)), key=lambda i: -limits[i].mid()):
                 if limits[i] <= best:
                     continue

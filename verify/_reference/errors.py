@@ -27,10 +27,7 @@ def exact_value(value: Any) -> Fraction:
 def _flat(values: Any) -> list[Fraction]:
     is_vector = isinstance(values, list | tuple | np.ndarray) or hasattr(values, "rows")
     return list(
-        map(
-            exact_value,
-            np.ravel(values) if isinstance(values, np.ndarray) else values if is_vector else [values],
-        )
+        map(exact_value, np.ravel(values) if isinstance(values, np.ndarray) else values if is_vector else [values])
     )
 
 

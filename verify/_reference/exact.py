@@ -53,9 +53,7 @@ def checked_digits(digits: Any) -> int:
     return int(digits)
 
 
-def question(
-    problem: Any, digits: int, L: Any, columns: Any, weights: Any, zeros: str, data_norm: str
-) -> Question:
+def question(problem: Any, digits: int, L: Any, columns: Any, weights: Any, zeros: str, data_norm: str) -> Question:
     digits = checked_digits(digits)
     if hasattr(problem, "s"):
         entries = (problem.m + problem.s) * problem.n

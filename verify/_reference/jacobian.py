@@ -12,6 +12,7 @@ import mpmath
 import numpy as np
 
 from eils._linalg import Array
+from eils._weights import places
 
 from .exact import ExactSolution, Question
 
@@ -24,9 +25,7 @@ class Jacobian:
         self.mp.prec, self._asked = bits, asked
         problem = asked.problem
         m, n, s = problem.m, problem.n, problem.s
-        A, B, b, d, L = map(
-            self._numbers, (problem.A, problem.B, problem.b[:, None], problem.d[:, None], asked.L)
-        )
+        A, B, b, d, L = map(self._numbers, (problem.A, problem.B, problem.b[:, None], problem.d[:, None], asked.L))
         self._S = self._numbers(problem.J if problem.W is None else problem.W)
         self._data = np.block([[A, b], [B, d]])
         SA = self._times(self._S, A)
@@ -108,7 +107,7 @@ class Jacobian:
             bound = bound + self._times(np.abs(first) + np.abs(second), size[:, None])
         return exact[:, 0], bound[:, 0]
 
-    def _norm(self, values: Array, order: float) -> Any:
+    def _norm(self, values: Any, order: float) -> Any:
         values = np.abs(values).ravel().tolist()
         return (
             max(values)
@@ -128,8 +127,7 @@ class Jacobian:
             all_weights[:] = 1 / self._norm(data, norms[0])
             xi = np.full(len(self.projected), 1 / (self._norm(self.projected, norms[1]) or self.mp.one))
         else:
-            places = {"A": np.s_[:m, :n], "B": np.s_[m:, :n], "b": np.s_[:m, n], "d": np.s_[m:, n]}
-            for name, place in places.items():
+            for name, place in places(m, n).items():
                 all_weights[place] = self._numbers(getattr(weights, name))[()]
             xi = self._numbers(np.broadcast_to(weights.x, len(self.projected)))
         blocks = (

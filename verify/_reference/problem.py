@@ -68,9 +68,7 @@ def exact_array(name: str, value: Any) -> Array:
         try:
             result[index] = fraction(entry)
         except LimitError:
-            raise LimitError(
-                f"{position(name, index)} is beyond 1e±{_LARGEST_EXPONENT}. Change its units."
-            ) from None
+            raise LimitError(f"{position(name, index)} is beyond 1e±{_LARGEST_EXPONENT}. Change its units.") from None
         except (ValueError, InvalidOperation, OverflowError, ZeroDivisionError, AttributeError):
             raise InputError(
                 f"{position(name, index)} is {str(entry)[:40]!r}, which is not a finite real number. "
@@ -139,9 +137,7 @@ def as_exact(problem: Any) -> ExactProblem:
     if isinstance(problem, ExactProblem):
         return problem
     if not isinstance(problem, Problem):
-        raise InputError(
-            f"problem is a {type(problem).__name__}. Pass an eils.Problem or a verify.ExactProblem."
-        )
+        raise InputError(f"problem is a {type(problem).__name__}. Pass an eils.Problem or a verify.ExactProblem.")
     return ExactProblem(problem.A, problem.b, problem.B, problem.d, **metric_of(problem), names=problem.names)
 
 

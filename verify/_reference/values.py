@@ -92,11 +92,7 @@ def reference_of(asked: Question, facts: ExactSolution) -> Reference:
     return Reference(*map(_column, (values[:n], values[n : n + m], values[n + m : -5])), *values[-5:])
 
 
-def induced_norms(
-    problem: Problem, pairs: list[tuple[float, float]], L: Any, weights: Weights | None
-) -> list[Any]:
+def induced_norms(problem: Problem, pairs: list[tuple[float, float]], L: Any, weights: Weights | None) -> list[Any]:
     """The general numbers of Theorem 3.2 to 20 digits, one for each pair of norms."""
     asked = question(problem, 20, L, None, weights, "perturb", "frobenius")
-    return agreed(
-        asked, ExactSolution(asked), lambda jacobian: [jacobian.induced_norm(pair, False) for pair in pairs]
-    )
+    return agreed(asked, ExactSolution(asked), lambda jacobian: [jacobian.induced_norm(pair, False) for pair in pairs])

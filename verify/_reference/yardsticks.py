@@ -24,9 +24,7 @@ def _scaled_cond(facts: ExactSolution, K: Array, m: int) -> Any:
     roots = np.array([abs(weight).sqrt() for weight in (S.diagonal() if facts.S.ndim == 2 else S[:, 0])])
     D = np.append(roots, [1] * (len(K) - m))[:, None] * balls(facts.D)
     used = (facts.D[:m] != 0).any(0)
-    columns = np.array(
-        [_norm(column[:m] if in_A else column) for column, in_A in zip(D.T, used, strict=True)]
-    )
+    columns = np.array([_norm(column[:m] if in_A else column) for column, in_A in zip(D.T, used, strict=True)])
     rows = np.append(roots, [1 / _norm(row) for row in D[m:] / columns])[:, None]
     cond = _norm(rows * balls(facts.D) / columns) * _norm(K * columns / rows)
     if facts.S.ndim == 2:
@@ -56,11 +54,7 @@ def _conds(asked: Question, facts: ExactSolution) -> dict[str, Any]:
     mixed = scaled.max(mixed) if nonzero.any() else scaled
     componentwise = scaled.max(componentwise) if nonzero.all() else mixed
     numbers = {"normwise": mixed, "mixed": mixed, "mixed_bound": mixed}
-    return (
-        conds
-        | numbers
-        | {"componentwise": componentwise, "componentwise_bound": componentwise, "scaled": scaled}
-    )
+    return conds | numbers | {"componentwise": componentwise, "componentwise_bound": componentwise, "scaled": scaled}
 
 
 def yardsticks(asked: Question, facts: ExactSolution) -> dict[str, Any]:

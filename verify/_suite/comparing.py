@@ -59,9 +59,7 @@ def read_results(path: Path, records: Sequence[Record]) -> Results:
             except FileError:  # complex, or no array at all
                 results[case, quantity] = ["?"]
     if not results:
-        raise FileError(
-            f"{path} holds no results. Give a struct or JSON object such as case_0001.x, or lines of text."
-        )
+        raise FileError(f"{path} holds no results. Give a struct or JSON object such as case_0001.x, or lines of text.")
     if unknown := sorted({case for case, _ in results} - {record.id for record in records}):
         raise FileError(
             f"{path} has results for {unknown[0]!r}, which the suite lacks. Use the suite they were made from."
@@ -73,29 +71,15 @@ def _score(record: Record, quantity: str, found: list[Any] | None, most_digits: 
     true = np.ravel(record.values[quantity]).tolist()
     numbers = [plain(entry) if isinstance(entry, str) else entry for entry in found or []]
     error = relative_error(numbers, true)
-    fault = (
-        "missing"
-        if found is None
-        else "wrong length"
-        if len(found) != len(true)
-        else "NaN or not a real number"
-    )
+    fault = "missing" if found is None else "wrong length" if len(found) != len(true) else "NaN or not a real number"
     digits = min(max(0.0, float(-error.log10())), most_digits) if error else most_digits
     ratio = error_ratio(error, record.cond[quantity]) if error.is_finite() else math.inf
     return Score(
-        record.id,
-        record.problem.family,
-        quantity,
-        digits,
-        ratio,
-        record.cond[quantity],
-        fault * error.is_infinite(),
+        record.id, record.problem.family, quantity, digits, ratio, record.cond[quantity], fault * error.is_infinite()
     )
 
 
-def scores(
-    records: Sequence[Record], results: Results, quantities: Sequence[str] | None, digits: int
-) -> list[Score]:
+def scores(records: Sequence[Record], results: Results, quantities: Sequence[str] | None, digits: int) -> list[Score]:
     """The worst first. By default, a quantity that is given for any case is expected for all."""
     quantities = quantities or [name for name in QUANTITIES if any(name == given for _, given in results)]
     found = [

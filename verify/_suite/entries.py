@@ -57,14 +57,10 @@ def _values(asked: Question, facts: ExactSolution) -> dict[str, Any]:
     truth: dict[str, Any] = {
         name: [(exact_value(entry), Fraction(0)) for entry in getattr(facts, name).flat] for name in VECTORS
     }
-    truth |= {
-        name: [(exact_value(ball := getattr(enclosure, name)), exact_value(ball.rad()))] for name in NUMBERS
-    }
+    truth |= {name: [(exact_value(ball := getattr(enclosure, name)), exact_value(ball.rad()))] for name in NUMBERS}
     for name, balls in truth.items():
-        pairs = [_value_and_radius(*ball, digits) for ball in balls]
-        values[name], radii[name] = (
-            [pair[i] for pair in pairs] if name in VECTORS else pairs[0][i] for i in (0, 1)
-        )
+        pairs = [_value_and_radius(middle, radius, digits) for middle, radius in balls]
+        values[name], radii[name] = ([pair[i] for pair in pairs] if name in VECTORS else pairs[0][i] for i in (0, 1))
 
     problem = asked.problem
     small = asked.L.shape[1] * (problem.m + problem.s) * (problem.n + 1) * digits <= _SECOND_OPINION_WORK
@@ -95,8 +91,7 @@ def inputs(asked: Question) -> dict[str, Any]:
         "numbers": "double" if doubles else "exact",
         **{name: texts(array) for name, array in arrays.items()},
         "J": problem.J.astype(int).tolist(),
-        "weights": asked.weights
-        and {name: texts(value, True) for name, value in vars(asked.weights).items()},
+        "weights": asked.weights and {name: texts(value, True) for name, value in vars(asked.weights).items()},
         "zeros": asked.zeros,
         "data_norm": "weighted" if asked.weighted_norm else "frobenius",
     }

@@ -22,10 +22,7 @@ def planned(seed: int, index: int, attempt: int) -> tuple[Problem, dict[str, Any
     elif style == "badly_scaled":
         details["scaling"] = dice.pick(_recipes.SCALINGS[1:])
     elif style == "edge":
-        sizes, details["zero_solution"] = (
-            [dice.pick((0, 0, 1, 3)) for _ in sizes],
-            dice.pick((False, False, True)),
-        )
+        sizes, details["zero_solution"] = ([dice.pick((0, 0, 1, 3)) for _ in sizes], dice.pick((False, False, True)))
     free, s, spare, q = sizes
     problem = _recipes.Recipe(
         family, free, s, spare, q, dice.integer(0, 2**32 - 1), style == "zeros", **details

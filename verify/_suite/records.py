@@ -57,13 +57,11 @@ def record_of(entry: dict[str, Any]) -> Record:
     weights = entry["weights"] and {name: _doubles(name, texts) for name, texts in entry["weights"].items()}
     if weights and not entry["s"] and np.ndim(weights["B"]):
         weights["B"] = weights["B"].reshape(0, entry["n"])
-    tables = [
-        {name: entry[table][name] for name in VECTORS + NUMBERS} for table in ("values", "radii", "cond")
-    ]
+    tables = [{name: entry[table][name] for name in VECTORS + NUMBERS} for table in ("values", "radii", "cond")]
     for table in tables:
         for name, texts in table.items():
             for text in texts if name in VECTORS and table is not tables[2] else [texts]:
                 exact_value(text)  # raises if it is no number
     values, radii, cond = tables
-    options = L, weights and Weights(**weights), entry["zeros"], entry["data_norm"]
+    options = L, Weights(**weights) if weights else None, entry["zeros"], entry["data_norm"]
     return Record(str(entry["id"]), build(A, b, B, d, **metric), *options, values, radii, cond, entry["tags"])

@@ -43,9 +43,7 @@ def suite_of(entries: list[dict[str, Any]], digits: int, seed: int | None) -> di
 
 def _text(suite: dict[str, Any]) -> str:
     """A line for each case."""
-    head = json.dumps({key: value for key, value in suite.items() if key != "cases"}, indent=1).removesuffix(
-        "\n}"
-    )
+    head = json.dumps({key: value for key, value in suite.items() if key != "cases"}, indent=1).removesuffix("\n}")
     cases = ",\n".join(json.dumps(case, separators=(",", ":")) for case in suite["cases"])
     return f'{head},\n "cases": [\n{cases}\n]}}\n'
 
@@ -73,9 +71,7 @@ def _fields(entry: dict[str, Any]) -> dict[str, Any]:
 def save(suite: dict[str, Any], path: PathLike, overwrite: bool) -> None:
     target, text = saving.checked_target(path, overwrite), _text(suite)
     if len(text) > storage.MOST_JSON_BYTES:
-        raise LimitError(
-            f"{target} would hold more than 512 MiB of text, the limit. Ask for fewer cases or digits."
-        )
+        raise LimitError(f"{target} would hold more than 512 MiB of text, the limit. Ask for fewer cases or digits.")
     if target.suffix.lower() == ".json":
         return storage.write_text(target, text, overwrite)
     cases, embedded = list(map(_fields, suite["cases"])), {_EMBEDDED: np.frombuffer(text.encode(), np.uint8)}
@@ -119,6 +115,4 @@ def records_of(suite: dict[str, Any], path: PathLike) -> list[Record]:
     try:
         return list(map(record_of, suite["cases"]))
     except (EILSError, KeyError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
-        raise FileError(
-            f"{path} is damaged: a case is not as the format says ({error}). Write it again."
-        ) from None
+        raise FileError(f"{path} is damaged: a case is not as the format says ({error}). Write it again.") from None

@@ -97,16 +97,13 @@ def write_suite(
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor is {executor!r}. Pass a concurrent.futures executor, or None.")
     jobs: list[Any]
+    requests: list[Any]
     if problems is None:
         if not (L is columns is weights is None and (zeros, data_norm) == ("perturb", "weighted")):
-            raise InputError(
-                "A seeded suite chooses its own L, weights and rules. Give them only with a problem."
-            )
+            raise InputError("A seeded suite chooses its own L, weights and rules. Give them only with a problem.")
         seed, cases = integer("seed", seed, 0, 2**53), integer("cases", cases, 1, _MOST_CASES)
         if cases * digits > _MOST_SUITE_DIGITS:
-            raise LimitError(
-                f"cases·digits is past the limit of {_MOST_SUITE_DIGITS:,}. Write several suites."
-            )
+            raise LimitError(f"cases·digits is past the limit of {_MOST_SUITE_DIGITS:,}. Write several suites.")
         jobs = requests = [(seed, index, digits) for index in range(cases)]
     else:
         listed = problems if isinstance(problems, list | tuple) else [problems]

@@ -19,7 +19,7 @@ from .settings import OPERANDS, WEIGHTS, Objective, Operands, Paper, signature, 
 class NullSpace(Objective):
     """Bᵀ = YR with [Y, Z] orthogonal. M may be singular or indefinite; only ZᵀMZ is inverted."""
 
-    sizes = (sizes(3, 2, 1, 1), sizes(7, 5, 2, 4), sizes(4, 5, 3, 1))
+    sizes: tuple[dict[str, int], ...] = (sizes(3, 2, 1, 1), sizes(7, 5, 2, 4), sizes(4, 5, 3, 1))
 
     def __init__(self, metric: str) -> None:
         super().__init__(metric)

@@ -168,7 +168,9 @@ def estimate_of(asked: Request, estimator: str, seed: Any) -> Estimate:
         raise InputError(f"There is no estimator for kind={asked.kind}. Use the exact value, method='auto'.")
     usual, run = ("lanczos", _two_norm) if asked.norms == (2, 2) else ("hager", _infinity_norm)
     estimator = usual if choice("estimator", estimator, ("auto", usual, "sample")) == "auto" else estimator
-    return run(asked, Products(asked.solution, asked.projection, _BITS), estimator, generator("seed", seed))
+    return run(
+        asked, Products(asked.solution, asked.projection, _BITS, asked.spread), estimator, generator("seed", seed)
+    )
 
 
 def estimate(

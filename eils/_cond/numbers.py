@@ -1,5 +1,6 @@
 """`cond` and `cond_entries`."""
 
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from .._errors import AccuracyWarning, InputError, warn
 from .._inputs import choice
-from .._linalg import Array
+from .._linalg import UNIT_ROUNDOFF, Array
 from .._problem import Problem
 from .._solver.solution import Solution
 from .._weights import Weights
@@ -16,6 +17,9 @@ from .estimate import estimate_of
 from .request import Kind, Request, request
 
 METHODS = ("auto", "kronecker", "gram", "factor", "bound", "estimate")
+
+_HARMLESS_SPREAD = 24  # Refinement works to 31 bits beyond double.
+_NOTICEABLE = 16
 
 
 def _check_method(asked: Request, method: str) -> None:
@@ -30,17 +34,43 @@ def _check_method(asked: Request, method: str) -> None:
         entrywise.check_kronecker(asked)
 
 
+def _exact(asked: Request, method: str) -> Any:
+    if asked.compact and method != "kronecker":
+        return (compact.numbers if asked.each else compact.number)(asked, method)
+    values = entrywise.numbers(asked, method)
+    return values if asked.each else values[0]
+
+
+def _warn_if_unresolved_entries_count(asked: Request, method: str, value: Any) -> None:
+    """Entries of x or w far below the others have few digits. Weights far apart can make those decide."""
+    scaled, projection = asked.scaled, asked.projection
+    if scaled.unresolved is None or (projection.negligible.all() and asked.weights is None):
+        return
+    x, w = (
+        part + np.copysign(error, part) for part, error in zip((scaled.x, scaled.w), scaled.unresolved, strict=True)
+    )
+    if np.array_equal(x, scaled.x) and np.array_equal(w, scaled.w):
+        return
+    if not asked.each and asked.kind != "componentwise":
+        projection = projection._replace(values=projection.values + np.sign(projection.values) * scaled.x_error)
+    key, rows, final = asked.solution._cache["rows"]
+    cache = {"rows": (key, rows._replace(x=x, w=w), final)}
+    moved = replace(asked.solution, _scaled=scaled._replace(x=x, w=w), _cache=cache)
+    with np.errstate(invalid="ignore"):
+        change = np.abs(_exact(replace(asked, solution=moved, projection=projection), method) - value)
+    counts = change > _NOTICEABLE * UNIT_ROUNDOFF * asked.solution.scaled_cond * value
+    if np.any(counts & ~projection.negligible if asked.each else counts):
+        message = "Entries of x or of the residual cancel to far below the others, but carry huge weights here."
+        warn(AccuracyWarning(f"{message} Confirm with verify.reference, or change the units."))
+
+
 def evaluate(asked: Request, method: str) -> Any:
     """The number, or with ``asked.each`` the array of them."""
     _check_method(asked, method)
     asked.warn_of_zeros()
-    if method == "estimate":
-        value: Any = estimate_of(asked, "auto", 0).value
-    elif asked.compact and method != "kronecker":
-        value = (compact.numbers if asked.each else compact.number)(asked, method)
-    else:
-        value = entrywise.numbers(asked, method)
-        value = value if asked.each else value[0]
+    value = estimate_of(asked, "auto", 0).value if method == "estimate" else _exact(asked, method)
+    if method != "estimate" and asked.spread > _HARMLESS_SPREAD:
+        _warn_if_unresolved_entries_count(asked, method, value)
     if not np.isfinite(value).all():
         warn(AccuracyWarning("The condition number is beyond the range of doubles. Change the units or weights."))
     return value

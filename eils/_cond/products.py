@@ -14,20 +14,26 @@ from .._problem import Problem
 from .._solver.solution import Solution, solved
 from ..formulas import derivative as formulas
 from .projection import Projection, project
-from .rows import Rows, refined_solve
+from .rows import REFINED_BITS, Rows, refined_solve, take_out_noise
 
 
 class Products:
-    """Lᵀ(Ke + Gg) and its adjoint in the units of the scaled system, to about ``bits`` bits."""
+    """Lᵀ(Ke + Gg) and its adjoint in the units of the scaled system, to ``bits`` bits under weights of that spread."""
 
-    def __init__(self, solution: Solution, projection: Projection, bits: int) -> None:
-        self._solution, self._L, self._bits = solution, projection.L, bits
+    def __init__(self, solution: Solution, projection: Projection, bits: int, spread: int = 0) -> None:
+        self._solution, self._L, self._needed = solution, projection.L, bits
+        self._bits = bits = min(bits + spread, REFINED_BITS)
         self._system = system = solution._scaled.system
         self._plain = system.cond**2 < 2.0 ** (50 - bits) and not uneven(system.row_sizes)
 
     def _solve(self, e: Array, g: Array) -> tuple[Array, Array]:
         x, w = self._system.solve(e, g)
-        return (x, w) if self._plain else refined_solve(self._solution, e, g, x, w, self._bits)
+        if self._plain or self._solution.converged is None:
+            return x, w
+        refined = refined_solve(self._solution, e, g, x, w, self._bits, self._needed)
+        if self._bits == REFINED_BITS:
+            take_out_noise(self._system, (x, w), *refined)
+        return refined
 
     def forward(self, e: Array, g: Array) -> Array:
         return matmul(self._L.T, self._solve(e, -g)[0])

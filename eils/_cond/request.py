@@ -11,7 +11,7 @@ from scipy import sparse
 from .._errors import InputError, LimitError, ZeroEntryWarning, warn
 from .._inputs import choice
 from .._linalg import Array
-from .._linalg.wide import Wide, shifted
+from .._linalg.wide import NO_EXPONENT, Wide, exponents, shifted
 from .._options import KINDS, ZERO_RULES, array_weights, uses_weighted_norm
 from .._solver.solution import Scaled, Solution, solved
 from .._weights import Weights, fitted
@@ -67,6 +67,17 @@ class Request:
         if self.whitened:
             rows[: system.m] = system.scaling.common
         return rows
+
+    @cached_property
+    def spread(self) -> int:
+        """By how many bits the weights can favour one entry of the scaled system over another."""
+        scaling = self.scaled.system.scaling
+        parts = [scaling.columns, self.rows, scaling.tops[scaling.tops != NO_EXPONENT], self.gain.exponents]
+        if self.weights is not None:
+            parts.append(np.concatenate([exponents(np.ravel(getattr(self.weights, name))) for name in "ABbd"]))
+        if self.relative_to_entries and self.zeros == "perturb":  # A zero counts as 1, whatever the units.
+            parts.append(np.array([0, self.rows[0] + scaling.columns[0], self.rows[0] - self.scaled.exponent]))
+        return sum(int(np.ptp(part)) for part in parts)
 
     @cached_property
     def data_weights(self) -> tuple[Any, Any, Any, Any]:

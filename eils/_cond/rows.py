@@ -14,10 +14,11 @@ from .._linalg.wide import exponents, shifted
 from .._solver import limits
 from .._solver.refine import extra_bits, noise, refine
 from .._solver.solution import Solution
+from .._solver.system import System
 from ..formulas import bounds, nullspace
 from .request import Request
 
-_REFINED_BITS = 84
+REFINED_BITS = 84
 _RESOLVED = 2.0**-96
 _GROUP_ENTRIES = 2**18
 _LOOSEST = 1e-4
@@ -32,7 +33,7 @@ class Rows(NamedTuple):
     x: Array
     w: Array
     coordinates: Array | None = None
-    dropped: tuple[Any, Any] | None = None  # the noise that was taken out of G and K
+    dropped: list[Any] | None = None  # the noise that was taken out of G and K
 
     def whitened(self, request: Request) -> "Rows":
         if not request.whitened:
@@ -42,7 +43,9 @@ class Rows(NamedTuple):
         return self._replace(K=K, w=w)
 
 
-def refined_solve(solution: Solution, e: Array, g: Array, x: Array, w: Array, bits: int) -> tuple[Array, Array]:
+def refined_solve(
+    solution: Solution, e: Array, g: Array, x: Array, w: Array, bits: int, needed: int = 53
+) -> tuple[Array, Array]:
     """The given x and w refined, a few columns at a time, unless the solution has refinement switched off."""
     if solution.converged is None:
         return x, w
@@ -54,7 +57,7 @@ def refined_solve(solution: Solution, e: Array, g: Array, x: Array, w: Array, bi
         if np.isfinite(result.progress).all():
             x[group], w[group] = result.x[0], result.w[0]
         progress = max(progress, result.progress.max())
-    if progress > max(2.0**-bits, UNIT_ROUNDOFF):
+    if progress > 2.0**-needed:
         warn(AccuracyWarning("Refinement of the derivative did not converge. Confirm with verify.reference."))
     return x, w
 
@@ -86,22 +89,29 @@ def _accurate(request: Request, rows: Rows, for_K: Array, for_G: Array, row_boun
     normal = limits.probes(k)[:, :1]
     mix = shifted(np.sign(normal) + normal / 4, powers.min() - powers[:, None])
     x, w = -matmul(rows.G, mix), matmul(rows.K, mix)
-    bits = extra_bits(system, x, w, 60)
+    bits = extra_bits(system, x, w, 60 + min(request.spread, 60))
     dx, dw, _ = system.correction(np.zeros_like(w), matmul(request.projection.L, mix), [x], [w], bits)
     error = shifted(_row_bounds(dx, dw, for_K, for_G)[0], -powers.min())
-    return bool(error <= min(2 * UNIT_ROUNDOFF * system.cond, _LOOSEST) * math.sqrt(k))
+    allowed = UNIT_ROUNDOFF * min(2 * system.cond, 64 + system.cond / 8)  # The forms may yet cancel a little.
+    return bool(error <= min(allowed, _LOOSEST) * math.sqrt(k))
+
+
+def take_out_noise(system: System, first: tuple[Array, Array], x: Array, w: Array) -> list[Any]:
+    """Set to zero what refinement could not tell from zero, since a large weight would blow it up; and return it."""
+    of_x, of_w = np.abs(x), np.abs(system.row_sizes[:, None] * w)
+    floors = np.maximum(peak(of_x, 0), 2.0**-50 * system.G_size * peak(of_w, 0)), peak(of_w, 0)
+    dropped = []
+    for before, after, size, floor in zip(first, (x, w), (of_x, of_w), floors, strict=True):
+        dropped.append(sparse.csc_array(after * noise(before, after, size, _RESOLVED * floor)))
+        after[dropped[-1].nonzero()] = 0
+    return dropped
 
 
 def _refined(request: Request, rows: Rows) -> Rows:
-    """With what cannot be told from zero set apart, since a large weight would blow it up."""
-    nothing, sizes = np.broadcast_to(0.0, rows.K.shape), request.scaled.system.row_sizes[:, None]
-    x, K = refined_solve(request.solution, nothing, dense(request.projection.L), -rows.G, rows.K, _REFINED_BITS)
-    G, dropped = -x, []
-    for first, last, weights in ((rows.G, G, 1.0), (rows.K, K, sizes)):
-        size = np.abs(weights * last)
-        dropped.append(sparse.csc_array(last * noise(first, last, size, _RESOLVED * peak(size, 0))))
-        last[dropped[-1].nonzero()] = 0
-    return Rows(G, K, rows.x, rows.w, dropped=(dropped[0], dropped[1]))
+    nothing, first = np.broadcast_to(0.0, rows.K.shape), (-rows.G, rows.K)
+    x, K = refined_solve(request.solution, nothing, dense(request.projection.L), *first, REFINED_BITS)
+    dropped = take_out_noise(request.scaled.system, first, x, K)
+    return Rows(-x, K, rows.x, rows.w, dropped=dropped)
 
 
 def _warn_if_noise_counts(request: Request, lost: Array, row_bounds: Array) -> None:

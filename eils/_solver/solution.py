@@ -30,6 +30,7 @@ class Scaled(NamedTuple):
     x_low: Array
     w: Array
     x_error: float
+    unresolved: tuple[Array, Array] | None = None  # by how much entries of x and w may be off, after refinement
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,7 +133,9 @@ def _refined(system: System, exponent: int, e: Array, x: Array, w: Array) -> tup
     w = np.where(fits & noise(w, result.w[0], np.abs(sizes * result.w[0]), w_error), 0.0, result.w[0])
     converged = not high.any() or x_error <= UNIT_ROUNDOFF * peak(high)
     direct = np.where(fits & (system.scaling.tops != NO_EXPONENT)[:, None], 0.0, direct)
-    return Scaled(system, exponent, e, high, low, w, x_error), direct, bool(converged)
+    w_errors = np.divide(w_error, sizes, out=np.zeros_like(sizes), where=sizes > 0)
+    unresolved = np.minimum(np.abs(result.x[0]), x_error), np.minimum(np.abs(result.w[0]), w_errors)
+    return Scaled(system, exponent, e, high, low, w, x_error, unresolved), direct, bool(converged)
 
 
 def _warn_of_doubts(solution: Solution) -> None:

@@ -8,6 +8,9 @@ from accuracy import assert_accurate, assert_close
 import eils
 import verify
 from verify._experiments.benchmarks import peak_bytes
+from verify._properties import library
+from verify._properties.cases import Case
+from verify._properties.judging import Judge
 
 PROBLEM = eils.random_problem(9, 5, 2, p=6, cond_H=2, rng=0).problem
 SOLUTION = eils.solve(PROBLEM)
@@ -172,3 +175,40 @@ def test_noise_in_the_derivative_is_not_blown_up_by_a_zero_that_counts_as_one():
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Parts of the derivative cancel")
         assert_close(eils.cond(problem, "mixed"), verify.reference(problem).mixed)
+
+
+HUNTED = {
+    "a row of G that is exactly zero": (
+        eils.Problem(
+            *(
+                1e-170 * np.array(part)
+                for part in ([[3, 0], [-2, 0], [2, -1], [0, 3]], [2994, 4, 993, 9], [[-2, -1]], [1])
+            )
+        ),
+        {"L": np.array([[1], [0.5]])},
+    ),
+    "a tiny entry of H under stiff rows": (
+        eils.Problem(
+            [[0, 1], [3, 1], [1e12, 1e12], [-0.75, -0.5]], [2 - 3e-9, 2 - 5e-9, 2e12, -1], [[-1, 0]], [0], p=3
+        ),
+        {"L": np.ones((2, 1)), "zeros": "keep"},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HUNTED)
+def test_exact_zeros_and_tiny_entries_under_huge_weights(name):
+    problem, options = HUNTED[name]
+    judge = Judge(Case(problem, **options))
+    library.pairs_of_norms(judge)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Parts of the derivative cancel")
+        judge.equal("mixed", eils.cond(problem, "mixed", **options), judge.case.reference.mixed)
+    assert max(judge.ratios.values()) <= 30
+
+
+def test_it_warns_when_an_unresolved_entry_of_x_decides_the_number():
+    """x[0] is 2⁻¹¹⁰ in the scaled problem, so it cannot be told from zero; in its own units it is the largest."""
+    B = np.array([[1, 1, 1], [0, 3, 0], [0, 0, 3]]) * [2.0**-120, 1, 1]
+    with pytest.warns(eils.AccuracyWarning, match="cancel to far below"):
+        eils.cond(eils.Problem([[2.0**-120, 1, 1]], [0], B, [2.0**-110, 1, -1]))

@@ -14,7 +14,7 @@ from .._linalg.wide import NO_EXPONENT, Wide, shifted
 from .._weights import places
 from .request import Request
 
-_CHUNK_ENTRIES = 2**16
+_CHUNK_ENTRIES = 2**18
 
 
 class Sizes:

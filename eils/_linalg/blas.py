@@ -26,8 +26,15 @@ def _transposed_for_fortran(matrix: Array) -> tuple[Array, bool]:
     return (matrix, True) if matrix.flags.f_contiguous else (matrix.T, False)
 
 
+def _selects_columns(matrix: Any) -> bool:
+    is_csc = getattr(matrix, "format", None) == "csc"
+    return is_csc and bool((np.diff(matrix.indptr) == 1).all() and (matrix.data == 1).all())
+
+
 def matmul(left: Any, right: Any) -> Array:
     """The product of two matrices, of which one may be sparse."""
+    if isinstance(left, np.ndarray) and _selects_columns(right):
+        return left[:, right.indices]
     if not (isinstance(left, np.ndarray) and isinstance(right, np.ndarray) and left.size and right.size):
         return np.ascontiguousarray(left @ right)
     if right.shape[1] == 1:
@@ -56,7 +63,7 @@ def gram(factor: Array) -> Array:
 def largest_eigenvalue(upper: Array) -> float:
     """Of the symmetric matrix with this upper triangle."""
     size = len(upper)
-    _, diagonal, beside, _, _ = lapack.dsytrd(np.triu(upper).T, lower=True, lwork=8 * size, overwrite_a=True)
+    _, diagonal, beside, _, _ = lapack.dsytrd(upper, lower=False, lwork=12 * size)
     if size > _FEW_EIGENVALUES:
         found, values, _, _, failed = lapack.dstebz(diagonal, beside, 2, 0.0, 0.0, size, size, 0.0, "E")
         if found and not failed:  # Bisection can fail to isolate one of a cluster.

@@ -16,7 +16,7 @@ from .blas import matmul, peak
 from .wide import exponents, scaled, shifted
 
 _BAND_ROWS = 4095
-_CACHED_ENTRIES = 2**15
+_CACHED_ENTRIES = 2**17
 _MOST_TERMS = 120
 _BITS_PER_PASS = 44
 

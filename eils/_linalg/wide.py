@@ -42,6 +42,15 @@ def scaled(matrix: Any, rows: Array, columns: Array) -> Any:
         return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
     if not (matrix.flags.c_contiguous or matrix.size == 0) and matrix.flags.f_contiguous:
         return scaled(matrix.T, columns, rows).T
+    if matrix.size > _SMALL and max(peak(rows), peak(columns)) < 500:
+        # A product with a power of two is what ldexp gives, and on most processors several times faster.
+        with np.errstate(over="ignore", under="ignore"):
+            if not np.ptp(columns):
+                return matrix * np.ldexp(1.0, rows + columns[0])[:, None]
+            if not np.ptp(rows):
+                return matrix * np.ldexp(1.0, columns + rows[0])
+            factors = matmul(np.ldexp(1.0, rows)[:, None], np.ldexp(1.0, columns)[None, :])
+            return np.multiply(factors, matrix, out=factors)
     return shifted(matrix, np.add.outer(rows.astype(np.int32), columns.astype(np.int32)))
 
 

@@ -46,8 +46,8 @@ class DenseFactorization:
         if of_A.singular:
             raise limits.rank_deficient(s)
 
-        U, J, core_inv, self.cond = of_A.range, IDENTITY, IDENTITY, 1.0
         basis = cache(lambda: of_A.explicit(n - s))
+        U, J, core_inv, self.cond = IDENTITY.times(of_A.range, basis, n - s), IDENTITY, IDENTITY, 1.0
         if (metric.signs < 0).any():
             J, U = Operator.diagonal(metric.signs), Operator.of(basis())
             spread = limits.typical_length(of_A.T_inv @ (U.T @ (self.row_errors[:m, None] * limits.probes(m))))

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import hypothesis
 import pytest
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests themselves run in parallel.
 os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", f"{tempfile.gettempdir()}/eils-hypothesis")
 for name, examples in {"quick": 60, "thorough": 2000}.items():
     hypothesis.settings.register_profile(

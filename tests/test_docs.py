@@ -1,0 +1,81 @@
+"""The examples of the docstrings and of the manual.
+
+In a page, a block marked ``file=NAME`` is saved under that name, a ``python`` block runs (as a doctest if it has
+prompts), and a ``console`` block runs command by command; "..." in the output stands for anything.
+"""
+
+import doctest
+import os
+import pkgutil
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from outside import ROOT
+
+import eils
+import verify
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+PROGRAMS = {"eils": [sys.executable, "-m", "eils"], "eils-verify": [sys.executable, "-m", "verify"]}
+WITH_EXAMPLES = [
+    module.name
+    for package in (eils, verify)
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+    if ">>>" in Path(import_module(module.name).__file__).read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("name", ["eils", *WITH_EXAMPLES])
+def test_docstrings(name):
+    result = doctest.testmod(import_module(name), optionflags=FLAGS)
+    assert result.attempted
+    assert not result.failed
+
+
+def _run_console(block):
+    for line, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+        program, *arguments = shlex.split(line, comments=True)
+        if program not in PROGRAMS and not shutil.which(program):
+            pytest.skip(f"{program} is not installed")
+        command, environment = [*PROGRAMS.get(program, [program]), *arguments], os.environ | {"PYTHONUTF8": "1"}
+        result = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment)
+        assert result.returncode == ("# exit status 1" in line), (line, result.stdout, result.stderr)
+        assert doctest.OutputChecker().check_output(expected, result.stdout, FLAGS), f"{line}\n{result.stdout}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page):
+    text, names = page.read_text("utf-8"), {}
+    assert text.startswith("# ")
+    for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", text):
+        assert (page.parent / target).exists(), target
+    for language, name, block in re.findall(r"^```(\w*)(?: file=(\S+))?\n(.*?)^```", text, re.M | re.S):
+        if name:
+            Path(name).write_text(block, "utf-8")
+        elif language == "console":
+            _run_console(block)
+        elif language == "python":
+            example = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+            assert example.examples
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(example, clear_globs=False).failed
+            names = example.globs
+
+
+def test_the_table_of_equations_is_what_the_claims_give(verify_command):
+    result = verify_command("prove", "--table")
+    assert result.status == 0
+    assert (ROOT / "docs" / "equations.md").read_text("utf-8").endswith(result.out)
+
+
+def test_the_manual_has_every_public_name_and_the_readme_every_page():
+    api, readme = (path.read_text("utf-8") for path in (ROOT / "docs" / "api.md", PAGES[0]))
+    for package in (eils, verify):
+        assert not [name for name in package.__all__ if f"`{name}" not in api]
+    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme]

@@ -22,7 +22,8 @@ _QUICK_EXAMPLES = 20
 
 
 def _evidence(hunt: Hunt) -> str:
-    return f"tested numerically on {hunt.measured:,} problems; worst error ratio {hunt.worst:.2g} of 30"
+    passed_over = f", {hunt.excused:,} more passed over" * bool(hunt.excused)
+    return f"tested numerically on {hunt.measured:,} problems{passed_over}; worst error ratio {hunt.worst:.2g} of 30"
 
 
 def _run_properties(seed: int, examples: int) -> list[bool]:

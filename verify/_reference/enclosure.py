@@ -166,7 +166,7 @@ def enclose(
     Examples
     --------
     >>> enclose(ExactProblem([[1, 1], [1, 2], [1, 3]], [1, 2, 4]), digits=30).normwise.str(30, radius=False)
-    '12.7503546678576'
+    '12.7503546678576104626881444317'
     """
     asked = question(problem, digits, L, columns, weights, zeros, data_norm)
     return enclosure_of(asked, ExactSolution(asked))

@@ -26,15 +26,8 @@ def _transposed_for_fortran(matrix: Array) -> tuple[Array, bool]:
     return (matrix, True) if matrix.flags.f_contiguous else (matrix.T, False)
 
 
-def _selects_columns(matrix: Any) -> bool:
-    is_csc = getattr(matrix, "format", None) == "csc"
-    return is_csc and bool((np.diff(matrix.indptr) == 1).all() and (matrix.data == 1).all())
-
-
 def matmul(left: Any, right: Any) -> Array:
     """The product of two matrices, of which one may be sparse."""
-    if isinstance(left, np.ndarray) and _selects_columns(right):
-        return left[:, right.indices]
     if not (isinstance(left, np.ndarray) and isinstance(right, np.ndarray) and left.size and right.size):
         return np.ascontiguousarray(left @ right)
     if right.shape[1] == 1:

@@ -36,7 +36,9 @@ def column_indices(columns: Any, n: int, names: tuple[str, ...] | None) -> Array
 def shaped_L(L: Array, n: int) -> Array:
     matrix = L.reshape(-1, 1) if L.ndim < 2 else L
     if matrix.ndim != 2 or len(matrix) != n or not matrix.size:
-        raise ShapeError(f"L has shape {L.shape}, but x has {n} entries. Give a vector of {n} or an {n}×k matrix.")
+        raise ShapeError(
+            f"L has shape {L.shape}, but x has {n} entries. Give a vector of {n} or a matrix with {n} rows."
+        )
     return matrix
 
 

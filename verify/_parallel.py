@@ -43,16 +43,32 @@ def _start_worker() -> None:
 
 @contextmanager
 def process_pool(jobs: int | None) -> Iterator[Executor]:
+    """For the main thread. Ctrl-C ends the workers: raised at any point, it could leave a lock of the pool held."""
+    others, interrupted = set(multiprocessing.active_children()), False
+
+    def stop_workers() -> bool:
+        workers = set(multiprocessing.active_children()) - others
+        for worker in workers:
+            worker.terminate()
+        return bool(workers)
+
+    def on_interrupt(*_: Any) -> None:
+        nonlocal interrupted
+        first, interrupted = not interrupted, True
+        if not stop_workers() and first:
+            raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGINT, on_interrupt)
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
-    others = set(multiprocessing.active_children())
     try:
         yield pool
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
+    except Exception:
+        if interrupted:
+            raise KeyboardInterrupt from None
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+        signal.signal(signal.SIGINT, previous)
 
 
 def finished(
@@ -69,6 +85,7 @@ def finished(
         for future in progress(as_completed(futures), what, len(futures), shown):
             yield futures[future], future.result()
     except BrokenExecutor:
+        futures.clear()  # The executor is failing them.
         raise LimitError("A worker ended abruptly, perhaps for lack of memory. Run again with fewer jobs.") from None
     finally:
         for future in futures:

@@ -44,6 +44,8 @@ def _from_text(raw: bytes, name: str, reading: Reading) -> Variables:
         return {"": lambda _: matrix_market.read(content.lstrip(), name, reading)}
     if octave.MARK.search(content[:4096]):
         return octave.read(content, name, reading)
+    if re.match(r"\s*\[[^,\[\]]*\d[\s;]+[-\d]", content):
+        raise FileError(f"{name} holds a matrix in MATLAB's notation. Remove the brackets and put each row on a line.")
     if re.match(r'\s*(\{|\[\s*[-\d\[\]"])', content):
         return json_data.read(content, name, reading)
     if reading.keep_nan:

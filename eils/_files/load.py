@@ -42,7 +42,8 @@ def _regression(source: Source, response: str, predictors: Sequence[str] | None,
     special = {"b": index(response)} | ({"W": index(W)} if isinstance(W, str) and W in names else {})
     chosen = [i for i in range(len(names)) if i not in special.values()]
     if predictors is not None:
-        chosen = list(map(index, [predictors] if isinstance(predictors, str) else predictors))
+        given = [predictors] if isinstance(predictors, str) else predictors
+        chosen = [index(part) for item in given for part in ([item] if item in names else str(item).split(","))]
     values = table.columns([*chosen, *special.values()])
     found = {role: Variable(values[:, len(chosen) + i]) for i, role in enumerate(special)}
     return found | {"A": Variable(values[:, : len(chosen)], tuple(names[i] for i in chosen))}

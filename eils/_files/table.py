@@ -13,6 +13,7 @@ from .variable import Expected, Reading, Variable, check_size
 
 _NO_NAME = ("", "Unnamed: 0", "...1")
 _COUNTER_NAMES = ("index", "id", "row", "obs", "no")
+_DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 
 
@@ -119,6 +120,11 @@ class Table:
         reading.met_decimal_comma = True
         return [cell.replace(",", ".") if is_number(cell) else cell for cell in cells]
 
+    def _is_text(self, position: int) -> bool:
+        """Words or dates, as against numbers that are written in a way that needs mending."""
+        cells = self._cells(position)
+        return is_names(cells) or all(map(_DATE.match, cells))
+
     def columns(self, chosen: Sequence[int]) -> Array:
         positions = [self._start + index for index in chosen]
         cells = [row.cells[position] for row in self._rows for position in positions]
@@ -129,13 +135,7 @@ class Table:
             return f"{self.name}, row {self._rows[row].number}, column {positions[column] + 1}{name}"
 
         for index, cell in enumerate(cells[: len(chosen)]):
-            if (
-                cell
-                and self.names
-                and len(self._rows) > 1
-                and is_names([cell])
-                and is_names(self._cells(positions[index]))
-            ):
+            if cell and self.names and len(self._rows) > 1 and not is_number(cell) and self._is_text(positions[index]):
                 raise FileError(
                     f"{where(index)}: the column holds text, such as {cell[:30]!r}. Code it as numbers or remove it; "
                     "in a regression, --predictors chooses the columns."

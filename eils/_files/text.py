@@ -22,8 +22,8 @@ _SAMPLE = 200
 COMMENT = re.compile(r'\s*"?(#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])|%|//|!|```)')
 _TRAILING_COMMENT = re.compile(r"^([-+−\d.,;eEdD\s]*\d[,;]?)\s+[#!%]\s*[^\W\d].*$")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
-_DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eEdD][-+−]?\d+)?")
-_NO_INTEGER_PAIR = re.compile(r"[-+−]?,|[-−]0,|.*,0\d")
+_DECIMAL_COMMA = re.compile(r"[-+−]?\d+,\d+([eEdD][-+−]?\d+)?")
+_NO_INTEGER_PAIR = re.compile(r"[-−]0,|.*,0\d")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
@@ -101,7 +101,7 @@ def _separator(lines: list[str], name: str, reading: Reading, expected: Expected
             continue
         if separator == ",":
             spaced = all(len(parts := line.split()) > 1 and all(map(is_number, parts)) for line in sample[-2:])
-            trailing = any(cell.endswith(",") for line in sample[-2:] for cell in line.split())
+            trailing = any(cell != cell.strip(",") for line in sample[-2:] for cell in line.split())
             only_title = 2 * len(having) <= len(sample) and not any(re.search(r"\d,\d", line) for line in having)
             if only_title or (spaced and not trailing) or _commas_are_decimal(lines, name, reading, expected):
                 return None

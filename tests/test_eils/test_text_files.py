@@ -100,6 +100,8 @@ def test_the_same_vector(response):
         (",v\n1.5,2\n3,4\n5,6\n", "may be an index or data"),
         ("Trial\n1,2.5\n2,4.5\n3,6.5\n", "a title, or a header without a name for an index"),
         (pd.DataFrame(A).to_csv(index=False), "as a header by pandas does"),
+        ("day,v\n2024-01-01,1\n2024-01-02,2\n", "--predictors"),
+        ("[1 2; 3 4; 5 7]", "MATLAB's notation"),
         ("", "holds no numbers"),
         (b"\x00\x01\x02\x00\x00\xff", "damaged, or in no format"),
     ],
@@ -154,6 +156,11 @@ def test_pairs_of_whole_numbers_against_decimal_commas():
     assert load("1,05\n1,2\n1,3\n").A.tolist() == [[1.05], [1.2], [1.3]]
     with pytest.raises(eils.FileError, match="too short"):
         load("1,1\n2\n1,3\n")
+
+
+@pytest.mark.parametrize("separator", [" ,", ", ", " , "])
+def test_a_space_beside_a_comma_makes_no_decimal(separator):
+    assert load("1,2\n3,4\n5,7\n".replace(",", separator)).A.tolist() == [[1, 2], [3, 4], [5, 7]]
 
 
 def test_one_comma_in_the_constraints_is_settled_by_the_sizes():

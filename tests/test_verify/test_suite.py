@@ -1,6 +1,11 @@
 """Reference data: writing, reading and scoring."""
 
 import json
+import os
+import signal
+import subprocess
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
@@ -146,6 +151,23 @@ def test_an_interrupted_run_loses_no_finished_case(monkeypatch):
     assert len(computed) == 4 + 3
     assert Path("resumed.json").read_bytes() == Path("whole.json").read_bytes()
     assert not Path("resumed.json.partial").exists()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
+def test_ctrl_c_ends_a_pool_and_keeps_its_cases():
+    command = [sys.executable, "-m", "verify", "reference", "-o", "long.json", "--cases", "5000", "--jobs", "2"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, errors="replace") as process:
+        try:
+            while not list(Path().glob("long.json.partial/*.json")) and process.poll() is None:
+                time.sleep(0.05)
+            process.send_signal(signal.SIGINT)
+            process.send_signal(signal.SIGINT)
+            messages = process.communicate(timeout=120)[1]
+        finally:
+            process.kill()
+    assert "interrupted" in messages
+    assert "Traceback" not in messages
+    assert list(Path().glob("long.json.partial/*.json"))
 
 
 def test_a_users_problem_keeps_its_exact_entries_and_its_radii_hold(verify_command):

@@ -69,6 +69,7 @@ def test_the_verdict_says_which_inverses_it_assumes():
         (sympy.sqrt(t**2 + 2 * t + 1) * A, (t + 1) * A, {}, "no counterexample"),
         (Trace(A * B), Trace(B * A), {}, "1×1 matrices only"),
         (sympy.HadamardProduct(A, B), sympy.HadamardProduct(B, A), {}, "no rules for HadamardProduct"),
+        (abs(a) ** 2 * A, a**2 * A, {}, "no rules for the scalar Abs"),  # a may be complex
         (A**n, A**n, {}, "exponent"),
         (0.1 * A, A / 10, {}, "float"),
         (A, B, {"assuming": [(Identity(n), 0)]}, "contradict"),

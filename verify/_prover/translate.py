@@ -173,7 +173,7 @@ class Translation:
                 return self._joined("mul", [self._power(add("number", str(p), "1"), expr.exp) for p in primes])
             case sympy.Pow():
                 return self._power(self._only_entry(expr.base), expr.exp)
-            case sympy.Abs():
+            case sympy.Abs() if expr.args[0].is_real:
                 return add("sqrt", self._power(self._only_entry(expr.args[0]), sympy.Integer(2)))
             case sympy.Trace() | sympy.Determinant():
                 return self._only_entry(expr.args[0])

@@ -123,6 +123,18 @@ class Data(NamedTuple):
     W: Array | None
 
 
+def labels(value: Any, axis: str = "index") -> list[Any]:
+    """Those of a data frame or series, which a list or an array does not have."""
+    found = getattr(value, axis, ())
+    return [] if callable(found) else list(found)
+
+
+def check_order(name: str, theirs: list[Any], other: str, ours: Sequence[Any] | None) -> None:
+    """Everything is matched by position, so labels in another order would give a wrong answer."""
+    if ours and theirs != list(ours) and set(theirs) == set(ours):
+        raise ShapeError(f"{name} has the labels of {other} in a different order. Reorder it, or pass plain arrays.")
+
+
 def arrange(convert: Callable[[str, Any], Any], A: Any, b: Any, B: Any, d: Any, p: Any, J: Any, W: Any) -> Data:
     """Convert each argument and check the shapes and signs, for doubles and exact numbers alike."""
     given = [name for name, value in (("p", p), ("J", J), ("W", W)) if value is not None]
@@ -131,6 +143,10 @@ def arrange(convert: Callable[[str, Any], Any], A: Any, b: Any, B: Any, d: Any, 
     if (B is None) != (d is None):
         missing = "d" if d is None else "B"
         raise ShapeError(f"{missing} is missing. The constraints B x = d need both B and d (zeros for B x = 0).")
+    for name, value in {"b": b, "J": J, "W": W}.items():
+        if theirs := labels(value):
+            check_order(name, theirs, "the rows of A", labels(A))
+    check_order("d", labels(d), "the rows of B", labels(B) if hasattr(B, "columns") else None)
     A = convert("A", A)
     A = A.reshape(-1, 1) if A.ndim == 1 else A
     if A.ndim != 2 or 0 in A.shape:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ._errors import InputError, ShapeError
-from ._inputs import choice, integer, rectangular
+from ._inputs import check_order, choice, integer, labels, rectangular
 from ._linalg import Array
 from ._weights import Weights
 
@@ -42,7 +42,8 @@ def shaped_L(L: Array, n: int) -> Array:
     return matrix
 
 
-def only_one(L: Any, columns: Any) -> None:
+def check_L(L: Any, columns: Any, names: tuple[str, ...] | None) -> None:
+    check_order("L", labels(L), "the columns of A", names)
     if L is not None and columns is not None:
         raise InputError("L and columns were given together. Give one of them.")
 

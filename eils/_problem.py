@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from ._errors import InputError, LimitError, ShapeError
-from ._inputs import arrange, dense, real_array
+from ._inputs import arrange, check_order, dense, labels, real_array
 from ._linalg import DENSE_LIMIT, Array
 
 _ASYMMETRY = 1e-8
@@ -32,7 +32,8 @@ class Problem:
     Notes
     -----
     Give at most one of p, J and W. Lists, arrays of any real type, data frames and scipy sparse matrices
-    are copied to doubles; rows are matched by position. The attributes ``A``, ``b``, ``B``, ``d``, ``J``
+    are copied to doubles; everything is matched by position, and labels in another order are refused.
+    The attributes ``A``, ``b``, ``B``, ``d``, ``J``
     (always m signs), ``W`` and ``names`` are read-only. `solve` checks the paper's assumption (1.2).
 
     Raises
@@ -144,9 +145,8 @@ def _full_weight_matrix(W: Any) -> Array:
 
 
 def column_names(names: Sequence[str] | None, A: Any, B: Any, n: int) -> tuple[str, ...] | None:
-    of_A, of_B = (list(getattr(matrix, "columns", ())) for matrix in (A, B))
-    if of_A != of_B and set(of_A) == set(of_B):
-        raise ShapeError("A and B have the same column names in a different order. Pass B[A.columns].")
+    of_A = labels(A, "columns")
+    check_order("B", labels(B, "columns") or labels(B), "the columns of A", of_A or names)
     if names is None:
         return tuple(of_A) if of_A and all(isinstance(name, str) for name in of_A) else None
     if isinstance(names, str) or not hasattr(names, "__len__") or len(names) != n:

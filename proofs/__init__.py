@@ -17,6 +17,7 @@ DEFINITIONS = {
     "4.1": "the ILS problem",
     "4.5": "the WLS problem",
     "4.17": "the ELS problem",
+    "4.18": "the assumption of the ELS problem",
 }
 """The numbered equations that assert nothing."""
 

@@ -85,12 +85,12 @@ def second_identity_corrected(t: Paper) -> Any:
 
 @claim(
     "Theorem 3.3",
-    "as printed: 𝒫ₓ exists at x = 0, which needs 1/‖x‖²",
-    OPERANDS.given(lambda t: [(t.x, 0)], "x"),
+    "as printed: 𝒫ₓ can divide by ‖x‖² at x = 0, so ‖x‖²z = 0 gives z = 0",
+    OPERANDS.given(lambda t: [(t.x, 0)], "x").given(lambda t: [(t.xx * letter("z", n), 0)], "z"),
     false=True,
 )
 def zero_solution_as_printed(t: Operands) -> Any:
-    return sympy.Symbol("reciprocal") * t.xx, 1
+    return letter("z", n), 0
 
 
 @claim("Theorem 3.3", "as corrected: the factor form holds at x = 0 with 𝒫ₓ = I", OPERANDS)
@@ -99,10 +99,16 @@ def zero_solution_corrected(t: Operands) -> Any:
     return gram(normwise.factor_form(point, WEIGHTS, OPS)), gram(weighted_kronecker(point))
 
 
-@claim("Section 4.1", "as printed: N has an inverse X for B = 0", Letters(), false=True)
+@claim(
+    "Section 4.1",
+    "as printed: N is regular for B = 0, so Nz = 0 gives z = 0",
+    Letters()
+    .given(lambda t: [(t.B, 0)], "B")
+    .given(lambda t: [(t.B @ (t.A.T @ t.A).I @ t.B.T @ letter("z", s), 0)], "z"),
+    false=True,
+)
 def no_constraints_as_printed(t: Letters) -> Any:
-    B = zero(s, n)
-    return B @ (t.A.T @ t.A).I @ B.T @ letter("X", s, s), eye(s)
+    return letter("z", s), 0
 
 
 square = letter("Z", n, n)

@@ -62,7 +62,7 @@ def gram_norm() -> Cases:
         yield f"at {rows, columns}", _close(linalg.norm(X, 2) ** 2, linalg.eigvalsh(X @ X.T)[-1])
 
 
-@computed("Theorem 3.5", "the largest ‖Xz‖∞ over |z| ≤ |v| is ‖ |X||v| ‖∞", _EXACT, "1.5 1.6 3.16")
+@computed("Theorem 3.5", "the largest ‖Xz‖∞ over |z| ≤ |v| is ‖ |X||v| ‖∞", _EXACT, "1.5 1.6 3.16 3.17 3.18")
 def infinity_norm() -> Cases:
     for rows, _, _, columns in _SHAPES:
         X, v = _integers((rows, columns), (columns,))

@@ -178,7 +178,7 @@ def three_forms(t: Operands) -> Any:
     "Theorem 3.5",
     "each row of ℳ is a gradient, so its sum needs no Kronecker product",
     OPERANDS,
-    "3.16 3.17 3.18",
+    "3.16",
     vec_rule,
     infinity_norm,
     symbolic=True,

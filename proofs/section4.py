@@ -133,6 +133,13 @@ def wls_factor_form(t: Paper) -> Any:
     yield gram(normwise.definite_factor_form(_whitened_point(t), WEIGHTS, OPS)), t.projected(gram(factor))
 
 
+@claim("Theorem 4.6", "each row of the WLS Kronecker form is a gradient", WLS, "", vec_rule, infinity_norm)
+def wls_rows_are_gradients(t: Paper) -> Any:
+    y = letter("y", n)
+    of_A = derivative.gradient(t.G.T @ y, t.C.T @ y, t.x, t.u, OPS)
+    return y.T @ t.M_F @ t.vec, t.a.T @ of_A @ t.c + y.T @ t.C @ t.db
+
+
 @claim(
     "Theorem 4.6",
     "the WLS upper bound; every letter stands for its absolute value",
@@ -158,12 +165,6 @@ def wls_upper_bound(t: Operands) -> Any:
 
 def _augmented(t: Paper) -> Term:
     return block([zero(s, s), zero(s, m), t.B], [zero(m, s), eye(m), t.A], [t.B.T, t.A.T, zero(n, n)])
-
-
-@claim("Section 4.3", "zᵀMz = ‖Az‖², so (1.2) is the condition on the null spaces", ELS, "4.18")
-def els_assumption(t: Paper) -> Any:
-    z = letter("z", n)
-    return z.T @ t.M @ z, squared_norm(t.A @ z)
 
 
 @claim("Section 4.3", "the ELS augmented system, its multipliers and its solution", ELS_SOLVED, "4.19 4.20")

@@ -56,7 +56,7 @@ def _weights(arguments: Namespace, problem: Any) -> Weights:
 def options_of(arguments: Namespace, problem: Any, exact: bool = False) -> dict[str, Any]:
     names = problem.names or ()
     return {
-        "L": arguments.L and read_array("L", arguments.L, exact, _load_options(arguments), Expected()),
+        "L": arguments.L and read_array("L", arguments.L, exact, _load_options(arguments), Expected(), names),
         "columns": arguments.columns and [_column(text, names) for text in _split(arguments.columns, names)],
         "weights": arguments.weights and _weights(arguments, problem),
         "zeros": arguments.zeros,

@@ -10,7 +10,7 @@ from .._linalg import UNIT_ROUNDOFF, Array
 from .._linalg.blas import matmul
 from .._linalg.extended import LongProducts
 from .._linalg.wide import NO_EXPONENT, exponents, scaled
-from .._options import column_indices, only_one, rank_deficient_L, shaped_L
+from .._options import check_L, column_indices, rank_deficient_L, shaped_L
 from .._solver.solution import Scaled
 
 
@@ -44,7 +44,7 @@ def _check_rank(L: Array) -> None:
 
 
 def project(solution: Scaled, L: Any, columns: Any, names: tuple[str, ...] | None) -> Projection:
-    only_one(L, columns)
+    check_L(L, columns, names)
     units, x = solution.system.scaling.columns, solution.x
     n = len(x)
     if L is None:

@@ -60,11 +60,13 @@ def split_off_header(rows: list[Row], name: str, reading: Reading, expected: Exp
     if reading.header is False:
         return None, rows
     counts = Counter(len(filled(row)) for row in rows[:-200:-1] if not is_names(row.cells))
-    usual_count, header, start = max(counts, key=counts.__getitem__, default=0), None, 0
+    usual_count, start = max(counts, key=counts.__getitem__, default=0), 0
+    header: Row | None = None
     while start < len(rows) - 1:
         row = rows[start]
         if is_names(row.cells):
-            units = header and all(cell[0] in "([" for cell in filled(row))
+            below_header = header and len(filled(header)) == len(filled(row)) == usual_count > 1
+            units = below_header or (header and all(cell[0] in "([" for cell in filled(row)))
             header = header if units else row
             if any(map(is_number, " ".join(row.cells).split())) and usual_count == 1:
                 reading.note(name, f"row {row.number} has a number among its words, and was not read as data.")

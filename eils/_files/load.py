@@ -17,7 +17,7 @@ from .text import Ambiguous
 from .variable import Expected, Reading, Variable
 
 _METRICS = ("p", "J", "W")
-_NEAR_MISSES = {"P": "p", "q": "p", "j": "J", "w": "W"}
+_NEAR_MISSES = {"P": "p", "q": "p", "j": "J", "w": "W", "Aeq": "B", "beq": "d"}
 
 
 def _regression(source: Source, response: str, predictors: Sequence[str] | None, W: Any) -> dict[str, Variable]:
@@ -44,6 +44,8 @@ def _regression(source: Source, response: str, predictors: Sequence[str] | None,
     if predictors is not None:
         given = [predictors] if isinstance(predictors, str) else predictors
         chosen = [index(part) for item in given for part in ([item] if item in names else str(item).split(","))]
+    if special["b"] in chosen:
+        raise InputError(f"{response!r} is both the response and a predictor. Leave it out of the predictors.")
     values = table.columns([*chosen, *special.values()])
     found = {role: Variable(values[:, len(chosen) + i]) for i, role in enumerate(special)}
     return found | {"A": Variable(values[:, : len(chosen)], tuple(names[i] for i in chosen))}
@@ -66,15 +68,22 @@ def _expected(role: str, found: dict[str, Variable]) -> Expected:
     return Expected(columns=n) if role == "B" else Expected() if role != "b" and m == 2 else Expected(length=m)
 
 
+def _order(given: Sequence[str] | None, names: Sequence[str] | None, what: str) -> list[int] | None:
+    """Where each column of A stands among the given names; None if they are in its order, or unrelated."""
+    theirs, ours = ([name.casefold() for name in group or ()] for group in (given, names))
+    if len(set(ours)) < len(ours):
+        theirs, ours = list(given or ()), list(names or ())
+    if theirs == ours or not any(name in ours and ours.index(name) != i for i, name in enumerate(theirs)):
+        return None
+    if sorted(theirs) != sorted(ours) or len(set(ours)) < len(ours):
+        raise FileError(f"{what} are {listed(given)}, but A has {listed(names)}. Give one for each, named alike.")
+    return [theirs.index(name) for name in ours]
+
+
 def _in_the_order_of_A(found: dict[str, Variable], reading: Reading) -> None:
-    of_A, of_B = found["A"].names, found["B"].names if "B" in found else None
-    if of_A and of_B and of_A != of_B and sorted(of_A) == sorted(of_B) and len(set(of_A)) == len(of_A):
-        found["B"] = Variable(found["B"].values[:, [of_B.index(name) for name in of_A]])
+    if "B" in found and (order := _order(found["B"].names, found["A"].names, "The columns of B")):
+        found["B"] = Variable(found["B"].values[:, order])
         reading.notes.append("The columns of B were put into the order of those of A, by their names.")
-    elif of_A and of_B and any(name in of_A and of_A.index(name) != i for i, name in enumerate(of_B) if of_A != of_B):
-        raise FileError(
-            f"B has the columns {listed(of_B)}, but A has {listed(of_A)}. Give B one for each, named alike."
-        )
 
 
 def _one_metric(arguments: dict[str, Any]) -> None:
@@ -98,9 +107,14 @@ class _Loader:
         decimal = decimal and choice("decimal", decimal, ("point", "comma"))
         self._reading = Reading(exact=exact, header=header, decimal=decimal)
 
-    def extra(self, role: str, given: PathLike, expected: Expected) -> Any:
+    def extra(self, role: str, given: PathLike, expected: Expected, names: Sequence[str] | None) -> Any:
         source = Source(given, self._reading)
-        values = source.read(source.only(role), expected).values
+        values, columns, rows = source.read(source.only(role), expected)
+        if names and columns and values.shape == (1, len(names)):
+            values, rows = values.T, columns
+        if order := _order(rows, names, f"The rows of {role}"):
+            values = values[order]
+            self._reading.note(given, "its rows were put into the order of the columns of A, by their names.")
         self._tell()
         return values
 
@@ -123,7 +137,8 @@ class _Loader:
             elif main and not (chosen_metric and role in _METRICS) and (name := main.name_for(role)):
                 places[role] = main, name
         for near, meant in _NEAR_MISSES.items():
-            if main and near in main.variables and not chosen_metric and not set(_METRICS) & set(places):
+            has_metric = chosen_metric or set(_METRICS) & set(places)
+            if main and near in main.variables and not (has_metric if meant in _METRICS else meant in places):
                 self._reading.notes.append(f"{main.path}: variable {near} is not used. eils looks for {meant}.")
         return places
 
@@ -243,6 +258,13 @@ def read_problem(build: Any, exact: bool, path: PathLike | None, options: dict[s
     return loader.problem(build, path, separate, *regression)
 
 
-def read_array(role: str, path: PathLike, exact: bool, options: dict[str, Any], expected: Expected) -> Any:
-    """An array that goes with a problem, such as L, under the options of `load`."""
-    return _Loader(exact, options.get("header"), options.get("decimal")).extra(role, path, expected)
+def read_array(
+    role: str,
+    path: PathLike,
+    exact: bool,
+    options: dict[str, Any],
+    expected: Expected,
+    names: Sequence[str] | None = None,
+) -> Any:
+    """An array that goes with a problem, under the options of `load`. L has a row for each of ``names``."""
+    return _Loader(exact, options.get("header"), options.get("decimal")).extra(role, path, expected, names)

@@ -35,7 +35,7 @@ def is_number(cell: str) -> bool:
 
 def looks_like_data(cell: str) -> bool:
     """A number, a damaged one, or a mark for a missing one. Such a cell is never taken for a name."""
-    return bool(_STARTS_AS_NUMBER.match(cell) or _MISSING.fullmatch(cell))
+    return bool(_STARTS_AS_NUMBER.match(cell) or (_MISSING.fullmatch(cell) and cell not in ("Na", "#")))
 
 
 def _fault(cell: str) -> str:

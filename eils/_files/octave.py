@@ -64,7 +64,7 @@ def _named(entries: Iterator[_Entry], count: float, prefix: str | None) -> Itera
 
 def _variable(entry: _Entry, where: str, reading: Reading, _: Expected) -> Variable:
     if not _NUMERIC.fullmatch(entry.kind):
-        remedy = "range; write it in brackets, as [1:5]" if "range" in entry.kind else entry.kind
+        remedy = "range (which brackets, as in [1:5], make a matrix)" if "range" in entry.kind else entry.kind
         raise not_numeric(where, remedy)
     shape, by_columns = entry.shape, "ndims" in entry.keywords
     if "sparse" in entry.kind:

@@ -15,7 +15,7 @@ from .variable import Expected, Reading, Variable, Variables
 VERSION_VARIABLE, VERSION = "eils_version", 1
 
 # Excel does not tell a sheet B from a sheet b.
-_LONG_NAMES = {"A": "design", "b": "response", "B": "constraints", "d": "targets"}
+_LONG_NAMES = {"A": "design", "b": "response", "B": "constraints", "d": "targets", "W": "weights"}
 
 
 def listed(names: Any) -> str:

@@ -12,7 +12,7 @@ from .text import Ambiguous, Row
 from .variable import Expected, Reading, Variable, check_size
 
 _NO_NAME = ("", "Unnamed: 0", "...1")
-_COUNTER_NAMES = ("index", "id", "row", "obs", "no")
+_COUNTER_NAMES = ("index", "id", "row", "obs", "no", "#", "unnamed: 0")
 _DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 
@@ -21,7 +21,8 @@ class Table:
     """Cells are converted on demand, so that columns which are not used may hold anything."""
 
     def __init__(self, name: str, rows: list[Row], comment: list[str], reading: Reading, expected: Expected) -> None:
-        self.name, self._reading = name, reading
+        self.name, self._reading, self._semicolons = name, reading, reading.semicolons
+        self._labels: tuple[str, ...] | None = None
         if all(is_names(row.cells) for row in rows):
             raise FileError(f"{name} holds no numbers. Check that it is the right file, and its separators.")
         header, self._rows = split_off_header(rows, name, reading, expected)
@@ -30,8 +31,12 @@ class Table:
         if header is None and len(comment) == end and all(comment) and is_names(comment):
             self.names = comment[self._start :]
         if end - self._start > 1 and self._has_index():
+            self._labels = tuple(self._cells(self._start))
             self._start, self.names = self._start + 1, self.names and self.names[1:]
         self.width = end - self._start
+        for position, column in enumerate(self.names or (), self._start):
+            if column.lower() in _COUNTER_NAMES and counting(self._cells(position), 0, 1):
+                self._note(f"column {column!r} counts the rows, and is data unless you leave it out.")
         check_size(name, (len(self._rows), self.width))
         if self.width == 1 and self._rows[-1].number - self._rows[0].number >= len(self._rows):
             self._note("there are gaps between its values. They were skipped; fill them in if values are missing.")
@@ -87,8 +92,6 @@ class Table:
         if name not in _NO_NAME:
             if labels := len(cells) > 1 and all(cells) and is_names(cells):
                 self._note(f"column {column} holds text and was read as the labels of the rows.")
-            elif name and name.lower() in _COUNTER_NAMES and counting(cells, 0, 1):
-                self._note(f"column {name!r} counts the rows and was read as data. Remove it if it is none.")
             return labels
         if counting(cells, 0, 1) or not any(map(is_number, cells)):
             return True
@@ -99,10 +102,23 @@ class Table:
             f"{self.name}, column {column}: it has no name, so it may be an index or data. Name it, or remove it."
         )
 
+    def _check_points(self, cells: list[str], where: Callable[[int], str]) -> None:
+        """Where the comma is decimal, 1.200 is twelve hundred."""
+        reading = self._reading
+        if not (reading.decimal == "comma" if reading.decimal else self._semicolons):
+            return
+        points = [i for i, cell in enumerate(cells) if "." in cell]
+        if points and all(_THOUSANDS.fullmatch(cells[i].replace(".", ",")) for i in points):
+            raise FileError(
+                f"{where(points[0])}: {cells[points[0]]!r} may have a decimal point or a thousands separator. "
+                "Pass --decimal point, or save the numbers without separators."
+            )
+
     def _with_points(self, cells: list[str], where: Callable[[int], str]) -> list[str]:
         reading = self._reading
         commas = [i for i, cell in enumerate(cells) if "," in cell and is_number(cell)]
         if not commas:
+            self._check_points(cells, where)
             return cells
         point = next((cell for cell in cells if "." in cell and is_number(cell)), None)
         place = f"{where(commas[0])}: {cells[commas[0]]!r}"
@@ -145,4 +161,4 @@ class Table:
 
     def whole(self) -> Variable:
         names = None if not self.names or counting(self.names, 0) else tuple(self.names)
-        return Variable(self.columns(range(self.width)), names)
+        return Variable(self.columns(range(self.width)), names, self._labels)

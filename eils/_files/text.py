@@ -134,11 +134,13 @@ def _split(lines: list[tuple[int, str]], separator: str | None, name: str) -> It
 def rows_of(text: str, name: str, reading: Reading, expected: Expected) -> tuple[list[Row], list[str]]:
     """The rows that hold anything, and the cells of the last comment above them, where numpy puts a header."""
     lines, comment, declared = list[tuple[int, str]](), "", None
+    comments: list[tuple[int, str]] = []
     for number, line in enumerate(text.split("\n"), 1):
         if not lines and (found := re.fullmatch(r'"?sep=(.)"?\s*', line)):
             declared = found[1]
         elif marker := COMMENT.match(line):
-            comment = comment if lines else line[marker.end() :]
+            comments.append((number, line))
+            comment = comment if lines else line if line[:2] in ("#,", "#;") else line[marker.end() :]
         elif line.strip():
             lines.append((number, _TRAILING_COMMENT.sub(r"\1", line) if re.search("[#!%]", line) else line))
     separator = declared or _separator([line for _, line in lines], name, reading, expected)
@@ -150,4 +152,10 @@ def rows_of(text: str, name: str, reading: Reading, expected: Expected) -> tuple
     ):
         whole = dict(lines)  # In a single column, a name may have spaces.
         rows = [row if len(row.cells) == 1 else Row(row.number, [whole[row.number].strip()]) for row in rows]
+    reading.semicolons = separator == ";"
+    for number, line in comments:
+        first, *rest = (cell.strip() for cell in line.split(separator))
+        if rows and rest and len(rest) + 1 == len(rows[-1].cells) and len(first) > 1 and all(map(is_number, rest)):
+            reading.note(name, f"row {number} was skipped as a comment, though it looks like data; so may others be.")
+            break
     return rows, [cell.strip() for cell in comment.split(separator)]

@@ -22,6 +22,7 @@ class Reading:
     header: bool | None = None
     decimal: str | None = None
     met_decimal_comma: bool = False
+    semicolons: bool = False  # whether they separate the cells of the latest table
     notes: list[str] = field(default_factory=list)
 
     def note(self, name: object, text: str) -> None:
@@ -38,6 +39,7 @@ class Expected(NamedTuple):
 class Variable(NamedTuple):
     values: Any
     names: tuple[str, ...] | None = None
+    labels: tuple[str, ...] | None = None  # of the rows
 
 
 Variables = dict[str, Callable[[Expected], Any]]

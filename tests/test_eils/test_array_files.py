@@ -195,3 +195,9 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else():
         stream.write(b"half")
         raise KeyboardInterrupt
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("kept.txt", "old")]
+
+
+def test_variables_that_look_meant_but_are_not_used_bring_a_warning():
+    np.savez("problem.npz", A=DATA["A"], b=DATA["b"], Aeq=DATA["B"], weights=[1, 2, 3])
+    with pytest.warns(eils.FileWarning, match="Aeq is not used"):
+        assert eils.load("problem.npz").family == "WLS"

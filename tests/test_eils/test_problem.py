@@ -87,3 +87,16 @@ def test_refusals_name_the_argument_and_the_cause(changes, error, message):
 def test_bad_weights_are_refused(weights):
     with pytest.raises(eils.InputError, match=f"weights.{next(iter(weights))}"):
         eils.Weights(**weights)
+
+
+def test_labels_in_another_order_are_refused():
+    frame, reversed_names = pd.DataFrame(A, columns=["u", "v"]), pd.Series({"v": 1, "u": 0})
+    for wrong in (
+        lambda: eils.Problem(frame, pd.Series(b)[::-1]),
+        lambda: eils.Problem(frame, b, W=pd.Series(b)[::-1]),
+        lambda: eils.Problem(frame, b, reversed_names, d),
+        lambda: eils.Problem(frame, b, reversed_names.to_frame().T, d),
+        lambda: eils.cond(eils.Problem(frame, b), L=reversed_names),
+    ):
+        with pytest.raises(eils.ShapeError, match="in a different order"):
+            wrong()

@@ -198,3 +198,35 @@ def test_long_text_is_refused_before_it_is_read(monkeypatch):
     monkeypatch.setattr("eils._files.formats.MOST_TEXT_BYTES", 2**20)
     with pytest.raises(eils.LimitError, match="1 MiB"):
         load(gzip.compress(b"1\n" * 2**20))
+
+
+def test_points_between_semicolons_may_be_thousands():
+    design = "1.200;2\n950;3\n2.100;7\n"
+    for decimal in (None, "comma"):
+        with pytest.raises(eils.FileError, match="decimal point or a thousands separator"):
+            load(design, decimal=decimal)
+    assert load(design, decimal="point").A[0, 0] == 1.2
+
+
+@pytest.mark.parametrize(
+    ("design", "message"),
+    [("#1,2.5\n" + CLEAN, "looks like data"), (",Unnamed: 0,u\n0,0,1.5\n1,1,2\n2,2,5\n", "counts the rows")],
+)
+def test_what_may_be_data_or_none_comes_with_a_warning(design, message):
+    with pytest.warns(eils.FileWarning, match=message):
+        assert load(design).m == 3
+
+
+@pytest.mark.parametrize(("header", "names"), [("time,length\ns,mm", ("time", "length")), ("Na,K", ("Na", "K"))])
+def test_odd_headers(header, names):
+    assert load(f"{header}\n{CLEAN}").names == names
+
+
+@pytest.mark.parametrize("mix", [",c\nv,1\nU,0\n", "V,U\n1,0\n"])
+def test_L_and_B_are_matched_by_name(eils_command, mix):
+    load("u,v\n" + CLEAN)
+    for name, text in {"mix.csv": mix, "constraints.csv": "V,U\n1,2\n", "targets.csv": "1\n"}.items():
+        Path(name).write_text(text)
+    files = ["--A", "design.csv", "--b", "response.csv", "--B", "constraints.csv", "--d", "targets.csv"]
+    result = eils_command("cond", *files, "--L", "mix.csv", "--format", "csv")
+    assert f",{eils.solve(eils.Problem(A, b, [2, 1], 1)).x[1]}," in result.out

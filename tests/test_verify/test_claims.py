@@ -133,3 +133,13 @@ def test_the_bare_command_fails_if_anything_does(verify_command, monkeypatch):
     assert verify_command().status == 0
     monkeypatch.setattr("eils.formulas.bounds.row_bounds", lambda G, K, for_K, for_G: K @ for_K)
     assert verify_command().status == 1
+
+
+def test_a_claim_is_not_hidden_by_a_later_one_of_the_same_name(verify_command):
+    Path("twice.py").write_text(MINE.replace("def wrong", "def true").replace("def surprise", "def true"))
+    assert len(verify_command("prove", "twice.py", "--list").out.splitlines()) == 6
+
+
+def test_the_evidence_tells_of_fixed_sizes(verify_command):
+    Path("fixed.py").write_text(MINE.replace('Symbol("n"), Symbol("n")', 'Symbol("n"), 2'))
+    assert "true [proved at the given sizes, for all that are symbolic]" in verify_command("prove", "fixed.py").out

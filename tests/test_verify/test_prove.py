@@ -198,3 +198,14 @@ def test_whatever_is_proved_holds_on_exact_instances(data, rows, columns, slip):
         values[SYMMETRIC] += values[SYMMETRIC].T
         values[PROJECTOR] = sympy.Matrix(sizes[m], sizes[m], lambda i, j: (j + 1) * (i == 0))
         assert holds(lhs, rhs, values)
+
+
+def test_an_assumption_that_sympy_dissolved_gives_no_refutation():
+    verdict = verify.prove(B, 0, [(A * B, 0), (A.I * A, Identity(n))])
+    assert (verdict.status, "assume (A.I, A.I)" in verdict.reason) == ("undecided", True)
+    assert verify.prove(B, 0, [(A * B, 0), (A.I, A.I)]).status == "proved"
+
+
+@pytest.mark.parametrize("lhs", [sympy.MatAdd(), sympy.BlockDiagMatrix(), 10**5000 * A], ids=range(3))
+def test_marginal_expressions_are_undecided(lhs):
+    assert verify.prove(lhs, 0).status == "undecided"

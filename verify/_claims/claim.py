@@ -10,6 +10,8 @@ from .setting import Setting
 
 Checked = Callable[[], None]
 
+REGISTRY = "_claims_of_this_module"
+
 
 @dataclass(frozen=True, eq=False)
 class Claim:
@@ -37,6 +39,8 @@ def decorator(source: str, title: str, **details: Any) -> Callable[[Callable[...
 
     def decorate(function: Callable[..., Any]) -> Checked:
         record = Claim(function, source, title, **details)
+        # Not by name: a claim must not vanish because a later one is called the same.
+        function.__globals__.setdefault(REGISTRY, []).append(record)
 
         def checked() -> None:
             from .running import run  # which needs Claim

@@ -8,7 +8,7 @@ from types import ModuleType
 from eils._errors import InputError
 
 from .._importing import imported, is_path
-from .claim import Claim, claim_of
+from .claim import REGISTRY, Claim
 
 DEFAULT_PACKAGE = "proofs"
 
@@ -21,12 +21,7 @@ def _modules(module: ModuleType) -> list[ModuleType]:
 
 
 def claims_in(module: ModuleType) -> list[Claim]:
-    return [
-        record
-        for part in _modules(module)
-        for value in vars(part).values()
-        if (record := claim_of(value)) and record.function.__module__ == part.__name__
-    ]
+    return [record for part in _modules(module) for record in vars(part).get(REGISTRY, [])]
 
 
 def default_claims() -> list[Claim]:

@@ -12,8 +12,9 @@ from sympy.matrices.exceptions import ShapeError as SympyShapeError
 
 from eils._errors import EILSError, InputError, ShapeError
 
+from .._prover.statement import ONE
 from .._prover.translate import Translation, Unsupported
-from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, prove
+from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, may_be_vacuous, prove
 from .claim import Claim
 from .setting import Setting, exact_instances, symbolic_instance
 
@@ -79,8 +80,9 @@ def _compute(outcome: Outcome) -> None:
     outcome.evidence = [outcome.claim.evidence]
 
 
-def _in_setting(outcome: Outcome, setting: Setting, lhs: Any, rhs: Any, seconds: float) -> Verdict:
-    translation = Translation(lhs, rhs, setting.assumptions, setting.names)
+def _in_setting(outcome: Outcome, setting: Setting, item: Any, seconds: float) -> Verdict:
+    lhs, rhs, more = (*item, ())[:3]
+    translation = Translation(lhs, rhs, [*setting.assumptions, *more], setting.names)
     tried = []
 
     def instances() -> Iterator[Any]:
@@ -101,7 +103,7 @@ def _in_setting(outcome: Outcome, setting: Setting, lhs: Any, rhs: Any, seconds:
 def _prove(outcome: Outcome, seconds: float) -> None:
     claim, setting = outcome.claim, outcome.claim.setting
     for item in _stated(outcome):
-        verdict = _in_setting(outcome, setting, item[0], item[1], seconds) if setting else prove(*item)
+        verdict = _in_setting(outcome, setting, item, seconds) if setting else prove(*item)
         outcome.verdicts.append(verdict)
         if verdict.status != ("refuted" if claim.false else "proved"):
             break
@@ -109,9 +111,12 @@ def _prove(outcome: Outcome, seconds: float) -> None:
     if outcome.status == "refuted":
         outcome.evidence = ["refuted by an exact counterexample"]
     elif outcome.status == "proved":
-        general = all(verdict._statement and verdict._statement.size_names for verdict in outcome.verdicts)
-        outcome.evidence = ["proved for all sizes" if general else "proved at the given sizes"]
-        if any(verdict.witness is None for verdict in outcome.verdicts):
+        statements = [verdict._statement for verdict in outcome.verdicts if verdict._statement]
+        sizes = {size for statement in statements for shape in statement.shapes for size in shape} - {ONE}
+        named = {any(names for names, _ in size) for size in sizes}
+        general = "proved for all sizes" if named == {True} else "proved at the given sizes"
+        outcome.evidence = [general + ", for all that are symbolic" * (len(named) == 2)]
+        if any(map(may_be_vacuous, outcome.verdicts)):
             outcome.evidence.append("perhaps vacuously")
         if setting:
             outcome.evidence += ["symbolic entries at a small size"] * claim.symbolic + ["exact on instances"]

@@ -39,6 +39,7 @@ def reference(arguments: Namespace) -> None:
         write_suite(arguments.output, problem, **options_of(arguments, problem, arguments.exact), **common)
     else:
         options = {name: getattr(arguments, name) for name in ("L", "columns", "weights", "zeros", "data_norm")}
+        tell("Finished cases are kept: after an interruption, the same command resumes.")
         with nullcontext() if arguments.jobs == 1 else process_pool(arguments.jobs) as pool:
             write_suite(arguments.output, executor=pool, progress=True, **of_suite, **options, **common)
     tell(f"Wrote {arguments.output}.")

@@ -86,7 +86,8 @@ def prove(arguments: Namespace) -> int:
 
 def recheck(arguments: Namespace) -> int:
     status = 0
-    for path in arguments.paths:
+    folders = {given: sorted(map(str, Path(given).glob("*.json"))) for given in arguments.paths}
+    for path in (path for given, inside in folders.items() for path in inside or [given]):
         try:
             evidence, details = "accepted", str(Certificate.load(path)).splitlines()
         except CertificateError as fault:

@@ -102,7 +102,11 @@ class Subject:
         true = getattr(case.enclosure, self.quantity)
         if self.quantity in NUMBERS and not (true == 0 or 1e-300 < true < 1e300):
             return {}
-        return {self.quantity: error_ratio(relative_error(self.result(case), true), case.conds[self.quantity])}
+        result = self.result(case)
+        if (error := relative_error(result, true)).is_infinite():
+            count = len(true) if self.quantity in VECTORS else 1
+            raise ValueError(f"the result holds {str(result.tolist())[:200]}; finite numbers expected: {count}")
+        return {self.quantity: error_ratio(error, case.conds[self.quantity])}
 
     def code(self, case: Case) -> list[str]:
         arguments, name = self.arguments(case), getattr(self.function, "__name__", "")

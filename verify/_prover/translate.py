@@ -57,6 +57,8 @@ class Translation:
         for index, pair in enumerate(equations):
             roles = (f"the {side} side of assuming[{index}]" for side in ("left", "right"))
             statement.assumptions.append(self._equation(*pair, *roles))
+        # What is left of an assumption such as A.I * A = I, which sympy simplifies as it is built.
+        self.lost_assumption = any(a == b and statement.nodes[a][0] == "identity" for a, b in statement.assumptions)
         for name, value in (names or {}).items():
             node = self._nodes.get(plain(value))
             if node is not None and statement.nodes[node][0] not in ("symbol", "identity", "zero", "number"):
@@ -130,9 +132,9 @@ class Translation:
         match expr:
             case sympy.MatrixSymbol():
                 return add("symbol", self._name(expr), *map(self._size, expr.shape))
-            case sympy.Identity():
+            case sympy.Identity() if expr.args:
                 return add("identity", self._size(expr.rows))
-            case sympy.ZeroMatrix():
+            case sympy.ZeroMatrix() if expr.args:
                 return add("zero", *map(self._size, expr.shape))
             case sympy.Transpose():
                 return add("transpose", self._node(expr.args[0]))
@@ -144,12 +146,12 @@ class Translation:
                 scalars = [self._node(factor) for factor in expr.args if not factor.is_Matrix]
                 matrix = self._joined("mul", [self._node(factor) for factor in expr.args if factor.is_Matrix])
                 return add("scale", self._joined("mul", scalars), matrix) if scalars else matrix
-            case sympy.BlockDiagMatrix():
+            case sympy.BlockDiagMatrix() if expr.args:
                 nodes = list(enumerate(map(self._node, expr.args)))
                 return self._block(
                     [[a if i == j else add("zero", shapes[a][0], shapes[b][1]) for j, b in nodes] for i, a in nodes]
                 )
-            case sympy.BlockMatrix() | sympy.MatrixBase() if 0 not in expr.shape:
+            case sympy.BlockMatrix() | sympy.MatrixBase() if expr.args and 0 not in expr.shape:
                 grid = expr if isinstance(expr, sympy.MatrixBase) else expr.blocks
                 return self._block([list(map(self._node, row)) for row in grid.tolist()])
         raise Unsupported(f"there are no rules for {type(expr).__name__}")
@@ -158,6 +160,8 @@ class Translation:
         add = self.statement.add
         match expr:
             case sympy.Rational():
+                if max(abs(expr.p), expr.q) > 10**1000:
+                    raise Unsupported("a coefficient has more than 1,000 digits")
                 return add("number", str(expr.p), str(expr.q))
             case sympy.Float():
                 exact = sympy.Rational(expr)

@@ -73,12 +73,18 @@ def instance_text(values: dict[Any, Any]) -> dict[str, str]:
     return texts
 
 
+def may_be_vacuous(verdict: Verdict) -> bool:
+    statement = verdict._statement
+    conditional = statement is not None and (statement.assumptions or statement.having("inverse"))
+    return bool(verdict and conditional and verdict.witness is None)
+
+
 def findings(verdict: Verdict) -> list[str]:
     lines = [f"terms left over: {verdict.leftover}"] if verdict.leftover else []
     if verdict.counterexample is not None:
         values = ", ".join(f"{name} = {text}" for name, text in instance_text(verdict.counterexample).items())
         lines.append(f"counterexample: {values or 'there are no symbols'}")
-    if verdict and verdict.witness is None:
+    if may_be_vacuous(verdict):
         lines.append("no instance of the assumptions was found, so the proof may be vacuous")
     return lines + [verdict.reason] * bool(verdict.reason)
 
@@ -101,7 +107,7 @@ class _Decision:
 
     def __init__(self, translation: Translation, seconds: float, max_degree: int) -> None:
         self._statement, self._symbols = translation.statement, translation.symbols
-        self._seconds, self._max_degree = seconds, max_degree
+        self._seconds, self._max_degree, self._lost_assumption = seconds, max_degree, translation.lost_assumption
         self._search: Search | None = None
         self._obstacle = ""
         self.certificate: Certificate | None = None
@@ -165,6 +171,9 @@ class _Decision:
         if self._search and self._search.leftover.terms:
             leftover = leftover_text(self._statement, self._search.algebra.alphabet, self._search.leftover)
             verdict = replace(verdict, leftover=leftover)
+        if self.counterexample and self._lost_assumption:
+            remedy = "to say that A is invertible, assume (A.I, A.I)"
+            return replace(verdict, reason=f"sympy has turned an assumption into I = I; {remedy}")
         if self.counterexample:
             values = as_sympy(self.counterexample, self._symbols)
             return replace(verdict, status="refuted", counterexample=values, reason=_difference(self.counterexample))

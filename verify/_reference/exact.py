@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mat
 from eils._errors import DependentConstraintsError, InputError, LimitError, NoUniqueMinimumError
 from eils._inputs import choice, integer
 from eils._linalg import Array
-from eils._options import ZERO_RULES, column_indices, only_one, rank_deficient_L, shaped_L, uses_weighted_norm
+from eils._options import ZERO_RULES, check_L, column_indices, rank_deficient_L, shaped_L, uses_weighted_norm
 from eils._weights import Weights, fitted
 
 from .matrices import array, matrix, positive_definite, product, rationals
@@ -64,7 +64,7 @@ def question(problem: Any, digits: int, L: Any, columns: Any, weights: Any, zero
                 "Use a smaller problem or fewer digits, or eils.cond for double precision."
             )
     exact = as_exact(problem)
-    only_one(L, columns)
+    check_L(L, columns, exact.names)
     if L is None:
         chosen = slice(None) if columns is None else column_indices(columns, exact.n, exact.names)
         L = np.eye(exact.n, dtype=int)[:, chosen]

@@ -38,7 +38,8 @@ def _from_lines(text: str, path: Path) -> Results:
         cells = line.partition("#")[0].replace(",", " ").split()
         if cells and (len(cells) < 2 or cells[1] not in QUANTITIES or (cells[0], cells[1]) in results):
             raise FileError(
-                f"{path}, row {number}: this is no new result. Write a line each, such as 'case_0001 x 1.5 2.5', "
+                f"{path}, row {number}: this is not a result, or repeats one. "
+                "Write a line each, such as 'case_0001 x 1.5 2.5', "
                 f"for any of {', '.join(QUANTITIES)}."
             )
         if cells:

@@ -8,6 +8,9 @@ import numpy as np
 from ._errors import InputError, ShapeError
 from ._inputs import dense, position, real_array, vector
 
+# The paper's name of each weight, and the field that holds it.
+PAPER_NAMES = {"Phi": "A", "Psi": "B", "beta": "b", "theta": "d", "xi": "x"}
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Weights:

@@ -16,6 +16,7 @@ from .._properties.check import CheckFailure, run_check
 from .._properties.hunting import Hunt
 from .._properties.library import PROPERTIES
 from .._properties.source import literal
+from .._reference.errors import THRESHOLD
 from .proofs import run_claims
 
 _QUICK_EXAMPLES = 20
@@ -23,7 +24,8 @@ _QUICK_EXAMPLES = 20
 
 def _evidence(hunt: Hunt) -> str:
     passed_over = f", {hunt.excused:,} more passed over" * bool(hunt.excused)
-    return f"tested numerically on {hunt.measured:,} problems{passed_over}; worst error ratio {hunt.worst:.2g} of 30"
+    worst = f"worst error ratio {hunt.worst:.2g} of {THRESHOLD:g}"
+    return f"tested numerically on {hunt.measured:,} problems{passed_over}; {worst}"
 
 
 def _run_properties(seed: int, examples: int) -> list[bool]:

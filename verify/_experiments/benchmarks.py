@@ -39,9 +39,9 @@ def _ratio(what: str, times: Iterable[float], relation: str, limit: float) -> tu
     )
 
 
-def _everything(data: tuple[Any, ...], p: int | None = None, **options: Any) -> list[float]:
+def _everything(data: tuple[Any, ...], p: int | None = None) -> list[float]:
     solution = eils.solve(eils.Problem(*data, p=p))
-    return [eils.cond(solution, kind, **options) for kind in KINDS]
+    return [eils.cond(solution, kind) for kind in KINDS]
 
 
 def speed(small: bool) -> Rows:

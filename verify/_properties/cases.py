@@ -33,6 +33,11 @@ class Case:
     def matrix_L(self) -> Array:
         return np.eye(self.problem.n) if self.L is None else self.L
 
+    @property
+    def matrix_W(self) -> Array:
+        W = np.ones(self.problem.m) if self.problem.W is None else self.problem.W
+        return np.diag(W) if W.ndim == 1 else W
+
     def options(self, kind: Any = "normwise") -> dict[str, Any]:
         """The keywords of `eils.cond` for that kind of number."""
         weights = None if kind in ("mixed", "componentwise") else self.weights

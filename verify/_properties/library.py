@@ -136,7 +136,7 @@ def special_cases(judge: Judge) -> None:
             judge, "with W = I", eils.Problem(problem.A, problem.b, problem.B, problem.d, W=np.eye(problem.m)), KINDS
         )
     if problem.W is not None:
-        full = np.diag(problem.W) if problem.W.ndim == 1 else problem.W
+        full = judge.case.matrix_W
         padded = eils.Problem(
             np.pad(problem.A, ((0, 2), (0, 0))),
             np.pad(problem.b, (0, 2)),
@@ -159,7 +159,7 @@ def rotations(judge: Judge) -> None:
         Q[np.ix_(rows, rows)] = _orthogonal(len(rows), rng)
     metric = metric_of(problem)
     if problem.W is not None:
-        metric = {"W": Q @ (np.diag(problem.W) if problem.W.ndim == 1 else problem.W) @ Q.T}
+        metric = {"W": Q @ judge.case.matrix_W @ Q.T}
     other = eils.Problem(Q @ problem.A @ V, Q @ problem.b, U @ problem.B @ V, U @ problem.d, **metric)
     # Rotating rounds the data, which moves Lᵀx by its own condition number.
     moved = eils.cond(judge.solution, L=judge.case.L)

@@ -10,7 +10,7 @@ import numpy as np
 from eils._errors import InputError
 from eils._inputs import choice
 from eils._problem import Problem
-from eils._weights import Weights
+from eils._weights import PAPER_NAMES, Weights
 
 from .._reference.enclosure import NUMBERS, VECTORS
 from .._reference.errors import error_ratio, exact_value, relative_error
@@ -18,8 +18,7 @@ from .cases import Case
 from .hunting import Ratios
 from .source import literal
 
-_SCALARS = {"Phi": "A", "Psi": "B", "beta": "b", "theta": "d", "xi": "x"}
-_KNOWN = ("problem", "A", "b", "B", "d", "p", "J", "W", "L", "weights", *_SCALARS, "zeros", "kind")
+_KNOWN = ("problem", "A", "b", "B", "d", "p", "J", "W", "L", "weights", *PAPER_NAMES, "zeros", "kind")
 
 
 class Subject:
@@ -62,7 +61,7 @@ class Subject:
         if "p" in self.roles and problem.q:
             order = np.argsort(-problem.J, kind="stable")
             problem = Problem(problem.A[order], problem.b[order], problem.B, problem.d, p=problem.p)
-        if scalars := [name for role, name in _SCALARS.items() if role in self.roles]:
+        if scalars := [name for role, name in PAPER_NAMES.items() if role in self.roles]:
             weights = Weights(**{name: getattr(case.weights or Weights(), name) for name in scalars})
         L = case.L if "L" in self.roles and self.quantity in NUMBERS else None
         zeros = case.zeros if "zeros" in self.roles else self._zeros
@@ -70,16 +69,15 @@ class Subject:
 
     def arguments(self, case: Case) -> dict[str, Any]:
         problem = case.problem
-        W = np.ones(problem.m) if problem.W is None else problem.W
         values = {name: np.array(getattr(problem, name)) for name in ("A", "b", "B", "d", "J")} | {
             "problem": problem,
             "p": problem.p,
-            "W": np.diag(W) if W.ndim == 1 else W.copy(),
+            "W": case.matrix_W.copy(),
             "L": case.matrix_L.copy(),
             "weights": case.weights,
             "zeros": case.zeros,
             "kind": self.quantity.partition("_")[0],
-            **{role: getattr(case.weights or Weights(), name) for role, name in _SCALARS.items()},
+            **{role: getattr(case.weights or Weights(), name) for role, name in PAPER_NAMES.items()},
         }
         return {parameter.name: values[role] for role, parameter in self.roles.items()}
 

@@ -115,9 +115,9 @@ class Printer:
         text, binding = self._spelled_out(index)
         return text if binding >= level else self._style.fenced(text)
 
-    def factor(self, index: int, transposed: bool = False) -> str:
+    def factor(self, index: int) -> str:
         """The node as a factor of a product."""
-        return self._raised(index, "T") if transposed else self.show(index, _PRODUCT)
+        return self.show(index, _PRODUCT)
 
     def _op(self, index: int) -> str:
         return "name" if index in self._statement.names else self._statement.nodes[index][0]

@@ -39,10 +39,10 @@ class Rewriter:
         self.algebra = algebra
         self.rules: list[Rule] = []
 
-    def around(self, left: str, right: str, atoms: Sequence[str] = (), op: str = "mul") -> Context:
+    def around(self, left: str, right: str, atoms: Sequence[str] = ()) -> Context:
         """The context that puts words on both sides and multiplies by atoms."""
         single = self.algebra.single
-        beside = [(op, single(left) if left else None, single(right) if right else None)] if left or right else []
+        beside = [("mul", single(left) if left else None, single(right) if right else None)] if left or right else []
         return (*beside, *([("kron", single("", atoms=atoms), None)] if atoms else []))
 
     def _inside(self, word: str, start: int, end: int, atoms: Sequence[str]) -> Context:

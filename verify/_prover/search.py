@@ -83,11 +83,11 @@ class Search:
 
         return _Target(new, new, finish)
 
-    def _cancelled(self, goal: _Target, defined: Defined, op: str, on_left: bool) -> _Target:
+    def _cancelled(self, goal: _Target, defined: Defined, on_left: bool) -> _Target:
         """The goal times an invertible X: goal = X⁻¹(X·goal) − (X⁻¹X − I)·goal, or the mirror image."""
 
         def beside(factor: Poly, left: bool) -> tuple[tuple[str, Poly | None, Poly | None]]:
-            return ((op, factor, None),) if left else ((op, None, factor),)
+            return (("mul", factor, None),) if left else (("mul", None, factor),)
 
         def finish(zero: Zero) -> Zero:
             fact = Step(-1, beside(goal.poly, not on_left), defined.facts[not on_left])
@@ -103,7 +103,7 @@ class Search:
             if defined.op == "inverse" and not defined.scalar:
                 for on_left, size in ((True, goal.poly.rows), (False, goal.poly.columns)):
                     if size == defined.letter.rows:
-                        yield self._cancelled(goal, defined, "mul", on_left)
+                        yield self._cancelled(goal, defined, on_left)
 
     def _attempt(self) -> Zero | None:
         for target in self._targets:

@@ -13,6 +13,7 @@ from eils._files import saving, storage
 from eils._files.sources import Source
 from eils._files.storage import PathLike
 from eils._files.variable import Expected, Reading
+from eils._weights import PAPER_NAMES
 
 from .._reference.enclosure import NUMBERS, VECTORS
 from .._reference.errors import exact_value
@@ -62,7 +63,7 @@ def _fields(entry: dict[str, Any]) -> dict[str, Any]:
     fields = {name: entry[name] for name in ("id", "family", "numbers", "zeros", "data_norm")}
     fields |= {name: doubles(entry[name]) for name in "AbdL"} | {"J": np.array(entry["J"], float)}
     fields |= {"B": doubles(entry["B"]).reshape(entry["s"], entry["n"]), "W": doubles(entry["W"] or [])}
-    for name, weighed in {"Phi": "A", "Psi": "B", "beta": "b", "theta": "d", "xi": "x"}.items():
+    for name, weighed in PAPER_NAMES.items():
         fields[name] = doubles(entry["weights"][weighed] if entry["weights"] else [])
     fields |= {name: doubles(entry["values"][name]) for name in VECTORS + NUMBERS}
     return fields | {f"cond_{name}": doubles(entry["cond"][name]) for name in VECTORS + NUMBERS}

@@ -67,7 +67,7 @@ def _proof_commands(add: Add) -> None:
     )
     mutate = add(
         "mutate",
-        "verify._cli.proofs:mutate",
+        "verify._cli.mutate:mutate",
         "measure how many wrong edits of the formulas the proofs catch",
         "eils-verify mutate",
         "eils-verify mutate bounds normwise.gram_form",

@@ -40,7 +40,7 @@ def _proof_commands(add: Add) -> None:
         "run all claims of the paper, some of them, or your own",
         "eils-verify prove",
         'eils-verify prove section3 "Theorem 4.4" projector_symmetry',
-        "eils-verify prove my_claims.py --report claims.html --certificates proofs",
+        "eils-verify prove my_claims.py --report claims.html --certificates certificates",
     )
     prove.add_argument(
         "targets", nargs="*", metavar="NAME_OR_FILE", help="a claim, section, theorem, module or .py file"
@@ -49,13 +49,24 @@ def _proof_commands(add: Add) -> None:
     output.add_argument("--json", action="store_true", help="print JSON")
     output.add_argument("--list", action="store_true", help="list the claims without running them")
     output.add_argument("--table", action="store_true", help="print the table of the paper's equations, in Markdown")
+    prove.add_argument("--strict", action="store_true", help="fail claims that are trivial or have no known instance")
     prove.add_argument("--report", metavar="FILE", help="write a self-contained HTML report")
     prove.add_argument("--certificates", metavar="FOLDER", help="save each certificate there")
     _common(prove, "force")
     recheck = add(
-        "recheck", "verify._cli.proofs:recheck", "check saved certificates again", "eils-verify recheck proofs/*.json"
+        "recheck",
+        "verify._cli.proofs:recheck",
+        "check saved certificates again",
+        "eils-verify recheck woodbury.json",
+        "eils-verify recheck certificates --against my_claims.py",
     )
-    recheck.add_argument("paths", nargs="+", metavar="FILE")
+    recheck.add_argument("paths", nargs="+", metavar="FILE", help="a certificate, or a folder of them")
+    recheck.add_argument(
+        "--against",
+        nargs="*",
+        metavar="NAME_OR_FILE",
+        help="require a certificate of each identity that these claims state today, and no other (default: the paper)",
+    )
     _common(
         add(
             "errata",

@@ -1,11 +1,11 @@
-"""Where the paper is wrong. Each entry is a pair: as printed it is refuted, and as corrected it is proved.
+"""Where the paper is wrong, and two gaps in it.
 
-Condition numbers are compared for an L with one column, where the matrix is the square of the number itself.
+A wrong formula is a pair of claims: as printed it is refuted, and as corrected it is proved. Condition numbers are
+compared for an L with one column, where the matrix is the square of the number itself. At a gap a formula is
+undefined, so nothing can be refuted; the claims show how to read it there.
 """
 
 from typing import Any
-
-import sympy
 
 from eils.formulas import normwise
 from verify._prover.term import Term
@@ -14,7 +14,7 @@ from .library import NullSpace
 from .notation import OPS, claim, eye, gram, letter, m, n, norm, s, xi, zero
 from .section3 import first_factorization, second_factorization, weighted_kronecker
 from .section4 import ELS_SOLVED, WLS_SOLVED, whitened_blocks, wls_compact, wls_cross_terms
-from .settings import EILS, ILS, OPERANDS, WEIGHTS, WLS, Letters, Operands, Paper, sizes
+from .settings import EILS, ILS, OPERANDS, WEIGHTS, WLS, Objective, Operands, Paper
 
 column = letter("L", n)
 
@@ -83,32 +83,36 @@ def second_identity_corrected(t: Paper) -> Any:
     return second_factorization(t, m)
 
 
+PLANTED = NullSpace("J").given(lambda t: [(t.B @ t.x, 0)], "x")  # The paper draws x from null(B).
+
+
+def _planted_solution(t: NullSpace) -> Any:
+    return t.C @ (t.A @ t.x + t.r) + t.H @ (t.B @ t.x), t.x
+
+
+@claim("Section 5", "as described in words: the planted x is the solution for a random r", PLANTED, false=True)
+def planted_as_described(t: NullSpace) -> Any:
+    return _planted_solution(t)
+
+
 @claim(
-    "Theorem 3.3",
-    "as printed: 𝒫ₓ can divide by ‖x‖² at x = 0, so ‖x‖²z = 0 gives z = 0",
-    OPERANDS.given(lambda t: [(t.x, 0)], "x").given(lambda t: [(t.xx * letter("z", n), 0)], "z"),
-    false=True,
+    "Section 5",
+    "as corrected: the planted x is the solution if ZᵀAᵀJr = 0",
+    NullSpace("J").given(lambda t: [(t.Z.T @ t.AtS @ t.r, 0)], "r"),
 )
-def zero_solution_as_printed(t: Operands) -> Any:
-    return letter("z", n), 0
+def planted_corrected(t: NullSpace) -> Any:
+    return _planted_solution(t)
 
 
-@claim("Theorem 3.3", "as corrected: the factor form holds at x = 0 with 𝒫ₓ = I", OPERANDS)
-def zero_solution_corrected(t: Operands) -> Any:
+@claim("Theorem 3.3", "a gap: 𝒫ₓ is undefined at x = 0, where the factor form holds with 𝒫ₓ = I", OPERANDS)
+def zero_solution(t: Operands) -> Any:
     point = t.point._replace(x=zero(n))
     return gram(normwise.factor_form(point, WEIGHTS, OPS)), gram(weighted_kronecker(point))
 
 
-@claim(
-    "Section 4.1",
-    "as printed: N is regular for B = 0, so Nz = 0 gives z = 0",
-    Letters()
-    .given(lambda t: [(t.B, 0)], "B")
-    .given(lambda t: [(t.B @ (t.A.T @ t.A).I @ t.B.T @ letter("z", s), 0)], "z"),
-    false=True,
-)
-def no_constraints_as_printed(t: Letters) -> Any:
-    return letter("z", s), 0
+@claim("Section 4.1", "a gap: B = 0 gives N = 0, which has no inverse", Objective("J").given(lambda t: [(t.B, 0)], "B"))
+def zero_constraints(t: Objective) -> Any:
+    return t.B @ t.M.I @ t.B.T, 0
 
 
 square = letter("Z", n, n)
@@ -116,71 +120,8 @@ square = letter("Z", n, n)
 
 @claim(
     "Section 4.1",
-    "as corrected: s = 0, so that Z is square and G = M⁻¹",
+    "a gap: read B = 0 as s = 0, so that Z is square and G = M⁻¹",
     ILS.given(lambda t: [(square @ square.I, eye(n))]),
 )
-def no_constraints_corrected(t: Paper) -> Any:
+def no_constraints(t: Paper) -> Any:
     return square @ (square.T @ t.M @ square).I @ square.T, t.M_inv
-
-
-ratio = sympy.Symbol("t", positive=True)
-
-
-@claim(
-    "Section 1",
-    "as printed: the bound is exact, here for 1/x from x₀ = 1 to 1/t, where κ = 1",
-    Letters(),
-    "1.7",
-    false=True,
-)
-def error_bound_as_printed(t: Letters) -> Any:
-    error, bound = ratio - 1, 1 - 1 / ratio
-    return abs(bound - error), bound - error  # that is, error ≤ bound
-
-
-@claim("Section 1", "as corrected: the bound holds to first order", Letters(), "1.7")
-def error_bound_corrected(t: Letters) -> Any:
-    error, bound = ratio - 1, 1 - 1 / ratio
-    return error, bound + ratio * bound**2
-
-
-PLANTED = NullSpace("J")
-
-
-def _planted_solution(t: NullSpace) -> Any:
-    return t.C @ (t.A @ t.x + t.r) + t.H @ (t.B @ t.x), t.x
-
-
-@claim("Section 5", "as printed: the planted x is the solution for any r", PLANTED, false=True)
-def planted_as_printed(t: NullSpace) -> Any:
-    return _planted_solution(t)
-
-
-@claim(
-    "Section 5",
-    "as corrected: the planted x is the solution if ZᵀAᵀJr = 0",
-    PLANTED.given(lambda t: [(t.Z.T @ t.AtS @ t.r, 0)], "r"),
-)
-def planted_corrected(t: NullSpace) -> Any:
-    return _planted_solution(t)
-
-
-class _Wide(NullSpace):
-    """Fewer rows than unknowns, which (4.18) allows."""
-
-    sizes = (sizes(1, 2, 1, 1), sizes(4, 5, 3, 1))
-
-
-@claim(
-    "Section 4.3",
-    "as printed: (4.18) makes M regular, so Mz = 0 gives z = 0",
-    _Wide("I").given(lambda t: [(t.M @ letter("z", n), 0)], "z"),
-    false=True,
-)
-def els_regularity_as_printed(t: NullSpace) -> Any:
-    return letter("z", n), 0
-
-
-@claim("Section 4.3", "as corrected: under (4.18), x = Cb + Hd without M⁻¹", _Wide("I").at_solution())
-def els_regularity_corrected(t: NullSpace) -> Any:
-    return t.x, t.C @ t.b + t.H @ t.d

@@ -1,4 +1,4 @@
-"""What is not algebra: the facts that claims cite, among them all of Section 2. Each is tested, not proved."""
+"""The facts that claims cite: on norms, on limits, and the rules (2.2) to (2.4) for vec. Each is tested, not proved."""
 
 from collections.abc import Iterator
 from itertools import product

@@ -117,6 +117,17 @@ def same_as_the_paper(t: Invertible) -> Any:
     yield t.other.H, t.M_inv @ t.B.T @ t.N_inv
 
 
+class Wide(NullSpace):
+    """Fewer rows than unknowns. The paper excludes that, since (1.1) takes A to have full column rank."""
+
+    sizes = (sizes(1, 2, 1, 1), sizes(4, 5, 3, 1))
+
+
+@claim("Library", "our generalization: under (4.18), x = Cb + Hd for A of any rank", Wide("I").at_solution())
+def any_rank(t: NullSpace) -> Any:
+    return t.x, t.C @ t.b + t.H @ t.d
+
+
 @claim("Library", "GQR-Cholesky solves the augmented system for any right side", FACTORED, "1.3")
 def augmented_solve(t: Factored) -> Any:
     p, h, g = t.right_side

@@ -10,19 +10,25 @@ from verify._claims.claim import Checked, claim_of, decorator
 from verify._claims.setting import Setting
 from verify._prover.term import Term
 
+from . import SECTIONS
+
 m, n, s, k, f = sympy.symbols("m n s k f", integer=True, nonnegative=True)  # f is n − s
 Phi, Psi, beta, theta, xi = sympy.symbols("Φ Ψ β ϑ ξ", positive=True)
+
+
+def _place(source: str, equations: str) -> dict[str, Any]:
+    return {"section": SECTIONS[next(filter(str.isdigit, source), "")], "equations": tuple(equations.split())}
 
 
 def claim(source: str, title: str, setting: Setting, equations: str = "", *uses: Checked, **options: Any) -> Any:
     """An identity in the setting. It covers the numbered equations, with the help of the lemmas that it uses."""
     lemmas = tuple(map(claim_of, uses))
-    return decorator(source, title, setting=setting, equations=tuple(equations.split()), uses=lemmas, **options)
+    return decorator(source, title, setting=setting, uses=lemmas, **_place(source, equations), **options)
 
 
 def computed(source: str, title: str, evidence: str, equations: str = "") -> Any:
-    """A claim that is not algebra: it yields pairs of a label and whether that case holds."""
-    return decorator(source, title, evidence=evidence, equations=tuple(equations.split()))
+    """A claim that the prover does not decide: it yields pairs of a label and whether that case holds."""
+    return decorator(source, title, evidence=evidence, **_place(source, equations))
 
 
 def letter(name: str, rows: Any, columns: Any = 1) -> Term:

@@ -1,36 +1,26 @@
-"""`claim`, and the record behind it."""
+"""`claim`: marking a function as a claim, which then runs when it is called."""
 
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from eils._errors import InputError
 
-from .setting import Setting
+from .record import REGISTRY, Claim
+from .report import lines
+from .running import run
 
 Checked = Callable[[], None]
 
-REGISTRY = "_claims_of_this_module"
 
-
-@dataclass(frozen=True, eq=False)
-class Claim:
-    """An identity for the prover or, if ``evidence`` is given, a computation that yields (label, holds) pairs."""
-
-    function: Callable[..., Any]
-    source: str
-    title: str
-    false: bool = False  # whether it has to be refuted
-    misshapen: bool = False  # whether it has to be refuted by its sizes
-    setting: Setting | None = None
-    symbolic: bool = False  # whether it is also evaluated with symbolic entries
-    equations: tuple[str, ...] = ()
-    uses: tuple["Claim", ...] = ()
-    evidence: str = ""
-
-    @property
-    def name(self) -> str:
-        return f"{self.function.__module__.rpartition('.')[2]}.{self.function.__name__}"
+def require(record: Claim, strict: bool = False) -> None:
+    """Run the claim as a test: raise AssertionError if it fails, and warn if it is trivial or unconfirmed."""
+    __tracebackhide__ = True  # for pytest
+    outcome = run(record, strict=strict)
+    if not outcome.passed:
+        raise AssertionError("\n".join(lines(outcome)))
+    if outcome.weak:
+        warnings.warn("\n".join(lines(outcome)), stacklevel=3)
 
 
 def decorator(source: str, title: str, **details: Any) -> Callable[[Callable[..., Any]], Checked]:
@@ -43,11 +33,7 @@ def decorator(source: str, title: str, **details: Any) -> Callable[[Callable[...
         function.__globals__.setdefault(REGISTRY, []).append(record)
 
         def checked() -> None:
-            from .running import run  # which needs Claim
-
-            outcome = run(record)
-            if not outcome.passed:
-                raise AssertionError("\n".join([f"{source}: {title}", *outcome.explanation()]))
+            require(record)
 
         checked.__name__, checked.__module__ = function.__name__, function.__module__
         vars(checked)["claim"] = record
@@ -67,6 +53,8 @@ def claim(source: str, title: str, *, false: bool = False) -> Callable[[Callable
     The function returns ``lhs, rhs`` or ``lhs, rhs, assuming`` as for `prove`, or yields several of those.
     The claim passes if all are proved or, with ``false``, refuted. Calling the decorated function runs the
     claim and raises AssertionError unless it passes, so pytest runs it too if its name starts with ``test``.
+    It warns if the claim is trivial (its sides were identical before the proof) or unconfirmed (no instance of
+    its assumptions is known).
 
     Examples
     --------

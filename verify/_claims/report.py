@@ -1,44 +1,94 @@
-"""Outcomes of claims as lines, JSON, a table of equations, and a page to read."""
+"""Outcomes of claims as lines, counts, JSON and a table of equations."""
 
-from collections.abc import Iterable, Sequence
-from html import escape
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
-from .._prover.certificate import step_count
-from .._prover.printing import MathML, Printer, shape_text
-from .._prover.verdict import Verdict, findings, instance_text
+from eils._tables import printable
+
+from .._prover.certificate import describe
+from .._prover.verdict import Verdict, instance_text
 from .running import Outcome
 
-_STYLE = """
-body { font: 16px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
-section { border-top: 1px solid #bbb; padding: .3rem 0 .6rem; }
-h2 { font-size: 1.05rem; margin: .4rem 0; }
-dl { display: grid; grid-template-columns: 8.5rem 1fr; gap: .15rem .8rem; margin: .4rem 0; }
-dt { color: #555; } dd { margin: 0; min-width: 0; overflow-x: auto; overflow-y: hidden; overflow-wrap: anywhere; }
-dd math { margin: .15rem 1.2rem .15rem 0; } math { font-size: 1.08em; math-style: normal; }
-.identity { overflow-x: auto; padding: .5rem .8rem; background: #f5f5f2; }
-.identity math { margin: .2rem 0; }
-.ok { color: #14691b; } .failed { color: #b00020; }
-"""
+_KINDS = {  # how the evidence of a claim starts, and what it is counted as
+    "proved for all sizes": "proved for all sizes",
+    "proved at": "proved at given sizes",
+    "exact on instances": "exact on instances",
+    "refuted": "refuted as expected",
+    "cited lemma": "cited lemma",
+}
 
 
 def _lemmas(outcome: Outcome) -> list[str]:
     return [lemma.name for lemma in outcome.claim.uses]
 
 
-def status_line(passed: bool, subject: str, evidence: str) -> str:
-    return f"{'ok  ' if passed else 'FAIL'} {subject} [{evidence}]"
+def status_line(passed: bool, subject: str, evidence: str, weak: bool = False) -> str:
+    return f"{'FAIL' if not passed else 'weak' if weak else 'ok  '} {subject} [{evidence}]"
+
+
+def evidence_text(outcome: Outcome) -> str:
+    return "; ".join(outcome.evidence) if outcome.passed and not outcome.weak else outcome.status
 
 
 def lines(outcome: Outcome, explain: bool = False) -> list[str]:
-    claim = outcome.claim
-    evidence = "; ".join(outcome.evidence) if outcome.passed else outcome.status
-    if outcome.passed and claim.uses:
+    claim, evidence, sound = outcome.claim, evidence_text(outcome), outcome.passed and not outcome.weak
+    if sound and claim.uses:
         evidence += f"; uses {', '.join(name.partition('.')[2] for name in _lemmas(outcome))}"
-    head = status_line(outcome.passed, f"{claim.source}: {claim.title}", evidence)
-    details = [] if outcome.passed and not explain else outcome.explanation()
-    details = details if outcome.passed else [f"claim: {claim.name}", *details]
-    return [head, *(f"     {line}" for line in details)]
+    head = status_line(outcome.passed, f"{claim.source}: {claim.title}", evidence, outcome.weak)
+    details = [] if sound and not explain else outcome.explanation()
+    details = details if sound else [f"claim: {claim.name}", *details]
+    return [printable(line) for line in (head, *(f"     {line}" for line in details))]
+
+
+def _kind(outcome: Outcome) -> str:
+    if outcome.weak or not outcome.passed:
+        return outcome.status if outcome.weak else "failed"
+    return next((kind for start, kind in _KINDS.items() if outcome.evidence[0].startswith(start)), outcome.evidence[0])
+
+
+def tally(outcomes: Sequence[Outcome]) -> dict[str, int]:
+    """How many claims have each kind of evidence, the strongest first. Each claim counts once.
+
+    Trivial and unconfirmed claims are counted under those words, also where they fail.
+    """
+    counts = Counter(map(_kind, outcomes))
+    order = dict.fromkeys([*_KINDS.values(), "trivial", "unconfirmed", "failed", *counts])
+    return {kind: counts[kind] for kind in order if counts[kind]}
+
+
+def counts_text(outcomes: Sequence[Outcome]) -> str:
+    counts = tally(outcomes).items()
+    return ", ".join(f"{count} {kind}" + "s" * (kind == "cited lemma" and count > 1) for kind, count in counts)
+
+
+def conclusion(outcomes: Sequence[Outcome]) -> str:
+    """Weak claims are not among those that pass."""
+    weak = [outcome for outcome in outcomes if outcome.weak]
+    sound = sum(outcome.passed and not outcome.weak for outcome in outcomes)
+    text = f"{sound} of {len(outcomes)} claims pass."
+    if weak:
+        fate = ", which --strict would fail" * any(outcome.passed for outcome in weak)
+        text += f" Counted apart: {counts_text(weak)}{fate}."
+    return text
+
+
+def by_section(outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
+    """The sections of the paper in their order, and then a section for each module of other claims."""
+    sections: dict[str, list[Outcome]] = {}
+    for outcome in sorted(outcomes, key=lambda outcome: (not outcome.claim.section, outcome.claim.section)):
+        sections.setdefault(outcome.claim.section or outcome.claim.module, []).append(outcome)
+    return sections
+
+
+def section_lines(outcomes: Sequence[Outcome]) -> list[str]:
+    """A status line for each section, and under it in full each claim that failed or is weak."""
+    text = []
+    for title, group in by_section(outcomes).items():
+        flawed = [outcome for outcome in group if outcome.weak or not outcome.passed]
+        text.append(status_line(all(outcome.passed for outcome in group), title, counts_text(group), bool(flawed)))
+        text += [f"     {line}" for outcome in flawed for line in lines(outcome)]
+    return text
 
 
 def as_json(outcome: Outcome) -> dict[str, Any]:
@@ -51,6 +101,7 @@ def as_json(outcome: Outcome) -> dict[str, Any]:
         "passed": outcome.passed,
         "status": outcome.status,
         "evidence": outcome.evidence,
+        "statements": ["\n".join(describe(statement)) for statement in outcome.statements],
         "lemmas": _lemmas(outcome),
         "functions": outcome.functions,
         "leftover": last.leftover or None,
@@ -59,8 +110,8 @@ def as_json(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def equation_table(outcomes: Sequence[Outcome], numbered: dict[int, int], definitions: dict[str, str]) -> list[str]:
-    """Markdown: each numbered equation with its claims, and then the claims that have no number."""
+def equation_table(outcomes: Sequence[Outcome], numbered: dict[int, int], notes: dict[str, str]) -> list[str]:
+    """Markdown: each numbered equation with its claims or its note, and then the claims that have no number."""
 
     def row(label: str, outcome: Outcome) -> str:
         evidence = "; ".join(outcome.evidence) if outcome.passed else f"**{outcome.status}**"
@@ -71,59 +122,5 @@ def equation_table(outcomes: Sequence[Outcome], numbered: dict[int, int], defini
     rows = ["| equation | claim | evidence | lemmas | function in `eils.formulas` |", "|---|---|---|---|---|"]
     for number in (f"{section}.{i + 1}" for section, count in numbered.items() for i in range(count)):
         covering = [row(f"({number})", outcome) for outcome in outcomes if number in outcome.claim.equations]
-        other = f"defines {definitions[number]}" if number in definitions else "**no claim**"
-        rows += covering or [f"| ({number}) | | {other} | | |"]
+        rows += covering or [f"| ({number}) | | {notes.get(number, '**no claim**')} | | |"]
     return rows + [row(outcome.claim.source, outcome) for outcome in outcomes if not outcome.claim.equations]
-
-
-def _math(formulas: Iterable[str]) -> str:
-    return " ".join(f"<math>{formula}</math>" for formula in formulas)
-
-
-def _facts(entries: dict[str, str]) -> str:
-    return "<dl>" + "".join(f"<dt>{key}</dt><dd>{value}</dd>" for key, value in entries.items() if value) + "</dl>"
-
-
-def _section(outcome: Outcome) -> str:
-    claim, parts = outcome.claim, []
-    context: dict[str, dict[str, None]] = {"sizes": {}, "where": {}, "assuming": {}, "invertible": {}}
-    for statement in (verdict._statement for verdict in outcome.verdicts if verdict._statement):
-        style = MathML()
-        printer = Printer(statement, style)
-        parts.append(f'<div class="identity">{_math(printer.identity_in_pieces())}</div>')
-        matrices = [index for index in statement.having("symbol") if not statement.is_scalar(index)]
-        sizes = [
-            f"{printer.show(i)}<mo>:</mo><mtext>{escape(shape_text(statement.shapes[i]))}</mtext>" for i in matrices
-        ]
-        for known, more in zip(
-            context.values(), (sizes, printer.definitions(), printer.assumptions(), printer.inverted()), strict=True
-        ):
-            known |= dict.fromkeys(more)
-    steps = sum(step_count(verdict.certificate) for verdict in outcome.verdicts if verdict.certificate)
-    notes = [line for verdict in outcome.verdicts for line in findings(verdict)] + outcome.problem.splitlines()
-    texts = {
-        "evidence": "; ".join(outcome.evidence) or outcome.status,
-        "certificates": f"{steps:,} steps, accepted by the checker" if steps else "",
-        "lemmas": "; ".join(lemma.title for lemma in claim.uses),
-        "functions": ", ".join(outcome.functions),
-        "name": claim.name,
-    }
-    facts = {key: _math(formulas) for key, formulas in context.items()}
-    facts |= {key: escape(text) for key, text in texts.items()} | {"findings": "<br>".join(map(escape, notes))}
-    mark = '<span class="ok">✓</span>' if outcome.passed else '<span class="failed">✗ failed</span>'
-    numbers = "".join(f" ({number})" for number in claim.equations)
-    heading = f"<h2>{mark} {escape(claim.source + numbers)}: {escape(claim.title)}</h2>"
-    return f"<section>{heading}{''.join(parts)}{_facts(facts)}</section>"
-
-
-def page(outcomes: Sequence[Outcome]) -> str:
-    """One HTML file that needs nothing else."""
-    passed = sum(outcome.passed for outcome in outcomes)
-    return "\n".join(
-        [
-            '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>Claims and their evidence</title>',
-            f"<style>{_STYLE}</style><h1>Claims and their evidence</h1><p>{passed} of {len(outcomes)} claims pass.</p>",
-            *map(_section, outcomes),
-            "</html>\n",
-        ]
-    )

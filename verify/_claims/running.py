@@ -12,10 +12,11 @@ from sympy.matrices.exceptions import ShapeError as SympyShapeError
 
 from eils._errors import EILSError, InputError, ShapeError
 
-from .._prover.statement import ONE
+from .._prover.certificate import describe
+from .._prover.statement import ONE, Statement
 from .._prover.translate import Translation, Unsupported
-from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, may_be_vacuous, prove
-from .claim import Claim
+from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, findings, may_be_vacuous, prove
+from .record import Claim
 from .setting import Setting, exact_instances, symbolic_instance
 
 _FORMULAS = "eils.formulas."
@@ -24,7 +25,11 @@ _PATIENCE = 6  # The paper's claims get this many times the usual time, so that 
 
 @dataclass
 class Outcome:
-    """``status`` is "proved", "refuted", "undecided", "error" or, for a computation, "holds" or "fails"."""
+    """``status`` is "proved", "refuted", "undecided", "error" or, for a computation, "holds" or "fails".
+
+    A proof that may show nothing is weak. Its status is "trivial" if the sides of an identity were identical
+    before the proof, and "unconfirmed" if no instance is known. It fails only if ``strict``.
+    """
 
     claim: Claim
     status: str = "error"
@@ -32,16 +37,31 @@ class Outcome:
     functions: list[str] = field(default_factory=list)  # the formulas of the library that the claim called
     verdicts: list[Verdict] = field(default_factory=list)
     problem: str = ""
+    strict: bool = False
+
+    @property
+    def weak(self) -> bool:
+        return self.status in ("trivial", "unconfirmed") and not self.claim.false
 
     @property
     def passed(self) -> bool:
+        if self.weak:
+            return not self.strict
         return self.status in (("refuted",) if self.claim.false else ("proved", "holds"))
 
+    @property
+    def statements(self) -> list[Statement]:
+        return [verdict._statement for verdict in self.verdicts if verdict._statement]
+
     def explanation(self) -> list[str]:
-        """Why it failed or, for a claim that is meant to be false, how it is refuted."""
-        lines = [f"function: {', '.join(self.functions)}"] if self.functions else []
+        """Why it failed or is weak or, for a claim that is meant to be false, how it is refuted."""
+        modules = dict.fromkeys(_FORMULAS + name.partition(".")[0] for name in self.functions)
+        lines = [f"module: {', '.join(modules)}", f"function: {', '.join(self.functions)}"] if modules else []
         for verdict in self.verdicts:
-            if not verdict or self.claim.false:
+            if verdict and verdict._statement and (findings(verdict) or self.status == "unconfirmed"):
+                identity, *conditions = describe(verdict._statement)
+                lines += [f"as understood: {identity}", *conditions, *(f"  {line}" for line in findings(verdict))]
+            elif not verdict or self.claim.false:
                 lines += str(verdict).splitlines()
         return lines + self.problem.splitlines()
 
@@ -80,10 +100,20 @@ def _compute(outcome: Outcome) -> None:
     outcome.evidence = [outcome.claim.evidence]
 
 
-def _in_setting(outcome: Outcome, setting: Setting, item: Any, seconds: float) -> Verdict:
+def _translation(setting: Setting | None, item: Any) -> Translation:
+    if setting is None:
+        return Translation(*item)
     lhs, rhs, more = (*item, ())[:3]
-    translation = Translation(lhs, rhs, [*setting.assumptions, *more], setting.names)
-    tried = []
+    return Translation(lhs, rhs, [*setting.assumptions, *more], setting.names)
+
+
+def statements(claim: Claim) -> list[Statement]:
+    """The identities of a claim, without deciding them. Raises whatever the claim does."""
+    return [_translation(claim.setting, item).statement for item in _stated(Outcome(claim))]
+
+
+def _in_setting(outcome: Outcome, setting: Setting, item: Any, seconds: float) -> Verdict:
+    translation, tried = _translation(setting, item), []
 
     def instances() -> Iterator[Any]:
         for instance in exact_instances(setting, translation.statement):
@@ -107,34 +137,41 @@ def _prove(outcome: Outcome, seconds: float) -> None:
         outcome.verdicts.append(verdict)
         if verdict.status != ("refuted" if claim.false else "proved"):
             break
-    outcome.status = "undecided" if outcome.problem else outcome.verdicts[-1].status
+    outcome.status = outcome.verdicts[-1].status
     if outcome.status == "refuted":
         outcome.evidence = ["refuted by an exact counterexample"]
+    elif outcome.status == "proved" and any(statement.trivial for statement in outcome.statements):
+        outcome.status = "trivial"
+    elif outcome.status == "proved" and (outcome.problem or any(map(may_be_vacuous, outcome.verdicts))):
+        outcome.status = "unconfirmed"
     elif outcome.status == "proved":
-        statements = [verdict._statement for verdict in outcome.verdicts if verdict._statement]
-        sizes = {size for statement in statements for shape in statement.shapes for size in shape} - {ONE}
-        named = {any(names for names, _ in size) for size in sizes}
-        general = "proved for all sizes" if named == {True} else "proved at the given sizes"
-        outcome.evidence = [general + ", for all that are symbolic" * (len(named) == 2)]
-        if any(map(may_be_vacuous, outcome.verdicts)):
-            outcome.evidence.append("perhaps vacuously")
+        outcome.evidence = [_generality(outcome.statements)]
         if setting:
             outcome.evidence += ["symbolic entries at a small size"] * claim.symbolic + ["exact on instances"]
 
 
-def run(claim: Claim, seconds: float = _PATIENCE * SECONDS) -> Outcome:
-    outcome = Outcome(claim)
+def _generality(proved: list[Statement]) -> str:
+    """By the sizes of the letters; all other sizes follow from those."""
+    shapes = [one.shapes[i] for one in proved for op in ("symbol", "identity", "zero") for i in one.having(op)]
+    named = {any(names for names, _ in size) for shape in shapes for size in shape if size != ONE}
+    general = "proved for all sizes" if named == {True} else "proved at the given sizes"
+    return general + ", for all that are symbolic" * (len(named) == 2)
+
+
+def run(claim: Claim, seconds: float = _PATIENCE * SECONDS, strict: bool = False) -> Outcome:
+    """A claim in a setting, as each of the paper's identities is, always runs strictly."""
+    outcome = Outcome(claim, strict=strict or claim.setting is not None)
     try:
         _compute(outcome) if claim.evidence else _prove(outcome, seconds)
-    except Exception as error:  # A claim is arbitrary code, and its faults are its result.
-        outcome.status, outcome.problem = "error", _described(error, claim)
+    except (Exception, SystemExit) as error:  # A claim is arbitrary code, and its faults are its result.
+        outcome.status, outcome.problem = "error", fault_text(error, claim)
         if claim.misshapen and isinstance(error, ShapeError | SympyShapeError):
             outcome.status, outcome.evidence = "refuted", ["refuted by its sizes"]
             outcome.problem = f"the sizes do not fit: {error}"
     return outcome
 
 
-def _described(error: Exception, claim: Claim) -> str:
+def fault_text(error: BaseException, claim: Claim) -> str:
     places = [
         f"line {line} of {module}"
         for frame, line in traceback.walk_tb(error.__traceback__)

@@ -67,13 +67,13 @@ class Certificate:
         certificate = cls(read_versioned(path, _FORMAT, _VERSION))
         certificate.check()
         try:
-            str(certificate)
+            str(certificate), label_lines(certificate)
         except (KeyError, IndexError, TypeError, ValueError, RecursionError):
             raise CertificateError(f"The statement in {path} is damaged. Prove the identity again.") from None
         return certificate
 
     def __str__(self) -> str:
-        return "\n".join(describe(Statement.from_json(self._content)))
+        return "\n".join(describe(statement_of(self)))
 
     def __repr__(self) -> str:
         return f"<certificate of {step_count(self):,} steps>"
@@ -83,6 +83,31 @@ def certified(statement: Statement, steps: list[Node]) -> Certificate:
     certificate = Certificate({"format": _FORMAT, "version": _VERSION, **statement.to_json(), "steps": steps})
     certificate.check()
     return certificate
+
+
+def statement_of(certificate: Certificate) -> Statement:
+    return Statement.from_json(certificate._content)
+
+
+def labelled(certificate: Certificate, name: str, source: str, title: str) -> Certificate:
+    """With the claim that it was written for, and its statement in print. The checker reads neither."""
+    label = {"name": name, "source": source, "title": title, "statement": str(certificate)}
+    return Certificate({"format": _FORMAT, "version": _VERSION, "claim": label} | certificate._content)
+
+
+def claim_name(certificate: Certificate) -> str | None:
+    return certificate._content["claim"]["name"] if "claim" in certificate._content else None
+
+
+def label_lines(certificate: Certificate) -> list[str]:
+    """What the file says of itself. Raises KeyError or TypeError if that is malformed."""
+    if "claim" not in certificate._content:
+        return []
+    label = certificate._content["claim"]
+    lines = ["labelled as " + label["name"] + ", " + label["source"] + ": " + label["title"]]
+    if label["statement"] != str(certificate):
+        lines.append("its label gives the statement in other words; only the one above is proved")
+    return lines
 
 
 def step_count(certificate: Certificate) -> int:

@@ -93,6 +93,16 @@ class Statement:
     def size_names(self) -> list[str]:
         return sorted({name for shape in self.shapes for size in shape for names, _ in size for name in names})
 
+    @property
+    def trivial(self) -> bool:
+        """Whether the two sides are one expression, so that there is nothing to prove."""
+        return self.lhs == self.rhs
+
+    def same_as(self, other: "Statement") -> bool:
+        """Node for node, so also in each inverse that is taken to exist. Abbreviations may differ."""
+        mine, theirs = ((one.nodes, one.lhs, one.rhs, one.assumptions) for one in (self, other))
+        return mine == theirs
+
     def to_json(self) -> dict[str, Any]:
         sides = {"lhs": self.lhs, "rhs": self.rhs, "assumptions": self.assumptions}
         return {"nodes": self.nodes, **sides, "names": sorted(self.names.items())}

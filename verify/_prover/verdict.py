@@ -75,7 +75,7 @@ def instance_text(values: dict[Any, Any]) -> dict[str, str]:
 
 def may_be_vacuous(verdict: Verdict) -> bool:
     statement = verdict._statement
-    conditional = statement is not None and (statement.assumptions or statement.having("inverse"))
+    conditional = statement is not None and (statement.assumptions or any(map(statement.having, ("inverse", "sqrt"))))
     return bool(verdict and conditional and verdict.witness is None)
 
 
@@ -84,6 +84,8 @@ def findings(verdict: Verdict) -> list[str]:
     if verdict.counterexample is not None:
         values = ", ".join(f"{name} = {text}" for name, text in instance_text(verdict.counterexample).items())
         lines.append(f"counterexample: {values or 'there are no symbols'}")
+    if verdict._statement and verdict._statement.trivial:
+        lines.append("the sides were identical before the proof; if sympy simplified them, build them from verify.Term")
     if may_be_vacuous(verdict):
         lines.append("no instance of the assumptions was found, so the proof may be vacuous")
     return lines + [verdict.reason] * bool(verdict.reason)

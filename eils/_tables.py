@@ -1,10 +1,13 @@
-"""Tables as plain text, HTML, LaTeX and CSV. Whatever a cell holds stays text."""
+"""Tables as plain text, HTML, LaTeX and CSV. Whatever a cell holds stays text, in any encoding."""
 
 import csv
 import html
 import io
+import re
+import sys
 import unicodedata
 from collections.abc import Sequence
+from typing import Any, TextIO
 
 Rows = Sequence[Sequence[str]]
 
@@ -17,13 +20,70 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    "ᵀ": r"$^T$",
 }
+
+_SPELLINGS = {
+    **dict.fromkeys("‐–−", "-"),
+    **dict.fromkeys("’′", "'"),
+    **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "→": "->", "↦": "|->", "∈": "in", "…": "...", "—": "--"},
+    **{"×": "x", "·": "*", "±": "+/-", "⊗": "(x)", "∘": "o", "√": "sqrt", "∂": "d", "†": "^+", "‡": "^++"},
+    **{"‖": "||", "½": "1/2", "∞": "inf", "✓": "ok", "✗": "x", "λ": "lambda", "Λ": "Lambda", "ϑ": "theta"},
+}
+_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᵀᵁᵇᵈ", "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖₘₙₛₓ"
+_NOT_ASCII = re.compile(f"[{_RAISED}]+|[{_LOWERED}]+|[^\\x00-\\x7f]")
+
+
+def _spelled(character: str) -> str:
+    if character.isascii() or character in _SPELLINGS:
+        return _SPELLINGS.get(character, character)
+    name = unicodedata.name(character, "")
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name):
+        return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
+    bare = "".join(part for part in unicodedata.normalize("NFKD", character) if not unicodedata.combining(part))
+    if bare.isascii() and bare.isalpha():
+        return "cal" * ("SCRIPT CAPITAL" in name) + bare  # ℳ is not M
+    return f"(U+{ord(character):04X})"
+
+
+def legible(text: str, encoding: str) -> str:
+    """With what the encoding lacks spelled in ASCII: Aᵀ as A^T, ≤ as <=, λ as lambda."""
+
+    def replacement(found: re.Match[str]) -> str:
+        piece = found[0]
+        if piece.encode(encoding, "replace").decode(encoding) == piece:
+            return piece
+        if piece[0] not in _RAISED + _LOWERED:
+            return _spelled(piece)
+        follower = text[found.end() : found.end() + 1]
+        gap = " " * (follower.isalnum() and follower not in _RAISED + _LOWERED)
+        return "^_"[piece[0] in _LOWERED] + "".join(map(_spelled, unicodedata.normalize("NFKC", piece))) + gap
+
+    return _NOT_ASCII.sub(replacement, text)
+
+
+class LegibleStream:
+    """A text stream that takes any text, whatever its encoding."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        self._stream.write(legible(text, self._stream.encoding))
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def printable(text: str) -> str:
     """On one line, and without anything that a terminal would act on."""
     return "".join(" " if c.isspace() else c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _as_shown(text: str) -> str:
+    """As a command will print it. Padding and escaping have to come after the spelling."""
+    text = printable(text)
+    return legible(text, sys.stdout.encoding) if isinstance(sys.stdout, LegibleStream) else text
 
 
 def _width(text: str) -> int:
@@ -32,7 +92,7 @@ def _width(text: str) -> int:
 
 def as_text(rows: Rows, left: int = 1) -> str:
     """The first ``left`` columns are aligned left, and the others right."""
-    cells = [list(map(printable, row)) for row in rows]
+    cells = [list(map(_as_shown, row)) for row in rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
 
     def padded(index: int, cell: str) -> str:
@@ -56,11 +116,12 @@ def as_html(rows: Rows, left: int = 1) -> str:
 
 def html_text(text: str) -> str:
     """Notebooks would typeset what stands between two dollar signs, unless each is in an element of its own."""
-    return html.escape(printable(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+    return html.escape(_as_shown(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
 def latex_text(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in printable(text))
+    parts = ("".join(_LATEX.get(character, character) for character in _as_shown(part)) for part in text.split("ᵀ"))
+    return "$^T$".join(parts)
 
 
 def as_latex(rows: Rows, left: int = 1) -> str:
@@ -72,6 +133,7 @@ def as_latex(rows: Rows, left: int = 1) -> str:
 def as_csv(rows: Rows) -> str:
     """The first column holds names. One that a spreadsheet would take for a formula gets an apostrophe."""
     buffer = io.StringIO()
-    guarded = (["'" * name.lstrip().startswith(tuple("=+-@")) + printable(name), *rest] for name, *rest in rows)
+    shown = ((_as_shown(name), rest) for name, *rest in rows)
+    guarded = (["'" * name.lstrip().startswith(tuple("=+-@")) + name, *rest] for name, rest in shown)
     csv.writer(buffer, lineterminator="\n").writerows(guarded)
     return buffer.getvalue().rstrip("\n")

@@ -7,12 +7,13 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 from typing import Any
 
 from .. import __version__
 from .._errors import EILSError
-from .._tables import printable
+from .._tables import LegibleStream, printable
 
 FAILED, REFUSED = 1, 2
 
@@ -83,10 +84,19 @@ def _guarded(parser: Parser, arguments: argparse.Namespace) -> int:
     return REFUSED
 
 
+def _legible(stream: Any) -> Any:
+    if not isinstance(stream, io.TextIOWrapper):
+        return stream
+    stream.reconfigure(errors="backslashreplace")  # for file names that are no valid text
+    return stream if stream.encoding.lower().startswith("utf") else LegibleStream(stream)
+
+
 def run(parser: Parser, argv: Sequence[str] | None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    with redirect_stdout(_legible(sys.stdout)), redirect_stderr(_legible(sys.stderr)):
+        return _parsed_and_run(parser, argv)
+
+
+def _parsed_and_run(parser: Parser, argv: Sequence[str] | None) -> int:
     arguments, told = parser.parse_args(argv), set()
     if "run" not in arguments:
         parser.print_help()

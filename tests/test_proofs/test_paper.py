@@ -1,33 +1,57 @@
 """Every claim of the paper."""
 
-import pytest
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+from outside import ROOT
 
 import proofs
+from proofs.test_claims import pytest_generate_tests as pytest_generate_tests
+from proofs.test_claims import test_claim as test_claim
 from verify._claims import mutation
 from verify._claims.discovery import default_claims
-from verify._claims.running import run
 
 CLAIMS = default_claims()
 
 
-@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.name)
-def test_claim(claim):
-    outcome = run(claim)
-    assert outcome.passed, "\n".join(outcome.explanation())
-    assert claim.false or claim.evidence or "exact on instances" in outcome.evidence
+def test_every_identity_has_a_setting_and_so_exact_instances():
+    assert all(claim.setting or claim.evidence for claim in CLAIMS)
 
 
-def test_every_numbered_equation_is_claimed_or_is_a_definition():
+def _junit(selection):
+    command = [sys.executable, "-m", "pytest", "--pyargs", "proofs", "-k", selection, "--junitxml=out.xml"]
+    subprocess.run(command, capture_output=True)
+    return {case.get("name"): case.find("failure") is None for case in ElementTree.parse("out.xml").iter("testcase")}
+
+
+def test_pytest_selects_claims_in_any_folder_and_fails_a_wrong_one():
+    names = [f"test_claim[section1.{name}]" for name in ("augmented_system", "multipliers", "minimum")]
+    assert _junit("section1") == dict.fromkeys(names, True)
+    shutil.copytree(ROOT / "proofs", "proofs", ignore=shutil.ignore_patterns("__pycache__"))
+    source = Path("proofs/section1.py")
+    source.write_text(source.read_text("utf-8").replace("t.lam, -(", "t.lam, ("), "utf-8")
+    assert _junit("section1") == dict(zip(names, (True, False, True), strict=True))
+
+
+def test_the_claims_load_without_pytest():
+    program = "import sys; sys.modules['pytest'] = None; import proofs.test_claims"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_every_numbered_equation_is_claimed_or_has_a_note():
     numbers = {f"{section}.{i + 1}" for section, count in proofs.NUMBERED.items() for i in range(count)}
-    assert {number for claim in CLAIMS for number in claim.equations} | set(proofs.DEFINITIONS) == numbers
+    assert numbers - set(proofs.UNCLAIMED) == {number for claim in CLAIMS for number in claim.equations}
 
 
 def test_errata_come_in_pairs():
-    errata = [claim for claim in CLAIMS if claim.name.startswith("errata.")]
+    errata = [claim for claim in CLAIMS if claim.name.startswith("errata.") and "a gap" not in claim.title]
     assert errata
     for printed, corrected in zip(errata[::2], errata[1::2], strict=True):
         assert (printed.false, corrected.false) == (True, False)
-        assert printed.name.removesuffix("_as_printed") == corrected.name.removesuffix("_corrected")
+        assert printed.name.rpartition("_as_")[0] == corrected.name.removesuffix("_corrected")
 
 
 def test_the_listed_equivalent_mutants_exist():

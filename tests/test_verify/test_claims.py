@@ -21,11 +21,12 @@ from sympy import MatrixSymbol, Symbol, Trace
 from verify import claim
 
 A, B = (MatrixSymbol(name, Symbol("n"), Symbol("n")) for name in "AB")
+C = MatrixSymbol("C", Symbol("n"), 2)
 print("loading")
 
 @claim("Lemma <1>", "true")
 def true():
-    return (A + B).T, A.T + B.T
+    return A * (A + B).T, A * A.T + A * B.T
 
 @claim("Lemma 2", "known to be false", false=True)
 def known():
@@ -55,7 +56,7 @@ def test_a_users_own_file(verify_command):
     result = verify_command("prove", "mine.py", "--json", "--report", "report.html", "--certificates", "saved")
     claims = json.loads(result.out)["claims"]
     assert result.status == 1
-    assert [entry["status"] for entry in claims] == ["proved", "refuted", "refuted", "undecided", "error", "proved"]
+    assert [entry["status"] for entry in claims] == ["proved", "refuted", "refuted", "undecided", "error", "trivial"]
     assert [entry["passed"] for entry in claims] == [True, True, False, False, False, False]
     assert claims[2]["leftover"] == "− A B + B A"
     assert set(claims[2]["counterexample"]) == {"n", "A", "B"}
@@ -141,5 +142,5 @@ def test_a_claim_is_not_hidden_by_a_later_one_of_the_same_name(verify_command):
 
 
 def test_the_evidence_tells_of_fixed_sizes(verify_command):
-    Path("fixed.py").write_text(MINE.replace('Symbol("n"), Symbol("n")', 'Symbol("n"), 2'))
+    Path("fixed.py").write_text(MINE.replace("A * (A + B).T, A * A.T + A * B.T", "A * (C + B * C), A * C + A * B * C"))
     assert "true [proved at the given sizes, for all that are symbolic]" in verify_command("prove", "fixed.py").out

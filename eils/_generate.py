@@ -19,7 +19,7 @@ class Planted(NamedTuple):
     x: Array
 
 
-def _orthogonal(size: int, rng: np.random.Generator) -> Array:
+def orthogonal(size: int, rng: np.random.Generator) -> Array:
     """Uniformly distributed: the Q of a normal matrix, with R's diagonal made positive."""
     Q, R = np.linalg.qr(rng.standard_normal((size, size)))
     return Q * np.sign(R.diagonal())
@@ -51,8 +51,8 @@ def j_orthogonal(p: int, q: int, cond: float = 1.0, *, rng: Any = None) -> Array
     H[pairs, pairs] = H[p + pairs, p + pairs] = np.cosh(angles)
     H[pairs, p + pairs] = H[p + pairs, pairs] = -np.sinh(angles)
     for block, size in ((slice(p), p), (slice(p, None), q)):
-        H[block] = _orthogonal(size, rng) @ H[block]
-        H[:, block] = H[:, block] @ _orthogonal(size, rng)
+        H[block] = orthogonal(size, rng) @ H[block]
+        H[:, block] = H[:, block] @ orthogonal(size, rng)
     return H
 
 
@@ -102,10 +102,10 @@ def random_problem(
     residual, rng = number("residual", residual, 0), generator("rng", rng)
     if number("cond_H", cond_H, 1) > 1 and p in (0, m):
         raise InputError(f"cond_H is {cond_H:g}, but with signs all alike H is orthogonal. Give p below m.")
-    H, Q = j_orthogonal(p, m - p, cond_H, rng=rng), _orthogonal(n, rng)
+    H, Q = j_orthogonal(p, m - p, cond_H, rng=rng), orthogonal(n, rng)
     rank = min(m, n)
     A = H[:, :rank] * np.geomspace(cond_A, 1, rank) @ np.vstack([Q[s:], Q[:s]])[:rank]
-    K = np.linalg.qr(np.geomspace(cond_B, 1, s)[:, None] * _orthogonal(s, rng))[1].T
+    K = np.linalg.qr(np.geomspace(cond_B, 1, s)[:, None] * orthogonal(s, rng))[1].T
     B = K @ Q[:s]
     if as_printed:
         x, r = Q[s:].T @ rng.standard_normal(n - s), rng.standard_normal(m)

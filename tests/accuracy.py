@@ -1,16 +1,16 @@
 """Assertions against the reference, with the one threshold."""
 
-from verify._properties import library
 from verify._properties.cases import Case
 from verify._properties.judging import Judge
+from verify._properties.library import accuracy
 from verify._reference.errors import THRESHOLD, error_ratio, relative_error
 
 
 def assert_accurate(problem, **options):
     """x within 8u in every entry, and every number within 30·u·cond; any warning fails the test."""
     judge = Judge(Case(problem, **options))
-    library.solution(judge)
-    library.numbers(judge)
+    accuracy.solution(judge)
+    accuracy.numbers(judge)
     assert judge.solution.converged
     assert "normwise" in judge.ratios
     assert max(judge.ratios.values()) <= THRESHOLD, judge.ratios

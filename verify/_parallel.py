@@ -71,6 +71,23 @@ def process_pool(jobs: int | None) -> Iterator[Executor]:
         signal.signal(signal.SIGINT, previous)
 
 
+def _abrupt() -> LimitError:
+    return LimitError("A worker ended abruptly, perhaps for lack of memory. Run again with fewer jobs.")
+
+
+def results_of(job: Callable[[Any], Result], inputs: Sequence[Any], executor: Executor | None) -> Iterator[Result]:
+    """In order. An executor starts on them at once; without one, each runs here when it is asked for."""
+    results = map(job, inputs) if executor is None else executor.map(job, inputs)
+
+    def guarded() -> Iterator[Result]:
+        try:
+            yield from results
+        except BrokenExecutor:
+            raise _abrupt() from None
+
+    return guarded()
+
+
 def finished(
     job: Callable[[Any], Result], inputs: Sequence[Any], executor: Executor | None, what: str, shown: bool = True
 ) -> Iterator[tuple[int, Result]]:
@@ -86,7 +103,7 @@ def finished(
             yield futures[future], future.result()
     except BrokenExecutor:
         futures.clear()  # The executor is failing them.
-        raise LimitError("A worker ended abruptly, perhaps for lack of memory. Run again with fewer jobs.") from None
+        raise _abrupt() from None
     finally:
         for future in futures:
             future.cancel()

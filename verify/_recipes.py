@@ -21,6 +21,10 @@ RESIDUALS = {"unit": 1.0, "zero": 0.0, "tiny": 1e-9, "large": 1e3}
 SCALINGS = ("none", "columns", "constraints", "stiff", "huge", "tiny", "all")
 PROJECTIONS = ("identity", "entry", "vector", "matrix")
 WEIGHTINGS = ("relative", "scalars", "arrays")
+# Powers of ten for units and for heavy rows, and two factors whose squares leave the range of the numbers.
+_DOUBLE_SCALES = ((-12, -6, 0, 3, 12), (6, 12), 1e170, 1e-170)
+_SINGLE_SCALES = ((-3, -2, 0, 1, 3), (2, 4), 1e20, 1e-23)
+_MOST_ROWS_OF_A_FULL_W = 64  # Exact arithmetic on a larger one takes seconds.
 
 
 class Dice:
@@ -69,7 +73,10 @@ def _rotate(rows: Array, dice: Dice) -> None:
 
 @dataclass(frozen=True)
 class Recipe:
-    """``free`` is n − s, and ``spare`` the number of rows with a plus sign beyond that."""
+    """``free`` is n − s, and ``spare`` the number of rows with a plus sign beyond that.
+
+    A ``single`` problem holds single-precision numbers, and its scalings fit their range.
+    """
 
     family: str
     free: int
@@ -82,6 +89,7 @@ class Recipe:
     residual: str = "unit"
     scaling: str = "none"
     zero_solution: bool = False
+    single: bool = False
 
     @property
     def sizes(self) -> tuple[int, int, int, int]:
@@ -129,7 +137,7 @@ class Recipe:
 
     def _weight_matrix(self, m: int, dice: Dice) -> Array:
         diagonal = dice.picks((1, 2, 3, 0.5, 5), m)
-        if dice.pick((True, False)):
+        if dice.pick((True, False)) or m > _MOST_ROWS_OF_A_FULL_W:
             return np.diag(diagonal)
         if self.integers:
             return np.diag(diagonal + 2) + np.eye(m, k=1) + np.eye(m, k=-1)
@@ -144,7 +152,7 @@ class Recipe:
         x = x * (not self.zero_solution)
         top, bottom = np.column_stack([A, _times(A, x) + r]), np.column_stack([B, _times(B, x)])
         W = self._weight_matrix(p + q, dice) if self.family.endswith("WLS") else None
-        units = (-12, -6, 0, 3, 12)
+        units, heavier, huge, tiny = _SINGLE_SCALES if self.single else _DOUBLE_SCALES
         if self.scaling in ("columns", "all"):
             columns = _ten_to(dice.picks(units, n + 1))
             top, bottom = top * columns, bottom * columns
@@ -153,14 +161,17 @@ class Recipe:
         if self.scaling in ("stiff", "all"):  # More weight on rows with a plus sign keeps (1.2).
             heavy = np.ones(p + q)
             count = dice.integer(0, min(p, n - s))
-            heavy[dice.order(p)[:count]] = _ten_to(dice.picks((6, 12), count))
+            heavy[dice.order(p)[:count]] = _ten_to(dice.picks(heavier, count))
             if W is None:
                 top *= heavy[:, None]
             else:
                 W = W * np.outer(heavy, heavy)
-        factor = {"huge": 1e170, "tiny": 1e-170}.get(self.scaling, 1.0)
+        factor = {"huge": huge, "tiny": tiny}.get(self.scaling, 1.0)
         order = dice.order(p + q) if dice.pick((True, False)) else np.arange(p + q)
         top, bottom = top[order] * factor + 0.0, bottom * factor + 0.0
+        if self.single:
+            top, bottom = top.astype(np.float32), bottom.astype(np.float32)
+            W = None if W is None else W.astype(np.float32)
         metric = {"J": np.repeat([1, -1], [p, q])[order]} if W is None else {"W": W[np.ix_(order, order)]}
         return Problem(top[:, :n], top[:, n], bottom[:, :n], bottom[:, n], **metric)
 

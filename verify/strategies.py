@@ -14,23 +14,18 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from eils._inputs import choice, integer
+from eils._inputs import integer
 from eils._problem import Problem
 from eils._weights import Weights
 
-from . import _recipes
+from . import _recipes, _sampling
 
 __all__ = ["FAMILIES", "STYLES", "problems", "projections", "weights"]
 
 FAMILIES = _recipes.FAMILIES
-STYLES = ("zeros", "dense", "edge", "ill_conditioned", "badly_scaled")
+STYLES = _sampling.STYLES
 
 _SEEDS = st.integers(0, 2**32 - 1)
-
-
-def _some_of(name: str, given: str | Sequence[str] | None, allowed: Sequence[str]) -> st.SearchStrategy[str]:
-    chosen = [given] if isinstance(given, str) else given or allowed
-    return st.sampled_from([choice(name, entry, allowed) for entry in chosen])
 
 
 def problems(
@@ -52,26 +47,18 @@ def problems(
     max_size : int
         The most of each of n − s, s, q and p − (n − s).
     """
-    families, styles = _some_of("family", family, FAMILIES), _some_of("style", style, STYLES)
+    families, styles = _sampling.some_of("family", family, FAMILIES), _sampling.some_of("style", style, STYLES)
     max_size, max_log_cond = (integer("max_size", max_size, 1, 100), integer("max_log_cond", max_log_cond, 1, 14))
 
     @st.composite
     def construct(draw: st.DrawFn) -> Problem:
-        name, chosen = draw(families), draw(styles)
-        sizes = st.sampled_from((0, 1, max_size)) if chosen == "edge" else st.integers(1, max_size)
-        details: dict[str, Any] = {
-            "integers": chosen == "zeros",
-            "residual": draw(st.sampled_from(list(_recipes.RESIDUALS))),
-        }
-        if chosen == "edge":
-            details |= {"integers": draw(st.booleans()), "zero_solution": draw(st.booleans())}
-        elif chosen == "ill_conditioned":
-            details["log_cond"] = draw(st.integers(1, max_log_cond))
-        elif chosen == "badly_scaled":
-            details |= {"integers": draw(st.booleans()), "scaling": draw(st.sampled_from(_recipes.SCALINGS[1:]))}
-        return _recipes.Recipe(
-            name, draw(sizes), draw(sizes), draw(sizes), draw(sizes), draw(_SEEDS), **details
-        ).build()
+        def pick(options: Sequence[Any]) -> Any:
+            return draw(st.sampled_from(options))
+
+        name, chosen = pick(families), pick(styles)
+        free, s, spare, q = (pick((0, 1, max_size) if chosen == "edge" else range(1, max_size + 1)) for _ in range(4))
+        details = _sampling.details(pick, chosen, range(1, max_log_cond + 1))
+        return _recipes.Recipe(name, free, s, spare, q, draw(_SEEDS), **details).build()
 
     return construct()
 

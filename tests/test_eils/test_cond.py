@@ -8,9 +8,9 @@ from accuracy import assert_accurate, assert_close
 import eils
 import verify
 from verify._experiments.benchmarks import peak_bytes
-from verify._properties import library
 from verify._properties.cases import Case
 from verify._properties.judging import Judge
+from verify._properties.library import accuracy
 
 PROBLEM = eils.random_problem(9, 5, 2, p=6, cond_H=2, rng=0).problem
 SOLUTION = eils.solve(PROBLEM)
@@ -200,7 +200,7 @@ HUNTED = {
 def test_exact_zeros_and_tiny_entries_under_huge_weights(name):
     problem, options = HUNTED[name]
     judge = Judge(Case(problem, **options))
-    library.pairs_of_norms(judge)
+    accuracy.pairs_of_norms(judge)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Parts of the derivative cancel")
         judge.equal("mixed", eils.cond(problem, "mixed", **options), judge.case.reference.mixed)

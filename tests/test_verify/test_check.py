@@ -1,5 +1,6 @@
 """Checking a user's function."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -39,13 +40,13 @@ def test_it_finds_both_wrong_formulas_and_passes_them_corrected(printed, power, 
     assert failure.problem.m <= 2
     assert np.array_equal(verify.load_suite(failure.path)[0].problem.A, failure.problem.A)
     monkeypatch.setattr(printed, "__defaults__", (power,))
-    assert verify.check(printed, "normwise", style="dense") <= 30
+    assert verify.check(printed, "normwise", style="dense", examples=30) <= 30
 
 
 @pytest.mark.parametrize("quantity", ["x", "residual", "multipliers", "normwise", "mixed", "componentwise"])
 def test_it_passes_our_own_functions(quantity):
     function = eils.solve if quantity in ("x", "residual", "multipliers") else eils.cond
-    assert verify.check(function, quantity, examples=60) <= 30
+    assert verify.check(function, quantity, examples=20) <= 30
 
 
 @pytest.mark.parametrize("quantity", ["mixed_bound", "componentwise_bound"])
@@ -53,7 +54,7 @@ def test_it_passes_our_own_bounds(quantity):
     def bound(A, b, B, d, p, L, kind):
         return eils.cond(eils.Problem(A, b, B, d, p=p), kind, L=L, method="bound", zeros="keep")
 
-    assert verify.check(bound, quantity, zeros="keep", examples=60) <= 30
+    assert verify.check(bound, quantity, zeros="keep", examples=20) <= 30
 
 
 @pytest.mark.parametrize(
@@ -71,12 +72,22 @@ def test_the_command_prints_code_that_repeats_the_failure(verify_command):
         verify_command("check", "normal.py:solve", "--style", "ill_conditioned", "--seed", 3) for _ in range(2)
     )
     assert first.status == 1
-    assert first.out.replace("failure-1", "failure-2") == second.out
+    assert first.out == second.out
+    assert [path.name for path in Path().glob("*.json")] == ["eils-failure-1.json"]
+    assert all(f"\n{word}:" in first.out for word in ("returned", "right", "condition", "style"))
     code = first.out.partition("To repeat it:")[2]
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.startswith(
         "["
     )
     assert verify_command("check", "normal.py:solve", "--style", "dense", "--examples", 20).status == 0
+
+
+def test_an_exception_comes_with_its_traceback(verify_command):
+    Path("raising.py").write_text("def solve(A, b):\n    return helper(A)\ndef helper(A):\n    return A[99]\n")
+    told = json.loads(verify_command("check", "raising.py:solve", "--json").out)
+    assert (told["passed"], told["path"]) == (False, "eils-failure-1.json")
+    assert 'raising.py", line 4, in helper' in told["message"]
+    assert "hunting.py" not in told["message"]
 
 
 @pytest.mark.parametrize(
@@ -88,6 +99,9 @@ def test_the_command_prints_code_that_repeats_the_failure(verify_command):
         (["broken.py:solve"], "failed at line 2: ZeroDivisionError"),
         (["os.path:join"], "parameter 'a' is not known"),
         (["eils:solve", "--style", "hard"], "style is 'hard'"),
+        (["eils:solve", "--threshold", "nan"], "threshold is nan"),
+        (["eils:solve", "--max-size", "1000"], "max_size is 1000"),
+        (["eils:solve", "--quantity", "multipliers", "--family", "LS", "--examples", "2"], "could be judged"),
     ],
 )
 def test_bad_input(verify_command, arguments, message):

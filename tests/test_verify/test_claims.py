@@ -12,9 +12,11 @@ import sympy
 from outside import ROOT
 
 import verify
+from eils import solve
 from proofs.notation import claim, computed, eye, letter, n
 from proofs.settings import OPERANDS
 from verify._claims import mutation
+from verify._properties.library import chosen
 
 MINE = """
 from sympy import MatrixSymbol, Symbol, Trace
@@ -130,8 +132,14 @@ def test_the_bare_command_fails_if_anything_does(verify_command, monkeypatch):
     from proofs.section3 import upper_bound
 
     monkeypatch.setattr("verify._cli.properties.default_claims", lambda: [upper_bound.claim])
-    monkeypatch.setattr("verify._cli.properties.PROPERTIES", {})
-    assert verify_command().status == 0
+    monkeypatch.setattr("verify._cli.properties.chosen", lambda *_: chosen(["dependent_columns"]))
+    lines = verify_command().out.splitlines()
+    assert [line[:12] for line in lines] == ["ok   Section", "ok   Refusal", "Claims: 1 pr", "2 of 2 claim"]
+    assert "ok   Property: columns that depend" in verify_command("-v").out
+    monkeypatch.setattr("eils.solve", lambda problem: None)
+    told = json.loads(verify_command("--json").out)
+    assert (told["passed"], told["counts"]["failed"], told["claims"][0]["passed"]) == (False, 1, True)
+    monkeypatch.setattr("eils.solve", solve)
     monkeypatch.setattr("eils.formulas.bounds.row_bounds", lambda G, K, for_K, for_G: K @ for_K)
     assert verify_command().status == 1
 

@@ -1,22 +1,26 @@
-from dataclasses import replace
+"""The property suite rejects what is false. The properties themselves run from verify/test_properties.py."""
 
-import hypothesis
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
+from outside import ROOT
 
 import eils
 import verify
 from verify import strategies
+from verify._properties import mutation
+from verify._properties.cases import Scope
+from verify._properties.hunting import hunt
 from verify._properties.library import PROPERTIES
-from verify._properties.source import literal
-
-
-@pytest.mark.parametrize("name", PROPERTIES)
-def test_property(name):
-    hunt = PROPERTIES[name].run(seed=1, examples=hypothesis.settings.default.max_examples)
-    assert hunt.passed, (hunt.reason, hunt.failure and list(map(literal, vars(hunt.failure).values())))
-    assert hunt.excused <= hunt.measured / 4
 
 
 def _inflated(function, only=lambda *arguments, **options: True, factor=1 + 1e-5):
@@ -26,25 +30,84 @@ def _inflated(function, only=lambda *arguments, **options: True, factor=1 + 1e-5
 
 
 def _cond(only, factor=1 + 1e-5):
-    return "eils._cond.numbers.evaluate", lambda function: _inflated(function, only, factor)
+    return "eils.cond", lambda function: _inflated(function, only, factor)
+
+
+def _with(**wanted):
+    return lambda *_, **options: wanted.items() <= options.items()
+
+
+def _solution(**fields):
+    def damaged(solve):
+        def run(problem, **options):
+            found = solve(problem, **options)
+            return replace(found, **{name: getattr(found, name) * factor for name, factor in fields.items()})
+
+        return run
+
+    return "eils.solve", damaged
+
+
+def _overlooked(refusal):
+    def damaged(solve):
+        def run(problem):
+            try:
+                return solve(problem)
+            except refusal:
+                return solve(eils.Problem([1], [1]))
+
+        return run
+
+    return "eils.solve", damaged
+
+
+def _estimate(factor):
+    return (
+        "eils.estimate",
+        lambda estimate: (
+            lambda *given, **options: replace(found := estimate(*given, **options), value=found.value * factor)
+        ),
+    )
+
+
+def _longer(worst):
+    return lambda *given, **options: eils.Perturbation(*(part * (1 + 1e-5) for part in worst(*given, **options)))
 
 
 FAULTS = {
-    "solution": ("eils.solve", lambda solve: lambda problem: replace(found := solve(problem), x=found.x * (1 + 2e-15))),
-    "numbers": _cond(lambda asked, method: method == "bound"),
-    "forms": _cond(lambda asked, method: method == "kronecker"),
-    "gram_form": _cond(lambda asked, method: method == "gram"),
-    "pairs_of_norms": _cond(lambda asked, method: asked.norms == (1, 2)),
-    "entries": _cond(lambda asked, method: asked.each),
-    "bounds": _cond(lambda asked, method: method == "bound", 0.9),
-    "special_cases": _cond(lambda asked, method: asked.solution.problem.q),
-    "rotations": _cond(lambda asked, method: asked.solution.problem.A[0, 0] > 0),
-    "scalings": _cond(lambda asked, method: np.abs(asked.solution.problem.A).max() > 1e3),
-    "worst_perturbations": ("eils._cond.perturbation._steepest", _inflated),
-    "random_perturbations": ("eils._cond.perturbation._measure", lambda function: _inflated(function, factor=0.1)),
-    "derivative": ("eils._cond.products.gradient", _inflated),
-    "estimates": ("eils._cond.estimate._hager_higham", _inflated),
+    "solution": _solution(x=1 + 2e-15),
+    "unrefined": _solution(residual=1 + 1e-9),
+    "scaled_cond": _solution(scaled_cond=1e6),
+    "numbers": _cond(_with(method="bound")),
+    "forms": _cond(_with(method="kronecker")),
+    "gram_form": _cond(_with(method="gram")),
+    "pairs_of_norms": _cond(lambda of, kind, **_: kind == (1, 2)),
+    "entries": ("eils.cond_entries", _inflated),
+    "columns": _cond(lambda *_, **options: "columns" in options),
+    "bounds": _cond(_with(method="bound"), 0.9),
+    "special_cases": _cond(lambda of, *_, **__: of.problem.q),
+    "rotations": _cond(lambda of, *_, **__: of.problem.A[0, 0] > 0),
+    "scalings": _cond(lambda of, *_, **__: np.abs(of.problem.A).max() > 1e3),
+    "worst_perturbations": ("eils.worst_perturbation", _longer),
+    "random_perturbations": ("eils.error_bound", _inflated),
+    "derivative": ("eils.derivative", _inflated),
+    "report": ("eils.derivative", _inflated),
+    "sides": _estimate(1 - 1e-3),
+    "samples": _estimate(2),
+    "saddles": _overlooked(eils.NoUniqueMinimumError),
+    "dependent_constraints": _overlooked(eils.DependentConstraintsError),
+    "dependent_columns": _overlooked(eils.NoUniqueMinimumError),
+    "near_singularity": _solution(x=1 + 1e-12),
+    "zero_entries": ("eils.cond", lambda cond: lambda *_, **__: 1.0),
+    "range_of_doubles": _overlooked(eils.LimitError),
+    "options": _overlooked(eils.InputError),
+    "planted": _solution(x=1 + 2e-15),
+    "direct_sums": _cond(_with(method="auto"), 1.01),
+    "explicit_jacobian": _cond(lambda of, *_, **__: of.problem.m > 1000),
+    "banded": _cond(lambda of, *_, **__: isinstance(of.problem.A, np.ndarray)),
+    "sparse_limits": _overlooked(eils.NoUniqueMinimumError),
     "enclosures": ("verify._reference.enclosure.spectral_norm", lambda function: _inflated(function, factor=1 + 1e-15)),
+    "solving_again": ("verify._properties.library.instruments.slope_of", _inflated),
 }
 
 
@@ -52,10 +115,73 @@ FAULTS = {
 def test_each_property_notices_a_fault(name, monkeypatch):
     target, damaged = FAULTS[name]
     module, _, attribute = target.rpartition(".")
-    monkeypatch.setattr(target, damaged(getattr(__import__(module, fromlist=[attribute]), attribute)))
-    hunt = PROPERTIES[name].run(seed=0, examples=60)
-    assert not hunt.passed
-    assert "times its unit" in hunt.reason
+    monkeypatch.setattr(target, damaged(getattr(import_module(module), attribute)))
+    outcome = PROPERTIES[name].run(seed=0, examples=20, shrink=False)
+    assert not outcome.passed
+    assert any(words in outcome.hunt.reason for words in ("times its unit", "it is not true", "should give"))
+
+
+def test_a_property_that_can_judge_nothing_fails():
+    outcome = PROPERTIES["bounds"]._replace(test=lambda judge: None, draw=Scope(max_size=2)).run(0, 5)
+    assert (outcome.passed, outcome.hunt.reason) == (False, "only 0 of 5 problems could be judged")
+
+
+def test_counts_are_of_distinct_problems_and_reach_the_largest_size():
+    seen = []
+
+    def measure(case):
+        seen.append(case.problem)
+        return {"nothing": 0.0} if len(seen) % 3 else {}
+
+    result = hunt(Scope(), measure, seed=0, examples=100)
+    assert len({(problem.A.tobytes(), problem.b.tobytes(), problem.family) for problem in seen}) == len(seen)
+    assert (result.judged, result.not_judged) == (100, len(seen) - 100)
+    assert (result.most_rows, result.most_unknowns) == (200, 40)
+    assert sum(problem.n > 8 for problem in seen) > len(seen) / 3
+    rows = {(problem.m + problem.s) / problem.n for problem in seen if problem.n > 8}
+    assert 1 in rows and any(1 < share < 1.2 for share in rows) and 5 in rows
+
+
+def test_the_command_takes_names_and_tells_a_failure_in_full(verify_command, monkeypatch):
+    passing = json.loads(verify_command("properties", "bounds", "--examples", 10, "--max-size", 50, "--json").out)
+    assert [(one["name"], one["judged"], one["most_unknowns"]) for one in passing["properties"]] == [("bounds", 10, 50)]
+    assert "'nothing' is no property" in verify_command("properties", "nothing").err
+    assert "dependent_columns" in verify_command("properties", "refusals", "--list").out
+    monkeypatch.setattr(eils, "cond_entries", _inflated(eils.cond_entries))
+    failing = verify_command("properties", "entries")
+    assert failing.status == 1
+    assert all(words in failing.out for words in ("eils._solver.dense", "properties entries --seed 0", "eils.Problem("))
+
+
+# Edits of the numerical code that once passed, and a property that each has to fail.
+EDITS = [
+    ("_cond/entrywise.py", "G[j, i] * w[a, 0] - K[a, i]", "G[j, i] * w[a, 0] + K[a, i]", "numbers"),
+    ("_solver/sparse.py", "if values[0] <= 0", "if values[-1] <= 0", "saddles"),
+    ("_cond/perturbation.py", ".norm(asked.norms[0])", ".norm(asked.norms[1])", "random_perturbations"),
+    ("_cond/entrywise.py", "in self.sizes.chunks():", "in [next(self.sizes.chunks())]:", "explicit_jacobian"),
+    ("_cond/request.py", "np.abs(self.weights.x)", "self.weights.x", "entries"),
+]
+
+
+@pytest.mark.parametrize(("file", "right", "wrong", "name"), EDITS, ids=[edit[-1] for edit in EDITS])
+def test_an_edit_on_disk_fails_a_property_of_the_bare_command(file, right, wrong, name):
+    path = shutil.copytree(ROOT / "eils", Path("eils")) / file
+    assert path.read_text("utf-8").count(right) == 1
+    path.write_text(path.read_text("utf-8").replace(right, wrong), "utf-8")
+    command = [sys.executable, "-m", "verify", "properties", name, "--examples", "20", "--json"]
+    result = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    assert (result.returncode, json.loads(result.stdout)["passed"]) == (1, False)
+
+
+def test_numerical_mutants_are_tried_on_a_copy():
+    mutants = mutation.mutants(["solver.scaling", "two_sum"])
+    assert {mutant.place.rpartition(".")[0] for mutant in mutants} == {"solver.scaling", "linalg.extended"}
+    mutant = next(mutant for mutant in mutants if str(mutant.edit) == "a + b → a - b")
+    before = mutant.path.read_bytes()
+    assert mutation.trial(mutant, None)[0] == "solution"
+    assert mutant.path.read_bytes() == before
+    with pytest.raises(eils.InputError, match="not in the numerical code"):
+        mutation.mutants(["formulas"])
 
 
 @pytest.mark.parametrize("family", strategies.FAMILIES)

@@ -4,17 +4,17 @@ Each edit is compiled from a copy of the source and swapped in within a worker p
 """
 
 import ast
-import copy
 import inspect
 import pkgutil
 import time
 from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import eils.formulas
 
+from .._edits import edits, of_algebra, renamed
 from .claim import Claim
 from .discovery import default_claims
 from .running import run
@@ -29,7 +29,6 @@ _ALIKE = (
     ("T_inv", "core_inv"),
     ("J", "U_perp"),
 )
-_OPPOSITE: dict[type, Any] = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
 
 
 class Mutant(NamedTuple):
@@ -40,60 +39,22 @@ class Mutant(NamedTuple):
     source: str
 
 
-def _edited(node: Any, **fields: Any) -> ast.expr:
-    return type(node)(**(dict(ast.iter_fields(node)) | fields))
-
-
-def _variants(node: ast.AST) -> Iterator[tuple[str, ast.expr]]:
+def _mix_ups(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
     match node:
-        case ast.BinOp(left, ast.Pow(), ast.Constant(int(power))):
-            yield "exponent", left
-            yield "exponent", _edited(node, right=ast.Constant(power + 1))
-        case ast.BinOp(left, op, right):
-            is_sum = isinstance(op, ast.Add | ast.Sub)
-            if type(op) in _OPPOSITE:
-                yield "sign" if is_sum else "exponent", _edited(node, op=_OPPOSITE[type(op)]())
-            else:
-                yield "swapped factors", _edited(node, left=right, right=left)
-            yield from (("dropped term" if is_sum else "dropped factor", side) for side in (left, right))
-        case ast.UnaryOp(ast.USub(), operand):
-            yield "sign", operand
-        case ast.Attribute(value, "T"):
-            yield "dropped transpose", value
         case ast.Attribute(_, name) | ast.Name(name, ast.Load()):
-            for other in next((names for names in _ALIKE if name in names), ()):
-                if other != name:
-                    yield ("one for another", _edited(node, **{"id" if isinstance(node, ast.Name) else "attr": other}))
-        case ast.Call(_, [only]):
-            yield "dropped call", only
-        case ast.Call(_, args):
-            for i in range(len(args) - 1):
-                yield (
-                    f"swapped arguments {i + 1} and {i + 2}",
-                    _edited(node, args=[*args[:i], args[i + 1], args[i], *args[i + 2 :]]),
-                )
-
-
-class _Replacer(ast.NodeTransformer):
-    def __init__(self, old: ast.AST, new: ast.AST) -> None:
-        self._old, self._new = old, new
-
-    def visit(self, node: ast.AST) -> ast.AST:
-        return self._new if node is self._old else self.generic_visit(node)
+            others = next((names for names in _ALIKE if name in names), ())
+            yield from (("one for another", renamed(node, other)) for other in others if other != name)
 
 
 def _mutants_of(name: str, function: ast.FunctionDef) -> Iterator[Mutant]:
     seen = {ast.unparse(function)}
-    for node in (node for statement in function.body for node in ast.walk(statement)):
-        for kind, variant in _variants(node):
-            scratch, old, new = copy.deepcopy((function, node, variant))
-            source = ast.unparse(_Replacer(old, new).visit(scratch))
-            if source not in seen:
-                seen.add(source)
-                edit = f"{ast.unparse(node)} → {ast.unparse(variant)}"
-                if isinstance(node, ast.Call) and kind.startswith("swapped"):
-                    kind, edit = "swapped factors", f"{kind} of {ast.unparse(node.func)}"
-                yield Mutant(name, vars(node)["lineno"], kind, edit, source)
+    for edit in edits((node for statement in function.body for node in ast.walk(statement)), of_algebra, _mix_ups):
+        if (source := edit.applied(function)) not in seen:
+            seen.add(source)
+            kind, text = edit.kind, str(edit)
+            if isinstance(edit.node, ast.Call) and kind.startswith("swapped"):
+                kind, text = "swapped factors", f"{kind} of {ast.unparse(edit.node.func)}"
+            yield Mutant(name, edit.node.lineno, kind, text, source)
 
 
 def mutants() -> list[Mutant]:

@@ -27,6 +27,17 @@ def _common(command: Parser, *names: str, examples: int = 0) -> None:
         "force": {"action": "store_true", "help": "overwrite existing files"},
         "seed": {"type": whole(0, 2**53), "default": 0, "help": "default: 0"},
         "examples": {"type": whole(1, 10**6), "default": examples, "metavar": "COUNT", "help": f"default: {examples}"},
+        "max-size": {"type": int, "default": 40, "metavar": "N", "help": "the most unknowns, up to 200 (default: 40)"},
+        "precision": {
+            "choices": ("double", "single"),
+            "default": "double",
+            "help": "that it works in (default: double)",
+        },
+        "threshold": {
+            "type": float,
+            "default": 30.0,
+            "help": "the error that passes, in units of u·cond (default: 30)",
+        },
         "jobs": {"type": whole(1, 61), "metavar": "COUNT", "help": "processes (default: one for each core)"},
     }
     for name in names:
@@ -79,14 +90,18 @@ def _proof_commands(add: Add) -> None:
     mutate = add(
         "mutate",
         "verify._cli.mutate:mutate",
-        "measure how many wrong edits of the formulas the proofs catch",
+        "measure how many wrong edits the proofs, or the properties, catch",
         "eils-verify mutate",
         "eils-verify mutate bounds normwise.gram_form",
+        "eils-verify mutate --numerical --sample 100",
+        "eils-verify mutate --numerical solver.sparse --sample 10 --seed 1",
     )
+    mutate.add_argument("functions", nargs="*", metavar="NAME", help="the modules or functions to edit (default: all)")
+    mutate.add_argument("--numerical", action="store_true", help="edit the numerical code instead of eils.formulas")
     mutate.add_argument(
-        "functions", nargs="*", metavar="NAME", help="modules or functions of eils.formulas (default: all)"
+        "--sample", type=whole(1, 10**6), metavar="COUNT", help="try so many edits (default: all; 100 with --numerical)"
     )
-    _common(mutate, "jobs")
+    _common(mutate, "seed", "jobs")
 
 
 def _property_commands(add: Add) -> None:
@@ -95,8 +110,11 @@ def _property_commands(add: Add) -> None:
         "verify._cli.properties:properties",
         "run the property suite on eils",
         "eils-verify properties --examples 2000 --seed 1",
+        "eils-verify properties refusals numbers --max-size 80",
     )
-    _common(properties, "seed", "examples", examples=100)
+    properties.add_argument("names", nargs="*", metavar="NAME", help="properties or groups of them (default: all)")
+    properties.add_argument("--list", action="store_true", help="list the properties without running them")
+    _common(properties, "seed", "examples", "max-size", "jobs", "json", examples=100)
     check = add(
         "check",
         "verify._cli.properties:check",
@@ -126,7 +144,7 @@ def _property_commands(add: Add) -> None:
     check.add_argument(
         "--save-in", default=".", metavar="FOLDER", help="where a failing problem is saved (default: here)"
     )
-    _common(check, "seed", "examples", examples=100)
+    _common(check, "seed", "examples", "max-size", "precision", "threshold", "json", examples=100)
 
 
 def _data_commands(add: Add) -> None:
@@ -144,6 +162,9 @@ def _data_commands(add: Add) -> None:
     reference.add_argument("--digits", type=int, default=50, help="default: 50, at most 10,000")
     reference.add_argument("--cases", type=int, metavar="COUNT", help="of a suite (default: 210)")
     reference.add_argument("--seed", type=int, help="of a suite (default: 0)")
+    reference.add_argument(
+        "--max-size", type=int, metavar="N", help="the most unknowns in a suite, up to 200 (default: tiny problems)"
+    )
     reference.add_argument(
         "--exact", action="store_true", help="keep decimal text exact instead of rounding it to doubles"
     )
@@ -184,7 +205,7 @@ def _data_commands(add: Add) -> None:
     compare.add_argument(
         "--top", type=whole(0, 10**6), default=15, metavar="COUNT", help="how many results to list (default: 15)"
     )
-    _common(compare, "json")
+    _common(compare, "precision", "threshold", "json")
 
 
 def _measuring_commands(add: Add) -> None:
@@ -229,6 +250,8 @@ def parser() -> Parser:
         epilog=examples("eils-verify", "eils-verify errata", "eils-verify reference --help"),
     )
     top.set_defaults(run="verify._cli.properties:everything")
+    top.add_argument("-v", "--verbose", action="store_true", help="a line for each claim and each property")
+    _common(top, "json", "jobs")
     add = subcommands(top)
     for group in (_proof_commands, _property_commands, _data_commands, _measuring_commands):
         group(add)

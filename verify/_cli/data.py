@@ -18,22 +18,27 @@ from eils._tables import as_text
 
 from .._parallel import process_pool
 from .._recipes import FAMILIES
-from .._reference.errors import THRESHOLD
+from .._reference.errors import Tolerance
 from .._reference.problem import ExactProblem
 from .._suite import storage
 from .._suite.comparing import QUANTITIES, Score, read_results, scores
 from .._suite.writing import write_suite
 
 _DOUBLE_DIGITS = 17
+_VERDICTS = {True: "ok", False: "FAIL", None: "not judged"}
 
 
 def reference(arguments: Namespace) -> None:
     checked_target(arguments.output, arguments.force)
-    of_suite = {name: value for name in ("seed", "cases") if (value := getattr(arguments, name)) is not None}
+    of_suite = {
+        name: value for name in ("seed", "cases", "max_size") if (value := getattr(arguments, name)) is not None
+    }
     common = {"digits": arguments.digits, "overwrite": arguments.force}
     if names_a_problem(arguments):
         if of_suite:
-            raise InputError("--seed and --cases describe a suite, but a problem was given. Leave out one of them.")
+            raise InputError(
+                "--seed, --cases and --max-size describe a suite, but a problem was given. Leave them out."
+            )
         problem = problem_of(arguments, ExactProblem if arguments.exact else Problem, arguments.exact)
         tell(f"Working on an {repr(problem)[1:-1]}.")
         write_suite(arguments.output, problem, **options_of(arguments, problem, arguments.exact), **common)
@@ -62,7 +67,8 @@ def _summary(found: list[Score]) -> dict[str, dict[str, Any]]:
     return {
         name: {
             "results": len(group),
-            "failures": sum(score.ratio > THRESHOLD for score in group),
+            "failures": sum(score.passed is False for score in group),
+            "not_judged": sum(score.passed is None for score in group),
             "least_digits": round(min(score.digits for score in group), 1),
             "median_digits": round(statistics.median(score.digits for score in group), 1),
         }
@@ -75,13 +81,14 @@ def _print_scores(found: list[Score], top: int) -> None:
     rows = [["case", "family", "quantity", "", "cond", "digits", "error ÷ (u·cond)"]]
     for score in found[:top]:
         figures = f"{Decimal(score.cond):.1e}", f"{score.digits:.1f}", score.fault or f"{score.ratio:.2g}"
-        rows.append([score.case, score.family, score.quantity, "FAIL" if score.ratio > THRESHOLD else "ok", *figures])
+        rows.append([score.case, score.family, score.quantity, _VERDICTS[score.passed], *figures])
     summary = [[name, *map(str, figures.values())] for name, figures in _summary(found).items()]
-    heads = ["quantity", "results", "failures", "least digits", "median digits"]
+    heads = ["quantity", "results", "failures", "not judged", "least digits", "median digits"]
     print(*[as_text(rows, 4)] * bool(top), as_text([heads, *summary]), sep="\n\n")
 
 
 def compare(arguments: Namespace) -> int:
+    tolerance = Tolerance.of(arguments.threshold, arguments.precision)
     suite = storage.read(_suite_path(arguments.suite))
     records = storage.records_of(suite, arguments.suite)
     results = read_results(Path(arguments.results), records)
@@ -91,18 +98,18 @@ def compare(arguments: Namespace) -> int:
         raise InputError(
             f"{arguments.suite} has {suite['digits']} digits, too few to judge doubles. Use {_DOUBLE_DIGITS} or more."
         )
-    found = scores(chosen, results, arguments.quantity, suite["digits"])
-    if not found:
-        raise InputError("There is nothing to score for those families and quantities. Choose others.")
-    failures = sum(score.ratio > THRESHOLD for score in found)
+    found = scores(chosen, results, arguments.quantity, suite["digits"], tolerance)
+    judged, threshold = [score for score in found if score.passed is not None], tolerance.threshold
+    if not judged:
+        cause = "Any result would pass" if found else "There is nothing to score"
+        raise InputError(f"{cause} for those families and quantities. Choose others.")
+    failures = sum(not score.passed for score in judged)
     if arguments.json:
-        listed = [
-            score._asdict()
-            | {"ratio": finite(score.ratio), "fault": score.fault or None, "passed": score.ratio <= THRESHOLD}
-            for score in found
-        ]
-        print_json({"passed": not failures, "threshold": THRESHOLD, "summary": _summary(found), "results": listed})
+        listed = [score._asdict() | {"ratio": finite(score.ratio), "fault": score.fault or None} for score in found]
+        print_json({"passed": not failures, "threshold": threshold, "summary": _summary(found), "results": listed})
     else:
         _print_scores(found, arguments.top)
-        print(f"\n{len(found) - failures} of {len(found)} results are within {THRESHOLD:g}·u·cond.")
+        print(f"\n{len(judged) - failures} of {len(judged)} results are within {threshold:g}·u·cond.")
+        if others := len(found) - len(judged):
+            print(f"{others} more are not judged: in {arguments.precision} precision, any result would pass there.")
     return FAILED * bool(failures)

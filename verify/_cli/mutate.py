@@ -1,16 +1,22 @@
 """The command that measures how many wrong edits are caught."""
 
+import os
 from argparse import Namespace
 from collections import Counter
-from importlib import import_module
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
-from eils._cli.running import FAILED
+from eils._cli.running import FAILED, tell
 from eils._errors import InputError
 from eils._tables import as_text
 
 from .._claims import mutation, report
-from .._claims.discovery import DEFAULT_PACKAGE, default_claims
+from .._claims.discovery import default_claims, paper
 from .._parallel import finished, process_pool
+from .._properties import mutation as numerical
+from .._recipes import Dice
+
+_NUMERICAL_SAMPLE = 100
 
 
 def _chosen_mutants(names: list[str]) -> list[mutation.Mutant]:
@@ -22,12 +28,41 @@ def _chosen_mutants(names: list[str]) -> list[mutation.Mutant]:
     for name in names:
         if not any(name in aliases(mutant) for mutant in mutants):
             known = ", ".join(dict.fromkeys(mutant.function for mutant in mutants))
-            raise InputError(f"{name!r} is not in eils.formulas. Choose from {known}.")
+            raise InputError(f"{name!r} is not in eils.formulas. Choose from {known}, or pass --numerical.")
     return [mutant for mutant in mutants if not names or aliases(mutant) & set(names)]
 
 
+def _sample(mutants: list[Any], count: int | None, seed: int) -> list[Any]:
+    return [mutants[i] for i in sorted(Dice(seed).order(len(mutants))[:count])]
+
+
+def _numerical(arguments: Namespace) -> int:
+    """Many edits of numerical code change only its speed or its margins, so survivors are listed and do not fail."""
+    possible = numerical.mutants(arguments.functions)
+    mutants = _sample(possible, arguments.sample or _NUMERICAL_SAMPLE, arguments.seed)
+    tell("Timing the properties without any edit.")
+    fate, seconds = numerical.trial(None, None)
+    if fate != numerical.SURVIVED:
+        print(f"FAIL without any edit ({fate}). Mend that first: eils-verify properties")
+        return FAILED
+    with ThreadPoolExecutor(arguments.jobs or os.cpu_count()) as pool:
+        fates = dict(finished(lambda mutant: numerical.trial(mutant, seconds)[0], mutants, pool, "mutants"))
+    counts = Counter(fate for fate in fates.values() if fate != numerical.SURVIVED)
+    print(as_text([["caught by", "mutants"], *([fate, str(count)] for fate, count in counts.most_common())]))
+    for mutant in (mutant for i, mutant in enumerate(mutants) if fates[i] == numerical.SURVIVED):
+        print(f"survives: {mutant.place}, line {mutant.edit.node.lineno}: {mutant.edit}")
+    print(
+        f"Of {len(mutants):,} mutants, drawn from {len(possible):,}, {counts.total():,} are caught and "
+        f"{len(mutants) - counts.total():,} survive. Read each survivor: it should change no result."
+    )
+    return 0
+
+
 def mutate(arguments: Namespace) -> int:
-    mutants, names = _chosen_mutants(arguments.functions), [claim.name for claim in default_claims()]
+    if arguments.numerical:
+        return _numerical(arguments)
+    mutants = _sample(_chosen_mutants(arguments.functions), arguments.sample, arguments.seed)
+    names = [claim.name for claim in default_claims()]
     with process_pool(arguments.jobs) as pool:
         baseline = sorted(
             (time, names[i], passed, called)
@@ -40,7 +75,7 @@ def mutate(arguments: Namespace) -> int:
         fates = dict(finished(mutation.fate, jobs, pool, "mutants"))
     columns = {
         "refuted": ("refuted", "fails"),
-        "undecided": ("undecided",),
+        "undecided": ("undecided", "unconfirmed", "trivial"),
         "shape or type error": ("error",),
         "survived": ("survived",),
     }
@@ -50,7 +85,7 @@ def mutate(arguments: Namespace) -> int:
         for kind in [*sorted({mutant.kind for mutant in mutants}), "all"]
     ]
     print(as_text([["edit", *columns], *rows]))
-    reasons, missed = import_module(DEFAULT_PACKAGE).EQUIVALENT_MUTANTS, 0
+    reasons, missed = paper().EQUIVALENT_MUTANTS, 0
     survivors = [mutant for i, mutant in enumerate(mutants) if fates[i] == "survived"]
     for mutant in survivors:
         reason = reasons.get((mutant.function, mutant.edit))

@@ -1,33 +1,46 @@
-"""A problem with the options of a condition number, and the truth about it."""
+"""A problem with the options of a condition number, the truth about it, and how such cases are drawn."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from hypothesis import strategies as st
+from scipy import sparse
 
+from eils._errors import DependentConstraintsError, NoUniqueMinimumError
 from eils._linalg import Array
 from eils._options import ZERO_RULES
 from eils._problem import Problem
 from eils._weights import Weights
 
-from .. import strategies
-from .._reference.enclosure import Enclosure, enclosure_of
+from .. import _recipes, _sampling
+from .._reference.enclosure import NUMBERS, Enclosure, enclosure_of, vector_of
 from .._reference.exact import ExactSolution, Question, question
-from .._reference.values import Reference, reference
-from .._reference.yardsticks import yardsticks
+from .._reference.problem import metric_of
+from .._reference.values import Reference, reference_of
+from .._reference.yardsticks import Yardsticks
+from .hunting import Choices, Drawn
+
+MODERATE = ("zeros", "dense", "edge")
 
 _DIGITS = 22
 
 
+def as_sparse(problem: Problem) -> Problem:
+    """With a full W, the problem stays dense."""
+    return Problem(sparse.csr_array(problem.A), problem.b, problem.B, problem.d, **metric_of(problem))
+
+
 @dataclass(frozen=True)
 class Case:
+    """``style`` says in words how it was made."""
+
     problem: Problem
     L: Array | None = None
     weights: Weights | None = None
     zeros: str = "perturb"
     data_norm: str = "weighted"
+    style: str = ""
 
     @property
     def matrix_L(self) -> Array:
@@ -44,30 +57,93 @@ class Case:
         return {"L": self.L, "weights": weights, "zeros": self.zeros, "data_norm": self.data_norm}
 
     @cached_property
-    def _question(self) -> Question:
+    def question(self) -> Question:
         return question(self.problem, _DIGITS, columns=None, **self.options())
 
     @cached_property
     def exact(self) -> ExactSolution:
-        return ExactSolution(self._question)
+        return ExactSolution(self.question)
+
+    @cached_property
+    def valid(self) -> bool:
+        """Whether (1.2) holds. Near a condition of 1/u, rounding the data can spoil it."""
+        try:
+            return bool(self.exact)
+        except (DependentConstraintsError, NoUniqueMinimumError):
+            return False
 
     @cached_property
     def reference(self) -> Reference:
-        return reference(self.problem, _DIGITS, **self.options())
+        return reference_of(self.question, self.exact)
 
     @cached_property
     def enclosure(self) -> Enclosure:
-        return enclosure_of(self._question, self.exact)
+        return enclosure_of(self.question, self.exact)
+
+    def true(self, quantity: str) -> Any:
+        """The certified value: a ball, or a tuple of them."""
+        return getattr(self.enclosure, quantity) if quantity in NUMBERS else vector_of(self.exact, quantity, 128)
 
     @cached_property
-    def conds(self) -> dict[str, Any]:
-        return yardsticks(self._question, self.exact)
+    def conds(self) -> Yardsticks:
+        return Yardsticks(self.question, self.exact)
+
+    @cached_property
+    def scaled_cond(self) -> float:
+        return float(self.conds.scaled())
+
+    @property
+    def may_cancel(self) -> bool:
+        """Whether huge weights can meet terms that cancel. It takes a bad scaling, or exact relations in the data."""
+        return not self.style.startswith(("dense", "ill_conditioned"))
 
 
-@st.composite
-def cases(draw: st.DrawFn, problems: st.SearchStrategy[Problem], arrays: bool = True) -> Case:
-    problem = draw(problems)
-    L = draw(strategies.projections(problem.n))
-    weights = draw(strategies.weights(problem, problem.n if L is None else L.shape[1], arrays=arrays))
-    plainly = problem.W is not None and ((weights is not None and np.ndim(weights.A) > 0) or draw(st.booleans()))
-    return Case(problem, L, weights, draw(st.sampled_from(ZERO_RULES)), "frobenius" if plainly else "weighted")
+@dataclass(frozen=True)
+class Scope:
+    """The cases to draw from. With ``arrays``, weights may differ from entry to entry."""
+
+    families: tuple[str, ...] = _recipes.FAMILIES
+    styles: tuple[str, ...] = _sampling.STYLES
+    max_size: int = _sampling.MAX_SIZE
+    min_log_cond: int = 1
+    max_log_cond: int = 12
+    arrays: bool = True
+    single: bool = False
+
+    def __call__(self, choices: Choices) -> Drawn[Case]:
+        pick, of_sizes = choices.pick, choices.part(4).pick  # Sizes come first, so they shrink first.
+        family = pick(self.families)
+        # Unstable methods show on ill-conditioned problems alone, so those get a triple share.
+        style = pick([name for name in self.styles for _ in range(3 if name == "ill_conditioned" else 1)])
+        details = _sampling.details(choices.part(3).pick, style, range(self.min_log_cond, self.max_log_cond + 1))
+        projection, weighting = pick(("identity", *_recipes.PROJECTIONS)), pick(_recipes.WEIGHTINGS[: 2 + self.arrays])
+        zeros, plainly, seed = pick(ZERO_RULES), pick((False, True)), choices.seed()
+        sizes = _sampling.sizes(of_sizes, family, style, self.max_size)
+        recipe = _recipes.Recipe(family, *sizes, seed, **details, single=self.single)
+
+        def build() -> Case:
+            problem, dice = recipe.build(), _recipes.Dice(f"options {seed}")
+            L = _recipes.projection(projection, problem.n, dice)
+            weights = _recipes.weighting(weighting, problem, problem.n if L is None else L.shape[1], dice)
+            if weights is not None and self.arrays:
+                weights = _with_signs(weights, problem.n if L is None else L.shape[1], dice)
+            plain = problem.W is not None and (plainly or weighting == "arrays")
+            return Case(problem, L, weights, zeros, "frobenius" if plain else "weighted", _described(style, recipe))
+
+        p, q, n, _ = recipe.sizes
+        return Drawn(build, largest=(p + q, n) == (_sampling.ROWS_PER_UNKNOWN * self.max_size, self.max_size))
+
+
+def _with_signs(weights: Weights, k: int, dice: _recipes.Dice) -> Weights:
+    """Entries of arrays may be negative, and ξ may be an array beside scalar weights of the data."""
+    parts = vars(weights) | {"x": dice.picks((0.25, 1.5, 7), k) if dice.pick((True, False)) else weights.x}
+    return Weights(
+        **{name: part * dice.picks((-1, 1), *part.shape) if np.ndim(part) else part for name, part in parts.items()}
+    )
+
+
+def _described(style: str, recipe: _recipes.Recipe) -> str:
+    words = [style, f"{recipe.residual} residual"]
+    words += [f"singular values span 1e{recipe.log_cond}"] * bool(recipe.log_cond)
+    words += [f"scaling: {recipe.scaling}"] * (recipe.scaling != "none")
+    return ", ".join(words + ["x = 0"] * recipe.zero_solution)

@@ -1,24 +1,29 @@
 """`check`: the property suite for a user's own function."""
 
+import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from hypothesis import strategies as st
-
-from eils._errors import FileError, InputError
+from eils._errors import AccuracyWarning, FileError, InputError
 from eils._files.storage import PathLike, as_path
 from eils._inputs import choice, integer
 from eils._options import ZERO_RULES
 from eils._problem import Problem
 
-from .. import strategies
 from .._reference.enclosure import NUMBERS, VECTORS
+from .._reference.errors import THRESHOLD, Tolerance
+from .._sampling import MAX_SIZE, STYLES, checked_size, some_of
+from .._suite import entries, storage
 from .._suite.writing import write_suite
-from .cases import Case, cases
-from .hunting import Hunt, hunt
+from .cases import Case, Scope
+from .hunting import Choices, Drawn, Hunt, hunt
 from .subject import Subject
+
+_SINGLE_LOG_COND = 5  # From a condition of 6e5 on, single precision cannot be judged.
 
 
 class CheckFailure(AssertionError):
@@ -33,7 +38,14 @@ class CheckFailure(AssertionError):
 
 
 def _saved(case: Case, folder: Path) -> tuple[Path | None, str]:
-    path = next(path for i in count(1) if not (path := folder / f"eils-failure-{i}.json").exists())
+    """In the first file that is free, unless an earlier one holds this very case."""
+    inputs = entries.inputs(case.question)
+    for path in (folder / f"eils-failure-{i}.json" for i in count(1)):
+        if not path.exists():
+            break
+        with suppress(FileError):
+            if any(inputs.items() <= saved.items() for saved in storage.read(path)["cases"]):
+                return path, f"It is saved with its reference values in {path}."
     try:
         write_suite(path, case.problem, **case.options())
     except FileError as error:
@@ -44,27 +56,44 @@ def _saved(case: Case, folder: Path) -> tuple[Path | None, str]:
 def run_check(
     function: Any,
     quantity: str,
+    *,
     family: Any,
     style: Any,
     zeros: str,
     seed: int,
     examples: int,
+    max_size: int,
+    precision: str,
+    threshold: float,
     save_in: PathLike | None,
-) -> Hunt:
-    subject = Subject(function, choice("quantity", quantity, VECTORS + NUMBERS), choice("zeros", zeros, ZERO_RULES))
+) -> tuple[Hunt[Case], CheckFailure | None]:
+    tolerance = Tolerance.of(threshold, precision)
+    quantity, zeros = choice("quantity", quantity, VECTORS + NUMBERS), choice("zeros", zeros, ZERO_RULES)
+    subject = Subject(function, quantity, zeros, tolerance)
     seed, examples = integer("seed", seed, 0, 2**64), integer("examples", examples, 1, 10**6)
     folder = None if save_in is None else as_path(save_in)
-    drawn: st.SearchStrategy[Case] = cases(strategies.problems(subject.families(family), style=style), arrays=False)
-    result = hunt(drawn.map(subject.fitted), subject.measure, seed, examples)
+    scope = Scope(
+        tuple(subject.families(family)), some_of("style", style, STYLES), checked_size(max_size), arrays=False
+    )
+    if tolerance.single:
+        scope = replace(scope, max_log_cond=_SINGLE_LOG_COND, single=True)
+
+    def draw(choices: Choices) -> Drawn[Case]:
+        drawn = scope(choices)
+        return drawn._replace(build=lambda: subject.fitted(drawn.build()))
+
+    result = hunt(draw, subject.measure, seed, examples, tolerance.threshold)
     if (case := result.failure) is None:
         if not result.passed:
-            raise InputError("No example could be judged, as each had a zero in Lᵀx. Ask for more examples.")
-        return result
+            raise InputError(
+                f"None of {result.not_judged} problems could be judged: any result would have passed, or there is "
+                f"no {quantity} to compare. Choose another style or family, or a lower threshold."
+            )
+        return result, None
     path, saved = (None, "") if folder is None else _saved(case, folder)
     head = f"The function fails on an {repr(case.problem)[1:-1]}, with seed {seed}; {result.reason}."
-    raise CheckFailure(
-        "\n".join([head, *[saved] * bool(saved), "To repeat it:", "", *subject.code(case)]), case.problem, path
-    )
+    lines = [head, *result.details, *subject.truth(case), *[saved] * bool(saved), "To repeat it:", ""]
+    return result, CheckFailure("\n".join(lines + subject.code(case)), case.problem, path)
 
 
 def check(
@@ -76,6 +105,9 @@ def check(
     zeros: str = "perturb",
     seed: int = 0,
     examples: int = 100,
+    max_size: int = MAX_SIZE,
+    precision: str = "double",
+    threshold: float = THRESHOLD,
     save_in: PathLike | None = ".",
 ) -> float:
     """Hold a function to certified values on random problems, and return the worst error ÷ (u·cond).
@@ -93,13 +125,22 @@ def check(
         As for `verify.strategies.problems`.
     zeros : "perturb" or "keep"
         The rule that the function follows, if it has no parameter for it.
+    examples : int
+        How many distinct problems are judged. One on which any result would pass is skipped and not counted.
+        If fewer than a fifth can be judged, the search ends early with an `eils.AccuracyWarning`.
+    max_size : int
+        The most unknowns, up to 200. There are up to five times as many rows.
+    precision : "double" or "single"
+        With "single", the arrays are float32 and u is 2⁻²⁴.
+    threshold : float
+        The largest ratio that passes.
     save_in : folder or None
-        Where a failing problem is saved, as a reference file with a new name.
+        Where a failing problem is saved as a reference file, unless a file there holds it already.
 
     Raises
     ------
     CheckFailure
-        If the ratio exceeds 30, or the function raises. The problem is shrunk first.
+        If the ratio exceeds the threshold, or the function raises. The problem is shrunk first.
 
     Examples
     --------
@@ -110,4 +151,13 @@ def check(
     True
     """
     __tracebackhide__ = True
-    return run_check(function, quantity, family, style, zeros, seed, examples, save_in).worst
+    search = {"family": family, "style": style, "seed": seed, "examples": examples, "max_size": max_size}
+    judging = {"zeros": zeros, "precision": precision, "threshold": threshold}
+    options: dict[str, Any] = search | judging
+    result, failure = run_check(function, quantity, **options, save_in=save_in)
+    if failure:
+        raise failure
+    if result.judged < examples:
+        message = f"Only {result.judged} problems could be judged, not {examples}; {result.not_judged} could not."
+        warnings.warn(AccuracyWarning(f"{message} Choose another style, or a lower threshold."), stacklevel=2)
+    return result.worst

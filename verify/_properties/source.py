@@ -13,7 +13,8 @@ def literal(value: Any) -> str:
         metric = f"J={literal(value.J)}" if value.W is None else f"W={literal(value.W)}"
         return f"eils.Problem({', '.join(map(literal, (value.A, value.b, value.B, value.d)))}, {metric})"
     if isinstance(value, np.ndarray):
-        return f"np.array({value.tolist()!r})" if value.size else f"np.zeros({value.shape})"
+        kind = ", np.float32" * (value.dtype == np.float32)
+        return f"np.array({value.tolist()!r}{kind})" if value.size else f"np.zeros({value.shape}{kind})"
     if isinstance(value, Weights):
         return f"eils.Weights({', '.join(f'{name}={literal(part)}' for name, part in vars(value).items())})"
     return repr(value)

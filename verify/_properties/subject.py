@@ -1,6 +1,7 @@
 """A user's function under test: what it takes, how to call it, and how to repeat a call."""
 
 import inspect
+import textwrap
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -13,19 +14,20 @@ from eils._problem import Problem
 from eils._weights import PAPER_NAMES, Weights
 
 from .._reference.enclosure import NUMBERS, VECTORS
-from .._reference.errors import error_ratio, exact_value, relative_error
+from .._reference.errors import Tolerance, error_ratio, exact_value, relative_error
 from .cases import Case
-from .hunting import Ratios
+from .hunting import Ratios, Violation
 from .source import literal
 
 _KNOWN = ("problem", "A", "b", "B", "d", "p", "J", "W", "L", "weights", *PAPER_NAMES, "zeros", "kind")
+_MOST_CHARACTERS = 1000
 
 
 class Subject:
     """A function, and the problems and options that its parameters allow."""
 
-    def __init__(self, function: Any, quantity: str, zeros: str) -> None:
-        self.function, self.quantity, self._zeros = function, quantity, zeros
+    def __init__(self, function: Any, quantity: str, zeros: str, tolerance: Tolerance) -> None:
+        self.function, self.quantity, self._zeros, self._tolerance = function, quantity, zeros, tolerance
         try:
             parameters = list(inspect.signature(function).parameters.values())
         except (TypeError, ValueError):
@@ -65,7 +67,7 @@ class Subject:
             weights = Weights(**{name: getattr(case.weights or Weights(), name) for name in scalars})
         L = case.L if "L" in self.roles and self.quantity in NUMBERS else None
         zeros = case.zeros if "zeros" in self.roles else self._zeros
-        return Case(problem, L, weights if self.quantity == "normwise" else None, zeros)
+        return Case(problem, L, weights if self.quantity == "normwise" else None, zeros, style=case.style)
 
     def arguments(self, case: Case) -> dict[str, Any]:
         problem = case.problem
@@ -79,6 +81,8 @@ class Subject:
             "kind": self.quantity.partition("_")[0],
             **{role: getattr(case.weights or Weights(), name) for role, name in PAPER_NAMES.items()},
         }
+        if self._tolerance.single:
+            values |= {role: np.asarray(values[role], np.float32) for role in ("A", "b", "B", "d", "J", "W", "L")}
         return {parameter.name: values[role] for role, parameter in self.roles.items()}
 
     def _positional(self) -> list[str]:
@@ -91,20 +95,49 @@ class Subject:
             returned = self.function(*(arguments.pop(name) for name in self._positional()), **arguments)
         return np.asarray(getattr(returned, self.quantity, returned), object).ravel()
 
-    def measure(self, case: Case) -> Ratios:
-        """A relative number jumps where Lᵀx has a zero, so no floating-point code can be held to it there."""
+    def _expected(self, case: Case) -> Any:
+        true = case.true(self.quantity)
+        return [float(exact_value(entry)) for entry in true] if self.quantity in VECTORS else float(exact_value(true))
+
+    def _can_judge(self, case: Case) -> bool:
+        if not (case.valid and self._tolerance.can_judge(case.conds.relative(self.quantity))):
+            return False
+        if self.quantity in VECTORS:
+            return bool(len(getattr(case.exact, self.quantity)))
+        # A relative number jumps where Lᵀx has a zero, so no floating-point code can be held to it there.
         zeros = case.exact.projected == 0
-        jumps = zeros.any() if self.quantity.startswith("componentwise") else zeros.all()
-        if self.quantity in NUMBERS and case.weights is None and jumps:
+        if case.weights is None and (zeros.any() if self.quantity.startswith("componentwise") else zeros.all()):
+            return False
+        true, most = (
+            case.true(self.quantity),
+            1e30 if self._tolerance.single else 1e300,
+        )  # Well within the range of its numbers.
+        return bool(true == 0 or 1 / most < true < most)
+
+    def measure(self, case: Case) -> Ratios:
+        """The function is called only where a wrong result would fail."""
+        if not self._can_judge(case):
             return {}
-        true = getattr(case.enclosure, self.quantity)
-        if self.quantity in NUMBERS and not (true == 0 or 1e-300 < true < 1e300):
-            return {}
-        result = self.result(case)
-        if (error := relative_error(result, true)).is_infinite():
-            count = len(true) if self.quantity in VECTORS else 1
-            raise ValueError(f"the result holds {str(result.tolist())[:200]}; finite numbers expected: {count}")
-        return {self.quantity: error_ratio(error, case.conds[self.quantity])}
+        result, true, threshold = self.result(case), case.true(self.quantity), self._tolerance.threshold
+        error = relative_error(result, true)
+        ratio = error_ratio(error, case.conds.fair(self.quantity), self._tolerance.roundoff)
+        if ratio <= threshold:
+            return {self.quantity: ratio}
+        reason = f"{self.quantity}: the error is {ratio:.3g} times its unit, and {threshold:g} is allowed"
+        if error.is_infinite():
+            reason = f"the result is not the {np.size(self._expected(case))} finite numbers of {self.quantity}"
+        found = result.tolist()[0] if result.size == 1 and self.quantity in NUMBERS else result.tolist()
+        raise Violation(f"{reason}\nreturned:  {textwrap.shorten(repr(found), _MOST_CHARACTERS)}")
+
+    def truth(self, case: Case) -> list[str]:
+        """What goes with any failure."""
+        cond = float(exact_value(case.conds.fair(self.quantity)))
+        allowed = self._tolerance.threshold * self._tolerance.roundoff * cond
+        return [
+            f"right:     {textwrap.shorten(repr(self._expected(case)), _MOST_CHARACTERS)}",
+            f"condition: {cond:.3g}, which allows an error of {allowed:.2g}",
+            f"style:     {case.style}",
+        ]
 
     def code(self, case: Case) -> list[str]:
         arguments, name = self.arguments(case), getattr(self.function, "__name__", "")
@@ -112,14 +145,10 @@ class Subject:
         passed = ", ".join(key if key in self._positional() else f"{key}={key}" for key in arguments)
         importable = getattr(self.function, "__qualname__", None) == name and module not in ("", "__main__")
         home = module.rpartition(".")[2] if module.startswith("_") else module
-        true = getattr(case.enclosure, self.quantity)
-        expected = (
-            [float(exact_value(entry)) for entry in true] if self.quantity in VECTORS else float(exact_value(true))
-        )
         return [
             "import numpy as np",
             *["import eils"] * any(isinstance(value, Problem | Weights) for value in arguments.values()),
             *[f"from {home} import {name}"] * importable,
             *(f"{key} = {literal(value)}" for key, value in arguments.items()),
-            f"print({name}({passed}))  # {self.quantity} is {expected!r}",
+            f"print({name}({passed}))  # {self.quantity} is {self._expected(case)!r}",
         ]

@@ -123,6 +123,11 @@ def certain(ball: Any, bits: int) -> bool:
     return bool(ball.is_finite() and (ball.is_exact() or ball.rel_accuracy_bits() >= bits))
 
 
+def vector_of(facts: ExactSolution, name: str, bits: int) -> tuple[Any, ...]:
+    with precision(bits):
+        return tuple(balls(getattr(facts, name)).flat)
+
+
 def enclosure_of(asked: Question, facts: ExactSolution) -> Enclosure:
     for bits in asked.precisions(asked.bits + 96):
         with precision(bits):
@@ -136,7 +141,7 @@ def enclosure_of(asked: Question, facts: ExactSolution) -> Enclosure:
                 continue
             numbers = [rows.normwise(), *([arb(0)] * 2 if no_numbers else rows.exact_numbers()), *bounds]
             if all(certain(number, asked.bits) for number in numbers):
-                x, residual, multipliers = (tuple(balls(getattr(facts, name)).flat) for name in VECTORS)
+                x, residual, multipliers = (vector_of(facts, name, bits) for name in VECTORS)
                 return Enclosure(x, residual, multipliers, *numbers)
     raise asked.uncertain()
 

@@ -123,6 +123,13 @@ class ExactSolution:
         solved = array(matrix(kind, self.kkt).solve(matrix(kind, right)))
         return solved[:n], np.vstack([product(kind, self.SA, solved[:n]), solved[n:]])
 
+    def slope(self, dD: Array, de: Array) -> Array:
+        """The derivative of Lᵀx along a change of D and e, from the defining equations of x and λ."""
+        m, n = len(self.residual), len(self.x)
+        misfit = de - product(fmpq_mat, dD, self.x)
+        right = np.vstack([product(fmpq_mat, self.SA.T, misfit[:m]) + product(fmpq_mat, dD.T, self.w), misfit[m:]])
+        return product(fmpq_mat, self.L.T, array(matrix(fmpq_mat, self.kkt).solve(matrix(fmpq_mat, right)))[:n])
+
     @cached_property
     def vanishing(self) -> tuple[bool, bool]:
         """Whether the mixed and componentwise numbers, and whether their bounds, are exactly zero.

@@ -61,7 +61,15 @@ def exact_array(name: str, value: Any) -> Array:
         check_entries(name, int(np.prod(value.shape)))
     if hasattr(value, "rows") and hasattr(value, "tolist"):  # mpmath and sympy matrices
         value = value.tolist()
-    given = rectangular(name, dense(value), object)
+    if type(value) is np.ndarray and value.dtype == float and np.isfinite(value).all():
+        result = np.asarray(np.frompyfunc(Fraction, 1, 1)(value), object)
+    else:
+        result = _entry_by_entry(name, rectangular(name, dense(value), object))
+    result.flags.writeable = False
+    return result
+
+
+def _entry_by_entry(name: str, given: Array) -> Array:
     check_entries(name, given.size)
     result = np.empty(given.shape, object)
     for index, entry in np.ndenumerate(given):
@@ -74,7 +82,6 @@ def exact_array(name: str, value: Any) -> Array:
                 f"{position(name, index)} is {str(entry)[:40]!r}, which is not a finite real number. "
                 "Give numbers, or text such as '0.1', '-2.5e-3' or '1/3'."
             ) from None
-    result.flags.writeable = False
     return result
 
 

@@ -1,7 +1,9 @@
 """Scoring another program's results against reference data."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +16,9 @@ from eils._files.variable import Expected, Reading
 from eils._inputs import dense
 
 from .._reference.enclosure import NUMBERS, VECTORS
-from .._reference.errors import error_ratio, relative_error
+from .._reference.errors import Tolerance, error_ratio, exact_value, relative_error
+from .._reference.exact import ExactSolution, question
+from .._reference.yardsticks import Yardsticks
 from .records import Record
 
 QUANTITIES = VECTORS + NUMBERS
@@ -30,6 +34,7 @@ class Score(NamedTuple):
     ratio: float
     cond: str
     fault: str  # why there is no ratio, or ""
+    passed: bool | None  # None if it is not judged, since any result would pass
 
 
 def _from_lines(text: str, path: Path) -> Results:
@@ -68,25 +73,53 @@ def read_results(path: Path, records: Sequence[Record]) -> Results:
     return results
 
 
-def _score(record: Record, quantity: str, found: list[Any] | None, most_digits: int) -> Score:
-    true = np.ravel(record.values[quantity]).tolist()
-    numbers = [plain(entry) if isinstance(entry, str) else entry for entry in found or []]
-    error = relative_error(numbers, true)
-    fault = "missing" if found is None else "wrong length" if len(found) != len(true) else "NaN or not a real number"
-    digits = min(max(0.0, float(-error.log10())), most_digits) if error else most_digits
-    ratio = error_ratio(error, record.cond[quantity]) if error.is_finite() else math.inf
-    return Score(
-        record.id, record.problem.family, quantity, digits, ratio, record.cond[quantity], fault * error.is_infinite()
-    )
+def _yardsticks(record: Record) -> Yardsticks:
+    asked = question(record.problem, 1, None, None, None, "keep", "weighted")
+    return Yardsticks(asked, ExactSolution(asked))
 
 
-def scores(records: Sequence[Record], results: Results, quantities: Sequence[str] | None, digits: int) -> list[Score]:
-    """The worst first. By default, a quantity that is given for any case is expected for all."""
+def _conds(record: Record, quantity: str, yardsticks: Callable[[], Yardsticks]) -> tuple[str, Any]:
+    """The cond of the error, and the one that says whether it can be judged.
+
+    Both are the stored one, except for a vector that is zero or belongs to a problem with W.
+    """
+    stored = record.cond[quantity]
+    if quantity in NUMBERS or (record.problem.W is None and any(map(exact_value, record.values[quantity]))):
+        return stored, stored
+    fair = yardsticks().fair(quantity)
+    larger = exact_value(fair) > exact_value(stored) * Fraction(101, 100)  # The stored one has three digits.
+    return fair.str(3, radius=False) if larger else stored, yardsticks().relative(quantity)
+
+
+def _fits_single(record: Record) -> bool:
+    problem, limits = record.problem, np.finfo(np.float32)
+    parts = [problem.A, problem.b, problem.B, problem.d, *([] if problem.W is None else [problem.W])]
+    return all(((part == 0) | ((limits.tiny <= abs(part)) & (abs(part) <= limits.max))).all() for part in parts)
+
+
+def _scores(record: Record, found: dict[str, Any], most_digits: int, tolerance: Tolerance) -> Iterator[Score]:
+    yardsticks = cache(partial(_yardsticks, record))
+    for quantity, given in found.items():
+        true = np.ravel(record.values[quantity]).tolist()
+        error = relative_error([plain(entry) if isinstance(entry, str) else entry for entry in given or []], true)
+        digits = min(max(0.0, float(-error.log10())), most_digits) if error else most_digits
+        cond, relative = _conds(record, quantity, yardsticks)
+        ratio = error_ratio(error, cond, tolerance.roundoff) if error.is_finite() else math.inf
+        fault = "missing" if given is None else "wrong length" if len(given) != len(true) else ""
+        judged = fault or (tolerance.can_judge(relative) and (not tolerance.single or _fits_single(record)))
+        fault = fault or "NaN or not a real number" * error.is_infinite()
+        passed = ratio <= tolerance.threshold if judged else None
+        yield Score(record.id, record.problem.family, quantity, digits, ratio, cond, fault, passed)
+
+
+def scores(
+    records: Sequence[Record], results: Results, quantities: Sequence[str] | None, digits: int, tolerance: Tolerance
+) -> list[Score]:
+    """The worst first, and last those not judged. By default, a quantity given for any case is expected for all."""
     quantities = quantities or [name for name in QUANTITIES if any(name == given for _, given in results)]
-    found = [
-        _score(record, quantity, results.get((record.id, quantity)), digits)
-        for record in records
-        for quantity in dict.fromkeys(quantities)
-        if record.values[quantity] or results.get((record.id, quantity))
-    ]
-    return sorted(found, key=lambda score: -score.ratio)
+    found: list[Score] = []
+    for record in records:
+        given = {quantity: results.get((record.id, quantity)) for quantity in quantities}
+        due = {quantity: result for quantity, result in given.items() if result or record.values[quantity]}
+        found += _scores(record, due, digits, tolerance)
+    return sorted(found, key=lambda score: (score.passed is None, -score.ratio))

@@ -17,7 +17,7 @@ from .._reference.enclosure import NUMBERS, VECTORS, enclosure_of
 from .._reference.errors import exact_value
 from .._reference.exact import ExactSolution, Question, question
 from .._reference.values import reference_of
-from .._reference.yardsticks import yardsticks
+from .._reference.yardsticks import Yardsticks
 from .plan import planned
 
 _GUARD_DIGITS = 12
@@ -71,8 +71,8 @@ def _values(asked: Question, facts: ExactSolution) -> dict[str, Any]:
             for opinion, (middle, _) in zip(opinions, balls, strict=True):
                 if abs(exact_value(opinion) - middle) * 10**digits > abs(middle):
                     raise ArithmeticError(f"mpmath and ball arithmetic disagree on {name}")
-    conds = yardsticks(asked, facts)
-    cond = {name: _value_and_radius(exact_value(conds[name]), Fraction(0), 3)[0] for name in truth}
+    conds = Yardsticks(asked, facts)
+    cond = {name: _value_and_radius(exact_value(conds.stored(name)), Fraction(0), 3)[0] for name in truth}
     return {"values": values, "radii": radii, "cond": cond, "confirmed_by_mpmath": small}
 
 
@@ -101,11 +101,14 @@ def of_question(asked: Question) -> dict[str, Any]:
     return {"tags": {}, **inputs(asked), **_values(asked, ExactSolution(asked))}
 
 
-def of_plan(job: tuple[int, int, int]) -> dict[str, Any]:
-    """For a seed, an index and a number of digits. Near cond 1e14, rounding can spoil (1.2); then it draws again."""
-    (seed, index, digits), attempt = job, 0
+def of_plan(job: tuple[int, ...]) -> dict[str, Any]:
+    """For a seed, an index, a number of digits and perhaps a largest size.
+
+    Near cond 1e14, rounding can spoil (1.2); then it draws again.
+    """
+    (seed, index, digits, *max_size), attempt = job, 0
     while True:
-        problem, options, tags = planned(seed, index, attempt)
+        problem, options, tags = planned(seed, index, attempt, *max_size)
         try:
             return of_question(question(problem, digits, **options)) | {"tags": tags}
         except (DependentConstraintsError, NoUniqueMinimumError):

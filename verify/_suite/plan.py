@@ -1,17 +1,19 @@
-"""The problems of a seeded suite. Case i depends on the seed and on i alone."""
+"""The problems of a seeded suite. Case i depends on the seed, the largest size and i alone."""
 
 from typing import Any
 
 from eils._options import ZERO_RULES
 from eils._problem import Problem
 
-from .. import _recipes
+from .. import _recipes, _sampling
 
 _THEMES = ("dense", "ill_conditioned", "zeros", "badly_scaled", "ill_conditioned", "edge", "badly_scaled")
 _LOG_CONDS = (2, 14, 8, 12, 4, 10, 6)
 
 
-def planned(seed: int, index: int, attempt: int) -> tuple[Problem, dict[str, Any], dict[str, Any]]:
+def planned(
+    seed: int, index: int, attempt: int, max_size: int | None = None
+) -> tuple[Problem, dict[str, Any], dict[str, Any]]:
     """The problem, the options of its numbers, and tags that say what kind of case it is."""
     dice = _recipes.Dice(f"{seed} {index} {attempt}")
     family, style = _recipes.FAMILIES[index % len(_recipes.FAMILIES)], _THEMES[index % len(_THEMES)]
@@ -23,7 +25,7 @@ def planned(seed: int, index: int, attempt: int) -> tuple[Problem, dict[str, Any
         details["scaling"] = dice.pick(_recipes.SCALINGS[1:])
     elif style == "edge":
         sizes, details["zero_solution"] = ([dice.pick((0, 0, 1, 3)) for _ in sizes], dice.pick((False, False, True)))
-    free, s, spare, q = sizes
+    free, s, spare, q = sizes if max_size is None else _sampling.sizes(dice.pick, family, style, max_size)
     problem = _recipes.Recipe(
         family, free, s, spare, q, dice.integer(0, 2**32 - 1), style == "zeros", **details
     ).build()

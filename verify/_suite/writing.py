@@ -18,6 +18,7 @@ from eils._weights import Weights
 from .._parallel import finished
 from .._reference.exact import checked_digits, question
 from .._reference.problem import ExactProblem
+from .._sampling import checked_size
 from . import entries, storage
 
 _MOST_CASES = 9999
@@ -58,6 +59,7 @@ def write_suite(
     *,
     seed: int = 0,
     cases: int = 210,
+    max_size: int | None = None,
     digits: int = 50,
     L: Any = None,
     columns: Any = None,
@@ -77,6 +79,8 @@ def write_suite(
     problems : one or several problems, optional
         They get the options from ``L`` to ``data_norm``, which are those of `reference`. Without them, the file
         holds ``cases`` problems of every kind (at most 9,999), drawn with ``seed``.
+    max_size : int, optional
+        The most unknowns of a drawn problem, with up to five times as many rows. By default they are tiny.
     executor : concurrent.futures.Executor, optional
         Runs the cases; by default they run here. Threads take turns at ball arithmetic, so use processes.
     progress : bool
@@ -104,7 +108,10 @@ def write_suite(
         seed, cases = integer("seed", seed, 0, 2**53), integer("cases", cases, 1, _MOST_CASES)
         if cases * digits > _MOST_SUITE_DIGITS:
             raise LimitError(f"cases·digits is past the limit of {_MOST_SUITE_DIGITS:,}. Write several suites.")
-        jobs = requests = [(seed, index, digits) for index in range(cases)]
+        larger = () if max_size is None else (checked_size(max_size),)
+        jobs = requests = [(seed, index, digits, *larger) for index in range(cases)]
+    elif max_size is not None:
+        raise InputError("max_size describes a seeded suite, but problems were given. Leave out one of them.")
     else:
         listed = problems if isinstance(problems, list | tuple) else [problems]
         integer("The number of problems", len(listed), 1, _MOST_CASES)

@@ -1,0 +1,109 @@
+"""What a property of the library is, and what running it gives."""
+
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from .._reference.errors import THRESHOLD
+from .._sampling import MAX_SIZE
+from .cases import Case, Scope
+from .hunting import Choices, Drawn, Hunt, hunt
+from .judging import Judge, judged
+from .source import literal
+
+Test = Callable[[Judge], None]
+
+QUICK_EXAMPLES = 20
+_MOST_PRINTED = 2000  # entries of a problem; the seed repeats a larger one
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of one property. Its ``hunt`` holds no case, so it can leave a worker process."""
+
+    name: str
+    group: str
+    title: str
+    passed: bool
+    hunt: Hunt[None]
+    modules: list[str]  # of eils, that ran on the failing case
+    explanation: list[str]
+
+
+def evidence(result: Hunt[Any], threshold: float = THRESHOLD) -> str:
+    sizes = f"up to {result.most_rows:,} rows and {result.most_unknowns:,} unknowns"
+    not_judged = f", {result.not_judged:,} more not judged" * bool(result.not_judged)
+    worst = f"worst error ratio {result.worst:.2g} of {threshold:g}"
+    return f"tested numerically on {result.judged:,} distinct problems, {sizes}{not_judged}; {worst}"
+
+
+def modules_run(action: Callable[[], Any]) -> list[str]:
+    """The modules of eils whose functions the action calls, whether or not it raises."""
+    found: set[str] = set()
+
+    def note(frame: Any, event: str, _: Any) -> None:
+        if event == "call" and frame.f_code.co_name != "<module>":
+            found.add(frame.f_globals.get("__name__") or "")
+
+    previous = sys.getprofile()
+    sys.setprofile(note)
+    try:
+        with suppress(Exception), warnings.catch_warnings():
+            action()
+    finally:
+        sys.setprofile(previous)
+    return sorted(name for name in found if name.startswith("eils."))
+
+
+class Property(NamedTuple):
+    """``share`` is the part of the examples that it gets; it is small where each case is large."""
+
+    name: str
+    group: str
+    title: str
+    test: Test
+    draw: Callable[[Choices], Drawn[Case]]
+    share: float
+
+    def run(self, seed: int, examples: int, max_size: int = MAX_SIZE, shrink: bool = True) -> Outcome:
+        draw, wanted = self.draw, max(1, round(self.share * examples))
+        if isinstance(draw, Scope) and draw.max_size == MAX_SIZE:
+            draw = replace(draw, max_size=max_size)
+        measure = partial(judged, test=self.test)
+        # Each property meets other problems.
+        result = hunt(draw, measure, seed * 2**256 + int.from_bytes(self.name.encode()), wanted, shrink=shrink)
+        case, modules, explanation = result.failure, [], []
+        if case is not None:
+            modules = modules_run(lambda: measure(case))
+            repeat = f"eils-verify properties {self.name} --seed {seed} --examples {examples} --max-size {max_size}"
+            small = case.problem.m * case.problem.n <= _MOST_PRINTED
+            values = {"problem": case.problem} | case.options() if small else {}
+            explanation = [
+                *result.details,
+                f"on an {repr(case.problem)[1:-1]} ({case.style})",
+                f"modules: {', '.join(modules)}",
+                f"to repeat it: {repeat}",
+                *(f"{name} = {literal(value)}" for name, value in values.items()),
+            ]
+        elif result.judged < wanted:
+            result.reason = f"only {result.judged} of {wanted} problems could be judged"
+        plain: Hunt[Any] = replace(result, failure=None)
+        return Outcome(self.name, self.group, self.title, not result.reason, plain, modules, explanation)
+
+
+PROPERTIES: dict[str, Property] = {}
+
+
+def prop(title: str, draw: Callable[[Choices], Drawn[Case]] | None = None, share: float = 1) -> Callable[[Test], Test]:
+    """Register a property. Its group is the name of its module."""
+
+    def register(test: Test) -> Test:
+        group = test.__module__.rpartition(".")[2]
+        PROPERTIES[test.__name__] = Property(test.__name__, group, title, test, draw or Scope(), share)
+        return test
+
+    return register

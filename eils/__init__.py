@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from ._cond.estimate import estimate as estimate
     from ._cond.numbers import cond as cond
     from ._cond.numbers import cond_entries as cond_entries
+    from ._cond.operator import derivative as derivative
     from ._cond.perturbation import Perturbation as Perturbation
     from ._cond.perturbation import error_bound as error_bound
     from ._cond.perturbation import worst_perturbation as worst_perturbation
-    from ._cond.products import derivative as derivative
     from ._errors import AccuracyWarning as AccuracyWarning
     from ._errors import DependentConstraintsError as DependentConstraintsError
     from ._errors import EILSError as EILSError
@@ -39,8 +39,8 @@ if TYPE_CHECKING:
     from ._problem import Problem as Problem
     from ._report.report import Report as Report
     from ._report.report import report as report
-    from ._solver.solution import Solution as Solution
-    from ._solver.solution import solve as solve
+    from ._solution import Solution as Solution
+    from ._solution import solve as solve
     from ._weights import Weights as Weights
 
 __all__, __getattr__, __dir__ = lazy_names(
@@ -49,14 +49,14 @@ __all__, __getattr__, __dir__ = lazy_names(
         "._cond.estimate": "Estimate estimate",
         "._cond.numbers": "cond cond_entries",
         "._cond.perturbation": "Perturbation error_bound worst_perturbation",
-        "._cond.products": "derivative",
+        "._cond.operator": "derivative",
         "._errors": "AccuracyWarning DependentConstraintsError EILSError FileError FileWarning InputError "
         "LimitError NoUniqueMinimumError ShapeError ZeroEntryWarning",
         "._files.load": "load",
         "._generate": "j_orthogonal random_problem",
         "._problem": "Problem",
         "._report.report": "Report report",
-        "._solver.solution": "Solution solve",
+        "._solution": "Solution solve",
         "._weights": "Weights",
     },
 )

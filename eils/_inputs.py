@@ -57,7 +57,7 @@ def real_array(name: str, value: Any) -> Any:
     _check_real(name, array)
     try:
         with np.errstate(over="ignore"):
-            array = np.array(array, dtype=float, order="C")
+            array = np.array(array, dtype=float, order="F")
     except OverflowError:
         raise InputError(f"{name} has an entry beyond the range of doubles. Change its units.") from None
     if not np.isfinite(array).all():

@@ -1,17 +1,47 @@
 """Checks of the options that say which condition number is meant."""
 
-from typing import Any
+from math import inf
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._errors import InputError, ShapeError
+from ._errors import InputError, LimitError, ShapeError
 from ._inputs import check_order, choice, integer, labels, rectangular
 from ._linalg import Array
-from ._weights import Weights
+from ._problem import Problem
+from ._weights import Weights, fitted
 
 KINDS = ("normwise", "mixed", "componentwise")
 ZERO_RULES = ("perturb", "keep")
 DATA_NORMS = ("weighted", "frobenius")
+
+Kind = str | tuple[float, float]
+
+
+class Options(NamedTuple):
+    """Which number is meant, checked."""
+
+    kind: Kind
+    norms: tuple[float, float]  # on the data and on Lᵀx
+    weights: Weights | None
+    zeros: str
+    whitened: bool  # whether A and b are measured in the norm of W
+    each: bool  # whether each entry of Lᵀx is taken by itself
+
+    @property
+    def relative_to_data(self) -> bool:
+        """Whether each datum may move in proportion to itself."""
+        return self.kind in KINDS[1:]
+
+    @property
+    def relative_to_entries(self) -> bool:
+        """Whether the change of each entry of Lᵀx is divided by that entry."""
+        return self.weights is None and (self.each or self.kind == "componentwise")
+
+    @property
+    def compact(self) -> bool:
+        """Whether the compact forms of Theorem 3.3 apply."""
+        return self.norms == (2, 2) and (self.weights is None or not array_weights(self.weights, "ABbd"))
 
 
 def column_indices(columns: Any, n: int, names: tuple[str, ...] | None) -> Array:
@@ -64,3 +94,37 @@ def uses_weighted_norm(has_W: bool, weights: Weights | None, data_norm: str) -> 
             "Pass data_norm='frobenius' for the entrywise weights of Theorem 4.3."
         )
     return weighted
+
+
+def _norms(kind: Any, single_row: bool) -> tuple[float, float]:
+    if isinstance(kind, str) and kind in KINDS:
+        return (2, 2) if kind == "normwise" else (inf, inf)
+    if not (isinstance(kind, tuple | list) and len(kind) == 2 and all(np.isin(kind, (1, 2, inf)).flat)):
+        raise InputError(
+            f"kind is {kind!r}. Choose one of {', '.join(map(repr, KINDS))}, or a pair of norms from 1, 2 and "
+            "inf, the first for the data and the second for Lᵀx."
+        )
+    if single_row:  # All norms of one number agree.
+        return (2, 2) if kind[0] == 2 else (kind[0], inf)
+    if kind[1] < kind[0]:
+        raise LimitError(
+            f"kind is {tuple(kind)}, and that induced matrix norm is NP-hard to compute. Choose a norm for "
+            "Lᵀx that is no smaller in order than that for the data, or an L with one column."
+        )
+    return kind[0], kind[1]
+
+
+def checked_options(
+    problem: Problem, k: int, kind: Any, weights: Any, zeros: str, data_norm: str, each: bool
+) -> Options:
+    norms = _norms(kind, each or k == 1)
+    kind = kind if isinstance(kind, str) else (kind[0], kind[1])
+    if weights is not None:
+        if kind in KINDS[1:]:
+            raise InputError(
+                f"weights was given, but the {kind} number takes its weights from the data. "
+                "For the ∞-norm number with your own weights pass kind=(inf, inf)."
+            )
+        weights = fitted(weights, problem.m, problem.n, problem.s, k)
+    whitened = uses_weighted_norm(kind == "normwise" and problem.W is not None, weights, data_norm)
+    return Options(kind, norms, weights, choice("zeros", zeros, ZERO_RULES), whitened, each)

@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 
 from ._errors import InputError, LimitError, ShapeError
 from ._inputs import arrange, check_order, dense, labels, real_array
+from ._lazy import once
 from ._linalg import DENSE_LIMIT, Array
 
 _ASYMMETRY = 1e-8
@@ -70,12 +71,15 @@ class Problem:
         if data.W is not None and data.W.ndim == 2:
             data = data._replace(W=_full_weight_matrix(data.W))
         keep_sparse = sparse.issparse(data.A) and (data.W is None or data.W.ndim == 1)
-        store = sparse.csr_array if keep_sparse else dense
+        store = sparse.csr_array if keep_sparse else lambda matrix: np.asfortranarray(dense(matrix))
         fields = data._replace(A=store(data.A), B=store(data.B))._asdict()
-        for value in fields.values():
+        self.__setstate__(fields | {"names": column_names(names, A, B, data.A.shape[1])})
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update(fields)
+        for value in (self.A, self.b, self.B, self.d, self.J, self.W):
             if value is not None:
-                (value.data if sparse.issparse(value) else value).flags.writeable = False
-        vars(self).update(fields, names=column_names(names, A, B, data.A.shape[1]))
+                (value if isinstance(value, np.ndarray) else value.data).flags.writeable = False
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A Problem cannot be changed. Make a new one with the other {name}.")
@@ -95,7 +99,7 @@ class Problem:
         """The number of constraints."""
         return self.B.shape[0]
 
-    @property
+    @once
     def q(self) -> int:
         """The number of rows with a minus sign."""
         return int((self.J < 0).sum())

@@ -57,7 +57,9 @@ class Factored(NullSpace):
         U, T, A, J = letter("U", m, f), letter("T", f, f), self.A, self.J
         self.assumptions += [(A @ self.Z, U @ T), (U.T @ U, eye(f))]
         coupling = self.Y.T @ A.T @ J @ U
-        self.factors = Factors(A, J, self.Y, self.Z, self.R.I, U, eye(m) - U @ U.T, T.I, (U.T @ J @ U).I, coupling)
+        self.factors = Factors(
+            A @ self.Y, J, self.Y, self.Z, self.R.I, U, eye(m) - U @ U.T, T.I, (U.T @ J @ U).I, coupling
+        )
         self.right_side = letter("p", m), letter("h", s), letter("g", n)
 
     def values(self, sizes: dict[str, int], draw: Draw) -> dict[str, Array]:
@@ -135,12 +137,6 @@ def augmented_solve(t: Factored) -> Any:
     yield t.J @ u + t.A @ x, p
     yield t.B @ x, h
     yield t.A.T @ u + t.B.T @ lam, g
-
-
-@claim("Library", "products with C, H and G from the factors", FACTORED)
-def responses(t: Factored) -> Any:
-    p, h, g = t.right_side
-    yield from zip(nullspace.responses(t.factors, p, h, g), (t.C @ p + t.H @ h, t.G @ g), strict=True)
 
 
 @claim("Library", "the rows of G, C and H from the factors", FACTORED)

@@ -3,30 +3,16 @@
 import multiprocessing
 import os
 import signal
-import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from tqdm import tqdm
-
 from eils._errors import LimitError
+from eils._progress import progress
 
 Result = TypeVar("Result")
-
-
-class _Lines:
-    def write(self, text: str) -> None:
-        if text.strip():
-            print(text.strip(), file=sys.stderr, flush=True)
-
-
-def progress(items: Iterable[Any] | None, what: str, total: int | None = None, shown: bool = True) -> Any:
-    """A bar on standard error. Into a file or pipe it writes a line every few seconds."""
-    stream, pause = (sys.stderr, 0.1) if sys.stderr.isatty() else (_Lines(), 5.0)
-    return tqdm(items, what, total, leave=False, file=stream, disable=not shown, mininterval=pause, delay=pause)
 
 
 def _start_worker() -> None:

@@ -14,7 +14,7 @@ from .._problem import Problem
 from .._report import layout
 from .._report.findings import entry_names
 from .._report.report import report
-from .._solver.solution import solve
+from .._solution import solve
 from .arguments import options_of, problem_of
 from .running import print_json, tell
 

@@ -1,6 +1,7 @@
 """What both commands share: parsing without numpy, and ending without a traceback."""
 
 import argparse
+import contextvars
 import io
 import json
 import os
@@ -13,6 +14,7 @@ from typing import Any
 
 from .. import __version__
 from .._errors import EILSError
+from .._progress import SHOWN
 from .._tables import LegibleStream, printable
 
 FAILED, REFUSED = 1, 2
@@ -110,4 +112,6 @@ def _parsed_and_run(parser: Parser, argv: Sequence[str] | None) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show
-        return _guarded(parser, arguments)
+        context = contextvars.copy_context()
+        context.run(SHOWN.set, parser.prog == "eils")  # eils-verify has bars of its own.
+        return context.run(_guarded, parser, arguments)

@@ -1,36 +1,33 @@
 """Estimates that use only products with the derivative and its adjoint."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import linalg, special
 
+from .._derivative.products import Products
+from .._derivative.weighting import Weighting
+from .._doubts import Doubts
 from .._errors import InputError
 from .._inputs import choice, generator
 from .._linalg import Array
 from .._linalg.blas import Operator
 from .._linalg.lanczos import ritz_values
 from .._linalg.wide import WIDE, Wide, shifted
+from .._options import Kind
 from .._problem import Problem
-from .._solver.solution import Solution
+from .._solution import Solution
 from .._weights import Weights
-from ..formulas import normwise
-from . import compact
-from .entrywise import bound_sources
-from .products import Products, gradient
-from .request import Gain, Kind, Request, request
-from .sizes import sizes_of
+from .request import doubt_zeros, request
 
-_BITS = 24
-_LANCZOS_STEPS = 20
+_BITS = 24  # of each product: far more than any estimate is worth
+_LANCZOS_STEPS = 20  # With these, the upper bound lies within 20% for k up to a million.
 _FAILURE_PROBABILITY = 1e-6
-_NORMAL_SAMPLES = 3
-_CAUCHY_SAMPLES = 32
-_HAGER_COLUMNS = 4
-_HAGER_STEPS = 5
+_NORMAL_SAMPLES = 3  # They miss by a factor 10 once in 1,000 times.
+_CAUCHY_SAMPLES = 32  # Their median deviates by 30%.
+_HAGER_COLUMNS, _HAGER_STEPS = 4, 5  # The steps are LAPACK's. The benchmark of the estimators shows what they reach.
 
 
 @dataclass(frozen=True)
@@ -54,51 +51,13 @@ class Estimate:
     upper: float | None = None
 
 
-def _compact_product(asked: Request, products: Products) -> Callable[[Array], Wide]:
-    gains, top = asked.gain.relative()
-    system = asked.scaled.system
-    m, columns = system.m, system.scaling.columns
-
-    def apply(vector: Array) -> Wide:
-        rows = products.adjoint(gains[:, None] * vector).whitened(asked)
-        operands = compact.point(asked, rows, Gain(np.ones(1), np.array([top])))
-        units = asked.rows[:m], asked.rows[m:], columns
-        parts = [
-            Wide.of(source.values, unit + source.exponent)
-            for source, unit in zip(normwise.gram_sources(*operands, WIDE), units, strict=True)
-        ]
-        common = max(part.exponent for part in parts)
-        f, h, g = (part.at(common) for part in parts)
-        f = system.metric.R_inv @ f if asked.whitened else f
-        return Wide.of(gains[:, None] * products.forward(np.vstack([f, h]), g), common + top)
-
-    return apply
-
-
-def _entrywise_product(asked: Request, products: Products) -> Callable[[Array], Wide]:
-    gains, top = asked.gain.relative()
-    sizes, metric = sizes_of(asked), asked.scaled.system.metric
-    each, m = np.hstack([sizes.dense(), sizes.e]), asked.solution.problem.m
-
-    def apply(vector: Array) -> Wide:
-        slopes = Wide.of(gradient(products.adjoint(gains[:, None] * vector).whitened(asked)) * each)
-        data = slopes.values * each
-        if asked.whitened:
-            data[:m] = metric.R_inv @ data[:m]
-        change = gains[:, None] * products.of_data(data[:, :-1], data[:, -1:])
-        return Wide.of(change, slopes.exponent + 2 * (top + sizes.exponent))
-
-    return apply
-
-
-def _two_norm(asked: Request, products: Products, estimator: str, rng: np.random.Generator) -> Estimate:
-    product = (_compact_product if asked.compact else _entrywise_product)(asked, products)
-    k, unit = asked.projection.k, None
+def _two_norm(products: Products, k: int, estimator: str, rng: np.random.Generator) -> Estimate:
+    unit = None
 
     def apply(vector: Array) -> Array:
         """The Gram matrix times the vector, in the unit of the first such product."""
         nonlocal unit
-        image = product(vector)
+        image = products.gram_times(vector)
         unit = image.exponent if unit is None else unit
         return image.at(unit)
 
@@ -141,36 +100,22 @@ def _hager_higham(matrix: Operator, k: int, rng: np.random.Generator) -> float:
     return best
 
 
-def _infinity_norm(asked: Request, products: Products, estimator: str, rng: np.random.Generator) -> Estimate:
-    """The bound of Remark 3.6 is the ∞-norm of diag(ξ) Lᵀ [K diag(for_K), G diag(for_G)]."""
-    sizes = sizes_of(asked)
-    for_K, for_G = bound_sources(asked, sizes)
-    gains, top = asked.gain.relative()
-
-    def apply(block: Array) -> Array:
-        return gains[:, None] * products.forward(for_K * block[: len(for_K)], for_G * block[len(for_K) :])
-
-    def apply_transposed(mix: Array) -> Array:
-        rows = products.adjoint(gains[:, None] * mix)
-        return np.vstack([for_K * rows.K, for_G * rows.G])
-
+def _infinity_norm(products: Products, k: int, estimator: str, rng: np.random.Generator) -> Estimate:
+    matrix, width, exponent = products.bound_matrix()
     if estimator == "hager":
-        value, errs = _hager_higham(Operator(apply, apply_transposed), len(gains), rng), "low"
+        value, errs = _hager_higham(matrix, k, rng), "low"
     else:
         # A row times Cauchy noise is its 1-norm times Cauchy noise, whose absolute value has median 1.
-        images = apply(rng.standard_cauchy((len(for_K) + len(for_G), _CAUCHY_SAMPLES)))
-        value, errs = np.median(np.abs(images), axis=1).max(), "either"
-    return Estimate(float(shifted(value, top + sizes.exponent)), estimator, errs)
+        value, errs = np.median(np.abs(matrix @ rng.standard_cauchy((width, _CAUCHY_SAMPLES))), axis=1).max(), "either"
+    return Estimate(float(shifted(value, exponent)), estimator, errs)
 
 
-def estimate_of(asked: Request, estimator: str, seed: Any) -> Estimate:
-    if asked.norms not in ((2, 2), (math.inf, math.inf)):
-        raise InputError(f"There is no estimator for kind={asked.kind}. Use the exact value, method='auto'.")
-    usual, run = ("lanczos", _two_norm) if asked.norms == (2, 2) else ("hager", _infinity_norm)
+def estimate_of(asked: Weighting, estimator: str, seed: Any, doubts: Doubts) -> Estimate:
+    if asked.options.norms not in ((2, 2), (math.inf, math.inf)):
+        raise InputError(f"There is no estimator for kind={asked.options.kind}. Use the exact value, method='auto'.")
+    usual, run = ("lanczos", _two_norm) if asked.options.norms == (2, 2) else ("hager", _infinity_norm)
     estimator = usual if choice("estimator", estimator, ("auto", usual, "sample")) == "auto" else estimator
-    return run(
-        asked, Products(asked.solution, asked.projection, _BITS, asked.spread), estimator, generator("seed", seed)
-    )
+    return run(Products(asked, _BITS, doubts), asked.derivative.projection.k, estimator, generator("seed", seed))
 
 
 def estimate(
@@ -205,6 +150,7 @@ def estimate(
     >>> round(result.value, 4), result.errs, round(result.upper, 1)
     (12.7504, 'low', 13.8)
     """
-    asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm)
-    asked.warn_of_zeros()
-    return estimate_of(asked, estimator, seed)
+    with Doubts() as doubts:
+        asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
+        doubt_zeros(asked, doubts)
+        return estimate_of(asked, estimator, seed, doubts)

@@ -1,78 +1,52 @@
 """`cond` and `cond_entries`."""
 
-from dataclasses import replace
 from math import inf
 from typing import Any
 
 import numpy as np
 
-from .._errors import AccuracyWarning, InputError, warn
+from .._derivative.weighting import Weighting
+from .._doubts import Doubts
+from .._errors import AccuracyWarning, InputError, LimitError
 from .._inputs import choice
-from .._linalg import UNIT_ROUNDOFF, Array
+from .._linalg import DENSE_LIMIT, Array
+from .._options import Kind
 from .._problem import Problem
-from .._solver.solution import Solution
+from .._solution import Solution
 from .._weights import Weights
-from . import compact, entrywise
 from .estimate import estimate_of
-from .request import Kind, Request, request
+from .norms import norm
+from .request import doubt_zeros, request
 
 METHODS = ("auto", "kronecker", "gram", "factor", "bound", "estimate")
 
-_HARMLESS_SPREAD = 24  # Refinement works to 31 bits beyond double.
-_NOTICEABLE = 16
 
-
-def _check_method(asked: Request, method: str) -> None:
+def _check_method(asked: Weighting, method: str) -> None:
+    options, problem = asked.options, asked.solution.problem
     choice("method", method, METHODS)
-    if method in ("gram", "factor") and not asked.compact:
+    if method in ("gram", "factor") and not options.compact:
         raise InputError(f"method={method!r} needs the normwise number and scalar data weights. Use 'auto'.")
-    if method == "bound" and asked.norms != (inf, inf):
+    if method == "bound" and options.norms != (inf, inf):
         raise InputError("method='bound' is for the mixed, componentwise and ∞-norm numbers. Use 'auto'.")
-    if method == "estimate" and asked.each:
+    if method == "estimate" and options.each:
         raise InputError("method='estimate' gives one overall number. Use cond, or choose entries with columns=.")
-    if method == "kronecker":
-        entrywise.check_kronecker(asked)
+    entries = asked.derivative.projection.k * (problem.m + problem.s) * (problem.n + 1)
+    if method == "kronecker" and entries > DENSE_LIMIT:
+        raise LimitError(
+            f"method='kronecker' needs a matrix of {entries / DENSE_LIMIT:.1f} GiB, past the limit of 1 GiB. "
+            "The default method gives the same value without it."
+        )
 
 
-def _exact(asked: Request, method: str) -> Any:
-    if asked.compact and method != "kronecker":
-        return (compact.numbers if asked.each else compact.number)(asked, method)
-    values = entrywise.numbers(asked, method)
-    return values if asked.each else values[0]
-
-
-def _warn_if_unresolved_entries_count(asked: Request, method: str, value: Any) -> None:
-    """Entries of x or w far below the others have few digits. Weights far apart can make those decide."""
-    scaled, projection = asked.scaled, asked.projection
-    if scaled.unresolved is None or (projection.negligible.all() and asked.weights is None):
-        return
-    x, w = (
-        part + np.copysign(error, part) for part, error in zip((scaled.x, scaled.w), scaled.unresolved, strict=True)
-    )
-    if np.array_equal(x, scaled.x) and np.array_equal(w, scaled.w):
-        return
-    if not asked.each and asked.kind != "componentwise":
-        projection = projection._replace(values=projection.values + np.sign(projection.values) * scaled.x_error)
-    key, rows, final = asked.solution._cache["rows"]
-    cache = {"rows": (key, rows._replace(x=x, w=w), final)}
-    moved = replace(asked.solution, _scaled=scaled._replace(x=x, w=w), _cache=cache)
-    with np.errstate(invalid="ignore"):
-        change = np.abs(_exact(replace(asked, solution=moved, projection=projection), method) - value)
-    counts = change > _NOTICEABLE * UNIT_ROUNDOFF * asked.solution.scaled_cond * value
-    if np.any(counts & ~projection.negligible if asked.each else counts):
-        message = "Entries of x or of the residual cancel to far below the others, but carry huge weights here."
-        warn(AccuracyWarning(f"{message} Confirm with verify.reference, or change the units."))
-
-
-def evaluate(asked: Request, method: str) -> Any:
-    """The number, or with ``asked.each`` the array of them."""
+def evaluate(asked: Weighting, method: str, doubts: Doubts) -> Any:
+    """The number, or that of each entry."""
     _check_method(asked, method)
-    asked.warn_of_zeros()
-    value = estimate_of(asked, "auto", 0).value if method == "estimate" else _exact(asked, method)
-    if method != "estimate" and asked.spread > _HARMLESS_SPREAD:
-        _warn_if_unresolved_entries_count(asked, method, value)
+    doubt_zeros(asked, doubts)
+    value = estimate_of(asked, "auto", 0, doubts).value if method == "estimate" else norm(asked, method, doubts).value
     if not np.isfinite(value).all():
-        warn(AccuracyWarning("The condition number is beyond the range of doubles. Change the units or weights."))
+        doubts.append(
+            AccuracyWarning("The condition number is beyond the range of doubles. Change the units or weights.")
+        )
     return value
 
 
@@ -125,7 +99,9 @@ def cond(
     >>> round(cond(problem), 4), round(cond(problem, "componentwise"), 4)
     (12.7504, 17.3333)
     """
-    return float(evaluate(request(problem_or_solution, kind, L, columns, weights, zeros, data_norm), method))
+    with Doubts() as doubts:
+        asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
+        return float(evaluate(asked, method, doubts))
 
 
 def cond_entries(
@@ -149,4 +125,6 @@ def cond_entries(
     >>> cond_entries(Problem([[1, 1], [1, 2], [1, 3]], [1, 2, 4])).round(4)
     array([17.3333,  4.4444])
     """
-    return evaluate(request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, each=True), method)
+    with Doubts() as doubts:
+        asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts, each=True)
+        return evaluate(asked, method, doubts)

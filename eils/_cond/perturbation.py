@@ -5,20 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._derivative.weighting import Weighting
+from .._doubts import Doubts
 from .._errors import InputError, ShapeError
 from .._inputs import dense, number, real_array, vector
 from .._linalg import Array
-from .._linalg.blas import matmul, peak
-from .._linalg.wide import Wide, scaled
+from .._linalg.blas import peak
+from .._options import Kind
 from .._problem import Problem
-from .._solver.solution import Solution
+from .._solution import Solution
 from .._weights import Weights, places
-from . import compact
-from .entrywise import Entrywise
+from .norms import norm, worst_direction
 from .numbers import evaluate
-from .products import gradient
-from .request import Kind, Request, request
-from .sizes import check_dense, sizes_of
+from .request import request
 
 
 class Perturbation(NamedTuple):
@@ -28,13 +27,6 @@ class Perturbation(NamedTuple):
     b: Any = None
     B: Any = None
     d: Any = None
-
-
-def _sizes(asked: Request) -> tuple[Array, int, Array]:
-    """The sizes of [D, e], their exponent, and the exponents that scale the columns of [D, e]."""
-    sizes, solution = sizes_of(asked), asked.scaled
-    units = np.append(solution.system.scaling.columns, -solution.exponent)
-    return np.hstack([sizes.dense(), sizes.e]), sizes.exponent, units
 
 
 def _steepest(slopes: Array, order: float) -> Array:
@@ -70,16 +62,11 @@ def worst_perturbation(
     >>> worst.A, worst.b
     (array([[-2.]]), array([6.]))
     """
-    asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm)
-    system, m = asked.scaled.system, asked.solution.problem.m
-    check_dense(system.D)
-    rows, mix = compact.worst_mix(asked) if asked.compact else Entrywise(asked, "auto").worst_mix()
-    single = rows._replace(G=matmul(rows.G, mix[:, None]), K=matmul(rows.K, mix[:, None]))
-    sizes, exponent, units = _sizes(asked)
-    change = _steepest(gradient(single) * sizes, asked.norms[0]) * sizes
-    if asked.whitened:
-        change[:m] = system.metric.R_inv @ change[:m]
-    change = scaled(change, exponent - system.scaling.rows, -units)
+    with Doubts() as doubts:
+        asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
+        asked.check_dense()
+        change = asked.perturbation(_steepest(worst_direction(norm(asked, "auto", doubts)), asked.options.norms[0]))
+    m = asked.solution.problem.m
     return Perturbation(change[:m, :-1], change[:m, -1], change[m:, :-1], change[m:, -1])
 
 
@@ -99,15 +86,11 @@ def _stacked(change: Perturbation, problem: Problem) -> Array:
     return data
 
 
-def _measure(asked: Request, change: Perturbation) -> float:
-    system = asked.scaled.system
-    sizes, exponent, units = _sizes(asked)
-    data = Wide.of(_stacked(change, asked.solution.problem), system.scaling.rows, units)
-    values = system.metric.whitened(data.values) if asked.whitened else data.values
-    if values[sizes == 0].any():
+def _measure(asked: Weighting, change: Perturbation) -> float:
+    multiples = asked.multiples(_stacked(change, asked.solution.problem))
+    if not np.isfinite(multiples.values).all():
         raise InputError("data_error changes a zero of the data, which zeros='keep' forbids. Use 'perturb'.")
-    ratios = np.divide(values, sizes, out=np.zeros_like(values), where=sizes != 0)
-    return float(Wide.of(ratios, data.exponent - exponent).norm(asked.norms[0]))
+    return float(multiples.norm(asked.options.norms[0]))
 
 
 def error_bound(
@@ -133,7 +116,8 @@ def error_bound(
     >>> error_bound(Problem([[2.0]], [6.0]), Perturbation(b=[0.006]), "mixed")
     0.002
     """
-    asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm)
-    if isinstance(data_error, Perturbation):
-        data_error = _measure(asked, data_error)
-    return number("data_error", data_error, 0) * float(evaluate(asked, method))
+    with Doubts() as doubts:
+        asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
+        if isinstance(data_error, Perturbation):
+            data_error = _measure(asked, data_error)
+        return number("data_error", data_error, 0) * float(evaluate(asked, method, doubts))

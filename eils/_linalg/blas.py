@@ -2,10 +2,10 @@
 
 The wheels of numpy and scipy each carry an OpenBLAS with its own threads, and alternating between them makes
 the threads fight for the cores. The factorizations need scipy's, so large products avoid numpy's ``@``.
+Large matrices are kept in Fortran order.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,43 +14,44 @@ from scipy.linalg import blas, lapack
 
 from . import Array
 
-_FEW_EIGENVALUES = 32
-_UNTHREADED = 10_000
+_UNTHREADED = 8192  # OpenBLAS starts threads only for more multiplications than this.
+_FEW_EIGENVALUES = 32  # Up to this size, finding all is as quick as bisection for one.
 
 # glibc hands freed memory back to the system unless it has seen a large block freed, and faulting it in again
 # costs a third of the time of a solve. This block is never touched, so it takes no memory.
 np.empty(30 * 2**20, np.uint8)
 
 
-def _transposed_for_fortran(matrix: Array) -> tuple[Array, bool]:
-    return (matrix, True) if matrix.flags.f_contiguous else (matrix.T, False)
+def _for_fortran(matrix: Array) -> tuple[Array, bool]:
+    """The matrix or its transpose, whichever BLAS takes without a copy, and whether it is the transpose."""
+    return (matrix.T, True) if matrix.flags.c_contiguous else (matrix, False)
 
 
 def matmul(left: Any, right: Any) -> Array:
     """The product of two matrices, of which one may be sparse."""
-    if not (isinstance(left, np.ndarray) and isinstance(right, np.ndarray) and left.size and right.size):
-        return np.ascontiguousarray(left @ right)
+    if left.size * right.shape[1] <= _UNTHREADED or not (type(left) is type(right) is np.ndarray):
+        return left @ right
+    first, flip_first = _for_fortran(left)
     if right.shape[1] == 1:
-        matrix, flipped = _transposed_for_fortran(left)
-        return blas.dgemv(1.0, matrix, right[:, 0], trans=not flipped)[:, None]
-    if left.shape[0] == 1:
-        return matmul(right.T, left.T).T
-    (first, flip_first), (second, flip_second) = map(_transposed_for_fortran, (right, left))
-    result = np.empty((left.shape[0], right.shape[1]))
-    return blas.dgemm(1.0, first, second, c=result.T, trans_a=flip_first, trans_b=flip_second, overwrite_c=True).T
+        return blas.dgemv(1.0, first, right[:, 0], trans=flip_first)[:, None]
+    second, flip_second = _for_fortran(right)
+    result = np.empty((left.shape[0], right.shape[1]), order="F")
+    return blas.dgemm(1.0, first, second, 0.0, result, flip_first, flip_second, True)
 
 
 def dot(left: Array, right: Array) -> float:
     """The inner product of two arrays of one shape and layout. One long call would wake BLAS's threads."""
     first, second = left.ravel("K"), right.ravel("K")
+    if len(first) <= _UNTHREADED:
+        return float(first.dot(second))
     starts = range(0, len(first), _UNTHREADED)
     return sum(blas.ddot(first[at : at + _UNTHREADED], second[at : at + _UNTHREADED]) for at in starts)
 
 
 def gram(factor: Array) -> Array:
     """The upper triangle of F Fᵀ."""
-    matrix, flipped = _transposed_for_fortran(factor)
-    return blas.dsyrk(1.0, matrix, trans=not flipped)
+    matrix, flipped = _for_fortran(factor)
+    return blas.dsyrk(1.0, matrix, trans=flipped)
 
 
 def largest_eigenvalue(upper: Array) -> float:
@@ -61,81 +62,75 @@ def largest_eigenvalue(upper: Array) -> float:
         found, values, _, _, failed = lapack.dstebz(diagonal, beside, 2, 0.0, 0.0, size, size, 0.0, "E")
         if found and not failed:  # Bisection can fail to isolate one of a cluster.
             return float(values[found - 1])
-    return float(linalg.eigvalsh_tridiagonal(diagonal, beside, lapack_driver="sterf", check_finite=False)[-1])
+    return float(lapack.dsterf(diagonal, beside)[0][-1] if size > 1 else diagonal[0])
 
 
-def leading_eigenvector(upper: Array) -> Array:
-    return linalg.eigh(upper, lower=False, driver="evd", check_finite=False)[1][:, -1]
+def eigenpairs(upper: Array) -> tuple[Array, Array]:
+    """In ascending order."""
+    return linalg.eigh(upper, lower=False, driver="evd", check_finite=False)
 
 
-def peak(array: Array, axis: int | None = None) -> Any:
+def peak(array: Array, axis: Any = None) -> Any:
     """The largest absolute value, without a large temporary copy."""
-    if array.size <= 2**14:
-        return np.abs(array).max(axis, initial=0.0)
+    if array.size <= 2 * _UNTHREADED:
+        return np.maximum.reduce(np.abs(array), axis, initial=0.0)
     return np.maximum(array.max(axis), -array.min(axis))
 
 
-@dataclass(frozen=True)
 class Operator:
     """A linear map and its transpose, which formulas can use like a matrix."""
 
-    apply: Callable[[Array], Array]
-    apply_transposed: Callable[[Array], Array]
+    __slots__ = ("_apply", "_apply_transposed")
+
+    def __init__(self, apply: Callable[[Array], Array], transposed: Callable[[Array], Array] | None = None) -> None:
+        self._apply, self._apply_transposed = apply, transposed or apply
 
     def __matmul__(self, block: Array) -> Array:
-        return self.apply(block)
+        return self._apply(block)
 
     @property
     def T(self) -> "Operator":
-        return Operator(self.apply_transposed, self.apply)
-
-    @staticmethod
-    def symmetric(apply: Callable[[Array], Array]) -> "Operator":
-        return Operator(apply, apply)
-
-    @staticmethod
-    def of(matrix: Any) -> "Operator":
-        return Operator(lambda block: matmul(matrix, block), lambda block: matmul(matrix.T, block))
-
-    @staticmethod
-    def diagonal(entries: Array) -> "Operator":
-        return Operator.symmetric(lambda block: entries[:, None] * block)
-
-    @staticmethod
-    def inverse_of_triangle(upper: Array) -> "Operator":
-        upper = np.asfortranarray(upper)
-
-        def solve(block: Array, transposed: bool) -> Array:
-            if not block.size:
-                return block
-            if block.shape[1] == 1:
-                return blas.dtrsv(upper, block[:, 0], trans=transposed)[:, None]
-            if block.flags.f_contiguous:
-                return blas.dtrsm(1.0, upper, block, trans_a=transposed)
-            return blas.dtrsm(1.0, upper, block.T, side=1, trans_a=not transposed).T
-
-        return Operator(lambda block: solve(block, False), lambda block: solve(block, True))
-
-    def times(self, right: "Operator", matrix: Callable[[], Array], width: int) -> "Operator":
-        """`after`, but for a block wider than ``width`` it first multiplies out with the right one's matrix."""
-        in_turn = self.after(right)
-
-        def apply(block: Array) -> Array:
-            return matmul(self @ matrix(), block) if block.shape[1] > width else in_turn @ block
-
-        return Operator(apply, in_turn.apply_transposed)
-
-    def after(self, first: "Operator") -> "Operator":
-        return Operator(lambda block: self @ (first @ block), lambda block: first.T @ (self.T @ block))
-
-    @staticmethod
-    def gathering(order: Array) -> "Operator":
-        """The permutation that puts row ``order[i]`` in place i."""
-        back = np.argsort(order)
-        return Operator(lambda block: block[order], lambda block: block[back])
+        return Operator(self._apply_transposed, self._apply)
 
 
-IDENTITY = Operator.symmetric(lambda block: block)
+IDENTITY = Operator(lambda block: block)
+
+
+def operator(matrix: Any) -> Any:
+    """What multiplies like the matrix, but through `matmul`."""
+    if matrix.size**2 <= _UNTHREADED * max(matrix.shape):  # No block is wider than the shorter side.
+        return matrix
+    return Operator(lambda block: matmul(matrix, block), lambda block: matmul(matrix.T, block))
+
+
+def chain(*factors: Any) -> Any:
+    """The product of operators."""
+    first, *rest = [factor for factor in factors if factor is not IDENTITY] or [IDENTITY]
+    if not rest:
+        return first
+    second = chain(*rest)
+    return Operator(lambda block: first @ (second @ block), lambda block: second.T @ (first.T @ block))
+
+
+def diagonal(entries: Array) -> Operator:
+    return Operator(lambda block: entries[:, None] * block)
+
+
+def gathering(order: Array) -> Operator:
+    """The permutation that puts row ``order[i]`` in place i."""
+    back = np.argsort(order)
+    return Operator(lambda block: block.T.take(order, 1).T, lambda block: block.T.take(back, 1).T)
+
+
+def inverse_of_triangle(upper: Array) -> Operator:
+    upper = np.asfortranarray(upper)
+
+    def solve(block: Array, transposed: bool) -> Array:
+        if block.shape[1] == 1:
+            return blas.dtrsv(upper, block[:, 0], trans=transposed)[:, None]
+        return blas.dtrsm(1.0, upper, block, trans_a=transposed)
+
+    return Operator(lambda block: solve(block, False), lambda block: solve(block, True)) if upper.size else IDENTITY
 
 
 class _ThroughScipy(np.ndarray):

@@ -5,7 +5,7 @@ rounding error (Ozaki, Ogita, Oishi and Rump, 2012). A long number is a list of 
 sum it is. ``longdouble`` would not do: on some platforms it is plain double.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,9 @@ from scipy import sparse
 
 from . import Array
 from .blas import matmul, peak
-from .wide import exponents, scaled, shifted
-
-_BAND_ROWS = 4095
-_CACHED_ENTRIES = 2**17
-_MOST_TERMS = 120
-_BITS_PER_PASS = 44
+from .chunks import Chunked
+from .fast import compiled
+from .wide import NO_EXPONENT, exponents, shifted
 
 
 def two_sum(a: Array, b: Array) -> tuple[Array, Array]:
@@ -39,108 +36,116 @@ def exact_product(a: Array, b: Array) -> list[Array]:
     return [left * right for left in halves(a) for right in halves(b)]
 
 
-def long_sum(terms: Any, extra_bits: int) -> list[Array]:
+def long_sum(terms: Any, extra_bits: int, loops: Any = None) -> list[Array]:
     """A few words that give the sum of the terms to 53 + extra_bits bits of the largest, entry by entry."""
-    rest = np.array(terms)
-    words = []
-    for _ in range(-(-extra_bits // _BITS_PER_PASS)):
-        anchor = shifted(1.0, np.frexp(peak(rest, 0))[1] + len(rest).bit_length() + 1)
+    if loops:
+        sums = np.zeros((3, terms[0].size))
+        for term in terms:
+            loops.add(*sums, term.ravel())
+        return list(sums.reshape(3, *terms[0].shape))
+    rest, words = np.array(terms), []
+    room = len(rest).bit_length() + 1  # for the sum of the terms, which then is exact
+    anchor = shifted(2.0**room, np.frexp(peak(rest, 0))[1])
+    for _ in range(-(-(extra_bits + room) // (52 - room))):
         top = rest + anchor
         top -= anchor
         rest -= top
-        words.append(top.sum(0))
-    return [*words, rest.sum(0)]
+        words.append(np.add.reduce(top))
+        anchor *= 2.0 ** (room - 52)
+    return [*words, np.add.reduce(rest)]
 
 
 def rounded(words: Sequence[Array]) -> Array:
     """The double nearest to a result of `long_sum`, within a few rounding errors."""
-    total = words[0].copy()
-    for word in words[1:]:
-        total += word
-    return total
+    return sum(words[1:], words[0])
 
 
-def cut(values: Array, top: Any, bits: int) -> Array:
+def cut(values: Array, top: int, bits: int) -> Array:
     """Values below 2^top, rounded to multiples of 2^(top − bits)."""
-    anchor = np.ldexp(0.75, top + 54 - bits)
+    anchor = shifted(0.75, top + 54 - bits)
     part = values + anchor
     part -= anchor
     return part
 
 
-def _stacks(words: Sequence[Array], bits: int, count: int) -> list[Array]:
-    """For each slice of the matrix, the slices of the long row vectors that it multiplies, and their rest."""
-    rest = np.array(words)
-    parts, tails = [], [rounded(list(rest))]
-    for _ in range(count):
-        part = cut(rest, np.frexp(peak(rest, 2).max(0))[1][:, None], bits)
-        rest -= part
-        parts.append(part.sum(0))
-        tails.append(rounded(list(rest)))
-    return [np.concatenate([*parts[:exact], tails[exact]]) for exact in range(count, -1, -1)]
-
-
 class LongProducts:
-    """Products of a dense or CSR matrix with long vectors, accurate relative to each row's largest entry.
+    """Products of a matrix with long vectors, accurate relative to each row's largest entry.
 
-    The matrix is cut anew for each product, a few rows at a time: that is faster than reading stored slices,
-    and needs no memory to speak of.
+    Row i lies below 2^tops[i]. The matrix is cut anew for each product, a few rows at a time: that is faster than
+    reading stored slices, and needs no memory to speak of.
     """
 
-    def __init__(self, matrix: Any, row_exponents: Array | None = None) -> None:
-        self._matrix = matrix
-        self._exponents = exponents(peak(matrix, 1)) if row_exponents is None else row_exponents
-        rows, columns = matrix.shape
-        if sparse.issparse(matrix):
-            self._band = self._step = rows
-            terms = max(np.diff(matrix.indptr).max(), np.bincount(matrix.indices, minlength=1).max())
-        else:
-            self._band, self._step = min(rows, _BAND_ROWS), max(16, _CACHED_ENTRIES // columns)
-            terms = max(self._band, columns)
-        self._bits = (50 - int(terms).bit_length()) // 2
+    def __init__(self, matrix: Chunked, tops: Array) -> None:
+        self._matrix, self._sizes = matrix, shifted(1.0, tops)
+        self._equilibrated, terms = matrix.moved((tops != NO_EXPONENT) * -tops), max(matrix.shape)
+        if matrix.sparse:
+            stored = matrix.whole()
+            terms = max(np.diff(stored.indptr).max(), np.bincount(stored.indices, minlength=1).max())
+        # So many products of two slices sum exactly, with four bits to spare for sums over pairs of slices.
+        self._bits = (49 - int(terms).bit_length()) // 2
 
-    def _pieces(self, block: Any, row_exponents: Array, count: int) -> Iterator[Any]:
-        """``count`` slices of the equilibrated rows, and then what is left."""
-        rest = scaled(block, -row_exponents, np.zeros(block.shape[1], int))
-        values = rest.data if sparse.issparse(rest) else rest
-        for level in range(count):
-            part = cut(values, -level * self._bits, self._bits)
-            values -= part
-            yield part if values is rest else sparse.csr_array((part, rest.indices, rest.indptr), rest.shape)
-        yield rest
+    @staticmethod
+    def of(matrix: Array) -> "LongProducts":
+        return LongProducts(
+            Chunked([matrix], *(np.zeros(size, int) for size in matrix.shape)), exponents(peak(matrix, 1))
+        )
 
-    def _band_terms(self, band: slice, of_x: list[Array], of_w: list[Array]) -> tuple[Array, list[Array]]:
-        """The partial products of a band of rows. Within it, sums over rows are still exact."""
-        block, shift = self._matrix[band], self._exponents[band]
-        forward, backward = [], [np.zeros((len(stack), block.shape[1])) for stack in of_w]
-        for start in range(0, len(shift), self._step):
-            rows, products = slice(start, start + self._step), []
-            for level, piece in enumerate(self._pieces(block[rows], shift[rows], len(of_x) - 1)):
-                products.append(matmul(of_x[level], piece.T))
-                if of_w:
-                    backward[level] += matmul(of_w[level][:, rows], piece)
-            forward.append(np.concatenate(products))
-        return shifted(np.hstack(forward), shift), backward
+    def loops(self, extra_bits: int) -> Any:
+        """The compiled loops, if they are to be used."""
+        loops = None if self._matrix.sparse else compiled(self._matrix.shape[0] * self._matrix.shape[1])
+        return loops if loops and extra_bits <= loops.EXTRA_BITS else None
 
-    def residuals(
-        self, e: Sequence[Array], x: Sequence[Array], g: Array | None, w: Sequence[Array], extra_bits: int
-    ) -> tuple[list[Array], Array | None]:
-        """The words of e − Xx and, if g is given, the rounded g − Xᵀw. Columns are separate problems."""
-        count, (n, k) = -(-extra_bits // self._bits), x[0].shape
-        of_x = _stacks([-word.T for word in x], self._bits, count)
-        forward, backward = [], [] if g is None else [g.T]
-        for start in range(0, len(self._exponents), self._band):
-            band = slice(start, start + self._band)
-            of_w = [shifted(-word[band].T, self._exponents[band]) for word in w]
-            products, sums = self._band_terms(band, of_x, _stacks(of_w, self._bits, count) if w else [])
-            terms = [*(word[band].T for word in e), *products.reshape(-1, k, products.shape[1])]
-            forward.append(long_sum(terms, extra_bits))
-            if len(backward) > _MOST_TERMS:
-                backward = long_sum(backward, extra_bits + 8)
-            backward.extend(term for stack in sums for term in stack.reshape(-1, k, n))
-        words = [np.hstack(parts).T for parts in zip(*forward, strict=True)]
-        return words, None if g is None else rounded(long_sum(backward, extra_bits)).T
+    def _slices(self, words: Array, count: int) -> tuple[Array, Array]:
+        """The slices of long vectors below 1, and what is left of them before each slice and after the last."""
+        grids = (2.0 ** (self._bits * np.arange(count + 1)))[:, None, None, None]
+        tails = words - np.rint(words * grids) / grids
+        tails[0] = words
+        return np.add.reduce(tails[:-1] - tails[1:], 1), np.add.reduce(tails, 1)
+
+    def _by_slices(self, x: Array, w: Array, extra_bits: int) -> tuple[Array, Array]:
+        """Products of slices that lie on one grid are added at once, so there is one term for each grid."""
+        count, (k, n), w = -(-extra_bits // self._bits), x.shape[1:], w * self._sizes[: w.shape[2]]
+        of_x, of_w = (np.frexp(peak(words, (0, 2)))[1][:, None] for words in (x, w))
+        x, w = np.ldexp(x, -of_x), np.ldexp(w, -of_w)
+        forward, backward = np.zeros((count + 1, k, len(self._sizes))), np.zeros((count + 1, k, n))
+        for rows, rest in self._equilibrated:
+            values = rest.data if self._matrix.sparse else rest
+            stack, rests = self._slices(np.concatenate([x, w[..., rows]], axis=2), count)
+            stack = np.concatenate([stack, rests[:1]])
+            for level in range(count + 1):
+                piece = cut(values, -level * self._bits, self._bits) if level < count else values
+                if level < count:
+                    values -= piece
+                if self._matrix.sparse:
+                    piece = sparse.csr_array((piece, rest.indices, rest.indptr), rest.shape)
+                # A piece multiplies the first slices of the vectors exactly, and then their rest.
+                stack[count - level] = rests[count - level]
+                vectors = stack[: count - level + 1].reshape(-1, stack.shape[2]).T
+                forward[level:, :, rows] += matmul(piece, vectors[:n]).T.reshape(-1, k, piece.shape[0])
+                if w.size:
+                    backward[level:] += matmul(piece.T, vectors[n:]).T.reshape(-1, k, n)
+        forward *= shifted(self._sizes, of_x)
+        return forward, np.ldexp(backward, of_w)
+
+    def _by_loops(self, x: Array, w: Array, loops: Any) -> tuple[Array, Array]:
+        k, n = x.shape[1:]
+        forward, backward = np.zeros((3, k, len(self._sizes))), [loops.lanes(n) for _ in range(k)]
+        for rows, part, row_factors, column_factors in self._matrix.factored():
+            for i in range(k):
+                vectors = tuple(x[:, i]), tuple(w[:, i, rows]), tuple(forward[:, i, rows]), backward[i]
+                loops.products(part.T, column_factors, row_factors, *vectors)
+        return forward, np.reshape(backward, (k, n, -1)).transpose(2, 0, 1)
+
+    def terms(self, x: Sequence[Array], w: Sequence[Array], extra_bits: int) -> tuple[Array, Array]:
+        """Terms whose sums are the transposes of Xx and Xᵀw. Each column of the long x and w is a problem."""
+        loops = self.loops(extra_bits) if w else None
+        shape = 2 if loops else len(x), x[0].shape[1]
+        of_x, of_w = np.zeros((*shape, len(x[0]))), np.zeros((*shape, len(w[0]) if w else 0))
+        for stacked, words in ((of_x, x), (of_w, w)):
+            for i, word in enumerate(words):
+                stacked[i] = word.T
+        return self._by_loops(of_x, of_w, loops) if loops else self._by_slices(of_x, of_w, extra_bits)
 
     def residual(self, e: Sequence[Array], x: Sequence[Array], extra_bits: int) -> Array:
         """The rounded e − Xx."""
-        return rounded(self.residuals(e, x, None, (), extra_bits)[0])
+        return rounded(long_sum([*(word.T for word in e), *-self.terms(x, (), extra_bits)[0]], extra_bits)).T

@@ -1,72 +1,94 @@
-"""Householder QR that is stable row by row."""
+"""Householder QR that can be stable row by row."""
+
+from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from . import Array
-from .blas import IDENTITY, Operator, peak
+from .blas import IDENTITY, Operator, chain, gathering, inverse_of_triangle, matmul, operator
 
+EVEN_ROWS = 64.0  # Plain QR errs in each row by u times the largest row, which costs the lightest up to 6 bits.
+FEW_ROWS = 64  # Up to here the explicit Q is the quickest to apply.
 _BLOCK = 32
-_EVEN_ROWS = 64.0
 
 
 def uneven(row_sizes: Array) -> bool:
-    """Whether nonzero rows differ so much in size that plain QR would lose the small ones."""
-    return bool(row_sizes.max(initial=0) > _EVEN_ROWS * row_sizes.min(initial=np.inf, where=row_sizes > 0))
+    """Whether nonzero rows differ so much in size that plain QR could lose the small ones."""
+    return bool(row_sizes.max(initial=0) > EVEN_ROWS * row_sizes.min(initial=np.inf, where=row_sizes > 0))
 
 
 class Householder:
-    """X = UT for a matrix with at least as many rows as columns; T is triangular up to a permutation.
+    """X = UT for a matrix with at least as many rows as columns, which is overwritten. Q is [U, complement].
 
-    Uneven rows are sorted by size and the columns pivoted, which keeps the backward error of each row small
-    against that row (Cox and Higham, 1998).
+    Given their sizes, the rows are sorted and the columns pivoted, which keeps the backward error of each row small
+    against that row (Cox and Higham, 1998). T is then triangular up to a permutation. Unless it is ``explicit``,
+    Q is kept as I − V S Vᵀ with one triangle S, so that each product with it is one with V.
     """
 
-    def __init__(self, matrix: Array, row_sizes: Array | None = None) -> None:
-        self._rows, self._rank = matrix.shape
-        row_sizes = peak(matrix, 1) if row_sizes is None else row_sizes
+    def __init__(self, matrix: Array, row_sizes: Array | None, explicit: bool) -> None:
+        rows, rank = matrix.shape
         self._sort = pivot = IDENTITY
-        if self._rank and uneven(row_sizes):
-            self._sort = Operator.gathering(np.argsort(-row_sizes, kind="stable"))
-            matrix = self._sort @ matrix
-            columns = lapack.dgeqp3(matrix, lwork=(_BLOCK + 3) * (self._rank + 1))[1] - 1
-            matrix, pivot = matrix[:, columns], Operator.gathering(columns)
-        triangle = np.empty((0, 0))
-        if self._rank:
-            self._reflectors, self._blocks, _ = lapack.dgeqrt(min(_BLOCK, self._rank), matrix)
-            triangle = self._reflectors[: self._rank]
-        self.singular = not triangle.diagonal().all()
-        self.T_inv = pivot.T.after(Operator.inverse_of_triangle(triangle))
+        if rank and row_sizes is not None:
+            self._sort = gathering(np.argsort(-row_sizes, kind="stable"))
+            matrix[:] = self._sort @ matrix
+            columns = lapack.dgeqp3(matrix, lwork=(_BLOCK + 3) * (rank + 1))[1] - 1
+            matrix[:], pivot = matrix[:, columns], gathering(columns)
+        V, S = matrix, np.empty((0, 0))
+        if rank:
+            V, S, _ = lapack.dgeqrt(min(_BLOCK, rank) if explicit else rank, matrix, overwrite_a=True)
+        self.singular = not V.diagonal().all()
+        self.T_inv = chain(pivot.T, inverse_of_triangle(V[:rank].copy("F")))
+        self.Q: Array | None = None
+        if explicit:
+            Q = np.eye(rows, order="F")
+            self.Q = self._sort.T @ (lapack.dgemqrt(V, S, Q, overwrite_c=True)[0] if rank else Q)
+            self.range, self.complement = operator(self.Q[:, :rank]), operator(self.Q[:, rank:])
+            return
+        V[:rank] = np.tril(V[:rank], -1) + np.eye(rank)
+        self._V, self._S = V, S
+        self.range = chain(self._sort.T, _range(V, matmul(S, V[:rank].T)))
+        self.complement = chain(self._sort.T, _complement(V, S))
 
-    def _reflect(self, block: Array, transposed: bool, overwrite: bool) -> Array:
-        if not (self._rank and block.size):
-            return block.copy()
-        trans = "T" if transposed else "N"
-        return lapack.dgemqrt(self._reflectors, self._blocks, block, trans=trans, overwrite_c=overwrite)[0]
+    def projector(self) -> Any:
+        """I − UUᵀ. As a difference it takes half the time, but would leave the errors of heavy rows in them."""
+        if self.Q is not None or self._sort is not IDENTITY:
+            return chain(self.complement, self.complement.T)
+        U = self.range
+        return Operator(lambda block: block - U @ (U.T @ block))
 
-    def _part(self, rows: slice) -> Operator:
-        def expand(block: Array) -> Array:
-            padded = np.zeros((self._rows, block.shape[1]), order="F")
-            padded[rows] = block
-            return self._sort.T @ self._reflect(padded, False, True)
+    def rotated(self, matrix: Array) -> Array:
+        """matrix·Q, in the place of the matrix if Q is not explicit."""
+        if self.Q is not None:
+            return np.asfortranarray(matmul(matrix, self.Q))
+        if self._S.size:
+            matrix[:] = (self._sort @ matrix.T).T
+            blas.dgemm(-1.0, matmul(matmul(matrix, self._V), self._S), self._V, 1.0, matrix, False, True, True)
+        return matrix
 
-        return Operator(expand, lambda block: self._reflect(self._sort @ block, True, False)[rows])
 
-    def explicit(self, width: int) -> Array:
-        """The first columns of the orthogonal matrix [range, complement]; at least those of the range."""
-        Q = np.eye(self._rows, width, order="F")
-        for start in reversed(range(0, self._rank, _BLOCK)):  # Each block changes only the lower right corner.
-            reflectors = self._reflectors[start:, start : start + _BLOCK]
-            block = self._blocks[: reflectors.shape[1], start : start + _BLOCK]
-            Q[start:, start:] = lapack.dgemqrt(reflectors, block, Q[start:, start:], overwrite_c=True)[0]
-        return self._sort.T @ Q
+def _range(V: Array, S_top: Array) -> Any:
+    """The first columns of Q, given S times the transposed top of V."""
+    rank = V.shape[1]
 
-    @property
-    def range(self) -> Operator:
-        """U, an orthonormal basis of the range."""
-        return self._part(slice(self._rank))
+    def expand(block: Array) -> Array:
+        result = matmul(V, -matmul(S_top, block))
+        result[:rank] += block
+        return result
 
-    @property
-    def complement(self) -> Operator:
-        """An orthonormal basis of the rest."""
-        return self._part(slice(self._rank, None))
+    return Operator(expand, lambda block: block[:rank] - matmul(S_top.T, matmul(V.T, block)))
+
+
+def _complement(V: Array, S: Array) -> Any:
+    rank = V.shape[1]
+
+    def expand(block: Array) -> Array:
+        padded = np.zeros((len(V), block.shape[1]), order="F")
+        padded[rank:] = block
+        padded -= matmul(V, matmul(S, matmul(V.T, padded)))
+        return padded
+
+    def contract(block: Array) -> Array:
+        return (block - matmul(V, matmul(S.T, matmul(V.T, block))))[rank:]
+
+    return Operator(expand, contract) if rank else IDENTITY

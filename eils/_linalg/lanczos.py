@@ -22,7 +22,7 @@ def ritz_values(apply: Callable[[Array], Array], start: Array, steps: int) -> Ar
         for _ in range(2):
             image = image - matmul(known.T, matmul(known, image))
         beside.append(linalg.norm(image))
-        if beside[-1] <= 64 * UNIT_ROUNDOFF * size:
+        if beside[-1] <= 64 * UNIT_ROUNDOFF * size:  # What is left is the rounding of the two projections.
             break
         vector = image / beside[-1]
     return linalg.eigvalsh_tridiagonal(diagonal, beside[:-1], lapack_driver="sterf")

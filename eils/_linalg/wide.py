@@ -15,9 +15,11 @@ from .blas import dot, matmul, peak
 NO_EXPONENT = -(2**20)
 """Stands for the exponent of zero."""
 
-_NARROW = 100
-_NEAR_ONE = 20
-_SMALL = 4096
+IN_RANGE = 500  # The product of two powers of two with smaller exponents is a double.
+
+_NARROW = 100  # Over a smaller spread of exponents, the largest entry is near enough to its a priori bound.
+_NEAR_ONE = 20  # Values within 2^±20 stay as they are: no product of a few such leaves the range.
+_LARGE = 4096  # From here on, a product with a power of two repays its setup, since ldexp is several times slower.
 
 
 def exponents(values: Any) -> Array:
@@ -28,30 +30,22 @@ def exponents(values: Any) -> Array:
 
 
 def shifted(values: Any, exponent: Any) -> Any:
-    """values·2^exponent, which goes quietly to zero or infinity at the ends of the range."""
-    with np.errstate(over="ignore", under="ignore"):
-        if isinstance(exponent, int) and abs(exponent) < 1000:
-            return np.multiply(values, 2.0**exponent)
-        return np.ldexp(values, np.asarray(exponent, dtype=np.int32))
+    """values·2^exponent, which goes to zero or infinity at the ends of the range."""
+    if isinstance(exponent, int) and abs(exponent) < 1000:
+        return values * 2.0**exponent
+    return np.ldexp(values, np.asarray(exponent, np.int32))
 
 
-def scaled(matrix: Any, rows: Array, columns: Array) -> Any:
+def scaled(matrix: Any, rows: Array, columns: Array, out: Array | None = None) -> Any:
     """The dense or CSR matrix with entry (i, j) multiplied by 2^(rows[i] + columns[j])."""
-    if sparse.issparse(matrix):
+    if not isinstance(matrix, np.ndarray):
         data = shifted(matrix.data, np.repeat(rows, np.diff(matrix.indptr)) + columns[matrix.indices])
         return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
-    if not (matrix.flags.c_contiguous or matrix.size == 0) and matrix.flags.f_contiguous:
-        return scaled(matrix.T, columns, rows).T
-    if matrix.size > _SMALL and max(peak(rows), peak(columns)) < 500:
-        # A product with a power of two is what ldexp gives, and on most processors several times faster.
-        with np.errstate(over="ignore", under="ignore"):
-            if not np.ptp(columns):
-                return matrix * np.ldexp(1.0, rows + columns[0])[:, None]
-            if not np.ptp(rows):
-                return matrix * np.ldexp(1.0, columns + rows[0])
-            factors = matmul(np.ldexp(1.0, rows)[:, None], np.ldexp(1.0, columns)[None, :])
-            return np.multiply(factors, matrix, out=factors)
-    return shifted(matrix, np.add.outer(rows.astype(np.int32), columns.astype(np.int32)))
+    if matrix.size > _LARGE and max(peak(rows), peak(columns)) < IN_RANGE:
+        if not np.ptp(rows):
+            return np.multiply(matrix, shifted(1.0, columns + rows[0]), out, order="F")
+        return np.multiply(matrix, matmul(shifted(1.0, rows)[:, None], shifted(1.0, columns)[None]), out, order="F")
+    return np.ldexp(matrix, np.add(rows[:, None], columns, dtype=np.int32, order="F"), out, order="F")
 
 
 class Wide:
@@ -60,32 +54,29 @@ class Wide:
     __slots__ = ("exponent", "values")
 
     def __init__(self, values: Any, exponent: int = 0) -> None:
-        if not isinstance(values, np.ndarray) or values.ndim == 0:
+        if type(values) is not np.ndarray:
             values, shift = math.frexp(values)
             exponent = exponent + shift if values else NO_EXPONENT
-        elif values.size <= _SMALL:
-            size = peak(values)
-            shift = math.frexp(size)[1]
-            if abs(shift) > _NEAR_ONE:
-                values, exponent = shifted(values, -shift), exponent + shift
-            exponent = exponent if size else NO_EXPONENT
         self.values, self.exponent = values, exponent
 
     @staticmethod
-    def of(matrix: Array, rows: Any = 0, columns: Any = 0) -> "Wide":
-        """The matrix with entry (i, j) multiplied by 2^(rows[i] + columns[j])."""
+    def near_one(matrix: Array, exponent: int) -> "Wide":
         size = peak(matrix)
-        if size == 0:
+        shift = math.frexp(size)[1]
+        if abs(shift) > _NEAR_ONE:
+            return Wide(shifted(matrix, -shift), exponent + shift)
+        return Wide(matrix, exponent if size else NO_EXPONENT)
+
+    @staticmethod
+    def of(matrix: Array, rows: Array, columns: Any = 0) -> "Wide":
+        """The matrix with entry (i, j) multiplied by 2^(rows[i] + columns[j]). ``columns`` may be one int."""
+        if not matrix.size:
             return Wide(matrix, NO_EXPONENT)
-        rows, columns, shift = np.reshape(rows, -1), np.reshape(columns, -1), math.frexp(size)[1]
-        top = int(rows.max() + columns.max())
-        spread = top - int(rows.min() + columns.min())
-        if spread == 0 and abs(shift) <= _NEAR_ONE:
-            return Wide(matrix, top)
-        top += shift
-        if spread > _NARROW:
-            top = int((exponents(matrix) + rows[:, None] + columns).max())
-        return Wide(scaled(matrix, rows - top, columns), top)
+        powers = np.add(rows[:, None], columns, dtype=np.int32, order="F")
+        top, least = int(powers.max()), int(powers.min())
+        if top - least > _NARROW:
+            top = int((exponents(matrix) + powers).max())
+        return Wide.near_one(np.ldexp(matrix, powers - top) if top != least else matrix, top)
 
     def at(self, exponent: int) -> Any:
         """The values as they are when the exponent is the given one."""
@@ -125,7 +116,9 @@ class Wide:
         return Wide(self.values**power, self.exponent * power)
 
     def __matmul__(self, other: "Wide") -> "Wide":
-        # In Fortran order, like the transposed rows of the derivative that the product is added to.
+        """A column is brought near 1 again, since it may have cancelled. A matrix gets the order of ``self.T``."""
+        if other.values.shape[1] == 1:
+            return Wide.near_one(matmul(self.values, other.values), self.exponent + other.exponent)
         return Wide(matmul(other.values.T, self.values.T).T, self.exponent + other.exponent)
 
 
@@ -134,11 +127,7 @@ class WideOps:
 
     def hstack(self, *blocks: Wide) -> Wide:
         top = max(block.exponent for block in blocks)
-        widths = [block.values.shape[1] for block in blocks]
-        joined = np.empty((len(blocks[0].values), sum(widths)), order="F")
-        for block, part in zip(blocks, np.hsplit(joined, np.cumsum(widths[:-1])), strict=True):
-            np.multiply(block.values, 2.0 ** (block.exponent - top), out=part)
-        return Wide(joined, top)
+        return Wide(np.concatenate([block.at(top) for block in blocks], axis=1), top)
 
     def sqrt(self, scalar: Wide) -> Wide:
         half, odd = divmod(scalar.exponent, 2)

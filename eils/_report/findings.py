@@ -1,23 +1,21 @@
 """The numbers that a report tells of."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._cond.numbers import METHODS, cond, evaluate
-from .._cond.request import Request, request
-from .._cond.sensitivity import sensitivities
-from .._errors import AccuracyWarning, warn
+from .._cond.influence import largest_shares, share_map
+from .._cond.numbers import METHODS, evaluate
+from .._cond.request import request
+from .._doubts import Doubts
 from .._inputs import choice
 from .._linalg import Array
-from .._linalg.wide import shifted
 from .._options import KINDS, column_indices
 from .._problem import Problem
-from .._solver.solution import Solution
+from .._solution import Solution
 
 _MOST_TRACED = 64
 _MOST_SPARSE_ENTRIES = 2**22
@@ -31,6 +29,18 @@ class Influence(NamedTuple):
     factor: float
 
 
+class Traced(NamedTuple):
+    """The entries whose sensitivity is followed back to the data, and the options that it depends on."""
+
+    entries: Array
+    chosen: Array  # L, or the indices of columns
+    zeros: str
+
+    def request(self, solution: Solution, doubts: Doubts) -> Any:
+        L, columns = (None, self.chosen) if self.chosen.ndim == 1 else (self.chosen, None)
+        return request(solution, "componentwise", L, columns, None, self.zeros, "weighted", doubts, each=True)
+
+
 @dataclass(frozen=True)
 class Findings:
     solution: Solution
@@ -42,9 +52,15 @@ class Findings:
     values: Array
     conds: Array | None  # of each entry; None for estimates
     negligible: Array
-    sensitivity: Array | None
+    traced: Traced | None
     influences: list[Influence]
     remarks: list[str]
+
+    def sensitivity(self) -> Array:
+        """For each entry of [A, b; B, d], its largest factor. Only the plot needs all of them."""
+        assert self.traced is not None
+        with Doubts() as doubts:
+            return share_map(self.traced.request(self.solution, doubts), self.traced.entries)
 
     def digits(self, condition: float) -> float:
         """The significant digits that survive the data error, to first order."""
@@ -70,20 +86,12 @@ def _datum(problem: Problem, row: int, column: int) -> str:
     return f"{matrix}[{row}, {problem.names[column] if problem.names else column}]"
 
 
-def _traced(asked: Request, conds: Array, labels: list[str]) -> tuple[Array, list[Influence]]:
-    problem, negligible = asked.solution.problem, asked.projection.negligible
-    candidates = np.flatnonzero(~negligible | negligible.all())
-    sensitivity, owner = sensitivities(asked, candidates[np.argsort(-conds[candidates], kind="stable")[:_MOST_TRACED]])
-    count = min(_INFLUENCES, int(np.count_nonzero(sensitivity)))
-    largest = np.argpartition(-sensitivity, count - 1, axis=None)[:count]
-    places = [divmod(int(i), problem.n + 1) for i in sorted(largest, key=lambda i: (-sensitivity.flat[i], i))]
-    return sensitivity, [Influence(_datum(problem, *at), labels[owner[at]], float(sensitivity[at])) for at in places]
-
-
-def _remarks(asked: Request, numbers: dict[str, float], relative: bool, kept_mixed: float | None) -> list[str]:
+def _remarks(
+    solution: Solution, negligible: Array, numbers: dict[str, float], relative: bool, kept_mixed: float | None
+) -> list[str]:
     remarks = []
     normwise, mixed = numbers["normwise"], numbers["mixed"]
-    if relative and normwise > _INFLATED * max(mixed, _INFLATED) and not asked.projection.negligible.all():
+    if relative and normwise > _INFLATED * max(mixed, _INFLATED) and not negligible.all():
         remarks.append(
             "The normwise number is so much larger than the mixed one only because of scaling: it lets small "
             "entries err as much as the largest. If each entry has its own relative error, go by the other numbers."
@@ -93,9 +101,9 @@ def _remarks(asked: Request, numbers: dict[str, float], relative: bool, kept_mix
             f"Zeros in the data count as uncertain entries of size 1. If they are exact, keep them "
             f"(--zeros keep): the mixed number is then {kept_mixed:.3g}."
         )
-    if asked.projection.negligible.any():
+    if negligible.any():
         remarks.append("A value marked * is zero to working precision, so its relative condition means little.")
-    if asked.solution.converged is False:
+    if solution.converged is False:
         remarks.append("Refinement did not converge, so x itself may be inaccurate.")
     return remarks
 
@@ -108,45 +116,43 @@ def _has_zeros(problem: Problem) -> bool:
 
 
 def find(
-    solution: Solution, data_error: float, L: Any, columns: Any, weights: Any, zeros: str, method: str, data_norm: str
+    solution: Solution,
+    data_error: float,
+    L: Any,
+    columns: Any,
+    weights: Any,
+    zeros: str,
+    method: str,
+    data_norm: str,
+    doubts: Doubts,
 ) -> Findings:
     """A method that does not apply to a kind of number leaves that exact."""
     choice("method", method, METHODS)
     problem, entrywise = solution.problem, "auto" if method in ("gram", "factor") else method
     methods = dict(zip(KINDS, ("auto" if method == "bound" else method, entrywise, entrywise), strict=True))
-    each = request(solution, "componentwise", L, columns, None, zeros, data_norm, each=True)
-    labels, conds, sensitivity, influences = (
-        _labels(problem, L, columns, each.projection.k),
-        None,
-        None,
-        list[Influence](),
+
+    def number(kind: str, how: str, zeros: str, doubts: Doubts) -> float:
+        own = weights if kind == "normwise" else None
+        return float(evaluate(request(solution, kind, L, columns, own, zeros, data_norm, doubts), how, doubts))
+
+    each = request(solution, "componentwise", L, columns, None, zeros, data_norm, doubts, each=True)
+    negligible, labels = (
+        each.derivative.projection.negligible,
+        _labels(problem, L, columns, each.derivative.projection.k),
     )
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AccuracyWarning)
-        if method != "estimate":
-            conds = evaluate(each, entrywise)
-        options = {"L": L, "columns": columns, "data_norm": data_norm}
-        numbers = {
-            kind: cond(
-                solution, kind, weights=weights if kind == "normwise" else None, zeros=zeros, method=how, **options
-            )
-            for kind, how in methods.items()
-        }
-    for warning in {str(record.message): record.message for record in caught}.values():
-        warn(warning)
+    conds = None if method == "estimate" else evaluate(each, entrywise, doubts)
+    numbers = {kind: number(kind, how, zeros, doubts) for kind, how in methods.items()}
+    traced, influences = None, []
     too_wide = sparse.issparse(problem.A) and (problem.m + problem.s) * problem.n > _MOST_SPARSE_ENTRIES
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)  # Each has been issued above.
-        if conds is not None and not too_wide:
-            sensitivity, influences = _traced(each, conds, labels)
-        kept = (
-            cond(solution, "mixed", zeros="keep", method=entrywise, **options)
-            if zeros != "keep" and _has_zeros(problem)
-            else None
-        )
+    if conds is not None and not too_wide:
+        candidates = np.flatnonzero(~negligible | negligible.all())
+        worst = candidates[np.argsort(-conds[candidates], kind="stable")[:_MOST_TRACED]]
+        traced = Traced(worst, each.derivative.chosen, zeros)
+        shares = largest_shares(each, worst, _INFLUENCES)
+        influences = [Influence(_datum(problem, row, column), labels[i], factor) for factor, row, column, i in shares]
+    kept = number("mixed", entrywise, "keep", Doubts()) if zeros != "keep" and _has_zeros(problem) else None
     kinds = {kind: {"bound": "upper bound", "estimate": "estimate"}.get(how, "exact") for kind, how in methods.items()}
-    values = shifted(each.projection.values, each.projection.exponents) + 0.0
-    remarks = _remarks(each, numbers, weights is None, kept)
+    remarks = _remarks(solution, negligible, numbers, weights is None, kept)
     return Findings(
         solution,
         data_error,
@@ -154,10 +160,10 @@ def find(
         kinds,
         numbers,
         labels,
-        values,
+        each.derivative.values,
         conds,
-        each.projection.negligible,
-        sensitivity,
+        negligible,
+        traced,
         influences,
         remarks,
     )

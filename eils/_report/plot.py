@@ -98,10 +98,10 @@ def _conditioning(panel: Any, found: Findings, conds: Array) -> None:
 
 
 def figure_of(found: Findings) -> Any:
-    if found.conds is None or found.sensitivity is None:
+    if found.conds is None or found.traced is None:
         raise InputError("There is nothing to plot: estimates and large sparse problems give no number for each entry.")
     figure = new_figure(11, 5.5)
     left, right = figure.subfigures(1, 2, width_ratios=[1.25, 1], wspace=0.04)
-    _sensitivity(left, found, found.sensitivity)
+    _sensitivity(left, found, found.sensitivity())
     _conditioning(right, found, found.conds)
     return figure

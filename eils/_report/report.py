@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from .._doubts import Doubts
 from .._figures import save_figure
 from .._files.storage import PathLike
 from .._inputs import choice, number
 from .._linalg import UNIT_ROUNDOFF
 from .._problem import Problem
-from .._solver.solution import Solution, solved
+from .._solution import Solution, solved
 from .._weights import Weights
 from . import layout
 from .findings import Findings, find
@@ -71,4 +72,6 @@ def report(
     [4.76, 5.35]
     """
     data_error = number("data_error", data_error, 0)
-    return Report(find(solved(problem_or_solution), data_error, L, columns, weights, zeros, method, data_norm))
+    with Doubts() as doubts:
+        solution = solved(problem_or_solution, doubts)
+        return Report(find(solution, data_error, L, columns, weights, zeros, method, data_norm, doubts))

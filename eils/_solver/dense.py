@@ -1,81 +1,80 @@
 """GQR-Cholesky: QR of Bᵀ, QR of AZ = UT, and Cholesky of UᵀJU."""
 
 import math
-from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
-from .._inputs import dense
 from .._linalg import Array
-from .._linalg.blas import IDENTITY, Operator, gram, matmul
-from .._linalg.householder import Householder, uneven
+from .._linalg.blas import IDENTITY, chain, diagonal, gram, inverse_of_triangle, operator, peak
+from .._linalg.chunks import Chunked
+from .._linalg.householder import FEW_ROWS, Householder, uneven
 from ..formulas import Factors, nullspace
 from . import limits
 from .metric import Metric
+
+_LARGE = 2**20  # entries of AY, from which its memory counts for more than the time to do without it
 
 
 class DenseFactorization:
     """Solves the augmented system of a scaled and whitened problem.
 
-    ``row_errors`` is the size of each row's backward error in units of u. ``cond`` covers the loss of
-    definiteness, which solving with probes may not show.
+    ``row_errors`` is the size of each row's backward error in units of u: its own size if the factorization goes
+    ``by_rows``, and otherwise that of the largest row of A. ``cond`` covers the loss of definiteness, which solving
+    with probes may not show.
     """
 
     definiteness_checked = True
 
-    def __init__(self, D: Array, metric: Metric, row_sizes: Array) -> None:
-        m, n = len(metric.signs), D.shape[1]
-        s, sizes = len(D) - m, row_sizes[:m]
-        A = metric.R @ D[:m]
-        self.row_errors = row_sizes.copy()
-        if not uneven(sizes):
-            self.row_errors[:m] = sizes.max()
+    def __init__(self, A: Chunked, B: Chunked, metric: Metric, row_sizes: Array, by_rows: bool) -> None:
+        (m, n), s = A.shape, B.shape[0]
+        self.row_errors, self.cond = row_sizes.copy(), 1.0
+        if not by_rows:
+            self.row_errors[:m] = row_sizes[:m].max()
 
-        of_B = Householder(D[m:].T)
-        if of_B.singular or limits.typical_length(of_B.T_inv @ limits.probes(s)) * math.sqrt(s) > limits.singular_cond(
-            n
-        ):
+        transposed = np.asfortranarray(B.whole().T)
+        of_unknowns = peak(transposed, 1)
+        of_B = Householder(transposed, of_unknowns if uneven(of_unknowns) else None, n <= FEW_ROWS or 4 * s >= n)
+        if s and (of_B.singular or _norm(of_B.T_inv, s) * math.sqrt(s) > limits.singular_cond(n)):
             raise limits.dependent()
-        Y, Z, AZ = Operator.of(np.empty((n, 0))), Operator.symmetric(dense), A
-        if s:
-            Q = of_B.explicit(n)
-            Y, Z, AZ = Operator.of(Q[:, :s]), Operator.of(Q[:, s:]), matmul(Q[:, s:].T, A.T).T
-        of_A = Householder(AZ, sizes)
+        AQ = np.asfortranarray(metric.R @ A.whole())
+        AQ = of_B.rotated(AQ) if s else AQ
+        Y, Z, AY, AZ = of_B.range, of_B.complement, operator(AQ[:, :s]), AQ[:, s:]
+        if m * s > _LARGE and 2 * s > n:
+            AY, AZ = chain(metric.R, A.operator(), Y), AZ.copy("F")
+        of_A = Householder(AZ, row_sizes[:m] if by_rows else None, m <= FEW_ROWS)
         if of_A.singular:
             raise limits.rank_deficient(s)
 
-        basis = cache(lambda: of_A.explicit(n - s))
-        U, J, core_inv, self.cond = IDENTITY.times(of_A.range, basis, n - s), IDENTITY, IDENTITY, 1.0
-        if (metric.signs < 0).any():
-            J, U = Operator.diagonal(metric.signs), Operator.of(basis())
-            spread = limits.typical_length(of_A.T_inv @ (U.T @ (self.row_errors[:m, None] * limits.probes(m))))
-            spread *= math.sqrt(len(D))
-            if spread > limits.singular_cond(len(D)):
+        U, J, core_inv = of_A.range, IDENTITY, IDENTITY
+        if metric.indefinite:
+            J = diagonal(metric.signs)
+            spread = _norm(chain(diagonal(self.row_errors[:m]), U, of_A.T_inv.T), n - s) * math.sqrt(m + s)
+            if spread > limits.singular_cond(m + s):
                 raise limits.rank_deficient(s)
-            core_inv, core_cond = _core_inverse(basis()[metric.signs < 0], s)
+            core_inv, core_cond = _core_inverse((U @ np.eye(n - s))[metric.signs < 0], s)
             self.cond = core_cond * max(spread, 1.0)
-            if self.cond > limits.singular_cond(len(D)):
+            if self.cond > limits.singular_cond(m + s):
                 raise limits.indefinite(s)
-        coupling = Y.T.after(Operator.of(A).T).after(J).times(U, basis, n - s) if s else Y.T
-        U_perp = of_A.complement.after(of_A.complement.T)
-        self._factors = Factors(Operator.of(A), J, Y, Z, of_B.T_inv, U, U_perp, of_A.T_inv, core_inv, coupling)
+        U_perp, coupling = of_A.projector(), operator((U.T @ (J @ AQ[:, :s])).T)
+        self._factors = Factors(AY, J, Y, Z, of_B.T_inv, U, U_perp, of_A.T_inv, core_inv, coupling)
 
     def solve(self, f: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
         return nullspace.augmented_solve(self._factors, f, h, g)
 
-    def responses(self, f: Array, h: Array, g: Array) -> tuple[Array, Array]:
-        return nullspace.responses(self._factors, f, h, g)
-
-    def rows(self, L: Any) -> tuple[Array, Array, Array, Array | None]:
+    def rows(self, L: Array) -> tuple[Array, Array, Array, Array | None]:
         return nullspace.derivative_rows(self._factors, L)
 
     def split(self, u: Array) -> tuple[Array, Array]:
         return nullspace.split(self._factors, u)
 
 
-def _core_inverse(negative_rows: Array, s: int) -> tuple[Operator, float]:
+def _norm(matrix: Any, columns: int) -> float:
+    return limits.typical_length(matrix @ limits.probes(columns))
+
+
+def _core_inverse(negative_rows: Array, s: int) -> tuple[Any, float]:
     """(UᵀJU)⁻¹ and an estimate of its norm, from the rows of U with a minus sign."""
     size = negative_rows.shape[1]
     if not size:
@@ -84,5 +83,5 @@ def _core_inverse(negative_rows: Array, s: int) -> tuple[Operator, float]:
     reciprocal = 0.0 if failed else lapack.dpocon(upper, 1.0)[0]
     if not reciprocal:
         raise limits.indefinite(s)
-    half = Operator.inverse_of_triangle(upper)
-    return half.after(half.T), 1 / reciprocal
+    half = inverse_of_triangle(upper)
+    return chain(half, half.T), 1 / reciprocal

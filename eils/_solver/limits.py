@@ -6,19 +6,25 @@ import numpy as np
 
 from .._errors import DependentConstraintsError, NoUniqueMinimumError
 from .._linalg import UNIT_ROUNDOFF, Array
-from .._linalg.blas import peak
+from .._linalg.blas import dot, peak
 
 _PROBES = np.random.default_rng(0).standard_normal((2048, 4))
 _PROBES.flags.writeable = False
 
 
 def singular_cond(rows: int) -> float:
-    """The condition from which rounding errors alone could have separated dependent vectors."""
+    """The condition from which rounding errors alone could have separated dependent vectors.
+
+    Householder QR errs by a few u, and in sums over the rows by about √rows times a fraction of u.
+    """
     return 1 / (UNIT_ROUNDOFF * (8 + math.sqrt(rows) / 4))
 
 
 def probes(rows: int) -> Array:
-    """Fixed normal vectors. The typical length of their images estimates a Frobenius norm."""
+    """Four fixed normal vectors. The typical length of their images estimates a Frobenius norm.
+
+    It is ten times too small with a probability of 2e-4 at most.
+    """
     return _PROBES[:rows] if rows <= len(_PROBES) else np.random.default_rng(0).standard_normal((rows, 4))
 
 
@@ -26,7 +32,7 @@ def typical_length(images: Array) -> float:
     size = float(peak(images))
     if not 0 < size < math.inf:
         return 0.0 if size == 0 else math.inf
-    return size * math.sqrt(np.square(images / size).sum() / images.shape[1])
+    return size * math.sqrt(dot(scaled := images / size, scaled) / images.shape[1])
 
 
 def dependent(cause: str = "its rows are linearly dependent to working precision") -> DependentConstraintsError:

@@ -10,13 +10,15 @@ from .._linalg.blas import peak
 from .._linalg.extended import two_sum
 from .system import System
 
-_MOST_STEPS = 60
-_PATIENCE = 3
-_GUARD_BITS = 16
-_MOST_EXTRA_BITS = 260
-_SMALL_ENTRY = 2.0**-30
-_NEGLIGIBLE_X = 2.0**-80
+BITS = 84  # The 53 of a double, for entries down to 2^−31 of the largest.
 TINY = 2.0**-900  # Against a right side near 1 this is noise, and corrections of it still do not underflow.
+
+_MOST_STEPS = 60  # Just short of a refusal, a step gains little more than a bit.
+_PATIENCE = 3  # Errors pass between x and w, so either may stall for two steps.
+_GUARD_BITS = 16  # for the sums within a residual, and for estimates of the norms that are too low
+_MOST_EXTRA_BITS = 260  # BITS, the floor of x below, and twice a condition of 1/u
+_NEGLIGIBLE_X = 2.0**-80  # An x that is this much smaller than what the residual could make it counts as zero.
+_MARGIN = 16  # on the predicted error, since cond is an estimate
 
 
 class Refined(NamedTuple):
@@ -27,17 +29,17 @@ class Refined(NamedTuple):
     x_error: Array
     w_error: Array  # of w times the row sizes
     progress: Array  # the larger error, relative to what it has to be small against
-    direct_residual: Array
+    direct_residual: Array  # e − Dx before the last correction
 
 
 def noise(first: Array, last: Array, size: Array, error: Any) -> Array:
-    """Which entries cannot be told from zero: tiny ones that refinement moved. One that it left alone is real."""
+    """Which entries cannot be told from zero: tiny ones that refinement moved. One that kept ten bits is real."""
     return (size <= 4 * error) & (np.abs(last - first) > np.abs(last) / 1024)
 
 
 def _add(words: list[Array], correction: Array) -> list[Array]:
     high, error = two_sum(words[0], correction)
-    return list(two_sum(high, error + words[1]))
+    return list(two_sum(high, error + words[1])) if len(words) > 1 else [high, error]
 
 
 def _exchange(system: System) -> float:
@@ -46,50 +48,58 @@ def _exchange(system: System) -> float:
     return min(heaviest, system.K_size / system.G_size) if system.G_size else heaviest
 
 
-def _yardsticks(system: System, x: Array, w: Array) -> tuple[Array, Array, Array]:
-    """For each column, what errors in x and in w count against, and how far x moves for data errors of 1.
+def yardsticks(system: System, x: Array, w: Array) -> tuple[Array, float]:
+    """What errors in x and in w count against, for each column; and by how many bits errors of residuals grow.
 
     Either of x and w may be exactly zero, so each has a floor set by the other.
     """
     x_size, w_size = peak(x, 0), peak(system.row_sizes[:, None] * w, 0)
     pull = system.G_size * w_size
-    return (
-        np.maximum(x_size, _NEGLIGIBLE_X * pull) + TINY,
-        np.maximum(w_size, _exchange(system) * x_size) + TINY,
-        (system.K_size * x_size + pull) * math.sqrt(len(w)),
-    )
+    against = np.maximum([x_size, w_size], [_NEGLIGIBLE_X * pull, _exchange(system) * x_size]) + TINY
+    reach = (system.K_size * x_size + pull) * math.sqrt(len(w))  # how far x moves for data errors of 1
+    return against, float(np.log2(np.fmax.reduce(reach / against[0], initial=system.cond)))
 
 
-def extra_bits(system: System, x: Array, w: Array, bits: int) -> int:
-    """The precision beyond double that residuals need for a solution with the given number of bits."""
-    against_x, _, reach = _yardsticks(system, x, w)
-    loss = np.log2(np.max(reach / against_x, initial=system.cond))
-    return int(min(_MOST_EXTRA_BITS, max(bits - 53 + loss, 16)))
+def extra_bits(bits: float, loss: float) -> int:
+    """The precision beyond double that residuals need for a correction that leaves so many correct bits."""
+    return int(min(_MOST_EXTRA_BITS, max(bits - 53 + loss, _GUARD_BITS)))
 
 
-def refine(system: System, e: Array, g: Array, x: Array, w: Array, bits: int) -> Refined:
+def _next_errors(system: System, errors: Array, x: Array, w: Array) -> Array:
+    """What the next correction would be, which saves computing it. But only that shows whether an entry is zero."""
+    if not system.predictable or (np.abs(x) <= 2.0 ** (54 - BITS) * peak(x, 0)).any():
+        return errors
+    carried = errors[::-1] * [[system.G_size / (system.K_size or 1)], [_exchange(system)]]
+    predicted = np.minimum(errors, _MARGIN * UNIT_ROUNDOFF * system.cond * (errors + carried))
+    sizes = system.row_sizes[:, None]
+    return errors if ((np.abs(sizes * w) <= 1024 * predicted[1]) & (sizes > 0)).any() else predicted
+
+
+def refine(system: System, e: Array, g: Array, x: Array, w: Array, bits: int = BITS) -> Refined:
     """Correct x and w until the corrections fall below 2^−bits or stop shrinking."""
-    long_x, long_w = [x, np.zeros_like(x)], [w, np.zeros_like(w)]
+    long_x, long_w, loss = [x], [w], yardsticks(system, x, w)[1]
+    # The early steps of a predictable system need less precision, since each gains only so many bits.
+    gain = 53 - math.log2(system.cond + 1) if system.predictable else bits
+    aim = gain
     best: Refined | None = None
-    record, idle = np.full((2, x.shape[1]), np.inf), 0
-    with np.errstate(all="ignore"):
-        for _ in range(_MOST_STEPS):
-            precision = extra_bits(system, long_x[0], long_w[0], bits + _GUARD_BITS)
-            dx, dw, direct = system.correction(e, g, long_x, long_w, precision)
-            long_x, long_w = _add(long_x, dx), _add(long_w, dw)
-            errors = np.array([peak(dx, 0), peak(system.row_sizes[:, None] * dw, 0)])
-            if system.benign and (np.abs(long_x[0]) > _SMALL_ENTRY * peak(long_x[0], 0)).all():
-                # What the next correction would be, with a margin.
-                carried = errors[::-1] * [[system.G_size], [_exchange(system)]]
-                errors = 16 * UNIT_ROUNDOFF * system.cond * (errors + carried)
-            relative = np.nan_to_num(errors / _yardsticks(system, long_x[0], long_w[0])[:2], nan=np.inf)
-            current = Refined(long_x, long_w, errors[0], errors[1], relative.max(0), direct)
-            if best is None or current.progress.max() < best.progress.max():
-                best = current
-            unfinished = relative > 2.0**-bits
-            idle = 0 if (unfinished & (errors < record / 2)).any() else idle + 1
-            record = np.fmin(record, errors)
-            if not unfinished.any() or idle == _PATIENCE or not np.isfinite(errors).all():
-                break
+    record, idle = np.inf, 0
+    for _ in range(_MOST_STEPS):
+        aim = min(aim + max(gain, _GUARD_BITS), bits)
+        dx, dw, direct = system.correction(e, g, long_x, long_w, extra_bits(aim + _GUARD_BITS, loss))
+        long_x, long_w = _add(long_x, dx), _add(long_w, dw)
+        errors = np.array([peak(dx, 0), peak(system.row_sizes[:, None] * dw, 0)])
+        errors = _next_errors(system, errors, long_x[0], long_w[0])
+        against, loss = yardsticks(system, long_x[0], long_w[0])
+        errors = errors if aim == bits else np.maximum(errors, 2.0**-aim * against)
+        relative = np.fmin(errors / against, np.inf)  # which takes the place of NaN
+        current = Refined(long_x, long_w, errors[0], errors[1], relative.max(0), direct)
+        if best is None or relative.max() < best.progress.max():
+            best = current
+        unfinished = relative > 2.0**-bits
+        if not unfinished.any() or not np.isfinite(errors).all():
+            break
+        idle, record = 0 if (unfinished & (errors < record / 2)).any() else idle + 1, np.fmin(record, errors)
+        if idle == _PATIENCE:
+            break
     assert best is not None
     return best

@@ -9,15 +9,16 @@ from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from .._errors import EILSError
-from .._inputs import dense
 from .._linalg import Array
 from .._linalg.lanczos import ritz_values
 from . import limits
 from .metric import Metric
 
-CHECKED_NEGATIVE_ROWS = 500
-_LANCZOS_STEPS = 60
-_BALANCED, _SQUARE_LOST, _MOST_FACTORIZATIONS = 1e3, 1e7, 8
+CHECKED_NEGATIVE_ROWS = 500  # The full check takes a solve for each.
+_LANCZOS_STEPS = 60  # A negative eigenvalue is set apart by a gap of 2, which few steps find unless X is huge.
+_BALANCED = 1e3  # An α that is too large by this factor costs three digits, which refinement wins back.
+_SQUARE_LOST = 1e7  # From about 1/√u on, a measurement with a wrong α is too low, so it has to be repeated.
+_MOST_FACTORIZATIONS = 8  # Each gains up to seven digits of α, and doubles have sixteen.
 _CONSTRAINTS_FIRST = 2.0**-30  # Rows of B are made this much larger, so that pivoting prefers them.
 
 
@@ -68,7 +69,7 @@ class SparseFactorization:
         self._s = s = D.shape[0] - m
         self.row_errors, limit = row_sizes, limits.singular_cond(D.shape[0])
         D = metric.whitened(D)
-        singular = limits.indefinite(s) if (metric.signs < 0).any() else limits.rank_deficient(s)
+        singular = limits.indefinite(s) if metric.indefinite else limits.rank_deficient(s)
         if s:
             of_B = sparse.csr_array(D[m:].T)
             if _Augmented(of_B, np.ones(D.shape[1]), np.ones(D.shape[1]), limits.dependent()).cond > limit:
@@ -105,9 +106,6 @@ class SparseFactorization:
         x, w = self._system.solve(np.vstack([f, h]), g)
         return x, w[: self._m], w[self._m :]
 
-    def responses(self, f: Array, h: Array, g: Array) -> tuple[Array, Array]:
-        return self.solve(f, h, 0 * g)[0], self.rows(g)[0]
-
-    def rows(self, L: Any) -> tuple[Array, Array, Array, Array | None]:
-        x, u, lam = self.solve(np.zeros((self._m, L.shape[1])), np.zeros((self._s, L.shape[1])), dense(L))
+    def rows(self, L: Array) -> tuple[Array, Array, Array, Array | None]:
+        x, u, lam = self.solve(np.zeros((self._m, L.shape[1])), np.zeros((self._s, L.shape[1])), L)
         return -x, u, lam, None

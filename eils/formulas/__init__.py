@@ -62,7 +62,7 @@ class Scalars(NamedTuple):
 class Factors(NamedTuple):
     """The GQR-Cholesky factorization Bᵀ = YR, AZ = UT, with [Y, Z] orthogonal; each part multiplies."""
 
-    A: Any
+    AY: Any
     J: Any
     Y: Any
     Z: Any

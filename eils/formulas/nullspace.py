@@ -11,20 +11,13 @@ def augmented_solve(t: Factors, f: Any, h: Any, g: Any) -> tuple[Any, Any, Any]:
     The part of f in the range of U is split off first. In heavily weighted rows u is tiny, and it would
     otherwise come out as a difference of large numbers.
     """
-    feasible = t.Y @ (t.R_inv.T @ h)
-    rest = f - t.A @ feasible
+    fixed = t.R_inv.T @ h
+    rest = f - t.AY @ fixed
     outside = t.U_perp @ rest
     y = t.core_inv @ (t.U.T @ (t.J @ outside) - t.T_inv.T @ (t.Z.T @ g))
     u = t.J @ (outside - t.U @ y)
-    x = feasible + t.Z @ (t.T_inv @ (t.U.T @ rest + y))
-    return x, u, t.R_inv @ (t.Y.T @ (g - t.A.T @ u))
-
-
-def responses(t: Factors, f: Any, h: Any, g: Any) -> tuple[Any, Any]:
-    """Cf + Hh and Gg by the shortest route, which is accurate enough to estimate their sizes."""
-    feasible = t.Y @ (t.R_inv.T @ h)
-    fitted = t.T_inv @ (t.core_inv @ (t.U.T @ (t.J @ (f - t.A @ feasible))))
-    return feasible + t.Z @ fitted, t.Z @ (t.T_inv @ (t.core_inv @ (t.T_inv.T @ (t.Z.T @ g))))
+    x = t.Y @ fixed + t.Z @ (t.T_inv @ (t.U.T @ rest + y))
+    return x, u, t.R_inv @ (t.Y.T @ g - t.AY.T @ u)
 
 
 def derivative_rows(t: Factors, L: Any) -> tuple[Any, Any, Any, Any]:

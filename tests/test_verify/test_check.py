@@ -58,7 +58,15 @@ def test_it_passes_our_own_bounds(quantity):
 
 
 @pytest.mark.parametrize(
-    "function", [lambda A, b: np.full(A.shape[1], np.nan), lambda A, b: None, lambda A, b: b, lambda A, b: 1 / 0]
+    "function",
+    [
+        lambda A, b: np.full(A.shape[1], np.nan),
+        lambda A, b: None,
+        lambda A, b: b,
+        lambda A, b: 1 / 0,
+        lambda A, b: sys.exit(0) if len(b) > 8 else np.linalg.lstsq(A, b)[0],
+        lambda A, b: pytest.fail("no"),
+    ],
 )
 def test_nan_nothing_a_wrong_length_and_an_exception_all_fail(function):
     with pytest.raises(verify.CheckFailure):

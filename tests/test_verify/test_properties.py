@@ -155,11 +155,16 @@ def test_the_command_takes_names_and_tells_a_failure_in_full(verify_command, mon
 
 # Edits of the numerical code that once passed, and a property that each has to fail.
 EDITS = [
-    ("_cond/entrywise.py", "G[j, i] * w[a, 0] - K[a, i]", "G[j, i] * w[a, 0] + K[a, i]", "numbers"),
+    ("_derivative/rows.py", "g[j] * w[a, 0] - k[a]", "g[j] * w[a, 0] + k[a]", "numbers"),
     ("_solver/sparse.py", "if values[0] <= 0", "if values[-1] <= 0", "saddles"),
-    ("_cond/perturbation.py", ".norm(asked.norms[0])", ".norm(asked.norms[1])", "random_perturbations"),
-    ("_cond/entrywise.py", "in self.sizes.chunks():", "in [next(self.sizes.chunks())]:", "explicit_jacobian"),
-    ("_cond/request.py", "np.abs(self.weights.x)", "self.weights.x", "entries"),
+    ("_cond/perturbation.py", ".norm(asked.options.norms[0])", ".norm(asked.options.norms[1])", "random_perturbations"),
+    (
+        "_derivative/rows.py",
+        "tracked(self.sizes.chunks(),",
+        "tracked([next(self.sizes.chunks())],",
+        "explicit_jacobian",
+    ),
+    ("_derivative/weighting.py", "np.abs(weights.x)", "weights.x", "entries"),
 ]
 
 

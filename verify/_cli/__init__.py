@@ -235,7 +235,10 @@ def _measuring_commands(add: Add) -> None:
         "eils-verify benchmark memory sparse",
     )
     benchmark.add_argument(
-        "names", nargs="*", metavar="NAME", help="speed (default), memory, reference, estimators or sparse"
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help="speed (default), forms, large, memory, reference, estimators or sparse",
     )
     benchmark.add_argument(
         "--small", action="store_true", help="a trial at toy sizes, for which the targets mean nothing"

@@ -8,6 +8,7 @@ import numpy as np
 from eils._cli.running import tell
 from eils._figures import check_picture, save_figure
 from eils._inputs import choice
+from eils._progress import progress
 from eils._tables import as_text
 
 from .._experiments import paper as experiments
@@ -15,7 +16,6 @@ from .._experiments import printed
 from .._experiments.benchmarks import BENCHMARKS
 from .._experiments.plots import figure_of
 from .._experiments.timing import machine
-from .._parallel import progress
 
 
 def paper(arguments: Namespace) -> None:

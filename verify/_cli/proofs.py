@@ -9,6 +9,7 @@ from pathlib import Path
 from eils._cli.running import FAILED, print_json, tell
 from eils._errors import InputError
 from eils._files.storage import check_target, write_text
+from eils._progress import progress
 from eils._tables import as_text, printable
 
 from .._claims import certificates, report
@@ -16,7 +17,6 @@ from .._claims.discovery import built_in, find, paper
 from .._claims.page import page
 from .._claims.record import Claim
 from .._claims.running import Outcome, run
-from .._parallel import progress
 from .._prover.certificate import Certificate, CertificateError, describe, label_lines, statement_of
 
 

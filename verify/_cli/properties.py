@@ -10,12 +10,13 @@ from typing import Any
 
 from eils._cli.running import FAILED, print_json, tell
 from eils._errors import InputError
+from eils._progress import progress
 from eils._tables import as_text, printable
 
 from .._claims import report
 from .._claims.discovery import default_claims
 from .._importing import imported
-from .._parallel import process_pool, progress, results_of
+from .._parallel import process_pool, results_of
 from .._properties.check import run_check
 from .._properties.hunting import Hunt
 from .._properties.library import GROUPS, chosen, run_named
@@ -112,7 +113,10 @@ def check(arguments: Namespace) -> int:
         tell(f"Checking {name} on {arguments.examples:,} problems.")
         hunt, failure = run_check(function, arguments.quantity, **{key: getattr(arguments, key) for key in keys})
     if arguments.json:
-        asked = {key: getattr(arguments, key) for key in ("function", "quantity", "seed", "precision", "threshold")}
+        asked = {
+            key: getattr(arguments, key)
+            for key in ("function", "quantity", "seed", "examples", "precision", "threshold")
+        }
         told = {"message": failure and str(failure), "path": str(failure.path) if failure and failure.path else None}
         print_json({"passed": failure is None, **asked, **_counts(hunt), **told})
     elif failure:

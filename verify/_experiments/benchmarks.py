@@ -1,21 +1,24 @@
 """The benchmarks. Each prints its method, and yields rows of what was measured, the result and the target."""
 
+import timeit
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.linalg import lapack
 from threadpoolctl import threadpool_limits
 
 import eils
+from eils._linalg.fast import compiled
 from eils._options import KINDS
+from eils._progress import progress
 
 from .. import _recipes
-from .._parallel import progress
 from .._reference.enclosure import enclose
 from .._reference.values import reference
 from .timing import given_solution, medians, paper_problem, seconds
@@ -23,6 +26,7 @@ from .timing import given_solution, medians, paper_problem, seconds
 Rows = Iterator[tuple[str, str, str]]
 
 _ROUNDS = 61
+_SHAPES = (600, 300, 200), (2000, 500, 50), (20_000, 200, 10), (100_000, 20, 0)
 
 
 def _target(value: float, relation: str, limit: float, unit: str = "") -> str:
@@ -44,14 +48,79 @@ def _everything(data: tuple[Any, ...], p: int | None = None) -> list[float]:
     return [eils.cond(solution, kind) for kind in KINDS]
 
 
+def _report(data: tuple[Any, ...]) -> Any:
+    return eils.report(eils.Problem(*data))
+
+
+def _by_lapack(A: Any, b: Any, B: Any, d: Any) -> Callable[[], Any]:
+    (m, n), s = A.shape, len(d)
+    if not s:
+        return partial(lapack.dgels, A, b, lwork=int(lapack.dgels_lwork(m, n, 1)[0]))
+    return partial(lapack.dgglse, A, B, b, d, lwork=int(lapack.dgglse_lwork(m, n, s)[0]))
+
+
+def _graded(m: int, n: int, s: int) -> Callable[[float, float], tuple[Any, ...]]:
+    """Gives the data for a condition of A on null(B), and for ‖r‖ ÷ ‖Ax‖."""
+    rng = np.random.default_rng(0)
+    U, V = (np.linalg.qr(rng.standard_normal(shape))[0] for shape in ((m, n + 1), (n, n)))
+    x, B = rng.standard_normal(n), V[n - s :].copy()
+
+    def data(cond: float, residual: float) -> tuple[Any, ...]:
+        A = U[:, :n] * np.append(np.geomspace(1, 1 / cond, n - s), np.ones(s)) @ V
+        return A, A @ x + residual * np.linalg.norm(A @ x) * U[:, n], B, B @ x
+
+    return data
+
+
 def speed(small: bool) -> Rows:
+    """Raw data to x and all three exact numbers, and raw data to the report, each divided by LAPACK's dgglse or dgels
+    for x alone. The singular values of A on null(B) fall geometrically. A tiny residual is 1e-9 times ‖Ax‖, and a large
+    one 10 times. Medians of up to 9 rounds in which the rivals take turns, after one to warm up; one BLAS thread.
+    EILS_FAST=never measures the route without numba."""
+    fast = compiled(2**40) is not None
+    for shape in ((60, 30, 20), (1000, 5, 0)) if small else _SHAPES:
+        graded = _graded(*shape)
+        for cond, (size, residual) in product((10, 1e4, 1e8, 1e11), {"tiny": 1e-9, "large": 10}.items()):
+            data = graded(cond, residual)
+            tasks: dict[str, Any] = {
+                "LAPACK": _by_lapack(*data),
+                "numbers": partial(_everything, data),
+                "report": partial(_report, data),
+            }
+            with threadpool_limits(1):
+                _report(data)
+                base, *times = medians(tasks, 1 if small else 9, 0.8).values()
+            numbers, report = (time / base for time in times)
+            targets = [_target(numbers, "≤", 6), _target(report, "≤", 12)] if fast else [_target(numbers, "≤", 20)]
+            what = f"{shape}, cond {cond:.0e}, {size} residual"
+            yield what, f"{numbers:.1f}, report {report:.1f} (LAPACK {1e3 * base:.0f} ms)", "; ".join(targets)
+    data = _graded(20, 5, 2)(10, 1)
+    rivals: dict[str, Any] = {"eils": partial(_everything, data), "lstsq": partial(linalg.lstsq, *data[:2])}
+    with threadpool_limits(1):  # In runs of 20, so that neither rival is timed with the other's code in the cache.
+        runs = {name: partial(timeit.timeit, task, number=20) for name, task in rivals.items()}
+        times = [time / 20 for time in medians(runs, 15, 3).values()]
+    yield _ratio("(20, 5, 2) ÷ scipy.linalg.lstsq", times, "≤", 40)
+
+
+def large(small: bool) -> Rows:
+    """Raw data to x and all three numbers at (6000, 3000, 2000), with all cores; one run each. The data are normal
+    deviates, so the residual is large."""
+    m, n, s = (60, 30, 20) if small else (6000, 3000, 2000)
+    rng = np.random.default_rng(0)
+    data = tuple(rng.standard_normal(shape) for shape in ((m, n), m, (s, n), s))
+    base = seconds(_by_lapack(*data))
+    yield _ratio("three numbers ÷ dgglse", (seconds(partial(_everything, data)), base), "≤", 10)
+    yield _ratio("the report ÷ dgglse", (seconds(partial(_report, data)), base), "≤", 12)
+
+
+def forms(small: bool) -> Rows:
     """The paper's generator at (600, 300, 200). Medians of 61 rounds in which the rivals take turns; the
     Kronecker forms run as often as fits into 3 s. One BLAS thread unless stated."""
     m, n, s = (60, 30, 20) if small else (600, 300, 200)
     problem = paper_problem(m, n, s)
-    data, workspace = (problem.A, problem.b, problem.B, problem.d), int(lapack.dgglse_lwork(m, n, s)[0])
-    tasks = {
-        "dgglse": partial(lapack.dgglse, problem.A, problem.B, problem.b, problem.d, lwork=workspace),
+    data = tuple(np.ascontiguousarray(part) for part in (problem.A, problem.b, problem.B, problem.d))
+    tasks: dict[str, Any] = {
+        "dgglse": _by_lapack(*data),
         "J = I": partial(_everything, data),
         "q = m/3": partial(_everything, data, problem.p),
     }
@@ -98,11 +167,8 @@ def memory(small: bool) -> Rows:
         data = tuple(rng.standard_normal(shape) for shape in ((m, n), m, (s, n), s))
         data[0][p:] /= 10
         work = partial(_everything, data, p)
-        yield (
-            f"{m, n, s}: raw data to x and three numbers",
-            f"{peak_bytes(work) / size:.1f} × data, {seconds(work):.1f} s",
-            "O((m+s)n)",
-        )
+        time, peak = seconds(work), peak_bytes(work) / size  # The first run also loads numba.
+        yield f"{m, n, s}: raw data to x and three numbers", f"{peak:.1f} × data, {time:.1f} s", _target(peak, "≤", 5)
         solution = eils.solve(eils.Problem(*data, p=p))
         for k in (1, 3):
             peak = peak_bytes(given_solution(solution, "normwise", "auto", columns=range(k)))
@@ -190,6 +256,8 @@ def sparse_problem(small: bool) -> Rows:
 
 BENCHMARKS = {
     "speed": speed,
+    "forms": forms,
+    "large": large,
     "memory": memory,
     "reference": reference_values,
     "estimators": estimators,

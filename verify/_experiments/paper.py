@@ -9,9 +9,9 @@ import numpy as np
 import eils
 from eils._linalg import Array
 from eils._options import KINDS
+from eils._progress import progress
 from eils._tables import as_text
 
-from .._parallel import progress
 from . import printed
 from .timing import given_solution, machine, medians, paper_problem
 

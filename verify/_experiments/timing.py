@@ -5,17 +5,19 @@ import platform
 import statistics
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy
 
 import eils
+from eils._linalg.fast import compiled
+from eils._solution import forgetful
 
 
 def machine() -> str:
     versions = f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy.__version__}"
+    versions += ", with numba" if compiled(2**40) else ", without numba"
     return f"{platform.machine()} with {os.cpu_count()} cores, {versions}"
 
 
@@ -39,7 +41,7 @@ def given_solution(
     solution: eils.Solution, kind: str, method: str, function: Callable[..., Any] = eils.cond, **options: Any
 ) -> Callable[[], Any]:
     """A task that has the factorization, but nothing that an earlier condition number left behind."""
-    return lambda: function(replace(solution, _cache={}), kind, method=method, **options)
+    return lambda: function(forgetful(solution), kind, method=method, **options)
 
 
 def paper_problem(m: int, n: int, s: int, rng: Any = 0, **options: Any) -> eils.Problem:

@@ -89,6 +89,9 @@ def run_check(
                 f"None of {result.not_judged} problems could be judged: any result would have passed, or there is "
                 f"no {quantity} to compare. Choose another style or family, or a lower threshold."
             )
+        if result.judged < examples:
+            message = f"Only {result.judged} problems could be judged, not {examples}; {result.not_judged} could not."
+            warnings.warn(AccuracyWarning(f"{message} Choose another style, or a lower threshold."), stacklevel=3)
         return result, None
     path, saved = (None, "") if folder is None else _saved(case, folder)
     head = f"The function fails on an {repr(case.problem)[1:-1]}, with seed {seed}; {result.reason}."
@@ -157,7 +160,4 @@ def check(
     result, failure = run_check(function, quantity, **options, save_in=save_in)
     if failure:
         raise failure
-    if result.judged < examples:
-        message = f"Only {result.judged} problems could be judged, not {examples}; {result.not_judged} could not."
-        warnings.warn(AccuracyWarning(f"{message} Choose another style, or a lower threshold."), stacklevel=2)
     return result.worst

@@ -122,7 +122,9 @@ class _Hunter:
             reason = f"{name}: the error is {ratio:.3g} times its unit, and {self._threshold:g} is allowed"
         except Violation as violation:
             reason, *details = str(violation).splitlines()
-        except Exception as error:  # The code under test is arbitrary, and its faults are the result.
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:  # The code under test is arbitrary: even sys.exit and pytest.fail are faults.
             reason, details = f"it raised {type(error).__name__}: {error}", traceback_of(error)
         self.result.failure, self.result.reason, self.result.details = case, reason, details
         return None
@@ -188,7 +190,7 @@ def _explore(fails: Callable[[bytes], bool], seed: int, most_draws: int) -> None
         if fails(data):
             raise _Failed
 
-    with suppress(_Enough, _Failed, hypothesis.errors.Flaky):  # The hunter keeps the result.
+    with suppress(_Enough, _Failed):  # The hunter keeps the result.
         holds()
 
 

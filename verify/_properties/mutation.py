@@ -20,7 +20,7 @@ from eils._errors import InputError
 
 from .._edits import Edit, edits, of_algebra, of_logic
 
-PACKAGES = ("_linalg", "_solver", "_cond")
+PACKAGES = ("_linalg", "_solver", "_derivative", "_cond")
 SURVIVED = "survived"
 
 _ROOT = Path(eils.__file__).parent

@@ -133,9 +133,10 @@ class Subject:
         """What goes with any failure."""
         cond = float(exact_value(case.conds.fair(self.quantity)))
         allowed = self._tolerance.threshold * self._tolerance.roundoff * cond
+        scaled = " (after scaling: a number is held to the same accuracy in any units)" * (self.quantity in NUMBERS)
         return [
             f"right:     {textwrap.shorten(repr(self._expected(case)), _MOST_CHARACTERS)}",
-            f"condition: {cond:.3g}, which allows an error of {allowed:.2g}",
+            f"condition: {cond:.3g}{scaled}, which allows an error of {allowed:.2g}",
             f"style:     {case.style}",
         ]
 

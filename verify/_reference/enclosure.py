@@ -32,6 +32,21 @@ class Enclosure:
     mixed_bound: Any
     componentwise_bound: Any
 
+    def __reduce__(self) -> Any:
+        """Balls cannot be pickled, so their middles and radii travel as integers."""
+        return _rebuilt, (
+            _each_ball(lambda ball: [list(map(int, part.man_exp())) for part in (ball.mid(), ball.rad())], vars(self)),
+        )
+
+
+def _each_ball(convert: Any, fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(map(convert, value)) if name in VECTORS else convert(value) for name, value in fields.items()}
+
+
+def _rebuilt(fields: dict[str, Any]) -> Enclosure:
+    """FLINT may round a radius up in its last bit."""
+    return Enclosure(**_each_ball(lambda parts: arb(*map(tuple, parts)), fields))
+
 
 def balls(exact: Array) -> Array:
     return array(matrix(arb_mat, exact))

@@ -33,6 +33,16 @@ class Reference:
     mixed_bound: Any
     componentwise_bound: Any
 
+    def __reduce__(self) -> Any:
+        """mpmath's matrices cannot be pickled, and its numbers only by some versions."""
+        vectors = [[entry._mpf_ for entry in vector] for vector in (self.x, self.residual, self.multipliers)]
+        return _rebuilt, (vectors, [number._mpf_ for number in list(vars(self).values())[3:]])
+
+
+def _rebuilt(vectors: list[list[Any]], numbers: list[Any]) -> Reference:
+    make = mpmath.mp.make_mpf
+    return Reference(*(_column(list(map(make, vector))) for vector in vectors), *map(make, numbers))
+
 
 def _column(values: list[Any]) -> Any:
     return mpmath.matrix(values) if values else mpmath.matrix(0, 1)

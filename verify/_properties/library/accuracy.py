@@ -9,6 +9,7 @@ import numpy as np
 import eils
 from eils._linalg import UNIT_ROUNDOFF
 from eils._options import KINDS
+from eils._solution import derivative_of
 
 from ..._reference.enclosure import NUMBERS, VECTORS
 from ..._reference.errors import THRESHOLD, Tolerance, exact_value
@@ -25,7 +26,7 @@ _MOST_FOR_MPMATH = 600  # entries of the Jacobian
 
 def within_8u(judge: Judge, solved: eils.Solution, true: list[Fraction]) -> None:
     """Entries far below the norm of x, in the units that the solver chose, are measured against that norm."""
-    units = [Fraction(2) ** int(exponent) for exponent in solved._scaled.system.scaling.columns]
+    units = [Fraction(2) ** int(exponent) for exponent in derivative_of(solved).units[:-1]]
     floor = Fraction(_FAR_BELOW) * max(abs(entry) / unit for entry, unit in zip(true, units, strict=True))
     errors = [
         abs(Fraction(found) - entry) / (max(abs(entry), floor * unit) or 1)
@@ -47,10 +48,12 @@ def solution(judge: Judge) -> None:
     _vectors(judge, judge.solution, VECTORS[1:])
 
 
-@prop("without refinement, x and the numbers are as good as a stable method gives", Scope(styles=("dense",)))
+@prop("without refinement, a dense x and the numbers are as good as a stable method gives", Scope(styles=("dense",)))
 def unrefined(judge: Judge) -> None:
     solved = eils.solve(judge.problem, refine=False)
     judge.holds("converged is None", solved.converged is None)
+    if not isinstance(judge.problem.A, np.ndarray):  # A sparse LU is stable only with refinement.
+        return
     _vectors(judge, solved, VECTORS)
     for kind in KINDS[:2]:
         cond = judge.cond + judge.case.conds.stored("x") + judge.case.conds.stored(kind)

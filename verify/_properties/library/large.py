@@ -35,7 +35,7 @@ class Large(Case):
 
     @cached_property
     def scaled_cond(self) -> float:
-        return 1e11  # No case is worse, so no warning is excused, and the library's own estimate sets the unit.
+        return 1e11  # So no warning is excused, and the library's own estimate sets the unit.
 
 
 def _planted(choices: Choices) -> Drawn[Case]:

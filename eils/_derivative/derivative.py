@@ -20,7 +20,7 @@ from .projection import Projection
 from .rows import Rows, Sums, column_groups
 
 _RESOLVED = 2.0**-96  # What refinement leaves of a zero: the 106 bits of two words, less the roundings of a solve.
-_RESOLUTION = 2.0**-14  # of the probe, in units of u·cond: well below what matters, and within one slice of 16 bits
+_PROBE_BITS = 53 + 14  # The probe sees errors of 2^−14·u·cond: well below what matters, and within one slice.
 # The errors of k rows add up to √k times each. Should one row have them all, it errs by at most this factor more than
 # is assumed, which the promise still covers.
 _MOST_SHARED = 7
@@ -127,11 +127,10 @@ class Derivative:
         normal, shares = limits.probes(len(lengths))[:, :2], lengths / lengths.min()
         mix = (np.sign(normal) + normal / 4) / shares[:, None]
         x, w = -matmul(rows.G, mix), matmul(rows.K, mix)
-        (against, loss), resolution = (
-            yardsticks(self.system, x, w),
-            _RESOLUTION * UNIT_ROUNDOFF * max(self.system.cond, 1),
-        )
-        precision = extra_bits(-math.log2(resolution), loss)
+        (against, loss), scaling = yardsticks(self.system, x, w), self.system.scaling
+        # Weights that ignore the scaling favour some entries by its spread, so the step has to see that much further.
+        bits = _PROBE_BITS - math.log2(self.system.cond + 1) + min(np.ptp(scaling.rows) + np.ptp(scaling.columns), 53)
+        resolution, precision = 2.0**-bits, extra_bits(bits, loss)
         dx, dw, _ = self.system.correction(np.zeros(w.shape), self.projection.times(mix), [x], [w], precision)
         unseen, sizes = resolution * against, self.system.row_sizes[:, None]
         of_K = np.abs(dw) + unseen[1] / np.where(sizes > 0, sizes, np.inf)

@@ -33,7 +33,7 @@ def test_ill_conditioning_alone_refines_no_more_than_a_few_rows(refined, cond, r
 @pytest.mark.parametrize("kind", KINDS)
 def test_where_the_rows_err_a_little_only_those_that_can_win_are_refined(refined, monkeypatch, kind):
     problem = eils.random_problem(60, 30, 5, cond_A=1e8, rng=0).problem
-    monkeypatch.setattr("eils._cond.norms._ALLOWED", 1e-6)
+    monkeypatch.setattr("eils._cond.norms._ALLOWED", 1e-3)
     found = eils.cond(problem, kind)
     assert 0 < sum(refined) < 5
     monkeypatch.setattr("eils._cond.norms._MARGIN", np.inf)

@@ -133,10 +133,11 @@ def any_rank(t: NullSpace) -> Any:
 @claim("Library", "GQR-Cholesky solves the augmented system for any right side", FACTORED, "1.3")
 def augmented_solve(t: Factored) -> Any:
     p, h, g = t.right_side
-    x, u, lam = nullspace.augmented_solve(t.factors, p, h, g)
-    yield t.J @ u + t.A @ x, p
-    yield t.B @ x, h
-    yield t.A.T @ u + t.B.T @ lam, g
+    for solve in (nullspace.augmented_solve, nullspace.solve_with_heavy_rows):
+        x, u, lam = solve(t.factors, p, h, g)
+        yield t.J @ u + t.A @ x, p
+        yield t.B @ x, h
+        yield t.A.T @ u + t.B.T @ lam, g
 
 
 @claim("Library", "the rows of G, C and H from the factors", FACTORED)

@@ -37,7 +37,7 @@ class Found(NamedTuple):
 
 def _largest_row_sum(X: Weighted) -> Array:
     """Take rows in falling order of their bound, until no bound that is left exceeds the best row."""
-    rows, waiting, count, best = X.bounds.copy(), np.argsort(-X.bounds, kind="stable"), 1, 0.0
+    rows, waiting, count, best = X.bounds.copy(), np.argsort(-X.bounds, kind="stable"), 2, 0.0
     while len(waiting):
         taken, waiting, count = waiting[:count], waiting[count:], 8 * count
         rows[taken] = X.row_sums(taken)

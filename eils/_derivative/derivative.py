@@ -22,8 +22,8 @@ from .rows import Rows, Sums, column_groups
 _RESOLVED = 2.0**-96  # What refinement leaves of a zero: the 106 bits of two words, less the roundings of a solve.
 _PROBE_BITS = 53 + 14  # The probe sees errors of 2^−14·u·cond: well below what matters, and within one slice.
 # The errors of k rows add up to √k times each. Should one row have them all, it errs by at most this factor more than
-# is assumed, which the promise still covers.
-_MOST_SHARED = 7
+# is assumed; but then the sum of its k² terms moves far less than their errors, which differ in sign.
+_MOST_SHARED = 16
 _REFINED_ENTRIES = 2**17  # at a time; refinement holds some dozens of arrays of that size
 
 
@@ -139,7 +139,7 @@ class Derivative:
     def polish(self, which: Array) -> Rows:
         """Refined: the rows with these indices or, for a matrix, these combinations of them."""
         if which.ndim == 1:
-            g, first = self.projection.columns(which), (-self.rows.G[:, which], self.rows.K[:, which])
+            g, first = np.asarray(self.projection.columns(which)), (-self.rows.G[:, which], self.rows.K[:, which])
         else:
             g, first = self.projection.times(which), (-matmul(self.rows.G, which), matmul(self.rows.K, which))
         x, K, left = self._refined(np.broadcast_to(0.0, first[1].shape), g, *first, BITS)

@@ -7,7 +7,7 @@ from scipy import linalg
 
 from .._inputs import dense, real_array
 from .._linalg import UNIT_ROUNDOFF, Array
-from .._linalg.blas import matmul, peak
+from .._linalg.blas import UnitColumns, matmul, peak
 from .._linalg.extended import LongProducts
 from .._linalg.wide import NO_EXPONENT, exponents, scaled
 from .._options import check_L, column_indices, rank_deficient_L, shaped_L
@@ -71,7 +71,5 @@ class Projection:
         """Lᵀx."""
         return x[self._chosen] if self.selects else matmul(self._chosen.T, x)
 
-    def columns(self, which: Any) -> Array:
-        if not self.selects:
-            return self._chosen[:, which]
-        return (np.arange(self._n) == self._chosen[which, None]).astype(float).T
+    def columns(self, which: Any) -> Any:
+        return UnitColumns(self._chosen[which], self._n) if self.selects else self._chosen[:, which]

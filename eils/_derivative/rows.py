@@ -1,12 +1,13 @@
 """Rows of the derivative, and their sums against the sizes of the data."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from .._linalg import UNIT_ROUNDOFF, Array
 from .._linalg.blas import ARRAYS, dot, operator
-from .._linalg.chunks import row_ranges
+from .._linalg.chunks import column_tiles, row_ranges
 from .._linalg.fast import compiled
 from .._progress import tracked
 from .._solver.scaled import Scaled
@@ -79,9 +80,9 @@ class Sums:
             elif loops:
                 sums += loops.row_sums(sizes.T, G.T, K.T, x[:, 0].copy(), w[:, 0].copy())
             else:
-                for i in range(len(chosen)):
-                    gradient = np.asfortranarray(derivative.gradient(G[:, i, None], K[:, i, None], x, w, ARRAYS))
-                    sums[i] += dot(np.abs(gradient, out=gradient), sizes)
+                for (j, tile), i in product(column_tiles(sizes), range(len(chosen))):
+                    gradient = np.asfortranarray(derivative.gradient(G[j, i, None], K[:, i, None], x[j], w, ARRAYS))
+                    sums[i] += dot(np.abs(gradient, out=gradient), tile)
         return sums
 
 

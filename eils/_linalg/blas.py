@@ -27,8 +27,20 @@ def _for_fortran(matrix: Array) -> tuple[Array, bool]:
     return (matrix.T, True) if matrix.flags.c_contiguous else (matrix, False)
 
 
+class UnitColumns:
+    """Columns of the n×n identity, which `matmul` need not multiply out."""
+
+    def __init__(self, indices: Array, n: int) -> None:
+        self.indices, self.shape = indices, (n, len(indices))
+
+    def __array__(self, *_: Any, **__: Any) -> Array:
+        return (np.arange(self.shape[0]) == self.indices[:, None]).astype(float).T
+
+
 def matmul(left: Any, right: Any) -> Array:
     """The product of two matrices, of which one may be sparse."""
+    if type(right) is UnitColumns:
+        return left[:, right.indices]
     if left.size * right.shape[1] <= _UNTHREADED or not (type(left) is type(right) is np.ndarray):
         return left @ right
     first, flip_first = _for_fortran(left)
@@ -128,7 +140,8 @@ def inverse_of_triangle(upper: Array) -> Operator:
     def solve(block: Array, transposed: bool) -> Array:
         if block.shape[1] == 1:
             return blas.dtrsv(upper, block[:, 0], trans=transposed)[:, None]
-        return blas.dtrsm(1.0, upper, block, trans_a=transposed)
+        # From the right, OpenBLAS is faster.
+        return blas.dtrsm(1.0, upper, block.T, side=1, trans_a=not transposed).T
 
     return Operator(lambda block: solve(block, False), lambda block: solve(block, True)) if upper.size else IDENTITY
 

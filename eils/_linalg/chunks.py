@@ -15,8 +15,15 @@ _FEWEST_ROWS = 256  # Loops run down the columns, and shorter ones are slow.
 
 
 def row_ranges(rows: int, columns: int) -> list[slice]:
-    step = max(_FEWEST_ROWS, _CACHED_ENTRIES // columns)
+    """A matrix of only a few chunks is quicker in one piece."""
+    step = max(_FEWEST_ROWS, _CACHED_ENTRIES // columns, rows * (rows * columns <= 4 * _CACHED_ENTRIES))
     return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
+
+
+def column_tiles(chunk: Array) -> list[tuple[slice, Array]]:
+    """A wide chunk in pieces that fit into the cache."""
+    step = max(1, _CACHED_ENTRIES // len(chunk))
+    return [(slice(start, start + step), chunk[:, start : start + step]) for start in range(0, chunk.shape[1], step)]
 
 
 class Chunked:

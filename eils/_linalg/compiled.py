@@ -76,6 +76,18 @@ def add(first: Any, second: Any, third: Any, term: Any) -> None:
         third[a] += lost
 
 
+@_jit()
+def folded(lanes: Any) -> Any:
+    """Three words for each column, from those of its lanes."""
+    for words in lanes:
+        half = _LANES // 2
+        while half:
+            for word in words:
+                add(words[0, :half], words[1, :half], words[2, :half], word[half : 2 * half])
+            half //= 2
+    return lanes[:, :, 0]
+
+
 def lanes(columns: int) -> Any:
     return np.zeros((columns, 3, _LANES))
 

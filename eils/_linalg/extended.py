@@ -90,10 +90,10 @@ class LongProducts:
             Chunked([matrix], *(np.zeros(size, int) for size in matrix.shape)), exponents(peak(matrix, 1))
         )
 
-    def loops(self, extra_bits: int) -> Any:
-        """The compiled loops, if they are to be used."""
+    def loops(self, extra_bits: int, columns: int) -> Any:
+        """The compiled loops, if they are to be used. BLAS wins for a single slice, and on many columns."""
         loops = None if self._matrix.sparse else compiled(self._matrix.shape[0] * self._matrix.shape[1])
-        return loops if loops and extra_bits <= loops.EXTRA_BITS else None
+        return loops if loops and self._bits < extra_bits <= loops.EXTRA_BITS and columns <= 2 else None
 
     def _slices(self, words: Array, count: int) -> tuple[Array, Array]:
         """The slices of long vectors below 1, and what is left of them before each slice and after the last."""
@@ -134,11 +134,11 @@ class LongProducts:
             for i in range(k):
                 vectors = tuple(x[:, i]), tuple(w[:, i, rows]), tuple(forward[:, i, rows]), backward[i]
                 loops.products(part.T, column_factors, row_factors, *vectors)
-        return forward, np.reshape(backward, (k, n, -1)).transpose(2, 0, 1)
+        return forward, np.transpose(list(map(loops.folded, backward)), (2, 0, 1))
 
     def terms(self, x: Sequence[Array], w: Sequence[Array], extra_bits: int) -> tuple[Array, Array]:
         """Terms whose sums are the transposes of Xx and Xᵀw. Each column of the long x and w is a problem."""
-        loops = self.loops(extra_bits) if w else None
+        loops = self.loops(extra_bits, x[0].shape[1]) if w else None
         shape = 2 if loops else len(x), x[0].shape[1]
         of_x, of_w = np.zeros((*shape, len(x[0]))), np.zeros((*shape, len(w[0]) if w else 0))
         for stacked, words in ((of_x, x), (of_w, w)):

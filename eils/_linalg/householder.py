@@ -42,7 +42,10 @@ class Householder:
         self.Q: Array | None = None
         if explicit:
             Q = np.eye(rows, order="F")
-            self.Q = self._sort.T @ (lapack.dgemqrt(V, S, Q, overwrite_c=True)[0] if rank else Q)
+            for start in reversed(range(0, rank, _BLOCK)):  # Each block changes only the lower right corner.
+                corner, block = np.s_[start:, start:], V[start:, start : start + _BLOCK]
+                Q[corner] = lapack.dgemqrt(block, S[: block.shape[1], start : start + _BLOCK], Q[corner])[0]
+            self.Q = self._sort.T @ Q
             self.range, self.complement = operator(self.Q[:, :rank]), operator(self.Q[:, rank:])
             return
         V[:rank] = np.tril(V[:rank], -1) + np.eye(rank)
@@ -50,21 +53,11 @@ class Householder:
         self.range = chain(self._sort.T, _range(V, matmul(S, V[:rank].T)))
         self.complement = chain(self._sort.T, _complement(V, S))
 
-    def projector(self) -> Any:
-        """I − UUᵀ. As a difference it takes half the time, but would leave the errors of heavy rows in them."""
-        if self.Q is not None or self._sort is not IDENTITY:
-            return chain(self.complement, self.complement.T)
-        U = self.range
-        return Operator(lambda block: block - U @ (U.T @ block))
-
-    def rotated(self, matrix: Array) -> Array:
-        """matrix·Q, in the place of the matrix if Q is not explicit."""
-        if self.Q is not None:
-            return np.asfortranarray(matmul(matrix, self.Q))
+    def rotate(self, matrix: Array) -> None:
+        """Replace a matrix in Fortran order by its product with a Q that is not explicit."""
         if self._S.size:
             matrix[:] = (self._sort @ matrix.T).T
             blas.dgemm(-1.0, matmul(matmul(matrix, self._V), self._S), self._V, 1.0, matrix, False, True, True)
-        return matrix
 
 
 def _range(V: Array, S_top: Array) -> Any:

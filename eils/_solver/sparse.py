@@ -107,5 +107,5 @@ class SparseFactorization:
         return x, w[: self._m], w[self._m :]
 
     def rows(self, L: Array) -> tuple[Array, Array, Array, Array | None]:
-        x, u, lam = self.solve(np.zeros((self._m, L.shape[1])), np.zeros((self._s, L.shape[1])), L)
+        x, u, lam = self.solve(np.zeros((self._m, L.shape[1])), np.zeros((self._s, L.shape[1])), np.asarray(L))
         return -x, u, lam, None

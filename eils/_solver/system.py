@@ -81,7 +81,7 @@ class System:
     ) -> tuple[Array, Array, Array]:
         """Corrections to the long x and w, from residuals with 53 + extra_bits bits; also e − Dx."""
         forward, backward = self._products.terms([-word for word in x], w, extra_bits)
-        f, e_left = self.metric.misfit([e.T, *forward], w, extra_bits, self._products.loops(extra_bits))
+        f, e_left = self.metric.misfit([e.T, *forward], w, extra_bits, self._products.loops(extra_bits, e.shape[1]))
         g_left = -rounded(long_sum([-g.T, *backward], extra_bits)).T
         return *self._unwhitened(*self.factorization.solve(f, e_left[self.m :], g_left)), e_left
 

@@ -6,18 +6,25 @@ from . import Factors
 
 
 def augmented_solve(t: Factors, f: Any, h: Any, g: Any) -> tuple[Any, Any, Any]:
-    """The x, u and λ with Ju + Ax = f, Bx = h and Aᵀu + Bᵀλ = g: system (1.3) for any right side.
+    """The x, u and λ with Ju + Ax = f, Bx = h and Aᵀu + Bᵀλ = g: system (1.3) for any right side."""
+    fixed = t.R_inv.T @ h
+    rest = f - t.AY @ fixed
+    y = t.core_inv @ (t.U.T @ (t.J @ rest) - t.T_inv.T @ (t.Z.T @ g))
+    u = t.J @ (rest - t.U @ y)
+    return t.Y @ fixed + t.Z @ (t.T_inv @ y), u, t.R_inv @ (t.Y.T @ g - t.AY.T @ u)
 
-    The part of f in the range of U is split off first. In heavily weighted rows u is tiny, and it would
-    otherwise come out as a difference of large numbers.
+
+def solve_with_heavy_rows(t: Factors, f: Any, h: Any, g: Any) -> tuple[Any, Any, Any]:
+    """The same, but the part of f in the range of U is split off first.
+
+    In heavily weighted rows u is tiny, and it would otherwise come out as a difference of large numbers.
     """
     fixed = t.R_inv.T @ h
     rest = f - t.AY @ fixed
     outside = t.U_perp @ rest
     y = t.core_inv @ (t.U.T @ (t.J @ outside) - t.T_inv.T @ (t.Z.T @ g))
     u = t.J @ (outside - t.U @ y)
-    x = t.Y @ fixed + t.Z @ (t.T_inv @ (t.U.T @ rest + y))
-    return x, u, t.R_inv @ (t.Y.T @ g - t.AY.T @ u)
+    return t.Y @ fixed + t.Z @ (t.T_inv @ (t.U.T @ rest + y)), u, t.R_inv @ (t.Y.T @ g - t.AY.T @ u)
 
 
 def derivative_rows(t: Factors, L: Any) -> tuple[Any, Any, Any, Any]:

@@ -35,7 +35,7 @@ def test_where_the_rows_err_a_little_only_those_that_can_win_are_refined(refined
     problem = eils.random_problem(60, 30, 5, cond_A=1e8, rng=0).problem
     monkeypatch.setattr("eils._cond.norms._ALLOWED", 1e-3)
     found = eils.cond(problem, kind)
-    assert 0 < sum(refined) < 5
+    assert 0 < sum(refined) < 10
     monkeypatch.setattr("eils._cond.norms._MARGIN", np.inf)
     assert_close(found, eils.cond(problem, kind), 1e3)  # Unrefined rows would be off by 1e8·u.
     assert refined[-1] == 30

@@ -69,7 +69,8 @@ def _known(judge: Judge) -> Any:
 
 def _direct_sum(choices: Choices) -> Drawn[Case]:
     """Small problems side by side, with each row of A repeated. Neither changes a number that keeps zeros."""
-    family, log_cond = choices.pick(("EILS", "LS", "EWLS")), choices.pick((9, 5, 0))
+    # One part can have an ill-conditioned B, and another an ill-conditioned A. With minus signs, those multiply.
+    family, log_cond = choices.pick([("EILS", 6), ("EILS", 0), ("LS", 9), ("LS", 5), ("EWLS", 9), ("EWLS", 0)])
     residual, scaling, seed = choices.pick(("large", "tiny")), choices.pick(("none", "columns")), choices.seed()
 
     def build() -> Case:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from ._cond.perturbation import Perturbation as Perturbation
     from ._cond.perturbation import error_bound as error_bound
     from ._cond.perturbation import worst_perturbation as worst_perturbation
+    from ._cond.propagate import Propagation as Propagation
+    from ._cond.propagate import propagate as propagate
     from ._errors import AccuracyWarning as AccuracyWarning
     from ._errors import DependentConstraintsError as DependentConstraintsError
     from ._errors import EILSError as EILSError
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
     from ._report.report import report as report
     from ._solution import Solution as Solution
     from ._solution import solve as solve
+    from ._uncertainty import Uncertainty as Uncertainty
     from ._weights import Weights as Weights
 
 __all__, __getattr__, __dir__ = lazy_names(
@@ -50,6 +53,7 @@ __all__, __getattr__, __dir__ = lazy_names(
         "._cond.numbers": "cond cond_entries",
         "._cond.perturbation": "Perturbation error_bound worst_perturbation",
         "._cond.operator": "derivative",
+        "._cond.propagate": "Propagation propagate",
         "._errors": "AccuracyWarning DependentConstraintsError EILSError FileError FileWarning InputError "
         "LimitError NoUniqueMinimumError ShapeError ZeroEntryWarning",
         "._files.load": "load",
@@ -57,6 +61,7 @@ __all__, __getattr__, __dir__ = lazy_names(
         "._problem": "Problem",
         "._report.report": "Report report",
         "._solution": "Solution solve",
+        "._uncertainty": "Uncertainty",
         "._weights": "Weights",
     },
 )

@@ -113,7 +113,7 @@ def generator(name: str, seed: Any) -> np.random.Generator:
 
 
 class Data(NamedTuple):
-    """The arrays of a problem, with shapes that fit. W is None, a diagonal or a square matrix."""
+    """The arrays of a problem, with shapes that fit. W and the covariance are None, a diagonal or a square matrix."""
 
     A: Any
     b: Array
@@ -121,6 +121,7 @@ class Data(NamedTuple):
     d: Array
     J: Array
     W: Array | None
+    covariance: Array | None
 
 
 def labels(value: Any, axis: str = "index") -> list[Any]:
@@ -135,15 +136,17 @@ def check_order(name: str, theirs: list[Any], other: str, ours: Sequence[Any] | 
         raise ShapeError(f"{name} has the labels of {other} in a different order. Reorder it, or pass plain arrays.")
 
 
-def arrange(convert: Callable[[str, Any], Any], A: Any, b: Any, B: Any, d: Any, p: Any, J: Any, W: Any) -> Data:
+def arrange(
+    convert: Callable[[str, Any], Any], A: Any, b: Any, B: Any, d: Any, p: Any, J: Any, W: Any, covariance: Any
+) -> Data:
     """Convert each argument and check the shapes and signs, for doubles and exact numbers alike."""
-    given = [name for name, value in (("p", p), ("J", J), ("W", W)) if value is not None]
+    given = [name for name, value in (("p", p), ("J", J), ("W", W), ("covariance", covariance)) if value is not None]
     if len(given) > 1:
-        raise InputError(f"{' and '.join(given)} were given together. Give at most one of p, J and W.")
+        raise InputError(f"{' and '.join(given)} were given together. Give at most one of p, J, W and covariance.")
     if (B is None) != (d is None):
         missing = "d" if d is None else "B"
         raise ShapeError(f"{missing} is missing. The constraints B x = d need both B and d (zeros for B x = 0).")
-    for name, value in {"b": b, "J": J, "W": W}.items():
+    for name, value in {"b": b, "J": J, "W": W, "covariance": covariance}.items():
         if theirs := labels(value):
             check_order(name, theirs, "the rows of A", labels(A))
     check_order("d", labels(d), "the rows of B", labels(B) if hasattr(B, "columns") else None)
@@ -168,7 +171,14 @@ def arrange(convert: Callable[[str, Any], Any], A: Any, b: Any, B: Any, d: Any, 
     if W is not None:
         W = _diagonal_or_square("W", convert("W", W), m)
         _check_positive_diagonal(W)
-    return Data(A, b, B, d, signs, W)
+    if covariance is not None:
+        covariance = _diagonal_or_square("covariance", convert("covariance", covariance), m)
+        if (variances := covariance if covariance.ndim == 1 else covariance.diagonal()).min() <= 0:
+            raise InputError(
+                f"covariance gives row {np.argmin(variances)} the variance {variances.min()}, but it must be positive. "
+                "Make a row that is exact a constraint."
+            )
+    return Data(A, b, B, d, signs, W, covariance)
 
 
 def _diagonal_or_square(name: str, array: Any, m: int) -> Any:

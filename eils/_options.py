@@ -8,7 +8,7 @@ import numpy as np
 from ._errors import InputError, LimitError, ShapeError
 from ._inputs import check_order, choice, integer, labels, rectangular
 from ._linalg import Array
-from ._problem import Problem
+from ._problem import Problem, weight_matrix
 from ._weights import Weights, fitted
 
 KINDS = ("normwise", "mixed", "componentwise")
@@ -27,11 +27,12 @@ class Options(NamedTuple):
     zeros: str
     whitened: bool  # whether A and b are measured in the norm of W
     each: bool  # whether each entry of Lᵀx is taken by itself
+    amounts: Any = None  # the `Amounts` by which the data may move, in place of their own sizes
 
     @property
     def relative_to_data(self) -> bool:
         """Whether each datum may move in proportion to itself."""
-        return self.kind in KINDS[1:]
+        return self.kind in KINDS[1:] and self.amounts is None
 
     @property
     def relative_to_entries(self) -> bool:
@@ -126,5 +127,5 @@ def checked_options(
                 "For the ∞-norm number with your own weights pass kind=(inf, inf)."
             )
         weights = fitted(weights, problem.m, problem.n, problem.s, k)
-    whitened = uses_weighted_norm(kind == "normwise" and problem.W is not None, weights, data_norm)
+    whitened = uses_weighted_norm(kind == "normwise" and weight_matrix(problem) is not None, weights, data_norm)
     return Options(kind, norms, weights, choice("zeros", zeros, ZERO_RULES), whitened, each)

@@ -56,13 +56,14 @@ def test_the_public_names():
     """Once released, a name stays."""
     assert " ".join(eils.__all__) == (
         "AccuracyWarning DependentConstraintsError EILSError Estimate FileError FileWarning InputError LimitError "
-        "NoUniqueMinimumError Perturbation Problem Report ShapeError Solution Weights ZeroEntryWarning cond "
-        "cond_entries derivative error_bound estimate j_orthogonal load random_problem report solve "
+        "NoUniqueMinimumError Perturbation Problem Propagation Report ShapeError Solution Uncertainty Weights "
+        "ZeroEntryWarning cond "
+        "cond_entries derivative error_bound estimate j_orthogonal load propagate random_problem report solve "
         "worst_perturbation"
     )
     assert " ".join(verify.__all__) == (
         "Certificate CertificateError CheckFailure Enclosure ExactProblem Record Reference Term Verdict check "
-        "claim enclose load_exact load_suite prove reference write_suite"
+        "claim enclose enclose_propagation load_exact load_suite prove reference write_suite"
     )
     for package in (eils, verify):
         assert all(getattr(package, name).__doc__ for name in package.__all__)

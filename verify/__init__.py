@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ._reference.enclosure import enclose as enclose
     from ._reference.problem import ExactProblem as ExactProblem
     from ._reference.problem import load_exact as load_exact
+    from ._reference.propagation import enclose_propagation as enclose_propagation
     from ._reference.values import Reference as Reference
     from ._reference.values import reference as reference
     from ._suite.records import Record as Record
@@ -36,6 +37,7 @@ __all__, __getattr__, __dir__ = lazy_names(
         "._prover.verdict": "Verdict prove",
         "._reference.enclosure": "Enclosure enclose",
         "._reference.problem": "ExactProblem load_exact",
+        "._reference.propagation": "enclose_propagation",
         "._reference.values": "Reference reference",
         "._suite.records": "Record",
         "._suite.storage": "load_suite",

@@ -35,18 +35,14 @@ def parser() -> Parser:
     cond = add(
         "cond",
         f"{_COMMANDS}:run_cond",
-        "report the condition numbers, and the digits of x that survive",
-        *(f"eils cond {line}" for line in (*inputs, "problem.mat --columns 0 2 --data-error 1e-6 --plot trust.png")),
+        "report the digits of x that survive the errors of the data, and the condition numbers",
+        *(f"eils cond {line}" for line in inputs),
+        "eils cond problem.mat --columns 0 2 --data-error 1e-6 --plot trust.png",
+        "eils cond table.csv --response price --intercept --error price=residual area=0.5",
     )
     flags.add_problem(cond)
     flags.add_number(cond)
-    cond.add_argument(
-        "--data-error",
-        type=float,
-        default=2.0**-53,
-        metavar="ERROR",
-        help="the relative error of the data (default: that of doubles)",
-    )
+    flags.add_errors(cond)
     methods = ("auto", "kronecker", "gram", "factor", "bound", "estimate")
     cond.add_argument(
         "--method",
@@ -60,7 +56,7 @@ def parser() -> Parser:
         nargs="?",
         const="eils-cond.png",
         metavar="FILE",
-        help="draw the sensitivities as .png, .svg or .pdf (default: eils-cond.png)",
+        help="draw the report as .png, .svg or .pdf (default: eils-cond.png)",
     )
 
     random = add(

@@ -1,6 +1,7 @@
 """From the flags of `flags` to a problem and the options of `cond`."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError
@@ -10,10 +11,10 @@ from .._files.variable import Expected
 from .._inputs import dense
 from .._weights import Weights
 
-_PASSED_ON = ("A", "b", "B", "d", "p", "J", "W", "response", "intercept", "decimal")
+_PASSED_ON = ("A", "b", "B", "d", "p", "J", "W", "covariance", "response", "intercept", "decimal")
 
 
-def _split(items: list[str], known: Any = ()) -> list[str]:
+def split(items: list[str], known: Any = ()) -> list[str]:
     """Lists may be written with commas too, but a name may hold one."""
     return [part for item in items for part in ([item] if item in known else item.split(","))]
 
@@ -29,11 +30,11 @@ def names_a_problem(arguments: Namespace) -> bool:
     )
 
 
-def problem_of(arguments: Namespace, build: Any, exact: bool = False) -> Any:
-    return read_problem(build, exact, arguments.path, _load_options(arguments))
+def problem_of(arguments: Namespace, build: Any, exact: bool = False, aside: Sequence[str] = ()) -> Any:
+    return read_problem(build, exact, arguments.path, _load_options(arguments), aside)
 
 
-def _column(text: str, names: tuple[str, ...]) -> str | int:
+def column(text: str, names: tuple[str, ...]) -> str | int:
     index = text.removeprefix("x[").removesuffix("]")
     return int(index) if text not in names and index.removeprefix("-").isdecimal() and len(index) < 20 else text
 
@@ -57,7 +58,7 @@ def options_of(arguments: Namespace, problem: Any, exact: bool = False) -> dict[
     names = problem.names or ()
     return {
         "L": arguments.L and read_array("L", arguments.L, exact, _load_options(arguments), Expected(), names),
-        "columns": arguments.columns and [_column(text, names) for text in _split(arguments.columns, names)],
+        "columns": arguments.columns and [column(text, names) for text in split(arguments.columns, names)],
         "weights": arguments.weights and _weights(arguments, problem),
         "zeros": arguments.zeros,
         "data_norm": arguments.data_norm,

@@ -10,12 +10,12 @@ from .._errors import InputError
 from .._figures import check_picture
 from .._files.saving import checked_target, save_problem
 from .._generate import random_problem
-from .._problem import Problem
+from .._problem import Problem, entry_names
 from .._report import layout
-from .._report.findings import entry_names
 from .._report.report import report
 from .._solution import solve
 from .arguments import options_of, problem_of
+from .errors import columns_of_sizes, uncertainty_of
 from .running import print_json, tell
 
 _DENSE_UP_TO = 2**22
@@ -51,8 +51,10 @@ def run_cond(arguments: Namespace) -> None:
         check_picture(arguments.plot, arguments.force)
         if arguments.method == "estimate":
             raise InputError("--plot needs a number for each entry, and estimates give none. Leave one of them out.")
-    problem = problem_of(arguments, _problem)
-    result = report(problem, arguments.data_error, method=arguments.method, **options_of(arguments, problem))
+    problem = problem_of(arguments, _problem, aside=columns_of_sizes(arguments))
+    uncertainty, options = uncertainty_of(arguments, problem), options_of(arguments, problem)
+    data_error = arguments.data_error if uncertainty is None else None
+    result = report(problem, data_error, uncertainty=uncertainty, method=arguments.method, **options)
     print_json(result.to_dict()) if arguments.format == "json" else print(result.render(arguments.format))
     if arguments.plot:
         result.plot(arguments.plot, overwrite=arguments.force)

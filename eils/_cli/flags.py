@@ -22,6 +22,9 @@ def add_problem(command: Parser) -> None:
     group.add_argument("--p", type=int, metavar="COUNT", help="S has this many leading +1, and then -1")
     group.add_argument("--J", metavar="FILE", help="S is diagonal with these signs")
     group.add_argument("--W", metavar="FILE", help="S is this positive definite matrix or diagonal; or a column's name")
+    group.add_argument(
+        "--covariance", metavar="FILE", help="S is the inverse of this matrix or diagonal; or a column's name"
+    )
     group.add_argument("--response", metavar="NAME", help="the column of the table that is b")
     group.add_argument("--predictors", nargs="+", metavar="NAME", help="the columns that form A (default: all others)")
     group.add_argument("--intercept", action="store_true", help="put a column of ones in front of A")
@@ -53,3 +56,20 @@ def add_number(command: Parser) -> None:
         default="weighted",
         help="with W, the norm of A and b (default: weighted)",
     )
+
+
+def add_errors(command: Parser) -> None:
+    group = command.add_argument_group(
+        "the errors of the data",
+        "A NAME is a column, the response, or one of A, b, B and d. By default, numbers from text are rounded as\n"
+        "printed and columns of whole numbers are exact; other data are rounded to their floating-point type.",
+    )
+    group.add_argument(
+        "--error",
+        nargs="+",
+        action="extend",
+        metavar="NAME=SIZE",
+        help="0.5, 0.1%%, printed, @COLUMN, or for the response residual; the rest is exact or has --data-error",
+    )
+    group.add_argument("--exact", nargs="+", action="extend", metavar="NAME", help="these have no error")
+    group.add_argument("--data-error", type=float, metavar="ERROR", help="the relative error of all that is not named")

@@ -13,8 +13,7 @@ from .._doubts import Doubts
 from .._errors import InputError
 from .._inputs import choice, generator
 from .._linalg import Array
-from .._linalg.blas import Operator
-from .._linalg.lanczos import ritz_values
+from .._linalg.estimates import largest_row_sum, ritz_values
 from .._linalg.wide import WIDE, Wide, shifted
 from .._options import Kind
 from .._problem import Problem
@@ -27,7 +26,6 @@ _LANCZOS_STEPS = 20  # With these, the upper bound lies within 20% for k up to a
 _FAILURE_PROBABILITY = 1e-6
 _NORMAL_SAMPLES = 3  # They miss by a factor 10 once in 1,000 times.
 _CAUCHY_SAMPLES = 32  # Their median deviates by 30%.
-_HAGER_COLUMNS, _HAGER_STEPS = 4, 5  # The steps are LAPACK's. The benchmark of the estimators shows what they reach.
 
 
 @dataclass(frozen=True)
@@ -78,32 +76,10 @@ def _two_norm(products: Products, k: int, estimator: str, rng: np.random.Generat
     return Estimate(value, estimator, "low", value / math.sqrt(1 - shortfall))
 
 
-def _hager_higham(matrix: Operator, k: int, rng: np.random.Generator) -> float:
-    """A lower bound of the largest row sum of |matrix|, by the block method of Higham and Tisseur (2000)."""
-    mix = np.eye(k, min(k, _HAGER_COLUMNS))
-    if k > _HAGER_COLUMNS:
-        mix = np.hstack([np.ones((k, 1)), rng.choice([-1.0, 1.0], (k, _HAGER_COLUMNS - 1))]) / k
-    best, untried = 0.0, np.full(k, k > _HAGER_COLUMNS)
-    for step in range(_HAGER_STEPS + 1):
-        combined = matrix.T @ mix
-        value = float(np.abs(combined).sum(0).max())
-        if value <= best and step > 1:
-            break
-        best = max(best, value)
-        if not untried.any() or step == _HAGER_STEPS:
-            break
-        promise = np.abs(matrix @ np.where(combined < 0, -1.0, 1.0)).max(1)
-        order = np.argsort(-promise, kind="stable")
-        chosen = order[untried[order]][:_HAGER_COLUMNS]
-        untried[chosen] = False
-        mix = (np.arange(k)[:, None] == chosen).astype(float)
-    return best
-
-
 def _infinity_norm(products: Products, k: int, estimator: str, rng: np.random.Generator) -> Estimate:
     matrix, width, exponent = products.bound_matrix()
     if estimator == "hager":
-        value, errs = _hager_higham(matrix, k, rng), "low"
+        value, errs = largest_row_sum(matrix, k, rng), "low"
     else:
         # A row times Cauchy noise is its 1-norm times Cauchy noise, whose absolute value has median 1.
         value, errs = np.median(np.abs(matrix @ rng.standard_cauchy((width, _CAUCHY_SAMPLES))), axis=1).max(), "either"

@@ -97,7 +97,7 @@ def _relative(found: Found) -> Array:
 
 
 def _rivals(found: Found, errors: Array, allowed: float) -> Array | None:
-    """The rows or directions that could win, given the relative errors; None for all, and none if nothing is at risk."""
+    """The rows or directions that could win, given the relative errors. None is all; empty if none is at risk."""
     X, worst, risky = found.X, _MARGIN * errors.max(), ~(errors <= allowed)
     if not risky.any():
         return np.empty(0)

@@ -1,6 +1,5 @@
 """The perturbation that attains a condition number, and first-order error bounds."""
 
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +9,13 @@ from .._doubts import Doubts
 from .._errors import InputError, ShapeError
 from .._inputs import dense, number, real_array, vector
 from .._linalg import Array
-from .._linalg.blas import peak
 from .._options import Kind
 from .._problem import Problem
 from .._solution import Solution
 from .._weights import Weights, places
 from .norms import norm, worst_direction
 from .numbers import evaluate
+from .reliability import Reliability, reliability, steepest
 from .request import request
 
 
@@ -27,18 +26,6 @@ class Perturbation(NamedTuple):
     b: Any = None
     B: Any = None
     d: Any = None
-
-
-def _steepest(slopes: Array, order: float) -> Array:
-    """The vector of norm 1 that has the largest inner product with the slopes."""
-    if order == inf:
-        return np.where(slopes < 0, -1.0, 1.0)
-    if order == 2 and slopes.any():
-        slopes = slopes / peak(slopes)
-        return slopes / np.sqrt(np.square(slopes).sum())
-    unit, largest = np.zeros_like(slopes), np.abs(slopes).argmax()
-    unit.flat[largest] = -1 if slopes.flat[largest] < 0 else 1
-    return unit
 
 
 def worst_perturbation(
@@ -65,7 +52,7 @@ def worst_perturbation(
     with Doubts() as doubts:
         asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
         asked.check_dense()
-        change = asked.perturbation(_steepest(worst_direction(norm(asked, "auto", doubts)), asked.options.norms[0]))
+        change = asked.perturbation(steepest(worst_direction(norm(asked, "auto", doubts)), asked.options.norms[0]))
     m = asked.solution.problem.m
     return Perturbation(change[:m, :-1], change[:m, -1], change[m:, :-1], change[m:, -1])
 
@@ -109,7 +96,8 @@ def error_bound(
 
     ``data_error`` is that size, which is relative unless ``weights`` is given, or a `Perturbation`, which
     is measured as ``kind`` prescribes. The error of Lᵀx is measured likewise. The bound neglects terms of
-    second order, so trust it only if it is well below 1. The other arguments are those of `cond`.
+    second order. An `AccuracyWarning` says if errors of that size could bring the problem near to losing rank or
+    definiteness, or if solving again does not attain an exact bound to 10%. The other arguments are those of `cond`.
 
     Examples
     --------
@@ -120,4 +108,13 @@ def error_bound(
         asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
         if isinstance(data_error, Perturbation):
             data_error = _measure(asked, data_error)
-        return number("data_error", data_error, 0) * float(evaluate(asked, method, doubts))
+        size = number("data_error", data_error, 0)
+        bound = size * float(evaluate(asked, method, doubts))
+        doubts += _first_order(asked, size, bound, method).doubts(asked.solution.problem)
+        return bound
+
+
+def _first_order(asked: Weighting, size: float, bound: float, method: str) -> Reliability:
+    if method in ("estimate", "bound"):  # Neither is attained.
+        return reliability(asked, size, np.array([bound]), None)
+    return reliability(asked, size, np.array([bound]), lambda _: worst_direction(norm(asked, "auto", Doubts())))

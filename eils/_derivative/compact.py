@@ -7,6 +7,7 @@ import numpy as np
 from .._linalg import Array
 from .._linalg.blas import gram, matmul, peak
 from .._linalg.wide import WIDE, Wide, shifted
+from .._problem import weight_matrix
 from .._solver.dense import DenseFactorization
 from ..formulas import Point, Scalars, normwise
 from .rows import Rows, column_groups
@@ -20,8 +21,8 @@ class Compact:
         solution, problem, whitened = weighting.solution, weighting.solution.problem, weighting.options.whitened
         self._weighting, self._rows, self._gain = weighting, rows, gain
         m, self._columns, w = problem.m, solution.system.scaling.columns, weighting.measured(solution.w)
-        self._definite = not problem.q and (problem.W is None or whitened)
-        self._short = rows.coordinates is not None and (problem.W is None or whitened)
+        self._definite = not problem.q and (weight_matrix(problem) is None or whitened)
+        self._short = rows.coordinates is not None and (weight_matrix(problem) is None or whitened)
         u, self._of_A, self._of_B = w[:m], weighting.rows[:m], weighting.rows[m:]
         if self._short:
             # The forms depend on C and u only through inner products, which an orthonormal basis of n − s + 1 keeps.

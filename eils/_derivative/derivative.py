@@ -8,7 +8,7 @@ from .._doubts import Doubts
 from .._errors import AccuracyWarning, LimitError
 from .._lazy import once
 from .._linalg import DENSE_LIMIT, UNIT_ROUNDOFF, Array
-from .._linalg.blas import ARRAYS, matmul, operator, peak
+from .._linalg.blas import ARRAYS, Operator, matmul, operator, peak
 from .._linalg.wide import Wide, scaled, shifted
 from .._progress import tracked
 from .._solver import limits
@@ -64,7 +64,7 @@ class Derivative:
     def _solve(self, e: Array, g: Array, bits: int, needed: int, doubts: Doubts) -> tuple[Array, Array]:
         first = self.system.solve(e, g)
         plain_suffices = self.system.predictable and 8 * UNIT_ROUNDOFF * self.system.cond**2 < 2.0**-bits
-        if plain_suffices or self.solution.converged is None:
+        if plain_suffices or not bits or self.solution.converged is None:
             return first
         x, w, left = self._refined(e, g, *first, min(bits, BITS))
         if bits >= BITS:
@@ -82,6 +82,18 @@ class Derivative:
             np.zeros((len(self.solution.e), mix.shape[1])), self.projection.times(mix), bits, needed, doubts
         )
         return Rows(-x, w)
+
+    def bound_matrix(self, for_K: Array, for_G: Array, bits: int, needed: int, doubts: Doubts) -> Operator:
+        """Lᵀ [K diag(for_K), G diag(for_G)], whose absolute row sums are upper bounds."""
+
+        def apply_transposed(mix: Array) -> Array:
+            rows = self.adjoint(mix, bits, needed, doubts)
+            return np.vstack([for_K * rows.K, for_G * rows.G])
+
+        at = len(for_K)
+        return Operator(
+            lambda block: self.apply(for_K * block[:at], for_G * block[at:], bits, needed, doubts), apply_transposed
+        )
 
     def change(self, data: Array, bits: int, needed: int, doubts: Doubts) -> Array:
         """LᵀΔx for a perturbation of [D, e]."""
@@ -159,12 +171,18 @@ class Derivative:
 
     @once
     def with_zeros_perturbed(self) -> Sums:
-        return Sums(self.solution, self.rows, sizes.of_the_data(self.solution, "perturb"))
+        found = sizes.of_the_data(self.solution, "perturb")
+        return self.with_zeros_kept if found.matrix is self.system.D else Sums(self.solution, self.rows, found)
+
+    def rounding_of_metric(self) -> Array:
+        """How far Lᵀx can move when a full W or covariance is rounded to doubles, in the units of the problem."""
+        m, metric = self.system.m, self.system.metric
+        return shifted(metric.rounding_effect(self.rows.K[:m], self.solution.w[:m]), self.projection.exponents)
 
 
 def gradient(rows: Rows, x: Array, w: Array) -> Array:
-    """The gradient of a single row with respect to [D, e]."""
-    return np.hstack([formulas.gradient(rows.G, rows.K, x, w, ARRAYS), rows.K])
+    """The gradient of a single row with respect to [D, e]. e counts as one more column of D, whose x is −1."""
+    return formulas.gradient(np.append(rows.G, 0)[:, None], rows.K, np.append(x, -1)[:, None], w, ARRAYS)
 
 
 def unconverged(error: float, allowed: float) -> list[Warning]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._doubts import Doubts
 from .._linalg import Array
-from .._linalg.blas import Operator
+from .._linalg.blas import Operator, chain, diagonal
 from .._linalg.wide import WIDE, Wide
 from ..formulas import normwise
 from .compact import Compact
@@ -46,13 +46,5 @@ class Products:
         """diag(ξ) Lᵀ [K diag(for_K), G diag(for_G)] over 2^e, its width, and e. Its row sums are the upper bounds."""
         solution, sizes = self._weighting.solution, self._weighting.sizes
         for_K, for_G = sizes.sources(np.abs(solution.x), np.abs(solution.w), sizes.e)
-
-        def apply(block: Array) -> Array:
-            e, g = for_K * block[: len(for_K)], for_G * block[len(for_K) :]
-            return self._gains * self._derivative.apply(e, g, *self._accuracy)
-
-        def apply_transposed(mix: Array) -> Array:
-            rows = self._adjoint(mix)
-            return np.vstack([for_K * rows.K, for_G * rows.G])
-
-        return Operator(apply, apply_transposed), len(for_K) + len(for_G), self._top + sizes.exponent
+        matrix = chain(diagonal(self._gains[:, 0]), self._derivative.bound_matrix(for_K, for_G, *self._accuracy))
+        return matrix, len(for_K) + len(for_G), self._top + sizes.exponent

@@ -56,6 +56,7 @@ class Projection:
             lengths = np.abs(self._chosen).sum(0)
             cancelled = np.abs(values) <= UNIT_ROUNDOFF * matmul(np.abs(self._chosen).T, np.abs(x))[:, 0]
             self.values = np.where(cancelled & (np.abs(values) <= 4 * solution.x_error * lengths), 0.0, values)
+        self.lengths = lengths  # the 1-norms of the columns of L
         self.exponents, self.errors = tops + solution.exponent, solution.x_error * lengths * (self.values != 0)
         self.negligible = np.abs(self.values) <= max(8 * UNIT_ROUNDOFF * peak(x), solution.x_error) * lengths
 

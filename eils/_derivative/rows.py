@@ -51,11 +51,11 @@ class Sums:
         x[:, :1], w[:, :1], e[:, ::2] = np.abs(solution.x), np.abs(solution.w), sizes.e
         x[:, 1:2], w[:, 1:2] = solution.unresolved_x, solution.unresolved_w
         for_K, for_G = sizes.sources(x, w, e)
-        self.bounds, unresolved, self._of_e = _bounds(rows.G, rows.K, for_K, for_G).T
+        self.bounds, unresolved, self._of_e = row_bounds(rows.G, rows.K, for_K, for_G).T
         self.errors = np.array([np.zeros(len(unresolved)), unresolved, UNIT_ROUNDOFF * self.bounds])
         if rows.errors:
             of_G, of_K, shares = rows.errors
-            sums = _bounds(of_G, of_K, for_K[:, :1], for_G[:, :1])[:, 0]
+            sums = row_bounds(of_G, of_K, for_K[:, :1], for_G[:, :1])[:, 0]
             self.errors[0] = sums if shares is None else shares * sums.max()
         self._known = np.full(len(self.bounds), np.nan)
 
@@ -81,11 +81,11 @@ class Sums:
                 sums += loops.row_sums(sizes.T, G.T, K.T, x[:, 0].copy(), w[:, 0].copy())
             else:
                 for (j, tile), i in product(column_tiles(sizes), range(len(chosen))):
-                    gradient = np.asfortranarray(derivative.gradient(G[j, i, None], K[:, i, None], x[j], w, ARRAYS))
+                    gradient = derivative.gradient(G[j, i, None], K[:, i, None], x[j], w, ARRAYS)
                     sums[i] += dot(np.abs(gradient, out=gradient), tile)
         return sums
 
 
-def _bounds(G: Array, K: Array, for_K: Array, for_G: Array) -> Array:
+def row_bounds(G: Array, K: Array, for_K: Array, for_G: Array) -> Array:
     groups = ((np.abs(G[:, group]).T, np.abs(K[:, group]).T) for group in column_groups(*K.shape))
     return np.concatenate([bounds.row_bounds(operator(of_G), operator(of_K), for_K, for_G) for of_G, of_K in groups])

@@ -1,5 +1,6 @@
 """How far each entry of the data may move: the reciprocal weights, in the units of the scaled system."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -7,14 +8,17 @@ import numpy as np
 from scipy import sparse
 
 from .._errors import LimitError
+from .._inputs import dense
 from .._linalg import DENSE_LIMIT, Array
 from .._linalg.blas import matmul, operator, peak
 from .._linalg.chunks import Chunked, row_ranges
 from .._linalg.extended import cut
 from .._linalg.wide import NO_EXPONENT, Wide, shifted
+from .._solver import limits
 from .._solver.scaled import Scaled
+from .._uncertainty import Amounts
 from .._weights import places
-from ..formulas import bounds
+from ..formulas import bounds, nullspace
 
 
 class Sizes(NamedTuple):
@@ -28,27 +32,32 @@ class Sizes(NamedTuple):
     e: Array
     exponent: int
     sparse: bool  # whether the data are
+    power: int = 1  # 2 turns standard deviations of D into variances
+
+    def _stored(self) -> Iterator[tuple[slice, Any]]:
+        for rows, chunk in self.matrix or ():
+            chunk = abs(chunk) if self.sparse else np.abs(chunk, chunk)
+            yield rows, chunk if self.power == 1 else chunk * chunk
 
     def chunks(self) -> Iterator[tuple[slice, Any]]:
         """Blocks of rows. They are dense, unless the sizes are as sparse as the data."""
         if self.fill is None:
-            assert self.matrix is not None
-            yield from (
-                (rows, abs(chunk) if self.matrix.sparse else np.abs(chunk, chunk)) for rows, chunk in self.matrix
-            )
+            yield from self._stored()
             return
-        p, c = self.fill
+        p, c = (part**self.power for part in self.fill)
         check_dense(self.sparse, len(p), len(c))
-        stored = self.matrix.whole() if self.matrix and self.matrix.sparse else None
-        ranges = ((rows, None if stored is None else stored[rows].toarray()) for rows in row_ranges(len(p), len(c)))
-        for rows, chunk in ranges if self.matrix is None or self.matrix.sparse else self.matrix:
+        chunks = self._stored()
+        if self.sparse or self.matrix is None:
+            stored = next(chunks, (None, None))[1]
+            chunks = ((rows, None if stored is None else stored[rows].toarray()) for rows in row_ranges(len(p), len(c)))
+        for rows, chunk in chunks:
             filled = matmul(c, p[rows].T).T
-            yield rows, filled if chunk is None else np.asfortranarray(np.where(chunk == 0, filled, np.abs(chunk)))
+            yield rows, np.asfortranarray(filled if chunk is None else np.where(chunk == 0, filled, chunk))
 
     def dense(self, n: int) -> Array:
         """The sizes of [D, e]."""
         check_dense(self.sparse, len(self.e), n)
-        result = np.empty((len(self.e), n + 1), order="F")
+        result = np.zeros((len(self.e), n + 1), order="F")
         for rows, chunk in self.chunks():
             result[rows, :n] = chunk.toarray() if sparse.issparse(chunk) else chunk
         result[:, n:] = self.e
@@ -56,13 +65,15 @@ class Sizes(NamedTuple):
 
     def sources(self, x: Array, w: Array, e: Array) -> tuple[Array, Array]:
         """What |K| and |G| multiply in the upper bound, for columns of absolute values x and w."""
+        if self.fill is None and self.matrix is None:
+            return e, np.zeros(x.shape)
         if self.fill is None or (self.matrix and not self.matrix.sparse):
             parts = [bounds.bound_sources(x, w[rows], operator(chunk), e[rows]) for rows, chunk in self.chunks()]
             return np.concatenate([for_K for for_K, _ in parts]), np.sum([for_G for _, for_G in parts], 0)
-        p, c = self.fill
+        p, c = (part**self.power for part in self.fill)
         if self.matrix is None:
             return e + p * (c * x).sum(0), c * (p * w).sum(0)
-        stored = abs(self.matrix.whole())
+        [(_, stored)] = self._stored()
         pattern = sparse.csr_array((np.ones(stored.nnz), stored.indices, stored.indptr), stored.shape)
         for_K, for_G = bounds.bound_sources(x, w, stored, e)
         return for_K + p * _off_pattern(pattern, c * x), for_G + c * _off_pattern(pattern.T, p * w)
@@ -123,3 +134,26 @@ def of_weights(solution: Scaled, rows: Array, weights: tuple[Any, ...]) -> Sizes
     if scalars:
         return Sizes(None, (sizes[:, :1], shifted(1.0, columns - columns.max())[:, None]), sizes[:, 1:], top, is_sparse)
     return Sizes(Chunked([sizes[:, :n]], 0 * rows, 0 * columns), None, sizes[:, n:], top, is_sparse)
+
+
+def residual_deviation(solution: Scaled) -> float:
+    """The σ with σ² = rᵀWr / (m − n + s), for the scaled W."""
+    problem = solution.problem
+    whitened = nullspace.whiten(solution.system.metric.R_inv, solution.w[: problem.m])
+    return limits.typical_length(whitened) / math.sqrt(problem.m - problem.n + problem.s)
+
+
+def of_amounts(solution: Scaled, amounts: Amounts) -> Sizes:
+    problem, is_sparse, (rows, columns, _, _) = solution.problem, solution.system.D.sparse, solution.system.scaling
+    e = shifted(np.concatenate([amounts.b, amounts.d]), rows - solution.exponent)[:, None]
+    if amounts.from_residual:
+        e[: problem.m, 0] = residual_deviation(solution) * solution.system.metric.deviations()
+    matrix, fill, store = None, None, sparse.csr_array if is_sparse else dense
+    if amounts.A is not None or amounts.B is not None:
+        pairs = (amounts.A, problem.A), (amounts.B, problem.B)
+        parts = [store(sparse.csr_array(like.shape) if part is None else part) for part, like in pairs]
+        matrix = Chunked([sparse.csr_array(part * (part != 0)) if is_sparse else part for part in parts], rows, columns)
+    if amounts.fill is not None:
+        p = shifted(np.append(amounts.fill[0], np.zeros(problem.s)), rows)
+        fill = p[:, None], shifted(amounts.fill[1], columns)[:, None]
+    return Sizes(matrix, fill, e, 0, is_sparse)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..formulas import derivative as formulas
 from .compact import Compact
 from .derivative import gradient
 from .rows import Rows, Sums
+from .sizes import Sizes
 from .weighting import Gain, Weighting
 
 
@@ -45,7 +46,10 @@ class Weighted:
         return Weighted(weighting, sums, weighting.gain)
 
     def true(self, values: Array) -> Array:
-        return shifted(values, self._top + self._sums.sizes.exponent)
+        return shifted(values, self.exponents())
+
+    def exponents(self) -> Any:
+        return self._top + self._sums.sizes.exponent
 
     def polished(self, which: Array | None = None) -> "Weighted":
         """The same with refined rows: all, those with the given indices, or the given combinations of them."""
@@ -69,10 +73,15 @@ class Weighted:
         solution, rows, measured = self.weighting.solution, self._sums.rows, self.weighting.measured
         return rows.G, measured(rows.K), solution.x, measured(solution.w)
 
-    def blocks(self, kronecker: bool = False) -> Iterator[Array]:
+    def scaled_rows(self, chosen: Any = slice(None)) -> tuple[Array, Array, Array, Array]:
+        """G, K, x and w such that row i of X is sizes∘[w Gᵢᵀ − Kᵢ xᵀ, Kᵢ]."""
+        G, K, x, w = self._measured
+        return G[:, chosen] * self._factors[chosen], K[:, chosen] * self._factors[chosen], x, w
+
+    def blocks(self, kronecker: bool = False, of_sizes: Sizes | None = None) -> Iterator[Array]:
         """Its columns, those for a column of [D, e] at a time; or all at once, by the Kronecker form."""
-        (G, K, x, w), sizes = self._measured, self.weighting.dense_sizes()
-        G, K, m = (G * self._factors).T, (K * self._factors).T, self.weighting.solution.problem.m
+        G, K, x, w = self.scaled_rows()
+        G, K, m, sizes = G.T, K.T, self.weighting.solution.problem.m, (of_sizes or self._sums.sizes).dense(len(x))
         if kronecker:
             matrix = np.asarray(formulas.kronecker_form(Point(G, K[:, :m], K[:, m:], x, w[:m], w[m:]), ARRAYS))
             matrix *= np.concatenate([sizes[:m, :-1].ravel("F"), sizes[m:, :-1].ravel("F"), sizes[:, -1]])
@@ -86,7 +95,7 @@ class Weighted:
         """The upper triangle of the true XXᵀ."""
         if self.options.compact:
             return self.compact().gram(method)
-        return Wide(reduce(np.add, map(gram, self.blocks())), 2 * int(self._top + self._sums.sizes.exponent))
+        return Wide(reduce(np.add, map(gram, self.blocks())), 2 * int(self.exponents()))
 
     def compact(self) -> Compact:
         return Compact(self.weighting, self._sums.rows, self._gain)
@@ -98,10 +107,8 @@ class Weighted:
         return gradient(Rows(matmul(G, column), matmul(K, column)), x, w) * self.weighting.dense_sizes()
 
     def entries(self, chosen: Array) -> "Entries":
-        G, K, x, w = self._measured
-        factors = self._factors[chosen]
-        tops = np.broadcast_to(self._top, self.k)[chosen] + self._sums.sizes.exponent
-        return Entries(G[:, chosen] * factors, K[:, chosen] * factors, x, w, self.weighting.dense_sizes(), tops)
+        tops = np.broadcast_to(self.exponents(), self.k)[chosen]
+        return Entries(*self.scaled_rows(chosen), self.weighting.dense_sizes(), tops)
 
 
 class Entries(NamedTuple):
@@ -126,10 +133,8 @@ class Entries(NamedTuple):
         per_column = np.block([[of_G, np.abs(self.x)], [0, 1]])
         return shifted(peak(matmul(np.hstack([np.abs(self.w), of_K]), per_column.T) * self.sizes, 1), top)
 
-    def largest(self) -> Array:
-        """For each entry of [D, e], the largest over the rows of X."""
-        result = np.zeros(self.sizes.shape)
-        for i, top in enumerate(self.tops):
-            slopes = gradient(Rows(self.G[:, i, None], self.K[:, i, None]), self.x, self.w)
-            np.maximum(result, shifted(np.abs(slopes) * self.sizes, int(top)), out=result)
-        return result
+    def row(self, i: int) -> Array:
+        """One row of X in the shape of [D, e], up to a positive factor."""
+        slopes = gradient(Rows(self.G[:, i, None], self.K[:, i, None]), self.x, self.w)
+        slopes *= self.sizes
+        return slopes

@@ -8,9 +8,10 @@ from .._lazy import once
 from .._linalg import Array
 from .._linalg.wide import NO_EXPONENT, Wide, exponents, scaled, shifted
 from .._options import Options
+from .._solver.refine import BITS
 from ..formulas import nullspace
 from .derivative import Derivative
-from .sizes import Sizes, check_dense, of_the_data, of_weights
+from .sizes import Sizes, check_dense, of_amounts, of_the_data, of_weights
 
 
 class Gain(NamedTuple):
@@ -75,6 +76,8 @@ class Weighting:
 
     @once
     def sizes(self) -> Sizes:
+        if self.options.amounts is not None:
+            return of_amounts(self.solution, self.options.amounts)
         if self.options.relative_to_data:
             return of_the_data(self.solution, self.options.zeros)
         return of_weights(self.solution, self.rows, self.data_weights)
@@ -106,6 +109,8 @@ class Weighting:
         """By how many bits the weights can favour one entry of the scaled system over another."""
         scaling, options = self._system.scaling, self.options
         parts = [scaling.columns, self.rows, scaling.tops[scaling.tops != NO_EXPONENT], self.gain.exponents]
+        if options.amounts is not None:  # Exact data beside uncertain ones are as far apart as can be.
+            return BITS
         if options.weights is not None:
             parts.append(np.concatenate([exponents(np.ravel(getattr(options.weights, name))) for name in "ABbd"]))
         if options.relative_to_data and options.zeros == "perturb":  # A zero counts as 1, whatever the units.

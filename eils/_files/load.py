@@ -9,19 +9,22 @@ import numpy as np
 
 from .._errors import EILSError, FileError, FileWarning, InputError, warn
 from .._inputs import choice, dense
-from .._problem import Problem
+from .._origin import Places
+from .._problem import Problem, with_origin
 from .sources import Source, listed
 from .storage import PathLike
 from .table import Table
 from .text import Ambiguous
 from .variable import Expected, Reading, Variable
 
-_METRICS = ("p", "J", "W")
+_METRICS = ("p", "J", "W", "covariance")
 _NEAR_MISSES = {"P": "p", "q": "p", "j": "J", "w": "W", "Aeq": "B", "beq": "d"}
 
 
-def _regression(source: Source, response: str, predictors: Sequence[str] | None, W: Any) -> dict[str, Variable]:
-    """A and b from named columns, and W too if it names a column."""
+def _regression(
+    source: Source, response: str, predictors: Sequence[str] | None, others: dict[str, Any]
+) -> dict[str, Variable]:
+    """A and b from named columns, and each of the others that names a column."""
     table = next(iter(source.variables.values()))(Expected(columns=2)) if len(source.variables) == 1 else None
     if not isinstance(table, Table):
         raise FileError(
@@ -39,7 +42,11 @@ def _regression(source: Source, response: str, predictors: Sequence[str] | None,
             raise FileError(f"{table.name} has {names.count(name) or 'no'} columns named {name!r}. {known}")
         return names.index(name)
 
-    special = {"b": index(response)} | ({"W": index(W)} if isinstance(W, str) and W in names else {})
+    special = {"b": index(response)} | {
+        role: index(name)
+        for role, name in others.items()
+        if role.startswith("@") or (isinstance(name, str) and name in names)
+    }
     chosen = [i for i in range(len(names)) if i not in special.values()]
     if predictors is not None:
         given = [predictors] if isinstance(predictors, str) else predictors
@@ -47,14 +54,31 @@ def _regression(source: Source, response: str, predictors: Sequence[str] | None,
     if special["b"] in chosen:
         raise InputError(f"{response!r} is both the response and a predictor. Leave it out of the predictors.")
     values = table.columns([*chosen, *special.values()])
-    found = {role: Variable(values[:, len(chosen) + i]) for i, role in enumerate(special)}
-    return found | {"A": Variable(values[:, : len(chosen)], tuple(names[i] for i in chosen))}
+    found = {
+        role: Variable(values[:, len(chosen) + i], (names[at],), places=(table.places(at),))
+        for i, (role, at) in enumerate(special.items())
+    }
+    A = Variable(
+        values[:, : len(chosen)], tuple(names[i] for i in chosen), table.row_names(), tuple(map(table.places, chosen))
+    )
+    return found | {"A": A}
 
 
 def _with_intercept(A: Variable) -> Variable:
     values = dense(A.values).reshape(A.values.shape[0], -1) if A.values.size else A.values
     names = A.names if A.names is not None else tuple(f"A[:, {j}]" for j in range(values.shape[1]))
-    return Variable(np.hstack([np.ones((len(values), 1), values.dtype), values]), ("intercept", *names))
+    return Variable(
+        np.hstack([np.ones((len(values), 1), values.dtype), values]),
+        ("intercept", *names),
+        A.labels,
+        A.places and (None, *A.places),
+    )
+
+
+def _places(variable: Variable, width: int) -> tuple[Any, ...]:
+    """A vector or a single constraint may lie in its file either way round."""
+    places = variable.places or ()
+    return places if len(places) == width else (Places(*map(max, zip(*places, strict=True))),) * width
 
 
 def _expected(role: str, found: dict[str, Variable]) -> Expected:
@@ -82,7 +106,9 @@ def _order(given: Sequence[str] | None, names: Sequence[str] | None, what: str) 
 
 def _in_the_order_of_A(found: dict[str, Variable], reading: Reading) -> None:
     if "B" in found and (order := _order(found["B"].names, found["A"].names, "The columns of B")):
-        found["B"] = Variable(found["B"].values[:, order])
+        found["B"] = Variable(
+            found["B"].values[:, order], places=found["B"].places and tuple(found["B"].places[j] for j in order)
+        )
         reading.notes.append("The columns of B were put into the order of those of A, by their names.")
 
 
@@ -101,7 +127,8 @@ def _one_metric(arguments: dict[str, Any]) -> None:
 class _Loader:
     """Gathers the arrays of a problem; the arguments are those of `load`."""
 
-    def __init__(self, exact: bool, header: bool | None, decimal: str | None) -> None:
+    def __init__(self, exact: bool, header: bool | None, decimal: str | None, aside: Sequence[str] = ()) -> None:
+        self._aside = aside  # columns of a regression table that are wanted, but are no predictors
         if header not in (None, True, False):
             raise InputError(f"header is {header!r}. Pass True, False or None.")
         decimal = decimal and choice("decimal", decimal, ("point", "comma"))
@@ -109,7 +136,7 @@ class _Loader:
 
     def extra(self, role: str, given: PathLike, expected: Expected, names: Sequence[str] | None) -> Any:
         source = Source(given, self._reading)
-        values, columns, rows = source.read(source.only(role), expected)
+        values, columns, rows, _ = source.read(source.only(role), expected)
         if names and columns and values.shape == (1, len(names)):
             values, rows = values.T, columns
         if order := _order(rows, names, f"The rows of {role}"):
@@ -164,10 +191,17 @@ class _Loader:
     ) -> Any:
         main = None if path is None else Source(path, self._reading)
         found: dict[str, Variable] = {}
+        aside = {}
         if response is not None or predictors is not None:
             if main is None or response is None or separate["A"] or separate["b"]:
                 raise InputError("A regression needs one table and --response, and neither --A nor --b.")
-            found = _regression(main, response, predictors, separate["W"])
+            found = _regression(
+                main,
+                response,
+                predictors,
+                {role: separate[role] for role in _METRICS[2:]} | {f"@{name}": name for name in self._aside},
+            )
+            aside = {name: found.pop(f"@{name}").values for name in self._aside}
             found["A"] = _with_intercept(found["A"]) if intercept else found["A"]
             main, separate = None, separate | dict.fromkeys(found)
         places = self._places(main, separate)
@@ -186,12 +220,21 @@ class _Loader:
             arguments["p"] = separate["p"]
         self._tell()
         try:
-            return build(**arguments, names=found["A"].names)
+            problem = build(**arguments, names=found["A"].names)
         except EILSError as error:
             files = ", ".join(
                 dict.fromkeys([*([str(path)] if path else []), *(str(s.path) for s, _ in places.values())])
             )
             raise type(error)(f"{files}: {error}") from None
+        shapes = {"A": problem.n, "B": problem.n, "b": 1, "d": 1}
+        printed = {
+            role: _places(found[role], width) for role, width in shapes.items() if role in found and found[role].places
+        }
+        names = found["b"].names or ()
+        name = names[0] if len(names) == 1 else None
+        return with_origin(
+            problem, places=printed, intercept=intercept, response=name, rows=found["A"].labels, aside=aside
+        )
 
 
 def load(
@@ -204,6 +247,7 @@ def load(
     p: int | None = None,
     J: PathLike | None = None,
     W: PathLike | None = None,
+    covariance: PathLike | None = None,
     response: str | None = None,
     predictors: Sequence[str] | None = None,
     intercept: bool = False,
@@ -219,8 +263,9 @@ def load(
     ----------
     path : file name
         A file with the variables A and b, and perhaps B, d and one of p, J and W; or the table for ``response``.
-    A, b, B, d, J, W : file names
-        Each takes the place of that variable. "FILE:NAME" chooses a variable or sheet. W may name a column.
+    A, b, B, d, J, W, covariance : file names
+        Each takes the place of that variable. "FILE:NAME" chooses a variable or sheet. W and covariance may name a
+        column.
     response, predictors : column names
         b, and the columns of A; by default all others.
     intercept : bool
@@ -244,16 +289,18 @@ def load(
     >>> load("spring.csv", response="length", intercept=True).names
     ('intercept', 'load')
     """
-    separate = {"A": A, "b": b, "B": B, "d": d, "p": p, "J": J, "W": W}
+    separate = {"A": A, "b": b, "B": B, "d": d, "p": p, "J": J, "W": W, "covariance": covariance}
     return _Loader(False, header, decimal).problem(Problem, path, separate, response, predictors, intercept)
 
 
-def read_problem(build: Any, exact: bool, path: PathLike | None, options: dict[str, Any]) -> Any:
+def read_problem(
+    build: Any, exact: bool, path: PathLike | None, options: dict[str, Any], aside: Sequence[str] = ()
+) -> Any:
     """`load` for any type of problem."""
     given = inspect.signature(load).bind(path, **options)
     given.apply_defaults()
     separate = dict(given.kwargs)
-    loader = _Loader(exact, separate.pop("header"), separate.pop("decimal"))
+    loader = _Loader(exact, separate.pop("header"), separate.pop("decimal"), aside)
     regression = [separate.pop(name) for name in ("response", "predictors", "intercept")]
     return loader.problem(build, path, separate, *regression)
 

@@ -3,11 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from .._errors import FileError
 from .._linalg import Array
+from .._origin import SAMPLE, Places
 from .header import counting, filled, is_names, split_off_header
-from .numerals import converted, is_number
+from .numerals import converted, is_number, plain
 from .text import Ambiguous, Row
 from .variable import Expected, Reading, Variable, check_size
 
@@ -159,6 +161,15 @@ class Table:
         values = converted(self._with_points(cells, where), where, self._reading.exact)
         return values.reshape(len(self._rows), len(chosen))
 
+    def places(self, index: int) -> Places:
+        cells = self._cells(self._start + index)[:: len(self._rows) // SAMPLE + 1]
+        return Places.of_texts(filter(None, (plain(cell.replace(",", ".")) for cell in cells)))
+
+    def row_names(self) -> Sequence[Any]:
+        return self._labels or [row.number for row in self._rows]
+
     def whole(self) -> Variable:
         names = None if not self.names or counting(self.names, 0) else tuple(self.names)
-        return Variable(self.columns(range(self.width)), names, self._labels)
+        return Variable(
+            self.columns(range(self.width)), names, self._labels, tuple(map(self.places, range(self.width)))
+        )

@@ -39,7 +39,8 @@ class Expected(NamedTuple):
 class Variable(NamedTuple):
     values: Any
     names: tuple[str, ...] | None = None
-    labels: tuple[str, ...] | None = None  # of the rows
+    labels: Sequence[Any] | None = None  # of the rows
+    places: tuple[Any, ...] | None = None  # how each column is printed, if it comes from text
 
 
 Variables = dict[str, Callable[[Expected], Any]]

@@ -52,8 +52,8 @@ def matmul(left: Any, right: Any) -> Array:
 
 
 def dot(left: Array, right: Array) -> float:
-    """The inner product of two arrays of one shape and layout. One long call would wake BLAS's threads."""
-    first, second = left.ravel("K"), right.ravel("K")
+    """The inner product of two arrays of one shape. One long call would wake BLAS's threads."""
+    first, second = (left.ravel("K"),) * 2 if left is right else (left.ravel("F"), right.ravel("F"))
     if len(first) <= _UNTHREADED:
         return float(first.dot(second))
     starts = range(0, len(first), _UNTHREADED)
@@ -153,11 +153,15 @@ class _ThroughScipy(np.ndarray):
         return matmul(np.asarray(self), np.asarray(other))
 
 
+def through_scipy(matrix: Array) -> Array:
+    return matrix.view(_ThroughScipy)
+
+
 class ArrayOps:
     """The namespace that the derivative's formulas need, for plain arrays."""
 
     def hstack(self, *blocks: Array) -> Array:
-        return np.concatenate(blocks, axis=1).view(_ThroughScipy)
+        return through_scipy(np.concatenate(blocks, axis=1))
 
     def kron(self, left: Array, right: Array) -> Array:
         return np.kron(np.ascontiguousarray(left), np.ascontiguousarray(right))

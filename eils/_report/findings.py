@@ -1,26 +1,46 @@
 """The numbers that a report tells of."""
 
 import math
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._cond.influence import largest_shares, share_map
+from .._cond import influence
+from .._cond.norms import norm
 from .._cond.numbers import METHODS, evaluate
+from .._cond.propagate import WorstCase, deviations, moving
+from .._cond.reliability import Reliability, reliability
 from .._cond.request import request
+from .._derivative.weighted import Weighted
 from .._doubts import Doubts
-from .._inputs import choice
+from .._inputs import choice, dense
+from .._lazy import once
 from .._linalg import Array
-from .._options import KINDS, column_indices
-from .._problem import Problem
+from .._options import KINDS
+from .._problem import Problem, entry_names, origin_of, weight_matrix
 from .._solution import Solution
+from .._uncertainty import Amounts, Rule, Stated, Uncertainty
+from .model import Model, described, has_zeros, model_of
 
 _MOST_TRACED = 64
+_TRACING_WORK = 2**21  # entries of the data, over all traced entries of Lᵀx; at least one is traced
 _MOST_SPARSE_ENTRIES = 2**22
 _INFLUENCES = 5
-_INFLATED = 100
+_INFLATED = 100  # A normwise number this much above the mixed one is more than the sizes explain.
+_LOOKS_ROUNDED = 8  # significant digits. Computed doubles have more than 14.
+_MOST_INSPECTED = 50  # columns
+
+
+class Choices(NamedTuple):
+    """The arguments of `report` that `cond` has too."""
+
+    L: Any
+    columns: Any
+    weights: Any
+    zeros: str
+    method: str
+    data_norm: str
 
 
 class Influence(NamedTuple):
@@ -29,54 +49,189 @@ class Influence(NamedTuple):
     factor: float
 
 
-class Traced(NamedTuple):
-    """The entries whose sensitivity is followed back to the data, and the options that it depends on."""
-
-    entries: Array
-    chosen: Array  # L, or the indices of columns
-    zeros: str
-
-    def request(self, solution: Solution, doubts: Doubts) -> Any:
-        L, columns = (None, self.chosen) if self.chosen.ndim == 1 else (self.chosen, None)
-        return request(solution, "componentwise", L, columns, None, self.zeros, "weighted", doubts, each=True)
+def digits_of(relative_errors: Any) -> Any:
+    with np.errstate(divide="ignore"):
+        return np.clip(-np.log10(relative_errors), 0, 16) + 0.0
 
 
-@dataclass(frozen=True)
 class Findings:
-    solution: Solution
-    data_error: float
-    relative: bool  # whether the normwise number is the relative one
-    methods: dict[str, str]  # for each kind, "exact", "upper bound" or "estimate"
-    numbers: dict[str, float]
-    labels: list[str]
-    values: Array
-    conds: Array | None  # of each entry; None for estimates
-    negligible: Array
-    traced: Traced | None
-    influences: list[Influence]
-    remarks: list[str]
+    """What costs little, or is always shown, is worked out at once, and the rest when it is asked for.
 
-    def sensitivity(self) -> Array:
-        """For each entry of [A, b; B, d], its largest factor. Only the plot needs all of them."""
-        assert self.traced is not None
+    ``worst``, ``std``, ``digits`` and ``conds`` have an entry for each of Lᵀx. For estimates they are None, and
+    ``least_digits`` holds for all. ``cautions`` qualify those; ``remarks`` concern the three numbers.
+    """
+
+    def __init__(
+        self,
+        solution: Solution,
+        data_error: float | None,
+        uncertainty: Uncertainty | None,
+        choices: Choices,
+        doubts: Doubts,
+    ) -> None:
+        problem, method = solution.problem, choice("method", choices.method, METHODS)
+        self.solution, self.model = solution, model_of(problem, data_error, uncertainty)
+        self.data_error = (
+            None if uncertainty is not None else origin_of(problem).roundoff if data_error is None else data_error
+        )
+        self.relative, self._entrywise = choices.weights is None, "auto" if method in ("gram", "factor") else method
+        each = request(
+            solution, "componentwise", choices.L, choices.columns, None, choices.zeros, choices.data_norm, doubts, True
+        )
+        chosen, self._zeros = each.derivative.chosen, choices.zeros
+        self._L: Array | None = chosen if chosen.ndim == 2 else None  # a copy of the caller's
+        self._columns: Array | None = chosen if chosen.ndim == 1 else None
+        self.values, self.negligible = each.derivative.values, each.derivative.projection.negligible
+        self.labels = (
+            [entry_names(problem)[j] for j in chosen]
+            if chosen.ndim == 1
+            else [f"Lᵀx[{i}]" for i in range(chosen.shape[1])]
+        )
+        self.conds = None if method == "estimate" else evaluate(each, self._entrywise, doubts)
+
+        methods = dict(
+            zip(KINDS, ("auto" if method == "bound" else method, self._entrywise, self._entrywise), strict=True)
+        )
+        self.methods = {
+            kind: {"bound": "upper bound", "estimate": "estimate"}.get(how, "exact") for kind, how in methods.items()
+        }
+        self.numbers = {kind: self._number(kind, how, choices, doubts) for kind, how in methods.items()}
+
+        stated = Stated(self.model.uncertainty, problem)
+        self.uncertain, self.exact = described(problem, stated)
+        self.from_residual, self._of_metric = stated.from_residual, np.zeros(len(self.values))
+        if np.ndim(weight_matrix(problem)) == 2:
+            self._of_metric = each.derivative.rounding_of_metric()
+        self.std: Array | None = None
+        self.worst: Array | None = None
+        self.digits: Array | None = None
+        if method == "estimate":
+            self._estimate(doubts)
+        else:
+            self.worst, self.digits, self.reliability = self._worst_case(self.model, doubts)
+            if uncertainty is not None:
+                self.std = deviations(solution, self._L, self._columns, stated, doubts)[0]
+        doubts += self.reliability.doubts(problem)
+        self.cautions, self.remarks = self._cautions(), self._remarks(choices)
+
+    def _number(self, kind: str, method: str, choices: Choices, doubts: Doubts) -> float:
+        weights = choices.weights if kind == "normwise" else None
+        asked = request(self.solution, kind, self._L, self._columns, weights, choices.zeros, choices.data_norm, doubts)
+        return float(evaluate(asked, method, doubts))
+
+    def _moving(self, model: Model, doubts: Doubts, each: bool = True) -> tuple[Any, float]:
+        amounts: Amounts | None = (
+            None if model.share is not None else Stated(model.uncertainty, self.solution.problem).amounts()
+        )
+        return moving(
+            self.solution, self._L, self._columns, amounts, doubts, each
+        ), 1.0 if model.share is None else model.share
+
+    def _worst_case(self, model: Model, doubts: Doubts) -> tuple[Array, Array, Reliability]:
+        """Where first order fails, no digit is sure."""
+        asked, multiple = self._moving(model, doubts)
+        found = WorstCase(asked, multiple, "bound" if self._entrywise == "bound" else "auto", doubts)
+        worst = found.absolute + self._of_metric
+        return worst, digits_of(np.fmin(worst / np.abs(self.values), 1)) * found.reliability.reliable, found.reliability
+
+    def _estimate(self, doubts: Doubts) -> None:
+        asked, multiple = self._moving(self.model, doubts, each=False)
+        bound = multiple * evaluate(asked, "estimate", doubts)
+        self.reliability = reliability(asked, multiple, np.array([bound]), None)
+        self.least_digits = float(digits_of(bound)) * self.reliability.reliable[0]
+
+    @once
+    def digits_at_data_error(self) -> Array | None:
+        """If every nonzero datum has the relative error ``data_error``; without that, for the stated uncertainty."""
+        if self.digits is None or self.data_error is None or self.model.share is not None:
+            return self.digits
+        return self._aside(Model(self.model.uncertainty, self.data_error))
+
+    def _aside(self, model: Model) -> Array:
+        """The digits under another model, whose doubts are not those of the report."""
         with Doubts() as doubts:
-            return share_map(self.traced.request(self.solution, doubts), self.traced.entries)
+            digits = self._worst_case(model, doubts)[1]
+            doubts.clear()
+        return digits
 
-    def digits(self, condition: float) -> float:
-        """The significant digits that survive the data error, to first order."""
-        error = condition * self.data_error
-        return 16.0 if error <= 1e-16 else max(0.0, -math.log10(error))
+    def _cautions(self) -> list[str]:
+        problem, remarks = self.solution.problem, []
+        if not self.reliability.reliable.all():
+            remarks.append(self.reliability.message(problem))
+        if self.from_residual:
+            remarks.append("The worst case takes the scatter of each row as a bound, and lets all rows err together.")
+        if self.worst is not None and problem.W is not None and (self._of_metric > 0.99 * self.worst).any():
+            remarks.append(
+                "The errors that a computed inverse W can have cost two digits or more. If W is the inverse of a "
+                "covariance matrix, give that matrix instead (--covariance, or covariance= in Python)."
+            )
+        if self.model.guessed and self.digits is not None and not origin_of(problem).places and _looks_rounded(problem):
+            printed = Uncertainty(Rule.AS_READ, Rule.AS_READ)
+            if (least := math.floor(self._aside(Model(printed, None)).min())) < math.floor(self.digits.min()):
+                remarks.append(
+                    f"The data have few decimals. If they were rounded to those, some entry keeps only {least} digits: "
+                    "see uncertainty=eils.Uncertainty(A='printed', b='printed')."
+                )
+        if self.negligible.any():
+            remarks.append(
+                "A value marked * is zero to working precision, so its digits and its condition mean little."
+            )
+        if self.solution.converged is False:
+            remarks.append("Refinement did not converge, so x itself may be inaccurate.")
+        return remarks
 
+    def _remarks(self, choices: Choices) -> list[str]:
+        problem, (normwise, mixed, _), remarks = self.solution.problem, self.numbers.values(), []
+        if self.relative and normwise > _INFLATED * max(mixed, _INFLATED) and not self.negligible.all():
+            remarks.append(
+                "The normwise number is so much larger than the mixed one only because of scaling: it lets small "
+                "entries err as much as the largest. If each entry has its own relative error, go by the other numbers."
+            )
+        if choices.zeros != "keep" and has_zeros(problem):
+            kept = self._number("mixed", self._entrywise, choices._replace(zeros="keep"), Doubts())
+            remarks += [
+                "In the condition numbers, zeros in the data count as uncertain entries of size 1. If they are exact, "
+                f"keep them (--zeros keep): the mixed number is then {kept:.3g}."
+            ] * (mixed > 2 * kept)
+        return remarks
 
-def entry_names(problem: Problem) -> list[str]:
-    return list(problem.names or (f"x[{j}]" for j in range(problem.n)))
+    @property
+    def traceable(self) -> bool:
+        """Whether errors can be traced back to single data, which takes dense arrays."""
+        problem = self.solution.problem
+        too_wide = sparse.issparse(problem.A) and (problem.m + problem.s) * problem.n > _MOST_SPARSE_ENTRIES
+        return self.worst is not None and not too_wide
 
+    def _traced(self, badness: Any, most: int) -> Array:
+        candidates = np.flatnonzero(~self.negligible | self.negligible.all())
+        return candidates[np.argsort(-badness[candidates], kind="stable")[:most]]
 
-def _labels(problem: Problem, L: Any, columns: Any, k: int) -> list[str]:
-    if L is not None:
-        return [f"Lᵀx[{i}]" for i in range(k)]
-    names = entry_names(problem)
-    return names if columns is None else [names[j] for j in column_indices(columns, problem.n, problem.names)]
+    def _worst_rows(self, doubts: Doubts) -> tuple[Weighted, Array]:
+        """The entries with the fewest digits, and the derivative that is weighted by the model."""
+        problem, X = self.solution.problem, norm(self._moving(self.model, doubts)[0], "bound", Doubts()).X
+        most = min(max(_TRACING_WORK // ((problem.m + problem.s) * problem.n), 1), _MOST_TRACED)
+        return X, self._traced(self.worst / np.abs(self.values), most)
+
+    @once
+    def shares(self) -> influence.Shares:
+        with Doubts() as doubts:
+            return influence.shares(*self._worst_rows(doubts), self.solution.problem.m)
+
+    def share_map(self) -> Array:
+        with Doubts() as doubts:
+            return influence.share_map(*self._worst_rows(doubts))
+
+    @once
+    def influences(self) -> list[Influence]:
+        """The uncertain data whose relative change moves an entry of Lᵀx most."""
+        if not self.traceable:
+            return []
+        problem, L, columns = self.solution.problem, self._L, self._columns
+        with Doubts() as doubts:
+            asked = request(self.solution, "componentwise", L, columns, None, self._zeros, "weighted", doubts, True)
+            X, uncertain = norm(asked, "bound", Doubts()).X, self._moving(self.model, doubts)[0].dense_sizes() > 0
+            found = influence.largest_factors(X, self._traced(self.conds, _MOST_TRACED), _INFLUENCES, uncertain)
+        return [Influence(_datum(problem, row, column), self.labels[i], factor) for factor, row, column, i in found]
 
 
 def _datum(problem: Problem, row: int, column: int) -> str:
@@ -86,84 +241,8 @@ def _datum(problem: Problem, row: int, column: int) -> str:
     return f"{matrix}[{row}, {problem.names[column] if problem.names else column}]"
 
 
-def _remarks(
-    solution: Solution, negligible: Array, numbers: dict[str, float], relative: bool, kept_mixed: float | None
-) -> list[str]:
-    remarks = []
-    normwise, mixed = numbers["normwise"], numbers["mixed"]
-    if relative and normwise > _INFLATED * max(mixed, _INFLATED) and not negligible.all():
-        remarks.append(
-            "The normwise number is so much larger than the mixed one only because of scaling: it lets small "
-            "entries err as much as the largest. If each entry has its own relative error, go by the other numbers."
-        )
-    if kept_mixed is not None and mixed > 2 * kept_mixed:
-        remarks.append(
-            f"Zeros in the data count as uncertain entries of size 1. If they are exact, keep them "
-            f"(--zeros keep): the mixed number is then {kept_mixed:.3g}."
-        )
-    if negligible.any():
-        remarks.append("A value marked * is zero to working precision, so its relative condition means little.")
-    if solution.converged is False:
-        remarks.append("Refinement did not converge, so x itself may be inaccurate.")
-    return remarks
-
-
-def _has_zeros(problem: Problem) -> bool:
-    parts: list[Any] = [problem.A, problem.B, problem.b, problem.d]
-    return any(
-        (part.nnz if sparse.issparse(part) else np.count_nonzero(part)) < math.prod(part.shape) for part in parts
-    )
-
-
-def find(
-    solution: Solution,
-    data_error: float,
-    L: Any,
-    columns: Any,
-    weights: Any,
-    zeros: str,
-    method: str,
-    data_norm: str,
-    doubts: Doubts,
-) -> Findings:
-    """A method that does not apply to a kind of number leaves that exact."""
-    choice("method", method, METHODS)
-    problem, entrywise = solution.problem, "auto" if method in ("gram", "factor") else method
-    methods = dict(zip(KINDS, ("auto" if method == "bound" else method, entrywise, entrywise), strict=True))
-
-    def number(kind: str, how: str, zeros: str, doubts: Doubts) -> float:
-        own = weights if kind == "normwise" else None
-        return float(evaluate(request(solution, kind, L, columns, own, zeros, data_norm, doubts), how, doubts))
-
-    each = request(solution, "componentwise", L, columns, None, zeros, data_norm, doubts, each=True)
-    negligible, labels = (
-        each.derivative.projection.negligible,
-        _labels(problem, L, columns, each.derivative.projection.k),
-    )
-    conds = None if method == "estimate" else evaluate(each, entrywise, doubts)
-    numbers = {kind: number(kind, how, zeros, doubts) for kind, how in methods.items()}
-    traced, influences = None, []
-    too_wide = sparse.issparse(problem.A) and (problem.m + problem.s) * problem.n > _MOST_SPARSE_ENTRIES
-    if conds is not None and not too_wide:
-        candidates = np.flatnonzero(~negligible | negligible.all())
-        worst = candidates[np.argsort(-conds[candidates], kind="stable")[:_MOST_TRACED]]
-        traced = Traced(worst, each.derivative.chosen, zeros)
-        shares = largest_shares(each, worst, _INFLUENCES)
-        influences = [Influence(_datum(problem, row, column), labels[i], factor) for factor, row, column, i in shares]
-    kept = number("mixed", entrywise, "keep", Doubts()) if zeros != "keep" and _has_zeros(problem) else None
-    kinds = {kind: {"bound": "upper bound", "estimate": "estimate"}.get(how, "exact") for kind, how in methods.items()}
-    remarks = _remarks(solution, negligible, numbers, weights is None, kept)
-    return Findings(
-        solution,
-        data_error,
-        weights is None,
-        kinds,
-        numbers,
-        labels,
-        each.derivative.values,
-        conds,
-        negligible,
-        traced,
-        influences,
-        remarks,
-    )
+def _looks_rounded(problem: Problem) -> bool:
+    """Whether some of the first rows' columns hold short decimal fractions."""
+    first = np.column_stack([dense(problem.A[:20, :_MOST_INSPECTED]), problem.b[:20]])
+    fractional = (column for column in first.T if (column != np.rint(column)).any())
+    return any(all(float(f"{value:.{_LOOKS_ROUNDED}g}") == value for value in column) for column in fractional)

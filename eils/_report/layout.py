@@ -8,10 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _tables
-from .._problem import Problem
+from .._linalg import Array
+from .._problem import Problem, entry_names, origin_of
+from .._uncertainty import PARTS
 from .findings import Findings
+from .model import column_names
 
 _MOST_ROWS = 40
+_MOST_SOURCES = 5
 _FAMILIES = {"LS": "least squares", "WLS": "weighted least squares", "ILS": "indefinite least squares"}
 _MEANINGS = {
     "normwise": "error in norm, for data errors relative to the norm of the data",
@@ -35,45 +39,88 @@ def headline(problem: Problem) -> str:
     return f"{kind.capitalize()} ({problem.family}): {', '.join(sizes)}."
 
 
-def _whole(digits: float) -> str:
-    return str(math.floor(digits))
+def _assumptions(found: Findings) -> str:
+    lines = [
+        headline(found.solution.problem),
+        f"Uncertain: {'; '.join(found.uncertain) or 'nothing'}.",
+        f"Exact: {'; '.join(found.exact) or 'nothing'}.",
+    ]
+    problem = found.solution.problem
+    change = "To change that, use --error NAME=SIZE and --exact NAME, or uncertainty= in Python."
+    if not problem.q and problem.m + problem.s > problem.n:
+        change += f" For standard errors, use --error {_tables.printable(column_names(problem, 'b')[0])}=residual."
+    rule = "No error was stated, so only rounding counts"
+    rule += ", and columns of whole numbers are exact" * (found.model.share is None and bool(origin_of(problem).places))
+    return "\n".join(lines + [f"{rule}. {change}"] * found.model.guessed)
+
+
+def _value(value: float, worst: float) -> str:
+    """Down to the second digit of its worst case."""
+    digits = math.log10(abs(value)) - math.log10(worst) if value and 0 < worst < math.inf else 15
+    return f"{value:#.{min(max(math.ceil(digits) + 2, 3), 15)}g}".removesuffix(".")
 
 
 def _entries(found: Findings) -> list[str | Table]:
-    conds, count = found.conds, len(found.labels)
-    shown = np.arange(min(count, _MOST_ROWS))
-    if conds is not None and count > _MOST_ROWS:
-        shown = np.sort(np.argsort(-conds, kind="stable")[:_MOST_ROWS])
-    bound = found.methods["componentwise"] == "upper bound"
-    rows = [
-        ["entry", "value", *(["condition at most" if bound else "condition", "digits"] if conds is not None else [])]
-    ]
-    for i in shown:
-        rows.append([found.labels[i] + " *" * bool(found.negligible[i]), f"{found.values[i]:.15g}"])
-        if conds is not None:
-            rows[-1] += [f"{conds[i]:.3g}", "-" if found.negligible[i] else _whole(found.digits(conds[i]))]
-    which = "first" if conds is None else "worst conditioned"
-    cut = f"These are the {_MOST_ROWS} {which} of {count:,} entries. JSON and CSV output have all."
-    return [Table(rows), *[cut] * (count > _MOST_ROWS)]
+    count, worst, digits = len(found.labels), found.worst, found.digits
+    names = [label + " *" * bool(zero) for label, zero in zip(found.labels, found.negligible, strict=True)]
+    which = "first" if worst is None else "least certain"
+    cut = [f"These are the {_MOST_ROWS} {which} of {count:,} entries. JSON and CSV output have all."] * (
+        count > _MOST_ROWS
+    )
+    if worst is None or digits is None:
+        rows = [[name, f"{value:.15g}"] for name, value in zip(names[:_MOST_ROWS], found.values, strict=False)]
+        kept = f"By an estimate of the worst case, every entry keeps {math.floor(found.least_digits)} digits."
+        return [Table([["entry", "value"], *rows]), *cut, kept]
+    bound = " at most" * (found.methods["mixed"] == "upper bound")
+    spread = "standard error" if found.from_residual else "standard deviation"
+    rows = [["entry", "value", f"worst case{bound}", *[spread] * (found.std is not None), "digits"]]
+    for i in np.sort(np.argsort(digits, kind="stable")[:_MOST_ROWS]):
+        std = [] if found.std is None else [f"{found.std[i]:.3g}"]
+        sure = "unknown" if not found.reliability.reliable[i] else "-" if found.negligible[i] else math.floor(digits[i])
+        rows.append([names[i], _value(found.values[i], worst[i]), f"± {worst[i]:.2g}", *std, str(sure)])
+    return [Table(rows), *cut]
+
+
+def sources(found: Findings) -> dict[str, list[dict[str, Any]]]:
+    """The columns and the rows that contribute most to the worst case of some entry."""
+    if not found.traceable:
+        return {"columns": [], "rows": []}
+    problem, shares = found.solution.problem, found.shares
+    columns, labels = [name for part in PARTS for name in column_names(problem, part)], origin_of(problem).rows
+
+    def row(a: int) -> str:
+        return f"constraint {a - problem.m}" if a >= problem.m else f"row {a if labels is None else labels[a]}"
+
+    def largest(name: Callable[[int], str], parts: Array, owners: Array) -> list[dict[str, Any]]:
+        order = [int(at) for at in np.argsort(-parts, kind="stable")[:_MOST_SOURCES] if parts[at] > 0]
+        return [{"name": name(at), "entry": found.labels[owners[at]], "share": float(parts[at])} for at in order]
+
+    return {
+        "columns": largest(columns.__getitem__, shares.columns, shares.of_columns),
+        "rows": largest(row, shares.rows, shares.of_rows),
+    }
 
 
 def parts(found: Findings) -> list[str | Table]:
-    overall = [["number", "what it bounds", "value", "digits"]]
+    overall = [["condition number", "what it bounds", "value"]]
     for kind, value in found.numbers.items():
-        own_weights = kind == "normwise" and not found.relative
         label = kind if found.methods[kind] == "exact" else f"{kind} ({found.methods[kind]})"
-        meaning = "weighted error, for weighted data errors" if own_weights else _MEANINGS[kind]
-        overall.append([label, meaning, f"{value:.3g}", "-" if own_weights else _whole(found.digits(value))])
-    influences = [["data that matter most", "acting on", "factor"]]
-    influences += [[datum, entry, f"{factor:.3g}"] for datum, entry, factor in found.influences]
-    return [
-        f"{headline(found.solution.problem)}\n"
-        f"Digits are those that survive a relative error of {found.data_error:.2g} in the data, to first order.",
-        *_entries(found),
-        Table(overall, 2),
-        *[Table(influences, 2)] * bool(found.influences),
-        *found.remarks,
+        meaning = (
+            "weighted error, for weighted data errors" if kind == "normwise" and not found.relative else _MEANINGS[kind]
+        )
+        overall.append([label, meaning, f"{value:.3g}"])
+    tables = [
+        Table(
+            [
+                [f"{what} that matter most", "for", "share of its worst case"],
+                *([one["name"], one["entry"], f"{100 * one['share']:.2g}%".replace("1e+02", "100")] for one in listed),
+            ],
+            2,
+        )
+        for what, listed in sources(found).items()
+        if listed
     ]
+    return [_assumptions(found), *_entries(found), *found.cautions, *tables, Table(overall, 2), *found.remarks]
 
 
 def _joined(found: Findings, paragraph: Callable[[str], str], table: Callable[..., str]) -> str:
@@ -101,18 +148,31 @@ def finite(value: float) -> float | None:
 
 
 def entries(found: Findings) -> list[dict[str, Any]]:
-    listed = []
-    for i, label in enumerate(found.labels):
-        condition = None if found.conds is None else float(found.conds[i])
-        digits = None if condition is None or found.negligible[i] else round(found.digits(condition), 2)
-        numbers = {"value": finite(found.values[i]), "condition": condition and finite(condition), "digits": digits}
-        listed.append({"name": label, **numbers, "zero": bool(found.negligible[i])})
-    return listed
+    def column(values: Any, convert: Callable[[Any], Any] = finite) -> list[Any]:
+        return [None] * len(found.labels) if values is None else list(map(convert, values))
+
+    def digits(values: Any) -> list[Any]:
+        rounded = column(values, lambda value: round(float(value), 2))
+        return [None if zero else value for value, zero in zip(rounded, found.negligible, strict=True)]
+
+    columns = {
+        "name": found.labels,
+        "value": column(found.values),
+        "condition": column(found.conds),
+        "digits": digits(found.digits_at_data_error),
+        "zero": column(found.negligible, bool),
+        "worst": column(found.worst),
+        "std": column(found.std),
+        "reliable": column(np.broadcast_to(found.reliability.reliable, len(found.labels)), bool),
+        "sure_digits": digits(found.digits),
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def as_csv(found: Findings) -> str:
-    rows = [["" if value is None else str(value) for value in entry.values()] for entry in entries(found)]
-    return _tables.as_csv([["name", "value", "condition", "digits", "zero"], *rows])
+    listed = entries(found)
+    rows = [["" if value is None else str(value) for value in entry.values()] for entry in listed]
+    return _tables.as_csv([list(listed[0]), *rows])
 
 
 def sizes(problem: Problem) -> dict[str, Any]:
@@ -129,5 +189,13 @@ def as_dict(found: Findings) -> dict[str, Any]:
         "data_error": found.data_error,
         "entries": entries(found),
         "influences": [influence._asdict() | {"factor": finite(influence.factor)} for influence in found.influences],
-        "remarks": list(found.remarks),
+        "remarks": [*found.cautions, *found.remarks],
+        "uncertain": list(found.uncertain),
+        "exact": list(found.exact),
+        "sources": sources(found),
+        "blamed": [
+            entry_names(found.solution.problem)[j]
+            for j in found.reliability.blamed
+            if not found.reliability.reliable.all()
+        ],
     }

@@ -7,8 +7,11 @@ import numpy as np
 from .._errors import InputError
 from .._figures import new_figure
 from .._linalg import Array
+from .._problem import entry_names
 from .._tables import printable
-from .findings import Findings, entry_names
+from .findings import Findings, digits_of
+from .layout import sources
+from .model import column_names
 
 _MOST_LABELS = 30
 _MOST_PIXELS = 300
@@ -34,7 +37,7 @@ def _sensitivity(panel: Any, found: Findings, values: Array) -> None:
 
     problem = found.solution.problem
     top = float(np.clip(values.max(), 1e-300, 1e300))
-    scale = LogNorm(max(top / 10**_DECADES, min(values.min(), top / 10)), top, clip=True)
+    scale = LogNorm(max(top / 10**_DECADES, values.min(initial=top / 10, where=values > 0)), top)
     heights = [problem.m, max(problem.s, problem.m / 8)] if problem.s else [1]
     grid = panel.subplots(
         len(heights),
@@ -48,9 +51,12 @@ def _sensitivity(panel: Any, found: Findings, values: Array) -> None:
     for axes, rows, names in zip(grid, np.vsplit(values, [problem.m]), ("Ab", "Bd"), strict=False):
         for ax, block, name in zip(axes, np.hsplit(rows, [problem.n]), names, strict=True):
             extent = (-0.5, block.shape[1] - 0.5, len(block) - 0.5, -0.5)
-            shades = np.clip(_pooled(block), scale.vmin, top)
+            pooled = _pooled(block)
+            shades = np.ma.masked_where(pooled == 0, np.clip(pooled, scale.vmin, top))
             image = ax.imshow(shades, norm=scale, aspect="auto", extent=extent, interpolation="nearest")
-            ax.set_title(name, fontsize="medium", pad=3)
+            ax.set_title(
+                _short(column_names(problem, name)[0]) if name == "b" else name, fontsize="medium", pad=3, **_AS_TEXT
+            )
             ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
         axes[0].set_ylabel("row")
         axes[1].set_xticks([])
@@ -65,43 +71,55 @@ def _sensitivity(panel: Any, found: Findings, values: Array) -> None:
         )
     else:
         grid[-1, 0].set_xlabel("column")
-    panel.colorbar(image, ax=grid, label="largest relative change in the solution ÷ that of the entry")
-    panel.suptitle("Sensitivity to each data entry")
+    panel.colorbar(image, ax=grid, label="largest share of a worst case")
+    panel.suptitle("Data that matter most (white: exact, or without effect)")
 
 
-def _conditioning(panel: Any, found: Findings, conds: Array) -> None:
-    ax, places, conds = panel.subplots(), np.arange(len(conds)), np.clip(conds, 1e-3, 1e150)
-    few = len(conds) <= _MOST_LABELS
-    left = min(conds.min() / 2, 1)
-    if few:
-        ax.hlines(places, left, conds, color="0.8", zorder=1)
-        ax.set_yticks(places, list(map(_short, found.labels)), **_AS_TEXT)
-    else:
-        ax.set_ylabel("entry")
-    ax.scatter(conds[~found.negligible], places[~found.negligible], 36 if few else 8)
-    if found.negligible.any():
+def _digits(panel: Any, found: Findings, digits: Array) -> None:
+    ax, places, reliable = panel.subplots(), np.arange(len(digits)), found.reliability.reliable
+    few, plain = len(digits) <= _MOST_LABELS, reliable & ~found.negligible
+    ax.barh(places[plain], digits[plain], 0.6 if few else 1, label="in the worst case")
+    if found.std is not None:
+        with np.errstate(all="ignore"):
+            of_std = digits_of(found.std / np.abs(found.values))
         ax.scatter(
-            conds[found.negligible],
-            places[found.negligible],
-            marker="x",
-            color="0.4",
-            label="zero to working precision",
+            of_std[plain],
+            places[plain],
+            36 if few else 8,
+            "k",
+            zorder=3,
+            label="by the standard " + ("error" if found.from_residual else "deviation"),
         )
-        ax.legend()
-    ax.set(xscale="log", xlim=(left, max(conds.max() * 3, 20)), ylim=(len(conds) - 0.5, -0.5))
-    ax.set_xlabel("condition number" + " (upper bound)" * (found.methods["componentwise"] != "exact"))
-    if error := found.data_error:
-        above = ax.twiny()
-        above.set_xlim(*(-np.log10(error) - np.log10(ax.get_xlim())))
-        above.set_xlabel(f"digits that survive a data error of {error:.2g}")
-    panel.suptitle("Conditioning of each entry of the solution")
+    for marked, marker, label in ((~reliable, "x", "first order fails"), (found.negligible & reliable, "*", "zero")):
+        if marked.any():
+            ax.scatter(0 * places[marked], places[marked], marker=marker, color="tab:red", clip_on=False, label=label)
+    if few:
+        ax.set_yticks(places, list(map(_short, found.labels)), **_AS_TEXT)
+    ax.set(
+        xlim=(0, max(ax.get_xlim()[1], 1)),
+        ylim=(len(digits) - 0.5, -0.5),
+        xlabel="digits",
+        ylabel="" if few else "entry",
+    )
+    ax.legend(fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+    panel.suptitle("Digits of each entry of the solution")
+
+
+def _columns(panel: Any, listed: list[dict[str, Any]]) -> None:
+    ax = panel.subplots()
+    ax.barh(range(len(listed)), [100 * one["share"] for one in listed], 0.6, color="0.5")
+    ax.set_yticks(range(len(listed)), [_short(one["name"]) for one in listed], **_AS_TEXT)
+    ax.set(xlim=(0, 100), ylim=(len(listed) - 0.4, -0.6), xlabel="largest share of a worst case, in %")
+    panel.suptitle("Columns that matter most")
 
 
 def figure_of(found: Findings) -> Any:
-    if found.conds is None or found.traced is None:
+    if not found.traceable or found.digits is None:
         raise InputError("There is nothing to plot: estimates and large sparse problems give no number for each entry.")
-    figure = new_figure(11, 5.5)
-    left, right = figure.subfigures(1, 2, width_ratios=[1.25, 1], wspace=0.04)
-    _sensitivity(left, found, found.sensitivity())
-    _conditioning(right, found, found.conds)
+    figure = new_figure(11, 6)
+    left, right = figure.subfigures(1, 2, width_ratios=[1, 1.25], wspace=0.04)
+    above, below = left.subfigures(2, 1, height_ratios=[1.7, 1])
+    _digits(above, found, found.digits)
+    _columns(below, sources(found)["columns"])
+    _sensitivity(right, found, found.share_map())
     return figure

@@ -3,15 +3,16 @@
 from typing import Any
 
 from .._doubts import Doubts
+from .._errors import InputError
 from .._figures import save_figure
 from .._files.storage import PathLike
 from .._inputs import choice, number
-from .._linalg import UNIT_ROUNDOFF
 from .._problem import Problem
 from .._solution import Solution, solved
+from .._uncertainty import Uncertainty
 from .._weights import Weights
 from . import layout
-from .findings import Findings, find
+from .findings import Choices, Findings
 from .plot import figure_of
 
 _FORMATS = {"text": layout.as_text, "html": layout.as_html, "latex": layout.as_latex, "csv": layout.as_csv}
@@ -32,7 +33,7 @@ class Report:
         return layout.as_dict(self._findings)
 
     def plot(self, path: PathLike | None = None, *, overwrite: bool = False) -> Any:
-        """A matplotlib figure of the sensitivity to each data entry and the conditioning of each entry of x.
+        """A matplotlib figure of the digits of each entry of x, and of the data that its worst case comes from.
 
         It is saved too if a .png, .svg or .pdf path is given.
         """
@@ -50,8 +51,9 @@ class Report:
 
 def report(
     problem_or_solution: Problem | Solution,
-    data_error: float = UNIT_ROUNDOFF,
+    data_error: float | None = None,
     *,
+    uncertainty: Uncertainty | None = None,
     L: Any = None,
     columns: Any = None,
     weights: Weights | None = None,
@@ -59,11 +61,15 @@ def report(
     method: str = "auto",
     data_norm: str = "weighted",
 ) -> Report:
-    """How far to trust the solution: each entry's digits, the three numbers, and the data that matter most.
+    """How far to trust the solution: each entry's worst case and digits, where they come from, and the three numbers.
 
-    ``data_error`` is the relative error of the data; by default that of rounding them to doubles. The other
-    arguments and the refusals are those of `cond`. ``weights`` concerns the normwise number alone, and a
-    method leaves exact what it does not apply to. "estimate" gives no numbers for single entries.
+    Give ``uncertainty``, or ``data_error`` as the relative error of every nonzero datum. With neither, data that were
+    read from text count as rounded as printed, with whole-number columns exact, and others as rounded to their
+    floating-point type. An `AccuracyWarning` says if first order fails at that size; such entries get no digits.
+
+    The other arguments and the refusals are those of `cond`. They concern the three numbers, apart from L and
+    ``columns``: ``weights`` the normwise one alone. A method leaves exact what it does not apply to. "bound" also bounds
+    the worst cases, and "estimate" gives no numbers for single entries.
 
     Examples
     --------
@@ -71,7 +77,9 @@ def report(
     >>> [entry["digits"] for entry in summary["entries"]]
     [4.76, 5.35]
     """
-    data_error = number("data_error", data_error, 0)
+    if data_error is not None and uncertainty is not None:
+        raise InputError("data_error and uncertainty were given together. Use Uncertainty(A='0.1%').")
+    data_error = None if data_error is None else number("data_error", data_error, 0)
     with Doubts() as doubts:
-        solution = solved(problem_or_solution, doubts)
-        return Report(find(solution, data_error, L, columns, weights, zeros, method, data_norm, doubts))
+        choices = Choices(L, columns, weights, zeros, method, data_norm)
+        return Report(Findings(solved(problem_or_solution, doubts), data_error, uncertainty, choices, doubts))

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 
 from .._errors import EILSError
 from .._linalg import Array
-from .._linalg.lanczos import ritz_values
+from .._linalg.estimates import ritz_values
 from . import limits
 from .metric import Metric
 

@@ -143,7 +143,8 @@ def test_the_worst_perturbation_attains_the_number_of_any_pair(pair):
     )
     number = eils.cond(SOLUTION, pair, weights=weights)
     assert_close(np.linalg.norm(weights.x * change, pair[1]), number, SOLUTION.scaled_cond)
-    assert_close(eils.error_bound(SOLUTION, worst, pair, weights=weights), number, SOLUTION.scaled_cond)
+    small = eils.Perturbation(*(part / 2**20 for part in worst))
+    assert_close(eils.error_bound(SOLUTION, small, pair, weights=weights), number / 2**20, SOLUTION.scaled_cond)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,6 +1,7 @@
 """Answers that others published."""
 
 import json
+import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -28,6 +29,18 @@ def test_the_reference_has_all_15_certified_digits(name):
     for value, text in zip(verify.reference(verify.ExactProblem(A, b), 30).x, certified, strict=True):
         exact = verify.ExactProblem([[value]], [0]).A[0, 0]
         assert abs(exact - Fraction(text)) <= Fraction(10) ** (Decimal(text).adjusted() - 14) / 2
+
+
+@pytest.mark.parametrize("name", NIST)
+def test_nist_standard_errors(name):
+    """Rounding the data to doubles costs Filip half of its digits."""
+    A, b, _ = nist(name)
+    certified = re.findall(r"^\s*B\d+\s+\S+\s+(\S+)", data(f"nist/{name}.dat").read_text(), re.M)
+    by_residual, expected = eils.Uncertainty(b="residual"), np.array(certified, float)
+    balls = verify.enclose_propagation(verify.ExactProblem(A, b), by_residual, 20).std
+    assert np.allclose(list(map(float, balls)), expected, rtol=1e-14, atol=1e-30)
+    found = eils.propagate(eils.Problem(A, b), by_residual).std
+    assert np.allclose(found, expected, rtol=1e-7 if name == "Filip" else 1e-13, atol=1e-14)
 
 
 @pytest.mark.parametrize("routine", ["dgels", "dgglse"])

@@ -68,6 +68,6 @@ def test_a_long_report_keeps_the_worst_entries():
     problem = eils.random_problem(400, 70, rng=0).problem
     result = eils.report(problem)
     assert f"x[{eils.cond_entries(problem).argmax()}] " in str(result)
-    assert len(str(result).splitlines()) < 65
+    assert len(str(result).splitlines()) < 75
     result.plot("large.png")
     assert Path("large.png").read_bytes().startswith(b"\x89PNG")

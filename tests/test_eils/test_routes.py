@@ -69,9 +69,9 @@ def test_a_route_that_is_asked_for_and_absent_is_refused(monkeypatch):
 def test_long_work_shows_progress_in_the_command_alone(eils_command, monkeypatch):
     shown = []
     monkeypatch.setattr("eils._progress.progress", lambda items, what, total: shown.append(what) or items)
-    eils_command("random", "problem.npz", "--m", 2000, "--n", 50)
+    eils_command("random", "problem.npz", "--m", 1400, "--n", 200)
     assert eils_command("cond", "problem.npz").status == 0
-    assert "sums over 50 rows of the derivative" in shown
+    assert "sums over 200 rows of the derivative" in shown
     shown.clear()
     eils.report(eils.load("problem.npz"))
     assert not shown

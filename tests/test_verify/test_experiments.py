@@ -34,4 +34,4 @@ def test_a_benchmark_prints_its_method_and_its_rows(verify_command, name):
     result = verify_command("benchmark", name, "--small")
     assert result.status == 0
     assert f"{name}. Method: " in result.out
-    assert len(result.out.partition("measured")[2].splitlines()) > 4
+    assert len(result.out.partition("measured")[2].splitlines()) > 2

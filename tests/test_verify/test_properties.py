@@ -70,6 +70,17 @@ def _estimate(factor):
     )
 
 
+def _propagation(**changes):
+    def damaged(propagate):
+        def run(*given, **options):
+            found = propagate(*given, **options)
+            return replace(found, **{name: change(getattr(found, name)) for name, change in changes.items()})
+
+        return run
+
+    return "eils.propagate", damaged
+
+
 def _longer(worst):
     return lambda *given, **options: eils.Perturbation(*(part * (1 + 1e-5) for part in worst(*given, **options)))
 
@@ -92,6 +103,10 @@ FAULTS = {
     "random_perturbations": ("eils.error_bound", _inflated),
     "derivative": ("eils.derivative", _inflated),
     "report": ("eils.derivative", _inflated),
+    "propagation": _propagation(std=lambda std: std * (1 + 1e-5)),
+    "simulation": _propagation(reliable=np.ones_like),
+    "first_order": _propagation(reliable=np.ones_like),
+    "covariances": _solution(x=1 + 2e-15),
     "sides": _estimate(1 - 1e-3),
     "samples": _estimate(2),
     "saddles": _overlooked(eils.NoUniqueMinimumError),
@@ -164,7 +179,7 @@ EDITS = [
         "tracked([next(self.sizes.chunks())],",
         "explicit_jacobian",
     ),
-    ("_derivative/weighting.py", "np.abs(weights.x)", "weights.x", "entries"),
+    ("_derivative/weighting.py", "np.abs(weights.x)", "weights.x", "pairs_of_norms"),
 ]
 
 

@@ -46,11 +46,15 @@ def _numerical(arguments: Namespace) -> int:
         print(f"FAIL without any edit ({fate}). Mend that first: eils-verify properties")
         return FAILED
     with ThreadPoolExecutor(arguments.jobs or os.cpu_count()) as pool:
-        fates = dict(finished(lambda mutant: numerical.trial(mutant, seconds)[0], mutants, pool, "mutants"))
+        fates = {}
+        for i, (fate, _) in finished(lambda mutant: numerical.trial(mutant, seconds), mutants, pool, "mutants"):
+            fates[i] = fate
+            if fate == numerical.SURVIVED:
+                print(
+                    f"survives: {mutants[i].place}, line {mutants[i].edit.node.lineno}: {mutants[i].edit}", flush=True
+                )
     counts = Counter(fate for fate in fates.values() if fate != numerical.SURVIVED)
     print(as_text([["caught by", "mutants"], *([fate, str(count)] for fate, count in counts.most_common())]))
-    for mutant in (mutant for i, mutant in enumerate(mutants) if fates[i] == numerical.SURVIVED):
-        print(f"survives: {mutant.place}, line {mutant.edit.node.lineno}: {mutant.edit}")
     print(
         f"Of {len(mutants):,} mutants, drawn from {len(possible):,}, {counts.total():,} are caught and "
         f"{len(mutants) - counts.total():,} survive. Read each survivor: it should change no result."

@@ -46,6 +46,8 @@ class Judge:
                 asked_as_drawn = of is self.solution and options["L"] is self.case.L
                 if not asked_as_drawn or self.case.exact.projected[list(record.message.entries)].any():
                     value = None  # The entries are tiny but not zero.
+            elif "First order fails" in str(record.message):
+                continue  # That is about the size of the errors, and has properties of its own.
             elif self.case.may_cancel and any(words in str(record.message) for words in ("cancel", "range of doubles")):
                 value = None
             else:

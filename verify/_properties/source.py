@@ -7,10 +7,12 @@ import numpy as np
 from eils._problem import Problem
 from eils._weights import Weights
 
+from .._reference.problem import metric_of
+
 
 def literal(value: Any) -> str:
     if isinstance(value, Problem):
-        metric = f"J={literal(value.J)}" if value.W is None else f"W={literal(value.W)}"
+        [metric] = (f"{name}={literal(part)}" for name, part in metric_of(value).items())
         return f"eils.Problem({', '.join(map(literal, (value.A, value.b, value.B, value.d)))}, {metric})"
     if isinstance(value, np.ndarray):
         kind = ", np.float32" * (value.dtype == np.float32)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 from scipy import sparse
 
 from eils._errors import InputError, LimitError
@@ -15,10 +15,13 @@ from eils._files.load import read_problem
 from eils._files.storage import PathLike
 from eils._inputs import arrange, dense, position, rectangular
 from eils._linalg import Array
-from eils._problem import Problem, column_names, family_of
+from eils._problem import Problem, column_names, family_of, weight_matrix
+
+from .matrices import array, matrix, positive_definite, rationals
 
 MOST_ENTRIES = 2_000_000
 _LARGEST_EXPONENT = 5000
+_MOST_INVERTED = 200  # rows of a full covariance; its exact inverse then takes about a minute
 _ASYMMETRY = Fraction(1, 10**8)
 
 
@@ -85,11 +88,22 @@ def _entry_by_entry(name: str, given: Array) -> Array:
     return result
 
 
+def _inverse(covariance: Array) -> Array:
+    if covariance.ndim == 1:
+        return 1 / covariance
+    if len(covariance) > _MOST_INVERTED:
+        raise LimitError(f"Exact arithmetic takes a full covariance of up to {_MOST_INVERTED} rows. Use fewer.")
+    if not positive_definite(rationals(covariance)):
+        raise InputError("covariance is not positive definite. Add a variance to each row.")
+    return np.frompyfunc(fraction, 1, 1)(array(matrix(fmpq_mat, rationals(covariance)).inv()))
+
+
 class ExactProblem:
     """The problem of `eils.Problem` with exact entries, for `reference` and `enclose`.
 
     An entry may be a decimal string, a string such as "1/3", an int, a Fraction, a Decimal, an mpmath value,
-    or a float, which counts as the exact number that it is. The attributes hold arrays of Fractions.
+    or a float, which counts as the exact number that it is. The attributes hold arrays of Fractions. For a
+    ``covariance``, ``W`` is its exact inverse.
 
     Raises
     ------
@@ -112,16 +126,21 @@ class ExactProblem:
         p: int | None = None,
         J: Any = None,
         W: Any = None,
+        covariance: Any = None,
         names: Sequence[str] | None = None,
     ) -> None:
-        self.A, self.b, self.B, self.d, self.J, self.W = arrange(exact_array, A, b, B, d, p, J, W)
+        self.A, self.b, self.B, self.d, self.J, self.W, self.covariance = arrange(
+            exact_array, A, b, B, d, p, J, W, covariance
+        )
         (self.m, self.n), self.s = self.A.shape, len(self.d)
         self.names, self.family = column_names(names, A, B, self.n), family_of(self)
-        if self.W is not None and self.W.ndim == 2:
-            diagonal = self.W.diagonal()
-            if (_ASYMMETRY**2 * np.outer(diagonal, diagonal) < (self.W - self.W.T) ** 2).any():
-                raise InputError("W is not symmetric. If that is intended, pass (W + W.T) / 2.")
-            self.W = (self.W + self.W.T) / 2
+        name, given = "W" if covariance is None else "covariance", weight_matrix(self)
+        if given is not None and given.ndim == 2:
+            if (_ASYMMETRY**2 * np.outer(given.diagonal(), given.diagonal()) < (given - given.T) ** 2).any():
+                raise InputError(f"{name} is not symmetric. Check its entries.")
+            setattr(self, name, (given + given.T) / 2)
+        if self.covariance is not None:
+            self.W = _inverse(self.covariance)
 
     def __repr__(self) -> str:
         return f"<exact {self.family} problem: m={self.m}, n={self.n}, s={self.s}>"
@@ -149,5 +168,6 @@ def as_exact(problem: Any) -> ExactProblem:
 
 
 def metric_of(problem: Problem | ExactProblem) -> dict[str, Any]:
-    """The keyword that gives a new problem the same J or W."""
-    return {"J": problem.J} if problem.W is None else {"W": problem.W}
+    """The keyword that gives a new problem the same J, W or covariance."""
+    name = "covariance" if problem.covariance is not None else "J" if problem.W is None else "W"
+    return {name: getattr(problem, name)}

@@ -7,11 +7,11 @@ from threadpoolctl import threadpool_limits
 from eils._errors import InputError
 
 from ..registry import PROPERTIES, Outcome, Property
-from . import accuracy, estimates, instruments, large, laws, perturbations, refusals
+from . import accuracy, estimates, instruments, large, laws, perturbations, refusals, uncertainty
 
 GROUPS = {
     module.__name__.rpartition(".")[2]: (module.__doc__ or "").splitlines()[0].rstrip(".")
-    for module in (accuracy, laws, perturbations, estimates, refusals, large, instruments)
+    for module in (accuracy, laws, perturbations, uncertainty, estimates, refusals, large, instruments)
 }
 
 

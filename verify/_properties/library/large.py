@@ -129,10 +129,11 @@ def _by_jacobian(case: Case) -> dict[Any, Any]:
     of_e = np.hstack([inverse[:n, :n] @ problem.A.T * S, inverse[:n, n:]])
     forces = np.append(S * (problem.b - problem.A @ x), -minus_lambda)
     sizes = np.where(data == 0, case.zeros == "perturb", np.abs(data))
-    sums, gram, longest = np.zeros(n), np.zeros((n, n)), 0.0
+    sums, plain, gram, longest = np.zeros(n), np.zeros(n), np.zeros((n, n)), 0.0
     for j in range(n + 1):
         block: Array = of_e if j == n else np.outer(inverse[:n, j], forces) - of_e * x[j]
         sums, gram = sums + np.abs(block) @ sizes[:, j], gram + block @ block.T
+        plain += np.abs(block).sum(1)
         longest = max(longest, np.sqrt(np.einsum("ij,ij->j", block, block).max()))
     return {
         "each": sums / np.abs(x),
@@ -140,6 +141,7 @@ def _by_jacobian(case: Case) -> dict[Any, Any]:
         "normwise": np.sqrt(linalg.eigvalsh(gram)[-1]) * linalg.norm(data) / linalg.norm(x),
         (1, 2): longest * np.abs(data).sum() / linalg.norm(x),
         (2, inf): np.sqrt(gram.diagonal().max()) * linalg.norm(data) / np.abs(x).max(),
+        (inf, inf): plain.max() * np.abs(data).max() / np.abs(x).max(),
         "x": x,
     }
 
@@ -149,7 +151,7 @@ def explicit_jacobian(judge: Judge) -> None:
     if sparse.issparse(judge.problem.A):  # `banded` covers large sparse data.
         return
     true, cond = _by_jacobian(judge.case), judge.cond**2
-    for kind in ("mixed", "normwise", (1, 2), (2, inf)):
+    for kind in ("mixed", "normwise", (1, 2), (2, inf), (inf, inf)):
         judge.equal(f"{kind}", judge.number(kind), true[kind], cond)
     cond *= np.abs(true["x"]).max() / np.abs(true["x"]).min()  # The oracle's small entries of x are no better.
     judge.equal("componentwise", judge.number("componentwise"), true["each"].max(), cond)
@@ -200,6 +202,9 @@ def sparse_limits(judge: Judge) -> None:
     for what in ({"kind": "normwise"}, {"kind": "mixed", "columns": 0}, {"columns": 0, "method": "kronecker"}):
         with judge.expecting(f"cond with {what}", eils.LimitError, "past the limit"):
             eils.cond(solved, **what)
+    for share, reliable in (("1e-6%", True), ("50%", False)):
+        found = eils.propagate(solved, eils.Uncertainty(A=share, b=0.5), columns=[10, 11])
+        judge.holds(f"reliable is {reliable} at {share}", (found.reliable == reliable).all())
     estimate = eils.estimate(solved, "mixed", zeros="keep").value * np.abs(solved.x).max()
     of_some = eils.cond_entries(solved, zeros="keep", method="bound", columns=range(10, 20)) * np.abs(solved.x[10:20])
     judge.at_most("the estimate is close", of_some.max() / 3, estimate)

@@ -142,9 +142,19 @@ def report(judge: Judge) -> None:
     values = np.array([entry["value"] for entry in told["entries"]])
     judge.equal("values", values, case.exact.projected, 1)
     data = _vec(problem)
-    factors = np.abs(_jacobian(judge) * np.where(data == 0, case.zeros == "perturb", data) / values[:, None])
+    factors = np.abs(_jacobian(judge) * data / values[:, None])
     largest = np.sort(factors.max(0))[::-1][: len(told["influences"])]
     judge.equal("the largest factors", [influence["factor"] for influence in told["influences"]], largest)
+    worst = np.abs(_jacobian(judge) * data) * told["data_error"]
+    of_W = np.array([entry["worst"] for entry in told["entries"]]) / worst.sum(1)
+    if problem.W is None or problem.W.ndim == 1:
+        judge.equal("worst cases", of_W, np.ones(len(of_W)))
+    else:
+        judge.holds("the rounding of a well conditioned W adds a little", ((of_W > 1 - 1e-9) & (of_W < 1000)).all())
+    of_A = (worst[:, : problem.A.size].reshape(len(worst), problem.n, -1).sum(2) / worst.sum(1)[:, None]).max(0)
+    for source in told["sources"]["columns"]:
+        if source["name"].startswith("A"):
+            judge.equal(source["name"], source["share"], of_A[int(source["name"][5:-1])], judge.cond / source["share"])
     m, n, s, names = problem.m, problem.n, problem.s, [entry["name"] for entry in told["entries"]]
     starts = {"A": 0, "B": m * n, "b": (m + s) * n, "d": (m + s) * n + m}
     for influence in told["influences"]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ._cond.propagate import Propagation as Propagation
     from ._cond.propagate import propagate as propagate
     from ._errors import AccuracyWarning as AccuracyWarning
+    from ._errors import DataWarning as DataWarning
     from ._errors import DependentConstraintsError as DependentConstraintsError
     from ._errors import EILSError as EILSError
     from ._errors import FileError as FileError
@@ -54,8 +55,8 @@ __all__, __getattr__, __dir__ = lazy_names(
         "._cond.perturbation": "Perturbation error_bound worst_perturbation",
         "._cond.operator": "derivative",
         "._cond.propagate": "Propagation propagate",
-        "._errors": "AccuracyWarning DependentConstraintsError EILSError FileError FileWarning InputError "
-        "LimitError NoUniqueMinimumError ShapeError ZeroEntryWarning",
+        "._errors": "AccuracyWarning DataWarning DependentConstraintsError EILSError FileError FileWarning "
+        "InputError LimitError NoUniqueMinimumError ShapeError ZeroEntryWarning",
         "._files.load": "load",
         "._generate": "j_orthogonal random_problem",
         "._problem": "Problem",

@@ -48,7 +48,11 @@ class ZeroEntryWarning(AccuracyWarning):
         self.entries = tuple(entries)
 
 
-class FileWarning(UserWarning):
+class DataWarning(UserWarning):
+    """The data were taken as they are, but may not be what was meant: their labels differ, for example."""
+
+
+class FileWarning(DataWarning):
     """A file was read, with a guess that deserves a look."""
 
 

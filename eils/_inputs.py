@@ -1,14 +1,15 @@
 """Conversion and checks of what users pass as arrays and options."""
 
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ._errors import InputError, ShapeError
+from ._labels import check_labels as check_labels
 from ._linalg import Array
 
 
@@ -16,10 +17,39 @@ def position(name: str, index: Sequence[int]) -> str:
     return f"{name}[{', '.join(str(int(i)) for i in index)}]" if len(index) else name
 
 
+def has_mask(value: Any) -> bool:
+    """Also in a list of rows or of numbers, whose masks numpy would drop."""
+    if isinstance(value, list | tuple):
+        nested = (list, tuple, np.ma.MaskedArray)
+        return any(issubclass(kind, nested) for kind in set(map(type, value))) and any(map(has_mask, value))
+    return isinstance(value, np.ma.MaskedArray) and bool(np.ma.is_masked(value))
+
+
+def numeric_frame(name: str, value: Any) -> Any:
+    """A frame or series of numbers and booleans as doubles, with NaN for what is missing; anything else as it is."""
+    if not hasattr(value, "iloc"):
+        return value
+    kinds, plain = value.dtypes.items() if hasattr(value, "columns") else [(value.name, value.dtype)], True
+    for j, (column, kind) in enumerate(kinds):
+        if kind.kind == "c":
+            return value  # which is refused for that
+        if kind.kind not in "biuf":
+            entries = value.iloc[:, j] if hasattr(value, "columns") else value
+            if (text := next((entry for entry in entries if isinstance(entry, str)), None)) is not None:
+                raise InputError(
+                    f"{name} holds text in column {column!r}, such as {text[:30]!r}. Convert it to numbers or leave it "
+                    "out; categories need an indicator column for each but one, as from pandas.get_dummies."
+                )
+            if kind.kind != "O":
+                raise InputError(f"{name} has column {column!r} of type {kind}. Convert it to real numbers first.")
+            plain = False
+    return value.to_numpy(float, na_value=np.nan) if plain else value
+
+
 def rectangular(name: str, value: Any, dtype: Any = None) -> Array:
     """The value as an array, with ragged and masked input refused."""
-    if np.ma.is_masked(value):
-        raise InputError(f"{name} has masked entries. Remove those rows or fill them in.")
+    if has_mask(value):
+        raise InputError(f"{name} has masked entries. Remove those rows or fill them in{_option(name)}.")
     try:
         array = np.asarray(value, dtype=dtype)
         ragged = array.dtype == object and any(np.ndim(entry) for entry in array.flat)
@@ -53,7 +83,7 @@ def real_array(name: str, value: Any) -> Any:
             first = int(np.argmin(np.isfinite(entries.data)))
             raise _not_finite(name, (entries.row[first], entries.col[first]), entries.data[first])
         return matrix
-    array = rectangular(name, dense(value))
+    array = rectangular(name, numeric_frame(name, dense(value)))
     _check_real(name, array)
     try:
         with np.errstate(over="ignore"):
@@ -69,7 +99,12 @@ def real_array(name: str, value: Any) -> Any:
 
 def _not_finite(name: str, index: Sequence[int], value: float) -> InputError:
     what = "NaN" if np.isnan(value) else "infinite"
-    return InputError(f"{position(name, index)} is {what}. Every entry must be finite: remove or replace it.")
+    option = _option(name) if np.isnan(value) else ""
+    return InputError(f"{position(name, index)} is {what}. Every entry must be finite: remove or replace it{option}.")
+
+
+def _option(name: str) -> str:
+    return ", or pass drop_missing=True" * (name in ("A", "b", "W"))
 
 
 def dense(value: Any) -> Any:
@@ -79,7 +114,8 @@ def dense(value: Any) -> Any:
 def vector(name: str, array: Any, length: int, reason: str) -> Array:
     """A scalar, row, column or flat array as a flat array of the given length."""
     if sum(size != 1 for size in array.shape) > 1 and 0 not in array.shape:
-        raise ShapeError(f"{name} has shape {array.shape}, but must be a single row or column.")
+        several = " For several responses, solve for each column by itself." * (name == "b")
+        raise ShapeError(f"{name} has shape {array.shape}, but must be a single row or column.{several}")
     flat = dense(array).reshape(-1)
     if len(flat) != length:
         raise ShapeError(f"{name} has {len(flat)} entries, but {reason}. Give one entry for each.")
@@ -110,103 +146,3 @@ def generator(name: str, seed: Any) -> np.random.Generator:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise InputError(f"{name} is {seed!r}. Pass a numpy Generator or a whole number from 0.") from None
-
-
-class Data(NamedTuple):
-    """The arrays of a problem, with shapes that fit. W and the covariance are None, a diagonal or a square matrix."""
-
-    A: Any
-    b: Array
-    B: Any
-    d: Array
-    J: Array
-    W: Array | None
-    covariance: Array | None
-
-
-def labels(value: Any, axis: str = "index") -> list[Any]:
-    """Those of a data frame or series, which a list or an array does not have."""
-    found = getattr(value, axis, ())
-    return [] if callable(found) else list(found)
-
-
-def check_order(name: str, theirs: list[Any], other: str, ours: Sequence[Any] | None) -> None:
-    """Everything is matched by position, so labels in another order would give a wrong answer."""
-    if ours and theirs != list(ours) and set(theirs) == set(ours):
-        raise ShapeError(f"{name} has the labels of {other} in a different order. Reorder it, or pass plain arrays.")
-
-
-def arrange(
-    convert: Callable[[str, Any], Any], A: Any, b: Any, B: Any, d: Any, p: Any, J: Any, W: Any, covariance: Any
-) -> Data:
-    """Convert each argument and check the shapes and signs, for doubles and exact numbers alike."""
-    given = [name for name, value in (("p", p), ("J", J), ("W", W), ("covariance", covariance)) if value is not None]
-    if len(given) > 1:
-        raise InputError(f"{' and '.join(given)} were given together. Give at most one of p, J, W and covariance.")
-    if (B is None) != (d is None):
-        missing = "d" if d is None else "B"
-        raise ShapeError(f"{missing} is missing. The constraints B x = d need both B and d (zeros for B x = 0).")
-    for name, value in {"b": b, "J": J, "W": W, "covariance": covariance}.items():
-        if theirs := labels(value):
-            check_order(name, theirs, "the rows of A", labels(A))
-    check_order("d", labels(d), "the rows of B", labels(B) if hasattr(B, "columns") else None)
-    A = convert("A", A)
-    A = A.reshape(-1, 1) if A.ndim == 1 else A
-    if A.ndim != 2 or 0 in A.shape:
-        raise ShapeError(f"A has shape {A.shape}, but must be a matrix with at least one row and column.")
-    m, n = A.shape
-    rows = f"A has {m} rows"
-    b = vector("b", convert("b", b), m, rows)
-    B = convert("B", [] if B is None else B)
-    if B.ndim < 2 or B.shape == (0, 0):
-        B = dense(B).reshape((1, -1) if 0 not in B.shape else (0, n))
-    if B.ndim != 2 or B.shape[1] != n:
-        raise ShapeError(f"B has shape {B.shape}, but A has {n} columns. Give B one column for each.")
-    d = vector("d", convert("d", [] if d is None else d), B.shape[0], f"B has {B.shape[0]} rows")
-    signs = np.ones(m)
-    if p is not None:
-        signs[integer("p", p, 0, m) :] = -1
-    if J is not None:
-        signs = _signs(_diagonal_or_square("J", convert("J", J), m))
-    if W is not None:
-        W = _diagonal_or_square("W", convert("W", W), m)
-        _check_positive_diagonal(W)
-    if covariance is not None:
-        covariance = _diagonal_or_square("covariance", convert("covariance", covariance), m)
-        if (variances := covariance if covariance.ndim == 1 else covariance.diagonal()).min() <= 0:
-            raise InputError(
-                f"covariance gives row {np.argmin(variances)} the variance {variances.min()}, but it must be positive. "
-                "Make a row that is exact a constraint."
-            )
-    return Data(A, b, B, d, signs, W, covariance)
-
-
-def _diagonal_or_square(name: str, array: Any, m: int) -> Any:
-    if array.ndim != 2 or 1 in array.shape:
-        return vector(name, array, m, f"A has {m} rows")
-    if array.shape != (m, m):
-        raise ShapeError(f"{name} has shape {array.shape}, but A has {m} rows. Give it as {m}×{m} or a diagonal.")
-    diagonal = array.diagonal()
-    count = array.nnz if sparse.issparse(array) else np.count_nonzero(array)
-    return diagonal.copy() if count == np.count_nonzero(diagonal) else array
-
-
-def _signs(J: Any) -> Array:
-    if J.ndim == 2:
-        raise InputError("J has entries off its diagonal. It must be diagonal; for a full matrix use W.")
-    wrong = np.flatnonzero(abs(J) != 1)
-    if len(wrong):
-        raise InputError(f"J has {J[wrong[0]]} in row {wrong[0]}, but must hold +1 and -1 only. For weights use W.")
-    return J.astype(float)
-
-
-def _check_positive_diagonal(W: Any) -> None:
-    diagonal = W if W.ndim == 1 else W.diagonal()
-    row = int(np.argmin(diagonal))
-    if diagonal[row] < 0:
-        raise InputError(
-            f"W is not positive definite: the weight of row {row} is {diagonal[row]}. For negative weights, "
-            "multiply those rows of A and b by the root of the weight's size and give the signs as J."
-        )
-    if diagonal[row] == 0:
-        raise InputError(f"W is not positive definite: the weight of row {row} is zero. Remove that row.")

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._errors import InputError, LimitError, ShapeError
-from ._inputs import check_order, choice, integer, labels, rectangular
+from ._inputs import choice, integer, rectangular
+from ._labels import Labels, check_labels
 from ._linalg import Array
 from ._problem import Problem, weight_matrix
 from ._weights import Weights, fitted
@@ -74,7 +75,7 @@ def shaped_L(L: Array, n: int) -> Array:
 
 
 def check_L(L: Any, columns: Any, names: tuple[str, ...] | None) -> None:
-    check_order("L", labels(L), "the columns of A", names)
+    check_labels("L", Labels.of(L).rows, "the columns of A", names, refuse=True)
     if L is not None and columns is not None:
         raise InputError("L and columns were given together. Give one of them.")
 
@@ -126,6 +127,6 @@ def checked_options(
                 f"weights was given, but the {kind} number takes its weights from the data. "
                 "For the ∞-norm number with your own weights pass kind=(inf, inf)."
             )
-        weights = fitted(weights, problem.m, problem.n, problem.s, k)
+        weights = fitted(weights, problem, k)
     whitened = uses_weighted_norm(kind == "normwise" and weight_matrix(problem) is not None, weights, data_norm)
     return Options(kind, norms, weights, choice("zeros", zeros, ZERO_RULES), whitened, each)

@@ -8,10 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from ._errors import InputError, LimitError, ShapeError
-from ._inputs import arrange, check_order, dense, labels, real_array
+from ._arranging import arrange, constraint_names
+from ._errors import InputError, LimitError
+from ._inputs import dense, real_array
+from ._labels import Labels, check_labels
 from ._lazy import once
-from ._linalg import DENSE_LIMIT, Array
+from ._linalg import DENSE_LIMIT, UNIT_ROUNDOFF, Array
 from ._origin import Origin, roundoff_of
 
 _ASYMMETRY = 1e-8  # about √u: more than the rounding of any product, and less than any slip of the pen
@@ -33,13 +35,21 @@ class Problem:
         It stands for W = C⁻¹, which is never formed. Pass C itself if you have it: inverting loses digits.
     names : n strings, optional
         Names of the entries of x. A data frame's column names are the default.
+    intercept : bool
+        Put a column of ones, named "intercept", in front of A. B has to have a column for it.
+    drop_missing : bool
+        Leave out the rows that have NaN, None or a masked entry. Rows of weight zero are always left out.
+    drop_redundant : bool
+        Leave out the constraints that earlier ones imply, to working precision. Contradictory ones are refused.
 
     Notes
     -----
     Give at most one of p, J, W and covariance. Lists, arrays of any real type, data frames and scipy sparse matrices
-    are copied to doubles; everything is matched by position, and labels in another order are refused.
-    The attributes ``A``, ``b``, ``B``, ``d``, ``J``
-    (always m signs), ``W``, ``covariance`` and ``names`` are read-only. `solve` checks the paper's assumption (1.2).
+    are copied to doubles. Everything is paired by position: labels that differ bring a `DataWarning`, and the same
+    labels in another order are refused. `solve` checks the paper's assumption (1.2).
+
+    The attributes ``A``, ``b``, ``B``, ``d``, ``J`` (always m signs), ``W``, ``covariance`` and ``names`` are
+    read-only, and hold what is left. ``dropped_rows`` and ``dropped_constraints`` are indices into the data as given.
 
     Raises
     ------
@@ -59,6 +69,8 @@ class Problem:
     W: Array | None
     covariance: Array | None
     names: tuple[str, ...] | None
+    dropped_rows: tuple[int, ...]
+    dropped_constraints: tuple[int, ...]
 
     def __init__(
         self,
@@ -72,16 +84,19 @@ class Problem:
         W: Any = None,
         covariance: Any = None,
         names: Sequence[str] | None = None,
+        intercept: bool = False,
+        drop_missing: bool = False,
+        drop_redundant: bool = False,
     ) -> None:
-        data = arrange(real_array, A, b, B, d, p, J, W, covariance)
+        given = {"A": A, "b": b, "B": B, "d": d, "p": p, "J": J, "W": W, "covariance": covariance}
+        data = arrange(real_array, given, names, intercept, drop_missing, drop_redundant)
         matrix, name = weight_matrix(data), "W" if covariance is None else "covariance"
         if full := matrix is not None and matrix.ndim == 2:
-            data = data._replace(**{name: _full_matrix(name, matrix)})
+            matrix = _full_matrix(name, matrix)
+            data = data._replace(W=matrix) if covariance is None else data._replace(covariance=matrix)
         keep_sparse = sparse.issparse(data.A) and not full
         store = sparse.csr_array if keep_sparse else lambda matrix: np.asfortranarray(dense(matrix))
-        fields = data._replace(A=store(data.A), B=store(data.B))._asdict()
-        origin = Origin(roundoff_of(A, b, B, d), response=b.name if isinstance(getattr(b, "name", None), str) else None)
-        self.__setstate__(fields | {"names": column_names(names, A, B, data.A.shape[1]), "_origin": origin})
+        self.__setstate__(data._replace(A=store(data.A), B=store(data.B))._asdict() | provenance(given, intercept))
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(fields)
@@ -124,7 +139,10 @@ class Problem:
 
     def __repr__(self) -> str:
         signs = f", p={self.p}, q={self.q}" if self.q else ""
-        return f"<{self.family} problem: m={self.m}, n={self.n}, s={self.s}{signs}>"
+        dropped = "".join(
+            f", {name}={len(rows)}" for name in ("dropped_rows", "dropped_constraints") if (rows := getattr(self, name))
+        )
+        return f"<{self.family} problem: m={self.m}, n={self.n}, s={self.s}{signs}{dropped}>"
 
 
 def entry_names(problem: Problem) -> list[str]:
@@ -179,11 +197,65 @@ def _full_matrix(name: str, W: Any) -> Array:
     return np.where(W == W.T, W, W / 2 + W.T / 2)
 
 
-def column_names(names: Sequence[str] | None, A: Any, B: Any, n: int) -> tuple[str, ...] | None:
-    of_A = labels(A, "columns")
-    check_order("B", labels(B, "columns") or labels(B), "the columns of A", of_A or names)
-    if names is None:
-        return tuple(of_A) if of_A and all(isinstance(name, str) for name in of_A) else None
-    if isinstance(names, str) or not hasattr(names, "__len__") or len(names) != n:
-        raise ShapeError(f"names must be a list of {n} strings, one for each column of A.")
-    return tuple(map(str, names))
+def _roundoffs(value: Any) -> list[float]:
+    kinds = value.dtypes if hasattr(value, "columns") else ()
+    return [
+        roundoff_of(np.empty(0, kind)) if kind.kind == "f" and isinstance(kind, np.dtype) else UNIT_ROUNDOFF
+        for kind in kinds
+    ] or [roundoff_of(value)]
+
+
+def roundoff_in(problem: Any, part: str, column: int) -> float:
+    """That of the floating-point type in which a column of the data was given."""
+    known = vars(problem)["_roundoffs"][part]
+    return known[min(column, len(known) - 1)]
+
+
+def provenance(given: dict[str, Any], intercept: bool) -> dict[str, Any]:
+    """The private attributes of a problem that was made from these arguments."""
+    A, b, B = (Labels.of(given[name]) for name in "AbB")
+    rows, name = b.rows if A.rows is None else A.rows, getattr(given["b"], "name", None)
+    origin = Origin(
+        roundoff_of(*(given[name] for name in "AbBd")),
+        intercept=bool(intercept),
+        response=name if isinstance(name, str) else None,
+        rows=rows,
+    )
+    roundoffs = {
+        name: [*[UNIT_ROUNDOFF] * (name == "A" and bool(intercept)), *_roundoffs(given[name])] for name in "AbBd"
+    }
+    return {
+        "_roundoffs": roundoffs,
+        "_origin": origin,
+        "_labels": (rows, None if B.columns is None else B.rows, None if intercept else A.columns),
+    }
+
+
+def aligned(name: str, part: str, value: Any, labels: Labels, problem: Any) -> Any:
+    """An array that goes with a part of the data, checked by its labels, and without the rows that were dropped."""
+    of_A, of_B, columns = vars(problem)["_labels"]
+    rows, dropped, owner = (
+        (of_A, problem.dropped_rows, "A") if part in "Ab" else (of_B, problem.dropped_constraints, "B")
+    )
+    count = getattr(problem, part).shape[0] + len(dropped)
+    check_labels(name, labels.rows, f"the rows of {owner}", rows)
+    if part in "AB":
+        check_labels(name, labels.columns, "the columns of A", problem.names if columns is None else columns)
+    given_whole = dropped and np.ndim(value) and value.shape[0] == count and (value.ndim == 2 or part in "bd")
+    return value[np.delete(np.arange(count), dropped)] if given_whole else value
+
+
+def row_name(problem: Any, row: int) -> str:
+    """Of a row of [A; B], as it was given."""
+    if row >= problem.m:
+        return constraints_of(problem)[row - problem.m]
+    row, labels = (
+        int(np.delete(np.arange(problem.m + len(problem.dropped_rows)), problem.dropped_rows)[row]),
+        origin_of(problem).rows,
+    )
+    return f"row {row if labels is None else labels[row]}"
+
+
+def constraints_of(problem: Any) -> list[str]:
+    names = constraint_names(vars(problem)["_labels"][1], problem.s + len(problem.dropped_constraints))
+    return [name for i, name in enumerate(names) if i not in problem.dropped_constraints]

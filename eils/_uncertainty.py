@@ -10,13 +10,15 @@ import numpy as np
 from scipy import sparse
 
 from ._errors import InputError, LimitError, ShapeError
-from ._inputs import check_order, dense, labels, position, real_array, vector
+from ._inputs import dense, position, real_array, vector
+from ._labels import Labels
 from ._linalg import DENSE_LIMIT, Array
 from ._options import column_indices
-from ._origin import Places
-from ._problem import origin_of
+from ._origin import SAMPLE, Places
+from ._problem import aligned, origin_of, roundoff_in, weight_matrix
 
 PARTS = ("A", "b", "B", "d")
+TYPES = {2.0**-53: "double", 2.0**-24: "single", 2.0**-11: "half"}  # by their unit roundoff
 
 
 class Relative(NamedTuple):
@@ -26,7 +28,12 @@ class Relative(NamedTuple):
 class Rule(Enum):
     PRINTED = "printed"
     RESIDUAL = "residual"
+    COVARIANCE = "covariance"
     AS_READ = "as read"  # printed, but whole numbers are exact; and no finer than the floating-point type
+
+
+def _by_metric(size: Any) -> bool:
+    return size is Rule.RESIDUAL or size is Rule.COVARIANCE
 
 
 def _size(name: str, given: Any) -> Any:
@@ -34,7 +41,7 @@ def _size(name: str, given: Any) -> Any:
     if isinstance(given, Relative | Rule):
         return given
     if isinstance(given, str):
-        if given in ("printed", "residual"):
+        if given in ("printed", "residual", "covariance"):
             return Rule(given)
         try:
             number = float(given.removesuffix("%"))
@@ -61,6 +68,7 @@ class Uncertainty:
     - A share such as ``"0.1%"``: relative to each entry, so zeros are exact.
     - ``"printed"``: half a unit in the last place that the column is printed to, in its file or by Python.
     - For b alone, ``"residual"``: the classical estimate σ² = rᵀWr / (m − n + s), with the covariance σ²W⁻¹.
+    - For b alone, ``"covariance"``: the errors have the problem's covariance, or W⁻¹, as it is.
 
     A column of ones that eils added as the intercept is exact, unless a mapping or an array gives it a size.
 
@@ -84,7 +92,8 @@ class Uncertainty:
         checked = {}
         for part in (field.name for field in fields(self)):
             given, name = getattr(self, part), f"uncertainty.{part}"
-            named = labels(given) and not hasattr(given, "columns") and isinstance(labels(given)[0], str)
+            rows, columns = Labels.of(given)
+            named = rows is not None and columns is None and all(isinstance(label, str) for label in rows)
             if part in "AB" and (isinstance(given, Mapping) or named):
                 checked[part] = {key: _size(f"{name}[{key!r}]", value) for key, value in given.items()}
             elif isinstance(given, Mapping):
@@ -92,8 +101,8 @@ class Uncertainty:
             else:
                 checked[part] = _size(name, given)
             sizes = checked[part].values() if isinstance(checked[part], dict) else [checked[part]]
-            if part != "b" and any(size is Rule.RESIDUAL for size in sizes):
-                raise InputError(f"{name} is 'residual', but the residual tells of the errors of b alone.")
+            if part != "b" and any(map(_by_metric, sizes)):
+                raise InputError(f"{name} is 'residual' or 'covariance', but those tell of the errors of b alone.")
         object.__setattr__(self, "_checked", checked)
 
 
@@ -105,7 +114,7 @@ class Amounts(NamedTuple):
     B: Any
     b: Array
     d: Array
-    from_residual: bool  # whether the sizes of b are still to be estimated
+    of_b: Rule | None  # RESIDUAL or COVARIANCE, if the errors of b follow from W and are not in ``b``
 
 
 class Stated:
@@ -115,12 +124,12 @@ class Stated:
         if not isinstance(uncertainty, Uncertainty):
             raise InputError(f"uncertainty is a {type(uncertainty).__name__}. Pass eils.Uncertainty(A=..., b=...).")
         self._problem, self._origin = problem, origin_of(problem)
-        self.sizes = {part: self._fitted(part, size) for part, size in vars(uncertainty)["_checked"].items()}
-        for part in "AB":
-            check_order(
-                f"uncertainty.{part}", labels(getattr(uncertainty, part), "columns"), "the columns of A", problem.names
-            )
-        self.from_residual = self.sizes["b"][0] is Rule.RESIDUAL
+        checked = vars(uncertainty)["_checked"]
+        self.sizes = {part: self._fitted(part, checked[part], getattr(uncertainty, part)) for part in PARTS}
+        self.of_b = self.sizes["b"][0] if _by_metric(self.sizes["b"][0]) else None
+        self.from_residual = self.of_b is Rule.RESIDUAL
+        if self.of_b is Rule.COVARIANCE and weight_matrix(problem) is None:
+            raise InputError("b='covariance' needs a problem with a covariance or W. Give it one, or use 'residual'.")
         if self.from_residual and (problem.J < 0).any():
             raise InputError(
                 "b='residual' needs a sum of squares, but rows with a minus sign make rᵀJr no estimate of a "
@@ -144,14 +153,17 @@ class Stated:
     def _width(self, part: str) -> int:
         return self._problem.n if part in "AB" else 1
 
-    def _fitted(self, part: str, size: Any) -> Any:
+    def _fitted(self, part: str, size: Any, given: Any) -> Any:
         name, rows, n = f"uncertainty.{part}", getattr(self._problem, part).shape[0], self._width(part)
 
-        def column(name: str, size: Any) -> Any:
-            return vector(name, size, rows, f"{part} has {rows} rows") if hasattr(size, "shape") else size
+        def column(name: str, size: Any, given: Any) -> Any:
+            if not hasattr(size, "shape"):
+                return size
+            size = aligned(name, "b" if part in "Ab" else "d", size, Labels.of(given), self._problem)
+            return vector(name, size, rows, f"{part} has {rows} rows")
 
         if part in "bd":
-            return [float(size.item()) if getattr(size, "shape", None) == (1,) else column(name, size)]
+            return [float(size.item()) if getattr(size, "shape", None) == (1,) else column(name, size, given)]
         if isinstance(size, dict):
             sizes: list[Any] = [0.0] * n
             try:
@@ -159,10 +171,11 @@ class Stated:
             except InputError as error:
                 raise InputError(f"{name}{str(error).removeprefix('columns')}") from None
             for j, (key, each) in zip(indices, size.items(), strict=True):
-                sizes[j] = column(f"{name}[{key!r}]", each)
+                sizes[j] = column(f"{name}[{key!r}]", each, given[key])
             return sizes
         if not hasattr(size, "shape"):
             return [0.0 if part == "A" and j == 0 and self._origin.intercept else size for j in range(n)]
+        size = aligned(name, part, size, Labels.of(given) if size.ndim == 2 else Labels(), self._problem)
         if size.shape in ((n,), (1, n), (1,), (1, 1)):
             return np.broadcast_to(dense(size).ravel(), n).tolist()
         if size.shape not in ((rows, n), (rows, 1)):
@@ -172,15 +185,19 @@ class Stated:
         return size
 
     def places(self, part: str, j: int, values: Array) -> Places:
-        return (self._origin.places.get(part) or [None] * (j + 1))[j] or Places.of_values(values, self._origin.roundoff)
+        """As in its file, or else as in the shortest texts that give the values back in their type."""
+        sample = values[:: len(values) // SAMPLE + 1].astype(TYPES[roundoff_in(self._problem, part, j)])
+        in_file = (self._origin.places.get(part) or [None] * (j + 1))[j]
+        return in_file or Places.of_texts(str(value).removesuffix(".0") for value in sample)
 
     def rounding(self, part: str, j: int, rule: Rule, values: Array) -> Array:
         """The sizes that the rule gives these values of a column."""
         if rule is Rule.PRINTED:
             return self.places(part, j, values).half_units(values)
-        if (values == np.rint(values)).all() and np.abs(values).max(initial=0) < 1 / self._origin.roundoff:
+        roundoff = roundoff_in(self._problem, part, j)
+        if (values == np.rint(values)).all() and np.abs(values).max(initial=0) < 1 / roundoff:
             return np.zeros(len(values))
-        return np.maximum(self.places(part, j, values).half_units(values), self._origin.roundoff * np.abs(values))
+        return np.maximum(self.places(part, j, values).half_units(values), roundoff * np.abs(values))
 
     def _of_part(self, part: str, of_rounding: float) -> tuple[Any, tuple[Array, Array] | None]:
         """Sizes that differ from entry to entry, if any; and those that are a product of a column and a row."""
@@ -190,7 +207,7 @@ class Stated:
             return (sizes, None) if sizes.shape == (rows, n) else (None, (dense(sizes)[:, 0], np.ones(n)))
         constant = np.array([size if isinstance(size, float) else 0.0 for size in sizes])
         fill = (np.ones(rows), constant) if constant.any() else None
-        if all(isinstance(size, float) or size is Rule.RESIDUAL for size in sizes):
+        if all(isinstance(size, float) or _by_metric(size) for size in sizes):
             return None, fill
         shares = np.array([size.share if isinstance(size, Relative) else 0.0 for size in sizes])
         is_sparse = sparse.issparse(values)
@@ -228,4 +245,4 @@ class Stated:
             np.zeros(len(getattr(self._problem, part))) if (sizes := whole(part)) is None else sizes[:, 0]
             for part in "bd"
         )
-        return Amounts(*found["A"], whole("B"), b, d, self.from_residual)
+        return Amounts(*found["A"], whole("B"), b, d, self.of_b)

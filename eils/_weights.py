@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, fields
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ._errors import InputError, ShapeError
 from ._inputs import dense, position, real_array, vector
+from ._labels import Labels, check_labels
+from ._problem import aligned
 
 # The paper's name of each weight, and the field that holds it.
 PAPER_NAMES = {"Phi": "A", "Psi": "B", "beta": "b", "theta": "d", "xi": "x"}
@@ -38,6 +41,7 @@ class Weights:
     x: Any = 1.0
 
     def __post_init__(self) -> None:
+        _LABELS[self] = {name: Labels.of(value) for name, value in vars(self).items()}
         for field in fields(self):
             name = f"weights.{field.name}"
             value = real_array(name, dense(getattr(self, field.name)))
@@ -49,20 +53,28 @@ class Weights:
             object.__setattr__(self, field.name, value if value.ndim else float(value))
 
 
+_LABELS: WeakKeyDictionary[Weights, dict[str, Labels]] = WeakKeyDictionary()  # apart, so that `vars` gives the weights
+
+
 def places(m: int, n: int) -> dict[str, Any]:
     """Where each part of the data lies in the matrix [A, b; B, d]."""
     return {"A": np.s_[:m, :n], "B": np.s_[m:, :n], "b": np.s_[:m, n], "d": np.s_[m:, n]}
 
 
-def fitted(weights: Any, m: int, n: int, s: int, k: int) -> Weights:
+def fitted(weights: Any, problem: Any, k: int) -> Weights:
     """The weights with each array checked against, and brought to, the shape of what it weighs."""
     if not isinstance(weights, Weights):
         raise InputError(f"weights is a {type(weights).__name__}. Pass eils.Weights(A=..., b=..., x=...).")
-    parts = vars(weights).copy()
+    parts, m, n, s = vars(weights).copy(), problem.m, problem.n, problem.s
     for name, shape in {"A": (m, n), "B": (s, n), "b": (m,), "d": (s,), "x": (k,)}.items():
         value = parts[name]
         if np.ndim(value) == 0:
             continue
+        labels = _LABELS.get(weights, {}).get(name, Labels())
+        if name == "x":
+            check_labels("weights.x", labels.rows, "the columns of A", problem.names)
+        else:
+            value = aligned(f"weights.{name}", name, value, labels, problem)
         if len(shape) == 1:
             weighed = "Lᵀx" if name == "x" else name
             parts[name] = vector(f"weights.{name}", value, shape[0], f"{weighed} has {shape[0]}")

@@ -7,7 +7,7 @@ from .._errors import InputError
 from .._files.numerals import plain
 from .._inputs import number
 from .._problem import Problem, entry_names, origin_of
-from .._report.model import default_sizes
+from .._report.model import default_sizes, uncertainty_from
 from .._uncertainty import PARTS, Uncertainty
 from .arguments import split
 
@@ -78,8 +78,9 @@ def uncertainty_of(arguments: Namespace, problem: Problem) -> Uncertainty | None
         except InputError as error:
             raise InputError(f"--error {name}{str(error)[len('uncertainty.b') :]}") from None
         sizes[target] = size
-    rest = default_sizes(problem, share) if share is not None or not arguments.error else dict.fromkeys(PARTS, 0)
-    parts = {part: sizes.get((part, None), size) for part, size in rest.items()}
-    of_intercept = {0: 0} if origin_of(problem).intercept else {}
-    parts["A"] = {j: sizes.get(("A", j), of_intercept.get(j, parts["A"])) for j in range(problem.n)}
-    return Uncertainty(**parts)
+    rest = default_sizes(problem, share)
+    for part, columns in rest.items():
+        for j, usual in enumerate(columns):
+            whole = sizes.get((part, None), usual if share is not None or not arguments.error else 0)
+            columns[j] = sizes.get((part, j), 0 if part == "A" and j == 0 and origin_of(problem).intercept else whole)
+    return uncertainty_from(rest)

@@ -78,7 +78,9 @@ class Curvature:
             if not (bound > enough and np.isfinite(image).all()):
                 break
             direction = image / image.max() + UNIT_ROUNDOFF
-        return bound, direction[:, 0]
+        # Exact columns can lie in that direction too. The uncertain ones that move along it belong beside them.
+        moved = direction * self._times(direction, np.ones(nothing.shape))[1]
+        return bound, np.fmax(direction, moved / moved.max())[:, 0]
 
     def _norm_of_Q(self, sizes: Array) -> float:
         """An estimate of ‖diag(sizes) Q diag(sizes)‖₂, by two steps of the power method and a margin of 2."""

@@ -16,7 +16,7 @@ from .._linalg.extended import cut
 from .._linalg.wide import NO_EXPONENT, Wide, shifted
 from .._solver import limits
 from .._solver.scaled import Scaled
-from .._uncertainty import Amounts
+from .._uncertainty import Amounts, Rule
 from .._weights import places
 from ..formulas import bounds, nullspace
 
@@ -136,9 +136,11 @@ def of_weights(solution: Scaled, rows: Array, weights: tuple[Any, ...]) -> Sizes
     return Sizes(Chunked([sizes[:, :n]], 0 * rows, 0 * columns), None, sizes[:, n:], top, is_sparse)
 
 
-def residual_deviation(solution: Scaled) -> float:
-    """The σ with σ² = rᵀWr / (m − n + s), for the scaled W."""
+def common_deviation(solution: Scaled, rule: Rule) -> float:
+    """The σ by which the errors of b have the covariance σ²S⁻¹, for the scaled S: known, or from rᵀSr / (m − n + s)."""
     problem = solution.problem
+    if rule is Rule.COVARIANCE:
+        return float(shifted(1.0, solution.system.scaling.common - solution.exponent))
     whitened = nullspace.whiten(solution.system.metric.R_inv, solution.w[: problem.m])
     return limits.typical_length(whitened) / math.sqrt(problem.m - problem.n + problem.s)
 
@@ -146,8 +148,8 @@ def residual_deviation(solution: Scaled) -> float:
 def of_amounts(solution: Scaled, amounts: Amounts) -> Sizes:
     problem, is_sparse, (rows, columns, _, _) = solution.problem, solution.system.D.sparse, solution.system.scaling
     e = shifted(np.concatenate([amounts.b, amounts.d]), rows - solution.exponent)[:, None]
-    if amounts.from_residual:
-        e[: problem.m, 0] = residual_deviation(solution) * solution.system.metric.deviations()
+    if amounts.of_b:
+        e[: problem.m, 0] = common_deviation(solution, amounts.of_b) * solution.system.metric.deviations()
     matrix, fill, store = None, None, sparse.csr_array if is_sparse else dense
     if amounts.A is not None or amounts.B is not None:
         pairs = (amounts.A, problem.A), (amounts.B, problem.B)

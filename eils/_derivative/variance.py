@@ -8,7 +8,7 @@ from .._linalg import Array
 from .._linalg.blas import Operator, diagonal, gram, through_scipy
 from .._linalg.wide import shifted
 from ..formulas import nullspace, uncertainty
-from .sizes import Sizes, residual_deviation
+from .sizes import Sizes, common_deviation
 from .weighted import Weighted
 
 _CANCELLATION = 4  # times cond: what the expanded form may lose and still keep the promise
@@ -31,9 +31,9 @@ def covariance(X: Weighted) -> tuple[Array, Array]:
     """The standard deviations and the covariance of Lᵀx, in the units of the problem. X takes each entry by itself."""
     weighting, solution, amounts = X.weighting, X.weighting.solution, X.options.amounts
     m, sizes, classical = solution.problem.m, weighting.sizes, np.zeros((X.k, X.k))
-    if amounts is not None and amounts.from_residual:  # With a full W these errors are correlated.
+    if amounts is not None and amounts.of_b:  # With a full W these errors are correlated.
         C = nullspace.whiten(solution.system.metric.R_inv, X.scaled_rows()[1][:m])
-        classical = uncertainty.classical_covariance(through_scipy(C.T), residual_deviation(solution) ** 2)
+        classical = uncertainty.classical_covariance(through_scipy(C.T * common_deviation(solution, amounts.of_b)))
         sizes = sizes._replace(e=np.where(np.arange(len(sizes.e))[:, None] < m, 0.0, sizes.e))
     matrix, positive = _expanded(X, sizes)
     variances = (matrix + classical).diagonal()

@@ -99,7 +99,7 @@ class Findings:
 
         stated = Stated(self.model.uncertainty, problem)
         self.uncertain, self.exact = described(problem, stated)
-        self.from_residual, self._of_metric = stated.from_residual, np.zeros(len(self.values))
+        self.classical, self._of_metric = stated.of_b is not None, np.zeros(len(self.values))
         if np.ndim(weight_matrix(problem)) == 2:
             self._of_metric = each.derivative.rounding_of_metric()
         self.std: Array | None = None
@@ -109,7 +109,7 @@ class Findings:
             self._estimate(doubts)
         else:
             self.worst, self.digits, self.reliability = self._worst_case(self.model, doubts)
-            if uncertainty is not None:
+            if uncertainty is not None and not self.model.guessed:
                 self.std = deviations(solution, self._L, self._columns, stated, doubts)[0]
         doubts += self.reliability.doubts(problem)
         self.cautions, self.remarks = self._cautions(), self._remarks(choices)
@@ -158,7 +158,11 @@ class Findings:
         problem, remarks = self.solution.problem, []
         if not self.reliability.reliable.all():
             remarks.append(self.reliability.message(problem))
-        if self.from_residual:
+        if self.std is not None and not self.classical and np.ndim(weight_matrix(problem)) == 2:
+            remarks.append(
+                "The standard deviation takes the errors as independent. For correlated ones, state b=covariance."
+            )
+        if self.classical:
             remarks.append("The worst case takes the scatter of each row as a bound, and lets all rows err together.")
         if self.worst is not None and problem.W is not None and (self._of_metric > 0.99 * self.worst).any():
             remarks.append(

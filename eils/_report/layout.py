@@ -3,13 +3,14 @@
 import math
 import textwrap
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _tables
 from .._linalg import Array
-from .._problem import Problem, entry_names, origin_of
+from .._problem import Problem, entry_names, origin_of, row_name
 from .._uncertainty import PARTS
 from .findings import Findings
 from .model import column_names
@@ -36,7 +37,9 @@ def headline(problem: Problem) -> str:
     kind = "equality constrained " * bool(problem.s) + _FAMILIES[problem.family.removeprefix("E")]
     rows = counted(problem.m, "row") + f" ({problem.q:,} with a minus sign)" * bool(problem.q)
     sizes = [rows, counted(problem.n, "unknown"), *[counted(problem.s, "constraint")] * bool(problem.s)]
-    return f"{kind.capitalize()} ({problem.family}): {', '.join(sizes)}."
+    dropped = {"row": problem.dropped_rows, "redundant constraint": problem.dropped_constraints}
+    left_out = " and ".join(counted(len(which), noun) for noun, which in dropped.items() if which)
+    return f"{kind.capitalize()} ({problem.family}): {', '.join(sizes)}." + f" Left out: {left_out}." * bool(left_out)
 
 
 def _assumptions(found: Findings) -> str:
@@ -72,7 +75,7 @@ def _entries(found: Findings) -> list[str | Table]:
         kept = f"By an estimate of the worst case, every entry keeps {math.floor(found.least_digits)} digits."
         return [Table([["entry", "value"], *rows]), *cut, kept]
     bound = " at most" * (found.methods["mixed"] == "upper bound")
-    spread = "standard error" if found.from_residual else "standard deviation"
+    spread = "standard error" if found.classical else "standard deviation"
     rows = [["entry", "value", f"worst case{bound}", *[spread] * (found.std is not None), "digits"]]
     for i in np.sort(np.argsort(digits, kind="stable")[:_MOST_ROWS]):
         std = [] if found.std is None else [f"{found.std[i]:.3g}"]
@@ -86,10 +89,7 @@ def sources(found: Findings) -> dict[str, list[dict[str, Any]]]:
     if not found.traceable:
         return {"columns": [], "rows": []}
     problem, shares = found.solution.problem, found.shares
-    columns, labels = [name for part in PARTS for name in column_names(problem, part)], origin_of(problem).rows
-
-    def row(a: int) -> str:
-        return f"constraint {a - problem.m}" if a >= problem.m else f"row {a if labels is None else labels[a]}"
+    columns = [name for part in PARTS for name in column_names(problem, part)]
 
     def largest(name: Callable[[int], str], parts: Array, owners: Array) -> list[dict[str, Any]]:
         order = [int(at) for at in np.argsort(-parts, kind="stable")[:_MOST_SOURCES] if parts[at] > 0]
@@ -97,7 +97,7 @@ def sources(found: Findings) -> dict[str, list[dict[str, Any]]]:
 
     return {
         "columns": largest(columns.__getitem__, shares.columns, shares.of_columns),
-        "rows": largest(row, shares.rows, shares.of_rows),
+        "rows": largest(partial(row_name, problem), shares.rows, shares.of_rows),
     }
 
 

@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._linalg import UNIT_ROUNDOFF
 from .._origin import Places
-from .._problem import Problem, entry_names, origin_of, weight_matrix
+from .._problem import Problem, entry_names, origin_of, roundoff_in, weight_matrix
 from .._tables import printable
-from .._uncertainty import PARTS, Relative, Rule, Stated, Uncertainty
+from .._uncertainty import PARTS, TYPES, Relative, Rule, Stated, Uncertainty
 
 _MOST_NAMED = 12
-_TYPES = {UNIT_ROUNDOFF: "double", 2.0**-24: "single", 2.0**-11: "half"}
 
 
 class Model(NamedTuple):
@@ -30,20 +28,39 @@ def _is_rounded(places: Places | None) -> bool:
     return places is not None and places.digits < 16
 
 
-def default_sizes(problem: Problem, data_error: float | None) -> dict[str, Any]:
-    """For each part: the stated relative error; or its rounding, in the text that it came from or as floating point."""
-    origin = origin_of(problem)
-    share = Relative(origin.roundoff if data_error is None else data_error)
-    rounded = [part for part, columns in origin.places.items() if any(map(_is_rounded, columns))]
-    return {part: Rule.AS_READ if data_error is None and part in rounded else share for part in PARTS}
+def default_sizes(problem: Problem, data_error: float | None) -> dict[str, list[Any]]:
+    """For each column of each part: the stated relative error, or its rounding in its text or floating-point type."""
+    origin, sizes = origin_of(problem), {}
+    for part in PARTS:
+        printed = data_error is None and any(map(_is_rounded, origin.places.get(part, ())))
+        sizes[part] = [
+            Rule.AS_READ if printed else Relative(roundoff_in(problem, part, j) if data_error is None else data_error)
+            for j in range(problem.n if part in "AB" else 1)
+        ]
+    return sizes | {"A": [0.0, *sizes["A"][1:]]} if origin.intercept else sizes
+
+
+def uncertainty_from(sizes: dict[str, list[Any]]) -> Uncertainty:
+    return Uncertainty(**{part: dict(enumerate(each)) if part in "AB" else each[0] for part, each in sizes.items()})
 
 
 def model_of(problem: Problem, data_error: float | None, uncertainty: Uncertainty | None) -> Model:
-    if uncertainty is not None:
-        return Model(uncertainty, None)
-    sizes = default_sizes(problem, data_error)
-    uniform = Rule.AS_READ not in sizes.values() and not origin_of(problem).intercept
-    return Model(Uncertainty(**sizes), sizes["A"].share if uniform else None, data_error is None)
+    default = default_sizes(problem, data_error)
+    if uncertainty is None:
+        first, *others = {size for part in PARTS[: 4 if problem.s else 2] for size in default[part]}
+        share = first.share if isinstance(first, Relative) and not others else None
+        return Model(uncertainty_from(default), share, data_error is None)
+    # Naming only what is exact states no error either.
+    stated = Stated(uncertainty, problem).sizes
+    pairs = [
+        pair
+        for part in PARTS
+        for pair in zip(stated[part] if isinstance(stated[part], list) else [None], default[part], strict=False)
+    ]
+    kept = [size == usual for size, usual in pairs if not isinstance(size, np.ndarray) and size != 0]
+    return Model(
+        uncertainty, None, bool(kept) and all(kept) and not any(isinstance(size, np.ndarray) for size, _ in pairs)
+    )
 
 
 def has_zeros(problem: Problem) -> bool:
@@ -67,10 +84,12 @@ def _range(sizes: Any) -> str:
 def _in_words(stated: Stated, part: str, j: int, size: Any) -> str:
     """Empty for what is exact."""
     if isinstance(size, Relative):
-        kind = _TYPES.get(size.share)
+        kind = TYPES.get(size.share)
         return f"rounded to {kind} precision" if kind else f"within {size.share:.2g} of each value" * (size.share > 0)
     if size is Rule.RESIDUAL:
         return "with the scatter that the residual shows"
+    if size is Rule.COVARIANCE:
+        return "with the covariance of the problem"
     if isinstance(size, Rule):
         sizes = stated.rounding(part, j, size, stated.column(part, j))
         return f"rounded as printed ({_range(sizes)})" if sizes.any() else ""

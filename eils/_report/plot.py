@@ -36,7 +36,7 @@ def _sensitivity(panel: Any, found: Findings, values: Array) -> None:
     from matplotlib.ticker import MaxNLocator
 
     problem = found.solution.problem
-    top = float(np.clip(values.max(), 1e-300, 1e300))
+    top = float(values.max()) or 1.0
     scale = LogNorm(max(top / 10**_DECADES, values.min(initial=top / 10, where=values > 0)), top)
     heights = [problem.m, max(problem.s, problem.m / 8)] if problem.s else [1]
     grid = panel.subplots(
@@ -88,7 +88,7 @@ def _digits(panel: Any, found: Findings, digits: Array) -> None:
             36 if few else 8,
             "k",
             zorder=3,
-            label="by the standard " + ("error" if found.from_residual else "deviation"),
+            label="by the standard " + ("error" if found.classical else "deviation"),
         )
     for marked, marker, label in ((~reliable, "x", "first order fails"), (found.negligible & reliable, "*", "zero")):
         if marked.any():

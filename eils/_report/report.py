@@ -67,9 +67,9 @@ def report(
     read from text count as rounded as printed, with whole-number columns exact, and others as rounded to their
     floating-point type. An `AccuracyWarning` says if first order fails at that size; such entries get no digits.
 
-    The other arguments and the refusals are those of `cond`. They concern the three numbers, apart from L and
-    ``columns``: ``weights`` the normwise one alone. A method leaves exact what it does not apply to. "bound" also bounds
-    the worst cases, and "estimate" gives no numbers for single entries.
+    The other arguments and the refusals are those of `cond`. Apart from L and ``columns`` they concern the three
+    numbers, and ``weights`` the normwise one alone. A method leaves exact what it does not apply to. "bound" also
+    bounds the worst cases, and "estimate" gives no numbers for single entries.
 
     Examples
     --------
@@ -78,7 +78,7 @@ def report(
     [4.76, 5.35]
     """
     if data_error is not None and uncertainty is not None:
-        raise InputError("data_error and uncertainty were given together. Use Uncertainty(A='0.1%').")
+        raise InputError("Give data_error or uncertainty, not both. The latter takes shares, as in A='0.1%'.")
     data_error = None if data_error is None else number("data_error", data_error, 0)
     with Doubts() as doubts:
         choices = Choices(L, columns, weights, zeros, method, data_norm)

@@ -9,13 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._dependence import columns_to_blame, constraints_to_blame
 from .._errors import DependentConstraintsError, EILSError, NoUniqueMinimumError
 from .._linalg import Array
 from .._linalg.chunks import Chunked
 from .._linalg.extended import LongProducts, long_sum, rounded
 from .._linalg.householder import EVEN_ROWS, uneven
 from .._linalg.wide import shifted
-from .._problem import Problem
+from .._problem import Problem, constraints_of, entry_names
 from . import limits
 from .dense import DenseFactorization
 from .metric import Metric, weight_exponents
@@ -108,11 +109,18 @@ def _systems(problem: Problem) -> Iterator[System | EILSError]:
             yield refusal.with_traceback(None)
 
 
+def _explained(problem: Problem, refusal: EILSError) -> EILSError:
+    """With the constraints or columns that are to blame, if they can be found."""
+    if isinstance(refusal, DependentConstraintsError):
+        return constraints_to_blame(problem.B, problem.d, constraints_of(problem)) or refusal
+    return columns_to_blame(problem.A, problem.B, entry_names(problem), certain=not problem.q) or refusal
+
+
 def factor(problem: Problem) -> System:
     """The system under the first scaling that is well conditioned, or else under the best."""
     m, n, s = problem.m, problem.n, problem.s
     if s > n:
-        raise limits.dependent(f"it has {s} rows for {n} unknowns")
+        raise _explained(problem, limits.dependent(f"it has {s} rows for {n} unknowns"))
     if problem.p < n - s:
         rows = f"{problem.p} rows with a plus sign" if problem.q else f"{m} rows"
         raise limits.rank_deficient(s, f"A has {rows} for {n - s} free unknowns")
@@ -127,5 +135,5 @@ def factor(problem: Problem) -> System:
             if best.cond < _GOOD_ENOUGH or (best.predictable and not s):
                 break
     if best is None:  # B is to blame only if no scaling made its rows independent.
-        raise min(refusals, key=lambda refusal: isinstance(refusal, DependentConstraintsError)) from None
+        raise _explained(problem, min(refusals, key=lambda refusal: isinstance(refusal, DependentConstraintsError)))
     return best

@@ -15,6 +15,6 @@ def covariance(G: Any, K: Any, for_K: Any, for_G: Any, coupling: Any) -> Any:
     return K @ (for_K @ K.T) + G @ (for_G @ G.T) - cross - cross.T
 
 
-def classical_covariance(C: Any, variance: Any) -> Any:
-    """The share of b if its covariance is variance·W⁻¹, for the whitened C. It equals variance·LᵀGL."""
-    return variance * (C @ C.T)
+def classical_covariance(C: Any) -> Any:
+    """The share of b if its covariance is σ²W⁻¹, for σ times the whitened C. It equals σ²LᵀGL."""
+    return C @ C.T

@@ -90,7 +90,7 @@ def test_warns_if_refinement_does_not_converge(monkeypatch):
             "B has",
         ),
         ((np.eye(2), [1, 2], [[0, 0]], [0]), {}, eils.DependentConstraintsError, "B has"),
-        ((np.eye(1), [1], [[1], [2]], [1, 2]), {}, eils.DependentConstraintsError, "2 rows for 1 unknowns"),
+        ((np.eye(1), [1], [[1], [2]], [1, 2]), {}, eils.DependentConstraintsError, r"B\[0\] and B\[1\] are"),
         (([[1, 2], [2, 4], [3, 6]], [1, 2, 4]), {}, eils.NoUniqueMinimumError, "columns of A"),
         (([[0.1, 0.3], [0.2, 0.6], [0.3, 0.9]], [1, 2, 4]), {}, eils.NoUniqueMinimumError, "columns of A"),
         (([[1, 2, 3]], [1]), {}, eils.NoUniqueMinimumError, "1 rows for 3 free"),

@@ -123,9 +123,36 @@ def test_errors_that_can_make_a_saddle_are_not_reliable():
 def test_single_precision_data_count_as_rounded_to_it():
     single = FRAME.astype("f4")
     told = eils.report(eils.Problem(single, y)).to_dict()
-    assert (told["data_error"], told["uncertain"]) == (2.0**-24, ["one, t, z, b rounded to single precision"])
+    assert (told["data_error"], told["uncertain"]) == (
+        2.0**-24,
+        ["one, t, z rounded to single precision", "b rounded to double precision"],
+    )
     with pytest.warns(eils.AccuracyWarning, match="blame are t, z, total"):
         assert _digits(eils.Problem(single.assign(t=single.z**2, total=single.z**2 + single.z), y)) == [0] * 4
+
+
+def test_each_part_has_the_rounding_of_its_own_type():
+    b = np.array([1.1, 2.3, 3.7])
+    for A, values, half_unit in ((np.ones(3, "f4"), b + 1234567.001, 0.0005), (np.ones(3), b.astype("f2"), 0.05)):
+        assert_close(eils.propagate(eils.Problem(A, values), Uncertainty(b="printed")).worst, [half_unit])
+    assert min(_digits(eils.Problem(np.vander(np.arange(2001, 2013), 3), (y + t * t).astype("f4")))) > 5
+
+
+def test_a_known_covariance_gives_the_covariance_of_x():
+    problem, A = eils.Problem(FRAME, y, covariance=COVARIANCE), FRAME.to_numpy()
+    found = eils.propagate(problem, Uncertainty(b="covariance"))
+    assert_close(found.covariance, np.linalg.inv(A.T @ np.linalg.solve(COVARIANCE, A)), 1000)
+    assert "takes the errors as independent" in str(eils.report(problem, uncertainty=Uncertainty(b=1)))
+
+
+def test_an_uncertain_column_is_blamed_beside_exact_ones():
+    problem = eils.Problem(pd.DataFrame({"year": t + 2000, "x": t + FRAME.z / 4}), y, intercept=True)
+    with pytest.warns(eils.AccuracyWarning, match="blame are intercept, year, x:"):
+        eils.report(problem, uncertainty=Uncertainty(A={"x": 0.3}))
+
+
+def test_exact_data_can_be_plotted():
+    assert eils.report(PROBLEM, uncertainty=Uncertainty()).plot("exact.png").axes
 
 
 def test_digits_do_not_depend_on_units():
@@ -184,6 +211,7 @@ SIGMA = np.arange(11, 23) / 100
 def test_the_flags(cond, flags, uncertainty):
     told, true = cond(*flags), eils.propagate(eils.Problem(np.c_[t**0, t + 1989, FRAME.z], y), uncertainty)
     assert_close([entry["worst"] for entry in told["entries"]], true.worst, 1e4)
+    assert (told["entries"][0]["std"] is None) == ("--error" not in flags)
     if "y=residual" in flags:
         assert_close([entry["std"] for entry in told["entries"]], true.std, 1e4)
     assert told["exact"][0].startswith("intercept")

@@ -71,7 +71,7 @@ def question(problem: Any, digits: int, L: Any, columns: Any, weights: Any, zero
     L = shaped_L(exact_array("L", L), exact.n)
     if matrix(fmpq_mat, rationals(L)).rank() < L.shape[1]:
         raise rank_deficient_L()
-    weights = None if weights is None else fitted(weights, exact.m, exact.n, exact.s, L.shape[1])
+    weights = None if weights is None else fitted(weights, problem, L.shape[1])
     weighted = uses_weighted_norm(exact.W is not None, weights, data_norm)
     return Question(exact, L, weights, choice("zeros", zeros, ZERO_RULES), weighted, digits)
 
@@ -92,7 +92,7 @@ class ExactSolution:
             raise InputError("W is not positive definite. For weights of both signs use J.")
         self.SA = self.times_S(A)
         M = product(fmpq_mat, A.T, self.SA)
-        Z = _null_space(B)
+        Z = _null_space(B, self.e[m:])
         self.kkt = np.block([[M, B.T], [B, np.zeros((s, s), object)]])
         right = np.vstack([product(fmpq_mat, self.SA.T, self.e[:m]), self.e[m:]])
         try:
@@ -146,13 +146,15 @@ class ExactSolution:
         return bool((first == second).all()), not ((first != 0).any() or (second != 0).any())
 
 
-def _null_space(B: Array) -> Array:
+def _null_space(B: Array, d: Array) -> Array:
     s, n = B.shape
     reduced, rank = matrix(fmpq_mat, B).rref()
     if rank < s:
-        raise DependentConstraintsError(
-            f"B has dependent constraints: its {s} rows have rank {rank}. Remove the redundant rows of B and d."
+        consistent = matrix(fmpq_mat, np.hstack([B, d])).rank() == rank
+        kind, remedy = (
+            ("dependent", "Remove the redundant rows of B and d") if consistent else ("contradictory", "Correct B or d")
         )
+        raise DependentConstraintsError(f"B has {kind} constraints: its {s} rows have rank {rank}. {remedy}.")
     echelon = array(reduced)
     pivots = (echelon != 0).argmax(1)
     free = np.setdiff1d(np.arange(n), pivots)

@@ -10,12 +10,13 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from scipy import sparse
 
+from eils._arranging import arrange
 from eils._errors import InputError, LimitError
 from eils._files.load import read_problem
 from eils._files.storage import PathLike
-from eils._inputs import arrange, dense, position, rectangular
+from eils._inputs import dense, position, rectangular
 from eils._linalg import Array
-from eils._problem import Problem, column_names, family_of, weight_matrix
+from eils._problem import Problem, family_of, provenance, weight_matrix
 
 from .matrices import array, matrix, positive_definite, rationals
 
@@ -128,12 +129,17 @@ class ExactProblem:
         W: Any = None,
         covariance: Any = None,
         names: Sequence[str] | None = None,
+        intercept: bool = False,
+        drop_missing: bool = False,
+        drop_redundant: bool = False,
     ) -> None:
-        self.A, self.b, self.B, self.d, self.J, self.W, self.covariance = arrange(
-            exact_array, A, b, B, d, p, J, W, covariance
-        )
+        arguments = {"A": A, "b": b, "B": B, "d": d, "p": p, "J": J, "W": W, "covariance": covariance}
+        data = arrange(exact_array, arguments, names, intercept, drop_missing, drop_redundant, exact=True)
+        self.A, self.b, self.B, self.d, self.J, self.W, self.covariance, self.names = data[:8]
+        self.dropped_rows, self.dropped_constraints = data.dropped_rows, data.dropped_constraints
+        vars(self).update(provenance(arguments, intercept))
         (self.m, self.n), self.s = self.A.shape, len(self.d)
-        self.names, self.family = column_names(names, A, B, self.n), family_of(self)
+        self.family = family_of(self)
         name, given = "W" if covariance is None else "covariance", weight_matrix(self)
         if given is not None and given.ndim == 2:
             if (_ASYMMETRY**2 * np.outer(given.diagonal(), given.diagonal()) < (given - given.T) ** 2).any():

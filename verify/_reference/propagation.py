@@ -45,8 +45,8 @@ def _balls(asked: Question, facts: ExactSolution, stated: Stated) -> Propagation
     m, n, k = problem.m, problem.n, facts.L.shape[1]
     bounds, deviations = (balls(rationals(table_of(stated.amounts(kind), n))) for kind in (False, True))
     worst, covariance = np.full((k, 1), arb(0)), np.full((k, k), arb(0))
-    if stated.from_residual:
-        variance = arb((facts.residual * facts.w[:m]).sum()) / (m - n + problem.s)
+    if stated.of_b:
+        variance = arb((facts.residual * facts.w[:m]).sum()) / (m - n + problem.s) if stated.from_residual else arb(1)
         inverse = 1 / facts.S if facts.S.ndim == 1 else array(matrix(fmpq_mat, facts.S).inv()).diagonal()
         bounds[:m, n] = [(variance * entry).sqrt() for entry in inverse]
         covariance = covariance + variance * times(rows.K[:m].T, times(facts.D[:m], rows.G))  # since W⁻¹Cᵀ = AG

@@ -45,6 +45,7 @@ def _some_uncertainty(problem: eils.Problem) -> eils.Uncertainty:
         return [*forms, sparse.csr_array(sizes), by_column, by_column][rng.integers(len(forms) + 3)]
 
     residual = ["residual"] * 3 * (not problem.q and problem.m + problem.s > problem.n)
+    residual += ["covariance"] * 3 * problem.family.endswith("WLS")
     return eils.Uncertainty(
         of_matrix(problem.A), of_column(problem.b, residual), of_matrix(problem.B), of_column(problem.d, [])
     )

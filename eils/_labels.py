@@ -1,0 +1,57 @@
+"""Labels of data frames. Everything is paired by position, so labels that differ deserve a word."""
+
+import numbers
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ._errors import DataWarning, ShapeError, warn
+
+
+class Labels(NamedTuple):
+    """Of the rows and the columns of something; None where it has none."""
+
+    rows: Any = None
+    columns: Any = None
+
+    @staticmethod
+    def of(value: Any) -> "Labels":
+        found = (getattr(value, axis, None) for axis in ("index", "columns"))
+        return Labels(*(None if callable(labels) else labels for labels in found))
+
+    @property
+    def last(self) -> Any:
+        """Those along a row, which for a series are its only ones."""
+        return self.rows if self.columns is None else self.columns
+
+
+def _only_numbered(labels: list[Any], others: list[Any]) -> bool:
+    """0, 1, 2 and so on is what pandas gives by default. It can be held only against other numbers."""
+    return labels == list(range(len(labels))) and not isinstance(others[0], numbers.Integral)
+
+
+def check_labels(name: str, theirs: Any, other: str, ours: Sequence[Any] | None, refuse: bool = False) -> None:
+    """Warn of the first difference. With ``refuse``, the same labels in another order are an error.
+
+    Labels of another length are left to the check of the shapes.
+    """
+    if (
+        theirs is None
+        or ours is None
+        or len(theirs) != len(ours)
+        or (hasattr(theirs, "equals") and theirs.equals(ours))
+    ):
+        return
+    theirs, ours = list(theirs), list(ours)
+    if theirs == ours or _only_numbered(theirs, ours) or _only_numbered(ours, theirs):
+        return
+    reordered = set(theirs) == set(ours)
+    if reordered and refuse:
+        raise ShapeError(f"{name} has the labels of {other} in a different order. Reorder it, or pass plain arrays.")
+    at = next(i for i, pair in enumerate(zip(theirs, ours, strict=True)) if pair[0] != pair[1])
+    remedy = "Reorder it" if reordered else "Select the same labels in both"
+    warn(
+        DataWarning(
+            f"{name} has the label {theirs[at]!r} where {other} have {ours[at]!r} (position {at}), but they are paired "
+            f"by position. {remedy}, or leave out the labels if that pairing is meant."
+        )
+    )

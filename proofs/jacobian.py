@@ -6,10 +6,9 @@ import numpy as np
 from sympy import QQ
 from sympy.polys.matrices import DomainMatrix
 
-from eils._linalg import Array
 from eils.formulas import Point, derivative
 
-from .lemmas import Cases
+from .lemmas import Array, Cases
 from .notation import computed
 
 

@@ -1,19 +1,21 @@
-"""The facts that claims cite: on norms, on limits, and the rules (2.2) to (2.4) for vec. Each is tested, not proved."""
+"""The facts that claims cite: on norms and on limits. Each is tested, not proved."""
 
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
-
-from eils._linalg import UNIT_ROUNDOFF, Array
 
 from .notation import computed
 
+Array = NDArray[Any]
 Cases = Iterator[tuple[str, bool]]
 
 _EXACT, _NUMERIC = "cited lemma, exact on instances", "cited lemma, tested numerically"
 _SHAPES = ((1, 2, 3, 2), (2, 3, 4, 5), (4, 2, 1, 3), (3, 3, 2, 2))
+_UNIT_ROUNDOFF = 2.0**-53
 _STEP = 2.0**-26  # A difference quotient with this step is off by about as much.
 
 
@@ -22,37 +24,8 @@ def _integers(*shapes: tuple[int, ...]) -> list[Array]:
     return [rng.integers(-9, 10, shape) for shape in shapes]
 
 
-def _vec(matrix: Array) -> Array:
-    return matrix.ravel(order="F")
-
-
-def _commutation(rows: int, columns: int) -> Array:
-    """Π, from its definition as the sum of all Eᵢⱼ ⊗ Eᵢⱼᵀ."""
-    units = np.eye(rows * columns, dtype=int).reshape(-1, rows, columns)
-    return np.sum([np.kron(unit, unit.T) for unit in units], axis=0)
-
-
-def _close(first: float, second: float, error: float = UNIT_ROUNDOFF) -> bool:
+def _close(first: float, second: float, error: float = _UNIT_ROUNDOFF) -> bool:
     return bool(abs(first - second) <= 30 * error * abs(second))
-
-
-@computed("Section 2", "vec(AXB) = (Bᵀ⊗A) vec(X), and matrices of rank one span all", _EXACT, "2.2")
-def vec_rule() -> Cases:
-    for a, b, c, d in _SHAPES:
-        A, X, B = _integers((a, b), (b, c), (c, d))
-        yield f"vec(AXB) at {a, b, c, d}", np.array_equal(_vec(A @ X @ B), np.kron(B.T, A) @ _vec(X))
-        pieces = [np.kron(unit, column) for unit, column in zip(np.eye(c, dtype=int), X.T, strict=True)]
-        yield f"vec(X) as a sum of c⊗a at {b, c}", np.array_equal(_vec(X), np.sum(pieces, axis=0))
-
-
-@computed("Section 2", "Π transposes under vec and swaps Kronecker factors", _EXACT, "2.3 2.4")
-def commutation_rule() -> Cases:
-    for m, n, p, q in _SHAPES:
-        A, B = _integers((m, n), (p, q))
-        yield f"Π vec(A) at {m, n}", np.array_equal(_commutation(m, n) @ _vec(A), _vec(A.T))
-        swapped = _commutation(p, m) @ np.kron(A, B) @ _commutation(n, q)
-        yield f"Π (A⊗B) Π at {m, n, p, q}", np.array_equal(swapped, np.kron(B, A))
-        yield f"a row at {n, p, q}", np.array_equal(np.kron(A[:1], B) @ _commutation(n, q), np.kron(B, A[:1]))
 
 
 @computed("Theorem 3.3", "‖X‖₂² = ‖XXᵀ‖₂", _NUMERIC)

@@ -1,31 +1,40 @@
-"""Section 1: the augmented system."""
+"""Section 1: the problem and its augmented system."""
 
 from typing import Any
 
-from .notation import block, claim, letter, m, n, s, vstack, zero
-from .settings import EILS, Paper
+from verify.language import block, block_diagonal, identity, matrix, vstack, zero
 
-SOLVED = EILS.at_solution()
-z = letter("z", n)
+from .notation import FREE, claim, m, n, p, q, s
+
+A, B, b, d = matrix("A", m, n), matrix("B", s, n), matrix("b", m), matrix("d", s)
+J = matrix("J", m, m, "symmetric", "orthogonal")
+x, r, lam = matrix("x", n), matrix("r", m), matrix("λ", s)
+
+# In instances the rows with a plus sign are made heavy, or (1.2) would rarely hold.
+SIGNED = FREE.given(values={J: block_diagonal(identity(p), -identity(q)), A: (9 * identity(m) + 7 * J) @ A / 2})
+EILS = SIGNED.given(positive=[A.T @ J @ A])  # as Section 3 assumes; the footnote does without, see ``library``
+
+DEFINING = [(r + A @ x, b), (B @ x, d), (A.T @ J @ r + B.T @ lam, 0)]
+"""The residual, the constraints and stationarity."""
+
+SOLVED = EILS.given(DEFINING, solve_for=[x, r, lam])
 
 
 @claim("Section 1", "the solution satisfies the augmented system", SOLVED, "1.3")
-def augmented_system(t: Paper) -> Any:
-    matrix = block([zero(s, s), zero(s, m), t.B], [zero(m, s), t.J, t.A], [t.B.T, t.A.T, zero(n, n)])
-    return matrix @ vstack(t.lam, t.J @ t.r, t.x), vstack(t.d, t.b, zero(n))
+def augmented_system() -> Any:
+    return block([0, 0, B], [0, J, A], [B.T, A.T, 0]) @ vstack(lam, J @ r, x), vstack(d, b, zero(n))
 
 
 @claim("Section 1", "the formula for the multipliers", SOLVED)
-def multipliers(t: Paper) -> Any:
-    return t.lam, -((t.B @ t.B.T).I @ t.B @ t.A.T @ t.J @ t.r)
+def multipliers() -> Any:
+    return lam, -((B @ B.T).I @ B @ A.T @ J @ r)
 
 
-@claim(
-    "Section 1",
-    "a feasible step z adds zᵀMz, so (1.2) makes x the only minimum",
-    SOLVED.given(lambda t: [(t.B @ z, 0)], "z"),
-    "1.2",
-)
-def minimum(t: Paper) -> Any:
-    moved = t.b - t.A @ (t.x + z)
-    return moved.T @ t.J @ moved, t.r.T @ t.J @ t.r + z.T @ t.M @ z
+z = matrix("z", n)
+FEASIBLE_STEP = SOLVED.given([(B @ z, 0)], solve_for=[z])
+
+
+@claim("Section 1", "a feasible step z adds zᵀAᵀJAz, so (1.2) makes x the only minimum", FEASIBLE_STEP, "1.2")
+def minimum() -> Any:
+    moved = b - A @ (x + z)
+    return moved.T @ J @ moved, r.T @ J @ r + z.T @ A.T @ J @ A @ z

@@ -1,211 +1,281 @@
-"""Section 3: the derivative and the condition numbers of the EILS problem."""
+"""Section 3: the derivative and the condition numbers of the EILS problem, in the order of the paper."""
 
 from typing import Any
 
-from eils.formulas import bounds, derivative, normwise
-from verify._prover.term import Term
-
-from .lemmas import gram_norm, infinity_norm, norm_of_derivative, triangle_inequality, vec_rule
-from .notation import (
-    OPS,
-    Phi,
-    Psi,
-    beta,
+from eils.formulas import Point, Scalars, bounds, derivative, normwise
+from verify import Term
+from verify.language import (
+    Setting,
     block,
-    claim,
-    diagonal,
-    eye,
-    gram,
+    block_diagonal,
+    differential,
     hstack,
-    k,
+    identity,
     kron,
-    letter,
-    m,
-    n,
+    matrix,
+    named,
     norm,
-    s,
-    theta,
+    scalar,
+    sqrt,
+    trace,
+    vec,
     vstack,
-    xi,
-    zero,
 )
-from .settings import EILS, OPERANDS, WEIGHTS, Operands, Paper
+
+from .lemmas import gram_norm, infinity_norm, norm_of_derivative, triangle_inequality
+from .notation import FREE, OPS, claim, gram, k, m, n, s
+from .section1 import DEFINING, EILS, SOLVED, A, B, J, b, d, lam, r, x
+
+# The solution
+
+I_n = identity(n)
+M = named("M", A.T @ J @ A)
+N = named("N", B @ M.I @ B.T)
+P = named("P", B.T @ N.I @ B @ M.I - I_n)
+solution = M.I @ B.T @ N.I @ d - P.T @ M.I @ A.T @ J @ b
 
 
-@claim("Section 3", "the solution formula", EILS.at_solution(), "3.1")
-def solution_formula(t: Paper) -> Any:
-    return t.x, t.M_inv @ t.B.T @ t.N_inv @ t.d - t.P.T @ t.M_inv @ t.A.T @ t.J @ t.b
+@claim("Section 3", "the solution formula", SOLVED, "3.1")
+def solution_formula() -> Any:
+    return x, solution
 
 
 @claim("Section 3", "the solution formula is feasible and stationary", EILS, "3.1")
-def solution_exists(t: Paper) -> Any:
-    x = t.H @ t.d + t.C @ t.b
-    lam = t.N_inv @ (t.d - t.B @ t.M_inv @ t.A.T @ t.J @ t.b)
-    yield from t.defining(t.A, t.B, t.b, t.d, x, t.b - t.A @ x, lam)[1:]
+def solution_exists() -> Any:
+    multipliers = N.I @ (d - B @ M.I @ A.T @ J @ b)
+    yield B @ solution, d
+    yield A.T @ J @ (b - A @ solution) + B.T @ multipliers, 0
+
+
+# The derivative
+
+dA, dB, db, dd = matrix("ΔA", m, n), matrix("ΔB", s, n), matrix("Δb", m), matrix("Δd", s)
+dx, dr, dlam = matrix("dx", n), matrix("dr", m), matrix("dλ", s)
+CHANGES = {A: dA, B: dB, b: db, d: dd, x: dx, r: dr, lam: dlam}
+vec_of_changes = vstack(vec(dA), vec(dB), db, dd)
+
+
+def differentiated(setting: Setting, defining: list[tuple[Any, Any]]) -> Setting:
+    """dx, dr and dλ satisfy the differentials of the defining equations."""
+    equations = [(differential(left, CHANGES), right and differential(right, CHANGES)) for left, right in defining]
+    return setting.given(equations, solve_for=[dx, dr, dlam])
+
+
+DF = M.I @ B.T @ N.I @ (dd - dB @ x) - P.T @ M.I @ A.T @ J @ (db - dA @ x) - M.I @ P @ (dB.T @ lam + dA.T @ J @ r)
 
 
 @claim(
     "Section 3",
     "the derivative, from differentiating the defining equations",
-    EILS.differentiated(),
+    differentiated(EILS, DEFINING),
     "3.3",
     norm_of_derivative,
 )
-def frechet_derivative(t: Paper) -> Any:
-    return t.dx, t.derivative(t.dA, t.dB, t.db, t.dd)
+def frechet_derivative() -> Any:
+    return dx, DF
 
 
-@claim("Theorem 3.2", "ℳ is the matrix of the derivative", EILS, "3.4 3.5", vec_rule, norm_of_derivative)
-def kronecker_form(t: Paper) -> Any:
-    yield t.M_F @ t.vec, t.derivative(*t.rank_one)
-    yield derivative.kronecker_form(t.point, OPS), t.L.T @ t.M_F
+# Theorem 3.2
+
+L = matrix("L", n, k)
+Gamma = named("Γ", kron(x.T, P.T @ M.I @ A.T @ J) - kron(M.I @ P, (J @ r).T))
+Omega = named("Ω", kron(M.I @ P, lam.T) + kron(x.T, M.I @ B.T @ N.I))
+M_F = named("ℳ", hstack(Gamma, -Omega, -(P.T @ M.I @ A.T @ J), M.I @ B.T @ N.I))
+
+POINT = Point(G=-(L.T @ M.I @ P), C=-(L.T @ P.T @ M.I @ A.T @ J), H=L.T @ M.I @ B.T @ N.I, x=x, u=J @ r, lam=lam)
+"""The operands of the library's formulas, in the letters of the paper."""
+
+
+@claim("Theorem 3.2", "ℳ is the matrix of the derivative", EILS, "3.4 3.5", norm_of_derivative)
+def kronecker_form() -> Any:
+    yield M_F @ vec_of_changes, DF
+    yield derivative.kronecker_form(POINT, OPS), L.T @ M_F
+
+
+# Theorem 3.3
+
+WEIGHTS = Scalars(*(scalar(name, "positive") for name in "ΦΨβϑξ"))
+Phi, Psi, beta, theta, xi = WEIGHTS
+xx, rr, ll = norm(x) ** 2, norm(r) ** 2, norm(lam) ** 2
+
+zeta = named("ζ", sqrt(beta**2 * xx + Phi**2))
+gamma = named("γ", sqrt(theta**2 * xx + Psi**2))
+S = named(
+    "S",
+    (ll / Psi**2 + rr / Phi**2) * I_n
+    + (xx / Phi**2 + 1 / beta**2) * (A.T @ A)
+    - x @ r.T @ A / Phi**2
+    - A.T @ r @ x.T / Phi**2,
+)
+P_x = named("𝒫_x", I_n - x @ x.T / xx)
+Q = named(
+    "𝒬",
+    hstack(
+        zeta / (Phi * beta) * A.T - beta / (zeta * Phi) * (x @ r.T),
+        norm(r) / zeta * I_n,
+        beta * norm(r) * norm(x) / (zeta * Phi) * P_x,
+        norm(lam) / gamma * I_n,
+        theta * norm(lam) * norm(x) / (gamma * Psi) * P_x,
+    ),
+)
+compact = (
+    M.I @ P @ S @ P.T @ M.I
+    + M.I @ P @ x @ lam.T @ N.I @ B @ M.I / Psi**2
+    + M.I @ B.T @ N.I @ lam @ x.T @ P.T @ M.I / Psi**2
+    + (xx / Psi**2 + 1 / theta**2) * (M.I @ B.T @ N**-2 @ B @ M.I)
+)
+M_pa = named("ℳ_pa", hstack(Gamma / Phi, -Omega / Psi, -(P.T @ M.I @ A.T @ J) / beta, M.I @ B.T @ N.I / theta))
+divisors = block_diagonal(identity(m * n) / Phi, identity(s * n) / Psi, identity(m) / beta, identity(s) / theta)
+
+
+def projected(square: Term) -> Term:
+    """The matrix whose 2-norm is the square of the condition number."""
+    return xi**2 * (L.T @ square @ L)
 
 
 @claim("Theorem 3.3", "scalar weights divide the blocks of ℳ", EILS, "3.8")
-def weighted_blocks(t: Paper) -> Any:
-    return t.M_F @ diagonal(eye(m * n) / Phi, eye(s * n) / Psi, eye(m) / beta, eye(s) / theta), t.M_pa
+def weighted_blocks() -> Any:
+    return M_F @ divisors, M_pa
 
 
 @claim("Theorem 3.3", "M⁻¹P is symmetric", EILS, symbolic=True)
-def projector_symmetry(t: Paper) -> Any:
-    return t.M_inv @ t.P, t.P.T @ t.M_inv
+def projector_symmetry() -> Any:
+    return M.I @ P, P.T @ M.I
 
 
 @claim("Theorem 3.3", "ΓΓᵀ", EILS, "3.9")
-def gamma_gram(t: Paper) -> Any:
-    middle = t.xx * (t.A.T @ t.A) - t.x @ t.r.T @ t.A + t.rr * eye(n) - t.A.T @ t.r @ t.x.T
-    return t.Gamma @ t.Gamma.T, t.M_inv @ t.P @ middle @ t.P.T @ t.M_inv
+def gamma_gram() -> Any:
+    return Gamma @ Gamma.T, M.I @ P @ (xx * (A.T @ A) - x @ r.T @ A + rr * I_n - A.T @ r @ x.T) @ P.T @ M.I
 
 
 @claim("Theorem 3.3", "ΩΩᵀ", EILS, "3.10")
-def omega_gram(t: Paper) -> Any:
-    return t.Omega @ t.Omega.T, (
-        t.ll * (t.M_inv @ t.P @ t.P.T @ t.M_inv)
-        + t.M_inv @ t.P @ t.x @ t.lam.T @ t.N_inv @ t.B @ t.M_inv
-        + t.M_inv @ t.B.T @ t.N_inv @ t.lam @ t.x.T @ t.P.T @ t.M_inv
-        + t.xx * (t.M_inv @ t.B.T @ t.N_inv @ t.N_inv @ t.B @ t.M_inv)
+def omega_gram() -> Any:
+    return Omega @ Omega.T, (
+        ll * (M.I @ P @ P.T @ M.I)
+        + M.I @ P @ x @ lam.T @ N.I @ B @ M.I
+        + M.I @ B.T @ N.I @ lam @ x.T @ P.T @ M.I
+        + xx * (M.I @ B.T @ N**-2 @ B @ M.I)
     )
 
 
 @claim("Theorem 3.3", "the Gram form", EILS, "3.6 3.11", gram_norm)
-def gram_form(t: Paper) -> Any:
-    yield gram(t.M_pa), t.compact
-    yield normwise.gram_form(t.point, WEIGHTS, OPS), t.projected(t.compact)
+def gram_form() -> Any:
+    yield M_pa @ M_pa.T, compact
+    yield normwise.gram_form(POINT, WEIGHTS, OPS), projected(compact)
 
 
-def _corner(t: Paper, size: Any) -> Term:
-    return (t.xx + Psi**2 / theta**2) * eye(size)
-
-
-def middle_matrix(t: Paper, size: Any = s) -> Term:
-    return block([t.S, t.x @ t.lam.T / Psi], [t.lam @ t.x.T / Psi, _corner(t, size)])
-
-
-def _schur_complement(t: Paper) -> Term:
-    return t.S - theta**2 * t.ll / (theta**2 * Psi**2 * t.xx + Psi**4) * (t.x @ t.x.T)
-
-
-def first_factorization(t: Paper, size: Any = s) -> tuple[Term, Term]:
-    shear = theta**2 / (Psi * theta**2 * t.xx + Psi**3) * (t.x @ t.lam.T)
-    upper = block([eye(n), shear], [zero(size, n), eye(size)])
-    return middle_matrix(t, size), upper @ diagonal(_schur_complement(t), _corner(t, size)) @ upper.T
-
-
-def _shrunk(t: Paper, of_right_side: Any, of_matrix: Any) -> Term:
-    return eye(n) - of_right_side**2 / (of_right_side**2 * t.xx + of_matrix**2) * (t.x @ t.x.T)
-
-
-def second_factorization(t: Paper, size: Any = m) -> tuple[Term, Term]:
-    outer = hstack(t.A.T - beta**2 / (beta**2 * t.xx + Phi**2) * (t.x @ t.r.T), eye(n) / Phi)
-    rest = t.rr * _shrunk(t, beta, Phi) + Phi**2 * t.ll / Psi**2 * _shrunk(t, theta, Psi)
-    return _schur_complement(t), outer @ diagonal((t.xx / Phi**2 + 1 / beta**2) * eye(size), rest) @ outer.T
+def middle_matrix(size: Any = s) -> Term:
+    """The paper has n for the size; see ``errata``."""
+    return block([S, x @ lam.T / Psi], [lam @ x.T / Psi, (xx + Psi**2 / theta**2) * identity(size)])
 
 
 @claim("Theorem 3.3", "the Gram form as a product of block matrices", EILS)
-def gram_in_blocks(t: Paper) -> Any:
-    outer = hstack(t.M_inv @ t.P, t.M_inv @ t.B.T @ t.N_inv / Psi)
-    return t.compact, outer @ middle_matrix(t) @ vstack(t.P.T @ t.M_inv, t.N_inv @ t.B @ t.M_inv / Psi)
+def gram_in_blocks() -> Any:
+    left, right = hstack(M.I @ P, M.I @ B.T @ N.I / Psi), vstack(P.T @ M.I, N.I @ B @ M.I / Psi)
+    return compact, left @ middle_matrix() @ right
+
+
+schur_complement = S - theta**2 * ll / (theta**2 * Psi**2 * xx + Psi**4) * (x @ x.T)
+
+
+def first_factorization(size: Any = s) -> tuple[Term, Term]:
+    upper = block([I_n, theta**2 / (Psi * theta**2 * xx + Psi**3) * (x @ lam.T)], [0, identity(size)])
+    middle = block_diagonal(schur_complement, (xx + Psi**2 / theta**2) * identity(size))
+    return middle_matrix(size), upper @ middle @ upper.T
 
 
 @claim("Theorem 3.3", "the first block Cholesky factorization", EILS, "3.12", symbolic=True)
-def first_cholesky(t: Paper) -> Any:
-    return first_factorization(t)
+def first_cholesky() -> Any:
+    return first_factorization()
+
+
+shrunk_for_A = I_n - beta**2 / (beta**2 * xx + Phi**2) * (x @ x.T)
+shrunk_for_B = I_n - theta**2 / (theta**2 * xx + Psi**2) * (x @ x.T)
+
+
+def second_factorization(size: Any = m) -> tuple[Term, Term]:
+    """The paper has n for the size; see ``errata``."""
+    outer = hstack(A.T - beta**2 / (beta**2 * xx + Phi**2) * (x @ r.T), I_n / Phi)
+    rest = rr * shrunk_for_A + Phi**2 * ll / Psi**2 * shrunk_for_B
+    return schur_complement, outer @ block_diagonal((xx / Phi**2 + 1 / beta**2) * identity(size), rest) @ outer.T
 
 
 @claim("Theorem 3.3", "the second block Cholesky factorization", EILS, "3.13", symbolic=True)
-def second_cholesky(t: Paper) -> Any:
-    return second_factorization(t)
+def second_cholesky() -> Any:
+    return second_factorization()
 
 
 @claim("Theorem 3.3", "I less a multiple of xxᵀ is a Gram matrix", EILS, symbolic=True)
-def rank_one_factor(t: Paper) -> Any:
-    scale = 1 / (beta**2 * t.xx + Phi**2)
-    yield _shrunk(t, beta, Phi), scale * (Phi**2 * eye(n) + beta**2 * t.xx * t.P_x)
-    yield _shrunk(t, beta, Phi), scale * gram(hstack(Phi * eye(n), beta * norm(t.x) * t.P_x))
+def rank_one_factor() -> Any:
+    yield shrunk_for_A, (Phi**2 * I_n + beta**2 * xx * P_x) / (beta**2 * xx + Phi**2)
+    yield shrunk_for_A, gram(hstack(Phi * I_n, beta * norm(x) * P_x)) / (beta**2 * xx + Phi**2)
 
 
 @claim("Theorem 3.3", "𝒬𝒬ᵀ is the Schur complement", EILS, "3.14", symbolic=True)
-def q_factor(t: Paper) -> Any:
-    return _schur_complement(t), gram(t.Q)
+def q_factor() -> Any:
+    return schur_complement, Q @ Q.T
+
+
+K = named(
+    "𝒦", hstack(M.I @ P @ Q, gamma / (Psi * theta) * (M.I @ B.T @ N.I) + theta / (Psi * gamma) * (M.I @ P @ x @ lam.T))
+)
 
 
 @claim("Theorem 3.3", "the factor form", EILS, "3.7 3.15", gram_norm)
-def factor_form(t: Paper) -> Any:
-    yield t.L.T @ gram(t.M_pa) @ t.L, t.L.T @ gram(t.K) @ t.L
-    yield gram(normwise.factor_form(t.point, WEIGHTS, OPS)), t.projected(gram(t.K))
+def factor_form() -> Any:
+    yield L.T @ gram(M_pa) @ L, L.T @ gram(K) @ L
+    yield gram(normwise.factor_form(POINT, WEIGHTS, OPS)), projected(gram(K))
 
 
-def weighted_kronecker(point: Any) -> Term:
+# The operands of the library's formulas as letters. What holds of them holds for all five problems.
+
+G, C, H, u = matrix("G", k, n), matrix("C", k, m), matrix("H", k, s), matrix("u", m)
+ANY_POINT = Point(G, C, H, x, u, lam)
+
+
+def weighted_kronecker(point: Point) -> Term:
     """The library's Kronecker form with scalar weights: the matrix in (3.8)."""
-    divisors = diagonal(eye(m * n) / Phi, eye(s * n) / Psi, eye(m) / beta, eye(s) / theta)
     return xi * (derivative.kronecker_form(point, OPS) @ divisors)
 
 
 @claim(
-    "Theorem 3.3",
-    "Kronecker = Gram = factor form, for any G, C and H",
-    OPERANDS,
-    "3.6 3.7 3.8",
-    gram_norm,
-    symbolic=True,
+    "Theorem 3.3", "Kronecker = Gram = factor form, for any G, C and H", FREE, "3.6 3.7 3.8", gram_norm, symbolic=True
 )
-def three_forms(t: Operands) -> Any:
-    yield gram(weighted_kronecker(t.point)), normwise.gram_form(t.point, WEIGHTS, OPS)
-    yield gram(normwise.factor_form(t.point, WEIGHTS, OPS)), normwise.gram_form(t.point, WEIGHTS, OPS)
+def three_forms() -> Any:
+    yield gram(weighted_kronecker(ANY_POINT)), normwise.gram_form(ANY_POINT, WEIGHTS, OPS)
+    yield gram(normwise.factor_form(ANY_POINT, WEIGHTS, OPS)), normwise.gram_form(ANY_POINT, WEIGHTS, OPS)
+
+
+# Theorem 3.5 and Remark 3.6
 
 
 @claim(
     "Theorem 3.5",
     "each row of ℳ is a gradient, so its sum needs no Kronecker product",
-    OPERANDS,
+    FREE,
     "3.16",
-    vec_rule,
     infinity_norm,
     symbolic=True,
 )
-def rows_are_gradients(t: Operands) -> Any:
-    y = letter("y", k)
-    of_e = hstack(t.C, t.H).T @ y
-    of_D = derivative.gradient(t.G.T @ y, of_e, t.x, vstack(t.u, t.lam), OPS)
-    paired = vstack(t.a, zero(s)).T @ of_D @ t.c + vstack(zero(m), t.e).T @ of_D @ t.h + vstack(t.db, t.dd).T @ of_e
-    return y.T @ derivative.kronecker_form(t.point, OPS) @ vstack(*t.vec_rank_one), paired
+def rows_are_gradients() -> Any:
+    y = matrix("y", k)
+    of_e = hstack(C, H).T @ y
+    of_D = derivative.gradient(G.T @ y, of_e, x, vstack(u, lam), OPS)
+    paired = trace(of_D.T @ vstack(dA, dB)) + of_e.T @ vstack(db, dd)
+    return y.T @ derivative.kronecker_form(ANY_POINT, OPS) @ vec_of_changes, paired
 
 
 @claim(
     "Remark 3.6",
     "the upper bound; every letter stands for its absolute value",
-    OPERANDS,
+    FREE,
     "",
     triangle_inequality,
-    vec_rule,
     symbolic=True,
 )
-def upper_bound(t: Operands) -> Any:
-    above_gamma, above_omega = kron(t.x.T, t.C) + kron(t.G, t.u.T), kron(t.G, t.lam.T) + kron(t.x.T, t.H)
-
-    def printed(A: Term, B: Term, b: Term, d: Term) -> Term:
-        return t.H @ (d + B @ t.x) + t.C @ (b + A @ t.x) + t.G @ (B.T @ t.lam + A.T @ t.u)
-
-    yield hstack(above_gamma, above_omega, t.C, t.H) @ vstack(*t.vec_rank_one), printed(*t.rank_one)
-    sources = bounds.bound_sources(t.x, vstack(t.u, t.lam), vstack(t.A, t.B), vstack(t.b, t.d))
-    yield bounds.row_bounds(t.G, hstack(t.C, t.H), *sources), printed(t.A, t.B, t.b, t.d)
+def upper_bound() -> Any:
+    bound = H @ (d + B @ x) + C @ (b + A @ x) + G @ (B.T @ lam + A.T @ u)
+    above_gamma, above_omega = kron(x.T, C) + kron(G, u.T), kron(G, lam.T) + kron(x.T, H)
+    yield hstack(above_gamma, above_omega, C, H) @ vstack(vec(A), vec(B), b, d), bound
+    sources = bounds.bound_sources(x, vstack(u, lam), vstack(A, B), vstack(b, d))
+    yield bounds.row_bounds(G, hstack(C, H), *sources), bound

@@ -1,236 +1,288 @@
-"""Section 4: the ILS, WLS and ELS problems. Wrong formulas stand here as corrected; see ``errata``."""
+"""Section 4: the ILS, WLS and ELS problems. Wrong formulas stand here as corrected; see ``errata``.
+
+The paper reuses its letters for each problem. Here they end in J, W or I, after the matrix in the objective.
+"""
 
 from typing import Any
 
-from eils.formulas import bounds, derivative, normwise, nullspace
-from verify._claims.setting import Draw
-from verify._prover.candidates import pseudoinverse
-from verify._prover.evaluation import eye as exact_eye
-from verify._prover.term import Term
-
-from .lemmas import gram_norm, infinity_norm, norm_of_derivative, triangle_inequality, vec_rule, weighted_norm
-from .notation import (
-    OPS,
-    Phi,
-    beta,
+from eils.formulas import Point, bounds, derivative, normwise, nullspace
+from verify import Term
+from verify.language import (
     block,
-    claim,
-    diagonal,
-    eye,
-    gram,
+    block_diagonal,
     hstack,
+    identity,
     kron,
-    letter,
-    m,
-    n,
-    s,
-    squared_norm,
+    matrix,
+    named,
+    norm,
+    pinv,
+    trace,
+    vec,
     vstack,
-    xi,
     zero,
 )
-from .settings import ELS, ILS, OPERANDS, WEIGHTS, WLS, Operands, Paper
 
-WLS_SOLVED, ELS_SOLVED = WLS.at_solution(), ELS.at_solution()
+from .lemmas import gram_norm, infinity_norm, norm_of_derivative, triangle_inequality, weighted_norm
+from .notation import FREE, OPS, claim, gram, k, m, n, s
+from .section1 import EILS, A, B, J, b, d, lam, r, x
+from .section3 import (
+    WEIGHTS,
+    C,
+    G,
+    I_n,
+    L,
+    M,
+    P_x,
+    Phi,
+    Psi,
+    beta,
+    dA,
+    dB,
+    db,
+    dd,
+    differentiated,
+    dx,
+    gamma,
+    ll,
+    projected,
+    rr,
+    theta,
+    u,
+    vec_of_changes,
+    xi,
+    xx,
+    zeta,
+)
 
 
-def _unconstrained_kronecker_form(t: Paper) -> Any:
-    yield t.M_F @ t.vec, t.derivative(*t.rank_one)
-    without_B = vstack(t.vec_rank_one[0], zero(s * n), t.db, zero(s))
-    yield derivative.kronecker_form(t.point, OPS) @ without_B, t.L.T @ t.M_F @ t.vec
+def _unconstrained(inverse: Term, S: Term) -> Point:
+    """The library's operands with H = 0 and λ = 0. What holds for every s holds for s = 0."""
+    return Point(G=L.T @ inverse, C=L.T @ inverse @ A.T @ S, H=zero(k, s), x=x, u=S @ r, lam=zero(s))
+
+
+def _is_the_matrix(blocks: Term, DF: Term, point: Point) -> Any:
+    yield blocks @ vstack(vec(dA), db), DF
+    yield derivative.kronecker_form(point, OPS) @ vstack(vec(dA), zero(s * n), db, zero(s)), L.T @ DF
 
 
 # 4.1 The ILS problem
 
-
-@claim("Section 4.1", "the ILS derivative", ILS.differentiated(), "4.2", norm_of_derivative)
-def ils_derivative(t: Paper) -> Any:
-    return t.dx, t.derivative(t.dA, t.dB, t.db, t.dd)
-
-
-@claim("Theorem 4.1", "the ILS Kronecker form", ILS, "", vec_rule)
-def ils_kronecker_form(t: Paper) -> Any:
-    yield from _unconstrained_kronecker_form(t)
+DEFINING_J = [(r + A @ x, b), (A.T @ J @ r, 0)]
+DF_J = M.I @ A.T @ J @ (db - dA @ x) + M.I @ dA.T @ J @ r
+POINT_J = _unconstrained(M.I, J)
 
 
-@claim("Theorem 4.1", "the ILS Gram form", ILS, "4.3", gram_norm)
-def ils_gram_form(t: Paper) -> Any:
-    cross = t.x @ t.r.T @ t.A + t.A.T @ t.r @ t.x.T
-    middle = t.zeta**2 / (Phi**2 * beta**2) * (t.A.T @ t.A) + t.rr / Phi**2 * eye(n) - cross / Phi**2
-    yield gram(t.M_pa), t.M_inv @ middle @ t.M_inv
-    yield normwise.gram_form(t.point, WEIGHTS, OPS), t.projected(t.M_inv @ middle @ t.M_inv)
+@claim("Section 4.1", "the ILS derivative", differentiated(EILS, DEFINING_J), "4.2", norm_of_derivative)
+def ils_derivative() -> Any:
+    return dx, DF_J
 
 
-@claim("Theorem 4.1", "the ILS factor form", ILS, "4.4", gram_norm)
-def ils_factor_form(t: Paper) -> Any:
-    factor = t.M_inv @ hstack(*t.Q_of_A)
-    yield gram(t.M_pa), gram(factor)
-    yield gram(normwise.factor_form(t.point, WEIGHTS, OPS)), t.projected(gram(factor))
+Gamma_J = named("Γ_J", kron(M.I, (J @ r).T) - kron(x.T, M.I @ A.T @ J))
+M_pa_J = named("ℳ_pa", hstack(Gamma_J / Phi, M.I @ A.T @ J / beta))
+
+
+@claim("Theorem 4.1", "the ILS Kronecker form", EILS)
+def ils_kronecker_form() -> Any:
+    yield from _is_the_matrix(hstack(Gamma_J, M.I @ A.T @ J), DF_J, POINT_J)
+
+
+@claim("Theorem 4.1", "the ILS Gram form", EILS, "4.3", gram_norm)
+def ils_gram_form() -> Any:
+    middle = zeta**2 / (Phi**2 * beta**2) * (A.T @ A) + rr / Phi**2 * I_n - (x @ r.T @ A + A.T @ r @ x.T) / Phi**2
+    yield gram(M_pa_J), M.I @ middle @ M.I
+    yield normwise.gram_form(POINT_J, WEIGHTS, OPS), projected(M.I @ middle @ M.I)
+
+
+@claim("Theorem 4.1", "the ILS factor form", EILS, "4.4", gram_norm)
+def ils_factor_form() -> Any:
+    first = zeta / (Phi * beta) * A.T - beta / (zeta * Phi) * (x @ r.T)
+    factor = M.I @ hstack(first, norm(r) / zeta * I_n, beta * norm(r) * norm(x) / (zeta * Phi) * P_x)
+    yield gram(M_pa_J), gram(factor)
+    yield gram(normwise.factor_form(POINT_J, WEIGHTS, OPS)), projected(gram(factor))
 
 
 # 4.2 The WLS problem
 
-
-@claim("Section 4.2", "the WLS derivative", WLS.differentiated(), "4.6", norm_of_derivative)
-def wls_derivative(t: Paper) -> Any:
-    return t.dx, t.derivative(t.dA, t.dB, t.db, t.dd)
-
-
-@claim("Theorem 4.3", "the WLS Kronecker form", WLS, "4.7", vec_rule, norm_of_derivative)
-def wls_kronecker_form(t: Paper) -> Any:
-    yield from _unconstrained_kronecker_form(t)
+root_W = matrix("W_½", m, m, "positive definite")
+W = named("W", root_W @ root_W)
+M_W = named("M", A.T @ W @ A)
+DEFINING_W = [(r + A @ x, b), (A.T @ W @ r, 0)]
+WLS_SOLVED = FREE.given(DEFINING_W, solve_for=[x, r])
+DF_W = M_W.I @ A.T @ W @ (db - dA @ x) + M_W.I @ dA.T @ W @ r
+POINT_W = _unconstrained(M_W.I, W)
 
 
-@claim("Theorem 4.4", "the weighted norm is the 2-norm after whitening", WLS, "4.8 4.11 4.12", weighted_norm)
-def wls_norm(t: Paper) -> Any:
-    root, inverse_root = (diagonal(kron(eye(n), R), R) for R in (t.root_W, t.root_W.I))
-    yield root.T @ root, diagonal(kron(eye(n), t.W), t.W)
-    yield root @ inverse_root, eye(m * n + m)
+@claim("Section 4.2", "the WLS derivative", differentiated(FREE, DEFINING_W), "4.6", norm_of_derivative)
+def wls_derivative() -> Any:
+    return dx, DF_W
 
 
-def whitened_blocks(t: Paper) -> Term:
-    """(4.13)."""
-    return t.M_pa @ diagonal(kron(eye(n), t.root_W.I), t.root_W.I)
+Gamma_W = named("Γ_W", kron(M_W.I, (W @ r).T) - kron(x.T, M_W.I @ A.T @ W))
 
 
-def wls_compact(t: Paper, size_of_x: Any) -> Term:
-    """(4.15), where ``size_of_x`` has to be ‖x‖²."""
-    weighted_residual = squared_norm(t.root_W @ t.r)
-    return weighted_residual / Phi**2 * (t.M_inv @ t.M_inv) + (size_of_x / Phi**2 + 1 / beta**2) * t.M_inv
+@claim("Theorem 4.3", "the WLS Kronecker form", FREE, "4.7", norm_of_derivative)
+def wls_kronecker_form() -> Any:
+    yield from _is_the_matrix(hstack(Gamma_W, M_W.I @ A.T @ W), DF_W, POINT_W)
 
 
-def wls_cross_terms(t: Paper) -> Term:
-    return (t.M_inv @ t.x @ t.r.T @ t.W @ t.A @ t.M_inv + t.M_inv @ t.A.T @ t.W @ t.r @ t.x.T @ t.M_inv) / Phi**2
+whitening = block_diagonal(kron(I_n, root_W.I), root_W.I)
 
 
-def _whitened_point(t: Paper) -> Any:
-    C, u = nullspace.whiten(t.root_W.I, t.point.C.T).T, nullspace.whiten(t.root_W.I, t.point.u)
-    return t.point._replace(C=C, u=u)
+@claim("Theorem 4.4", "the weighted norm is the 2-norm after whitening", FREE, "4.8 4.11 4.12", weighted_norm)
+def wls_norm() -> Any:
+    root = block_diagonal(kron(I_n, root_W), root_W)
+    yield root.T @ root, block_diagonal(kron(I_n, W), W)
+    yield root @ whitening, identity(m * n + m)
 
 
-@claim("Theorem 4.4", "the whitened Gram matrix with its cross terms", WLS, "4.13")
-def wls_gram_matrix(t: Paper) -> Any:
-    return gram(whitened_blocks(t)), wls_compact(t, t.xx) - wls_cross_terms(t)
+M_pa_W = named("ℳ_pa", hstack(Gamma_W / Phi, M_W.I @ A.T @ W / beta) @ whitening)
+cross_terms = (M_W.I @ x @ r.T @ W @ A @ M_W.I + M_W.I @ A.T @ W @ r @ x.T @ M_W.I) / Phi**2
+
+
+def compact_W(size_of_x: Term = xx) -> Term:
+    """(4.15). The paper has ‖x‖ for ‖x‖²."""
+    return norm(root_W @ r) ** 2 / Phi**2 * M_W**-2 + (size_of_x / Phi**2 + 1 / beta**2) * M_W.I
+
+
+def _whitened_point() -> Point:
+    return POINT_W._replace(C=nullspace.whiten(root_W.I, POINT_W.C.T).T, u=nullspace.whiten(root_W.I, POINT_W.u))
+
+
+@claim("Theorem 4.4", "the whitened Gram matrix with its cross terms", FREE, "4.13")
+def wls_gram_matrix() -> Any:
+    return gram(M_pa_W), compact_W() - cross_terms
 
 
 @claim("Theorem 4.4", "the residual is W-orthogonal to A", WLS_SOLVED, "4.14")
-def wls_orthogonality(t: Paper) -> Any:
-    yield t.C @ t.r, t.C @ t.b - t.x
-    yield t.C @ t.r, 0
+def wls_orthogonality() -> Any:
+    yield M_W.I @ A.T @ W @ r, M_W.I @ A.T @ W @ b - x
+    yield M_W.I @ A.T @ W @ r, 0
 
 
 @claim("Theorem 4.4", "the WLS Gram form", WLS_SOLVED, "4.9 4.15", gram_norm, weighted_norm)
-def wls_gram_form(t: Paper) -> Any:
-    yield gram(whitened_blocks(t)), wls_compact(t, t.xx)
-    yield normwise.definite_gram_form(_whitened_point(t), WEIGHTS, OPS), t.projected(wls_compact(t, t.xx))
+def wls_gram_form() -> Any:
+    yield gram(M_pa_W), compact_W()
+    yield normwise.definite_gram_form(_whitened_point(), WEIGHTS, OPS), projected(compact_W())
 
 
 @claim("Theorem 4.4", "the WLS factor form", WLS_SOLVED, "4.10 4.16", gram_norm, weighted_norm)
-def wls_factor_form(t: Paper) -> Any:
-    residual = OPS.sqrt(squared_norm(t.root_W @ t.r))
-    factor = t.M_inv @ hstack(residual / Phi * eye(n), t.zeta / (Phi * beta) * (t.A.T @ t.root_W))
-    yield gram(whitened_blocks(t)), gram(factor)
-    yield gram(normwise.definite_factor_form(_whitened_point(t), WEIGHTS, OPS)), t.projected(gram(factor))
+def wls_factor_form() -> Any:
+    factor = M_W.I @ hstack(norm(root_W @ r) / Phi * I_n, zeta / (Phi * beta) * (A.T @ root_W))
+    yield gram(M_pa_W), gram(factor)
+    yield gram(normwise.definite_factor_form(_whitened_point(), WEIGHTS, OPS)), projected(gram(factor))
 
 
-@claim("Theorem 4.6", "each row of the WLS Kronecker form is a gradient", WLS, "", vec_rule, infinity_norm)
-def wls_rows_are_gradients(t: Paper) -> Any:
-    y = letter("y", n)
-    of_A = derivative.gradient(t.G.T @ y, t.C.T @ y, t.x, t.u, OPS)
-    return y.T @ t.M_F @ t.vec, t.a.T @ of_A @ t.c + y.T @ t.C @ t.db
+@claim("Theorem 4.6", "each row of the WLS Kronecker form is a gradient", FREE, "", infinity_norm)
+def wls_rows_are_gradients() -> Any:
+    y, fit = matrix("y", n), M_W.I @ A.T @ W
+    of_A = derivative.gradient(M_W.I.T @ y, fit.T @ y, x, W @ r, OPS)
+    return y.T @ hstack(Gamma_W, fit) @ vstack(vec(dA), db), trace(of_A.T @ dA) + y.T @ fit @ db
 
 
 @claim(
     "Theorem 4.6",
     "the WLS upper bound; every letter stands for its absolute value",
-    OPERANDS,
+    FREE,
     "",
     infinity_norm,
     triangle_inequality,
-    vec_rule,
     symbolic=True,
 )
-def wls_upper_bound(t: Operands) -> Any:
-    A, b = t.rank_one[::2]
-    above = hstack(kron(t.G, t.u.T) + kron(t.x.T, t.C), t.C)
-    yield above @ vstack(*t.vec_rank_one[::2]), t.G @ A.T @ t.u + t.C @ (A @ t.x + b)
-    yield (
-        bounds.row_bounds(t.G, t.C, *bounds.bound_sources(t.x, t.u, t.A, t.b)),
-        t.G @ t.A.T @ t.u + t.C @ (t.A @ t.x + t.b),
-    )
+def wls_upper_bound() -> Any:
+    bound = G @ A.T @ u + C @ (A @ x + b)
+    yield hstack(kron(G, u.T) + kron(x.T, C), C) @ vstack(vec(A), b), bound
+    yield bounds.row_bounds(G, C, *bounds.bound_sources(x, u, A, b)), bound
 
 
 # 4.3 The ELS problem
 
-
-def _augmented(t: Paper) -> Term:
-    return block([zero(s, s), zero(s, m), t.B], [zero(m, s), eye(m), t.A], [t.B.T, t.A.T, zero(n, n)])
+DEFINING_I = [(r + A @ x, b), (B @ x, d), (A.T @ r + B.T @ lam, 0)]
+ELS_SOLVED = FREE.given(DEFINING_I, solve_for=[x, r, lam])
+augmented = block([0, 0, B], [0, identity(m), A], [B.T, A.T, 0])
+M_I = named("M", A.T @ A)
+N_I = named("N", B @ M_I.I @ B.T)
+P_I = named("P", B.T @ N_I.I @ B @ M_I.I - I_n)
+MP, PMA, MBN = M_I.I @ P_I, P_I.T @ M_I.I @ A.T, M_I.I @ B.T @ N_I.I  # M⁻¹P, PᵀM⁻¹Aᵀ and M⁻¹BᵀN⁻¹
 
 
 @claim("Section 4.3", "the ELS augmented system, its multipliers and its solution", ELS_SOLVED, "4.19 4.20")
-def els_solution(t: Paper) -> Any:
-    yield _augmented(t) @ vstack(t.lam, t.r, t.x), vstack(t.d, t.b, zero(n))
-    yield t.lam, -((t.B @ t.B.T).I @ t.B @ t.A.T @ t.r)
-    yield t.x, t.M_inv @ t.B.T @ t.N_inv @ t.d - t.P.T @ t.M_inv @ t.A.T @ t.b
+def els_solution() -> Any:
+    yield augmented @ vstack(lam, r, x), vstack(d, b, zero(n))
+    yield lam, -((B @ B.T).I @ B @ A.T @ r)
+    yield x, MBN @ d - PMA @ b
 
 
-@claim("Section 4.3", "the inverse of the ELS augmented matrix", ELS)
-def els_augmented_inverse(t: Paper) -> Any:
-    A, B, P, M_inv, N_inv = t.A, t.B, t.P, t.M_inv, t.N_inv
+@claim("Section 4.3", "the inverse of the ELS augmented matrix", FREE)
+def els_augmented_inverse() -> Any:
     inverse = block(
-        [N_inv, -(N_inv @ B @ M_inv @ A.T), N_inv @ B @ M_inv],
-        [-(A @ M_inv @ B.T @ N_inv), eye(m) + A @ P.T @ M_inv @ A.T, -(A @ M_inv @ P)],
-        [M_inv @ B.T @ N_inv, -(P.T @ M_inv @ A.T), M_inv @ P],
+        [N_I.I, -(N_I.I @ B @ M_I.I @ A.T), N_I.I @ B @ M_I.I],
+        [-(A @ MBN), identity(m) + A @ PMA, -(A @ MP)],
+        [MBN, -PMA, MP],
     )
-    yield _augmented(t) @ inverse, eye(s + m + n)
-    yield inverse @ _augmented(t), eye(s + m + n)
+    yield augmented @ inverse, identity(s + m + n)
+    yield inverse @ augmented, identity(s + m + n)
 
 
-class MoorePenrose(Paper):
-    """B† and (A(I − B†B))† as letters, of which nothing is known but the Penrose equations."""
-
-    def __init__(self) -> None:
-        super().__init__("I")
-        self.B_dagger, self.X = letter("B†", n, s), letter("X", n, m)
-        for matrix, inverse in ((self.B, self.B_dagger), (self.A @ (eye(n) - self.B_dagger @ self.B), self.X)):
-            left, right = matrix @ inverse, inverse @ matrix
-            self.assumptions += [(left @ matrix, matrix), (right @ inverse, inverse), (left.T, left), (right.T, right)]
-
-    def values(self, sizes: dict[str, int], draw: Draw) -> Any:
-        values = super().values(sizes, draw)
-        dagger = pseudoinverse(values["B"])
-        return values | {"B†": dagger, "X": pseudoinverse(values["A"] @ (exact_eye(sizes["n"]) - dagger @ values["B"]))}
+@claim("Section 4.3", "the Moore-Penrose form of the solution", FREE, "4.21")
+def els_moore_penrose() -> Any:
+    restricted = pinv(A @ (I_n - pinv(B) @ B))
+    return (I_n - restricted @ A) @ pinv(B) @ d + restricted @ b, MBN @ d - PMA @ b
 
 
-@claim("Section 4.3", "the Moore-Penrose form of the solution", MoorePenrose(), "4.21")
-def els_moore_penrose(t: MoorePenrose) -> Any:
-    return (eye(n) - t.X @ t.A) @ t.B_dagger @ t.d + t.X @ t.b, t.H @ t.d - t.P.T @ t.M_inv @ t.A.T @ t.b
+DF_I = MBN @ (dd - dB @ x) - PMA @ (db - dA @ x) - MP @ (dB.T @ lam + dA.T @ r)
+Gamma_I = named("Γ", kron(x.T, PMA) - kron(MP, r.T))
+Omega_I = named("Ω", kron(MP, lam.T) + kron(x.T, MBN))
+M_F_I = named("ℳ", hstack(Gamma_I, -Omega_I, -PMA, MBN))
+POINT_I = Point(G=-(L.T @ MP), C=-(L.T @ PMA), H=L.T @ MBN, x=x, u=r, lam=lam)
 
 
 @claim(
-    "Theorem 4.7", "the ELS derivative and its matrix", ELS.differentiated(), "4.22 4.23", vec_rule, norm_of_derivative
+    "Theorem 4.7",
+    "the ELS derivative and its matrix",
+    differentiated(FREE, DEFINING_I),
+    "4.22 4.23",
+    norm_of_derivative,
 )
-def els_kronecker_form(t: Paper) -> Any:
-    yield t.dx, t.derivative(t.dA, t.dB, t.db, t.dd)
-    yield t.M_F @ t.vec, t.derivative(*t.rank_one)
-    yield derivative.kronecker_form(t.point, OPS), t.L.T @ t.M_F
+def els_kronecker_form() -> Any:
+    yield dx, DF_I
+    yield M_F_I @ vec_of_changes, DF_I
+    yield derivative.kronecker_form(POINT_I, OPS), L.T @ M_F_I
+
+
+M_pa_I = named("ℳ_pa", hstack(Gamma_I / Phi, -Omega_I / Psi, -PMA / beta, MBN / theta))
+S_I = named("S", (ll / Psi**2 + rr / Phi**2) * I_n + (xx / Phi**2 + 1 / beta**2) * (A.T @ A))
+compact_I = (
+    MP @ S_I @ P_I.T @ M_I.I
+    + (MP @ x @ lam.T @ N_I.I @ B @ M_I.I + MBN @ lam @ x.T @ P_I.T @ M_I.I) / Psi**2
+    + (xx / Psi**2 + 1 / theta**2) * (MBN @ N_I.I @ B @ M_I.I)
+)
+Q_I = named(
+    "𝒬",
+    hstack(
+        zeta / (Phi * beta) * A.T,
+        norm(r) / Phi * I_n,
+        norm(lam) / gamma * I_n,
+        theta * norm(lam) * norm(x) / (gamma * Psi) * P_x,
+    ),
+)
+K_I = named("𝒦", hstack(MP @ Q_I, gamma / (Psi * theta) * MBN + theta / (Psi * gamma) * (MP @ x @ lam.T)))
 
 
 @claim("Theorem 4.8", "the residual drops out", ELS_SOLVED, "4.26")
-def els_orthogonality(t: Paper) -> Any:
-    fit = t.P.T @ t.M_inv @ t.A.T
-    yield fit @ t.r, fit @ (t.b - t.A @ t.x)
-    yield fit @ t.r, fit @ t.b - t.H @ t.d + t.x
-    yield fit @ t.r, 0
+def els_orthogonality() -> Any:
+    yield PMA @ r, PMA @ (b - A @ x)
+    yield PMA @ r, PMA @ b - MBN @ d + x
+    yield PMA @ r, 0
 
 
 @claim("Theorem 4.8", "the ELS Gram form", ELS_SOLVED, "4.24", gram_norm)
-def els_gram_form(t: Paper) -> Any:
-    yield gram(t.M_pa), t.compact
-    yield normwise.definite_gram_form(t.point, WEIGHTS, OPS), t.projected(t.compact)
+def els_gram_form() -> Any:
+    yield gram(M_pa_I), compact_I
+    yield normwise.definite_gram_form(POINT_I, WEIGHTS, OPS), projected(compact_I)
 
 
 @claim("Theorem 4.8", "the ELS factor form", ELS_SOLVED, "4.25", gram_norm)
-def els_factor_form(t: Paper) -> Any:
-    yield gram(t.M_pa), gram(t.K)
-    yield gram(normwise.definite_factor_form(t.point, WEIGHTS, OPS)), gram(xi * (t.L.T @ t.K))
+def els_factor_form() -> Any:
+    yield gram(M_pa_I), gram(K_I)
+    yield gram(normwise.definite_factor_form(POINT_I, WEIGHTS, OPS)), gram(xi * (L.T @ K_I))

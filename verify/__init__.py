@@ -1,6 +1,7 @@
 """The instruments: a prover of matrix identities, high-precision reference values, and property checks.
 
-The names below and the module ``verify.strategies`` are the whole public interface. They load on first use.
+The names below and the modules ``verify.language`` and ``verify.strategies`` are the whole public interface.
+They load on first use.
 """
 
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from eils._lazy import lazy_names
 
 if TYPE_CHECKING:
     from ._claims.claim import claim as claim
+    from ._claims.claim import claims_in as claims_in
     from ._properties.check import CheckFailure as CheckFailure
     from ._properties.check import check as check
     from ._prover.certificate import Certificate as Certificate
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 __all__, __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "._claims.claim": "claim",
+        "._claims.claim": "claim claims_in",
         "._properties.check": "CheckFailure check",
         "._prover.certificate": "Certificate CertificateError",
         "._prover.term": "Term",

@@ -1,5 +1,6 @@
 """Every claim of the paper."""
 
+import ast
 import shutil
 import subprocess
 import sys
@@ -9,8 +10,10 @@ from xml.etree import ElementTree
 from outside import ROOT
 
 import proofs
+import verify
 from proofs.test_claims import pytest_generate_tests as pytest_generate_tests
 from proofs.test_claims import test_claim as test_claim
+from verify import language
 from verify._claims import mutation
 from verify._claims.discovery import default_claims
 
@@ -18,7 +21,26 @@ CLAIMS = default_claims()
 
 
 def test_every_identity_has_a_setting_and_so_exact_instances():
-    assert all(claim.setting or claim.evidence for claim in CLAIMS)
+    assert all(claim.setting._sizes or claim.evidence for claim in CLAIMS)
+
+
+def test_the_claims_use_only_public_names_and_the_formulas():
+    public = {"verify": verify.__all__, "verify.language": language.__all__}
+    nodes = [node for path in (ROOT / "proofs").glob("*.py") for node in ast.walk(ast.parse(path.read_text("utf-8")))]
+    used = [
+        (node.module, one.name)
+        for node in nodes
+        if isinstance(node, ast.ImportFrom) and not node.level
+        for one in node.names
+    ]
+    used += [(one.name, None) for node in nodes if isinstance(node, ast.Import) for one in node.names]
+    ours = [(module, name) for module, name in used if module.startswith(("eils", "verify"))]
+    assert ("verify.language", "matrix") in ours
+    assert not [pair for pair in ours if pair[0] != "eils.formulas" and pair[1] not in [None, *public[pair[0]]]]
+    assert {node.attr for node in nodes if isinstance(node, ast.Attribute) and node.attr[0] == "_"} <= {
+        "_replace",
+        "__name__",
+    }
 
 
 def _junit(selection):
@@ -32,7 +54,7 @@ def test_pytest_selects_claims_in_any_folder_and_fails_a_wrong_one():
     assert _junit("section1") == dict.fromkeys(names, True)
     shutil.copytree(ROOT / "proofs", "proofs", ignore=shutil.ignore_patterns("__pycache__"))
     source = Path("proofs/section1.py")
-    source.write_text(source.read_text("utf-8").replace("t.lam, -(", "t.lam, ("), "utf-8")
+    source.write_text(source.read_text("utf-8").replace("return lam, -(", "return lam, ("), "utf-8")
     assert _junit("section1") == dict(zip(names, (True, False, True), strict=True))
 
 

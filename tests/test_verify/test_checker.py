@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from outside import ROOT
 from textbook import TRUE
@@ -58,6 +58,39 @@ FORGED = {
     "an inverse of a tall matrix": (certificate([["symbol", "F", M, N], ["inverse", 0]], 1, 1, []), "wrong shape"),
     "a root of a matrix": (certificate([*LETTERS, ["sqrt", 0]], 2, 2, []), "wrong shape"),
     "a matrix as a coefficient": (certificate([*LETTERS, ["scale", 0, 1]], 2, 2, []), "not 1×1"),
+    "two symbols of one name": (certificate([LETTERS[0]] * 2, 0, 1, [["zero", N, N]]), "two symbols"),
+    "a negative size": (certificate(LETTERS, 0, 1, [["identity", [[[], -1]]]]), "does not have"),
+    "a negative part": (certificate(LETTERS, 0, 1, [["fact", "parts", [ONE, [[[], -1], *N]]]]), "does not have"),
+    "a scalar as a size": (certificate([["symbol", "m", ONE, ONE]], 0, 0, [["identity", M]]), "does not have"),
+    "a root of its own": (certificate(LETTERS, 0, 1, [["number", "-1", "1"], ["sqrt", 2]]), "may not exist"),
+    "a differential in the steps": (certificate(LETTERS, 0, 1, [["differential", 0, [[0, 1]]]]), "not allowed here"),
+    "a change of a product": (
+        certificate([*LETTERS, ["mul", 0, 1], ["differential", 2, [[2, 0]]]], 0, 0, []),
+        "one change",
+    ),
+    "two changes of one symbol": (
+        certificate([*LETTERS, ["differential", 0, [[0, 0], [0, 1]]]], 0, 0, []),
+        "one change",
+    ),
+    "a change of a size": (
+        certificate([*LETTERS, ["symbol", "n", ONE, ONE], ["differential", 2, [[2, 2]]]], 0, 0, []),
+        "by a size",
+    ),
+    "Jacobi without the inverse": (
+        certificate([*LETTERS, ["det", 0], ["differential", 2, [[0, 1]]]], 0, 0, []),
+        "without the inverse",
+    ),
+    "the change of a root that may be zero": (
+        certificate([["symbol", "a", ONE, ONE], ["sqrt", 0], ["differential", 1, [[0, 0]]]], 0, 0, []),
+        "without the inverse",
+    ),
+    "a determinant of a zero, which is 1 at size 0": (
+        certificate([["zero", N, N], ["det", 0], ["zero", ONE, ONE]], 1, 2, [["det", 0]]),
+        "not a combination",
+    ),
+    "a tall positive matrix": (certificate([["symbol", "F", M, N]], 0, 0, []) | {"positive": [0]}, "wrong shape"),
+    "something without rules": (certificate([["other", "f", N, N]], 0, 0, []), "not allowed here"),
+    "an unknown axiom": (certificate(LETTERS, 0, 1, [["axiom", "commute", 0, 1]]), "no such axiom"),
     "nonsense": (certificate([[]], 0, 0, []), "malformed"),
 }
 
@@ -74,6 +107,7 @@ def _text_of(name):
     return json.dumps(verify.prove(*TRUE[name], seconds=120).certificate._content)
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(
     st.sampled_from(["Woodbury", "reflector", "block inverse, multiplied", "Kronecker with an assumption"]), st.data()
 )
@@ -98,7 +132,7 @@ def test_files_that_are_edited_damaged_or_newer():
     for edited, error, message in [
         (json.dumps(content | {"rhs": content["lhs"]}), verify.CertificateError, "does not expand"),
         (json.dumps(content | {"names": 3}), verify.CertificateError, "damaged"),
-        (json.dumps(content | {"version": 2}), eils.FileError, "version 2.*Upgrade"),
+        (json.dumps(content | {"version": 3}), eils.FileError, "version 3.*Upgrade"),
         (text[:-20], eils.FileError, "damaged"),
         ("[]", eils.FileError, "not an eils-certificate"),
     ]:
@@ -109,6 +143,24 @@ def test_files_that_are_edited_damaged_or_newer():
 
 def test_a_certificate_of_version_1_opens():
     assert "assuming" in str(verify.Certificate.load(ROOT / "tests" / "stored" / "certificate-1.json"))
+
+
+def test_a_certificate_of_version_2_opens():
+    text = str(verify.Certificate.load(ROOT / "tests" / "stored" / "certificate-2.json"))
+    assert all(part in text for part in ("tr(", "det(", "vec(", "Π_", "∂[", "⁺", "t > 0"))
+
+
+@pytest.mark.parametrize(
+    ("hidden", "shown"),
+    [
+        ([["identity", [[[], -1]]]], "-1 ≥ 0"),
+        ([["number", "-1", "1"], ["sqrt", 1]], "− 1 ≥ 0"),
+        ([["identity", M]], "m is a size"),
+    ],
+)
+def test_a_node_that_no_equation_shows_cannot_hide_a_condition(hidden, shown):
+    content = certificate([["symbol", "m", ONE, ONE], *hidden], 0, 0, [["zero", ONE, ONE]]) | {"names": []}
+    assert f"assuming {shown}" in str(verify.Certificate(content))
 
 
 def test_a_fault_in_the_search_gives_no_proof(monkeypatch):

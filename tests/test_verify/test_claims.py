@@ -13,13 +13,13 @@ from outside import ROOT
 
 import verify
 from eils import solve
-from proofs.notation import claim, computed, eye, letter, n
-from proofs.settings import OPERANDS
+from proofs.notation import FREE, claim, computed, n
 from verify._claims import mutation
 from verify._properties.library import chosen
+from verify.language import identity, matrix
 
 MINE = """
-from sympy import MatrixSymbol, Symbol, Trace
+from sympy import MatrixSymbol, Symbol
 from verify import claim
 
 A, B = (MatrixSymbol(name, Symbol("n"), Symbol("n")) for name in "AB")
@@ -41,7 +41,7 @@ def wrong():
 
 @claim("Lemma 4", "undecided")
 def undecided():
-    return Trace(A * B), Trace(B * A)
+    return 0.1 * A, A / 10
 
 @claim("Lemma 5", "empty")
 def empty():
@@ -91,7 +91,7 @@ def test_finding_no_claim_is_no_pass(verify_command, target, message):
 
 def test_a_claim_whose_assumptions_have_no_instance_fails():
     a = sympy.Symbol("a")
-    vacuous = claim("", "", OPERANDS.given(lambda t: [(a**2, -1)]))(lambda t: (a**4, 1))
+    vacuous = claim("", "", FREE.given([(a**2, -1)]))(lambda: (a**4, 1))
     with pytest.raises(AssertionError, match="may be vacuous"):
         vacuous()
 
@@ -100,7 +100,7 @@ def test_a_false_computation_and_an_unexpected_error_of_shape_fail():
     with pytest.raises(AssertionError, match="fails: second"):
         computed("", "", "exact on instances")(lambda: (yield from [("first", True), ("second", False)]))()
     with pytest.raises(AssertionError, match="one shape"):
-        verify.claim("", "", false=True)(lambda: (letter("x", n), eye(n)))()
+        verify.claim("", "", false=True)(lambda: (matrix("x", n), identity(n)))()
 
 
 def test_a_wrong_edit_in_a_scratch_copy_is_named():

@@ -12,7 +12,7 @@ import sympy
 from outside import ROOT
 
 import verify
-from proofs.lemmas import vec_rule
+from proofs.lemmas import gram_norm
 from proofs.section3 import projector_symmetry, upper_bound
 from verify._claims import report
 from verify._claims.running import run
@@ -60,6 +60,23 @@ def test_a_weak_claim_is_shown_counted_apart_and_fails_strictly(verify_command, 
     assert content["claims"][1]["statements"][0].startswith(statement)
 
 
+@pytest.mark.parametrize(
+    ("sides", "shown"),
+    [
+        ("(W.T * W).I * W.T * W * (C + I) ** 2, C**2 + 2 * C + I", True),
+        ("Term((W.T * W).I * W.T * W * C) @ (D + D), 2 * (Term(C) @ D)", True),
+        ("D @ D @ D, D, [((W.T * W).I * W.T * W * C, C), (D @ D, D)]", True),
+        ("(D + D) @ D, 2 * D**2", False),
+    ],
+)
+def test_a_claim_in_which_sympy_had_a_hand_shows_its_statement(verify_command, sides, shown):
+    letters = 'C, I, D = MatrixSymbol("C", 3, 3), Identity(3), matrix("D", 3, 3)'
+    write(f"from verify.language import matrix; {letters}; return {sides}")
+    result = verify_command("prove", "mine.py")
+    after = result.out.partition("ok   Lemma 2: other")[2]
+    assert (result.status, "as understood: " in after, "W" in after) == (0, shown, False)
+
+
 def test_a_weak_claim_warns_as_a_test():
     A = sympy.MatrixSymbol("A", 2, 2)
     with pytest.warns(UserWarning, match="trivial"):
@@ -73,15 +90,14 @@ def test_a_claim_cannot_end_the_run_with_success(verify_command):
 
 
 def test_a_section_has_one_line_and_its_failures_in_full(monkeypatch):
-    claims = [checked.claim for checked in (upper_bound, vec_rule, projector_symmetry)]
+    claims = [checked.claim for checked in (upper_bound, gram_norm, projector_symmetry)]
     assert report.section_lines(list(map(run, claims))) == [
-        "ok   Section 2: preliminaries [1 cited lemma]",
-        "ok   Section 3: the condition numbers of the EILS problem [2 proved for all sizes]",
+        "ok   Section 3: the condition numbers of the EILS problem [2 proved for all sizes, 1 cited lemma]",
     ]
     monkeypatch.setattr("eils.formulas.bounds.row_bounds", lambda G, K, for_K, for_G: K @ for_K)
     outcomes = list(map(run, claims))
     assert report.tally(outcomes) == {"proved for all sizes": 1, "cited lemma": 1, "failed": 1}
-    _, head, *details = report.section_lines(outcomes)
+    head, *details = report.section_lines(outcomes)
     assert head.startswith("FAIL Section 3")
     for part in ("section3.upper_bound", "module: eils.formulas.bounds", "counterexample: "):
         assert part in "".join(details)
@@ -161,12 +177,12 @@ def test_a_certificate_without_a_label_serves_by_its_statement(recheck):
 
 
 def test_statements_are_the_same_in_another_process(verify_command):
-    names = ("gram_form", "wls_norm", "vec_rule")
+    names = ("gram_form", "wls_norm", "vec_rule", "gram_norm")
     command = [sys.executable, "-m", "verify", "prove", *names, "--certificates", "saved"]
     subprocess.run(command, check=True, capture_output=True, env=os.environ | {"PYTHONHASHSEED": "1"})
     result = verify_command("recheck", "saved", "--against", *names)
     assert result.status == 0
-    assert "4 of 4 identities" in result.out
+    assert "5 of 5 identities" in result.out
     assert "meant to be false: 1 of the claims" in result.out
 
 

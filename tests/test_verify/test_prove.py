@@ -65,18 +65,23 @@ def test_the_verdict_says_which_inverses_it_assumes():
 @pytest.mark.parametrize(
     ("lhs", "rhs", "options", "reason"),
     [
-        (A, 0, {"assuming": [(A.T * A, 0)]}, "no counterexample"),  # true over the reals, but not by algebra
-        (sympy.sqrt(t**2 + 2 * t + 1) * A, (t + 1) * A, {}, "no counterexample"),
-        (Trace(A * B), Trace(B * A), {}, "1×1 matrices only"),
-        (sympy.HadamardProduct(A, B), sympy.HadamardProduct(B, A), {}, "no rules for HadamardProduct"),
+        (sympy.Determinant(x * y.T) * (n - 1), 0, {"seconds": 1}, "no counterexample"),  # true by its rank
+        (sympy.Derivative(sympy.Determinant(a * A), a) * a, n * sympy.Determinant(a * A), {"seconds": 1}, "(X.I, X.I)"),
+        (sympy.Derivative(Trace(A), A), Identity(n), {}, "only by scalars"),
+        (sympy.exp(A), 1, {}, "no rules for the scalar exp"),
+        (sympy.HadamardProduct(A, B), sympy.HadamardProduct(B, A), {"seconds": 1}, "no rules for HadamardProduct"),
         (abs(a) ** 2 * A, a**2 * A, {}, "no rules for the scalar Abs"),  # a may be complex
-        (A**n, A**n, {}, "exponent"),
+        (A**n, A**n, {"seconds": 1}, "exponent"),
         (0.1 * A, A / 10, {}, "float"),
         (A, B, {"assuming": [(Identity(n), 0)]}, "contradict"),
         (A, B, {"assuming": [(A, B), (P**2, 0), (P * A, Identity(n)), (A * P, Identity(n))]}, "contradict"),
         (Term(A - A).I, B, {}, "inverse cannot exist"),
         (*TRUE["Woodbury"][:2], {"seconds": 0}, "time ran out"),
-        (*TRUE["Penrose uniqueness"][:2], {"assuming": TRUE["Penrose uniqueness"][2], "max_degree": 2}, "degree 2"),
+        (
+            *TRUE["Penrose uniqueness"][:2],
+            {"assuming": TRUE["Penrose uniqueness"][2], "max_degree": 2, "seconds": 1},
+            "degree 2",
+        ),
     ],
 )
 def test_everything_else_is_undecided(lhs, rhs, options, reason):
@@ -103,8 +108,8 @@ def test_counterexamples_respect_what_symbols_are_declared_to_be():
 def test_a_sum_over_part_of_a_vector_is_not_mistaken_for_a_product():
     i = sympy.Symbol("i")
     for partial in (sympy.Sum(x[i, 0] * y[i, 0], (i, 0, n - 2)), sympy.Sum(x[i, 0] * y[i, 0] + 1, (i, 0, n - 1))):
-        assert verify.prove(partial, Trace(x.T * y)).status == "undecided"
-    assert verify.prove(A[0, 0] * B, Trace(A) * B).status == "undecided"
+        assert verify.prove(partial, Trace(x.T * y)).status == "refuted"
+    assert verify.prove(A[0, 0] * B, Trace(A) * B).status == "refuted"
 
 
 @pytest.mark.parametrize(

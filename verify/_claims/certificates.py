@@ -51,7 +51,7 @@ class Ledger:
         """The names of the claims that it serves. One that names no claim serves all that state its identity."""
         name, proved = claim_name(certificate), statement_of(certificate)
         named = {i: entry for i, entry in enumerate(self.identities) if name in (None, entry[0].name)}
-        served = {i: claim.name for i, (claim, stated) in named.items() if stated.same_as(proved)}
+        served = {i: claim.name for i, (claim, stated) in named.items() if stated.follows_from(proved)}
         if served:
             self._certified |= set(served)
             return list(dict.fromkeys(served.values()))

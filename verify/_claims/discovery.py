@@ -25,12 +25,12 @@ def paper() -> ModuleType:
     return package_at(folder, may_take_name=by_name is not None and Path(by_name).resolve().parent == folder)
 
 
-def claims_in(module: ModuleType) -> list[Claim]:
+def records_in(module: ModuleType) -> list[Claim]:
     return [record for part in with_submodules(module) for record in vars(part).get(REGISTRY, [])]
 
 
 def default_claims() -> list[Claim]:
-    return claims_in(paper())
+    return records_in(paper())
 
 
 def _answers_to(claim: Claim, wanted: str) -> bool:
@@ -47,7 +47,7 @@ def _find(target: str) -> list[Claim]:
     if not is_local(target) and (found := built_in(target)):
         return found
     module = imported(target, "Give a .py file, a folder, a module, or a name from eils-verify prove --list.")
-    if not (found := claims_in(module)):
+    if not (found := records_in(module)):
         place = next(iter(getattr(module, "__path__", ())), None) or getattr(module, "__file__", target)
         raise InputError(f"{place} holds no claims. Mark each with @verify.claim(source, title).")
     return found

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import eils.formulas
 
 from .._edits import edits, of_algebra, renamed
-from .claim import Claim
 from .discovery import default_claims
+from .record import Claim
 from .running import run
 
 _SECONDS = 20

@@ -55,8 +55,9 @@ def _claim(outcome: Outcome, anchor: str) -> str:
         sizes = [
             f"{printer.show(i)}<mo>:</mo><mtext>{escape(shape_text(statement.shapes[i]))}</mtext>" for i in matrices
         ]
+        assumed = printer.assumptions() + printer.conditions()
         for known, more in zip(
-            context.values(), (sizes, printer.definitions(), printer.assumptions(), printer.inverted()), strict=True
+            context.values(), (sizes, printer.definitions(), assumed, printer.inverted()), strict=True
         ):
             known |= dict.fromkeys(more)
     steps = sum(step_count(verdict.certificate) for verdict in outcome.verdicts if verdict.certificate)

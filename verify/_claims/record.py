@@ -1,7 +1,7 @@
 """`Claim`: what is known of a claim before it runs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .setting import Setting
@@ -18,7 +18,7 @@ class Claim:
     title: str
     false: bool = False  # whether it has to be refuted
     misshapen: bool = False  # whether it has to be refuted by its sizes
-    setting: Setting | None = None
+    setting: Setting = field(default_factory=Setting)
     symbolic: bool = False  # whether it is also evaluated with symbolic entries
     equations: tuple[str, ...] = ()
     uses: tuple["Claim", ...] = ()

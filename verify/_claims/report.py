@@ -36,7 +36,7 @@ def lines(outcome: Outcome, explain: bool = False) -> list[str]:
     if sound and claim.uses:
         evidence += f"; uses {', '.join(name.partition('.')[2] for name in _lemmas(outcome))}"
     head = status_line(outcome.passed, f"{claim.source}: {claim.title}", evidence, outcome.weak)
-    details = [] if sound and not (explain and claim.false) else outcome.explanation()
+    details = outcome.as_understood() if sound and not (explain and claim.false) else outcome.explanation()
     details = details if sound else [f"claim: {claim.name}", *details]
     return [printable(line) for line in (head, *(f"     {line}" for line in details))]
 

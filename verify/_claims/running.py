@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from sympy.matrices.exceptions import ShapeError as SympyShapeError
@@ -14,13 +15,13 @@ from eils._errors import EILSError, InputError, ShapeError
 
 from .._prover.certificate import describe
 from .._prover.statement import ONE, Statement
-from .._prover.translate import Translation, Unsupported
-from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, findings, may_be_vacuous, prove
+from .._prover.translate import Translation, Unsupported, equations
+from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, findings, may_be_vacuous, or_undecided
+from .instances import exact_instances, holds_symbolically
 from .record import Claim
-from .setting import Setting, exact_instances, symbolic_instance
+from .setting import Setting
 
 _FORMULAS = "eils.formulas."
-_PATIENCE = 6  # The paper's claims get this many times the usual time, so that a busy machine fails none.
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Outcome:
     verdicts: list[Verdict] = field(default_factory=list)
     problem: str = ""
     strict: bool = False
+    from_sympy: list[Statement] = field(default_factory=list)  # the statements that sympy may have simplified
 
     @property
     def weak(self) -> bool:
@@ -53,17 +55,25 @@ class Outcome:
     def statements(self) -> list[Statement]:
         return [verdict._statement for verdict in self.verdicts if verdict._statement]
 
+    def as_understood(self) -> list[str]:
+        """The statements of which sympy may have cancelled a part. Only a reader can tell."""
+        return [line for statement in self.from_sympy for line in _understood(statement)]
+
     def explanation(self) -> list[str]:
         """Why it failed or is weak or, for a claim that is meant to be false, how it is refuted."""
         modules = dict.fromkeys(_FORMULAS + name.partition(".")[0] for name in self.functions)
         lines = [f"module: {', '.join(modules)}", f"function: {', '.join(self.functions)}"] if modules else []
         for verdict in self.verdicts:
             if verdict and verdict._statement and (findings(verdict) or self.status == "unconfirmed"):
-                identity, *conditions = describe(verdict._statement)
-                lines += [f"as understood: {identity}", *conditions, *(f"  {line}" for line in findings(verdict))]
+                lines += [*_understood(verdict._statement), *(f"  {line}" for line in findings(verdict))]
             elif not verdict or self.claim.false:
                 lines += str(verdict).splitlines()
         return lines + self.problem.splitlines()
+
+
+def _understood(statement: Statement) -> list[str]:
+    identity, *conditions = describe(statement)
+    return [f"as understood: {identity}", *conditions]
 
 
 @contextmanager
@@ -87,7 +97,7 @@ def _tracing(functions: list[str]) -> Iterator[None]:
 def _stated(outcome: Outcome) -> list[Any]:
     claim = outcome.claim
     with _tracing(outcome.functions):
-        result = claim.function(claim.setting) if claim.setting else claim.function()
+        result = claim.function()
         items = list(result) if inspect.isgenerator(result) else [result]
     if not items or not all(isinstance(item, tuple | list) and len(item) in (2, 3) for item in items):
         raise InputError("A claim must return or yield lhs, rhs, and optionally a list of assumptions.")
@@ -100,11 +110,9 @@ def _compute(outcome: Outcome) -> None:
     outcome.evidence = [outcome.claim.evidence]
 
 
-def _translation(setting: Setting | None, item: Any) -> Translation:
-    if setting is None:
-        return Translation(*item)
+def _translation(setting: Setting, item: Any) -> Translation:
     lhs, rhs, more = (*item, ())[:3]
-    return Translation(lhs, rhs, [*setting.assumptions, *more], setting.names)
+    return Translation(lhs, rhs, [*equations(more), *setting._assumptions], setting._positive)
 
 
 def statements(claim: Claim) -> list[Statement]:
@@ -112,28 +120,30 @@ def statements(claim: Claim) -> list[Statement]:
     return [_translation(claim.setting, item).statement for item in _stated(Outcome(claim))]
 
 
-def _in_setting(outcome: Outcome, setting: Setting, item: Any, seconds: float) -> Verdict:
+def _verdict(outcome: Outcome, item: Any, seconds: float) -> Verdict:
+    setting = outcome.claim.setting
     translation, tried = _translation(setting, item), []
+    outcome.from_sympy += [translation.statement] * translation.from_sympy
+    if not setting._sizes:
+        return decide(translation, None, seconds, MAX_DEGREE)
 
     def instances() -> Iterator[Any]:
-        for instance in exact_instances(setting, translation.statement):
+        for instance in exact_instances(setting, translation):
             tried.append(instance)
             yield instance
 
     verdict = decide(translation, instances(), seconds, MAX_DEGREE)
-    if verdict and not (len(tried) == len(setting.sizes) and all(instance.holds() for instance in tried)):
+    if verdict and not (len(tried) == len(setting._sizes) and all(instance.holds() for instance in tried)):
         outcome.problem = "it is not confirmed on exact instances of the assumptions, so it may be vacuous"
-    elif verdict and outcome.claim.symbolic:
-        instance = symbolic_instance(setting, translation.statement)
-        if not (instance.admissible() and instance.holds()):
-            outcome.problem = "it is not confirmed with symbolic entries"
+    elif verdict and outcome.claim.symbolic and not holds_symbolically(setting, translation):
+        outcome.problem = "it is not confirmed with symbolic entries"
     return verdict
 
 
 def _prove(outcome: Outcome, seconds: float) -> None:
-    claim, setting = outcome.claim, outcome.claim.setting
+    claim = outcome.claim
     for item in _stated(outcome):
-        verdict = _in_setting(outcome, setting, item, seconds) if setting else prove(*item)
+        verdict = or_undecided(partial(_verdict, outcome, item, seconds))
         outcome.verdicts.append(verdict)
         if verdict.status != ("refuted" if claim.false else "proved"):
             break
@@ -146,21 +156,22 @@ def _prove(outcome: Outcome, seconds: float) -> None:
         outcome.status = "unconfirmed"
     elif outcome.status == "proved":
         outcome.evidence = [_generality(outcome.statements)]
-        if setting:
+        if claim.setting._sizes:
             outcome.evidence += ["symbolic entries at a small size"] * claim.symbolic + ["exact on instances"]
 
 
 def _generality(proved: list[Statement]) -> str:
     """By the sizes of the letters; all other sizes follow from those."""
-    shapes = [one.shapes[i] for one in proved for op in ("symbol", "identity", "zero") for i in one.having(op)]
+    shapes = [one.shapes[i] for one in proved for i in one.having("symbol", "identity", "zero", "commutation")]
     named = {any(names for names, _ in size) for shape in shapes for size in shape if size != ONE}
     general = "proved for all sizes" if named == {True} else "proved at the given sizes"
     return general + ", for all that are symbolic" * (len(named) == 2)
 
 
-def run(claim: Claim, seconds: float = _PATIENCE * SECONDS, strict: bool = False) -> Outcome:
-    """A claim in a setting, as each of the paper's identities is, always runs strictly."""
-    outcome = Outcome(claim, strict=strict or claim.setting is not None)
+def run(claim: Claim, seconds: float | None = None, strict: bool = False) -> Outcome:
+    """A claim whose setting gives sizes, as that of each of the paper's identities does, always runs strictly."""
+    outcome = Outcome(claim, strict=strict or bool(claim.setting._sizes))
+    seconds = next(bound for bound in (seconds, claim.setting._seconds, SECONDS) if bound is not None)
     try:
         _compute(outcome) if claim.evidence else _prove(outcome, seconds)
     except (Exception, SystemExit) as error:  # A claim is arbitrary code, and its faults are its result.

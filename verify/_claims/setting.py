@@ -1,92 +1,98 @@
-"""What claims are stated in: letters, their assumptions, and exact instances of both."""
+"""`Setting`: what several claims share."""
 
-import random
-from collections.abc import Callable, Iterator
-from itertools import cycle, islice
+from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any
 
-import numpy as np
-from flint import fmpq, fmpq_mpoly_ctx
+import sympy
 
-from eils._linalg import Array
+from eils._errors import InputError
+from eils._inputs import integer, number
 
-from .._prover.evaluation import Instance
-from .._prover.instances import Unknowns
-from .._prover.numbers import RationalFunction, Undefined
-from .._prover.statement import Statement
+from .._prover.term import Term, require_square
+from .._prover.translate import equations
 
-Draw = Callable[[int, int], Array]
 
-_TRIES = 200
-_MOST_SYMBOLS = 64
+def _listed(name: str, given: Any, example: str) -> list[Any]:
+    if not isinstance(given, list | tuple):
+        raise InputError(f"{name} is a {type(given).__name__}. Pass a list, as in {name}={example}.")
+    return list(given)
+
+
+def _letter(name: str, given: Any) -> Any:
+    if not isinstance(symbol := Term(given).expr, sympy.Symbol | sympy.MatrixSymbol):
+        raise InputError(f"{name} holds {symbol}, which is not a letter. Pass what matrix(...) or scalar(...) gave.")
+    return symbol
+
+
+def _sizes(given: Any) -> dict[Any, int]:
+    if not isinstance(given, Mapping) or not all(isinstance(size, sympy.Symbol) for size in given):
+        raise InputError(f"sizes holds {given!r}. Map each size to a number, as in sizes=[{{m: 3, n: 2}}].")
+    return {size: integer(f"the size {size}", value, 0, 100) for size, value in given.items()}
 
 
 class Setting:
-    """A subclass defines the letters as attributes, and says how to give them values.
+    """Assumptions, a time budget and exact instances that claims share, by ``@claim(..., setting=...)``.
 
-    ``solved`` lists groups of letters in which the assumptions are linear; they are solved for, in that order.
-    ``names`` abbreviates expressions in print. The first of ``sizes`` is the one for symbolic entries.
+    Parameters
+    ----------
+    assuming : pairs (left, right)
+        Equations that every claim in the setting assumes.
+    positive : terms
+        Scalars that are assumed to be positive, and matrices to be symmetric and positive definite.
+    seconds : float
+        The bound on the search for each proof, as in `verify.prove`.
+    sizes : mappings from sizes to numbers
+        With them, no instances are sought. One is built at each of the sizes, and a claim fails unless it holds on
+        all. Letters are drawn at random, with their properties, except as the next two say.
+    values : mapping from letters to terms
+        The value of a letter in those instances. In its own term, a letter stands for its random draw.
+    solve_for : letters
+        The assumptions are linear in these, and instances meet them by solving. No proof uses ``values`` or this.
+
+    Examples
+    --------
+    >>> import verify
+    >>> from verify.language import matrix, sizes
+    >>> m, n = sizes("m n")
+    >>> A, b, x = matrix("A", m, n), matrix("b", m), matrix("x", n)
+    >>> solved = Setting([(A.T @ (b - A @ x), 0)], sizes=[{m: 5, n: 3}], solve_for=[x])
+    >>> @verify.claim("Lemma 1", "the normal equations have one solution", setting=solved)
+    ... def solution():
+    ...     return x, (A.T @ A).I @ A.T @ b
+    >>> solution()
     """
 
-    sizes: tuple[dict[str, int], ...] = ()
-    solved: tuple[tuple[str, ...], ...] = ()
+    def __init__(
+        self,
+        assuming: Iterable[Any] = (),
+        *,
+        positive: Any = (),
+        seconds: float | None = None,
+        sizes: Any = (),
+        values: Mapping[Any, Any] | None = None,
+        solve_for: Any = (),
+    ) -> None:
+        self._assumptions = equations(assuming)
+        self._positive = list(map(Term, _listed("positive", positive, "[A.T @ A]")))
+        for term in self._positive:
+            require_square(term, "sign")
+        self._seconds = None if seconds is None else number("seconds", seconds, 0)
+        self._sizes = list(map(_sizes, _listed("sizes", sizes, "[{m: 3, n: 2}]")))
+        if not isinstance(values, Mapping | None):
+            raise InputError(f"values is a {type(values).__name__}. Map letters to terms, as in values={{B: A.T}}.")
+        self._values = {_letter("values", letter): Term(value) for letter, value in (values or {}).items()}
+        group = [_letter("solve_for", letter) for letter in _listed("solve_for", solve_for, "[x, r]")]
+        self._solved = [group] if group else []
 
-    def __init__(self) -> None:
-        self.assumptions: list[tuple[Any, Any]] = []
-        self.names: dict[str, Any] = {}
+    def given(self, assuming: Iterable[Any] = (), **more: Any) -> "Setting":
+        """A narrower setting, from the same arguments as `Setting`.
 
-    def values(self, sizes: dict[str, int], draw: Draw) -> dict[str, Array]:
-        """Values of the letters that have structure. The others are drawn."""
-        return {}
-
-    def admits(self, values: dict[str, Array]) -> bool:
-        """Whether the assumptions that are not equations hold, such as definiteness."""
-        return True
-
-
-def _instance(setting: Setting, statement: Statement, sizes: dict[str, int], draw: Draw) -> Instance:
-    unknowns, values = Unknowns(statement), setting.values(sizes, draw)
-    empty = Instance(statement, sizes, {})
-    for name, node in unknowns.nodes.items():
-        if name not in values:
-            values[name] = draw(*empty.shape(node))
-    for index, group in enumerate(setting.solved):
-        later = {name for names in setting.solved[index:] for name in names}
-        known = {name: value for name, value in values.items() if name not in later}
-        pairs = unknowns.settled_by(group, known)
-        values |= unknowns.solutions(Instance(statement, sizes, known), group, pairs)(values)
-    return Instance(statement, sizes, values)
-
-
-def exact_instances(setting: Setting, statement: Statement) -> Iterator[Instance]:
-    """One instance of small rational numbers for each of the sizes, if one that is admissible turns up."""
-    rng, scalars = random.Random(0), cycle(range(2, 13))
-
-    def draw(rows: int, columns: int) -> Array:
-        if rows * columns == 1:  # Weights are positive, and differ so that no mix-up of them stays hidden.
-            return np.array([[fmpq(next(scalars))]])
-        entries = [(1, -1, 2, -2, 3)[int(5 * rng.random())] for _ in range(rows * columns)]
-        return np.array(list(map(fmpq, entries))).reshape(rows, columns)
-
-    def tries(sizes: dict[str, int]) -> Iterator[Instance]:
-        for _ in range(_TRIES):
-            try:
-                instance = _instance(setting, statement, sizes, draw)
-            except Undefined:
-                continue
-            if setting.admits(instance.values) and instance.admissible():
-                yield instance
-
-    for sizes in setting.sizes:
-        yield from islice(tries(sizes), 1)
-
-
-def symbolic_instance(setting: Setting, statement: Statement) -> Instance:
-    """An instance with a symbol of its own in every free entry."""
-    context = fmpq_mpoly_ctx.get(("v", _MOST_SYMBOLS))
-    symbols = (RationalFunction(symbol, context.constant(1)) for symbol in context.gens())
-
-    def draw(rows: int, columns: int) -> Array:
-        return np.fromiter(symbols, object, rows * columns).reshape(rows, columns)
-
-    return _instance(setting, statement, setting.sizes[0], draw)
+        Its ``seconds`` and ``sizes`` replace the old ones. The rest is added, and its letters are solved for last.
+        """
+        added, both = Setting(assuming, **more), copy(self)
+        both._assumptions, both._positive = self._assumptions + added._assumptions, self._positive + added._positive
+        both._values, both._solved = self._values | added._values, self._solved + added._solved
+        both._seconds = self._seconds if added._seconds is None else added._seconds
+        both._sizes = added._sizes or self._sizes
+        return both

@@ -32,6 +32,11 @@ class Poly(NamedTuple):
     columns: Size
     terms: dict[Monomial, Any]
 
+    @property
+    def key(self) -> Any:
+        """Equal for equal polynomials, and hashable."""
+        return self.rows, self.columns, frozenset(self.terms.items())
+
 
 Context = tuple[tuple[str, Poly | None, Poly | None], ...]
 """What is done to a polynomial, in turn: "mul" or "kron" with a left and a right factor, or "transpose"."""
@@ -45,11 +50,14 @@ class Step(NamedTuple):
 
 @dataclass(eq=False)
 class Zero:
-    """A polynomial that is zero as a matrix: a fact, or the sum of its steps."""
+    """A polynomial that is zero as a matrix: the sum of its steps, or what ``cited`` gives.
+
+    That is a step of a certificate, which may have polynomials, zeros and further steps in the place of nodes.
+    """
 
     poly: Poly
     steps: list[Step] = field(default_factory=list)
-    fact: Node | None = None
+    cited: Node = ()
 
 
 class Algebra:

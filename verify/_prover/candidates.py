@@ -5,27 +5,17 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from eils._linalg import Array
 
-from .._reference.matrices import array, matrix
-from .evaluation import eye, inverse, zeros
+from .evaluation import eye, inverse, pseudoinverse
 
 
 def cayley(square: Array) -> Array:
     """An orthogonal matrix with rational entries, from the upper triangle."""
     skew = np.triu(square, 1) - np.triu(square, 1).T
     return inverse(eye(len(square)) + skew) @ (eye(len(square)) - skew)
-
-
-def pseudoinverse(of: Array) -> Array:
-    echelon, rank = matrix(fmpq_mat, of).rref()
-    if not rank:
-        return zeros(*of.T.shape)
-    right = array(echelon)[:rank]
-    left = of[:, (right != 0).argmax(1)]
-    return right.T @ inverse(left.T @ of @ right.T) @ left.T
 
 
 class Candidates:

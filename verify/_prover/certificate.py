@@ -1,6 +1,7 @@
 """`Certificate`: a proof that can be stored and checked again."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 from eils._errors import EILSError
@@ -10,7 +11,9 @@ from . import checker
 from .printing import Printer, shape_text
 from .statement import Node, Statement
 
-_FORMAT, _VERSION = "eils-certificate", 1
+_FORMAT, _VERSION = "eils-certificate", 2
+_STEPS_1 = {"number", "identity", "zero", "add", "mul", "kron", "scale", "transpose", "block", "part", "fact"}
+_NODES_1 = _STEPS_1 | {"symbol", "inverse", "sqrt"}
 
 
 class CertificateError(EILSError):
@@ -24,7 +27,7 @@ def describe(statement: Statement) -> list[str]:
     parts = {
         "for": [f"{statement.nodes[index][1]} {shape_text(statement.shapes[index])}" for index in matrices],
         "where": printer.definitions(),
-        "assuming": printer.assumptions(),
+        "assuming": printer.assumptions() + printer.conditions(),
         "assuming that the inverse exists of": printer.inverted(),
     }
     return [printer.identity(), *(f"  {lead} {', '.join(items)}" for lead, items in parts.items() if items)]
@@ -79,10 +82,22 @@ class Certificate:
         return f"<certificate of {step_count(self):,} steps>"
 
 
-def certified(statement: Statement, steps: list[Node]) -> Certificate:
-    certificate = Certificate({"format": _FORMAT, "version": _VERSION, **statement.to_json(), "steps": steps})
+def _checked(content: dict[str, Any]) -> Certificate:
+    """In the oldest version that can hold it."""
+    nodes, steps = ({node[0] for node in content[key]} for key in ("nodes", "steps"))
+    version = 1 if nodes <= _NODES_1 and steps <= _STEPS_1 and "positive" not in content else _VERSION
+    certificate = Certificate({"format": _FORMAT, "version": version} | content)
     certificate.check()
     return certificate
+
+
+def certified(statement: Statement, steps: list[Node]) -> Certificate:
+    """Without the signs that the statement assumes, if the proof does without them."""
+    content = statement.to_json() | {"steps": steps}
+    if statement.positive:
+        with suppress(CertificateError):
+            return _checked({key: value for key, value in content.items() if key != "positive"})
+    return _checked(content)
 
 
 def statement_of(certificate: Certificate) -> Statement:

@@ -19,6 +19,7 @@ class Completion(Rewriter):
     def __init__(self, algebra: Algebra, max_degree: int) -> None:
         super().__init__(algebra)
         self.truncated = False  # whether an overlap was left out for its degree
+        self.revision = 0  # counts the rules that can change a word
         self._max_degree, self._order = max_degree, count()
         self._queue: list[tuple[int, int, tuple[Rule, ...], Callable[[], Zero]]] = []
         self._atoms: list[str] = []
@@ -57,6 +58,7 @@ class Completion(Rewriter):
         return True
 
     def _adopt(self, rule: Rule) -> None:
+        self.revision += bool(rule.lead.word) or rule.zero.poly.rows != ONE
         for old in self.rules:
             if self.match(old.lead, old.zero.poly.rows, [rule]):
                 old.active = False
@@ -75,6 +77,8 @@ class Completion(Rewriter):
     def _overlap(self, first: Rule, second: Rule) -> None:
         """Monomials that both rules can rewrite, where the second one starts within the first."""
         u, v, degree = first.lead.word, second.lead.word, self.algebra.alphabet.degree
+        if not (u and v) and set(first.lead.atoms).isdisjoint(second.lead.atoms):
+            return
         mine, theirs = Counter(first.lead.atoms), Counter(second.lead.atoms)
         for_first, for_second = list((theirs - mine).elements()), list((mine - theirs).elements())
         base = first.lead.degree + degree("".join(for_first))

@@ -16,6 +16,7 @@ class _Writer:
     def __init__(self, alphabet: Alphabet, first: int) -> None:
         self._alphabet, self._first = alphabet, first
         self.nodes: dict[Node, int] = {}
+        self.written: dict[Zero, int] = {}
         self._words: dict[str, int] = {}
 
     def node(self, *node: Any) -> int:
@@ -23,11 +24,18 @@ class _Writer:
             return node[1]
         return self.nodes.setdefault(node, self._first + len(self.nodes))
 
+    def expression(self, given: Any) -> Any:
+        """The node of a polynomial, a zero or a nested step. Indices, names and sizes stay as they are."""
+        if isinstance(given, Poly | Zero):
+            return self.poly(given) if isinstance(given, Poly) else self.written[given]
+        nested = isinstance(given, tuple) and given and isinstance(given[0], str)
+        return self.node(*map(self.expression, given)) if nested else given
+
     def _token(self, token: str) -> int:
         if len(token) > 1:
             return self.node("kron", *map(self._word, factors(token)))
         _, _, origin, transposed = self._alphabet.letters[token]
-        letter = origin if isinstance(origin, int) else self.node(*origin)
+        letter = self.expression(origin)
         return self.node("transpose", letter) if transposed else letter
 
     def _word(self, word: str) -> int:
@@ -62,15 +70,15 @@ class _Writer:
 def certificate_steps(statement: Statement, alphabet: Alphabet, proof: Zero) -> list[Node]:
     """Only what the proof depends on, each intermediate result once."""
     writer = _Writer(alphabet, len(statement.nodes))
-    written: dict[Zero, int] = {}
-    stack = [proof]
+    written, stack = writer.written, [proof]
     while stack:
         zero = stack.pop()
-        missing = list(dict.fromkeys(step.source for step in zero.steps if step.source not in written))
+        sources = [step.source for step in zero.steps] + [one for one in zero.cited if isinstance(one, Zero)]
+        missing = [source for source in dict.fromkeys(sources) if source not in written]
         if missing:
             stack += [zero, *missing]
-        elif zero.fact:
-            written[zero] = writer.node("fact", *zero.fact)
+        elif zero.cited:
+            written[zero] = writer.expression(zero.cited)
         elif zero not in written:
             written[zero] = writer.total([writer.step(step, written[step.source]) for step in zero.steps], zero.poly)
     return [*writer.nodes, ("add", written[proof])]

@@ -4,11 +4,12 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from eils._linalg import Array
 
-from .numbers import Roots, Undefined, sign
+from .._reference.matrices import matrix as flint_matrix
+from .numbers import Roots, Undefined, at_rest, displaced, sign, slope
 from .statement import Statement, operands, size_value
 
 
@@ -27,7 +28,7 @@ def inverse(square: Array) -> Array:
     size = len(square)
     work = np.hstack([square, eye(size)])
     for column in range(size):
-        pivot = next((row for row in range(column, size) if work[row, column]), None)
+        pivot = next((row for row in range(column, size) if at_rest(work[row, column])), None)
         if pivot is None:
             raise Undefined
         work[[column, pivot]] = work[[pivot, column]]
@@ -37,13 +38,59 @@ def inverse(square: Array) -> Array:
     return work[:, size:]
 
 
+def _entry(value: Any) -> Array:
+    return np.full((1, 1), value, object)
+
+
+def _trace(square: Array) -> Any:
+    return sum(square.diagonal(), fmpq(0))
+
+
+def determinant(square: Array) -> Any:
+    """For entries that are not rational, by Faddeev and LeVerrier: they divide only by whole numbers."""
+    if all(isinstance(entry, fmpq | int) for entry in square.flat):
+        return flint_matrix(fmpq_mat, square).det()
+    power, coefficient = zeros(*square.shape), fmpq(1)
+    for step in range(1, len(square) + 1):
+        power = square @ (power + eye(len(square)) * _entry(coefficient))
+        coefficient = _trace(power) * fmpq(-1, step)
+    return coefficient * (-1) ** len(square)
+
+
+def _pivots(of: Array) -> dict[int, tuple[int, Any]]:
+    """Gaussian elimination: for each independent column, the row and the value of its pivot."""
+    work, found = np.frompyfunc(at_rest, 1, 1)(of), {}
+    for column in range(of.shape[1]):
+        if (row := next((i for i, entry in enumerate(work[:, column]) if entry), None)) is not None:
+            found[column] = row, work[row, column]
+            work = work - np.outer(work[:, column], work[row] * (fmpq(1) / work[row, column]))
+    return found
+
+
+def pseudoinverse(of: Array) -> Array:
+    """From independent rows and columns. Within a differential it is `Undefined` if the rank changes."""
+    pivots = _pivots(of)
+    left, right = of[:, list(pivots)], of[[row for row, _ in pivots.values()]]
+    result = right.T @ inverse(left.T @ of @ right.T) @ left.T if pivots else zeros(*of.T.shape)
+    if any((of @ result @ of - of).flat):
+        raise Undefined
+    return result
+
+
+def _definite(square: Array) -> bool:
+    if any((square - square.T).flat):
+        return False
+    pivots = _pivots(square)
+    return len(pivots) == len(square) and all(i == row and sign(value) == 1 for i, (row, value) in pivots.items())
+
+
 class Instance:
     """Sizes, and an array of exact entries for each symbol. Reading a node may raise `Undefined`."""
 
     def __init__(self, statement: Statement, sizes: dict[str, int], values: dict[str, Array]) -> None:
         self.statement, self.sizes, self.values = statement, sizes, values
         self._known: dict[int, Array] = {}
-        self._roots = Roots()
+        self._roots, self._depth = Roots(), 0
 
     def shape(self, index: int) -> tuple[int, int]:
         rows, columns = self.statement.shapes[index]
@@ -56,12 +103,14 @@ class Instance:
 
     def _compute(self, index: int) -> Array:
         op, *args = node = self.statement.nodes[index]
+        if op == "differential":
+            return self._differential(*args)
         parts = [self[operand] for operand in operands(node)]
         match op:
             case "symbol":
                 return self.values[args[0]]
             case "number":
-                return np.full((1, 1), fmpq(*map(int, args)), object)
+                return _entry(fmpq(*map(int, args)))
             case "identity" | "zero":
                 return (eye if op == "identity" else zeros)(*self.shape(index))
             case "transpose":
@@ -69,21 +118,42 @@ class Instance:
             case "inverse":
                 return inverse(parts[0])
             case "sqrt":
-                return np.full((1, 1), self._roots.of(parts[0][0, 0]), object)
+                return _entry(self._roots.of(parts[0][0, 0]))
+            case "pinv":
+                return pseudoinverse(parts[0])
+            case "trace" | "det":
+                return _entry((_trace if op == "trace" else determinant)(parts[0]))
+            case "vec":
+                return parts[0].T.reshape(parts[0].size, 1)
+            case "commutation":
+                rows, columns = (size_value(size, self.sizes) for size in args)
+                return eye(rows * columns)[np.arange(rows * columns).reshape(columns, rows).T.ravel()]
+            case "other":
+                return self.statement.functions[index](*parts)
             case "block":
                 return np.block([[self[entry] for entry in row] for row in args])
         combine: Any = {"add": np.add, "mul": np.matmul, "scale": np.multiply, "kron": np.kron}[op]
         return reduce(combine, parts)
+
+    def _differential(self, of: int, pairs: tuple[tuple[int, int], ...]) -> Array:
+        """From the definition, and not by the rules of differentiation that proofs use."""
+        displace, depth = np.frompyfunc(displaced, 3, 1), self._depth
+        moved = {self.statement.nodes[symbol][1]: displace(self[symbol], self[by], depth) for symbol, by in pairs}
+        nearby = Instance(self.statement, self.sizes, self.values | moved)
+        nearby._roots, nearby._depth = self._roots, depth + 1
+        return np.frompyfunc(slope, 2, 1)(nearby[of], depth)
 
     def equal(self, left: int, right: int) -> bool | None:
         """Whether two nodes are equal; None if square roots or symbols leave that open."""
         signs = {sign(entry) for entry in (self[left] - self[right]).flat}
         return False if signs & {1, -1} else None if None in signs else True
 
-    def admissible(self) -> bool:
-        """Whether every inverse and root exists and every assumption holds."""
+    def admissible(self, signs: bool = True) -> bool:
+        """Whether every node exists and every assumption holds; those on signs only with ``signs``."""
         try:
-            for index in self.statement.having("inverse") + self.statement.having("sqrt"):
+            if signs and not all(_definite(self[index]) for index in self.statement.positive):
+                return False
+            for index in self.statement.having("inverse", "sqrt", "pinv", "differential", "other"):
                 self[index]
         except Undefined:
             return False

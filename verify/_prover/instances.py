@@ -15,9 +15,11 @@ from eils._linalg import Array
 
 from .._reference.matrices import array, matrix
 from .candidates import Candidates
+from .declarations import declared_value
 from .evaluation import Instance, zeros
 from .numbers import Undefined
 from .statement import Statement, operands, size_value
+from .unruled import sympy_matrix
 
 LARGEST_SIZE = 6
 _MOST_SIZE_CHOICES = 40
@@ -27,10 +29,12 @@ _TRIES_PER_SYMBOL = 24
 _ENTRIES = ((0, 0, 1), (0, 1, -1), (1, 2), (0, 1, -1, 2), (0, 1, -1, 2, -2, 3), (1, -1, 2, -2, 3, 4, 5))
 
 
-def _allows(symbol: Any, value: Any) -> bool:
+def allows(symbol: Any, value: Any) -> bool:
     """Whether the value is what the symbol was declared to be: positive, an integer, and so on."""
     if not symbol.is_Symbol:
         return True
+    if not isinstance(value, fmpq | int):
+        return False
     number = sympy.Rational(int(value.numerator), int(value.denominator))
     return all(getattr(number, f"is_{fact}", None) == truth for fact, truth in symbol.assumptions0.items())
 
@@ -44,9 +48,11 @@ class Unknowns:
         self._degrees: list[dict[str, float]] = []
         for node in statement.nodes:
             parts = [self._degrees[index] for index in operands(node)]
-            combine = sum if node[0] in ("mul", "kron", "scale") else max
+            combine = sum if node[0] in ("mul", "kron", "scale", "differential") else max
+            if node[0] == "differential":  # Of its operands, the symbols that change are no factors.
+                parts = parts[::2]
             degrees = {name: combine([part.get(name, 0) for part in parts]) for part in parts for name in part}
-            if node[0] in ("inverse", "sqrt"):
+            if node[0] in ("inverse", "sqrt", "pinv", "det", "other"):
                 degrees = dict.fromkeys(degrees, math.inf)
             self._degrees.append({node[1]: 1} if node[0] == "symbol" else degrees)
 
@@ -99,6 +105,7 @@ class Sampler:
     def __init__(self, statement: Statement, symbols: dict[str, Any]) -> None:
         self._statement, self._symbols = statement, symbols
         self._unknowns, self._rng = Unknowns(statement), random.Random(0)
+        self._special = bool(statement.assumptions or statement.having("pinv"))  # whether ranks and structure matter
 
     def _size_choices(self) -> list[dict[str, int]]:
         names, rng = self._statement.size_names, self._rng
@@ -114,7 +121,7 @@ class Sampler:
     def _usable(self, sizes: dict[str, int]) -> bool:
         shapes = {tuple(size_value(size, sizes) for size in shape) for shape in set(self._statement.shapes)}
         fit = all(min(shape) >= 1 and math.prod(shape) <= _MOST_ENTRIES for shape in shapes)
-        return fit and all(_allows(self._symbols[name], size) for name, size in sizes.items())
+        return fit and all(allows(self._symbols[name], size) for name, size in sizes.items())
 
     def _choose(self, name: str, partial: Instance, source: Candidates) -> Array:
         """A value that satisfies each assumption whose other symbols have values already."""
@@ -122,14 +129,17 @@ class Sampler:
         linear = [pair for pair in pairs if self._unknowns.degrees(pair)[name] == 1]
         solvable = linear and math.prod(shape) <= _MOST_UNKNOWNS
         solution = self._unknowns.solutions(partial, [name], linear) if solvable else None
-        structure = 0.85 if len(pairs) > len(linear) else 0.3 if self._statement.assumptions else 0.0
+        structure = 0.85 if len(pairs) > len(linear) else 0.3 if self._special else 0.0
+        definite = self._unknowns.nodes[name] in self._statement.positive and not self._symbols[name].is_Symbol
         for _ in range(_TRIES_PER_SYMBOL):
             structured = self._rng.random() < structure
             value = source.structured(*shape, partial.values.values()) if structured else source.plain(*shape)
+            if definite:
+                value = declared_value(["positive definite"], *shape, source.plain)
             value = solution({name: value})[name] if solution else value
             trial = Instance(self._statement, partial.sizes, partial.values | {name: value})
             with suppress(Undefined):
-                if _allows(self._symbols[name], value[0, 0]) and all(trial.equal(*pair) for pair in pairs):
+                if allows(self._symbols[name], value[0, 0]) and all(trial.equal(*pair) for pair in pairs):
                     return value
         raise Undefined
 
@@ -151,7 +161,7 @@ class Sampler:
     def attempts(self) -> Iterator[Instance | None]:
         """The result of each attempt: small sizes and simple entries first, and then all sizes again."""
         choices = self._size_choices()
-        for _ in range(1 + 3 * bool(self._statement.assumptions) + 8 // max(len(choices), 1)):
+        for _ in range(1 + 3 * self._special + 8 // max(len(choices), 1)):
             for sizes, entries in product(choices, _ENTRIES):
                 yield self._attempt(sizes, entries)
 
@@ -160,7 +170,6 @@ def as_sympy(instance: Instance, symbols: dict[str, Any]) -> dict[Any, Any]:
     """The sizes and values under the sympy symbols that they belong to."""
     found: dict[Any, Any] = {symbols[name]: size for name, size in instance.sizes.items() if name in symbols}
     for name in Unknowns(instance.statement).nodes:
-        entries = [sympy.Rational(int(entry.numerator), int(entry.denominator)) for entry in instance.values[name].flat]
-        values = sympy.ImmutableMatrix(*instance.values[name].shape, entries)
-        found.setdefault(symbols[name], values if symbols[name].is_Matrix else entries[0])
+        values = sympy_matrix(instance.values[name])
+        found.setdefault(symbols[name], values if symbols[name].is_Matrix else values[0, 0])
     return found

@@ -1,4 +1,7 @@
-"""Exact entries besides rational numbers: those with square roots, and rational functions of symbols."""
+"""Exact entries besides rational numbers: those with square roots, and rational functions of symbols.
+
+A differential is evaluated with a root ε of zero: f(X + εE) is f(X) plus ε times the differential.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
@@ -9,6 +12,7 @@ from flint import arb, fmpq
 from .._reference.matrices import precision
 
 _BITS = 512
+_FIRST_EPSILON = 10**9  # a rank above that of every other root
 
 
 class Undefined(Exception):
@@ -116,6 +120,21 @@ class Surd(_Field):
         return Surd(self.root, self.a, -self.b) * (other * (fmpq(1) / norm))
 
 
+def displaced(value: Any, change: Any, depth: int) -> Any:
+    """value + ε·change. Each depth of nested differentials has an ε of its own."""
+    return _surd(Root(_FIRST_EPSILON + depth, fmpq(0)), value, change)
+
+
+def slope(value: Any, depth: int) -> Any:
+    """The coefficient of the innermost ε."""
+    return value.b if _rank(value) == _FIRST_EPSILON + depth else fmpq(0)
+
+
+def at_rest(value: Any) -> Any:
+    """The value where every ε is zero."""
+    return at_rest(value.a) if _rank(value) >= _FIRST_EPSILON else value
+
+
 def ball(value: Any) -> Any:
     with precision(_BITS):
         if isinstance(value, Surd):
@@ -146,6 +165,11 @@ class Roots:
         self._known: list[Root] = []
 
     def of(self, square: Any) -> Any:
+        if _rank(square) >= _FIRST_EPSILON:
+            if not at_rest(square):
+                raise Undefined
+            root = self.of(square.a)
+            return _surd(square.root, root, square.b * (fmpq(1, 2) / root))
         if not square:
             return square
         if not _symbolic(square) and sign(square) != 1:

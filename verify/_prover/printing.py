@@ -3,10 +3,10 @@
 from collections import Counter
 from html import escape
 
-from .statement import ONE, Size, Statement
+from .statement import Size, Statement
 
 _SUM, _KRON, _PRODUCT, _ATOM = range(4)
-_SUPERSCRIPTS = str.maketrans("T−0123456789", "ᵀ⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("T+−0123456789", "ᵀ⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def size_text(size: Size) -> str:
@@ -22,7 +22,7 @@ class Text:
     def name(self, name: str) -> str:
         return name
 
-    number = operator = name
+    number = operator = words = name
 
     def row(self, parts: list[str]) -> str:
         return " ".join(parts)
@@ -31,7 +31,15 @@ class Text:
         return left + inner + right
 
     def raised(self, base: str, exponent: str) -> str:
-        return base + exponent.translate(_SUPERSCRIPTS)
+        if all(ord(character) in _SUPERSCRIPTS for character in exponent):
+            return base + exponent.translate(_SUPERSCRIPTS)
+        return f"{base}^{exponent if exponent.isalnum() else self.fenced(exponent)}"
+
+    def lowered(self, base: str, index: str) -> str:
+        return f"{base}_{index}"
+
+    def applied(self, function: str, inner: str) -> str:
+        return function + self.fenced(inner)
 
     def root(self, inner: str) -> str:
         return f"√({inner})"
@@ -52,6 +60,9 @@ class MathML(Text):
     def number(self, name: str) -> str:
         return f"<mn>{escape(name)}</mn>"
 
+    def words(self, name: str) -> str:
+        return f"<mtext>&nbsp;{escape(name)}</mtext>"
+
     def operator(self, name: str) -> str:
         return f"<mo>{escape(name)}</mo>"
 
@@ -65,6 +76,12 @@ class MathML(Text):
 
     def raised(self, base: str, exponent: str) -> str:
         return f"<msup>{base}{self.number(exponent)}</msup>"
+
+    def lowered(self, base: str, index: str) -> str:
+        return f"<msub>{base}{index}</msub>"
+
+    def applied(self, function: str, inner: str) -> str:
+        return self.row([function, self.fenced(inner)])
 
     def root(self, inner: str) -> str:
         return f"<msqrt>{inner}</msqrt>"
@@ -81,8 +98,8 @@ class Printer:
     def __init__(self, statement: Statement, style: Text | None = None) -> None:
         self._statement, self._style = statement, style or Text()
 
-    def _equation(self, left: str, right: str) -> str:
-        return self._style.row([left, self._style.operator("="), right])
+    def _equation(self, left: str, right: str, relation: str = "=") -> str:
+        return self._style.row([left, self._style.operator(relation), right])
 
     def identity(self) -> str:
         return self._equation(self.show(self._statement.lhs), self.show(self._statement.rhs))
@@ -99,6 +116,34 @@ class Printer:
 
     def assumptions(self) -> list[str]:
         return [self._equation(*map(self.show, pair)) for pair in self._statement.assumptions]
+
+    def conditions(self) -> list[str]:
+        """All else that a proof may use and that the equations do not show, but for the inverses."""
+        statement, style, nodes = self._statement, self._style, self._statement.nodes
+        zero, symbols = style.number("0"), statement.having("symbol")
+
+        def remark(subject: str, text: str) -> str:
+            return style.row([subject, style.words(text)])
+
+        sides = [side for pair in statement.assumptions for side in pair]
+        shown = statement.below(statement.lhs, statement.rhs, *sides, *statement.positive, *statement.having("inverse"))
+        sizes = {size for shape in statement.shapes for size in shape}
+        sizes |= {size for index in statement.having("commutation") for size in nodes[index][1:]}
+        of_letters = {name for i in symbols for size in statement.shapes[i] for names, _ in size for name in names}
+        other_sizes = set(statement.size_names) - of_letters
+        roots = [self.show(nodes[i][1]) for i in statement.having("sqrt") if i not in shown]
+        differences = [style.name(size_text(size)) for size in sorted(sizes) if any(count < 0 for _, count in size)]
+        return [
+            *(
+                self._equation(self.show(i), zero, ">")
+                if statement.is_scalar(i)
+                else remark(self.show(i), "is positive definite")
+                for i in statement.positive
+            ),
+            *(self._equation(text, zero, "≥") for text in roots + differences),
+            *(remark(self.show(i), "is a size") for i in symbols if nodes[i][1] in other_sizes),
+            *(remark(self.show(nodes[i][1]), "keeps its rank") for i in statement.differentiated("pinv")),
+        ]
 
     def definitions(self) -> list[str]:
         names = sorted(self._statement.names.items())
@@ -128,12 +173,25 @@ class Printer:
         return self._style.raised(self.show(index, _ATOM), exponent)
 
     def _norm(self, index: int) -> str | None:
-        """‖x‖, if the node is xᵀx."""
-        nodes = self._statement.nodes
-        if self._op(index) != "mul" or nodes[nodes[index][1]] != ("transpose", *nodes[index][2:]):
+        """‖x‖ if the node is xᵀx, and the Frobenius norm of X if it is tr(XᵀX)."""
+        nodes, style, is_trace = self._statement.nodes, self._style, self._op(index) == "trace"
+        product = nodes[index][1] if is_trace else index
+        if self._op(product) != "mul" or nodes[nodes[product][1]] != ("transpose", *nodes[product][2:]):
             return None
-        is_column = self._statement.shapes[index][1] == ONE
-        return self._style.fenced(self.show(nodes[index][2]), "‖", "‖") if is_column else None
+        if not self._statement.is_scalar(index):
+            return None
+        norm = style.fenced(self.show(nodes[product][2]), "‖", "‖")
+        return style.lowered(norm, style.name("F")) if is_trace else norm
+
+    def _function(self, op: str, of: int) -> tuple[str, int]:
+        """A trace, a determinant or a vec. It shows the size where no letter does."""
+        statement, style = self._statement, self._style
+        name, size = style.name("tr" if op == "trace" else op), size_text(statement.shapes[of][0])
+        if op == "det" and self._op(of) == "scale" and self._op(statement.nodes[of][2]) == "identity":
+            return style.raised(self.show(statement.nodes[of][1], _ATOM), size), _PRODUCT
+        if all(map(statement.is_scalar, statement.below(of).intersection(statement.having("symbol")))):
+            name = style.lowered(name, style.name(size))
+        return style.applied(name, self.show(of)), _ATOM
 
     def _spelled_out(self, index: int) -> tuple[str, int]:
         style, (op, *args) = self._style, self._statement.nodes[index]
@@ -150,8 +208,17 @@ class Printer:
                 return style.grid([[self.show(entry) for entry in row] for row in args]), _ATOM
             case "sqrt":
                 return self._norm(args[0]) or style.root(self.show(args[0])), _ATOM
-            case "transpose" | "inverse":
-                return self._raised(args[0], "T" if op == "transpose" else "−1"), _PRODUCT
+            case "transpose" | "inverse" | "pinv":
+                return self._raised(args[0], {"transpose": "T", "inverse": "−1", "pinv": "+"}[op]), _PRODUCT
+            case "trace" | "det" | "vec":
+                return self._function(op, args[0])
+            case "commutation":
+                return style.lowered(style.name("Π"), style.name(",".join(map(size_text, args)))), _ATOM
+            case "differential":
+                changes = style.grid([[self._equation(self.show(a), self.show(b), "→") for a, b in args[1]]])
+                return style.applied(style.operator("∂") + changes, self.show(args[0])), _ATOM
+            case "other":
+                return style.words(args[0]), _KRON
             case "kron":
                 return style.row([part for i in args for part in (style.operator("⊗"), self.factor(i))][1:]), _KRON
         terms = self._terms(args) if op == "add" else [self._product(*self._factors(index, True))]

@@ -45,18 +45,18 @@ class Rewriter:
         beside = [("mul", single(left) if left else None, single(right) if right else None)] if left or right else []
         return (*beside, *([("kron", single("", atoms=atoms), None)] if atoms else []))
 
+    def kronecker_factor(self, text: str) -> Poly:
+        """One of the factors in "(u|v)", which may be the filler for an identity."""
+        alphabet = self.algebra.alphabet
+        return self.algebra.single(text if alphabet.degree(text) else "", alphabet.shape(text)[0])
+
     def _inside(self, word: str, start: int, end: int, atoms: Sequence[str]) -> Context:
         opening = word.rfind("(", 0, start)
         if opening <= word.rfind(")", 0, start):
             return self.around(word[:start], word[end:], atoms)
-        closing, single = word.index(")", end), self.algebra.single
+        closing, factor = word.index(")", end), self.kronecker_factor
         *before, left = word[opening + 1 : start].split("|")
         right, *after = word[end:closing].split("|")
-
-        def factor(text: str) -> Poly:
-            size = self.algebra.alphabet.shape(text)[0]
-            return single(text if self.algebra.alphabet.degree(text) else "", size)
-
         return (
             *self.around(left, right),
             *(("kron", factor(text), None) for text in reversed(before)),
@@ -93,7 +93,7 @@ class Rewriter:
         """
         text = ",".join((target.word, *target.atoms, *map(self.algebra.alphabet.transposed, target.atoms)))
         for rule in rules:
-            if rule.lead.word in text:
+            if rule.lead.word in text and (not rule.lead.atoms or rule.lead.atoms[0] in target.atoms):
                 for context in self.contexts(rule, target, rows):
                     multiple = self.algebra.placed(rule.zero.poly, context)
                     if multiple.terms and max(multiple.terms) == target:

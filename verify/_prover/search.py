@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from .algebra import Algebra, Poly, Step, Zero
 from .completion import Completion
 from .expansion import Defined, Expansion
+from .lemmas import Lemmas
 from .statement import Statement
 
 _RULES_BETWEEN_ATTEMPTS = 20
@@ -23,12 +24,13 @@ class _Target:
 
 
 class Search:
-    """Raises `Exhausted` or `Contradiction` from any of its methods."""
+    """Raises `Exhausted`, `Contradiction` or `Obstacle` from any of its methods."""
 
     def __init__(self, statement: Statement, deadline: float, max_degree: int) -> None:
         self.algebra = Algebra(deadline)
         self._expansion = expansion = Expansion(statement, self.algebra)
         self.completion = Completion(self.algebra, max_degree)
+        self._lemmas = Lemmas(expansion, self.completion)
         for fact in expansion.facts:
             self.completion.submit(fact)
         for defined in expansion.defined:
@@ -106,23 +108,30 @@ class Search:
                         yield self._cancelled(goal, defined, on_left)
 
     def _attempt(self) -> Zero | None:
-        for target in self._targets:
-            target.rest, steps = self.completion.reduce(target.rest)
-            target.steps += steps
-            if not target.rest.terms:
-                return target.finish(Zero(target.poly, target.steps))
-        return None
+        while True:
+            for target in self._targets:
+                target.rest, steps = self.completion.reduce(target.rest)
+                target.steps += steps
+                if not target.rest.terms:
+                    return target.finish(Zero(target.poly, target.steps))
+            revision = self.completion.revision
+            news = self._lemmas.linear.apply([target.rest for target in self._targets])
+            if not news and revision == self.completion.revision:
+                return None
 
     def rounds(self) -> Iterator[Zero | None]:
         """None after each failed attempt, and at last the proof if there is one within the degree bound."""
-        completion, stalled = self.completion, False
+        completion, stalled, late = self.completion, False, 0
         while not (proof := self._attempt()):
             yield None
-            level, found = completion.next_degree, 0
+            level, found, news = completion.next_degree, 0, False
             if level is None or level > _SCALAR_FACTS_WAIT:
                 completion.probe_atoms(self.leftover)
                 self._targets += self._later
-                level = completion.next_degree
+                late += 1
+                if level is None or (late > 1 and late.bit_count() == 1):  # ever more rarely while rules keep coming
+                    news = self._lemmas.seek(self.leftover)
+                level = 0 if news else completion.next_degree
             if level is None and stalled:
                 return
             stalled = level is None

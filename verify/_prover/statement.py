@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import Any
 
@@ -35,7 +35,11 @@ def operands(node: Node) -> list[int]:
     op, *args = node
     if op == "block":
         return [index for row in args for index in row]
-    return [] if op in ("symbol", "number", "identity", "zero", "part") else args
+    if op == "differential":
+        return [args[0], *(index for pair in args[1] for index in pair)]
+    if op == "other":
+        return args[3:]
+    return [] if op in ("symbol", "number", "identity", "zero", "part", "commutation") else args
 
 
 def _frozen(value: Any) -> Any:
@@ -43,25 +47,32 @@ def _frozen(value: Any) -> Any:
 
 
 class Statement:
-    """``lhs``, ``rhs`` and ``assumptions`` refer to nodes. ``names`` abbreviates nodes in print."""
+    """``lhs``, ``rhs`` and ``assumptions`` refer to nodes. ``names`` abbreviates nodes in print.
+
+    ``positive`` lists the nodes that are assumed to be symmetric and positive definite. A node "other" stands for
+    something without rules. It is in no certificate, and ``functions`` gives its value from those of its operands.
+    """
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self.shapes: list[tuple[Size, Size]] = []
         self.lhs = self.rhs = 0
         self.assumptions: list[tuple[int, int]] = []
+        self.positive: list[int] = []
         self.names: dict[int, str] = {}
+        self.functions: dict[int, Callable[..., Any]] = {}
+        self.real = True  # unless a symbol is declared not to be
         self._indices: dict[Node, int] = {}
 
     def add(self, *node: Any) -> int:
         """The index of the node, which is new unless an equal one exists."""
         if node not in self._indices:
-            self._indices[node] = len(self.nodes)
             self._append(node)
         return self._indices[node]
 
     def _append(self, node: Node) -> None:
         self.shapes.append(self._shape(node))
+        self._indices.setdefault(node, len(self.nodes))
         self.nodes.append(node)
 
     def _shape(self, node: Node) -> tuple[Size, Size]:
@@ -70,11 +81,19 @@ class Statement:
         match op:
             case "symbol" | "zero" | "identity":
                 return args[-1 if op == "identity" else -2], args[-1]
-            case "number":
+            case "number" | "trace" | "det":
                 return ONE, ONE
+            case "vec":
+                return size_product(*shapes[0]), ONE
+            case "commutation":
+                return size_product(*args), size_product(*args)
+            case "differential":
+                return shapes[0]
+            case "other":
+                return args[1], args[2]
             case "part":
                 return size_sum(args[0]), args[0][args[1]]
-            case "transpose":
+            case "transpose" | "pinv":
                 return shapes[0][1], shapes[0][0]
             case "kron" | "scale":
                 rows, columns = zip(*shapes, strict=True)
@@ -83,8 +102,30 @@ class Statement:
                 return size_sum(self.shapes[row[0]][0] for row in args), size_sum(self.shapes[i][1] for i in args[0])
         return shapes[0][0], shapes[-1][1]
 
-    def having(self, op: str) -> list[int]:
-        return [index for index, node in enumerate(self.nodes) if node[0] == op]
+    def having(self, *ops: str) -> list[int]:
+        return [index for index, node in enumerate(self.nodes) if node[0] in ops]
+
+    def below(self, *indices: int) -> set[int]:
+        """These nodes and all that they are built from."""
+        found = set(indices)
+        for index in range(max(indices, default=0), 0, -1):
+            if index in found:
+                found.update(operands(self.nodes[index]))
+        return found
+
+    def factors(self, index: int) -> list[int]:
+        """Of a product, however it is bracketed. One that is assumed to be positive stays whole."""
+        op, *args = self.nodes[index]
+        whole = op != "mul" or index in self.positive
+        return [index] if whole else [factor for operand in args for factor in self.factors(operand)]
+
+    def differentiated(self, op: str) -> list[int]:
+        """The nodes of that operation which lie within a differential and depend on a symbol that it changes."""
+        found = set()
+        for _, of, pairs in (self.nodes[index] for index in self.having("differential")):
+            inside = self.below(of).intersection(self.having(op))
+            found |= {index for index in inside if self.below(index) & dict(pairs).keys()}
+        return sorted(found)
 
     def is_scalar(self, index: int) -> bool:
         return self.shapes[index] == (ONE, ONE)
@@ -98,14 +139,15 @@ class Statement:
         """Whether the two sides are one expression, so that there is nothing to prove."""
         return self.lhs == self.rhs
 
-    def same_as(self, other: "Statement") -> bool:
-        """Node for node, so also in each inverse that is taken to exist. Abbreviations may differ."""
-        mine, theirs = ((one.nodes, one.lhs, one.rhs, one.assumptions) for one in (self, other))
-        return mine == theirs
+    def follows_from(self, proved: "Statement") -> bool:
+        """Node for node, so also in each inverse that is taken to exist. A proof may need fewer signs."""
+        mine, theirs = ((one.nodes, one.lhs, one.rhs, one.assumptions) for one in (self, proved))
+        return mine == theirs and set(proved.positive) <= set(self.positive)
 
     def to_json(self) -> dict[str, Any]:
         sides = {"lhs": self.lhs, "rhs": self.rhs, "assumptions": self.assumptions}
-        return {"nodes": self.nodes, **sides, "names": sorted(self.names.items())}
+        signs = {"positive": self.positive} if self.positive else {}
+        return {"nodes": self.nodes, **sides, **signs, "names": sorted(self.names.items())}
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Statement":
@@ -115,5 +157,6 @@ class Statement:
             statement._append(_frozen(node))
         statement.lhs, statement.rhs = content["lhs"], content["rhs"]
         statement.assumptions = list(_frozen(content["assumptions"]))
+        statement.positive = list(content.get("positive", []))
         statement.names = {index: str(name) for index, name in content["names"]}
         return statement

@@ -1,17 +1,24 @@
-"""`Term`: sympy matrix expressions that stay as they were written."""
+"""`Term`: expressions that stay as they were written."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import sympy
 
+from eils._errors import InputError, ShapeError
+
+from .constructs import unevaluated, without_derivative
+
 
 @dataclass(frozen=True)
 class Term:
-    """A sympy matrix expression whose ``@``, ``+``, ``-``, scalar ``*``, ``.T`` and ``.I`` never simplify.
+    """A matrix or a scalar whose ``@``, ``+``, ``-``, ``*``, ``/``, ``**``, ``.T`` and ``.I`` never simplify.
 
-    sympy's own operators rewrite as they build, and may drop an inverse that does not exist. `prove` takes
-    terms and plain sympy expressions alike.
+    `verify.language` makes terms, and ``Term(expr)`` makes one of a sympy expression. sympy's own operators
+    rewrite as they build, and may drop an inverse that does not exist. ``*`` and ``/`` take scalars, and a 1×1
+    matrix counts as one. Shapes that do not fit raise `eils.ShapeError` at once. sympy's functions take terms too,
+    and give plain sympy expressions.
 
     Examples
     --------
@@ -24,28 +31,69 @@ class Term:
     """
 
     expr: Any
+    _from_sympy: bool = field(default=True, init=False, compare=False, repr=False)
+    _op_priority = 100.0  # sympy leaves an operator to the operand where this is highest.
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "expr", plain(self.expr))
+        object.__setattr__(self, "_from_sympy", from_sympy(self.expr))
+        object.__setattr__(self, "expr", expression(self.expr, "An operand"))
+
+    def _sympy_(self) -> Any:
+        return unevaluated(Held, self.expr) if self.is_Matrix else self.expr
+
+    @property
+    def is_Matrix(self) -> bool:
+        """False for a scalar."""
+        return bool(self.expr.is_Matrix)
+
+    @cached_property
+    def shape(self) -> tuple[Any, Any]:
+        """Rows and columns. A scalar has one of each."""
+        rows, columns = self.expr.shape if self.is_Matrix else (1, 1)
+        return sympy.expand(rows), sympy.expand(columns)
+
+    rows = property(lambda self: self.shape[0])
+    cols = property(lambda self: self.shape[1])
 
     @property
     def T(self) -> "Term":
         """The transpose."""
-        return Term(sympy.Transpose(self.expr))
+        return built(unevaluated(sympy.Transpose, self.expr), self) if self.is_Matrix else self
 
     @property
     def I(self) -> "Term":  # noqa: E743
         """The inverse."""
-        return Term(sympy.Inverse(self.expr))
+        return self**-1
+
+    def __pow__(self, exponent: Any) -> "Term":
+        power = _scalar(Term(exponent), "An exponent has to be a scalar.")
+        if not self.is_Matrix:
+            return built(sympy.Pow(self.expr, power, evaluate=False), self, exponent)
+        require_square(self, "inverse and no powers")
+        return built(unevaluated(sympy.Inverse if power == -1 else sympy.MatPow, self.expr, power), self, exponent)
+
+    def __rpow__(self, base: Any) -> "Term":
+        return Term(base) ** self
 
     def __matmul__(self, other: Any) -> "Term":
-        return Term(sympy.MatMul(self.expr, _matrix(other, "@")))
+        other = Term(other)
+        if not (self.is_Matrix and other.is_Matrix):
+            raise TypeError("@ needs a matrix on both sides. Use * for a scalar.")
+        if self.cols != other.rows:
+            raise ShapeError(_misfit(self, "multiplied by", other))
+        return built(unevaluated(sympy.MatMul, self.expr, other.expr), self, other)
 
     def __rmatmul__(self, other: Any) -> "Term":
         return Term(other) @ self
 
     def __add__(self, other: Any) -> "Term":
-        return Term(sympy.MatAdd(self.expr, _matrix(other, "+")))
+        other = Term(other)
+        if not (self.is_Matrix and other.is_Matrix):
+            fault = "+ needs a matrix on both sides, or on neither. Multiply the scalar by an identity."
+            return built(sympy.Add(_scalar(self, fault), _scalar(other, fault), evaluate=False), self, other)
+        if self.shape != other.shape:
+            raise ShapeError(_misfit(self, "added to", other))
+        return built(unevaluated(sympy.MatAdd, self.expr, other.expr), self, other)
 
     def __radd__(self, other: Any) -> "Term":
         return Term(other) + self
@@ -59,22 +107,92 @@ class Term:
     def __neg__(self) -> "Term":
         return -1 * self
 
-    def __mul__(self, scalar: Any) -> "Term":
-        if getattr(plain(scalar), "is_Matrix", False):
-            raise TypeError("* multiplies a Term by a scalar. Use @ between matrices.")
-        return Term(sympy.MatMul(sympy.sympify(scalar, strict=True), self.expr))
+    def __mul__(self, other: Any) -> "Term":
+        other = Term(other)
+        if not (self.is_Matrix or other.is_Matrix):
+            return built(sympy.Mul(self.expr, other.expr, evaluate=False), self, other)
+        scalar, matrix = (other, self) if self.is_Matrix and other.shape == (1, 1) else (self, other)
+        factor = _scalar(scalar, "* multiplies a Term by a scalar. Use @ between matrices.")
+        return built(unevaluated(sympy.MatMul, factor, matrix.expr), self, other)
 
-    __rmul__ = __mul__
+    def __rmul__(self, other: Any) -> "Term":
+        other = Term(other)
+        if other.is_Matrix and self.is_Matrix:  # sympy passes its own @ on as *.
+            return other @ self
+        return other * self
 
-    def __truediv__(self, scalar: Any) -> "Term":
-        return self * (sympy.S.One / scalar)
+    def __truediv__(self, other: Any) -> "Term":
+        divisor = _scalar(Term(other), "/ divides by a scalar. Use .I for the inverse of a matrix.")
+        if isinstance(other, Term) or divisor == 0:
+            return self * built(sympy.Pow(divisor, -1, evaluate=False), other)
+        return self * built(sympy.S.One / divisor, other)
+
+    def __rtruediv__(self, other: Any) -> "Term":
+        return Term(other) / self
 
 
-def plain(value: Any) -> Any:
-    return value.expr if isinstance(value, Term) else value
+class Held(sympy.MatrixExpr):
+    """A matrix term as sympy gets it. sympy's operators convert their right operand before they ask whose turn it
+    is, so this hands them back to `Term`. sympy does not simplify what is inside."""
+
+    _op_priority = Term._op_priority
+
+    @property
+    def shape(self) -> tuple[Any, Any]:
+        return self.args[0].shape
+
+    def doit(self, **_: Any) -> "Held":
+        return self
+
+    def __radd__(self, other: Any) -> Term:
+        return Term(other) + self.args[0]
+
+    def __rsub__(self, other: Any) -> Term:
+        return Term(other) - self.args[0]
+
+    def __rmul__(self, other: Any) -> Term:
+        return Term(self.args[0]).__rmul__(other)
 
 
-def _matrix(value: Any, operator: str) -> Any:
-    if not getattr(plain(value), "is_Matrix", False):
-        raise TypeError(f"{operator} needs a matrix on both sides, not {value!r}. Use * for a scalar.")
-    return plain(value)
+def expression(value: Any, role: str) -> Any:
+    """The sympy expression of a term, a number or a sympy expression."""
+    if isinstance(value, Term):
+        return value.expr
+    try:
+        found = sympy.sympify(value, strict=True)
+    except sympy.SympifyError:
+        found = None
+    if not isinstance(found, sympy.Expr):
+        raise InputError(f"{role} is a {type(value).__name__}. Pass a term, a sympy expression or a number.")
+    return without_derivative(found)
+
+
+def from_sympy(value: Any) -> bool:
+    """Whether sympy's operators may have had a hand in it. They can cancel a product down to one letter."""
+    return value._from_sympy if isinstance(value, Term) else isinstance(value, sympy.Basic | sympy.MatrixBase)
+
+
+def built(expr: Any, *operands: Any) -> Term:
+    """The term of an expression that was made from these operands without simplifying."""
+    term = Term(expr)
+    object.__setattr__(term, "_from_sympy", any(map(from_sympy, operands)))
+    return term
+
+
+def shape_of(term: Term) -> str:
+    return "×".join(f"({size})" if size.is_Add else str(size) for size in term.shape)
+
+
+def require_square(term: Term, lacking: str) -> None:
+    if term.rows != term.cols:
+        raise ShapeError(f"A matrix of shape {shape_of(term)} has no {lacking}. Give it one size for both sides.")
+
+
+def _misfit(left: Term, verb: str, right: Term) -> str:
+    return f"A matrix of shape {shape_of(left)} is {verb} one of {shape_of(right)}. Check their sizes and transposes."
+
+
+def _scalar(term: Term, fault: str) -> Any:
+    if term.shape != (1, 1):
+        raise TypeError(fault)
+    return unevaluated(sympy.Trace, term.expr) if term.is_Matrix else term.expr

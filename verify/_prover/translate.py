@@ -1,8 +1,8 @@
 """From sympy expressions to a `Statement`, node for node. None of sympy's matrix rules is called."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import sympy
@@ -10,9 +10,13 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 
 from eils._errors import InputError, ShapeError
 
+from . import constructs
+from .declarations import declared_equations
 from .printing import shape_text
 from .statement import ONE, Size, Statement, size_sum
-from .term import plain
+from .sums import NoProduct, as_products
+from .term import Held, Term, expression, from_sympy
+from .unruled import evaluator
 
 MOST_POWER = 1000
 
@@ -21,17 +25,11 @@ class Unsupported(Exception):
     """The statement uses something that the prover has no rules for."""
 
 
-def _expression(value: Any, role: str) -> Any:
-    try:
-        expression = sympy.sympify(plain(value), strict=True)
-    except sympy.SympifyError:
-        expression = None
-    if not isinstance(expression, sympy.Expr | sympy.MatrixBase):
-        raise InputError(f"{role} is a {type(value).__name__}. Pass a sympy matrix expression or a scalar.")
-    return expression
+class _NoRules(Unsupported):
+    """The same, for a construct that may still be evaluated."""
 
 
-def _equations(assuming: Any) -> list[tuple[Any, Any]]:
+def equations(assuming: Any) -> list[tuple[Any, Any]]:
     remedy = "Pass assuming=[(left, right), ...]."
     if not isinstance(assuming, Iterable) or isinstance(assuming, str | dict | sympy.Basic):
         raise InputError(f"assuming is a {type(assuming).__name__}. {remedy}")
@@ -46,33 +44,77 @@ def _equations(assuming: Any) -> list[tuple[Any, Any]]:
 
 
 class Translation:
-    """``statement`` is the result, and ``symbols`` holds the sympy symbol behind each name in it."""
+    """``statement`` is the result, and ``symbols`` holds the sympy symbol behind each name in it.
 
-    def __init__(self, lhs: Any, rhs: Any, assuming: Any = (), names: dict[str, Any] | None = None) -> None:
+    ``obstacle`` names a construct without rules, if there is one: such a statement can only be refuted.
+    ``from_sympy`` says whether sympy may have simplified any part before it arrived.
+    """
+
+    def __init__(self, lhs: Any, rhs: Any, assuming: Any = (), positive: Sequence[Any] = ()) -> None:
         self.statement = statement = Statement()
         self.symbols: dict[str, Any] = {}
+        self.obstacle = ""
         self._nodes: dict[Any, int] = {}
-        equations = _equations(assuming)
-        statement.lhs, statement.rhs = self._equation(lhs, rhs, "lhs", "rhs")
-        for index, pair in enumerate(equations):
-            roles = (f"the {side} side of assuming[{index}]" for side in ("left", "right"))
-            statement.assumptions.append(self._equation(*pair, *roles))
+        self._abbreviations: dict[int, str] = {}
+        self._varied: set[Any] = set()  # the letters that differentials change
+        pairs = [(lhs, rhs), *equations(assuming)]
+        roles = [("lhs", "rhs")]
+        roles += [
+            (f"the left side of assuming[{i}]", f"the right side of assuming[{i}]") for i in range(len(pairs) - 1)
+        ]
+        sides = [list(map(expression, pair, role)) for pair, role in zip(pairs, roles, strict=True)]
+        self.from_sympy = any(map(from_sympy, chain(*pairs, positive)))
+        self._given = [side for pair in sides for side in pair]
+        (statement.lhs, statement.rhs), *statement.assumptions = map(self._equation, sides, roles)
         # What is left of an assumption such as A.I * A = I, which sympy simplifies as it is built.
         self.lost_assumption = any(a == b and statement.nodes[a][0] == "identity" for a, b in statement.assumptions)
-        for name, value in (names or {}).items():
-            node = self._nodes.get(plain(value))
-            if node is not None and statement.nodes[node][0] not in ("symbol", "identity", "zero", "number"):
-                statement.names.setdefault(node, name)
+        statement.positive = list(dict.fromkeys(self._node(Term(one).expr) for one in positive))
+        self._add_declarations()
+        self._add_conditions_of_differentials()
+        self._add_abbreviations()
 
-    def _equation(self, left: Any, right: Any, left_role: str, right_role: str) -> tuple[int, int]:
-        sides, shapes = [_expression(left, left_role), _expression(right, right_role)], self.statement.shapes
+    def _add_declarations(self) -> None:
+        statement = self.statement
+        for index in statement.having("symbol"):
+            symbol = self.symbols[statement.nodes[index][1]]
+            pairs, given = declared_equations(symbol), constructs.properties(symbol)
+            if (
+                "positive definite" in given or (symbol.is_Symbol and symbol.is_positive)
+            ) and index not in statement.positive:
+                statement.positive.append(index)
+            if index in statement.positive and not statement.is_scalar(index):
+                pairs.append((Term(symbol).T, symbol))
+            if "invertible" in given:
+                statement.add("inverse", index)
+            for left, right in pairs:
+                if (pair := (self._node(Term(left).expr), self._node(Term(right).expr))) not in statement.assumptions:
+                    statement.assumptions.append(pair)
+            statement.real &= not (symbol.is_Symbol and symbol.is_real is False)
+
+    def _add_conditions_of_differentials(self) -> None:
+        statement = self.statement
+        for index in statement.differentiated("sqrt"):
+            statement.add("inverse", index)
+        if sizes := [name for name in statement.size_names if self.symbols[name] in self._varied]:
+            raise InputError(f"{sizes[0]} is a size, so nothing can be differentiated by it. Use another letter.")
+
+    def _add_abbreviations(self) -> None:
+        names = self.statement.names
+        for node, name in self._abbreviations.items():
+            if self.statement.nodes[node][0] not in ("symbol", "identity", "zero", "number"):
+                while name in self.symbols or name in names.values():
+                    name += "′"
+                names[node] = name
+
+    def _equation(self, sides: list[Any], roles: tuple[str, str]) -> tuple[int, int]:
+        shapes = self.statement.shapes
         nodes = [self._node(side) for side in sides]
         for side in (0, 1):
             if sides[side] is sympy.S.Zero:  # A plain 0 takes the shape of the other side.
                 nodes[side] = self.statement.add("zero", *shapes[nodes[1 - side]])
         if shapes[nodes[0]] != shapes[nodes[1]]:
             first, second = (shape_text(shapes[node]) for node in nodes)
-            raise ShapeError(f"{left_role} is {first} and {right_role} is {second}. Give both one shape.")
+            raise ShapeError(f"{roles[0]} is {first} and {roles[1]} is {second}. Give both one shape.")
         return nodes[0], nodes[1]
 
     def _name(self, symbol: Any) -> str:
@@ -95,8 +137,22 @@ class Translation:
 
     def _node(self, expr: Any) -> int:
         if expr not in self._nodes:
-            self._nodes[expr] = self._matrix(expr) if expr.is_Matrix else self._scalar(expr)
+            try:
+                self._nodes[expr] = self._translated(expr)
+            except (_NoRules, NoProduct) as reason:
+                self._nodes[expr] = self._without_rules(expr, str(reason))
         return self._nodes[expr]
+
+    def _translated(self, expr: Any) -> int:
+        match expr:
+            case Held():
+                return self._node(expr.args[0])
+            case constructs.Named() | constructs.NamedScalar():
+                self._abbreviations.setdefault(node := self._node(expr.args[0]), str(expr.args[1]))
+                return node
+            case constructs.Differential() | constructs.ScalarDifferential():
+                return self._differential(*expr.args)
+        return self._matrix(expr) if expr.is_Matrix else self._scalar(expr)
 
     def _joined(self, op: str, nodes: list[int]) -> int:
         shapes = [self.statement.shapes[node] for node in nodes]
@@ -106,12 +162,28 @@ class Translation:
                 raise ShapeError(f"A matrix of shape {shape_text(first)} is {what} one of {shape_text(second)}.")
         return nodes[0] if len(nodes) == 1 else self.statement.add(op, *nodes)
 
+    def _product(self, factors: Iterable[Any]) -> int:
+        scalars, matrices = [], []  # A Derivative of a matrix does not call itself a matrix, but does not commute.
+        for factor in factors:
+            (scalars if factor.is_commutative and not factor.is_Matrix else matrices).append(factor)
+        nodes = list(map(self._node, scalars))
+        if not all(map(self.statement.is_scalar, nodes)):
+            raise Unsupported("sympy takes a matrix for a scalar here; wrap each Derivative in verify.Term")
+        if not matrices:
+            return self._joined("mul", nodes)
+        matrix = self._joined("mul", list(map(self._node, matrices)))
+        return self.statement.add("scale", self._joined("mul", nodes), matrix) if nodes else matrix
+
     def _power(self, base: int, exponent: Any) -> int:
         add, (rows, columns) = self.statement.add, self.statement.shapes[base]
         if rows != columns:
             raise ShapeError(f"A matrix of shape {shape_text((rows, columns))} has no inverse and no powers.")
-        if not exponent.is_Rational or exponent.q not in (1, 2) or abs(exponent.p) > MOST_POWER:
+        if exponent.is_Float or (exponent.is_Rational and abs(exponent.p) > MOST_POWER):
             raise Unsupported(f"the exponent {exponent} is not a whole or half number up to {MOST_POWER}")
+        if not exponent.is_Rational and rows == ONE:
+            return self._power_of_size(base, exponent)
+        if not exponent.is_Rational or exponent.q > 2:
+            raise _NoRules(f"the exponent {exponent} is not a whole or half number")
         if exponent.q == 2:
             if rows != ONE:
                 raise Unsupported("a matrix has many square roots; use a symbol R and assume (R * R, W)")
@@ -143,9 +215,7 @@ class Translation:
             case sympy.MatAdd() | sympy.KroneckerProduct():
                 return self._joined("add" if expr.is_MatAdd else "kron", list(map(self._node, expr.args)))
             case sympy.MatMul():
-                scalars = [self._node(factor) for factor in expr.args if not factor.is_Matrix]
-                matrix = self._joined("mul", [self._node(factor) for factor in expr.args if factor.is_Matrix])
-                return add("scale", self._joined("mul", scalars), matrix) if scalars else matrix
+                return self._product(expr.args)
             case sympy.BlockDiagMatrix() if expr.args:
                 nodes = list(enumerate(map(self._node, expr.args)))
                 return self._block(
@@ -154,7 +224,11 @@ class Translation:
             case sympy.BlockMatrix() | sympy.MatrixBase() if expr.args and 0 not in expr.shape:
                 grid = expr if isinstance(expr, sympy.MatrixBase) else expr.blocks
                 return self._block([list(map(self._node, row)) for row in grid.tolist()])
-        raise Unsupported(f"there are no rules for {type(expr).__name__}")
+            case constructs.Pseudoinverse() | constructs.Vec():
+                return add("vec" if isinstance(expr, constructs.Vec) else "pinv", self._node(expr.args[0]))
+            case constructs.Commutation():
+                return add("commutation", *map(self._size, expr.args))
+        raise _NoRules(f"there are no rules for {type(expr).__name__}")
 
     def _scalar(self, expr: Any) -> int:
         add = self.statement.add
@@ -170,75 +244,86 @@ class Translation:
                 return self._node(exact)
             case sympy.Symbol() if expr.is_commutative:
                 return add("symbol", self._name(expr), ONE, ONE)
-            case sympy.Add() | sympy.Mul():
-                return self._joined("add" if expr.is_Add else "mul", list(map(self._only_entry, expr.args)))
-            case sympy.Pow() if expr.base.is_Integer and 1 < expr.base < 2**32:  # so that √6 is √2·√3
-                primes = sympy.factorint(expr.base, multiple=True)
-                return self._joined("mul", [self._power(add("number", str(p), "1"), expr.exp) for p in primes])
+            case sympy.Add():
+                return self._joined("add", list(map(self._node, expr.args)))
+            case sympy.Mul():
+                return self._product(expr.args)
             case sympy.Pow():
-                return self._power(self._only_entry(expr.base), expr.exp)
+                return self._scalar_power(expr.base, expr.exp)
             case sympy.Abs() if expr.args[0].is_real:
-                return add("sqrt", self._power(self._only_entry(expr.args[0]), sympy.Integer(2)))
+                return add("sqrt", self._power(self._node(expr.args[0]), sympy.Integer(2)))
+            case constructs.Norm():
+                return add("sqrt", self._squared_norm(expr.args[0]))
             case sympy.Trace() | sympy.Determinant():
-                return self._only_entry(expr.args[0])
-            case MatrixElement() if expr.args[1:] == (0, 0):
-                return self._only_entry(expr.args[0])
+                return self._of_square("trace" if isinstance(expr, sympy.Trace) else "det", expr.args[0])
+            case MatrixElement() if expr.args[1:] == (0, 0) and expr.args[0].shape == (1, 1):
+                return self._node(expr.args[0])
             case sympy.Sum():
-                return self._joined("add", [self._contraction(*term) for term in _summands(expr, {})])
-        raise Unsupported(f"there are no rules for the scalar {expr}")
+                return self._joined("add", [self._joined("mul", [*map(self._node, one)]) for one in as_products(expr)])
+            case sympy.Derivative() if (rewritten := constructs.without_derivative(expr)) is not expr:
+                return self._node(rewritten)
+            case sympy.Derivative():
+                raise Unsupported("a Derivative has rules only by scalars; use verify.language.differential")
+        raise _NoRules(f"there are no rules for the scalar {expr}")
 
-    def _only_entry(self, expr: Any) -> int:
+    def _of_square(self, op: str, expr: Any) -> int:
+        """A trace or a determinant. That of a 1×1 matrix is its entry."""
         node = self._node(expr)
-        if not self.statement.is_scalar(node):
-            raise Unsupported(f"traces, determinants and entries have rules for 1×1 matrices only, not for {expr}")
+        rows, columns = self.statement.shapes[node]
+        if rows != columns:
+            name = "trace" if op == "trace" else "determinant"
+            raise ShapeError(f"A matrix of shape {shape_text((rows, columns))} has no {name}.")
+        return node if rows == ONE else self.statement.add(op, node)
+
+    def _squared_norm(self, expr: Any) -> int:
+        add, node = self.statement.add, self._node(expr)
+        gram = add("mul", add("transpose", node), node)
+        return gram if self.statement.is_scalar(gram) else add("trace", gram)
+
+    def _scalar_power(self, base: Any, exponent: Any) -> int:
+        """Each case keeps both the value and where it exists, and spares the search an inverse or a root."""
+        add = self.statement.add
+        if base.is_Integer and 1 < base < 2**32 and not exponent.is_Integer:  # so that √6 is √2·√3
+            primes = sympy.factorint(base, multiple=True)
+            return self._joined("mul", [self._power(add("number", str(p), "1"), exponent) for p in primes])
+        if exponent.is_Integer and 0 < abs(exponent) <= MOST_POWER:
+            if base.is_Rational and base != 0:
+                return self._node(base**exponent)
+            if base.is_Pow and base.exp.is_Integer and base.exp > 0:
+                return self._scalar_power(base.base, base.exp * exponent)
+            if base.is_Mul and base.is_commutative and exponent < 0:
+                return self._joined("mul", [self._scalar_power(factor, exponent) for factor in base.args])
+            if isinstance(base, constructs.Norm) and exponent.is_even:
+                return self._power(self._squared_norm(base.args[0]), exponent / 2)
+        return self._power(self._node(base), exponent)
+
+    def _power_of_size(self, base: int, exponent: Any) -> int:
+        """aⁿ is det(a Iₙ). That is right only if n is a whole number, so only for the size of some matrix."""
+        shaped = (sympy.MatrixSymbol, sympy.Identity, sympy.ZeroMatrix)
+        shapes = [one.shape for given in self._given for one in given.atoms(*shaped) if one.args]
+        sizes = sympy.Tuple(*shapes).free_symbols
+        if not (exponent.free_symbols <= sizes and exponent.is_polynomial() and exponent.free_symbols):
+            raise _NoRules(f"the exponent {exponent} is neither a number nor made of sizes")
+        if not all(count.is_Integer for count in sympy.Poly(exponent).coeffs()):
+            raise _NoRules(f"the exponent {exponent} may not be a whole number")
+        add, factors = self.statement.add, []
+        for names, count in self._size(exponent):
+            power = add("det", add("scale", base, add("identity", ((names, 1),)))) if names else base
+            factors.append(self._power(power, sympy.Integer(count)))
+        return self._joined("mul", factors)
+
+    def _differential(self, of: Any, *changes: Any) -> int:
+        node = self._node(of)
+        inside = self.statement.below(node)
+        self._varied.update(changes[::2])
+        given = zip(changes[::2], changes[1::2], strict=True)
+        pairs = [(self._nodes[letter], self._node(by)) for letter, by in given if self._nodes.get(letter) in inside]
+        return self.statement.add("differential", node, tuple(pairs))
+
+    def _without_rules(self, expr: Any, reason: str) -> int:
+        if (found := evaluator(expr)) is None:
+            raise Unsupported(reason)
+        shape = map(self._size, expr.shape) if expr.is_Matrix else (ONE, ONE)
+        node = self.statement.add("other", str(expr), *shape, *map(self._node, found[0]))
+        self.statement.functions[node], self.obstacle = found[1], self.obstacle or reason
         return node
-
-    def _contraction(self, factors: list[Any], ranges: dict[Any, Any]) -> int:
-        """sympy writes (xᵀAy)[0, 0] as a sum over entries. This reads such a sum as the product again."""
-        nodes = [self._only_entry(factor) for factor in factors if not factor.has(*ranges)]
-        links = []
-        for factor in factors:
-            if factor.has(*ranges):
-                if not isinstance(factor, MatrixElement) or factor.args[0].has(*ranges):
-                    raise Unsupported("a sum is not a product of matrices; write 1×1 products as Trace(x.T * y)")
-                links.append((self._node(factor.args[0]), *factor.args[1:]))
-        unused, chain, end = dict(ranges), [], sympy.S.Zero
-        while links:
-            link = next((link for link in links if end in link[1:]), None)
-            if link is not None:
-                links.remove(link)
-                node, other = link[0], link[2] if link[1] == end else link[1]
-                chain.append(node if link[1] == end else self.statement.add("transpose", node))
-            if link is None or (other != 0 and other not in unused):
-                raise Unsupported("a sum is not a product of vectors and matrices")
-            rows, columns = self.statement.shapes[chain[-1]]
-            if (end == 0 and rows != ONE) or columns != (ONE if other == 0 else self._size(unused.pop(other))):
-                raise Unsupported("a sum does not run over whole vectors")
-            end = other
-        if unused or end != 0:
-            raise Unsupported("a sum has an index that joins no two matrices")
-        return self._joined("mul", nodes + chain)
-
-
-def _summands(expr: Any, ranges: dict[Any, Any]) -> list[tuple[list[Any], dict[Any, Any]]]:
-    """The expression as a sum of products, each with the lengths of the indices that it is summed over."""
-    if isinstance(expr, sympy.Sum):
-        if any(low != 0 for _, low, _ in expr.limits) or len(set(expr.variables)) < len(expr.limits):
-            raise Unsupported("a sum does not run over whole vectors")
-        fresh = {index: sympy.Dummy(integer=True) for index in expr.variables}
-        lengths = {fresh[index]: high + 1 for index, _, high in expr.limits}
-        if any(length.has(*fresh, *ranges) for length in lengths.values()):
-            raise Unsupported("the range of a sum depends on another index")
-        inner = _summands(expr.function.xreplace(fresh), ranges | lengths)
-        return [(factors, lengths | more) for factors, more in inner]
-    if not expr.has(*ranges):
-        return [([expr], {})]
-    if expr.is_Add:
-        return [summand for term in expr.args for summand in _summands(term, ranges)]
-    if expr.is_Mul or (expr.is_Pow and expr.exp == 2):
-        products: list[tuple[list[Any], dict[Any, Any]]] = [([], {})]
-        for factor in expr.args if expr.is_Mul else [expr.base] * 2:
-            choices = _summands(factor, ranges)
-            products = [(first + second, a | b) for first, a in products for second, b in choices]
-        return products
-    return [([expr], {})]

@@ -1,7 +1,7 @@
 """`prove` and its result."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -14,6 +14,7 @@ from .certificate import Certificate, CertificateError, certified, describe
 from .completion import Contradiction
 from .emission import certificate_steps, leftover_text
 from .evaluation import Instance
+from .expansion import Obstacle
 from .instances import LARGEST_SIZE, Sampler, as_sympy
 from .numbers import Surd, ball
 from .search import Search
@@ -75,7 +76,9 @@ def instance_text(values: dict[Any, Any]) -> dict[str, str]:
 
 def may_be_vacuous(verdict: Verdict) -> bool:
     statement = verdict._statement
-    conditional = statement is not None and (statement.assumptions or any(map(statement.having, ("inverse", "sqrt"))))
+    conditional = statement is not None and (
+        statement.assumptions or statement.positive or statement.having("inverse", "sqrt", "differential")
+    )
     return bool(verdict and conditional and verdict.witness is None)
 
 
@@ -85,7 +88,9 @@ def findings(verdict: Verdict) -> list[str]:
         values = ", ".join(f"{name} = {text}" for name, text in instance_text(verdict.counterexample).items())
         lines.append(f"counterexample: {values or 'there are no symbols'}")
     if verdict._statement and verdict._statement.trivial:
-        lines.append("the sides were identical before the proof; if sympy simplified them, build them from verify.Term")
+        lines.append(
+            "the sides were identical before the proof; if sympy simplified them, write them in verify.language"
+        )
     if may_be_vacuous(verdict):
         lines.append("no instance of the assumptions was found, so the proof may be vacuous")
     return lines + [verdict.reason] * bool(verdict.reason)
@@ -111,7 +116,7 @@ class _Decision:
         self._statement, self._symbols = translation.statement, translation.symbols
         self._seconds, self._max_degree, self._lost_assumption = seconds, max_degree, translation.lost_assumption
         self._search: Search | None = None
-        self._obstacle = ""
+        self._obstacle = translation.obstacle
         self.certificate: Certificate | None = None
         self.witness: Instance | None = None
         self.counterexample: Instance | None = None
@@ -119,6 +124,8 @@ class _Decision:
         self._rounds = self._proof_rounds()
 
     def _proof_rounds(self) -> Iterator[None]:
+        if self._obstacle:
+            return
         try:
             self._search = search = Search(self._statement, self._deadline, self._max_degree)
             for proof in search.rounds():
@@ -132,6 +139,8 @@ class _Decision:
             self._obstacle = f"no proof was found {bound}"
         except Exhausted as bound:
             self._obstacle = f"no proof was found before {bound}"
+        except Obstacle as obstacle:
+            self._obstacle = str(obstacle)
         except Contradiction:
             self._obstacle = "the assumptions contradict each other, or an inverse cannot exist"
         except CertificateError:
@@ -199,11 +208,21 @@ def decide(
         decision.seek_instances(islice(attempts, _WITNESS_ATTEMPTS), until_witness=True)
     else:
         decision.seek_instances(islice(attempts, _WITNESS_ATTEMPTS // 3))
-        for rounds, share in ((_FIRST_ROUNDS, 0.1), (None, 1)):
+        for rounds, share in ((None, 0.1), (None, 1)):
             if not decision.counterexample:
                 decision.seek_proof(rounds, share)
                 decision.seek_instances(attempts, until_witness=bool(decision.certificate))
     return decision.verdict()
+
+
+def or_undecided(deciding: Callable[[], Verdict]) -> Verdict:
+    """The verdict, also where the statement cannot be translated."""
+    try:
+        return deciding()
+    except Unsupported as construct:
+        return Verdict("undecided", reason=str(construct))
+    except RecursionError:
+        return Verdict("undecided", reason="the expression is nested too deeply")
 
 
 def prove(
@@ -213,10 +232,11 @@ def prove(
 
     Parameters
     ----------
-    lhs, rhs : sympy matrix expressions, `Term` or scalars
-        Sums, products, whole powers, transposes, inverses, block matrices, Kronecker products, and scalar
-        coefficients with square roots. ``Trace(x.T * y)`` and ``(x.T * y)[0, 0]`` make a 1×1 product a scalar.
-        A plain 0 is the zero matrix. Each inverse that appears is assumed to exist.
+    lhs, rhs : terms of `verify.language`, or sympy expressions
+        Sums, products, whole powers, transposes, inverses, pseudoinverses, block matrices, Kronecker products,
+        vec, traces, determinants, norms, roots of scalars, and differentials. Anything else that sympy can
+        evaluate exactly can be refuted, but not proved. A plain 0 is the zero matrix. Each inverse and each
+        root that appears is assumed to exist.
     assuming : pairs (left, right), or sympy equations
     seconds, max_degree
         Bounds on the search for a proof. The search for a counterexample can take as long again.
@@ -225,7 +245,7 @@ def prove(
     -------
     Verdict
         "proved" has a certificate that the checker accepted, and "refuted" an exact counterexample.
-        Everything else is "undecided", also a construct without rules and contradictory assumptions.
+        Everything else is "undecided", also where the assumptions contradict each other.
 
     Raises
     ------
@@ -242,9 +262,4 @@ def prove(
     'refuted'
     """
     seconds, max_degree = number("seconds", seconds, 0), integer("max_degree", max_degree, 1, 10_000)
-    try:
-        return decide(Translation(lhs, rhs, assuming), None, seconds, max_degree)
-    except Unsupported as construct:
-        return Verdict("undecided", reason=str(construct))
-    except RecursionError:
-        return Verdict("undecided", reason="the expression is nested too deeply")
+    return or_undecided(lambda: decide(Translation(lhs, rhs, assuming), None, seconds, max_degree))

@@ -20,7 +20,7 @@ _FIRST_CHARACTER = 0x100
 class Letter(NamedTuple):
     rows: Size
     columns: Size
-    origin: Any  # the index of a node of the statement, or the node of a part or an identity
+    origin: Any  # the index of a node of the statement, or the step that gives the letter
     transposed: bool
 
 
@@ -38,23 +38,25 @@ class Alphabet:
         self.siblings: dict[str, str] = {}  # for each part and its transpose, all parts of that partition
         self._characters: dict[Any, str] = {}
         self._transposes: dict[int, str] = {}
-        self._weightless: dict[int, None] = dict.fromkeys(map(ord, "(|)"))
+        self._weights: dict[int, str | None] = dict.fromkeys(map(ord, "(|)"))
         self._fillers: set[str] = set()
         self._cancel: dict[str, bool] = {}
         self.join = cache(self._join)
         self.transposed = cache(self._transposed)
 
-    def letter(self, origin: Any, rows: Size, columns: Size) -> str:
-        if origin not in self._characters:
+    def letter(self, origin: Any, rows: Size, columns: Size, weight: int | None = None, key: Any = None) -> str:
+        """``weight`` is its degree: by default 0 for a scalar, else 1. ``key`` stands in for an unhashable origin."""
+        key = origin if key is None else key
+        if key not in self._characters:
             code = _FIRST_CHARACTER + len(self.letters)
-            self._characters[origin] = chr(code)
+            self._characters[key] = chr(code)
             self.letters[chr(code)] = Letter(rows, columns, origin, False)
             self.letters[chr(code + 1)] = Letter(columns, rows, origin, True)
-            if rows == columns == ONE:
-                self._weightless[code] = None
-            else:
+            scalar = rows == columns == ONE
+            self._weights[code] = self._weights[code + 1] = "." * (weight or (not scalar))
+            if not scalar:
                 self._transposes |= {code: chr(code + 1), code + 1: chr(code)}
-        return self._characters[origin]
+        return self._characters[key]
 
     def parts(self, sizes: tuple[Size, ...]) -> str:
         """The column blocks of an identity."""
@@ -66,12 +68,12 @@ class Alphabet:
 
     def _filler(self, size: Size) -> str:
         filler = self.letter(("identity", size), size, size)
-        self._transposes[ord(filler)], self._weightless[ord(filler)] = filler, None
+        self._transposes[ord(filler)], self._weights[ord(filler)] = filler, None
         self._fillers.add(filler)
         return filler
 
     def degree(self, word: str) -> int:
-        return len(word.translate(self._weightless))
+        return len(word.translate(self._weights))
 
     def shape(self, word: str) -> tuple[Size, Size]:
         """Of a word that is not empty."""

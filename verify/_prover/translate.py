@@ -163,7 +163,8 @@ class Translation:
         return nodes[0] if len(nodes) == 1 else self.statement.add(op, *nodes)
 
     def _product(self, factors: Iterable[Any]) -> int:
-        scalars, matrices = [], []  # A Derivative of a matrix does not call itself a matrix, but does not commute.
+        # A Derivative of a matrix does not call itself a matrix, but does not commute.
+        scalars, matrices = list[Any](), list[Any]()
         for factor in factors:
             (scalars if factor.is_commutative and not factor.is_Matrix else matrices).append(factor)
         nodes = list(map(self._node, scalars))

@@ -9,6 +9,7 @@ from outside import ROOT
 
 import eils
 import verify
+from verify import language
 
 
 def loaded_by(code):
@@ -47,8 +48,10 @@ def test_imports_go_in_one_direction(package, forbidden):
 
 
 def test_the_checker_needs_only_the_standard_library_and_the_search_does_not_use_it():
-    folder = ROOT / "verify" / "_prover"
-    assert {name.partition(".")[0] for name in imports_of(folder / "checker.py")} <= sys.stdlib_module_names
+    paths = list((ROOT / "verify" / "_prover" / "checker").glob("*.py"))
+    imported = {name for path in paths for name in imports_of(path)} - {".", ".axioms", ".normal_form"}
+    assert {name.partition(".")[0] for name in imported} <= sys.stdlib_module_names
+    assert 0 < sum(len(path.read_text("utf-8").splitlines()) for path in paths) < 600
     assert "verify._prover.checker" not in loaded_by("import verify._prover.search")
 
 
@@ -62,7 +65,11 @@ def test_the_public_names():
     )
     assert " ".join(verify.__all__) == (
         "Certificate CertificateError CheckFailure Enclosure ExactProblem Record Reference Term Verdict check "
-        "claim enclose load_exact load_suite prove reference write_suite"
+        "claim claims_in enclose load_exact load_suite prove reference write_suite"
     )
-    for package in (eils, verify):
+    assert " ".join(language.__all__) == (
+        "Setting block block_diagonal commutation det differential hstack identity kron matrix named norm pinv "
+        "scalar sizes sqrt trace vec vstack zero"
+    )
+    for package in (eils, verify, language):
         assert all(getattr(package, name).__doc__ for name in package.__all__)

@@ -12,6 +12,8 @@ from ._linalg import UNIT_ROUNDOFF, Array
 SAMPLE = 2000
 """So many numbers of a column show how it is printed. A miss only makes the rounding look coarser."""
 
+_MOST_NAMED = 12  # in a sentence, which should fit a line or two; the JSON has all
+
 
 class Places(NamedTuple):
     """How a column is printed: the most decimals, and the most significant digits, that any of its numbers has.
@@ -41,6 +43,52 @@ class Places(NamedTuple):
         return 0.5 * 10.0 ** np.maximum(leading + 1 - self.digits, -self.decimals)
 
 
+class LeftOut(NamedTuple):
+    """Something in a file that is no part of the problem."""
+
+    source: str
+    kind: str  # "row", "column", "variable", "sheet" or "constraint"
+    items: tuple[int | str, ...]  # their names, or their numbers as an editor counts
+    reason: str
+
+    def phrase(self) -> str:
+        """As in "rows 2-4, 7"."""
+        spans: list[list[Any]] = []
+        for item in self.items:
+            if spans and isinstance(item, int) and spans[-1][-1] == item - 1:
+                spans[-1][1:] = [item]
+            else:
+                spans.append([repr(item) if self.kind == "column" and isinstance(item, str) else item])
+        return f"{self.kind}{'s' * (len(self.items) > 1)} {_few(['-'.join(map(str, span)) for span in spans])}"
+
+
+def _few(texts: Sequence[str]) -> str:
+    return ", ".join(texts[:_MOST_NAMED]) + f" and {len(texts) - _MOST_NAMED:,} more" * (len(texts) > _MOST_NAMED)
+
+
+@dataclass(frozen=True)
+class Account:
+    """What was read from files, and what was not."""
+
+    parts: Mapping[str, str] = field(default_factory=dict)  # the source of A, b and so on
+    predictors: Sequence[str] | None = None
+    left_out: Sequence[LeftOut] = ()
+    labels: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of the rows of A and of B, as given
+
+    def lines(self) -> list[str]:
+        sources: dict[str, list[str]] = {}
+        for part, source in self.parts.items():
+            sources.setdefault(source, []).append(part)
+        read = "; ".join(f"{', '.join(parts)} from {source}" for source, parts in sources.items())
+        predictors = f" Predictors: {_few(self.predictors)}." if self.predictors else ""
+        left_out = "; ".join(f"{one.phrase()} of {one.source} ({one.reason})" for one in self.left_out)
+        return [f"Read: {read}.{predictors}", *[f"Left out: {left_out}."] * bool(left_out)]
+
+    def as_dict(self) -> dict[str, Any]:
+        left_out = [one._asdict() for one in self.left_out]
+        return {"parts": dict(self.parts), "predictors": self.predictors, "left_out": left_out}
+
+
 @dataclass(frozen=True)
 class Origin:
     roundoff: float = UNIT_ROUNDOFF  # of the coarsest floating-point type among the data
@@ -49,6 +97,7 @@ class Origin:
     response: str | None = None  # the name of b
     rows: Sequence[Any] | None = None  # what the rows of A are called, if not 0, 1, 2 and so on
     aside: Mapping[str, Array] = field(default_factory=dict)  # other columns of the table that were asked for
+    account: Account = field(default_factory=Account)
 
 
 def roundoff_of(*parts: Any) -> float:

@@ -20,7 +20,8 @@ def split(items: list[str], known: Any = ()) -> list[str]:
 
 
 def _load_options(arguments: Namespace) -> dict[str, Any]:
-    options = {name: getattr(arguments, name) for name in (*_PASSED_ON, "predictors")}
+    options = {name: getattr(arguments, name) for name in (*_PASSED_ON, "predictors", "drop_missing", "drop_redundant")}
+    options |= {"skip_rows": arguments.skip_rows} if arguments.skip_rows else {}
     return options | {"header": arguments.header and arguments.header == "yes"}
 
 
@@ -31,7 +32,9 @@ def names_a_problem(arguments: Namespace) -> bool:
 
 
 def problem_of(arguments: Namespace, build: Any, exact: bool = False, aside: Sequence[str] = ()) -> Any:
-    return read_problem(build, exact, arguments.path, _load_options(arguments), aside)
+    later = [(name, value) for name, value in _weights_given(arguments).items() if not plain(value)]
+    later += [("L", arguments.L)] if getattr(arguments, "L", None) else []
+    return read_problem(build, exact, arguments.path, _load_options(arguments), aside, later)
 
 
 def column(text: str, names: tuple[str, ...]) -> str | int:
@@ -39,25 +42,30 @@ def column(text: str, names: tuple[str, ...]) -> str | int:
     return int(index) if text not in names and index.removeprefix("-").isdecimal() and len(index) < 20 else text
 
 
-def _weights(arguments: Namespace, problem: Any) -> Weights:
-    lengths, values = {"b": problem.m, "d": problem.s, "x": 0}, {}
-    for item in arguments.weights:
+def _weights_given(arguments: Namespace) -> dict[str, str]:
+    given: dict[str, str] = {}
+    for item in getattr(arguments, "weights", None) or ():
         for part in item.split(",") if item.count("=") > 1 else [item]:
             name, _, value = part.partition("=")
-            if name not in ("A", "B", *lengths) or not value or name in values:
+            if name not in ("A", "B", "b", "d", "x") or not value or name in given:
                 raise InputError(f"--weights has {part!r}. Give each of A, B, b, d and x at most once, as in A=100.")
-            expected = Expected(length=lengths[name]) if name in lengths else Expected(columns=problem.n)
-            number = plain(value)
-            values[name] = (
-                float(number) if number else dense(read_array(name, value, False, _load_options(arguments), expected))
-            )
+            given[name] = value
+    return given
+
+
+def _weights(arguments: Namespace, problem: Any) -> Weights:
+    lengths, options, values = {"b": problem.m, "d": problem.s, "x": 0}, _load_options(arguments), {}
+    for name, value in _weights_given(arguments).items():
+        expected = Expected(length=lengths[name]) if name in lengths else Expected(columns=problem.n)
+        number = plain(value)
+        values[name] = float(number) if number else dense(read_array(name, value, False, options, expected, problem))
     return Weights(**values)
 
 
 def options_of(arguments: Namespace, problem: Any, exact: bool = False) -> dict[str, Any]:
     names = problem.names or ()
     return {
-        "L": arguments.L and read_array("L", arguments.L, exact, _load_options(arguments), Expected(), names),
+        "L": arguments.L and read_array("L", arguments.L, exact, _load_options(arguments), Expected(), problem),
         "columns": arguments.columns and [column(text, names) for text in split(arguments.columns, names)],
         "weights": arguments.weights and _weights(arguments, problem),
         "zeros": arguments.zeros,

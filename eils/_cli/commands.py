@@ -10,7 +10,7 @@ from .._errors import InputError
 from .._figures import check_picture
 from .._files.saving import checked_target, save_problem
 from .._generate import random_problem
-from .._problem import Problem, entry_names
+from .._problem import Problem, entry_names, origin_of
 from .._report import layout
 from .._report.report import report
 from .._solution import solve
@@ -31,19 +31,33 @@ def _problem(A: Any, b: Any, **rest: Any) -> Problem:
     return problem
 
 
+def _print_result(problem: Problem, format: str, result: Any) -> None:
+    """With the account of what was read. It goes to standard error where the format has no place for it."""
+    account = origin_of(problem).account
+    if format == "json":
+        return print_json(result | {"read": account.as_dict()})
+    print(result)
+    if format == "text":
+        print("", *map(_tables.printable, account.lines()), sep="\n")
+    else:
+        for line in account.lines():
+            tell(line)
+
+
 def run_solve(arguments: Namespace) -> None:
     solution = solve(problem_of(arguments, _problem), refine=not arguments.no_refine)
     problem = solution.problem
     rows = [[name, repr(value)] for name, value in zip(entry_names(problem), solution.x.tolist(), strict=True)]
     if arguments.format == "json":
         vectors = {name: list(map(layout.finite, getattr(solution, name))) for name in ("x", "residual", "multipliers")}
-        print_json({**layout.sizes(problem), "names": problem.names, **vectors, "converged": solution.converged})
+        result: Any = {**layout.sizes(problem), "names": problem.names, **vectors, "converged": solution.converged}
     elif arguments.format == "csv":
-        print(_tables.as_csv([["name", "value"], *rows]))
+        result = _tables.as_csv([["name", "value"], *rows])
     else:
         length = linalg.norm(solution.residual, check_finite=False)
-        print(layout.headline(problem), _tables.as_text([["entry", "value"], *rows]), sep="\n\n")
-        print(f"\nThe residual has the 2-norm {length:.6g}.")
+        table = _tables.as_text([["entry", "value"], *rows])
+        result = f"{layout.headline(problem)}\n\n{table}\n\nThe residual has the 2-norm {length:.6g}."
+    _print_result(problem, arguments.format, result)
 
 
 def run_cond(arguments: Namespace) -> None:
@@ -55,7 +69,8 @@ def run_cond(arguments: Namespace) -> None:
     uncertainty, options = uncertainty_of(arguments, problem), options_of(arguments, problem)
     data_error = arguments.data_error if uncertainty is None else None
     result = report(problem, data_error, uncertainty=uncertainty, method=arguments.method, **options)
-    print_json(result.to_dict()) if arguments.format == "json" else print(result.render(arguments.format))
+    format = arguments.format
+    _print_result(problem, format, result.to_dict() if format == "json" else result.render(format))
     if arguments.plot:
         result.plot(arguments.plot, overwrite=arguments.force)
         tell(f"Wrote {arguments.plot}.")

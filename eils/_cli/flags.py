@@ -1,6 +1,6 @@
 """The flags that name a problem and a condition number."""
 
-from .running import Parser
+from .running import Parser, whole
 
 
 def add_problem(command: Parser) -> None:
@@ -20,7 +20,7 @@ def add_problem(command: Parser) -> None:
     }.items():
         group.add_argument(f"--{name}", metavar="FILE", help=meaning)
     group.add_argument("--p", type=int, metavar="COUNT", help="S has this many leading +1, and then -1")
-    group.add_argument("--J", metavar="FILE", help="S is diagonal with these signs")
+    group.add_argument("--J", metavar="FILE", help="S is diagonal with these signs; or a column's name")
     group.add_argument("--W", metavar="FILE", help="S is this positive definite matrix or diagonal; or a column's name")
     group.add_argument(
         "--covariance", metavar="FILE", help="S is the inverse of this matrix or diagonal; or a column's name"
@@ -30,6 +30,11 @@ def add_problem(command: Parser) -> None:
     group.add_argument("--intercept", action="store_true", help="put a column of ones in front of A")
     group.add_argument("--header", choices=("yes", "no"), help="whether tables start with names (default: detect)")
     group.add_argument("--decimal", choices=("point", "comma"), help="how to read 1,5 where a file leaves it open")
+    group.add_argument(
+        "--skip-rows", type=whole(0, 2**27), metavar="COUNT", help="pass over a preamble in the tables of A and b"
+    )
+    group.add_argument("--drop-missing", action="store_true", help="leave out the rows that have a missing value")
+    group.add_argument("--drop-redundant", action="store_true", help="leave out the constraints that others imply")
 
 
 def add_number(command: Parser) -> None:

@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -10,9 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import EILSError, FileError
-from . import archives, json_data, matlab, matrix_market, octave, storage, text
-from .table import Table
-from .variable import MOST_TEXT_BYTES, Expected, Reading, Variables
+from . import archives, hdf5, json_data, matlab, matrix_market, octave, storage, text, workbook
+from .variable import MOST_TEXT_BYTES, Entries, Entry, Expected, Reading
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _NOT_READ = {
@@ -35,51 +35,63 @@ def _damage_explained(path: Path) -> Iterator[None]:
         raise FileError(f"{path} is damaged or cut short ({cause}). Restore it or save it again.") from error
 
 
-def _from_text(raw: bytes, name: str, reading: Reading) -> Variables:
-    for start, what in _NOT_READ.items():
-        if raw.startswith(start):
+def _from_text(raw: bytes, name: str, reading: Reading, response: str | None) -> Entries:
+    for mark, what in _NOT_READ.items():
+        if raw.startswith(mark):
             raise FileError(f"{name} is in {what}.")
-    content = text.decoded(raw, name)
-    if re.match(r"\s*%%?MatrixMarket", content, re.I):
-        return {"": lambda _: matrix_market.read(content.lstrip(), name, reading)}
+    content = text.as_utf8(raw, name)
+    if re.match(rb"\s*%%?MatrixMarket", content, re.I):
+        return {"": Entry(lambda _: matrix_market.read(content.decode().lstrip(), name, reading))}
     if octave.MARK.search(content[:4096]):
         return octave.read(content, name, reading)
-    if re.match(r"\s*\[[^,\[\]]*\d[\s;]+[-\d]", content):
+    if re.match(rb"\s*\[[^,\[\]{]*\d[\s;]+[-\d]", content):
         raise FileError(f"{name} holds a matrix in MATLAB's notation. Remove the brackets and put each row on a line.")
-    if re.match(r'\s*(\{|\[\s*[-\d\[\]"])', content):
-        return json_data.read(content, name, reading)
+    if re.match(rb'\s*(\{|\[\s*([-\d\[\]"{]|(true|false|null|NaN)\s*,))', content):
+        return json_data.read(content.decode(), name, reading, response)
     if reading.keep_nan:
-        return {"": lambda _: content}
-    return {"": lambda expected: Table(name, *text.rows_of(content, name, reading, expected), reading, expected)}
+        return {"": Entry(lambda _: content.decode())}
+    return {"": Entry(partial(text.grid_of, content, name, reading))}
 
 
-def _sniffed(path: Path, reading: Reading) -> Variables:
+def _from_zip(path: Path) -> Entries:
+    with zipfile.ZipFile(path) as archive:
+        members = archive.namelist()
+        if "xl/workbook.xml" in members:
+            return workbook.read(path, archive)
+        if {"content.xml", "xl/workbook.bin"} & set(members):
+            raise FileError(f"{path} is an OpenDocument or binary Excel file. Save it as .xlsx or CSV.")
+        return archives.read_npz(path, archive)
+
+
+def _sniffed(path: Path, reading: Reading, response: str | None) -> Entries:
     head = b""
     if path.is_file():  # A pipe can be read only once, so it has to be text.
         with storage.reading(path) as stream:
             head = stream.read(520)
     if head.startswith(b"PK\x03\x04"):
-        return archives.read_zip(path, reading)
+        return _from_zip(path)
     if head.startswith(b"\x93NUMPY"):
-        return {"": partial(archives.read_npy, path)}
+        return {"": Entry(partial(archives.read_npy, path))}
     if _HDF5 in (head[:8], head[512:]):
-        return matlab.read_hdf5(path)
+        return hdf5.read(path)
     version_4 = path.suffix.lower() == ".mat" and head[:4].count(0) >= 2 and b"\0\0" in head[:4]
     if version_4 or head[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
-        return matlab.read_classic(path, version_4)
+        return matlab.read(path, version_4)
     raw = storage.read_bytes(path, MOST_TEXT_BYTES)
     if raw.startswith(b"\x1f\x8b"):
         raw = storage.bounded(gzip.GzipFile(fileobj=io.BytesIO(raw)), path, MOST_TEXT_BYTES)
-    return _from_text(raw, str(path), reading)
+    return _from_text(raw, str(path), reading, response)
 
 
-def variables_in(path: Path, reading: Reading) -> Variables:
+def entries_in(path: Path, reading: Reading, response: str | None = None) -> Entries:
+    """``response`` is the name of a column, if a table is wanted."""
+
     def guarded(read: Callable[[Expected], Any], expected: Expected) -> Any:
         with _damage_explained(path):
             return read(expected)
 
     with _damage_explained(path):
-        found = _sniffed(path, reading)
+        found = _sniffed(path, reading, response)
     if not found:
         raise FileError(f"{path} holds no arrays that eils can read. Save it as CSV, .xlsx, .mat or .npz.")
-    return {name: partial(guarded, read) for name, read in found.items()}
+    return {name: entry._replace(read=partial(guarded, entry.read)) for name, entry in found.items()}

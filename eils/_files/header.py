@@ -1,82 +1,212 @@
-"""Where the data of a table start. A row with a number in it is never passed over in silence."""
+"""Where the data of a table start, and what their columns are called. No row is passed over in silence."""
 
-from collections import Counter
-from collections.abc import Sequence
+import re
 
 from .._errors import FileError
+from .grid import COMMENT, TYPED, Grid, Row
 from .numerals import is_number, looks_like_data
-from .text import Row
+from .shape import Shape, counting, is_text
 from .variable import Expected, Reading
 
-_REMEDY = "Pass --header yes if it holds names, or --header no if it is data."
+HEADER_REMEDY = "Pass --header yes if it holds names, or --header no if it is data."
+
+_LOOK_AHEAD = 20  # rows below a title in which its header has to come
+_SYMBOL = r"(?:[fpnµμumcdhkMG]?(?:[mgsAKNJWVCFSTHLlΩ]|mol|Hz|Pa|eV|Wh|bar|rad)|%|°[CF]?|h|min|d|yr|t|in|ft|lb|deg|ppm)"
+_UNIT = re.compile(rf"[(\[].*[)\]]|{_SYMBOL}(?:\^?-?\d|[²³])?(?:[/*·. ]{_SYMBOL}(?:\^?-?\d|[²³])?)*")
 
 
-def counting(cells: Sequence[str], *starts: int) -> bool:
-    return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in starts)
+def unmarked(name: str) -> str:
+    marker = COMMENT.match(name)
+    return name[marker.end() :].strip() or name if marker else name
 
 
-def filled(row: Row) -> list[str]:
-    return [cell for cell in row.cells if cell]
+def preamble_advice(rows: list[Row], faulty: Row, expected: Expected) -> str:
+    """A sentence, if the rows end in a sound table that starts below the faulty one."""
+    start, width = len(rows) - 1, len(rows[-1].cells)
+    while start and len(rows[start - 1].cells) == width and any(map(is_number, rows[start - 1].cells)):
+        start -= 1
+    has_header = start > 0 and is_text(rows[start - 1].cells)
+    if len(rows) - start < 2 or not (has_header or all(len(row.cells) != width for row in rows[:start])):
+        return ""
+    first = rows[start - has_header].number
+    remedy = "start the rows above it with #" if expected.skip is None else f"pass --skip-rows {first - 1}"
+    return f" If the table starts in row {first}, {remedy}." * (faulty.number < first)
 
 
-def is_names(cells: list[str]) -> bool:
-    return not any(map(looks_like_data, cells))
+class Top:
+    """The rows above the data. Afterwards the grid's rows start with the data, and ``names`` are known."""
 
+    def __init__(self, grid: Grid, shape: Shape, reading: Reading, expected: Expected) -> None:
+        self._grid, self._shape, self._reading, self._expected = grid, shape, reading, expected
+        above_runs = [row for row in grid.rows if not grid.runs or row.number < grid.runs[0].number]
+        self._rows = list(map(self._without_caption, above_runs))
+        self._named = None if reading.header is False else self._row_with_response()
+        header, start = (None, 0) if reading.header is False else self._header_and_start()
+        self.zero_on_top = header is None and reading.header is None and counting(self._rows[start].cells, 0)
+        self.last = self._rows[start - 1].number if start else grid.rows[0].number  # no row above it is data
+        grid.rows = grid.rows[start:]
+        self.names = header and self._names(header)
+        for row in self._rows[:start]:
+            if row is not header:
+                self._pass_over(row, header)
+        if self.names is None:
+            self.names = self._names_in_comment()
 
-def _is_title(row: Row, usual_count: int, below: list[Row]) -> bool:
-    """Mostly words, and either unlike the rows of data in length or above a header."""
-    cells = filled(row)
-    if 2 * sum(map(is_number, cells)) > len(cells) or all(map(looks_like_data, " ".join(cells).split())):
-        return False
-    above_header = any(is_names(other.cells) and len(filled(other)) >= usual_count - 1 for other in below)
-    return above_header or (len(cells) != usual_count and not is_number(cells[0]))
+    def _without_caption(self, row: Row) -> Row:
+        """As in "Data:  y  x"."""
+        has_caption = len(row.cells) == self._shape.width + 1 and row.cells[0].endswith(":") and is_text(row.cells)
+        return row._replace(cells=row.cells[1:]) if has_caption else row
 
+    def _row_with_response(self) -> int | None:
+        """The header, if the user has named a column. Rows of nothing but numbers cannot stand above it."""
+        shape, name, found = self._shape, self._expected.response, None
+        for index, row in enumerate(self._rows[:-1] if name and not is_number(name) else []):
+            if shape.is_data(row) and (found is not None or all(map(is_number, row.filled()))):
+                break
+            cells = [""] * shape.lacks_first_name(row) + row.cells + [""] * shape.width
+            if any(cells[j].casefold() == str(name).casefold() for j in shape.numeric) and (
+                shape.is_covered_by(row) or shape.lacks_first_name(row)
+            ):
+                found = index
+        return found
 
-def _has_numbers_but_is_header(rows: list[Row], name: str, reading: Reading, expected: Expected) -> bool:
-    """pandas numbers the columns from 0 if they have no names."""
-    first, place = rows[0].cells, f"{name}, row {rows[0].number}"
-    index = [row.cells[0] for row in rows[1:]]
-    if reading.header:
-        return True
-    if not first[0] and (counting(first[1:], 0) or not all(map(is_number, first[1:]))) and counting(index, 0, 1):
-        return True
-    for column, (cell, below) in enumerate(zip(first, rows[1].cells, strict=False), 1):
-        if cell and not looks_like_data(cell) and is_number(below):
+    def _is_header(self, row: Row) -> bool:
+        return self._shape.is_words(row) and self._shape.is_covered_by(row)
+
+    def _is_title(self, index: int) -> bool:
+        """For a row with a number: it is mostly words, and either unlike the data or above a header."""
+        row, shape = self._rows[index], self._shape
+        cells = row.filled()
+        if 2 * sum(map(is_number, cells)) > len(cells) or all(map(looks_like_data, " ".join(cells).split())):
+            return False
+        below_header = any(map(self._is_header, self._rows[:index]))
+        if below_header and shape.values_in(row):
+            return False
+        unlike = 2 * shape.values_in(row) < len(shape.numeric) and len(cells) != len(shape.filled)
+        above_header = any(map(self._is_header, self._rows[index + 1 : index + _LOOK_AHEAD]))
+        return above_header or (unlike and not is_number(cells[0]) and not below_header)
+
+    def _header_and_start(self) -> tuple[Row | None, int]:
+        rows, named = self._rows, self._named
+        start = words = 0 if named is None else named + 1
+        while start < len(rows) - 1:
+            if not self._shape.is_words(rows[start]):
+                if named is not None or not self._is_title(start):
+                    break
+                words = start + 1
+            start += 1
+        if named is not None:
+            return rows[named], start
+        header = self._best_header(rows[words:start])
+        complete = header and (
+            self._is_header(header) or (self._shape.lacks_first_name(header) and rows[start].labelled)
+        )
+        if not complete and start < len(rows) - 1 and self._has_numbers_but_is_header(rows[start:]):
+            return rows[start], start + 1
+        return header, start
+
+    def _best_header(self, rows: list[Row]) -> Row | None:
+        """Of rows of words, the last that covers the columns; but a row right below such a row is no header."""
+        covering = list(filter(self._is_header, rows)) or rows
+        while len(covering) > 1:
+            above, row = covering[-2:]
+            alike = row.number == above.number + 1 and len(above.filled()) == len(row.filled()) > 1
+            if not ((alike and self._is_header(above)) or self._is_units(row)):
+                break
+            covering.pop()
+        return covering[-1] if covering else None
+
+    def _is_units(self, row: Row) -> bool:
+        cells = row.filled()
+        return all(map(_UNIT.fullmatch, cells)) and (len(self._shape.filled) > 1 or cells[0][0] in "([")
+
+    def _has_numbers_but_is_header(self, rows: list[Row]) -> bool:
+        """pandas numbers the columns from 0 if they have no names."""
+        first, place = rows[0].cells, f"{self._grid.name}, row {rows[0].number}"
+        index = [row.cells[0] for row in rows[1:]]
+        if self._reading.header:
+            return True
+        pandas_names = counting(first[1:], 0) or not all(map(is_number, first[1:]))
+        if not first[0] and pandas_names and (counting(index, 0, 1) or (counting(first[1:], 0) and is_text(index))):
+            return True
+        words = [j for j in self._shape.numeric if j < len(first) and first[j] and is_text([first[j]])]
+        if words:
             raise FileError(
-                f"{place}, column {column}: {cell!r} is not a number, but the row has numbers too. "
-                "Correct it, or pass --header yes if the row holds names."
+                f"{place}, column {self._grid.column_number(words[0])}: {first[words[0]]!r} is not a number, but the "
+                "row has numbers too. Correct it, or pass --header yes if the row holds names."
+                + preamble_advice(self._grid.rows, rows[0], self._expected)
             )
-    if first == ["0"] and expected.length == len(index):
-        raise FileError(f"{place}: there is one row too many, and it is 0, as in a header by pandas. {_REMEDY}")
-    if len(first) > 1 and counting(first, 0):
-        if not any(cell.lstrip("-").isdigit() for row in rows[1:] for cell in row.cells):
-            raise FileError(f"{place} counts from 0, as a header by pandas does. {_REMEDY}")
-        reading.note(name, f"row {rows[0].number} counts from 0 and was read as data. {_REMEDY}")
-    return False
+        length = len(self._grid.rows) - len(self._rows) + sum(run.length for run in self._grid.runs) + len(index)
+        if first == ["0"] and self._expected.length == length:
+            raise FileError(
+                f"{place}: there is one row too many, and it is 0, as in a header by pandas. {HEADER_REMEDY}"
+            )
+        if len(first) > 1 and counting(first, 0):
+            if not any(cell.lstrip("-").isdigit() for row in rows[1:] for cell in row.cells):
+                raise FileError(f"{place} counts from 0, as a header by pandas does. {HEADER_REMEDY}")
+            self._doubt(f"row {rows[0].number} counts from 0 and was read as data. {HEADER_REMEDY}")
+        return False
 
+    def _doubt(self, text: str) -> None:
+        self._reading.ledger.doubt(self._grid.name, text)
 
-def split_off_header(rows: list[Row], name: str, reading: Reading, expected: Expected) -> tuple[Row | None, list[Row]]:
-    """The last row of words above the data, which may yet be a title, and the data."""
-    if reading.header is False:
-        return None, rows
-    counts = Counter(len(filled(row)) for row in rows[:-200:-1] if not is_names(row.cells))
-    usual_count, start = max(counts, key=counts.__getitem__, default=0), 0
-    header: Row | None = None
-    while start < len(rows) - 1:
-        row = rows[start]
-        if is_names(row.cells):
-            below_header = header and len(filled(header)) == len(filled(row)) == usual_count > 1
-            units = below_header or (header and all(cell[0] in "([" for cell in filled(row)))
-            header = header if units else row
-            if any(map(is_number, " ".join(row.cells).split())) and usual_count == 1:
-                reading.note(name, f"row {row.number} has a number among its words, and was not read as data.")
-        elif _is_title(row, usual_count, rows[start + 1 : start + 20]):
-            reading.note(name, f"row {row.number} was skipped as a title.")
-            header = None
+    def _leave_out(self, row: Row, reason: str, remedy: str = "") -> None:
+        self._reading.ledger.leave_out(self._grid.name, "row", [row.number], reason, remedy)
+
+    def _pass_over(self, row: Row, header: Row | None) -> None:
+        if header is None or row.number < header.number:
+            has_number = any(map(is_number, " ".join(row.cells).split()))
+            doubtful = has_number and (len(self._shape.filled) == 1 or not is_text(row.cells))
+            remedy = "Correct what is data; --skip-rows or a leading # passes over a preamble quietly."
+            self._leave_out(row, "a title or preamble", remedy * doubtful)
+        elif self._is_units(row):
+            self._leave_out(row, "units")
         else:
-            break
-        start += 1
-    complete = header and len(filled(header)) >= usual_count - (not header.cells[0] or rows[start].labelled)
-    if not complete and start < len(rows) - 1 and _has_numbers_but_is_header(rows[start:], name, reading, expected):
-        return rows[start], rows[start + 1 :]
-    return header, rows[start:]
+            self._leave_out(row, "words below the header", "Correct what is data, and start the rest with #.")
+
+    def _names(self, header: Row) -> list[str] | None:
+        """One for each column; None if the row is a title after all."""
+        shape, grid, count = self._shape, self._grid, len(header.filled())
+        names = (header.cells + [""] * shape.width)[: shape.width]
+        if shape.lacks_first_name(header):
+            first = [row.cells[0] for row in grid.rows]
+            is_header = self._named is not None or self._reading.header or (count > 1 and grid.separator)
+            if all(row.labelled for row in grid.rows) or is_text(first) or (is_header and "".join(first).isdigit()):
+                return ["", *names[:-1]]
+            if counting(first, 0, 1):
+                raise FileError(
+                    f"{grid.name}, row {header.number}: it is a title, or a header without a name for an index in "
+                    "column 1. Start a title with #, or pass --header yes."
+                )
+        if count == 1 and len(shape.filled) > 1 and header.cells[: shape.filled[0] + 1][-1] and self._named is None:
+            self._pass_over(header, None)
+            return None
+        if len(header.cells) <= shape.filled[-1] or any(header.cells[shape.width :]):
+            words = f"{count} words for {len(shape.filled)} columns"
+            self._leave_out(header, words, "If it is the header, give each column one name.")
+            return None
+        if len(shape.filled) == 1 and " " in header.filled()[0] and any(map(is_number, header.filled()[0].split())):
+            self._doubt(f"row {header.number} has a number among its words, and was not read as data.")
+        elif count > 1 and len(set(header.filled())) == 1:
+            self._doubt(f"row {header.number} repeats one word, and was read as the header. Correct it if it is data.")
+        return names
+
+    def _names_in_comment(self) -> list[str] | None:
+        """numpy writes its header as a comment. But "#" alone is a name, and so is "% fat" between separators."""
+        grid = self._grid
+        above = [row for row in grid.comments if row.number < grid.rows[0].number]
+        if not above:
+            return None
+        first, *rest = names = above[-1].cells
+        is_name = grid.separator == TYPED or (grid.separator and first.startswith("%") and len(above) == 1)
+        if grid.separator is None and COMMENT.fullmatch(first) and len(rest) == self._shape.width:
+            names = rest
+        elif not is_name and not (grid.separator is None and COMMENT.fullmatch(first)):
+            names = [unmarked(first), *rest]
+        elif grid.separator is None:
+            return None
+        row = Row(above[-1].number, (names + [""] * self._shape.width)[: max(self._shape.width, len(names))])
+        if not (self._is_header(row) and all(row.cells[j] for j in self._shape.filled)):
+            return None
+        grid.comments.remove(above[-1])
+        return row.cells[: self._shape.width]

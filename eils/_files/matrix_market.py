@@ -60,7 +60,7 @@ def read(text: str, name: str, reading: Reading) -> Variable:
             mirror, dense = _MIRROR[symmetry], layout == "array"
         case _:
             raise FileError(f"{name}, row 1: this is not the banner of a Matrix Market matrix. Correct it.")
-    if kind not in ("real", "double", "integer", "pattern"):
+    if kind not in ("real", "double", "integer", "unsigned-integer", "pattern"):
         raise not_numeric(name, kind)
     lines = [(number, line.split()) for number, line in enumerate(rest, 2) if line.strip()[:1] not in ("", "%")]
     sizes = lines[0][1] if lines else []

@@ -5,22 +5,43 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from io import BytesIO
 
 import numpy as np
 
 from .._errors import FileError
+from .._linalg import UNIT_ROUNDOFF, Array
 from . import matrix_market
 from .numerals import converted
-from .variable import Expected, Reading, Variable, Variables, check_size, not_numeric
+from .variable import Entries, Entry, Expected, Reading, Variable, check_size, not_numeric
 
-MARK = re.compile(r"^[#%] name: .*\n[#%] type: ", re.M)
+MARK = re.compile(rb"^[#%] name: .*\n[#%] type: ", re.M)
 
 _KEYWORD = re.compile(r"[#%] (\w+): (.*)")
-_NUMERIC = re.compile(r"(float |bool |u?int\d+ |null_|sparse (bool )?|(float )?diagonal )?(matrix|scalar)|bool")
+_NUMERIC = re.compile(
+    r"(float |bool |u?int\d+ |null_|sparse (bool )?|(float )?diagonal |permutation )?(matrix|scalar)"
+    r"|bool|(double_)?range"
+)
+
+
+def is_numeric(kind: str) -> bool:
+    """For the name of an Octave type."""
+    return bool(_NUMERIC.fullmatch(kind))
+
+
+def expanded_range(base: float, limit: float, step: float, where: str, count: int | None = None) -> Array:
+    """base:step:limit. Octave lets the last step overshoot by a few roundings, and then ends on the limit."""
+    if count is None:
+        steps = (limit - base) / step if step else limit - 1  # With no step, Octave saves the length as the limit.
+        slack = 6 * UNIT_ROUNDOFF * max(abs(base), abs(limit)) / abs(step) if step else 0
+        count = max(math.floor(steps + min(slack, 0.5)) + 1, 0)
+    check_size(where, (1, int(count)))
+    values = base + step * np.arange(count, dtype=float)
+    return (np.minimum(values, limit) if step > 0 else np.maximum(values, limit) if step else values)[None]
 
 
 @dataclass
-class _Entry:
+class _Saved:
     keywords: dict[str, str]
     lines: list[matrix_market.Line] = field(default_factory=list)
 
@@ -32,66 +53,85 @@ class _Entry:
     def shape(self) -> tuple[int, ...]:
         if "ndims" in self.keywords:
             return tuple(map(int, self.lines[0][1]))
-        return int(self.keywords.get("rows", 1)), int(self.keywords.get("columns", 1))
+        size = self.keywords.get("size", 1)
+        return int(self.keywords.get("rows", size)), int(self.keywords.get("columns", size))
+
+    @property
+    def members(self) -> int:
+        """How many of the variables that follow are inside it: elements, fields, or what a function has captured."""
+        if self.kind == "cell":
+            return math.prod(self.shape)
+        return 0 if "string" in self.kind else int(self.keywords.get("length", 0))
 
 
-def _entries(text: str) -> Iterator[_Entry]:
-    entry = _Entry({})
-    for number, line in enumerate(text.split("\n"), 1):
+def _saved(content: bytes) -> Iterator[_Saved]:
+    saved, stream, number = _Saved({}), BytesIO(content), 0
+    for raw in stream:
+        line, number = raw.decode(errors="replace"), number + 1
         keyword = _KEYWORD.match(line)
-        if keyword and keyword[1] == "name":
-            yield from [entry] * ("type" in entry.keywords)
-            entry = _Entry({})
+        if keyword and keyword[1] == "name" and MARK.match(content, stream.tell() - len(raw)):
+            yield from [saved] * ("type" in saved.keywords)
+            saved = _Saved({})
         if keyword:
-            entry.keywords.setdefault(keyword[1], keyword[2].strip())
+            saved.keywords.setdefault(keyword[1], keyword[2].strip())
+            if keyword[1] == "length" and "string" in saved.keywords.get("type", ""):  # It may hold any lines.
+                end = stream.tell() + int(keyword[2])
+                if content[end : end + 1] == b"\n":
+                    number += stream.read(int(keyword[2])).count(b"\n")
         elif line.strip() and line[0] not in "#%":
-            entry.lines.append((number, line.split()))
-    yield entry
+            saved.lines.append((number, line.split()))
+    yield saved
 
 
-def _named(entries: Iterator[_Entry], count: float, prefix: str | None) -> Iterator[tuple[str, _Entry]]:
-    """The fields of a struct get dotted names. What cells hold has no name and is passed over."""
-    while count > 0 and (entry := next(entries, None)):
-        name, count = f"{prefix}{entry.keywords['name']}", count - 1
-        if entry.kind == "scalar struct":
-            yield from _named(entries, int(entry.keywords["length"]), None if prefix is None else f"{name}.")
-            continue
-        inside = {"cell": lambda e: math.prod(e.shape), "struct": lambda e: int(e.keywords["length"])}.get(entry.kind)
-        yield from _named(entries, inside(entry) if inside else 0, None)
-        if prefix is not None:
-            yield name, entry
+def _named(variables: Iterator[_Saved], count: float, prefix: str | None) -> Iterator[tuple[str, _Saved]]:
+    """The fields of a struct get dotted names. What anything else holds has no name of its own."""
+    while count > 0 and (saved := next(variables, None)):
+        name, count = f"{prefix}{saved.keywords['name']}", count - 1
+        is_struct = saved.kind == "scalar struct" and prefix is not None
+        yield from _named(variables, saved.members, f"{name}." if is_struct else None)
+        if prefix is not None and not is_struct:
+            yield name, saved
 
 
-def _variable(entry: _Entry, where: str, reading: Reading, _: Expected) -> Variable:
-    if not _NUMERIC.fullmatch(entry.kind):
-        remedy = "range (which brackets, as in [1:5], make a matrix)" if "range" in entry.kind else entry.kind
-        raise not_numeric(where, remedy)
-    shape, by_columns = entry.shape, "ndims" in entry.keywords
-    if "sparse" in entry.kind:
-        rows, columns = shape
-        check_size(where, shape, int(entry.keywords["nnz"]))
-        count, cells = int(entry.keywords["nnz"]), [(number, 2, "") for number, _ in entry.lines]
+def _variable(saved: _Saved, where: str, reading: Reading, expected: Expected) -> Variable:
+    if not is_numeric(saved.kind):
+        raise not_numeric(where, saved.kind)
+    shape, by_columns, form = saved.shape, "ndims" in saved.keywords, saved.kind.removeprefix("float ").split()[0]
+    if form == "sparse":
+        count, cells = int(saved.keywords["nnz"]), [(number, 2, "") for number, _ in saved.lines]
     else:
-        check_size(where, shape)
-        count = min(shape) if "diagonal" in entry.kind else math.prod(shape)
-        cells = [(number, i, cell) for number, line in entry.lines[by_columns:] for i, cell in enumerate(line)]
+        count = 3 if "range" in form else min(shape) if form in ("diagonal", "permutation") else math.prod(shape)
+        cells = [(number, i, cell) for number, line in saved.lines[by_columns:] for i, cell in enumerate(line)]
+    check_size(where, shape, count)
     if len(cells) != count:
         raise FileError(f"{where} announces {count:,} entries, but holds {len(cells):,}. Restore the whole file.")
-    if "sparse" in entry.kind:
-        values = matrix_market.fields(entry.lines, 3, 2, where, reading.exact)
-        places = matrix_market.coordinates(entry.lines, 3, (rows, columns), where)
-        return Variable(matrix_market.assembled(values, *places, (rows, columns), where))
-    texts = [cell for _, _, cell in cells]
+    texts, plane = [cell for _, _, cell in cells], (shape[0], shape[1])
+    if form == "sparse":
+        values = matrix_market.fields(saved.lines, 3, 2, where, reading.exact)
+        places = matrix_market.coordinates(saved.lines, 3, plane, where)
+        return Variable(matrix_market.assembled(values, *places, plane, where))
+    if "range" in form:
+        base, limit, step = map(float, texts)
+        return Variable(expanded_range(base, limit, step, where))
     if reading.keep_nan:
         return Variable(np.array(texts, object))
-    values = converted(texts, lambda i: f"{where}, row {cells[i][0]}, column {cells[i][1] + 1}", reading.exact)
-    if "diagonal" in entry.kind:
-        return Variable(
-            matrix_market.assembled(values, np.arange(count), np.arange(count), (shape[0], shape[1]), where)
+    values = converted(
+        texts, lambda i: f"{where}, row {cells[i][0]}, column {cells[i][1] + 1}", reading.exact, expected.gaps
+    )
+    if form not in ("diagonal", "permutation"):
+        return Variable(values.reshape(shape, order="F" if by_columns else "C"))
+    rows = columns = np.arange(count)
+    if form == "permutation":
+        moved, values = values.astype(int) - 1, np.ones(count)
+        rows, columns = (moved, columns) if saved.keywords["orient"] == "c" else (rows, moved)
+    return Variable(matrix_market.assembled(values, rows, columns, plane, where))
+
+
+def read(content: bytes, name: str, reading: Reading) -> Entries:
+    return {
+        key: Entry(
+            partial(_variable, saved, f"{name}, variable {key}", reading),
+            is_numeric(saved.kind) and ("range" in saved.kind or math.prod(saved.shape) > 1),
         )
-    return Variable(values.reshape(shape, order="F" if by_columns else "C"))
-
-
-def read(text: str, name: str, reading: Reading) -> Variables:
-    named = _named(_entries(text), math.inf, "")
-    return {key: partial(_variable, entry, f"{name}, variable {key}", reading) for key, entry in named}
+        for key, saved in _named(_saved(content), math.inf, "")
+    }

@@ -98,9 +98,9 @@ def too_long(name: object, most: int) -> LimitError:
 
 def read_bytes(path: PathLike, most: int) -> bytes:
     with reading(path) as stream:
-        if os.fstat(stream.fileno()).st_size > most:
+        if (size := os.fstat(stream.fileno()).st_size) > most:
             raise too_long(path, most)
-        return bounded(stream, path, most)
+        return stream.read(size) + bounded(stream, path, most - size)  # A pipe has no size.
 
 
 def parse_json(text: str | bytes, name: object, **options: Any) -> Any:

@@ -1,175 +1,229 @@
-"""From rows of cells to a table: its columns, an index column and the decimal mark."""
+"""From rows of cells to columns of numbers. Each row and column is used, or entered in the ledger."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
+from itertools import chain
+from operator import itemgetter
+
+import numpy as np
 
 from .._errors import FileError
 from .._linalg import Array
 from .._origin import SAMPLE, Places
-from .header import counting, filled, is_names, split_off_header
-from .numerals import converted, is_number, plain
-from .text import Ambiguous, Row
-from .variable import Expected, Reading, Variable, check_size
+from . import suspects
+from .comments import account_for_comments, shape_with_marked_rows
+from .grid import Grid, Row
+from .header import Top, preamble_advice
+from .marks import decimal_mark
+from .numerals import TRUTHS, converted, is_missing, is_number, looks_like_data, respelled
+from .shape import Shape, counting, is_text
+from .variable import Expected, Reading, Variable, ZeroOnTop, check_size
 
-_NO_NAME = ("", "Unnamed: 0", "...1")
-_COUNTER_NAMES = ("index", "id", "row", "obs", "no", "#", "unnamed: 0")
-_DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d")
-_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+_NO_NAME = ("", "Unnamed: 0", "...1")  # what pandas and R call a first column that has none
+_DATE = re.compile(r"\d+([-/.:])\d+\1\d")
 
 
 class Table:
-    """Cells are converted on demand, so that columns which are not used may hold anything."""
+    """Cells are converted on demand, so that columns which are not used may hold anything.
 
-    def __init__(self, name: str, rows: list[Row], comment: list[str], reading: Reading, expected: Expected) -> None:
-        self.name, self._reading, self._semicolons = name, reading, reading.semicolons
+    A column is known by its position in the grid. ``data`` lists those that are used unless the user chooses.
+    """
+
+    def __init__(self, grid: Grid, reading: Reading, expected: Expected) -> None:
+        self.name, self._grid, self._reading, self._expected = grid.name, grid, reading, expected
+        self.names, self._zero_on_top, self._ledger = grid.names, False, reading.ledger
+        if expected.skip and not (grid.rows or grid.comments):
+            raise FileError(f"{self.name} has no rows below the {expected.skip:,} of --skip-rows. Skip fewer.")
+        self._ledger.leave_out(self.name, "row", range(1, (expected.skip or 0) + 1), "--skip-rows")
+        if grid.names is None:
+            self._shape = shape_with_marked_rows(grid, self._ledger)
+            top = Top(grid, self._shape, reading, expected)
+            self.names, self._zero_on_top = top.names, top.zero_on_top
+            account_for_comments(grid, self._shape, self._ledger)
+            self._account_for_blank_rows(top.last)
+        else:
+            self._shape = Shape.of(grid.rows, self.name)
+        self._check_lengths()
+        spans = [np.arange(run.number, run.number + run.length) for run in grid.runs]
+        self._numbers = np.sort(np.concatenate([[row.number for row in grid.rows], *spans]), kind="stable")
+        check_size(self.name, (len(self._numbers), self._shape.width))
+        self._unused: dict[int, tuple[str, str]] = {}  # the reason, and the remedy if it deserves a warning
         self._labels: tuple[str, ...] | None = None
-        if all(is_names(row.cells) for row in rows):
-            raise FileError(f"{name} holds no numbers. Check that it is the right file, and its separators.")
-        header, self._rows = split_off_header(rows, name, reading, expected)
-        self._start, end = self._extent(header)
-        self.names = self._names(header, end) if header else None
-        if header is None and len(comment) == end and all(comment) and is_names(comment):
-            self.names = comment[self._start :]
-        if end - self._start > 1 and self._has_index():
-            self._labels = tuple(self._cells(self._start))
-            self._start, self.names = self._start + 1, self.names and self.names[1:]
-        self.width = end - self._start
-        for position, column in enumerate(self.names or (), self._start):
-            if column.lower() in _COUNTER_NAMES and counting(self._cells(position), 0, 1):
-                self._note(f"column {column!r} counts the rows, and is data unless you leave it out.")
-        check_size(name, (len(self._rows), self.width))
-        if self.width == 1 and self._rows[-1].number - self._rows[0].number >= len(self._rows):
-            self._note("there are gaps between its values. They were skipped; fill them in if values are missing.")
+        self._find_empty_columns()
+        self._find_labels()
 
-    def _note(self, text: str) -> None:
-        self._reading.note(self.name, text)
+    @property
+    def data(self) -> list[int]:
+        return [j for j in range(self._shape.width) if j not in self._unused]
 
-    def _cells(self, position: int) -> list[str]:
-        return [row.cells[position] for row in self._rows]
+    def _account_for_blank_rows(self, top: int) -> None:
+        """Between separate files, an empty row may be all that keeps the observations in step."""
+        grid = self._grid
+        blank = [number for number in grid.blank if top < number < grid.rows[-1].number]
+        if self._expected.gaps and self._expected.response is None:
+            grid.rows = sorted(grid.rows + [Row(number, [""] * self._shape.width) for number in blank])
+            return
+        inner = {number for number in blank if number > grid.rows[0].number and len(self._shape.filled) == 1}
+        self._ledger.leave_out(self.name, "row", (number for number in blank if number not in inner), "empty")
+        remedy = "If values are missing there, fill them in or pass --drop-missing."
+        self._ledger.leave_out(self.name, "row", sorted(inner), "gaps between the values", remedy)
 
-    def _extent(self, header: Row | None) -> tuple[int, int]:
-        """The columns that hold anything. Every row has to have them."""
-        rows = [*self._rows, header] if header else self._rows
-        end = usual = Counter(len(row.cells) for row in self._rows).most_common(1)[0][0]
-        while end > 1 and not any("".join(row.cells[end - 1 : end]) for row in rows):
-            end -= 1
-        for row in self._rows:
-            if len(row.cells) < end or any(row.cells[end:]):
-                count = len(row.cells)
+    def _check_lengths(self) -> None:
+        """Only empty cells at the end of a row may be lacking or in excess."""
+        grid, width = self._grid, self._shape.width
+        odd = [row for run in grid.runs if run.width != width for row in run.rows()]
+        grid.rows, grid.runs = sorted(grid.rows + odd), [run for run in grid.runs if run.width == width]
+        end = max([self._shape.filled[-1], *(j for j, name in enumerate(self.names or ()) if name)]) + 1
+        for row in grid.rows:
+            if (count := len(row.cells)) < end or any(row.cells[width:]):
                 raise FileError(
                     f"{self.name}, row {row.number}, column {min(count, end) + 1}: the row has {count} "
                     f"cell{'s' * (count != 1)}, but others have {end}. Give every row the same length."
+                    + preamble_advice(grid.rows, row, self._expected)
                 )
-        start = 0
-        while len(rows) > 1 and not any("".join(row.cells[start : start + 1]) for row in rows):
-            start += 1
-        if header is None and (start, end) != (0, usual):
-            self._note("an empty column at its edge was skipped.")
-        return start, end
+            row.cells.extend([""] * (width - count))
 
-    def _names(self, header: Row, end: int) -> list[str] | None:
-        """None if the row is a title after all."""
-        names, count = header.cells[self._start : end], len(filled(header))
-        if len(names) == end - self._start - 1 == count:  # R gives its index no name, and puts it in quotes.
-            first = self._cells(self._start)
-            if all(row.labelled for row in self._rows) or is_names(first):
-                return ["", *names]
-            if counting(first, 0, 1):
-                raise FileError(
-                    f"{self.name}, row {header.number}: it is a title, or a header without a name for an index in "
-                    "column 1. Start a title with #, or remove the index."
-                )
-        if count == 1 and names[:1] != [""] and end - self._start > 1:
-            return None
-        if len(names) == end - self._start and not any(header.cells[end:]):
-            return names
-        self._note(f"row {header.number} has {count} words for {end - self._start} columns, and was skipped.")
-        return None
+    def _sample(self, position: int) -> list[str]:
+        return [row.cells[position] for row in self._grid.rows]
 
-    def _has_index(self) -> bool:
-        cells, column = self._cells(self._start), self._start + 1
-        name = self.names[0] if self.names else None
-        if name not in _NO_NAME:
-            if labels := len(cells) > 1 and all(cells) and is_names(cells):
-                self._note(f"column {column} holds text and was read as the labels of the rows.")
-            return labels
-        if counting(cells, 0, 1) or not any(map(is_number, cells)):
-            return True
-        if all(map(str.isdigit, cells)) and len(set(cells)) == len(cells):
-            self._note(f"column {column} has no name and was skipped as an index. Name it if it is data.")
-            return True
-        raise FileError(
-            f"{self.name}, column {column}: it has no name, so it may be an index or data. Name it, or remove it."
-        )
+    def _column(self, position: int) -> list[str]:
+        parts = [(row.number, [row.cells[position]]) for row in self._grid.rows]
+        parts += [(run.number, run.column(position)) for run in self._grid.runs]
+        return list(chain.from_iterable(cells for _, cells in sorted(parts, key=itemgetter(0))))
 
-    def _check_points(self, cells: list[str], where: Callable[[int], str]) -> None:
-        """Where the comma is decimal, 1.200 is twelve hundred."""
-        reading = self._reading
-        if not (reading.decimal == "comma" if reading.decimal else self._semicolons):
+    def _title(self, position: int) -> int | str:
+        return (self.names and self.names[position]) or self._grid.column_number(position)
+
+    def _find_empty_columns(self) -> None:
+        """Columns without a name or a number. With no header, an empty one between others stands for missing data."""
+        first, last = self._shape.filled[0], self._shape.filled[-1]
+        for j in range(self._shape.width):
+            if (self.names[j] or j == first) if self.names else first <= j <= last:
+                continue
+            if not any(self._sample(j)) and not any(self._column(j)):
+                remedy = "" if self.names else "Fill it in if values are missing there."
+                self._unused[j] = "an empty column", remedy
+            elif self.names and is_text(self._sample(j)) and is_text(self._column(j)):
+                self._unused[j] = "text without a name", "Remove it, or give it a name."
+
+    def _find_labels(self) -> None:
+        first, *others = self.data
+        name, sample = self.names[first] if self.names else None, self._sample(first)
+        whole = all(cell.removeprefix("-").isdigit() for cell in sample)
+        quoted = self.names is None and whole and len(sample) > 1 and all(row.labelled for row in self._grid.rows)
+        if not others or not (name in _NO_NAME or quoted or (len(sample) > 1 and is_text(sample))):
             return
-        points = [i for i, cell in enumerate(cells) if "." in cell]
-        if points and all(_THOUSANDS.fullmatch(cells[i].replace(".", ",")) for i in points):
-            raise FileError(
-                f"{where(points[0])}: {cells[points[0]]!r} may have a decimal point or a thousands separator. "
-                "Pass --decimal point, or save the numbers without separators."
-            )
+        cells = self._column(first)
+        distinct = name not in _NO_NAME and all(cells) and len(set(cells)) == len(cells)
+        if name in _NO_NAME and (counting(cells, 0, 1) or 2 * sum(map(is_number, sample)) < len(sample)):
+            self._unused[first] = "the labels of the rows", ""
+        elif whole and (name in _NO_NAME or distinct):
+            self._unused[first] = "an index", "If it is data, give it a name in a header."
+        elif distinct:
+            self._unused[first] = "the labels of the rows", "If it is data, code it as numbers."
+        else:
+            return
+        self._labels = tuple(cells)
 
-    def _with_points(self, cells: list[str], where: Callable[[int], str]) -> list[str]:
-        reading = self._reading
-        commas = [i for i, cell in enumerate(cells) if "," in cell and is_number(cell)]
-        if not commas:
-            self._check_points(cells, where)
-            return cells
-        point = next((cell for cell in cells if "." in cell and is_number(cell)), None)
-        place = f"{where(commas[0])}: {cells[commas[0]]!r}"
-        if point is not None:
-            raise FileError(
-                f"{place} has a comma, but {point!r} has a decimal point. "
-                "Use one decimal mark and no thousands separators."
-            )
-        settled = reading.decimal == "comma" if reading.decimal else reading.met_decimal_comma
-        if not settled and all(_THOUSANDS.fullmatch(cells[i]) for i in commas):
-            raise Ambiguous(
-                f"{place} may have a decimal comma or a thousands separator. "
-                "Pass --decimal comma, or save the numbers without separators."
-            )
-        reading.met_decimal_comma = True
-        return [cell.replace(",", ".") if is_number(cell) else cell for cell in cells]
-
-    def _is_text(self, position: int) -> bool:
-        """Words or dates, as against numbers that are written in a way that needs mending."""
-        cells = self._cells(position)
-        return is_names(cells) or all(map(_DATE.match, cells))
-
-    def columns(self, chosen: Sequence[int]) -> Array:
-        positions = [self._start + index for index in chosen]
-        cells = [row.cells[position] for row in self._rows for position in positions]
-
+    def _where(self, rows: Sequence[Row], positions: Sequence[int]) -> Callable[[int], str]:
         def where(index: int) -> str:
-            row, column = divmod(index, len(chosen))
-            name = f" ({self.names[chosen[column]]!r})" if self.names else ""
-            return f"{self.name}, row {self._rows[row].number}, column {positions[column] + 1}{name}"
+            row, position = rows[index // len(positions)], positions[index % len(positions)]
+            name = f" ({self.names[position]!r})" if self.names and self.names[position] else ""
+            return f"{self.name}, row {row.number}, column {self._grid.column_number(position)}{name}"
 
-        for index, cell in enumerate(cells[: len(chosen)]):
-            if cell and self.names and len(self._rows) > 1 and not is_number(cell) and self._is_text(positions[index]):
+        return where
+
+    def _check_is_numeric(self, position: int) -> None:
+        """Words or dates are named as such, as against numbers that are written in a way that needs mending."""
+        where, sample = self._where(self._grid.rows, [position]), self._sample(position)
+        is_first = position == self.data[0] and len(self.data) > 1 and self._labels is None
+        if is_first and self.names and self.names[position] in _NO_NAME:
+            raise FileError(
+                f"{self.name}, column {self._grid.column_number(position)}: it has no name, so it may be an index or "
+                "data. Name it, or remove it."
+            )
+        present = [cell for cell in sample[:: len(sample) // SAMPLE + 1] if not is_missing(cell)]
+        dates = bool(present) and all(_DATE.match(cell) and not is_number(cell) for cell in present)
+        if dates or (position not in self._shape.truths and len(present) > 1 and position not in self._shape.numeric):
+            example = next((cell for cell in present if dates or not looks_like_data(cell)), None)
+            remedy = (
+                "Convert dates and times to numbers, such as days since the first"
+                if dates
+                else "For categories, give an indicator column of 0 and 1 for each but one"
+            )
+            if example:
                 raise FileError(
-                    f"{where(index)}: the column holds text, such as {cell[:30]!r}. Code it as numbers or remove it; "
-                    "in a regression, --predictors chooses the columns."
+                    f"{where(sample.index(example))}: the column holds text, such as {example[:30]!r}. {remedy}; "
+                    "or leave it out, in a regression with --predictors."
                 )
-        values = converted(self._with_points(cells, where), where, self._reading.exact)
-        return values.reshape(len(self._rows), len(chosen))
 
-    def places(self, index: int) -> Places:
-        cells = self._cells(self._start + index)[:: len(self._rows) // SAMPLE + 1]
-        return Places.of_texts(filter(None, (plain(cell.replace(",", ".")) for cell in cells)))
+    def _converted(self, rows: list[Row], positions: Sequence[int], mark: str | None) -> tuple[Array, str | None]:
+        cells, width = [row.cells[position] for row in rows for position in positions], len(positions)
+        for j in (j for j, position in enumerate(positions) if position in self._shape.truths):
+            cells[j::width] = [TRUTHS.get(cell, cell) for cell in cells[j::width]]
+        where = self._where(rows, positions)
+        mark = decimal_mark(cells, width, where, self._grid, self._reading, mark)
+        values = converted(cells, where, self._reading.exact, self._expected.gaps, mark or ".")
+        return values.reshape(len(rows), width), mark
 
-    def row_names(self) -> Sequence[Any]:
-        return self._labels or [row.number for row in self._rows]
-
-    def whole(self) -> Variable:
-        names = None if not self.names or counting(self.names, 0) else tuple(self.names)
-        return Variable(
-            self.columns(range(self.width)), names, self._labels, tuple(map(self.places, range(self.width)))
+    def _values(self, positions: Sequence[int]) -> tuple[Array, str | None]:
+        rows = self._grid.rows
+        values = np.empty((len(self._numbers), len(positions)), object if self._reading.exact else float, "F")
+        values[np.searchsorted(self._numbers, [row.number for row in rows])], mark = self._converted(
+            rows, positions, None
         )
+        for run in self._grid.runs:
+            if (block := run.values(positions, mark)) is None:
+                block, mark = self._converted(run.rows(), positions, mark)
+            start = int(np.searchsorted(self._numbers, run.number))
+            values[start : start + run.length] = block
+        return values, mark
+
+    def _places(self, position: int, mark: str) -> Places:
+        cells = self._sample(position)[:: len(self._grid.rows) // SAMPLE + 1]
+        return Places.of_texts(filter(None, (TRUTHS.get(cell) or respelled(cell, mark) for cell in cells)))
+
+    def _account_for_columns(self, used: Sequence[int], chosen: bool) -> None:
+        for j in sorted(set(range(self._shape.width)) - set(used)):
+            reason, remedy = self._unused.get(j, ("not among the predictors", ""))
+            self._ledger.leave_out(self.name, "column", [self._title(j)], reason, "" if chosen else remedy)
+        for position, doubt in self._grid.doubts:
+            if position is None or position in used:
+                self._ledger.doubt(self.name, doubt)
+
+    def take(self, positions: Sequence[int], chosen: bool = False, predictors: int = 0) -> Variable:
+        """These columns; the others are left out. If the user has ``chosen`` them, that brings no warning.
+
+        Otherwise the first so many ``predictors`` are examined for an index.
+        """
+        for position in positions:
+            self._check_is_numeric(position)
+        values, mark = self._values(positions)
+        self._account_for_columns(positions, chosen)
+        for j, position in enumerate(positions[: 0 if chosen else predictors]):
+            is_first = position == self.data[0] and predictors > 1
+            if suspects.is_index(self.names[position] if self.names else None, values[:, j], is_first):
+                self._ledger.doubt(
+                    self.name,
+                    f"column {self._title(position)!r} is used as data, but it looks like an index that counts the "
+                    "rows or names them. If so, remove it; in a regression, --predictors chooses the columns.",
+                )
+        for number, word in suspects.summaries(self._grid.rows, self._shape):
+            self._ledger.doubt(self.name, f"row {number} is used as data, but is called {word!r}. {suspects.REMEDY}")
+        names = self.names and tuple(self.names[j] for j in positions)
+        first, last = self._numbers[[0, -1]].tolist()
+        numbers = range(first, last + 1) if last - first + 1 == len(values) else self._numbers.tolist()
+        places = tuple(self._places(position, mark or ".") for position in positions)
+        return Variable(values, names or None, self._labels, places, numbers, self.name, self._top_row())
+
+    def _top_row(self) -> ZeroOnTop:
+        """Below a header, pandas writes every float with a point, so a bare 0 above 2.0 was not written as one."""
+        if not self._zero_on_top or self._shape.width > 1:
+            return "no"
+        below = self._sample(0)[1:]
+        floats = not any(cell.lstrip("-").isdigit() for cell in below) and any(cell.endswith(".0") for cell in below)
+        return "likely a name" if floats else "perhaps a name"
+
+    def whole(self, is_design: bool) -> Variable:
+        found = self.take(self.data, predictors=len(self.data) * is_design)
+        return found._replace(names=None) if found.names and counting(found.names, 0) else found

@@ -1,15 +1,17 @@
-"""From bytes to rows of cells: encodings, comments and separators."""
+"""From the bytes of a text file to rows of cells: encodings, quotation marks and comments."""
 
 import codecs
 import csv
+import io
 import re
-from collections import Counter
 from collections.abc import Iterator
-from itertools import takewhile
-from typing import NamedTuple
+
+import numpy as np
 
 from .._errors import FileError
-from .numerals import is_number, looks_like_data
+from .grid import COMMENT, Grid, Row, Run
+from .numerals import is_number
+from .separators import separator_of, spaced
 from .variable import Expected, Reading
 
 _MARKS = (
@@ -18,144 +20,147 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAMPLE = 200
-COMMENT = re.compile(r'\s*"?(#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])|%|//|!|```)')
+_PIECE = 2**16  # bytes read at a time: enough to hide the cost of a call of numpy, and few enough to stay in the cache
+_SAMPLED_PIECES = 4
+_DECLARED = re.compile(rb'\s*"?sep=([\t -~])"?[ \t]*(?:\n|$)')
 _TRAILING_COMMENT = re.compile(r"^([-+−\d.,;eEdD\s]*\d[,;]?)\s+[#!%]\s*[^\W\d].*$")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
-_DECIMAL_COMMA = re.compile(r"[-+−]?\d+,\d+([eEdD][-+−]?\d+)?")
-_NO_INTEGER_PAIR = re.compile(r"[-−]0,|.*,0\d")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
+
+Lines = Iterator[tuple[int, str]]
 
 
-class Row(NamedTuple):
-    number: int
-    cells: list[str]
-    labelled: bool = False  # whether it starts with a quoted cell and ends with a bare one
+def _line_feeds(text: str) -> str:
+    """Windows' line ends, also where a program has converted them twice, and those of old Macs."""
+    once = text.replace("\r", "")
+    if len(text) - len(once) == text.count("\r\n"):  # the usual case, and several times quicker
+        return once
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-class Ambiguous(FileError):
-    """The other files of the problem may settle it."""
+def _recoded(raw: bytes, encoding: str, errors: str = "strict") -> bytes:
+    """Piece by piece, since a whole text can take four times the memory of its bytes."""
+    source, target = io.TextIOWrapper(io.BytesIO(raw), encoding, errors, newline=""), io.BytesIO()
+    while piece := source.read(_PIECE):
+        while piece.endswith("\r") and (more := source.read(1)):
+            piece += more
+        for character in _INVISIBLE:
+            piece = piece.replace(character, "")
+        if "\r" in piece:
+            piece = _line_feeds(piece)
+        target.write(piece.encode())
+    return target.getvalue()
 
 
-def decoded(raw: bytes, name: str) -> str:
-    """UTF-8, -16 or -32, or else a Western code page; only names can depend on which code page it is."""
+def as_utf8(raw: bytes, name: str) -> bytes:
+    """From UTF-8, -16 or -32, or else a Western code page; only names can depend on which code page it is."""
     encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), "utf-8")
     even, odd = raw[:200:2].count(0), raw[1:200:2].count(0)
     if encoding == "utf-8" and max(even, odd) > len(raw[:200]) / 4 and not min(even, odd):
         encoding = "utf-16-be" if even else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", "replace") if encoding == "utf-8" else "\0"
-    if "\0" in text:
+    if encoding != "utf-8" or not raw.isascii() or b"\r" in raw or b"\x1a" in raw:
+        try:
+            raw = _recoded(raw, encoding)
+        except UnicodeError:
+            raw = _recoded(raw, "cp1252", "replace") if encoding == "utf-8" else b"\0"
+    if b"\0" in raw:
         raise FileError(f"{name} is damaged, or in no format that eils reads. Save it as CSV, .mat or .npz.")
-    return text.translate(_INVISIBLE).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return raw
 
 
-def _labelled(line: str) -> bool:
-    return line.startswith('"') and not line.rstrip().endswith('"')
+def _pieces(content: bytes, start: int) -> Iterator[memoryview]:
+    """Whole lines, without the last line end. None ends inside quotation marks."""
+
+    def line_end(after: int) -> int:
+        return found if after >= 0 and (found := content.find(b"\n", after)) >= 0 else len(content)
+
+    while start < len(content):
+        end = line_end(start + _PIECE)
+        quotes = content.find(b'"', start, end) >= 0 and content.count(b'"', start, end)
+        while quotes % 2 and end < len(content):
+            before, end = end, line_end(content.find(b'"', end))
+            quotes += content.count(b'"', before, end)
+        yield memoryview(content)[start:end]
+        start = end + 1
 
 
-def _spaced(line: str) -> list[str]:
-    if '"' not in line:
-        return line.split()
-    return [quoted.replace('""', '"') or bare for quoted, bare in _SPACED_CELL.findall(line)]
-
-
-def _commas_are_decimal(lines: list[str], name: str, reading: Reading, expected: Expected) -> bool:
-    """For lines without other separators: "1,5" can be one number or two."""
-    data = [line.split() for line in lines if all(map(looks_like_data, line.split()))]
-    cells = [cell for row in data for cell in row]
-    if not cells or not all(
-        _DECIMAL_COMMA.fullmatch(cell) or cell.lstrip("-+−").isdigit() for cell in cells if "," in cell or "." in cell
-    ):
-        return False
-    if max(map(len, data)) > 1:
-        return True
-    header = list(takewhile(lambda line: line.split() != data[0], lines))[-1:]
-    if header and len(next(csv.reader(header))) > 1:
-        return False
-    if expected.length is not None:
-        return len(data) > 1 or expected.length == 1
-    if expected.columns is not None or reading.decimal:
-        return expected.columns == 1 if expected.columns else reading.decimal == "comma"
-    if any(map(_NO_INTEGER_PAIR.match, cells)):
-        return True
-    if reading.met_decimal_comma or header or not all("," in cell for cell in cells):
-        odd = next((cell for cell in cells if "," not in cell), None)
-        rows = f", in which the row {odd!r} is too short" if odd else ""
-        raise Ambiguous(
-            f"{name} can be one column with decimal commas, or two columns of whole numbers{rows}. "
-            "Say which with --decimal comma or --decimal point."
-        )
-    return False
-
-
-def _separator(lines: list[str], name: str, reading: Reading, expected: Expected) -> str | None:
-    """None stands for white space. Lines with digits decide, so that a title has no say."""
-    sample = [re.sub(r'"[^"]*"', "0", line) for line in lines[-_SAMPLE:]]
-    sample = [line for line in sample if any(map(is_number, re.split(r"[\s,;|]", line)))] or sample
-    for separator in ";\t|,":
-        having = [line for line in sample if separator in (line.strip() if separator == "\t" else line)]
-        if not having or (separator != "," and 2 * len(having) <= len(sample)):
-            continue
-        if separator == ",":
-            spaced = all(len(parts := line.split()) > 1 and all(map(is_number, parts)) for line in sample[-2:])
-            trailing = any(cell != cell.strip(",") for line in sample[-2:] for cell in line.split())
-            only_title = 2 * len(having) <= len(sample) and not any(re.search(r"\d,\d", line) for line in having)
-            if only_title or (spaced and not trailing) or _commas_are_decimal(lines, name, reading, expected):
-                return None
-        pieces = [cell.split() for line in having for cell in line.split(separator)]
-        if separator == "\t" and any(len(parts) > 1 and all(map(is_number, parts)) for parts in pieces):
-            return None
-        if separator == "\t" and all(re.search(r",\s*\t", line) for line in having):
-            continue
-        return separator
-    return None
-
-
-def _split(lines: list[tuple[int, str]], separator: str | None, name: str) -> Iterator[Row]:
+def _run(piece: memoryview, number: int, separator: str | None) -> Run | None:
+    """The piece below its first line, if all its lines have equally many cells and none needs a closer look."""
+    data, codes = bytes(piece), np.frombuffer(piece, np.uint8)
+    if any(mark in data for mark in (b"#", b"%", b"!", b"`")) or (b"/" in data and b"//" in data):
+        return None
+    ends = np.append(np.flatnonzero(codes == ord("\n")), len(codes))
     if separator is None:
-        yield from (Row(number, _spaced(line), _labelled(line)) for number, line in lines)
-        return
-    reader, start = (csv.reader((line + "\n" for _, line in lines), delimiter=separator, skipinitialspace=True), 0)
-    try:
-        for cells in reader:
-            if reader.line_num - start > 1 and any(
-                map(is_number, re.split(r"[\s,;|]", "\n".join(cell.partition("\n")[2] for cell in cells)))
-            ):
+        if b'"' in data or not data.isascii():
+            return None
+        ink = codes > ord(" ")
+        cells = np.diff(np.searchsorted(np.flatnonzero(ink & np.append(True, ~ink[:-1])), ends), prepend=0)
+    else:
+        quoted = b"".join(data.split(b'"')[1::2]) if b'"' in data else b""
+        if b"\n" in quoted or separator.encode() in quoted or (quoted and b' "' in data):
+            return None
+        cells = np.diff(np.searchsorted(np.flatnonzero(codes == ord(separator)), ends), prepend=0) + 1
+    shortest = np.diff(ends, prepend=-1).min() - 1
+    if len(ends) < 2 or (cells != cells[0]).any() or shortest < cells[0] or not cells[0]:  # The last two: empty rows
+        return None
+    return Run(number + 1, len(ends) - 1, int(cells[0]), piece[ends[0] + 1 :], separator)
+
+
+def _quoted_cells(line: str, below: Lines, separator: str) -> list[str]:
+    """A quoted cell may go on in the lines below. If those look like rows, a quotation mark has gone astray."""
+    taken = []
+
+    def lines() -> Iterator[str]:
+        yield line + "\n"
+        for _, more in below:
+            taken.append(more.split(separator))
+            yield more + "\n"
+        raise csv.Error("a quoted cell never ends")
+
+    cells = next(csv.reader(lines(), delimiter=separator, skipinitialspace=True))
+    numeric = [position for position, cell in enumerate(cells) if is_number(cell.strip())] if taken else []
+    if numeric and line.count(separator) + 1 >= len(cells):
+        for other in taken:
+            if len(other) == len(cells) and all(is_number(other[at].strip()) for at in numeric):
                 raise csv.Error("a quoted cell runs on into the rows below")
-            yield Row(lines[start][0], [cell.strip() for cell in cells], _labelled(lines[start][1]))
-            start = reader.line_num
-    except csv.Error as error:
-        raise FileError(f"{name}, row {lines[start][0]}: {error}. Check its quotation marks.") from None
+    return cells
 
 
-def rows_of(text: str, name: str, reading: Reading, expected: Expected) -> tuple[list[Row], list[str]]:
-    """The rows that hold anything, and the cells of the last comment above them, where numpy puts a header."""
-    lines, comment, declared = list[tuple[int, str]](), "", None
-    comments: list[tuple[int, str]] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if not lines and (found := re.fullmatch(r'"?sep=(.)"?\s*', line)):
-            declared = found[1]
-        elif marker := COMMENT.match(line):
-            comments.append((number, line))
-            comment = comment if lines else line if line[:2] in ("#,", "#;") else line[marker.end() :]
-        elif line.strip():
-            lines.append((number, _TRAILING_COMMENT.sub(r"\1", line) if re.search("[#!%]", line) else line))
-    separator = declared or _separator([line for _, line in lines], name, reading, expected)
-    rows = [row for row in _split(lines, separator, name) if any(row.cells)]
-    if (
-        separator is None
-        and rows
-        and Counter(len(row.cells) for row in rows[-_SAMPLE:] if is_number(row.cells[-1])).keys() == {1}
-    ):
-        whole = dict(lines)  # In a single column, a name may have spaces.
-        rows = [row if len(row.cells) == 1 else Row(row.number, [whole[row.number].strip()]) for row in rows]
-    reading.semicolons = separator == ";"
-    for number, line in comments:
-        first, *rest = (cell.strip() for cell in line.split(separator))
-        if rows and rest and len(rest) + 1 == len(rows[-1].cells) and len(first) > 1 and all(map(is_number, rest)):
-            reading.note(name, f"row {number} was skipped as a comment, though it looks like data; so may others be.")
-            break
-    return rows, [cell.strip() for cell in comment.split(separator)]
+def _add_lines(grid: Grid, text: str, start: int) -> None:
+    lines, separator = enumerate(text.split("\n"), start), grid.separator
+    for number, line in lines:
+        if "#" in line or "!" in line or "%" in line:
+            line = _TRAILING_COMMENT.sub(r"\1", line)
+        if '"' not in line or (COMMENT.match(line) and line.count('"') % 2):
+            cells = line.split(separator) if separator else spaced(line)
+        elif separator is None:
+            cells = [quoted.replace('""', '"') or bare for quoted, bare in _SPACED_CELL.findall(line)]
+        else:
+            try:
+                cells = _quoted_cells(line, lines, separator)
+            except csv.Error as error:
+                raise FileError(f"{grid.name}, row {number}: {error}. Check its quotation marks.") from None
+        labelled = line.startswith('"') and not line.rstrip().endswith('"')
+        grid.add(Row(number, list(map(str.strip, cells)), labelled))
+
+
+def grid_of(content: bytes, name: str, reading: Reading, expected: Expected) -> Grid:
+    start = 0
+    for _ in range(min(expected.skip or 0, len(content))):
+        start = content.find(b"\n", start) + 1 or len(content)
+    if declared := _DECLARED.match(content, start):
+        start = declared.end()
+    pieces, number = list(_pieces(content, start)), content.count(b"\n", 0, start) + 1
+    sample = b"\n".join([*pieces[: -1 : len(pieces) // _SAMPLED_PIECES + 1], *pieces[-1:]]).decode()
+    grid = Grid(name, declared[1].decode() if declared else separator_of(sample, name, reading, expected))
+    for index, piece in enumerate(pieces):
+        inner = 0 < index < len(pieces) - 1 and not reading.exact  # Headers and totals stand at the ends.
+        if run := inner and _run(piece, number, grid.separator):
+            grid.runs.append(run)
+            piece = piece[: -len(run.data) - 1]
+        text = str(piece, "utf-8")
+        _add_lines(grid, text, number)
+        number += text.count("\n") + 1 + (run.length if run else 0)
+    if grid.separator is None and {len(row.cells) for row in grid.rows if is_number(row.cells[-1])} == {1}:
+        grid.rows = [Row(row.number, [" ".join(row.cells)]) for row in grid.rows]  # A single name may have spaces.
+    return grid

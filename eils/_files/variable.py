@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, NoReturn
 
-from .._errors import FileError, LimitError
+from .._errors import EILSError, FileError, LimitError
 from .._linalg import DENSE_LIMIT
+from .ledger import Ledger
 
 MOST_TEXT_BYTES = 2**27
 MOST_BINARY_BYTES = 8 * DENSE_LIMIT + 2**16
@@ -22,11 +23,7 @@ class Reading:
     header: bool | None = None
     decimal: str | None = None
     met_decimal_comma: bool = False
-    semicolons: bool = False  # whether they separate the cells of the latest table
-    notes: list[str] = field(default_factory=list)
-
-    def note(self, name: object, text: str) -> None:
-        self.notes.append(f"{name}: {text}")
+    ledger: Ledger = field(default_factory=Ledger)
 
 
 class Expected(NamedTuple):
@@ -34,17 +31,45 @@ class Expected(NamedTuple):
 
     columns: int | None = None
     length: int | None = None  # if it is a vector
+    response: str | None = None  # a name that its header has
+    skip: int | None = None  # rows at its top to pass over; None where `skip_rows` does not apply
+    gaps: bool = False  # whether a missing value is passed on, as NaN or None, and not refused
+
+
+ZeroOnTop = Literal["no", "perhaps a name", "likely a name"]
+"""Whether a single column starts with 0, which is what pandas calls a column that has no name."""
 
 
 class Variable(NamedTuple):
     values: Any
-    names: tuple[str, ...] | None = None
-    labels: Sequence[Any] | None = None  # of the rows
+    names: tuple[str, ...] | None = None  # of the columns
+    labels: Sequence[str] | None = None  # of the rows
     places: tuple[Any, ...] | None = None  # how each column is printed, if it comes from text
+    rows: Sequence[int] | None = None  # where they stand in the file, counted as in an editor
+    source: str = ""  # the file, and the place in it
+    zero_on_top: ZeroOnTop = "no"
 
 
-Variables = dict[str, Callable[[Expected], Any]]
-"""The content of a file: each is read on demand, as a `Variable` or a `Table`. A lone array has the name ""."""
+class Entry(NamedTuple):
+    """A variable, field or sheet. It is read on demand, so one that cannot be read does not spoil the file."""
+
+    read: Callable[[Expected], Any]  # gives a `Variable`, or the `Grid` of a table
+    is_array: bool = True  # whether it holds more than one number
+    kind: str = "variable"
+    is_alias: bool = False  # whether it is only another way to a piece of some other entry
+
+
+Entries = dict[str, Entry]
+"""All that a file holds. A lone array or table has the name "", and a field of a struct has a dotted name."""
+
+
+def unreadable(error: EILSError) -> Entry:
+    """An entry that is refused if it is asked for."""
+
+    def refuse(_: Expected) -> NoReturn:
+        raise error
+
+    return Entry(refuse, False)
 
 
 def check_size(where: str, shape: Sequence[int], stored: int | None = None) -> None:

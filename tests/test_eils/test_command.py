@@ -9,13 +9,17 @@ import pytest
 import eils
 
 
+def _report_in(result):
+    return {key: value for key, value in json.loads(result.out).items() if key != "read"}
+
+
 @pytest.mark.parametrize("name", ["problem.mat", "problem.npz", "problem.json"])
 def test_random_then_cond(eils_command, name):
     assert eils_command("random", name, "--seed", 3).status == 0
     result = eils_command("cond", name, "--json")
     problem = eils.random_problem(20, 5, 2, p=15, rng=3).problem
     assert (result.status, result.err) == (0, "")
-    assert json.loads(result.out) == eils.report(problem).to_dict()
+    assert _report_in(result) == eils.report(problem).to_dict()
     assert json.loads(eils_command("solve", name, "--json").out)["x"] == eils.solve(problem).x.tolist()
 
 
@@ -42,9 +46,7 @@ def test_separate_files_and_options(eils_command):
         (["--weights", "A=2,x=3", "b=trust.csv"], {"weights": eils.Weights(A=2, x=3, b=np.arange(1, 10))}),
         (["--data-error", "1e-4", "--method", "estimate"], {"data_error": 1e-4, "method": "estimate"}),
     ]:
-        assert (
-            json.loads(eils_command("cond", *given, *flags, "--json").out) == eils.report(problem, **options).to_dict()
-        )
+        assert _report_in(eils_command("cond", *given, *flags, "--json")) == eils.report(problem, **options).to_dict()
 
 
 def test_warnings_go_to_standard_error(eils_command):

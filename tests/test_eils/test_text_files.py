@@ -93,7 +93,7 @@ def test_the_same_vector(response):
         ("1.5,2\n3,1e-999\n5,6\n", "row 2, column 2: 1e-999 is beyond the range"),
         ("1.5,2\n3,1_0\n5,6\n", "row 2, column 2: '1_0' is not a number"),
         ("1,5;2.5\n3;4\n5;6\n", "has a comma, but '2.5' has a decimal point"),
-        ("1.200,5;2\n3;4\n5;6\n", "thousands separator"),
+        ("1.200;2\n3,5;4\n5;6\n", "thousands separator, or else the column mixes"),
         ('"1,200",2\n3,4\n5,6\n', "decimal comma or a thousands separator"),
         ('1.5,"2\n3,4\n5,6\n', "row 1.*quotation marks"),
         ("u,kind\n1.5,a\n2,b\n3,c\n", r"column 2 \('kind'\): the column holds text"),
@@ -202,9 +202,9 @@ def test_long_text_is_refused_before_it_is_read(monkeypatch):
 
 def test_points_between_semicolons_may_be_thousands():
     design = "1.200;2\n950;3\n2.100;7\n"
-    for decimal in (None, "comma"):
-        with pytest.raises(eils.FileError, match="decimal point or a thousands separator"):
-            load(design, decimal=decimal)
+    with pytest.raises(eils.FileError, match="decimal point or a thousands separator"):
+        load(design)
+    assert load(design, decimal="comma").A[0, 0] == 1200
     assert load(design, decimal="point").A[0, 0] == 1.2
 
 

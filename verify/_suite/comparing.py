@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eils._errors import FileError
-from eils._files.formats import variables_in
+from eils._files.formats import entries_in
 from eils._files.numerals import plain
 from eils._files.variable import Expected, Reading
 from eils._inputs import dense
@@ -54,15 +54,15 @@ def _from_lines(text: str, path: Path) -> Results:
 
 def read_results(path: Path, records: Sequence[Record]) -> Results:
     """Values by case and quantity. What is no number stays as it is, and later counts as a failure."""
-    variables, results = variables_in(path, Reading(keep_nan=True)), {}
-    if list(variables) == [""] and isinstance(text := variables[""](Expected()), str):
+    variables, results = entries_in(path, Reading(keep_nan=True)), {}
+    if list(variables) == [""] and isinstance(text := variables[""].read(Expected()), str):
         results = _from_lines(text, path)
-    for name, read in variables.items():
+    for name, entry in variables.items():
         *_, case, quantity = ["", *name.split(".")]
         if case and quantity in QUANTITIES:
             try:
-                results[case, quantity] = np.ravel(dense(read(Expected()).values)).tolist()
-            except FileError:  # complex, or no array at all
+                results[case, quantity] = np.ravel(dense(entry.read(Expected()).values)).tolist()
+            except (FileError, AttributeError):  # complex, a sheet, or no array at all
                 results[case, quantity] = ["?"]
     if not results:
         raise FileError(f"{path} holds no results. Give a struct or JSON object such as case_0001.x, or lines of text.")

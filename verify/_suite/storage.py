@@ -10,7 +10,7 @@ import numpy as np
 
 from eils._errors import EILSError, FileError, LimitError
 from eils._files import saving, storage
-from eils._files.sources import Source
+from eils._files.formats import entries_in
 from eils._files.storage import PathLike
 from eils._files.variable import Expected, Reading
 from eils._weights import PAPER_NAMES
@@ -84,8 +84,8 @@ def save(suite: dict[str, Any], path: PathLike, overwrite: bool) -> None:
 
 def read(path: PathLike) -> dict[str, Any]:
     if storage.as_path(path).suffix.lower() in (".mat", ".npz"):
-        variables = Source(path, Reading()).variables
-        found = variables[_EMBEDDED](Expected()).values.tobytes() if _EMBEDDED in variables else b"{}"
+        variables = entries_in(storage.as_path(path), Reading())
+        found = variables[_EMBEDDED].read(Expected()).values.tobytes() if _EMBEDDED in variables else b"{}"
     else:
         found = storage.read_bytes(path, storage.MOST_JSON_BYTES)
     suite = storage.parse_versioned(found, path, _FORMAT, _VERSION)

@@ -73,12 +73,12 @@ class Account:
     parts: Mapping[str, str] = field(default_factory=dict)  # the source of A, b and so on
     predictors: Sequence[str] | None = None
     left_out: Sequence[LeftOut] = ()
-    labels: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of the rows of A and of B, as given
+    labels: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # of the rows of A and of B, as given
 
     def lines(self) -> list[str]:
         sources: dict[str, list[str]] = {}
         for part, source in self.parts.items():
-            sources.setdefault(source, []).append(part)
+            sources.setdefault(source.removesuffix(f", variable {part}"), []).append(part)
         read = "; ".join(f"{', '.join(parts)} from {source}" for source, parts in sources.items())
         predictors = f" Predictors: {_few(self.predictors)}." if self.predictors else ""
         left_out = "; ".join(f"{one.phrase()} of {one.source} ({one.reason})" for one in self.left_out)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError
+from .._files.header import as_listed
 from .._files.load import read_array, read_problem
 from .._files.numerals import plain
 from .._files.variable import Expected
@@ -39,7 +40,11 @@ def problem_of(arguments: Namespace, build: Any, exact: bool = False, aside: Seq
 
 def column(text: str, names: tuple[str, ...]) -> str | int:
     index = text.removeprefix("x[").removesuffix("]")
-    return int(index) if text not in names and index.removeprefix("-").isdecimal() and len(index) < 20 else text
+    return (
+        int(index)
+        if text not in names and index.removeprefix("-").isdecimal() and len(index) < 20
+        else as_listed(text, names)
+    )
 
 
 def _weights_given(arguments: Namespace) -> dict[str, str]:

@@ -4,6 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from .._errors import InputError
+from .._files.header import as_listed
 from .._files.numerals import plain
 from .._inputs import number
 from .._problem import Problem, entry_names, origin_of
@@ -34,6 +35,7 @@ def columns_of_sizes(arguments: Namespace) -> list[str]:
 def _target(name: str, problem: Problem) -> tuple[str, int | None]:
     """The part and, if it is one of A, the column that the name stands for."""
     names, parts = entry_names(problem), PARTS[: 4 if problem.s else 2]
+    name = as_listed(name, [*names, origin_of(problem).response or "b"])
     meanings: dict[str, list[tuple[str, int | None]]] = {}
     for known, meaning in [
         *((known, ("A", j)) for j, known in enumerate(names)),

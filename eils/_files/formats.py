@@ -15,6 +15,8 @@ from . import archives, hdf5, json_data, matlab, matrix_market, octave, storage,
 from .variable import MOST_TEXT_BYTES, Entries, Entry, Expected, Reading
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+# Below comments too, so that such a file is refused as JSON and not as a table.
+_JSON = re.compile(rb'(?:\s*(?:#|//|```).*\n)*+\s*(?:\{|\[\s*(?:[-\d\[\]"{]|(?:true|false|null|NaN)\s*,))')
 _NOT_READ = {
     b"Octave-1-": "Octave's binary format. Save it with save -v7 or save -text",
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel format. Save it as .xlsx or CSV",
@@ -46,7 +48,7 @@ def _from_text(raw: bytes, name: str, reading: Reading, response: str | None) ->
         return octave.read(content, name, reading)
     if re.match(rb"\s*\[[^,\[\]{]*\d[\s;]+[-\d]", content):
         raise FileError(f"{name} holds a matrix in MATLAB's notation. Remove the brackets and put each row on a line.")
-    if re.match(rb'\s*(\{|\[\s*([-\d\[\]"{]|(true|false|null|NaN)\s*,))', content):
+    if _JSON.match(content):
         return json_data.read(content.decode(), name, reading, response)
     if reading.keep_nan:
         return {"": Entry(lambda _: content.decode())}

@@ -14,7 +14,7 @@ from .._linalg import Array
 TYPED = ""
 """In place of a separator, for a file that keeps its cells apart itself and stores numbers as numbers."""
 
-COMMENT = re.compile(r'\s*"?(#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+(?:[,;\t]|$))|%|//|!|```)')
+COMMENT = re.compile(r'\s*"?(#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])|%|//|!|```)')
 
 _UNDERFLOW = [re.compile(pattern) for pattern in (r"e-0*[1-9]\d\d", r"E-0*[1-9]\d\d", "0" * 200)]
 
@@ -87,6 +87,8 @@ class Grid:
             self.blank.append(row.number)
         else:
             first = next(filter(None, row.cells)) if self.separator == TYPED else row.cells[0]
+            if first.startswith("##") and self.separator is not None and len(row.filled()) > 1:
+                first += ","  # In a row of cells, ### is a number that did not fit its column.
             (self.comments if COMMENT.match(first) else self.rows).append(row)
 
     def column_number(self, position: int) -> int:

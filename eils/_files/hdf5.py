@@ -78,7 +78,9 @@ def _is_array(item: Any) -> bool:
         )
     if ((kind := _matlab_class(item)) and not matlab.is_numeric(kind)) or item.attrs.get("MATLAB_empty"):
         return False
-    return "MATLAB_sparse" in item.attrs or (item.dtype.kind not in "SO" and math.prod(item.shape or ()) > 1)
+    return "MATLAB_sparse" in item.attrs or (
+        item.dtype.kind not in "SO" and math.prod(getattr(item, "shape", None) or ()) > 1
+    )
 
 
 def _walk(h5py: Any, path: Path, group: Any, prefix: str, seen: set[Any]) -> Iterator[tuple[str, Entry]]:

@@ -1,6 +1,7 @@
 """Where the data of a table start, and what their columns are called. No row is passed over in silence."""
 
 import re
+from collections.abc import Sequence
 
 from .._errors import FileError
 from .grid import COMMENT, TYPED, Grid, Row
@@ -11,13 +12,21 @@ from .variable import Expected, Reading
 HEADER_REMEDY = "Pass --header yes if it holds names, or --header no if it is data."
 
 _LOOK_AHEAD = 20  # rows below a title in which its header has to come
+_SHARE = re.compile(r"% ?\w{3}")  # "% fat" is a name, but "% x" is more likely a comment that names x.
 _SYMBOL = r"(?:[fpnµμumcdhkMG]?(?:[mgsAKNJWVCFSTHLlΩ]|mol|Hz|Pa|eV|Wh|bar|rad)|%|°[CF]?|h|min|d|yr|t|in|ft|lb|deg|ppm)"
-_UNIT = re.compile(rf"[(\[].*[)\]]|{_SYMBOL}(?:\^?-?\d|[²³])?(?:[/*·. ]{_SYMBOL}(?:\^?-?\d|[²³])?)*")
+_UNIT = re.compile(
+    rf"[(\[](?![-+]?[\d.,]+[)\]]).*[)\]]|{_SYMBOL}(?:\^?-?\d|[²³])?(?:[/*·. ]{_SYMBOL}(?:\^?-?\d|[²³])?)*"
+)
 
 
 def unmarked(name: str) -> str:
     marker = COMMENT.match(name)
     return name[marker.end() :].strip() or name if marker else name
+
+
+def as_listed(name: str, names: Sequence[str]) -> str:
+    """A name may be given without a mark that may or may not belong to it."""
+    return name if name in names else next((other for other in names if unmarked(other) == name), name)
 
 
 def preamble_advice(rows: list[Row], faulty: Row, expected: Expected) -> str:
@@ -90,7 +99,7 @@ class Top:
         rows, named = self._rows, self._named
         start = words = 0 if named is None else named + 1
         while start < len(rows) - 1:
-            if not self._shape.is_words(rows[start]):
+            if not (self._shape.is_words(rows[start]) or (start and self._is_units(rows[start]))):
                 if named is not None or not self._is_title(start):
                     break
                 words = start + 1
@@ -111,14 +120,19 @@ class Top:
         while len(covering) > 1:
             above, row = covering[-2:]
             alike = row.number == above.number + 1 and len(above.filled()) == len(row.filled()) > 1
-            if not ((alike and self._is_header(above)) or self._is_units(row)):
+            alike = alike and self._is_header(above) and not self._shape.lacks_first_name(row)
+            if not (alike or (self._is_units(row) and len(above.filled()) >= len(row.filled()))):
                 break
             covering.pop()
         return covering[-1] if covering else None
 
     def _is_units(self, row: Row) -> bool:
-        cells = row.filled()
-        return all(map(_UNIT.fullmatch, cells)) and (len(self._shape.filled) > 1 or cells[0][0] in "([")
+        """A dash stands for no unit. In a single column, only brackets tell a unit from a name."""
+        cells = [cell for cell in row.filled() if cell not in "-–—"]
+        above_numbers = any(cell in cells for j, cell in enumerate(row.cells) if j in self._shape.numeric)
+        if not above_numbers or any(map(is_number, cells)) or not all(map(_UNIT.fullmatch, cells)):
+            return False
+        return len(self._shape.filled) > 1 or cells[0][0] in "(["
 
     def _has_numbers_but_is_header(self, rows: list[Row]) -> bool:
         """pandas numbers the columns from 0 if they have no names."""
@@ -198,13 +212,11 @@ class Top:
         if not above:
             return None
         first, *rest = names = above[-1].cells
-        is_name = grid.separator == TYPED or (grid.separator and first.startswith("%") and len(above) == 1)
-        if grid.separator is None and COMMENT.fullmatch(first) and len(rest) == self._shape.width:
+        is_share = bool(grid.separator and len(above) == 1 and _SHARE.match(first))
+        if grid.separator is None and COMMENT.fullmatch(first):
             names = rest
-        elif not is_name and not (grid.separator is None and COMMENT.fullmatch(first)):
+        elif grid.separator != TYPED and not is_share:
             names = [unmarked(first), *rest]
-        elif grid.separator is None:
-            return None
         row = Row(above[-1].number, (names + [""] * self._shape.width)[: max(self._shape.width, len(names))])
         if not (self._is_header(row) and all(row.cells[j] for j in self._shape.filled)):
             return None

@@ -16,6 +16,8 @@ from .variable import Entries, Entry, Expected, Reading, Variable
 _LINES = re.compile(r"\s*[\[{].*[\]}][ \t]*\n\s*[\[{]")  # One document would need a comma there.
 _SPLIT_KEYS = {"columns", "index", "data", "name"}
 
+_Layout = tuple[Iterable[Any], list[Any], Iterable[Any] | None]  # the names, the rows and the index of a table
+
 
 def _cell(value: Any) -> str:
     return "null" if value is None else str(value).strip()
@@ -57,7 +59,7 @@ def _grid(names: Iterable[Any], rows: list[Any], index: Iterable[Any] | None, wh
     return Grid(where, TYPED, numbered[expected.skip or 0 :], names=names)
 
 
-def _records(records: list[dict[str, Any]], keys: Sequence[str] = ()) -> tuple[Any, ...]:
+def _records(records: list[dict[str, Any]], keys: Sequence[str] = ()) -> _Layout:
     """``keys`` are the fields that form the index."""
     names = [name for name in dict.fromkeys(name for record in records for name in record) if name not in keys]
     index = [" ".join(_cell(record.get(key)) for key in keys) for record in records] if keys else None
@@ -72,8 +74,8 @@ def _is_flat(values: Iterable[Any]) -> bool:
     return not any(isinstance(value, list | dict) for value in values)
 
 
-def _table(content: Any, response: str | None) -> tuple[Any, ...] | None:
-    """The names, rows and index, if the content is laid out as a table."""
+def _table(content: Any, response: str | None) -> _Layout | None:
+    """None unless the content is laid out as a table."""
     if not isinstance(content, dict):
         return _records(content) if _all(content, dict) else None
     data, values = content.get("data"), list(content.values())

@@ -61,7 +61,7 @@ class _Saved:
         """How many of the variables that follow are inside it: elements, fields, or what a function has captured."""
         if self.kind == "cell":
             return math.prod(self.shape)
-        return 0 if "string" in self.kind else int(self.keywords.get("length", 0))
+        return 0 if "string" in self.kind else int(self.keywords.get("length", self.kind == "lazy_index"))
 
 
 def _saved(content: bytes) -> Iterator[_Saved]:

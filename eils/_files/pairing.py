@@ -16,8 +16,8 @@ def along(vector: Variable) -> Sequence[str] | None:
     return vector.names if is_row else vector.labels
 
 
-def _key(name: str) -> str:
-    return unmarked(name).casefold()
+def _key(name: str | int) -> str:
+    return unmarked(str(name)).casefold()
 
 
 def check_names(what: str, given: Sequence[str] | None, names: Sequence[str] | None) -> None:

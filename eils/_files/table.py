@@ -20,7 +20,16 @@ from .shape import Shape, counting, is_text
 from .variable import Expected, Reading, Variable, ZeroOnTop, check_size
 
 _NO_NAME = ("", "Unnamed: 0", "...1")  # what pandas and R call a first column that has none
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _DATE = re.compile(r"\d+([-/.:])\d+\1\d")
+
+
+def _as_labels(cells: list[str]) -> Sequence[str | int]:
+    """Whole numbers are compared as numbers, as in a data frame, and the usual index takes no memory."""
+    for start in (0, 1):
+        if counting(cells, start):
+            return range(start, start + len(cells))
+    return tuple(map(int, cells)) if all(map(_WHOLE.fullmatch, cells)) else tuple(cells)
 
 
 class Table:
@@ -48,7 +57,7 @@ class Table:
         self._numbers = np.sort(np.concatenate([[row.number for row in grid.rows], *spans]), kind="stable")
         check_size(self.name, (len(self._numbers), self._shape.width))
         self._unused: dict[int, tuple[str, str]] = {}  # the reason, and the remedy if it deserves a warning
-        self._labels: tuple[str, ...] | None = None
+        self._labels: Sequence[str | int] | None = None
         self._find_empty_columns()
         self._find_labels()
 
@@ -123,7 +132,7 @@ class Table:
             self._unused[first] = "the labels of the rows", "If it is data, code it as numbers."
         else:
             return
-        self._labels = tuple(cells)
+        self._labels = _as_labels(cells)
 
     def _where(self, rows: Sequence[Row], positions: Sequence[int]) -> Callable[[int], str]:
         def where(index: int) -> str:
@@ -207,6 +216,10 @@ class Table:
                     self.name,
                     f"column {self._title(position)!r} is used as data, but it looks like an index that counts the "
                     "rows or names them. If so, remove it; in a regression, --predictors chooses the columns.",
+                )
+            elif self.names and not self.names[position]:
+                self._ledger.doubt(
+                    self.name, f"column {self._title(position)} has no name, and is used as data. Check the header."
                 )
         for number, word in suspects.summaries(self._grid.rows, self._shape):
             self._ledger.doubt(self.name, f"row {number} is used as data, but is called {word!r}. {suspects.REMEDY}")

@@ -43,7 +43,7 @@ ZeroOnTop = Literal["no", "perhaps a name", "likely a name"]
 class Variable(NamedTuple):
     values: Any
     names: tuple[str, ...] | None = None  # of the columns
-    labels: Sequence[str] | None = None  # of the rows
+    labels: Sequence[Any] | None = None  # of the rows
     places: tuple[Any, ...] | None = None  # how each column is printed, if it comes from text
     rows: Sequence[int] | None = None  # where they stand in the file, counted as in an editor
     source: str = ""  # the file, and the place in it

@@ -189,6 +189,11 @@ def read(path: Path, archive: zipfile.ZipFile) -> Entries:
         raise too_long(path, 4 * MOST_TEXT_BYTES)
     book, found = _Book(path, archive), {}
     for title in book.sheets:
-        if top := [text for _, cells in islice(book.rows(archive, title, _Seen()), _PEEK) for text in cells.values()]:
+        try:
+            top = [text for _, cells in islice(book.rows(archive, title, _Seen()), _PEEK) for text in cells.values()]
+        except (ElementTree.ParseError, ValueError, LookupError):  # That is told if the sheet is asked for.
+            found[title] = Entry(partial(book.grid, title), True, "sheet")
+            continue
+        if top:
             found[title] = Entry(partial(book.grid, title), any(map(looks_like_data, top)), "sheet")
     return found

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import struct
 import subprocess
 import sys
 from fractions import Fraction
@@ -201,3 +202,43 @@ def test_variables_that_look_meant_but_are_not_used_bring_a_warning():
     np.savez("problem.npz", A=DATA["A"], b=DATA["b"], Aeq=DATA["B"], weights=[1, 2, 3])
     with pytest.warns(eils.FileWarning, match="Aeq is not used"):
         assert eils.load("problem.npz").family == "WLS"
+
+
+@pytest.mark.skipif(not shutil.which("octave"), reason="Octave is not installed")
+def test_octaves_special_types():
+    script = """
+        A = [1 1; 1 2; 1 3; 1 5]; b = [9; 9; 9; 9]; f = @(x) A * x - b; b = [2; 3; 4; 7]; s.f = f;
+        t = "x\\n# name: b\\n# type: scalar\\n7"; W = 0.1:0.1:0.4; B = []; d = [];
+        save -text range.txt A b f s t W B d; save -hdf5 range.h5 A b f s t W B d;
+        A = sparse(A); W = sparse(diag(W)); B = sparse([1 1]) > 0; d = 2; p = struct("A", A, "b", b, "B", B, "d", d);
+        save -hdf5 sparse.h5 A b W B d; save -v7 sparse.mat A b W B d; save -v6 struct.mat p;
+        A = eye(4)(:, [2 3 1 4]); save -text permutation.txt A b;
+        A = b = ones(12000, 1); W = diag(1:12000); save -text diagonal.txt A b W;
+    """
+    subprocess.run(["octave", "--no-gui", "--quiet", "--eval", script], check=True, capture_output=True)
+    for name in ("range.txt", "range.h5", "sparse.h5", "sparse.mat", "struct.mat"):
+        problem = eils.load(name)
+        assert sparse.csr_array(problem.A).toarray().tolist() == [[1, 1], [1, 2], [1, 3], [1, 5]]
+        assert problem.b.tolist() == [2, 3, 4, 7]
+        assert name == "struct.mat" or problem.W.tolist() == [0.1, 0.2, 0.1 + 2 * 0.1, 0.4]
+        assert sparse.csr_array(problem.B).toarray().tolist() == [[1, 1]] * ("range" not in name)
+    assert eils.load("permutation.txt").A.toarray().tolist() == np.eye(4)[:, [1, 2, 0, 3]].tolist()
+    assert eils.load("diagonal.txt").W.tolist() == list(range(1, 12001))
+
+
+def test_an_object_does_not_spoil_a_matlab_file():
+    def element(kind, data):
+        return struct.pack("<II", kind, len(data)) + data.ljust(-(-len(data) // 8) * 8, b"\0")
+
+    io.savemat("p.mat", DATA)
+    content = Path("p.mat").read_bytes()
+    flags, names = element(6, struct.pack("<II", 17, 0)), (element(1, name) for name in (b"T", b"MCOS", b"table"))
+    Path("p.mat").write_bytes(content[:128] + element(14, flags + b"".join(names) + element(14, b"")) + content[128:])
+    assert_is_the_problem(eils.load("p.mat"))
+    with pytest.raises(eils.FileError, match="variable T is of type object"):
+        eils.load("p.mat", A="p.mat:T")
+
+
+def test_unsigned_matrix_market():
+    Path("u.mtx").write_text("%%MatrixMarket matrix array unsigned-integer general\n2 1\n1\n3\n")
+    assert eils.load(A="u.mtx", b="u.mtx").b.tolist() == [1, 3]

@@ -121,7 +121,8 @@ class Top:
             above, row = covering[-2:]
             alike = row.number == above.number + 1 and len(above.filled()) == len(row.filled()) > 1
             alike = alike and self._is_header(above) and not self._shape.lacks_first_name(row)
-            if not (alike or (self._is_units(row) and len(above.filled()) >= len(row.filled()))):
+            units = self._is_units(row) and (len(above.cells) >= len(row.cells) or row.filled()[0][0] in "([")
+            if not (alike or units):
                 break
             covering.pop()
         return covering[-1] if covering else None

@@ -135,6 +135,6 @@ def read(text: str, name: str, reading: Reading, response: str | None) -> Entrie
     def grid(expected: Expected) -> Grid:
         names, rows, _ = _records(content)
         numbered = [Row(number, list(map(_cell, row))) for number, row in zip(lines, rows, strict=True)]
-        return Grid(name, TYPED, [row for row in numbered if row.number > (expected.skip or 0)], names=names)
+        return Grid(name, TYPED, [row for row in numbered if row.number > (expected.skip or 0)], names=list(names))
 
     return {"": Entry(grid)}

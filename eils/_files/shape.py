@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._errors import FileError
@@ -13,11 +13,11 @@ _MOST_ROWS = 500  # judged, spread evenly over the table. All rows are then held
 _NAME_WITH_DIGITS = re.compile(r"\d+[-_ ]?[^\W\d_]{3}")  # Three letters are more than a slip of the finger.
 
 
-def counting(cells: Sequence[str], *starts: int) -> bool:
+def counting(cells: Iterable[str], *starts: int) -> bool:
     return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in starts)
 
 
-def is_text(cells: Sequence[str]) -> bool:
+def is_text(cells: Iterable[str]) -> bool:
     return not any(map(_is_value, cells))
 
 

@@ -1,9 +1,8 @@
 """From rows of cells to columns of numbers. Each row and column is used, or entered in the ledger."""
 
 import re
-from collections.abc import Callable, Sequence
-from itertools import chain
-from operator import itemgetter
+from collections.abc import Callable, Iterator, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from .._linalg import Array
 from .._origin import SAMPLE, Places
 from . import suspects
 from .comments import account_for_comments, shape_with_marked_rows
-from .grid import Grid, Row
+from .grid import Grid, Row, Run
 from .header import Top, preamble_advice
 from .marks import decimal_mark
 from .numerals import TRUTHS, converted, is_missing, is_number, looks_like_data, respelled
@@ -22,14 +21,6 @@ from .variable import Expected, Reading, Variable, ZeroOnTop, check_size
 _NO_NAME = ("", "Unnamed: 0", "...1")  # what pandas and R call a first column that has none
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _DATE = re.compile(r"\d+([-/.:])\d+\1\d")
-
-
-def _as_labels(cells: list[str]) -> Sequence[str | int]:
-    """Whole numbers are compared as numbers, as in a data frame, and the usual index takes no memory."""
-    for start in (0, 1):
-        if counting(cells, start):
-            return range(start, start + len(cells))
-    return tuple(map(int, cells)) if all(map(_WHOLE.fullmatch, cells)) else tuple(cells)
 
 
 class Table:
@@ -95,10 +86,10 @@ class Table:
     def _sample(self, position: int) -> list[str]:
         return [row.cells[position] for row in self._grid.rows]
 
-    def _column(self, position: int) -> list[str]:
-        parts = [(row.number, [row.cells[position]]) for row in self._grid.rows]
-        parts += [(run.number, run.column(position)) for run in self._grid.runs]
-        return list(chain.from_iterable(cells for _, cells in sorted(parts, key=itemgetter(0))))
+    def _column(self, position: int) -> Iterator[str]:
+        parts: list[Row | Run] = [*self._grid.rows, *self._grid.runs]
+        for part in sorted(parts, key=attrgetter("number")):
+            yield from part.column(position) if isinstance(part, Run) else [part.cells[position]]
 
     def _title(self, position: int) -> int | str:
         return (self.names and self.names[position]) or self._grid.column_number(position)
@@ -122,9 +113,13 @@ class Table:
         quoted = self.names is None and whole and len(sample) > 1 and all(row.labelled for row in self._grid.rows)
         if not others or not (name in _NO_NAME or quoted or (len(sample) > 1 and is_text(sample))):
             return
-        cells = self._column(first)
+        if name in _NO_NAME and sample[0] in ("0", "1") and counting(self._column(first), start := int(sample[0])):
+            self._unused[first] = "the labels of the rows", ""
+            self._labels = range(start, start + len(self._numbers))
+            return
+        cells = list(self._column(first))
         distinct = name not in _NO_NAME and all(cells) and len(set(cells)) == len(cells)
-        if name in _NO_NAME and (counting(cells, 0, 1) or 2 * sum(map(is_number, sample)) < len(sample)):
+        if name in _NO_NAME and 2 * sum(map(is_number, sample)) < len(sample):
             self._unused[first] = "the labels of the rows", ""
         elif whole and (name in _NO_NAME or distinct):
             self._unused[first] = "an index", "If it is data, give it a name in a header."
@@ -132,7 +127,8 @@ class Table:
             self._unused[first] = "the labels of the rows", "If it is data, code it as numbers."
         else:
             return
-        self._labels = _as_labels(cells)
+        # Whole numbers are compared as numbers, as in a data frame.
+        self._labels = tuple(map(int, cells)) if all(map(_WHOLE.fullmatch, cells)) else tuple(cells)
 
     def _where(self, rows: Sequence[Row], positions: Sequence[int]) -> Callable[[int], str]:
         def where(index: int) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import eils
+from eils._problem import origin_of
 
 x, y = [1, 2, 4], [1.5, 3.25, 4]
 
@@ -35,6 +36,7 @@ def assert_is_the_table(problem):
         "x,n,y\nmm,-,m/s\n1,5,1.5\n2,6,3.25\n4,7,4\n",
         "x,,y,\n1,,1.5,\n2,,3.25,\n4,,4,\n",
         "#####\n### Trial\nx,y\n1,1.5\n2,3.25\n4,4\n",
+        ",x,y\n(no),(m),(s)\n0,1,1.5\n1,2,3.25\n2,4,4\n",
         "Data:  x  y\n1 1.5\n2 3.25\n4 4\n",
     ],
 )
@@ -183,6 +185,13 @@ def test_long_tables(lines, spell):
         [i + 0.5 for i in range(400)],
         [i % 7 for i in range(400)],
     )
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_the_index_of_a_long_table(lines, swapped):
+    index = [{200: 201, 201: 200}.get(i, i) if swapped else i for i in range(400)]
+    text = "\n".join(f"{i},{line}" for i, line in zip(["", *index], lines, strict=True))
+    assert list(origin_of(load(text, predictors="x")).rows) == index
 
 
 @pytest.mark.parametrize("row", range(200, 203))

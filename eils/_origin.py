@@ -47,7 +47,7 @@ class LeftOut(NamedTuple):
     """Something in a file that is no part of the problem."""
 
     source: str
-    kind: str  # "row", "column", "variable", "sheet" or "constraint"
+    kind: str  # "row", "column", "variable" or "sheet"
     items: tuple[int | str, ...]  # their names, or their numbers as an editor counts
     reason: str
 

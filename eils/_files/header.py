@@ -198,6 +198,8 @@ class Top:
             return None
         if len(header.cells) <= shape.filled[-1] or any(header.cells[shape.width :]):
             words = f"{count} words for {len(shape.filled)} columns"
+            if self._expected.response in header.cells:
+                raise FileError(f"{grid.name}, row {header.number}: it has {words}. Give each column one name.")
             self._leave_out(header, words, "If it is the header, give each column one name.")
             return None
         if len(shape.filled) == 1 and " " in header.filled()[0] and any(map(is_number, header.filled()[0].split())):

@@ -119,4 +119,10 @@ def separator_of(text: str, name: str, reading: Reading, expected: Expected) -> 
             f"both tabs and spaces stand between its digits, and it was read as {merits[best].width} columns. "
             "If that is wrong, add a header or use one separator.",
         )
+    if best == "," and space.fits_header and space.numbers >= len(data) and not any(rank(best)[:2]):
+        reading.ledger.doubt(
+            name,
+            "it was split at commas, though its header suggests spaces and decimal commas. "
+            "If that is wrong, put the labels in quotation marks.",
+        )
     return None if best == "," and _commas_are_decimal(written, name, reading, expected) else best

@@ -25,6 +25,7 @@ _SAMPLED_PIECES = 4
 _DECLARED = re.compile(rb'\s*"?sep=([\t -~])"?[ \t]*(?:\n|$)')
 _TRAILING_COMMENT = re.compile(r"^([-+−\d.,;eEdD\s]*\d[,;]?)\s+[#!%]\s*[^\W\d].*$")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
+_OPEN_CELL = re.compile(r'\d"? +"[^"]*$')  # after a number, so that a title may have a stray quotation mark
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
 
 Lines = Iterator[tuple[int, str]]
@@ -133,11 +134,11 @@ def _add_lines(grid: Grid, text: str, start: int) -> None:
             line = _TRAILING_COMMENT.sub(r"\1", line)
         if '"' not in line or (COMMENT.match(line) and line.count('"') % 2):
             cells = line.split(separator) if separator else spaced(line)
-        elif separator is None:
+        elif separator is None and not (line.count('"') % 2 and _OPEN_CELL.search(line)):
             cells = [quoted.replace('""', '"') or bare for quoted, bare in _SPACED_CELL.findall(line)]
         else:
             try:
-                cells = _quoted_cells(line, lines, separator)
+                cells = _quoted_cells(line, lines, separator or " ")
             except csv.Error as error:
                 raise FileError(f"{grid.name}, row {number}: {error}. Check its quotation marks.") from None
         labelled = line.startswith('"') and not line.rstrip().endswith('"')

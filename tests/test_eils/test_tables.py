@@ -37,6 +37,7 @@ def assert_is_the_table(problem):
         "x,,y,\n1,,1.5,\n2,,3.25,\n4,,4,\n",
         "#####\n### Trial\nx,y\n1,1.5\n2,3.25\n4,4\n",
         ",x,y\n(no),(m),(s)\n0,1,1.5\n1,2,3.25\n2,4,4\n",
+        '"x" "y" "t"\n"1" 1 1.5 "a\nb"\n"2" 2 3.25 "c"\n"3" 4 4 "d"\n',
         "Data:  x  y\n1 1.5\n2 3.25\n4 4\n",
     ],
 )
@@ -113,6 +114,7 @@ def test_thousands_that_only_another_column_settles_bring_a_warning():
         ("x;y\n€ 1;19\n€ 2;32\n", "row 2, column 1.*currency sign €"),
         ("x,y\n1,1\n###,2\n3,3\n", "row 3, column 1.*missing or infinite"),
         ('// saved today\n[{"x": 1, "y": 2}]', "is not JSON"),
+        ("x,y,z\n1,2\n3,4\n", "row 1: it has 3 words for 2 columns"),
         ("x,y\n12%,1\n14%,2\n", "percent sign"),
         ("x,y\n1,1\nTrue,2\n3,3\n", "row 3, column 1.*'True' is not a number"),
         ('x,y\n"1,200",1\n950,2\n', "--decimal comma if it is 1.200, or --decimal point if it is 1200"),

@@ -133,6 +133,16 @@ def test_a_guess_comes_with_a_warning(design, message):
         assert load(design).A.tolist() == A
 
 
+@pytest.mark.parametrize(
+    ("design", "message"),
+    [("site u\na 1,5\nb 2,5\nc 3,5\n", "split at commas"), ("1\t5 200\n2\t6 300\n4\t7 100\n", "both tabs and spaces")],
+)
+def test_a_separator_in_doubt_comes_with_a_warning(design, message):
+    with pytest.warns(eils.FileWarning) as caught:
+        load(design)
+    assert message in str(caught[-1].message)
+
+
 def test_a_gap_in_a_single_column_comes_with_a_warning():
     with pytest.warns(eils.FileWarning, match="gaps"):
         assert load(response="1.5\n\n2\n-3.25\n").b.tolist() == b

@@ -93,7 +93,7 @@ def test_the_same_vector(response):
         ("1.5,2\n3,1e-999\n5,6\n", "row 2, column 2: 1e-999 is beyond the range"),
         ("1.5,2\n3,1_0\n5,6\n", "row 2, column 2: '1_0' is not a number"),
         ("1,5;2.5\n3;4\n5;6\n", "has a comma, but '2.5' has a decimal point"),
-        ("1.200,5;2\n3;4\n5;6\n", "thousands separator"),
+        ("1.200;2\n3,5;4\n5;6\n", "thousands separator, or else the column mixes"),
         ('"1,200",2\n3,4\n5,6\n', "decimal comma or a thousands separator"),
         ('1.5,"2\n3,4\n5,6\n', "row 1.*quotation marks"),
         ("u,kind\n1.5,a\n2,b\n3,c\n", r"column 2 \('kind'\): the column holds text"),
@@ -131,6 +131,16 @@ def test_a_damaged_first_row_is_never_taken_for_a_header(first):
 def test_a_guess_comes_with_a_warning(design, message):
     with pytest.warns(eils.FileWarning, match=message):
         assert load(design).A.tolist() == A
+
+
+@pytest.mark.parametrize(
+    ("design", "message"),
+    [("site u\na 1,5\nb 2,5\nc 3,5\n", "split at commas"), ("1\t5 200\n2\t6 300\n4\t7 100\n", "both tabs and spaces")],
+)
+def test_a_separator_in_doubt_comes_with_a_warning(design, message):
+    with pytest.warns(eils.FileWarning) as caught:
+        load(design)
+    assert message in str(caught[-1].message)
 
 
 def test_a_gap_in_a_single_column_comes_with_a_warning():
@@ -202,9 +212,9 @@ def test_long_text_is_refused_before_it_is_read(monkeypatch):
 
 def test_points_between_semicolons_may_be_thousands():
     design = "1.200;2\n950;3\n2.100;7\n"
-    for decimal in (None, "comma"):
-        with pytest.raises(eils.FileError, match="decimal point or a thousands separator"):
-            load(design, decimal=decimal)
+    with pytest.raises(eils.FileError, match="decimal point or a thousands separator"):
+        load(design)
+    assert load(design, decimal="comma").A[0, 0] == 1200
     assert load(design, decimal="point").A[0, 0] == 1.2
 
 

@@ -84,7 +84,7 @@ def _dependent_rows(B: Any, d: Array) -> Iterator[tuple[Dependence, bool]]:
 
 def _refusal(found: Dependence, consistent: bool, names: Sequence[str]) -> DependentConstraintsError:
     listed, several = _listed([names[i] for i in found.involved]), len(found.involved) > 1
-    cause = f"its rows {listed} are linearly dependent to working precision" if several else f"its row {listed} is zero"
+    cause = f"{listed} are linearly dependent to working precision" if several else f"{listed} is zero"
     if not consistent:
         return DependentConstraintsError(
             f"B has contradictory constraints: {cause}, but d does not agree with that. Correct B or d."

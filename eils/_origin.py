@@ -31,12 +31,6 @@ class Places(NamedTuple):
         decimals = max((-int(number.exponent) for number in numbers), default=0)
         return Places(decimals, max((len(number.digits) for number in numbers), default=1))
 
-    @staticmethod
-    def of_values(values: Array, roundoff: float) -> "Places":
-        """From the shortest texts that give the values back."""
-        sample = values[:: len(values) // SAMPLE + 1].astype(np.float32 if roundoff > UNIT_ROUNDOFF else float)
-        return Places.of_texts(str(value).removesuffix(".0") for value in sample)
-
     def half_units(self, values: Array) -> Array:
         with np.errstate(divide="ignore"):
             leading = np.floor(np.log10(np.abs(values)))
@@ -96,6 +90,7 @@ class Origin:
     intercept: bool = False  # whether column 0 of A is ones that eils put there
     response: str | None = None  # the name of b
     rows: Sequence[Any] | None = None  # what the rows of A are called, if not 0, 1, 2 and so on
+    constraints: Sequence[str] | None = None  # what the rows of B are called in a file
     aside: Mapping[str, Array] = field(default_factory=dict)  # other columns of the table that were asked for
     account: Account = field(default_factory=Account)
 

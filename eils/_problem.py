@@ -257,5 +257,6 @@ def row_name(problem: Any, row: int) -> str:
 
 
 def constraints_of(problem: Any) -> list[str]:
-    names = constraint_names(vars(problem)["_labels"][1], problem.s + len(problem.dropped_constraints))
+    labels = origin_of(problem).constraints or vars(problem)["_labels"][1]
+    names = constraint_names(labels, problem.s + len(problem.dropped_constraints))
     return [name for i, name in enumerate(names) if i not in problem.dropped_constraints]

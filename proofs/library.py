@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from eils.formulas import Factors, derivative, normwise, nullspace
+from eils.formulas import Factors, derivative, normwise, nullspace, uncertainty
 from verify import Term
-from verify.language import Setting, hstack, identity, matrix, named, norm, vstack, zero
+from verify.language import Setting, hstack, identity, kron, matrix, named, norm, trace, vstack, zero
 
 from . import section3 as paper
 from .lemmas import gram_norm, norm_of_derivative
@@ -148,3 +148,19 @@ def definite_forms() -> Any:
     for point in (ANY_POINT, ANY_POINT._replace(x=zero(n))):
         yield normwise.definite_gram_form(point, WEIGHTS, OPS), gram(weighted_kronecker(point))
         yield gram(normwise.definite_factor_form(point, WEIGHTS, OPS)), gram(weighted_kronecker(point))
+
+
+@claim("Library", "the covariance of Lᵀx under independent errors needs no Kronecker product", FREE)
+def covariance() -> Any:
+    """For the variances V = pcᵀ of D, with P = diag(p) and Q = diag(c). Every V is a sum of such."""
+    G, K, w = matrix("G", k, n), matrix("K", k, m), matrix("w", m)
+    P, Q, E = matrix("P", m, m, "symmetric"), matrix("Q", n, n, "symmetric"), matrix("E", m, m, "symmetric")
+    of_D = derivative.kronecker_blocks(G, K, x, w, OPS)
+    expanded = uncertainty.covariance(G, K, E + trace(x.T @ Q @ x) * P, trace(w.T @ P @ w) * Q, P @ w @ x.T @ Q)
+    return expanded, of_D @ kron(Q, P) @ of_D.T + K @ E @ K.T
+
+
+@claim("Library", "errors of b with the covariance I give x the covariance G", DEFINITE)
+def classical_covariance() -> Any:
+    G, C, _ = operators(identity(m))
+    return uncertainty.classical_covariance(C), G

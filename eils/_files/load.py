@@ -113,6 +113,7 @@ def read_problem(
         for role, width in widths.items()
         if role in found and found[role].places
     }
+    B = found.get("B")
     parts = {role: found[role].source for role in ROLES if role in found}
     left_out = reading.ledger.left_out() + _dropped(problem, found)
     return with_origin(
@@ -121,6 +122,7 @@ def read_problem(
         intercept=intercept,
         response=names[0] if len(names) == 1 else None,
         rows=A.labels or (A.rows if options["response"] is not None else None),
+        constraints=B and (B.labels or [f"row {row} of B" for row in ([] if B.rows is None else B.rows)]),
         aside={name: np.delete(found[f"@{name}"].values, problem.dropped_rows) for name in aside},
         account=Account(parts, problem.names, left_out, labels),
     )

@@ -29,7 +29,7 @@ class Report:
         return _FORMATS[choice("format", format, list(_FORMATS))](self._findings)
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``eils cond --json`` prints. A number beyond the range of doubles is None."""
+        """What ``eils cond --json`` prints, but for ``read``. A number beyond the range of doubles is None."""
         return layout.as_dict(self._findings)
 
     def plot(self, path: PathLike | None = None, *, overwrite: bool = False) -> Any:

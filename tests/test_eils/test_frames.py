@@ -1,5 +1,7 @@
 """Labels, rows that are left out, and refusals that name their cause."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -120,3 +122,10 @@ def test_loss_of_rank_names_the_columns(columns, message, signs):
 def test_a_column_of_booleans_is_not_converted_entry_by_entry(monkeypatch):
     monkeypatch.setattr(np, "ndenumerate", None)
     assert eils.Problem(X.assign(late=t > 8), y).A[:, 2].tolist() == [0] * 8 + [1]
+
+
+def test_constraints_from_a_file_count_as_in_an_editor(eils_command):
+    for name, text in {"A": "1,0\n0,1\n", "b": "1\n2\n", "B": "\n1,1\n2,2\n", "d": "1\n3\n"}.items():
+        Path(f"{name}{name.isupper()}.csv").write_text(text)
+    result = eils_command("solve", *(word for name in "AbBd" for word in (f"--{name}", f"{name}{name.isupper()}.csv")))
+    assert "contradictory constraints: row 2 of B and row 3 of B are" in result.err

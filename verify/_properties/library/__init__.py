@@ -1,4 +1,4 @@
-"""The properties of the library, a module for each group. They use only its public interface."""
+"""The properties of the library, a module for each group."""
 
 from collections.abc import Sequence
 

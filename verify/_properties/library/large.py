@@ -179,6 +179,11 @@ def banded(judge: Judge) -> None:
     given = judge.problem
     twin = eils.solve(eils.Problem(given.A.toarray(), given.b, given.B, given.d, J=given.J))
     judge.equal("x", judge.solution.x, twin.x, 1)
+    tiny_but_two = np.where(np.arange(given.n) < given.n - 2, 1e-200, 1e100)
+    of_two = judge.number("normwise", weights=eils.Weights(x=1e100), columns=[-2, -1])
+    judge.equal(
+        "ξ that spans the range of doubles", judge.number("normwise", weights=eils.Weights(x=tiny_but_two)), of_two
+    )
     for zeros in ZERO_RULES:
         for kind, method in (("normwise", "auto"), ("mixed", "auto"), ("componentwise", "bound")):
             pair = (judge.number(kind, of, method=method, zeros=zeros) for of in (judge.solution, twin))

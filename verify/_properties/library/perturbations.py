@@ -115,6 +115,11 @@ def _jacobian(judge: Judge) -> Array:
     return operator.rmatmat(np.eye(operator.shape[0])).T
 
 
+def _factors(told: dict[str, Any], count: int) -> list[float]:
+    """Those of zero are not listed."""
+    return [influence["factor"] for influence in told["influences"]] + [0.0] * (count - len(told["influences"]))
+
+
 def _vec(parts: Any) -> Array:
     return np.concatenate([part.ravel("F") for part in (parts.A, parts.B, parts.b, parts.d)])
 
@@ -143,8 +148,8 @@ def report(judge: Judge) -> None:
     judge.equal("values", values, case.exact.projected, 1)
     data = _vec(problem)
     factors = np.abs(_jacobian(judge) * data / values[:, None])
-    largest = np.sort(factors.max(0))[::-1][: len(told["influences"])]
-    judge.equal("the largest factors", [influence["factor"] for influence in told["influences"]], largest)
+    largest = np.sort(factors.max(0))[::-1][:5]
+    judge.equal("the largest factors", _factors(told, len(largest)), largest)
     worst = np.abs(_jacobian(judge) * data) * told["data_error"]
     of_W = np.array([entry["worst"] for entry in told["entries"]]) / worst.sum(1)
     if problem.W is None or problem.W.ndim == 1:
@@ -155,6 +160,16 @@ def report(judge: Judge) -> None:
     for source in told["sources"]["columns"]:
         if source["name"].startswith("A"):
             judge.equal(source["name"], source["share"], of_A[int(source["name"][5:-1])], judge.cond / source["share"])
+    all_but_one = eils.Uncertainty(b=1e-9 * (np.arange(problem.m) > 0))
+    only_b = eils.report(judge.solution, uncertainty=all_but_one, L=case.L).to_dict()
+    of_b = np.sort(factors.max(0)[-problem.m - problem.s :][1 : problem.m])[::-1][:5]
+    if of_b.max(initial=0) > 1e-6:  # They are zero if the constraints fix x.
+        judge.equal(
+            "the factors of what is uncertain",
+            _factors(only_b, len(of_b)),
+            of_b,
+            judge.cond * largest[0] / of_b[0],
+        )
     m, n, s, names = problem.m, problem.n, problem.s, [entry["name"] for entry in told["entries"]]
     starts = {"A": 0, "B": m * n, "b": (m + s) * n, "d": (m + s) * n + m}
     for influence in told["influences"]:

@@ -9,6 +9,9 @@ import numpy as np
 from scipy import sparse
 
 import eils
+from eils._cond.propagate import moving
+from eils._derivative.curvature import Curvature
+from eils._doubts import Doubts
 from eils._uncertainty import Stated
 
 from ..._reference.errors import exact_value
@@ -74,6 +77,11 @@ def propagation(judge: Judge) -> None:
         judge.equal("covariance", np.abs(errors / np.outer(std, std)).max() / 2, 0)
 
 
+def _reliable_in_the_report(judge: Judge, size: float, method: str) -> list[bool] | None:
+    report = judge.number("mixed", function=lambda of, _, L, **__: eils.report(of, size, L=L, method=method))
+    return report and [entry["reliable"] for entry in report.to_dict()["entries"]]
+
+
 def _moved(problem: eils.Problem, change: Any) -> Any:
     """x for the changed data, or None if there is no unique minimum."""
     m, n = problem.m, problem.n
@@ -132,6 +140,16 @@ def first_order(judge: Judge) -> None:
     judge.holds("tiny errors are reliable", _propagated(judge, eils.Uncertainty(*["1e-9%"] * 4)).reliable.all())
     for kind in ("normwise", "mixed", (1, 1)):
         eils.error_bound(judge.solution, 1e-11, kind)  # A warning would fail.
+    size = 1e-3 / judge.cond  # The second order then shows, and the third does not.
+    with Doubts() as doubts:
+        curvature = Curvature(moving(judge.solution, judge.case.L, None, None, doubts), size)
+        changes, noise = curvature.solved_again(rng.choice([-1.0, 1.0], (given.m + given.s, given.n + 1)))
+        judge.holds(
+            "the second order is within its estimate",
+            (abs(changes.mean(1)) <= 1.01 * curvature.second_order() + noise).all(),
+        )
+    exact, bounded = (_reliable_in_the_report(judge, 20 * size, method) for method in ("auto", "bound"))
+    judge.holds("a bound does not change what is reliable", exact == bounded)
     if given.m + given.s == given.n or given.q:
         return
     A, B = (

@@ -75,8 +75,8 @@ def _claim(outcome: Outcome, anchor: str) -> str:
     return f'<section id="{anchor}">{heading}{"".join(parts)}{_facts(facts)}</section>'
 
 
-def page(outcomes: Sequence[Outcome]) -> str:
-    """The summary, a table of contents, and then each claim with its statement."""
+def page(outcomes: Sequence[Outcome], preface: str = "") -> str:
+    """The preface, which is HTML, the summary, a table of contents, and then each claim with its statement."""
     summary, contents, body = [], [], []
     for i, (title, group) in enumerate(by_section(outcomes).items(), 1):
         link, anchored = f'<a href="#s{i}">{escape(title)}</a>', {f"s{i}-{j}": one for j, one in enumerate(group, 1)}
@@ -88,7 +88,7 @@ def page(outcomes: Sequence[Outcome]) -> str:
     return "\n".join(
         [
             '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>Claims and their evidence</title>',
-            f"<style>{_STYLE}</style><h1>Claims and their evidence</h1>",
+            f"<style>{_STYLE}</style><h1>Claims and their evidence</h1>{preface}",
             f"<h2>Summary</h2><p>{conclusion(outcomes)}</p><table>{''.join(summary)}</table>",
             f"<nav><h2>Contents</h2>{''.join(contents)}</nav>",
             *body,

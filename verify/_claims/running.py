@@ -155,12 +155,12 @@ def _prove(outcome: Outcome, seconds: float) -> None:
     elif outcome.status == "proved" and (outcome.problem or any(map(may_be_vacuous, outcome.verdicts))):
         outcome.status = "unconfirmed"
     elif outcome.status == "proved":
-        outcome.evidence = [_generality(outcome.statements)]
+        outcome.evidence = [generality(outcome.statements)]
         if claim.setting._sizes:
             outcome.evidence += ["symbolic entries at a small size"] * claim.symbolic + ["exact on instances"]
 
 
-def _generality(proved: list[Statement]) -> str:
+def generality(proved: list[Statement]) -> str:
     """By the sizes of the letters; all other sizes follow from those."""
     shapes = [one.shapes[i] for one in proved for i in one.having("symbol", "identity", "zero", "commutation")]
     named = {any(names for names, _ in size) for shape in shapes for size in shape if size != ONE}

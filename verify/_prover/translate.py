@@ -98,6 +98,12 @@ class Translation:
         if sizes := [name for name in statement.size_names if self.symbols[name] in self._varied]:
             raise InputError(f"{sizes[0]} is a size, so nothing can be differentiated by it. Use another letter.")
 
+    def abbreviate(self, names: dict[str, Any]) -> None:
+        """Print these expressions under their names too, wherever the statement holds them."""
+        known = {self._nodes[expr]: name for name, expr in names.items() if expr in self._nodes}
+        self._abbreviations = {node: name for node, name in known.items() if node not in self.statement.names}
+        self._add_abbreviations()
+
     def _add_abbreviations(self) -> None:
         names = self.statement.names
         for node, name in self._abbreviations.items():

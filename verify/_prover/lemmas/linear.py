@@ -88,14 +88,15 @@ class LinearLaws:
 
     def _vec(self, word: Poly) -> bool:
         reasoner, algebra, vec = self._reasoner, self._algebra, self._operators.vec
+        # An outer product is split first, since a rule may rewrite it into a sum that no longer is one.
+        outer = next((pair for pair in reasoner.factorizations(word) if pair[1].rows == ONE), None)
+        if outer:
+            self._vec_product(outer[0], reasoner.identity(ONE), outer[1])
         zero = reasoner.reduced(word)[1]
         if zero.steps:
             reasoner.learn(self._mapped("vec", zero))
+        if outer or zero.steps:
             return True
-        for column, row in reasoner.factorizations(word):
-            if row.rows == ONE:
-                self._vec_product(column, reasoner.identity(ONE), row)
-                return True
         last = max(word.terms).word[-1:]
         if last in algebra.alphabet.siblings and algebra.alphabet.letters[last].transposed:
             blocks = [algebra.mul(word, algebra.single(part)) for part in algebra.alphabet.siblings[last]]

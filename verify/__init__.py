@@ -11,6 +11,9 @@ from eils._lazy import lazy_names
 if TYPE_CHECKING:
     from ._claims.claim import claim as claim
     from ._claims.claim import claims_in as claims_in
+    from ._derive.suite import load_theory_suite as load_theory_suite
+    from ._derive.theory import Theory as Theory
+    from ._derive.theory import derive as derive
     from ._properties.check import CheckFailure as CheckFailure
     from ._properties.check import check as check
     from ._prover.certificate import Certificate as Certificate
@@ -33,6 +36,8 @@ __all__, __getattr__, __dir__ = lazy_names(
     __name__,
     {
         "._claims.claim": "claim claims_in",
+        "._derive.suite": "load_theory_suite",
+        "._derive.theory": "Theory derive",
         "._properties.check": "CheckFailure check",
         "._prover.certificate": "Certificate CertificateError",
         "._prover.term": "Term",

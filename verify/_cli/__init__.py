@@ -104,6 +104,30 @@ def _proof_commands(add: Add) -> None:
     _common(mutate, "seed", "jobs")
 
 
+def _derive_command(add: Add) -> None:
+    derive = add(
+        "derive",
+        "verify._cli.derive:derive",
+        "print the condition theory that a Python file derives from its equations",
+        "eils-verify derive ridge.py",
+        "eils-verify derive ridge.py --latex ridge.tex --report ridge.html --code ridge_cond.py",
+        "eils-verify derive problems.py:total --reference total.json --cases 100",
+    )
+    derive.add_argument("file", metavar="FILE[:NAME]", help="it assigns results of verify.derive to names")
+    derive.add_argument("--latex", metavar="FILE", help="write the formulas for amsmath")
+    derive.add_argument("--report", metavar="FILE", help="write a self-contained HTML report")
+    derive.add_argument("--code", metavar="FILE", help="write a numpy function for the condition numbers")
+    derive.add_argument("--certificates", metavar="FOLDER", help="save each certificate there")
+    derive.add_argument(
+        "--reference", metavar="FILE", help="write reference data as JSON; a function adjust in FILE is applied"
+    )
+    derive.add_argument("--cases", type=int, metavar="COUNT", help="of the reference data (default: 30)")
+    derive.add_argument("--seed", type=int, help="of the reference data (default: 0)")
+    derive.add_argument("--digits", type=int, help="of the reference data (default: 50)")
+    derive.add_argument("--max-size", type=int, metavar="N", help="the largest size in them, up to 100 (default: 8)")
+    _common(derive, "json", "force")
+
+
 def _property_commands(add: Add) -> None:
     properties = add(
         "properties",
@@ -256,7 +280,7 @@ def parser() -> Parser:
     top.add_argument("-v", "--verbose", action="store_true", help="a line for each claim and each property")
     _common(top, "json", "jobs")
     add = subcommands(top)
-    for group in (_proof_commands, _property_commands, _data_commands, _measuring_commands):
+    for group in (_proof_commands, _derive_command, _property_commands, _data_commands, _measuring_commands):
         group(add)
     return top
 

@@ -1,0 +1,312 @@
+"""`derive` and its result."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+from eils._errors import AccuracyWarning, InputError, LimitError
+from eils._files.storage import MOST_JSON_BYTES, PathLike, check_target, write_text
+from eils._inputs import choice, integer, number
+from eils._lazy import once
+from eils._options import KINDS, ZERO_RULES
+
+from .._prover.printing import Text
+from .._prover.term import built
+from .._prover.verdict import SECONDS, Verdict
+from .._reference.errors import THRESHOLD, Tolerance
+from .._reference.exact import checked_digits
+from .._reference.problem import exact_array
+from . import check, proofs, reference, suite
+from .display import Display, doubt, evidence
+from .evaluation import Program
+from .forms import Forms
+from .numbers import condition_number
+from .problems import MAX_SIZE, QUANTITIES, Adjust, Scope
+from .source import source
+from .system import System
+from .values import bound, projection
+
+_MOST_SUITE_DIGITS = 1_000_000  # cases times digits
+
+
+class Theory:
+    """What `derive` returns: the first-order theory of a problem. ``str`` prints it, and a notebook typesets it.
+
+    Attributes
+    ----------
+    derivative : sympy expression
+        The change of the output, for the change ΔX of each datum X.
+    adjoint : sympy Tuple
+        For each datum, the gradient of yᵀ·output by it, in the datum's shape.
+    kronecker : sympy expression
+        The matrix K that takes the stacked vec(ΔX) to the derivative.
+    gram : sympy expression
+        K Kᵀ without Kronecker products; with weights, each block of K is first divided by its own.
+    verdicts : mapping
+        From each of those four names to its `Verdict`.
+    terms : mapping
+        From each of them to the same as a `Term` (for the adjoint a tuple of terms), which later operations keep
+        as it is.
+    changes, y : sympy symbols
+        ΔX for each datum, in their order; and the y of the adjoint.
+    """
+
+    def __init__(self, system: System, forms: Forms, verdicts: Mapping[str, Verdict]) -> None:
+        self._system, self._forms, self._verdicts = system, forms, dict(verdicts)
+
+    derivative = property(lambda self: self._forms.derivative)
+    adjoint = property(lambda self: self._forms.adjoint)
+    kronecker = property(lambda self: self._forms.kronecker)
+    gram = property(lambda self: self._forms.gram)
+    verdicts = property(lambda self: MappingProxyType(self._verdicts))
+    changes = property(lambda self: tuple(self._forms.changes[name] for name in self._system.data))
+    y = property(lambda self: self._forms.y)
+
+    @property
+    def terms(self) -> Mapping[str, Any]:
+        found: dict[str, Any] = {form: built(getattr(self, form)) for form in ("derivative", "kronecker", "gram")}
+        return MappingProxyType(found | {"adjoint": tuple(map(built, self.adjoint))})
+
+    @once
+    def _program(self) -> Program:
+        return Program(self._system, self._forms)
+
+    @once
+    def _display(self) -> Display:
+        return Display(self._system, self._forms, self._verdicts)
+
+    def __repr__(self) -> str:
+        state = "NOT PROVED" if any(map(doubt, self._verdicts.values())) else "proved"
+        return f"<theory of {len(self._system.equations)} equations in {', '.join(self._system.unknowns)}: {state}>"
+
+    def __str__(self) -> str:
+        return self._display.text()
+
+    def _repr_html_(self) -> str:
+        return self._display.html()
+
+    def latex(self) -> str:
+        """The theory as an ``align*`` environment of amsmath, followed by a sentence on its evidence."""
+        return self._display.latex()
+
+    def _warn_unless_proved(self) -> None:
+        if any(map(doubt, self._verdicts.values())):
+            warnings.warn(AccuracyWarning(f"{evidence(self._verdicts)} See theory.verdicts."), stacklevel=3)
+
+    def _refuse_if_refuted(self) -> None:
+        if any(verdict.status == "refuted" for verdict in self._verdicts.values()):
+            raise InputError(f"{evidence(self._verdicts)} That is a fault of eils. Use theory.reference.")
+
+    def cond(
+        self, values: Mapping[str, Any], kind: str = "normwise", *, L: Any = None, zeros: str = "perturb"
+    ) -> float:
+        """The relative condition number of Lᵀ·output, from the proved formulas in double precision.
+
+        Parameters
+        ----------
+        values : mapping
+            From the name of each datum and constant to an array or a number; a column may be flat. Unknowns in it
+            are starting values for Newton's method. The equations have to be linear in those that are left out.
+        kind : "normwise", "mixed" or "componentwise"
+        L : matrix or vector, optional
+        zeros : "perturb" or "keep"
+            As for `eils.cond`: whether a datum that is zero may move, by an absolute amount.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the relative error may exceed 1e-6, by an estimate, or the formulas are not proved. A
+            `ZeroEntryWarning` if the number divides by entries that are zero to working precision.
+
+        Raises
+        ------
+        InputError, ShapeError, LimitError
+            Also if an assumption fails, something that is inverted is singular, or Newton's method does not converge.
+        """
+        kind, zeros = choice("kind", kind, KINDS), choice("zeros", zeros, ZERO_RULES)
+        self._refuse_if_refuted()
+        given = bound(self._system, values)
+        value, doubts = condition_number(self._program, given, kind, projection(self._system, given, L), zeros)
+        self._warn_unless_proved()
+        for one in doubts:
+            warnings.warn(one, stacklevel=2)
+        return value
+
+    def reference(
+        self, values: Mapping[str, Any], digits: int = 50, *, L: Any = None, zeros: str = "perturb"
+    ) -> reference.TheoryReference:
+        """``output``, ``normwise``, ``mixed`` and ``componentwise`` as mpmath values, without the derived formulas.
+
+        They come from Newton's method and the explicit Jacobians of the equations. The precision rises until two runs
+        agree on ``digits`` digits: strong evidence, but no proof. The arguments are those of `cond`; a double counts
+        as the exact number that it is, and decimal strings and fractions are taken too. It assumes only that the
+        Jacobian is regular.
+
+        Raises
+        ------
+        InputError, ShapeError, LimitError
+            Also if the Jacobian is singular, or Newton's method does not converge.
+        """
+        system, digits, zeros = self._system, checked_digits(digits), choice("zeros", zeros, ZERO_RULES)
+        given = bound(system, values, exact_array, lambda sizes: reference.check_size(system, sizes, 1, digits))
+        truth = reference.truth_of(system, *given, projection(system, given, L, exact_array), zeros, digits)
+        return reference.public(truth, system.statement.is_scalar(system.result))
+
+    def code(self) -> str:
+        """The text of a module with one function, ``cond``, that needs only numpy.
+
+        It takes the data, the constants, any starting values, ``kind``, ``L`` and ``zeros``, and evaluates the same
+        formulas as `cond` in the same order. It checks neither the assumptions nor its own accuracy.
+        """
+        self._refuse_if_refuted()
+        self._warn_unless_proved()
+        stated = self._display.lines(self._display.stated(Text()))
+        head = "The relative condition number of Lᵀ·output. Neither the assumptions nor the accuracy are checked."
+        return source(
+            self._program, [head, *stated, evidence(self._verdicts).partition(", wherever")[0].rstrip(".") + "."]
+        )
+
+    def check(
+        self,
+        function: Callable[..., Any],
+        quantity: str = "normwise",
+        *,
+        adjust: Adjust | None = None,
+        style: str | Sequence[str] | None = None,
+        zeros: str = "perturb",
+        seed: int = 0,
+        examples: int = 100,
+        max_size: int = MAX_SIZE,
+        threshold: float = THRESHOLD,
+    ) -> float:
+        """Hold a function to `reference` on random values, and return the worst error ÷ (u·cond).
+
+        The function says by the names of its parameters what it takes: each datum and constant, or all of them as
+        ``values``; any unknowns, which get the solution; and ``kind``, ``L`` and ``zeros``. Columns arrive flat.
+
+        Parameters
+        ----------
+        quantity : "normwise", "mixed", "componentwise" or "output"
+        adjust : function, optional
+            It gets a dict of the drawn values, and returns a dict of those to set: values with a structure that was
+            not drawn, or starting values, which choose among the solutions of equations that are not linear.
+        style : "zeros", "dense" or "ill_conditioned", or several; by default all
+        zeros, seed, examples, threshold
+            As for `verify.check`. Values outside the theory, or on which any result would pass, are not counted.
+        max_size : int
+            The largest size, up to 100.
+
+        Raises
+        ------
+        CheckFailure
+            If the ratio exceeds the threshold, or the function raises. Its ``problem`` is the shrunk values.
+        """
+        __tracebackhide__ = True
+        tolerance, zeros = Tolerance.of(threshold, "double"), choice("zeros", zeros, ZERO_RULES)
+        subject = check.Subject(self._program, function, choice("quantity", quantity, QUANTITIES), zeros, tolerance)
+        seed, examples = integer("seed", seed, 0, 2**64), integer("examples", examples, 1, 10**6)
+        if not (self._program.linear or adjust or subject.takes_a_start):
+            raise InputError(
+                "The equations are not linear, so the function cannot know which solution is meant. Give it a "
+                "parameter for an unknown, or pass adjust, a function that gives starting values near its solution."
+            )
+        scope = Scope(self._program, style, max_size, adjust, check.DIGITS)
+        result = check.hunted(subject, scope, seed, examples, tolerance.threshold)
+        if result.failure is not None:
+            raise subject.failure(result, seed)
+        if result.judged < examples:
+            cause = f" The last that was refused: {subject.obstacle}" * bool(subject.obstacle)
+            message = (
+                f"{result.judged} problems could be judged, not {examples}; {result.not_judged} were outside the "
+                f"theory, or any result would have passed. Choose another style, or pass adjust.{cause}"
+            )
+            if not result.judged:
+                raise InputError(message)
+            warnings.warn(AccuracyWarning(message), stacklevel=2)
+        return result.worst
+
+    def write_suite(
+        self,
+        path: PathLike,
+        *,
+        adjust: Adjust | None = None,
+        seed: int = 0,
+        cases: int = 30,
+        max_size: int = 8,
+        digits: int = 50,
+        overwrite: bool = False,
+    ) -> None:
+        """Write `reference` values of random problems to a .json file, which `load_theory_suite` reads.
+
+        The problems are drawn as for `check`. Raises `eils.FileError` if the file exists and ``overwrite`` is not set.
+        """
+        target, digits = check_target(path, overwrite), checked_digits(digits)
+        if target.suffix.lower() != ".json":
+            raise InputError(f"{target} is not named as a JSON file. End the name in .json.")
+        seed, cases = integer("seed", seed, 0, 2**53), integer("cases", cases, 1, suite.MOST_CASES)
+        scope = Scope(self._program, None, max_size, adjust, digits)
+        size = cases * max_size * (digits + 25 * max_size * (len(self._system.inputs) + 1))  # at most, in characters
+        if cases * digits > _MOST_SUITE_DIGITS or size > MOST_JSON_BYTES:
+            raise LimitError(
+                f"The limits are {_MOST_SUITE_DIGITS:,} for cases·digits, and 512 MiB. Write several suites."
+            )
+        stated = self._display.lines(self._display.stated(Text()))
+        write_text(target, suite.suite_text(self._program, scope, stated, seed, cases, digits), overwrite)
+
+
+def derive(
+    equations: Sequence[Any],
+    unknowns: Sequence[Any],
+    data: Sequence[Any],
+    output: Any,
+    assuming: Sequence[Any] = (),
+    *,
+    weights: Sequence[Any] | None = None,
+    seconds: float = SECONDS,
+) -> Theory:
+    """Derive how the output depends on the data, to first order, from the equations that define the unknowns.
+
+    Parameters
+    ----------
+    equations : pairs (left, right)
+        Each is a column or a scalar, made of sums, products, transposes, inverses and roots of scalars. Together they
+        have as many rows as the unknowns have entries.
+    unknowns, data : letters
+        Terms, or sympy's ``MatrixSymbol`` and ``Symbol``. Unknowns are columns or scalars. Any other letter is a
+        constant.
+    output : a column or a scalar
+        An unknown, or an expression like a side of an equation.
+    assuming : pairs (left, right)
+        What holds at the values. It does not restrict the changes of the data.
+    weights : scalar symbols, optional
+        One for each datum: the norm of a change is that of all weight·ΔX. They enter the Gram form alone.
+    seconds : float
+        The bound on the search for each of the four proofs.
+
+    Returns
+    -------
+    Theory
+        The derivation is not trusted: the prover checks each form. If one is not proved, an `eils.AccuracyWarning`
+        says so, here and wherever the formulas are used.
+
+    Raises
+    ------
+    ShapeError, InputError, LimitError
+
+    Examples
+    --------
+    >>> from verify.language import matrix, sizes
+    >>> (n,) = sizes("n")
+    >>> A, b, x = matrix("A", n, n), matrix("b", n), matrix("x", n)
+    >>> theory = derive([(A @ x, b)], unknowns=[x], data=[A, b], output=x)
+    >>> theory.verdicts["gram"].status
+    'proved'
+    >>> round(theory.cond({"A": [[2, 1], [1, 1]], "b": [3, 2]}, "mixed"), 9)  # Skeel's number
+    14.0
+    """
+    seconds = number("seconds", seconds, 0)
+    system = System(equations, unknowns, data, output, assuming, weights)
+    theory = Theory(system, *proofs.proved_forms(system, seconds))
+    theory._warn_unless_proved()
+    return theory

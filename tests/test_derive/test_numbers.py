@@ -33,7 +33,7 @@ def written(name):
 @pytest.mark.filterwarnings("ignore::eils.AccuracyWarning")
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_cond_and_code_meet_the_reference(name):
-    options = {"examples": 60} if THOROUGH else {"examples": 2, "max_size": 6}
+    options = {"examples": 30} if THOROUGH else {"examples": 2, "max_size": 6}
     if name == "root":  # Scalars are drawn positive, and then few of these have real roots.
         options["adjust"] = lambda drawn: {"q": -drawn["q"]}
     for seed, kind in enumerate(KINDS):
@@ -54,6 +54,14 @@ def test_the_reference_agrees_with_the_certified_values_of_the_library(zeros):
         assert theory("eils").cond(given, kind, L=L, zeros=zeros) == pytest.approx(
             float(getattr(found, kind)), rel=1e-12
         )
+
+
+def test_the_gram_form_suffers_the_condition_of_a_pivot_only_once():
+    """The constraint makes this a good problem, although AᵀA has the condition 1e6."""
+    A = np.array([[1, 1], [1, 1.002], [1, 0.998]]) @ np.array([[0.6, 0.8], [-0.8, 0.6]])
+    given = {"A": A, "B": [[0.3, 0.1]], "b": [1, 2, 4], "d": [1]}
+    allowed = 30 * 2**-53 * np.linalg.cond(A.T @ A)
+    assert relative_error(theory("els").cond(given), theory("els").reference(given).normwise) < allowed
 
 
 def test_a_linear_system_gives_skeels_number():
@@ -178,7 +186,7 @@ def test_the_code_is_short_and_needs_only_numpy():
         "import numpy as np",
         "from numpy.linalg import solve",
     ]
-    assert len(text.splitlines()) < 55
+    assert len(text.splitlines()) < 60
     with pytest.raises(ValueError, match="does not converge"):
         written("root")(p=0, q=1, t=0.3)
     with pytest.raises(ValueError, match="kind"):

@@ -1,8 +1,8 @@
 """In which order the products of a formula are taken. One plan serves numbers and source code alike.
 
-A formula is applied to a thin matrix from right to left, so an inverse becomes a solve, and nothing large arises
-between two factors. A sum or an abbreviation is formed only if one of its sides is *small*: 1, or the size of a
-matrix that is inverted anyway.
+A formula is applied to a thin matrix from right to left, and the Gram form from both sides. So an inverse becomes a
+solve, and nothing large arises between two factors. A sum or an abbreviation is formed only if one of its sides is
+*small*: 1, or the size of a matrix that is inverted anyway.
 """
 
 from copy import copy
@@ -180,13 +180,41 @@ class Evaluation:
                 found.append(factor)
         return found
 
-    def _product(self, node: int, right: Any, transposed: bool) -> Any:
-        operations, factors, is_scalar = self.operations, self._flattened(node), self._statement.is_scalar
+    def _through(self, factors: list[int], right: Any, transposed: bool) -> Any:
         for factor in factors if transposed else reversed(factors):
-            right = right if is_scalar(factor) else self.times(factor, right, transposed)
-        right = operations.number(1, 1) if right is None else right
-        scalars = [factor for factor in reversed(factors) if is_scalar(factor)]
+            right = right if self._statement.is_scalar(factor) else self.times(factor, right, transposed)
+        return right
+
+    def _scaled(self, value: Any, factors: list[int]) -> Any:
+        """By those of the factors that are scalars."""
+        scalars = [factor for factor in reversed(factors) if self._statement.is_scalar(factor)]
         below = [factor for factor in scalars if self._statement.nodes[factor][0] == "inverse"]
         for factor in scalars:
-            right = right if factor in below else operations.scaled(right, self.value(factor))
-        return reduce(operations.divided, map(self.factors, below), right)
+            value = value if factor in below else self.operations.scaled(value, self.value(factor))
+        return reduce(self.operations.divided, map(self.factors, below), value)
+
+    def _product(self, node: int, right: Any, transposed: bool) -> Any:
+        factors = self._flattened(node)
+        right = self._through(factors, right, transposed)
+        return self._scaled(self.operations.number(1, 1) if right is None else right, factors)
+
+    def between(self, left: Any, node: int, right: Any) -> Any:
+        """leftᵀ·node·right, from both ends inwards.
+
+        Forming the middle S of M⁻¹SM⁻¹ would leave rounding errors that M⁻¹ magnifies twice.
+        """
+        statement, operations = self._statement, self.operations
+
+        def opens(index: int, *ops: str) -> bool:
+            return statement.nodes[index][0] in ops and index not in statement.names and not statement.is_scalar(index)
+
+        if opens(node, "add"):
+            left, right = operations.kept("", left), operations.kept("", right)
+            return reduce(operations.added, [self.between(left, term, right) for term in statement.nodes[node][1:]])
+        if not opens(node, "mul", "scale"):
+            return operations.product(operations.transposed(left), self.times(node, right))
+        factors = self._flattened(node)
+        matrices = [factor for factor in factors if not statement.is_scalar(factor)]
+        middle = next((i for i, factor in enumerate(matrices) if opens(factor, "add")), len(matrices) // 2)
+        left, right = self._through(matrices[:middle], left, True), self._through(matrices[middle + 1 :], right, False)
+        return self._scaled(self.between(left, matrices[middle], right), factors)

@@ -76,7 +76,7 @@ class Run(Evaluation):
 
     def norm(self, L: Array) -> float:
         """The 2-norm of Lᵀ times the Kronecker form, from the Gram form."""
-        gram = self.doubles.product(L.T, self.times(self.program.graph[self.program.forms.gram], L))
+        gram = self.between(L, self.program.graph[self.program.forms.gram], L)
         return math.sqrt(max(np.linalg.eigvalsh(gram / 2 + gram.T / 2)[-1], 0))
 
     def sums(self, L: Array, sizes: dict[str, Array]) -> Array:

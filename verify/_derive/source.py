@@ -2,6 +2,7 @@
 
 import keyword
 import unicodedata
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from eils._tables import printable
@@ -14,6 +15,7 @@ from .system import System
 OPTIONS = ("kind", "L", "zeros")
 
 _SUM, _PRODUCT, _ATOM = range(3)
+_LONGEST_LINE = 100
 _RESERVED = {*OPTIONS, "values", "np", "solve", "abs", "max", "len", "float", "range", "ValueError", "_", "__debug__"}
 
 
@@ -66,6 +68,17 @@ class _Writer:
 
     def write(self, *lines: str) -> None:
         self.lines += ["    " * self.depth + line if line else "" for line in lines]
+
+    def assign(self, name: str, value: Code) -> None:
+        """A long sum gets a line for each term."""
+        text, depth, cuts = str(value), 0, [0]
+        for place, character in enumerate(text):
+            depth += (character in "([") - (character in ")]")
+            cuts += [place + 1] * (not depth and text[place : place + 3] in (" + ", " - "))
+        if len(text) <= _LONGEST_LINE or len(cuts) == 1:
+            return self.write(f"{name} = {text}")
+        terms = (f"    {text[start:end].rstrip()}" for start, end in pairwise([*cuts, len(text)]))
+        return self.write(f"{name} = (", *terms, ")")
 
     def size(self, size: Size) -> str:
         terms = (
@@ -124,7 +137,7 @@ class _Writer:
             return value
         self._temporaries += not name
         identifier = self.names[name] if name else self.names.new(f"t{self._temporaries}")
-        self.write(f"{identifier} = {value}")
+        self.assign(identifier, value)
         return Code(identifier)
 
 
@@ -191,8 +204,8 @@ class _Function:
         self._write('if kind == "normwise":')
         self._writer.depth += 1
         gram, data = names.new("gram"), names.new("data")
-        applied = self._evaluation.branch().times(program.graph[program.forms.gram], Code("L"))
-        self._write(f"{gram} = {self._writer.product(Code('L.T'), applied)}")
+        projected = self._evaluation.branch().between(Code("L"), program.graph[program.forms.gram], Code("L"))
+        self._writer.assign(gram, projected)
         self._write(f"{data} = np.sqrt({' + '.join(f'np.sum({names[name]}**2)' for name in self._system.data)})")
         self._write(f"return float(np.linalg.norm({gram}, 2) ** 0.5 * ({data} or 1) / (np.linalg.norm({output}) or 1))")
         self._writer.depth -= 1

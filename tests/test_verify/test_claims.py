@@ -74,7 +74,7 @@ def test_a_users_own_file(verify_command):
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("projector_symmetry", 1), ("section1", 3), ("theorem 4.1", 3), ("(3.9)", 1), ("proofs.section1", 3)],
+    [("projector_symmetry", 1), ("section1", 3), ("theorem 4.1", 4), ("(3.9)", 1), ("proofs.section1", 3)],
 )
 def test_claims_are_chosen_by_name(verify_command, name, count):
     assert len(verify_command("prove", name, "--list").out.splitlines()) == count

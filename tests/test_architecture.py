@@ -65,8 +65,9 @@ def test_the_public_names():
         "worst_perturbation"
     )
     assert " ".join(verify.__all__) == (
-        "Certificate CertificateError CheckFailure Enclosure ExactProblem Record Reference Term Verdict check "
-        "claim claims_in enclose enclose_propagation load_exact load_suite prove reference write_suite"
+        "Certificate CertificateError CheckFailure Enclosure ExactProblem Record Reference Term Theory Verdict check "
+        "claim claims_in derive enclose enclose_propagation load_exact load_suite load_theory_suite prove reference "
+        "write_suite"
     )
     assert " ".join(language.__all__) == (
         "Setting block block_diagonal commutation det differential hstack identity kron matrix named norm pinv "

@@ -12,6 +12,8 @@ from ._errors import InputError, ShapeError
 from ._labels import check_labels as check_labels
 from ._linalg import Array
 
+DROP_MISSING = ", or pass drop_missing=True"  # a remedy that only `Problem` has
+
 
 def position(name: str, index: Sequence[int]) -> str:
     return f"{name}[{', '.join(str(int(i)) for i in index)}]" if len(index) else name
@@ -104,7 +106,7 @@ def _not_finite(name: str, index: Sequence[int], value: float) -> InputError:
 
 
 def _option(name: str) -> str:
-    return ", or pass drop_missing=True" * (name in ("A", "b", "W"))
+    return DROP_MISSING * (name in ("A", "b", "W"))
 
 
 def dense(value: Any) -> Any:

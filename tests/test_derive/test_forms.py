@@ -88,6 +88,7 @@ def test_a_wrong_form_is_refuted_said_loudly_and_never_evaluated(form, monkeypat
     monkeypatch.setattr(proofs, "derived", wrong)
     with pytest.warns(eils.AccuracyWarning, match="NOT PROVED"):
         broken = verify.derive(*PROBLEMS["linear"])
+    monkeypatch.undo()
     assert broken.verdicts[form].status == "refuted"
     assert all("NOT PROVED" in shown for shown in (str(broken), repr(broken), broken.latex(), broken._repr_html_()))
     for use in (lambda: broken.cond(values("linear")), broken.code):

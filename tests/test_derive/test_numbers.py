@@ -264,3 +264,23 @@ def test_options_and_limits():
     with pytest.raises(eils.LimitError, match="fewer columns"):
         theory("residual").cond(tall)
     assert theory("residual").cond(tall, L=np.eye(20_000, 1)) > 0
+
+
+def _beside_a_large_unknown(left):
+    s, t, a, c = map(scalar, "stac")
+    derived, names = verify.derive([(left(s), a), (t, c)], unknowns=[s, t], data=[a], output=s), {}
+    exec(derived.code(), names)
+    return lambda **given: derived.cond(given), names["cond"]
+
+
+def test_a_large_unknown_does_not_hide_a_small_one_that_has_not_converged():
+    for cond in _beside_a_large_unknown(lambda s: s * s * s + s):
+        assert cond(a=2, c=1e20, s=5) == pytest.approx(0.5, rel=1e-12)  # a / (s·(3s² + 1)) at s = 1
+    for cond in _beside_a_large_unknown(lambda s: s * s):
+        with pytest.raises(ValueError, match="does not converge"):
+            cond(a=-1, c=1e7, s=0.7)
+
+
+def test_a_missing_value_is_refused_with_a_remedy_that_exists():
+    with pytest.raises(eils.InputError, match=r"is NaN.*replace it\.$"):
+        theory("ridge").cond({"A": [[1.0, np.nan], [2, 1]], "b": [1, 2], "alpha": 1})

@@ -40,7 +40,7 @@ class Run(Evaluation):
     """One evaluation, which is shaken if it has a seed."""
 
     def __init__(self, program: Program, values: Values, seed: int | None = None) -> None:
-        self.doubles = Doubles(values.sizes, seed)
+        self._given, self.doubles = values, Doubles(values.sizes, seed)
         super().__init__(program, self.doubles)
         self.letters = values.arrays | {
             name: self.doubles.rounded(values.arrays[name]) for name in program.system.inputs
@@ -66,10 +66,31 @@ class Run(Evaluation):
                     raise
                 break
             size = _largest(self.letters[name] for name in self.program.system.unknowns)
-            if step <= ROUNDOFF * size or (last / 2 <= step if linear else last <= step <= PROMISED_ERROR * size):
+            stalled = last / 2 <= step if linear else last <= step <= PROMISED_ERROR * size
+            if (stalled or step <= ROUNDOFF * size) and (linear or self._only_rounding_is_left(2 * count)):
                 return
             last = step
         raise not_converging()
+
+    def _only_rounding_is_left(self, seed: int) -> bool:
+        """Whether no entry would still move, however small it is beside the others.
+
+        A step that is rounding error changes when the run is shaken, and a true step does not.
+        """
+        tiny, changes, others = self.doubles.tiny, self.newton_changes(), []
+        self.doubles.tiny = tiny
+        for run in (Run(self.program, self._given, seed + i) for i in (1, 2)):
+            for name in changes:
+                run.assign(name, self.letters[name])
+            try:
+                others.append(run.newton_changes())
+            except EILSError:  # So close to singular, the estimate of the error says that no digit is sure.
+                return True
+        for name, change in changes.items():
+            noise = np.max([abs(other[name] - change) for other in others], 0) + ROUNDOFF * abs(self.letters[name])
+            if (abs(change) > THRESHOLD * noise).any():
+                return False
+        return True
 
     def projected(self, L: Array) -> Array:
         return self.times(self.program.graph[self.program.system.output], L, True).ravel()

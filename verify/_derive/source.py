@@ -17,6 +17,7 @@ OPTIONS = ("kind", "L", "zeros")
 _SUM, _PRODUCT, _ATOM = range(3)
 _LONGEST_LINE = 100
 _RESERVED = {*OPTIONS, "values", "np", "solve", "abs", "max", "len", "float", "range", "ValueError", "_", "__debug__"}
+_NOISE = 1e-12  # Rounding errors beside the largest unknown, with room for a condition of 1e4.
 
 
 class Identifiers:
@@ -192,12 +193,16 @@ class _Function:
         self._write(f"{', '.join(unknowns)} = {', '.join(f'{names[name]} + {d}' for name, d in changes.items())}")
         if not program.linear:
             for name, parts in ((step, changes.values()), (size, unknowns)):
-                self._write(f"{name} = np.max([{', '.join(f'np.max(abs({part}))' for part in parts)}])")
-            self._write(f"if {step} <= 2**-53 * {size} or {last} <= {step} <= {PROMISED_ERROR} * {size}:")
+                self._write(f"{name} = np.array([{', '.join(f'np.max(abs({part}))' for part in parts)}])")
+            stalled = f"({last} <= {step}) & ({step} <= {PROMISED_ERROR} * {size})"
+            self._write(f"if np.all(({step} <= 2**-53 * {size}) | {stalled}):")
             self._write("    break", f"{last} = {step}")
         self._writer.depth -= 1
         if not program.linear:
-            self._write("else:", '    raise ValueError("Newton\'s method does not converge")')
+            small = f"np.maximum({PROMISED_ERROR} * {size}, {_NOISE} * {size}.max())"
+            self._write("else:  # An unknown that is zero keeps moving by the rounding errors of the others.")
+            self._write(f"    if not np.all({step} <= {small}):")
+            self._write('        raise ValueError("Newton\'s method does not converge")')
 
     def _normwise(self, output: str) -> None:
         program, names = self._program, self._names

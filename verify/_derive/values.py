@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from eils._errors import InputError, ShapeError
-from eils._inputs import dense, real_array, rectangular
+from eils._inputs import DROP_MISSING, dense, real_array, rectangular
 from eils._linalg import Array
 
 from .._prover.printing import shape_text
@@ -29,7 +29,10 @@ class Values(NamedTuple):
 def as_doubles(name: str, value: Any) -> Array:
     if sparse.issparse(value) and value.ndim == 2:
         check_entries(*value.shape)
-    return dense(real_array(name, value))
+    try:
+        return dense(real_array(name, value))
+    except InputError as error:
+        raise type(error)(str(error).replace(DROP_MISSING, "")) from None
 
 
 def _misfit(system: System, name: str, shape: tuple[int, ...], sizes: dict[str, int]) -> ShapeError:

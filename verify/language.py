@@ -23,7 +23,7 @@ from eils._errors import InputError, ShapeError
 from ._claims.setting import Setting
 from ._prover import constructs
 from ._prover.constructs import unevaluated
-from ._prover.declarations import check_properties
+from ._prover.declarations import check_properties, is_declared_complex
 from ._prover.term import Term, built, require_square, shape_of
 
 __all__ = [
@@ -185,6 +185,8 @@ def det(of: Any) -> Term:
 
 def norm(of: Any) -> Term:
     """The 2-norm of a vector, the Frobenius norm of a matrix, and the absolute value of a scalar."""
+    if any(map(is_declared_complex, Term(of).expr.free_symbols)):
+        raise InputError("norm is for real values, but a symbol in it is declared complex. Declare it real.")
     return built(unevaluated(constructs.Norm, Term(of).expr), of)
 
 

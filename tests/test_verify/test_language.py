@@ -12,6 +12,7 @@ from verify import Term, claim, prove
 from verify.language import (
     Setting,
     block,
+    commutation,
     det,
     differential,
     hstack,
@@ -209,3 +210,15 @@ def test_a_certificate_that_needs_a_sign_does_not_serve_a_claim_without_it(verif
 def test_bad_input(build, error, message):
     with pytest.raises(error, match=message):
         build()
+
+
+def test_a_symbol_that_is_declared_complex_is_not_real():
+    c = Term(sympy.Symbol("c", complex=True))
+    assert not prove(a, 0, [(a**2 + c**2, 0)], seconds=0.3)
+    with pytest.raises(eils.InputError, match="declared complex"):
+        norm(c)
+
+
+def test_a_commutation_matrix_may_have_a_difference_as_its_size():
+    K = commutation(m - n, m - n)
+    assert prove(K.T, K)

@@ -75,7 +75,10 @@ class Expansion:
             settled = statement.below(of).isdisjoint(statement.having("differential"))
             if of == index or (settled and self[of] == self[index]):
                 return inverse
-        raise Obstacle("the differential of det(X) has a rule only where X is invertible; assume (X.I, X.I)")
+        raise Obstacle(
+            "the differential of det(X), or of a symbolic power, has a rule only where X itself is known to be "
+            "invertible; assume (X.I, X.I) for exactly the X under det"
+        )
 
     def _penrose(self, index: int) -> list[Zero]:
         algebra, A, X = self._algebra, self[self.statement.nodes[index][1]], self[index]

@@ -120,6 +120,10 @@ class Sampler:
 
     def _usable(self, sizes: dict[str, int]) -> bool:
         shapes = {tuple(size_value(size, sizes) for size in shape) for shape in set(self._statement.shapes)}
+        nodes = self._statement.nodes
+        shapes |= {
+            tuple(size_value(size, sizes) for size in nodes[i][1:]) for i in self._statement.having("commutation")
+        }
         fit = all(min(shape) >= 1 and math.prod(shape) <= _MOST_ENTRIES for shape in shapes)
         return fit and all(allows(self._symbols[name], size) for name, size in sizes.items())
 

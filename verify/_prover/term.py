@@ -18,7 +18,7 @@ class Term:
     `verify.language` makes terms, and ``Term(expr)`` makes one of a sympy expression. sympy's own operators
     rewrite as they build, and may drop an inverse that does not exist. ``*`` and ``/`` take scalars, and a 1×1
     matrix counts as one. Shapes that do not fit raise `eils.ShapeError` at once. sympy's functions take terms too,
-    and give plain sympy expressions.
+    and give plain sympy expressions. ``sympy.Eq`` takes only scalar terms; write an equation of matrices as a pair.
 
     Examples
     --------

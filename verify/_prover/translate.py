@@ -11,7 +11,7 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from eils._errors import InputError, ShapeError
 
 from . import constructs
-from .declarations import declared_equations
+from .declarations import declared_equations, is_declared_complex
 from .printing import shape_text
 from .statement import ONE, Size, Statement, size_sum
 from .sums import NoProduct, as_products
@@ -89,7 +89,7 @@ class Translation:
             for left, right in pairs:
                 if (pair := (self._node(Term(left).expr), self._node(Term(right).expr))) not in statement.assumptions:
                     statement.assumptions.append(pair)
-            statement.real &= not (symbol.is_Symbol and symbol.is_real is False)
+            statement.real &= not is_declared_complex(symbol)
 
     def _add_conditions_of_differentials(self) -> None:
         statement = self.statement

@@ -15,6 +15,11 @@ class Labels(NamedTuple):
 
     @staticmethod
     def of(value: Any) -> "Labels":
+        if isinstance(value, list | tuple):  # Rows given one by one can be series.
+            rows = [row.index for row in value if hasattr(row, "iloc")]
+            for row in rows[1:]:
+                check_labels("A row", row, "the entries of the first row", rows[0], refuse=True)
+            return Labels(None, rows[0] if rows else None)
         found = (getattr(value, axis, None) for axis in ("index", "columns"))
         return Labels(*(None if callable(labels) else labels for labels in found))
 

@@ -62,7 +62,7 @@ class Gatherer:
         table = self._shelf.source(path, response).table(self._expected("A")._replace(columns=2, response=response))
         named = {role: options[role] for role in METRICS[1:] if _names_a_column(options[role], table)}
         named = {"b": response} | named | {f"@{name}": name for name in aside}
-        self._found = regression(table, named, options["predictors"])
+        self._found = regression(table, named, options["predictors"], self._reading.ledger)
 
     def _places(self, main: Source | None) -> dict[str, tuple[Source, str]]:
         """Where each part lies that is still to be read. An option takes the place of a variable."""

@@ -80,8 +80,10 @@ def _examine(found: dict[str, Variable], intercept: bool, ledger: Ledger) -> Non
     """What shows only when the parts are seen together."""
     A, b = found["A"], found["b"]
     pairing.check_tops(A, b, ledger)
-    if A.rows and b.rows and suspects.ends_in_sums(A.values, b.values):
-        ledger.doubt(A.source, f"row {A.rows[-1]} is used as data, but is the sum of the rows above. {suspects.REMEDY}")
+    if A.rows and b.rows and (word := suspects.summary_at_the_end(A.values, b.values)):
+        ledger.doubt(
+            A.source, f"row {A.rows[-1]} is used as data, but is the {word} of the rows above. {suspects.REMEDY}"
+        )
     if "B" in found and A.names is not None:
         found["B"] = pairing.in_the_order_of_A(found["B"], ("intercept",) * intercept + A.names, ledger)
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from .._errors import FileError, InputError
 from .header import unmarked
+from .ledger import Ledger
 from .sources import listed
 from .table import Table
 from .variable import Variable
@@ -24,7 +25,9 @@ def _position(table: Table, name: str) -> int:
     raise FileError(f"{table.name} has {len(found) or 'no'} columns named {name!r}. {known}")
 
 
-def regression(table: Table, named: Mapping[str, str], predictors: Sequence[str] | None) -> dict[str, Variable]:
+def regression(
+    table: Table, named: Mapping[str, str], predictors: Sequence[str] | None, ledger: Ledger
+) -> dict[str, Variable]:
     """A, and a vector for each key of ``named``, which has the name of the response under "b"."""
     special = {role: _position(table, name) for role, name in named.items()}
     chosen = [j for j in table.data if j not in special.values()]
@@ -35,6 +38,10 @@ def regression(table: Table, named: Mapping[str, str], predictors: Sequence[str]
     if special["b"] in chosen:
         raise InputError(f"{named['b']!r} is both the response and a predictor. Leave it out of the predictors.")
     whole = table.take([*chosen, *special.values()], predictors is not None, len(chosen))
+    if not named.keys() & {"W", "covariance"}:
+        for j, name in enumerate(table.names or ()):
+            if j != special["b"] and (name.casefold() == "weights" or (name == "W" and j not in chosen)):
+                ledger.doubt(table.name, f"column {name!r} is not used as weights. If it holds them, pass it as W.")
     names, places, n = whole.names or (), whole.places or (), len(chosen)
     found = {"A": whole._replace(values=whole.values[:, :n], names=names[:n], places=places[:n])}
     for j, role in enumerate(special, n):

@@ -19,8 +19,9 @@ _INDEX_NAME = re.compile(
 )
 _NAMES_FOR_NONE = ("X", "V1", "Column1", "Var1")  # what R and spreadsheets call a first column that had no name
 _SUMMARY = re.compile(
-    r"((grand|sub|overall|column)[ -]?)?(totals?|sums?|means?|averages?|avg|median|std|stdev|summe|gesamt|somme|totaal"
-    r"|mittelwert|moyenne|all|overall|Σ|合计|合計)\W*(\(.*\))?|(sub)?total\b.*|.*\s(sub)?total",
+    r"((grand|sub|overall|column)[ -]?)?(totals?|sums?|means?|averages?|avg|median|summe|gesamt|somme|totaal|variance"
+    r"|sd|st(d|andard)?\W*dev(iation)?|std|mittelwert|moyenne|all|overall|Σ|合计|合計)( values?)?\W*(\(.*\))?"
+    r"|(sub)?total\b.*|.*\s(sub)?total",
     re.I,
 )
 _FEWEST_ROWS = 4  # In fewer, small whole numbers count or add up by chance too often.
@@ -54,12 +55,15 @@ def summaries(rows: list[Row], shape: Shape) -> Iterator[tuple[int, str]]:
             yield from ((numbers[0], word) for word, numbers in found.items())
 
 
-def ends_in_sums(A: Array, b: Array) -> bool:
-    """Whether the last row is the sum of those above it, and these could be fitted without it."""
-    if len(A) < max(_FEWEST_ROWS, A.shape[1] + 2) or b.size != len(A):
-        return False
+def summary_at_the_end(A: Array, b: Array) -> str | None:
+    """The word "sum" or "mean", if the last row is that of the rows above it, and these could be fitted without it."""
+    if len(A) < max(_FEWEST_ROWS, A.shape[1] + 2) or b.size != len(A) or not _floats(A[-1]).any():
+        return None
+    if not np.ptp(_floats(b)):  # Equal rows are all their own mean.
+        return None
     with np.errstate(all="ignore"):
-        for column in map(_floats, (b.ravel(), *A.T)):
-            if not abs(np.nansum(column[:-1]) - column[-1]) <= _ROUNDING * abs(column[-1]):
-                return False
-    return bool(_floats(A[-1]).any())
+        for word, count in (("sum", 1), ("mean", len(A) - 1)):
+            columns = map(_floats, (b.ravel(), *A.T))
+            if all(abs(np.nansum(c[:-1]) / count - c[-1]) <= _ROUNDING * abs(c[-1]) for c in columns):
+                return word
+    return None

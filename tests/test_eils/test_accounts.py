@@ -164,3 +164,21 @@ def test_a_bad_weight_is_placed_as_in_an_editor():
 def test_missing_values_in_arrays(eils_command):
     np.savez("p.npz", A=A, b=[1.9, np.nan, 3.9, 5.1])
     assert left_out(eils_command("solve", "p.npz", "--drop-missing", "--json")) == [("row", [2], "a missing value")]
+
+
+@pytest.mark.parametrize(
+    "header, last, warned",
+    [
+        ("name,y,u", "SD,1.5,2.5", "called 'SD'"),
+        ("name,y,u", "Std. Dev.,1.5,2.5", "called 'Std. Dev.'"),
+        ("name,y,u", "Mean value,1.5,2.5", "called 'Mean value'"),
+        ("name,y,u", "f,4.2,3.2", "is the mean of the rows above"),
+        ("name,y,weights", "f,7,2", "'weights' is not used as weights"),
+    ],
+)
+def test_what_is_fitted_but_may_be_no_data_is_warned_of(tmp_path, header, last, warned):
+    path = tmp_path / "table.csv"
+    path.write_text(f"{header}\na,1,1\nb,3,2\nc,4,3\nd,6,4\ne,7,6\n{last}\n")
+    with pytest.warns(eils.DataWarning) as caught:
+        eils.load(path, response="y")
+    assert any(warned in str(warning.message) for warning in caught)

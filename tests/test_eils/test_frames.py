@@ -129,3 +129,12 @@ def test_constraints_from_a_file_count_as_in_an_editor(eils_command):
         Path(f"{name}{name.isupper()}.csv").write_text(text)
     result = eils_command("solve", *(word for name in "AbBd" for word in (f"--{name}", f"{name}{name.isupper()}.csv")))
     assert "contradictory constraints: row 2 of B and row 3 of B are" in result.err
+
+
+def test_rows_given_as_a_list_of_series_keep_their_labels():
+    X, y = pd.DataFrame({"u": [1.0, 2, 4], "v": [1.0, 0, 1]}), [1.0, 2, 3]
+    right, swapped = pd.Series({"u": 0, "v": 1}), pd.Series({"v": 1, "u": 0})
+    assert eils.solve(eils.Problem(X, y, B=[right], d=[3])).x[1] == 3
+    for rows in ([swapped], [right, swapped]):
+        with pytest.raises(eils.ShapeError, match="different order"):
+            eils.Problem(X, y, B=rows, d=[3] * len(rows))

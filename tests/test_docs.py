@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -28,7 +29,7 @@ WITH_EXAMPLES = [
     module.name
     for package in (eils, verify)
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
-    if ">>>" in Path(import_module(module.name).__file__).read_text("utf-8")
+    if ">>>" in Path(find_spec(module.name).origin).read_text("utf-8")
 ]
 
 

@@ -25,7 +25,7 @@ _GROUPED = {
 }
 _MISSING = re.compile(r"[+-]?nan|n/?a|<na>|null|none|missing|#[a-z/0]+[!?]|#n/?[av]|[-.?*–—−]+", re.I)
 _NO_VALUE = re.compile(r"[+-]?(inf|infinity|∞)|##+", re.I)  # A spreadsheet shows ### where a column is too narrow.
-_CURRENCY = r"(?:[A-Z]{0,2}\$|[¢-¥₠-⃀]|USD|EUR|GBP|CHF|JPY|CNY|INR|kr\.?|zł)"
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[¢-¥\u20a0-\u20c0]|USD|EUR|GBP|CHF|JPY|CNY|INR|kr\.?|z\u0142)"
 _MONEY = re.compile(rf"[-+−(]?(?:({_CURRENCY})\s*[-−]?[\d.,'\s]+|[\d.,'\s]+({_CURRENCY}))\)?")
 _STARTS_AS_NUMBER = re.compile(rf"(?:[-+−–(<>~']|{_CURRENCY}\s*|[<>~≈≤≥]\s*)*[.,]?\d|=[^=]")
 _COMPLEX = re.compile(r"\(?[-+\d.eE ]*\d ?[ij]m?\)?|\([-+\d.eEdD ]+,[-+\d.eEdD ]+\)")

@@ -46,7 +46,10 @@ def test_separate_files_and_options(eils_command):
         (["--weights", "A=2,x=3", "b=trust.csv"], {"weights": eils.Weights(A=2, x=3, b=np.arange(1, 10))}),
         (["--data-error", "1e-4", "--method", "estimate"], {"data_error": 1e-4, "method": "estimate"}),
     ]:
-        assert _report_in(eils_command("cond", *given, *flags, "--json")) == eils.report(problem, **options).to_dict()
+        expected = eils.report(problem, **options).to_dict()
+        for row in (expected["sources"] or {}).get("rows", ()):  # From a file, a constraint is named by its line.
+            row["name"] = {"B[0]": "row 1 of B", "B[1]": "row 2 of B"}.get(row["name"], row["name"])
+        assert _report_in(eils_command("cond", *given, *flags, "--json")) == expected
 
 
 def test_warnings_go_to_standard_error(eils_command):

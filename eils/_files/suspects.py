@@ -20,8 +20,8 @@ _INDEX_NAME = re.compile(
 _NAMES_FOR_NONE = ("X", "V1", "Column1", "Var1")  # what R and spreadsheets call a first column that had no name
 _SUMMARY = re.compile(
     r"((grand|sub|overall|column)[ -]?)?(totals?|sums?|means?|averages?|avg|median|summe|gesamt|somme|totaal|variance"
-    r"|sd|st(d|andard)?\W*dev(iation)?|std|mittelwert|moyenne|all|overall|Σ|\u5408[\u8ba1\u8a08])( values?)?\W*(\(.*\))?"
-    r"|(sub)?total\b.*|.*\s(sub)?total",
+    r"|sd|st(d|andard)?\W*dev(iation)?|std|mittelwert|moyenne|all|overall|Σ|\u5408[\u8ba1\u8a08])"
+    r"( values?)?\W*(\(.*\))?|(sub)?total\b.*|.*\s(sub)?total",
     re.I,
 )
 _FEWEST_ROWS = 4  # In fewer, small whole numbers count or add up by chance too often.

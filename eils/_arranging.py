@@ -49,8 +49,7 @@ def constraint_names(labels: Any, count: int) -> list[str]:
 
 def _check_all_labels(given: dict[str, Any], names: tuple[str, ...] | None, intercept: bool) -> None:
     of_A, of_B = Labels.of(given["A"]), Labels.of(given["B"])
-    rows = {"the rows of A": of_A.rows} if of_A.rows is not None else {"those of b": Labels.of(given["b"]).rows}
-    [(other, ours)] = rows.items()
+    other, ours = ("the rows of A", of_A.rows) if of_A.rows is not None else ("those of b", Labels.of(given["b"]).rows)
     for name in ("b", *_METRICS):
         theirs = Labels.of(given[name])
         check_labels(name, theirs.rows, other, ours, refuse=True)

@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from ._errors import InputError, ShapeError
-from ._labels import check_labels as check_labels
 from ._linalg import Array
 
 DROP_MISSING = ", or pass drop_missing=True"  # a remedy that only `Problem` has
@@ -141,6 +140,12 @@ def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{name} is {value!r}. Choose one of {', '.join(map(repr, allowed))}.")
     return value
+
+
+def as_list(name: str, given: Any, example: str) -> list[Any]:
+    if not isinstance(given, list | tuple):
+        raise InputError(f"{name} is a {type(given).__name__}. Pass a list, as in {name}={example}.")
+    return list(given)
 
 
 def generator(name: str, seed: Any) -> np.random.Generator:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import EILSError
-from .._inputs import check_labels, dense
+from .._inputs import dense
+from .._labels import check_labels
 from .._origin import Account, LeftOut, Places
 from .._problem import Problem, origin_of, with_origin
 from . import pairing, suspects

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .._errors import FileError
-from .._inputs import check_labels
+from .._labels import check_labels
 from .header import HEADER_REMEDY, unmarked
 from .ledger import Ledger
 from .sources import METRICS, listed

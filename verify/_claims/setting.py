@@ -7,16 +7,10 @@ from typing import Any
 import sympy
 
 from eils._errors import InputError
-from eils._inputs import integer, number
+from eils._inputs import as_list, integer, number
 
 from .._prover.term import Term, require_square
 from .._prover.translate import equations
-
-
-def _listed(name: str, given: Any, example: str) -> list[Any]:
-    if not isinstance(given, list | tuple):
-        raise InputError(f"{name} is a {type(given).__name__}. Pass a list, as in {name}={example}.")
-    return list(given)
 
 
 def _letter(name: str, given: Any) -> Any:
@@ -74,15 +68,15 @@ class Setting:
         solve_for: Any = (),
     ) -> None:
         self._assumptions = equations(assuming)
-        self._positive = list(map(Term, _listed("positive", positive, "[A.T @ A]")))
+        self._positive = list(map(Term, as_list("positive", positive, "[A.T @ A]")))
         for term in self._positive:
             require_square(term, "sign")
         self._seconds = None if seconds is None else number("seconds", seconds, 0)
-        self._sizes = list(map(_sizes, _listed("sizes", sizes, "[{m: 3, n: 2}]")))
+        self._sizes = list(map(_sizes, as_list("sizes", sizes, "[{m: 3, n: 2}]")))
         if not isinstance(values, Mapping | None):
             raise InputError(f"values is a {type(values).__name__}. Map letters to terms, as in values={{B: A.T}}.")
         self._values = {_letter("values", letter): Term(value) for letter, value in (values or {}).items()}
-        group = [_letter("solve_for", letter) for letter in _listed("solve_for", solve_for, "[x, r]")]
+        group = [_letter("solve_for", letter) for letter in as_list("solve_for", solve_for, "[x, r]")]
         self._solved = [group] if group else []
 
     def given(self, assuming: Iterable[Any] = (), **more: Any) -> "Setting":

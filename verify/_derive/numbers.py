@@ -25,13 +25,6 @@ PROMISED_ERROR = 1e-6  # More than a condition number is used for, and met up to
 MOST_STEPS = 100  # Newton's method needs about ten from a fair start, and gains a bit a step from a bad one.
 
 
-def not_converging() -> InputError:
-    return InputError(
-        f"Newton's method does not converge in {MOST_STEPS} steps. Give starting values nearer to a solution, and "
-        "check that there is one, at which the Jacobian is not singular."
-    )
-
-
 def _largest(arrays: Any) -> float:
     return max(float(np.abs(array).max()) for array in arrays)
 
@@ -70,7 +63,10 @@ class Run(Evaluation):
             if (stalled or step <= ROUNDOFF * size) and (linear or self._only_rounding_is_left(2 * count)):
                 return
             last = step
-        raise not_converging()
+        raise InputError(
+            f"Newton's method does not converge in {MOST_STEPS} steps. Give starting values nearer to a solution, and "
+            "check that there is one, at which the Jacobian is not singular."
+        )
 
     def _only_rounding_is_left(self, seed: int) -> bool:
         """Whether no entry would still move, however small it is beside the others.

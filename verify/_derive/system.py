@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from eils._errors import InputError, LimitError, ShapeError
+from eils._inputs import as_list
 
 from .._prover.printing import Printer, shape_text, size_text
 from .._prover.statement import ONE, Size, size_sum
@@ -22,15 +23,9 @@ MOST_SIZE_SYMBOLS = 5  # With more, few of their orders could be tried on an ins
 LARGEST_FIXED_SIZE = 12  # Exact instances have to be made at that size.
 
 
-def _listed(name: str, given: Any, example: str) -> list[Any]:
-    if not isinstance(given, list | tuple):
-        raise InputError(f"{name} is a {type(given).__name__}. Pass a list, as in {name}={example}.")
-    return list(given)
-
-
 def _pairs(name: str, given: Any) -> list[tuple[Any, Any]]:
     pairs = []
-    for index, pair in enumerate(_listed(name, given, "[(left, right), ...]")):
+    for index, pair in enumerate(as_list(name, given, "[(left, right), ...]")):
         sides = pair.args if isinstance(pair, sympy.Equality) else pair
         if not isinstance(sides, tuple | list) or len(sides) != 2:
             raise InputError(f"{name}[{index}] is not an equation. Pass a pair (left, right).")
@@ -43,7 +38,7 @@ def _pairs(name: str, given: Any) -> list[tuple[Any, Any]]:
 
 
 def _letters(name: str, given: Any, example: str) -> list[Any]:
-    letters = [letter.expr if isinstance(letter, Term) else letter for letter in _listed(name, given, example)]
+    letters = [letter.expr if isinstance(letter, Term) else letter for letter in as_list(name, given, example)]
     if not letters:
         raise InputError(f"{name} is empty. Name at least one letter, as in {name}={example}.")
     for index, letter in enumerate(letters):

@@ -74,8 +74,10 @@ def _dependent_rows(B: Any, d: Array) -> Iterator[tuple[Dependence, bool]]:
     while len(indices):
         found = _nearest(vectors, indices)
         targets = np.asarray(d, float)[found.indices] / lengths[found.indices]
-        # The coefficients are rounded too, so even targets that take no part leave a trace.
-        slack = max(_ROUNDING, 4 * found.left) * np.abs(found.coefficients).sum() * np.abs(targets).max()
+        # The combination misses zero by its rounding, and d shows that times an x that meets the other constraints.
+        shortest_x = np.linalg.lstsq(vectors[:, found.indices[:-1]].T, targets[:-1])[0]
+        scale = max(np.abs(targets).max(), np.abs(shortest_x).max())
+        slack = max(_ROUNDING, 4 * found.left) * np.abs(found.coefficients).sum() * scale
         yield found, bool(abs(found.coefficients @ targets) <= len(found.indices) * slack)
         if found.left > _ROUNDING:
             return

@@ -118,10 +118,17 @@ def _doubts(found: Found, errors: Array, limit: float) -> list[Warning]:
     """Huge weights can make decisive what has few digits or none, even after refinement."""
     X, negligible = found.X, found.X.weighting.derivative.projection.negligible
     (dropped, unresolved, rounding), advice, texts = errors * (X.bounds > 0), "Confirm with verify.reference, or", []
+    if X.options.each and X.options.relative_to_entries:
+        # A row that was taken as zero altogether has no size of its own, so it is held against its entry of Lᵀx.
+        vanished = (X.bounds == 0) & (X.weighting.derivative.projection.values != 0)
+        dropped = np.where(vanished, X.true(X.errors[0]), dropped)
+        unresolved = np.where(vanished, X.true(X.errors[1]), unresolved)
     if dropped.max() > limit:
         cause = "Parts of the derivative cancel to working precision and were taken as zero, but carry huge weights."
         texts.append(f"{cause} {advice} keep the zeros of the data.")
+    # A condition number has a warning of its own for entries of Lᵀx that are zero. A worst case has not.
     ignored = negligible if X.options.each else negligible.all() and X.options.weights is None
+    ignored = ignored & (X.options.amounts is None)
     if np.where(ignored, 0, unresolved + X.weighting.divisor_error()).max() > 2 * limit:
         cause = "Entries of x or of the residual cancel to far below the others, but carry huge weights here."
         texts.append(f"{cause} {advice} change the units.")

@@ -52,14 +52,21 @@ class Derivative:
         return x, w, left
 
     def _noise(self, first: tuple[Array, Array], x: Array, w: Array) -> list[Array]:
-        """Set to zero what refinement cannot tell from zero, since a large weight would blow it up; and return it."""
+        """Set to zero what refinement cannot tell from zero, since a large weight would blow it up.
+
+        The result has the entries of x and w that are in doubt. Those are the dropped ones and, for sparse data, all
+        that are too small for refinement to see: LU alone does not get them right.
+        """
         of_x, of_w = np.abs(x), np.abs(self.system.row_sizes[:, None] * w)
         from_w = 8 * UNIT_ROUNDOFF * self.system.G_size * peak(of_w, 0)  # Residuals carry a word more than x and w.
-        floors, dropped = (np.maximum(peak(of_x, 0), from_w), peak(of_w, 0)), []
+        floors = np.maximum(peak(of_x, 0), from_w), peak(of_w, 0)
+        doubtful = []
         for before, after, size, floor in zip(first, (x, w), (of_x, of_w), floors, strict=True):
-            dropped.append(after * noise(before, after, size, _RESOLVED * floor))
-            after -= dropped[-1]
-        return dropped
+            is_noise = noise(before, after, size, _RESOLVED * floor)
+            is_unseen = (size <= _RESOLVED * floor) & (size > 0) & self.system.D.sparse
+            doubtful.append(after * (is_noise | is_unseen))
+            after[is_noise] = 0
+        return doubtful
 
     def _solve(self, e: Array, g: Array, bits: int, needed: int, doubts: Doubts) -> tuple[Array, Array]:
         first = self.system.solve(e, g)

@@ -1,6 +1,6 @@
-"""From the arguments of a problem to arrays that fit together, for doubles and exact numbers alike."""
+"""From the arguments of a problem to arrays of doubles that fit together."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +8,9 @@ from scipy import sparse
 
 from ._dependence import redundant_constraints
 from ._errors import InputError, ShapeError
-from ._inputs import dense, has_mask, integer, numeric_frame, rectangular, vector
-from ._labels import Labels, check_labels
+from ._inputs import dense, has_mask, integer, numeric_frame, real_array, rectangular, vector
+from ._labels import Labels, check_problem_labels
 from ._linalg import Array
-
-Convert = Callable[[str, Any], Any]
 
 _METRICS = ("J", "W", "covariance")
 
@@ -47,22 +45,11 @@ def constraint_names(labels: Any, count: int) -> list[str]:
     return list(labels) if named else [f"B[{i}]" for i in range(count)]
 
 
-def _check_all_labels(given: dict[str, Any], names: tuple[str, ...] | None, intercept: bool) -> None:
-    of_A, of_B = Labels.of(given["A"]), Labels.of(given["B"])
-    other, ours = ("the rows of A", of_A.rows) if of_A.rows is not None else ("those of b", Labels.of(given["b"]).rows)
-    for name in ("b", *_METRICS):
-        theirs = Labels.of(given[name])
-        check_labels(name, theirs.rows, other, ours, refuse=True)
-        check_labels(f"A row of {name}", theirs.columns if name != "b" else None, other, ours)
-    check_labels("d", Labels.of(given["d"]).rows, "the rows of B", None if of_B.columns is None else of_B.rows, True)
-    check_labels("B", of_B.last, "the columns of A", names if intercept or of_A.columns is None else of_A.columns, True)
-
-
 def _is_missing(entry: Any) -> bool:
     return entry is None or type(entry).__name__ in ("NAType", "MaskedConstant") or bool(entry != entry)
 
 
-def _filled(name: str, value: Any, exact: bool) -> tuple[Any, Array]:
+def _filled(name: str, value: Any) -> tuple[Any, Array]:
     """The value with 1 in the place of what is missing, and the rows that have such a place."""
     if sparse.issparse(value):
         value = sparse.csr_array(value, copy=True)
@@ -72,7 +59,7 @@ def _filled(name: str, value: Any, exact: bool) -> tuple[Any, Array]:
     if has_mask(value):
         value = np.ma.array([np.ma.array(row) for row in value] if isinstance(value, list | tuple) else value)
         value = np.where(np.ma.getmaskarray(value), None, value.data)
-    array = rectangular(name, value if exact else numeric_frame(name, value), object if exact else None)
+    array = rectangular(name, numeric_frame(name, value))
     if array.dtype.kind not in "fO" or (name in _METRICS and min(array.shape, default=1) > 1 and array.ndim > 1):
         return value, np.zeros(0, int)
     missing = np.asarray(np.frompyfunc(_is_missing, 1, 1)(array), bool) if array.dtype == object else np.isnan(array)
@@ -80,26 +67,24 @@ def _filled(name: str, value: Any, exact: bool) -> tuple[Any, Array]:
     return np.where(missing, 1, array), np.flatnonzero(rows)
 
 
-def _shaped(convert: Convert, given: dict[str, Any], columns: Any, names: Any, intercept: bool) -> Data:
-    A = convert("A", given["A"])
+def _shaped(given: dict[str, Any], columns: Any, names: Any, intercept: bool) -> Data:
+    A = real_array("A", given["A"])
     A = A.reshape(-1, 1) if A.ndim == 1 else A
     if A.ndim != 2 or not A.shape[0] or not A.shape[1] + intercept:
         raise ShapeError(f"A has shape {A.shape}, but must be a matrix with at least one row and column.")
     m, names = A.shape[0], _names(names, columns, A.shape[1], intercept)
     if intercept:
-        ones = convert("A", np.ones((m, 1)))
+        ones = real_array("A", np.ones((m, 1)))
         A = sparse.hstack([ones, A], format="csr") if sparse.issparse(A) else np.hstack([ones, A])
-    n, b = A.shape[1], vector("b", convert("b", given["b"]), m, f"A has {m} rows")
-    B = convert("B", [] if given["B"] is None else given["B"])
+    n, b = A.shape[1], vector("b", real_array("b", given["b"]), m, f"A has {m} rows")
+    B = real_array("B", [] if given["B"] is None else given["B"])
     if B.ndim < 2 or B.shape == (0, 0):
         B = dense(B).reshape((1, -1) if 0 not in B.shape else (0, n))
     if B.ndim != 2 or B.shape[1] != n:
         with_ones = ", the intercept included" * intercept
         raise ShapeError(f"B has shape {B.shape}, but A has {n} columns{with_ones}. Give B one column for each.")
-    d = vector("d", convert("d", [] if given["d"] is None else given["d"]), B.shape[0], f"B has {B.shape[0]} rows")
-    J, W, covariance = (
-        None if given[name] is None else _diagonal_or_square(name, convert(name, given[name]), m) for name in _METRICS
-    )
+    d = vector("d", real_array("d", [] if given["d"] is None else given["d"]), B.shape[0], f"B has {B.shape[0]} rows")
+    J, W, covariance = (_diagonal_or_square(name, given[name], m) for name in _METRICS)
     signs = np.ones(m) if J is None else _signs(J)
     if given["p"] is not None:
         signs[integer("p", given["p"], 0, m) :] = -1
@@ -124,13 +109,11 @@ def _without_rows(data: Data, dropped: Array) -> Data:
 
 
 def arrange(
-    convert: Convert,
     given: dict[str, Any],
     names: Any,
     intercept: bool,
     drop_missing: bool,
     drop_redundant: bool,
-    exact: bool = False,
 ) -> Data:
     """``given`` has the arguments A, b, B, d, p, J, W and covariance."""
     metrics = [name for name in ("p", *_METRICS) if given[name] is not None]
@@ -142,10 +125,10 @@ def arrange(
     whole, dropped, columns = dict(given), [np.zeros(0, int)], Labels.of(given["A"]).columns
     for name in ("A", "b", *_METRICS) if drop_missing else ():
         if given[name] is not None:
-            whole[name], rows = _filled(name, given[name], exact)
+            whole[name], rows = _filled(name, given[name])
             dropped.append(rows)
-    data = _shaped(convert, whole, columns, names, bool(intercept))
-    _check_all_labels(given, data.names, bool(intercept))
+    data = _shaped(whole, columns, names, bool(intercept))
+    check_problem_labels(given, data.names, bool(intercept))
     if data.W is not None:
         dropped.append(np.flatnonzero(_weights(data.W) == 0))
     if data.covariance is not None:
@@ -159,7 +142,10 @@ def arrange(
     return data
 
 
-def _diagonal_or_square(name: str, array: Any, m: int) -> Any:
+def _diagonal_or_square(name: str, value: Any, m: int) -> Any:
+    if value is None:
+        return None
+    array = real_array(name, value)
     if array.ndim != 2 or 1 in array.shape:
         return vector(name, array, m, f"A has {m} rows")
     if array.shape != (m, m):

@@ -1,7 +1,7 @@
 """Labels of data frames. Everything is paired by position, so labels that differ deserve a word."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ._errors import DataWarning, ShapeError, warn
@@ -60,3 +60,21 @@ def check_labels(name: str, theirs: Any, other: str, ours: Sequence[Any] | None,
             f"by position. {remedy}, or leave out the labels if that pairing is meant."
         )
     )
+
+
+def check_problem_labels(arguments: Mapping[str, object], names: Sequence[str] | None, intercept: bool) -> None:
+    """Hold the labels of b, J, W, the covariance, B and d to those of what they are paired with."""
+    design, response, constraints, targets = (Labels.of(arguments[name]) for name in "AbBd")
+    if design.rows is not None:
+        owner, rows = "the rows of A", design.rows
+    else:
+        owner, rows = "those of b", response.rows
+    check_labels("b", response.rows, owner, rows, refuse=True)
+    for name in ("J", "W", "covariance"):
+        metric = Labels.of(arguments[name])
+        check_labels(name, metric.rows, owner, rows, refuse=True)
+        check_labels(f"A row of {name}", metric.columns, owner, rows)
+    if constraints.columns is not None:
+        check_labels("d", targets.rows, "the rows of B", constraints.rows, refuse=True)
+    columns = names if intercept or design.columns is None else design.columns
+    check_labels("B", constraints.last, "the columns of A", columns, refuse=True)

@@ -8,13 +8,15 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
+from ._arguments import MOST_REFERENCE_ENTRIES, Arguments, copy_of
 from ._arranging import arrange, constraint_names
 from ._errors import InputError, LimitError
-from ._inputs import dense, real_array
+from ._inputs import dense
 from ._labels import Labels, check_labels
 from ._lazy import once
 from ._linalg import DENSE_LIMIT, UNIT_ROUNDOFF, Array
-from ._origin import Origin, roundoff_of
+from ._origin import Origin
+from ._rounding import column_roundoffs
 
 _ASYMMETRY = 1e-8  # about √u: more than the rounding of any product, and less than any slip of the pen
 
@@ -71,6 +73,7 @@ class Problem:
     names: tuple[str, ...] | None
     dropped_rows: tuple[int, ...]
     dropped_constraints: tuple[int, ...]
+    _arguments: Arguments | None  # as they were passed, for `verify`; None if the problem is too large for it
 
     def __init__(
         self,
@@ -89,14 +92,18 @@ class Problem:
         drop_redundant: bool = False,
     ) -> None:
         given = {"A": A, "b": b, "B": B, "d": d, "p": p, "J": J, "W": W, "covariance": covariance}
-        data = arrange(real_array, given, names, intercept, drop_missing, drop_redundant)
+        data = arrange(given, names, intercept, drop_missing, drop_redundant)
         matrix, name = weight_matrix(data), "W" if covariance is None else "covariance"
         if full := matrix is not None and matrix.ndim == 2:
             matrix = _full_matrix(name, matrix)
             data = data._replace(W=matrix) if covariance is None else data._replace(covariance=matrix)
         keep_sparse = sparse.issparse(data.A) and not full
         store = sparse.csr_array if keep_sparse else lambda matrix: np.asfortranarray(dense(matrix))
-        self.__setstate__(data._replace(A=store(data.A), B=store(data.B))._asdict() | provenance(given, intercept))
+        self.__setstate__(data._replace(A=store(data.A), B=store(data.B))._asdict() | _provenance(given, intercept))
+
+        arguments = Arguments(A, b, B, d, p, J, W, covariance, names, intercept, drop_missing, drop_redundant)
+        fits_reference = (self.m + self.s) * self.n <= MOST_REFERENCE_ENTRIES
+        vars(self)["_arguments"] = Arguments(*map(copy_of, arguments)) if fits_reference else None
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(fields)
@@ -135,7 +142,10 @@ class Problem:
     @property
     def family(self) -> str:
         """``"EILS"``, ``"ILS"``, ``"ELS"``, ``"LS"``, ``"WLS"``, or ``"EWLS"`` for W with constraints."""
-        return family_of(self)
+        constrained = "E" if self.s else ""
+        if weight_matrix(self) is not None:
+            return f"{constrained}WLS"
+        return f"{constrained}ILS" if self.q else f"{constrained}LS"
 
     def __repr__(self) -> str:
         signs = f", p={self.p}, q={self.q}" if self.q else ""
@@ -164,14 +174,6 @@ def with_origin(problem: Any, **known: Any) -> Any:
     return problem
 
 
-def family_of(problem: Any) -> str:
-    return (
-        "E" * bool(problem.s)
-        + ("W" if weight_matrix(problem) is not None else "I" * bool((problem.J < 0).any()))
-        + "LS"
-    )
-
-
 def _full_matrix(name: str, W: Any) -> Array:
     if sparse.issparse(W) and W.shape[0] ** 2 > DENSE_LIMIT:
         raise LimitError(
@@ -197,33 +199,25 @@ def _full_matrix(name: str, W: Any) -> Array:
     return np.where(W == W.T, W, W / 2 + W.T / 2)
 
 
-def _roundoffs(value: Any) -> list[float]:
-    kinds = value.dtypes if hasattr(value, "columns") else ()
-    return [
-        roundoff_of(np.empty(0, kind)) if kind.kind == "f" and isinstance(kind, np.dtype) else UNIT_ROUNDOFF
-        for kind in kinds
-    ] or [roundoff_of(value)]
-
-
 def roundoff_in(problem: Any, part: str, column: int) -> float:
     """That of the floating-point type in which a column of the data was given."""
     known = vars(problem)["_roundoffs"][part]
     return known[min(column, len(known) - 1)]
 
 
-def provenance(given: dict[str, Any], intercept: bool) -> dict[str, Any]:
+def _provenance(given: dict[str, Any], intercept: bool) -> dict[str, Any]:
     """The private attributes of a problem that was made from these arguments."""
     A, b, B = (Labels.of(given[name]) for name in "AbB")
     rows, name = b.rows if A.rows is None else A.rows, getattr(given["b"], "name", None)
+    roundoffs = {part: column_roundoffs(given[part]) for part in "AbBd"}
     origin = Origin(
-        roundoff_of(*(given[name] for name in "AbBd")),
+        max(map(max, roundoffs.values())),
         intercept=bool(intercept),
         response=name if isinstance(name, str) else None,
         rows=rows,
     )
-    roundoffs = {
-        name: [*[UNIT_ROUNDOFF] * (name == "A" and bool(intercept)), *_roundoffs(given[name])] for name in "AbBd"
-    }
+    if intercept:
+        roundoffs["A"].insert(0, UNIT_ROUNDOFF)
     return {
         "_roundoffs": roundoffs,
         "_origin": origin,

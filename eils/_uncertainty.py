@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ._arguments import MOST_REFERENCE_ENTRIES, copy_of
 from ._errors import InputError, LimitError, ShapeError
 from ._inputs import dense, position, real_array, vector
 from ._labels import Labels
 from ._linalg import DENSE_LIMIT, Array
 from ._options import column_indices
-from ._origin import SAMPLE, Places
 from ._problem import aligned, origin_of, roundoff_in, weight_matrix
+from ._rounding import SAMPLE, Places
 
 PARTS = ("A", "b", "B", "d")
 TYPES = {2.0**-53: "double", 2.0**-24: "single", 2.0**-11: "half"}  # by their unit roundoff
@@ -55,6 +56,11 @@ def _size(name: str, given: Any) -> Any:
         where = position(name, np.argwhere(dense(sizes) < 0)[0])
         raise InputError(f"{where} is negative. Give the size of the error, and 0 for what is exact.")
     return sizes if sizes.ndim else float(sizes)
+
+
+def _as_passed(sizes: Any) -> Any:
+    """A copy for `verify` to read, unless the sizes belong to a problem that is too large for it."""
+    return copy_of(sizes) if getattr(sizes, "size", 0) <= MOST_REFERENCE_ENTRIES else sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +110,7 @@ class Uncertainty:
             if part != "b" and any(map(_by_metric, sizes)):
                 raise InputError(f"{name} is 'residual' or 'covariance', but those tell of the errors of b alone.")
         object.__setattr__(self, "_checked", checked)
+        object.__setattr__(self, "_arguments", {part: _as_passed(getattr(self, part)) for part in PARTS})
 
 
 class Amounts(NamedTuple):
@@ -148,7 +155,9 @@ class Stated:
         )
 
     def column(self, part: str, j: int) -> Array:
-        return dense(self._values(part)[:, [j]])[:, 0]
+        """The values in a column that can have been rounded: of a sparse matrix, those that it stores."""
+        column = self._values(part)[:, [j]]
+        return column.data if sparse.issparse(column) else column[:, 0]
 
     def _width(self, part: str) -> int:
         return self._problem.n if part in "AB" else 1
@@ -192,12 +201,11 @@ class Stated:
 
     def rounding(self, part: str, j: int, rule: Rule, values: Array) -> Array:
         """The sizes that the rule gives these values of a column."""
-        if rule is Rule.PRINTED:
-            return self.places(part, j, values).half_units(values)
         roundoff = roundoff_in(self._problem, part, j)
-        if (values == np.rint(values)).all() and np.abs(values).max(initial=0) < 1 / roundoff:
+        if rule is Rule.AS_READ and (values == np.rint(values)).all() and np.abs(values).max(initial=0) < 1 / roundoff:
             return np.zeros(len(values))
-        return np.maximum(self.places(part, j, values).half_units(values), roundoff * np.abs(values))
+        printed = self.places(part, j, values).half_units(values, TYPES[roundoff])
+        return printed if rule is Rule.PRINTED else np.maximum(printed, roundoff * np.abs(values))
 
     def _of_part(self, part: str, of_rounding: float) -> tuple[Any, tuple[Array, Array] | None]:
         """Sizes that differ from entry to entry, if any; and those that are a product of a column and a row."""

@@ -56,6 +56,11 @@ class Weights:
 _LABELS: WeakKeyDictionary[Weights, dict[str, Labels]] = WeakKeyDictionary()  # apart, so that `vars` gives the weights
 
 
+def labels_of(weights: Weights, name: str) -> Labels:
+    """The labels that the weight of that name had when it was passed."""
+    return _LABELS.get(weights, {}).get(name, Labels())
+
+
 def places(m: int, n: int) -> dict[str, Any]:
     """Where each part of the data lies in the matrix [A, b; B, d]."""
     return {"A": np.s_[:m, :n], "B": np.s_[m:, :n], "b": np.s_[:m, n], "d": np.s_[m:, n]}
@@ -70,7 +75,7 @@ def fitted(weights: Any, problem: Any, k: int) -> Weights:
         value = parts[name]
         if np.ndim(value) == 0:
             continue
-        labels = _LABELS.get(weights, {}).get(name, Labels())
+        labels = labels_of(weights, name)
         if name == "x":
             check_labels("weights.x", labels.rows, "the columns of A", problem.names)
         else:

@@ -1,6 +1,7 @@
 """The rules that give the verification its worth, and the public surface."""
 
 import ast
+import re
 import subprocess
 import sys
 
@@ -38,6 +39,26 @@ def test_the_reference_shares_nothing_with_the_formulas_or_the_solver():
     )
     assert "verify._reference.jacobian" in loaded
     assert not [name for name in loaded if name.startswith(("eils.formulas", "eils._solver", "eils._cond"))]
+
+
+def test_the_reference_reads_its_arguments_itself():
+    """It takes from the library the classes that hold arguments, errors, file readers and the checks of labels."""
+    shared = {
+        "eils._arguments": {"Arguments", "Passed", "MOST_REFERENCE_ENTRIES"},
+        "eils._problem": {"Problem"},
+        "eils._weights": {"Weights", "labels_of"},
+        "eils._uncertainty": {"Uncertainty"},
+        "eils._labels": {"Labels", "check_labels", "check_problem_labels"},
+        "eils._files.load": {"read_problem"},
+        "eils._files.storage": {"PathLike"},
+    }
+    paths = set((ROOT / "verify" / "_reference").glob("*.py"))
+    paths.remove(ROOT / "verify" / "_reference" / "errors.py")  # It judges results, and computes no true value.
+    for path in paths:
+        assert "eils" not in imports_of(path)
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module and re.match(r"eils\.(?!_errors)", node.module):
+                assert {alias.name for alias in node.names} <= shared.get(node.module, set()), path
 
 
 @pytest.mark.parametrize(("package", "forbidden"), [("eils", {"verify", "proofs"}), ("verify", {"proofs"})])

@@ -176,6 +176,12 @@ class Recipe:
         return Problem(top[:, :n], top[:, n], bottom[:, :n], bottom[:, n], **metric)
 
 
+def metric_of(problem: Problem) -> dict[str, Any]:
+    """The keyword that gives a new problem the same J, W or covariance."""
+    name = "covariance" if problem.covariance is not None else "J" if problem.W is None else "W"
+    return {name: getattr(problem, name)}
+
+
 def projection(kind: str, n: int, dice: Dice) -> Array | None:
     """An L of full rank; None for the identity."""
     if kind == "identity":

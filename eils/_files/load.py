@@ -11,8 +11,9 @@ import numpy as np
 from .._errors import EILSError
 from .._inputs import dense
 from .._labels import check_labels
-from .._origin import Account, LeftOut, Places
+from .._origin import Account, LeftOut
 from .._problem import Problem, origin_of, with_origin
+from .._rounding import Places
 from . import pairing, suspects
 from .gathering import ROLES, Gatherer, reading_of
 from .ledger import Ledger

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import FileError
 from .._linalg import Array
-from .._origin import SAMPLE, Places
+from .._rounding import SAMPLE, Places
 from . import suspects
 from .comments import account_for_comments, shape_with_marked_rows
 from .grid import Grid, Row, Run

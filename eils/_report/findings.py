@@ -138,7 +138,8 @@ class Findings:
         asked, multiple = self._moving(self.model, doubts, each=False)
         bound = multiple * evaluate(asked, "estimate", doubts)
         self.reliability = reliability(asked, multiple, np.array([bound]), None)
-        self.least_digits = float(digits_of(bound)) * self.reliability.reliable[0]
+        of_metric = (self._of_metric / np.where(self.values == 0, 1.0, np.abs(self.values))).max()
+        self.least_digits = float(digits_of(bound + of_metric)) * self.reliability.reliable[0]
 
     @once
     def digits_at_data_error(self) -> Array | None:

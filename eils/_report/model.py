@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._origin import Places
 from .._problem import Problem, entry_names, origin_of, roundoff_in, weight_matrix
+from .._rounding import Places
 from .._tables import printable
 from .._uncertainty import PARTS, TYPES, Relative, Rule, Stated, Uncertainty
 
@@ -48,7 +48,7 @@ def model_of(problem: Problem, data_error: float | None, uncertainty: Uncertaint
     default = default_sizes(problem, data_error)
     if uncertainty is None:
         first, *others = {size for part in PARTS[: 4 if problem.s else 2] for size in default[part]}
-        share = first.share if isinstance(first, Relative) and not others else None
+        share = first.share if isinstance(first, Relative) and first.share and not others else None
         return Model(uncertainty_from(default), share, data_error is None)
     # Naming only what is exact states no error either.
     stated = Stated(uncertainty, problem).sizes

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import eils
 from verify._experiments.benchmarks import banded_problem, peak_bytes
-from verify._reference.problem import metric_of
+from verify._recipes import metric_of
 from verify.strategies import problems
 
 

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -102,7 +103,21 @@ FAULTS = {
     "worst_perturbations": ("eils.worst_perturbation", _longer),
     "random_perturbations": ("eils.error_bound", _inflated),
     "derivative": ("eils.derivative", _inflated),
-    "report": ("eils.derivative", _inflated),
+    "meanings": ("eils._arranging.integer", lambda integer: lambda *given: max(integer(*given) - 1, 0)),
+    "raw_arguments": ("eils._problem._full_matrix", lambda full: lambda *given: full(*given) + 1e-5),
+    "wrong_arguments": ("eils._arranging._check_variances", lambda check: lambda covariance: None),
+    "report": ("eils._report.findings.digits_of", lambda digits_of: _inflated(digits_of, factor=1.01)),
+    "tables": ("eils._cli.errors.number", lambda number: _inflated(number)),
+    "long_reports": ("eils._report.layout._MOST_ROWS", lambda most: most - 1),
+    "near_refusal": ("eils._solver.scaled._NEAR_SINGULAR", lambda share: 1),
+    "overflows": ("eils._report.layout.finite", lambda finite: float),
+    "cancellations": ("eils._cond.norms._doubts", lambda doubts: lambda *_: []),
+    "sampled_definiteness": ("eils._solver.sparse.CHECKED_NEGATIVE_ROWS", lambda most: most + 1),
+    "extreme_units": _cond(lambda of, *_, **__: np.abs(of.problem.b).max() > 1e200),
+    "row_errors": ("eils._derivative.derivative._MOST_SHARED", lambda most: 1e-6),
+    "single_products": ("eils._cond.operator._BITS", lambda bits: 0),
+    "beyond_first_order": ("eils._derivative.curvature._ORDERS", lambda orders: 1),
+    "wide_exponents": ("eils._linalg.wide._NARROW", lambda bits: 10**6),
     "propagation": _propagation(std=lambda std: std * (1 + 1e-5)),
     "simulation": _propagation(reliable=np.ones_like),
     "first_order": _propagation(reliable=np.ones_like),
@@ -180,6 +195,11 @@ EDITS = [
         "explicit_jacobian",
     ),
     ("_derivative/weighting.py", "np.abs(weights.x)", "weights.x", "pairs_of_norms"),
+    ("_arranging.py", 'given["p"], 0, m) :]', 'given["p"], 0, m) + 1 :]', "meanings"),
+    ("_report/findings.py", "-np.log10(relative_errors)", "-np.log(relative_errors)", "report"),
+    ("_uncertainty.py", "math.sqrt(3)", "math.sqrt(12)", "raw_arguments"),
+    ("_solver/metric.py", "matmul(np.abs(self._given), np.abs(u))", "np.abs(matmul(self._given, u))", "report"),
+    ("_cond/influence.py", "part.sum(1))", "part[:, :-1].sum(1))", "report"),
 ]
 
 
@@ -198,10 +218,23 @@ def test_numerical_mutants_are_tried_on_a_copy():
     assert {mutant.place.rpartition(".")[0] for mutant in mutants} == {"solver.scaling", "linalg.extended"}
     mutant = next(mutant for mutant in mutants if str(mutant.edit) == "a + b → a - b")
     before = mutant.path.read_bytes()
-    assert mutation.trial(mutant, None)[0] == "solution"
+    baselines = [mutation.baseline("columns"), mutation.Baseline(0.0, "never run", True, {"elsewhere"})]
+    assert baselines[0].passed and "linalg.extended.two_sum" in baselines[0].places
+    assert mutation.trial(mutant, [baselines[0]._replace(name="solution"), baselines[1]]) == "solution"
     assert mutant.path.read_bytes() == before
     with pytest.raises(eils.InputError, match="not in the numerical code"):
         mutation.mutants(["formulas"])
+
+
+def test_the_coverage_gate_has_the_code_that_is_mutated():
+    gated = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["coverage"]["report"]["include"]
+    assert gated == [f"eils/{pattern}" for pattern in ("formulas/*", *mutation.FILES)]
+
+
+def test_a_fault_in_making_a_problem_fails_the_property(monkeypatch):
+    monkeypatch.setattr("eils._arranging._signs", lambda J: 1 / 0)
+    outcome = PROPERTIES["bounds"].run(0, 5)
+    assert not outcome.passed and "making a problem raised ZeroDivisionError" in outcome.hunt.reason
 
 
 @pytest.mark.parametrize("family", strategies.FAMILIES)

@@ -133,6 +133,6 @@ def test_limits(route):
 
 
 def test_it_says_when_digits_cannot_be_made_certain(monkeypatch):
-    monkeypatch.setattr("verify._reference.exact.Question.precisions", lambda self, start: [20])
+    monkeypatch.setattr("verify._reference.question.Question.precisions", lambda self, start: [20])
     with pytest.raises(eils.LimitError, match="could not be made certain"):
         verify.enclose(PROBLEM)

@@ -6,7 +6,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from eils._cli.running import FAILED, tell
+from eils._cli.running import FAILED
 from eils._errors import InputError
 from eils._tables import as_text
 
@@ -14,6 +14,7 @@ from .._claims import mutation, report
 from .._claims.discovery import default_claims, paper
 from .._parallel import finished, process_pool
 from .._properties import mutation as numerical
+from .._properties.library import chosen
 from .._recipes import Dice
 
 _NUMERICAL_SAMPLE = 100
@@ -40,14 +41,15 @@ def _numerical(arguments: Namespace) -> int:
     """Many edits of numerical code change only its speed or its margins, so survivors are listed and do not fail."""
     possible = numerical.mutants(arguments.functions)
     mutants = _sample(possible, arguments.sample or _NUMERICAL_SAMPLE, arguments.seed)
-    tell("Timing the properties without any edit.")
-    fate, seconds = numerical.trial(None, None)
-    if fate != numerical.SURVIVED:
-        print(f"FAIL without any edit ({fate}). Mend that first: eils-verify properties")
+    names = [tested.name for tested in chosen()]
+    with process_pool(arguments.jobs) as workers:
+        baselines = [run for _, run in finished(numerical.baseline, names, workers, "properties without any edit")]
+    if failing := [run.name for run in baselines if not run.passed]:
+        print(f"FAIL {', '.join(failing)} fail without any edit. Mend that first: eils-verify properties")
         return FAILED
     with ThreadPoolExecutor(arguments.jobs or os.cpu_count()) as pool:
         fates = {}
-        for i, (fate, _) in finished(lambda mutant: numerical.trial(mutant, seconds), mutants, pool, "mutants"):
+        for i, fate in finished(lambda mutant: numerical.trial(mutant, baselines), mutants, pool, "mutants"):
             fates[i] = fate
             if fate == numerical.SURVIVED:
                 print(

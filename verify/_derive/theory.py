@@ -14,9 +14,9 @@ from eils._options import KINDS, ZERO_RULES
 from .._prover.printing import Text
 from .._prover.term import built
 from .._prover.verdict import SECONDS, Verdict
+from .._reference.entries import exact_array
 from .._reference.errors import THRESHOLD, Tolerance
-from .._reference.exact import checked_digits
-from .._reference.problem import exact_array
+from .._reference.question import checked_digits
 from . import check, proofs, reference, suite
 from .display import Display, doubt, evidence
 from .evaluation import Program

@@ -15,8 +15,8 @@ from eils._weights import Weights
 
 from .. import _recipes, _sampling
 from .._reference.enclosure import NUMBERS, Enclosure, enclosure_of, vector_of
-from .._reference.exact import ExactSolution, Question, question
-from .._reference.problem import metric_of
+from .._reference.exact import ExactSolution
+from .._reference.question import Question, question
 from .._reference.values import Reference, reference_of
 from .._reference.yardsticks import Yardsticks
 from .hunting import Choices, Drawn
@@ -27,8 +27,13 @@ _DIGITS = 22
 
 
 def as_sparse(problem: Problem) -> Problem:
-    """With a full W, the problem stays dense."""
-    return Problem(sparse.csr_array(problem.A), problem.b, problem.B, problem.d, **metric_of(problem))
+    """The problem that the same arguments give with a sparse A. With a full W, it stays dense."""
+    arguments = problem._arguments
+    assert arguments is not None  # A problem that is too large to keep them is sparse already.
+    passed = np.ma.array(arguments.A)
+    A = np.ma.filled(passed if passed.dtype.kind == "f" else passed.astype(float), np.nan)  # None becomes NaN too.
+    matrix = sparse.csr_array(A.reshape(len(A), -1))
+    return Problem(**arguments._replace(A=matrix)._asdict())
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,10 @@ class Case:
         """The keywords of `eils.cond` for that kind of number."""
         weights = None if kind in ("mixed", "componentwise") else self.weights
         return {"L": self.L, "weights": weights, "zeros": self.zeros, "data_norm": self.data_norm}
+
+    def inputs(self) -> dict[str, object]:
+        """What has to be printed for a failure to be repeated."""
+        return {"problem": self.problem} | self.options()
 
     @cached_property
     def question(self) -> Question:

@@ -92,7 +92,10 @@ def _digest(*values: Any) -> bytes:
     digest = hashlib.sha256()
     for value in values:
         if sparse.issparse(value):
-            digest.update(_digest(value.data, value.indices, value.indptr))
+            matrix = sparse.csr_array(value)
+            digest.update(_digest(matrix.data, matrix.indices, matrix.indptr))
+        elif isinstance(value, list | tuple):
+            digest.update(_digest(*value))
         elif isinstance(value, np.ndarray):
             digest.update(repr(value.shape).encode() + value.tobytes())
         elif hasattr(value, "__dict__"):

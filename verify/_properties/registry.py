@@ -6,12 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from types import FrameType
 from typing import Any, NamedTuple
 
 from .._reference.errors import THRESHOLD
 from .._sampling import MAX_SIZE
 from .cases import Case, Scope
-from .hunting import Choices, Drawn, Hunt, hunt
+from .hunting import Choices, Drawn, Hunt, hunt, traceback_of
 from .judging import Judge, judged
 from .source import literal
 
@@ -41,13 +42,13 @@ def evidence(result: Hunt[Any], threshold: float = THRESHOLD) -> str:
     return f"tested numerically on {result.judged:,} distinct problems, {sizes}{not_judged}; {worst}"
 
 
-def modules_run(action: Callable[[], Any]) -> list[str]:
-    """The modules of eils whose functions the action calls, whether or not it raises."""
-    found: set[str] = set()
+def functions_run(action: Callable[[], object]) -> set[tuple[str, str]]:
+    """The module and the name of each function of eils that the action calls, whether or not it raises."""
+    found: set[tuple[str, str]] = set()
 
-    def note(frame: Any, event: str, _: Any) -> None:
+    def note(frame: FrameType, event: str, _: object) -> None:
         if event == "call" and frame.f_code.co_name != "<module>":
-            found.add(frame.f_globals.get("__name__") or "")
+            found.add((frame.f_globals.get("__name__") or "", frame.f_code.co_name))
 
     previous = sys.getprofile()
     sys.setprofile(note)
@@ -56,7 +57,7 @@ def modules_run(action: Callable[[], Any]) -> list[str]:
             action()
     finally:
         sys.setprofile(previous)
-    return sorted(name for name in found if name.startswith("eils."))
+    return {(module, function) for module, function in found if module.startswith("eils.")}
 
 
 class Property(NamedTuple):
@@ -75,13 +76,19 @@ class Property(NamedTuple):
             draw = replace(draw, max_size=max_size)
         measure = partial(judged, test=self.test)
         # Each property meets other problems.
-        result = hunt(draw, measure, seed * 2**256 + int.from_bytes(self.name.encode()), wanted, shrink=shrink)
-        case, modules, explanation = result.failure, [], []
+        own_seed = seed * 2**256 + int.from_bytes(self.name.encode())
+        try:
+            result = hunt(draw, measure, own_seed, wanted, shrink=shrink)
+        except Exception as error:  # Making a problem runs code of the library too.
+            result = Hunt(
+                reason=f"making a problem raised {type(error).__name__}: {error}", details=traceback_of(error)
+            )
+        case, modules, explanation = result.failure, [], result.details
         if case is not None:
-            modules = modules_run(lambda: measure(case))
+            modules = sorted({module for module, _ in functions_run(lambda: measure(case))})
             repeat = f"eils-verify properties {self.name} --seed {seed} --examples {examples} --max-size {max_size}"
             small = case.problem.m * case.problem.n <= _MOST_PRINTED
-            values = {"problem": case.problem} | case.options() if small else {}
+            values = case.inputs() if small else {}
             explanation = [
                 *result.details,
                 f"on an {repr(case.problem)[1:-1]} ({case.style})",
@@ -89,7 +96,7 @@ class Property(NamedTuple):
                 f"to repeat it: {repeat}",
                 *(f"{name} = {literal(value)}" for name, value in values.items()),
             ]
-        elif result.judged < wanted:
+        elif result.judged < wanted and not result.reason:
             result.reason = f"only {result.judged} of {wanted} problems could be judged"
         plain: Hunt[Any] = replace(result, failure=None)
         return Outcome(self.name, self.group, self.title, not result.reason, plain, modules, explanation)

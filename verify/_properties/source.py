@@ -1,22 +1,40 @@
 """Values as Python code that gives them back bit for bit."""
 
-from typing import Any
+import math
 
 import numpy as np
+from scipy import sparse
 
+from eils._arguments import Arguments
 from eils._problem import Problem
 from eils._weights import Weights
 
-from .._reference.problem import metric_of
+from .._recipes import metric_of
 
 
-def literal(value: Any) -> str:
-    if isinstance(value, Problem):
-        [metric] = (f"{name}={literal(part)}" for name, part in metric_of(value).items())
-        return f"eils.Problem({', '.join(map(literal, (value.A, value.b, value.B, value.d)))}, {metric})"
-    if isinstance(value, np.ndarray):
-        kind = ", np.float32" * (value.dtype == np.float32)
-        return f"np.array({value.tolist()!r}{kind})" if value.size else f"np.zeros({value.shape}{kind})"
-    if isinstance(value, Weights):
-        return f"eils.Weights({', '.join(f'{name}={literal(part)}' for name, part in vars(value).items())})"
+def _keywords(values: dict[str, object]) -> str:
+    return ", ".join(f"{name}={literal(value)}" for name, value in values.items())
+
+
+def literal(value: object) -> str:
+    match value:
+        case Problem():
+            data = ", ".join(map(literal, (value.A, value.b, value.B, value.d)))
+            return f"eils.Problem({data}, {_keywords(metric_of(value))})"
+        case Arguments():
+            passed = {name: part for name, part in value._asdict().items() if part is not None and part is not False}
+            return f"eils.Problem({_keywords(passed)})"
+        case Weights():
+            return f"eils.Weights({_keywords(vars(value))})"
+        case np.ma.MaskedArray():
+            return f"np.ma.masked_invalid({literal(value.data)})"
+        case np.ndarray():
+            kind = ", np.float32" if value.dtype == np.float32 else ""
+            return f"np.array({literal(value.tolist())}{kind})" if value.size else f"np.zeros({value.shape}{kind})"
+        case sparse.sparray():
+            return f"scipy.sparse.csr_array({literal(value.toarray())})"
+        case list():
+            return f"[{', '.join(map(literal, value))}]"
+        case float() | np.floating() if math.isnan(value):
+            return "np.nan"
     return repr(value)

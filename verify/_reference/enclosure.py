@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from eils._linalg import Array
 from eils._problem import Problem
-from eils._weights import Weights, places
+from eils._weights import Weights
 
-from .exact import ExactSolution, Question, question
-from .matrices import array, frobenius, matrix, precision, product, rationals, spectral_norm
+from .exact import ExactSolution
+from .matrices import Array, array, frobenius, matrix, precision, product, rationals, spectral_norm
 from .problem import ExactProblem
+from .question import Question, question, weight_table
 
 VECTORS = ("x", "residual", "multipliers")
 NUMBERS = ("normwise", "mixed", "componentwise", "mixed_bound", "componentwise_bound")
@@ -68,6 +68,13 @@ class Rows:
         self.G, self.K = facts.rows(arb_mat, facts.L)
         self.x, self.w = balls(facts.x), balls(facts.w)
 
+    def slopes(self, column: int) -> Array:
+        """The derivative of Lᵀx by each datum in a column of [A, b; B, d], with a row for each datum."""
+        if column == len(self.x):
+            return self.K
+        through_G = matrix(arb_mat, self.w) * matrix(arb_mat, self.G[column, None])
+        return array(through_G - matrix(arb_mat, self.K) * self.x[column, 0])
+
     def normwise(self) -> Any:
         facts, weights, m = self._facts, self._asked.weights, self._asked.problem.m
         G, K, x, w = self.G, self.K, self.x, self.w
@@ -83,8 +90,7 @@ class Rows:
             variances[:] = arb((data * other_data).sum())
             xi = np.full((1, 1), 1 / frobenius(facts.projected.flat) if (facts.projected != 0).any() else arb(1))
         else:
-            for name, place in places(m, len(x)).items():
-                variances[place] = 1 / rationals(getattr(weights, name)) ** 2
+            variances[:] = 1 / rationals(weight_table(weights, self._asked.problem)) ** 2
             xi = rationals(np.reshape(weights.x, (-1, 1)))
         of_D, of_e = variances[:, :-1], variances[:, -1:]
         cross = times(G.T, x * times(of_D.T, other_w * K))

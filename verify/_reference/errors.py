@@ -10,7 +10,7 @@ import numpy as np
 from eils._errors import InputError
 from eils._inputs import choice, number
 
-from .problem import fraction
+from .entries import fraction
 
 THRESHOLD = 30.0
 """A result passes if its error is at most this many times u·cond."""

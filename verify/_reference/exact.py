@@ -1,79 +1,15 @@
 """What rational arithmetic settles: assumption (1.2), the solution itself, and which values are zero."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from eils._errors import DependentConstraintsError, InputError, LimitError, NoUniqueMinimumError
-from eils._inputs import choice, integer
-from eils._linalg import Array
-from eils._options import ZERO_RULES, check_L, column_indices, rank_deficient_L, shaped_L, uses_weighted_norm
-from eils._weights import Weights, fitted
+from eils._errors import DependentConstraintsError, InputError, NoUniqueMinimumError
 
-from .matrices import array, matrix, positive_definite, product, rationals
-from .problem import ExactProblem, as_exact, check_entries, exact_array
-
-MOST_DIGITS = 10_000
-MOST_UNKNOWNS = 1000
-_MOST_WORK = 3 * 10**8
-
-
-@dataclass(frozen=True)
-class Question:
-    """A problem with the options that fix its condition numbers, all checked."""
-
-    problem: ExactProblem
-    L: Array
-    weights: Weights | None
-    zeros: str
-    weighted_norm: bool
-    digits: int
-
-    @property
-    def bits(self) -> int:
-        return self.digits * 10 // 3 + 8
-
-    def precisions(self, start: int) -> list[int]:
-        """The working precisions to try, in bits."""
-        return [start << doubling for doubling in range(12) if doubling < 3 or start << doubling <= 2**17]
-
-    def uncertain(self) -> LimitError:
-        return LimitError(
-            f"{self.digits} digits could not be made certain within the limit of working precision. "
-            "Ask for fewer digits, or rescale the problem."
-        )
-
-
-def checked_digits(digits: Any) -> int:
-    if integer("digits", digits, 1, 10**18) > MOST_DIGITS:
-        raise LimitError(f"digits is {digits}, past the limit of {MOST_DIGITS:,}. Ask for fewer.")
-    return int(digits)
-
-
-def question(problem: Any, digits: int, L: Any, columns: Any, weights: Any, zeros: str, data_norm: str) -> Question:
-    digits = checked_digits(digits)
-    if hasattr(problem, "s"):
-        entries = (problem.m + problem.s) * problem.n
-        check_entries("[A; B]", entries)
-        if problem.n + problem.s > MOST_UNKNOWNS or entries * digits > _MOST_WORK:
-            raise LimitError(
-                f"Reference values are limited to n + s ≤ {MOST_UNKNOWNS:,} and (m+s)·n·digits ≤ {_MOST_WORK:.0e}. "
-                "Use a smaller problem or fewer digits, or eils.cond for double precision."
-            )
-    exact = as_exact(problem)
-    check_L(L, columns, exact.names)
-    if L is None:
-        chosen = slice(None) if columns is None else column_indices(columns, exact.n, exact.names)
-        L = np.eye(exact.n, dtype=int)[:, chosen]
-    L = shaped_L(exact_array("L", L), exact.n)
-    if matrix(fmpq_mat, rationals(L)).rank() < L.shape[1]:
-        raise rank_deficient_L()
-    weights = None if weights is None else fitted(weights, problem, L.shape[1])
-    weighted = uses_weighted_norm(exact.W is not None, weights, data_norm)
-    return Question(exact, L, weights, choice("zeros", zeros, ZERO_RULES), weighted, digits)
+from .matrices import Array, array, matrix, positive_definite, product, rationals
+from .question import Question
 
 
 class ExactSolution:

@@ -11,10 +11,9 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from eils._linalg import Array
-from eils._weights import places
-
-from .exact import ExactSolution, Question
+from .exact import ExactSolution
+from .matrices import Array
+from .question import Question, weight_table
 
 
 class Jacobian:
@@ -119,7 +118,7 @@ class Jacobian:
 
     def induced_norm(self, norms: tuple[float, float], weighted: bool) -> Any:
         """The number of Definition 3.1 for the norms (η, ν), where η ≤ ν."""
-        weights, (m, n) = self._asked.weights, (self._m, len(self.x))
+        weights, m = self._asked.weights, self._m
         S = self._root_of_W() if weighted else self._S
         all_weights = np.empty(self._data.shape, object)
         if weights is None:
@@ -127,8 +126,7 @@ class Jacobian:
             all_weights[:] = 1 / self._norm(data, norms[0])
             xi = np.full(len(self.projected), 1 / (self._norm(self.projected, norms[1]) or self.mp.one))
         else:
-            for name, place in places(m, n).items():
-                all_weights[place] = self._numbers(getattr(weights, name))[()]
+            all_weights[:] = self._numbers(weight_table(weights, self._asked.problem))
             xi = self._numbers(np.broadcast_to(weights.x, len(self.projected)))
         blocks = (
             xi[:, None] * (first + second) / weight

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
+from numpy.typing import NDArray
 
-from eils._linalg import Array
+Array = NDArray[Any]
+"""Its entries are exact numbers or balls, unless they are said to be doubles."""
 
 _PRECISION_LOCK = threading.RLock()
 

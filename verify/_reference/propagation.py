@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat, fmpq_mat
+from flint import arb, fmpq_mat
 
-from eils._inputs import dense
-from eils._linalg import Array
 from eils._problem import Problem
-from eils._uncertainty import Amounts, Stated, Uncertainty
+from eils._uncertainty import Uncertainty
 
 from .enclosure import Rows, balls, largest, times
-from .exact import ExactSolution, Question, question
-from .matrices import array, matrix, precision, rationals
+from .exact import ExactSolution
+from .matrices import Array, array, matrix, precision, rationals
 from .problem import ExactProblem
+from .question import Question, question
+from .uncertainty import DataErrors, read_uncertainty
 
 
 @dataclass(frozen=True)
@@ -26,49 +26,67 @@ class PropagationEnclosure:
     covariance: Array
 
 
-def table_of(amounts: Amounts, n: int) -> Array:
-    """The sizes in the shape of [A, b; B, d]."""
-    m, table = len(amounts.b), np.zeros((len(amounts.b) + len(amounts.d), n + 1))
-    table[:, n] = np.append(amounts.b, amounts.d)
-    for rows, part in (
-        (slice(m), amounts.A),
-        (slice(m), amounts.fill and np.outer(*amounts.fill)),
-        (slice(m, None), amounts.B),
-    ):
-        table[rows, :n] += 0 if part is None else dense(part)
-    return table
+def _common_variance(facts: ExactSolution, rule_of_b: str) -> arb:
+    """The σ² with which the errors of b have the covariance σ²W⁻¹."""
+    if rule_of_b == "covariance":
+        return arb(1)
+    m = len(facts.residual)
+    spare_rows = len(facts.D) - len(facts.x)
+    return arb((facts.residual * facts.w[:m]).sum()) / spare_rows
 
 
-def _balls(asked: Question, facts: ExactSolution, stated: Stated) -> PropagationEnclosure:
+def inverse_metric(facts: ExactSolution) -> Array:
+    """S⁻¹ in rational numbers, as a diagonal or a square matrix like S."""
+    return 1 / facts.S if facts.S.ndim == 1 else array(matrix(fmpq_mat, facts.S).inv())
+
+
+def error_bounds(facts: ExactSolution, errors: DataErrors) -> Array:
+    """The bound of each datum as a ball. Where the errors of b follow from W, theirs are their standard deviations."""
+    bounds = balls(rationals(errors.bounds))
+    if errors.rule_of_b:
+        inverse = inverse_metric(facts)
+        variance = _common_variance(facts, errors.rule_of_b)
+        diagonal = inverse if inverse.ndim == 1 else inverse.diagonal()
+        bounds[: len(diagonal), -1] = [(variance * entry).sqrt() for entry in diagonal]
+    return bounds
+
+
+def _balls(asked: Question, facts: ExactSolution, errors: DataErrors) -> PropagationEnclosure:
     """Straight from the Jacobian, a column of the data at a time."""
-    problem, rows = asked.problem, Rows(asked, facts)
-    m, n, k = problem.m, problem.n, facts.L.shape[1]
-    bounds, deviations = (balls(rationals(table_of(stated.amounts(kind), n))) for kind in (False, True))
-    worst, covariance = np.full((k, 1), arb(0)), np.full((k, k), arb(0))
-    if stated.of_b:
-        variance = arb((facts.residual * facts.w[:m]).sum()) / (m - n + problem.s) if stated.from_residual else arb(1)
-        inverse = 1 / facts.S if facts.S.ndim == 1 else array(matrix(fmpq_mat, facts.S).inv()).diagonal()
-        bounds[:m, n] = [(variance * entry).sqrt() for entry in inverse]
-        covariance = covariance + variance * times(rows.K[:m].T, times(facts.D[:m], rows.G))  # since W⁻¹Cᵀ = AG
-    for j in np.flatnonzero((bounds != 0).any(0)):
-        slopes = (
-            rows.K
-            if j == n
-            else array(
-                matrix(arb_mat, rows.w) * matrix(arb_mat, rows.G[j, None]) - matrix(arb_mat, rows.K) * rows.x[j, 0]
-            )
-        )
-        worst = worst + times(np.abs(slopes).T, bounds[:, j, None])
-        covariance = covariance + times((slopes := slopes * deviations[:, j, None]).T, slopes)
+    rows = Rows(asked, facts)
+    m = asked.problem.m
+    k = facts.L.shape[1]
+    bounds = error_bounds(facts, errors)
+    variances = balls(rationals(errors.variances))
+    worst = np.full((k, 1), arb(0))
+    covariance = np.full((k, k), arb(0))
+    if errors.rule_of_b:
+        classical = times(rows.K[:m].T, times(facts.D[:m], rows.G))  # C W⁻¹Cᵀ, since W⁻¹Cᵀ = AG
+        covariance = covariance + _common_variance(facts, errors.rule_of_b) * classical
+    for column in np.flatnonzero((bounds != 0).any(0)).tolist():
+        slopes = rows.slopes(column)
+        worst = worst + times(np.abs(slopes).T, bounds[:, column, None])
+        covariance = covariance + times((slopes * variances[:, column, None]).T, slopes)
     std = np.array([entry.nonnegative_part().sqrt() for entry in covariance.diagonal()])
     return PropagationEnclosure(worst[:, 0], std, covariance)
 
 
-def propagation_of(asked: Question, facts: ExactSolution, stated: Stated) -> PropagationEnclosure:
+def _has_no_effect(facts: ExactSolution, errors: DataErrors) -> bool:
+    """Whether the derivative of Lᵀx by every uncertain datum is exactly zero."""
+    G, K = facts.rows(fmpq_mat, facts.L)
+    uncertain = error_bounds(facts, errors) != 0
+    rows, columns = np.nonzero(uncertain[:, :-1])
+    return bool((G[columns] * facts.w[rows] == K[rows] * facts.x[columns]).all() and (K[uncertain[:, -1]] == 0).all())
+
+
+def propagation_of(asked: Question, facts: ExactSolution, errors: DataErrors) -> PropagationEnclosure:
+    if (facts.projected == 0).all() and _has_no_effect(facts, errors):  # Then nothing gives the balls a scale.
+        k = len(facts.projected)
+        return PropagationEnclosure(np.full(k, arb(0)), np.full(k, arb(0)), np.full((k, k), arb(0)))
     for bits in asked.precisions(2 * asked.bits + 96):
         with precision(bits):
             try:
-                found = _balls(asked, facts, stated)
+                found = _balls(asked, facts, errors)
             except ZeroDivisionError:
                 continue
             # A value that is exactly zero never gets a relative accuracy, so it is held to the square of that.
@@ -84,9 +102,9 @@ def enclose_propagation(
 ) -> PropagationEnclosure:
     """Balls that provably contain the worst case, standard deviation and covariance of Lᵀx.
 
-    The sizes count as the doubles that `eils.propagate` makes of them; those from the residual are exact. ``worst`` and
-    ``std`` have ``digits`` certain digits, unless they are that many digits below the largest worst case or entry of
-    Lᵀx. The arguments are those of `eils.propagate`, and the limits those of `enclose`.
+    Sizes that are numbers count as doubles, and all others are exact. ``worst`` and ``std`` have ``digits`` certain
+    digits, unless they are that many digits below the largest worst case or entry of Lᵀx. The arguments are those of
+    `eils.propagate`, and the limits those of `enclose`.
 
     Examples
     --------
@@ -94,5 +112,5 @@ def enclose_propagation(
     >>> enclose_propagation(line, Uncertainty(b="residual"), 20).std[1].str(20, radius=False)
     '0.28867513459481288225'
     """
-    asked = question(problem, digits, L, columns, None, "keep", "weighted")
-    return propagation_of(asked, ExactSolution(asked), Stated(uncertainty, problem))
+    asked = question(problem, digits, L, columns)
+    return propagation_of(asked, ExactSolution(asked), read_uncertainty(uncertainty, asked.problem))

@@ -10,9 +10,10 @@ from eils._errors import LimitError
 from eils._problem import Problem
 from eils._weights import Weights
 
-from .exact import ExactSolution, Question, question
+from .exact import ExactSolution
 from .jacobian import Jacobian, agreed
 from .problem import ExactProblem
+from .question import Question, question
 
 MOST_JACOBIAN_ENTRIES = 5_000_000
 

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat
 
-from eils._linalg import Array
-
 from .enclosure import VECTORS, Rows, balls, certain, times
-from .exact import ExactSolution, Question
-from .matrices import frobenius, matrix, precision, rationals
+from .exact import ExactSolution
+from .matrices import Array, frobenius, matrix, precision, rationals
+from .question import Question
 
 _BITS = 40  # Files hold three digits; the rest keeps their rounding the same everywhere.
 

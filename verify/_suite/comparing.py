@@ -17,7 +17,8 @@ from eils._inputs import dense
 
 from .._reference.enclosure import NUMBERS, VECTORS
 from .._reference.errors import Tolerance, error_ratio, exact_value, relative_error
-from .._reference.exact import ExactSolution, question
+from .._reference.exact import ExactSolution
+from .._reference.question import question
 from .._reference.yardsticks import Yardsticks
 from .records import Record
 
@@ -74,7 +75,7 @@ def read_results(path: Path, records: Sequence[Record]) -> Results:
 
 
 def _yardsticks(record: Record) -> Yardsticks:
-    asked = question(record.problem, 1, None, None, None, "keep", "weighted")
+    asked = question(record.problem, 1, zeros="keep")
     return Yardsticks(asked, ExactSolution(asked))
 
 

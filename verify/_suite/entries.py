@@ -15,7 +15,8 @@ from eils._errors import DependentConstraintsError, NoUniqueMinimumError
 
 from .._reference.enclosure import NUMBERS, VECTORS, enclosure_of
 from .._reference.errors import exact_value
-from .._reference.exact import ExactSolution, Question, question
+from .._reference.exact import ExactSolution
+from .._reference.question import Question, question
 from .._reference.values import reference_of
 from .._reference.yardsticks import Yardsticks
 from .plan import planned

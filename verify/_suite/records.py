@@ -9,8 +9,9 @@ from eils._problem import Problem
 from eils._weights import Weights
 
 from .._reference.enclosure import NUMBERS, VECTORS
+from .._reference.entries import exact_array
 from .._reference.errors import exact_value
-from .._reference.problem import ExactProblem, exact_array
+from .._reference.problem import ExactProblem
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,8 @@ from eils._problem import Problem
 from eils._weights import Weights
 
 from .._parallel import finished
-from .._reference.exact import checked_digits, question
 from .._reference.problem import ExactProblem
+from .._reference.question import checked_digits, question
 from .._sampling import checked_size
 from . import entries, storage
 
@@ -113,7 +113,7 @@ def write_suite(
     elif max_size is not None:
         raise InputError("max_size describes a seeded suite, but problems were given. Leave out one of them.")
     else:
-        listed = problems if isinstance(problems, list | tuple) else [problems]
+        listed: Sequence[Any] = problems if isinstance(problems, list | tuple) else [problems]
         integer("The number of problems", len(listed), 1, _MOST_CASES)
         jobs = [question(problem, digits, L, columns, weights, zeros, data_norm) for problem in listed]
         requests = [(entries.inputs(asked), digits) for asked in jobs]

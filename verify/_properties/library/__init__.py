@@ -7,12 +7,36 @@ from threadpoolctl import threadpool_limits
 from eils._errors import InputError
 
 from ..registry import PROPERTIES, Outcome, Property
-from . import accuracy, estimates, instruments, large, laws, perturbations, refusals, uncertainty
+from . import (
+    accuracy,
+    arguments,
+    cautions,
+    estimates,
+    instruments,
+    large,
+    laws,
+    parts,
+    perturbations,
+    refusals,
+    reports,
+    uncertainty,
+)
 
-GROUPS = {
-    module.__name__.rpartition(".")[2]: (module.__doc__ or "").splitlines()[0].rstrip(".")
-    for module in (accuracy, laws, perturbations, uncertainty, estimates, refusals, large, instruments)
-}
+_MODULES = (
+    accuracy,
+    arguments,
+    laws,
+    perturbations,
+    uncertainty,
+    reports,
+    estimates,
+    refusals,
+    cautions,
+    parts,
+    large,
+    instruments,
+)
+GROUPS = {module.__name__.rpartition(".")[2]: (module.__doc__ or "").splitlines()[0].rstrip(".") for module in _MODULES}
 
 
 def chosen(names: Sequence[str] = ()) -> list[Property]:

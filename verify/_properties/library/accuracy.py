@@ -11,9 +11,9 @@ from eils._linalg import UNIT_ROUNDOFF
 from eils._options import KINDS
 from eils._solution import derivative_of
 
+from ..._recipes import metric_of
 from ..._reference.enclosure import NUMBERS, VECTORS
 from ..._reference.errors import THRESHOLD, Tolerance, exact_value
-from ..._reference.problem import metric_of
 from ..._reference.values import induced_norms
 from ..cases import MODERATE, Scope
 from ..judging import Judge

@@ -6,10 +6,13 @@ import numpy as np
 
 from eils._linalg import UNIT_ROUNDOFF
 
+from ..._recipes import metric_of
 from ..._reference.enclosure import NUMBERS, VECTORS
+from ..._reference.entries import exact_array
 from ..._reference.errors import THRESHOLD, exact_value
-from ..._reference.exact import ExactSolution, question
-from ..._reference.problem import ExactProblem, exact_array, metric_of
+from ..._reference.exact import ExactSolution
+from ..._reference.problem import ExactProblem
+from ..._reference.question import question
 from ..cases import Scope
 from ..judging import Judge
 from ..registry import prop

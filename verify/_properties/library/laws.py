@@ -10,7 +10,7 @@ import eils
 from eils._generate import orthogonal
 from eils._options import KINDS
 
-from ..._reference.problem import metric_of
+from ..._recipes import metric_of
 from ..cases import MODERATE, Scope
 from ..judging import Judge
 from ..registry import prop

@@ -1,6 +1,5 @@
-"""Perturbations, error bounds and sensitivities against the exact derivative."""
+"""Perturbations, error bounds and products against the exact derivative."""
 
-import re
 from fractions import Fraction
 from functools import partial
 from math import inf
@@ -14,9 +13,9 @@ from eils._linalg import Array
 from eils._options import KINDS
 from eils._weights import places
 
+from ..._reference.entries import exact_array
 from ..._reference.errors import exact_value, relative_error
 from ..._reference.matrices import rationals
-from ..._reference.problem import exact_array
 from ..cases import MODERATE, Case, Scope
 from ..judging import Judge
 from ..registry import prop
@@ -115,11 +114,6 @@ def _jacobian(judge: Judge) -> Array:
     return operator.rmatmat(np.eye(operator.shape[0])).T
 
 
-def _factors(told: dict[str, Any], count: int) -> list[float]:
-    """Those of zero are not listed."""
-    return [influence["factor"] for influence in told["influences"]] + [0.0] * (count - len(told["influences"]))
-
-
 def _vec(parts: Any) -> Array:
     return np.concatenate([part.ravel("F") for part in (parts.A, parts.B, parts.b, parts.d)])
 
@@ -132,47 +126,3 @@ def derivative(judge: Judge) -> None:
     products = {"derivative": eils.derivative(judge.solution, L=judge.case.L) @ vector, "adjoint": matrix @ vector}
     for name, product in products.items():
         judge.equal(name, (exact_array(name, product) - slope) / (size or 1), 0 * slope)
-
-
-@prop("the report has the numbers of cond, and the factors of the data that matter most", Scope(styles=("dense",)))
-def report(judge: Judge) -> None:
-    case, problem = judge.case, judge.case.problem
-    told = judge.number("normwise", function=lambda of, _, **options: eils.report(of, **options).to_dict())
-    if told is None or not case.exact.projected.all():
-        return
-    for kind in KINDS:
-        judge.equal(kind, told[kind], judge.number(kind))
-    each = judge.number("componentwise", function=eils.cond_entries)
-    judge.equal("entries", [entry["condition"] for entry in told["entries"]], each)
-    values = np.array([entry["value"] for entry in told["entries"]])
-    judge.equal("values", values, case.exact.projected, 1)
-    data = _vec(problem)
-    factors = np.abs(_jacobian(judge) * data / values[:, None])
-    largest = np.sort(factors.max(0))[::-1][:5]
-    judge.equal("the largest factors", _factors(told, len(largest)), largest)
-    worst = np.abs(_jacobian(judge) * data) * told["data_error"]
-    of_W = np.array([entry["worst"] for entry in told["entries"]]) / worst.sum(1)
-    if problem.W is None or problem.W.ndim == 1:
-        judge.equal("worst cases", of_W, np.ones(len(of_W)))
-    else:
-        judge.holds("the rounding of a well conditioned W adds a little", ((of_W > 1 - 1e-9) & (of_W < 1000)).all())
-    of_A = (worst[:, : problem.A.size].reshape(len(worst), problem.n, -1).sum(2) / worst.sum(1)[:, None]).max(0)
-    for source in told["sources"]["columns"]:
-        if source["name"].startswith("A"):
-            judge.equal(source["name"], source["share"], of_A[int(source["name"][5:-1])], judge.cond / source["share"])
-    all_but_one = eils.Uncertainty(b=1e-9 * (np.arange(problem.m) > 0))
-    only_b = eils.report(judge.solution, uncertainty=all_but_one, L=case.L).to_dict()
-    of_b = np.sort(factors.max(0)[-problem.m - problem.s :][1 : problem.m])[::-1][:5]
-    if of_b.max(initial=0) > 1e-6:  # They are zero if the constraints fix x.
-        judge.equal(
-            "the factors of what is uncertain",
-            _factors(only_b, len(of_b)),
-            of_b,
-            judge.cond * largest[0] / of_b[0],
-        )
-    m, n, s, names = problem.m, problem.n, problem.s, [entry["name"] for entry in told["entries"]]
-    starts = {"A": 0, "B": m * n, "b": (m + s) * n, "d": (m + s) * n + m}
-    for influence in told["influences"]:
-        part, (row, column, *_) = influence["datum"][0], [*map(int, re.findall(r"\d+", influence["datum"])), 0]
-        factor = factors[names.index(influence["entry"]), starts[part] + row + column * (m if part == "A" else s)]
-        judge.equal(influence["datum"], influence["factor"], factor, judge.cond * largest[0] / influence["factor"])

@@ -11,9 +11,9 @@ from flint import fmpq_mat
 import eils
 from eils._linalg import UNIT_ROUNDOFF
 
+from ..._recipes import metric_of
 from ..._reference.errors import exact_value
 from ..._reference.matrices import rationals
-from ..._reference.problem import metric_of
 from ..cases import MODERATE, Scope
 from ..judging import PROMISED_COND, Judge
 from ..registry import prop

@@ -12,46 +12,21 @@ import eils
 from eils._cond.propagate import moving
 from eils._derivative.curvature import Curvature
 from eils._doubts import Doubts
-from eils._uncertainty import Stated
 
+from ..._recipes import metric_of
 from ..._reference.errors import exact_value
-from ..._reference.problem import metric_of
-from ..._reference.propagation import propagation_of, table_of
+from ..._reference.problem import as_exact
+from ..._reference.propagation import propagation_of
+from ..._reference.uncertainty import read_uncertainty
 from ..cases import MODERATE, Case, Scope
 from ..hunting import Choices, Drawn
 from ..judging import Judge
 from ..registry import prop
+from ..uncertainties import some_uncertainty
 from .accuracy import numbers, solution
 
 _DRAWS = 40
 _EXCESS = 1.2
-
-
-def _some_uncertainty(problem: eils.Problem) -> eils.Uncertainty:
-    """Every form of it turns up, in sizes that follow those of the data."""
-    rng = np.random.default_rng(problem.m + 1000 * problem.n)
-
-    def of_column(values: Any, more: list[Any]) -> Any:
-        forms = [
-            0,
-            "0.01%",
-            "printed",
-            1e-5 * np.abs(values).max(initial=0),
-            1e-4 * np.abs(values) * rng.random(len(values)),
-        ]
-        return (forms + more)[rng.integers(len(forms) + len(more))]
-
-    def of_matrix(values: Any) -> Any:
-        sizes = 1e-5 * np.abs(values)
-        by_column = {j: of_column(column, []) for j, column in enumerate(values.T)}
-        forms = [0, "0.001%", sizes.max(0, initial=0), sizes.max(1)[:, None], sizes * (rng.random(values.shape) < 0.5)]
-        return [*forms, sparse.csr_array(sizes), by_column, by_column][rng.integers(len(forms) + 3)]
-
-    residual = ["residual"] * 3 * (not problem.q and problem.m + problem.s > problem.n)
-    residual += ["covariance"] * 3 * problem.family.endswith("WLS")
-    return eils.Uncertainty(
-        of_matrix(problem.A), of_column(problem.b, residual), of_matrix(problem.B), of_column(problem.d, [])
-    )
 
 
 def _propagated(judge: Judge, uncertainty: eils.Uncertainty) -> Any:
@@ -61,10 +36,10 @@ def _propagated(judge: Judge, uncertainty: eils.Uncertainty) -> Any:
 @prop("the worst case, standard deviation and covariance match", Scope(max_size=20), share=1.5)
 def propagation(judge: Judge) -> None:
     """Exact data can make a value tiny by cancellation; it is measured against its upper bound's share of the rest."""
-    case, uncertainty = judge.case, _some_uncertainty(judge.case.problem)
+    case, uncertainty = judge.case, some_uncertainty(judge.case.problem)
     if (found := _propagated(judge, uncertainty)) is None:
         return
-    true = propagation_of(case.question, case.exact, Stated(uncertainty, judge.problem))
+    true = propagation_of(case.question, case.exact, read_uncertainty(uncertainty, as_exact(judge.problem)))
     floor = Fraction(1, 10**40) * max(abs(exact_value(entry)) for entry in (*true.worst, *case.exact.projected.flat))
     for name in ("worst", "std"):
         for computed, ball in zip(getattr(found, name), getattr(true, name), strict=True):
@@ -117,7 +92,8 @@ def simulation(judge: Judge) -> None:
     problem, L, rng = judge.case.problem, judge.case.matrix_L, np.random.default_rng(0)
     if sparse.issparse(judge.problem.A):
         return
-    sizes, found = _at_the_edge(judge, table_of(Stated(_some_uncertainty(problem), problem).amounts(), problem.n))
+    errors = read_uncertainty(some_uncertainty(problem), judge.case.question.problem)
+    sizes, found = _at_the_edge(judge, errors.bounds.astype(float))
     if found is None or not sizes[:, :-1].any():
         return
     rounding = 1e-14 * judge.cond * np.abs(L).sum(0) * (np.abs(judge.solution.x).max() + found.worst.max())

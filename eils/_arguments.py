@@ -1,0 +1,50 @@
+"""The arguments of a problem as the caller passed them, before anything is read into them.
+
+The library computes with what `arrange` makes of the arguments. `verify` reads them once more by itself, so that a
+mistake in that step does not reach the reference values.
+"""
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+MOST_REFERENCE_ENTRIES = 2_000_000
+"""The most entries of a matrix that `verify` takes. A larger problem keeps no copy of its arguments."""
+
+Passed = Any
+"""Whatever a caller may pass for an array: a number, nested lists, an array, a data frame or a sparse matrix."""
+
+
+class Arguments(NamedTuple):
+    """The arguments of `Problem`, under their names there."""
+
+    A: Passed
+    b: Passed
+    B: Passed = None
+    d: Passed = None
+    p: int | None = None
+    J: Passed = None
+    W: Passed = None
+    covariance: Passed = None
+    names: Sequence[str] | None = None
+    intercept: bool = False
+    drop_missing: bool = False
+    drop_redundant: bool = False
+
+
+def copy_of(value: Passed) -> Passed:
+    """A copy that later changes of the value do not reach. It has the same labels, masks and types of numbers."""
+    if isinstance(value, Mapping):
+        return {key: copy_of(entry) for key, entry in value.items()}
+    if type(value) in (list, tuple):
+        is_nested = any(hasattr(kind, "__len__") for kind in set(map(type, value)))
+        return [copy_of(entry) for entry in value] if is_nested else list(value)
+    if isinstance(value, str | tuple) or not hasattr(value, "__len__"):
+        return value
+    is_labelled = hasattr(value, "iloc") or hasattr(value, "columns")
+    if isinstance(value, np.ndarray) or sparse.issparse(value) or is_labelled:
+        return copy.deepcopy(value)
+    return np.asarray(value).copy()

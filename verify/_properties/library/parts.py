@@ -1,0 +1,216 @@
+"""Inner parts whose faults the public results hide: error estimates, second order, and wide exponents."""
+
+import math
+import warnings
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq_mat
+from scipy import sparse
+
+import eils
+from eils._cond.propagate import moving
+from eils._derivative.curvature import Curvature
+from eils._doubts import Doubts
+from eils._linalg import UNIT_ROUNDOFF, Array
+from eils._linalg.wide import WIDE, Wide, scaled, shifted
+from eils._solution import derivative_of
+
+from ..._recipes import metric_of
+from ..._reference.entries import exact_array
+from ..._reference.errors import exact_value
+from ..._reference.exact import ExactSolution
+from ..._reference.matrices import rationals
+from ..._reference.problem import ExactProblem
+from ..._reference.question import question
+from ..._reference.sensitivities import Sensitivities, decimals
+from ..cases import Case, Scope
+from ..forms import pick
+from ..judging import Judge
+from ..registry import prop
+from ..uncertainties import generator_for
+
+_fractions = np.frompyfunc(exact_value, 1, 1)
+_powers_of_two = np.frompyfunc(lambda exponent: Fraction(2) ** int(exponent), 1, 1)
+
+
+def _exact_rows(judge: Judge) -> tuple[Array, Array]:
+    """GL and KᵀL as Fractions, in the units of the scaled system."""
+    derivative = derivative_of(judge.solution, judge.case.L)
+    scaling = derivative.system.scaling
+    of_entries = derivative.solution.exponent - derivative.projection.exponents
+    G, K = map(_fractions, judge.case.exact.rows(fmpq_mat, judge.case.exact.L))
+    G_units = _powers_of_two(of_entries - scaling.columns[:, None] - 2 * scaling.common)
+    return G * G_units, K * _powers_of_two(of_entries - scaling.rows[:, None])
+
+
+@prop(
+    "the measured errors of the derivative's rows are near their true errors, and refinement removes them",
+    Scope(styles=("dense", "ill_conditioned", "ill_conditioned", "badly_scaled"), max_size=8, max_log_cond=11),
+)
+def row_errors(judge: Judge) -> None:
+    """The errors are summed against the sizes of the data, as a condition number sums the rows themselves.
+
+    Two random sums measure them, so the factors that are allowed are those that two samples can miss by.
+    """
+    derivative = derivative_of(judge.solution, judge.case.L)
+    solution = derivative.solution
+    with Doubts():
+        sums = derivative.with_zeros_kept
+        polished = derivative.polished
+        for_K, for_G = sums.sizes.sources(np.abs(solution.x), np.abs(solution.w), sums.sizes.e)
+    if not sums.bounds.all():
+        return
+    true_G, true_K = _exact_rows(judge)
+
+    def relative_errors(G: Array, K: Array) -> Array:
+        of_G, of_K = (np.abs(_fractions(rows) - true).astype(float) for rows, true in ((G, true_G), (K, true_K)))
+        return (of_G.T @ for_G + of_K.T @ for_K)[:, 0] / sums.bounds
+
+    true = relative_errors(sums.rows.G, sums.rows.K)
+    measured = sums.errors[0] / sums.bounds
+    unit = UNIT_ROUNDOFF * judge.cond
+    judge.holds("no error that matters is measured far too low", true.max() <= 30 * measured.max() + unit)
+    if not judge.case.may_cancel:
+        # What the measurement cannot see counts as error: up to 2⁻¹⁴·u·cond of the largest entry, for each entry.
+        largest = max(np.abs(sums.rows.G).max(), np.abs(sums.rows.K).max())
+        unseen = 2.0**-14 * unit * largest * (for_G.sum() + for_K.sum()) / sums.bounds.min()
+        judge.holds("no error is measured far too high", measured.min() <= 10 * (true.max() + unseen) + unit / 10)
+        judge.equal("the refined rows", relative_errors(polished.G, polished.K).max(), 0, 1)
+
+
+@prop(
+    "a product with the derivative or its adjoint has nearly all digits, whatever the condition",
+    Scope(styles=("dense", "ill_conditioned"), max_size=8, max_log_cond=10),
+)
+def single_products(judge: Judge) -> None:
+    """A change of b and d alone, and a gradient by them, need no rounded product with x or w."""
+    case = judge.case
+    rng = generator_for(case.problem)
+    count = case.problem.m + case.problem.s
+    operator = eils.derivative(judge.solution)
+    K = _fractions(case.exact.rows(fmpq_mat, rationals(np.eye(case.problem.n)))[1])
+
+    # This change moves x by little for its size, so that an unrefined solve would lose digits to the condition.
+    change = np.append(case.problem.A, case.problem.B, axis=0) @ rng.uniform(1, 2, case.problem.n)
+    vector = np.append(np.zeros(operator.shape[1] - count), change)
+    mix = rng.uniform(1, 2, case.problem.n)
+    with warnings.catch_warnings():
+        if sparse.issparse(judge.problem.A):  # Refinement of a sparse system can stall at its last bits, and says so.
+            warnings.simplefilter("ignore", eils.AccuracyWarning)
+        judge.equal("a product", operator @ vector, K.T @ _fractions(change), 1)
+        judge.equal("a product with the adjoint", operator.rmatvec(mix)[-count:], K @ _fractions(mix), 1)
+
+
+def _moved(case: Case, change: Array) -> tuple[ExactSolution, Sensitivities]:
+    """The truth about the problem after a change of [A, b; B, d]."""
+    problem = case.problem
+    table = exact_array("data", np.block([[problem.A, problem.b[:, None]], [problem.B, problem.d[:, None]]]))
+    top, bottom = np.split(table + exact_array("change", change), [problem.m])
+    moved = ExactProblem(top[:, :-1], top[:, -1], bottom[:, :-1], bottom[:, -1], **metric_of(problem))
+    asked = question(moved, 20, case.L)
+    facts = ExactSolution(asked)
+    return facts, Sensitivities(asked, facts)
+
+
+def _second_order_bound(case: Case, sizes: Array) -> Array:
+    """For each entry of Lᵀx, the sum of the absolute terms of second order, with errors within a table of sizes.
+
+    The second order is K f + G g, with f = −ΔD δx and g = ΔDᵀδw for the changes δx and δw of first order.
+    """
+    facts = case.exact
+    m, n = case.problem.m, case.problem.n
+    G, K = facts.rows(fmpq_mat, rationals(np.eye(n)))
+    unfitted = (rationals(np.eye(len(K))) - facts.D @ K.T)[:m]
+    Q = unfitted.T @ facts.times_S(unfitted)
+    G_L, K_L, G, K, Q, x, w = (
+        decimals(part).astype(float) for part in (G @ facts.L, K @ facts.L, G, K, Q, facts.x[:, 0], facts.w[:, 0])
+    )
+    E = sizes[:, :n]
+    f = sizes[:, n] + E @ x
+    g = E.T @ w
+    dx = K.T @ f + G @ g
+    dw = Q @ f + K @ g
+    return K_L.T @ (E @ dx) + G_L.T @ (E.T @ dw)
+
+
+@prop(
+    "the distance to losing rank, the second order and the slopes after a change are those of exact arithmetic",
+    Scope(styles=("dense",), max_size=4),
+    share=0.75,
+)
+def beyond_first_order(judge: Judge) -> None:
+    case = judge.case
+    problem = case.problem
+    rng = generator_for(problem)
+    data = np.abs(np.block([[problem.A, problem.b[:, None]], [problem.B, problem.d[:, None]]]))
+    values = _fractions(case.exact.projected[:, 0])
+    K = decimals(case.exact.rows(fmpq_mat, rationals(np.eye(problem.n)))[1]).astype(float)
+    radius = np.abs(np.linalg.eigvals(K.T @ data[:, :-1])).max()
+    if not values.all():
+        return
+    share = 1e-4 / judge.cond  # The second order then shows, and the fifth does not.
+    with Doubts() as doubts:
+        curvature = Curvature(moving(judge.solution, case.L, None, None, doubts), share)
+        found_radius = curvature.radius(0)[0] / share
+        judge.holds("the radius is bounded closely from above", 1 - 1e-9 <= found_radius / radius <= 1.5)
+
+        ratios = curvature.second_order() * np.abs(values).astype(float) / _second_order_bound(case, share * data)
+        # The estimate is generous by design: it bounds the part through Q in norm, and that norm from two steps.
+        judge.holds("the second order is estimated from above", ((ratios > 0.9) & (ratios < 1e4)).all())
+
+        corner = rng.choice([-1.0, 1.0], data.shape)
+        changes, noise = curvature.solved_again(corner)
+        slopes = np.abs(curvature.slopes(corner, 0))
+    for sign, change in zip((1, -1), changes.T, strict=True):
+        facts, truth = _moved(case, sign * share * corner * data)
+        true = ((_fractions(facts.projected[:, 0]) - values) / np.abs(values)).astype(float)
+        worst = share * truth.relative(truth.worst_cases(truth.data)).astype(float)
+        allowed = noise + 1e-10 * worst
+        judge.holds("solving again gives the true change", (np.abs(change - true) <= allowed).all())
+        judge.holds("its noise is that of rounding", noise.min() <= 1e-9 * worst.max())
+        if sign == 1:
+            true_slopes = truth.slopes[0].astype(float) * data
+            gap = np.abs(slopes / slopes.max() - true_slopes / true_slopes.max()).max()
+            judge.holds("the slopes after a change are the true ones", gap <= 1e-10)
+
+
+def _value_of(wide: Wide) -> Array:
+    return _fractions(np.ravel(wide.values)) * Fraction(2) ** wide.exponent if np.any(wide.values) else np.array([0])
+
+
+@prop("scaling by powers of two is exact up to the ends of the range, and wide numbers go past them", Scope(max_size=3))
+def wide_exponents(judge: Judge) -> None:
+    if sparse.issparse(judge.problem.A):
+        return
+    rng = generator_for(judge.case.problem)
+    for exponent in (999, 1000, 1023, 1024, 1500, -999, -1000, -1074, -1075, -1500):
+        value = math.ldexp(rng.uniform(1, 2), -exponent // 2)
+        judge.holds("a shift is exact", shifted(np.array([value]), exponent)[0] == math.ldexp(value, exponent))
+
+    shape = pick(rng, (3, 2), (70, 70))  # A large matrix takes another route.
+    for top_of_rows, top_of_columns in ((400, 400), (499, 499), (1100, 100), (100, 1100), (600, 600)):
+        sign, spread = pick(rng, 1, -1), pick(rng, 1, 3, 300)
+        rows = sign * (top_of_rows - rng.integers(spread, size=shape[0]))
+        columns = sign * (top_of_columns - rng.integers(spread, size=shape[1]))
+        matrix = np.ldexp(rng.uniform(1, 2, shape), -sign * 600)
+        true = np.ldexp(matrix, rows[:, None] + columns)
+        judge.holds("a scaling is exact", np.array_equal(scaled(matrix, rows, columns), true))
+        of_sparse = scaled(sparse.csr_array(matrix), rows, columns)
+        judge.holds("so is a sparse one", np.array_equal(of_sparse.toarray(), true))
+
+    # The largest entry need not be where the exponents are largest.
+    rows = pick(rng, 1, 40, 700) * np.array([3, 0, -2]) + pick(rng, -3000, 0, 3000)
+    column = np.ldexp(rng.uniform(1, 2, (3, 1)), pick(rng, -600, 0, 600)) * pick(rng, 1, np.array([[0], [1], [1]]))
+    wide = Wide.of(column, rows)
+    true = _fractions(column[:, 0]) * _powers_of_two(rows)
+    judge.equal("a wide column", _value_of(wide), true, 1)
+    judge.equal("its inner product", _value_of(wide.T @ wide), true @ true, 1)
+    for order, norm in ((1, true.sum()), (math.inf, true.max())):
+        judge.equal(f"its {order}-norm", _value_of(wide.norm(order)), norm, 1)
+    judge.equal("its 2-norm", _value_of(wide.norm(2) ** 2), true @ true, 1)
+    far_below = Wide(1.5, -5000)
+    for total in (wide.norm(1) + far_below, far_below + wide.norm(1), wide.norm(1) - far_below):
+        judge.equal("a sum of unequal terms", _value_of(total), true.sum(), 1)
+    judge.equal("a sum with zero", _value_of(Wide(0.0) + far_below), _value_of(far_below), 1)
+    judge.equal("a row of unequal blocks", _value_of(WIDE.hstack(wide, Wide(column, -9000)))[::2], true, 1)

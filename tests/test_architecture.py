@@ -70,9 +70,9 @@ def test_imports_go_in_one_direction(package, forbidden):
 
 def test_the_checker_needs_only_the_standard_library_and_the_search_does_not_use_it():
     paths = list((ROOT / "verify" / "_prover" / "checker").glob("*.py"))
-    imported = {name for path in paths for name in imports_of(path)} - {".", ".axioms", ".normal_form"}
+    imported = {name for path in paths for name in imports_of(path)} - {".", ".axioms", ".conditions", ".normal_form"}
     assert {name.partition(".")[0] for name in imported} <= sys.stdlib_module_names
-    assert 0 < sum(len(path.read_text("utf-8").splitlines()) for path in paths) < 600
+    assert 0 < sum(len(path.read_text("utf-8").splitlines()) for path in paths) < 700
     assert "verify._prover.checker" not in loaded_by("import verify._prover.search")
 
 

@@ -11,6 +11,7 @@ from eils._lazy import lazy_names
 if TYPE_CHECKING:
     from ._claims.claim import claim as claim
     from ._claims.claim import claims_in as claims_in
+    from ._claims.proving import prove as prove
     from ._derive.suite import load_theory_suite as load_theory_suite
     from ._derive.theory import Theory as Theory
     from ._derive.theory import derive as derive
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from ._prover.certificate import CertificateError as CertificateError
     from ._prover.term import Term as Term
     from ._prover.verdict import Verdict as Verdict
-    from ._prover.verdict import prove as prove
     from ._reference.enclosure import Enclosure as Enclosure
     from ._reference.enclosure import enclose as enclose
     from ._reference.problem import ExactProblem as ExactProblem
@@ -36,12 +36,13 @@ __all__, __getattr__, __dir__ = lazy_names(
     __name__,
     {
         "._claims.claim": "claim claims_in",
+        "._claims.proving": "prove",
         "._derive.suite": "load_theory_suite",
         "._derive.theory": "Theory derive",
         "._properties.check": "CheckFailure check",
         "._prover.certificate": "Certificate CertificateError",
         "._prover.term": "Term",
-        "._prover.verdict": "Verdict prove",
+        "._prover.verdict": "Verdict",
         "._reference.enclosure": "Enclosure enclose",
         "._reference.problem": "ExactProblem load_exact",
         "._reference.propagation": "enclose_propagation",

@@ -23,8 +23,8 @@ from eils._errors import InputError, ShapeError
 from ._claims.setting import Setting
 from ._prover import constructs
 from ._prover.constructs import unevaluated
-from ._prover.declarations import check_properties, is_declared_complex
-from ._prover.term import Term, built, require_square, shape_of
+from ._prover.declarations import check_properties
+from ._prover.term import Term, built, norm_of, require_square, shape_of
 
 __all__ = [
     "Setting",
@@ -185,9 +185,7 @@ def det(of: Any) -> Term:
 
 def norm(of: Any) -> Term:
     """The 2-norm of a vector, the Frobenius norm of a matrix, and the absolute value of a scalar."""
-    if any(map(is_declared_complex, Term(of).expr.free_symbols)):
-        raise InputError("norm is for real values, but a symbol in it is declared complex. Declare it real.")
-    return built(unevaluated(constructs.Norm, Term(of).expr), of)
+    return norm_of(of)
 
 
 def sqrt(of: Any) -> Term:

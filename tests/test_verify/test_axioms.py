@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import sympy
 from flint import fmpq
+from forging import tied
 from hypothesis import given
 from hypothesis import strategies as st
 from outside import ROOT
@@ -127,7 +128,7 @@ def test_the_normal_form_of_any_expression_has_its_value(seed):
         instance = Instance(statement, sizes, {})
         instance.values |= {statement.nodes[i][1]: draw(rng, *instance.shape(i)) for i in statement.having("symbol")}
         if instance.admissible():
-            proof = checker.Proof(statement.to_json())
+            proof = checker.Proof(tied(statement.to_json()))
             meaning = Meaning(proof.letters, sizes, lambda name, _, at=instance: at.values[name], instance._roots.of)
             assert same(meaning.of(proof.goal), instance[statement.lhs]), statement.nodes
             judged += 1
@@ -187,7 +188,7 @@ def cite(step, arguments, premise, conclusion, positive=()):
     statement = translation.statement
     nodes = [node for node, _ in statement.assumptions[1 : len(arguments) + 1]]
     premises = [len(statement.nodes)] * (step[0] == "rule")
-    checker.check(statement.to_json() | {"steps": [["fact", "assumption", 0], [*step, *premises, *nodes]]})
+    checker.check(tied(statement.to_json()) | {"steps": [["fact", "assumption", 0], [*step, *premises, *nodes]]})
 
 
 A, B, X = (lang.matrix(name, n, n) for name in "ABX")
@@ -269,7 +270,7 @@ def test_an_axiom_proves_nothing_but_itself(name):
 )
 def test_the_signs_that_the_checker_sees(term, expected):
     statement = Translation(term, 0).statement
-    proof = checker.Proof(statement.to_json())
+    proof = checker.Proof(tied(statement.to_json()))
     assert proof.nodes[statement.lhs].sign == expected
     if expected == DEFINITE:
         proof.step("inverse", statement.lhs)

@@ -40,7 +40,7 @@ FORGED = {
     "an inverse of its own": (certificate(LETTERS, 0, 1, [["zero", N, N], ["inverse", 2]]), "not allowed here"),
     "a fact in the statement": (certificate([*LETTERS, ["fact", "parts", [N, N]]], 0, 0, []), "not allowed here"),
     "a transpose as an inverse": (
-        certificate([*LETTERS, ["transpose", 0]], 0, 1, [["fact", "left_inverse", 2]]),
+        certificate([*LETTERS, ["transpose", 0]], 0, 1, [["fact", "left_inverse", 2]], [[2, 2]]),
         "no such fact",
     ),
     "a step that uses itself": (certificate(LETTERS, 0, 1, [["add", 2]]), "does not exist"),
@@ -49,7 +49,7 @@ FORGED = {
         certificate([*LETTERS, ["kron", 0, 1], ["kron", 1, 0]], 2, 3, [["zero", *[[[["n", "n"], 1]]] * 2]]),
         "does not expand",
     ),
-    "symmetry": (certificate([*LETTERS, ["transpose", 0]], 0, 2, [["zero", N, N]]), "does not expand"),
+    "symmetry": (certificate([LETTERS[0], ["transpose", 0]], 0, 1, [["zero", N, N]]), "does not expand"),
     "identities of two sizes": (
         certificate([["identity", N], ["identity", M]], 0, 1, [["zero", N, N]]),
         "different shapes",
@@ -153,14 +153,17 @@ def test_a_certificate_of_version_2_opens():
 @pytest.mark.parametrize(
     ("hidden", "shown"),
     [
-        ([["identity", [[[], -1]]]], "-1 ≥ 0"),
+        ([["identity", [[[], -1], *N]]], "-1+n ≥ 0"),
         ([["number", "-1", "1"], ["sqrt", 1]], "− 1 ≥ 0"),
         ([["identity", M]], "m is a size"),
     ],
 )
 def test_a_node_that_no_equation_shows_cannot_hide_a_condition(hidden, shown):
-    content = certificate([["symbol", "m", ONE, ONE], *hidden], 0, 0, [["zero", ONE, ONE]]) | {"names": []}
+    nodes, exists = [["symbol", "m", ONE, ONE], *hidden], [[len(hidden)] * 2]
+    content = certificate(nodes, 0, 0, [["zero", ONE, ONE]], exists) | {"names": []}
     assert f"assuming {shown}" in str(verify.Certificate(content))
+    with pytest.raises(checker.Invalid, match="does not use"):
+        checker.check(content | {"assumptions": []})
 
 
 def test_a_fault_in_the_search_gives_no_proof(monkeypatch):

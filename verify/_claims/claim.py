@@ -8,6 +8,7 @@ from typing import Any, Literal
 from eils._errors import InputError
 
 from .discovery import records_in
+from .proving import checked_setting
 from .record import REGISTRY, Claim
 from .report import lines
 from .running import run
@@ -101,13 +102,11 @@ def claim(
         raise InputError(
             'claim needs a source, a title and options as text, as in @claim("Lemma 1", "P is a projector").'
         )
-    if not isinstance(setting, Setting | None):
-        raise InputError(f"setting is a {type(setting).__name__}. Pass a verify.language.Setting.")
+    setting = checked_setting(setting)
     if isinstance(false, str) and false != "shapes":
         raise InputError(f'false is {false!r}. Pass True, or "shapes" for a claim whose shapes do not fit.')
-    setting = setting or Setting()
-    if not setting._sizes and (symbolic or setting._values or setting._solved):
-        raise InputError("symbolic, values and solve_for need sizes. Give the setting sizes=[{m: 3, n: 2}, ...].")
+    if symbolic and not setting._sizes:
+        raise InputError("Claims that are symbolic need sizes. Give the setting sizes=[{m: 3, n: 2}, ...].")
     if computed.lower().startswith(("proved for all", "refuted")) or (computed and false):
         raise InputError("Only the prover proves for all sizes or refutes. Say in computed what the cases show.")
     lemmas = tuple(map(_record_of, uses if isinstance(uses, list | tuple) else [uses]))

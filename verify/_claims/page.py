@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from .._prover.certificate import step_count
+from .._prover.description import condition_texts, equation_texts, stated_conditions
 from .._prover.printing import MathML, Printer, shape_text
 from .._prover.verdict import findings
 from .report import by_section, conclusion, counts_text, evidence_text
@@ -55,10 +56,10 @@ def _claim(outcome: Outcome, anchor: str) -> str:
         sizes = [
             f"{printer.show(i)}<mo>:</mo><mtext>{escape(shape_text(statement.shapes[i]))}</mtext>" for i in matrices
         ]
-        assumed = printer.assumptions() + printer.conditions()
-        for known, more in zip(
-            context.values(), (sizes, printer.definitions(), assumed, printer.inverted()), strict=True
-        ):
+        conditions = stated_conditions(statement)
+        assumed = equation_texts(statement, conditions, MathML()) + condition_texts(statement, conditions, MathML())
+        inverted = list(map(printer.show, conditions.invertible))
+        for known, more in zip(context.values(), (sizes, printer.definitions(), assumed, inverted), strict=True):
             known |= dict.fromkeys(more)
     steps = sum(step_count(verdict.certificate) for verdict in outcome.verdicts if verdict.certificate)
     notes = [line for verdict in outcome.verdicts for line in findings(verdict)] + outcome.problem.splitlines()

@@ -6,7 +6,7 @@ from typing import Any
 
 from eils._tables import printable
 
-from .._prover.certificate import describe
+from .._prover.description import describe
 from .._prover.verdict import Verdict, instance_text
 from .running import Outcome
 

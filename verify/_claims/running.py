@@ -13,13 +13,14 @@ from sympy.matrices.exceptions import ShapeError as SympyShapeError
 
 from eils._errors import EILSError, InputError, ShapeError
 
-from .._prover.certificate import describe
+from .._prover.description import describe
 from .._prover.statement import ONE, Statement
-from .._prover.translate import Translation, Unsupported, equations
+from .._prover.term import refuse_inequality
+from .._prover.translate import Unsupported
 from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, findings, may_be_vacuous, or_undecided
 from .instances import exact_instances, holds_symbolically
+from .proving import translation_in
 from .record import Claim
-from .setting import Setting
 
 _FORMULAS = "eils.formulas."
 
@@ -99,6 +100,8 @@ def _stated(outcome: Outcome) -> list[Any]:
     with _tracing(outcome.functions):
         result = claim.function()
         items = list(result) if inspect.isgenerator(result) else [result]
+    for item in items:
+        refuse_inequality(item, "What the claim returns")
     if not items or not all(isinstance(item, tuple | list) and len(item) in (2, 3) for item in items):
         raise InputError("A claim must return or yield lhs, rhs, and optionally a list of assumptions.")
     return items
@@ -110,19 +113,14 @@ def _compute(outcome: Outcome) -> None:
     outcome.evidence = [outcome.claim.evidence]
 
 
-def _translation(setting: Setting, item: Any) -> Translation:
-    lhs, rhs, more = (*item, ())[:3]
-    return Translation(lhs, rhs, [*equations(more), *setting._assumptions], setting._positive)
-
-
 def statements(claim: Claim) -> list[Statement]:
     """The identities of a claim, without deciding them. Raises whatever the claim does."""
-    return [_translation(claim.setting, item).statement for item in _stated(Outcome(claim))]
+    return [translation_in(claim.setting, *item).statement for item in _stated(Outcome(claim))]
 
 
 def _verdict(outcome: Outcome, item: Any, seconds: float) -> Verdict:
     setting = outcome.claim.setting
-    translation, tried = _translation(setting, item), []
+    translation, tried = translation_in(setting, *item), []
     outcome.from_sympy += [translation.statement] * translation.from_sympy
     if not setting._sizes:
         return decide(translation, None, seconds, MAX_DEGREE)

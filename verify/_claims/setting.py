@@ -26,7 +26,7 @@ def _sizes(given: Any) -> dict[Any, int]:
 
 
 class Setting:
-    """Assumptions, a time budget and exact instances that claims share, by ``@claim(..., setting=...)``.
+    """Assumptions, a time budget and exact instances, which `verify.claim` and `verify.prove` take as ``setting``.
 
     Parameters
     ----------

@@ -17,7 +17,8 @@ from .._claims.discovery import built_in, find, paper
 from .._claims.page import page
 from .._claims.record import Claim
 from .._claims.running import Outcome, run
-from .._prover.certificate import Certificate, CertificateError, describe, label_lines, statement_of
+from .._prover.certificate import Certificate, CertificateError, label_lines, statement_of
+from .._prover.description import describe
 
 
 def run_claims(claims: Sequence[Claim], live: bool, explain: bool = False, strict: bool = False) -> list[Outcome]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from eils._tables import printable
 
 from .._claims.running import generality
+from .._prover.description import condition_texts, stated_conditions
 from .._prover.printing import MathML, Printer, Text, size_text
 from .._prover.verdict import Verdict, may_be_vacuous
 from .forms import Forms
@@ -61,6 +62,7 @@ class Display:
         def equations(pairs: list[tuple[int, int]]) -> list[str]:
             return [style.row([printer.show(left), style.operator("="), printer.show(right)]) for left, right in pairs]
 
+        conditions = condition_texts(system.statement, stated_conditions(system.statement), style)
         rows = [
             Row("equations", equations(system.sides) + printer.definitions()),
             Row("unknowns", list(map(letter, system.unknowns))),
@@ -68,7 +70,7 @@ class Display:
             Row("weights", [style.name(weight.name) for weight in system.weights.values()]),
             Row("constants", list(map(letter, system.constants))),
             Row("output", [printer.show(system.result)]),
-            Row("assuming", equations(system.facts) + printer.conditions()),
+            Row("assuming", equations(system.facts) + conditions),
         ]
         return [row for row in rows if row.formulas]
 

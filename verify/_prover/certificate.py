@@ -2,13 +2,13 @@
 
 import json
 from contextlib import suppress
-from typing import Any
 
 from eils._errors import EILSError
 from eils._files.storage import PathLike, read_versioned, write_text
 
 from . import checker
-from .printing import Printer, shape_text
+from .description import describe, stated_conditions
+from .leftovers import Content, without_leftovers
 from .statement import Node, Statement
 
 _FORMAT, _VERSION = "eils-certificate", 2
@@ -20,21 +20,10 @@ class CertificateError(EILSError):
     """A certificate does not prove its statement."""
 
 
-def describe(statement: Statement) -> list[str]:
-    """The identity with everything that it rests on, a line each."""
-    printer = Printer(statement)
-    matrices = [index for index in statement.having("symbol") if not statement.is_scalar(index)]
-    parts = {
-        "for": [f"{statement.nodes[index][1]} {shape_text(statement.shapes[index])}" for index in matrices],
-        "where": printer.definitions(),
-        "assuming": printer.assumptions() + printer.conditions(),
-        "assuming that the inverse exists of": printer.inverted(),
-    }
-    return [printer.identity(), *(f"  {lead} {', '.join(items)}" for lead, items in parts.items() if items)]
-
-
 class Certificate:
-    """lhs − rhs as a combination of the assumptions. ``str`` gives the statement that it proves.
+    """lhs − rhs as a combination of the assumptions.
+
+    ``str`` gives the identity that it proves, with the conditions that the checker relied on.
 
     Get one from `prove` or from `load`. Both have it confirmed by the checker, which expands the combination
     and compares shapes, and shares no code with the search.
@@ -50,15 +39,17 @@ class Certificate:
       assuming P P = P
     """
 
-    def __init__(self, content: dict[str, Any]) -> None:
-        self._content = content
+    def __init__(self, content: Content) -> None:
+        self._as_written = content
+        self._content = without_leftovers(content)
+        self._conditions: checker.Conditions | None = None
 
     def check(self) -> None:
         """Run the checker again. Raises `CertificateError` if it does not accept."""
         try:
-            checker.check(self._content)
+            self._conditions = checker.check(self._content)
         except checker.Invalid as fault:
-            raise CertificateError(f"The certificate is invalid: {fault}. Prove the identity again.") from None
+            raise CertificateError(f"The certificate is invalid: {fault}. Prove the identity again.") from fault
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write versioned JSON. Raises `eils.FileError` if the file exists and ``overwrite`` is not set."""
@@ -70,20 +61,32 @@ class Certificate:
         certificate = cls(read_versioned(path, _FORMAT, _VERSION))
         certificate.check()
         try:
+            _check_names(statement_of(certificate))
             str(certificate), label_lines(certificate)
         except (KeyError, IndexError, TypeError, ValueError, RecursionError):
             raise CertificateError(f"The statement in {path} is damaged. Prove the identity again.") from None
         return certificate
 
     def __str__(self) -> str:
-        return "\n".join(describe(statement_of(self)))
+        if self._conditions is None:
+            self.check()
+        return "\n".join(describe(statement_of(self), self._conditions))
 
     def __repr__(self) -> str:
         return f"<certificate of {step_count(self):,} steps>"
 
 
-def _checked(content: dict[str, Any]) -> Certificate:
-    """In the oldest version that can hold it."""
+def _check_names(statement: Statement) -> None:
+    """Raise ValueError if a name could make the printed statement read as another one."""
+    letters = [statement.nodes[index][1] for index in statement.having("symbol")]
+    names = [*letters, *statement.names.values()]
+    if len(set(names)) < len(names) or not all(0 <= index < len(statement.nodes) for index in statement.names):
+        raise ValueError("a name stands for two things, or for nothing")
+
+
+def _checked(content: Content) -> Certificate:
+    """The certificate, in the oldest version that can hold it."""
+    content = without_leftovers(content)
     nodes, steps = ({node[0] for node in content[key]} for key in ("nodes", "steps"))
     version = 1 if nodes <= _NODES_1 and steps <= _STEPS_1 and "positive" not in content else _VERSION
     certificate = Certificate({"format": _FORMAT, "version": version} | content)
@@ -114,13 +117,26 @@ def claim_name(certificate: Certificate) -> str | None:
     return certificate._content["claim"]["name"] if "claim" in certificate._content else None
 
 
+def _printed_before(certificate: Certificate) -> str:
+    """The statement as earlier releases put it into a label. They left out what the letters and equations show."""
+    statement = Statement.from_json(certificate._as_written)
+    conditions = stated_conditions(statement)
+    shown = statement.used() | statement.below(*statement.having("inverse"))
+    conditions.not_negative = [statement.nodes[root][1] for root in statement.having("sqrt") if root not in shown]
+    sizes_of_letters = statement.sizes_of(statement.having("symbol"))
+    shown_names = {name for size in sizes_of_letters for names, _ in size for name in names}
+    sizes = conditions.scalars_that_are_sizes
+    conditions.scalars_that_are_sizes = [index for index in sizes if statement.nodes[index][1] not in shown_names]
+    return "\n".join(describe(statement, conditions))
+
+
 def label_lines(certificate: Certificate) -> list[str]:
     """What the file says of itself. Raises KeyError or TypeError if that is malformed."""
     if "claim" not in certificate._content:
         return []
     label = certificate._content["claim"]
     lines = ["labelled as " + label["name"] + ", " + label["source"] + ": " + label["title"]]
-    if label["statement"] != str(certificate):
+    if label["statement"] not in (str(certificate), _printed_before(certificate)):
         lines.append("its label gives the statement in other words; only the one above is proved")
     return lines
 

@@ -1,9 +1,12 @@
 """The sympy classes for what the language has and sympy lacks. They only hold their arguments."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
 from sympy.core.symbol import Str
+
+from eils._errors import InputError
 
 
 def unevaluated(kind: Any, *args: Any) -> Any:
@@ -20,6 +23,11 @@ class Declared(sympy.MatrixSymbol):
 
 def properties(symbol: Any) -> list[str]:
     return [str(name) for name in symbol.args[3:]] if isinstance(symbol, Declared) else []
+
+
+def is_declared_complex(symbol: Any) -> bool:
+    """A plain sympy symbol is taken to be real, but not one that is declared complex or imaginary."""
+    return bool(symbol.is_Symbol and (symbol.is_real is False or (symbol.is_complex and not symbol.is_real)))
 
 
 class Pseudoinverse(sympy.MatrixExpr):
@@ -64,16 +72,34 @@ class NamedScalar(_Scalar):
     """The same for a scalar."""
 
 
-class Differential(_LikeFirst):
-    """An expression, and then symbols, each followed by its change."""
+class MatrixDifferential(_LikeFirst):
+    """An expression, and then symbols, each followed by its change.
+
+    sympy's printers go by the name of a class, and would take one called Differential for a form of their own.
+    """
 
 
 class ScalarDifferential(_Scalar):
     """The same for a scalar."""
 
 
+def _check_letters(expr: Any, letters: Sequence[Any]) -> None:
+    """Refuse a letter that changes twice, or that only shares its name with one in the expression."""
+    present = expr.atoms(sympy.Symbol, sympy.MatrixSymbol)
+    for letter in letters:
+        if letters.count(letter) > 1:
+            raise InputError(f"{letter.name} is given two changes. Give each letter one.")
+        if letter not in present and any(other.name == letter.name for other in present):
+            raise InputError(
+                f"The {letter.name} that changes is not the {letter.name} of the term: the two differ in their sizes "
+                "or properties. Use the letter that the term was built from."
+            )
+
+
 def differential_of(expr: Any, *changes: Any) -> Any:
-    return unevaluated(Differential if expr.is_Matrix else ScalarDifferential, expr, *changes)
+    """``changes`` holds letters, each followed by its change."""
+    _check_letters(expr, changes[::2])
+    return unevaluated(MatrixDifferential if expr.is_Matrix else ScalarDifferential, expr, *changes)
 
 
 def without_derivative(expr: Any) -> Any:

@@ -55,8 +55,3 @@ def declared_value(given: Sequence[str], rows: int, columns: int, draw: Callable
         return inside @ (inside.T if "symmetric" in given else inside.T + draw(half, rows - half) @ outside.T)
     value = draw(rows, columns)
     return value + value.T if "symmetric" in given else value - value.T if "skew" in given else value
-
-
-def is_declared_complex(symbol: Any) -> bool:
-    """A plain sympy symbol is taken to be real, but not one that is declared complex or imaginary."""
-    return bool(symbol.is_Symbol and (symbol.is_real is False or (symbol.is_complex and not symbol.is_real)))

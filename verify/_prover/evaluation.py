@@ -1,15 +1,16 @@
 """The exact value of a statement's nodes on one instance. It shares nothing with the search or the checker."""
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 
 from eils._linalg import Array
 
 from .._reference.matrices import matrix as flint_matrix
-from .numbers import Roots, Undefined, at_rest, displaced, sign, slope
+from .numbers import RationalFunction, Roots, Undefined, at_rest, displaced, sign, slope
 from .statement import Statement, operands, size_value
 
 
@@ -143,18 +144,53 @@ class Instance:
         nearby._roots, nearby._depth = self._roots, depth + 1
         return np.frompyfunc(slope, 2, 1)(nearby[of], depth)
 
+    def _keeps_ranks(self, scope: set[int], ranks: dict[int, int], steps: Sequence[RationalFunction]) -> bool:
+        """Whether these nodes have these ranks all along the changes of the differentials in the scope.
+
+        First order cannot tell: t² has the slope 0 at t = 0, and still changes its rank. So the letters move by a
+        symbolic step, and a differential within another one by a further step.
+        """
+        statement = self.statement
+        for index in scope.intersection(statement.having("differential")):
+            _, of, pairs = statement.nodes[index]
+            inside = statement.below(of)
+            if inside.isdisjoint(ranks):
+                continue
+            moved = {statement.nodes[symbol][1]: self[symbol] + self[by] * _entry(steps[0]) for symbol, by in pairs}
+            along = Instance(statement, self.sizes, self.values | moved)
+            along._roots = self._roots
+            if any(len(_pivots(along[node])) != ranks[node] for node in inside.intersection(ranks)):
+                return False
+            if not along._keeps_ranks(inside, ranks, steps[1:]):
+                return False
+        return True
+
+    def _has_constant_ranks(self) -> bool:
+        """Whether the matrix of each pseudoinverse that a differential changes keeps its rank."""
+        statement = self.statement
+        matrices = [statement.nodes[index][1] for index in statement.differentiated("pinv")]
+        if not matrices:
+            return True
+        ranks = {index: len(_pivots(self[index])) for index in matrices}
+        ranks = {index: rank for index, rank in ranks.items() if rank < min(self.shape(index))}  # A full rank stays.
+        context = fmpq_mpoly_ctx.get(("step", len(statement.having("differential"))))
+        steps = [RationalFunction(step, context.constant(1)) for step in context.gens()]
+        return self._keeps_ranks(set(range(len(statement.nodes))), ranks, steps)
+
     def equal(self, left: int, right: int) -> bool | None:
         """Whether two nodes are equal; None if square roots or symbols leave that open."""
         signs = {sign(entry) for entry in (self[left] - self[right]).flat}
         return False if signs & {1, -1} else None if None in signs else True
 
     def admissible(self, signs: bool = True) -> bool:
-        """Whether every node exists and every assumption holds; those on signs only with ``signs``."""
+        """Whether every node exists and every assumption holds; those on signs and ranks only with ``signs``."""
         try:
             if signs and not all(_definite(self[index]) for index in self.statement.positive):
                 return False
             for index in self.statement.having("inverse", "sqrt", "pinv", "differential", "other"):
                 self[index]
+            if signs and not self._has_constant_ranks():
+                return False
         except Undefined:
             return False
         return all(self.equal(*pair) for pair in self.statement.assumptions)

@@ -98,11 +98,11 @@ class Printer:
     def __init__(self, statement: Statement, style: Text | None = None) -> None:
         self._statement, self._style = statement, style or Text()
 
-    def _equation(self, left: str, right: str, relation: str = "=") -> str:
-        return self._style.row([left, self._style.operator(relation), right])
+    def relation(self, left: str, sign: str, right: str) -> str:
+        return self._style.row([left, self._style.operator(sign), right])
 
     def identity(self) -> str:
-        return self._equation(self.show(self._statement.lhs), self.show(self._statement.rhs))
+        return self.relation(self.show(self._statement.lhs), "=", self.show(self._statement.rhs))
 
     def identity_in_pieces(self) -> list[str]:
         """Cut in front of each sign of the outermost sums, where a line may break."""
@@ -114,44 +114,9 @@ class Printer:
                 pieces.append(style.row([*map(style.operator, signs), text]))
         return pieces
 
-    def assumptions(self) -> list[str]:
-        return [self._equation(*map(self.show, pair)) for pair in self._statement.assumptions]
-
-    def conditions(self) -> list[str]:
-        """All else that a proof may use and that the equations do not show, but for the inverses."""
-        statement, style, nodes = self._statement, self._style, self._statement.nodes
-        zero, symbols = style.number("0"), statement.having("symbol")
-
-        def remark(subject: str, text: str) -> str:
-            return style.row([subject, style.words(text)])
-
-        sides = [side for pair in statement.assumptions for side in pair]
-        shown = statement.below(statement.lhs, statement.rhs, *sides, *statement.positive, *statement.having("inverse"))
-        sizes = {size for shape in statement.shapes for size in shape}
-        sizes |= {size for index in statement.having("commutation") for size in nodes[index][1:]}
-        of_letters = {name for i in symbols for size in statement.shapes[i] for names, _ in size for name in names}
-        other_sizes = set(statement.size_names) - of_letters
-        roots = [self.show(nodes[i][1]) for i in statement.having("sqrt") if i not in shown]
-        differences = [style.name(size_text(size)) for size in sorted(sizes) if any(count < 0 for _, count in size)]
-        return [
-            *(
-                self._equation(self.show(i), zero, ">")
-                if statement.is_scalar(i)
-                else remark(self.show(i), "is positive definite")
-                for i in statement.positive
-            ),
-            *(self._equation(text, zero, "≥") for text in roots + differences),
-            *(remark(self.show(i), "is a size") for i in symbols if nodes[i][1] in other_sizes),
-            *(remark(self.show(nodes[i][1]), "keeps its rank") for i in statement.differentiated("pinv")),
-        ]
-
     def definitions(self) -> list[str]:
         names = sorted(self._statement.names.items())
-        return [self._equation(self._style.name(name), self._spelled_out(index)[0]) for index, name in names]
-
-    def inverted(self) -> list[str]:
-        """The arguments of the inverses."""
-        return [self.show(self._statement.nodes[index][1]) for index in self._statement.having("inverse")]
+        return [self.relation(self._style.name(name), "=", self._spelled_out(index)[0]) for index, name in names]
 
     def show(self, index: int, level: int = _SUM) -> str:
         """The node, in parentheses if it binds more weakly than the level."""
@@ -215,7 +180,7 @@ class Printer:
             case "commutation":
                 return style.lowered(style.name("Π"), style.name(",".join(map(size_text, args)))), _ATOM
             case "differential":
-                changes = style.grid([[self._equation(self.show(a), self.show(b), "→") for a, b in args[1]]])
+                changes = style.grid([[self.relation(self.show(a), "→", self.show(b)) for a, b in args[1]]])
                 return style.applied(style.operator("∂") + changes, self.show(args[0])), _ATOM
             case "other":
                 return style.words(args[0]), _KRON

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -31,6 +31,9 @@ def size_value(size: Size, values: dict[str, int]) -> int:
     return sum(count * math.prod(values[name] for name in names) for names, count in size)
 
 
+_LEAVES = ("symbol", "number", "identity", "zero", "part", "commutation")
+
+
 def operands(node: Node) -> list[int]:
     op, *args = node
     if op == "block":
@@ -39,7 +42,22 @@ def operands(node: Node) -> list[int]:
         return [args[0], *(index for pair in args[1] for index in pair)]
     if op == "other":
         return args[3:]
-    return [] if op in ("symbol", "number", "identity", "zero", "part", "commutation") else args
+    return [] if op in _LEAVES else args
+
+
+def renumbered(node: Sequence[Any], new_index: Callable[[int], int]) -> Node:
+    """A node or a step of a certificate, with a new index in the place of each that it refers to."""
+    op, *args = node
+    if op in _LEAVES or (op == "fact" and args[0] in ("assumption", "parts")):
+        return op, *args
+    if op == "block":
+        return op, *(tuple(map(new_index, row)) for row in args)
+    if op == "differential":
+        of, changes = args
+        return op, new_index(of), tuple(tuple(map(new_index, pair)) for pair in changes)
+    if op in ("fact", "axiom", "rule"):
+        return op, args[0], *map(new_index, args[1:])
+    return op, *map(new_index, args)
 
 
 def _frozen(value: Any) -> Any:
@@ -61,7 +79,7 @@ class Statement:
         self.positive: list[int] = []
         self.names: dict[int, str] = {}
         self.functions: dict[int, Callable[..., Any]] = {}
-        self.real = True  # unless a symbol is declared not to be
+        self.complex: set[int] = set()  # the symbols that are declared not to be real
         self._indices: dict[Node, int] = {}
 
     def add(self, *node: Any) -> int:
@@ -113,6 +131,32 @@ class Statement:
                 found.update(operands(self.nodes[index]))
         return found
 
+    def used(self) -> set[int]:
+        """The nodes that the two sides, the assumptions and the signs are built from."""
+        sides = [side for pair in self.assumptions for side in pair]
+        return self.below(self.lhs, self.rhs, *sides, *self.positive)
+
+    def sizes_of(self, indices: Iterable[int]) -> set[Size]:
+        """The sizes that have to exist for these nodes to."""
+        sizes: set[Size] = set()
+        for index in indices:
+            op, *args = self.nodes[index]
+            sizes.update(args if op == "commutation" else (), self.shapes[index])
+        return sizes
+
+    def is_evidently_not_negative(self, index: int) -> bool:
+        """Whether a scalar is a number from 0 on, is assumed to be positive, or is written as xᵀx, tr(XᵀX) or a·a."""
+        op, *args = self.nodes[index]
+        if op == "number":
+            return int(args[0]) * int(args[1]) >= 0
+        if index in self.positive:
+            return True
+        product, *factors = self.nodes[args[0] if op == "trace" else index]
+        if product != "mul" or len(factors) != 2:
+            return False
+        left, right = factors
+        return self.nodes[left] == ("transpose", right) or (left == right and self.is_scalar(left))
+
     def factors(self, index: int) -> list[int]:
         """Of a product, however it is bracketed. One that is assumed to be positive stays whole."""
         op, *args = self.nodes[index]
@@ -132,7 +176,8 @@ class Statement:
 
     @property
     def size_names(self) -> list[str]:
-        return sorted({name for shape in self.shapes for size in shape for names, _ in size for name in names})
+        sizes = self.sizes_of(range(len(self.nodes)))
+        return sorted({name for size in sizes for names, _ in size for name in names})
 
     @property
     def trivial(self) -> bool:
@@ -140,9 +185,17 @@ class Statement:
         return self.lhs == self.rhs
 
     def follows_from(self, proved: "Statement") -> bool:
-        """Node for node, so also in each inverse that is taken to exist. A proof may need fewer signs."""
-        mine, theirs = ((one.nodes, one.lhs, one.rhs, one.assumptions) for one in (self, proved))
-        return mine == theirs and set(proved.positive) <= set(self.positive)
+        """Whether the proved statement is this one as written. It may do without signs, and what only those need."""
+        indices: list[int] = []  # of the proved statement's nodes, among these
+        for node in proved.nodes:
+            index = self._indices.get(renumbered(node, indices.__getitem__))
+            if index is None:
+                return False
+            indices.append(index)
+        mine = [(self.lhs, self.rhs), *(pair for pair in self.assumptions if pair[0] != pair[1])]
+        theirs = [(proved.lhs, proved.rhs), *(pair for pair in proved.assumptions if pair[0] != pair[1])]
+        same_equations = mine == [(indices[left], indices[right]) for left, right in theirs]
+        return same_equations and all(indices[index] in self.positive for index in proved.positive)
 
     def to_json(self) -> dict[str, Any]:
         sides = {"lhs": self.lhs, "rhs": self.rhs, "assumptions": self.assumptions}

@@ -2,13 +2,29 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import sympy
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import BooleanAtom
 
 from eils._errors import InputError, ShapeError
 
-from .constructs import unevaluated, without_derivative
+from .constructs import Norm, is_declared_complex, unevaluated, without_derivative
+
+Operand = Any
+"""A term, a sympy expression or a number. sympy has no types to say that with."""
+
+
+class InequalityError(InputError, TypeError):
+    """An inequality stands where an identity has to. It is a TypeError too, as comparing any other objects gives."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"{cause}. The prover takes identities, as pairs (left, right). State p ≥ q as an identity with a square: "
+            "prove (p - q, norm(v) ** 2) for a v that you name, or assume (p - q, s ** 2) with a new scalar s. "
+            "To assume p > 0, use Setting(positive=[p]); to assume p ≠ 0, use (p.I, p.I)."
+        )
 
 
 @dataclass(frozen=True)
@@ -17,8 +33,9 @@ class Term:
 
     `verify.language` makes terms, and ``Term(expr)`` makes one of a sympy expression. sympy's own operators
     rewrite as they build, and may drop an inverse that does not exist. ``*`` and ``/`` take scalars, and a 1×1
-    matrix counts as one. Shapes that do not fit raise `eils.ShapeError` at once. sympy's functions take terms too,
-    and give plain sympy expressions. ``sympy.Eq`` takes only scalar terms; write an equation of matrices as a pair.
+    matrix counts as one. Shapes that do not fit raise `eils.ShapeError` at once. A plain 0 can be added to any
+    term, so ``sum`` works, and ``abs`` takes a scalar. sympy's functions take terms too, and give plain sympy
+    expressions.
 
     Examples
     --------
@@ -87,6 +104,8 @@ class Term:
         return Term(other) @ self
 
     def __add__(self, other: Any) -> "Term":
+        if _is_plain_zero(other) and self.shape != (1, 1):
+            return self
         other = Term(other)
         if not (self.is_Matrix and other.is_Matrix):
             fault = "+ needs a matrix on both sides, or on neither. Multiply the scalar by an identity."
@@ -96,13 +115,23 @@ class Term:
         return built(unevaluated(sympy.MatAdd, self.expr, other.expr), self, other)
 
     def __radd__(self, other: Any) -> "Term":
-        return Term(other) + self
+        return self if _is_plain_zero(other) else Term(other) + self
 
     def __sub__(self, other: Any) -> "Term":
-        return self + -Term(other)
+        return self + (other if _is_plain_zero(other) else -Term(other))
 
     def __rsub__(self, other: Any) -> "Term":
-        return Term(other) - self
+        return -self if _is_plain_zero(other) else Term(other) - self
+
+    def __abs__(self) -> "Term":
+        if self.shape != (1, 1):
+            raise TypeError("abs takes a scalar. Use norm for the length of a vector or a matrix.")
+        return norm_of(self)
+
+    def __lt__(self, other: Any) -> NoReturn:
+        raise InequalityError("Terms were compared")
+
+    __le__ = __gt__ = __ge__ = __lt__
 
     def __neg__(self) -> "Term":
         return -1 * self
@@ -144,6 +173,10 @@ class Held(sympy.MatrixExpr):
     def doit(self, **_: Any) -> "Held":
         return self
 
+    def _eval_Eq(self, other: Any) -> Any:
+        """``sympy.Eq`` returns this. Left to itself, it would subtract the sides and fail on the term that it gets."""
+        return sympy.Equality(self, other, evaluate=False)
+
     def __radd__(self, other: Any) -> Term:
         return Term(other) + self.args[0]
 
@@ -154,10 +187,31 @@ class Held(sympy.MatrixExpr):
         return Term(self.args[0]).__rmul__(other)
 
 
+def _is_plain_zero(value: object) -> bool:
+    return (type(value) is int or value is sympy.S.Zero) and value == 0
+
+
+def refuse_inequality(value: object, role: str) -> None:
+    """Refuse a sympy inequality, and the truth value that sympy makes of one that it can decide."""
+    if isinstance(value, Relational) and not isinstance(value, sympy.Equality):
+        raise InequalityError(f"{role} is the inequality {value}")
+    if isinstance(value, BooleanAtom):
+        raise InequalityError(f"{role} is {value}: sympy has decided a relation before the prover saw it")
+
+
+def norm_of(value: Operand) -> Term:
+    """The root of the sum of the squares of the entries."""
+    expr = Term(value).expr
+    if any(map(is_declared_complex, expr.free_symbols)):
+        raise InputError("norm is for real values, but a symbol in it is declared complex. Declare it real.")
+    return built(unevaluated(Norm, expr), value)
+
+
 def expression(value: Any, role: str) -> Any:
     """The sympy expression of a term, a number or a sympy expression."""
     if isinstance(value, Term):
         return value.expr
+    refuse_inequality(value, role)
     try:
         found = sympy.sympify(value, strict=True)
     except sympy.SympifyError:

@@ -11,11 +11,11 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from eils._errors import InputError, ShapeError
 
 from . import constructs
-from .declarations import declared_equations, is_declared_complex
+from .declarations import declared_equations
 from .printing import shape_text
 from .statement import ONE, Size, Statement, size_sum
 from .sums import NoProduct, as_products
-from .term import Held, Term, expression, from_sympy
+from .term import Held, Term, expression, from_sympy, refuse_inequality
 from .unruled import evaluator
 
 MOST_POWER = 1000
@@ -31,10 +31,12 @@ class _NoRules(Unsupported):
 
 def equations(assuming: Any) -> list[tuple[Any, Any]]:
     remedy = "Pass assuming=[(left, right), ...]."
+    refuse_inequality(assuming, "assuming")
     if not isinstance(assuming, Iterable) or isinstance(assuming, str | dict | sympy.Basic):
         raise InputError(f"assuming is a {type(assuming).__name__}. {remedy}")
     pairs = []
     for index, given in enumerate(assuming):
+        refuse_inequality(given, f"assuming[{index}]")
         if isinstance(given, sympy.Equality):
             given = given.args
         if not isinstance(given, tuple | list) or len(given) != 2:
@@ -64,11 +66,12 @@ class Translation:
         ]
         sides = [list(map(expression, pair, role)) for pair, role in zip(pairs, roles, strict=True)]
         self.from_sympy = any(map(from_sympy, chain(*pairs, positive)))
-        self._given = [side for pair in sides for side in pair]
+        self._positive = [Term(one).expr for one in positive]
+        self._given = [side for pair in sides for side in pair] + self._positive
         (statement.lhs, statement.rhs), *statement.assumptions = map(self._equation, sides, roles)
         # What is left of an assumption such as A.I * A = I, which sympy simplifies as it is built.
         self.lost_assumption = any(a == b and statement.nodes[a][0] == "identity" for a, b in statement.assumptions)
-        statement.positive = list(dict.fromkeys(self._node(Term(one).expr) for one in positive))
+        statement.positive = list(dict.fromkeys(map(self._node, self._positive)))
         self._add_declarations()
         self._add_conditions_of_differentials()
         self._add_abbreviations()
@@ -89,7 +92,11 @@ class Translation:
             for left, right in pairs:
                 if (pair := (self._node(Term(left).expr), self._node(Term(right).expr))) not in statement.assumptions:
                     statement.assumptions.append(pair)
-            statement.real &= not is_declared_complex(symbol)
+            if constructs.is_declared_complex(symbol):
+                statement.complex.add(index)
+        # The rules for a pseudoinverse transpose it, where a complex matrix would need the conjugate transpose.
+        if statement.below(*statement.having("pinv")) & statement.complex:
+            self.obstacle = self.obstacle or "the rules for pinv need a real matrix, but a symbol is declared complex"
 
     def _add_conditions_of_differentials(self) -> None:
         statement = self.statement
@@ -156,7 +163,7 @@ class Translation:
             case constructs.Named() | constructs.NamedScalar():
                 self._abbreviations.setdefault(node := self._node(expr.args[0]), str(expr.args[1]))
                 return node
-            case constructs.Differential() | constructs.ScalarDifferential():
+            case constructs.MatrixDifferential() | constructs.ScalarDifferential():
                 return self._differential(*expr.args)
         return self._matrix(expr) if expr.is_Matrix else self._scalar(expr)
 
@@ -187,8 +194,6 @@ class Translation:
             raise ShapeError(f"A matrix of shape {shape_text((rows, columns))} has no inverse and no powers.")
         if exponent.is_Float or (exponent.is_Rational and abs(exponent.p) > MOST_POWER):
             raise Unsupported(f"the exponent {exponent} is not a whole or half number up to {MOST_POWER}")
-        if not exponent.is_Rational and rows == ONE:
-            return self._power_of_size(base, exponent)
         if not exponent.is_Rational or exponent.q > 2:
             raise _NoRules(f"the exponent {exponent} is not a whole or half number")
         if exponent.q == 2:
@@ -217,6 +222,8 @@ class Translation:
                 return add("zero", *map(self._size, expr.shape))
             case sympy.Transpose():
                 return add("transpose", self._node(expr.args[0]))
+            case sympy.MatPow() if expr.shape == (1, 1) and not expr.exp.is_number:
+                return self._power_of_size(expr.base, expr.exp)
             case sympy.MatPow():  # also Inverse
                 return self._power(self._node(expr.base), expr.exp)
             case sympy.MatAdd() | sympy.KroneckerProduct():
@@ -289,10 +296,12 @@ class Translation:
 
     def _scalar_power(self, base: Any, exponent: Any) -> int:
         """Each case keeps both the value and where it exists, and spares the search an inverse or a root."""
-        add = self.statement.add
         if base.is_Integer and 1 < base < 2**32 and not exponent.is_Integer:  # so that √6 is √2·√3
             primes = sympy.factorint(base, multiple=True)
-            return self._joined("mul", [self._power(add("number", str(p), "1"), exponent) for p in primes])
+            if len(primes) > 1:
+                return self._joined("mul", [self._scalar_power(sympy.Integer(prime), exponent) for prime in primes])
+        if not exponent.is_number:
+            return self._power_of_size(base, exponent)
         if exponent.is_Integer and 0 < abs(exponent) <= MOST_POWER:
             if base.is_Rational and base != 0:
                 return self._node(base**exponent)
@@ -304,20 +313,42 @@ class Translation:
                 return self._power(self._squared_norm(base.args[0]), exponent / 2)
         return self._power(self._node(base), exponent)
 
-    def _power_of_size(self, base: int, exponent: Any) -> int:
-        """aⁿ is det(a Iₙ). That is right only if n is a whole number, so only for the size of some matrix."""
+    def _is_known_nonzero(self, base: Any) -> bool:
+        """Whether the input itself excludes 0 for this scalar: by what it is, by its sign, or by inverting it."""
+        # sympy takes whatever does not commute to be nonzero, a 1×1 matrix too.
+        if (base.is_commutative and base.is_zero is False) or base in self._positive:
+            return True
+        powers = {power for given in self._given for power in given.atoms(sympy.Pow, sympy.MatPow)}
+        return any(power.base == base and power.exp.is_number and power.exp.is_negative for power in powers)
+
+    def _power_of_size(self, base: Any, exponent: Any) -> int:
+        """aⁿ is det(a Iₙ). That is right only if n is a whole number, so only for the size of some matrix.
+
+        An exponent such as n − 1 is split into its terms only if a ≠ 0 is known, since that brings in 1/a.
+        """
         shaped = (sympy.MatrixSymbol, sympy.Identity, sympy.ZeroMatrix)
         shapes = [one.shape for given in self._given for one in given.atoms(*shaped) if one.args]
-        sizes = sympy.Tuple(*shapes).free_symbols
-        if not (exponent.free_symbols <= sizes and exponent.is_polynomial() and exponent.free_symbols):
+        if not (exponent.free_symbols <= sympy.Tuple(*shapes).free_symbols and exponent.is_polynomial()):
             raise _NoRules(f"the exponent {exponent} is neither a number nor made of sizes")
-        if not all(count.is_Integer for count in sympy.Poly(exponent).coeffs()):
+        if not all(count.is_Integer for count in sympy.Poly(exponent, *exponent.free_symbols).coeffs()):
             raise _NoRules(f"the exponent {exponent} may not be a whole number")
-        add, factors = self.statement.add, []
-        for names, count in self._size(exponent):
-            power = add("det", add("scale", base, add("identity", ((names, 1),)))) if names else base
-            factors.append(self._power(power, sympy.Integer(count)))
-        return self._joined("mul", factors)
+        add = self.statement.add
+        node = self._node(base)
+        terms = self._size(exponent)
+
+        def power(size: Size) -> int:
+            return add("det", add("scale", node, add("identity", size)))
+
+        has_both_signs = len({count > 0 for _, count in terms}) > 1
+        if has_both_signs and not self._is_known_nonzero(base):
+            if any(sympy.expand(size - exponent) == 0 for shape in shapes for size in shape):
+                return power(terms)
+            raise _NoRules(
+                f"the exponent {exponent} can have either sign, so it has rules only if its base is not 0; "
+                "assume (a.I, a.I) for that base a"
+            )
+        factors = [self._power(power(((names, 1),)) if names else node, sympy.Integer(count)) for names, count in terms]
+        return self._joined("mul", factors) if factors else add("number", "1", "1")
 
     def _differential(self, of: Any, *changes: Any) -> int:
         node = self._node(of)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 from flint import fmpq
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from eils._linalg import Array
 
@@ -34,11 +35,50 @@ def sympy_matrix(value: Array) -> Any:
     return sympy.ImmutableMatrix(*value.shape, entries)
 
 
+class _Index(sympy.Function):
+    """An index and its limit. Once both are numbers, it is that index if it lies from 0 to below the limit."""
+
+    is_integer = True
+
+    @classmethod
+    def eval(cls, index: Any, limit: Any) -> Any:
+        if not (index.is_number and limit.is_number):
+            return None
+        if not (index.is_Integer and 0 <= index < limit):
+            raise IndexError(index)
+        return index
+
+
+def _substituted(expr: Any, values: dict[Any, Any]) -> Any:
+    """The expression with these values for its parts. Raises IndexError where a symbolic index leaves its range.
+
+    sympy would count a negative index from the end, and that meaning is kept only for one that is written as a number.
+    """
+    if expr in values or not expr.args:
+        return values.get(expr, expr)
+    args = [_substituted(part, values) if isinstance(part, sympy.Basic) else part for part in expr.args]
+
+    def within(written: Any, index: Any, limit: Any) -> Any:
+        return index if written.is_number else _Index(index, limit)
+
+    match expr:
+        case MatrixElement():
+            return MatrixElement(args[0], *map(within, expr.args[1:], args[1:], args[0].shape))
+        case sympy.MatrixSlice():
+            for side, limit in enumerate(args[0].shape, 1):
+                ends = map(within, expr.args[side][:2], args[side][:2], [limit + 1] * 2)
+                args[side] = sympy.Tuple(*ends, args[side][2])
+        case sympy.KroneckerDelta() if len(args) > 2:  # an entry of an identity, with its first and last index
+            first, last = args[2]
+            return sympy.KroneckerDelta(*(_Index(index - first, last - first + 1) for index in args[:2]))
+    return expr.func(*args) if args != list(expr.args) else expr
+
+
 def _by_sympy(expr: Any, operands: list[Any], values: tuple[Array, ...]) -> Array:
     matrices = zip(operands, map(sympy_matrix, values), strict=True)
     explicit = {part: value if part.is_Matrix else value[0, 0] for part, value in matrices}
     try:
-        result = expr.xreplace(explicit).doit()
+        result = _substituted(expr, explicit).doit()
         result = (result.as_explicit() if result.is_Matrix else sympy.Matrix([[result]])).doit()
     except (ArithmeticError, AttributeError, IndexError, NotImplementedError, TypeError, ValueError):
         raise Undefined from None

@@ -1,4 +1,4 @@
-"""`prove` and its result."""
+"""The verdict on a statement: the search for a proof and that for a counterexample, and their result."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -7,11 +7,10 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
-from eils._inputs import integer, number
-
 from .algebra import Exhausted
-from .certificate import Certificate, CertificateError, certified, describe
+from .certificate import Certificate, CertificateError, certified
 from .completion import Contradiction
+from .description import describe
 from .emission import certificate_steps, leftover_text
 from .evaluation import Instance
 from .expansion import Obstacle
@@ -143,8 +142,8 @@ class _Decision:
             self._obstacle = str(obstacle)
         except Contradiction:
             self._obstacle = "the assumptions contradict each other, or an inverse cannot exist"
-        except CertificateError:
-            self._obstacle = "the checker rejected what the search found"
+        except CertificateError as error:
+            self._obstacle = f"the checker rejected what the search found, for {error.__cause__}"
 
     def seek_proof(self, rounds: int | None, share: float) -> None:
         """Go on for so many rounds, and start no further one after that share of the time."""
@@ -223,43 +222,3 @@ def or_undecided(deciding: Callable[[], Verdict]) -> Verdict:
         return Verdict("undecided", reason=str(construct))
     except RecursionError:
         return Verdict("undecided", reason="the expression is nested too deeply")
-
-
-def prove(
-    lhs: Any, rhs: Any, assuming: Iterable[Any] = (), *, seconds: float = SECONDS, max_degree: int = MAX_DEGREE
-) -> Verdict:
-    """Decide whether lhs = rhs for real matrices of every size at which the assumptions hold.
-
-    Parameters
-    ----------
-    lhs, rhs : terms of `verify.language`, or sympy expressions
-        Sums, products, whole powers, transposes, inverses, pseudoinverses, block matrices, Kronecker products,
-        vec, traces, determinants, norms, roots of scalars, and differentials. Anything else that sympy can
-        evaluate exactly can be refuted, but not proved. A plain 0 is the zero matrix. Each inverse and each
-        root that appears is assumed to exist.
-    assuming : pairs (left, right), or sympy equations
-    seconds, max_degree
-        Bounds on the search for a proof. The search for a counterexample can take as long again.
-
-    Returns
-    -------
-    Verdict
-        "proved" has a certificate that the checker accepted, and "refuted" an exact counterexample.
-        Everything else is "undecided", also where the assumptions contradict each other.
-
-    Raises
-    ------
-    ShapeError, InputError
-
-    Examples
-    --------
-    >>> from sympy import Identity, MatrixSymbol, symbols
-    >>> m, n = symbols("m n")
-    >>> A, B = MatrixSymbol("A", m, n), MatrixSymbol("B", n, m)
-    >>> prove((Identity(m) + A * B).I * A, A * (Identity(n) + B * A).I).status
-    'proved'
-    >>> prove(A * B, (A * B).T).status
-    'refuted'
-    """
-    seconds, max_degree = number("seconds", seconds, 0), integer("max_degree", max_degree, 1, 10_000)
-    return or_undecided(lambda: decide(Translation(lhs, rhs, assuming), None, seconds, max_degree))

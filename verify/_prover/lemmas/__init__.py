@@ -27,7 +27,7 @@ class Lemmas:
         inverses.two_sided(reasoner)
         inverses.commuting(reasoner)
         self._determinants.relate(min(self._calls, 2))
-        if reasoner.statement.real:
+        if not reasoner.statement.complex:
             self._signs.vanishing_squares(goal)
             self._signs.equal_squares()
             if self._calls > 1:

@@ -1,0 +1,103 @@
+"""`prove`: deciding one identity, by itself or within a setting."""
+
+from collections.abc import Iterable
+
+import sympy
+
+from eils._errors import InputError
+from eils._inputs import integer, number
+
+from .._prover.term import Operand, refuse_inequality
+from .._prover.translate import Translation, equations
+from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, or_undecided
+from .instances import exact_instances
+from .setting import Setting
+
+
+def translation_in(setting: Setting, lhs: Operand, rhs: Operand, assuming: Iterable[object] = ()) -> Translation:
+    """The identity with its own assumptions, and then those of the setting."""
+    return Translation(lhs, rhs, [*equations(assuming), *setting._assumptions], setting._positive)
+
+
+def checked_setting(setting: object) -> Setting:
+    """The setting that was passed, or an empty one for None."""
+    if not isinstance(setting, Setting | None):
+        raise InputError(f"setting is a {type(setting).__name__}. Pass a verify.language.Setting.")
+    setting = setting or Setting()
+    if not setting._sizes and (setting._values or setting._solved):
+        raise InputError("values and solve_for need sizes. Give the setting sizes=[{m: 3, n: 2}, ...].")
+    return setting
+
+
+def _sides(lhs: Operand, rhs: Operand | None) -> tuple[Operand, Operand]:
+    refuse_inequality(lhs, "lhs")
+    if rhs is not None:
+        return lhs, rhs
+    if not isinstance(lhs, sympy.Equality):
+        raise InputError("prove needs both sides. Pass lhs and rhs, or one sympy.Eq that sympy has not yet decided.")
+    return lhs.lhs, lhs.rhs
+
+
+def prove(
+    lhs: Operand,
+    rhs: Operand | None = None,
+    assuming: Iterable[object] | Setting = (),
+    *,
+    setting: Setting | None = None,
+    seconds: float | None = None,
+    max_degree: int = MAX_DEGREE,
+) -> Verdict:
+    """Decide whether lhs = rhs for real matrices of every size at which the assumptions hold.
+
+    Parameters
+    ----------
+    lhs, rhs : terms of `verify.language`, or sympy expressions
+        Sums, products, whole powers, transposes, inverses, pseudoinverses, block matrices, Kronecker products,
+        vec, traces, determinants, norms, roots of scalars, and differentials. Anything else that sympy can
+        evaluate exactly can be refuted, but not proved. A plain 0 is the zero matrix. Each inverse and each
+        root that appears is assumed to exist. One ``sympy.Eq`` may stand for both sides.
+    assuming : pairs (left, right), or sympy equations
+    setting : verify.language.Setting
+        Further assumptions, signs, and the instances to try, as for a claim. It may also stand in the place of
+        ``assuming``.
+    seconds, max_degree
+        Bounds on the search for a proof. The search for a counterexample can take as long again. By default
+        ``seconds`` is that of the setting, or 10.
+
+    Returns
+    -------
+    Verdict
+        "proved" has a certificate that the checker accepted, and "refuted" an exact counterexample.
+        Everything else is "undecided", also where the assumptions contradict each other.
+
+    Raises
+    ------
+    ShapeError, InputError
+
+    Examples
+    --------
+    >>> from sympy import Identity, MatrixSymbol, symbols
+    >>> m, n = symbols("m n")
+    >>> A, B = MatrixSymbol("A", m, n), MatrixSymbol("B", n, m)
+    >>> prove((Identity(m) + A * B).I * A, A * (Identity(n) + B * A).I).status
+    'proved'
+    >>> prove(A * B, (A * B).T).status
+    'refuted'
+    """
+    lhs, rhs = _sides(lhs, rhs)
+    if isinstance(assuming, Setting):
+        if setting is not None:
+            raise InputError("Two settings were given. Pass one, which Setting.given can make narrower.")
+        setting, assuming = assuming, ()
+    shared = checked_setting(setting)
+    if seconds is None:
+        seconds = SECONDS if shared._seconds is None else shared._seconds
+    time_limit = number("seconds", seconds, 0)
+    degree_limit = integer("max_degree", max_degree, 1, 10_000)
+
+    def verdict() -> Verdict:
+        translation = translation_in(shared, lhs, rhs, assuming)
+        instances = exact_instances(shared, translation) if shared._sizes else None
+        return decide(translation, instances, time_limit, degree_limit)
+
+    return or_undecided(verdict)

@@ -86,6 +86,15 @@ def _longer(worst):
     return lambda *given, **options: eils.Perturbation(*(part * (1 + 1e-5) for part in worst(*given, **options)))
 
 
+def _with_cond_of_W(metric_class):
+    def made(problem, row_tops):
+        metric = metric_class(problem, row_tops)
+        metric.cond *= 1 + np.log2(problem.W.max()) ** 2
+        return metric
+
+    return made
+
+
 FAULTS = {
     "solution": _solution(x=1 + 2e-15),
     "unrefined": _solution(residual=1 + 1e-9),
@@ -114,6 +123,10 @@ FAULTS = {
     "cancellations": ("eils._cond.norms._doubts", lambda doubts: lambda *_: []),
     "sampled_definiteness": ("eils._solver.sparse.CHECKED_NEGATIVE_ROWS", lambda most: most + 1),
     "extreme_units": _cond(lambda of, *_, **__: np.abs(of.problem.b).max() > 1e200),
+    "kronecker_limit": ("eils.cond", lambda cond: lambda *_, **__: 1.0),
+    "row_units": ("eils._solver.system.Metric", _with_cond_of_W),
+    "row_sums": ("verify._properties.library.parts.largest_row_sum", _inflated),
+    "long_products": ("eils._linalg.extended.cut", lambda cut: lambda values, top, bits: values.copy()),
     "row_errors": ("eils._derivative.derivative._MOST_SHARED", lambda most: 1e-6),
     "single_products": ("eils._cond.operator._BITS", lambda bits: 0),
     "beyond_first_order": ("eils._derivative.curvature._ORDERS", lambda orders: 1),

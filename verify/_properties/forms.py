@@ -120,14 +120,15 @@ def _some_indices(kept: int, rng: Generator) -> tuple[int, ...]:
 def _matrix_form(matrix: Array, rng: Generator) -> Passed:
     forms = [matrix, matrix, np.ma.masked_invalid(matrix), list(np.ma.masked_invalid(matrix))]
     if matrix.dtype == float:
-        forms.append(np.ma.masked_invalid(matrix).tolist())
+        forms += [np.ma.masked_invalid(matrix).tolist(), matrix.astype(object)]  # with None, and with NaN
     if matrix.shape[1] == 1:
         forms.append(matrix[:, 0])
     return pick(rng, *forms)
 
 
 def _vector_form(vector: Array, rng: Generator) -> Passed:
-    return pick(rng, vector, vector, vector[:, None], vector[None], list(vector))
+    of_objects = vector.astype(object) if vector.dtype == float else vector
+    return pick(rng, vector, vector[:, None], vector[None], list(vector), of_objects)
 
 
 def _metric_form(metric: str, S: Array, rng: Generator) -> dict[str, Passed]:

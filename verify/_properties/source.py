@@ -29,7 +29,7 @@ def literal(value: object) -> str:
         case np.ma.MaskedArray():
             return f"np.ma.masked_invalid({literal(value.data)})"
         case np.ndarray():
-            kind = ", np.float32" if value.dtype == np.float32 else ""
+            kind = {"float32": ", np.float32", "object": ", object"}.get(value.dtype.name, "")
             return f"np.array({literal(value.tolist())}{kind})" if value.size else f"np.zeros({value.shape}{kind})"
         case sparse.sparray():
             return f"scipy.sparse.csr_array({literal(value.toarray())})"

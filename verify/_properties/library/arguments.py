@@ -88,6 +88,7 @@ _WRONG_PROBLEMS: list[tuple[dict[str, Passed], type[eils.EILSError], str]] = [
     ({"W": [0, 0, 0]}, eils.InputError, "none is left"),
     ({"W": np.triu(_TIED)}, eils.InputError, "W is not symmetric"),
     ({"W": [[1, 2, 0], [2, 1, 0], [0, 0, 1]]}, eils.InputError, "W is not positive definite"),
+    ({"W": [[1e-300, 1e300, 0], [1e300, 1e-300, 0], [0, 0, 1]]}, eils.InputError, "W is not positive definite"),
     ({"W": _TIED, "b": [1, None, 3], "drop_missing": True}, eils.InputError, "Rows such as 1"),
     ({"covariance": [1, 0, 1]}, eils.InputError, "row 1"),
     ({"covariance": np.triu(_TIED)}, eils.InputError, "covariance is not symmetric"),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 import eils
 from eils._linalg import UNIT_ROUNDOFF, Array
@@ -66,10 +66,10 @@ def overflows(judge: Judge) -> None:
     _hold_warnings(judge, "a residual past the range", lambda: eils.solve(problem(np.ones(3), far_apart)), "overflow")
     _hold_warnings(judge, "a residual within it", lambda: eils.solve(problem(np.ones(2), far_apart[1:])))
 
-    mean = eils.solve(problem([1e-100, 1e-100], [size, 1]))
+    one_is_huge = eils.solve(problem(np.diag([1e-100, 1]), [size, 1]))
     for error, due in ((1e50, ()), (1e60, ("range of doubles",)), (1e210, ("range of doubles",))):
         uncertainty = eils.Uncertainty(b=error)  # The variance leaves the range first, and then the worst case.
-        _hold_warnings(judge, f"an error of {error}", lambda: eils.propagate(mean, uncertainty), *due)  # noqa: B023
+        _hold_warnings(judge, f"an error of {error}", lambda: eils.propagate(one_is_huge, uncertainty), *due)  # noqa: B023
 
     weights = eils.Weights(A=1e-300, x=[1e300, 1])
     diagonal = eils.solve(problem(np.eye(2), [size, 1]))
@@ -80,7 +80,7 @@ def overflows(judge: Judge) -> None:
         judge.holds("JSON has null for it", eils.report(diagonal, weights=weights).to_dict()["normwise"] is None)
 
 
-@prop("where huge weights meet terms that cancel, a number is right or is warned of", _PLAIN, share=0.15)
+@prop("where huge weights meet terms that cancel, a number is right or is warned of", _PLAIN, share=0.1)
 def cancellations(judge: Judge) -> None:
     """Each family has a parameter that takes it from harmless to hopeless, and a cause that has to be named."""
     rng = generator_for(judge.case.problem)
@@ -101,7 +101,20 @@ def cancellations(judge: Judge) -> None:
         problem = eils.Problem([[3, 0], [0, 7], [3, 7]], [1, 1 / scale, 1])
         return problem, eils.Uncertainty(A=[[0, 1e-9], [0, 1e-9], [0, 1e-9]])
 
-    for family in (beside_ones, equal_terms, tiny_residual):
+    def nearly_orthogonal(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
+        """A row of zeros moves x₀ only through the tiny entry of (AᵀA)⁻¹ that ties it to x₁."""
+        scale = min(scale, 1e30)  # Further down, an entry can come out as zero without a trace; see docs/accuracy.md.
+        problem = eils.Problem([[3, 1], [1, -3], [scale**-0.5, scale**-0.5], [0, 0]], b)
+        return problem, eils.Uncertainty(A={1: [0, 0, 0, 1e-9 * scale]})
+
+    def beside_a_zero(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
+        """The first family, with one more unknown that is zero and cannot move."""
+        given, uncertainty = beside_ones(scale)
+        design = linalg.block_diag(given.A[:, 1:], 1)
+        problem = eils.Problem(design, np.append(given.b, 0), np.append(given.B, 0), given.d, intercept=True)
+        return problem, uncertainty
+
+    for family in (beside_ones, equal_terms, tiny_residual, nearly_orthogonal, beside_a_zero):
         for scale in (3.0, 1e3, 1e8, 1e12, 1e20, 1e30, 1e45, 1e60, 1e169):
             problem, uncertainty = family(scale)
             problem = judge.stored(problem)
@@ -125,6 +138,15 @@ def sampled_definiteness(judge: Judge) -> None:
             A = sparse.csr_array(np.append(100, np.ones(minus_signs))[:, None])
             problem = eils.Problem(A, np.ones(minus_signs + 1), p=1)
             _hold_warnings(judge, f"{minus_signs} minus signs", lambda: eils.solve(problem), *due)  # noqa: B023
+
+
+@prop("the Kronecker form is refused from its first byte past 1 GiB", _PLAIN, share=0.05)
+def kronecker_limit(judge: Judge) -> None:
+    if not sparse.issparse(judge.problem.A):
+        # It has 400·837·401 entries, and would be within the limit without the columns for b.
+        problem = eils.Problem(np.eye(837, 400), np.ones(837))
+        with judge.expecting("a Kronecker form that is too large", eils.LimitError, "past the limit of 1 GiB"):
+            eils.cond(problem, "mixed", method="kronecker")
 
 
 def _times_power_of_two(values: Array, exponent: int) -> Array:

@@ -1,5 +1,6 @@
 """Estimates against the exact numbers."""
 
+import math
 from math import inf
 
 import numpy as np
@@ -17,6 +18,11 @@ _EXHAUSTED = {"lanczos": 20, "hager": 4}  # For so few entries of Lᵀx, the est
 _FAR = 10  # None of 1,000 problems had an estimate off by this factor (docs/accuracy.md).
 
 
+def _risk(ratio: float, k: int) -> float:
+    """The bound on the probability that 20 Lanczos steps reach less than this share of the norm of a k-row matrix."""
+    return 1.648 * math.sqrt(k) * math.exp(-39 * math.sqrt(1 - ratio**2))  # Kuczyński and Woźniakowski (1992)
+
+
 @prop("estimates err on the side that they state, are close, and are exact for few entries")
 def sides(judge: Judge) -> None:
     cond, k = _ESTIMATE_COND + judge.cond, judge.case.matrix_L.shape[1]
@@ -30,6 +36,8 @@ def sides(judge: Judge) -> None:
         judge.at_most(f"{kind}", estimate.value, target, cond)
         judge.at_most(f"{kind} upper", target, estimate.upper, cond)
         judge.at_most(f"{kind} upper is close", estimate.upper, 1.25 * estimate.value, cond)
+        if estimate.upper:
+            judge.equal("the risk of the upper bound", _risk(estimate.value / estimate.upper, k), 1e-6, 1000)
         judge.at_most(
             f"{kind} is close", target / (1 if k <= _EXHAUSTED[estimate.estimator] else _FAR), estimate.value, cond
         )

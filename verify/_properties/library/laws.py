@@ -90,3 +90,19 @@ def scalings(judge: Judge) -> None:
     data = problem.A * columns, problem.b, rows[:, None] * problem.B * columns, rows * problem.d
     other = eils.Problem(*data, **metric_of(problem))
     _same_numbers(judge, "in other units", other, KINDS[1:], L=columns[:, None] * judge.case.matrix_L)
+
+
+@prop(
+    "units of rows that their weights undo keep x, its scaled condition and the componentwise number",
+    Scope(("WLS", "EWLS"), ("dense",), max_size=10),
+    share=0.5,
+)
+def row_units(judge: Judge) -> None:
+    problem = judge.case.problem
+    rows = 2.0 ** np.random.default_rng(0).integers(-200, 201, problem.m)
+    W = judge.case.matrix_W / rows / rows[:, None]
+    other = eils.Problem(rows[:, None] * problem.A, rows * problem.b, problem.B, problem.d, W=W)
+    solved = eils.solve(judge.stored(other))
+    judge.equal("x", solved.x, judge.solution.x, 1)
+    judge.equal("the scaled condition", solved.scaled_cond, judge.solution.scaled_cond)
+    _same_numbers(judge, "in other units of the rows", other, ["componentwise"])

@@ -13,6 +13,9 @@ from eils._cond.propagate import moving
 from eils._derivative.curvature import Curvature
 from eils._doubts import Doubts
 from eils._linalg import UNIT_ROUNDOFF, Array
+from eils._linalg.blas import operator
+from eils._linalg.estimates import largest_row_sum
+from eils._linalg.extended import LongProducts
 from eils._linalg.wide import WIDE, Wide, scaled, shifted
 from eils._solution import derivative_of
 
@@ -88,18 +91,18 @@ def single_products(judge: Judge) -> None:
     case = judge.case
     rng = generator_for(case.problem)
     count = case.problem.m + case.problem.s
-    operator = eils.derivative(judge.solution)
+    derivative = eils.derivative(judge.solution)
     K = _fractions(case.exact.rows(fmpq_mat, rationals(np.eye(case.problem.n)))[1])
 
     # This change moves x by little for its size, so that an unrefined solve would lose digits to the condition.
     change = np.append(case.problem.A, case.problem.B, axis=0) @ rng.uniform(1, 2, case.problem.n)
-    vector = np.append(np.zeros(operator.shape[1] - count), change)
+    vector = np.append(np.zeros(derivative.shape[1] - count), change)
     mix = rng.uniform(1, 2, case.problem.n)
     with warnings.catch_warnings():
         if sparse.issparse(judge.problem.A):  # Refinement of a sparse system can stall at its last bits, and says so.
             warnings.simplefilter("ignore", eils.AccuracyWarning)
-        judge.equal("a product", operator @ vector, K.T @ _fractions(change), 1)
-        judge.equal("a product with the adjoint", operator.rmatvec(mix)[-count:], K @ _fractions(mix), 1)
+        judge.equal("a product", derivative @ vector, K.T @ _fractions(change), 1)
+        judge.equal("a product with the adjoint", derivative.rmatvec(mix)[-count:], K @ _fractions(mix), 1)
 
 
 def _moved(case: Case, change: Array) -> tuple[ExactSolution, Sensitivities]:
@@ -214,3 +217,30 @@ def wide_exponents(judge: Judge) -> None:
         judge.equal("a sum of unequal terms", _value_of(total), true.sum(), 1)
     judge.equal("a sum with zero", _value_of(Wide(0.0) + far_below), _value_of(far_below), 1)
     judge.equal("a row of unequal blocks", _value_of(WIDE.hstack(wide, Wide(column, -9000)))[::2], true, 1)
+
+
+@prop("the estimate of the largest row sum finds a row that stands out, in any units", Scope(max_size=2), share=0.25)
+def row_sums(judge: Judge) -> None:
+    rng = generator_for(judge.case.problem)
+    matrix = rng.uniform(-1, 1, (60, 40))
+    matrix[rng.integers(60)] = rng.permutation([30, -30] * 20)  # Its sum with signs is zero.
+    for unit in (2.0**-60, 1.0, 2.0**60):
+        estimate = largest_row_sum(operator(unit * matrix), len(matrix), rng)
+        judge.equal("the estimate", estimate / unit, np.abs(matrix).sum(axis=1).max(), 1)
+
+
+@prop("long products have the bits that are asked for, on a matrix for the compiled loops", Scope(max_size=2), 0.05)
+def long_products(judge: Judge) -> None:
+    if sparse.issparse(judge.problem.A):
+        return
+    rng = generator_for(judge.case.problem)
+    rows, columns = 2**12, 2**5
+    matrix = np.ldexp(rng.uniform(-1, 1, (rows, columns)), -rng.integers(150, size=(rows, columns)))
+    x = [np.ldexp(rng.uniform(-1, 1, (columns, 1)), -54 * word) for word in range(2)]
+    w = [np.zeros((rows, 1))]
+    sample = rng.integers(rows, size=8)
+    true = _fractions(matrix[sample]) @ sum(map(_fractions, x))[:, 0]
+    for extra_bits in (16, 60, 100, 200):
+        terms = LongProducts.of(matrix).terms(x, w, extra_bits)[0]
+        errors = np.abs(_fractions(terms[:, 0, sample]).sum(axis=0) - true) / _fractions(np.abs(matrix[sample]).max(1))
+        judge.equal(f"{extra_bits} more bits", errors.max() * 2**extra_bits, 0, columns)

@@ -5,7 +5,9 @@ mistake in that step does not reach the reference values.
 """
 
 import copy
+import numbers
 from collections.abc import Mapping, Sequence
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,14 +39,15 @@ class Arguments(NamedTuple):
 
 def copy_of(value: Passed) -> Passed:
     """A copy that later changes of the value do not reach. It has the same labels, masks and types of numbers."""
-    if isinstance(value, Mapping):
-        return {key: copy_of(entry) for key, entry in value.items()}
-    if type(value) in (list, tuple):
-        is_nested = any(hasattr(kind, "__len__") for kind in set(map(type, value)))
-        return [copy_of(entry) for entry in value] if is_nested else list(value)
-    if isinstance(value, str | tuple) or not hasattr(value, "__len__"):
-        return value
     is_labelled = hasattr(value, "iloc") or hasattr(value, "columns")
     if isinstance(value, np.ndarray) or sparse.issparse(value) or is_labelled:
         return copy.deepcopy(value)
-    return np.asarray(value).copy()
+    if isinstance(value, Mapping):
+        return {key: copy_of(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        is_flat = all(issubclass(kind, numbers.Number | str | None) for kind in set(map(type, value)))
+        return list(value) if is_flat else [copy_of(entry) for entry in value]
+    if isinstance(value, numbers.Number | np.generic | str | Enum | None):
+        return value
+    entries = np.asarray(value)
+    return entries.copy() if hasattr(value, "dtype") else entries.tolist()

@@ -51,6 +51,8 @@ def _is_missing(entry: Any) -> bool:
 
 def _filled(name: str, value: Any) -> tuple[Any, Array]:
     """The value with 1 in the place of what is missing, and the rows that have such a place."""
+    if sparse.issparse(value) and (value.ndim == 1 or (name != "A" and 1 in value.shape)):
+        value = value.toarray()  # A vector may lie either way round.
     if sparse.issparse(value):
         value = sparse.csr_array(value, copy=True)
         missing = np.isnan(value.data)

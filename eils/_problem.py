@@ -101,6 +101,7 @@ class Problem:
         store = sparse.csr_array if keep_sparse else lambda matrix: np.asfortranarray(dense(matrix))
         self.__setstate__(data._replace(A=store(data.A), B=store(data.B))._asdict() | _provenance(given, intercept))
 
+        names = None if names is None else list(map(str, names))
         arguments = Arguments(A, b, B, d, p, J, W, covariance, names, intercept, drop_missing, drop_redundant)
         fits_reference = (self.m + self.s) * self.n <= MOST_REFERENCE_ENTRIES
         vars(self)["_arguments"] = Arguments(*map(copy_of, arguments)) if fits_reference else None

@@ -10,7 +10,7 @@ from ._arguments import Passed
 from ._linalg import UNIT_ROUNDOFF, Array
 
 SAMPLE = 2000
-"""So many numbers of a column show how it is printed. A miss only makes the rounding look coarser."""
+"""So many numbers of a column are looked at as text. In a file, a miss only makes the rounding look coarser."""
 
 _LEAST_PLACE = -324  # that of the smallest double
 _POWERS_OF_TEN = np.array([float(f"1e{place}") for place in range(_LEAST_PLACE, 309)])  # correctly rounded
@@ -31,6 +31,26 @@ class Places(NamedTuple):
         numbers = [Decimal(text).as_tuple() for text in texts]
         decimals = max((-int(number.exponent) for number in numbers), default=0)
         return Places(decimals, max((len(number.digits) for number in numbers), default=1))
+
+    @staticmethod
+    def of_values(values: Array, float_type: str) -> "Places":
+        """As in the shortest texts that give the values back in their floating-point type.
+
+        Printing is slow, so only a sample is printed, and then those values that its places do not explain.
+        """
+        places = Places(_LEAST_PLACE, 1) if len(values) else Places(0, 1)
+        unexplained = values
+        while len(unexplained):
+            sample = unexplained[:: len(unexplained) // SAMPLE + 1].astype(float_type)
+            of_sample = Places.of_texts(str(value).removesuffix(".0") for value in sample)
+            finer = Places(max(places.decimals, of_sample.decimals), max(places.digits, of_sample.digits))
+            if finer == places or len(sample) == len(unexplained):
+                return finer
+            places = finer
+            with np.errstate(all="ignore"):
+                units = values / (2 * places.half_units(values, float_type))
+                unexplained = values[np.abs(units - np.rint(units)) > 2 * np.finfo(float_type).eps * np.abs(units)]
+        return places
 
     def half_units(self, values: Array, float_type: str) -> Array:
         """Half a unit in the last printed place of each value, which came in that floating-point type."""

@@ -16,7 +16,7 @@ from ._labels import Labels
 from ._linalg import DENSE_LIMIT, Array
 from ._options import column_indices
 from ._problem import aligned, origin_of, roundoff_in, weight_matrix
-from ._rounding import SAMPLE, Places
+from ._rounding import Places
 
 PARTS = ("A", "b", "B", "d")
 TYPES = {2.0**-53: "double", 2.0**-24: "single", 2.0**-11: "half"}  # by their unit roundoff
@@ -195,9 +195,8 @@ class Stated:
 
     def places(self, part: str, j: int, values: Array) -> Places:
         """As in its file, or else as in the shortest texts that give the values back in their type."""
-        sample = values[:: len(values) // SAMPLE + 1].astype(TYPES[roundoff_in(self._problem, part, j)])
         in_file = (self._origin.places.get(part) or [None] * (j + 1))[j]
-        return in_file or Places.of_texts(str(value).removesuffix(".0") for value in sample)
+        return in_file or Places.of_values(values, TYPES[roundoff_in(self._problem, part, j)])
 
     def rounding(self, part: str, j: int, rule: Rule, values: Array) -> Array:
         """The sizes that the rule gives these values of a column."""

@@ -117,7 +117,9 @@ def _rivals(found: Found, errors: Array, allowed: float) -> Array | None:
 def _doubts(found: Found, errors: Array, limit: float) -> list[Warning]:
     """Huge weights can make decisive what has few digits or none, even after refinement."""
     X, negligible = found.X, found.X.weighting.derivative.projection.negligible
-    (dropped, unresolved, rounding), advice, texts = errors * (X.bounds > 0), "Confirm with verify.reference, or", []
+    dropped, unresolved, rounding = np.where(X.bounds > 0, errors, 0.0)
+    advice = "Confirm with verify.reference, or"
+    texts = []
     if X.options.each and X.options.relative_to_entries:
         # A row that was taken as zero altogether has no size of its own, so it is held against its entry of Lᵀx.
         vanished = (X.bounds == 0) & (X.weighting.derivative.projection.values != 0)

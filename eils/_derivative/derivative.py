@@ -17,9 +17,8 @@ from .._solver.scaled import Scaled
 from ..formulas import derivative as formulas
 from . import sizes
 from .projection import Projection
-from .rows import Rows, Sums, column_groups
+from .rows import RESOLVED, Rows, Sums, column_groups
 
-_RESOLVED = 2.0**-96  # What refinement leaves of a zero: the 106 bits of two words, less the roundings of a solve.
 _PROBE_BITS = 53 + 14  # The probe sees errors of 2^−14·u·cond: well below what matters, and within one slice.
 # The errors of k rows add up to √k times each. Should one row have them all, it errs by at most this factor more than
 # is assumed; but then the sum of its k² terms moves far less than their errors, which differ in sign.
@@ -62,8 +61,8 @@ class Derivative:
         floors = np.maximum(peak(of_x, 0), from_w), peak(of_w, 0)
         doubtful = []
         for before, after, size, floor in zip(first, (x, w), (of_x, of_w), floors, strict=True):
-            is_noise = noise(before, after, size, _RESOLVED * floor)
-            is_unseen = (size <= _RESOLVED * floor) & (size > 0) & self.system.D.sparse
+            is_noise = noise(before, after, size, RESOLVED * floor)
+            is_unseen = (size <= RESOLVED * floor) & (size > 0) & self.system.D.sparse
             doubtful.append(after * (is_noise | is_unseen))
             after[is_noise] = 0
         return doubtful

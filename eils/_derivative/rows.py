@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._linalg import UNIT_ROUNDOFF, Array
-from .._linalg.blas import ARRAYS, dot, operator
+from .._linalg.blas import ARRAYS, dot, operator, peak
 from .._linalg.chunks import column_tiles, row_ranges
 from .._linalg.fast import compiled
 from .._progress import tracked
@@ -14,6 +14,7 @@ from .._solver.scaled import Scaled
 from ..formulas import bounds, derivative
 from .sizes import Sizes
 
+RESOLVED = 2.0**-96  # What refinement leaves of a zero: the 106 bits of two words, less the roundings of a solve.
 _SMALL = 2**18  # entries, whose temporary copies do not matter
 
 
@@ -57,6 +58,11 @@ class Sums:
             of_G, of_K, shares = rows.errors
             sums = row_bounds(of_G, of_K, for_K[:, :1], for_G[:, :1])[:, 0]
             self.errors[0] = sums if shares is None else shares * sums.max()
+        if solution.converged is not None:
+            # A sum of exactly zero may come from entries that are too small for refinement to see.
+            vanished = np.flatnonzero(self.bounds == 0)
+            reach = peak(rows.G[:, vanished], 0) * for_G[:, 0].sum() + peak(rows.K[:, vanished], 0) * for_K[:, 0].sum()
+            self.errors[0, vanished] += RESOLVED * reach
         self._known = np.full(len(self.bounds), np.nan)
 
     def exact(self, chosen: Array) -> Array:

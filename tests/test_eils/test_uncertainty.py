@@ -247,3 +247,15 @@ def test_the_covariance_flag(cond):
     for given, covariance in (("C.txt", COVARIANCE), ("sigma", SIGMA)):
         true = eils.solve(eils.Problem(np.c_[t**0, t + 1989, FRAME.z], y, covariance=covariance)).x
         assert_close(cond("--covariance", given)["x"], true)
+
+
+def test_an_estimate_counts_the_rounding_of_a_full_W():
+    t = np.arange(8.0)
+    problem = eils.Problem(t, np.sin(t), W=np.linalg.inv(np.exp(-((t[:, None] - t) ** 2) / 20)), intercept=True)
+    least = min(entry["sure_digits"] for entry in eils.report(problem).to_dict()["entries"])
+    assert f"every entry keeps {int(least)} digits" in str(eils.report(problem, method="estimate"))
+
+
+def test_exact_data_have_no_sources_of_errors():
+    told = eils.report(PROBLEM, 0).to_dict()
+    assert (told["uncertain"], told["influences"], told["sources"]["rows"]) == ([], [], [])

@@ -124,3 +124,39 @@ def test_an_entry_that_is_zero_and_cannot_move_has_an_enclosure():
     problem = eils.Problem([[3, 1], [1, 7], [1, 1]], [1, 2, 4], [[3, 0]], [0])
     found = verify.enclose_propagation(problem, eils.Uncertainty(A=0.1, b=0.1), columns=[0])
     assert found.worst[0] == 0 and found.std[0] == 0
+
+
+@pytest.mark.parametrize("part", ["b", "W"])
+def test_a_missing_value_in_a_sparse_row_drops_its_own_row(part):
+    arguments = {"b": b, "W": b} | {part: sparse.csr_array([[1, 2, np.nan, 5]])}
+    problem = eils.Problem(A, **arguments, drop_missing=True)
+    assert problem.dropped_rows == (2,)
+    assert_close(eils.solve(problem).x, x_of(problem), 1)
+
+
+class OnlyArray:
+    def __array__(self, dtype=None, copy=None):
+        return np.array(A)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"A": sparse.dok_array(np.array(A))},
+        {"A": OnlyArray()},
+        {"A": A, "names": {"t": 1}.keys()},
+        {"A": pd.DataFrame(A, columns=["rows"]), "W": range(1, 5), "intercept": True},
+    ],
+    ids=["dok", "array protocol", "keys", "frame"],
+)
+def test_the_reference_takes_whatever_a_problem_takes(arguments):
+    problem = eils.Problem(b=b, **arguments)
+    assert_close(eils.solve(problem).x, x_of(problem), 1)
+
+
+def test_one_finer_value_in_a_long_column_sets_its_printed_places():
+    values = np.round(np.random.default_rng(0).uniform(1, 9, 5000), 1)
+    values[1] = 1.2345
+    problem, printed = eils.Problem(np.ones(5000), values), eils.Uncertainty(b="printed")
+    for propagate in (eils.propagate, verify.enclose_propagation):
+        assert_close(propagate(problem, printed).worst, [5e-5], 30)

@@ -68,6 +68,10 @@ FORGED = {
         certificate([*LETTERS, ["mul", 0, 1], ["differential", 2, [[2, 0]]]], 0, 0, []),
         "one change",
     ),
+    "a change of a differential that equals a symbol": (
+        certificate([*LETTERS, ["differential", 0, [[0, 1]]], ["differential", 2, [[2, 0]]]], 3, 0, []),
+        "one change",
+    ),
     "two changes of one symbol": (
         certificate([*LETTERS, ["differential", 0, [[0, 0], [0, 1]]]], 0, 0, []),
         "one change",

@@ -13,7 +13,8 @@ from verify._prover.certificate import label_lines, statement_of
 from verify._prover.checker.conditions import require_possible
 from verify._prover.checker.normal_form import size_of
 from verify._prover.description import describe, stated_conditions
-from verify.language import Setting, commutation, differential, matrix, norm, pinv, scalar, sizes, sqrt, trace
+from verify._prover.translate import Translation
+from verify.language import Setting, commutation, differential, identity, matrix, norm, pinv, scalar, sizes, sqrt, trace
 
 m, n = sizes("m n")
 a, t = scalar("a"), scalar("t")
@@ -56,8 +57,8 @@ FORGERIES = {
         three_is_zero([["number", "-1", "1"], ["sqrt", 2]], ["fact", "square", 3]),
         "does not use",
     ),
-    "an unused commutation": (([*ROOT_OF_SQUARE, ["commutation", size(k=1), ZERO]], 2, 0, AS_A_SIZE), "does not use"),
-    "an unused identity": (([*ROOT_OF_SQUARE, ["identity", size(k=1)]], 2, 0, AS_A_SIZE), "does not use"),
+    "an unused commutation": (([*ROOT_OF_SQUARE, ["commutation", size(k=1), ZERO]], 2, 0, AS_A_SIZE), "does not have"),
+    "an unused identity": (([*ROOT_OF_SQUARE, ["identity", size(k=1)]], 2, 0, AS_A_SIZE), "does not have"),
     "an unused zero": (([*ROOT_OF_SQUARE, ["zero", size(k=1), ONE]], 2, 0, AS_A_SIZE), "does not use"),
     "an unused letter": (([*ROOT_OF_SQUARE, ["symbol", "Z", *[size(k=1)] * 2]], 2, 0, AS_A_SIZE), "does not have"),
     "an unused letter that a step refers to": (
@@ -179,3 +180,22 @@ A, B, W, x = matrix("A", n, n), matrix("B", m, n), matrix("W", n, n, "invertible
 def null_vector():
     return x, 0, [(W @ A @ x, 0)]
 """
+
+
+(k,) = sizes("k")
+U = matrix("U", m, k)
+
+
+@pytest.mark.parametrize("positive", [[(U.T @ U).I], [k, norm(U)], [m - k, (U.T @ U).I], [2 * identity(k)]], ids=str)
+def test_terms_whose_signs_are_not_needed_may_bring_any_size(positive):
+    """Such a file is what the first releases wrote: the whole statement, without its signs."""
+    translation = Translation(k * (A + A), 2 * k * A, positive=positive)
+    statement = {key: value for key, value in translation.statement.to_json().items() if key != "positive"}
+    certificate = verify.Certificate(statement | {"steps": [["zero", size(n=1), size(n=1)]]})
+    assert str(certificate) == "k (A + A) = 2 k A\n  for A n×n"
+
+
+@pytest.mark.parametrize("junk", [["bogus", 0], ["symbol", "Z", *[size(one=-1)] * 2], ["zero", size(n=1), ONE]])
+def test_an_unused_node_that_no_release_wrote_is_refused_even_if_it_is_harmless(junk):
+    with pytest.raises(verify.CertificateError):
+        load([ROOT_OF_SQUARE[0], junk], 0, 0, [["zero", ONE, ONE]])

@@ -203,3 +203,35 @@ def test_a_claim_that_returns_an_inequality_is_told_too():
 
 def test_the_remedy_for_an_inequality_works():
     assert prove(norm(x) ** 2 + norm(y) ** 2 - 2 * x.T @ y, norm(x - y) ** 2)
+
+
+def test_a_determinant_of_a_regular_matrix_is_a_base_that_is_not_zero():
+    assert prove(det(det(A) * A.I), det(A) ** (n - 1))
+    W = matrix("W", n, n, "positive definite")
+    assert prove(det(W) ** (n - 1) * det(W), det(W) ** n)
+
+
+def test_half_of_a_size_is_not_taken_to_be_whole():
+    r = sympy.Symbol("r")
+    Y = matrix("Y", 2 * r, 2 * r)
+    assert not prove(Term(-1) ** (2 * r) * Y, Y, seconds=1)  # At r = 1/2 it is false.
+
+
+@pytest.mark.parametrize(
+    ("lhs", "rhs", "text"),
+    [
+        (trace(kron(identity(3), A)), trace(kron(identity(2), A)) + trace(A), "tr(I_3 ⊗ A) = tr(I_2 ⊗ A) + tr(A)"),
+        (norm(identity(3)) ** 2, norm(identity(2)) ** 2 + 1, "tr_3(Iᵀ I) = tr_2(Iᵀ I) + 1"),
+        (trace(block([identity(m), 0], [0, A])), m + trace(A), "tr([I_m, 0; 0, A]) = m + tr(A)"),
+    ],
+)
+def test_the_size_of_an_identity_is_printed_where_the_truth_depends_on_it(lhs, rhs, text):
+    assert str(prove(lhs, rhs).certificate).splitlines()[0] == text
+
+
+def test_the_instances_of_a_setting_may_hold_roots_but_no_negative_size():
+    unit = Setting([(x.T @ x, 1)], sizes=[{n: 2}], values={x: x / norm(x)})
+    witness = prove(norm(x) ** 2, 1, unit).witness[x.expr]
+    assert sympy.simplify(witness.dot(witness)) == 1
+    with pytest.raises(eils.InputError, match=r"makes the size -2\+n negative"):
+        prove(trace(identity(n - 2)), n - 2, Setting(sizes=[{n: 1}]))

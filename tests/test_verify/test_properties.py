@@ -1,5 +1,6 @@
 """The property suite rejects what is false. The properties themselves run from verify/test_properties.py."""
 
+import itertools
 import json
 import os
 import shutil
@@ -17,7 +18,7 @@ from outside import ROOT
 
 import eils
 import verify
-from verify import strategies
+from verify import _recipes, strategies
 from verify._properties import mutation
 from verify._properties.cases import Scope
 from verify._properties.hunting import hunt
@@ -95,8 +96,13 @@ def _with_cond_of_W(metric_class):
     return made
 
 
+def _with_even_rows(factorization):
+    return lambda D, metric, row_sizes: factorization(D, metric, np.full(len(row_sizes), row_sizes.max()))
+
+
 FAULTS = {
     "solution": _solution(x=1 + 2e-15),
+    "exact_fits": ("eils._solver.scaled.noise", lambda noise: lambda first, *_: np.zeros(first.shape, bool)),
     "unrefined": _solution(residual=1 + 1e-9),
     "scaled_cond": _solution(scaled_cond=1e6),
     "numbers": _cond(_with(method="bound")),
@@ -125,6 +131,7 @@ FAULTS = {
     "extreme_units": _cond(lambda of, *_, **__: np.abs(of.problem.b).max() > 1e200),
     "kronecker_limit": ("eils.cond", lambda cond: lambda *_, **__: 1.0),
     "row_units": ("eils._solver.system.Metric", _with_cond_of_W),
+    "sparse_balance": ("eils._solver.system.SparseFactorization", _with_even_rows),
     "row_sums": ("verify._properties.library.parts.largest_row_sum", _inflated),
     "long_products": ("eils._linalg.extended.cut", lambda cut: lambda values, top, bits: values.copy()),
     "row_errors": ("eils._derivative.derivative._MOST_SHARED", lambda most: 1e-6),
@@ -245,8 +252,9 @@ def test_the_coverage_gate_has_the_code_that_is_mutated():
 
 
 def test_a_fault_in_making_a_problem_fails_the_property(monkeypatch):
-    monkeypatch.setattr("eils._arranging._signs", lambda J: 1 / 0)
-    outcome = PROPERTIES["bounds"].run(0, 5)
+    projection, countdown = _recipes.projection, itertools.count(-5)
+    monkeypatch.setattr(_recipes, "projection", lambda *given: projection(*given) if next(countdown) else 1 / 0)
+    outcome = PROPERTIES["bounds"].run(0, 10)
     assert not outcome.passed and "making a problem raised ZeroDivisionError" in outcome.hunt.reason
 
 

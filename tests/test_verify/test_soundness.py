@@ -40,7 +40,7 @@ def test_the_search_finds_a_part_whose_sizes_are_no_conditions(monkeypatch):
 
 def test_the_search_finds_a_scalar_that_a_commutation_matrix_makes_a_size(monkeypatch):
     def naming_only_what_shapes_show(content):
-        content, conditions = verdict(content)
+        conditions = checker.check(content)
         shapes = [node.value.shape for node in checker.Proof(content).nodes]
         shown = {name for shape in shapes for size in shape for names, _ in size for name in names}
         scalars = conditions.scalars_that_are_sizes

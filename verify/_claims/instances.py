@@ -18,6 +18,8 @@ from .._prover.declarations import declared_value
 from .._prover.evaluation import Instance
 from .._prover.instances import Unknowns, allows
 from .._prover.numbers import RationalFunction, Undefined
+from .._prover.printing import size_text
+from .._prover.statement import size_value
 from .._prover.term import Term
 from .._prover.translate import Translation
 from .setting import Setting
@@ -45,6 +47,9 @@ class _Letters:
         if missing := [name for name in statement.size_names if symbols[name] not in self._sizes]:
             raise InputError(f"The setting gives no number for the size {missing[0]}. Add it to each of its sizes.")
         instance = Instance(statement, {name: self._sizes[symbols[name]] for name in statement.size_names}, {})
+        for size in statement.sizes_of(range(len(statement.nodes))):
+            if size_value(size, instance.sizes) < 0:
+                raise InputError(f"The setting makes the size {size_text(size)} negative. Mend its sizes.")
         for index in statement.having("symbol"):
             name = statement.nodes[index][1]
             given = properties(symbols[name]) + ["positive definite"] * (index in statement.positive)

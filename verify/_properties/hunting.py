@@ -177,6 +177,9 @@ def traceback_of(error: BaseException) -> list[str]:
 
 
 def _explore(fails: Callable[[bytes], bool], seed: int, most_draws: int) -> None:
+    """An error in making a case ends the search and is raised. hypothesis would try on, and might never report it."""
+    errors: list[Exception] = []
+
     @hypothesis.seed(seed)
     @hypothesis.settings(
         max_examples=most_draws,
@@ -190,11 +193,18 @@ def _explore(fails: Callable[[bytes], bool], seed: int, most_draws: int) -> None
     )
     @hypothesis.given(st.binary(min_size=_BYTES, max_size=_BYTES))
     def holds(data: bytes) -> None:
-        if fails(data):
+        try:
+            failed = fails(data)
+        except Exception as error:
+            errors.append(error)
+            raise _Enough from None
+        if failed:
             raise _Failed
 
     with suppress(_Enough, _Failed):  # The hunter keeps the result.
         holds()
+    if errors:
+        raise errors[0]
 
 
 def hunt(

@@ -79,7 +79,7 @@ class Certificate:
 def _check_names(statement: Statement) -> None:
     """Raise ValueError if a name could make the printed statement read as another one."""
     letters = [statement.nodes[index][1] for index in statement.having("symbol")]
-    names = [*letters, *statement.names.values()]
+    names = [*{*letters, *statement.size_names}, *statement.names.values()]
     if len(set(names)) < len(names) or not all(0 <= index < len(statement.nodes) for index in statement.names):
         raise ValueError("a name stands for two things, or for nothing")
 

@@ -17,9 +17,8 @@ from .._reference.matrices import array, matrix
 from .candidates import Candidates
 from .declarations import declared_value
 from .evaluation import Instance, zeros
-from .numbers import Undefined
+from .numbers import Surd, Undefined
 from .statement import Statement, operands, size_value
-from .unruled import sympy_matrix
 
 LARGEST_SIZE = 6
 _MOST_SIZE_CHOICES = 40
@@ -170,10 +169,18 @@ class Sampler:
                 yield self._attempt(sizes, entries)
 
 
+def _sympy_number(value: Any) -> Any:
+    """An exact entry, which may hold square roots."""
+    if isinstance(value, Surd):
+        return _sympy_number(value.a) + _sympy_number(value.b) * sympy.sqrt(_sympy_number(value.root.square))
+    return sympy.Rational(int(value.numerator), int(value.denominator))
+
+
 def as_sympy(instance: Instance, symbols: dict[str, Any]) -> dict[Any, Any]:
     """The sizes and values under the sympy symbols that they belong to."""
     found: dict[Any, Any] = {symbols[name]: size for name, size in instance.sizes.items() if name in symbols}
     for name in Unknowns(instance.statement).nodes:
-        values = sympy_matrix(instance.values[name])
+        entries = instance.values[name]
+        values = sympy.ImmutableMatrix(*entries.shape, list(map(_sympy_number, entries.flat)))
         found.setdefault(symbols[name], values if symbols[name].is_Matrix else values[0, 0])
     return found

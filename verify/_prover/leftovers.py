@@ -9,7 +9,8 @@ the checker names their conditions, and the others are taken out. Nothing here i
 from collections.abc import Sequence
 from typing import Any
 
-from .statement import ONE, Statement, operands, renumbered
+from . import checker
+from .statement import Statement, operands, renumbered
 
 Content = dict[str, Any]
 """A certificate as JSON has it."""
@@ -31,21 +32,26 @@ def _size_names(statement: Statement, nodes: set[int]) -> set[str]:
     return {name for size in statement.sizes_of(nodes) for names, _ in size for name in names}
 
 
-def _is_leftover(statement: Statement, root: int, used: set[int]) -> bool:
-    """Whether translating can have left this unused node behind. It is square, and brings no size without a letter."""
-    tree = statement.below(root)
-    ops = {statement.nodes[index][0] for index in tree}
-    rows, columns = statement.shapes[root]
-    if rows != columns or "part" in ops:
+def _are_leftovers(content: Content, statement: Statement, unused: set[int]) -> bool:
+    """Whether translating can have left these nodes behind: as square terms that would be in order as assumptions."""
+    roots = unused - {operand for index in unused for operand in operands(statement.nodes[index])}
+    if any(statement.shapes[root][0] != statement.shapes[root][1] for root in roots):
         return False
-    return "symbol" in ops or statement.sizes_of(tree) <= statement.sizes_of(used) | {ONE}
+    if all(statement.nodes[root] == ("number", "0", "1") for root in roots):
+        return True  # Nearly every proof has this one, and needs no second reading for it.
+    checker.Proof(content | {"assumptions": [*statement.assumptions, *((root, root) for root in roots)]})
+    return True
 
 
-def _needed(statement: Statement, unused: set[int], steps: Sequence[Sequence[Any]]) -> set[int]:
-    """The unused nodes that a step refers to, or whose existence a step may draw on."""
-    letters = set(statement.having("symbol"))
-    may_not_exist = {index for index in statement.having("inverse", "sqrt") if statement.below(index) & letters}
-    return unused & (may_not_exist | _references(steps))
+def _needed(statement: Statement, used: set[int], steps: Sequence[Sequence[Any]]) -> set[int]:
+    """The unused nodes that a step refers to, and the inverses that a differential may draw on."""
+    needed = _references(steps).intersection(range(len(statement.nodes)))
+    if used.intersection(statement.having("differential")):
+        for index in statement.having("inverse"):
+            letters = statement.below(index).intersection(statement.having("symbol"))
+            if letters and letters <= used:
+                needed.add(index)
+    return needed - used
 
 
 def _can_be_assumed(statement: Statement, needed: set[int], used: set[int]) -> bool:
@@ -63,9 +69,8 @@ def _without_leftovers(content: Content) -> Content:
     unused = set(range(len(statement.nodes))) - used
     if not unused:
         return content
-    roots = unused - {operand for index in unused for operand in operands(statement.nodes[index])}
-    needed = _needed(statement, unused, content["steps"])
-    if not (all(_is_leftover(statement, root, used) for root in roots) and _can_be_assumed(statement, needed, used)):
+    needed = _needed(statement, used, content["steps"])
+    if not (_are_leftovers(content, statement, unused) and _can_be_assumed(statement, needed, used)):
         return content
 
     kept = sorted(used | statement.below(*needed))
@@ -94,5 +99,5 @@ def without_leftovers(content: Content) -> Content:
     """The certificate without leftovers. One with other unused nodes, or a malformed one, is left for the checker."""
     try:
         return _without_leftovers(content)
-    except (KeyError, IndexError, TypeError, ValueError, RecursionError):
+    except (checker.Invalid, KeyError, IndexError, TypeError, ValueError, ZeroDivisionError, RecursionError):
         return content

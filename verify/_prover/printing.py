@@ -1,9 +1,10 @@
 """Statements as plain text and as MathML."""
 
 from collections import Counter
+from functools import cached_property
 from html import escape
 
-from .statement import Size, Statement
+from .statement import Size, Statement, operands
 
 _SUM, _KRON, _PRODUCT, _ATOM = range(4)
 _SUPERSCRIPTS = str.maketrans("T+−0123456789", "ᵀ⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -98,6 +99,27 @@ class Printer:
     def __init__(self, statement: Statement, style: Text | None = None) -> None:
         self._statement, self._style = statement, style or Text()
 
+    def _has_matrix_letter(self, index: int) -> bool:
+        statement = self._statement
+        return not all(map(statement.is_scalar, statement.below(index).intersection(statement.having("symbol"))))
+
+    @cached_property
+    def _with_sizes(self) -> set[int]:
+        """The identities that are printed with their size: it matters to the truth, and no letter fixes it.
+
+        Such are a factor of a Kronecker product or a block within a trace, a determinant or a vec, and the sides of
+        an assumption without letters.
+        """
+        statement = self._statement
+        summed_over = statement.below(*statement.having("trace", "det", "vec"))
+        joined = summed_over.intersection(statement.having("kron", "block"))
+        loose = [operand for index in joined for operand in operands(statement.nodes[index])]
+        loose = [index for index in loose if not self._has_matrix_letter(index)]
+        for left, right in statement.assumptions:
+            if left != right and not (self._has_matrix_letter(left) or self._has_matrix_letter(right)):
+                loose += [left, right]
+        return {index for index in statement.below(*loose) if not statement.is_scalar(index)}
+
     def relation(self, left: str, sign: str, right: str) -> str:
         return self._style.row([left, self._style.operator(sign), right])
 
@@ -143,7 +165,7 @@ class Printer:
         product = nodes[index][1] if is_trace else index
         if self._op(product) != "mul" or nodes[nodes[product][1]] != ("transpose", *nodes[product][2:]):
             return None
-        if not self._statement.is_scalar(index):
+        if not self._statement.is_scalar(index) or (is_trace and not self._has_matrix_letter(index)):
             return None
         norm = style.fenced(self.show(nodes[product][2]), "‖", "‖")
         return style.lowered(norm, style.name("F")) if is_trace else norm
@@ -154,7 +176,7 @@ class Printer:
         name, size = style.name("tr" if op == "trace" else op), size_text(statement.shapes[of][0])
         if op == "det" and self._op(of) == "scale" and self._op(statement.nodes[of][2]) == "identity":
             return style.raised(self.show(statement.nodes[of][1], _ATOM), size), _PRODUCT
-        if all(map(statement.is_scalar, statement.below(of).intersection(statement.having("symbol")))):
+        if not self._has_matrix_letter(of):
             name = style.lowered(name, style.name(size))
         return style.applied(name, self.show(of)), _ATOM
 
@@ -165,6 +187,8 @@ class Printer:
         match op:
             case "symbol":
                 return style.name(args[0]), _ATOM
+            case "identity" if index in self._with_sizes:
+                return style.lowered(style.name("I"), style.name(size_text(args[0]))), _ATOM
             case "identity" | "zero":
                 return (style.name("I") if op == "identity" else style.number("0")), _ATOM
             case "part":

@@ -21,9 +21,9 @@ class InequalityError(InputError, TypeError):
 
     def __init__(self, cause: str) -> None:
         super().__init__(
-            f"{cause}. The prover takes identities, as pairs (left, right). State p ≥ q as an identity with a square: "
-            "prove (p - q, norm(v) ** 2) for a v that you name, or assume (p - q, s ** 2) with a new scalar s. "
-            "To assume p > 0, use Setting(positive=[p]); to assume p ≠ 0, use (p.I, p.I)."
+            f"{cause}. The prover takes the two sides of an equation, as (left, right). "
+            "State p ≥ q as an identity with a square: prove (p - q, norm(v) ** 2) for a v that you name, or assume "
+            "(p - q, s ** 2) with a new scalar s. To assume p > 0, use Setting(positive=[p]); for p ≠ 0, (p.I, p.I)."
         )
 
 
@@ -103,8 +103,12 @@ class Term:
     def __rmatmul__(self, other: Any) -> "Term":
         return Term(other) @ self
 
+    def _absorbs(self, other: object) -> bool:
+        """Whether the other is a plain 0 that stands for the zero matrix. Beside a scalar, it is a number like any."""
+        return (type(other) is int or other is sympy.S.Zero) and other == 0 and self.shape != (1, 1)
+
     def __add__(self, other: Any) -> "Term":
-        if _is_plain_zero(other) and self.shape != (1, 1):
+        if self._absorbs(other):
             return self
         other = Term(other)
         if not (self.is_Matrix and other.is_Matrix):
@@ -115,13 +119,13 @@ class Term:
         return built(unevaluated(sympy.MatAdd, self.expr, other.expr), self, other)
 
     def __radd__(self, other: Any) -> "Term":
-        return self if _is_plain_zero(other) else Term(other) + self
+        return self if self._absorbs(other) else Term(other) + self
 
     def __sub__(self, other: Any) -> "Term":
-        return self + (other if _is_plain_zero(other) else -Term(other))
+        return self + (other if self._absorbs(other) else -Term(other))
 
     def __rsub__(self, other: Any) -> "Term":
-        return -self if _is_plain_zero(other) else Term(other) - self
+        return -self if self._absorbs(other) else Term(other) - self
 
     def __abs__(self) -> "Term":
         if self.shape != (1, 1):
@@ -187,16 +191,12 @@ class Held(sympy.MatrixExpr):
         return Term(self.args[0]).__rmul__(other)
 
 
-def _is_plain_zero(value: object) -> bool:
-    return (type(value) is int or value is sympy.S.Zero) and value == 0
-
-
 def refuse_inequality(value: object, role: str) -> None:
     """Refuse a sympy inequality, and the truth value that sympy makes of one that it can decide."""
     if isinstance(value, Relational) and not isinstance(value, sympy.Equality):
         raise InequalityError(f"{role} is the inequality {value}")
     if isinstance(value, BooleanAtom):
-        raise InequalityError(f"{role} is {value}: sympy has decided a relation before the prover saw it")
+        raise InequalityError(f"{role} is {value}: sympy has decided an equation or inequality by itself")
 
 
 def norm_of(value: Operand) -> Term:

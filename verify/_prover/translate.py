@@ -313,13 +313,19 @@ class Translation:
                 return self._power(self._squared_norm(base.args[0]), exponent / 2)
         return self._power(self._node(base), exponent)
 
-    def _is_known_nonzero(self, base: Any) -> bool:
-        """Whether the input itself excludes 0 for this scalar: by what it is, by its sign, or by inverting it."""
-        # sympy takes whatever does not commute to be nonzero, a 1×1 matrix too.
-        if (base.is_commutative and base.is_zero is False) or base in self._positive:
+    def _is_known_regular(self, expr: Any) -> bool:
+        """Whether the input itself gives a scalar or a matrix an inverse: by what it is, or by inverting it."""
+        # sympy takes whatever does not commute to be nonzero, a matrix too.
+        if (expr.is_commutative and expr.is_zero is False) or expr in self._positive:
+            return True
+        if {"invertible", "orthogonal", "positive definite"}.intersection(constructs.properties(expr)):
+            return True
+        if isinstance(expr, sympy.Determinant) and self._is_known_regular(expr.args[0]):
+            return True
+        if isinstance(expr, sympy.Mul) and not expr.is_Matrix and all(map(self._is_known_regular, expr.args)):
             return True
         powers = {power for given in self._given for power in given.atoms(sympy.Pow, sympy.MatPow)}
-        return any(power.base == base and power.exp.is_number and power.exp.is_negative for power in powers)
+        return any(expr in (power, power.base) and power.exp.is_number and power.exp.is_negative for power in powers)
 
     def _power_of_size(self, base: Any, exponent: Any) -> int:
         """aⁿ is det(a Iₙ). That is right only if n is a whole number, so only for the size of some matrix.
@@ -328,6 +334,7 @@ class Translation:
         """
         shaped = (sympy.MatrixSymbol, sympy.Identity, sympy.ZeroMatrix)
         shapes = [one.shape for given in self._given for one in given.atoms(*shaped) if one.args]
+        dimensions = {sympy.expand(size) for shape in shapes for size in shape}
         if not (exponent.free_symbols <= sympy.Tuple(*shapes).free_symbols and exponent.is_polynomial()):
             raise _NoRules(f"the exponent {exponent} is neither a number nor made of sizes")
         if not all(count.is_Integer for count in sympy.Poly(exponent, *exponent.free_symbols).coeffs()):
@@ -339,10 +346,14 @@ class Translation:
         def power(size: Size) -> int:
             return add("det", add("scale", node, add("identity", size)))
 
+        undeclared = {name for name in exponent.free_symbols if not (name.is_integer and name.is_nonnegative)}
+        is_whole = undeclared <= dimensions
         has_both_signs = len({count > 0 for _, count in terms}) > 1
-        if has_both_signs and not self._is_known_nonzero(base):
-            if any(sympy.expand(size - exponent) == 0 for shape in shapes for size in shape):
+        if not is_whole or (has_both_signs and not self._is_known_regular(base)):
+            if sympy.expand(exponent) in dimensions:
                 return power(terms)
+            if not is_whole:
+                raise _NoRules(f"the exponent {exponent} may not be a whole number")
             raise _NoRules(
                 f"the exponent {exponent} can have either sign, so it has rules only if its base is not 0; "
                 "assume (a.I, a.I) for that base a"

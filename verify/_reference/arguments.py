@@ -169,7 +169,8 @@ def read_arguments(arguments: Arguments, as_doubles: bool) -> Reading:
 
     kept = np.arange(rows)
     if arguments.drop_missing:
-        incomplete = _incomplete_rows(A) | _incomplete_rows(b) | _incomplete_rows(metric.diagonal_of(matrix))
+        of_metric = matrix if sparse.issparse(matrix) else metric.diagonal_of(matrix)
+        incomplete = _incomplete_rows(A) | _incomplete_rows(b) | _incomplete_rows(of_metric)
         kept = kept[~incomplete]
     if metric_name == "W":
         kept = metric.rows_with_weight(matrix, kept)
@@ -190,5 +191,5 @@ def read_arguments(arguments: Arguments, as_doubles: bool) -> Reading:
     for part in (A, b, B, d):
         part.flags.writeable = False
     dropped_rows = tuple(np.delete(np.arange(rows), kept).tolist())
-    form = _form(arguments, A.shape[1], names, full_metric=W is not None and W.ndim == 2)
+    form = _form(arguments, A.shape[1], names, full_metric=matrix.ndim == 2)
     return Reading(A, b, B, d, J, W, covariance, names, dropped_rows, tuple(redundant), form)

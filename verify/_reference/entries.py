@@ -60,8 +60,8 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
 
 
 def is_missing(entry: object) -> bool:
-    """Whether an entry is None, NaN or the missing value of pandas."""
-    return entry is None or type(entry).__name__ == "NAType" or bool(entry != entry)
+    """Whether an entry is None, NaN, masked, or the missing value of pandas."""
+    return entry is None or entry is np.ma.masked or type(entry).__name__ == "NAType" or bool(entry != entry)
 
 
 def _without_masks(value: Passed) -> Passed:
@@ -76,7 +76,7 @@ def plain_array(name: str, value: Passed) -> Array:
     if sparse.issparse(value):
         check_entries(name, int(np.prod(value.shape)))
         return value.toarray()
-    if hasattr(value, "rows") and hasattr(value, "tolist"):  # a matrix of mpmath or sympy
+    if hasattr(value, "rows") and callable(getattr(value, "tolist", None)):  # a matrix of mpmath or sympy
         value = value.tolist()
     value = _without_masks(value)
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":

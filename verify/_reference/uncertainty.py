@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eils._arguments import Passed
-from eils._errors import InputError, ShapeError
+from eils._errors import InputError, LimitError, ShapeError
 from eils._labels import Labels, check_labels
 from eils._uncertainty import Uncertainty
 
@@ -41,6 +41,8 @@ def half_units(problem: ExactProblem, part: str, column: int) -> Array:
     values = entries[:, column] if part in "AB" else entries
     is_stored = values != 0 if problem._form.sparse and part in "AB" else np.full(len(values), True)
     float_type = problem._form.float_types[part][column]
+    if np.abs(values).max(initial=0) > Fraction(np.finfo(float).max):
+        raise LimitError(f"{part} has an entry beyond the range of doubles, which is never printed. Give its size.")
     texts = [Decimal(str(float_type(value)).removesuffix(".0")) for value in values[is_stored]]
 
     decimals = max((-int(text.as_tuple().exponent) for text in texts), default=0)

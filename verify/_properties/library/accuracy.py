@@ -48,6 +48,12 @@ def solution(judge: Judge) -> None:
     _vectors(judge, judge.solution, VECTORS[1:])
 
 
+@prop("where the data fit exactly, r and λ are exactly zero", Scope(styles=("zeros", "edge"), max_size=8))
+def exact_fits(judge: Judge) -> None:
+    if not judge.case.exact.residual.any() and judge.case.exact.x.any():
+        judge.holds("r and λ are zero", not (judge.solution.residual.any() or judge.solution.multipliers.any()))
+
+
 @prop("without refinement, a dense x and the numbers are as good as a stable method gives", Scope(styles=("dense",)))
 def unrefined(judge: Judge) -> None:
     solved = eils.solve(judge.problem, refine=False)

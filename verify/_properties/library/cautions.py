@@ -1,5 +1,6 @@
 """Each warning comes just when its cause is there, at the ends of the range of doubles too."""
 
+import re
 import warnings
 from collections.abc import Callable
 from fractions import Fraction
@@ -103,16 +104,14 @@ def cancellations(judge: Judge) -> None:
 
     def nearly_orthogonal(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
         """A row of zeros moves x₀ only through the tiny entry of (AᵀA)⁻¹ that ties it to x₁."""
-        scale = min(scale, 1e30)  # Further down, an entry can come out as zero without a trace; see docs/accuracy.md.
         problem = eils.Problem([[3, 1], [1, -3], [scale**-0.5, scale**-0.5], [0, 0]], b)
         return problem, eils.Uncertainty(A={1: [0, 0, 0, 1e-9 * scale]})
 
     def beside_a_zero(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
         """The first family, with one more unknown that is zero and cannot move."""
-        given, uncertainty = beside_ones(scale)
-        design = linalg.block_diag(given.A[:, 1:], 1)
-        problem = eils.Problem(design, np.append(given.b, 0), np.append(given.B, 0), given.d, intercept=True)
-        return problem, uncertainty
+        given = beside_ones(scale)[0]
+        problem = eils.Problem(linalg.block_diag(given.A, 1), np.append(given.b, 0), np.append(given.B, 0), given.d)
+        return problem, eils.Uncertainty(A=dict.fromkeys((1, 2, 3), "1e-7%"))
 
     for family in (beside_ones, equal_terms, tiny_residual, nearly_orthogonal, beside_a_zero):
         for scale in (3.0, 1e3, 1e8, 1e12, 1e20, 1e30, 1e45, 1e60, 1e169):
@@ -122,7 +121,7 @@ def cancellations(judge: Judge) -> None:
                 warnings.simplefilter("always")
                 found = eils.propagate(problem, uncertainty)
             if caught:
-                is_named = all("cancel" in str(record.message) for record in caught)
+                is_named = all(re.search("cancel|range of doubles", str(record.message)) for record in caught)
                 judge.holds(f"{family.__name__} warns of cancellation, and not at {scale}", is_named and scale > 3)
                 continue
             # x is known to 2⁻⁹⁶ of its largest entry, and the errors are 1e-9 of the data. Less may count as zero.

@@ -18,6 +18,7 @@ from eils._linalg.estimates import largest_row_sum
 from eils._linalg.extended import LongProducts
 from eils._linalg.wide import WIDE, Wide, scaled, shifted
 from eils._solution import derivative_of
+from eils._solver.sparse import SparseFactorization
 
 from ..._recipes import metric_of
 from ..._reference.entries import exact_array
@@ -103,6 +104,18 @@ def single_products(judge: Judge) -> None:
             warnings.simplefilter("ignore", eils.AccuracyWarning)
         judge.equal("a product", derivative @ vector, K.T @ _fractions(change), 1)
         judge.equal("a product with the adjoint", derivative.rmatvec(mix)[-count:], K @ _fractions(mix), 1)
+
+
+@prop(
+    "the sparse system is balanced by its lightest row", Scope(("LS", "ILS", "ELS"), ("dense", "badly_scaled"), 8), 0.5
+)
+def sparse_balance(judge: Judge) -> None:
+    """With a larger α in [αS, D; Dᵀ, 0], LU loses the light rows, and the numbers come near their tolerance."""
+    system = derivative_of(judge.solution).system
+    sizes = system.row_sizes[: system.m]
+    if isinstance(system.factorization, SparseFactorization) and sizes.all():
+        alpha = system.factorization._system._alpha
+        judge.holds("α is at most the square of that row's size", alpha <= sizes.min() ** 2)
 
 
 def _moved(case: Case, change: Array) -> tuple[ExactSolution, Sensitivities]:
@@ -239,7 +252,7 @@ def long_products(judge: Judge) -> None:
     x = [np.ldexp(rng.uniform(-1, 1, (columns, 1)), -54 * word) for word in range(2)]
     w = [np.zeros((rows, 1))]
     sample = rng.integers(rows, size=8)
-    true = _fractions(matrix[sample]) @ sum(map(_fractions, x))[:, 0]
+    true = _fractions(matrix[sample]) @ (_fractions(x[0]) + _fractions(x[1]))[:, 0]
     for extra_bits in (16, 60, 100, 200):
         terms = LongProducts.of(matrix).terms(x, w, extra_bits)[0]
         errors = np.abs(_fractions(terms[:, 0, sample]).sum(axis=0) - true) / _fractions(np.abs(matrix[sample]).max(1))

@@ -205,7 +205,8 @@ class Proof:
                 require(fit and len(changes) == len(pairs), "a differential that does not give each symbol one change")
                 self._varied.update(self._symbols[symbol] for symbol in changes)
                 rows, columns = self._node(of).value.shape
-                return self._change(self.nodes[of], changes) or Node(Matrix(rows, columns, {}))
+                change = self._change(self.nodes[of], changes) or Node(Matrix(rows, columns, {}))
+                return self._apply("add", change)  # a node of its own, even where the change is just a symbol
         require(op != "part", "'part' is not allowed here")  # It would bring in sizes that its shape does not show.
         node = self._operation(op, args)
         if op in ("inverse", "sqrt"):

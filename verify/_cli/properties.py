@@ -36,7 +36,7 @@ def _started(
 
 
 def _lines(outcome: Outcome) -> list[str]:
-    text = evidence(outcome.hunt) if outcome.passed else outcome.hunt.reason
+    text = outcome.evidence if outcome.passed else outcome.hunt.reason
     head = report.status_line(outcome.passed, f"Property: {outcome.title}", text)
     return [printable(line) for line in (head, *(f"     {line}" for line in outcome.explanation))]
 

@@ -98,13 +98,15 @@ def _excused(judge: Judge, doubt: Exception) -> bool:
     return judge.case.scaled_cond > PROMISED_COND
 
 
-def judged(case: Case, test: Callable[[Judge], None]) -> Ratios:
-    """Run the test on the problem as it is and, if it is dense and could be sparse, on its sparse twin."""
+def judged(case: Case, test: Callable[[Judge], None], twin: bool = True) -> Ratios:
+    """Run the test on the problem as it is and, with ``twin``, on the same problem with a sparse A if there is one."""
     if not case.valid:
         return {}
     judges = {"": Judge(case)}
-    if not sparse.issparse(case.problem.A) and sparse.issparse((twin := Judge(case, as_sparse)).problem.A):
-        judges[", for sparse data"] = twin
+    if twin and not sparse.issparse(case.problem.A):
+        of_twin = Judge(case, as_sparse)
+        if sparse.issparse(of_twin.problem.A):  # A full W keeps a problem dense.
+            judges[", for sparse data"] = of_twin
     ratios: Ratios = {}
     for label, judge in judges.items():
         try:

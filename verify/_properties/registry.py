@@ -19,6 +19,9 @@ from .source import literal
 Test = Callable[[Judge], None]
 
 QUICK_EXAMPLES = 20
+SEEDS = Scope(("LS",), ("dense",), max_size=3)
+"""For a property that builds its own problems, and takes only random numbers from the drawn one."""
+
 _MOST_PRINTED = 2000  # entries of a problem; the seed repeats a larger one
 
 
@@ -33,6 +36,15 @@ class Outcome:
     hunt: Hunt[None]
     modules: list[str]  # of eils, that ran on the failing case
     explanation: list[str]
+    own_problems: bool = False  # whether the drawn problems were only seeds
+
+    @property
+    def evidence(self) -> str:
+        if not self.own_problems:
+            return evidence(self.hunt)
+        seeds = "1 seed" if self.hunt.judged == 1 else f"{self.hunt.judged:,} seeds"
+        worst = f"worst error ratio {self.hunt.worst:.2g} of {THRESHOLD:g}"
+        return f"tested numerically on inputs of its own, from {seeds}; {worst}"
 
 
 def evidence(result: Hunt[Any], threshold: float = THRESHOLD) -> str:
@@ -61,7 +73,10 @@ def functions_run(action: Callable[[], object]) -> set[tuple[str, str]]:
 
 
 class Property(NamedTuple):
-    """``share`` is the part of the examples that it gets; it is small where each case is large."""
+    """``share`` is the part of the examples that it gets; it is small where each case is large.
+
+    ``twin`` says whether it runs on the sparse twin of each problem too.
+    """
 
     name: str
     group: str
@@ -69,12 +84,13 @@ class Property(NamedTuple):
     test: Test
     draw: Callable[[Choices], Drawn[Case]]
     share: float
+    twin: bool
 
     def run(self, seed: int, examples: int, max_size: int = MAX_SIZE, shrink: bool = True) -> Outcome:
         draw, wanted = self.draw, max(1, round(self.share * examples))
         if isinstance(draw, Scope) and draw.max_size == MAX_SIZE:
             draw = replace(draw, max_size=max_size)
-        measure = partial(judged, test=self.test)
+        measure = partial(judged, test=self.test, twin=self.twin)
         # Each property meets other problems.
         own_seed = seed * 2**256 + int.from_bytes(self.name.encode())
         try:
@@ -99,18 +115,20 @@ class Property(NamedTuple):
         elif result.judged < wanted and not result.reason:
             result.reason = f"only {result.judged} of {wanted} problems could be judged"
         plain: Hunt[Any] = replace(result, failure=None)
-        return Outcome(self.name, self.group, self.title, not result.reason, plain, modules, explanation)
+        return Outcome(self.name, self.group, self.title, not result.reason, plain, modules, explanation, draw is SEEDS)
 
 
 PROPERTIES: dict[str, Property] = {}
 
 
-def prop(title: str, draw: Callable[[Choices], Drawn[Case]] | None = None, share: float = 1) -> Callable[[Test], Test]:
+def prop(
+    title: str, draw: Callable[[Choices], Drawn[Case]] | None = None, share: float = 1, twin: bool = True
+) -> Callable[[Test], Test]:
     """Register a property. Its group is the name of its module."""
 
     def register(test: Test) -> Test:
         group = test.__module__.rpartition(".")[2]
-        PROPERTIES[test.__name__] = Property(test.__name__, group, title, test, draw or Scope(), share)
+        PROPERTIES[test.__name__] = Property(test.__name__, group, title, test, draw or Scope(), share, twin)
         return test
 
     return register

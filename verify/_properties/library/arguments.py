@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 import eils
 from eils._arguments import Passed
@@ -13,10 +12,9 @@ from eils._inputs import dense
 from ..._reference.enclosure import enclose
 from ..._reference.problem import ExactProblem, as_exact
 from ..._reference.propagation import enclose_propagation
-from ..cases import Scope
 from ..forms import FormedCase, Forms, Planted
 from ..judging import Judge
-from ..registry import prop
+from ..registry import SEEDS, prop
 from .accuracy import numbers, solution
 from .uncertainty import propagation
 
@@ -133,10 +131,8 @@ _WRONG_VALUES: list[tuple[Callable[[], object], str]] = [
 ]
 
 
-@prop("the library and the reference both refuse arguments that mean nothing", Scope(max_size=2), share=0.05)
+@prop("the library and the reference both refuse arguments that mean nothing", SEEDS, share=0.05, twin=False)
 def wrong_arguments(judge: Judge) -> None:
-    if sparse.issparse(judge.problem.A):
-        return
     for changes, refusal, words in _WRONG_PROBLEMS:
         with judge.expecting(f"Problem with {changes}", refusal, words):
             eils.Problem(**_LINE | changes)

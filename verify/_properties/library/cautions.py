@@ -18,10 +18,8 @@ from ..._reference.propagation import enclose_propagation
 from ..cases import Scope
 from ..forms import pick
 from ..judging import Judge
-from ..registry import prop
+from ..registry import SEEDS, prop
 from ..uncertainties import generator_for
-
-_PLAIN = Scope(styles=("dense",), max_size=6)
 
 
 def _warnings_of(call: Callable[[], object]) -> list[str]:
@@ -56,7 +54,7 @@ def near_refusal(judge: Judge) -> None:
     _hold_warnings(judge, "solve", lambda: eils.solve(judge.problem), *due)
 
 
-@prop("each result that leaves the range of doubles is warned of, and none that stays in it", _PLAIN, share=0.1)
+@prop("each result that leaves the range of doubles is warned of, and none that stays in it", SEEDS, share=0.1)
 def overflows(judge: Judge) -> None:
     size = generator_for(judge.case.problem).uniform(1.4, 1.7)
 
@@ -81,7 +79,7 @@ def overflows(judge: Judge) -> None:
         judge.holds("JSON has null for it", eils.report(diagonal, weights=weights).to_dict()["normwise"] is None)
 
 
-@prop("where huge weights meet terms that cancel, a number is right or is warned of", _PLAIN, share=0.1)
+@prop("where huge weights meet terms that cancel, a number is right or is warned of", SEEDS, share=0.1)
 def cancellations(judge: Judge) -> None:
     """Each family has a parameter that takes it from harmless to hopeless, and a cause that has to be named."""
     rng = generator_for(judge.case.problem)
@@ -130,22 +128,20 @@ def cancellations(judge: Judge) -> None:
                 judge.equal(f"{family.__name__} at {scale}", Fraction(worst) + floor, exact_value(ball) + floor, 10)
 
 
-@prop("with sparse data, definiteness is checked in full for up to 500 minus signs", _PLAIN, share=0.05)
+@prop("with sparse data, definiteness is checked in full for up to 500 minus signs", SEEDS, share=0.05, twin=False)
 def sampled_definiteness(judge: Judge) -> None:
-    if not sparse.issparse(judge.problem.A):
-        for minus_signs, due in ((500, ()), (501, ("only sampled",))):
-            A = sparse.csr_array(np.append(100, np.ones(minus_signs))[:, None])
-            problem = eils.Problem(A, np.ones(minus_signs + 1), p=1)
-            _hold_warnings(judge, f"{minus_signs} minus signs", lambda: eils.solve(problem), *due)  # noqa: B023
+    for minus_signs, due in ((500, ()), (501, ("only sampled",))):
+        A = sparse.csr_array(np.append(100, np.ones(minus_signs))[:, None])
+        problem = eils.Problem(A, np.ones(minus_signs + 1), p=1)
+        _hold_warnings(judge, f"{minus_signs} minus signs", lambda: eils.solve(problem), *due)  # noqa: B023
 
 
-@prop("the Kronecker form is refused from its first byte past 1 GiB", _PLAIN, share=0.05)
+@prop("the Kronecker form is refused from its first byte past 1 GiB", SEEDS, share=0.05, twin=False)
 def kronecker_limit(judge: Judge) -> None:
-    if not sparse.issparse(judge.problem.A):
-        # It has 400·837·401 entries, and would be within the limit without the columns for b.
-        problem = eils.Problem(np.eye(837, 400), np.ones(837))
-        with judge.expecting("a Kronecker form that is too large", eils.LimitError, "past the limit of 1 GiB"):
-            eils.cond(problem, "mixed", method="kronecker")
+    # It has 400·837·401 entries, and would be within the limit without the columns for b.
+    problem = eils.Problem(np.eye(837, 400), np.ones(837))
+    with judge.expecting("a Kronecker form that is too large", eils.LimitError, "past the limit of 1 GiB"):
+        eils.cond(problem, "mixed", method="kronecker")
 
 
 def _times_power_of_two(values: Array, exponent: int) -> Array:

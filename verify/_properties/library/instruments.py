@@ -22,7 +22,7 @@ _TO_22_DIGITS = 1e-22 / UNIT_ROUNDOFF / THRESHOLD
 _TINY = Scope(max_size=5, max_log_cond=14)  # mpmath, and fractions of thousands of digits, are slow.
 
 
-@prop("the values of mpmath lie in the enclosures, to all digits asked for", _TINY)
+@prop("the values of mpmath lie in the enclosures, to all digits asked for", _TINY, twin=False)
 def enclosures(judge: Judge) -> None:
     for name in VECTORS + NUMBERS:
         values, balls = (getattr(source, name) for source in (judge.case.reference, judge.case.enclosure))
@@ -30,7 +30,7 @@ def enclosures(judge: Judge) -> None:
             judge.equal(f"{name}[{i}]", *pair, _TO_22_DIGITS)
 
 
-@prop("the exact derivative is what solving again gives, for a step of 2⁻¹⁵⁰⁰", _TINY)
+@prop("the exact derivative is what solving again gives, for a step of 2⁻¹⁵⁰⁰", _TINY, twin=False)
 def solving_again(judge: Judge) -> None:
     case, change, step = judge.case, random_change(judge.case.problem), Fraction(1, 2**1500)
     data = [

@@ -54,12 +54,12 @@ def _planted(choices: Choices) -> Drawn[Case]:
     return Drawn(build)
 
 
-@prop("a planted x comes out within 8u", _planted, share=0.15)
+@prop("a planted x comes out within 8u", _planted, share=0.15, twin=False)
 def planted(judge: Judge) -> None:
-    if not sparse.issparse(judge.problem.A):  # The LU of so dense a matrix would take long.
-        x, r = _known(judge)
-        within_8u(judge, judge.solution, [Fraction(int(entry)) for entry in x])
-        judge.equal("r", np.abs(judge.solution.residual - r).max() / np.abs(judge.problem.b).max(), 0, 1)
+    """It has no sparse twin, since the LU of so dense a matrix would take long."""
+    x, r = _known(judge)
+    within_8u(judge, judge.solution, [Fraction(int(entry)) for entry in x])
+    judge.equal("r", np.abs(judge.solution.residual - r).max() / np.abs(judge.problem.b).max(), 0, 1)
 
 
 def _known(judge: Judge) -> Any:
@@ -146,10 +146,9 @@ def _by_jacobian(case: Case) -> dict[Any, Any]:
     }
 
 
-@prop("the numbers of a random problem are those of its explicit Jacobian", _random, share=0.1)
+@prop("the numbers of a random problem are those of its explicit Jacobian", _random, share=0.1, twin=False)
 def explicit_jacobian(judge: Judge) -> None:
-    if sparse.issparse(judge.problem.A):  # `banded` covers large sparse data.
-        return
+    """`banded` covers large sparse data."""
     true, cond = _by_jacobian(judge.case), judge.cond**2
     for kind in ("mixed", "normwise", (1, 2), (2, inf), (inf, inf)):
         judge.equal(f"{kind}", judge.number(kind), true[kind], cond)

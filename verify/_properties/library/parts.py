@@ -31,7 +31,7 @@ from ..._reference.sensitivities import Sensitivities, decimals
 from ..cases import Case, Scope
 from ..forms import pick
 from ..judging import Judge
-from ..registry import prop
+from ..registry import SEEDS, prop
 from ..uncertainties import generator_for
 
 _fractions = np.frompyfunc(exact_value, 1, 1)
@@ -195,10 +195,8 @@ def _value_of(wide: Wide) -> Array:
     return _fractions(np.ravel(wide.values)) * Fraction(2) ** wide.exponent if np.any(wide.values) else np.array([0])
 
 
-@prop("scaling by powers of two is exact up to the ends of the range, and wide numbers go past them", Scope(max_size=3))
+@prop("scaling by powers of two is exact up to the ends of the range, and wide numbers go past them", SEEDS, twin=False)
 def wide_exponents(judge: Judge) -> None:
-    if sparse.issparse(judge.problem.A):
-        return
     rng = generator_for(judge.case.problem)
     for exponent in (999, 1000, 1023, 1024, 1500, -999, -1000, -1074, -1075, -1500):
         value = math.ldexp(rng.uniform(1, 2), -exponent // 2)
@@ -232,7 +230,7 @@ def wide_exponents(judge: Judge) -> None:
     judge.equal("a row of unequal blocks", _value_of(WIDE.hstack(wide, Wide(column, -9000)))[::2], true, 1)
 
 
-@prop("the estimate of the largest row sum finds a row that stands out, in any units", Scope(max_size=2), share=0.25)
+@prop("the estimate of the largest row sum finds a row that stands out, in any units", SEEDS, share=0.25, twin=False)
 def row_sums(judge: Judge) -> None:
     rng = generator_for(judge.case.problem)
     matrix = rng.uniform(-1, 1, (60, 40))
@@ -242,10 +240,8 @@ def row_sums(judge: Judge) -> None:
         judge.equal("the estimate", estimate / unit, np.abs(matrix).sum(axis=1).max(), 1)
 
 
-@prop("long products have the bits that are asked for, on a matrix for the compiled loops", Scope(max_size=2), 0.05)
+@prop("long products have the bits that are asked for, on a matrix for the compiled loops", SEEDS, 0.05, twin=False)
 def long_products(judge: Judge) -> None:
-    if sparse.issparse(judge.problem.A):
-        return
     rng = generator_for(judge.case.problem)
     rows, columns = 2**12, 2**5
     matrix = np.ldexp(rng.uniform(-1, 1, (rows, columns)), -rng.integers(150, size=(rows, columns)))

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
-from scipy import sparse
 
 import eils
 from eils._cli import main
@@ -22,7 +21,7 @@ from ..cases import MODERATE, Case, Scope
 from ..expected_report import Errors, ExpectedReport, Names, data_table, names_of, relative_errors
 from ..forms import FormedCase, Forms, pick
 from ..judging import Judge
-from ..registry import prop
+from ..registry import SEEDS, prop
 from ..report_numbers import Json, hold_numbers
 from ..report_text import hold_sentences, hold_text, tables_in
 from ..uncertainties import generator_for, some_uncertainty
@@ -123,11 +122,12 @@ def _stated_by_flags(data: Array, half_units: Array, first: int, rng: Generator)
 @prop(
     "for a table in a file, the command gives the numbers of the reference",
     Scope(("LS",), ("dense",), max_size=_MOST_UNKNOWNS - 1),
+    twin=False,
 )
 def tables(judge: Judge) -> None:
     """The errors that the command has to assume are known from how the table is printed here."""
     drawn = judge.case.problem
-    if sparse.issparse(judge.problem.A) or drawn.m < drawn.n + 2:
+    if drawn.m < drawn.n + 2:
         return
     rng = generator_for(drawn)
     texts, decimals = _printed_columns(drawn, rng)
@@ -156,7 +156,7 @@ def tables(judge: Judge) -> None:
     judge.ratios |= of_table.ratios
 
 
-@prop("a long report shows the least certain entries, and traces those", Scope(max_size=2), share=0.1)
+@prop("a long report shows the least certain entries, and traces those", SEEDS, share=0.1)
 def long_reports(judge: Judge) -> None:
     """With A = I, the worst case of each entry is the error of its own row of b."""
     n = 70

@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 import eils
 from eils._cond.propagate import moving
@@ -86,12 +85,11 @@ def _at_the_edge(judge: Judge, table: Any) -> tuple[Any, Any]:
     "where first order is called reliable, no draw exceeds the worst case by 20%",
     Scope(styles=(*MODERATE, "ill_conditioned"), max_size=6, max_log_cond=6),
     share=0.5,
+    twin=False,
 )
 def simulation(judge: Judge) -> None:
     """The draws are corners of the box of errors. Each differs from the best so far in a few signs, so they climb."""
     problem, L, rng = judge.case.problem, judge.case.matrix_L, np.random.default_rng(0)
-    if sparse.issparse(judge.problem.A):
-        return
     errors = read_uncertainty(some_uncertainty(problem), judge.case.question.problem)
     sizes, found = _at_the_edge(judge, errors.bounds.astype(float))
     if found is None or not sizes[:, :-1].any():

@@ -21,6 +21,7 @@ from outside import ROOT
 
 import eils
 import verify
+from verify._properties.library import GROUPS, chosen
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -80,3 +81,10 @@ def test_the_manual_has_every_public_name_and_the_readme_every_page():
     for package in (eils, verify):
         assert not [name for name in package.__all__ if f"`{name}" not in api]
     assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme]
+
+
+def test_the_manual_names_the_groups_of_properties_and_those_without_a_sparse_twin():
+    text = (ROOT / "docs" / "trust.md").read_text("utf-8")
+    assert re.findall(r"^\| `(\w+)` \|", text.partition("## The properties")[2], re.M) == list(GROUPS)
+    without_twin = re.findall(r"`(\w+)`", re.search(r"have no twin: (.*?)\.", text, re.S)[1])
+    assert without_twin == [tested.name for tested in chosen() if not tested.twin]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
+from .._derivative.sizes import check_dense
 from .._doubts import Doubts
 from .._inputs import real_array
 from .._linalg import Array
@@ -40,6 +41,7 @@ def derivative(problem_or_solution: Problem | Solution, *, L: Any = None, column
             return of_x.true_change(np.hstack([np.vstack([dA.reshape(n, m).T, dB.reshape(n, s).T]), de]), _BITS, doubts)
 
     def apply_adjoint(values: Any) -> Array:
+        check_dense(of_x.system.D.sparse, m + s, n)
         with Doubts() as doubts:
             data = of_x.true_gradient(column(values), _BITS, doubts)
         return np.concatenate([data[:m, :n].ravel("F"), data[m:, :n].ravel("F"), data[:, n]])

@@ -74,6 +74,7 @@ def _stacked(change: Perturbation, problem: Problem) -> Array:
 
 
 def _measure(asked: Weighting, change: Perturbation) -> float:
+    asked.check_dense()
     multiples = asked.multiples(_stacked(change, asked.solution.problem))
     if not np.isfinite(multiples.values).all():
         raise InputError("data_error changes a zero of the data, which zeros='keep' forbids. Use 'perturb'.")

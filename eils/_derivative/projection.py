@@ -1,12 +1,14 @@
 """The matrix L, and Lᵀx to full accuracy."""
 
+import math
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
+from .._errors import LimitError
 from .._inputs import dense, real_array
-from .._linalg import UNIT_ROUNDOFF, Array
+from .._linalg import DENSE_LIMIT, UNIT_ROUNDOFF, Array
 from .._linalg.blas import UnitColumns, matmul, peak
 from .._linalg.extended import LongProducts
 from .._linalg.wide import NO_EXPONENT, exponents, scaled
@@ -18,6 +20,8 @@ from .._solver.scaled import Scaled
 def chosen_of(L: Any, columns: Any, problem: Problem) -> Array:
     """The matrix L, or flat indices that stand for columns of the identity."""
     check_L(L, columns, problem.names)
+    if sparse.issparse(L) and math.prod(L.shape) > DENSE_LIMIT:
+        raise LimitError(f"L is stored dense, and is past the limit of {DENSE_LIMIT:,} entries. Use fewer columns.")
     if L is not None:
         return shaped_L(real_array("L", dense(L)), problem.n)
     return np.arange(problem.n) if columns is None else column_indices(columns, problem.n, problem.names)

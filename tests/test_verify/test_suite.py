@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -232,3 +233,15 @@ def test_a_radius_that_does_not_hold_and_a_second_opinion_that_differs_stop_the_
     monkeypatch.setattr(entries, "reference_of", lambda *_: other)
     with pytest.raises(ArithmeticError, match="disagree"):
         verify.write_suite("suite.json", eils.Problem([[1]], [2]))
+
+
+def test_a_resume_folder_of_version_1_is_taken_up(monkeypatch):
+    shutil.copytree(ROOT / "tests" / "stored" / "resume-1.json.partial", "suite.json.partial")
+    monkeypatch.setattr("verify._suite.entries.of_plan", None)  # Nothing may be computed again.
+    verify.write_suite("suite.json", seed=3, cases=1, digits=8)
+    assert [record.problem.family for record in verify.load_suite("suite.json")] == ["LS"]
+
+
+def test_a_problem_file_of_version_1_opens():
+    problem = eils.load(ROOT / "tests" / "stored" / "problem-1.json")
+    assert (problem.m, problem.n, problem.s, problem.q) == (4, 2, 1, 1)

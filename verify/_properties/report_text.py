@@ -19,7 +19,7 @@ from .report_numbers import Json
 Table = list[list[str]]
 
 _KINDS = {"LS": "least squares", "WLS": "weighted least squares", "ILS": "indefinite least squares"}
-_NEAR_A_TIE = 1e-6  # Digits that lie this close to a whole number may be rounded down to either side of it.
+_NEAR_A_TIE = 1e-6  # What lies this close to a whole number of digits, or to a limit, may fall on either side.
 
 
 def tables_in(text: str) -> dict[str, Table]:
@@ -201,8 +201,13 @@ def _due_remarks(judge: Judge, told: Json, expected: ExpectedReport) -> list[str
         due.append("zero to working precision")
     if judge.case.weights is None and told["normwise"] > 100 * max(told["mixed"], 100) and not expected.is_zero.all():
         due.append("only because of scaling")
-    if judge.case.zeros == "perturb" and told["mixed"] > 2 * expected.mixed("keep"):
-        due.append("the mixed number is then")
+    if judge.case.zeros == "perturb":
+        limit = 2 * float(expected.mixed("keep"))
+        # Whole numbers can make the two equal, and rounding then decides.
+        is_tie = math.isclose(told["mixed"], limit, rel_tol=_NEAR_A_TIE)
+        is_made = "the mixed number is then" in "".join(told["remarks"])
+        if is_made if is_tie else told["mixed"] > limit:
+            due.append("the mixed number is then")
     return due
 
 

@@ -206,6 +206,14 @@ def sparse_limits(judge: Judge) -> None:
     for what in ({"kind": "normwise"}, {"kind": "mixed", "columns": 0}, {"columns": 0, "method": "kronecker"}):
         with judge.expecting(f"cond with {what}", eils.LimitError, "past the limit"):
             eils.cond(solved, **what)
+    needing_dense_arrays = {
+        "a product with the adjoint": lambda: eils.derivative(solved, columns=0).rmatvec([1]),
+        "the size of a perturbation": lambda: eils.error_bound(solved, eils.Perturbation(b=given.b), columns=0),
+        "a sparse L": lambda: eils.cond(solved, L=sparse.eye_array(given.n)),
+    }
+    for what_needs_them, call in needing_dense_arrays.items():
+        with judge.expecting(what_needs_them, eils.LimitError, "past the limit"):
+            call()
     for share, reliable in (("1e-6%", True), ("50%", False)):
         found = eils.propagate(solved, eils.Uncertainty(A=share, b=0.5), columns=[10, 11])
         judge.holds(f"reliable is {reliable} at {share}", (found.reliable == reliable).all())

@@ -14,6 +14,7 @@ from .expected_report import ExpectedReport
 from .judging import Judge
 
 Json = dict[str, Any]
+Listed = tuple[str, str, float]  # a name, an entry of Lᵀx and a value
 
 _LISTED = 5  # columns, rows or data
 _ESTIMATE_COND = 2.0**29  # Estimates work to 24 bits.
@@ -84,14 +85,15 @@ def _hold_entries(judge: Judge, told: Json, expected: ExpectedReport) -> None:
 
 
 def _hold_largest(
-    judge: Judge, what: str, listed: list[tuple[str, str, float]], true: dict[str, Array], expected: ExpectedReport
+    judge: Judge, what: str, listed: list[Listed], true: dict[str, Array], units: Array, expected: ExpectedReport
 ) -> None:
     """A list of names, entries and values has the largest of the true ones, which have a value for each entry.
 
     Ties may fall either way. So the values have to be the largest, and each has to belong to its name and entry.
+    They are single terms of a sum, and are as accurate as its upper bound. ``units`` has that for each entry.
     """
     largest = sorted((values[expected.traced].max() for values in true.values()), reverse=True)[:_LISTED]
-    unit = max(1, *largest)
+    unit = max(1, *units[expected.traced])
     judge.holds(f"no more {what} are listed than matter", len(listed) <= len(largest))
     judge.holds(f"no {what} of zero are listed", all(value > 0 for _, _, value in listed))
     for rank, true_value in enumerate(largest):
@@ -106,13 +108,15 @@ def _hold_largest(
 def _hold_sources(judge: Judge, told: Json, expected: ExpectedReport) -> None:
     m = expected.problem.m
     shares = expected.truth.shares(expected.bounds)
+    worst = expected.truth.worst_cases(expected.bounds)
+    units = expected.truth.worst_cases(expected.bounds, upper=True) / np.where(worst == 0, 1, worst) * (worst > 0)
     by_columns = np.hstack([shares[:, :m].sum(axis=1), shares[:, m:].sum(axis=1)])
     for key, names, table in (
         ("columns", expected.names.columns, by_columns),
         ("rows", expected.names.rows, shares.sum(axis=2)),
     ):
         listed = [(source["name"], source["entry"], source["share"]) for source in told["sources"][key]]
-        _hold_largest(judge, f"shares of {key}", listed, dict(zip(names, table.T, strict=True)), expected)
+        _hold_largest(judge, f"shares of {key}", listed, dict(zip(names, table.T, strict=True)), units, expected)
 
 
 def _datum_name(row: int, column: int, expected: ExpectedReport) -> str:
@@ -128,7 +132,9 @@ def _hold_influences(judge: Judge, told: Json, expected: ExpectedReport) -> None
     true = {_datum_name(row, column, expected): factors[:, row, column] for row, column in np.argwhere(expected.bounds)}
     listed = [(influence["datum"], influence["entry"], influence["factor"]) for influence in told["influences"]]
     if true:
-        _hold_largest(judge, "factors", listed, true, expected)
+        truth = expected.truth
+        units = truth.relative(truth.worst_cases(truth.own_sizes(judge.case.zeros), upper=True))
+        _hold_largest(judge, "factors", listed, true, units, expected)
     else:
         judge.holds("exact data have no influences", not listed)
 

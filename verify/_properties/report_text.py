@@ -134,7 +134,8 @@ def _hold_size_in_words(judge: Judge, phrase: str, bounds: Array, values: Array,
     """The phrase tells of the errors within these bounds, which belong to these values."""
     if match := re.search(r"(up to )?±([\d.e+-]*\d)", phrase):
         is_largest = abs(Decimal(match[2]) - bounds.max()) <= bounds.max() / 20  # It has two digits.
-        judge.holds("a size is told rightly", is_largest and (match[1] or bounds[bounds > 0].min() == bounds.max()))
+        are_alike = bounds[bounds > 0].min() >= bounds.max() * 9 / 10  # Columns that print alike are told together.
+        judge.holds("a size is told rightly", is_largest and (match[1] or are_alike))
     elif match := re.search(r"within (\S+) of each value|rounded to (\w+) precision", phrase):
         share = Decimal(match[1] or {"double": 2.0**-53, "single": 2.0**-24}[match[2]])
         judge.holds("a relative size is told rightly", (abs(bounds - share * values) <= bounds / 20).all())

@@ -105,13 +105,18 @@ def cancellations(judge: Judge) -> None:
         problem = eils.Problem([[3, 1], [1, -3], [scale**-0.5, scale**-0.5], [0, 0]], b)
         return problem, eils.Uncertainty(A={1: [0, 0, 0, 1e-9 * scale]})
 
+    def among_other_terms(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
+        """The same with errors in b too, as far down as a lost entry leaves a trace."""
+        problem, uncertainty = nearly_orthogonal(min(scale, 1e30))
+        return problem, eils.Uncertainty(A=uncertainty.A, b=[1e-9, 0, 0, 0])
+
     def beside_a_zero(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
         """The first family, with one more unknown that is zero and cannot move."""
         given = beside_ones(scale)[0]
         problem = eils.Problem(linalg.block_diag(given.A, 1), np.append(given.b, 0), np.append(given.B, 0), given.d)
         return problem, eils.Uncertainty(A=dict.fromkeys((1, 2, 3), "1e-7%"))
 
-    for family in (beside_ones, equal_terms, tiny_residual, nearly_orthogonal, beside_a_zero):
+    for family in (beside_ones, equal_terms, tiny_residual, nearly_orthogonal, among_other_terms, beside_a_zero):
         for scale in (3.0, 1e3, 1e8, 1e12, 1e20, 1e30, 1e45, 1e60, 1e169):
             problem, uncertainty = family(scale)
             problem = judge.stored(problem)

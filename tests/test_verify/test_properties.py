@@ -109,6 +109,7 @@ FAULTS = {
     "forms": _cond(_with(method="kronecker")),
     "gram_form": _cond(_with(method="gram")),
     "pairs_of_norms": _cond(lambda of, kind, **_: kind == (1, 2)),
+    "single_entries_decide": ("eils._cond.norms._rivals", lambda rivals: lambda *_: np.empty(0)),
     "entries": ("eils.cond_entries", _inflated),
     "columns": _cond(lambda *_, **options: "columns" in options),
     "bounds": _cond(_with(method="bound"), 0.9),

@@ -88,7 +88,8 @@ def prove(
     if isinstance(assuming, Setting):
         if setting is not None:
             raise InputError("Two settings were given. Pass one, which Setting.given can make narrower.")
-        setting, assuming = assuming, ()
+        setting = assuming
+        assuming = ()
     shared = checked_setting(setting)
     if seconds is None:
         seconds = SECONDS if shared._seconds is None else shared._seconds

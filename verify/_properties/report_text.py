@@ -146,7 +146,8 @@ def _hold_size_in_words(judge: Judge, phrase: str, bounds: Array, values: Array,
 def _hold_assumptions(judge: Judge, told: Json, expected: ExpectedReport) -> None:
     """Each column is called uncertain, with its size, or exact."""
     problem = expected.problem
-    m, n = problem.m, problem.n
+    m = problem.m
+    n = problem.n
     top = {"A": np.s_[:m, :n]} | dict(zip(expected.names.columns, (np.s_[:m, j] for j in range(n + 1)), strict=False))
     bottom = dict(zip(expected.names.columns[n + 1 :], (np.s_[m:, j] for j in range(n + 1)), strict=True))
     places = top | bottom | {"B": np.s_[m:, :n]}

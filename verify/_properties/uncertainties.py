@@ -48,7 +48,8 @@ def _of_matrix(values: Array, dropped: tuple[int, ...], names: tuple[str, ...] |
 def some_uncertainty(problem: Problem) -> Uncertainty:
     """An uncertainty for a dense problem."""
     rng = generator_for(problem)
-    rows, constraints = problem.dropped_rows, problem.dropped_constraints
+    rows = problem.dropped_rows
+    constraints = problem.dropped_constraints
     of_b = [_of_column(problem.b, rows, rng) for _ in range(2)]
     if not problem.q and problem.m + problem.s > problem.n:
         of_b.append("residual")

@@ -122,7 +122,9 @@ def in_kept_rows(name: str, values: Array, labels: Labels, owner: str, problem: 
 
 def _weight(weights: Weights, part: str, problem: ExactProblem, k: int) -> float | Array:
     """One of the weights: a scalar, or an array in the shape of what it weighs."""
-    name, values, labels = f"weights.{part}", getattr(weights, part), labels_of(weights, part)
+    name = f"weights.{part}"
+    values = getattr(weights, part)
+    labels = labels_of(weights, part)
     if np.ndim(values) == 0:
         return values
     if part == "x":

@@ -81,8 +81,10 @@ class Sensitivities:
         m = self._problem.m
         if facts.S.ndim == 1:
             return 0 * self.sizes
-        W, covariance = decimals(facts.S), decimals(inverse_metric(facts))
-        C, weighted_residual = decimals(self._K[:m].T), decimals(facts.w[:m, 0])
+        W = decimals(facts.S)
+        covariance = decimals(inverse_metric(facts))
+        C = decimals(self._K[:m].T)
+        weighted_residual = decimals(facts.w[:m, 0])
         if self._problem.covariance is not None:
             return UNIT_ROUNDOFF * (C @ (covariance @ weighted_residual))
         residual = decimals(facts.residual[:, 0])

@@ -106,6 +106,18 @@ def pairs_of_norms(judge: Judge) -> None:
         judge.equal(f"norms {pair}", judge.number(pair), true)
 
 
+@prop(
+    "with the 1-norm on badly scaled data, where one entry of the derivative decides, the number matches mpmath's",
+    Scope(styles=("badly_scaled",), max_size=3),
+    share=3,
+)
+def single_entries_decide(judge: Judge) -> None:
+    case = judge.case
+    if case.matrix_L.shape[1] > 1:  # For a single row, all norms of Lᵀx agree.
+        (true,) = induced_norms(case.problem, [(1, 2)], case.L, case.weights)
+        judge.equal("norms (1, 2)", judge.number((1, 2)), true)
+
+
 @prop("the number of each entry is that for one column of L")
 def entries(judge: Judge) -> None:
     L, weights = judge.case.matrix_L, judge.case.weights

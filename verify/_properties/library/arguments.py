@@ -60,7 +60,8 @@ def raw_arguments(judge: Judge) -> None:
         test(judge)
 
 
-_A, _b = [[1.0, 1], [1, 2], [1, 4]], [1.0, 2, 3]
+_A = [[1.0, 1], [1, 2], [1, 4]]
+_b = [1.0, 2, 3]
 _LINE: dict[str, Passed] = {"A": _A, "b": _b}
 _TIED = np.array([[2.0, 1, 0], [1, 2, 1], [0, 1, 2]])
 

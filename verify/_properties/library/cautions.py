@@ -160,7 +160,8 @@ def _times_power_of_two(values: Array, exponent: int) -> Array:
 )
 def extreme_units(judge: Judge) -> None:
     """The unit of [A; B] and that of [b; d] are drawn, so that x and the multipliers still are doubles."""
-    given, L = judge.case.problem, judge.case.L
+    given = judge.case.problem
+    L = judge.case.L
     rng = generator_for(given)
     if not judge.case.exact.projected.all():
         return

@@ -214,6 +214,8 @@ def sparse_limits(judge: Judge) -> None:
     for what_needs_them, call in needing_dense_arrays.items():
         with judge.expecting(what_needs_them, eils.LimitError, "past the limit"):
             call()
+    told = eils.report(solved, columns=[10, 11], zeros="keep", weights=eils.Weights()).to_dict()
+    judge.holds("a report traces nothing", told["sources"] == {"columns": [], "rows": []} and not told["influences"])
     for share, reliable in (("1e-6%", True), ("50%", False)):
         found = eils.propagate(solved, eils.Uncertainty(A=share, b=0.5), columns=[10, 11])
         judge.holds(f"reliable is {reliable} at {share}", (found.reliable == reliable).all())

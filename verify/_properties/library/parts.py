@@ -135,7 +135,8 @@ def _second_order_bound(case: Case, sizes: Array) -> Array:
     The second order is K f + G g, with f = −ΔD δx and g = ΔDᵀδw for the changes δx and δw of first order.
     """
     facts = case.exact
-    m, n = case.problem.m, case.problem.n
+    m = case.problem.m
+    n = case.problem.n
     G, K = facts.rows(fmpq_mat, rationals(np.eye(n)))
     unfitted = (rationals(np.eye(len(K))) - facts.D @ K.T)[:m]
     Q = unfitted.T @ facts.times_S(unfitted)
@@ -204,7 +205,8 @@ def wide_exponents(judge: Judge) -> None:
 
     shape = pick(rng, (3, 2), (70, 70))  # A large matrix takes another route.
     for top_of_rows, top_of_columns in ((400, 400), (499, 499), (1100, 100), (100, 1100), (600, 600)):
-        sign, spread = pick(rng, 1, -1), pick(rng, 1, 3, 300)
+        sign = pick(rng, 1, -1)
+        spread = pick(rng, 1, 3, 300)
         rows = sign * (top_of_rows - rng.integers(spread, size=shape[0]))
         columns = sign * (top_of_columns - rng.integers(spread, size=shape[1]))
         matrix = np.ldexp(rng.uniform(1, 2, shape), -sign * 600)
@@ -243,7 +245,8 @@ def row_sums(judge: Judge) -> None:
 @prop("long products have the bits that are asked for, on a matrix for the compiled loops", SEEDS, 0.05, twin=False)
 def long_products(judge: Judge) -> None:
     rng = generator_for(judge.case.problem)
-    rows, columns = 2**12, 2**5
+    rows = 2**12
+    columns = 2**5
     matrix = np.ldexp(rng.uniform(-1, 1, (rows, columns)), -rng.integers(150, size=(rows, columns)))
     x = [np.ldexp(rng.uniform(-1, 1, (columns, 1)), -54 * word) for word in range(2)]
     w = [np.zeros((rows, 1))]

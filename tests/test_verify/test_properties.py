@@ -109,7 +109,7 @@ FAULTS = {
     "forms": _cond(_with(method="kronecker")),
     "gram_form": _cond(_with(method="gram")),
     "pairs_of_norms": _cond(lambda of, kind, **_: kind == (1, 2)),
-    "single_entries_decide": ("eils._cond.norms._rivals", lambda rivals: lambda *_: np.empty(0)),
+    "single_entries_decide": _cond(lambda of, kind, **_: kind == (1, 2)),
     "entries": ("eils.cond_entries", _inflated),
     "columns": _cond(lambda *_, **options: "columns" in options),
     "bounds": _cond(_with(method="bound"), 0.9),
@@ -216,6 +216,9 @@ EDITS = [
         "explicit_jacobian",
     ),
     ("_derivative/weighting.py", "np.abs(weights.x)", "weights.x", "pairs_of_norms"),
+]
+# Edits of what users see, which the reference has to read and work out by itself.
+EDITS_OF_THE_SURFACE = [
     ("_arranging.py", 'given["p"], 0, m) :]', 'given["p"], 0, m) + 1 :]', "meanings"),
     ("_report/findings.py", "-np.log10(relative_errors)", "-np.log(relative_errors)", "report"),
     ("_uncertainty.py", "math.sqrt(3)", "math.sqrt(12)", "raw_arguments"),
@@ -224,11 +227,24 @@ EDITS = [
 ]
 
 
-@pytest.mark.parametrize(("file", "right", "wrong", "name"), EDITS, ids=[edit[-1] for edit in EDITS])
-def test_an_edit_on_disk_fails_a_property_of_the_bare_command(file, right, wrong, name):
+def _edit_a_copy(file, right, wrong):
     path = shutil.copytree(ROOT / "eils", Path("eils")) / file
     assert path.read_text("utf-8").count(right) == 1
     path.write_text(path.read_text("utf-8").replace(right, wrong), "utf-8")
+
+
+@pytest.mark.parametrize(("file", "right", "wrong", "name"), EDITS_OF_THE_SURFACE, ids=lambda text: text[:12])
+def test_an_edit_of_what_users_see_fails_a_property(file, right, wrong, name):
+    """It runs as for a mutant: like the bare command, but without shrinking the failing case."""
+    _edit_a_copy(file, right, wrong)
+    command = [sys.executable, "-m", mutation.__name__, name]
+    result = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    assert result.stdout.split() == [name]
+
+
+@pytest.mark.parametrize(("file", "right", "wrong", "name"), EDITS, ids=[edit[-1] for edit in EDITS])
+def test_an_edit_on_disk_fails_a_property_of_the_bare_command(file, right, wrong, name):
+    _edit_a_copy(file, right, wrong)
     command = [sys.executable, "-m", "verify", "properties", name, "--examples", "20", "--json"]
     result = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
     assert (result.returncode, json.loads(result.stdout)["passed"]) == (1, False)

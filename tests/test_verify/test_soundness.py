@@ -11,8 +11,8 @@ from outside import ROOT
 from verify._prover import checker
 from verify._prover.checker.axioms import AXIOMS
 
-# The quick seeds hold a forgery of each of the two kinds below.
-SEEDS = range(10_000) if os.environ.get("EILS_PROFILE") == "thorough" else range(400, 520)
+# The quick seeds hold a forgery of each kind below.
+SEEDS = range(10_000) if os.environ.get("EILS_PROFILE") == "thorough" else range(400, 530)
 
 
 def test_accepted_certificates_hold_on_exact_instances():
@@ -59,4 +59,4 @@ def test_the_search_finds_any_kind_of_condition_that_goes_unnamed(kind):
         setattr(conditions, kind, [])
         return content, conditions
 
-    assert next(forgeries(range(1000), Counter(), judge=forgetful), None) is not None
+    assert next(forgeries(SEEDS, Counter(), judge=forgetful), None) is not None

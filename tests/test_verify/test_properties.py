@@ -123,6 +123,7 @@ FAULTS = {
     "raw_arguments": ("eils._problem._full_matrix", lambda full: lambda *given: full(*given) + 1e-5),
     "wrong_arguments": ("eils._arranging._check_variances", lambda check: lambda covariance: None),
     "report": ("eils._report.findings.digits_of", lambda digits_of: _inflated(digits_of, factor=1.01)),
+    "rounded_metrics": ("eils._solver.metric.UNIT_ROUNDOFF", lambda roundoff: roundoff * (1 + 1e-5)),
     "tables": ("eils._cli.errors.number", lambda number: _inflated(number)),
     "long_reports": ("eils._report.layout._MOST_ROWS", lambda most: most - 1),
     "near_refusal": ("eils._solver.scaled._NEAR_SINGULAR", lambda share: 1),
@@ -222,7 +223,18 @@ EDITS_OF_THE_SURFACE = [
     ("_arranging.py", 'given["p"], 0, m) :]', 'given["p"], 0, m) + 1 :]', "meanings"),
     ("_report/findings.py", "-np.log10(relative_errors)", "-np.log(relative_errors)", "report"),
     ("_uncertainty.py", "math.sqrt(3)", "math.sqrt(12)", "raw_arguments"),
-    ("_solver/metric.py", "matmul(np.abs(self._given), np.abs(u))", "np.abs(matmul(self._given, u))", "report"),
+    (
+        "_solver/metric.py",
+        "matmul(np.abs(self._given), np.abs(u))",
+        "np.abs(matmul(self._given, u))",
+        "rounded_metrics",
+    ),
+    (
+        "_solver/metric.py",
+        "np.abs(self._given), np.abs(matmul(inverse, part))",
+        "np.eye(len(u)), np.abs(part)",
+        "rounded_metrics",
+    ),
     ("_cond/influence.py", "part.sum(1))", "part[:, :-1].sum(1))", "report"),
 ]
 

@@ -12,14 +12,17 @@ import numpy as np
 from numpy.random import Generator
 
 import eils
+from eils._arguments import Passed
 from eils._cli import main
 from eils._linalg import Array
 
 from ..._reference.problem import as_exact
+from ..._reference.sensitivities import Sensitivities
 from ..._reference.uncertainty import DataErrors, read_uncertainty
 from ..cases import MODERATE, Case, Scope
 from ..expected_report import Errors, ExpectedReport, Names, data_table, names_of, relative_errors
 from ..forms import FormedCase, Forms, pick
+from ..hunting import Choices, Drawn
 from ..judging import Judge
 from ..registry import SEEDS, prop
 from ..report_numbers import Json, hold_numbers
@@ -78,6 +81,32 @@ def report(judge: Judge) -> None:
         if method != "estimate":
             shares = expected.truth.shares(expected.bounds)[expected.traced].max(axis=0)
             judge.equal("the shares in the plot", np.abs(made._findings.share_map() - shares.astype(float)).max(), 0)
+
+
+def _with_correlated_rows(choices: Choices) -> Drawn[Case]:
+    """A problem with a full W or covariance whose entries have both signs, so that its products cancel."""
+    drawn = Scope(("LS", "ELS"), ("dense",), max_size=_MOST_UNKNOWNS)(choices)
+    metric = choices.pick(("W", "covariance"))
+
+    def build() -> Case:
+        case = drawn.build()
+        given = case.problem
+        rng = generator_for(given)
+        factor = rng.uniform(-1, 1, (given.m, given.m))
+        matrices: dict[str, Passed] = {metric: factor @ factor.T + np.eye(given.m) / 10}
+        b = given.b + rng.uniform(-1, 1, given.m)  # The effect is in proportion to the residual.
+        return Case(eils.Problem(given.A, b, given.B, given.d, **matrices), case.L, style=case.style)
+
+    return drawn._replace(build=build)
+
+
+@prop("with exact data, the worst case is what the rounding of a full W or covariance can do", _with_correlated_rows)
+def rounded_metrics(judge: Judge) -> None:
+    case = judge.case
+    true = Sensitivities(case.question, case.exact).rounding_of_metric()
+    if true.all():
+        entries = eils.report(judge.solution, 0, L=case.L).to_dict()["entries"]
+        judge.equal("the worst cases", [entry["worst"] for entry in entries], true)
 
 
 def _printed_columns(problem: eils.Problem, rng: Generator) -> tuple[list[list[str]], list[int]]:

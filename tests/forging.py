@@ -21,7 +21,7 @@ from verify._prover.checker.normal_form import ONE, size_of
 from verify._prover.evaluation import Instance, _definite, inverse
 from verify._prover.leftovers import without_leftovers
 from verify._prover.numbers import Undefined, sign
-from verify._prover.statement import Statement, operands, renumbered, size_value
+from verify._prover.statement import Statement, renumbered, size_value
 
 REFUSALS = (checker.Invalid, KeyError, IndexError, TypeError, ValueError, ZeroDivisionError)
 ARITIES = {name: law.__code__.co_argcount - 1 or 2 for name, law in AXIOMS.items()}
@@ -82,9 +82,7 @@ def some_operation(rng, count, kinds=None):
 
 def tied(content):
     """The certificate with an assumption X = X for each node that nothing uses."""
-    statement = Statement.from_json(content)
-    unused = set(range(len(statement.nodes))) - statement.used()
-    roots = unused - {operand for index in unused for operand in operands(statement.nodes[index])}
+    roots = Statement.from_json(content).unused_roots()
     return content | {"assumptions": [*content["assumptions"], *([root, root] for root in sorted(roots))]}
 
 
@@ -363,7 +361,7 @@ def meets(instance, conditions):
 
 def instances(statement, conditions, rng):
     """Instances at sizes from 0 to 3. A scalar equals the size of its name only if a condition says so."""
-    names, all_sizes = statement.size_names, statement.sizes_of(range(len(statement.nodes)))
+    names, all_sizes = statement.size_names, statement.sizes
     of_letters = statement.sizes_of(statement.having("symbol"))
     choices = list(itertools.product(range(4), repeat=len(names)))
     for choice in rng.choices(choices, k=8):

@@ -47,7 +47,7 @@ class _Letters:
         if missing := [name for name in statement.size_names if symbols[name] not in self._sizes]:
             raise InputError(f"The setting gives no number for the size {missing[0]}. Add it to each of its sizes.")
         instance = Instance(statement, {name: self._sizes[symbols[name]] for name in statement.size_names}, {})
-        for size in statement.sizes_of(range(len(statement.nodes))):
+        for size in statement.sizes:
             if size_value(size, instance.sizes) < 0:
                 raise InputError(f"The setting makes the size {size_text(size)} negative. Mend its sizes.")
         for index in statement.having("symbol"):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from eils._cond.perturbation import Perturbation
 from eils._errors import DependentConstraintsError, NoUniqueMinimumError
 from eils._linalg import Array
 from eils._options import ZERO_RULES
@@ -16,6 +17,7 @@ from eils._weights import Weights
 from .. import _recipes, _sampling
 from .._reference.enclosure import NUMBERS, Enclosure, enclosure_of, vector_of
 from .._reference.exact import ExactSolution
+from .._reference.problem import ExactProblem
 from .._reference.question import Question, question
 from .._reference.values import Reference, reference_of
 from .._reference.yardsticks import Yardsticks
@@ -24,6 +26,11 @@ from .hunting import Choices, Drawn
 MODERATE = ("zeros", "dense", "edge")
 
 _DIGITS = 22
+
+
+def data_table(parts: Problem | ExactProblem | Perturbation) -> Array:
+    """The matrix [A, b; B, d] of a dense problem, or of a change of one."""
+    return np.block([[parts.A, parts.b[:, None]], [parts.B, parts.d[:, None]]])
 
 
 def as_sparse(problem: Problem) -> Problem:

@@ -15,6 +15,7 @@ from .._reference.problem import ExactProblem, as_exact
 from .._reference.propagation import propagation_of
 from .._reference.sensitivities import Sensitivities, decimals
 from .._reference.uncertainty import DataErrors, half_units
+from .cases import data_table
 from .judging import Judge
 
 
@@ -36,10 +37,6 @@ class Names(NamedTuple):
     entries: list[str]
     columns: list[str]
     rows: list[str]
-
-
-def data_table(problem: ExactProblem) -> Array:
-    return np.block([[problem.A, problem.b[:, None]], [problem.B, problem.d[:, None]]])
 
 
 def _unit_roundoffs(problem: ExactProblem) -> Array:

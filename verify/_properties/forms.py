@@ -12,7 +12,7 @@ from eils._linalg import Array
 from eils._problem import Problem
 from eils._weights import Weights
 
-from .cases import Case, Scope
+from .cases import Case, Scope, data_table
 from .hunting import Choices, Drawn
 
 
@@ -56,7 +56,7 @@ def _rounded(column: Array, rng: Generator) -> Array:
 
 def _plain_data(problem: Problem, intercept: bool, float_type: type[np.floating], rng: Generator) -> Planted:
     """The data of the problem, perhaps rounded, and with ones in the first column for an intercept."""
-    table = np.block([[problem.A, problem.b[:, None]], [problem.B, problem.d[:, None]]])
+    table = data_table(problem)
     if pick(rng, True, False):
         table = np.column_stack([_rounded(column, rng) for column in table.T])
     table = table.astype(float_type).astype(float)

@@ -17,6 +17,7 @@ from .hunting import Ratios, Violation
 
 PROMISED_COND = 1e12
 SPARSE_PROMISED_COND = 1e8
+ESTIMATE_COND = 2.0**29  # Estimates work to 24 bits, which is this many times u.
 
 
 class Judge:

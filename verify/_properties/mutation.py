@@ -105,6 +105,7 @@ def _passes(name: str) -> bool:
 
 
 def baseline(name: str) -> Baseline:
+    """The run of that property on the unedited code."""
     verdicts = []
     start = time.perf_counter()
     called = functions_run(lambda: verdicts.append(_passes(name)))

@@ -11,13 +11,12 @@ from eils._linalg import Array
 from .._reference.errors import THRESHOLD
 from .._reference.sensitivities import UNIT_ROUNDOFF
 from .expected_report import ExpectedReport
-from .judging import Judge
+from .judging import ESTIMATE_COND, Judge
 
 Json = dict[str, Any]
 Listed = tuple[str, str, float]  # a name, an entry of Lᵀx and a value
 
 _LISTED = 5  # columns, rows or data
-_ESTIMATE_COND = 2.0**29  # Estimates work to 24 bits.
 _NOISE = Decimal("1e-40")  # of the largest value; a zero is reported as less than that
 
 
@@ -53,7 +52,7 @@ def _hold_overall_numbers(judge: Judge, told: Json, expected: ExpectedReport) ->
     for kind, how in told["methods"].items():
         true = judge.case.true(kind if how == "exact" or kind == "normwise" else f"{kind}_bound")
         if how == "estimate":  # For so few entries of Lᵀx, an estimator sees all of the matrix.
-            judge.equal(kind, told[kind], true, judge.cond + _ESTIMATE_COND)
+            judge.equal(kind, told[kind], true, judge.cond + ESTIMATE_COND)
         else:
             judge.equal(kind, told[kind], true, judge.cond**2 if method == "gram" else None)
 

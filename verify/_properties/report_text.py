@@ -12,7 +12,8 @@ import eils
 from eils._linalg import Array
 
 from .._reference.sensitivities import UNIT_ROUNDOFF
-from .expected_report import ExpectedReport, data_table, rounding_as_printed
+from .cases import data_table
+from .expected_report import ExpectedReport, rounding_as_printed
 from .judging import Judge
 from .report_numbers import Json
 

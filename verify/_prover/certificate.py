@@ -123,8 +123,7 @@ def _printed_before(certificate: Certificate) -> str:
     conditions = stated_conditions(statement)
     shown = statement.used() | statement.below(*statement.having("inverse"))
     conditions.not_negative = [statement.nodes[root][1] for root in statement.having("sqrt") if root not in shown]
-    sizes_of_letters = statement.sizes_of(statement.having("symbol"))
-    shown_names = {name for size in sizes_of_letters for names, _ in size for name in names}
+    shown_names = statement.size_names_of(statement.having("symbol"))
     sizes = conditions.scalars_that_are_sizes
     conditions.scalars_that_are_sizes = [index for index in sizes if statement.nodes[index][1] not in shown_names]
     return "\n".join(describe(statement, conditions))

@@ -10,14 +10,13 @@ def stated_conditions(statement: Statement) -> Conditions:
     nodes = statement.nodes
     size_names = statement.size_names
     roots = (nodes[index][1] for index in statement.having("sqrt"))
-    sizes = statement.sizes_of(range(len(nodes)))
     return Conditions(
         equations=list(statement.assumptions),
         positive=list(statement.positive),
         invertible=[nodes[index][1] for index in statement.having("inverse")],
         not_negative=[index for index in roots if not statement.is_evidently_not_negative(index)],
         constant_rank=[nodes[index][1] for index in statement.differentiated("pinv")],
-        sizes=sorted(size for size in sizes if any(count < 0 for _, count in size)),
+        sizes=sorted(size for size in statement.sizes if any(count < 0 for _, count in size)),
         scalars_that_are_sizes=[index for index in statement.having("symbol") if nodes[index][1] in size_names],
     )
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from . import checker
-from .statement import Statement, operands, renumbered
+from .statement import Statement, renumbered
 
 Content = dict[str, Any]
 """A certificate as JSON has it."""
@@ -28,13 +28,8 @@ def _references(steps: Sequence[Sequence[Any]]) -> set[int]:
     return found
 
 
-def _size_names(statement: Statement, nodes: set[int]) -> set[str]:
-    return {name for size in statement.sizes_of(nodes) for names, _ in size for name in names}
-
-
-def _are_leftovers(content: Content, statement: Statement, unused: set[int]) -> bool:
+def _are_leftovers(content: Content, statement: Statement, roots: set[int]) -> bool:
     """Whether translating can have left these nodes behind: as square terms that would be in order as assumptions."""
-    roots = unused - {operand for index in unused for operand in operands(statement.nodes[index])}
     if any(statement.shapes[root][0] != statement.shapes[root][1] for root in roots):
         return False
     if all(statement.nodes[root] == ("number", "0", "1") for root in roots):
@@ -59,18 +54,18 @@ def _can_be_assumed(statement: Statement, needed: set[int], used: set[int]) -> b
     letters = statement.having("symbol")
     if not all(statement.below(index).intersection(letters) for index in needed):
         return False
-    new_sizes = _size_names(statement, statement.below(*needed)) - _size_names(statement, used)
+    new_sizes = statement.size_names_of(statement.below(*needed)) - statement.size_names_of(used)
     return new_sizes.isdisjoint(statement.nodes[index][1] for index in letters)
 
 
 def _without_leftovers(content: Content) -> Content:
     statement = Statement.from_json(content)
-    used = statement.used()
-    unused = set(range(len(statement.nodes))) - used
-    if not unused:
+    roots = statement.unused_roots()
+    if not roots:
         return content
+    used = statement.used()
     needed = _needed(statement, used, content["steps"])
-    if not (_are_leftovers(content, statement, unused) and _can_be_assumed(statement, needed, used)):
+    if not (_are_leftovers(content, statement, roots) and _can_be_assumed(statement, needed, used)):
         return content
 
     kept = sorted(used | statement.below(*needed))

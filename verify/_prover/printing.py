@@ -104,8 +104,8 @@ class Printer:
         return not all(map(statement.is_scalar, statement.below(index).intersection(statement.having("symbol"))))
 
     @cached_property
-    def _with_sizes(self) -> set[int]:
-        """The identities that are printed with their size: it matters to the truth, and no letter fixes it.
+    def _loosely_sized(self) -> set[int]:
+        """The nodes whose size matters to the truth and is fixed by no letter. An identity among them prints its size.
 
         Such are a factor of a Kronecker product or a block within a trace, a determinant or a vec, and the sides of
         an assumption without letters.
@@ -187,7 +187,7 @@ class Printer:
         match op:
             case "symbol":
                 return style.name(args[0]), _ATOM
-            case "identity" if index in self._with_sizes:
+            case "identity" if index in self._loosely_sized:
                 return style.lowered(style.name("I"), style.name(size_text(args[0]))), _ATOM
             case "identity" | "zero":
                 return (style.name("I") if op == "identity" else style.number("0")), _ATOM

@@ -136,13 +136,24 @@ class Statement:
         sides = [side for pair in self.assumptions for side in pair]
         return self.below(self.lhs, self.rhs, *sides, *self.positive)
 
+    def unused_roots(self) -> set[int]:
+        """The nodes that nothing refers to: no side, assumption or sign, and no other node."""
+        unused = set(range(len(self.nodes))) - self.used()
+        return unused - {operand for index in unused for operand in operands(self.nodes[index])}
+
     def sizes_of(self, indices: Iterable[int]) -> set[Size]:
-        """The sizes that have to exist for these nodes to."""
+        """The rows and columns of these nodes, and for a commutation matrix those of what it transposes."""
         sizes: set[Size] = set()
         for index in indices:
             op, *args = self.nodes[index]
-            sizes.update(args if op == "commutation" else (), self.shapes[index])
+            sizes.update(self.shapes[index])
+            if op == "commutation":
+                sizes.update(args)
         return sizes
+
+    def size_names_of(self, indices: Iterable[int]) -> set[str]:
+        """The names in the sizes of these nodes."""
+        return {name for size in self.sizes_of(indices) for names, _ in size for name in names}
 
     def is_evidently_not_negative(self, index: int) -> bool:
         """Whether a scalar is a number from 0 on, is assumed to be positive, or is written as xᵀx, tr(XᵀX) or a·a."""
@@ -175,9 +186,13 @@ class Statement:
         return self.shapes[index] == (ONE, ONE)
 
     @property
+    def sizes(self) -> set[Size]:
+        """The sizes of all nodes."""
+        return self.sizes_of(range(len(self.nodes)))
+
+    @property
     def size_names(self) -> list[str]:
-        sizes = self.sizes_of(range(len(self.nodes)))
-        return sorted({name for size in sizes for names, _ in size for name in names})
+        return sorted(self.size_names_of(range(len(self.nodes))))
 
     @property
     def trivial(self) -> bool:

@@ -73,6 +73,7 @@ class Translation:
         self.lost_assumption = any(a == b and statement.nodes[a][0] == "identity" for a, b in statement.assumptions)
         statement.positive = list(dict.fromkeys(map(self._node, self._positive)))
         self._add_declarations()
+        self._note_complex_pseudoinverse()
         self._add_conditions_of_differentials()
         self._add_abbreviations()
 
@@ -94,7 +95,10 @@ class Translation:
                     statement.assumptions.append(pair)
             if constructs.is_declared_complex(symbol):
                 statement.complex.add(index)
-        # The rules for a pseudoinverse transpose it, where a complex matrix would need the conjugate transpose.
+
+    def _note_complex_pseudoinverse(self) -> None:
+        """The rules for a pseudoinverse transpose it, where a complex matrix would need the conjugate transpose."""
+        statement = self.statement
         if statement.below(*statement.having("pinv")) & statement.complex:
             self.obstacle = self.obstacle or "the rules for pinv need a real matrix, but a symbol is declared complex"
 
@@ -327,15 +331,20 @@ class Translation:
         powers = {power for given in self._given for power in given.atoms(sympy.Pow, sympy.MatPow)}
         return any(expr in (power, power.base) and power.exp.is_number and power.exp.is_negative for power in powers)
 
+    def _dimensions(self) -> set[Any]:
+        """The numbers of rows and of columns of the letters, identities and zeros in the input."""
+        shaped = (sympy.MatrixSymbol, sympy.Identity, sympy.ZeroMatrix)
+        matrices = [matrix for given in self._given for matrix in given.atoms(*shaped) if matrix.args]
+        return {size for matrix in matrices for size in matrix.shape}
+
     def _power_of_size(self, base: Any, exponent: Any) -> int:
         """aⁿ is det(a Iₙ). That is right only if n is a whole number, so only for the size of some matrix.
 
         An exponent such as n − 1 is split into its terms only if a ≠ 0 is known, since that brings in 1/a.
         """
-        shaped = (sympy.MatrixSymbol, sympy.Identity, sympy.ZeroMatrix)
-        shapes = [one.shape for given in self._given for one in given.atoms(*shaped) if one.args]
-        dimensions = {sympy.expand(size) for shape in shapes for size in shape}
-        if not (exponent.free_symbols <= sympy.Tuple(*shapes).free_symbols and exponent.is_polynomial()):
+        written = self._dimensions()
+        dimensions = set(map(sympy.expand, written))
+        if not (exponent.free_symbols <= sympy.Tuple(*written).free_symbols and exponent.is_polynomial()):
             raise _NoRules(f"the exponent {exponent} is neither a number nor made of sizes")
         if not all(count.is_Integer for count in sympy.Poly(exponent, *exponent.free_symbols).coeffs()):
             raise _NoRules(f"the exponent {exponent} may not be a whole number")
@@ -358,7 +367,11 @@ class Translation:
                 f"the exponent {exponent} can have either sign, so it has rules only if its base is not 0; "
                 "assume (a.I, a.I) for that base a"
             )
-        factors = [self._power(power(((names, 1),)) if names else node, sympy.Integer(count)) for names, count in terms]
+        factors = []
+        for names, count in terms:
+            term_size = ((names, 1),)
+            base_of_term = power(term_size) if names else node
+            factors.append(self._power(base_of_term, sympy.Integer(count)))
         return self._joined("mul", factors) if factors else add("number", "1", "1")
 
     def _differential(self, of: Any, *changes: Any) -> int:

@@ -16,7 +16,7 @@ from ..._reference.enclosure import NUMBERS, VECTORS
 from ..._reference.errors import THRESHOLD, Tolerance, exact_value
 from ..._reference.values import induced_norms
 from ..cases import MODERATE, Scope
-from ..judging import Judge
+from ..judging import ESTIMATE_COND, Judge
 from ..registry import prop
 
 PAIRS: list[tuple[float, float]] = [(1, 1), (1, 2), (1, inf), (2, 2), (2, inf), (inf, inf)]
@@ -64,7 +64,9 @@ def unrefined(judge: Judge) -> None:
     for kind in KINDS[:2]:
         cond = judge.cond + judge.case.conds.stored("x") + judge.case.conds.stored(kind)
         judge.equal(kind, judge.number(kind, solved), judge.number(kind), cond)
-        judge.equal(kind, judge.number(kind, solved, method="estimate"), judge.number(kind, method="estimate"), 2**29)
+        judge.equal(
+            kind, judge.number(kind, solved, method="estimate"), judge.number(kind, method="estimate"), ESTIMATE_COND
+        )
 
 
 @prop("scaled_cond is near the condition of the scaled matrices", Scope(styles=("dense", "ill_conditioned")), 0.5)

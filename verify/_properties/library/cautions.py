@@ -17,7 +17,7 @@ from ..._reference.errors import exact_value
 from ..._reference.propagation import enclose_propagation
 from ..cases import Scope
 from ..forms import pick
-from ..judging import Judge
+from ..judging import ESTIMATE_COND, Judge
 from ..registry import SEEDS, prop
 from ..uncertainties import generator_for
 
@@ -182,7 +182,7 @@ def extreme_units(judge: Judge) -> None:
         weights = eils.Weights(**{part: np.ldexp(getattr(plain, part), unit) for part, unit in units.items()})
         for norms, method in (("normwise", "auto"), ("normwise", "estimate"), ((1, 2), "auto")):
             number = judge.number(norms, solution, weights=weights, method=method)
-            cond = judge.cond + (2**29 if method == "estimate" else 0)
+            cond = judge.cond + (ESTIMATE_COND if method == "estimate" else 0)
             judge.equal(f"{norms} by {method}", number, judge.number(norms, weights=plain, method=method), cond)
 
         with warnings.catch_warnings():

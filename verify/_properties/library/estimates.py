@@ -10,10 +10,9 @@ import eils
 from eils._options import KINDS
 
 from ..cases import Scope
-from ..judging import Judge
+from ..judging import ESTIMATE_COND, Judge
 from ..registry import prop
 
-_ESTIMATE_COND = 2.0**29  # Estimates work to 24 bits.
 _EXHAUSTED = {"lanczos": 20, "hager": 4}  # For so few entries of Lᵀx, the estimator sees all of the matrix.
 _FAR = 10  # None of 1,000 problems had an estimate off by this factor (docs/accuracy.md).
 
@@ -25,7 +24,7 @@ def _risk(ratio: float, k: int) -> float:
 
 @prop("estimates err on the side that they state, are close, and are exact for few entries")
 def sides(judge: Judge) -> None:
-    cond, k = _ESTIMATE_COND + judge.cond, judge.case.matrix_L.shape[1]
+    cond, k = ESTIMATE_COND + judge.cond, judge.case.matrix_L.shape[1]
     for kind in (*KINDS, (2, 2), (inf, inf)):
         target = judge.number(kind, method="auto" if kind in ("normwise", (2, 2)) else "bound")
         estimate = judge.number(kind, function=eils.estimate)
@@ -57,7 +56,7 @@ def samples(judge: Judge) -> None:
     ratio = np.mean([estimate.value for estimate in found]) / linalg.norm(each)
     judge.holds("the mean normwise sample is the Frobenius norm", 0.62 < ratio < 1.47)
     if len(each) <= 3:
-        judge.equal("three samples of three entries", found[0].value, linalg.norm(each), _ESTIMATE_COND)
+        judge.equal("three samples of three entries", found[0].value, linalg.norm(each), ESTIMATE_COND)
     if (bound := judge.number("mixed", method="bound")) is not None:
         values = [judge.number("mixed", None, eils.estimate, estimator="sample", seed=i).value for i in seeds]
         judge.holds(

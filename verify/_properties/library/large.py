@@ -19,7 +19,7 @@ from eils._options import KINDS, ZERO_RULES
 
 from ... import _recipes
 from ..._reference.errors import exact_value
-from ..cases import Case
+from ..cases import Case, data_table
 from ..hunting import Choices, Drawn
 from ..judging import Judge
 from ..registry import prop
@@ -123,7 +123,7 @@ def _by_jacobian(case: Case) -> dict[Any, Any]:
     """From the inverse of the matrix of the defining equations, a column of [A, b; B, d] at a time."""
     problem, n, s = case.problem, case.problem.n, case.problem.s
     S = problem.J if problem.W is None else problem.W
-    data = np.block([[problem.A, problem.b[:, None]], [problem.B, problem.d[:, None]]])
+    data = data_table(problem)
     inverse = linalg.inv(np.block([[problem.A.T * S @ problem.A, problem.B.T], [problem.B, np.zeros((s, s))]]))
     x, minus_lambda = np.split(inverse @ np.append(problem.A.T * S @ problem.b, problem.d), [n])
     of_e = np.hstack([inverse[:n, :n] @ problem.A.T * S, inverse[:n, n:]])

@@ -28,7 +28,7 @@ from ..._reference.matrices import rationals
 from ..._reference.problem import ExactProblem
 from ..._reference.question import question
 from ..._reference.sensitivities import Sensitivities, decimals
-from ..cases import Case, Scope
+from ..cases import Case, Scope, data_table
 from ..forms import pick
 from ..judging import Judge
 from ..registry import SEEDS, prop
@@ -121,7 +121,7 @@ def sparse_balance(judge: Judge) -> None:
 def _moved(case: Case, change: Array) -> tuple[ExactSolution, Sensitivities]:
     """The truth about the problem after a change of [A, b; B, d]."""
     problem = case.problem
-    table = exact_array("data", np.block([[problem.A, problem.b[:, None]], [problem.B, problem.d[:, None]]]))
+    table = exact_array("data", data_table(problem))
     top, bottom = np.split(table + exact_array("change", change), [problem.m])
     moved = ExactProblem(top[:, :-1], top[:, -1], bottom[:, :-1], bottom[:, -1], **metric_of(problem))
     asked = question(moved, 20, case.L)
@@ -160,7 +160,7 @@ def beyond_first_order(judge: Judge) -> None:
     case = judge.case
     problem = case.problem
     rng = generator_for(problem)
-    data = np.abs(np.block([[problem.A, problem.b[:, None]], [problem.B, problem.d[:, None]]]))
+    data = np.abs(data_table(problem))
     values = _fractions(case.exact.projected[:, 0])
     K = decimals(case.exact.rows(fmpq_mat, rationals(np.eye(problem.n)))[1]).astype(float)
     radius = np.abs(np.linalg.eigvals(K.T @ data[:, :-1])).max()

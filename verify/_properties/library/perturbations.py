@@ -16,7 +16,7 @@ from eils._weights import places
 from ..._reference.entries import exact_array
 from ..._reference.errors import exact_value, relative_error
 from ..._reference.matrices import rationals
-from ..cases import MODERATE, Case, Scope
+from ..cases import MODERATE, Case, Scope, data_table
 from ..judging import Judge
 from ..registry import prop
 from .accuracy import PAIRS
@@ -25,13 +25,9 @@ _NORMS = {"normwise": (2, 2), "mixed": (inf, inf), "componentwise": (inf, inf)}
 _WITHIN_RANGE = Scope(styles=(*MODERATE, "ill_conditioned"))  # The derivative's entries are doubles there.
 
 
-def _stacked(parts: Any) -> Array:
-    return np.block([[parts.A, parts.b[:, None]], [parts.B, parts.d[:, None]]])
-
-
 def slope_of(case: Case, change: eils.Perturbation) -> Array:
     """The exact derivative of Lᵀx in that direction, as Fractions."""
-    data = rationals(_stacked(change))
+    data = rationals(data_table(change))
     return np.array(list(map(exact_value, case.exact.slope(data[:, :-1], data[:, -1:]).flat)))
 
 
@@ -55,7 +51,7 @@ def _effect(case: Case, kind: Any, change: eils.Perturbation) -> Fraction:
 def _size(case: Case, kind: Any, change: eils.Perturbation) -> float:
     """The size of the change, as that kind of number measures it."""
     problem, order, weights = case.problem, _NORMS.get(kind, kind)[0], case.options(kind)["weights"]
-    data, changes = _stacked(problem), _stacked(change)
+    data, changes = data_table(problem), data_table(change)
     if kind in KINDS[1:]:
         return np.abs(changes / np.where(data == 0, 1, data)).max()
     if kind == "normwise" and case.data_norm == "weighted" and problem.W is not None:

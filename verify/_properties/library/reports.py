@@ -19,8 +19,8 @@ from eils._linalg import Array
 from ..._reference.problem import as_exact
 from ..._reference.sensitivities import Sensitivities
 from ..._reference.uncertainty import DataErrors, read_uncertainty
-from ..cases import MODERATE, Case, Scope
-from ..expected_report import Errors, ExpectedReport, Names, data_table, names_of, relative_errors
+from ..cases import MODERATE, Case, Scope, data_table
+from ..expected_report import Errors, ExpectedReport, Names, names_of, relative_errors
 from ..forms import FormedCase, Forms, pick
 from ..hunting import Choices, Drawn
 from ..judging import Judge

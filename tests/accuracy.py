@@ -1,9 +1,9 @@
 """Assertions against the reference, with the one threshold."""
 
-from verify._properties.cases import Case
+from verify._checking.cases import Case
+from verify._checking.tolerance import THRESHOLD, error_ratio, relative_error
 from verify._properties.judging import Judge
 from verify._properties.library import accuracy
-from verify._reference.errors import THRESHOLD, error_ratio, relative_error
 
 
 def assert_accurate(problem, **options):

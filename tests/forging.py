@@ -15,13 +15,13 @@ from contextlib import suppress
 import numpy as np
 from flint import fmpq
 
-from verify._prover import checker
-from verify._prover.checker.axioms import AXIOMS, RULES, SEMIDEFINITE
-from verify._prover.checker.normal_form import ONE, size_of
-from verify._prover.evaluation import Instance, _definite, inverse
+from verify import _checker as checker
+from verify._checker.axioms import AXIOMS, RULES, SEMIDEFINITE
+from verify._checker.normal_form import ONE, size_of
 from verify._prover.leftovers import without_leftovers
-from verify._prover.numbers import Undefined, sign
-from verify._prover.statement import Statement, renumbered, size_value
+from verify._terms.evaluation import Instance, _definite, inverse
+from verify._terms.numbers import Undefined, sign
+from verify._terms.statement import Statement, renumbered, size_value
 
 REFUSALS = (checker.Invalid, KeyError, IndexError, TypeError, ValueError, ZeroDivisionError)
 ARITIES = {name: law.__code__.co_argcount - 1 or 2 for name, law in AXIOMS.items()}

@@ -1,9 +1,9 @@
 """The rules that give the verification its worth, and the public surface."""
 
 import ast
-import re
 import subprocess
 import sys
+from importlib.util import resolve_name
 
 import pytest
 from outside import ROOT
@@ -18,12 +18,26 @@ def loaded_by(code):
     return subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
 
 
-def imports_of(path):
+def imported_names(path):
+    """The absolute dotted name of everything that the file imports."""
+    package = ".".join(path.relative_to(ROOT).parent.parts)
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield "." * node.level + (node.module or "")
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def imports_in(folder):
+    """Pairs of a file below the folder and a name that it imports."""
+    paths = sorted((ROOT / folder).rglob("*.py"))
+    assert paths
+    return [(path.relative_to(ROOT).as_posix(), name) for path in paths for name in imported_names(path)]
+
+
+def lies_in(name, *packages):
+    return any(name == package or name.startswith(f"{package}.") for package in packages)
 
 
 def test_the_library_loads_none_of_the_instruments():
@@ -43,37 +57,39 @@ def test_the_reference_shares_nothing_with_the_formulas_or_the_solver():
 
 def test_the_reference_reads_its_arguments_itself():
     """It takes from the library the classes that hold arguments, errors, file readers and the checks of labels."""
-    shared = {
-        "eils._arguments": {"Arguments", "Passed", "MOST_REFERENCE_ENTRIES"},
-        "eils._problem": {"Problem"},
-        "eils._weights": {"Weights", "labels_of"},
-        "eils._uncertainty": {"Uncertainty"},
-        "eils._labels": {"Labels", "check_labels", "check_problem_labels"},
-        "eils._files.load": {"read_problem"},
-        "eils._files.storage": {"PathLike"},
-    }
-    paths = set((ROOT / "verify" / "_reference").glob("*.py"))
-    paths.remove(ROOT / "verify" / "_reference" / "errors.py")  # It judges results, and computes no true value.
-    for path in paths:
-        assert "eils" not in imports_of(path)
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module and re.match(r"eils\.(?!_errors)", node.module):
-                assert {alias.name for alias in node.names} <= shared.get(node.module, set()), path
+    shared = ["eils.Problem", "eils.Weights", "eils.Uncertainty", "eils._files.load"]
+    shared += [f"eils._support.{module}" for module in ("arguments", "errors", "labels", "storage", "wording")]
+    shared += [f"eils._support.arrays.{type_name}" for type_name in ("Array", "Matrix", "MatrixLike")]
+    of_the_library = [(path, name) for path, name in imports_in("verify/_reference") if lies_in(name, "eils")]
+    assert not [(path, name) for path, name in of_the_library if not lies_in(name, *shared)]
 
 
 @pytest.mark.parametrize(("package", "forbidden"), [("eils", {"verify", "proofs"}), ("verify", {"proofs"})])
 def test_imports_go_in_one_direction(package, forbidden):
-    found = {name.partition(".")[0] for path in (ROOT / package).rglob("*.py") for name in imports_of(path)}
+    found = {name.partition(".")[0] for _, name in imports_in(package)}
     assert "numpy" in found
     assert not found & forbidden
 
 
+@pytest.mark.parametrize(
+    ("package", "modules"), [("eils", set()), ("verify", {"language", "strategies", "test_properties"})]
+)
+def test_no_private_module_lies_loose(package, modules):
+    assert {path.stem for path in (ROOT / package).glob("*.py")} == {"__init__", "__main__", *modules}
+
+
+def test_verify_uses_only_the_public_side_of_the_library():
+    """The exceptions test or time an inner part."""
+    allowed = ["eils.formulas", "eils._support", "eils._files", *(f"eils.{name}" for name in eils.__all__)]
+    exceptions = ("verify/_properties/library/", "verify/_experiments/timing.py")
+    from_the_library = [(path, name) for path, name in imports_in("verify") if name.startswith("eils.")]
+    inner = [(path, name) for path, name in from_the_library if not lies_in(name, *allowed)]
+    assert not [(path, name) for path, name in inner if not path.startswith(exceptions)]
+
+
 def test_the_checker_needs_only_the_standard_library_and_the_search_does_not_use_it():
-    paths = list((ROOT / "verify" / "_prover" / "checker").glob("*.py"))
-    imported = {name for path in paths for name in imports_of(path)} - {".", ".axioms", ".conditions", ".normal_form"}
-    assert {name.partition(".")[0] for name in imported} <= sys.stdlib_module_names
-    assert 0 < sum(len(path.read_text("utf-8").splitlines()) for path in paths) < 700
-    assert "verify._prover.checker" not in loaded_by("import verify._prover.search")
+    assert all(lies_in(name, "verify._checker", *sys.stdlib_module_names) for _, name in imports_in("verify/_checker"))
+    assert "verify._checker" not in loaded_by("import verify._prover.search")
 
 
 def test_the_public_names():

@@ -18,13 +18,13 @@ from typing import Any
 import sympy
 from sympy.core.symbol import Str
 
-from eils._errors import InputError, ShapeError
+from eils._support.errors import InputError, ShapeError
 
 from ._claims.setting import Setting
-from ._prover import constructs
-from ._prover.constructs import unevaluated
-from ._prover.declarations import check_properties
-from ._prover.term import Term, built, norm_of, require_square, shape_of
+from ._terms import constructs
+from ._terms.constructs import unevaluated
+from ._terms.declarations import check_properties
+from ._terms.term import Term, built, norm_of, require_square, shape_of
 
 __all__ = [
     "Setting",

@@ -14,16 +14,15 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from eils._inputs import integer
-from eils._problem import Problem
-from eils._weights import Weights
+from eils import Problem, Weights
+from eils._support.inputs import integer
 
-from . import _recipes, _sampling
+from ._checking import recipes, sampling
 
 __all__ = ["FAMILIES", "STYLES", "problems", "projections", "weights"]
 
-FAMILIES = _recipes.FAMILIES
-STYLES = _sampling.STYLES
+FAMILIES = recipes.FAMILIES
+STYLES = sampling.STYLES
 
 _SEEDS = st.integers(0, 2**32 - 1)
 
@@ -47,7 +46,7 @@ def problems(
     max_size : int
         The most of each of n − s, s, q and p − (n − s).
     """
-    families, styles = _sampling.some_of("family", family, FAMILIES), _sampling.some_of("style", style, STYLES)
+    families, styles = sampling.some_of("family", family, FAMILIES), sampling.some_of("style", style, STYLES)
     max_size, max_log_cond = (integer("max_size", max_size, 1, 100), integer("max_log_cond", max_log_cond, 1, 14))
 
     @st.composite
@@ -57,18 +56,18 @@ def problems(
 
         name, chosen = pick(families), pick(styles)
         free, s, spare, q = (pick((0, 1, max_size) if chosen == "edge" else range(1, max_size + 1)) for _ in range(4))
-        details = _sampling.details(pick, chosen, range(1, max_log_cond + 1))
-        return _recipes.Recipe(name, free, s, spare, q, draw(_SEEDS), **details).build()
+        details = sampling.details(pick, chosen, range(1, max_log_cond + 1))
+        return recipes.Recipe(name, free, s, spare, q, draw(_SEEDS), **details).build()
 
     return construct()
 
 
 def projections(n: int) -> st.SearchStrategy[Any]:
     """Values of L for n unknowns: None, a unit vector, a combination, or a matrix of full rank."""
-    return st.builds(_recipes.projection, st.sampled_from(_recipes.PROJECTIONS), st.just(n), _SEEDS.map(_recipes.Dice))
+    return st.builds(recipes.projection, st.sampled_from(recipes.PROJECTIONS), st.just(n), _SEEDS.map(recipes.Dice))
 
 
 def weights(problem: Problem, k: int, *, arrays: bool = False) -> st.SearchStrategy[Weights | None]:
     """Weights for the problem and an L with k columns: None, scalars and, if asked for, arrays."""
-    kinds = st.sampled_from(_recipes.WEIGHTINGS[: 2 + arrays])
-    return st.builds(_recipes.weighting, kinds, st.just(problem), st.just(k), _SEEDS.map(_recipes.Dice))
+    kinds = st.sampled_from(recipes.WEIGHTINGS[: 2 + arrays])
+    return st.builds(recipes.weighting, kinds, st.just(problem), st.just(k), _SEEDS.map(recipes.Dice))

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from . import flags
-from .running import Parser, examples, run, subcommands, whole
+from .._support import flags
+from .._support.running import Parser, examples, run, subcommands, whole
 
 _COMMANDS = "eils._cli.commands"
 

@@ -5,18 +5,18 @@ from typing import Any
 
 from scipy import linalg, sparse
 
-from .. import _tables
-from .._errors import InputError
-from .._figures import check_picture
+from .._files.from_flags import options_of, problem_of
 from .._files.saving import checked_target, save_problem
-from .._generate import random_problem
-from .._problem import Problem, entry_names, origin_of
+from .._problem.generate import random_problem
+from .._problem.problem import Problem, entry_names, origin_of
 from .._report import layout
 from .._report.report import report
-from .._solution import solve
-from .arguments import options_of, problem_of
-from .errors import columns_of_sizes, uncertainty_of
-from .running import print_json, tell
+from .._solver.solution import solve
+from .._support import tables
+from .._support.errors import InputError
+from .._support.figures import check_picture
+from .._support.running import print_json, tell
+from .uncertainty import columns_of_sizes, uncertainty_of
 
 _DENSE_UP_TO = 2**22
 _WORTH_TELLING = 10**6
@@ -38,7 +38,7 @@ def _print_result(problem: Problem, format: str, result: Any) -> None:
         return print_json(result | {"read": account.as_dict()})
     print(result)
     if format == "text":
-        print("", *map(_tables.printable, account.lines()), sep="\n")
+        print("", *map(tables.printable, account.lines()), sep="\n")
     else:
         for line in account.lines():
             tell(line)
@@ -49,13 +49,13 @@ def run_solve(arguments: Namespace) -> None:
     problem = solution.problem
     rows = [[name, repr(value)] for name, value in zip(entry_names(problem), solution.x.tolist(), strict=True)]
     if arguments.format == "json":
-        vectors = {name: list(map(layout.finite, getattr(solution, name))) for name in ("x", "residual", "multipliers")}
+        vectors = {name: list(map(tables.finite, getattr(solution, name))) for name in ("x", "residual", "multipliers")}
         result: Any = {**layout.sizes(problem), "names": problem.names, **vectors, "converged": solution.converged}
     elif arguments.format == "csv":
-        result = _tables.as_csv([["name", "value"], *rows])
+        result = tables.as_csv([["name", "value"], *rows])
     else:
         length = linalg.norm(solution.residual, check_finite=False)
-        table = _tables.as_text([["entry", "value"], *rows])
+        table = tables.as_text([["entry", "value"], *rows])
         result = f"{layout.headline(problem)}\n\n{table}\n\nThe residual has the 2-norm {length:.6g}."
     _print_result(problem, arguments.format, result)
 

@@ -9,16 +9,16 @@ from scipy import linalg, special
 
 from .._derivative.products import Products
 from .._derivative.weighting import Weighting
-from .._doubts import Doubts
-from .._errors import InputError
-from .._inputs import choice, generator
-from .._linalg import Array
 from .._linalg.estimates import largest_row_sum, ritz_values
 from .._linalg.wide import WIDE, Wide, shifted
-from .._options import Kind
-from .._problem import Problem
-from .._solution import Solution
-from .._weights import Weights
+from .._problem.problem import Problem
+from .._problem.weights import Weights
+from .._solver.solution import Solution
+from .._support.arrays import Array
+from .._support.doubts import Doubts
+from .._support.errors import InputError
+from .._support.inputs import choice, generator
+from .._support.kinds import Kind
 from .request import doubt_zeros, request
 
 _BITS = 24  # of each product: far more than any estimate is worth

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._derivative.weighted import Weighted
-from .._linalg import Array
+from .._support.arrays import Array
 
 
 class Shares(NamedTuple):

@@ -13,11 +13,11 @@ from scipy import linalg
 from .._derivative.derivative import unconverged
 from .._derivative.weighted import Weighted
 from .._derivative.weighting import Weighting
-from .._doubts import Doubts
-from .._errors import AccuracyWarning
-from .._linalg import UNIT_ROUNDOFF, Array
 from .._linalg.blas import eigenpairs, largest_eigenvalue
 from .._linalg.wide import WIDE, Wide
+from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.doubts import Doubts
+from .._support.errors import AccuracyWarning, Cause
 
 _DUAL = {1: inf, 2: 2, inf: 1}
 _ALLOWED = 4  # times u·cond, of the 30 that are promised: the measured error of the rows, and cond, are estimates
@@ -137,7 +137,7 @@ def _doubts(found: Found, errors: Array, limit: float) -> list[Warning]:
     if rounding.max() > limit:
         cause = f"Terms of the condition number cancel by a factor {rounding.max() / UNIT_ROUNDOFF:.0e}"
         texts.append(f"{cause}, which costs it as much accuracy. method='bound' is not affected.")
-    return list(map(AccuracyWarning, texts))
+    return [AccuracyWarning(text, cause=Cause.CANCELLATION) for text in texts]
 
 
 def norm(weighting: Weighting, method: str, doubts: Doubts) -> Found:

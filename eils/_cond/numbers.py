@@ -6,19 +6,17 @@ from typing import Any
 import numpy as np
 
 from .._derivative.weighting import Weighting
-from .._doubts import Doubts
-from .._errors import AccuracyWarning, InputError, LimitError
-from .._inputs import choice
-from .._linalg import DENSE_LIMIT, Array
-from .._options import Kind
-from .._problem import Problem
-from .._solution import Solution
-from .._weights import Weights
+from .._problem.problem import Problem
+from .._problem.weights import Weights
+from .._solver.solution import Solution
+from .._support.arrays import DENSE_LIMIT, Array
+from .._support.doubts import Doubts
+from .._support.errors import AccuracyWarning, Cause, InputError, LimitError
+from .._support.inputs import choice
+from .._support.kinds import METHODS, Kind
 from .estimate import estimate_of
 from .norms import norm
 from .request import doubt_zeros, request
-
-METHODS = ("auto", "kronecker", "gram", "factor", "bound", "estimate")
 
 
 def _check_method(asked: Weighting, method: str) -> None:
@@ -45,7 +43,10 @@ def evaluate(asked: Weighting, method: str, doubts: Doubts) -> Any:
     value = estimate_of(asked, "auto", 0, doubts).value if method == "estimate" else norm(asked, method, doubts).value
     if not np.isfinite(value).all():
         doubts.append(
-            AccuracyWarning("The condition number is beyond the range of doubles. Change the units or weights.")
+            AccuracyWarning(
+                "The condition number is beyond the range of doubles. Change the units or weights.",
+                cause=Cause.OUT_OF_RANGE,
+            )
         )
     return value
 

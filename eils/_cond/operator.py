@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from .._derivative.sizes import check_dense
-from .._doubts import Doubts
-from .._inputs import real_array
-from .._linalg import Array
-from .._problem import Problem
-from .._solution import Solution, derivative_of, solved
+from .._problem.problem import Problem
+from .._solver.solution import Solution, derivative_of, solved
+from .._support.arrays import Array
+from .._support.doubts import Doubts
+from .._support.inputs import real_array
 
 _BITS = 50  # all but the last few, so that a perfectly conditioned problem needs no refinement
 

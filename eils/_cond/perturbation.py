@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._derivative.weighting import Weighting
-from .._doubts import Doubts
-from .._errors import InputError, ShapeError
-from .._inputs import dense, number, real_array, vector
-from .._linalg import Array
-from .._options import Kind
-from .._problem import Problem
-from .._solution import Solution
-from .._weights import Weights, places
+from .._problem.problem import Problem
+from .._problem.weights import Weights, places
+from .._solver.solution import Solution
+from .._support.arrays import Array, dense
+from .._support.doubts import Doubts
+from .._support.errors import InputError, ShapeError
+from .._support.inputs import number, real_array, vector
+from .._support.kinds import Kind
 from .norms import norm, worst_direction
 from .numbers import evaluate
 from .reliability import Reliability, reliability, steepest

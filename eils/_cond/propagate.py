@@ -7,13 +7,13 @@ import numpy as np
 
 from .._derivative.variance import covariance
 from .._derivative.weighting import Weighting
-from .._doubts import Doubts
-from .._errors import AccuracyWarning
-from .._lazy import once
-from .._linalg import Array
-from .._problem import Problem
-from .._solution import Solution, solved
-from .._uncertainty import Amounts, Stated, Uncertainty
+from .._problem.problem import Problem
+from .._problem.uncertainty import ErrorSizes, FittedUncertainty, Uncertainty
+from .._solver.solution import Solution, solved
+from .._support.arrays import Array
+from .._support.doubts import Doubts
+from .._support.errors import AccuracyWarning, Cause
+from .._support.once import once
 from .norms import norm
 from .reliability import Reliability, reliability
 from .request import request
@@ -41,7 +41,7 @@ class Propagation:
 
 
 def moving(
-    solution: Solution, L: Any, columns: Any, amounts: Amounts | None, doubts: Doubts, each: bool = True
+    solution: Solution, L: Any, columns: Any, amounts: ErrorSizes | None, doubts: Doubts, each: bool = True
 ) -> Weighting:
     """The data move by those amounts, or else by their own size. Changes are relative to each entry of Lᵀx."""
     asked = request(solution, "componentwise", L, columns, None, "keep", "weighted", doubts, each)
@@ -64,7 +64,9 @@ class WorstCase:
         return reliability(self._asked, self._multiple, bounds, lambda i: X.entries(np.array([i])).row(0))
 
 
-def deviations(solution: Solution, L: Any, columns: Any, stated: Stated, doubts: Doubts) -> tuple[Array, Array]:
+def deviations(
+    solution: Solution, L: Any, columns: Any, stated: FittedUncertainty, doubts: Doubts
+) -> tuple[Array, Array]:
     """The bound is the cheapest number that has the rows refined if they need it."""
     return covariance(norm(moving(solution, L, columns, stated.amounts(deviations=True), doubts), "bound", doubts).X)
 
@@ -93,11 +95,14 @@ def propagate(
     """
     with Doubts() as doubts:
         solution = solved(problem_or_solution, doubts)
-        stated = Stated(uncertainty, solution.problem)
+        stated = FittedUncertainty(uncertainty, solution.problem)
         worst = WorstCase(moving(solution, L, columns, stated.amounts(), doubts), 1.0, "auto", doubts)
         std, matrix = deviations(solution, L, columns, stated, doubts)
         if not (np.isfinite(worst.absolute).all() and np.isfinite(matrix).all()):
             doubts.append(
-                AccuracyWarning("The worst case or the covariance is beyond the range of doubles. Change the units.")
+                AccuracyWarning(
+                    "The worst case or the covariance is beyond the range of doubles. Change the units.",
+                    cause=Cause.OUT_OF_RANGE,
+                )
             )
         return Propagation(worst.absolute, std, matrix, worst.reliability.reliable)

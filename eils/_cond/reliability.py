@@ -8,10 +8,10 @@ import numpy as np
 
 from .._derivative.curvature import Curvature
 from .._derivative.weighting import Weighting
-from .._errors import AccuracyWarning
-from .._linalg import Array
-from .._problem import Problem, entry_names
-from .._tables import printable
+from .._problem.problem import Problem, entry_names
+from .._support.arrays import Array
+from .._support.errors import AccuracyWarning, Cause
+from .._support.tables import printable
 
 ATTAINED = 0.1  # how nearly the first-order bound has to be attained on solving again
 _NEAR_SINGULAR = 0.5  # A radius of 1 can mean that rank is lost.
@@ -47,7 +47,7 @@ class Reliability(NamedTuple):
         return f"First order fails: {cause}, so the bound cannot be trusted.{involved}"
 
     def doubts(self, problem: Problem) -> list[Warning]:
-        return [] if self.reliable.all() else [AccuracyWarning(self.message(problem))]
+        return [] if self.reliable.all() else [AccuracyWarning(self.message(problem), cause=Cause.FIRST_ORDER_FAILS)]
 
 
 def steepest(slopes: Array, order: float) -> Array:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._derivative.weighting import Weighting
-from .._doubts import Doubts
-from .._errors import ZeroEntryWarning
-from .._options import checked_options
-from .._solution import derivative_of, solved
+from .._problem.options import checked_options
+from .._solver.solution import derivative_of, solved
+from .._support.doubts import Doubts
+from .._support.errors import ZeroEntryWarning
 
 _MOST_LISTED = 8
 

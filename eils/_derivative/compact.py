@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._linalg import Array
 from .._linalg.blas import gram, matmul, peak
 from .._linalg.wide import WIDE, Wide, shifted
-from .._problem import weight_matrix
+from .._problem.problem import weight_matrix
 from .._solver.dense import DenseFactorization
+from .._support.arrays import Array
 from ..formulas import Point, Scalars, normwise
 from .rows import Rows, column_groups
 from .weighting import Gain, Weighting

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._doubts import Doubts
-from .._lazy import once
-from .._linalg import UNIT_ROUNDOFF, Array
 from .._linalg.blas import matmul, peak
 from .._linalg.estimates import largest_row_sum
 from .._linalg.wide import shifted
 from .._solver import limits
+from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.doubts import Doubts
+from .._support.once import once
 from .derivative import Derivative, gradient
 from .rows import Rows, row_bounds
 from .weighting import Weighting

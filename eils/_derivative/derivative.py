@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from .._doubts import Doubts
-from .._errors import AccuracyWarning, LimitError
-from .._lazy import once
-from .._linalg import DENSE_LIMIT, UNIT_ROUNDOFF, Array
 from .._linalg.blas import ARRAYS, Operator, matmul, operator, peak
 from .._linalg.wide import Wide, scaled, shifted
-from .._progress import tracked
 from .._solver import limits
 from .._solver.refine import BITS, extra_bits, noise, refine, yardsticks
 from .._solver.scaled import Scaled
+from .._support.arrays import DENSE_LIMIT, UNIT_ROUNDOFF, Array
+from .._support.doubts import Doubts
+from .._support.errors import AccuracyWarning, Cause, LimitError
+from .._support.once import once
+from .._support.progress import tracked
 from ..formulas import derivative as formulas
 from . import sizes
 from .projection import Projection
@@ -193,4 +193,4 @@ def gradient(rows: Rows, x: Array, w: Array) -> Array:
 
 def unconverged(error: float, allowed: float) -> list[Warning]:
     message = "Refinement of the derivative did not converge. Confirm with verify.reference."
-    return [AccuracyWarning(message)] if error > allowed else []
+    return [AccuracyWarning(message, cause=Cause.NOT_CONVERGED)] if error > allowed else []

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._doubts import Doubts
-from .._linalg import Array
 from .._linalg.blas import Operator, chain, diagonal
 from .._linalg.wide import WIDE, Wide
+from .._support.arrays import Array
+from .._support.doubts import Doubts
 from ..formulas import normwise
 from .compact import Compact
 from .derivative import gradient

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from .._errors import LimitError
-from .._inputs import dense, real_array
-from .._linalg import DENSE_LIMIT, UNIT_ROUNDOFF, Array
 from .._linalg.blas import UnitColumns, matmul, peak
 from .._linalg.extended import LongProducts
 from .._linalg.wide import NO_EXPONENT, exponents, scaled
-from .._options import check_L, column_indices, rank_deficient_L, shaped_L
-from .._problem import Problem
+from .._problem.options import check_L, column_indices, rank_deficient_L, shaped_L
+from .._problem.problem import Problem
 from .._solver.scaled import Scaled
+from .._support.arrays import DENSE_LIMIT, UNIT_ROUNDOFF, Array, dense
+from .._support.errors import LimitError
+from .._support.inputs import real_array
 
 
 def chosen_of(L: Any, columns: Any, problem: Problem) -> Array:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg import UNIT_ROUNDOFF, Array
 from .._linalg.blas import ARRAYS, dot, operator, peak
 from .._linalg.chunks import column_tiles, row_ranges
 from .._linalg.fast import compiled
-from .._progress import tracked
 from .._solver.scaled import Scaled
+from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.progress import tracked
 from ..formulas import bounds, derivative
 from .sizes import Sizes
 

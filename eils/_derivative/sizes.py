@@ -7,17 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._errors import LimitError
-from .._inputs import dense
-from .._linalg import DENSE_LIMIT, Array
 from .._linalg.blas import matmul, operator, peak
 from .._linalg.chunks import Chunked, row_ranges
 from .._linalg.extended import cut
 from .._linalg.wide import NO_EXPONENT, Wide, shifted
+from .._problem.uncertainty import ErrorSizes, Rule
+from .._problem.weights import places
 from .._solver import limits
 from .._solver.scaled import Scaled
-from .._uncertainty import Amounts, Rule
-from .._weights import places
+from .._support.arrays import DENSE_LIMIT, Array, dense
+from .._support.errors import LimitError
 from ..formulas import bounds, nullspace
 
 
@@ -145,7 +144,7 @@ def common_deviation(solution: Scaled, rule: Rule) -> float:
     return limits.typical_length(whitened) / math.sqrt(problem.m - problem.n + problem.s)
 
 
-def of_amounts(solution: Scaled, amounts: Amounts) -> Sizes:
+def of_amounts(solution: Scaled, amounts: ErrorSizes) -> Sizes:
     problem, is_sparse, (rows, columns, _, _) = solution.problem, solution.system.D.sparse, solution.system.scaling
     e = shifted(np.concatenate([amounts.b, amounts.d]), rows - solution.exponent)[:, None]
     if amounts.of_b:

@@ -4,9 +4,9 @@ from functools import reduce
 
 import numpy as np
 
-from .._linalg import Array
 from .._linalg.blas import Operator, diagonal, gram, through_scipy
 from .._linalg.wide import shifted
+from .._support.arrays import Array
 from ..formulas import nullspace, uncertainty
 from .sizes import Sizes, common_deviation
 from .weighted import Weighted

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._lazy import once
-from .._linalg import Array
 from .._linalg.blas import ARRAYS, gram, matmul, peak
 from .._linalg.wide import Wide, exponents, shifted
+from .._support.arrays import Array
+from .._support.once import once
 from ..formulas import Point
 from ..formulas import derivative as formulas
 from .compact import Compact

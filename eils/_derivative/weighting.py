@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._lazy import once
-from .._linalg import Array
 from .._linalg.wide import NO_EXPONENT, Wide, exponents, scaled, shifted
-from .._options import Options
+from .._problem.options import Options
 from .._solver.refine import BITS
+from .._support.arrays import Array
+from .._support.once import once
 from ..formulas import nullspace
 from .derivative import Derivative
 from .sizes import Sizes, check_dense, of_amounts, of_the_data, of_weights

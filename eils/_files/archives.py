@@ -10,7 +10,7 @@ from typing import Any
 from numpy.lib import format as npy
 from scipy import sparse
 
-from .storage import reading as opened
+from .._support.storage import reading as opened
 from .variable import Entries, Entry, Expected, Variable, check_size, not_numeric, unreadable
 
 

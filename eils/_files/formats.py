@@ -10,8 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._errors import EILSError, FileError
-from . import archives, hdf5, json_data, matlab, matrix_market, octave, storage, text, workbook
+from .._support import storage
+from .._support.errors import EILSError, FileError
+from . import archives, hdf5, json_data, matlab, matrix_market, octave, text, workbook
 from .variable import MOST_TEXT_BYTES, Entries, Entry, Expected, Reading
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"

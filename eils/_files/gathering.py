@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import FileError, InputError
-from .._inputs import choice, integer
+from .._support.errors import FileError, InputError
+from .._support.inputs import choice, integer
 from .grid import Ambiguous
 from .regression import regression
 from .sources import METRICS, Shelf, Source

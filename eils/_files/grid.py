@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import FileError
-from .._linalg import Array
+from .._support.arrays import Array
+from .._support.errors import FileError
 
 TYPED = ""
 """In place of a separator, for a file that keeps its cells apart itself and stores numbers as numbers."""

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._errors import FileError
+from .._support.errors import FileError
+from .._support.extras import optional
 from . import matlab, octave
-from .variable import Entries, Entry, Expected, Variable, check_size, not_numeric, optional, unreadable
+from .variable import Entries, Entry, Expected, Variable, check_size, not_numeric, unreadable
 
 _OCTAVE_CONTAINERS = ("scalar struct", "struct", "cell")
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from .._errors import FileError
+from .._support.errors import FileError
 from .grid import COMMENT, TYPED, Grid, Row
 from .numerals import is_number, looks_like_data
 from .shape import Shape, counting, is_text

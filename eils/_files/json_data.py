@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import FileError
+from .._support.errors import FileError
+from .._support.storage import parse_json
 from .grid import TYPED, Grid, Row
 from .numerals import TRUTHS, converted, is_number
-from .storage import parse_json
 from .variable import Entries, Entry, Expected, Reading, Variable
 
 _LINES = re.compile(r"\s*[\[{].*[\]}][ \t]*\n\s*[\[{]")  # One document would need a comma there.

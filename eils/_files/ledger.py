@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from .._errors import FileWarning, warn
-from .._origin import LeftOut
+from .._problem.origin import LeftOut
+from .._support.errors import FileWarning, warn
 
 
 class Ledger:

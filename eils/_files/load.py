@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import EILSError
-from .._inputs import dense
-from .._labels import check_labels
-from .._origin import Account, LeftOut
-from .._problem import Problem, origin_of, with_origin
-from .._rounding import Places
+from .._problem.origin import Account, LeftOut
+from .._problem.problem import Problem, origin_of, with_origin
+from .._problem.rounding import Places
+from .._support.arrays import dense
+from .._support.errors import EILSError
+from .._support.labels import check_labels
+from .._support.storage import PathLike
 from . import pairing, suspects
 from .gathering import ROLES, Gatherer, reading_of
 from .ledger import Ledger
 from .sources import Shelf
-from .storage import PathLike
 from .variable import Expected, Variable
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from .._errors import FileError
+from .._support.errors import FileError
 from .grid import TYPED, Ambiguous, Grid
 from .numerals import plain, respelled
 from .variable import Reading

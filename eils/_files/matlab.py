@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from scipy import io, sparse
 
-from .._errors import FileError, LimitError
-from .storage import reading
+from .._support.errors import FileError, LimitError
+from .._support.storage import reading
 from .variable import MOST_BINARY_BYTES, Entries, Entry, Expected, Variable, check_size, not_numeric, unreadable
 
 _FILE_HEADER = 128  # bytes

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from .._errors import FileError
-from .._linalg import Array
+from .._support.arrays import Array
+from .._support.errors import FileError
 from .numerals import converted
 from .variable import Reading, Variable, check_size, not_numeric
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import FileError
-from .._linalg import Array
+from .._support.arrays import Array
+from .._support.errors import FileError
 
 TRUTHS = {
     spell(word): digit for word, digit in (("true", "1"), ("false", "0")) for spell in (str, str.title, str.upper)

@@ -9,8 +9,8 @@ from io import BytesIO
 
 import numpy as np
 
-from .._errors import FileError
-from .._linalg import UNIT_ROUNDOFF, Array
+from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.errors import FileError
 from . import matrix_market
 from .numerals import converted
 from .variable import Entries, Entry, Expected, Reading, Variable, check_size, not_numeric

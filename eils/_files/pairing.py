@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .._errors import FileError
-from .._labels import check_labels
+from .._support.errors import FileError
+from .._support.labels import check_labels
 from .header import HEADER_REMEDY, unmarked
 from .ledger import Ledger
 from .sources import METRICS, listed

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from .._errors import FileError, InputError
+from .._support.errors import FileError, InputError
 from .header import unmarked
 from .ledger import Ledger
 from .sources import listed

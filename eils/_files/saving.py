@@ -10,10 +10,10 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy.io import savemat
 
-from .._errors import InputError
-from .._problem import Problem
+from .._problem.problem import Problem
+from .._support.errors import InputError
+from .._support.storage import PathLike, check_target, write_text, writing
 from .sources import VERSION, VERSION_VARIABLE
-from .storage import PathLike, check_target, write_text, writing
 
 SUFFIXES = (".json", ".mat", ".npz")
 

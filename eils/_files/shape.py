@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._errors import FileError
+from .._support.errors import FileError
 from .grid import Row
 from .numerals import TRUTHS, is_missing, is_number, looks_like_data
 

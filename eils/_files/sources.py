@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import FileError
+from .._support.errors import FileError
+from .._support.storage import as_path, check_version
 from .formats import entries_in
 from .grid import Grid
-from .storage import as_path, check_version
 from .table import Table
 from .variable import Expected, Reading, Variable
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._linalg import Array
+from .._support.arrays import Array
 from .grid import Row
 from .shape import Shape
 

@@ -6,9 +6,9 @@ from operator import attrgetter
 
 import numpy as np
 
-from .._errors import FileError
-from .._linalg import Array
-from .._rounding import SAMPLE, Places
+from .._problem.rounding import SAMPLE, Places
+from .._support.arrays import Array
+from .._support.errors import FileError
 from . import suspects
 from .comments import account_for_comments, shape_with_marked_rows
 from .grid import Grid, Row, Run

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._errors import FileError
+from .._support.errors import FileError
 from .grid import COMMENT, Grid, Row, Run
 from .numerals import is_number
 from .separators import separator_of, spaced

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any, Literal, NamedTuple, NoReturn
 
-from .._errors import EILSError, FileError, LimitError
-from .._linalg import DENSE_LIMIT
+from .._support.arrays import DENSE_LIMIT
+from .._support.errors import EILSError, FileError, LimitError
 from .ledger import Ledger
 
 MOST_TEXT_BYTES = 2**27
@@ -85,11 +84,3 @@ def not_numeric(where: str, what: str) -> FileError:
     if "complex" in what:
         return FileError(f"{where} is complex, and eils handles real data only. Give real numbers.")
     return FileError(f"{where} is of type {what}, not an array of numbers. Save it as a numeric matrix.")
-
-
-def optional(module: str, extra: str, purpose: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        package = module.partition(".")[0]
-        raise FileError(f"{purpose} needs {package}, the extra [{extra}]. Run: pip install {package}") from None

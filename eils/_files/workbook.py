@@ -15,12 +15,13 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from .._errors import LimitError
-from .._origin import LeftOut
+from .._problem.origin import LeftOut
+from .._support.errors import LimitError
+from .._support.extras import optional
+from .._support.storage import too_long
 from .grid import TYPED, Grid, Row
 from .numerals import looks_like_data
-from .storage import too_long
-from .variable import MOST_TEXT_BYTES, Entries, Entry, Expected, optional
+from .variable import MOST_TEXT_BYTES, Entries, Entry, Expected
 
 _MOST_CELLS = 2**24
 _SHORTEST_CELL = len("<c><v>1</v></c>")

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from . import Array
+from .._support.arrays import Array
 
 _UNTHREADED = 8192  # OpenBLAS starts threads only for more multiplications than this.
 _FEW_EIGENVALUES = 32  # Up to this size, finding all is as quick as bisection for one.

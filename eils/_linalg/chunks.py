@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from . import Array
+from .._support.arrays import Array
 from .blas import Operator, matmul, peak
 from .wide import IN_RANGE, scaled, shifted
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg
 
-from . import UNIT_ROUNDOFF, Array
+from .._support.arrays import UNIT_ROUNDOFF, Array
 from .blas import Operator, matmul
 
 _HAGER_COLUMNS, _HAGER_STEPS = 4, 5  # The steps are LAPACK's. The benchmark of the estimators shows what they reach.

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from . import Array
+from .._support.arrays import Array
 from .blas import matmul, peak
 from .chunks import Chunked
 from .fast import compiled

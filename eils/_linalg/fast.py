@@ -8,7 +8,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from .._errors import InputError
+from .._support.errors import InputError
 
 _WORTH_IT = 2**17  # entries. On fewer, the loops of numpy take milliseconds, and loading numba half a second.
 

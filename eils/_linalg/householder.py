@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from . import Array
+from .._support.arrays import Array
 from .blas import IDENTITY, Operator, chain, gathering, inverse_of_triangle, matmul, operator
 
 EVEN_ROWS = 64.0  # Plain QR errs in each row by u times the largest row, which costs the lightest up to 6 bits.

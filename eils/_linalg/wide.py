@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from . import Array
+from .._support.arrays import Array
 from .blas import dot, matmul, peak
 
 NO_EXPONENT = -(2**20)

@@ -13,14 +13,14 @@ from .._cond.propagate import WorstCase, deviations, moving
 from .._cond.reliability import Reliability, reliability
 from .._cond.request import request
 from .._derivative.weighted import Weighted
-from .._doubts import Doubts
-from .._inputs import choice, dense
-from .._lazy import once
-from .._linalg import Array
-from .._options import KINDS
-from .._problem import Problem, entry_names, origin_of, weight_matrix
-from .._solution import Solution
-from .._uncertainty import Amounts, Rule, Stated, Uncertainty
+from .._problem.problem import Problem, entry_names, origin_of, weight_matrix
+from .._problem.uncertainty import ErrorSizes, FittedUncertainty, Rule, Uncertainty
+from .._solver.solution import Solution
+from .._support.arrays import Array, dense
+from .._support.doubts import Doubts
+from .._support.inputs import choice
+from .._support.kinds import KINDS
+from .._support.once import once
 from .model import Model, described, has_zeros, model_of
 
 _MOST_TRACED = 64
@@ -97,7 +97,7 @@ class Findings:
         }
         self.numbers = {kind: self._number(kind, how, choices, doubts) for kind, how in methods.items()}
 
-        stated = Stated(self.model.uncertainty, problem)
+        stated = FittedUncertainty(self.model.uncertainty, problem)
         self.uncertain, self.exact = described(problem, stated)
         self.classical, self._of_metric = stated.of_b is not None, np.zeros(len(self.values))
         if np.ndim(weight_matrix(problem)) == 2:
@@ -120,8 +120,8 @@ class Findings:
         return float(evaluate(asked, method, doubts))
 
     def _moving(self, model: Model, doubts: Doubts, each: bool = True) -> tuple[Any, float]:
-        amounts: Amounts | None = (
-            None if model.share is not None else Stated(model.uncertainty, self.solution.problem).amounts()
+        amounts: ErrorSizes | None = (
+            None if model.share is not None else FittedUncertainty(model.uncertainty, self.solution.problem).amounts()
         )
         return moving(
             self.solution, self._L, self._columns, amounts, doubts, each

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _tables
-from .._linalg import Array
-from .._problem import Problem, entry_names, origin_of, row_name
-from .._uncertainty import PARTS
+from .._problem.problem import Problem, entry_names, origin_of, row_name
+from .._problem.uncertainty import PARTS
+from .._support import tables
+from .._support.arrays import Array
+from .._support.tables import finite
 from .findings import Findings
 from .model import column_names
 
@@ -51,7 +52,7 @@ def _assumptions(found: Findings) -> str:
     problem = found.solution.problem
     change = "To change that, use --error NAME=SIZE and --exact NAME, or uncertainty= in Python."
     if not problem.q and problem.m + problem.s > problem.n:
-        change += f" For standard errors, use --error {_tables.printable(column_names(problem, 'b')[0])}=residual."
+        change += f" For standard errors, use --error {tables.printable(column_names(problem, 'b')[0])}=residual."
     rule = "No error was stated, so only rounding counts"
     rule += ", and columns of whole numbers are exact" * (found.model.share is None and bool(origin_of(problem).places))
     return "\n".join(lines + [f"{rule}. {change}"] * found.model.guessed)
@@ -131,20 +132,15 @@ def as_text(found: Findings) -> str:
     def wrapped(text: str) -> str:
         return "\n".join(textwrap.fill(line, 116) for line in text.splitlines())
 
-    return _joined(found, wrapped, _tables.as_text)
+    return _joined(found, wrapped, tables.as_text)
 
 
 def as_html(found: Findings) -> str:
-    return f"<div>{_joined(found, lambda text: f'<p>{_tables.html_text(text)}</p>', _tables.as_html)}</div>"
+    return f"<div>{_joined(found, lambda text: f'<p>{tables.html_text(text)}</p>', tables.as_html)}</div>"
 
 
 def as_latex(found: Findings) -> str:
-    return _joined(found, _tables.latex_text, _tables.as_latex)
-
-
-def finite(value: float) -> float | None:
-    """JSON has no infinity."""
-    return float(value) if math.isfinite(value) else None
+    return _joined(found, tables.latex_text, tables.as_latex)
 
 
 def entries(found: Findings) -> list[dict[str, Any]]:
@@ -172,7 +168,7 @@ def entries(found: Findings) -> list[dict[str, Any]]:
 def as_csv(found: Findings) -> str:
     listed = entries(found)
     rows = [["" if value is None else str(value) for value in entry.values()] for entry in listed]
-    return _tables.as_csv([list(listed[0]), *rows])
+    return tables.as_csv([list(listed[0]), *rows])
 
 
 def sizes(problem: Problem) -> dict[str, Any]:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._problem import Problem, entry_names, origin_of, roundoff_in, weight_matrix
-from .._rounding import Places
-from .._tables import printable
-from .._uncertainty import PARTS, TYPES, Relative, Rule, Stated, Uncertainty
+from .._problem.problem import Problem, entry_names, origin_of, roundoff_in, weight_matrix
+from .._problem.rounding import Places
+from .._problem.uncertainty import PARTS, TYPES, FittedUncertainty, Relative, Rule, Uncertainty
+from .._support.tables import printable
 
 _MOST_NAMED = 12
 
@@ -51,7 +51,7 @@ def model_of(problem: Problem, data_error: float | None, uncertainty: Uncertaint
         share = first.share if isinstance(first, Relative) and first.share and not others else None
         return Model(uncertainty_from(default), share, data_error is None)
     # Naming only what is exact states no error either.
-    stated = Stated(uncertainty, problem).sizes
+    stated = FittedUncertainty(uncertainty, problem).sizes
     pairs = [
         pair
         for part in PARTS
@@ -81,7 +81,7 @@ def _range(sizes: Any) -> str:
     return f"±{most:.2g}" if least == most else f"up to ±{most:.2g}"
 
 
-def _in_words(stated: Stated, part: str, j: int, size: Any) -> str:
+def _in_words(stated: FittedUncertainty, part: str, j: int, size: Any) -> str:
     """Empty for what is exact."""
     if isinstance(size, Relative):
         kind = TYPES.get(size.share)
@@ -97,7 +97,7 @@ def _in_words(stated: Stated, part: str, j: int, size: Any) -> str:
     return _range(sizes) if sizes.max() else ""
 
 
-def _groups(problem: Problem, stated: Stated) -> Iterator[tuple[str, str]]:
+def _groups(problem: Problem, stated: FittedUncertainty) -> Iterator[tuple[str, str]]:
     """Each part or, where they differ or have names, each of its columns, with the words for its errors."""
     for part in PARTS[: 4 if problem.s else 2]:
         sizes = stated.sizes[part]
@@ -117,7 +117,7 @@ def _listed(names: list[str]) -> str:
     )
 
 
-def described(problem: Problem, stated: Stated) -> tuple[list[str], list[str]]:
+def described(problem: Problem, stated: FittedUncertainty) -> tuple[list[str], list[str]]:
     """Phrases for what is uncertain, and for what is exact."""
     groups: dict[str, list[str]] = {"": []}
     for name, words in _groups(problem, stated):

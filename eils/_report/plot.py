@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._figures import new_figure
-from .._linalg import Array
-from .._problem import entry_names
-from .._tables import printable
+from .._problem.problem import entry_names
+from .._support.arrays import Array
+from .._support.errors import InputError
+from .._support.figures import new_figure
+from .._support.tables import printable
 from .findings import Findings, digits_of
 from .layout import sources
 from .model import column_names

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from .._doubts import Doubts
-from .._errors import InputError
-from .._figures import save_figure
-from .._files.storage import PathLike
-from .._inputs import choice, number
-from .._problem import Problem
-from .._solution import Solution, solved
-from .._uncertainty import Uncertainty
-from .._weights import Weights
+from .._problem.problem import Problem
+from .._problem.uncertainty import Uncertainty
+from .._problem.weights import Weights
+from .._solver.solution import Solution, solved
+from .._support.doubts import Doubts
+from .._support.errors import InputError
+from .._support.figures import save_figure
+from .._support.inputs import choice, number
+from .._support.storage import PathLike
 from . import layout
 from .findings import Choices, Findings
 from .plot import figure_of

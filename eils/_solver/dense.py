@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack
 
-from .._linalg import Array
 from .._linalg.blas import IDENTITY, chain, diagonal, gram, inverse_of_triangle, matmul, operator, peak
 from .._linalg.chunks import Chunked
 from .._linalg.householder import FEW_ROWS, Householder, uneven
+from .._support.arrays import Array
 from ..formulas import Factors, nullspace
 from . import limits
 from .metric import Metric

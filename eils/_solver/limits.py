@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._errors import DependentConstraintsError, NoUniqueMinimumError
-from .._linalg import UNIT_ROUNDOFF, Array
 from .._linalg.blas import dot, peak
+from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.errors import DependentConstraintsError, NoUniqueMinimumError
 
 _PROBES = np.random.default_rng(0).standard_normal((2048, 4))
 _PROBES.flags.writeable = False

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from .._errors import InputError
-from .._linalg import UNIT_ROUNDOFF, Array
 from .._linalg.blas import IDENTITY, chain, diagonal, gathering, inverse_of_triangle, matmul, operator
 from .._linalg.extended import LongProducts, exact_product, long_sum, rounded
 from .._linalg.wide import NO_EXPONENT, scaled, shifted
-from .._problem import Problem, weight_matrix
+from .._problem.problem import Problem, weight_matrix
+from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.errors import InputError
 from . import limits
 
 _MOST_SPREAD = 200  # bits between the heaviest and the lightest row that products with a full W still resolve

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._linalg import UNIT_ROUNDOFF, Array
 from .._linalg.blas import peak
 from .._linalg.extended import two_sum
+from .._support.arrays import UNIT_ROUNDOFF, Array
 from .system import System
 
 BITS = 84  # The 53 of a double, for entries down to 2^−31 of the largest.

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import AccuracyWarning, LimitError
-from .._linalg import UNIT_ROUNDOFF, Array
 from .._linalg.blas import peak
 from .._linalg.wide import NO_EXPONENT, exponents, shifted
-from .._problem import Problem
+from .._problem.problem import Problem
+from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.errors import AccuracyWarning, Cause, LimitError
 from . import limits
 from .refine import TINY, noise, refine
 from .sparse import CHECKED_NEGATIVE_ROWS
@@ -46,20 +46,22 @@ class Scaled(NamedTuple):
         return x, shifted(residual, self.exponent - rows[:m]), multipliers
 
     def doubts(self) -> list[Warning]:
-        texts, system = [], self.system
+        texts, system = {}, self.system
         if system.cond > _NEAR_SINGULAR * limits.singular_cond(len(self.e)):
-            texts.append(
+            texts[Cause.NEAR_SINGULAR] = (
                 f"The problem is close to losing rank or definiteness (scaled condition {system.cond:.0e}). "
                 "Confirm the results with verify.reference."
             )
         if self.converged is False:
-            texts.append("Refinement did not converge, so x may be inaccurate. verify.reference gives all digits.")
+            texts[Cause.NOT_CONVERGED] = (
+                "Refinement did not converge, so x may be inaccurate. verify.reference gives all digits."
+            )
         if not system.factorization.definiteness_checked:
-            texts.append(
+            texts[Cause.DEFINITENESS_SAMPLED] = (
                 f"With sparse data and more than {CHECKED_NEGATIVE_ROWS} minus signs, definiteness is only sampled: "
                 "x is stationary and no sign of a saddle was found. Pass dense arrays for a full check."
             )
-        return list(map(AccuracyWarning, texts))
+        return [AccuracyWarning(text, cause=cause) for cause, text in texts.items()]
 
 
 def solve_scaled(problem: Problem, refined: bool) -> Scaled:

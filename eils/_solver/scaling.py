@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._linalg import Array
 from .._linalg.wide import NO_EXPONENT, exponents
+from .._support.arrays import Array
 
 _HEADROOM = 250  # The heaviest rows stay below 2^250, so that their squares and products are doubles.
 _ALIKE = 3  # Units within 2^3 of each other cannot change the condition by more than that.

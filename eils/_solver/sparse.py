@@ -8,9 +8,9 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
-from .._errors import EILSError
-from .._linalg import Array
 from .._linalg.estimates import ritz_values
+from .._support.arrays import Array
+from .._support.errors import EILSError
 from . import limits
 from .metric import Metric
 

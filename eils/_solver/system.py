@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._dependence import columns_to_blame, constraints_to_blame
-from .._errors import DependentConstraintsError, EILSError, NoUniqueMinimumError
-from .._linalg import Array
 from .._linalg.chunks import Chunked
 from .._linalg.extended import LongProducts, long_sum, rounded
 from .._linalg.householder import EVEN_ROWS, uneven
 from .._linalg.wide import shifted
-from .._problem import Problem, constraints_of, entry_names
+from .._problem.dependence import columns_to_blame, constraints_to_blame
+from .._problem.problem import Problem, constraints_of, entry_names
+from .._support.arrays import Array
+from .._support.errors import DependentConstraintsError, EILSError, NoUniqueMinimumError
 from . import limits
 from .dense import DenseFactorization
 from .metric import Metric, weight_exponents

@@ -13,7 +13,7 @@ from scipy import sparse
 
 import eils
 import verify
-from eils._options import KINDS
+from eils._support.kinds import KINDS
 
 PROBLEM = eils.random_problem(40, 12, 3, p=30, cond_A=1e6, rng=0).problem
 SPARSE = eils.Problem(sparse.csr_array(PROBLEM.A), PROBLEM.b, PROBLEM.B, PROBLEM.d, p=30)

@@ -14,8 +14,8 @@ import verify
 from proofs.test_claims import pytest_generate_tests as pytest_generate_tests
 from proofs.test_claims import test_claim as test_claim
 from verify import language
-from verify._claims import mutation
 from verify._claims.discovery import default_claims
+from verify._mutation import formulas as mutation
 
 CLAIMS = default_claims()
 

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from eils._errors import FileError
-from eils._files.storage import check_target
+from eils._support.errors import FileError
+from eils._support.storage import check_target
 
 from .._prover.certificate import Certificate, CertificateError, claim_name, labelled, statement_of
-from .._prover.statement import Statement
+from .._terms.statement import Statement
 from .record import Claim
 from .running import Outcome, fault_text, statements
 

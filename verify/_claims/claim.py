@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import Any, Literal
 
-from eils._errors import InputError
+from eils._support.errors import InputError
 
 from .discovery import records_in
 from .proving import checked_setting

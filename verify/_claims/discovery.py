@@ -6,9 +6,9 @@ from importlib import util
 from pathlib import Path
 from types import ModuleType
 
-from eils._errors import InputError
+from eils._support.errors import InputError
 
-from .._importing import imported, is_local, package_at, with_submodules
+from .importing import imported, is_local, package_at, with_submodules
 from .record import REGISTRY, Claim
 
 DEFAULT_PACKAGE = "proofs"

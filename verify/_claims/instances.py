@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mpoly_ctx
 
-from eils._errors import InputError
-from eils._linalg import Array
+from eils._support.arrays import Array
+from eils._support.errors import InputError
 
-from .._prover.constructs import properties
-from .._prover.declarations import declared_value
-from .._prover.evaluation import Instance
-from .._prover.instances import Unknowns, allows
-from .._prover.numbers import RationalFunction, Undefined
-from .._prover.printing import size_text
-from .._prover.statement import size_value
-from .._prover.term import Term
-from .._prover.translate import Translation
+from .._terms.constructs import properties
+from .._terms.declarations import declared_value
+from .._terms.evaluation import Instance
+from .._terms.instances import Unknowns, allows
+from .._terms.numbers import RationalFunction, Undefined
+from .._terms.printing import size_text
+from .._terms.statement import size_value
+from .._terms.term import Term
+from .._terms.translate import Translation
 from .setting import Setting
 
 Draw = Callable[[int, int], Array]

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from .._prover.certificate import step_count
-from .._prover.description import condition_texts, equation_texts, stated_conditions
-from .._prover.printing import MathML, Printer, shape_text
 from .._prover.verdict import findings
+from .._terms.description import condition_texts, equation_texts, stated_conditions
+from .._terms.printing import MathML, Printer, shape_text
 from .report import by_section, conclusion, counts_text, evidence_text
 from .running import Outcome
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import sympy
 
-from eils._errors import InputError
-from eils._inputs import integer, number
+from eils._support.errors import InputError
+from eils._support.inputs import integer, number
 
-from .._prover.term import Operand, refuse_inequality
-from .._prover.translate import Translation, equations
 from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, or_undecided
+from .._terms.term import Operand, refuse_inequality
+from .._terms.translate import Translation, equations
 from .instances import exact_instances
 from .setting import Setting
 

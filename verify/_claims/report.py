@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from eils._tables import printable
+from eils._support.tables import printable
 
-from .._prover.description import describe
 from .._prover.verdict import Verdict, instance_text
+from .._terms.description import describe
 from .running import Outcome
 
 _KINDS = {  # how the evidence of a claim starts, and what it is counted as

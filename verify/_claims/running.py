@@ -11,13 +11,13 @@ from typing import Any
 
 from sympy.matrices.exceptions import ShapeError as SympyShapeError
 
-from eils._errors import EILSError, InputError, ShapeError
+from eils._support.errors import EILSError, InputError, ShapeError
 
-from .._prover.description import describe
-from .._prover.statement import ONE, Statement
-from .._prover.term import refuse_inequality
-from .._prover.translate import Unsupported
 from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, findings, may_be_vacuous, or_undecided
+from .._terms.description import describe
+from .._terms.statement import ONE, Statement
+from .._terms.term import refuse_inequality
+from .._terms.translate import Unsupported
 from .instances import exact_instances, holds_symbolically
 from .proving import translation_in
 from .record import Claim

@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy
 
-from eils._errors import InputError
-from eils._inputs import as_list, integer, number
+from eils._support.errors import InputError
+from eils._support.inputs import as_list, integer, number
 
-from .._prover.term import Term, require_square
-from .._prover.translate import equations
+from .._terms.term import Term, require_square
+from .._terms.translate import equations
 
 
 def _letter(name: str, given: Any) -> Any:

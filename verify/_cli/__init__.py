@@ -4,8 +4,8 @@ import os
 import tempfile
 from collections.abc import Callable, Sequence
 
-from eils._cli import flags
-from eils._cli.running import Parser, examples, run, subcommands, whole
+from eils._support import flags
+from eils._support.running import Parser, examples, run, subcommands, whole
 
 _QUANTITIES = (
     "x",

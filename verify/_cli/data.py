@@ -7,22 +7,21 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from eils._cli.arguments import names_a_problem, options_of, problem_of
-from eils._cli.running import FAILED, print_json, tell
-from eils._errors import InputError
+from eils import Problem
+from eils._files.from_flags import names_a_problem, options_of, problem_of
 from eils._files.saving import checked_target
-from eils._inputs import choice
-from eils._problem import Problem
-from eils._report.layout import finite
-from eils._tables import as_text
+from eils._support.errors import InputError
+from eils._support.inputs import choice
+from eils._support.running import FAILED, print_json, tell
+from eils._support.tables import as_text, finite
 
-from .._parallel import process_pool
-from .._recipes import FAMILIES
-from .._reference.errors import Tolerance
+from .._checking.parallel import process_pool
+from .._checking.recipes import FAMILIES
+from .._checking.suites import storage
+from .._checking.suites.comparing import QUANTITIES, Score, read_results, scores
+from .._checking.suites.writing import write_suite
+from .._checking.tolerance import Tolerance
 from .._reference.problem import ExactProblem
-from .._suite import storage
-from .._suite.comparing import QUANTITIES, Score, read_results, scores
-from .._suite.writing import write_suite
 
 _DOUBLE_DIGITS = 17
 _VERDICTS = {True: "ok", False: "FAIL", None: "not judged"}

@@ -6,18 +6,18 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from eils._cli.running import FAILED, print_json, tell
-from eils._errors import InputError
-from eils._files.storage import check_target, write_text
-from eils._tables import printable
+from eils._support.errors import InputError
+from eils._support.running import FAILED, print_json, tell
+from eils._support.storage import check_target, write_text
+from eils._support.tables import printable
 
 from .._claims import certificates
+from .._claims.importing import imported
 from .._claims.page import page
 from .._claims.record import Claim
 from .._claims.running import Outcome, generality
 from .._derive.display import TITLES, doubt
 from .._derive.theory import Theory
-from .._importing import imported
 
 _FILES = ("latex", "report", "code", "reference")
 _OF_A_SUITE = ("cases", "seed", "digits", "max_size")

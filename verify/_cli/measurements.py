@@ -5,11 +5,11 @@ from argparse import Namespace
 
 import numpy as np
 
-from eils._cli.running import tell
-from eils._figures import check_picture, save_figure
-from eils._inputs import choice
-from eils._progress import progress
-from eils._tables import as_text
+from eils._support.figures import check_picture, save_figure
+from eils._support.inputs import choice
+from eils._support.progress import progress
+from eils._support.running import tell
+from eils._support.tables import as_text
 
 from .._experiments import paper as experiments
 from .._experiments import printed

@@ -6,16 +6,17 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from eils._cli.running import FAILED
-from eils._errors import InputError
-from eils._tables import as_text
+from eils._support.errors import InputError
+from eils._support.running import FAILED
+from eils._support.tables import as_text
 
-from .._claims import mutation, report
+from .._checking.parallel import finished, process_pool
+from .._checking.recipes import Dice
+from .._claims import report
 from .._claims.discovery import default_claims, paper
-from .._parallel import finished, process_pool
-from .._properties import mutation as numerical
+from .._mutation import formulas as mutation
+from .._mutation import numerical as numerical
 from .._properties.library import chosen
-from .._recipes import Dice
 
 _NUMERICAL_SAMPLE = 100
 

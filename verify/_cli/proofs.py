@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from eils._cli.running import FAILED, print_json, tell
-from eils._errors import InputError
-from eils._files.storage import check_target, write_text
-from eils._progress import progress
-from eils._tables import as_text, printable
+from eils._support.errors import InputError
+from eils._support.progress import progress
+from eils._support.running import FAILED, print_json, tell
+from eils._support.storage import check_target, write_text
+from eils._support.tables import as_text, printable
 
 from .._claims import certificates, report
 from .._claims.discovery import built_in, find, paper
@@ -18,7 +18,7 @@ from .._claims.page import page
 from .._claims.record import Claim
 from .._claims.running import Outcome, run
 from .._prover.certificate import Certificate, CertificateError, label_lines, statement_of
-from .._prover.description import describe
+from .._terms.description import describe
 
 
 def run_claims(claims: Sequence[Claim], live: bool, explain: bool = False, strict: bool = False) -> list[Outcome]:

@@ -8,20 +8,20 @@ from functools import reduce
 from itertools import groupby
 from typing import Any
 
-from eils._cli.running import FAILED, print_json, tell
-from eils._errors import InputError
-from eils._progress import progress
-from eils._tables import as_text, printable
+from eils._support.errors import InputError
+from eils._support.progress import progress
+from eils._support.running import FAILED, print_json, tell
+from eils._support.tables import as_text, printable
 
+from .._checking.check import run_check
+from .._checking.hunting import Hunt
+from .._checking.parallel import process_pool, results_of
+from .._checking.sampling import MAX_SIZE, checked_size
 from .._claims import report
 from .._claims.discovery import default_claims
-from .._importing import imported
-from .._parallel import process_pool, results_of
-from .._properties.check import run_check
-from .._properties.hunting import Hunt
+from .._claims.importing import imported
 from .._properties.library import GROUPS, chosen, run_named
 from .._properties.registry import QUICK_EXAMPLES, Outcome, evidence
-from .._sampling import MAX_SIZE, checked_size
 from .proofs import run_claims
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from eils._errors import EILSError, InputError
+from eils._support.errors import EILSError, InputError
 
-from .._properties.check import CheckFailure
-from .._properties.hunting import Choices, Drawn, Hunt, Ratios, Violation, hunt
-from .._properties.source import literal
-from .._reference.errors import Tolerance, error_ratio, relative_error
+from .._checking.check import CheckFailure
+from .._checking.hunting import Choices, Drawn, Hunt, Ratios, Violation, hunt
+from .._checking.source import literal
+from .._checking.tolerance import Tolerance, error_ratio, relative_error
 from .evaluation import Program
 from .problems import Case, Judged, Scope
 from .source import OPTIONS, Identifiers

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any, NamedTuple
 
-from eils._tables import printable
+from eils._support.tables import printable
 
 from .._claims.running import generality
-from .._prover.description import condition_texts, stated_conditions
-from .._prover.printing import MathML, Printer, Text, size_text
 from .._prover.verdict import Verdict, may_be_vacuous
+from .._terms.description import condition_texts, stated_conditions
+from .._terms.latex import LaTeX
+from .._terms.printing import MathML, Printer, Text, size_text
 from .forms import Forms
 from .graph import Graph
-from .latex import LaTeX
 from .proofs import conditions
 from .system import System
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from eils._errors import InputError, LimitError
-from eils._linalg import Array
+from eils._support.arrays import Array
+from eils._support.errors import InputError, LimitError
 
-from .._prover.statement import Size, size_value
-from .._reference.errors import ROUNDOFFS, THRESHOLD
+from .._checking.tolerance import ROUNDOFFS, THRESHOLD
+from .._terms.statement import Size, size_value
 from .evaluation import Singular
 
 ROUNDOFF = ROUNDOFFS["double"]

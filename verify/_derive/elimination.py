@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy
 
-from .._prover.statement import ONE
+from .._terms.statement import ONE
 from .instances import Point, regular_on
 from .linearizing import Linearization
 from .polynomials import Poly

@@ -9,10 +9,10 @@ from copy import copy
 from functools import reduce
 from typing import Any, Protocol
 
-from eils._errors import InputError
+from eils._support.errors import InputError
 
-from .._prover.printing import Printer
-from .._prover.statement import ONE, Size, operands
+from .._terms.printing import Printer
+from .._terms.statement import ONE, Size, operands
 from .forms import Forms
 from .graph import Graph
 from .proofs import conditions

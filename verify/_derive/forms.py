@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from .._prover.statement import ONE
+from .._terms.statement import ONE
 from .elimination import Elimination, eliminations, newton_step
 from .instances import Point
 from .linearizing import Linearization

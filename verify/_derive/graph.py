@@ -5,8 +5,8 @@ from typing import Any
 
 import sympy
 
-from .._prover.statement import Size, operands
-from .._prover.translate import Translation
+from .._terms.statement import Size, operands
+from .._terms.translate import Translation
 
 
 class Graph:

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from eils._linalg import Array
+from eils._support.arrays import Array
 
-from .._prover.evaluation import Instance, inverse
-from .._prover.instances import Unknowns
-from .._prover.numbers import Undefined
-from .._prover.statement import size_value
-from .._recipes import Dice
+from .._checking.recipes import Dice
 from .._reference.matrices import positive_definite, rationals
+from .._terms.evaluation import Instance, inverse
+from .._terms.instances import Unknowns
+from .._terms.numbers import Undefined
+from .._terms.statement import size_value
 from .graph import Graph
 from .structures import KINDS, structured
 from .system import System

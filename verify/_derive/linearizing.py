@@ -6,9 +6,9 @@ from typing import Any
 
 import sympy
 
-from eils._errors import InputError
+from eils._support.errors import InputError
 
-from .._prover.statement import ONE, Size, operands
+from .._terms.statement import ONE, Size, operands
 from .polynomials import Algebra, Poly
 from .simplifying import Rules, expression, is_negative, scalar_expression, shortest
 from .system import System

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from eils._errors import AccuracyWarning, EILSError, InputError, LimitError, ZeroEntryWarning
-from eils._linalg import Array
+from eils._support.arrays import Array
+from eils._support.errors import AccuracyWarning, EILSError, InputError, LimitError, ZeroEntryWarning
 
-from .._prover.printing import Printer
-from .._prover.statement import size_value
-from .._reference.errors import THRESHOLD
+from .._checking.tolerance import THRESHOLD
+from .._terms.printing import Printer
+from .._terms.statement import size_value
 from .doubles import ROUNDOFF, Doubles
 from .evaluation import Evaluation, Program
 from .values import Values, check_sign

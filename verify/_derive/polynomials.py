@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from eils._errors import LimitError
+from eils._support.errors import LimitError
 
-from .._prover.statement import ONE, Size
+from .._terms.statement import ONE, Size
 
 Word = tuple[int, ...]
 

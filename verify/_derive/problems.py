@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from eils._errors import EILSError, InputError
-from eils._inputs import integer
-from eils._linalg import Array
-from eils._options import KINDS, ZERO_RULES
+from eils._support.arrays import Array
+from eils._support.errors import EILSError, InputError
+from eils._support.inputs import integer
+from eils._support.kinds import KINDS, ZERO_RULES
 
-from .._properties.hunting import Choices, Drawn
-from .._prover.numbers import Undefined
-from .._prover.statement import ONE, size_value
-from .._recipes import PROJECTIONS, Dice, Recipe, projection
-from .._reference.errors import Tolerance
+from .._checking.hunting import Choices, Drawn
+from .._checking.recipes import PROJECTIONS, Dice, Recipe, projection
+from .._checking.sampling import some_of
+from .._checking.tolerance import Tolerance
 from .._reference.matrices import rationals
-from .._sampling import some_of
+from .._terms.numbers import Undefined
+from .._terms.statement import ONE, size_value
 from .evaluation import Program
 from .instances import blank_point, fitting
 from .numbers import Solved

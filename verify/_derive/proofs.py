@@ -16,17 +16,17 @@ from typing import Any
 
 import sympy
 
-from eils._errors import LimitError
+from eils._support.errors import LimitError
 
 from .. import language
-from .._prover.evaluation import Instance
-from .._prover.instances import Unknowns
-from .._prover.numbers import Undefined
-from .._prover.statement import Statement
-from .._prover.term import Term
-from .._prover.translate import Translation
+from .._checking.recipes import Dice
 from .._prover.verdict import MAX_DEGREE, Verdict, decide
-from .._recipes import Dice
+from .._terms.evaluation import Instance
+from .._terms.instances import Unknowns
+from .._terms.numbers import Undefined
+from .._terms.statement import Statement
+from .._terms.term import Term
+from .._terms.translate import Translation
 from .forms import Forms, derived
 from .instances import drawn, points_of
 from .system import System

@@ -13,11 +13,11 @@ import mpmath
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from eils._errors import InputError, LimitError
-from eils._linalg import Array
+from eils._support.arrays import Array
+from eils._support.errors import InputError, LimitError
 
-from .._prover.statement import size_value
 from .._reference.matrices import frobenius, matrix, precision, rationals, spectral_norm
+from .._terms.statement import size_value
 from .system import System
 
 MOST_UNKNOWNS = 500  # One solve then takes about a minute.

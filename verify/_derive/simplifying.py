@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import sympy
 
-from .._prover.statement import ONE
+from .._terms.statement import ONE
 from .polynomials import Algebra, Poly, Word, common_end, common_start, tidy
 
 Factoring = Literal["left", "any", "mirrored"]

@@ -5,9 +5,9 @@ import unicodedata
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from eils._tables import printable
+from eils._support.tables import printable
 
-from .._prover.statement import ONE, Size
+from .._terms.statement import ONE, Size
 from .evaluation import Evaluation, Program
 from .numbers import MOST_STEPS, PROMISED_ERROR
 from .system import System

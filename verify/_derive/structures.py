@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from eils._linalg import Array
+from eils._support.arrays import Array
 
-from .._recipes import Dice
+from .._checking.recipes import Dice
 
 KINDS = ("plain", "definite", "symmetric", "skew", "signs", "orthonormal", "projector", "centered")
 

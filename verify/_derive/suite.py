@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from eils._errors import EILSError, FileError, InputError
-from eils._files import storage
-from eils._files.storage import PathLike
+from eils._support import storage
+from eils._support.errors import EILSError, FileError, InputError
+from eils._support.storage import PathLike
 
-from .._properties.hunting import Choices
-from .._recipes import Dice
-from .._reference.errors import Tolerance, exact_value
-from .._suite.storage import digest
+from .._checking.hunting import Choices
+from .._checking.recipes import Dice
+from .._checking.suites.storage import digest
+from .._checking.tolerance import Tolerance
+from .._reference.entries import exact_value
 from .evaluation import Program
 from .problems import QUANTITIES, Judged, Scope
 

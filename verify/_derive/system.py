@@ -5,13 +5,13 @@ from typing import Any
 
 import sympy
 
-from eils._errors import InputError, LimitError, ShapeError
-from eils._inputs import as_list
+from eils._support.errors import InputError, LimitError, ShapeError
+from eils._support.inputs import as_list
 
-from .._prover.printing import Printer, shape_text, size_text
-from .._prover.statement import ONE, Size, size_sum
-from .._prover.term import Term, expression, shape_of
-from .._prover.translate import Unsupported
+from .._terms.printing import Printer, shape_text, size_text
+from .._terms.statement import ONE, Size, size_sum
+from .._terms.term import Term, expression, shape_of
+from .._terms.translate import Unsupported
 from .graph import Graph
 
 _OPERATIONS = {"symbol", "number", "identity", "zero", "add", "mul", "scale", "transpose", "inverse", "sqrt"}

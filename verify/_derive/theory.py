@@ -5,18 +5,18 @@ from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
-from eils._errors import AccuracyWarning, InputError, LimitError
-from eils._files.storage import MOST_JSON_BYTES, PathLike, check_target, write_text
-from eils._inputs import choice, integer, number
-from eils._lazy import once
-from eils._options import KINDS, ZERO_RULES
+from eils._support.errors import AccuracyWarning, InputError, LimitError
+from eils._support.inputs import choice, integer, number
+from eils._support.kinds import KINDS, ZERO_RULES
+from eils._support.once import once
+from eils._support.storage import MOST_JSON_BYTES, PathLike, check_target, write_text
 
-from .._prover.printing import Text
-from .._prover.term import built
+from .._checking.tolerance import THRESHOLD, Tolerance
 from .._prover.verdict import SECONDS, Verdict
 from .._reference.entries import exact_array
-from .._reference.errors import THRESHOLD, Tolerance
 from .._reference.question import checked_digits
+from .._terms.printing import Text
+from .._terms.term import built
 from . import check, proofs, reference, suite
 from .display import Display, doubt, evidence
 from .evaluation import Program

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from eils._errors import InputError, ShapeError
-from eils._inputs import DROP_MISSING, dense, real_array, rectangular
-from eils._linalg import Array
+from eils._support.arrays import Array, dense
+from eils._support.errors import InputError, ShapeError
+from eils._support.inputs import DROP_MISSING, real_array, rectangular
 
-from .._prover.printing import shape_text
-from .._prover.statement import ONE, size_value
+from .._terms.printing import shape_text
+from .._terms.statement import ONE, size_value
 from .doubles import check_entries
 from .system import System
 

@@ -14,14 +14,13 @@ from scipy.linalg import lapack
 from threadpoolctl import threadpool_limits
 
 import eils
-from eils._linalg.fast import compiled
-from eils._options import KINDS
-from eils._progress import progress
+from eils._support.kinds import KINDS
+from eils._support.progress import progress
 
-from .. import _recipes
+from .._checking import recipes
 from .._reference.enclosure import enclose
 from .._reference.values import reference
-from .timing import given_solution, medians, paper_problem, seconds
+from .timing import compiled, given_solution, medians, paper_problem, seconds
 
 Rows = Iterator[tuple[str, str, str]]
 
@@ -202,16 +201,16 @@ def estimators(small: bool) -> Rows:
     """Estimate ÷ exact number on 1,000 problems of all families with L = I: n up to 60, cond up to 1e10, every
     residual size and scaling. Each has a seed of its own. Those with a zero in x are passed over."""
     runs = [(kind, name) for kind in KINDS for name in ("lanczos" if kind == "normwise" else "hager", "sample")]
-    ratios, violations, dice, count = list[list[float]](), 0, _recipes.Dice(0), 20 if small else 1000
+    ratios, violations, dice, count = list[list[float]](), 0, recipes.Dice(0), 20 if small else 1000
     with progress(None, "problems", count) as bar, warnings.catch_warnings():
         warnings.simplefilter("error", eils.ZeroEntryWarning)
         while len(ratios) < count:
             free, s, spare, q = (dice.integer(1, most) for most in (45, 15, 30, 20))
             scaling = dice.pick(("none", "none", "columns", "constraints", "stiff"))
-            details = {"log_cond": dice.integer(0, 10), "residual": dice.pick(_recipes.RESIDUALS), "scaling": scaling}
+            details = {"log_cond": dice.integer(0, 10), "residual": dice.pick(recipes.RESIDUALS), "scaling": scaling}
             try:
                 solution = eils.solve(
-                    _recipes.Recipe(dice.pick(_recipes.FAMILIES), free, s, spare, q, len(ratios), **details).build()
+                    recipes.Recipe(dice.pick(recipes.FAMILIES), free, s, spare, q, len(ratios), **details).build()
                 )
                 found = [eils.estimate(solution, kind, estimator=name, seed=len(ratios)) for kind, name in runs]
             except eils.ZeroEntryWarning:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import eils
-from eils._linalg import Array
-from eils._options import KINDS
-from eils._progress import progress
-from eils._tables import as_text
+from eils._support.arrays import Array
+from eils._support.kinds import KINDS
+from eils._support.progress import progress
+from eils._support.tables import as_text
 
 from . import printed
 from .timing import given_solution, machine, medians, paper_problem

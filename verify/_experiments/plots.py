@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from eils._figures import new_figure
-from eils._linalg import Array
-from eils._options import KINDS
+from eils._support.arrays import Array
+from eils._support.figures import new_figure
+from eils._support.kinds import KINDS
 
 from . import printed
 from .paper import Times

@@ -12,7 +12,7 @@ import scipy
 
 import eils
 from eils._linalg.fast import compiled
-from eils._solution import forgetful
+from eils._solver.solution import forgetful
 
 
 def machine() -> str:

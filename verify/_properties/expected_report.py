@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 import eils
-from eils._linalg import Array
+from eils._support.arrays import Array
 
+from .._checking.cases import data_table
 from .._reference.problem import ExactProblem, as_exact
 from .._reference.propagation import propagation_of
 from .._reference.sensitivities import Sensitivities, decimals
 from .._reference.uncertainty import DataErrors, half_units
-from .cases import data_table
 from .judging import Judge
 
 

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from eils._arguments import Arguments, Passed
-from eils._linalg import Array
-from eils._problem import Problem
-from eils._weights import Weights
+from eils import Problem, Weights
+from eils._support.arguments import Arguments, Passed
+from eils._support.arrays import Array
 
-from .cases import Case, Scope, data_table
-from .hunting import Choices, Drawn
+from .._checking.cases import Case, Scope, data_table
+from .._checking.hunting import Choices, Drawn
 
 
 class Planted(NamedTuple):

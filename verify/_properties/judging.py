@@ -11,9 +11,10 @@ from scipy import sparse
 
 import eils
 
-from .._reference.errors import Tolerance, error_ratio, exact_value, relative_error
-from .cases import Case, as_sparse
-from .hunting import Ratios, Violation
+from .._checking.cases import Case, as_sparse
+from .._checking.hunting import Ratios, Violation
+from .._checking.tolerance import Tolerance, error_ratio, relative_error
+from .._reference.entries import exact_value
 
 PROMISED_COND = 1e12
 SPARSE_PROMISED_COND = 1e8

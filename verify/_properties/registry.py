@@ -9,12 +9,12 @@ from functools import partial
 from types import FrameType
 from typing import Any, NamedTuple
 
-from .._reference.errors import THRESHOLD
-from .._sampling import MAX_SIZE
-from .cases import Case, Scope
-from .hunting import Choices, Drawn, Hunt, hunt, traceback_of
+from .._checking.cases import Case, Scope
+from .._checking.hunting import Choices, Drawn, Hunt, hunt, traceback_of
+from .._checking.sampling import MAX_SIZE
+from .._checking.source import literal
+from .._checking.tolerance import THRESHOLD
 from .judging import Judge, judged
-from .source import literal
 
 Test = Callable[[Judge], None]
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from eils._linalg import Array
+from eils._support.arrays import Array
 
-from .._reference.errors import THRESHOLD
+from .._checking.tolerance import THRESHOLD
 from .._reference.sensitivities import UNIT_ROUNDOFF
 from .expected_report import ExpectedReport
 from .judging import ESTIMATE_COND, Judge

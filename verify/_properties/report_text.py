@@ -9,10 +9,10 @@ from decimal import Decimal
 import numpy as np
 
 import eils
-from eils._linalg import Array
+from eils._support.arrays import Array
 
+from .._checking.cases import data_table
 from .._reference.sensitivities import UNIT_ROUNDOFF
-from .cases import data_table
 from .expected_report import ExpectedReport, rounding_as_printed
 from .judging import Judge
 from .report_numbers import Json

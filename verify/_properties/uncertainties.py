@@ -6,10 +6,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from eils._arguments import Passed
-from eils._linalg import Array
-from eils._problem import Problem
-from eils._uncertainty import Uncertainty
+from eils import Problem, Uncertainty
+from eils._support.arguments import Passed
+from eils._support.arrays import Array
 
 from .forms import pick, with_rows_at
 

@@ -1,1 +1,1 @@
-"""A prover of matrix identities. Only ``translate`` and ``checker`` have to be trusted for a proof."""
+"""The search for proofs of matrix identities. It need not be trusted: `verify._checker` checks what it finds."""

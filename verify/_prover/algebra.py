@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from .statement import ONE, Node, Size, size_product
+from .._terms.statement import ONE, Node, Size, size_product
 from .words import Alphabet, Product
 
 _MOST_TERMS = 200_000

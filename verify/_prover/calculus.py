@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from .statement import Statement, operands
+from .._terms.statement import Statement, operands
 
 
 class Calculus:

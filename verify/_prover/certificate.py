@@ -3,13 +3,13 @@
 import json
 from contextlib import suppress
 
-from eils._errors import EILSError
-from eils._files.storage import PathLike, read_versioned, write_text
+from eils._support.errors import EILSError
+from eils._support.storage import PathLike, read_versioned, write_text
 
-from . import checker
-from .description import describe, stated_conditions
+from .. import _checker as checker
+from .._terms.description import describe, stated_conditions
+from .._terms.statement import Node, Statement
 from .leftovers import Content, without_leftovers
-from .statement import Node, Statement
 
 _FORMAT, _VERSION = "eils-certificate", 2
 _STEPS_1 = {"number", "identity", "zero", "add", "mul", "kron", "scale", "transpose", "block", "part", "fact"}

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import count
 
+from .._terms.statement import ONE
 from .algebra import Algebra, Context, Poly, Step, Zero
 from .rewriting import Rewriter, Rule
-from .statement import ONE
 from .words import tokens
 
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from .._terms.printing import Printer
+from .._terms.statement import Node, Size, Statement
 from .algebra import Monomial, Poly, Step, Zero
-from .printing import Printer
-from .statement import Node, Size, Statement
 from .words import Alphabet, factors, tokens
 
 _TERMS_SHOWN = 8

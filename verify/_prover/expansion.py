@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from .._terms.statement import ONE, Size, Statement, operands
 from .algebra import Algebra, Poly, Zero
 from .calculus import Calculus
 from .operators import Operators
-from .statement import ONE, Size, Statement, operands
 
 
 class Obstacle(Exception):

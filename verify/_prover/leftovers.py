@@ -9,8 +9,8 @@ the checker names their conditions, and the others are taken out. Nothing here i
 from collections.abc import Sequence
 from typing import Any
 
-from . import checker
-from .statement import Statement, renumbered
+from .. import _checker as checker
+from .._terms.statement import Statement, renumbered
 
 Content = dict[str, Any]
 """A certificate as JSON has it."""

@@ -6,8 +6,8 @@ from typing import Any
 
 from flint import fmpq
 
+from .._terms.statement import ONE, Size, Statement, size_product
 from .algebra import Algebra, Poly
-from .statement import ONE, Size, Statement, size_product
 
 
 class Operators:

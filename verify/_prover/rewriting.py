@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .._terms.statement import ONE, Size
 from .algebra import Algebra, Context, Monomial, Poly, Step, Zero
-from .statement import ONE, Size
 from .words import tokens
 
 

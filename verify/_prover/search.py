@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from .._terms.statement import Statement
 from .algebra import Algebra, Poly, Step, Zero
 from .completion import Completion
 from .expansion import Defined, Expansion
 from .lemmas import Lemmas
-from .statement import Statement
 
 _RULES_BETWEEN_ATTEMPTS = 20
 _SCALAR_FACTS_WAIT = 8  # Clearing denominators usually does their work, and far more cheaply.

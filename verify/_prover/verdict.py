@@ -7,18 +7,18 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
+from .._terms.description import describe
+from .._terms.evaluation import Instance
+from .._terms.instances import LARGEST_SIZE, Sampler, as_sympy
+from .._terms.numbers import Surd, ball
+from .._terms.statement import Statement
+from .._terms.translate import Translation, Unsupported
 from .algebra import Exhausted
 from .certificate import Certificate, CertificateError, certified
 from .completion import Contradiction
-from .description import describe
 from .emission import certificate_steps, leftover_text
-from .evaluation import Instance
 from .expansion import Obstacle
-from .instances import LARGEST_SIZE, Sampler, as_sympy
-from .numbers import Surd, ball
 from .search import Search
-from .statement import Statement
-from .translate import Translation, Unsupported
 
 SECONDS, MAX_DEGREE = 10.0, 30
 _FIRST_ROUNDS = 6

@@ -8,7 +8,7 @@ import re
 from functools import cache, reduce
 from typing import Any, NamedTuple
 
-from .statement import ONE, Size, size_product, size_sum
+from .._terms.statement import ONE, Size, size_product, size_sum
 
 Product = tuple[tuple[str, ...], str]
 """Atoms and a word."""

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from eils._arguments import Arguments, Passed
-from eils._errors import InputError, ShapeError
-from eils._labels import Labels
+from eils._support.arguments import Arguments, Passed
+from eils._support.errors import InputError, ShapeError
+from eils._support.labels import Labels
 
 from . import metric
 from .entries import as_vector, exact_array, is_missing, plain_array, whole_number

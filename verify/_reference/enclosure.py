@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from eils._problem import Problem
-from eils._weights import Weights
+from eils import Problem, Weights
 
 from .exact import ExactSolution
 from .matrices import Array, array, frobenius, matrix, precision, product, rationals, spectral_norm

@@ -9,8 +9,8 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
-from eils._arguments import MOST_REFERENCE_ENTRIES, Passed
-from eils._errors import InputError, LimitError, ShapeError
+from eils._support.arguments import MOST_REFERENCE_ENTRIES, Passed
+from eils._support.errors import InputError, LimitError, ShapeError
 
 from .matrices import Array
 
@@ -130,3 +130,14 @@ def as_vector(name: str, array: Array, length: int, reason: str) -> Array:
     if len(flat) != length:
         raise ShapeError(f"{name} has {len(flat)} entries, but {reason}. Give one entry for each.")
     return flat
+
+
+_LARGEST_RESULT_EXPONENT = 200_000  # Results and their radii reach further than data do.
+
+
+def exact_value(value: Any) -> Fraction:
+    """Of a number, a decimal string, or the middle of a ball."""
+    if hasattr(value, "mid"):
+        mantissa, exponent = value.mid().man_exp()
+        return int(mantissa) * Fraction(2) ** int(exponent)
+    return fraction(value, _LARGEST_RESULT_EXPONENT)

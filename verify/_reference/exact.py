@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from eils._errors import DependentConstraintsError, InputError, NoUniqueMinimumError
+from eils._support.errors import DependentConstraintsError, InputError, NoUniqueMinimumError
 
 from .matrices import Array, array, matrix, positive_definite, product, rationals
 from .question import Question

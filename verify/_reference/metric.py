@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpq_mat
 from scipy import sparse
 
-from eils._errors import InputError, LimitError, ShapeError
+from eils._support.errors import InputError, LimitError, ShapeError
 
 from .entries import as_vector, exact_array, fraction
 from .matrices import Array, array, matrix, positive_definite, rationals

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from eils._arguments import Arguments
-from eils._errors import InputError
+from eils import Problem
 from eils._files.load import read_problem
-from eils._files.storage import PathLike
-from eils._labels import check_problem_labels
-from eils._problem import Problem
+from eils._support.arguments import Arguments
+from eils._support.errors import InputError
+from eils._support.labels import check_problem_labels
+from eils._support.storage import PathLike
 
 from .arguments import read_arguments
 from .entries import check_entries

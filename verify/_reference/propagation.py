@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq_mat
 
-from eils._problem import Problem
-from eils._uncertainty import Uncertainty
+from eils import Problem, Uncertainty
 
 from .enclosure import Rows, balls, largest, times
 from .exact import ExactSolution

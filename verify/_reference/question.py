@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq_mat
 
-from eils._arguments import Passed
-from eils._errors import InputError, LimitError, ShapeError
-from eils._labels import Labels, check_labels
-from eils._problem import Problem
-from eils._weights import Weights, labels_of
+from eils import Problem, Weights
+from eils._support.arguments import Passed
+from eils._support.errors import InputError, LimitError, ShapeError
+from eils._support.labels import Labels, check_labels, labels_of
 
 from .entries import as_vector, check_entries, exact_array, plain_array, whole_number
 from .matrices import Array, matrix, rationals

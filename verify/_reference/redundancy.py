@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eils._errors import DependentConstraintsError
+from eils._support.errors import DependentConstraintsError
 
 from .matrices import Array
 

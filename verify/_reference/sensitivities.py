@@ -9,7 +9,7 @@ from decimal import Decimal
 import numpy as np
 from flint import fmpq_mat
 
-from .errors import exact_value
+from .entries import exact_value
 from .exact import ExactSolution
 from .matrices import Array, precision, product
 from .propagation import error_bounds, inverse_metric

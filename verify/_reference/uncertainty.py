@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eils._arguments import Passed
-from eils._errors import InputError, LimitError, ShapeError
-from eils._labels import Labels, check_labels
-from eils._uncertainty import Uncertainty
+from eils import Uncertainty
+from eils._support.arguments import Passed
+from eils._support.errors import InputError, LimitError, ShapeError
+from eils._support.labels import Labels, check_labels
 
 from .entries import as_vector, exact_array, plain_array
 from .matrices import Array

@@ -6,9 +6,8 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from eils._errors import LimitError
-from eils._problem import Problem
-from eils._weights import Weights
+from eils import Problem, Weights
+from eils._support.errors import LimitError
 
 from .exact import ExactSolution
 from .jacobian import Jacobian, agreed

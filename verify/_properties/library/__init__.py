@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from threadpoolctl import threadpool_limits
 
-from eils._errors import InputError
+from eils._support.errors import InputError
 
 from ..registry import PROPERTIES, Outcome, Property
 from . import (

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 import eils
-from eils._linalg import UNIT_ROUNDOFF
-from eils._options import KINDS
-from eils._solution import derivative_of
+from eils._solver.solution import derivative_of
+from eils._support.arrays import UNIT_ROUNDOFF
+from eils._support.kinds import KINDS
 
-from ..._recipes import metric_of
+from ..._checking.cases import MODERATE, Scope
+from ..._checking.recipes import metric_of
+from ..._checking.tolerance import THRESHOLD, Tolerance
 from ..._reference.enclosure import NUMBERS, VECTORS
-from ..._reference.errors import THRESHOLD, Tolerance, exact_value
+from ..._reference.entries import exact_value
 from ..._reference.values import induced_norms
-from ..cases import MODERATE, Scope
 from ..judging import ESTIMATE_COND, Judge
 from ..registry import prop
 

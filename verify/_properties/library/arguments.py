@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import eils
-from eils._arguments import Passed
-from eils._inputs import dense
+from eils._support.arguments import Passed
+from eils._support.arrays import dense
 
 from ..._reference.enclosure import enclose
 from ..._reference.problem import ExactProblem, as_exact

@@ -9,13 +9,13 @@ import numpy as np
 from scipy import linalg, sparse
 
 import eils
-from eils._linalg import UNIT_ROUNDOFF, Array
-from eils._options import KINDS
+from eils._support.arrays import UNIT_ROUNDOFF, Array
+from eils._support.kinds import KINDS
 
-from ..._recipes import metric_of
-from ..._reference.errors import exact_value
+from ..._checking.cases import Scope
+from ..._checking.recipes import metric_of
+from ..._reference.entries import exact_value
 from ..._reference.propagation import enclose_propagation
-from ..cases import Scope
 from ..forms import pick
 from ..judging import ESTIMATE_COND, Judge
 from ..registry import SEEDS, prop

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import linalg
 
 import eils
-from eils._options import KINDS
+from eils._support.kinds import KINDS
 
-from ..cases import Scope
+from ..._checking.cases import Scope
 from ..judging import ESTIMATE_COND, Judge
 from ..registry import prop
 

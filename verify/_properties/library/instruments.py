@@ -4,16 +4,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from eils._linalg import UNIT_ROUNDOFF
+from eils._support.arrays import UNIT_ROUNDOFF
 
-from ..._recipes import metric_of
+from ..._checking.cases import Scope
+from ..._checking.recipes import metric_of
+from ..._checking.tolerance import THRESHOLD
 from ..._reference.enclosure import NUMBERS, VECTORS
-from ..._reference.entries import exact_array
-from ..._reference.errors import THRESHOLD, exact_value
+from ..._reference.entries import exact_array, exact_value
 from ..._reference.exact import ExactSolution
 from ..._reference.problem import ExactProblem
 from ..._reference.question import question
-from ..cases import Scope
 from ..judging import Judge
 from ..registry import prop
 from .perturbations import random_change, slope_of

@@ -14,13 +14,13 @@ import numpy as np
 from scipy import linalg, sparse
 
 import eils
-from eils._linalg import Array
-from eils._options import KINDS, ZERO_RULES
+from eils._support.arrays import Array
+from eils._support.kinds import KINDS, ZERO_RULES
 
-from ... import _recipes
-from ..._reference.errors import exact_value
-from ..cases import Case, data_table
-from ..hunting import Choices, Drawn
+from ..._checking import recipes
+from ..._checking.cases import Case, data_table
+from ..._checking.hunting import Choices, Drawn
+from ..._reference.entries import exact_value
 from ..judging import Judge
 from ..registry import prop
 from .accuracy import within_8u
@@ -74,11 +74,11 @@ def _direct_sum(choices: Choices) -> Drawn[Case]:
     residual, scaling, seed = choices.pick(("large", "tiny")), choices.pick(("none", "columns")), choices.seed()
 
     def build() -> Case:
-        recipes = [
-            _recipes.Recipe(family, 8, 2, 60, 4, seed + i, False, log_cond * (i % 3) // 2, residual, scaling)
+        blocks = [
+            recipes.Recipe(family, 8, 2, 60, 4, seed + i, False, log_cond * (i % 3) // 2, residual, scaling)
             for i in range(10)
         ]
-        parts = [Case(recipe.build(), zeros="keep") for recipe in recipes]
+        parts = [Case(recipe.build(), zeros="keep") for recipe in blocks]
         A, B = (linalg.block_diag(*(getattr(part.problem, name) for part in parts)) for name in "AB")
         b, d, J = (np.concatenate([getattr(part.problem, name) for part in parts]) for name in "bdJ")
         rows = np.random.default_rng(seed).permutation(np.tile(np.arange(len(b)), 4))

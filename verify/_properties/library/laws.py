@@ -7,11 +7,11 @@ import numpy as np
 from scipy import linalg
 
 import eils
-from eils._generate import orthogonal
-from eils._options import KINDS
+from eils._problem.generate import orthogonal
+from eils._support.kinds import KINDS
 
-from ..._recipes import metric_of
-from ..cases import MODERATE, Scope
+from ..._checking.cases import MODERATE, Scope
+from ..._checking.recipes import metric_of
 from ..judging import Judge
 from ..registry import prop
 

@@ -11,24 +11,23 @@ from scipy import sparse
 import eils
 from eils._cond.propagate import moving
 from eils._derivative.curvature import Curvature
-from eils._doubts import Doubts
-from eils._linalg import UNIT_ROUNDOFF, Array
 from eils._linalg.blas import operator
 from eils._linalg.estimates import largest_row_sum
 from eils._linalg.extended import LongProducts
 from eils._linalg.wide import WIDE, Wide, scaled, shifted
-from eils._solution import derivative_of
+from eils._solver.solution import derivative_of
 from eils._solver.sparse import SparseFactorization
+from eils._support.arrays import UNIT_ROUNDOFF, Array
+from eils._support.doubts import Doubts
 
-from ..._recipes import metric_of
-from ..._reference.entries import exact_array
-from ..._reference.errors import exact_value
+from ..._checking.cases import Case, Scope, data_table
+from ..._checking.recipes import metric_of
+from ..._reference.entries import exact_array, exact_value
 from ..._reference.exact import ExactSolution
 from ..._reference.matrices import rationals
 from ..._reference.problem import ExactProblem
 from ..._reference.question import question
 from ..._reference.sensitivities import Sensitivities, decimals
-from ..cases import Case, Scope, data_table
 from ..forms import pick
 from ..judging import Judge
 from ..registry import SEEDS, prop

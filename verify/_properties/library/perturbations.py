@@ -9,14 +9,14 @@ import numpy as np
 from scipy import linalg
 
 import eils
-from eils._linalg import Array
-from eils._options import KINDS
-from eils._weights import places
+from eils._problem.weights import places
+from eils._support.arrays import Array
+from eils._support.kinds import KINDS
 
-from ..._reference.entries import exact_array
-from ..._reference.errors import exact_value, relative_error
+from ..._checking.cases import MODERATE, Case, Scope, data_table
+from ..._checking.tolerance import relative_error
+from ..._reference.entries import exact_array, exact_value
 from ..._reference.matrices import rationals
-from ..cases import MODERATE, Case, Scope, data_table
 from ..judging import Judge
 from ..registry import prop
 from .accuracy import PAIRS

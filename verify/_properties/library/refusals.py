@@ -9,12 +9,12 @@ import numpy as np
 from flint import fmpq_mat
 
 import eils
-from eils._linalg import UNIT_ROUNDOFF
+from eils._support.arrays import UNIT_ROUNDOFF
 
-from ..._recipes import metric_of
-from ..._reference.errors import exact_value
+from ..._checking.cases import MODERATE, Scope
+from ..._checking.recipes import metric_of
+from ..._reference.entries import exact_value
 from ..._reference.matrices import rationals
-from ..cases import MODERATE, Scope
 from ..judging import PROMISED_COND, Judge
 from ..registry import prop
 from .accuracy import numbers, within_8u

@@ -12,17 +12,17 @@ import numpy as np
 from numpy.random import Generator
 
 import eils
-from eils._arguments import Passed
 from eils._cli import main
-from eils._linalg import Array
+from eils._support.arguments import Passed
+from eils._support.arrays import Array
 
+from ..._checking.cases import MODERATE, Case, Scope, data_table
+from ..._checking.hunting import Choices, Drawn
 from ..._reference.problem import as_exact
 from ..._reference.sensitivities import Sensitivities
 from ..._reference.uncertainty import DataErrors, read_uncertainty
-from ..cases import MODERATE, Case, Scope, data_table
 from ..expected_report import Errors, ExpectedReport, Names, names_of, relative_errors
 from ..forms import FormedCase, Forms, pick
-from ..hunting import Choices, Drawn
 from ..judging import Judge
 from ..registry import SEEDS, prop
 from ..report_numbers import Json, hold_numbers

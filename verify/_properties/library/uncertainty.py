@@ -10,15 +10,15 @@ import numpy as np
 import eils
 from eils._cond.propagate import moving
 from eils._derivative.curvature import Curvature
-from eils._doubts import Doubts
+from eils._support.doubts import Doubts
 
-from ..._recipes import metric_of
-from ..._reference.errors import exact_value
+from ..._checking.cases import MODERATE, Case, Scope
+from ..._checking.hunting import Choices, Drawn
+from ..._checking.recipes import metric_of
+from ..._reference.entries import exact_value
 from ..._reference.problem import as_exact
 from ..._reference.propagation import propagation_of
 from ..._reference.uncertainty import read_uncertainty
-from ..cases import MODERATE, Case, Scope
-from ..hunting import Choices, Drawn
 from ..judging import Judge
 from ..registry import prop
 from ..uncertainties import some_uncertainty

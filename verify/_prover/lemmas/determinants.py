@@ -7,8 +7,8 @@ others, transposed, and turned from I + UV into I + VU. Where two ways lead to o
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from ..._terms.statement import ONE, Size
 from ..algebra import Poly, Step, Zero
-from ..statement import ONE, Size
 from .reasoner import Reasoner
 
 _MOST_MATRICES = 40

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from ..._terms.statement import ONE
 from ..algebra import Poly, Step
-from ..statement import ONE
 from .reasoner import Reasoner
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
+from ..._terms.statement import ONE
 from ..algebra import Poly, Zero
-from ..statement import ONE
 from ..words import tokens
 from .reasoner import Reasoner
 

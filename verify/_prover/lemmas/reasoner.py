@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from functools import reduce
 from typing import Any
 
+from ..._terms.statement import Size
 from ..algebra import Poly, Step, Zero
 from ..completion import Completion
 from ..expansion import Expansion
-from ..statement import Size
 from ..words import factors, tokens
 
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from ..._terms.statement import ONE, operands
 from ..algebra import Poly, Zero
-from ..statement import ONE, operands
 from .linear import LinearLaws
 from .reasoner import Reasoner
 

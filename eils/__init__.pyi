@@ -1,0 +1,33 @@
+from ._cond.estimate import Estimate as Estimate
+from ._cond.estimate import estimate as estimate
+from ._cond.numbers import cond as cond
+from ._cond.numbers import cond_entries as cond_entries
+from ._cond.operator import derivative as derivative
+from ._cond.perturbation import Perturbation as Perturbation
+from ._cond.perturbation import error_bound as error_bound
+from ._cond.perturbation import worst_perturbation as worst_perturbation
+from ._cond.propagate import Propagation as Propagation
+from ._cond.propagate import propagate as propagate
+from ._files.load import load as load
+from ._problem.generate import j_orthogonal as j_orthogonal
+from ._problem.generate import random_problem as random_problem
+from ._problem.problem import Problem as Problem
+from ._problem.uncertainty import Uncertainty as Uncertainty
+from ._problem.weights import Weights as Weights
+from ._report.report import Report as Report
+from ._report.report import report as report
+from ._solver.solution import Solution as Solution
+from ._solver.solution import solve as solve
+from ._support.errors import AccuracyWarning as AccuracyWarning
+from ._support.errors import DataWarning as DataWarning
+from ._support.errors import DependentConstraintsError as DependentConstraintsError
+from ._support.errors import EILSError as EILSError
+from ._support.errors import FileError as FileError
+from ._support.errors import FileWarning as FileWarning
+from ._support.errors import InputError as InputError
+from ._support.errors import LimitError as LimitError
+from ._support.errors import NoUniqueMinimumError as NoUniqueMinimumError
+from ._support.errors import ShapeError as ShapeError
+from ._support.errors import ZeroEntryWarning as ZeroEntryWarning
+
+__version__: str

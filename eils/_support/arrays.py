@@ -1,0 +1,33 @@
+"""The types of arrays, and the limits of double precision and of memory."""
+
+from typing import Any, Protocol, TypeAlias
+
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+Array: TypeAlias = NDArray[Any]
+"""A numpy array. It holds doubles, unless its name says that it holds indices, exponents or truth values."""
+
+Matrix: TypeAlias = Array | sparse.csr_array
+"""A dense or a sparse matrix."""
+
+
+class SparseLike(Protocol):
+    """A scipy sparse matrix or array in any format."""
+
+    def toarray(self) -> Array: ...
+
+
+MatrixLike: TypeAlias = ArrayLike | SparseLike
+"""What a caller may pass for an array: a number, nested lists, an array, a data frame or a sparse matrix."""
+
+UNIT_ROUNDOFF = 2.0**-53
+"""u, the largest relative error of rounding to a double."""
+
+DENSE_LIMIT = 2**27
+"""The most entries (1 GiB of doubles) of a dense array that is larger than the data that it comes from."""
+
+
+def dense(value: Any) -> Any:
+    """A sparse matrix as an array, and anything else as it is."""
+    return value.toarray() if sparse.issparse(value) else value

@@ -1,0 +1,86 @@
+"""Every refusal and warning of the library."""
+
+import warnings
+from collections.abc import Sequence
+from enum import Enum, auto
+from pathlib import Path
+from sys import _getframe
+
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+class EILSError(ValueError):
+    """Base of every refusal. The message names the argument, the cause and the remedy."""
+
+    def __init__(self, *message: object, argument: str | None = None) -> None:
+        super().__init__(*message)
+        self.argument = argument  # The argument of `Problem` that is at fault, if it is a single one.
+
+
+class ShapeError(EILSError):
+    """The sizes of the arguments do not fit together."""
+
+
+class InputError(EILSError):
+    """An argument has a value that is not allowed: NaN, complex data, a bad J, W, L, weight or option."""
+
+
+class DependentConstraintsError(EILSError):
+    """The rows of B are linearly dependent to working precision."""
+
+
+class NoUniqueMinimumError(EILSError):
+    """AᵀSA is not positive definite on null(B) to working precision."""
+
+
+class LimitError(EILSError):
+    """The request is past a stated limit of size, range or tractability."""
+
+
+class FileError(EILSError):
+    """A file is missing, broken or ambiguous, or cannot be written."""
+
+
+class Cause(Enum):
+    """Why a result is in doubt. Code tells warnings apart by this, and never by their words."""
+
+    NEAR_SINGULAR = auto()  # The problem is close to losing rank or definiteness.
+    NOT_CONVERGED = auto()  # Refinement of x, or of the derivative, stopped short of its aim.
+    DEFINITENESS_SAMPLED = auto()  # A sparse problem has too many minus signs for a full check.
+    OUT_OF_RANGE = auto()  # A condition number, worst case or covariance is beyond the range of doubles.
+    RESIDUAL_OVERFLOW = auto()  # The residual or the multipliers are beyond the range of doubles.
+    CANCELLATION = auto()  # Terms that decide the result cancel.
+    ZERO_ENTRY = auto()  # Entries of Lᵀx are zero to working precision.
+    FIRST_ORDER_FAILS = auto()  # x is not linear in errors of the stated size.
+
+
+class AccuracyWarning(UserWarning):
+    """A result was returned, but it may be less accurate than documented."""
+
+    def __init__(self, *message: object, cause: Cause | None = None) -> None:
+        super().__init__(*message)
+        self.cause = cause
+
+
+class ZeroEntryWarning(AccuracyWarning):
+    """Entries of Lᵀx are zero to working precision. ``entries`` holds their indices."""
+
+    def __init__(self, message: str, entries: Sequence[int] = ()) -> None:
+        super().__init__(message, cause=Cause.ZERO_ENTRY)
+        self.entries = tuple(entries)
+
+
+class DataWarning(UserWarning):
+    """The data were taken as they are, but may not be what was meant: their labels differ, for example."""
+
+
+class FileWarning(DataWarning):
+    """A file was read, with a guess that deserves a look."""
+
+
+def warn(warning: Warning | str) -> None:
+    """Issue the warning at the first calling line outside this package."""
+    level, frame = 2, _getframe(1)
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(warning, stacklevel=level)

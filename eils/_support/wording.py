@@ -1,0 +1,31 @@
+"""Pieces of sentences that many messages share."""
+
+from collections.abc import Sequence
+
+MOST_NAMED = 12
+"""So many names fit into a sentence of a line or two."""
+
+
+def listed(names: Sequence[str], *, most: int = MOST_NAMED, before_last: str = ", ") -> str:
+    """The names within a sentence. Those beyond ``most`` are only counted.
+
+    >>> listed(["a", "b", "c"], before_last=" and ")
+    'a, b and c'
+    >>> listed(["a", "b", "c"], most=2)
+    'a, b and 1 more'
+    """
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    if len(names) < 2:
+        return "".join(names)
+    return ", ".join(names[:-1]) + before_last + names[-1]
+
+
+def plural(noun: str, count: int) -> str:
+    """The noun in the form that goes with the count."""
+    return noun if count == 1 else f"{noun}s"
+
+
+def counted(count: int, noun: str) -> str:
+    """The count with its noun, as in "1 row" and "2,000 rows"."""
+    return f"{count:,} {plural(noun, count)}"

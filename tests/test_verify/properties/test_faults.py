@@ -1,0 +1,223 @@
+"""Each property notices a fault of the library, whether it is patched in or edited into a file."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+from outside import ROOT
+
+import eils
+from verify._mutation import numerical as mutation
+from verify._properties.library import PROPERTIES
+
+
+def _inflated(function, only=lambda *arguments, **options: True, factor=1 + 1e-5):
+    return lambda *arguments, **options: (
+        function(*arguments, **options) * (factor if only(*arguments, **options) else 1)
+    )
+
+
+def _cond(only, factor=1 + 1e-5):
+    return "eils.cond", lambda function: _inflated(function, only, factor)
+
+
+def _with(**wanted):
+    return lambda *_, **options: wanted.items() <= options.items()
+
+
+def _solution(**fields):
+    def damaged(solve):
+        def run(problem, **options):
+            found = solve(problem, **options)
+            return replace(found, **{name: getattr(found, name) * factor for name, factor in fields.items()})
+
+        return run
+
+    return "eils.solve", damaged
+
+
+def _overlooked(refusal):
+    def damaged(solve):
+        def run(problem):
+            try:
+                return solve(problem)
+            except refusal:
+                return solve(eils.Problem([1], [1]))
+
+        return run
+
+    return "eils.solve", damaged
+
+
+def _estimate(factor):
+    return (
+        "eils.estimate",
+        lambda estimate: (
+            lambda *given, **options: replace(found := estimate(*given, **options), value=found.value * factor)
+        ),
+    )
+
+
+def _propagation(**changes):
+    def damaged(propagate):
+        def run(*given, **options):
+            found = propagate(*given, **options)
+            return replace(found, **{name: change(getattr(found, name)) for name, change in changes.items()})
+
+        return run
+
+    return "eils.propagate", damaged
+
+
+def _longer(worst):
+    return lambda *given, **options: eils.Perturbation(*(part * (1 + 1e-5) for part in worst(*given, **options)))
+
+
+def _with_cond_of_W(metric_class):
+    def made(problem, row_tops):
+        metric = metric_class(problem, row_tops)
+        metric.cond *= 1 + np.log2(problem.W.max()) ** 2
+        return metric
+
+    return made
+
+
+def _with_even_rows(factorization):
+    return lambda D, metric, row_sizes: factorization(D, metric, np.full(len(row_sizes), row_sizes.max()))
+
+
+FAULTS = {
+    "solution": _solution(x=1 + 2e-15),
+    "exact_fits": ("eils._solver.scaled.noise", lambda noise: lambda first, *_: np.zeros(first.shape, bool)),
+    "unrefined": _solution(residual=1 + 1e-9),
+    "scaled_cond": _solution(scaled_cond=1e6),
+    "numbers": _cond(_with(method="bound")),
+    "forms": _cond(_with(method="kronecker")),
+    "gram_form": _cond(_with(method="gram")),
+    "pairs_of_norms": _cond(lambda of, kind, **_: kind == (1, 2)),
+    "single_entries_decide": _cond(lambda of, kind, **_: kind == (1, 2)),
+    "entries": ("eils.cond_entries", _inflated),
+    "columns": _cond(lambda *_, **options: "columns" in options),
+    "bounds": _cond(_with(method="bound"), 0.9),
+    "special_cases": _cond(lambda of, *_, **__: of.problem.q),
+    "rotations": _cond(lambda of, *_, **__: of.problem.A[0, 0] > 0),
+    "scalings": _cond(lambda of, *_, **__: np.abs(of.problem.A).max() > 1e3),
+    "worst_perturbations": ("eils.worst_perturbation", _longer),
+    "random_perturbations": ("eils.error_bound", _inflated),
+    "derivative": ("eils.derivative", _inflated),
+    "meanings": ("eils._problem.arranging.integer", lambda integer: lambda *given: max(integer(*given) - 1, 0)),
+    "raw_arguments": ("eils._problem.problem._full_matrix", lambda full: lambda *given: full(*given) + 1e-5),
+    "wrong_arguments": ("eils._problem.arranging._check_variances", lambda check: lambda covariance: None),
+    "report": ("eils._report.findings.digits_of", lambda digits_of: _inflated(digits_of, factor=1.01)),
+    "rounded_metrics": ("eils._solver.metric.UNIT_ROUNDOFF", lambda roundoff: roundoff * (1 + 1e-5)),
+    "tables": ("eils._cli.uncertainty.number", lambda number: _inflated(number)),
+    "long_reports": ("eils._report.layout._MOST_ROWS", lambda most: most - 1),
+    "near_refusal": ("eils._solver.scaled._NEAR_SINGULAR", lambda share: 1),
+    "overflows": ("eils._report.layout.finite", lambda finite: float),
+    "cancellations": ("eils._cond.norms._doubts", lambda doubts: lambda *_: []),
+    "sampled_definiteness": ("eils._solver.sparse.CHECKED_NEGATIVE_ROWS", lambda most: most + 1),
+    "extreme_units": _cond(lambda of, *_, **__: np.abs(of.problem.b).max() > 1e200),
+    "kronecker_limit": ("eils.cond", lambda cond: lambda *_, **__: 1.0),
+    "row_units": ("eils._solver.system.Metric", _with_cond_of_W),
+    "sparse_balance": ("eils._solver.system.SparseFactorization", _with_even_rows),
+    "row_sums": ("verify._properties.library.parts.largest_row_sum", _inflated),
+    "long_products": ("eils._linalg.extended.cut", lambda cut: lambda values, top, bits: values.copy()),
+    "row_errors": ("eils._derivative.derivative._MOST_SHARED", lambda most: 1e-6),
+    "single_products": ("eils._cond.operator._BITS", lambda bits: 0),
+    "beyond_first_order": ("eils._derivative.curvature._ORDERS", lambda orders: 1),
+    "wide_exponents": ("eils._linalg.wide._NARROW", lambda bits: 10**6),
+    "propagation": _propagation(std=lambda std: std * (1 + 1e-5)),
+    "simulation": _propagation(reliable=np.ones_like),
+    "first_order": _propagation(reliable=np.ones_like),
+    "covariances": _solution(x=1 + 2e-15),
+    "sides": _estimate(1 - 1e-3),
+    "samples": _estimate(2),
+    "saddles": _overlooked(eils.NoUniqueMinimumError),
+    "dependent_constraints": _overlooked(eils.DependentConstraintsError),
+    "dependent_columns": _overlooked(eils.NoUniqueMinimumError),
+    "near_singularity": _solution(x=1 + 1e-12),
+    "zero_entries": ("eils.cond", lambda cond: lambda *_, **__: 1.0),
+    "range_of_doubles": _overlooked(eils.LimitError),
+    "options": _overlooked(eils.InputError),
+    "planted": _solution(x=1 + 2e-15),
+    "direct_sums": _cond(_with(method="auto"), 1.01),
+    "explicit_jacobian": _cond(lambda of, *_, **__: of.problem.m > 1000),
+    "banded": _cond(lambda of, *_, **__: isinstance(of.problem.A, np.ndarray)),
+    "sparse_limits": _overlooked(eils.NoUniqueMinimumError),
+    "enclosures": ("verify._reference.enclosure.spectral_norm", lambda function: _inflated(function, factor=1 + 1e-15)),
+    "solving_again": ("verify._properties.library.instruments.slope_of", _inflated),
+}
+
+
+@pytest.mark.parametrize("name", PROPERTIES)
+def test_each_property_notices_a_fault(name, monkeypatch):
+    target, damaged = FAULTS[name]
+    module, _, attribute = target.rpartition(".")
+    monkeypatch.setattr(target, damaged(getattr(import_module(module), attribute)))
+    outcome = PROPERTIES[name].run(seed=0, examples=20, shrink=False)
+    assert not outcome.passed
+    assert any(words in outcome.hunt.reason for words in ("times its unit", "it is not true", "should give"))
+
+
+# Edits of the numerical code that once passed, and a property that each has to fail.
+EDITS = [
+    ("_derivative/rows.py", "g[j] * w[a, 0] - k[a]", "g[j] * w[a, 0] + k[a]", "numbers"),
+    ("_solver/sparse.py", "if values[0] <= 0", "if values[-1] <= 0", "saddles"),
+    ("_cond/perturbation.py", ".norm(asked.options.norms[0])", ".norm(asked.options.norms[1])", "random_perturbations"),
+    (
+        "_derivative/rows.py",
+        "tracked(self.sizes.chunks(),",
+        "tracked([next(self.sizes.chunks())],",
+        "explicit_jacobian",
+    ),
+    ("_derivative/weighting.py", "np.abs(weights.x)", "weights.x", "pairs_of_norms"),
+]
+# Edits of what users see, which the reference has to read and work out by itself.
+EDITS_OF_THE_SURFACE = [
+    ("_problem/arranging.py", 'given["p"], 0, m) :]', 'given["p"], 0, m) + 1 :]', "meanings"),
+    ("_report/findings.py", "-np.log10(relative_errors)", "-np.log(relative_errors)", "report"),
+    ("_problem/uncertainty.py", "math.sqrt(3)", "math.sqrt(12)", "raw_arguments"),
+    (
+        "_solver/metric.py",
+        "matmul(np.abs(self._given), np.abs(u))",
+        "np.abs(matmul(self._given, u))",
+        "rounded_metrics",
+    ),
+    (
+        "_solver/metric.py",
+        "np.abs(self._given), np.abs(matmul(inverse, part))",
+        "np.eye(len(u)), np.abs(part)",
+        "rounded_metrics",
+    ),
+    ("_cond/influence.py", "part.sum(1))", "part[:, :-1].sum(1))", "report"),
+]
+
+
+def _edit_a_copy(file, right, wrong):
+    path = shutil.copytree(ROOT / "eils", Path("eils")) / file
+    assert path.read_text("utf-8").count(right) == 1
+    path.write_text(path.read_text("utf-8").replace(right, wrong), "utf-8")
+
+
+@pytest.mark.parametrize(("file", "right", "wrong", "name"), EDITS_OF_THE_SURFACE, ids=lambda text: text[:12])
+def test_an_edit_of_what_users_see_fails_a_property(file, right, wrong, name):
+    """It runs as for a mutant: like the bare command, but without shrinking the failing case."""
+    _edit_a_copy(file, right, wrong)
+    command = [sys.executable, "-m", mutation.__name__, name]
+    result = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    assert result.stdout.split() == [name]
+
+
+@pytest.mark.parametrize(("file", "right", "wrong", "name"), EDITS, ids=[edit[-1] for edit in EDITS])
+def test_an_edit_on_disk_fails_a_property_of_the_bare_command(file, right, wrong, name):
+    _edit_a_copy(file, right, wrong)
+    command = [sys.executable, "-m", "verify", "properties", name, "--examples", "20", "--json"]
+    result = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    assert (result.returncode, json.loads(result.stdout)["passed"]) == (1, False)

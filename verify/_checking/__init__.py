@@ -1,0 +1,1 @@
+"""Holding a function or a program to reference values: drawing cases, judging, shrinking, and stored suites."""

@@ -1,0 +1,1 @@
+"""Mechanical wrong edits of the library, and whether the claims and the properties catch them."""

@@ -84,7 +84,7 @@ def _design(arguments: Arguments, as_doubles: bool) -> Array:
     if A.ndim == 1:
         A = A[:, None]
     if A.ndim != 2 or A.shape[0] == 0 or (A.shape[1] == 0 and not arguments.intercept):
-        raise ShapeError(f"A has shape {A.shape}, but must be a matrix with at least one row and column.")
+        raise ShapeError(f"A has shape {A.shape}, but must be a matrix with at least one row and column.", argument="A")
     return A
 
 
@@ -92,7 +92,10 @@ def _metric(arguments: Arguments, rows: int, as_doubles: bool) -> tuple[str, Arr
     """Which of J, W and covariance was passed, and its diagonal or square matrix. p, or none of them, is a J."""
     passed = [name for name in ("p", "J", "W", "covariance") if getattr(arguments, name) is not None]
     if len(passed) > 1:
-        raise InputError(f"{' and '.join(passed)} were given together. Give at most one of p, J, W and covariance.")
+        raise InputError(
+            f"{' and '.join(passed)} were given together. Give at most one of p, J, W and covariance.",
+            argument=passed[0],
+        )
     if not passed:
         return "J", np.ones(rows)
     (name,) = passed
@@ -106,7 +109,9 @@ def _constraints(arguments: Arguments, n: int, as_doubles: bool) -> tuple[Array,
     """B and d, with all their rows."""
     if (arguments.B is None) != (arguments.d is None):
         absent = "d" if arguments.d is None else "B"
-        raise ShapeError(f"{absent} is missing. The constraints B x = d need both B and d (zeros for B x = 0).")
+        raise ShapeError(
+            f"{absent} is missing. The constraints B x = d need both B and d (zeros for B x = 0).", argument=absent
+        )
     B = exact_array("B", _array("B", [] if arguments.B is None else arguments.B, as_doubles))
     d = exact_array("d", _array("d", [] if arguments.d is None else arguments.d, as_doubles))
     if B.shape in ((0,), (0, 0)):
@@ -114,7 +119,9 @@ def _constraints(arguments: Arguments, n: int, as_doubles: bool) -> tuple[Array,
     B = np.atleast_2d(B)
     if B.ndim != 2 or B.shape[1] != n:
         included = ", the intercept included" if arguments.intercept else ""
-        raise ShapeError(f"B has shape {B.shape}, but A has {n} columns{included}. Give B one column for each.")
+        raise ShapeError(
+            f"B has shape {B.shape}, but A has {n} columns{included}. Give B one column for each.", argument="B"
+        )
     return B, as_vector("d", d, len(B), f"B has {len(B)} rows")
 
 

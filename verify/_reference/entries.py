@@ -15,6 +15,12 @@ from eils._support.errors import InputError, LimitError, ShapeError
 from .matrices import Array
 
 _LARGEST_EXPONENT = 5000
+_PROBLEM_ARGUMENTS = ("A", "b", "B", "d", "p", "J", "W", "covariance")
+
+
+def problem_argument(name: str) -> str | None:
+    """The name if it is that of an argument of a problem, and else None. It is the ``argument`` of a refusal."""
+    return name if name in _PROBLEM_ARGUMENTS else None
 
 
 def fraction(entry: Any, largest_exponent: int = _LARGEST_EXPONENT) -> Fraction:
@@ -46,7 +52,8 @@ def check_entries(name: str, count: int) -> None:
     if count > MOST_REFERENCE_ENTRIES:
         raise LimitError(
             f"{name} has {count:,} entries, and exact arithmetic is limited to {MOST_REFERENCE_ENTRIES:,}. "
-            "Use a smaller problem, or eils.cond for double precision."
+            "Use a smaller problem, or eils.cond for double precision.",
+            argument=problem_argument(name),
         )
 
 
@@ -56,7 +63,9 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
         whole = int(fraction(value))
         if low <= whole <= high:
             return whole
-    raise InputError(f"{name} is {value!r}, but must be a whole number from {low} to {high}.")
+    raise InputError(
+        f"{name} is {value!r}, but must be a whole number from {low} to {high}.", argument=problem_argument(name)
+    )
 
 
 def is_missing(entry: object) -> bool:
@@ -81,7 +90,9 @@ def plain_array(name: str, value: Passed) -> Array:
     value = _without_masks(value)
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         return np.asarray(value)
-    ragged = ShapeError(f"{name} has rows of different lengths. Give every row the same length.")
+    ragged = ShapeError(
+        f"{name} has rows of different lengths. Give every row the same length.", argument=problem_argument(name)
+    )
     try:
         array = np.asarray(value, object)
     except ValueError:
@@ -114,21 +125,28 @@ def _exact_entry(name: str, index: tuple[int, ...], entry: object) -> Fraction:
     try:
         return fraction(entry)
     except LimitError:
-        raise LimitError(f"{where} is beyond 1e±{_LARGEST_EXPONENT}. Change its units.") from None
+        raise LimitError(
+            f"{where} is beyond 1e±{_LARGEST_EXPONENT}. Change its units.", argument=problem_argument(name)
+        ) from None
     except (ValueError, InvalidOperation, OverflowError, ZeroDivisionError, AttributeError):
         raise InputError(
             f"{where} is {str(entry)[:40]!r}, which is not a finite real number. "
-            "Give numbers, or text such as '0.1', '-2.5e-3' or '1/3'."
+            "Give numbers, or text such as '0.1', '-2.5e-3' or '1/3'.",
+            argument=problem_argument(name),
         ) from None
 
 
 def as_vector(name: str, array: Array, length: int, reason: str) -> Array:
     """A number, a row or a column as a flat array. ``reason`` says why it has to have this length."""
     if sum(size != 1 for size in array.shape) > 1 and 0 not in array.shape:
-        raise ShapeError(f"{name} has shape {array.shape}, but must be a single row or column.")
+        raise ShapeError(
+            f"{name} has shape {array.shape}, but must be a single row or column.", argument=problem_argument(name)
+        )
     flat = (array.toarray() if sparse.issparse(array) else array).reshape(-1)  # type: ignore[attr-defined]
     if len(flat) != length:
-        raise ShapeError(f"{name} has {len(flat)} entries, but {reason}. Give one entry for each.")
+        raise ShapeError(
+            f"{name} has {len(flat)} entries, but {reason}. Give one entry for each.", argument=problem_argument(name)
+        )
     return flat
 
 

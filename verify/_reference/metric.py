@@ -36,7 +36,8 @@ def diagonal_or_square(name: str, entries: Array, rows: int) -> Array:
         return as_vector(name, entries, rows, f"A has {rows} rows")
     if entries.shape != (rows, rows):
         raise ShapeError(
-            f"{name} has shape {entries.shape}, but A has {rows} rows. Give it as {rows}×{rows} or a diagonal."
+            f"{name} has shape {entries.shape}, but A has {rows} rows. Give it as {rows}×{rows} or a diagonal.",
+            argument=name,
         )
     is_diagonal = _count_nonzero(name, entries) == _count_nonzero(name, entries.diagonal())
     return entries.diagonal() if is_diagonal else entries
@@ -63,17 +64,19 @@ def rows_with_weight(W: Array, rows: Array) -> Array:
 
 def _signs(J: Array, rows: Array) -> Array:
     if J.ndim == 2:
-        raise InputError("J has entries off its diagonal. It must be diagonal; for a full matrix use W.")
+        raise InputError("J has entries off its diagonal. It must be diagonal; for a full matrix use W.", argument="J")
     for row, sign in zip(rows, J, strict=True):
         if sign not in (1, -1):
-            raise InputError(f"J has {sign} in row {row}, but must hold +1 and -1 only. For weights use W.")
+            raise InputError(
+                f"J has {sign} in row {row}, but must hold +1 and -1 only. For weights use W.", argument="J"
+            )
     return J.astype(float)
 
 
 def _symmetric_part(name: str, square: Array, as_doubles: bool) -> Array:
     allowed = _ASYMMETRY**2 * np.outer(square.diagonal(), square.diagonal())
     if ((square - square.T) ** 2 > allowed).any():
-        raise InputError(f"{name} is not symmetric. Check its entries.")
+        raise InputError(f"{name} is not symmetric. Check its entries.", argument=name)
     average = (square + square.T) / 2
     return exact_array(name, average.astype(float)) if as_doubles else average
 
@@ -84,7 +87,7 @@ def _inverse(covariance: Array) -> Array:
     if len(covariance) > _MOST_INVERTED:
         raise LimitError(f"Exact arithmetic takes a full covariance of up to {_MOST_INVERTED} rows. Use fewer.")
     if not positive_definite(rationals(covariance)):
-        raise InputError("covariance is not positive definite. Add a variance to each row.")
+        raise InputError("covariance is not positive definite. Add a variance to each row.", argument="covariance")
     return np.frompyfunc(fraction, 1, 1)(array(matrix(fmpq_mat, rationals(covariance)).inv()))
 
 
@@ -99,7 +102,9 @@ def exact_metric(name: str, entries: Array, rows: Array, as_doubles: bool) -> Ex
     for row, entry in zip(rows, diagonal_of(exact), strict=True):
         if entry <= 0:
             remedy = "Give minus signs as J." if name == "W" else "Make a row that is exact a constraint."
-            raise InputError(f"{name} is not positive definite: its diagonal has {entry} in row {row}. {remedy}")
+            raise InputError(
+                f"{name} is not positive definite: its diagonal has {entry} in row {row}. {remedy}", argument=name
+            )
     if exact.ndim == 2:
         exact = _symmetric_part(name, exact, as_doubles)
     plus_signs = np.ones(len(rows))

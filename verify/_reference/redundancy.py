@@ -50,7 +50,8 @@ def redundant_constraints(B: Array, d: Array) -> list[int]:
         if misfit > len(involved) * tolerance * scale:
             raise DependentConstraintsError(
                 f"B has contradictory constraints: B[{index}] is a combination of the rows above it to working "
-                "precision, but d does not agree with that. Correct B or d."
+                "precision, but d does not agree with that. Correct B or d.",
+                argument="B",
             )
         redundant.append(index)
     return redundant

@@ -165,3 +165,35 @@ def test_one_finer_value_in_a_long_column_sets_its_printed_places():
     problem, printed = eils.Problem(np.ones(5000), values), eils.Uncertainty(b="printed")
     for propagate in (eils.propagate, verify.enclose_propagation):
         assert_close(propagate(problem, printed).worst, [5e-5], 30)
+
+
+@pytest.mark.parametrize(
+    ("argument", "changes"),
+    [
+        ("A", {"A": []}),
+        ("A", {"A": [[1], [2, 3], [4], [5]]}),
+        ("A", {"A": sparse.csr_array((4, 10**6))}),
+        ("b", {"b": [1, 2, 3]}),
+        ("b", {"b": np.eye(2)}),
+        ("b", {"b": [1, 2, 3, "ten"]}),
+        ("b", {"b": [1, 2, 3, "1e9999"]}),
+        ("B", {"d": [1]}),
+        ("B", {"B": [[1, 2]], "d": [1]}),
+        ("B", {"B": [[1], [1]], "d": [1, 2], "drop_redundant": True}),
+        ("d", {"B": [[1]]}),
+        ("p", {"p": 5}),
+        ("p", {"p": 2, "W": b}),
+        ("J", {"J": b}),
+        ("J", {"J": np.ones((4, 4))}),
+        ("W", {"W": np.eye(3)}),
+        ("W", {"W": [1, 1, -1, 1]}),
+        ("W", {"W": np.tri(4)}),
+        ("covariance", {"covariance": np.ones((4, 4))}),
+        (None, {"W": np.zeros(4)}),
+        (None, {"names": ["s", "t"]}),
+    ],
+)
+def test_a_refusal_carries_the_argument_at_fault(argument, changes):
+    with pytest.raises(eils.EILSError) as refusal:
+        verify.ExactProblem(**{"A": A, "b": b} | changes)
+    assert refusal.value.argument == argument

@@ -153,7 +153,7 @@ def _diagonal_or_square(name: str, value: Any, m: int) -> Any:
     if array.shape != (m, m):
         raise ShapeError(f"{name} has shape {array.shape}, but A has {m} rows. Give it as {m}×{m} or a diagonal.")
     diagonal = array.diagonal()
-    count = array.nnz if sparse.issparse(array) else np.count_nonzero(array)
+    count = np.count_nonzero(array) if isinstance(array, np.ndarray) else array.nnz
     return diagonal.copy() if count == np.count_nonzero(diagonal) else array
 
 

@@ -8,16 +8,18 @@ import copy
 import numbers
 from collections.abc import Mapping, Sequence
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
+from .frames import is_pandas
+
 MOST_REFERENCE_ENTRIES = 2_000_000
 """The most entries of a matrix that `verify` takes. A larger problem keeps no copy of its arguments."""
 
-Passed = Any
-"""Whatever a caller may pass for an array: a number, nested lists, an array, a data frame or a sparse matrix."""
+Passed: TypeAlias = Any
+"""Whatever a caller has passed for an array, valid or not. Its readers find out what it is by trying its attributes."""
 
 
 class Arguments(NamedTuple):
@@ -38,16 +40,18 @@ class Arguments(NamedTuple):
 
 
 def copy_of(value: Passed) -> Passed:
-    """A copy that later changes of the value do not reach. It has the same labels, masks and types of numbers."""
-    is_labelled = hasattr(value, "iloc") or hasattr(value, "columns")
+    """A copy of the value that later changes to it do not reach, with the same labels, masks and types of numbers."""
+    is_labelled = is_pandas(value) or hasattr(value, "columns")
     if isinstance(value, np.ndarray) or sparse.issparse(value) or is_labelled:
         return copy.deepcopy(value)
     if isinstance(value, Mapping):
         return {key: copy_of(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        is_flat = all(issubclass(kind, numbers.Number | str | None) for kind in set(map(type, value)))
+        entry_types = set(map(type, value))
+        is_flat = all(issubclass(entry_type, numbers.Number | str | None) for entry_type in entry_types)
         return list(value) if is_flat else [copy_of(entry) for entry in value]
     if isinstance(value, numbers.Number | np.generic | str | Enum | None):
         return value
+    # Anything else is read through numpy. It stays an array only if it has a type of numbers of its own.
     entries = np.asarray(value)
     return entries.copy() if hasattr(value, "dtype") else entries.tolist()

@@ -1,6 +1,6 @@
 """The types of arrays, and the limits of double precision and of memory."""
 
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeGuard, TypeVar, overload
 
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
@@ -27,7 +27,18 @@ UNIT_ROUNDOFF = 2.0**-53
 DENSE_LIMIT = 2**27
 """The most entries (1 GiB of doubles) of a dense array that is larger than the data that it comes from."""
 
+_Other = TypeVar("_Other")
 
-def dense(value: Any) -> Any:
+
+def is_sparse(value: object) -> TypeGuard[sparse.sparray]:
+    """Whether the value is a scipy sparse matrix or array. Unlike `sparse.issparse`, it tells a type checker so."""
+    return sparse.issparse(value)
+
+
+@overload
+def dense(value: Array | SparseLike) -> Array: ...
+@overload
+def dense(value: _Other) -> _Other: ...
+def dense(value: object) -> object:
     """A sparse matrix as an array, and anything else as it is."""
-    return value.toarray() if sparse.issparse(value) else value
+    return value.toarray() if is_sparse(value) else value

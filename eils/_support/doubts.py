@@ -1,6 +1,7 @@
-"""The boundary of a public call: what is in doubt is collected as values, and issued once at the end."""
+"""Warnings that are collected as values during a public call, and issued once at its end. Each is called a doubt."""
 
-from typing import Any
+from types import TracebackType
+from typing import Self
 
 import numpy as np
 
@@ -8,18 +9,25 @@ from .errors import warn
 
 
 class Doubts(list[Warning]):
-    """As a context, it issues each distinct warning on leaving, and keeps numpy quiet within.
+    """The doubts of one call. As a context, it keeps numpy quiet within, and issues each distinct doubt on leaving.
+
+    Nothing is issued if the call ends with an error.
 
     The numerical code lets values go to zero or infinity at the ends of the range, and looks at them itself.
     numpy's state belongs to the thread, unlike the filters of `warnings`, which are never touched.
     """
 
-    def __enter__(self) -> "Doubts":
-        self._quiet = np.errstate(all="ignore")
-        self._quiet.__enter__()
+    def __enter__(self) -> Self:
+        self._quiet_numpy = np.errstate(all="ignore")
+        self._quiet_numpy.__enter__()
         return self
 
-    def __exit__(self, error: Any, *details: Any) -> None:
-        self._quiet.__exit__(error, *details)
-        for doubt in {str(doubt): doubt for doubt in self if error is None}.values():
+    def __exit__(
+        self, error_type: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self._quiet_numpy.__exit__(error_type, error, traceback)
+        if error_type is not None:
+            return
+        distinct_doubts = {str(doubt): doubt for doubt in self}
+        for doubt in distinct_doubts.values():
             warn(doubt)

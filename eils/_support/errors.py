@@ -1,4 +1,8 @@
-"""Every refusal and warning of the library."""
+"""Every refusal and warning of the library.
+
+A refusal is an error that eils raises on purpose, with its cause and remedy. What code needs to know about a refusal or
+a warning is in its class and its attributes, so that no code has to read a message.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -14,7 +18,7 @@ class EILSError(ValueError):
 
     def __init__(self, *message: object, argument: str | None = None) -> None:
         super().__init__(*message)
-        self.argument = argument  # The argument of `Problem` that is at fault, if it is a single one.
+        self.argument = argument  # What is at fault, if the message begins with its name: "A" or "weights.b", say.
 
 
 class ShapeError(EILSError):
@@ -80,7 +84,9 @@ class FileWarning(DataWarning):
 
 def warn(warning: Warning | str) -> None:
     """Issue the warning at the first calling line outside this package."""
-    level, frame = 2, _getframe(1)
+    frame = _getframe(1)
+    level = 2  # That is how `warnings.warn` counts the frame of our caller.
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        level, frame = level + 1, frame.f_back
+        frame = frame.f_back
+        level += 1
     warnings.warn(warning, stacklevel=level)

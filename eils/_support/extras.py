@@ -1,12 +1,13 @@
-"""Importing a package that comes only with an extra of eils."""
+"""Importing a package that comes only with an extra of eils, such as matplotlib with ``eils[plot]``."""
 
 from importlib import import_module
-from typing import Any
+from types import ModuleType
 
 from .errors import FileError
 
 
-def optional(module: str, extra: str, purpose: str) -> Any:
+def optional(module: str, extra: str, purpose: str) -> ModuleType:
+    """The imported module. If it is not installed, the refusal begins with the purpose and names the extra."""
     try:
         return import_module(module)
     except ImportError:

@@ -1,151 +1,180 @@
-"""Conversion and checks of what users pass as arrays and options."""
+"""Conversion and checks of what users pass as arrays and options.
+
+Each function takes first the ``name`` by which the user knows the value, such as "A" or "weights.b". It returns the
+value in the form that the library works with, or raises a refusal that begins with that name.
+"""
 
 import numbers
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
-from .arrays import Array, dense
+from .arrays import Array, Matrix, dense, is_sparse
 from .errors import InputError, ShapeError
+from .frames import REAL_KINDS, numeric_frame
+from .wording import listed
 
-DROP_MISSING = ", or pass drop_missing=True"  # a remedy that only `Problem` has
+Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
+"""A source of random numbers, or a seed for one. With None the seed comes from the operating system."""
+
+DROP_MISSING = ", or pass drop_missing=True"
+"""A remedy for missing values that only `Problem` has."""
+
+_WITH_DROPPABLE_ROWS = ("A", "b", "W")
+"""The arguments whose refusals suggest that remedy."""
 
 
-def position(name: str, index: Sequence[int]) -> str:
-    return f"{name}[{', '.join(str(int(i)) for i in index)}]" if len(index) else name
+def position(name: str, index: Sequence[int] | Array) -> str:
+    """The name of an entry of an array, as in "A[2, 0]". A scalar has an empty index, and keeps its name."""
+    if len(index) == 0:
+        return name
+    subscripts = ", ".join(str(int(i)) for i in index)
+    return f"{name}[{subscripts}]"
 
 
-def has_mask(value: Any) -> bool:
-    """Also in a list of rows or of numbers, whose masks numpy would drop."""
+def has_mask(value: object) -> bool:
+    """Whether any entry is masked. That includes lists of masked rows or numbers, whose masks numpy would drop."""
     if isinstance(value, list | tuple):
-        nested = (list, tuple, np.ma.MaskedArray)
-        return any(issubclass(kind, nested) for kind in set(map(type, value))) and any(map(has_mask, value))
+        entry_types = set(map(type, value))  # A long list of plain numbers needs no call for each.
+        may_hold_masks = any(issubclass(entry_type, (list, tuple, np.ma.MaskedArray)) for entry_type in entry_types)
+        return may_hold_masks and any(map(has_mask, value))
     return isinstance(value, np.ma.MaskedArray) and bool(np.ma.is_masked(value))
 
 
-def numeric_frame(name: str, value: Any) -> Any:
-    """A frame or series of numbers and booleans as doubles, with NaN for what is missing; anything else as it is."""
-    if not hasattr(value, "iloc"):
-        return value
-    kinds, plain = value.dtypes.items() if hasattr(value, "columns") else [(value.name, value.dtype)], True
-    for j, (column, kind) in enumerate(kinds):
-        if kind.kind == "c":
-            return value  # which is refused for that
-        if kind.kind not in "biuf":
-            entries = value.iloc[:, j] if hasattr(value, "columns") else value
-            if (text := next((entry for entry in entries if isinstance(entry, str)), None)) is not None:
-                raise InputError(
-                    f"{name} holds text in column {column!r}, such as {text[:30]!r}. Convert it to numbers or leave it "
-                    "out; categories need an indicator column for each but one, as from pandas.get_dummies."
-                )
-            if kind.kind != "O":
-                raise InputError(f"{name} has column {column!r} of type {kind}. Convert it to real numbers first.")
-            plain = False
-    return value.to_numpy(float, na_value=np.nan) if plain else value
+def rectangular(name: str, value: object, dtype: DTypeLike | None = None, *, suggest_dropping: bool = True) -> Array:
+    """The value as an array, with ragged and masked input refused.
 
-
-def rectangular(name: str, value: Any, dtype: Any = None) -> Array:
-    """The value as an array, with ragged and masked input refused."""
+    A caller that has no option drop_missing passes ``suggest_dropping=False``, so that no refusal mentions it.
+    """
     if has_mask(value):
-        raise InputError(f"{name} has masked entries. Remove those rows or fill them in{_option(name)}.")
+        other_remedy = _dropping_remedy(name, suggest_dropping)
+        raise InputError(f"{name} has masked entries. Remove those rows or fill them in{other_remedy}.", argument=name)
     try:
         array = np.asarray(value, dtype=dtype)
-        ragged = array.dtype == object and any(np.ndim(entry) for entry in array.flat)
+        is_ragged = array.dtype == object and any(np.ndim(entry) > 0 for entry in array.flat)
     except ValueError:
-        ragged = True
-    if ragged:
-        raise ShapeError(f"{name} has rows of different lengths. Give every row the same length.")
+        is_ragged = True
+    if is_ragged:
+        raise ShapeError(f"{name} has rows of different lengths. Give every row the same length.", argument=name)
     return array
 
 
-def _check_real(name: str, array: Array) -> None:
-    if array.dtype.kind == "c":
-        raise InputError(f"{name} is complex, and eils handles real data only. Pass real numbers.")
-    if array.dtype == object:
-        for index, entry in np.ndenumerate(array):
-            if not isinstance(entry, numbers.Real | Decimal | np.bool_):
-                raise InputError(f"{position(name, index)} is {entry!r}. Pass real numbers only.")
-    elif array.dtype.kind not in "biuf":
-        raise InputError(f"{name} holds text or dates ({array.dtype}). Convert it to numbers first.")
+def real_array(name: str, value: object, *, suggest_dropping: bool = True) -> Matrix:
+    """A copy of the value in finite doubles: read-only if dense, and CSR without stored zeros if a sparse matrix.
 
-
-def real_array(name: str, value: Any) -> Any:
-    """A finite float64 copy: read-only if dense, and CSR without stored zeros if sparse."""
-    if sparse.issparse(value) and value.ndim == 2:
-        _check_real(name, np.empty(0, value.dtype))
-        matrix = sparse.csr_array(value, dtype=float, copy=True)
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
-        if not np.isfinite(matrix.data).all():
-            entries = matrix.tocoo()
-            first = int(np.argmin(np.isfinite(entries.data)))
-            raise _not_finite(name, (entries.row[first], entries.col[first]), entries.data[first])
-        return matrix
-    array = rectangular(name, numeric_frame(name, dense(value)))
+    ``suggest_dropping`` is as in `rectangular`.
+    """
+    if is_sparse(value) and value.ndim == 2:
+        return _real_sparse_matrix(name, value, suggest_dropping)
+    array = rectangular(name, numeric_frame(name, dense(value)), suggest_dropping=suggest_dropping)
     _check_real(name, array)
     try:
         with np.errstate(over="ignore"):
             array = np.array(array, dtype=float, order="F")
     except OverflowError:
-        raise InputError(f"{name} has an entry beyond the range of doubles. Change its units.") from None
+        raise InputError(f"{name} has an entry beyond the range of doubles. Change its units.", argument=name) from None
     if not np.isfinite(array).all():
         index = tuple(np.argwhere(~np.isfinite(array))[0])
-        raise _not_finite(name, index, array[index])
+        raise _not_finite(name, index, array[index], suggest_dropping)
     array.flags.writeable = False
     return array
 
 
-def _not_finite(name: str, index: Sequence[int], value: float) -> InputError:
-    what = "NaN" if np.isnan(value) else "infinite"
-    option = _option(name) if np.isnan(value) else ""
-    return InputError(f"{position(name, index)} is {what}. Every entry must be finite: remove or replace it{option}.")
+def _real_sparse_matrix(name: str, value: sparse.sparray, suggest_dropping: bool) -> sparse.csr_array:
+    """A CSR copy of a sparse matrix in finite doubles, which stores each nonzero entry once and no zeros."""
+    _check_real(name, np.empty(0, value.dtype))
+    matrix = sparse.csr_array(value, dtype=float, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all():
+        entries = matrix.tocoo()
+        first = np.flatnonzero(~np.isfinite(entries.data))[0]
+        raise _not_finite(name, (entries.row[first], entries.col[first]), entries.data[first], suggest_dropping)
+    return matrix
 
 
-def _option(name: str) -> str:
-    return DROP_MISSING * (name in ("A", "b", "W"))
+def _check_real(name: str, array: Array) -> None:
+    """Refuse an array that holds anything but real numbers."""
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex, and eils handles real data only. Pass real numbers.", argument=name)
+    if array.dtype == object:
+        for index, entry in np.ndenumerate(array):
+            if not isinstance(entry, numbers.Real | Decimal | np.bool_):
+                raise InputError(f"{position(name, index)} is {entry!r}. Pass real numbers only.", argument=name)
+    elif array.dtype.kind not in REAL_KINDS:
+        raise InputError(f"{name} holds text or dates ({array.dtype}). Convert it to numbers first.", argument=name)
 
 
-def vector(name: str, array: Any, length: int, reason: str) -> Array:
-    """A scalar, row, column or flat array as a flat array of the given length."""
-    if sum(size != 1 for size in array.shape) > 1 and 0 not in array.shape:
-        several = " For several responses, solve for each column by itself." * (name == "b")
-        raise ShapeError(f"{name} has shape {array.shape}, but must be a single row or column.{several}")
+def _not_finite(name: str, index: Sequence[int], entry: float, suggest_dropping: bool) -> InputError:
+    """The refusal of an entry that is NaN or infinite. Only NaN counts as missing, and can be dropped."""
+    is_missing = np.isnan(entry)
+    fault = "NaN" if is_missing else "infinite"
+    other_remedy = _dropping_remedy(name, suggest_dropping) if is_missing else ""
+    return InputError(
+        f"{position(name, index)} is {fault}. Every entry must be finite: remove or replace it{other_remedy}.",
+        argument=name,
+    )
+
+
+def _dropping_remedy(name: str, suggest_dropping: bool) -> str:
+    """The end of a sentence that suggests drop_missing, or nothing where that option is no remedy."""
+    return DROP_MISSING if suggest_dropping and name in _WITH_DROPPABLE_ROWS else ""
+
+
+def vector(name: str, array: Matrix, length: int, reason: str) -> Array:
+    """A scalar, row, column or flat array as a flat array of the given length.
+
+    ``reason`` tells the user why that length is needed, as in "A has 5 rows".
+    """
+    long_axes = [size for size in array.shape if size != 1]
+    if len(long_axes) > 1 and 0 not in array.shape:
+        hint = " For several responses, solve for each column by itself." if name == "b" else ""
+        raise ShapeError(f"{name} has shape {array.shape}, but must be a single row or column.{hint}", argument=name)
     flat = dense(array).reshape(-1)
     if len(flat) != length:
-        raise ShapeError(f"{name} has {len(flat)} entries, but {reason}. Give one entry for each.")
+        raise ShapeError(f"{name} has {len(flat)} entries, but {reason}. Give one entry for each.", argument=name)
     return flat
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
-    whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
-    if not whole or not low <= value <= high:
-        raise InputError(f"{name} is {value!r}, but must be a whole number from {low} to {high}.")
+    """The value as an int from ``low`` to ``high`` inclusive. A float such as 3.0 passes, but a bool does not."""
+    is_whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
+    if not is_whole or not low <= value <= high:
+        raise InputError(f"{name} is {value!r}, but must be a whole number from {low} to {high}.", argument=name)
     return int(value)
 
 
-def number(name: str, value: Any, low: float) -> float:
+def number(name: str, value: object, low: float) -> float:
+    """The value as a finite float of at least ``low``."""
     if not isinstance(value, numbers.Real) or not low <= float(value) < np.inf:
-        raise InputError(f"{name} is {value!r}, but must be a finite number of at least {low:g}.")
+        raise InputError(f"{name} is {value!r}, but must be a finite number of at least {low:g}.", argument=name)
     return float(value)
 
 
-def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
+def choice(name: str, value: object, allowed: Sequence[str]) -> str:
+    """The value, which has to be one of the allowed words."""
     if not isinstance(value, str) or value not in allowed:
-        raise InputError(f"{name} is {value!r}. Choose one of {', '.join(map(repr, allowed))}.")
+        words = listed([repr(word) for word in allowed], most=None)
+        raise InputError(f"{name} is {value!r}. Choose one of {words}.", argument=name)
     return value
 
 
-def as_list(name: str, given: Any, example: str) -> list[Any]:
-    if not isinstance(given, list | tuple):
-        raise InputError(f"{name} is a {type(given).__name__}. Pass a list, as in {name}={example}.")
-    return list(given)
+def as_list(name: str, value: object, example: str) -> list[Any]:
+    """A list or tuple as a new list, whose entries are still unchecked. The refusal shows the example."""
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{name} is a {type(value).__name__}. Pass a list, as in {name}={example}.", argument=name)
+    return list(value)
 
 
-def generator(name: str, seed: Any) -> np.random.Generator:
+def generator(name: str, seed: Seed) -> np.random.Generator:
+    """A numpy Generator as it is, or a new one from a seed."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
-        raise InputError(f"{name} is {seed!r}. Pass a numpy Generator or a whole number from 0.") from None
+        raise InputError(
+            f"{name} is {seed!r}. Pass a numpy Generator or a whole number from 0.", argument=name
+        ) from None

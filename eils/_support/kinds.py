@@ -3,9 +3,16 @@
 from typing import TypeAlias
 
 KINDS = ("normwise", "mixed", "componentwise")
+"""The condition numbers that have a name."""
+
 ZERO_RULES = ("perturb", "keep")
+"""Where each datum may move in proportion to itself, a zero either counts as 1 or is exact."""
+
 DATA_NORMS = ("weighted", "frobenius")
+"""How changes of A and b are measured if the problem has a W: in the norm of W, or without it."""
+
 METHODS = ("auto", "kronecker", "gram", "factor", "bound", "estimate")
+"""The ways to compute, bound or estimate a condition number."""
 
 Kind: TypeAlias = str | tuple[float, float]
 """One of `KINDS`, or the orders of two vector norms: that on the data and that on Lᵀx."""

@@ -1,84 +1,115 @@
-"""Labels of data frames. Everything is paired by position, so labels that differ deserve a word."""
+"""The labels of the rows and columns of data frames and series, and the check that paired labels agree.
+
+eils pairs rows and columns by position, never by label. Labels that differ suggest that the user meant another pairing,
+so they bring a warning. The same labels in another order are refused, where the caller asks for that.
+"""
 
 import numbers
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
 from .errors import DataWarning, ShapeError, warn
+from .frames import is_pandas
+
+AxisLabels: TypeAlias = Sequence[Hashable]
+"""One label for each row or for each column: a pandas index, or a plain sequence of names or numbers."""
 
 
 class Labels(NamedTuple):
-    """Of the rows and the columns of something; None where it has none."""
+    """The labels of the rows and of the columns of an argument. Each is None if the argument has none."""
 
-    rows: Any = None
-    columns: Any = None
+    rows: AxisLabels | None = None
+    columns: AxisLabels | None = None
 
     @staticmethod
-    def of(value: Any) -> "Labels":
-        if isinstance(value, list | tuple):  # Rows given one by one can be series.
-            rows = [row.index for row in value if hasattr(row, "iloc")]
-            for row in rows[1:]:
-                check_labels("A row", row, "the entries of the first row", rows[0], refuse=True)
-            return Labels(None, rows[0] if rows else None)
-        found = (getattr(value, axis, None) for axis in ("index", "columns"))
-        return Labels(*(None if callable(labels) else labels for labels in found))
+    def of(value: object) -> "Labels":
+        """The labels of any value. A series has row labels only, and a list of series has column labels only."""
+        if isinstance(value, list | tuple):
+            return Labels(columns=_shared_labels(value))
+        return Labels(_axis_labels(value, "index"), _axis_labels(value, "columns"))
 
     @property
-    def last(self) -> Any:
-        """Those along a row, which for a series are its only ones."""
+    def last(self) -> AxisLabels | None:
+        """The labels along the last axis: those of the columns of a frame, and the only ones of a series."""
         return self.rows if self.columns is None else self.columns
 
 
-def _only_numbered(labels: list[Any], others: list[Any]) -> bool:
-    """0, 1, 2 and so on is what pandas gives by default. It can be held only against other numbers."""
-    return labels == list(range(len(labels))) and not isinstance(others[0], numbers.Integral)
+def _axis_labels(value: object, attribute: str) -> AxisLabels | None:
+    """The labels in that attribute of the value, if it has any. A method, such as `str.index`, is none."""
+    labels = getattr(value, attribute, None)
+    return None if callable(labels) else labels
 
 
-def check_labels(name: str, theirs: Any, other: str, ours: Sequence[Any] | None, refuse: bool = False) -> None:
-    """Warn of the first difference. With ``refuse``, the same labels in another order are an error.
+def _shared_labels(rows: Sequence[object]) -> AxisLabels | None:
+    """The labels of the first series among the rows of a matrix. Those of all later series are held to them."""
+    indices = [row.index for row in rows if is_pandas(row)]
+    if not indices:
+        return None
+    for index in indices[1:]:
+        check_labels("A row", index, "the entries of the first row", indices[0], refuse=True)
+    return indices[0]
 
-    Labels of another length are left to the check of the shapes.
+
+def check_labels(
+    name: str, labels: AxisLabels | None, other: str, other_labels: AxisLabels | None, refuse: bool = False
+) -> None:
+    """Warn of the first place where the labels of ``name`` differ from those of the ``other`` that it is paired with.
+
+    With ``refuse``, the same labels in another order are an error. Labels of another length are left to the check of
+    the shapes.
     """
-    if (
-        theirs is None
-        or ours is None
-        or len(theirs) != len(ours)
-        or (hasattr(theirs, "equals") and theirs.equals(ours))
-    ):
+    if labels is None or other_labels is None or len(labels) != len(other_labels):
         return
-    theirs, ours = list(theirs), list(ours)
-    if theirs == ours or _only_numbered(theirs, ours) or _only_numbered(ours, theirs):
+    if hasattr(labels, "equals") and labels.equals(other_labels):  # pandas compares its indices fastest.
         return
-    reordered = set(theirs) == set(ours)
-    if reordered and refuse:
-        raise ShapeError(f"{name} has the labels of {other} in a different order. Reorder it, or pass plain arrays.")
-    at = next(i for i, pair in enumerate(zip(theirs, ours, strict=True)) if pair[0] != pair[1])
-    remedy = "Reorder it" if reordered else "Select the same labels in both"
+    labels = list(labels)
+    other_labels = list(other_labels)
+    if labels == other_labels or _is_mere_numbering(labels, other_labels) or _is_mere_numbering(other_labels, labels):
+        return
+
+    is_reordered = set(labels) == set(other_labels)
+    if is_reordered and refuse:
+        raise ShapeError(
+            f"{name} has the labels of {other} in a different order. Reorder it, or pass plain arrays.", argument=name
+        )
+    first = next(i for i in range(len(labels)) if labels[i] != other_labels[i])
+    remedy = "Reorder it" if is_reordered else "Select the same labels in both"
     warn(
         DataWarning(
-            f"{name} has the label {theirs[at]!r} where {other} have {ours[at]!r} (position {at}), but they are paired "
-            f"by position. {remedy}, or leave out the labels if that pairing is meant."
+            f"{name} has the label {labels[first]!r} where {other} have {other_labels[first]!r} (position {first}), "
+            f"but they are paired by position. {remedy}, or leave out the labels if that pairing is meant."
         )
     )
 
 
+def _is_mere_numbering(labels: list[Hashable], other_labels: list[Hashable]) -> bool:
+    """Whether the labels are pandas' default 0, 1, 2 and so on, while the others are no numbers to hold them to."""
+    return labels == list(range(len(labels))) and not isinstance(other_labels[0], numbers.Integral)
+
+
 def check_problem_labels(arguments: Mapping[str, object], names: Sequence[str] | None, intercept: bool) -> None:
-    """Hold the labels of b, J, W, the covariance, B and d to those of what they are paired with."""
-    design, response, constraints, targets = (Labels.of(arguments[name]) for name in "AbBd")
-    if design.rows is not None:
-        owner, rows = "the rows of A", design.rows
+    """Hold the labels of b, J, W, the covariance, B and d to those of what they are paired with.
+
+    ``arguments`` are those of a problem as they were passed. ``names`` are those of the entries of x.
+    """
+    A_labels, b_labels, B_labels, d_labels = (Labels.of(arguments[part]) for part in "AbBd")
+    if A_labels.rows is not None:
+        row_owner = "the rows of A"
+        row_labels: AxisLabels | None = A_labels.rows
     else:
-        owner, rows = "those of b", response.rows
-    check_labels("b", response.rows, owner, rows, refuse=True)
+        row_owner = "those of b"
+        row_labels = b_labels.rows
+    check_labels("b", b_labels.rows, row_owner, row_labels, refuse=True)
     for name in ("J", "W", "covariance"):
-        metric = Labels.of(arguments[name])
-        check_labels(name, metric.rows, owner, rows, refuse=True)
-        check_labels(f"A row of {name}", metric.columns, owner, rows)
-    if constraints.columns is not None:
-        check_labels("d", targets.rows, "the rows of B", constraints.rows, refuse=True)
-    columns = names if intercept or design.columns is None else design.columns
-    check_labels("B", constraints.last, "the columns of A", columns, refuse=True)
+        metric_labels = Labels.of(arguments[name])
+        check_labels(name, metric_labels.rows, row_owner, row_labels, refuse=True)
+        check_labels(f"A row of {name}", metric_labels.columns, row_owner, row_labels)
+
+    if B_labels.columns is not None:  # Otherwise B is at most a series, whose labels run along its single row.
+        check_labels("d", d_labels.rows, "the rows of B", B_labels.rows, refuse=True)
+    column_labels = names if intercept or A_labels.columns is None else A_labels.columns
+    check_labels("B", B_labels.last, "the columns of A", column_labels, refuse=True)
 
 
 # These are kept apart from their owners, so that `vars` of a `Weights` gives the weights and nothing else.

@@ -1,145 +1,127 @@
-"""Tables as plain text, HTML, LaTeX and CSV. Whatever a cell holds stays text, in any encoding."""
+"""Tables as plain text, HTML, LaTeX and CSV.
+
+Whatever a cell holds stays text: it is escaped so that no terminal, browser, LaTeX or spreadsheet acts on it.
+Where a function takes ``left``, so many leading columns are aligned left, and the others right.
+"""
 
 import csv
 import html
 import io
 import math
-import re
 import sys
 import unicodedata
 from collections.abc import Sequence
-from typing import Any, TextIO
+from typing import TypeAlias
 
-Rows = Sequence[Sequence[str]]
+from .spelling import LegibleStream, legible, printable
 
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: "{" + character + "}" for character in "[]*"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
+Rows: TypeAlias = Sequence[Sequence[str]]
+"""The cells of a table, row by row. In HTML and LaTeX the first row is set as the header."""
 
-_SPELLINGS = {
-    **dict.fromkeys("‐–−", "-"),
-    **dict.fromkeys("’′", "'"),
-    **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "→": "->", "↦": "|->", "∈": "in", "…": "...", "—": "--"},
-    **{"×": "x", "·": "*", "±": "+/-", "⊗": "(x)", "∘": "o", "√": "sqrt", "∂": "d", "∇": "grad", "†": "^+", "‡": "^++"},
-    **{"‖": "||", "½": "1/2", "∞": "inf", "✓": "ok", "✗": "x", "λ": "lambda", "Λ": "Lambda", "ϑ": "theta"},
-}
-_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᵀᵁᵇᵈ", "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖₘₙₛₓ"
-_NOT_ASCII = re.compile(f"[{_RAISED}]+|[{_LOWERED}]+|[^\\x00-\\x7f]")
+_LATEX_ESCAPES = str.maketrans(
+    {
+        **{character: "\\" + character for character in "&%$#_{}"},
+        **{character: "{" + character + "}" for character in "[]*"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+    }
+)
 
-
-def _spelled(character: str) -> str:
-    if character.isascii() or character in _SPELLINGS:
-        return _SPELLINGS.get(character, character)
-    name = unicodedata.name(character, "")
-    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name):
-        return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
-    bare = "".join(part for part in unicodedata.normalize("NFKD", character) if not unicodedata.combining(part))
-    if bare.isascii() and bare.isalpha():
-        return "cal" * ("SCRIPT CAPITAL" in name) + bare  # ℳ is not M
-    return f"(U+{ord(character):04X})"
-
-
-def legible(text: str, encoding: str) -> str:
-    """With what the encoding lacks spelled in ASCII: Aᵀ as A^T, ≤ as <=, λ as lambda."""
-
-    def replacement(found: re.Match[str]) -> str:
-        piece = found[0]
-        if piece.encode(encoding, "replace").decode(encoding) == piece:
-            return piece
-        if piece[0] not in _RAISED + _LOWERED:
-            return _spelled(piece)
-        follower = text[found.end() : found.end() + 1]
-        gap = " " * (follower.isalnum() and follower not in _RAISED + _LOWERED)
-        return "^_"[piece[0] in _LOWERED] + "".join(map(_spelled, unicodedata.normalize("NFKC", piece))) + gap
-
-    return _NOT_ASCII.sub(replacement, text)
-
-
-class LegibleStream:
-    """A text stream that takes any text, whatever its encoding."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-
-    def write(self, text: str) -> int:
-        self._stream.write(legible(text, self._stream.encoding))
-        return len(text)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
-
-
-def printable(text: str) -> str:
-    """On one line, and without anything that a terminal would act on."""
-    return "".join(" " if c.isspace() else c if c.isprintable() else ascii(c)[1:-1] for c in text)
+_FORMULA_STARTS = ("=", "+", "-", "@")
+"""A spreadsheet takes a cell that begins with one of these for a formula."""
 
 
 def _as_shown(text: str) -> str:
-    """As a command will print it. Padding and escaping have to come after the spelling."""
+    """The text as a command will print it, with its signs spelled if standard output lacks them.
+
+    Padding and escaping have to come after this, since spelling changes the length and brings in signs such as <.
+    """
     text = printable(text)
     return legible(text, sys.stdout.encoding) if isinstance(sys.stdout, LegibleStream) else text
 
 
 def _width(text: str) -> int:
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    """The number of places that the text takes in a terminal: two for a wide character, and none for an accent."""
+    width = 0
+    for character in text:
+        if not unicodedata.combining(character):
+            is_wide = unicodedata.east_asian_width(character) in ("W", "F")
+            width += 2 if is_wide else 1
+    return width
 
 
 def as_text(rows: Rows, left: int = 1) -> str:
-    """The first ``left`` columns are aligned left, and the others right."""
-    cells = [list(map(_as_shown, row)) for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-
-    def padded(index: int, cell: str) -> str:
-        gap = " " * (widths[index] - _width(cell))
-        return cell + gap if index < left else gap + cell
-
-    return "\n".join("  ".join(padded(*cell) for cell in enumerate(row)).rstrip() for row in cells)
+    """The table as plain text, with two spaces between its columns."""
+    shown_rows = [[_as_shown(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*shown_rows, strict=True)]
+    lines = []
+    for row in shown_rows:
+        padded_cells = []
+        for j, cell in enumerate(row):
+            padding = " " * (widths[j] - _width(cell))
+            padded_cells.append(cell + padding if j < left else padding + cell)
+        lines.append("  ".join(padded_cells).rstrip())
+    return "\n".join(lines)
 
 
 def as_html(rows: Rows, left: int = 1) -> str:
-    def line(row: Sequence[str], tag: str) -> str:
-        sides = ["left"] * left + ["right"] * len(row)
-        cells = (
-            f'<{tag} style="text-align:{side};padding:0 .6em">{html_text(cell)}</{tag}>'
-            for side, cell in zip(sides, row, strict=False)
-        )
-        return f"<tr>{''.join(cells)}</tr>"
+    """The table as an HTML element."""
+    header = _html_row(rows[0], "th", left)
+    body = "".join(_html_row(row, "td", left) for row in rows[1:])
+    return f'<table style="margin:.8em 0">{header}{body}</table>'
 
-    return f'<table style="margin:.8em 0">{line(rows[0], "th")}{"".join(line(row, "td") for row in rows[1:])}</table>'
+
+def _html_row(row: Sequence[str], tag: str, left: int) -> str:
+    """One row of an HTML table, with each cell in an element of that tag."""
+    cells = []
+    for j, cell in enumerate(row):
+        side = "left" if j < left else "right"
+        cells.append(f'<{tag} style="text-align:{side};padding:0 .6em">{html_text(cell)}</{tag}>')
+    return f"<tr>{''.join(cells)}</tr>"
 
 
 def html_text(text: str) -> str:
-    """Notebooks would typeset what stands between two dollar signs, unless each is in an element of its own."""
-    return html.escape(_as_shown(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+    """The text, escaped for HTML.
+
+    Notebooks would typeset what stands between two dollar signs, unless each is in an element of its own.
+    The same is done for backslashes.
+    """
+    escaped = html.escape(_as_shown(text))
+    return escaped.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
 def latex_text(text: str) -> str:
-    parts = ("".join(_LATEX.get(character, character) for character in _as_shown(part)) for part in text.split("ᵀ"))
-    return "$^T$".join(parts)
+    """The text, escaped for LaTeX, with the sign of the transpose set as a superscript."""
+    pieces = [_as_shown(piece).translate(_LATEX_ESCAPES) for piece in text.split("ᵀ")]
+    return "$^T$".join(pieces)
 
 
 def as_latex(rows: Rows, left: int = 1) -> str:
-    head, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in rows)
-    columns = "l" * left + "r" * (len(rows[0]) - left)
-    return "\n".join([rf"\begin{{tabular}}{{{columns}}}", head, r"\hline", *body, r"\end{tabular}"])
+    """The table as a LaTeX tabular, with a rule below its header."""
+    header, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in rows)
+    alignments = "l" * left + "r" * (len(rows[0]) - left)
+    return "\n".join([r"\begin{tabular}{" + alignments + "}", header, r"\hline", *body, r"\end{tabular}"])
 
 
 def as_csv(rows: Rows) -> str:
-    """The first column holds names. One that a spreadsheet would take for a formula gets an apostrophe."""
+    """The table as CSV. Its first column holds names, and the other cells are written as they are.
+
+    A name that a spreadsheet would take for a formula gets an apostrophe in front.
+    """
     buffer = io.StringIO()
-    shown = ((_as_shown(name), rest) for name, *rest in rows)
-    guarded = (["'" * name.lstrip().startswith(tuple("=+-@")) + name, *rest] for name, rest in shown)
-    csv.writer(buffer, lineterminator="\n").writerows(guarded)
+    writer = csv.writer(buffer, lineterminator="\n")
+    for name, *values in rows:
+        shown_name = _as_shown(name)
+        if shown_name.lstrip().startswith(_FORMULA_STARTS):
+            shown_name = "'" + shown_name
+        writer.writerow([shown_name, *values])
     return buffer.getvalue().rstrip("\n")
 
 
 def finite(value: float) -> float | None:
-    """JSON has no infinity."""
+    """The value for JSON, which has neither infinity nor NaN: those become None."""
     return float(value) if math.isfinite(value) else None

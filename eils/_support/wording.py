@@ -6,15 +6,15 @@ MOST_NAMED = 12
 """So many names fit into a sentence of a line or two."""
 
 
-def listed(names: Sequence[str], *, most: int = MOST_NAMED, before_last: str = ", ") -> str:
-    """The names within a sentence. Those beyond ``most`` are only counted.
+def listed(names: Sequence[str], *, most: int | None = MOST_NAMED, before_last: str = ", ") -> str:
+    """The names within a sentence. Those beyond ``most`` are only counted, unless that is None.
 
     >>> listed(["a", "b", "c"], before_last=" and ")
     'a, b and c'
     >>> listed(["a", "b", "c"], most=2)
     'a, b and 1 more'
     """
-    if len(names) > most:
+    if most is not None and len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most:,} more"
     if len(names) < 2:
         return "".join(names)

@@ -10,21 +10,27 @@ Nothing is filtered: every problem satisfies assumption (1.2) by construction, a
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 from hypothesis import strategies as st
 
 from eils import Problem, Weights
+from eils._support.arrays import Array
 from eils._support.inputs import integer
 
 from ._checking import recipes, sampling
 
 __all__ = ["FAMILIES", "STYLES", "problems", "projections", "weights"]
 
-FAMILIES = recipes.FAMILIES
-STYLES = sampling.STYLES
+FAMILIES: tuple[str, ...] = recipes.FAMILIES
+"""The kinds of problem. "E" stands for constraints, "I" for minus signs in J, and "W" for a weight matrix."""
+
+STYLES: tuple[str, ...] = sampling.STYLES
+"""The kinds of data, which `problems` describes."""
 
 _SEEDS = st.integers(0, 2**32 - 1)
+_DICE = _SEEDS.map(recipes.Dice)
+_LARGEST_MAX_SIZE = 100
+_LARGEST_LOG_COND = 14  # Nearer to 1/u, rounding the data can spoil assumption (1.2).
 
 
 def problems(
@@ -46,28 +52,33 @@ def problems(
     max_size : int
         The most of each of n − s, s, q and p − (n − s).
     """
-    families, styles = sampling.some_of("family", family, FAMILIES), sampling.some_of("style", style, STYLES)
-    max_size, max_log_cond = (integer("max_size", max_size, 1, 100), integer("max_log_cond", max_log_cond, 1, 14))
+    families = sampling.some_of("family", family, FAMILIES)
+    styles = sampling.some_of("style", style, STYLES)
+    max_size = integer("max_size", max_size, 1, _LARGEST_MAX_SIZE)
+    max_log_cond = integer("max_log_cond", max_log_cond, 1, _LARGEST_LOG_COND)
 
     @st.composite
     def construct(draw: st.DrawFn) -> Problem:
-        def pick(options: Sequence[Any]) -> Any:
+        def pick(options: Sequence[recipes.Option]) -> recipes.Option:
             return draw(st.sampled_from(options))
 
-        name, chosen = pick(families), pick(styles)
-        free, s, spare, q = (pick((0, 1, max_size) if chosen == "edge" else range(1, max_size + 1)) for _ in range(4))
-        details = sampling.details(pick, chosen, range(1, max_log_cond + 1))
-        return recipes.Recipe(name, free, s, spare, q, draw(_SEEDS), **details).build()
+        drawn_family = pick(families)
+        drawn_style = pick(styles)
+        sizes = (0, 1, max_size) if drawn_style == "edge" else range(1, max_size + 1)
+        counts = sampling.RecipeCounts(free=pick(sizes), s=pick(sizes), spare=pick(sizes), q=pick(sizes))
+        details = sampling.details(pick, drawn_style, range(1, max_log_cond + 1))
+        return recipes.Recipe(drawn_family, *counts, draw(_SEEDS), **details).build()
 
     return construct()
 
 
-def projections(n: int) -> st.SearchStrategy[Any]:
+def projections(n: int) -> st.SearchStrategy[Array | None]:
     """Values of L for n unknowns: None, a unit vector, a combination, or a matrix of full rank."""
-    return st.builds(recipes.projection, st.sampled_from(recipes.PROJECTIONS), st.just(n), _SEEDS.map(recipes.Dice))
+    kinds = st.sampled_from(recipes.PROJECTIONS)
+    return st.builds(recipes.projection, kinds, st.just(n), _DICE)
 
 
 def weights(problem: Problem, k: int, *, arrays: bool = False) -> st.SearchStrategy[Weights | None]:
     """Weights for the problem and an L with k columns: None, scalars and, if asked for, arrays."""
-    kinds = st.sampled_from(recipes.WEIGHTINGS[: 2 + arrays])
-    return st.builds(recipes.weighting, kinds, st.just(problem), st.just(k), _SEEDS.map(recipes.Dice))
+    kinds = st.sampled_from(recipes.weightings(arrays))
+    return st.builds(recipes.weighting, kinds, st.just(problem), st.just(k), _DICE)

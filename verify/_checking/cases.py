@@ -1,16 +1,23 @@
-"""A problem with the options of a condition number, the truth about it, and how such cases are drawn."""
+"""Cases, the truth about them, and how they are drawn.
+
+A *case* is a problem with the options of its condition numbers: L, the weights, and the rules for zeros and for the
+norm of the data. The truth about it comes from `verify._reference`, and each part of it is computed when it is first
+needed. A *scope* says which cases are drawn: it turns the choices of a hunt into a `Recipe`, from which the problem is
+built, and into options. The *styles* of problems are those of `sampling`.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
+from flint import arb
 from scipy import sparse
 
 from eils import Perturbation, Problem, Weights
 from eils._support.arrays import Array
 from eils._support.errors import DependentConstraintsError, NoUniqueMinimumError
-from eils._support.kinds import ZERO_RULES
+from eils._support.kinds import ZERO_RULES, Kind
 
 from .._reference.enclosure import NUMBERS, Enclosure, enclosure_of, vector_of
 from .._reference.exact import ExactSolution
@@ -22,8 +29,11 @@ from . import recipes, sampling
 from .hunting import Choices, Drawn
 
 MODERATE = ("zeros", "dense", "edge")
+"""The styles whose problems are neither ill conditioned nor badly scaled on purpose."""
 
-_DIGITS = 22
+_TRUE_DIGITS = 22  # Of true numbers: well beyond the 16 of a double.
+_TRUE_BITS = 128  # Of true vectors, which are known exactly and only have to be rounded.
+_ILL_CONDITIONED_SHARE = 3  # Unstable methods show on ill-conditioned problems alone, so those are drawn more often.
 
 
 def data_table(parts: Problem | ExactProblem | Perturbation) -> Array:
@@ -35,75 +45,105 @@ def as_sparse(problem: Problem) -> Problem:
     """The problem that the same arguments give with a sparse A. With a full W, it stays dense."""
     arguments = problem._arguments
     assert arguments is not None  # A problem that is too large to keep them is sparse already.
-    passed = np.ma.array(arguments.A)
-    A = np.ma.filled(passed if passed.dtype.kind == "f" else passed.astype(float), np.nan)  # None becomes NaN too.
-    matrix = sparse.csr_array(A.reshape(len(A), -1))
-    return Problem(**arguments._replace(A=matrix)._asdict())
+    masked_A: Array = np.ma.array(arguments.A)
+    if masked_A.dtype.kind != "f":
+        masked_A = masked_A.astype(float)  # None becomes NaN.
+    A = np.ma.filled(masked_A, np.nan)
+    sparse_A = sparse.csr_array(A.reshape(len(A), -1))
+    return Problem(**arguments._replace(A=sparse_A)._asdict())
+
+
+class CaseOptions(TypedDict):
+    """The keywords of `eils.cond` that a case fixes."""
+
+    L: Array | None
+    weights: Weights | None
+    zeros: str
+    data_norm: str
 
 
 @dataclass(frozen=True)
 class Case:
-    """``style`` says in words how it was made."""
+    """A problem with the options of its condition numbers, and the truth about it."""
 
     problem: Problem
     L: Array | None = None
     weights: Weights | None = None
     zeros: str = "perturb"
     data_norm: str = "weighted"
-    style: str = ""
+    style: str = ""  # How the case was made, in words. They start with the name of its style.
 
     @property
     def matrix_L(self) -> Array:
+        """L as a matrix. It is the identity if the case has none."""
         return np.eye(self.problem.n) if self.L is None else self.L
 
     @property
     def matrix_W(self) -> Array:
-        W = np.ones(self.problem.m) if self.problem.W is None else self.problem.W
+        """W as a full matrix. It is the identity if the problem has none."""
+        W = self.problem.W
+        if W is None:
+            return np.eye(self.problem.m)
         return np.diag(W) if W.ndim == 1 else W
 
-    def options(self, kind: Any = "normwise") -> dict[str, Any]:
-        """The keywords of `eils.cond` for that kind of number."""
+    def options(self, kind: Kind = "normwise") -> CaseOptions:
+        """The keywords of `eils.cond` for that kind of number. The mixed and componentwise ones take no weights."""
         weights = None if kind in ("mixed", "componentwise") else self.weights
         return {"L": self.L, "weights": weights, "zeros": self.zeros, "data_norm": self.data_norm}
 
     def inputs(self) -> dict[str, object]:
-        """What has to be printed for a failure to be repeated."""
-        return {"problem": self.problem} | self.options()
+        """The values that have to be printed for a failure to be repeated, by name."""
+        return {"problem": self.problem, **self.options()}
 
     @cached_property
     def question(self) -> Question:
-        return question(self.problem, _DIGITS, columns=None, **self.options())
+        """The case as the reference reads it."""
+        return question(self.problem, _TRUE_DIGITS, **self.options())
 
     @cached_property
     def exact(self) -> ExactSolution:
+        """The solution in rational numbers. It raises unless the case is `valid`."""
         return ExactSolution(self.question)
 
     @cached_property
     def valid(self) -> bool:
-        """Whether (1.2) holds. Near a condition of 1/u, rounding the data can spoil it."""
+        """Whether assumption (1.2) holds. Near a condition of 1/u, rounding the data can spoil it."""
         try:
-            return bool(self.exact)
+            _ = self.exact  # Solving exactly proves the assumption.
         except (DependentConstraintsError, NoUniqueMinimumError):
             return False
+        return True
 
     @cached_property
     def reference(self) -> Reference:
+        """The true values as mpmath numbers, from the explicit Jacobian."""
         return reference_of(self.question, self.exact)
 
     @cached_property
     def enclosure(self) -> Enclosure:
+        """Balls that provably hold the true values."""
         return enclosure_of(self.question, self.exact)
 
-    def true(self, quantity: str) -> Any:
-        """The certified value: a ball, or a tuple of them."""
-        return getattr(self.enclosure, quantity) if quantity in NUMBERS else vector_of(self.exact, quantity, 128)
+    def true_number(self, quantity: str) -> arb:
+        """The certified value of a condition number or bound, which is named as in `Enclosure`."""
+        return getattr(self.enclosure, quantity)
+
+    def true_vector(self, quantity: str) -> tuple[arb, ...]:
+        """The certified value of "x", "residual" or "multipliers". It costs far less than the whole enclosure."""
+        return vector_of(self.exact, quantity, _TRUE_BITS)
+
+    def true(self, quantity: str) -> arb | tuple[arb, ...]:
+        """The certified value of any attribute of `Enclosure`: a ball, or for a vector a tuple of them."""
+        return self.true_number(quantity) if quantity in NUMBERS else self.true_vector(quantity)
 
     @cached_property
     def conds(self) -> Yardsticks:
+        """The conditions against which the error of each quantity is judged."""
         return Yardsticks(self.question, self.exact)
 
     @cached_property
     def scaled_cond(self) -> float:
+        """The true condition of the matrices once units and weights are scaled away."""
         return float(self.conds.scaled())
 
     @property
@@ -114,50 +154,77 @@ class Case:
 
 @dataclass(frozen=True)
 class Scope:
-    """The cases to draw from. With ``arrays``, weights may differ from entry to entry."""
+    """The cases to draw from. Calling a scope draws one."""
 
     families: tuple[str, ...] = recipes.FAMILIES
     styles: tuple[str, ...] = sampling.STYLES
-    max_size: int = sampling.MAX_SIZE
-    min_log_cond: int = 1
-    max_log_cond: int = 12
-    arrays: bool = True
-    single: bool = False
+    max_size: int = sampling.MAX_SIZE  # The most unknowns.
+    min_log_cond: int = 1  # The singular values of an ill-conditioned problem span at least 10^min_log_cond,
+    max_log_cond: int = 12  # and at most 10^max_log_cond.
+    arrays: bool = True  # Whether weights may differ from entry to entry.
+    single: bool = False  # Whether the data are single-precision numbers.
 
     def __call__(self, choices: Choices) -> Drawn[Case]:
-        pick, of_sizes = choices.pick, choices.part(4).pick  # Sizes come first, so they shrink first.
-        family = pick(self.families)
-        # Unstable methods show on ill-conditioned problems alone, so those get a triple share.
-        style = pick([name for name in self.styles for _ in range(3 if name == "ill_conditioned" else 1)])
-        details = sampling.details(choices.part(3).pick, style, range(self.min_log_cond, self.max_log_cond + 1))
-        projection, weighting = pick(("identity", *recipes.PROJECTIONS)), pick(recipes.WEIGHTINGS[: 2 + self.arrays])
-        zeros, plainly, seed = pick(ZERO_RULES), pick((False, True)), choices.seed()
-        sizes = sampling.sizes(of_sizes, family, style, self.max_size)
-        recipe = recipes.Recipe(family, *sizes, seed, **details, single=self.single)
+        """The case that the choices select. All choices are made at once, and the problem is built on demand."""
+        size_choices = choices.part(4)  # The sizes come first, so they shrink first.
+        family = choices.pick(self.families)
+        style = choices.pick(self._styles_by_share())
+        log_conds = range(self.min_log_cond, self.max_log_cond + 1)
+        details = sampling.details(choices.part(3).pick, style, log_conds)
+        projection = choices.pick(("identity", *recipes.PROJECTIONS))  # The identity gets a double share.
+        weighting = choices.pick(recipes.weightings(self.arrays))
+        zeros = choices.pick(ZERO_RULES)
+        prefers_frobenius = choices.pick((False, True))
+        seed = choices.seed()
+        counts = sampling.sizes(size_choices.pick, family, style, self.max_size)
+        recipe = recipes.Recipe(family, *counts, seed, **details, single=self.single)
 
         def build() -> Case:
-            problem, dice = recipe.build(), recipes.Dice(f"options {seed}")
+            problem = recipe.build()
+            dice = recipes.Dice(f"options {seed}")
             L = recipes.projection(projection, problem.n, dice)
-            weights = recipes.weighting(weighting, problem, problem.n if L is None else L.shape[1], dice)
+            k = problem.n if L is None else L.shape[1]
+            weights = recipes.weighting(weighting, problem, k, dice)
             if weights is not None and self.arrays:
-                weights = _with_signs(weights, problem.n if L is None else L.shape[1], dice)
-            plain = problem.W is not None and (plainly or weighting == "arrays")
-            return Case(problem, L, weights, zeros, "frobenius" if plain else "weighted", _described(style, recipe))
+                weights = _with_signs(weights, k, dice)
+            # The two norms differ only with W, and the weighted one takes no arrays.
+            is_frobenius = problem.W is not None and (prefers_frobenius or weighting == "arrays")
+            data_norm = "frobenius" if is_frobenius else "weighted"
+            return Case(problem, L, weights, zeros, data_norm, _description(style, recipe))
 
         p, q, n, _ = recipe.sizes
-        return Drawn(build, largest=(p + q, n) == (sampling.ROWS_PER_UNKNOWN * self.max_size, self.max_size))
+        return Drawn(build, largest=n == self.max_size and p + q == sampling.ROWS_PER_UNKNOWN * n)
+
+    def _styles_by_share(self) -> list[str]:
+        """The styles of the scope, each repeated in proportion to how often it is drawn."""
+        repeated: list[str] = []
+        for style in self.styles:
+            share = _ILL_CONDITIONED_SHARE if style == "ill_conditioned" else 1
+            repeated += [style] * share
+        return repeated
 
 
 def _with_signs(weights: Weights, k: int, dice: recipes.Dice) -> Weights:
-    """Entries of arrays may be negative, and ξ may be an array beside scalar weights of the data."""
-    parts = vars(weights) | {"x": dice.picks((0.25, 1.5, 7), k) if dice.pick((True, False)) else weights.x}
-    return Weights(
-        **{name: part * dice.picks((-1, 1), *part.shape) if np.ndim(part) else part for name, part in parts.items()}
-    )
+    """The weights with random signs in their arrays, for an L with k columns.
+
+    Half of the time ξ first becomes an array, so that it also occurs beside scalar weights of the data.
+    """
+    parts = dict(vars(weights))
+    if dice.pick((True, False)):
+        parts["x"] = dice.picks((0.25, 1.5, 7), k)
+    for name, weight in parts.items():
+        if np.ndim(weight):  # A scalar weight has to be positive.
+            parts[name] = weight * dice.picks((-1, 1), *weight.shape)
+    return Weights(**parts)
 
 
-def _described(style: str, recipe: recipes.Recipe) -> str:
-    words = [style, f"{recipe.residual} residual"]
-    words += [f"singular values span 1e{recipe.log_cond}"] * bool(recipe.log_cond)
-    words += [f"scaling: {recipe.scaling}"] * (recipe.scaling != "none")
-    return ", ".join(words + ["x = 0"] * recipe.zero_solution)
+def _description(style: str, recipe: recipes.Recipe) -> str:
+    """How a problem was made, in words, such as "edge, tiny residual, x = 0"."""
+    phrases = [style, f"{recipe.residual} residual"]
+    if recipe.log_cond:
+        phrases.append(f"singular values span 1e{recipe.log_cond}")
+    if recipe.scaling != "none":
+        phrases.append(f"scaling: {recipe.scaling}")
+    if recipe.zero_solution:
+        phrases.append("x = 0")
+    return ", ".join(phrases)

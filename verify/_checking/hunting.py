@@ -1,4 +1,9 @@
-"""Letting hypothesis look for a case that fails, and shrink it. Each problem is judged and counted once.
+"""The *hunt*: letting hypothesis look for a case that fails, and shrink it.
+
+A hunt knows nothing of the kind of problem. It is given a function that *draws* a case from `Choices`, and one that
+*measures* a case, which gives *ratios*: errors as multiples of their unit. A case *fails* if a ratio exceeds the
+threshold, or if measuring it raises. A case without ratios is *not judged*. The hunt *searches* until enough distinct
+problems have been judged or one fails. It then *shrinks* the failure: it looks for smaller cases that fail too.
 
 A case is decoded from one string of bytes. From a strategy of several draws hypothesis mostly makes near copies of
 earlier examples, and small ones. Bytes it draws afresh, and it shrinks them from the left towards zero.
@@ -10,177 +15,251 @@ import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import hypothesis
 import numpy as np
 from hypothesis import strategies as st
 from scipy import sparse
 
+from .recipes import Option
 from .tolerance import THRESHOLD
 
-C = TypeVar("C")
-
-Ratios = dict[str, float]
+Ratios: TypeAlias = dict[str, float]
 """What was measured on one case, each as a multiple of its unit of error. A case that is not judged has none."""
 
-_BYTES = 20
-_MOST_TRIED = 5  # problems for each that is asked for
-_MOST_DRAWN = 20_000  # beyond those; enough to meet the largest size, which one draw in a hundred has
-_FEWEST_WITH_THE_LARGEST = 10
-_SHRINKING_WORK = 150_000  # entries of data; the truth about them takes some seconds
-_WORK_OF_ANY_CASE = 300
-_TINY_N, _TINY_TRIES = 3, 200  # A quarter of the first byte gives that n at most, at the default size.
+BYTES_PER_CASE = 20
+"""The length of the string of bytes from which a case is decoded."""
+
+_TRIED_PER_EXAMPLE = 5  # The search gives up after so many distinct problems for each that is asked for,
+_FEWEST_TRIED = 50  # but not before it has tried so many.
+_SPARE_DRAWS = 20_000  # They are enough to meet the largest size, which one draw in a hundred has.
+_FEWEST_WITH_THE_LARGEST = 10  # From so many examples on, one of them has to have the largest size.
+_SHRINKING_WORK = 150_000  # Entries of data that shrinking may judge; the truth about them takes some seconds.
+_WORK_OF_ANY_CASE = 300  # The fixed cost of judging a case, counted in entries too.
+_TINY_UNKNOWNS = 3  # A quarter of the first byte gives at most so many unknowns, at the default size.
+_TINY_DRAWS = 200  # So many tiny cases are tried when shrinking has stalled at a larger one.
+
+_OWN_PACKAGES = ("verify._checking", "verify._properties")
+"""The packages whose frames are left out at the start of a traceback."""
+
+
+class SizedProblem(Protocol):
+    """All that a hunt knows of a problem: it has m rows and n unknowns."""
+
+    @property
+    def m(self) -> int: ...
+
+    @property
+    def n(self) -> int: ...
+
+
+class HuntedCase(Protocol):
+    """All that a hunt knows of a case: it has a problem."""
+
+    @property
+    def problem(self) -> SizedProblem: ...
+
+
+CaseT = TypeVar("CaseT", bound=HuntedCase)
+FailureT = TypeVar("FailureT")
 
 
 class Violation(AssertionError):
-    """A failure that is told by its message alone."""
+    """A failure that is told without a traceback. Its first line is the reason, and any others are details."""
 
 
 class Choices:
-    """Picks from bytes, one byte each. A smaller byte picks an earlier option."""
+    """A string of bytes that is used up from the left to make choices. A smaller byte picks an earlier option."""
 
     def __init__(self, data: bytes) -> None:
-        self._rest = data
+        self._remaining = data
+
+    def _take(self, count: int) -> bytes:
+        """The next bytes, which are then used up."""
+        taken = self._remaining[:count]
+        self._remaining = self._remaining[count:]
+        return taken
 
     def part(self, count: int) -> "Choices":
-        """The next bytes, to be used later. What follows them keeps its meaning however many are used."""
-        taken, self._rest = self._rest[:count], self._rest[count:]
-        return Choices(taken)
+        """The next bytes, set aside for later choices. What follows them keeps its meaning however many are used."""
+        return Choices(self._take(count))
 
-    def pick(self, options: Sequence[Any]) -> Any:
-        return options[self.part(1)._rest[0] * len(options) // 256]
+    def pick(self, options: Sequence[Option]) -> Option:
+        """The option that the next byte selects. The 256 values of a byte are spread evenly over the options."""
+        byte = self._take(1)[0]
+        return options[byte * len(options) // 256]
 
     def seed(self) -> int:
-        return int.from_bytes(self.part(3)._rest)
+        """A seed for random numbers, made of the next three bytes."""
+        return int.from_bytes(self._take(3))
 
 
-class Drawn(NamedTuple, Generic[C]):
-    """A case that is not built yet, and whether it has the largest size that can be drawn."""
+class Drawn(NamedTuple, Generic[CaseT]):
+    """A case that is chosen but not built yet, since building takes time and many are passed over."""
 
-    build: Callable[[], C]
-    largest: bool = True
+    build: Callable[[], CaseT]
+    largest: bool = True  # Whether it has the largest size that can be drawn.
 
 
 @dataclass
-class Hunt(Generic[C]):
-    """Counts are of distinct problems. ``details`` is the traceback if the failure is an exception."""
+class Hunt(Generic[FailureT]):
+    """What a hunt has found. The counts are of distinct problems, up to the first failure."""
 
-    judged: int = 0
+    judged: int = 0  # The problems that were judged and passed.
     not_judged: int = 0
-    worst: float = 0.0
+    worst: float = 0.0  # The largest ratio on those that passed.
     most_rows: int = 0
     most_unknowns: int = 0
-    failure: C | None = None
-    reason: str = ""
-    details: list[str] = field(default_factory=list)
+    failure: FailureT | None = None  # The smallest failing case that was found.
+    reason: str = ""  # Why it fails.
+    details: list[str] = field(default_factory=list)  # Further lines on that, such as a traceback.
 
     @property
     def passed(self) -> bool:
+        """Whether no case has failed, and at least one was judged."""
         return self.failure is None and self.judged > 0
 
 
-class _Failed(Exception):
-    pass
+class _CaseFailed(Exception):
+    """Tells hypothesis that the present bytes give a failing case, so that it shrinks them."""
 
 
-class _Enough(BaseException):
-    """Passes through hypothesis, which takes an Exception for a failure."""
+class _HuntOver(BaseException):
+    """Ends a run of hypothesis. It is no `Exception`, since hypothesis would take that for a failure."""
 
 
-def _digest(*values: Any) -> bytes:
-    digest = hashlib.sha256()
-    for value in values:
-        if sparse.issparse(value):
-            matrix = sparse.csr_array(value)
-            digest.update(_digest(matrix.data, matrix.indices, matrix.indptr))
-        elif isinstance(value, list | tuple):
-            digest.update(_digest(*value))
-        elif isinstance(value, np.ndarray):
-            digest.update(repr(value.shape).encode() + value.tobytes())
-        elif hasattr(value, "__dict__"):
-            digest.update(_digest(*vars(value).values()))
-        else:
-            digest.update(repr(value).encode())
-    return digest.digest()
-
-
-class _Hunter:
-    def __init__(self, measure: Callable[[Any], Ratios], examples: int, threshold: float, shrink: bool) -> None:
-        self._measure, self._examples, self._threshold = measure, examples, threshold
-        self.result: Hunt[Any] = Hunt()
-        self._seen: set[bytes] = set()
-        self._fails: dict[bytes, bool] = {}
-        self.work_left = _SHRINKING_WORK * shrink
-        self._largest_due = examples >= _FEWEST_WITH_THE_LARGEST
-
-    def _judge(self, case: Any) -> Ratios | None:
-        """None for a failure. The last one that this records is the smallest."""
-        details: list[str] = []
-        try:
-            ratios = {name: math.inf if math.isnan(ratio) else ratio for name, ratio in self._measure(case).items()}
-            name, ratio = max(ratios.items(), key=lambda pair: pair[1], default=("", 0.0))
-            if ratio <= self._threshold:
-                return ratios
-            reason = f"{name}: the error is {ratio:.3g} times its unit, and {self._threshold:g} is allowed"
-        except Violation as violation:
-            reason, *details = str(violation).splitlines()
-        except KeyboardInterrupt:
-            raise
-        except BaseException as error:  # The code under test is arbitrary: even sys.exit and pytest.fail are faults.
-            reason, details = f"it raised {type(error).__name__}: {error}", traceback_of(error)
-        self.result.failure, self.result.reason, self.result.details = case, reason, details
-        return None
-
-    def fails(self, drawn: Drawn[Any]) -> bool:
-        return self._search(drawn) if self.result.failure is None else self._shrink(drawn)
-
-    def _search(self, drawn: Drawn[Any]) -> bool:
-        """The last place is kept for a case of the largest size, unless one has been judged."""
-        result = self.result
-        if self._largest_due and result.judged == self._examples - 1 and not drawn.largest:
-            return False
-        case = drawn.build()
-        if (key := _digest(case.problem)) in self._seen:
-            return False
-        self._seen.add(key)
-        whole, ratios = _digest(case), self._judge(case)
-        if ratios is None:
-            self._fails[whole] = True
-            return True
-        if ratios:
-            result.judged, result.worst = result.judged + 1, max(result.worst, *ratios.values())
-            result.most_rows = max(result.most_rows, case.problem.m)
-            result.most_unknowns = max(result.most_unknowns, case.problem.n)
-            self._largest_due &= not drawn.largest
-        result.not_judged += not ratios
-        if result.judged == self._examples or len(self._seen) >= _MOST_TRIED * max(self._examples, 10):
-            raise _Enough
-        return False
-
-    def _shrink(self, drawn: Drawn[Any]) -> bool:
-        if self.work_left <= 0:
-            raise _Enough
-        case = drawn.build()
-        if (key := _digest(case)) not in self._fails:
-            self.work_left -= case.problem.m * case.problem.n + _WORK_OF_ANY_CASE
-            self._fails[key] = self._judge(case) is None
-        return self._fails[key]
-
-
-_OWN_PACKAGES = ("verify._checking", "verify._properties")
+def excess_reason(name: str, ratio: float, threshold: float) -> str:
+    """The reason that is given for a failure when the named ratio exceeds the threshold."""
+    return f"{name}: the error is {ratio:.3g} times its unit, and {threshold:g} is allowed"
 
 
 def traceback_of(error: BaseException) -> list[str]:
-    """Without the frames of the property suite at its start."""
+    """The lines of the error's traceback, without the frames of the checking code at its start."""
     frames = error.__traceback__
     while frames and frames.tb_next and frames.tb_frame.f_globals.get("__package__") in _OWN_PACKAGES:
         frames = frames.tb_next
     return "".join(traceback.format_exception(type(error), error, frames)).splitlines()
 
 
-def _explore(fails: Callable[[bytes], bool], seed: int, most_draws: int) -> None:
-    """An error in making a case ends the search and is raised. hypothesis would try on, and might never report it."""
+def _fingerprint(*values: object) -> bytes:
+    """A hash of all that the values hold, by which a problem or a case is recognised when it is drawn again."""
+    digest = hashlib.sha256()
+    for value in values:
+        if sparse.issparse(value):
+            matrix = sparse.csr_array(value)
+            digest.update(_fingerprint(matrix.data, matrix.indices, matrix.indptr))
+        elif isinstance(value, list | tuple):
+            digest.update(_fingerprint(*value))
+        elif isinstance(value, np.ndarray):
+            digest.update(repr(value.shape).encode() + value.tobytes())
+        elif hasattr(value, "__dict__"):
+            digest.update(_fingerprint(*vars(value).values()))
+        else:
+            digest.update(repr(value).encode())
+    return digest.digest()
+
+
+class _Hunter(Generic[CaseT]):
+    """The state of a hunt. It judges the cases that hypothesis proposes, and keeps the result."""
+
+    def __init__(self, measure: Callable[[CaseT], Ratios], examples: int, threshold: float) -> None:
+        self.result: Hunt[CaseT] = Hunt()
+        self.shrinking_work = 0  # What shrinking may still spend, in entries of data.
+        self._measure = measure
+        self._examples = examples
+        self._threshold = threshold
+        self._needs_largest = examples >= _FEWEST_WITH_THE_LARGEST
+        self._tried_problems: set[bytes] = set()  # Their fingerprints.
+        self._case_fails: dict[bytes, bool] = {}  # By fingerprint, from the first failure on.
+
+    def fails(self, drawn: Drawn[CaseT]) -> bool:
+        """Whether the drawn case fails. Raises `_HuntOver` when the search or the shrinking has done enough."""
+        if self.result.failure is None:
+            return self._fails_in_search(drawn)
+        return self._fails_in_shrinking(drawn)
+
+    def _fails_in_search(self, drawn: Drawn[CaseT]) -> bool:
+        """Whether the drawn case is the first that fails. Each problem is judged and counted once.
+
+        The last place is kept for a case of the largest size, unless one has been judged.
+        """
+        is_last_place = self.result.judged == self._examples - 1
+        if is_last_place and self._needs_largest and not drawn.largest:
+            return False
+        case = drawn.build()
+        problem_fingerprint = _fingerprint(case.problem)
+        if problem_fingerprint in self._tried_problems:
+            return False
+        self._tried_problems.add(problem_fingerprint)
+
+        case_fingerprint = _fingerprint(case)  # Judging changes it, since a case keeps what is computed about it.
+        ratios = self._judge(case)
+        if ratios is None:
+            self._case_fails[case_fingerprint] = True
+            return True
+        self._count(case.problem, ratios, drawn.largest)
+        most_tried = max(_TRIED_PER_EXAMPLE * self._examples, _FEWEST_TRIED)
+        if self.result.judged == self._examples or len(self._tried_problems) >= most_tried:
+            raise _HuntOver
+        return False
+
+    def _count(self, problem: SizedProblem, ratios: Ratios, is_largest: bool) -> None:
+        """Add a problem that did not fail to the figures of the result."""
+        result = self.result
+        if not ratios:
+            result.not_judged += 1
+            return
+        result.judged += 1
+        result.worst = max(result.worst, *ratios.values())
+        result.most_rows = max(result.most_rows, problem.m)
+        result.most_unknowns = max(result.most_unknowns, problem.n)
+        if is_largest:
+            self._needs_largest = False
+
+    def _fails_in_shrinking(self, drawn: Drawn[CaseT]) -> bool:
+        """Whether the drawn case fails too. Each case is judged once, and paid for from the shrinking work."""
+        if self.shrinking_work <= 0:
+            raise _HuntOver
+        case = drawn.build()
+        fingerprint = _fingerprint(case)
+        if fingerprint not in self._case_fails:
+            self.shrinking_work -= case.problem.m * case.problem.n + _WORK_OF_ANY_CASE
+            self._case_fails[fingerprint] = self._judge(case) is None
+        return self._case_fails[fingerprint]
+
+    def _judge(self, case: CaseT) -> Ratios | None:
+        """The ratios of the case, or None if it fails.
+
+        A failure replaces any earlier one in the result. hypothesis proposes ever smaller cases, so the last one is
+        the smallest.
+        """
+        details: list[str] = []
+        try:
+            measured = self._measure(case)
+            ratios = {name: math.inf if math.isnan(ratio) else ratio for name, ratio in measured.items()}
+            if all(ratio <= self._threshold for ratio in ratios.values()):
+                return ratios
+            worst_name = max(ratios, key=ratios.__getitem__)
+            reason = excess_reason(worst_name, ratios[worst_name], self._threshold)
+        except Violation as violation:
+            reason, *details = str(violation).splitlines()
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:  # The code under test is arbitrary: even sys.exit and pytest.fail are faults.
+            reason = f"it raised {type(error).__name__}: {error}"
+            details = traceback_of(error)
+        self.result.failure = case
+        self.result.reason = reason
+        self.result.details = details
+        return None
+
+
+def _run_hypothesis(fails: Callable[[bytes], bool], seed: int, most_draws: int) -> None:
+    """Let hypothesis call ``fails`` on random strings of bytes, and shrink the first for which it returns True.
+
+    An error in making a case ends the run and is raised. hypothesis would try on, and might never report it.
+    """
     errors: list[Exception] = []
 
     @hypothesis.seed(seed)
@@ -194,38 +273,49 @@ def _explore(fails: Callable[[bytes], bool], seed: int, most_draws: int) -> None
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    @hypothesis.given(st.binary(min_size=_BYTES, max_size=_BYTES))
+    @hypothesis.given(st.binary(min_size=BYTES_PER_CASE, max_size=BYTES_PER_CASE))
     def holds(data: bytes) -> None:
         try:
-            failed = fails(data)
+            has_failed = fails(data)
         except Exception as error:
             errors.append(error)
-            raise _Enough from None
-        if failed:
-            raise _Failed
+            raise _HuntOver from None
+        if has_failed:
+            raise _CaseFailed
 
-    with suppress(_Enough, _Failed):  # The hunter keeps the result.
+    with suppress(_HuntOver, _CaseFailed):  # The hunter keeps the result.
         holds()
     if errors:
         raise errors[0]
 
 
 def hunt(
-    draw: Callable[[Choices], Drawn[C]],
-    measure: Callable[[C], Ratios],
+    draw: Callable[[Choices], Drawn[CaseT]],
+    measure: Callable[[CaseT], Ratios],
     seed: int,
     examples: int,
     threshold: float = THRESHOLD,
     shrink: bool = True,
-) -> Hunt[C]:
-    """Judge that many distinct problems, or as many as turn up.
+) -> Hunt[CaseT]:
+    """Judge so many distinct problems, or as many as turn up, and return the counts and the smallest failure.
 
-    A case has a ``problem`` with ``m`` rows and ``n`` unknowns, and the first byte should decide its size.
+    ``draw`` should let the first byte decide the size of the problem, since that byte is shrunk first.
     """
-    hunter = _Hunter(measure, examples, threshold, shrink)
-    _explore(lambda data: hunter.fails(draw(Choices(data))), seed, 2 * _MOST_TRIED * examples + _MOST_DRAWN)
-    if shrink and (case := hunter.result.failure) is not None and case.problem.n > _TINY_N:
+    hunter = _Hunter(measure, examples, threshold)
+
+    def fails(data: bytes) -> bool:
+        return hunter.fails(draw(Choices(data)))
+
+    def fails_when_tiny(data: bytes) -> bool:
+        return fails(bytes([data[0] // 4]) + data[1:])
+
+    if shrink:
+        hunter.shrinking_work = _SHRINKING_WORK
+    _run_hypothesis(fails, seed, most_draws=2 * _TRIED_PER_EXAMPLE * examples + _SPARE_DRAWS)
+
+    failure = hunter.result.failure
+    if shrink and failure is not None and failure.problem.n > _TINY_UNKNOWNS:
         # Other sizes give other random entries, so shrinking can stall where a tiny case would fail too.
-        hunter.work_left = _SHRINKING_WORK
-        _explore(lambda data: hunter.fails(draw(Choices(bytes([data[0] // 4]) + data[1:]))), seed, _TINY_TRIES)
+        hunter.shrinking_work = _SHRINKING_WORK
+        _run_hypothesis(fails_when_tiny, seed, most_draws=_TINY_DRAWS)
     return hunter.result

@@ -1,95 +1,123 @@
-"""Running many independent jobs on an executor, with a progress bar."""
+"""Running many independent jobs, here or on an executor.
+
+A *job* is a function that is called once for each of a sequence of inputs. `results_of` gives the results in the
+order of the inputs, and `finished` as they come, with a progress bar. `process_pool` makes an executor whose workers
+end on Ctrl-C, and never outlive the process that started them.
+"""
 
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from types import FrameType
+from typing import TypeVar
 
 from eils._support.errors import LimitError
 from eils._support.progress import progress
 
+Input = TypeVar("Input")
 Result = TypeVar("Result")
 
 
 def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    """Set up a worker process: it leaves Ctrl-C to its parent, and ends with the parent even if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
 
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
 
-    threading.Thread(target=follow_parent, daemon=True).start()
+def _exit_with_parent() -> None:
+    """Wait until the parent process has ended, and then end this one."""
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        parent.join()
+        os._exit(1)
+
+
+class _InterruptHandler:
+    """A handler of Ctrl-C that ends the child processes which were started after it was made.
+
+    A `KeyboardInterrupt` can strike at any point, and could leave a lock of the pool held. So the handler raises one
+    only on the first Ctrl-C, and only if there are no workers to end.
+    """
+
+    def __init__(self) -> None:
+        self.was_interrupted = False
+        self._earlier_children = set(multiprocessing.active_children())
+
+    def __call__(self, signal_number: int, frame: FrameType | None) -> None:
+        is_first = not self.was_interrupted
+        self.was_interrupted = True
+        workers = set(multiprocessing.active_children()) - self._earlier_children
+        for worker in workers:
+            worker.terminate()
+        if is_first and not workers:
+            raise KeyboardInterrupt
 
 
 @contextmanager
 def process_pool(jobs: int | None) -> Iterator[Executor]:
-    """For the main thread. Ctrl-C ends the workers: raised at any point, it could leave a lock of the pool held."""
-    others, interrupted = set(multiprocessing.active_children()), False
+    """A pool of so many worker processes, by default one for each core. It can be used from the main thread alone.
 
-    def stop_workers() -> bool:
-        workers = set(multiprocessing.active_children()) - others
-        for worker in workers:
-            worker.terminate()
-        return bool(workers)
-
-    def on_interrupt(*_: Any) -> None:
-        nonlocal interrupted
-        first, interrupted = not interrupted, True
-        if not stop_workers() and first:
-            raise KeyboardInterrupt
-
-    previous = signal.signal(signal.SIGINT, on_interrupt)
+    Ctrl-C ends the workers. The error that this causes in the block is raised as a `KeyboardInterrupt`.
+    """
+    handler = _InterruptHandler()
+    previous_handler = signal.signal(signal.SIGINT, handler)
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
     try:
         yield pool
     except Exception:
-        if interrupted:
+        if handler.was_interrupted:
             raise KeyboardInterrupt from None
         raise
     finally:
         pool.shutdown(cancel_futures=True)
-        signal.signal(signal.SIGINT, previous)
+        signal.signal(signal.SIGINT, previous_handler)
 
 
-def _abrupt() -> LimitError:
+def _lost_worker_error() -> LimitError:
+    """The error to raise when an executor has lost a worker."""
     return LimitError("A worker ended abruptly, perhaps for lack of memory. Run again with fewer jobs.")
 
 
-def results_of(job: Callable[[Any], Result], inputs: Sequence[Any], executor: Executor | None) -> Iterator[Result]:
-    """In order. An executor starts on them at once; without one, each runs here when it is asked for."""
+def results_of(job: Callable[[Input], Result], inputs: Sequence[Input], executor: Executor | None) -> Iterator[Result]:
+    """The job's result for each input, in their order.
+
+    An executor starts on them at once. Without one, each is computed here when it is asked for.
+    """
     results = map(job, inputs) if executor is None else executor.map(job, inputs)
 
-    def guarded() -> Iterator[Result]:
+    def guarded_results() -> Iterator[Result]:
         try:
             yield from results
         except BrokenExecutor:
-            raise _abrupt() from None
+            raise _lost_worker_error() from None
 
-    return guarded()
+    return guarded_results()
 
 
 def finished(
-    job: Callable[[Any], Result], inputs: Sequence[Any], executor: Executor | None, what: str, shown: bool = True
+    job: Callable[[Input], Result], inputs: Sequence[Input], executor: Executor | None, what: str, shown: bool = True
 ) -> Iterator[tuple[int, Result]]:
-    """The index and result of each job as it ends. Without an executor they run here, in order."""
+    """The index of each input with the job's result for it, as soon as that is known.
+
+    Without an executor the results are computed here, in order. If ``shown``, a bar with the label ``what`` shows the
+    progress. Jobs that have not started are cancelled when the caller stops asking.
+    """
     if executor is None:
         yield from enumerate(map(job, progress(inputs, what, shown=shown)))
         return
-    futures = {}
+    indices: dict[Future[Result], int] = {}
     try:
-        for index, given in enumerate(inputs):
-            futures[executor.submit(job, given)] = index
-        for future in progress(as_completed(futures), what, len(futures), shown):
-            yield futures[future], future.result()
+        for index, job_input in enumerate(inputs):
+            indices[executor.submit(job, job_input)] = index
+        for future in progress(as_completed(indices), what, len(indices), shown):
+            yield indices[future], future.result()
     except BrokenExecutor:
-        futures.clear()  # The executor is failing them.
-        raise _abrupt() from None
+        indices.clear()  # The executor is failing these futures itself, so they must not be cancelled.
+        raise _lost_worker_error() from None
     finally:
-        for future in futures:
+        for future in indices:
             future.cancel()

@@ -1,199 +1,377 @@
-"""Valid problems of every kind, built from a few parameters.
+"""Valid problems of every kind, each built from the few parameters of a *recipe*, and options to go with them.
 
-A recipe gives the same bits on every machine: it uses only ``random.random``, decimal arithmetic and
-entrywise operations on doubles, never BLAS or a library's transcendental functions.
+The problem is to minimise (b − Ax)ᵀS(b − Ax) subject to Bx = d, where S is I, a weight matrix W, or J, which has p
+plus signs and q minus signs. It has n unknowns and s constraints, which leave n − s directions *free*. Its *family*
+says which of these it has: "E" stands for constraints, "I" for minus signs and "W" for W. It is *valid* if it meets
+the paper's assumption (1.2): B has full row rank, and AᵀSA is positive definite on null(B).
+
+A problem is made in three steps. First comes its *core*: valid matrices A and B, a vector x and a residual r. Then
+b = Ax + r and d = Bx. Last, rows and columns are scaled and the rows shuffled, in ways that keep it valid.
+
+A recipe gives the same bits on every machine: it uses only ``random.random``, decimal arithmetic and entrywise
+operations on doubles, never BLAS or a library's transcendental functions. Stored suites depend on that, and on the
+order in which the random numbers are drawn.
 """
 
 import math
 import random
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from decimal import Context, Decimal
-from typing import Any
+from typing import NamedTuple, TypedDict, TypeVar
 
 import numpy as np
 
 from eils import Problem, Weights
 from eils._support.arrays import Array
 
+Option = TypeVar("Option")
+
 FAMILIES = ("LS", "WLS", "ILS", "ELS", "EILS", "EWLS")
+
 RESIDUALS = {"unit": 1.0, "zero": 0.0, "tiny": 1e-9, "large": 1e3}
-SCALINGS = ("none", "columns", "constraints", "stiff", "huge", "tiny", "all")
+"""The size of the entries of r, by name."""
+
+BAD_SCALINGS = ("columns", "constraints", "stiff", "huge", "tiny", "all")
+"""How a problem can be badly scaled. "all" combines "columns", "constraints" and "stiff", which has heavy rows."""
+
 PROJECTIONS = ("identity", "entry", "vector", "matrix")
+"""The kinds of L: all of x, one entry of it, one combination of entries, or several combinations."""
+
 WEIGHTINGS = ("relative", "scalars", "arrays")
-# Powers of ten for units and for heavy rows, and two factors whose squares leave the range of the numbers.
-_DOUBLE_SCALES = ((-12, -6, 0, 3, 12), (6, 12), 1e170, 1e-170)
-_SINGLE_SCALES = ((-3, -2, 0, 1, 3), (2, 4), 1e20, 1e-23)
+"""The kinds of `Weights`: none, a scalar for each part of the data, or a weight for each entry."""
+
+_SMALL_INTEGERS = (0, 0, 0, 1, -1, 2, -2, 3)
 _MOST_ROWS_OF_A_FULL_W = 64  # Exact arithmetic on a larger one takes seconds.
+_ROTATIONS_PER_ROW = 3
+_LARGEST_HYPERBOLIC_PARAMETER = 0.4  # The condition of such a rotation, ((1 + t) / (1 − t))², then stays below 6.
+
+
+class _ScalingRange(NamedTuple):
+    """How far a bad scaling goes in one precision."""
+
+    unit_exponents: tuple[int, ...]  # Powers of ten for the units of columns and of constraints.
+    heavy_exponents: tuple[int, ...]  # Powers of ten for heavy rows.
+    huge: float  # A factor whose square overflows.
+    tiny: float  # A factor whose square underflows.
+
+
+_DOUBLE_RANGE = _ScalingRange((-12, -6, 0, 3, 12), (6, 12), huge=1e170, tiny=1e-170)
+_SINGLE_RANGE = _ScalingRange((-3, -2, 0, 1, 3), (2, 4), huge=1e20, tiny=1e-23)
 
 
 class Dice:
-    """Random choices from the one method of Python's generator whose stream is guaranteed."""
+    """A seeded source of random choices. It uses the one method of Python's generator whose stream is guaranteed."""
 
     def __init__(self, seed: int | str) -> None:
-        self._next = random.Random(seed).random
+        self._random = random.Random(seed).random
 
     def integer(self, low: int, high: int) -> int:
-        return low + int(self._next() * (high - low + 1))
+        """A random whole number from ``low`` to ``high``, both included."""
+        return low + int(self._random() * (high - low + 1))
 
-    def pick(self, options: Any) -> Any:
+    def pick(self, options: Collection[Option]) -> Option:
+        """One of the options, each as likely as any other."""
         return list(options)[self.integer(0, len(options) - 1)]
 
     def uniform(self, *shape: int) -> Array:
-        return np.array([2 * self._next() - 1 for _ in range(math.prod(shape))]).reshape(shape)
+        """An array of that shape whose entries are uniform between −1 and 1."""
+        entries = [2 * self._random() - 1 for _ in range(math.prod(shape))]
+        return np.array(entries).reshape(shape)
 
-    def picks(self, options: Any, *shape: int) -> Array:
-        return np.array([self.pick(options) for _ in range(math.prod(shape))], float).reshape(shape)
+    def picks(self, options: Collection[float], *shape: int) -> Array:
+        """An array of doubles of that shape, each of which is picked from the options."""
+        entries = [self.pick(options) for _ in range(math.prod(shape))]
+        return np.array(entries, float).reshape(shape)
 
     def order(self, size: int) -> Array:
+        """A random permutation of the indices below ``size``."""
         return np.argsort(self.uniform(size), kind="stable")
 
 
-def _ten_to(exponents: Any) -> Array:
+def _powers_of_ten(exponents: Iterable[float]) -> Array:
+    """10 to each of the exponents. Decimal arithmetic gives the same bits on every machine, which ``pow`` does not."""
     context = Context(prec=25)
     return np.array([float(context.power(10, Decimal(float(exponent)))) for exponent in exponents])
 
 
-def _falling(log_cond: float, count: int) -> Array:
-    return _ten_to(-log_cond * np.arange(count) / max(count - 1, 1))
+def _singular_values(log_cond: float, count: int) -> Array:
+    """So many values that fall geometrically from 1 to 10^−log_cond. A single one is 1."""
+    steps = max(count - 1, 1)
+    return _powers_of_ten(-log_cond * np.arange(count) / steps)
 
 
-def _times(matrix: Array, column: Array) -> Array:
-    return np.array([math.fsum(row * column) for row in matrix])
+def _product(matrix: Array, vector: Array) -> Array:
+    """The matrix times the vector. Each sum is rounded once, so it does not depend on the order of its terms."""
+    return np.array([math.fsum(row * vector) for row in matrix])
 
 
 def _rotate(rows: Array, dice: Dice) -> None:
-    """Multiply in place by an orthogonal matrix, made of plane rotations."""
-    for step in range(3 * len(rows) if len(rows) > 1 else 0):
-        i = step % len(rows)
-        j, t = (i + dice.integer(1, len(rows) - 1)) % len(rows), dice.uniform(1)[0]
-        cosine, sine = (1 - t * t) / (1 + t * t), 2 * t / (1 + t * t)
-        rows[i], rows[j] = cosine * rows[i] + sine * rows[j], cosine * rows[j] - sine * rows[i]
+    """Multiply the rows in place by a random orthogonal matrix, which is made of plane rotations."""
+    count = len(rows)
+    if count < 2:
+        return
+    for step in range(_ROTATIONS_PER_ROW * count):
+        i = step % count
+        j = (i + dice.integer(1, count - 1)) % count
+        t = dice.uniform(1)[0]  # The tangent of half the angle.
+        cosine = (1 - t * t) / (1 + t * t)
+        sine = 2 * t / (1 + t * t)
+        new_row_i = cosine * rows[i] + sine * rows[j]
+        rows[j] = cosine * rows[j] - sine * rows[i]
+        rows[i] = new_row_i
+
+
+def _rotate_hyperbolically(rows: Array, p: int, q: int, dice: Dice) -> None:
+    """Mix the first p rows with the last q in place, in pairs, by a random matrix H with HᵀJH = J."""
+    for i in range(min(p, q)):
+        t = dice.uniform(1)[0] * _LARGEST_HYPERBOLIC_PARAMETER
+        cosh = (1 + t * t) / (1 - t * t)
+        sinh = 2 * t / (1 - t * t)
+        new_row_i = cosh * rows[i] + sinh * rows[p + i]
+        rows[p + i] = sinh * rows[i] + cosh * rows[p + i]
+        rows[i] = new_row_i
+
+
+class RecipeSizes(NamedTuple):
+    """The sizes of the problem that a recipe gives."""
+
+    p: int  # rows with a plus sign
+    q: int  # rows with a minus sign
+    n: int  # unknowns
+    s: int  # constraints
+
+
+class _ProblemCore(NamedTuple):
+    """Valid matrices, with the rows that have a plus sign first, and the vectors that give b = Ax + r and d = Bx."""
+
+    A: Array
+    B: Array
+    x: Array
+    r: Array
+
+
+class _AugmentedData(NamedTuple):
+    """The data of a problem while they are being scaled."""
+
+    observations: Array  # [A, b]
+    constraints: Array  # [B, d]
+    W: Array | None
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """``free`` is n − s, and ``spare`` the number of rows with a plus sign beyond that.
-
-    A ``single`` problem holds single-precision numbers, and its scalings fit their range.
-    """
+    """The parameters from which one valid problem is built. Sizes that do not fit the family are adjusted."""
 
     family: str
-    free: int
+    free: int  # n − s
     s: int
-    spare: int
+    spare: int  # The rows with a plus sign beyond the n − s that a valid problem needs.
     q: int
     seed: int
-    integers: bool = False
-    log_cond: int = 0
-    residual: str = "unit"
-    scaling: str = "none"
-    zero_solution: bool = False
-    single: bool = False
+    integers: bool = False  # Whether the core has small whole numbers and many zeros. Otherwise it is dense.
+    log_cond: int = 0  # The singular values of a dense core span 10^log_cond.
+    residual: str = "unit"  # One of `RESIDUALS`.
+    scaling: str = "none"  # "none", or one of `BAD_SCALINGS`.
+    zero_solution: bool = False  # Whether the x of the core is replaced by zero.
+    single: bool = False  # Whether the data are single-precision numbers, with scalings that fit their range.
 
     @property
-    def sizes(self) -> tuple[int, int, int, int]:
-        """p, q, n and s, adjusted to what the family needs."""
+    def sizes(self) -> RecipeSizes:
+        """The sizes of the problem. It has just what its family needs, and at least one row and one unknown."""
         s = max(self.s, 1) if self.family.startswith("E") else 0
         q = max(self.q, 1) if self.family.endswith("ILS") else 0
-        free = max(self.free, 0 if s else 1)
-        return max(free + self.spare, 0 if q else 1), q, free + s, s
-
-    def _dense(self, dice: Dice) -> tuple[Array, Array, Array, Array]:
-        """Chosen singular values, hidden by orthogonal and hyperbolic rotations; r keeps x stationary."""
-        p, q, n, s = self.sizes
-        free = n - s
-        of_B = 0 if s < 2 else self.log_cond if not free else dice.pick((0, self.log_cond // 2, self.log_cond))
-        table = np.zeros((p + q, n + 1))
-        table[:free, :free] = np.diag(_falling(self.log_cond - of_B, free + min(s, 1))[min(s, 1) :])
-        table[:, free:n] = dice.uniform(p + q, s)
-        table[free:, n] = RESIDUALS[self.residual] * dice.uniform(p + q - free)
-        B = np.hstack([np.zeros((s, free)), np.diag(_falling(of_B, s))])
-        for i in range(min(p, q)):
-            t = dice.uniform(1)[0] * 0.4
-            cosh, sinh = (1 + t * t) / (1 - t * t), 2 * t / (1 - t * t)
-            table[i], table[p + i] = (cosh * table[i] + sinh * table[p + i], sinh * table[i] + cosh * table[p + i])
-        for block in (table[:p], table[p:], B):
-            _rotate(block, dice)
-        D = np.vstack([table[:, :n], B])
-        _rotate(D.T, dice)
-        return D[: p + q], D[p + q :], dice.uniform(n), table[:, n]
-
-    def _integers(self, dice: Dice) -> tuple[Array, Array, Array, Array]:
-        """Small numbers and many zeros. B and the first rows of A form a regular triangle."""
-        p, q, n, s = self.sizes
-        small, free = (0, 0, 0, 1, -1, 2, -2, 3), n - s
-        triangle = np.triu(dice.picks(small, n, n), 1) + np.diag(dice.picks((1, -1, 2, 3), n))
-        B, plus = triangle[:s], np.vstack([triangle[s:], dice.picks(small, p - free, n)])
-        r = dice.picks(small, p + q)
-        if p - free >= 2 and dice.pick((True, False)):  # Twin rows: x stays the solution, with its zeros.
-            plus[-1], r = plus[-2], np.zeros(p + q)
-            r[p - 2 : p] = 1, -1
-        # On null(B), the rows with a minus sign are less than half as long as those with a plus sign.
-        mix = np.hstack([dice.picks((0, 1, -1), q, p) / 2 ** (p * q).bit_length(), dice.picks(small, q, s)])
-        minus = np.array([_times(np.vstack([plus, B]).T, row) for row in mix]).reshape(q, n)
-        order = dice.order(n)
-        return (np.vstack([plus, minus])[:, order], B[:, order], dice.picks(small, n), RESIDUALS[self.residual] * r)
-
-    def _weight_matrix(self, m: int, dice: Dice) -> Array:
-        diagonal = dice.picks((1, 2, 3, 0.5, 5), m)
-        if dice.pick((True, False)) or m > _MOST_ROWS_OF_A_FULL_W:
-            return np.diag(diagonal)
-        if self.integers:
-            return np.diag(diagonal + 2) + np.eye(m, k=1) + np.eye(m, k=-1)
-        W = np.diag(diagonal)
-        for side in (W, W.T):
-            _rotate(side, Dice(self.seed))
-        return (W + W.T) / 2
+        fewest_free = 0 if s else 1
+        fewest_plus_rows = 0 if q else 1
+        free = max(self.free, fewest_free)
+        return RecipeSizes(p=max(free + self.spare, fewest_plus_rows), q=q, n=free + s, s=s)
 
     def build(self) -> Problem:
-        dice, (p, q, n, s) = Dice(self.seed), self.sizes
-        A, B, x, r = self._integers(dice) if self.integers else self._dense(dice)
-        x = x * (not self.zero_solution)
-        top, bottom = np.column_stack([A, _times(A, x) + r]), np.column_stack([B, _times(B, x)])
-        W = self._weight_matrix(p + q, dice) if self.family.endswith("WLS") else None
-        units, heavier, huge, tiny = _SINGLE_SCALES if self.single else _DOUBLE_SCALES
+        """The problem that the recipe describes."""
+        dice = Dice(self.seed)
+        A, B, x, r = self._integer_core(dice) if self.integers else self._dense_core(dice)
+        if self.zero_solution:
+            x = np.zeros_like(x)
+        data = _AugmentedData(
+            observations=np.column_stack([A, _product(A, x) + r]),
+            constraints=np.column_stack([B, _product(B, x)]),
+            W=self._weight_matrix(len(A), dice) if self.family.endswith("WLS") else None,
+        )
+        return self._shuffled_problem(self._scaled(data, dice), dice)
+
+    def _dense_core(self, dice: Dice) -> _ProblemCore:
+        """A core with chosen singular values, which orthogonal and hyperbolic rotations hide.
+
+        Before the rotations, null(B) is spanned by the first n − s unknowns, and A is diagonal there. r is zero in the
+        rows of that diagonal. So AᵀJr vanishes on null(B), which makes x stationary, and the rotations keep that.
+        """
+        p, q, n, s = self.sizes
+        free = n - s
+        constraint_log_cond = self._constraint_log_cond(dice)
+        free_log_cond = self.log_cond - constraint_log_cond
+        if s:
+            # The other columns of A have entries near 1, and stand in for the largest singular value.
+            singular_values = _singular_values(free_log_cond, free + 1)
+            diagonal = singular_values[1:]
+        else:
+            diagonal = _singular_values(free_log_cond, free)
+
+        A_and_r = np.zeros((p + q, n + 1))
+        A_and_r[:free, :free] = np.diag(diagonal)
+        A_and_r[:, free:n] = dice.uniform(p + q, s)
+        A_and_r[free:, n] = RESIDUALS[self.residual] * dice.uniform(p + q - free)
+        B = np.hstack([np.zeros((s, free)), np.diag(_singular_values(constraint_log_cond, s))])
+
+        _rotate_hyperbolically(A_and_r, p, q, dice)
+        for rows in (A_and_r[:p], A_and_r[p:], B):
+            _rotate(rows, dice)
+        D = np.vstack([A_and_r[:, :n], B])
+        _rotate(D.T, dice)
+        return _ProblemCore(A=D[: p + q], B=D[p + q :], x=dice.uniform(n), r=A_and_r[:, n])
+
+    def _constraint_log_cond(self, dice: Dice) -> int:
+        """The part of ``log_cond`` that the singular values of B span. Those of A on null(B) span the rest."""
+        sizes = self.sizes
+        if sizes.s < 2:
+            return 0
+        if sizes.s == sizes.n:
+            return self.log_cond
+        return dice.pick((0, self.log_cond // 2, self.log_cond))
+
+    def _integer_core(self, dice: Dice) -> _ProblemCore:
+        """A core with small numbers and many zeros. B and the first rows of A form a regular triangular matrix."""
+        p, q, n, s = self.sizes
+        spare = p - (n - s)
+        above_diagonal = np.triu(dice.picks(_SMALL_INTEGERS, n, n), 1)
+        triangle = above_diagonal + np.diag(dice.picks((1, -1, 2, 3), n))
+        B = triangle[:s]
+        plus_rows = np.vstack([triangle[s:], dice.picks(_SMALL_INTEGERS, spare, n)])
+        r = dice.picks(_SMALL_INTEGERS, p + q)
+        if spare >= 2 and dice.pick((True, False)):
+            # Two equal rows with opposite residuals give Aᵀr = 0. So x stays the solution, with its zeros.
+            plus_rows[-1] = plus_rows[-2]
+            r = np.zeros(p + q)
+            r[p - 2] = 1
+            r[p - 1] = -1
+        A = np.vstack([plus_rows, _minus_rows(q, plus_rows, B, dice)])
+        column_order = dice.order(n)
+        x = dice.picks(_SMALL_INTEGERS, n)
+        return _ProblemCore(A[:, column_order], B[:, column_order], x, RESIDUALS[self.residual] * r)
+
+    def _weight_matrix(self, m: int, dice: Dice) -> Array:
+        """A well-conditioned, positive definite W for m rows. Half of those that are small enough are not diagonal."""
+        diagonal = dice.picks((1, 2, 3, 0.5, 5), m)
+        stays_diagonal = dice.pick((True, False))
+        if stays_diagonal or m > _MOST_ROWS_OF_A_FULL_W:
+            return np.diag(diagonal)
+        if self.integers:  # The diagonal dominates.
+            return np.diag(diagonal + 2) + np.eye(m, k=1) + np.eye(m, k=-1)
+        W = np.diag(diagonal)
+        _rotate(W, Dice(self.seed))
+        _rotate(W.T, Dice(self.seed))  # Dice with the same seed give the columns the same rotations as the rows.
+        return (W + W.T) / 2
+
+    def _scaled(self, data: _AugmentedData, dice: Dice) -> _AugmentedData:
+        """The data with the recipe's scaling."""
+        p, q, n, s = self.sizes
+        observations, constraints, W = data
+        scaling_range = _SINGLE_RANGE if self.single else _DOUBLE_RANGE
         if self.scaling in ("columns", "all"):
-            columns = _ten_to(dice.picks(units, n + 1))
-            top, bottom = top * columns, bottom * columns
+            column_units = _powers_of_ten(dice.picks(scaling_range.unit_exponents, n + 1))
+            observations = observations * column_units
+            constraints = constraints * column_units
         if self.scaling in ("constraints", "all"):
-            bottom *= _ten_to(dice.picks(units, s))[:, None]
+            constraint_units = _powers_of_ten(dice.picks(scaling_range.unit_exponents, s))
+            constraints = constraints * constraint_units[:, None]
         if self.scaling in ("stiff", "all"):  # More weight on rows with a plus sign keeps (1.2).
-            heavy = np.ones(p + q)
-            count = dice.integer(0, min(p, n - s))
-            heavy[dice.order(p)[:count]] = _ten_to(dice.picks(heavier, count))
+            heavy_count = dice.integer(0, min(p, n - s))
+            heavy_factors = _powers_of_ten(dice.picks(scaling_range.heavy_exponents, heavy_count))
+            heavy_rows = dice.order(p)[:heavy_count]
+            row_factors = np.ones(p + q)
+            row_factors[heavy_rows] = heavy_factors
             if W is None:
-                top *= heavy[:, None]
+                observations = observations * row_factors[:, None]
             else:
-                W = W * np.outer(heavy, heavy)
-        factor = {"huge": huge, "tiny": tiny}.get(self.scaling, 1.0)
-        order = dice.order(p + q) if dice.pick((True, False)) else np.arange(p + q)
-        top, bottom = top[order] * factor + 0.0, bottom * factor + 0.0
-        if self.single:
-            top, bottom = top.astype(np.float32), bottom.astype(np.float32)
-            W = None if W is None else W.astype(np.float32)
-        metric = {"J": np.repeat([1, -1], [p, q])[order]} if W is None else {"W": W[np.ix_(order, order)]}
-        return Problem(top[:, :n], top[:, n], bottom[:, :n], bottom[:, n], **metric)
+                W = W * np.outer(row_factors, row_factors)
+        if self.scaling in ("huge", "tiny"):
+            factor = scaling_range.huge if self.scaling == "huge" else scaling_range.tiny
+            observations = observations * factor
+            constraints = constraints * factor
+        return _AugmentedData(observations, constraints, W)
+
+    def _shuffled_problem(self, data: _AugmentedData, dice: Dice) -> Problem:
+        """The problem with these data, in the recipe's precision. Half of all problems get their rows shuffled."""
+        p, q, n, _ = self.sizes
+        is_shuffled = dice.pick((True, False))
+        row_order = dice.order(p + q) if is_shuffled else np.arange(p + q)
+        float_type = np.float32 if self.single else np.float64
+        observations = (data.observations[row_order] + 0.0).astype(float_type)  # Adding 0.0 turns −0.0 into 0.0.
+        constraints = (data.constraints + 0.0).astype(float_type)
+        parts = (observations[:, :n], observations[:, n], constraints[:, :n], constraints[:, n])
+        if data.W is None:
+            signs = np.repeat([1, -1], [p, q])
+            return Problem(*parts, J=signs[row_order])
+        return Problem(*parts, W=data.W.astype(float_type)[np.ix_(row_order, row_order)])
 
 
-def metric_of(problem: Problem) -> dict[str, Any]:
+def _minus_rows(q: int, plus_rows: Array, B: Array, dice: Dice) -> Array:
+    """q rows of A that can have a minus sign without spoiling (1.2).
+
+    Each is a combination of the rows with a plus sign and of those of B, which vanish on null(B). The coefficients of
+    the former are so small that, on null(B), the new rows are at most half as long as those with a plus sign.
+    """
+    p, n = plus_rows.shape
+    divisor = 2 ** (p * q).bit_length()  # It exceeds pq, and dividing by it is exact.
+    plus_coefficients = dice.picks((0, 1, -1), q, p) / divisor
+    constraint_coefficients = dice.picks(_SMALL_INTEGERS, q, len(B))
+    coefficients = np.hstack([plus_coefficients, constraint_coefficients])
+    known_rows = np.vstack([plus_rows, B])
+    return np.array([_product(known_rows.T, row) for row in coefficients]).reshape(q, n)
+
+
+class MetricKeyword(TypedDict, total=False):
+    """The one keyword of `Problem` that gives it its metric."""
+
+    J: Array
+    W: Array
+    covariance: Array
+
+
+def metric_of(problem: Problem) -> MetricKeyword:
     """The keyword that gives a new problem the same J, W or covariance."""
-    name = "covariance" if problem.covariance is not None else "J" if problem.W is None else "W"
-    return {name: getattr(problem, name)}
+    if problem.covariance is not None:
+        return {"covariance": problem.covariance}
+    if problem.W is not None:
+        return {"W": problem.W}
+    return {"J": problem.J}
 
 
 def projection(kind: str, n: int, dice: Dice) -> Array | None:
-    """An L of full rank; None for the identity."""
+    """A random L of full column rank for n unknowns, of one of the `PROJECTIONS`. None stands for the identity."""
     if kind == "identity":
         return None
     k = dice.integer(1, n) if kind == "matrix" else 1
-    below = np.tril(dice.picks((0, 1, -1, 0.5, 2), n, k), -1) * (kind != "entry")
-    return (np.eye(n, k) + below)[dice.order(n)] + 0.0
+    L = np.eye(n, k)
+    below_diagonal = np.tril(dice.picks((0, 1, -1, 0.5, 2), n, k), -1)  # Every kind draws these numbers.
+    if kind != "entry":
+        L += below_diagonal
+    return L[dice.order(n)]
+
+
+def weightings(with_arrays: bool) -> tuple[str, ...]:
+    """The `WEIGHTINGS` to draw from, with or without the one whose weights differ from entry to entry."""
+    return WEIGHTINGS if with_arrays else ("relative", "scalars")
 
 
 def weighting(kind: str, problem: Problem, k: int, dice: Dice) -> Weights | None:
-    """Weights that differ from each other and from 1, so that no mix-up of them stays hidden."""
+    """Random weights of one of the `WEIGHTINGS`, for the problem and an L with k columns.
+
+    They come from values that differ from each other and from 1, so that no mix-up of them stays hidden.
+    """
     if kind == "relative":
         return None
-    shapes = {"A": problem.A.shape, "B": problem.B.shape, "b": (problem.m,), "d": (problem.s,), "x": (k,)}
     values = (0.125, 0.3, 0.5, 1.7, 2, 3, 10)
-    return Weights(**{name: dice.picks(values, *(shape if kind == "arrays" else ())) for name, shape in shapes.items()})
+    shapes = {"A": problem.A.shape, "B": problem.B.shape, "b": (problem.m,), "d": (problem.s,), "x": (k,)}
+    if kind == "arrays":
+        return Weights(**{part: dice.picks(values, *shape) for part, shape in shapes.items()})
+    return Weights(**{part: dice.picks(values) for part in shapes})

@@ -1,58 +1,112 @@
-"""Which problems are drawn: the spread of sizes, conditions and residuals.
+"""Which recipes are drawn: the spread of sizes, conditions and residuals.
 
-A *pick* is a function that chooses one of a sequence of options. The simplest option always stands first.
+A `Recipe` holds the few parameters from which a problem is built. A *style* is a kind of recipe:
+
+- "zeros" has small whole numbers and exact zeros;
+- "dense" is well conditioned;
+- "edge" has extreme shapes, such as s = n or no spare rows, and may have x = 0;
+- "ill_conditioned" has singular values that lie far apart;
+- "badly_scaled" has columns or rows in very different units.
+
+Every choice is made by a *pick*, a function that chooses one of a sequence of options. The simplest option always
+stands first, since a failing problem is shrunk towards the first options.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol, TypedDict
 
 from eils._support.inputs import choice, integer
 
-from .recipes import RESIDUALS, SCALINGS
-
-Pick = Callable[[Sequence[Any]], Any]
+from .recipes import BAD_SCALINGS, RESIDUALS, Option
 
 STYLES = ("zeros", "dense", "edge", "ill_conditioned", "badly_scaled")
+
 MAX_SIZE = 40
+"""The most unknowns of a drawn problem, unless the caller asks for another limit."""
+
 ROWS_PER_UNKNOWN = 5
+"""The most rows that a drawn problem has for each unknown."""
+
 _LARGEST_MAX_SIZE = 200  # An exact solution then takes about a minute.
+_SIZE_STEPS = 64  # on the logarithmic scale from which n is picked
+_SIZE_OVERSHOOT = 1.25  # That scale ends so far past the limit, which makes the limit itself frequent.
 
 
-def some_of(name: str, given: str | Sequence[str] | None, allowed: Sequence[str]) -> tuple[str, ...]:
-    chosen = [given] if isinstance(given, str) else given or allowed
-    return tuple(choice(name, entry, allowed) for entry in chosen)
+class Pick(Protocol):
+    """A function that chooses one of the options."""
+
+    def __call__(self, options: Sequence[Option], /) -> Option: ...
 
 
-def checked_size(max_size: Any) -> int:
+class RecipeCounts(NamedTuple):
+    """The four numbers of a `Recipe` that fix the sizes of its problem, in their order there."""
+
+    free: int  # n − s
+    s: int  # constraints
+    spare: int  # rows with a plus sign, beyond the n − s that are needed
+    q: int  # rows with a minus sign
+
+
+class RecipeDetails(TypedDict, total=False):
+    """The keywords of a `Recipe` that make its style."""
+
+    integers: bool
+    log_cond: int
+    residual: str
+    scaling: str
+    zero_solution: bool
+
+
+def some_of(name: str, selection: str | Sequence[str] | None, allowed: Sequence[str]) -> tuple[str, ...]:
+    """The allowed values that the argument ``name`` selects: one, several, or all if it names none."""
+    if isinstance(selection, str):
+        selection = [selection]
+    if not selection:
+        return tuple(allowed)
+    return tuple(choice(name, value, allowed) for value in selection)
+
+
+def checked_size(max_size: object) -> int:
+    """A user's limit on the number of unknowns. It is refused unless it is a whole number from 2 to 200."""
     return integer("max_size", max_size, 2, _LARGEST_MAX_SIZE)
 
 
-def sizes(pick: Pick, family: str, style: str, max_size: int) -> tuple[int, int, int, int]:
-    """The first four numbers of a `Recipe`, for at most ``max_size`` unknowns and five times as many rows.
+def sizes(pick: Pick, family: str, style: str, max_size: int) -> RecipeCounts:
+    """The sizes of a recipe with at most ``max_size`` unknowns and five times as many rows. It takes four picks.
 
-    n is uniform on a logarithmic scale that ends a little past the limit, so the limit itself is frequent.
-    Rows are the fewest possible, one or two more, twice n, or five times n.
+    n is uniform on a logarithmic scale. The rows are the fewest possible, one or two more, twice n, or five times n.
     """
-    n = pick([min(max_size, round((1.25 * max_size) ** (step / 64))) for step in range(64)])
-    more_rows = pick((0, 1, 2, n, n, 4 * n, 4 * n) if style != "edge" else (0, 0, 0, 1, 4 * n))
-    of_B, negative = pick((0.1, 0.25, 0.5, 0.75) if style != "edge" else (0, 0.5, 1, 1)), pick((0.1, 0.25, 0.5))
-    s = max(1, int(of_B * n)) if family.startswith("E") else 0
-    more_rows += s * (more_rows >= n)
-    q = max(1, int(negative * more_rows)) if family.endswith("ILS") else 0
-    return n - s, s, max(more_rows - q, 0), q
+    scale = [round((_SIZE_OVERSHOOT * max_size) ** (step / _SIZE_STEPS)) for step in range(_SIZE_STEPS)]
+    n = min(max_size, pick(scale))
+    most_extra_rows = (ROWS_PER_UNKNOWN - 1) * n
+    if style == "edge":
+        extra_rows = pick((0, 0, 0, 1, most_extra_rows))
+        constrained_share = pick((0, 0.5, 1, 1))
+    else:
+        extra_rows = pick((0, 1, 2, n, n, most_extra_rows, most_extra_rows))
+        constrained_share = pick((0.1, 0.25, 0.5, 0.75))
+    minus_share = pick((0.1, 0.25, 0.5))
+
+    s = max(1, int(constrained_share * n)) if family.startswith("E") else 0
+    if extra_rows >= n:
+        extra_rows += s  # They come on top of the n − s rows that are needed, so this makes m a multiple of n.
+    q = max(1, int(minus_share * extra_rows)) if family.endswith("ILS") else 0
+    return RecipeCounts(free=n - s, s=s, spare=max(extra_rows - q, 0), q=q)
 
 
-def details(pick: Pick, style: str, log_conds: range) -> dict[str, Any]:
-    """The keywords of a `Recipe` in that style.
+def details(pick: Pick, style: str, log_conds: range) -> RecipeDetails:
+    """The keywords of a recipe in that style. It takes at most three picks.
 
-    An unstable method shows only at a high condition with a small residual, so those are the most frequent.
+    An ill-conditioned recipe gets one of the ``log_conds``. An unstable method shows only at a high condition with a
+    small residual, so those are the most frequent.
     """
     if style == "ill_conditioned":
-        with_the_highest_twice = sorted([*log_conds, *log_conds[2 * len(log_conds) // 3 :]])
-        return {"residual": pick((*RESIDUALS, "zero", "tiny", "zero")), "log_cond": pick(with_the_highest_twice)}
-    found = {"residual": pick(list(RESIDUALS)), "integers": style == "zeros"}
+        residual = pick((*RESIDUALS, "zero", "tiny", "zero"))
+        highest_third = log_conds[2 * len(log_conds) // 3 :]
+        return {"residual": residual, "log_cond": pick(sorted([*log_conds, *highest_third]))}
+    residual = pick(list(RESIDUALS))
     if style == "edge":
-        found |= {"integers": pick((False, True)), "zero_solution": pick((False, True))}
-    elif style == "badly_scaled":
-        found |= {"integers": pick((False, True)), "scaling": pick(SCALINGS[1:])}
-    return found
+        return {"residual": residual, "integers": pick((False, True)), "zero_solution": pick((False, True))}
+    if style == "badly_scaled":
+        return {"residual": residual, "integers": pick((False, True)), "scaling": pick(BAD_SCALINGS)}
+    return {"residual": residual, "integers": style == "zeros"}

@@ -1,24 +1,29 @@
-"""Values as Python code that gives them back bit for bit."""
+"""Values as Python code that gives them back bit for bit, so that a failure can be repeated from its message.
+
+The code may use the names ``np``, ``scipy`` and ``eils``.
+"""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from scipy import sparse
 
 from eils import Problem, Weights
 from eils._support.arguments import Arguments
+from eils._support.arrays import Array
 
 from .recipes import metric_of
 
-
-def _keywords(values: dict[str, object]) -> str:
-    return ", ".join(f"{name}={literal(value)}" for name, value in values.items())
+_DTYPE_ARGUMENTS = {"float32": ", np.float32", "object": ", object"}
+"""What has to follow the entries of an array, for each type that numpy would not infer from them."""
 
 
 def literal(value: object) -> str:
+    """A Python expression that evaluates to the value."""
     match value:
         case Problem():
-            data = ", ".join(map(literal, (value.A, value.b, value.B, value.d)))
+            data = ", ".join(literal(part) for part in (value.A, value.b, value.B, value.d))
             return f"eils.Problem({data}, {_keywords(metric_of(value))})"
         case Arguments():
             passed = {name: part for name, part in value._asdict().items() if part is not None and part is not False}
@@ -28,12 +33,28 @@ def literal(value: object) -> str:
         case np.ma.MaskedArray():
             return f"np.ma.masked_invalid({literal(value.data)})"
         case np.ndarray():
-            kind = {"float32": ", np.float32", "object": ", object"}.get(value.dtype.name, "")
-            return f"np.array({literal(value.tolist())}{kind})" if value.size else f"np.zeros({value.shape}{kind})"
+            return _array_literal(value)
         case sparse.sparray():
             return f"scipy.sparse.csr_array({literal(value.toarray())})"
         case list():
-            return f"[{', '.join(map(literal, value))}]"
+            entries = ", ".join(literal(entry) for entry in value)
+            return f"[{entries}]"
+        case dict():
+            items = ", ".join(f"{key!r}: {literal(entry)}" for key, entry in value.items())
+            return f"{{{items}}}"
         case float() | np.floating() if math.isnan(value):
             return "np.nan"
     return repr(value)
+
+
+def _keywords(values: Mapping[str, object]) -> str:
+    """The values as the keyword arguments of a call."""
+    return ", ".join(f"{name}={literal(value)}" for name, value in values.items())
+
+
+def _array_literal(array: Array) -> str:
+    """An expression for a numpy array with the same entries, shape and type."""
+    dtype_argument = _DTYPE_ARGUMENTS.get(array.dtype.name, "")
+    if array.size == 0:  # A list of no entries would lose the shape.
+        return f"np.zeros({array.shape}{dtype_argument})"
+    return f"np.array({literal(array.tolist())}{dtype_argument})"

@@ -110,7 +110,7 @@ class Subject:
         if case.weights is None and (zeros.any() if self.quantity.startswith("componentwise") else zeros.all()):
             return False
         true, most = (
-            case.true(self.quantity),
+            case.true_number(self.quantity),
             1e30 if self._tolerance.single else 1e300,
         )  # Well within the range of its numbers.
         return bool(true == 0 or 1 / most < true < most)

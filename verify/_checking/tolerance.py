@@ -1,9 +1,17 @@
-"""The error of computed values against true ones, in exact arithmetic so that nothing overflows."""
+"""The error of computed values against true ones, and the error that is allowed.
+
+An error is relative, and measured in the 2-norm. It is judged against a *yardstick* cond, the condition of the
+quantity. Its *unit* is u·cond, where u is the unit roundoff, and its *ratio* is error ÷ (u·cond). A result passes if
+the ratio is at most a threshold. Differences and sums are taken in exact arithmetic, so nothing overflows.
+
+A number may be of any type that `exact_value` takes: a float, a fraction, an mpmath value, a decimal string or a ball.
+"""
 
 import math
+from collections.abc import Iterable
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -16,45 +24,64 @@ THRESHOLD = 30.0
 """A result passes if its error is at most this many times u·cond."""
 
 ROUNDOFFS = {"double": 2.0**-53, "single": 2.0**-24}
+"""The unit roundoff u of each precision."""
 
-_WIDE = Context(prec=20, Emax=10**9, Emin=-(10**9))
-
-
-def _flat(values: Any) -> list[Fraction]:
-    is_vector = isinstance(values, list | tuple | np.ndarray) or hasattr(values, "rows")
-    return list(
-        map(exact_value, np.ravel(values) if isinstance(values, np.ndarray) else values if is_vector else [values])
-    )
+_WIDE_DECIMALS = Context(prec=20, Emax=10**9, Emin=-(10**9))
+"""Decimal arithmetic with more digits than a double has, and with exponents that no error can exceed."""
 
 
-def _root(square: Fraction) -> Decimal:
-    return _WIDE.sqrt(_WIDE.divide(square.numerator, square.denominator))
+def _exact_entries(values: object) -> list[Fraction]:
+    """The entries of a number, a list, an array or an mpmath matrix, as a flat list of exact fractions."""
+    if isinstance(values, np.ndarray):
+        return [exact_value(entry) for entry in np.ravel(values)]
+    is_mpmath_matrix = hasattr(values, "rows")
+    if is_mpmath_matrix or isinstance(values, list | tuple):
+        return [exact_value(entry) for entry in cast(Iterable[object], values)]
+    return [exact_value(values)]
 
 
-def relative_error(computed: Any, true: Any) -> Decimal:
-    """In the 2-norm; absolute if the true value is zero, and infinite for NaN or a wrong length."""
-    expected = _flat(true)
+def _square_root(square: Fraction) -> Decimal:
+    """The square root of a fraction of any size, to 20 digits."""
+    return _WIDE_DECIMALS.sqrt(_WIDE_DECIMALS.divide(square.numerator, square.denominator))
+
+
+def relative_error(computed: object, true: object) -> Decimal:
+    """‖computed − true‖ ÷ ‖true‖ in the 2-norm, for two numbers or two vectors.
+
+    The error is absolute if the true value is zero. It is infinite if ``computed`` has the wrong length, or holds
+    anything but finite real numbers.
+    """
+    true_entries = _exact_entries(true)
     try:
-        squares = [(found - value) ** 2 for found, value in zip(_flat(computed), expected, strict=True)]
+        pairs = zip(_exact_entries(computed), true_entries, strict=True)
+        differences = [entry - true_entry for entry, true_entry in pairs]
     except (ValueError, ArithmeticError, AttributeError, TypeError):
         return Decimal(math.inf)
-    return _root(sum(squares, Fraction(0)) / (sum(value**2 for value in expected) or 1))
+    squared_error = sum((difference**2 for difference in differences), Fraction(0))
+    squared_size = sum(entry**2 for entry in true_entries)
+    if squared_size == 0:
+        return _square_root(squared_error)
+    return _square_root(squared_error / squared_size)
 
 
-def error_ratio(error: Decimal, cond: Any, roundoff: float = ROUNDOFFS["double"]) -> float:
-    """error ÷ (u·cond). A cond of zero allows no error."""
-    unit = _root((exact_value(cond) * Fraction(roundoff)) ** 2)
-    return float(_WIDE.divide(error, unit)) if unit else math.inf if error else 0.0
+def error_ratio(error: Decimal, cond: object, roundoff: float = ROUNDOFFS["double"]) -> float:
+    """The ratio error ÷ (u·cond), where u is the ``roundoff``. A cond of zero allows no error."""
+    exact_unit = exact_value(cond) * Fraction(roundoff)
+    unit = _square_root(exact_unit**2)  # Its magnitude, as a decimal.
+    if unit == 0:
+        return math.inf if error else 0.0
+    return float(_WIDE_DECIMALS.divide(error, unit))
 
 
 class Tolerance(NamedTuple):
-    """A result passes if its relative error is at most threshold·u·cond, where u is the ``roundoff``."""
+    """The error that is allowed: a result passes within threshold·u·cond, where u is the ``roundoff``."""
 
     threshold: float = THRESHOLD
     roundoff: float = ROUNDOFFS["double"]
 
     @staticmethod
-    def of(threshold: Any, precision: Any) -> "Tolerance":
+    def of(threshold: float, precision: str) -> "Tolerance":
+        """The tolerance for a user's threshold and precision, "double" or "single". Both are checked."""
         roundoff = ROUNDOFFS[choice("precision", precision, list(ROUNDOFFS))]
         if not 0 < number("threshold", threshold, 0) < 1 / roundoff:
             raise InputError(f"threshold is {threshold!r}, but must lie between 0 and 1/u = {1 / roundoff:.2g}.")
@@ -62,8 +89,9 @@ class Tolerance(NamedTuple):
 
     @property
     def single(self) -> bool:
+        """Whether the tolerance is for results in single precision."""
         return self.roundoff == ROUNDOFFS["single"]
 
-    def can_judge(self, cond: Any) -> bool:
-        """Whether any result could fail. Once a relative error of 1 is allowed, even zero passes."""
+    def can_judge(self, cond: object) -> bool:
+        """Whether any result could fail at this cond. Once a relative error of 1 is allowed, even zero passes."""
         return exact_value(cond) * Fraction(self.threshold * self.roundoff) < 1

@@ -22,7 +22,7 @@ def planned(
     if style == "ill_conditioned":
         details["log_cond"] = _LOG_CONDS[(2 * index // len(_THEMES)) % len(_LOG_CONDS)]
     elif style == "badly_scaled":
-        details["scaling"] = dice.pick(recipes.SCALINGS[1:])
+        details["scaling"] = dice.pick(recipes.BAD_SCALINGS)
     elif style == "edge":
         sizes, details["zero_solution"] = ([dice.pick((0, 0, 1, 3)) for _ in sizes], dice.pick((False, False, True)))
     free, s, spare, q = sizes if max_size is None else sampling.sizes(dice.pick, family, style, max_size)

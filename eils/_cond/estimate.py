@@ -1,27 +1,29 @@
-"""Estimates that use only products with the derivative and its adjoint."""
+"""`estimate`: a condition number from a few products with the weighted derivative X and its adjoint.
+
+X has a row for each of the k entries of Lᵀx. No row is formed, so the cost is that of some dozens of solves.
+"""
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import linalg, special
 
-from .._derivative.products import Products
-from .._derivative.weighting import Weighting
+from .._derivative.products import WeightedProducts
+from .._derivative.request import Request
 from .._linalg.estimates import largest_row_sum, ritz_values
-from .._linalg.wide import WIDE, Wide, shifted
+from .._linalg.wide import shifted, square_root
 from .._problem.problem import Problem
 from .._problem.weights import Weights
 from .._solver.solution import Solution
-from .._support.arrays import Array
+from .._support.arrays import Array, MatrixLike
 from .._support.doubts import Doubts
 from .._support.errors import InputError
 from .._support.inputs import choice, generator
 from .._support.kinds import Kind
-from .request import doubt_zeros, request
+from .arguments import checked_request, zero_entry_doubts
 
-_BITS = 24  # of each product: far more than any estimate is worth
+_PRODUCT_BITS = 24  # Each product is that accurate, which is far more than any estimate is worth.
 _LANCZOS_STEPS = 20  # With these, the upper bound lies within 20% for k up to a million.
 _FAILURE_PROBABILITY = 1e-6
 _NORMAL_SAMPLES = 3  # They miss by a factor 10 once in 1,000 times.
@@ -49,62 +51,92 @@ class Estimate:
     upper: float | None = None
 
 
-def _two_norm(products: Products, k: int, estimator: str, rng: np.random.Generator) -> Estimate:
-    unit = None
+class _GramMatrix:
+    """XXᵀ as a function on vectors of doubles. It is divided by the power of two that its first product came with."""
 
-    def apply(vector: Array) -> Array:
-        """The Gram matrix times the vector, in the unit of the first such product."""
-        nonlocal unit
-        image = products.gram_times(vector)
-        unit = image.exponent if unit is None else unit
-        return image.at(unit)
+    def __init__(self, products: WeightedProducts) -> None:
+        self._products = products
+        self._exponent: int | None = None
 
-    def root(square: float) -> float:
-        return float(WIDE.sqrt(Wide(square, unit or 0)))
+    def __call__(self, vector: Array) -> Array:
+        image = self._products.gram_times(vector)
+        if self._exponent is None:
+            self._exponent = image.exponent
+        return image.at(self._exponent)
 
-    if estimator == "sample":
-        # Gudmundsson, Kenney and Laub (1995): a few orthonormal directions, scaled by Wallis factors.
-        count = min(_NORMAL_SAMPLES, k)
-        directions = linalg.qr(rng.standard_normal((k, count)), mode="economic")[0]
-        squares = sum(float((column * apply(column)).sum()) for column in np.hsplit(directions, count))
-        return Estimate(
-            root(squares * (special.poch(k / 2, 0.5) / special.poch(count / 2, 0.5)) ** 2), estimator, "either"
-        )
-    value = root(ritz_values(apply, rng.standard_normal(k), _LANCZOS_STEPS)[-1])
+    def root(self, square: float) -> float:
+        """The norm of X that belongs to a squared norm which was found from these products."""
+        assert self._exponent is not None
+        return square_root(square, self._exponent)
+
+
+def _lanczos_estimate(products: WeightedProducts, k: int, rng: np.random.Generator) -> Estimate:
+    """‖X‖₂ from below, by Lanczos steps on XXᵀ, with an upper bound that holds with high probability."""
+    gram = _GramMatrix(products)
+    value = gram.root(ritz_values(gram, rng.standard_normal(k), _LANCZOS_STEPS)[-1])
     # Kuczyński and Woźniakowski (1992): θ < (1 − ε)λ has probability at most 1.648 √k exp(−√ε (2·steps − 1)).
     shortfall = (math.log(1.648 * math.sqrt(k) / _FAILURE_PROBABILITY) / (2 * _LANCZOS_STEPS - 1)) ** 2
-    return Estimate(value, estimator, "low", value / math.sqrt(1 - shortfall))
+    return Estimate(value, "lanczos", "low", upper=value / math.sqrt(1 - shortfall))
 
 
-def _infinity_norm(products: Products, k: int, estimator: str, rng: np.random.Generator) -> Estimate:
-    matrix, width, exponent = products.bound_matrix()
-    if estimator == "hager":
-        value, errs = largest_row_sum(matrix, k, rng), "low"
-    else:
-        # A row times Cauchy noise is its 1-norm times Cauchy noise, whose absolute value has median 1.
-        value, errs = np.median(np.abs(matrix @ rng.standard_cauchy((width, _CAUCHY_SAMPLES))), axis=1).max(), "either"
-    return Estimate(float(shifted(value, exponent)), estimator, errs)
+def _normal_sample_estimate(products: WeightedProducts, k: int, rng: np.random.Generator) -> Estimate:
+    """The Frobenius norm of X from a few random orthonormal directions (Gudmundsson, Kenney and Laub, 1995)."""
+    gram = _GramMatrix(products)
+    count = min(_NORMAL_SAMPLES, k)
+    directions, _ = linalg.qr(rng.standard_normal((k, count)), mode="economic")
+    squared_norm = sum(float((direction * gram(direction)).sum()) for direction in np.hsplit(directions, count))
+    # This ratio of Wallis factors is by how much so few directions shorten a vector on average.
+    shortening = special.poch(k / 2, 0.5) / special.poch(count / 2, 0.5)
+    return Estimate(gram.root(squared_norm * shortening**2), "sample", "either")
 
 
-def estimate_of(asked: Weighting, estimator: str, seed: Any, doubts: Doubts) -> Estimate:
-    if asked.options.norms not in ((2, 2), (math.inf, math.inf)):
-        raise InputError(f"There is no estimator for kind={asked.options.kind}. Use the exact value, method='auto'.")
-    usual, run = ("lanczos", _two_norm) if asked.options.norms == (2, 2) else ("hager", _infinity_norm)
-    estimator = usual if choice("estimator", estimator, ("auto", usual, "sample")) == "auto" else estimator
-    return run(Products(asked, _BITS, doubts), asked.derivative.projection.k, estimator, generator("seed", seed))
+def _hager_estimate(products: WeightedProducts, k: int, rng: np.random.Generator) -> Estimate:
+    """The upper bound of ‖X‖∞ from below, by a search for the row with the largest sum."""
+    bound = products.bound_matrix()
+    row_sum = largest_row_sum(bound.matrix, k, rng)
+    return Estimate(float(shifted(row_sum, bound.exponent)), "hager", "low")
+
+
+def _cauchy_sample_estimate(products: WeightedProducts, k: int, rng: np.random.Generator) -> Estimate:
+    """The upper bound of ‖X‖∞, from products with random vectors.
+
+    A row times Cauchy noise is its 1-norm times Cauchy noise, whose absolute value has the median 1.
+    """
+    bound = products.bound_matrix()
+    samples = bound.matrix @ rng.standard_cauchy((bound.column_count, _CAUCHY_SAMPLES))
+    row_sums = np.median(np.abs(samples), axis=1)
+    return Estimate(float(shifted(row_sums.max(), bound.exponent)), "sample", "either")
+
+
+# For each pair of norms, its estimators by name. The first is the default.
+_ESTIMATORS = {
+    (2, 2): {"lanczos": _lanczos_estimate, "sample": _normal_sample_estimate},
+    (math.inf, math.inf): {"hager": _hager_estimate, "sample": _cauchy_sample_estimate},
+}
+
+
+def estimate_of(request: Request, estimator: str, seed: int | np.random.Generator | None, doubts: Doubts) -> Estimate:
+    """The estimate of the number that the request means, by the estimator of that name."""
+    estimators = _ESTIMATORS.get(request.options.norms)
+    if estimators is None:
+        raise InputError(f"There is no estimator for kind={request.options.kind}. Use the exact value, method='auto'.")
+    if choice("estimator", estimator, ("auto", *estimators)) == "auto":
+        estimator = next(iter(estimators))
+    products = WeightedProducts(request, _PRODUCT_BITS, doubts)
+    return estimators[estimator](products, request.derivative.projection.k, generator("seed", seed))
 
 
 def estimate(
     problem_or_solution: Problem | Solution,
     kind: Kind = "normwise",
     *,
-    L: Any = None,
-    columns: Any = None,
+    L: MatrixLike | None = None,
+    columns: MatrixLike | None = None,
     weights: Weights | None = None,
     zeros: str = "perturb",
     data_norm: str = "weighted",
     estimator: str = "auto",
-    seed: Any = 0,
+    seed: int | np.random.Generator | None = 0,
 ) -> Estimate:
     """Estimate a condition number from at most about 50 solves with the factorization. Sparse data stays sparse.
 
@@ -127,6 +159,6 @@ def estimate(
     (12.7504, 'low', 13.8)
     """
     with Doubts() as doubts:
-        asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
-        doubt_zeros(asked, doubts)
-        return estimate_of(asked, estimator, seed, doubts)
+        request = checked_request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
+        doubts += zero_entry_doubts(request)
+        return estimate_of(request, estimator, seed, doubts)

@@ -1,4 +1,9 @@
-"""How much each single datum matters: its share in the worst case of an entry of Lᵀx."""
+"""How much each single datum matters for an entry of Lᵀx.
+
+X is a weighted derivative that takes each entry of Lᵀx by itself, so the absolute values in its row add up to the worst
+case of that entry. A datum's *share* is its term divided by that sum. Its *factor* is its term itself, where each datum
+may move by its own size: the relative change that it causes, over its own. Only the *traced* entries are looked at.
+"""
 
 from collections.abc import Iterator
 from functools import reduce
@@ -6,53 +11,84 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._derivative.weighted import Weighted
+from .._derivative.weighted import WeightedDerivative
 from .._support.arrays import Array
 
 
+class LargestShares(NamedTuple):
+    """For each row or each column of the data, its largest share in any traced entry, and the index of that entry."""
+
+    shares: Array
+    entries: Array
+
+
 class Shares(NamedTuple):
-    """The part of an entry's worst case that comes from each column, and from each row, of [A, b; B, d].
+    """The shares of the columns and of the rows of [A, b; B, d]. The columns of [A, b] come before those of [B, d]."""
 
-    Each is the largest over the traced entries, and comes with that entry. A and B count as separate columns.
+    columns: LargestShares
+    rows: LargestShares
+
+
+class DatumFactor(NamedTuple):
+    """The largest factor of the datum in that row and column of [A, b; B, d], and the entry of Lᵀx that has it."""
+
+    factor: float
+    row: int
+    column: int
+    entry: int
+
+
+def _share_tables(X: WeightedDerivative, traced: Array) -> Iterator[Array]:
+    """For each traced entry in turn, the share of every datum, in the shape of [A, b; B, d]."""
+    entries = X.entries(traced)
+    for i in range(len(traced)):
+        terms = entries.row(i)
+        np.abs(terms, out=terms)
+        total = terms.sum()
+        if total:
+            terms /= total
+        yield terms
+
+
+def shares(X: WeightedDerivative, traced: Array) -> Shares:
+    """The largest share that each column and each row of the data has in any traced entry."""
+    m = X.request.solution.problem.m
+    column_shares = []
+    row_shares = []
+    for table in _share_tables(X, traced):
+        column_shares.append(np.append(table[:m].sum(axis=0), table[m:].sum(axis=0)))
+        row_shares.append(table.sum(axis=1))
+
+    def largest(by_entry: list[Array]) -> LargestShares:
+        return LargestShares(np.max(by_entry, axis=0), traced[np.argmax(by_entry, axis=0)])
+
+    return Shares(largest(column_shares), largest(row_shares))
+
+
+def share_map(X: WeightedDerivative, traced: Array) -> Array:
+    """The largest share that each single datum has in any traced entry, in the shape of [A, b; B, d]."""
+    return reduce(np.maximum, _share_tables(X, traced))
+
+
+def largest_factors(X: WeightedDerivative, traced: Array, count: int, is_uncertain: Array) -> list[DatumFactor]:
+    """At most so many of the uncertain data, those with the largest factors, in falling order.
+
+    Rows of the data are visited in falling order of a bound of their factors, until no other can make the list.
     """
-
-    columns: Array
-    of_columns: Array
-    rows: Array
-    of_rows: Array
-
-
-def _parts(X: Weighted, chosen: Array) -> Iterator[Array]:
-    entries = X.entries(chosen)
-    for i in range(len(chosen)):
-        slopes = entries.row(i)
-        np.abs(slopes, out=slopes)
-        yield np.divide(slopes, slopes.sum() or 1, out=slopes)
-
-
-def shares(X: Weighted, chosen: Array, m: int) -> Shares:
-    sums = [(np.append(part[:m].sum(0), part[m:].sum(0)), part.sum(1)) for part in _parts(X, chosen)]
-    columns, rows = (np.array(group) for group in zip(*sums, strict=True))
-    return Shares(columns.max(0), chosen[columns.argmax(0)], rows.max(0), chosen[rows.argmax(0)])
-
-
-def share_map(X: Weighted, chosen: Array) -> Array:
-    """The same for each single datum."""
-    return reduce(np.maximum, _parts(X, chosen))
-
-
-def largest_factors(X: Weighted, chosen: Array, count: int, uncertain: Array) -> list[tuple[float, int, int, int]]:
-    """The largest entries of the chosen rows of X among the uncertain data, each with its row, its column and its
-    entry of Lᵀx. Rows of the data that cannot win are skipped."""
-    entries, best = X.entries(chosen), list[tuple[float, int, int, int]]()
-    entries = entries._replace(sizes=entries.sizes * uncertain)
-    limits = entries.limits()
-    for row in map(int, np.argsort(-limits, kind="stable")):
-        if limits[row] <= (best[-1][0] if len(best) == count else 0):
+    entries = X.entries(traced)
+    entries = entries._replace(sizes=entries.sizes * is_uncertain)
+    row_bounds = entries.data_row_bounds()
+    leaders: list[DatumFactor] = []
+    for row in np.argsort(-row_bounds, kind="stable").tolist():
+        factor_to_beat = leaders[-1].factor if len(leaders) == count else 0
+        if row_bounds[row] <= factor_to_beat:
             break
-        factors = entries.of(row)
-        largest = factors.max(1)
-        for column in map(int, np.argsort(-largest, kind="stable")[:count]):
-            best.append((float(largest[column]), row, column, int(chosen[factors[column].argmax()])))
-        best = sorted((factor for factor in best if factor[0]), key=lambda factor: (-factor[0], factor[1:]))[:count]
-    return best
+        factors = entries.for_data_row(row)
+        largest = factors.max(axis=1)
+        for column in np.argsort(-largest, kind="stable")[:count].tolist():
+            if largest[column]:
+                entry = int(traced[factors[column].argmax()])
+                leaders.append(DatumFactor(float(largest[column]), row, column, entry))
+        leaders.sort(key=lambda leader: (-leader.factor, leader.row, leader.column))
+        del leaders[count:]
+    return leaders

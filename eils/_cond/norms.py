@@ -1,161 +1,128 @@
-"""Norms of the weighted derivative X, with as few refined rows as the promised accuracy allows.
+"""The induced norms of the weighted derivative X, whose row i is the weighted gradient of entry i of Lᵀx.
 
-A norm is a maximum: over rows, or over directions. It is found with unrefined rows, whose errors have been measured.
-Only if those could break the promise are the rows or directions that could win refined, and the norm taken again.
+The *data order* is that of the vector norm on the data, and the *output order* that of the norm on Lᵀx. Three kinds of
+pairs have a closed form:
+
+    output order ∞    the largest norm of a row, in the norm that is dual to the data's
+    data order 1      the largest norm of a column, in the output's norm
+    both 2            the largest singular value
+
+If each entry of Lᵀx is taken by itself, the result is the dual norm of every row. X is taken as it comes here;
+`accuracy.py` sees to it that its rows are accurate enough. Values that belong to rows are *normalized* as X has them.
 """
 
+from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from .._derivative.derivative import unconverged
-from .._derivative.weighted import Weighted
-from .._derivative.weighting import Weighting
+from .._derivative.weighted import WeightedDerivative
 from .._linalg.blas import eigenpairs, largest_eigenvalue
-from .._linalg.wide import WIDE, Wide
-from .._support.arrays import UNIT_ROUNDOFF, Array
-from .._support.doubts import Doubts
-from .._support.errors import AccuracyWarning, Cause
+from .._linalg.wide import square_root
+from .._support.arrays import Array
 
-_DUAL = {1: inf, 2: 2, inf: 1}
-_ALLOWED = 4  # times u·cond, of the 30 that are promised: the measured error of the rows, and cond, are estimates
-_DOUBTFUL = 8  # times u·cond. What refinement cannot remove is bounded rather than estimated, so it may be more.
-_LOOSEST = 2.0**-7  # A larger error is not measured reliably by one step of refinement.
-_MARGIN = 8  # on a measured error, in deciding what could win. Both of its samples are that low once in 100 times.
+_DUAL_ORDER = {1: inf, 2: 2, inf: 1}
+
+# Mostly the best row is among the first two. If it is not, a few large batches cost less than many small ones, since
+# each passes over all the data.
+_FIRST_BATCH = 2
+_BATCH_GROWTH = 8
 
 
-class Found(NamedTuple):
-    """The true norm of X, or that of each row; and the row or the combination of rows that attains it, if known."""
+class InducedNorm(NamedTuple):
+    """The norm of X, or that of each row, with what is known of where it is attained."""
 
-    X: Weighted
+    X: WeightedDerivative
     value: Array
-    rows: Array | None = None  # the norm of each row in the units of X, or a bound of it where it cannot win
-    mix: Array | None = None
+    row_norms: Array | None = None  # Normalized. A row that cannot be the largest may have its upper bound instead.
+    coefficients: Array | None = None  # Those of the combination of rows that attains the norm.
 
 
-def _largest_row_sum(X: Weighted) -> Array:
-    """Take rows in falling order of their bound, until no bound that is left exceeds the best row."""
-    rows, waiting, count, best = X.bounds.copy(), np.argsort(-X.bounds, kind="stable"), 2, 0.0
-    while len(waiting):
-        taken, waiting, count = waiting[:count], waiting[count:], 8 * count
-        rows[taken] = X.row_sums(taken)
-        best = max(best, rows[taken].max())
-        waiting = waiting[rows[waiting] > best]
-    return rows
-
-
-def _by_rows(X: Weighted, method: str) -> Found:
-    """The ∞-norm on Lᵀx, or each entry: the dual norms of the rows."""
-    dual, each = _DUAL[X.options.norms[0]], X.options.each
-    if method == "bound":
-        rows = X.bounds
-    elif dual == 1 and method != "kronecker":
-        rows = X.row_sums(np.arange(X.k)) if each else _largest_row_sum(X)
-    else:
-        rows = np.linalg.norm(
-            [np.linalg.norm(block, dual, axis=1) for block in X.blocks(method == "kronecker")], dual, 0
-        )
-    return Found(
-        X, X.true(rows if each else rows.max()), rows, None if each else 1.0 * (np.arange(X.k) == rows.argmax())
-    )
-
-
-def _by_columns(X: Weighted, method: str) -> Found:
-    """The 1-norm on the data: the longest column."""
-    order, best, column = X.options.norms[1], 0.0, np.ones(X.k)
-    for block in X.blocks(method == "kronecker"):
-        lengths = np.linalg.norm(block, order, axis=0)
-        if lengths.max() > best:
-            best, column = lengths.max(), block[:, lengths.argmax()]
-    return Found(X, X.true(np.array(best)), mix=np.sign(column) if order == 1 else column)
-
-
-def _norm(X: Weighted, method: str) -> Found:
+def induced_norm(X: WeightedDerivative, method: str) -> InducedNorm:
+    """The norm of X that its request asks for, by one of the methods of `cond`."""
     options = X.options
     if options.each and options.compact and method != "kronecker":
-        return Found(X, X.compact().row_lengths(method))
-    if options.each or options.norms[1] == inf:
-        return _by_rows(X, method)
-    if options.norms[0] == 1:
-        return _by_columns(X, method)
-    if method == "kronecker":
-        return Found(X, X.true(linalg.svdvals(next(X.blocks(True)).T, overwrite_a=True, check_finite=False)[0]))
-    gram = X.gram(method)
-    return Found(X, np.array(float(WIDE.sqrt(Wide(largest_eigenvalue(gram.values), gram.exponent)))))
+        return InducedNorm(X, X.compact_forms().row_norms(method))
+    if options.each or X.request.output_order == inf:
+        return _norm_by_rows(X, method)
+    if X.request.data_order == 1:
+        return _norm_by_columns(X, method)
+    return _spectral_norm(X, method)
 
 
-def _relative(found: Found) -> Array:
-    """The three kinds of error of each row, relative to the answer.
-
-    They are errors of sums over the row. In other norms, a row errs in the same proportion as its sum.
-    """
-    X = found.X
-    sizes = found.rows if found.rows is not None and X.options.norms[0] == inf else X.bounds
-    return np.where(X.errors == 0, 0.0, X.errors / (sizes if X.options.each else sizes.max()))
-
-
-def _rivals(found: Found, errors: Array, allowed: float) -> Array | None:
-    """The rows or directions that could win, given the relative errors. None is all; empty if none is at risk."""
-    X, worst, risky = found.X, _MARGIN * errors.max(), ~(errors <= allowed)
-    if not risky.any():
-        return np.empty(0)
-    if X.options.each or not worst < 1:
-        return None
-    if found.rows is not None:
-        rows, slack = found.rows / found.rows.max(), _MARGIN * errors
-        rivals = rows + slack >= 1 - slack[rows.argmax()]
-        return np.flatnonzero(rivals) if (rivals & risky).any() else np.empty(0)
-    if X.options.norms != (2, 2):
-        return None
-    # A direction whose eigenvalue lies a relative gap below the largest can add error² ÷ gap to it.
-    values, vectors = eigenpairs(X.gram().values)
-    return vectors[:, values >= values[-1] * (1 - 2 * worst - worst**2 / allowed)]
+def worst_direction(norm: InducedNorm) -> Array:
+    """The combination of the rows of X that attains the norm, in the shape of [D, e] and up to a positive factor."""
+    coefficients = norm.coefficients
+    if coefficients is None:
+        _, eigenvectors = eigenpairs(norm.X.gram().values)
+        coefficients = eigenvectors[:, -1]
+    return norm.X.combination(coefficients)
 
 
-def _doubts(found: Found, errors: Array, limit: float) -> list[Warning]:
-    """Huge weights can make decisive what has few digits or none, even after refinement."""
-    X, negligible = found.X, found.X.weighting.derivative.projection.negligible
-    dropped, unresolved, rounding = np.where(X.bounds > 0, errors, 0.0)
-    advice = "Confirm with verify.reference, or"
-    texts = []
-    if X.options.each and X.options.relative_to_entries:
-        # A row that was taken as zero altogether has no size of its own, so it is held against its entry of Lᵀx.
-        vanished = (X.bounds == 0) & (X.weighting.derivative.projection.values != 0)
-        dropped = np.where(vanished, X.true(X.errors[0]), dropped)
-        unresolved = np.where(vanished, X.true(X.errors[1]), unresolved)
-    if dropped.max() > limit:
-        cause = "Parts of the derivative cancel to working precision and were taken as zero, but carry huge weights."
-        texts.append(f"{cause} {advice} keep the zeros of the data.")
-    # A condition number has a warning of its own for entries of Lᵀx that are zero. A worst case has not.
-    ignored = negligible if X.options.each else negligible.all() and X.options.weights is None
-    ignored = ignored & (X.options.amounts is None)
-    if np.where(ignored, 0, unresolved + X.weighting.divisor_error()).max() > 2 * limit:
-        cause = "Entries of x or of the residual cancel to far below the others, but carry huge weights here."
-        texts.append(f"{cause} {advice} change the units.")
-    if rounding.max() > limit:
-        cause = f"Terms of the condition number cancel by a factor {rounding.max() / UNIT_ROUNDOFF:.0e}"
-        texts.append(f"{cause}, which costs it as much accuracy. method='bound' is not affected.")
-    return [AccuracyWarning(text, cause=Cause.CANCELLATION) for text in texts]
+def _blocks(X: WeightedDerivative, method: str) -> Iterable[Array]:
+    """The columns of X in blocks. The method "kronecker" has them all in one."""
+    return [X.kronecker_form()] if method == "kronecker" else X.column_blocks()
 
 
-def norm(weighting: Weighting, method: str, doubts: Doubts) -> Found:
-    found, unit = _norm(Weighted.of(weighting), method), UNIT_ROUNDOFF * max(weighting.derivative.system.cond, 1)
-    errors, allowed = _relative(found), min(_ALLOWED * unit, _LOOSEST)
-    if errors.max() + weighting.divisor_error() <= allowed:
-        return found
-    rivals = _rivals(found, errors[0], allowed)
-    if rivals is None or rivals.size:
-        found = _norm(found.X.polished(rivals), method)
-        errors = _relative(found)
+def _norm_by_rows(X: WeightedDerivative, method: str) -> InducedNorm:
+    """The dual norm of each row, or the largest of those. The method "bound" takes their upper bounds."""
+    dual_order = _DUAL_ORDER[X.request.data_order]
+    if method == "bound":
+        row_norms = X.bounds
+    elif dual_order != 1 or method == "kronecker":
+        block_norms = [np.linalg.norm(block, dual_order, axis=1) for block in _blocks(X, method)]
+        row_norms = np.linalg.norm(block_norms, dual_order, axis=0)
+    elif X.options.each:
+        row_norms = X.row_sums(np.arange(X.k))
     else:
-        errors[0] = 0  # The rows that err cannot win.
-    doubts += unconverged(found.X.left, UNIT_ROUNDOFF) + _doubts(found, errors, _DOUBTFUL * unit)
-    return found
+        row_norms = _pruned_row_sums(X)
+
+    if X.options.each:
+        return InducedNorm(X, X.denormalized(row_norms), row_norms)
+    coefficients = np.zeros(X.k)
+    coefficients[row_norms.argmax()] = 1
+    return InducedNorm(X, X.denormalized(row_norms.max()), row_norms, coefficients)
 
 
-def worst_direction(found: Found) -> Array:
-    """The combination of the rows of X that attains its norm, in the shape of [D, e]."""
-    X = found.X
-    return X.combination(eigenpairs(X.gram().values)[1][:, -1] if found.mix is None else found.mix)
+def _pruned_row_sums(X: WeightedDerivative) -> Array:
+    """The 1-norm of each row that could be the largest, and the upper bound of each other row.
+
+    Rows are visited in falling order of their bound, until no bound that is left exceeds the largest norm so far.
+    """
+    row_norms = X.bounds.copy()  # Each bound is replaced by the exact norm when its row is visited.
+    candidates = np.argsort(-row_norms, kind="stable")
+    largest = 0.0
+    batch_size = _FIRST_BATCH
+    while candidates.size:
+        batch = candidates[:batch_size]
+        row_norms[batch] = X.row_sums(batch)
+        largest = max(largest, row_norms[batch].max())
+        unvisited = candidates[batch_size:]
+        candidates = unvisited[row_norms[unvisited] > largest]
+        batch_size *= _BATCH_GROWTH
+    return row_norms
+
+
+def _norm_by_columns(X: WeightedDerivative, method: str) -> InducedNorm:
+    """The largest 1-norm or 2-norm of a column: the effect of the one datum that matters most."""
+    order = X.request.output_order
+    largest = 0.0
+    longest_column = np.ones(X.k)
+    for block in _blocks(X, method):
+        column_norms = np.linalg.norm(block, order, axis=0)
+        if column_norms.max() > largest:
+            largest = column_norms.max()
+            longest_column = block[:, column_norms.argmax()]
+    coefficients = np.sign(longest_column) if order == 1 else longest_column
+    return InducedNorm(X, X.denormalized(np.array(largest)), coefficients=coefficients)
+
+
+def _spectral_norm(X: WeightedDerivative, method: str) -> InducedNorm:
+    """The largest singular value: from the explicit X for "kronecker", and otherwise from the k×k matrix XXᵀ."""
+    if method == "kronecker":
+        singular_values = linalg.svdvals(X.kronecker_form().T, overwrite_a=True, check_finite=False)
+        return InducedNorm(X, X.denormalized(singular_values[0]))
+    gram = X.gram(method)
+    return InducedNorm(X, np.array(square_root(largest_eigenvalue(gram.values), gram.exponent)))

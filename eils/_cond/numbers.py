@@ -1,26 +1,26 @@
-"""`cond` and `cond_entries`."""
+"""`cond` and `cond_entries`: the condition number of Lᵀx, and that of each of its entries."""
 
 from math import inf
-from typing import Any
 
 import numpy as np
 
-from .._derivative.weighting import Weighting
+from .._derivative.request import Request
 from .._problem.problem import Problem
 from .._problem.weights import Weights
 from .._solver.solution import Solution
-from .._support.arrays import DENSE_LIMIT, Array
+from .._support.arrays import DENSE_LIMIT, Array, MatrixLike
 from .._support.doubts import Doubts
 from .._support.errors import AccuracyWarning, Cause, InputError, LimitError
 from .._support.inputs import choice
 from .._support.kinds import METHODS, Kind
+from .accuracy import accurate_norm
+from .arguments import checked_request, zero_entry_doubts
 from .estimate import estimate_of
-from .norms import norm
-from .request import doubt_zeros, request
 
 
-def _check_method(asked: Weighting, method: str) -> None:
-    options, problem = asked.options, asked.solution.problem
+def _check_method(request: Request, method: str) -> None:
+    """Refuse a method that cannot give the number that is asked for, or that would take too much memory for it."""
+    options = request.options
     choice("method", method, METHODS)
     if method in ("gram", "factor") and not options.compact:
         raise InputError(f"method={method!r} needs the normwise number and scalar data weights. Use 'auto'.")
@@ -28,26 +28,27 @@ def _check_method(asked: Weighting, method: str) -> None:
         raise InputError("method='bound' is for the mixed, componentwise and ∞-norm numbers. Use 'auto'.")
     if method == "estimate" and options.each:
         raise InputError("method='estimate' gives one overall number. Use cond, or choose entries with columns=.")
-    entries = asked.derivative.projection.k * (problem.m + problem.s) * (problem.n + 1)
-    if method == "kronecker" and entries > DENSE_LIMIT:
+
+    problem = request.solution.problem
+    kronecker_entries = request.derivative.projection.k * (problem.m + problem.s) * (problem.n + 1)
+    if method == "kronecker" and kronecker_entries > DENSE_LIMIT:
         raise LimitError(
-            f"method='kronecker' needs a matrix of {entries / DENSE_LIMIT:.1f} GiB, past the limit of 1 GiB. "
+            f"method='kronecker' needs a matrix of {kronecker_entries / DENSE_LIMIT:.1f} GiB, past the limit of 1 GiB. "
             "The default method gives the same value without it."
         )
 
 
-def evaluate(asked: Weighting, method: str, doubts: Doubts) -> Any:
-    """The number, or that of each entry."""
-    _check_method(asked, method)
-    doubt_zeros(asked, doubts)
-    value = estimate_of(asked, "auto", 0, doubts).value if method == "estimate" else norm(asked, method, doubts).value
+def condition_number(request: Request, method: str, doubts: Doubts) -> Array:
+    """The number that the request means, as an array without axes; or a vector with that of each entry of Lᵀx."""
+    _check_method(request, method)
+    doubts += zero_entry_doubts(request)
+    if method == "estimate":
+        value = np.array(estimate_of(request, "auto", 0, doubts).value)
+    else:
+        value = accurate_norm(request, method, doubts).value
     if not np.isfinite(value).all():
-        doubts.append(
-            AccuracyWarning(
-                "The condition number is beyond the range of doubles. Change the units or weights.",
-                cause=Cause.OUT_OF_RANGE,
-            )
-        )
+        message = "The condition number is beyond the range of doubles. Change the units or weights."
+        doubts.append(AccuracyWarning(message, cause=Cause.OUT_OF_RANGE))
     return value
 
 
@@ -55,8 +56,8 @@ def cond(
     problem_or_solution: Problem | Solution,
     kind: Kind = "normwise",
     *,
-    L: Any = None,
-    columns: Any = None,
+    L: MatrixLike | None = None,
+    columns: MatrixLike | None = None,
     weights: Weights | None = None,
     zeros: str = "perturb",
     method: str = "auto",
@@ -101,16 +102,16 @@ def cond(
     (12.7504, 17.3333)
     """
     with Doubts() as doubts:
-        asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
-        return float(evaluate(asked, method, doubts))
+        request = checked_request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
+        return float(condition_number(request, method, doubts))
 
 
 def cond_entries(
     problem_or_solution: Problem | Solution,
     kind: Kind = "componentwise",
     *,
-    L: Any = None,
-    columns: Any = None,
+    L: MatrixLike | None = None,
+    columns: MatrixLike | None = None,
     weights: Weights | None = None,
     zeros: str = "perturb",
     method: str = "auto",
@@ -127,5 +128,5 @@ def cond_entries(
     array([17.3333,  4.4444])
     """
     with Doubts() as doubts:
-        asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts, each=True)
-        return evaluate(asked, method, doubts)
+        request = checked_request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts, each=True)
+        return condition_number(request, method, doubts)

@@ -1,21 +1,22 @@
 """`derivative`: products with the derivative and its adjoint, at the cost of one solve each."""
 
-from typing import Any
-
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
+from .._derivative.derivative import Accuracy, derivative_of
 from .._derivative.sizes import check_dense
 from .._problem.problem import Problem
-from .._solver.solution import Solution, derivative_of, solved
-from .._support.arrays import Array
+from .._solver.solution import Solution, solved
+from .._support.arrays import Array, MatrixLike
 from .._support.doubts import Doubts
 from .._support.inputs import real_array
 
-_BITS = 50  # all but the last few, so that a perfectly conditioned problem needs no refinement
+_PRODUCT_BITS = 50  # These are all but the last few, so that a perfectly conditioned problem needs no refinement.
 
 
-def derivative(problem_or_solution: Problem | Solution, *, L: Any = None, columns: Any = None) -> LinearOperator:
+def derivative(
+    problem_or_solution: Problem | Solution, *, L: MatrixLike | None = None, columns: MatrixLike | None = None
+) -> LinearOperator:
     """The Fréchet derivative (ΔA, ΔB, Δb, Δd) ↦ LᵀΔx of (3.3) and its adjoint, as a scipy LinearOperator.
 
     Its shape is k×(m+s)(n+1). It acts on [vec(ΔA); vec(ΔB); Δb; Δd], where vec stacks columns, as
@@ -29,21 +30,31 @@ def derivative(problem_or_solution: Problem | Solution, *, L: Any = None, column
     """
     with Doubts() as doubts:
         solution = solved(problem_or_solution, doubts)
-        of_x = derivative_of(solution, L, columns)
-    m, n, s = solution.problem.m, solution.problem.n, solution.problem.s
+        scaled_derivative = derivative_of(solution, L, columns)
+    m = solution.problem.m
+    n = solution.problem.n
+    s = solution.problem.s
 
-    def column(values: Any) -> Array:
-        return real_array("The vector", values).reshape(-1, 1)
-
-    def apply(values: Any) -> Array:
-        dA, dB, de = np.split(column(values), [m * n, (m + s) * n])
+    def apply(vector: Array) -> Array:
+        vec_dA, vec_dB, de = np.split(_checked_column(vector), [m * n, (m + s) * n])
+        dD = np.vstack([vec_dA.reshape(n, m).T, vec_dB.reshape(n, s).T])
         with Doubts() as doubts:
-            return of_x.true_change(np.hstack([np.vstack([dA.reshape(n, m).T, dB.reshape(n, s).T]), de]), _BITS, doubts)
+            return scaled_derivative.unscaled_change(
+                np.hstack([dD, de]), Accuracy(_PRODUCT_BITS, _PRODUCT_BITS, doubts)
+            )
 
-    def apply_adjoint(values: Any) -> Array:
-        check_dense(of_x.system.D.sparse, m + s, n)
+    def apply_adjoint(vector: Array) -> Array:
+        check_dense(scaled_derivative.system.D.is_sparse, m + s, n)
         with Doubts() as doubts:
-            data = of_x.true_gradient(column(values), _BITS, doubts)
-        return np.concatenate([data[:m, :n].ravel("F"), data[m:, :n].ravel("F"), data[:, n]])
+            slopes = scaled_derivative.unscaled_gradient(
+                _checked_column(vector), Accuracy(_PRODUCT_BITS, _PRODUCT_BITS, doubts)
+            )
+        return np.concatenate([slopes[:m, :n].ravel("F"), slopes[m:, :n].ravel("F"), slopes[:, n]])
 
-    return LinearOperator((of_x.projection.k, (m + s) * (n + 1)), apply, apply_adjoint, dtype=float)
+    shape = (scaled_derivative.projection.k, (m + s) * (n + 1))
+    return LinearOperator(shape, apply, apply_adjoint, dtype=float)
+
+
+def _checked_column(vector: Array) -> Array:
+    """A user's vector as a column of finite doubles."""
+    return real_array("The vector", vector).reshape(-1, 1)

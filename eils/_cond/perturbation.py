@@ -1,27 +1,33 @@
-"""The perturbation that attains a condition number, and first-order error bounds."""
+"""`worst_perturbation` and `error_bound`: the change of the data that attains a condition number, and what any can do.
+
+A change is measured as the condition number prescribes: it is divided by the sizes, entry by entry, and the norm of
+those *multiples* is its size.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._derivative.weighting import Weighting
+from .._derivative.request import Request
 from .._problem.problem import Problem
 from .._problem.weights import Weights, places
 from .._solver.solution import Solution
-from .._support.arrays import Array, dense
+from .._support.arrays import Array, MatrixLike, dense
 from .._support.doubts import Doubts
 from .._support.errors import InputError, ShapeError
 from .._support.inputs import number, real_array, vector
 from .._support.kinds import Kind
-from .norms import norm, worst_direction
-from .numbers import evaluate
+from .accuracy import accurate_norm
+from .arguments import checked_request
+from .norms import worst_direction
+from .numbers import condition_number
 from .reliability import Reliability, reliability, steepest
-from .request import request
 
 
 class Perturbation(NamedTuple):
     """Changes ΔA, Δb, ΔB and Δd of the data, in the order of `Problem`. None stands for no change."""
 
+    # A caller may pass anything like an array, or None. What `worst_perturbation` returns has arrays in all four.
     A: Any = None
     b: Any = None
     B: Any = None
@@ -32,8 +38,8 @@ def worst_perturbation(
     problem_or_solution: Problem | Solution,
     kind: Kind = "normwise",
     *,
-    L: Any = None,
-    columns: Any = None,
+    L: MatrixLike | None = None,
+    columns: MatrixLike | None = None,
     weights: Weights | None = None,
     zeros: str = "perturb",
     data_norm: str = "weighted",
@@ -50,35 +56,39 @@ def worst_perturbation(
     (array([[-2.]]), array([6.]))
     """
     with Doubts() as doubts:
-        asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
-        asked.check_dense()
-        change = asked.perturbation(steepest(worst_direction(norm(asked, "auto", doubts)), asked.options.norms[0]))
-    m = asked.solution.problem.m
-    return Perturbation(change[:m, :-1], change[:m, -1], change[m:, :-1], change[m:, -1])
+        request = checked_request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
+        request.check_dense()
+        slopes = worst_direction(accurate_norm(request, "auto", doubts))
+        change = request.perturbation(steepest(slopes, request.data_order))
+    part_places = places(request.solution.problem.m, request.solution.problem.n)
+    return Perturbation(**{part: change[place] for part, place in part_places.items()})
 
 
-def _stacked(change: Perturbation, problem: Problem) -> Array:
-    m, n, s = problem.m, problem.n, problem.s
-    data = np.zeros((m + s, n + 1))
-    for name, place in places(m, n).items():
-        value = getattr(change, name)
-        if value is None:
+def _as_table(perturbation: Perturbation, problem: Problem) -> Array:
+    """A user's perturbation, checked and laid out as [ΔA, Δb; ΔB, Δd]."""
+    table = np.zeros((problem.m + problem.s, problem.n + 1))
+    for part, place in places(problem.m, problem.n).items():
+        argument = getattr(perturbation, part)
+        if argument is None:
             continue
-        part, shape = dense(real_array(f"data_error.{name}", value)), data[place].shape
+        name = f"data_error.{part}"
+        change = dense(real_array(name, argument))
+        shape = table[place].shape
         if len(shape) == 1:
-            part = vector(f"data_error.{name}", part, shape[0], f"{name} has {shape[0]}")
-        elif part.shape != shape:
-            raise ShapeError(f"data_error.{name} has shape {part.shape}. Give it the shape {shape} of {name}.")
-        data[place] = part
-    return data
+            change = vector(name, change, shape[0], f"{part} has {shape[0]}")
+        elif change.shape != shape:
+            raise ShapeError(f"{name} has shape {change.shape}. Give it the shape {shape} of {part}.")
+        table[place] = change
+    return table
 
 
-def _measure(asked: Weighting, change: Perturbation) -> float:
-    asked.check_dense()
-    multiples = asked.multiples(_stacked(change, asked.solution.problem))
+def _size_of(perturbation: Perturbation, request: Request) -> float:
+    """The size of a user's perturbation, as the request measures it."""
+    request.check_dense()
+    multiples = request.multiples(_as_table(perturbation, request.solution.problem))
     if not np.isfinite(multiples.values).all():
         raise InputError("data_error changes a zero of the data, which zeros='keep' forbids. Use 'perturb'.")
-    return float(multiples.norm(asked.options.norms[0]))
+    return float(multiples.norm(request.data_order))
 
 
 def error_bound(
@@ -86,8 +96,8 @@ def error_bound(
     data_error: float | Perturbation,
     kind: Kind = "normwise",
     *,
-    L: Any = None,
-    columns: Any = None,
+    L: MatrixLike | None = None,
+    columns: MatrixLike | None = None,
     weights: Weights | None = None,
     zeros: str = "perturb",
     method: str = "auto",
@@ -106,16 +116,20 @@ def error_bound(
     0.002
     """
     with Doubts() as doubts:
-        asked = request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
+        request = checked_request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
         if isinstance(data_error, Perturbation):
-            data_error = _measure(asked, data_error)
+            data_error = _size_of(data_error, request)
         size = number("data_error", data_error, 0)
-        bound = size * float(evaluate(asked, method, doubts))
-        doubts += _first_order(asked, size, bound, method).doubts(asked.solution.problem)
+        bound = size * float(condition_number(request, method, doubts))
+        doubts += _reliability_of_bound(request, size, bound, method).doubts(request.solution.problem)
         return bound
 
 
-def _first_order(asked: Weighting, size: float, bound: float, method: str) -> Reliability:
-    if method in ("estimate", "bound"):  # Neither is attained.
-        return reliability(asked, size, np.array([bound]), None)
-    return reliability(asked, size, np.array([bound]), lambda _: worst_direction(norm(asked, "auto", Doubts())))
+def _reliability_of_bound(request: Request, size: float, bound: float, method: str) -> Reliability:
+    """Whether the first-order bound can be trusted for data errors of that size."""
+
+    def worst_slopes(_: int) -> Array:
+        return worst_direction(accurate_norm(request, "auto", Doubts()))
+
+    is_attained = method not in ("estimate", "bound")
+    return reliability(request, size, np.array([bound]), worst_slopes if is_attained else None)

@@ -1,22 +1,25 @@
-"""`propagate`: from the uncertainty of the data to that of Lᵀx."""
+"""`propagate`: from the uncertainty of the data to that of Lᵀx, to first order.
+
+The worst case of an entry is its componentwise condition number, with the stated sizes of the errors in the place of
+the data's own. The same weighted derivative gives the covariance, with the sizes as standard deviations.
+"""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .._derivative.variance import covariance
-from .._derivative.weighting import Weighting
+from .._derivative.request import Request
+from .._derivative.variance import Spread, spread
 from .._problem.problem import Problem
 from .._problem.uncertainty import ErrorSizes, FittedUncertainty, Uncertainty
 from .._solver.solution import Solution, solved
-from .._support.arrays import Array
+from .._support.arrays import Array, MatrixLike
 from .._support.doubts import Doubts
 from .._support.errors import AccuracyWarning, Cause
 from .._support.once import once
-from .norms import norm
+from .accuracy import accurate_norm
+from .arguments import checked_request
 from .reliability import Reliability, reliability
-from .request import request
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,38 +44,69 @@ class Propagation:
 
 
 def moving(
-    solution: Solution, L: Any, columns: Any, amounts: ErrorSizes | None, doubts: Doubts, each: bool = True
-) -> Weighting:
-    """The data move by those amounts, or else by their own size. Changes are relative to each entry of Lᵀx."""
-    asked = request(solution, "componentwise", L, columns, None, "keep", "weighted", doubts, each)
-    return Weighting(asked.derivative, asked.options._replace(amounts=amounts))
+    solution: Solution,
+    L: MatrixLike | None,
+    columns: MatrixLike | None,
+    error_sizes: ErrorSizes | None,
+    doubts: Doubts,
+    each: bool = True,
+) -> Request:
+    """The request for the relative change of each entry of Lᵀx, or without ``each`` for the largest of those.
+
+    Each datum may move by its error size, or by its own size if there are none.
+    """
+    request = checked_request(solution, "componentwise", L, columns, None, "keep", "weighted", doubts, each)
+    return Request(request.derivative, request.options._replace(amounts=error_sizes))
 
 
 class WorstCase:
-    """When the data move by a multiple of the sizes. ``relative`` is to each entry of Lᵀx, or to 1 if that is zero."""
+    """The largest first-order change of each entry of Lᵀx when the data move by a multiple of the request's sizes.
 
-    def __init__(self, asked: Weighting, multiple: float, method: str, doubts: Doubts) -> None:
-        self._asked, self._multiple, self.found = asked, multiple, norm(asked, method, doubts)
-        values = asked.derivative.values
-        self.relative = multiple * self.found.value
+    It comes ``absolute``, and ``relative`` to that entry or to 1 where that is zero. The method "bound" gives upper
+    bounds.
+    """
+
+    def __init__(self, request: Request, multiple: float, method: str, doubts: Doubts) -> None:
+        self._request = request
+        self._multiple = multiple
+        self._is_upper_bound = method == "bound"
+        self._norm = accurate_norm(request, method, doubts)
+        values = request.derivative.unscaled_values
+        self.relative = multiple * self._norm.value
         self.absolute = self.relative * np.where(values == 0, 1.0, np.abs(values))
 
     @once
     def reliability(self) -> Reliability:
-        X, exact = self.found.X, self.found.rows is not self.found.X.bounds
-        bounds = self.relative if exact else self._multiple * norm(self._asked, "auto", Doubts()).value
-        return reliability(self._asked, self._multiple, bounds, lambda i: X.entries(np.array([i])).row(0))
+        """Whether first order can be trusted for each entry. That is tested on the exact worst cases."""
+        exact = self.relative
+        if self._is_upper_bound:
+            exact = self._multiple * accurate_norm(self._request, "auto", Doubts()).value
+
+        def slopes_of_entry(index: int) -> Array:
+            return self._norm.X.entries(np.array([index])).row(0)
+
+        return reliability(self._request, self._multiple, exact, slopes_of_entry)
 
 
-def deviations(
-    solution: Solution, L: Any, columns: Any, stated: FittedUncertainty, doubts: Doubts
-) -> tuple[Array, Array]:
-    """The bound is the cheapest number that has the rows refined if they need it."""
-    return covariance(norm(moving(solution, L, columns, stated.amounts(deviations=True), doubts), "bound", doubts).X)
+def standard_deviations(
+    solution: Solution,
+    L: MatrixLike | None,
+    columns: MatrixLike | None,
+    uncertainty: FittedUncertainty,
+    doubts: Doubts,
+) -> Spread:
+    """The standard deviation of each entry of Lᵀx, and their covariance matrix."""
+    request = moving(solution, L, columns, uncertainty.amounts(deviations=True), doubts)
+    # Asking for the upper bound refines the rows of the derivative where needed, and costs least.
+    return spread(accurate_norm(request, "bound", doubts).X)
 
 
 def propagate(
-    problem_or_solution: Problem | Solution, uncertainty: Uncertainty, *, L: Any = None, columns: Any = None
+    problem_or_solution: Problem | Solution,
+    uncertainty: Uncertainty,
+    *,
+    L: MatrixLike | None = None,
+    columns: MatrixLike | None = None,
 ) -> Propagation:
     """The worst case Σ sizes·|∂Lᵀx/∂datum| and the covariance 𝓜 diag(sizes²) 𝓜ᵀ, for the derivative 𝓜 of Lᵀx.
 
@@ -95,14 +129,11 @@ def propagate(
     """
     with Doubts() as doubts:
         solution = solved(problem_or_solution, doubts)
-        stated = FittedUncertainty(uncertainty, solution.problem)
-        worst = WorstCase(moving(solution, L, columns, stated.amounts(), doubts), 1.0, "auto", doubts)
-        std, matrix = deviations(solution, L, columns, stated, doubts)
-        if not (np.isfinite(worst.absolute).all() and np.isfinite(matrix).all()):
-            doubts.append(
-                AccuracyWarning(
-                    "The worst case or the covariance is beyond the range of doubles. Change the units.",
-                    cause=Cause.OUT_OF_RANGE,
-                )
-            )
-        return Propagation(worst.absolute, std, matrix, worst.reliability.reliable)
+        fitted = FittedUncertainty(uncertainty, solution.problem)
+        request = moving(solution, L, columns, fitted.amounts(), doubts)
+        worst_case = WorstCase(request, 1.0, "auto", doubts)
+        std, covariance = standard_deviations(solution, L, columns, fitted, doubts)
+        if not (np.isfinite(worst_case.absolute).all() and np.isfinite(covariance).all()):
+            message = "The worst case or the covariance is beyond the range of doubles. Change the units."
+            doubts.append(AccuracyWarning(message, cause=Cause.OUT_OF_RANGE))
+        return Propagation(worst_case.absolute, std, covariance, worst_case.reliability.reliable)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._derivative.curvature import Curvature
-from .._derivative.weighting import Weighting
+from .._derivative.request import Request
 from .._problem.problem import Problem, entry_names
 from .._support.arrays import Array
 from .._support.errors import AccuracyWarning, Cause
 from .._support.tables import printable
+from .._support.wording import listed
 
 ATTAINED = 0.1  # how nearly the first-order bound has to be attained on solving again
 _NEAR_SINGULAR = 0.5  # A radius of 1 can mean that rank is lost.
@@ -32,18 +33,16 @@ class Reliability(NamedTuple):
 
     def message(self, problem: Problem) -> str:
         names = entry_names(problem)
-        listed = ", ".join(printable(names[j]) for j in self.blamed[:_MOST_NAMED]) + ", ..." * (
-            len(self.blamed) > _MOST_NAMED
-        )
+        culprits = listed([printable(names[j]) for j in self.blamed], most=_MOST_NAMED)
         lost = "rank or definiteness" if problem.q else "rank"
         cause = (
             f"errors of this size can bring the problem near to losing {lost}"
             if self.singular
             else "x is not linear in errors of this size"
         )
-        involved = f" The columns to blame are {listed}: leave one out, centre them, or measure them better." * bool(
-            listed
-        )
+        involved = ""
+        if culprits:
+            involved = f" The columns to blame are {culprits}: leave one out, centre them, or measure them better."
         return f"First order fails: {cause}, so the bound cannot be trusted.{involved}"
 
     def doubts(self, problem: Problem) -> list[Warning]:
@@ -62,15 +61,15 @@ def steepest(slopes: Array, order: float) -> Array:
     return unit
 
 
-def reliability(asked: Weighting, multiple: float, bounds: Array, slopes: Callable[[int], Array] | None) -> Reliability:
+def reliability(request: Request, multiple: float, bounds: Array, slopes: Callable[[int], Array] | None) -> Reliability:
     """For errors of that multiple of the sizes, and the bounds that first order gives: one, or one for each entry.
 
     ``slopes`` gives the gradient that belongs to a bound. Without it, only the radius is tested.
     """
-    curvature, (data_order, order), each = Curvature(asked, multiple), asked.options.norms, asked.options.each
+    curvature, (data_order, order), each = Curvature(request, multiple), request.options.norms, request.options.each
     if curvature.linear:
         return Reliability(np.ones(len(bounds), bool))
-    small = min(_SMALL_RADIUS * sqrt(asked.solution.problem.n), _NEAR_SINGULAR)
+    small = min(_SMALL_RADIUS * sqrt(request.solution.problem.n), _NEAR_SINGULAR)
     radius, direction = curvature.radius(_SMALL_RADIUS)
     if not radius <= max(_MOST_RADIUS, small):
         return Reliability(np.zeros(len(bounds), bool), not radius <= _NEAR_SINGULAR, _blamed(direction))
@@ -78,7 +77,7 @@ def reliability(asked: Weighting, multiple: float, bounds: Array, slopes: Callab
     def measured(changes: Array) -> Array:
         return np.abs(changes) if each else np.linalg.norm(changes, order, axis=0, keepdims=True)
 
-    problem, reliable = asked.solution.problem, np.ones(len(bounds), bool)
+    problem, reliable = request.solution.problem, np.ones(len(bounds), bool)
     shape = problem.m + problem.s, problem.n + 1
     count = max(_MOST_WORK // (shape[0] * shape[1]), 2 * isinstance(problem.A, np.ndarray))
     if slopes is None or not count:

@@ -1,81 +1,116 @@
-"""The compact forms of the 2-norm number, for scalar weights of the data."""
+"""The compact forms of the 2-norm number (Theorems 3.3, 4.1, 4.4 and 4.8), which hold for scalar weights of the data.
 
-from typing import Any
+The weighted derivative X has k rows and (m + s)(n + 1) columns, but its 2-norm depends only on XXᵀ. The *Gram form* is
+that k×k matrix. The *factor form* is an F with FFᵀ = XXᵀ and only m + s + n + 1 columns; it is the default, since terms
+of the Gram form can cancel. The formulas stand in `eils.formulas.normwise`. Here they get their operands, as wide
+numbers in the units of the problem.
+"""
 
 import numpy as np
 
 from .._linalg.blas import gram, matmul, peak
-from .._linalg.wide import WIDE, Wide, shifted
+from .._linalg.wide import WIDE, Wide, WideVector, shifted, square_root
 from .._problem.problem import weight_matrix
 from .._solver.dense import DenseFactorization
 from .._support.arrays import Array
 from ..formulas import Point, Scalars, normwise
-from .rows import Rows, column_groups
-from .weighting import Gain, Weighting
+from .request import Request
+from .rows import DerivativeRows, column_groups
 
 
-class Compact:
-    """Their operands in the units of the problem, and the Gram matrix of the weighted derivative."""
+class CompactForms:
+    """The compact forms for some rows of the derivative, each multiplied by its entry of ξ.
 
-    def __init__(self, weighting: Weighting, rows: Rows, gain: Gain) -> None:
-        solution, problem, whitened = weighting.solution, weighting.solution.problem, weighting.options.whitened
-        self._weighting, self._rows, self._gain = weighting, rows, gain
-        m, self._columns, w = problem.m, solution.system.scaling.columns, weighting.measured(solution.w)
-        self._definite = not problem.q and (weight_matrix(problem) is None or whitened)
-        self._short = rows.coordinates is not None and (weight_matrix(problem) is None or whitened)
-        u, self._of_A, self._of_B = w[:m], weighting.rows[:m], weighting.rows[m:]
-        if self._short:
-            # The forms depend on C and u only through inner products, which an orthonormal basis of n − s + 1 keeps.
+    The forms depend on C and u only through their inner products. For unrefined rows of dense data, both are therefore
+    replaced by their coordinates in an orthonormal basis: n − s vectors for the range of Cᵀ, and one for the rest of u.
+    No array then has m rows.
+    """
+
+    def __init__(self, request: Request, rows: DerivativeRows, xi: WideVector) -> None:
+        solution = request.solution
+        problem = solution.problem
+        self._request = request
+        self._rows = rows
+        self._xi = xi
+        self._m = problem.m
+
+        has_only_signs = weight_matrix(problem) is None or request.options.whitened
+        self._is_definite = has_only_signs and not problem.q  # Then Cu = 0, and the forms have fewer terms.
+        self._C_coordinates = rows.C_coordinates if has_only_signs else None
+
+        w = request.measured(solution.w)
+        u = w[: self._m]
+        self._column_exponents = solution.system.scaling.column_exponents
+        self._A_exponents = request.row_exponents[: self._m]
+        self._B_exponents = request.row_exponents[self._m :]
+        if self._C_coordinates is not None:
             assert isinstance(solution.system.factorization, DenseFactorization)
             inside, outside = solution.system.factorization.split(u)
-            u, self._of_A = np.append(inside, float(Wide.near_one(outside, 0).norm(2)))[:, None], self._of_A[:1]
-        self._vectors = [
-            Wide.of(vector, units + solution.exponent)
-            for vector, units in ((solution.x, self._columns), (u, self._of_A), (w[m:], self._of_B))
-        ]
-        self.weights = Scalars(*weighting.data_weights, xi=Wide(1.0, -solution.exponent))
+            u = np.append(inside, float(Wide.near_one(outside).norm(2)))[:, None]
+            self._A_exponents = self._A_exponents[:1]  # With only signs, all rows of A have the same exponent.
 
-    def point(self, group: Any = slice(None)) -> Point:
-        rows, m, (mantissas, exponents) = self._rows, self._weighting.solution.problem.m, self._gain
-        if self._short:
-            assert rows.coordinates is not None
-            C = np.concatenate([rows.coordinates[:, group], np.zeros((1, len(mantissas[group])))])
+        # The scaling of e is undone in x, u and λ. It is in the rows' ξ as well, so the scalar ξ takes it out again.
+        self._x = Wide.of(solution.x, self._column_exponents + solution.exponent)
+        self._u = Wide.of(u, self._A_exponents + solution.exponent)
+        self._lam = Wide.of(w[self._m :], self._B_exponents + solution.exponent)
+        self.weights = Scalars(*request.data_weights, xi=Wide(1.0, -solution.exponent))
+
+    def point(self, group: slice = slice(None)) -> Point:
+        """The operands of the formulas for a group of the rows."""
+        mantissas = self._xi.mantissas[group]
+
+        def weighted(columns: Array, unit_exponents: Array) -> Wide:
+            return Wide.of(columns * mantissas, unit_exponents, self._xi.exponents[group]).T
+
+        if self._C_coordinates is not None:
+            along_rest_of_u = np.zeros((1, len(mantissas)))
+            C = np.concatenate([self._C_coordinates[:, group], along_rest_of_u])
         else:
-            C = self._weighting.measured(rows.K[:, group])[:m]
-        parts = (rows.G[:, group], self._columns), (C, self._of_A), (rows.K[m:, group], self._of_B)
-        return Point._make(
-            [*(Wide.of(part * mantissas[group], units, exponents[group]).T for part, units in parts), *self._vectors]
+            C = self._request.measured(self._rows.K[:, group])[: self._m]
+        return Point(
+            G=weighted(self._rows.G[:, group], self._column_exponents),
+            C=weighted(C, self._A_exponents),
+            H=weighted(self._rows.K[self._m :, group], self._B_exponents),
+            x=self._x,
+            u=self._u,
+            lam=self._lam,
         )
 
     def _gram_form(self) -> Wide:
-        return (normwise.definite_gram_form if self._definite else normwise.gram_form)(self.point(), self.weights, WIDE)
+        """XXᵀ by the Gram form."""
+        formula = normwise.definite_gram_form if self._is_definite else normwise.gram_form
+        return formula(self.point(), self.weights, WIDE)
 
-    def _factors(self) -> list[tuple[slice, Wide]]:
-        """Groups of rows of the factor, so that the temporary arrays of the formula stay small."""
-        formula = normwise.definite_factor_form if self._definite else normwise.factor_form
-        groups = column_groups(2 * len(self._rows.G) if self._short else len(self._rows.K), self._rows.K.shape[1])
-        return [(group, formula(self.point(group), self.weights, WIDE)) for group in groups]
+    def _factor_blocks(self) -> list[tuple[slice, Wide]]:
+        """The factor form in groups of its rows, so that the temporary arrays of the formula stay small."""
+        formula = normwise.definite_factor_form if self._is_definite else normwise.factor_form
+        data_rows, k = self._rows.K.shape
+        width = data_rows if self._C_coordinates is None else 2 * len(self._rows.G)
+        return [(group, formula(self.point(group), self.weights, WIDE)) for group in column_groups(width, k)]
 
     def gram(self, method: str) -> Wide:
-        """Its upper triangle."""
+        """The upper triangle of XXᵀ: by the Gram form if the method is "gram", and otherwise as FFᵀ."""
         if method == "gram":
             return self._gram_form()
-        factors, k = self._factors(), self._rows.K.shape[1]
-        top, result = max(factor.exponent for _, factor in factors), np.zeros((k, k), order="F")
-        for i, (rows, left) in enumerate(factors):
-            for columns, right in factors[i:]:
-                block = gram(left.values) if left is right else matmul(left.values, right.values.T)
-                result[rows, columns] = shifted(block, left.exponent + right.exponent - 2 * top)
-        return Wide(result, 2 * top)
+        blocks = self._factor_blocks()
+        top = max(block.exponent for _, block in blocks)
+        k = self._rows.K.shape[1]
+        upper = np.zeros((k, k), order="F")
+        for i, (rows, first) in enumerate(blocks):
+            upper[rows, rows] = shifted(gram(first.values), 2 * (first.exponent - top))
+            for columns, second in blocks[i + 1 :]:
+                product = matmul(first.values, second.values.T)
+                upper[rows, columns] = shifted(product, first.exponent + second.exponent - 2 * top)
+        return Wide(upper, 2 * top)
 
-    def row_lengths(self, method: str) -> Array:
+    def row_norms(self, method: str) -> Array:
+        """The 2-norm of each row of X: by the Gram form if the method is "gram", and otherwise from the rows of F."""
         if method == "gram":
-            form = self._gram_form()
-            return np.array([float(WIDE.sqrt(Wide(value, form.exponent))) for value in form.values.diagonal()])
-        lengths = []
-        for _, factor in self._factors():
-            tops = np.frexp(peak(factor.values, 1))[1]
-            lengths.append(
-                shifted(np.linalg.norm(shifted(factor.values, -tops[:, None]), axis=1), tops + factor.exponent)
-            )
-        return np.concatenate(lengths)
+            gram_form = self._gram_form()
+            return np.array([square_root(square, gram_form.exponent) for square in gram_form.values.diagonal()])
+        norms = []
+        for _, block in self._factor_blocks():
+            _, row_tops = np.frexp(peak(block.values, 1))  # Each row is brought near 1, so that no square underflows.
+            normalized = shifted(block.values, -row_tops[:, None])
+            norms.append(shifted(np.linalg.norm(normalized, axis=1), row_tops + block.exponent))
+        return np.concatenate(norms)

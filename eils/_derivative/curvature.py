@@ -10,15 +10,14 @@ from typing import Any
 import numpy as np
 
 from .._linalg.blas import matmul, peak
-from .._linalg.estimates import largest_row_sum
+from .._linalg.estimates import largest_row_sum, probes, typical_length
 from .._linalg.wide import shifted
-from .._solver import limits
 from .._support.arrays import UNIT_ROUNDOFF, Array
 from .._support.doubts import Doubts
 from .._support.once import once
-from .derivative import Derivative, gradient
-from .rows import Rows, row_bounds
-from .weighting import Weighting
+from .derivative import Accuracy, Derivative
+from .request import Request
+from .rows import DerivativeRows, gradient, row_bounds
 
 _MOST_SPARSE_ENTRIES = 2**24  # of all rows of G and K; past that, sparse data get estimates
 _POWER_STEPS = 8  # One direction stands out where the radius is large, so few steps find it.
@@ -26,9 +25,9 @@ _ORDERS = 4  # Where each is a tenth of the one before, as it has to be, the res
 
 
 class Curvature:
-    def __init__(self, weighting: Weighting, multiple: float) -> None:
-        self._weighting, self._solution, self._system = weighting, weighting.solution, weighting.derivative.system
-        self._sizes, self._unit = weighting.sizes, float(shifted(multiple, weighting.sizes.exponent))
+    def __init__(self, request: Request, multiple: float) -> None:
+        self._request, self._solution, self._system = request, request.solution, request.derivative.system
+        self._sizes, self._unit = request.sizes, float(shifted(multiple, request.sizes.exponent))
         self.linear = not multiple or (self._sizes.matrix is None and self._sizes.fill is None)
 
     def _times(self, x: Array, w: Array) -> tuple[Array, Array]:
@@ -39,23 +38,23 @@ class Curvature:
     @once
     def _whole(self) -> Derivative:
         """That of all of x, since entries that L leaves out can be the cause."""
-        given, n = self._weighting.derivative, self._system.D.shape[1]
-        return given if np.array_equal(given.chosen, np.arange(n)) else Derivative(self._solution, np.arange(n))
+        given, n = self._request.derivative, self._system.D.shape[1]
+        return given if np.array_equal(given.L, np.arange(n)) else Derivative(self._solution, np.arange(n))
 
-    def _measured(self, rows: Rows) -> Rows:
-        return Rows(rows.G, self._weighting.measured(rows.K))
+    def _measured(self, rows: DerivativeRows) -> DerivativeRows:
+        return DerivativeRows(rows.G, self._request.measured(rows.K))
 
     @once
-    def _rows(self) -> Rows | None:
+    def _rows(self) -> DerivativeRows | None:
         count, n = self._system.D.shape
-        too_many = self._system.D.sparse and (count + n) * n > _MOST_SPARSE_ENTRIES
+        too_many = self._system.D.is_sparse and (count + n) * n > _MOST_SPARSE_ENTRIES
         return None if too_many else self._measured(self._whole.rows)
 
     def _reach(self, for_K: Array, for_G: Array) -> Array:
         """|K|·for_K + |G|·for_G for all of x. Without the rows, each entry gets an estimate of the largest."""
         if self._rows is not None:
             return row_bounds(self._rows.G, self._rows.K, for_K, for_G)
-        matrix = self._whole.bound_matrix(for_K, for_G, 0, 0, Doubts())
+        matrix = self._whole.bound_matrix(for_K, for_G, Accuracy(0, 0, Doubts()))
         return np.full(for_G.shape, largest_row_sum(matrix, len(for_G), np.random.default_rng(0)))
 
     def radius(self, enough: float) -> tuple[float, Array]:
@@ -64,7 +63,7 @@ class Curvature:
         If each datum may move by its size, that is the spectral radius of |K|·sizes, bounded from above until the
         bound is small enough. If the errors are bounded in another norm, it is the largest trace of K·ΔD.
         """
-        n, order, bound = self._system.D.shape[1], self._weighting.options.norms[0], math.inf
+        n, order, bound = self._system.D.shape[1], self._request.options.norms[0], math.inf
         direction, nothing = np.ones((n, 1)), np.zeros((len(self._solution.w), 1))
         if order != math.inf and self._rows is not None:
             lengths = [
@@ -84,24 +83,24 @@ class Curvature:
 
     def _norm_of_Q(self, sizes: Array) -> float:
         """An estimate of ‖diag(sizes) Q diag(sizes)‖₂, by two steps of the power method and a margin of 2."""
-        vector, weighting = limits.probes(len(sizes))[:, :1], self._weighting
+        vector, request = probes(len(sizes))[:, :1], self._request
         for _ in range(2):
-            e = weighting.unmeasured(sizes * vector / (limits.typical_length(vector) or 1))
-            vector = sizes * weighting.measured(self._system.solve(e, np.zeros(self._solution.x.shape))[1])
-        return 2 * limits.typical_length(vector)
+            e = request.unmeasured(sizes * vector / (typical_length(vector) or 1))
+            vector = sizes * request.measured(self._system.solve(e, np.zeros(self._solution.x.shape))[1])
+        return 2 * typical_length(vector)
 
     def _gained(self, values: Array) -> Array:
-        gain = self._weighting.gain
+        gain = self._request.xi
         return shifted(values * gain.mantissas[:, None], gain.exponents[:, None])
 
     def second_order(self) -> Array:
         """For each entry of Lᵀx, a generous estimate of the largest term of second order, as ξ weighs it."""
-        weighting, rows = self._weighting, self._measured(self._weighting.derivative.rows)
-        x, w, e = np.abs(self._solution.x), np.abs(weighting.measured(self._solution.w)), self._unit * self._sizes.e
+        request, rows = self._request, self._measured(self._request.derivative.rows)
+        x, w, e = np.abs(self._solution.x), np.abs(request.measured(self._solution.w)), self._unit * self._sizes.e
         moved, for_G = self._times(np.hstack([x, np.ones(x.shape)]), np.hstack([w, w]))
         for_K, for_G, row_sizes = moved[:, :1] + e, for_G[:, :1], moved[:, 1:]
         if self._rows is None:
-            dw = np.abs(self._whole.adjoint(for_G, 0, 0, Doubts()).K) * math.sqrt(len(x))
+            dw = np.abs(self._whole.combined_rows(for_G, Accuracy(0, 0, Doubts())).K) * math.sqrt(len(x))
         else:
             dw = matmul(np.abs(self._rows.K), for_G)
         # By Cauchy-Schwarz in the metric of for_K, which needs a floor where x has zeros.
@@ -112,7 +111,7 @@ class Curvature:
         return self._gained(row_bounds(rows.G, rows.K, *self._times(self._reach(for_K, for_G), dw)) + through_Q)[:, 0]
 
     def _change(self, multiples: Array) -> tuple[Array, Array]:
-        data = self._weighting.unmeasured(self._unit * multiples * self._sizes.dense(len(self._solution.x)))
+        data = self._request.unmeasured(self._unit * multiples * self._sizes.dense(len(self._solution.x)))
         return np.asfortranarray(data[:, :-1]), data[:, -1:]
 
     def _moved(self, dD: Array, de: Array, x: Array, w: Array, signs: Any) -> tuple[Array, Array]:
@@ -128,18 +127,18 @@ class Curvature:
         Also what rounding may have added to it.
         """
         dx = self._moved(*self._change(multiples), self._solution.x, self._solution.w, np.array([1.0, -1.0]))[0]
-        projection = self._weighting.derivative.projection
-        noise = 30 * UNIT_ROUNDOFF * self._system.cond * peak(dx) * projection.lengths * np.ones(projection.k)
+        projection = self._request.derivative.projection
+        noise = 30 * UNIT_ROUNDOFF * self._system.cond * peak(dx) * projection.column_norms * np.ones(projection.k)
         return self._gained(projection.of(dx)), self._gained(noise[:, None])[:, 0]
 
     def slopes(self, multiples: Array, i: int) -> Array:
         """The gradient of entry i of Lᵀx, times the sizes, once the data have moved by these multiples of them."""
         (dD, de), rows, x, w = (
             self._change(multiples),
-            self._weighting.derivative.rows,
+            self._request.derivative.rows,
             self._solution.x,
             self._solution.w,
         )
         G, K = rows.G[:, i, None], rows.K[:, i, None]
         (dx, dw), (minus_dG, dK) = self._moved(dD, de, x, w, 1.0), self._moved(dD, 0 * de, -G, K, 1.0)
-        return gradient(Rows(G - minus_dG, K + dK), x + dx, w + dw) * self._sizes.dense(len(x))
+        return gradient(DerivativeRows(G - minus_dG, K + dK), x + dx, w + dw) * self._sizes.dense(len(x))

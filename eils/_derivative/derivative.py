@@ -1,196 +1,206 @@
-"""The derivative dx = K(Δe − ΔD x) + G ΔDᵀw of Lᵀx, in the units of the scaled system."""
+"""The derivative Lᵀdx = LᵀK(Δe − ΔD x) + LᵀG ΔDᵀw of a solution, for D = [A; B] and e = [b; d].
 
-import math
+There are two ways to it. A single product with it or with its adjoint costs one solve, which is refined as far as the
+caller asks. Its k rows, held as GL and KᵀL, cost k solves; they are kept unrefined, with a measurement of their errors.
+All is in the units of the scaled system, unless a name says *unscaled*.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg.blas import ARRAYS, Operator, matmul, operator, peak
+from .._linalg.blas import matmul
+from .._linalg.operators import Operator, as_map
 from .._linalg.wide import Wide, scaled, shifted
-from .._solver import limits
-from .._solver.refine import BITS, extra_bits, noise, refine, yardsticks
-from .._solver.scaled import Scaled
-from .._support.arrays import DENSE_LIMIT, UNIT_ROUNDOFF, Array
+from .._solver.refine import FULL_BITS
+from .._solver.scaled import ScaledSolution
+from .._solver.solution import Solution, scaled_solution
+from .._support.arrays import DENSE_LIMIT, UNIT_ROUNDOFF, Array, MatrixLike
 from .._support.doubts import Doubts
-from .._support.errors import AccuracyWarning, Cause, LimitError
+from .._support.errors import LimitError
 from .._support.once import once
 from .._support.progress import tracked
 from ..formulas import derivative as formulas
-from . import sizes
-from .projection import Projection
-from .rows import RESOLVED, Rows, Sums, column_groups
+from .polishing import Columns, drop_noise, measured_errors, refined_columns, unconverged
+from .projection import Projection, checked_L
+from .rows import DerivativeRows, RowErrors, column_groups, gradient
+from .sizing import sizes_from_data
+from .sums import RowSums
 
-_PROBE_BITS = 53 + 14  # The probe sees errors of 2^−14·u·cond: well below what matters, and within one slice.
-# The errors of k rows add up to √k times each. Should one row have them all, it errs by at most this factor more than
-# is assumed; but then the sum of its k² terms moves far less than their errors, which differ in sign.
-_MOST_SHARED = 16
-_REFINED_ENTRIES = 2**17  # at a time; refinement holds some dozens of arrays of that size
+_SOLVE_ERROR = 8 * UNIT_ROUNDOFF  # Times cond², this covers the relative error of a solve, whatever its residual.
+
+
+class Accuracy(NamedTuple):
+    """How far a product with the derivative is refined. If it gets fewer bits than are needed, that becomes a doubt."""
+
+    aimed_bits: int  # With 0, the product is not refined.
+    needed_bits: int
+    doubts: Doubts
 
 
 class Derivative:
-    """All that is worked out for one L. Nothing in it depends on the order of the calls, so threads may share it."""
+    """All that is worked out for one L. Nothing in it depends on the order of the calls, so threads may share it.
 
-    def __init__(self, solution: Scaled, chosen: Array) -> None:
-        self.solution, self.system, self.chosen = solution, solution.system, chosen
-        self.projection = Projection(solution, chosen)
-        self.units = np.append(self.system.scaling.columns, -solution.exponent)  # of the columns of [D, e]
+    ``L`` is the matrix, or the indices of a selection. ``data_exponents`` scale the columns of [D, e].
+    """
+
+    def __init__(self, solution: ScaledSolution, L: Array) -> None:
+        self.solution = solution
+        self.system = solution.system
+        self.L = L
+        self.projection = Projection(solution, L)
+        self.data_exponents = np.append(self.system.scaling.column_exponents, -solution.exponent)
 
     @property
-    def values(self) -> Array:
+    def unscaled_values(self) -> Array:
         """Lᵀx in the units of the problem."""
-        return shifted(self.projection.values, self.projection.exponents) + 0.0
+        return shifted(self.projection.values, self.projection.exponents) + 0.0  # The sum turns −0 into 0.
 
-    def _refined(self, e: Array, g: Array, x: Array, w: Array, bits: int) -> tuple[Array, Array, float]:
-        """x and w refined a few columns at a time, and the relative error that is left."""
-        x, w, left, step = x.copy("F"), w.copy("F"), 0.0, max(1, _REFINED_ENTRIES // len(w))
-        for start in tracked(range(0, x.shape[1], step), "refining the derivative"):
-            group = np.s_[:, start : start + step]
-            result = refine(self.system, e[group], g[group], x[group], w[group], bits)
-            if np.isfinite(result.progress).all():
-                x[group], w[group] = result.x[0], result.w[0]
-            left = max(left, result.progress.max())
-        return x, w, left
+    # Single products
 
-    def _noise(self, first: tuple[Array, Array], x: Array, w: Array) -> list[Array]:
-        """Set to zero what refinement cannot tell from zero, since a large weight would blow it up.
-
-        The result has the entries of x and w that are in doubt. Those are the dropped ones and, for sparse data, all
-        that are too small for refinement to see: LU alone does not get them right.
-        """
-        of_x, of_w = np.abs(x), np.abs(self.system.row_sizes[:, None] * w)
-        from_w = 8 * UNIT_ROUNDOFF * self.system.G_size * peak(of_w, 0)  # Residuals carry a word more than x and w.
-        floors = np.maximum(peak(of_x, 0), from_w), peak(of_w, 0)
-        doubtful = []
-        for before, after, size, floor in zip(first, (x, w), (of_x, of_w), floors, strict=True):
-            is_noise = noise(before, after, size, RESOLVED * floor)
-            is_unseen = (size <= RESOLVED * floor) & (size > 0) & self.system.D.sparse
-            doubtful.append(after * (is_noise | is_unseen))
-            after[is_noise] = 0
-        return doubtful
-
-    def _solve(self, e: Array, g: Array, bits: int, needed: int, doubts: Doubts) -> tuple[Array, Array]:
-        first = self.system.solve(e, g)
-        plain_suffices = self.system.predictable and 8 * UNIT_ROUNDOFF * self.system.cond**2 < 2.0**-bits
-        if plain_suffices or not bits or self.solution.converged is None:
+    def _solve(self, e: Array, g: Array, accuracy: Accuracy) -> Columns:
+        """The solution of the scaled system for the right side (e, g), refined if that accuracy needs it."""
+        first = Columns(*self.system.solve(e, g))
+        bits = accuracy.aimed_bits
+        is_accurate = self.system.is_predictable and _SOLVE_ERROR * self.system.cond**2 < 2.0**-bits
+        refinement_is_off = self.solution.converged is None
+        if is_accurate or bits == 0 or refinement_is_off:
             return first
-        x, w, left = self._refined(e, g, *first, min(bits, BITS))
-        if bits >= BITS:
-            self._noise(first, x, w)
-        doubts += unconverged(left, 2.0**-needed)
-        return x, w
+        refined, remaining_error = refined_columns(self.system, e, g, first, min(bits, FULL_BITS))
+        if bits >= FULL_BITS:
+            drop_noise(self.system, first, refined)
+        accuracy.doubts.extend(unconverged(remaining_error, 2.0**-accuracy.needed_bits))
+        return refined
 
-    def apply(self, e: Array, g: Array, bits: int, needed: int, doubts: Doubts) -> Array:
-        """Lᵀ(Ke + Gg). It aims at so many bits, and is in doubt if it gets fewer than are needed."""
-        return self.projection.of(self._solve(e, -g, bits, needed, doubts)[0])
+    def apply(self, for_K: Array, for_G: Array, accuracy: Accuracy) -> Array:
+        """Lᵀ(K·for_K + G·for_G), for each column of the two arguments."""
+        return self.projection.of(self._solve(for_K, -for_G, accuracy).x)
 
-    def adjoint(self, mix: Array, bits: int, needed: int, doubts: Doubts) -> Rows:
-        """Combinations of the rows, likewise."""
-        x, w = self._solve(
-            np.zeros((len(self.solution.e), mix.shape[1])), self.projection.times(mix), bits, needed, doubts
-        )
-        return Rows(-x, w)
+    def combined_rows(self, coefficients: Array, accuracy: Accuracy) -> DerivativeRows:
+        """The combination of the rows for each column of coefficients: the product with the adjoint, in short form."""
+        no_e = np.zeros((len(self.solution.e), coefficients.shape[1]))
+        x, w = self._solve(no_e, self.projection.combined(coefficients), accuracy)
+        return DerivativeRows(G=-x, K=w)
 
-    def bound_matrix(self, for_K: Array, for_G: Array, bits: int, needed: int, doubts: Doubts) -> Operator:
-        """Lᵀ [K diag(for_K), G diag(for_G)], whose absolute row sums are upper bounds."""
+    def bound_matrix(self, for_K: Array, for_G: Array, accuracy: Accuracy) -> Operator:
+        """The map Lᵀ[K diag(for_K), G diag(for_G)], whose absolute row sums are the upper bounds of Remark 3.6."""
+        K_width = len(for_K)
 
-        def apply_transposed(mix: Array) -> Array:
-            rows = self.adjoint(mix, bits, needed, doubts)
+        def apply(block: Array) -> Array:
+            return self.apply(for_K * block[:K_width], for_G * block[K_width:], accuracy)
+
+        def apply_transposed(coefficients: Array) -> Array:
+            rows = self.combined_rows(coefficients, accuracy)
             return np.vstack([for_K * rows.K, for_G * rows.G])
 
-        at = len(for_K)
-        return Operator(
-            lambda block: self.apply(for_K * block[:at], for_G * block[at:], bits, needed, doubts), apply_transposed
-        )
+        return Operator(apply, apply_transposed)
 
-    def change(self, data: Array, bits: int, needed: int, doubts: Doubts) -> Array:
-        """LᵀΔx for a perturbation of [D, e]."""
-        sources = formulas.sources(self.solution.x, self.solution.w, operator(data[:, :-1]), data[:, -1:])
-        return self.apply(*sources, bits, needed, doubts)
+    def change(self, perturbation: Array, accuracy: Accuracy) -> Array:
+        """The first-order change of Lᵀx for a perturbation [ΔD, Δe] of the data."""
+        dD = as_map(perturbation[:, :-1])
+        de = perturbation[:, -1:]
+        for_K, for_G = formulas.sources(self.solution.x, self.solution.w, dD, de)
+        return self.apply(for_K, for_G, accuracy)
 
-    def true_change(self, data: Array, bits: int, doubts: Doubts) -> Array:
-        """`change` in the units of the problem."""
-        wide = Wide.of(data, self.system.scaling.rows, self.units)
-        return shifted(self.change(wide.values, bits, bits, doubts)[:, 0], self.projection.exponents + wide.exponent)
+    def unscaled_change(self, perturbation: Array, accuracy: Accuracy) -> Array:
+        """`change`, with the perturbation and the result in the units of the problem."""
+        wide = Wide.of(perturbation, self.system.scaling.row_exponents, self.data_exponents)
+        change = self.change(wide.values, accuracy)[:, 0]
+        return shifted(change, self.projection.exponents + wide.exponent)
 
-    def true_gradient(self, mix: Array, bits: int, doubts: Doubts) -> Array:
-        """The gradient of mixᵀLᵀx with respect to [D, e], in the units of the problem."""
-        wide = Wide.of(mix, self.projection.exponents)
-        slopes = gradient(self.adjoint(wide.values, bits, bits, doubts), self.solution.x, self.solution.w)
-        return scaled(slopes, self.system.scaling.rows + wide.exponent, self.units)
+    def unscaled_gradient(self, y: Array, accuracy: Accuracy) -> Array:
+        """The gradient of yᵀLᵀx with respect to [D, e], in the units of the problem."""
+        wide = Wide.of(y, self.projection.exponents)
+        slopes = gradient(self.combined_rows(wide.values, accuracy), self.solution.x, self.solution.w)
+        return scaled(slopes, self.system.scaling.row_exponents + wide.exponent, self.data_exponents)
+
+    # All rows
 
     @once
-    def rows(self) -> Rows:
-        """Unrefined, with a measurement of their errors."""
-        (count, n), k = self.system.D.shape, self.projection.k
-        if self.system.D.sparse and (count + n) * k > DENSE_LIMIT:
+    def rows(self) -> DerivativeRows:
+        """All rows, unrefined. Unless refinement is switched off, they come with a measurement of their errors."""
+        data_rows, n = self.system.D.shape
+        k = self.projection.k
+        if self.system.D.is_sparse and (data_rows + n) * k > DENSE_LIMIT:
             raise LimitError(
                 f"The exact value for {k:,} entries of x needs dense arrays past the limit of "
                 f"{DENSE_LIMIT:,} entries. Use method='estimate', or choose fewer entries with columns= or L=."
             )
-        G, K, lengths, short = np.empty((n, k), order="F"), np.empty((count, k), order="F"), np.empty(k), []
-        sizes = self.system.row_sizes[:, None]
-        x_size, w_size = 1 + np.abs(self.solution.x).sum(), np.abs(sizes * self.solution.w).sum()
-        for group in tracked(column_groups(count, k), "rows of the derivative"):
+        G = np.empty((n, k), order="F")
+        K = np.empty((data_rows, k), order="F")
+        coordinate_groups = []
+        for group in tracked(column_groups(data_rows, k), "rows of the derivative"):
             G[:, group], K[:, group], coordinates = self.system.rows(self.projection.columns(group))
-            lengths[group] = matmul(np.abs(K[:, group]).T, sizes)[:, 0] * x_size + np.abs(G[:, group]).sum(0) * w_size
-            short += [] if coordinates is None else [coordinates]
-        rows = Rows(G, K, np.concatenate(short, axis=1) if short else None)
-        return rows if self.solution.converged is None else rows._replace(errors=self._probed(rows, lengths))
+            if coordinates is not None:
+                coordinate_groups.append(coordinates)
+        rows = DerivativeRows(G, K, np.concatenate(coordinate_groups, axis=1) if coordinate_groups else None)
+        if self.solution.converged is None:
+            return rows
+        return rows._replace(errors=measured_errors(self.system, self.projection, rows, self._row_norms(rows)))
 
-    def _probed(self, rows: Rows, lengths: Array) -> tuple[Array, Array, Array]:
-        """One step of refinement on two random sums of the rows, each divided by its length, shows all their errors.
+    def _row_norms(self, rows: DerivativeRows) -> Array:
+        """A rough 1-norm of each row: its upper bound if every datum may move by the size of its row of D."""
+        row_sizes = self.system.row_sizes[:, None]
+        x_norm = 1 + np.abs(self.solution.x).sum()  # The 1 stands for e.
+        w_norm = np.abs(row_sizes * self.solution.w).sum()
+        norms = np.empty(self.projection.k)
+        for group in column_groups(*rows.K.shape):
+            K_norms = matmul(np.abs(rows.K[:, group]).T, row_sizes)[:, 0]
+            G_norms = np.abs(rows.G[:, group]).sum(axis=0)
+            norms[group] = K_norms * x_norm + G_norms * w_norm
+        return norms
 
-        A backward stable solve is not enough: a well determined row can pick up errors from the others, and so can
-        the entries of K that belong to heavy rows. What is too small for the step to see counts as error too.
-        """
-        normal, shares = limits.probes(len(lengths))[:, :2], lengths / lengths.min()
-        mix = (np.sign(normal) + normal / 4) / shares[:, None]
-        x, w = -matmul(rows.G, mix), matmul(rows.K, mix)
-        (against, loss), scaling = yardsticks(self.system, x, w), self.system.scaling
-        # Weights that ignore the scaling favour some entries by its spread, so the step has to see that much further.
-        bits = _PROBE_BITS - math.log2(self.system.cond + 1) + min(np.ptp(scaling.rows) + np.ptp(scaling.columns), 53)
-        resolution, precision = 2.0**-bits, extra_bits(bits, loss)
-        dx, dw, _ = self.system.correction(np.zeros(w.shape), self.projection.times(mix), [x], [w], precision)
-        unseen, sizes = resolution * against, self.system.row_sizes[:, None]
-        of_K = np.abs(dw) + unseen[1] / np.where(sizes > 0, sizes, np.inf)
-        return np.abs(dx) + unseen[0], of_K, shares / min(math.sqrt(len(shares)), _MOST_SHARED)
+    def polished_rows(self, indices: Array) -> DerivativeRows:
+        """The rows with these indices, refined."""
+        first = Columns(x=-self.rows.G[:, indices], w=self.rows.K[:, indices])
+        return self._polished(np.asarray(self.projection.columns(indices)), first)
 
-    def polish(self, which: Array) -> Rows:
-        """Refined: the rows with these indices or, for a matrix, these combinations of them."""
-        if which.ndim == 1:
-            g, first = np.asarray(self.projection.columns(which)), (-self.rows.G[:, which], self.rows.K[:, which])
-        else:
-            g, first = self.projection.times(which), (-matmul(self.rows.G, which), matmul(self.rows.K, which))
-        x, K, left = self._refined(np.broadcast_to(0.0, first[1].shape), g, *first, BITS)
-        of_G, of_K = self._noise(first, x, K)
-        errors = (np.abs(of_G), np.abs(of_K), None) if of_G.any() or of_K.any() else None
-        return Rows(-x, K, None, errors, left)
+    def polished_combinations(self, coefficients: Array) -> DerivativeRows:
+        """The combination of the rows for each column of coefficients, refined."""
+        first = Columns(x=-matmul(self.rows.G, coefficients), w=matmul(self.rows.K, coefficients))
+        return self._polished(self.projection.combined(coefficients), first)
 
     @once
-    def polished(self) -> Rows:
-        return self.polish(np.arange(self.projection.k))
+    def all_polished_rows(self) -> DerivativeRows:
+        """All rows, refined."""
+        return self.polished_rows(np.arange(self.projection.k))
 
-    # The mixed and the componentwise number differ only in ξ, so they share their sums.
+    def _polished(self, g: Array, first: Columns) -> DerivativeRows:
+        """The rows for the columns of g, refined from a first solution. Their errors are the dropped noise."""
+        no_e = np.broadcast_to(0.0, first.w.shape)
+        refined, remaining_error = refined_columns(self.system, no_e, g, first, FULL_BITS)
+        doubtful = drop_noise(self.system, first, refined)
+        errors = None
+        if doubtful.x.any() or doubtful.w.any():
+            errors = RowErrors(G=doubtful.x, K=doubtful.w, shares=None)
+        return DerivativeRows(G=-refined.x, K=refined.w, errors=errors, refinement_error=remaining_error)
+
+    # The mixed and the componentwise number differ only in ξ, so they share these sums.
 
     @once
-    def with_zeros_kept(self) -> Sums:
-        return Sums(self.solution, self.rows, sizes.of_the_data(self.solution, "keep"))
+    def sums_with_zeros_kept(self) -> RowSums:
+        """The sums of the rows when each datum may move by its own size."""
+        return RowSums(self.solution, self.rows, sizes_from_data(self.solution, "keep"))
 
     @once
-    def with_zeros_perturbed(self) -> Sums:
-        found = sizes.of_the_data(self.solution, "perturb")
-        return self.with_zeros_kept if found.matrix is self.system.D else Sums(self.solution, self.rows, found)
+    def sums_with_zeros_perturbed(self) -> RowSums:
+        """The sums of the rows when, beside that, a zero may move by 1."""
+        sizes = sizes_from_data(self.solution, "perturb")
+        has_no_zeros = sizes.matrix is self.system.D  # Only then does the scaled D serve as it is.
+        return self.sums_with_zeros_kept if has_no_zeros else RowSums(self.solution, self.rows, sizes)
 
     def rounding_of_metric(self) -> Array:
         """How far Lᵀx can move when a full W or covariance is rounded to doubles, in the units of the problem."""
-        m, metric = self.system.m, self.system.metric
-        return shifted(metric.rounding_effect(self.rows.K[:m], self.solution.w[:m]), self.projection.exponents)
+        m = self.system.m
+        effect = self.system.metric.rounding_effect(self.rows.K[:m], self.solution.w[:m])
+        return shifted(effect, self.projection.exponents)
 
 
-def gradient(rows: Rows, x: Array, w: Array) -> Array:
-    """The gradient of a single row with respect to [D, e]. e counts as one more column of D, whose x is −1."""
-    return formulas.gradient(np.append(rows.G, 0)[:, None], rows.K, np.append(x, -1)[:, None], w, ARRAYS)
-
-
-def unconverged(error: float, allowed: float) -> list[Warning]:
-    message = "Refinement of the derivative did not converge. Confirm with verify.reference."
-    return [AccuracyWarning(message, cause=Cause.NOT_CONVERGED)] if error > allowed else []
+def derivative_of(solution: Solution, L: MatrixLike | None = None, columns: MatrixLike | None = None) -> Derivative:
+    """The derivative for a user's L or ``columns``. The solution keeps it, with all its work, until L changes."""
+    L = checked_L(L, columns, solution.problem)
+    derivative = solution._memory.derivative
+    if derivative is None or not np.array_equal(derivative.L, L):
+        derivative = Derivative(scaled_solution(solution), L)
+        solution._memory.derivative = derivative
+    return derivative

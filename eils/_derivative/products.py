@@ -1,50 +1,81 @@
-"""Products with the weighted derivative that need none of its rows, at the cost of a solve each."""
+"""Products with the weighted derivative X = diag(ξ) Lᵀ𝓜 diag(sizes) that need none of its rows.
+
+Each costs a solve or two, whatever the number k of rows, so estimates of the norms of X suit large sparse problems.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg.blas import Operator, chain, diagonal
-from .._linalg.wide import WIDE, Wide
+from .._linalg.operators import LinearMap, chain, diagonal
+from .._linalg.wide import WIDE, Wide, WideVector
 from .._support.arrays import Array
 from .._support.doubts import Doubts
 from ..formulas import normwise
-from .compact import Compact
-from .derivative import gradient
-from .rows import Rows
-from .weighting import Gain, Weighting
+from .compact import CompactForms
+from .derivative import Accuracy
+from .request import Request
+from .rows import DerivativeRows, gradient
 
 
-class Products:
-    """With the X of `Weighted`, to the given number of bits."""
+class BoundMatrix(NamedTuple):
+    """The matrix·2^exponent whose absolute row sums are the weighted upper bounds of Remark 3.6."""
 
-    def __init__(self, weighting: Weighting, bits: int, doubts: Doubts) -> None:
-        self._weighting, self._derivative = weighting, weighting.derivative
-        self._accuracy = bits + weighting.spread, bits, doubts
-        gains, self._top = weighting.gain.relative()
-        self._gains = gains[:, None]
+    matrix: LinearMap
+    column_count: int
+    exponent: int
 
-    def _adjoint(self, mix: Array) -> Rows:
-        return self._derivative.adjoint(self._gains * mix, *self._accuracy)
+
+class WeightedProducts:
+    """The products with X that the estimators need, each accurate to the given number of bits."""
+
+    def __init__(self, request: Request, bits: int, doubts: Doubts) -> None:
+        self._request = request
+        self._derivative = request.derivative
+        self._accuracy = Accuracy(aimed_bits=bits + request.spread_bits, needed_bits=bits, doubts=doubts)
+        xi = request.xi.with_one_exponent()
+        self._xi = xi.values[:, None]
+        self._xi_exponent = xi.exponent
 
     def gram_times(self, vector: Array) -> Wide:
-        """XXᵀ·vector."""
-        weighting, solution, rows = self._weighting, self._weighting.solution, self._adjoint(vector)
-        if not weighting.options.compact:
-            sizes, measured = weighting.dense_sizes(), rows._replace(K=weighting.measured(rows.K))
-            slopes = Wide.near_one(gradient(measured, solution.x, weighting.measured(solution.w)) * sizes, 0)
-            change = self._derivative.change(weighting.unmeasured(slopes.values * sizes), *self._accuracy)
-            return Wide.near_one(self._gains * change, slopes.exponent + 2 * (self._top + weighting.sizes.exponent))
-        compact, m = Compact(weighting, rows, Gain(np.ones(1), np.array([self._top]))), solution.problem.m
-        sources = normwise.gram_sources(compact.point(), compact.weights, WIDE)
-        units = weighting.rows[:m], weighting.rows[m:], solution.system.scaling.columns
-        parts = [Wide.of(source.values, unit + source.exponent) for source, unit in zip(sources, units, strict=True)]
-        common = max(part.exponent for part in parts)
-        f, h, g = (part.at(common) for part in parts)
-        change = self._derivative.apply(weighting.unmeasured(np.concatenate([f, h])), g, *self._accuracy)
-        return Wide.near_one(self._gains * change, common + self._top)
+        """XXᵀ·vector. The product with Xᵀ is a combination of the rows, and X maps that back to a change of Lᵀx."""
+        row = self._derivative.combined_rows(self._xi * vector, self._accuracy)
+        if self._request.options.compact:
+            return self._times_row_by_gram_form(row)
+        return self._times_row_by_entries(row)
 
-    def bound_matrix(self) -> tuple[Operator, int, int]:
-        """diag(ξ) Lᵀ [K diag(for_K), G diag(for_G)] over 2^e, its width, and e. Its row sums are the upper bounds."""
-        solution, sizes = self._weighting.solution, self._weighting.sizes
+    def _times_row_by_entries(self, row: DerivativeRows) -> Wide:
+        """X times the weighted row, which is written out in the shape of [D, e]. Weights that are arrays need this."""
+        request = self._request
+        sizes = request.dense_sizes()
+        measured_row = row._replace(K=request.measured(row.K))
+        slopes = gradient(measured_row, request.solution.x, request.measured(request.solution.w))
+        multiples = Wide.near_one(slopes * sizes)
+        change = self._derivative.change(request.unmeasured(multiples.values * sizes), self._accuracy)
+        exponent = multiples.exponent + 2 * (self._xi_exponent + request.sizes.exponent)
+        return Wide.near_one(self._xi * change, exponent)
+
+    def _times_row_by_gram_form(self, row: DerivativeRows) -> Wide:
+        """X times the weighted row, from the three vectors that C, H and G multiply in the Gram form."""
+        request = self._request
+        forms = CompactForms(request, row, WideVector(np.ones(1), np.array([self._xi_exponent])))
+        for_C, for_H, for_G = normwise.gram_sources(forms.point(), forms.weights, WIDE)
+
+        # The three are in the units of the problem. A solve needs them scaled, and with one exponent.
+        m = request.solution.problem.m
+        for_C = Wide.of(for_C.values, request.row_exponents[:m] + for_C.exponent)
+        for_H = Wide.of(for_H.values, request.row_exponents[m:] + for_H.exponent)
+        for_G = Wide.of(for_G.values, self._derivative.system.scaling.column_exponents + for_G.exponent)
+        top = max(for_C.exponent, for_H.exponent, for_G.exponent)
+        for_K = request.unmeasured(np.concatenate([for_C.at(top), for_H.at(top)]))
+        change = self._derivative.apply(for_K, for_G.at(top), self._accuracy)
+        return Wide.near_one(self._xi * change, top + self._xi_exponent)
+
+    def bound_matrix(self) -> BoundMatrix:
+        """diag(ξ) Lᵀ[K diag(for_K), G diag(for_G)], with for_K and for_G the vectors of the upper bound."""
+        solution = self._request.solution
+        sizes = self._request.sizes
         for_K, for_G = sizes.sources(np.abs(solution.x), np.abs(solution.w), sizes.e)
-        matrix = chain(diagonal(self._gains[:, 0]), self._derivative.bound_matrix(for_K, for_G, *self._accuracy))
-        return matrix, len(for_K) + len(for_G), self._top + sizes.exponent
+        unweighted = self._derivative.bound_matrix(for_K, for_G, self._accuracy)
+        matrix = chain(diagonal(self._xi[:, 0]), unweighted)
+        return BoundMatrix(matrix, len(for_K) + len(for_G), self._xi_exponent + sizes.exponent)

@@ -1,80 +1,117 @@
-"""The matrix L, and Lᵀx to full accuracy."""
+"""The matrix L that says which combinations Lᵀx of the unknowns are studied, and their values to full accuracy.
+
+L is n×k. Where it only picks entries of x, it is held as the flat array of their indices, and is called a *selection*.
+"""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
 from .._linalg.blas import UnitColumns, matmul, peak
 from .._linalg.extended import LongProducts
-from .._linalg.wide import NO_EXPONENT, exponents, scaled
+from .._linalg.wide import exponents, normalizing_exponents, scaled
 from .._problem.options import check_L, column_indices, rank_deficient_L, shaped_L
 from .._problem.problem import Problem
-from .._solver.scaled import Scaled
-from .._support.arrays import DENSE_LIMIT, UNIT_ROUNDOFF, Array, dense
+from .._solver.scaled import ScaledSolution
+from .._support.arrays import DENSE_LIMIT, UNIT_ROUNDOFF, Array, MatrixLike, dense
 from .._support.errors import LimitError
 from .._support.inputs import real_array
 
+_EXTRA_BITS = 64  # Lᵀx is computed from both words of x, and these bits cover the second.
+_X_ACCURACY = 8 * UNIT_ROUNDOFF  # This is promised for x, so nothing smaller can be told from zero.
+_NOISE_MARGIN = 4  # The error of x is an estimate.
 
-def chosen_of(L: Any, columns: Any, problem: Problem) -> Array:
-    """The matrix L, or flat indices that stand for columns of the identity."""
+
+def checked_L(L: MatrixLike | None, columns: MatrixLike | None, problem: Problem) -> Array:
+    """The matrix or the selection that a user's arguments L and ``columns`` mean. By default it selects all of x."""
     check_L(L, columns, problem.names)
-    if sparse.issparse(L) and math.prod(L.shape) > DENSE_LIMIT:
-        raise LimitError(f"L is stored dense, and is past the limit of {DENSE_LIMIT:,} entries. Use fewer columns.")
     if L is not None:
+        if sparse.issparse(L) and math.prod(np.shape(L)) > DENSE_LIMIT:  # type: ignore[arg-type]
+            raise LimitError(f"L is stored dense, and is past the limit of {DENSE_LIMIT:,} entries. Use fewer columns.")
         return shaped_L(real_array("L", dense(L)), problem.n)
-    return np.arange(problem.n) if columns is None else column_indices(columns, problem.n, problem.names)
-
-
-def _equilibrated(L: Array, rows: Array) -> tuple[Array, Array]:
-    tops = (exponents(L) + rows[:, None]).max(0)
-    return scaled(L, rows, -tops), tops
-
-
-def _check_rank(L: Array) -> None:
-    if L.shape[1] > L.shape[0] or not L.any(0).all():
-        raise rank_deficient_L()
-    by_columns = _equilibrated(L, np.zeros(len(L), int))[0]
-    tops = exponents(by_columns).max(1)
-    values = linalg.svdvals(_equilibrated(by_columns, np.where(tops == NO_EXPONENT, 0, -tops))[0])
-    if values[-1] <= 2 * UNIT_ROUNDOFF * len(L) * values[0]:  # numpy's rule for the rank
-        raise rank_deficient_L()
+    if columns is not None:
+        return column_indices(columns, problem.n, problem.names)
+    return np.arange(problem.n)
 
 
 class Projection:
-    """L in the units of the scaled system: entry i of the true Lᵀx is values[i]·2^exponents[i].
+    """L and Lᵀx in the units of the scaled system, where each column of L is scaled to a size near 1.
 
-    ``negligible`` says which entries are zero to working precision, and ``errors`` how far each may be off.
+    Attributes
+    ----------
+    values, exponents
+        In the units of the problem, entry i of Lᵀx is values[i]·2^exponents[i].
+    errors
+        How far each of the values may be off.
+    is_negligible
+        Which of the values are zero to working precision.
+    column_norms
+        The 1-norms of the scaled columns of L.
     """
 
-    def __init__(self, solution: Scaled, chosen: Array) -> None:
-        units, x = solution.system.scaling.columns, solution.x
-        self._n, self._chosen, self.k, self.selects = len(x), chosen, chosen.shape[-1], chosen.ndim == 1
-        if self.selects:
-            tops, self.values, lengths = units[chosen], x[chosen, 0], 1.0
+    def __init__(self, solution: ScaledSolution, L: Array) -> None:
+        x = solution.x
+        unit_exponents = solution.system.scaling.column_exponents
+        self._n = len(x)
+        self.k = L.shape[-1]
+        self.is_selection = L.ndim == 1
+        self.column_norms: Array | float
+        if self.is_selection:
+            self._L = L
+            column_tops = unit_exponents[L]
+            self.column_norms = 1.0
+            self.values = x[L, 0]
         else:
-            _check_rank(chosen)
-            self._chosen, tops = _equilibrated(chosen, units)
-            values = -LongProducts.of(self._chosen.T).residual((), [x, solution.x_low], 64)[:, 0]  # both words of x
-            lengths = np.abs(self._chosen).sum(0)
-            cancelled = np.abs(values) <= UNIT_ROUNDOFF * matmul(np.abs(self._chosen).T, np.abs(x))[:, 0]
-            self.values = np.where(cancelled & (np.abs(values) <= 4 * solution.x_error * lengths), 0.0, values)
-        self.lengths = lengths  # the 1-norms of the columns of L
-        self.exponents, self.errors = tops + solution.exponent, solution.x_error * lengths * (self.values != 0)
-        self.negligible = np.abs(self.values) <= max(8 * UNIT_ROUNDOFF * peak(x), solution.x_error) * lengths
-
-    def times(self, mix: Array) -> Array:
-        """L·mix."""
-        if not self.selects:
-            return matmul(self._chosen, mix)
-        result = np.zeros((self._n, mix.shape[1]), order="F")
-        result[self._chosen] = mix
-        return result
+            _check_rank(L)
+            self._L, column_tops = _equilibrated(L, unit_exponents)
+            self.column_norms = np.abs(self._L).sum(axis=0)
+            self.values = _accurate_values(self._L, self.column_norms, solution)
+        self.exponents = column_tops + solution.exponent
+        self.errors = solution.x_error * self.column_norms * (self.values != 0)
+        x_resolution = max(_X_ACCURACY * peak(x), solution.x_error)
+        self.is_negligible = np.abs(self.values) <= x_resolution * self.column_norms
 
     def of(self, x: Array) -> Array:
-        """Lᵀx."""
-        return x[self._chosen] if self.selects else matmul(self._chosen.T, x)
+        """Lᵀx for each column of x."""
+        return x[self._L] if self.is_selection else matmul(self._L.T, x)
 
-    def columns(self, which: Any) -> Any:
-        return UnitColumns(self._chosen[which], self._n) if self.selects else self._chosen[:, which]
+    def combined(self, coefficients: Array) -> Array:
+        """L·coefficients: a combination of the columns of L for each column of coefficients."""
+        if not self.is_selection:
+            return matmul(self._L, coefficients)
+        combinations = np.zeros((self._n, coefficients.shape[1]), order="F")
+        combinations[self._L] = coefficients
+        return combinations
+
+    def columns(self, indices: Array | slice) -> Array | UnitColumns:
+        """Some columns of L."""
+        return UnitColumns(self._L[indices], self._n) if self.is_selection else self._L[:, indices]
+
+
+def _equilibrated(L: Array, row_exponents: Array) -> tuple[Array, Array]:
+    """L with its rows scaled and each column then divided by a power of two near its size, and those exponents."""
+    column_tops = (exponents(L) + row_exponents[:, None]).max(axis=0)
+    return scaled(L, row_exponents, -column_tops), column_tops
+
+
+def _check_rank(L: Array) -> None:
+    """Refuse an L with dependent columns. Its columns and rows are equilibrated first, so that units do not count."""
+    n, k = L.shape
+    if k > n or not L.any(axis=0).all():
+        raise rank_deficient_L()
+    with_even_columns, _ = _equilibrated(L, np.zeros(n, int))
+    row_tops = exponents(with_even_columns).max(axis=1)
+    with_even_rows, _ = _equilibrated(with_even_columns, normalizing_exponents(row_tops))
+    singular_values = linalg.svdvals(with_even_rows)
+    if singular_values[-1] <= 2 * UNIT_ROUNDOFF * n * singular_values[0]:  # This is numpy's rule for the rank.
+        raise rank_deficient_L()
+
+
+def _accurate_values(L: Array, column_norms: Array, solution: ScaledSolution) -> Array:
+    """Lᵀx from both words of x. An entry that cancels to within the error of x is set to zero."""
+    values = -LongProducts.of(L.T).residual((), [solution.x, solution.x_low], _EXTRA_BITS)[:, 0]
+    term_sizes = matmul(np.abs(L).T, np.abs(solution.x))[:, 0]
+    has_cancelled = np.abs(values) <= UNIT_ROUNDOFF * term_sizes
+    is_within_error = np.abs(values) <= _NOISE_MARGIN * solution.x_error * column_norms
+    return np.where(has_cancelled & is_within_error, 0.0, values)

@@ -1,48 +1,93 @@
-"""The covariance of Lᵀx, for the sizes of a weighted derivative as standard deviations."""
+"""The covariance of Lᵀx to first order, when the data have independent errors with the sizes as standard deviations.
+
+It is XXᵀ for the weighted derivative X, with the weights ξ taken out again. The *expanded form* of
+`eils.formulas.uncertainty` gets it from a few matrix products, but subtracts terms that can cancel. Where they do, the
+squares of all entries of X are summed instead, which costs n times as much.
+"""
 
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg.blas import Operator, diagonal, gram, through_scipy
+from .._linalg.blas import gram, through_scipy
+from .._linalg.operators import Operator, diagonal
 from .._linalg.wide import shifted
 from .._support.arrays import Array
 from ..formulas import nullspace, uncertainty
-from .sizes import Sizes, common_deviation
-from .weighted import Weighted
+from .sizes import ScaledSizes
+from .sizing import common_deviation
+from .weighted import WeightedDerivative
 
-_CANCELLATION = 4  # times cond: what the expanded form may lose and still keep the promise
+_ALLOWED_CANCELLATION = 4  # The expanded form may lose this many times cond, and still keep the promised accuracy.
+_RANGE_MARGIN = 4  # The bound of a row takes two terms for each datum, so its square can be four times too large.
 
 
-def _expanded(X: Weighted, sizes: Sizes) -> tuple[Array, Array]:
-    """By matrix products; and for each variance, the sum of its positive terms."""
-    (G, K, x, w), variances = X.scaled_rows(), sizes._replace(power=2)
+class Spread(NamedTuple):
+    """The standard deviation of each entry of Lᵀx, and their covariance matrix, in the units of the problem."""
+
+    std: Array
+    covariance: Array
+
+
+def spread(X: WeightedDerivative) -> Spread:
+    """The spread of Lᵀx, for an X that takes each entry by itself."""
+    request = X.request
+    problem = request.solution.problem
+    sizes = request.sizes
+    error_sizes = X.options.amounts
+
+    classical = np.zeros((X.k, X.k))
+    if error_sizes is not None and error_sizes.of_b is not None:
+        # The errors of b have the covariance σ²S⁻¹. With a full W they are correlated, so they get a term of their own.
+        C = nullspace.whiten(request.solution.system.metric.R_inv, X.short_form().K[: problem.m])
+        sigma = common_deviation(request.solution, error_sizes.of_b)
+        classical = uncertainty.classical_covariance(through_scipy(C.T * sigma))
+        e_sizes = sizes.e.copy()
+        e_sizes[: problem.m] = 0
+        sizes = sizes._replace(e=e_sizes)
+
+    independent, positive_terms = _expanded_form(X, sizes)
+    if not _is_accurate(X, (independent + classical).diagonal(), positive_terms):
+        upper = reduce(np.add, map(gram, X.column_blocks(sizes)))
+        independent = upper + np.triu(upper, 1).T
+    normalized = (independent + independent.T) / 2 + classical
+
+    xi = request.xi
+    covariance = normalized / np.outer(xi.mantissas, xi.mantissas)
+    exponents = X.exponents - xi.exponents + request.derivative.projection.exponents
+    std = shifted(np.sqrt(covariance.diagonal()), exponents)
+    return Spread(std, shifted(covariance, exponents[:, None] + exponents))
+
+
+def _expanded_form(X: WeightedDerivative, sizes: ScaledSizes) -> tuple[Array, Array]:
+    """The normalized XXᵀ by the expanded form, and for each entry of its diagonal the sum of the positive terms."""
+    G, K, x, w = X.short_form()
+    variances = sizes._replace(power=2)
     for_K, for_G = variances.sources(x**2, w**2, sizes.e**2)
 
-    def coupled(block: Array) -> Array:
-        return x * variances.sources(np.zeros((len(x), block.shape[1])), w * block, np.zeros(block.shape))[1]
+    def transposed_coupling(block: Array) -> Array:
+        """diag(x) Vᵀ diag(w)·block for the variances V of D, which is the only product that the formula takes."""
+        no_x = np.zeros((len(x), block.shape[1]))
+        _, product = variances.sources(no_x, w * block, np.zeros(block.shape))
+        return x * product
 
-    operands = through_scipy(G.T), through_scipy(K.T), diagonal(for_K[:, 0]), diagonal(for_G[:, 0])
-    positive = np.einsum("ai,ai,a->i", K, K, for_K[:, 0]) + np.einsum("ji,ji,j->i", G, G, for_G[:, 0])
-    return np.asarray(uncertainty.covariance(*operands, Operator(coupled))), positive
+    matrix = uncertainty.covariance(
+        through_scipy(G.T),
+        through_scipy(K.T),
+        diagonal(for_K[:, 0]),
+        diagonal(for_G[:, 0]),
+        Operator(transposed_coupling),
+    )
+    positive_terms = np.einsum("ai,ai,a->i", K, K, for_K[:, 0]) + np.einsum("ji,ji,j->i", G, G, for_G[:, 0])
+    return np.asarray(matrix), positive_terms
 
 
-def covariance(X: Weighted) -> tuple[Array, Array]:
-    """The standard deviations and the covariance of Lᵀx, in the units of the problem. X takes each entry by itself."""
-    weighting, solution, amounts = X.weighting, X.weighting.solution, X.options.amounts
-    m, sizes, classical = solution.problem.m, weighting.sizes, np.zeros((X.k, X.k))
-    if amounts is not None and amounts.of_b:  # With a full W these errors are correlated.
-        C = nullspace.whiten(solution.system.metric.R_inv, X.scaled_rows()[1][:m])
-        classical = uncertainty.classical_covariance(through_scipy(C.T * common_deviation(solution, amounts.of_b)))
-        sizes = sizes._replace(e=np.where(np.arange(len(sizes.e))[:, None] < m, 0.0, sizes.e))
-    matrix, positive = _expanded(X, sizes)
-    variances = (matrix + classical).diagonal()
+def _is_accurate(X: WeightedDerivative, variances: Array, positive_terms: Array) -> bool:
+    """Whether the variances from the expanded form have lost nothing that matters to underflow or to cancellation."""
+    solution = X.request.solution
     # A 1-norm is at most √count times the 2-norm. Where that fails, squares have left the range of doubles.
-    in_range = (positive + variances) * 4 * len(sizes.e) * (solution.problem.n + 1) >= X.bounds**2
-    if not (in_range & (positive <= _CANCELLATION * max(solution.system.cond, 1) * variances)).all():
-        upper = reduce(np.add, map(gram, X.blocks(of_sizes=sizes)))
-        matrix = upper + np.triu(upper, 1).T
-    matrix = (matrix + matrix.T) / 2 + classical
-    gain, units = weighting.gain, weighting.derivative.projection.exponents
-    exponents, matrix = X.exponents() - gain.exponents + units, matrix / np.outer(gain.mantissas, gain.mantissas)
-    return shifted(np.sqrt(matrix.diagonal()), exponents), shifted(matrix, exponents[:, None] + exponents)
+    data_count = len(solution.e) * (solution.problem.n + 1)
+    is_in_range = (positive_terms + variances) * _RANGE_MARGIN * data_count >= X.bounds**2
+    cancels_little = positive_terms <= _ALLOWED_CANCELLATION * max(solution.system.cond, 1) * variances
+    return bool((is_in_range & cancels_little).all())

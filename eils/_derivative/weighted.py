@@ -1,140 +1,207 @@
-"""The matrix X = diag(ξ) Lᵀ𝓜 diag(sizes) of Theorem 3.2, whose norm is a condition number. It is never formed."""
+"""The weighted derivative X = diag(ξ) Lᵀ𝓜 diag(sizes) of Theorem 3.2, whose norm is a condition number.
+
+𝓜 is the derivative of x by all data, so X has k rows and (m + s)(n + 1) columns. It is never stored. This module gives
+its row sums, its columns in blocks, its Gram matrix and single entries, all from the short rows GL and KᵀL.
+
+X itself can lie outside the range of doubles. So values are *normalized*: divided by a power of two that brings the
+bound of the largest row near 1, or that of each row if each entry of Lᵀx is taken by itself.
+"""
 
 from collections.abc import Iterator
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._linalg.blas import ARRAYS, gram, matmul, peak
-from .._linalg.wide import Wide, exponents, shifted
+from .._linalg.wide import Wide, WideVector, exponents, shifted
 from .._support.arrays import Array
 from .._support.once import once
 from ..formulas import Point
 from ..formulas import derivative as formulas
-from .compact import Compact
-from .derivative import gradient
-from .rows import Rows, Sums
-from .sizes import Sizes
-from .weighting import Gain, Weighting
+from .compact import CompactForms
+from .request import Request
+from .rows import DerivativeRows, gradient
+from .sizes import ScaledSizes
+from .sums import RowSums, SumErrors
 
 
-class Weighted:
-    """X, or some combinations of its rows.
-
-    Values that belong to rows are divided by a power of two that brings the largest near 1, or each near 1 if each
-    entry of Lᵀx is taken by itself; `true` undoes that. ``bounds`` and ``errors`` are those of `Sums`.
-    """
-
-    def __init__(self, weighting: Weighting, sums: Sums, gain: Gain) -> None:
-        self.weighting, self.options, self._sums, self._gain = weighting, weighting.options, sums, gain
-        tops, present = exponents(sums.bounds) + gain.exponents, sums.bounds > 0
-        self._top = np.where(present, tops, gain.exponents) if self.options.each else tops.max() * present.any()
-        self._factors = shifted(gain.mantissas, gain.exponents - self._top)
-        self.errors = np.where(sums.errors == 0, 0.0, sums.errors * self._factors)
-        self._factors[~present] = 0
-        self.bounds = sums.bounds * self._factors
-        self.k, self.left = len(present), sums.rows.left
-
-    @staticmethod
-    def of(weighting: Weighting) -> "Weighted":
-        derivative, options = weighting.derivative, weighting.options
-        if options.relative_to_data:
-            sums = derivative.with_zeros_kept if options.zeros == "keep" else derivative.with_zeros_perturbed
-        else:
-            sums = Sums(derivative.solution, derivative.rows, weighting.sizes)
-        return Weighted(weighting, sums, weighting.gain)
-
-    def true(self, values: Array) -> Array:
-        return shifted(values, self.exponents())
-
-    def exponents(self) -> Any:
-        return self._top + self._sums.sizes.exponent
-
-    def polished(self, which: Array | None = None) -> "Weighted":
-        """The same with refined rows: all, those with the given indices, or the given combinations of them."""
-        derivative, gain = self.weighting.derivative, self._gain
-        # Rounding a combination of the columns of a general L could change it by more than is to be gained.
-        if which is None or which.shape[-1] == self.k or not (which.ndim == 1 or derivative.projection.selects):
-            rows = derivative.polished
-        elif which.ndim == 1:
-            rows, gain = derivative.polish(which), Gain(gain.mantissas[which], gain.exponents[which])
-        else:
-            (gains, top), count = gain.relative(), which.shape[1]
-            rows, gain = derivative.polish(gains[:, None] * which), Gain(np.ones(count), np.full(count, top))
-        return Weighted(self.weighting, Sums(derivative.solution, rows, self._sums.sizes), gain)
-
-    def row_sums(self, chosen: Array) -> Array:
-        """The 1-norms of those rows."""
-        return self._sums.exact(chosen) * self._factors[chosen]
-
-    @once
-    def _measured(self) -> tuple[Array, Array, Array, Array]:
-        solution, rows, measured = self.weighting.solution, self._sums.rows, self.weighting.measured
-        return rows.G, measured(rows.K), solution.x, measured(solution.w)
-
-    def scaled_rows(self, chosen: Any = slice(None)) -> tuple[Array, Array, Array, Array]:
-        """G, K, x and w such that row i of X is sizes∘[w Gᵢᵀ − Kᵢ xᵀ, Kᵢ]."""
-        G, K, x, w = self._measured
-        return G[:, chosen] * self._factors[chosen], K[:, chosen] * self._factors[chosen], x, w
-
-    def blocks(self, kronecker: bool = False, of_sizes: Sizes | None = None) -> Iterator[Array]:
-        """Its columns, those for a column of [D, e] at a time; or all at once, by the Kronecker form."""
-        G, K, x, w = self.scaled_rows()
-        G, K, m, sizes = G.T, K.T, self.weighting.solution.problem.m, (of_sizes or self._sums.sizes).dense(len(x))
-        if kronecker:
-            matrix = np.asarray(formulas.kronecker_form(Point(G, K[:, :m], K[:, m:], x, w[:m], w[m:]), ARRAYS))
-            matrix *= np.concatenate([sizes[:m, :-1].ravel("F"), sizes[m:, :-1].ravel("F"), sizes[:, -1]])
-            yield matrix
-            return
-        for j in range(len(x)):
-            yield formulas.kronecker_blocks(G[:, j, None], K, x[j, None], w, ARRAYS) * sizes[:, j]
-        yield K * sizes[:, -1]
-
-    def gram(self, method: str = "auto") -> Wide:
-        """The upper triangle of the true XXᵀ."""
-        if self.options.compact:
-            return self.compact().gram(method)
-        return Wide(reduce(np.add, map(gram, self.blocks())), 2 * int(self.exponents()))
-
-    def compact(self) -> Compact:
-        return Compact(self.weighting, self._sums.rows, self._gain)
-
-    def combination(self, mix: Array) -> Array:
-        """Xᵀ·mix up to a positive factor, in the shape of [D, e]."""
-        G, K, x, w = self._measured
-        column = (mix * (self._gain.relative()[0] if self.options.compact else self._factors))[:, None]
-        return gradient(Rows(matmul(G, column), matmul(K, column)), x, w) * self.weighting.dense_sizes()
-
-    def entries(self, chosen: Array) -> "Entries":
-        tops = np.broadcast_to(self.exponents(), self.k)[chosen]
-        return Entries(*self.scaled_rows(chosen), self.weighting.dense_sizes(), tops)
-
-
-class Entries(NamedTuple):
-    """The absolute values of single entries of some rows of the true X, for a row of [D, e] at a time."""
+class ShortForm(NamedTuple):
+    """Rows of X in short form: with g = G[:, i] and k = K[:, i], row i is sizes∘[wgᵀ − kxᵀ, k]."""
 
     G: Array
     K: Array
     x: Array
     w: Array
+
+
+class WeightedDerivative:
+    """X, some of its rows, or some combinations of them.
+
+    ``bounds`` has the upper bound of each row's 1-norm, and ``errors`` how far that norm may be off, both normalized.
+    ``exponents`` undo the normalization: there is one for each row, or one for all.
+    """
+
+    def __init__(self, request: Request, sums: RowSums, xi: WideVector) -> None:
+        self.request = request
+        self.options = request.options
+        self.k = len(sums.bounds)
+        self.refinement_error = sums.rows.refinement_error
+        self._sums = sums
+        self._xi = xi
+
+        is_nonzero = sums.bounds > 0
+        row_tops = exponents(sums.bounds) + xi.exponents
+        if self.options.each:
+            tops = np.where(is_nonzero, row_tops, xi.exponents)
+        elif is_nonzero.any():
+            tops = row_tops.max()
+        else:
+            tops = np.array(0)
+        self.exponents: Array = tops + sums.sizes.exponent
+
+        # The factor of a row of zeros can be infinite, and must not make NaN of it.
+        factors = shifted(xi.mantissas, xi.exponents - tops)
+        self.errors = SumErrors(*np.where(np.equal(sums.errors, 0), 0.0, np.multiply(sums.errors, factors)))
+        self._row_factors = np.where(is_nonzero, factors, 0.0)
+        self.bounds = sums.bounds * self._row_factors
+
+    @staticmethod
+    def of(request: Request) -> "WeightedDerivative":
+        """The X that the request means, with unrefined rows."""
+        derivative = request.derivative
+        if not request.options.relative_to_data:
+            sums = RowSums(derivative.solution, derivative.rows, request.sizes)
+        elif request.options.zeros == "keep":
+            sums = derivative.sums_with_zeros_kept
+        else:
+            sums = derivative.sums_with_zeros_perturbed
+        return WeightedDerivative(request, sums, request.xi)
+
+    def denormalized(self, values: Array) -> Array:
+        """Normalized values, one for each row or one for all, as they are for X itself."""
+        return shifted(values, self.exponents)
+
+    # The same with refined rows
+
+    def polished(self) -> "WeightedDerivative":
+        """X with all rows refined."""
+        return self._with_rows(self.request.derivative.all_polished_rows, self._xi)
+
+    def polished_rows(self, indices: Array) -> "WeightedDerivative":
+        """The rows of X with these ascending indices, refined."""
+        if len(indices) == self.k:
+            return self.polished()
+        return self._with_rows(self.request.derivative.polished_rows(indices), self._xi.entries(indices))
+
+    def polished_directions(self, directions: Array) -> "WeightedDerivative":
+        """directionsᵀ·X, refined, for orthonormal directions. Where that gains nothing, it is all of X, refined."""
+        derivative = self.request.derivative
+        count = directions.shape[1]
+        # Rounding a combination of the columns of a general L could change it by more than is to be gained.
+        if count == self.k or not derivative.projection.is_selection:
+            return self.polished()
+        xi = self._xi.with_one_exponent()
+        rows = derivative.polished_combinations(xi.values[:, None] * directions)
+        return self._with_rows(rows, WideVector(np.ones(count), np.full(count, xi.exponent)))
+
+    def _with_rows(self, rows: DerivativeRows, xi: WideVector) -> "WeightedDerivative":
+        """The weighted derivative with the same sizes, but other rows and their weights."""
+        return WeightedDerivative(self.request, RowSums(self.request.solution, rows, self._sums.sizes), xi)
+
+    # What norms are taken from
+
+    def row_sums(self, indices: Array) -> Array:
+        """The normalized 1-norms of the rows with these indices."""
+        return self._sums.exact(indices) * self._row_factors[indices]
+
+    @once
+    def _unweighted(self) -> ShortForm:
+        """The rows for the measured data, without ξ."""
+        rows = self._sums.rows
+        solution = self.request.solution
+        return ShortForm(rows.G, self.request.measured(rows.K), solution.x, self.request.measured(solution.w))
+
+    def short_form(self, indices: Array | slice = slice(None)) -> ShortForm:
+        """The normalized rows with these indices, or all."""
+        G, K, x, w = self._unweighted
+        factors = self._row_factors[indices]
+        return ShortForm(G[:, indices] * factors, K[:, indices] * factors, x, w)
+
+    def column_blocks(self, sizes: ScaledSizes | None = None) -> Iterator[Array]:
+        """The normalized X in blocks of columns, one for each column of [D, e]. Other sizes may replace its own."""
+        G, K, x, w = self.short_form()
+        n = len(x)
+        dense_sizes = (self._sums.sizes if sizes is None else sizes).dense(n)
+        for j in range(n):
+            yield formulas.kronecker_blocks(G.T[:, j, None], K.T, x[j, None], w, ARRAYS) * dense_sizes[:, j]
+        yield K.T * dense_sizes[:, n]
+
+    def kronecker_form(self) -> Array:
+        """The normalized X as one matrix, with the columns for vec(A), vec(B), b and d in the paper's order."""
+        G, K, x, w = self.short_form()
+        m = self.request.solution.problem.m
+        sizes = self._sums.sizes.dense(len(x))
+        point = Point(G=G.T, C=K.T[:, :m], H=K.T[:, m:], x=x, u=w[:m], lam=w[m:])
+        matrix = np.asarray(formulas.kronecker_form(point, ARRAYS))
+        matrix *= np.concatenate([sizes[:m, :-1].ravel("F"), sizes[m:, :-1].ravel("F"), sizes[:, -1]])
+        return matrix
+
+    def compact_forms(self) -> CompactForms:
+        """The compact forms of X, which hold if the weights of the data are scalars."""
+        return CompactForms(self.request, self._sums.rows, self._xi)
+
+    def gram(self, method: str = "auto") -> Wide:
+        """The upper triangle of XXᵀ, not normalized. The method chooses among the compact forms, where they hold."""
+        if self.options.compact:
+            return self.compact_forms().gram(method)
+        upper = reduce(np.add, map(gram, self.column_blocks()))
+        return Wide(upper, 2 * int(self.exponents))
+
+    def combination(self, coefficients: Array) -> Array:
+        """Xᵀ·coefficients up to a positive factor, in the shape of [D, e]."""
+        G, K, x, w = self._unweighted
+        row_weights = self._xi.with_one_exponent().values if self.options.compact else self._row_factors
+        column = (coefficients * row_weights)[:, None]
+        row = DerivativeRows(matmul(G, column), matmul(K, column))
+        return gradient(row, x, w) * self.request.dense_sizes()
+
+    def entries(self, indices: Array) -> "WeightedEntries":
+        """Access to the single entries of the rows with these indices."""
+        row_exponents = np.broadcast_to(self.exponents, self.k)[indices]
+        return WeightedEntries(self.short_form(indices), self.request.dense_sizes(), row_exponents)
+
+
+class WeightedEntries(NamedTuple):
+    """The entries of some rows of X, which are too many to store. Row i has the factor 2^exponents[i]."""
+
+    rows: ShortForm
     sizes: Array
-    tops: Array
-
-    def of(self, a: int) -> Array:
-        """A row for each column of [D, e], and a column for each row of X."""
-        slopes = formulas.kronecker_blocks(self.G.T, self.K[a, :, None], self.x, self.w[a, None], ARRAYS).T
-        return shifted(np.abs(np.vstack([slopes, self.K[a]])) * self.sizes[a, :, None], self.tops)
-
-    def limits(self) -> Array:
-        """For each row of [D, e], a number that none of its entries exceeds."""
-        top = int(self.tops.max())
-        of_G, of_K = (peak(shifted(1.0, self.tops - top) * part, 1)[:, None] for part in (self.G, self.K))
-        per_column = np.block([[of_G, np.abs(self.x)], [0, 1]])
-        return shifted(peak(matmul(np.hstack([np.abs(self.w), of_K]), per_column.T) * self.sizes, 1), top)
+    exponents: Array
 
     def row(self, i: int) -> Array:
-        """One row of X in the shape of [D, e], up to a positive factor."""
-        slopes = gradient(Rows(self.G[:, i, None], self.K[:, i, None]), self.x, self.w)
+        """Row i in the shape of [D, e], normalized."""
+        G, K, x, w = self.rows
+        slopes = gradient(DerivativeRows(G[:, i, None], K[:, i, None]), x, w)
         slopes *= self.sizes
         return slopes
+
+    def for_data_row(self, a: int) -> Array:
+        """The absolute entries for row a of [D, e]: a row for each datum in it, and a column for each row of X."""
+        G, K, x, w = self.rows
+        slopes_by_D = formulas.kronecker_blocks(G.T, K[a, :, None], x, w[a, None], ARRAYS).T
+        slopes = np.vstack([slopes_by_D, K[a]])
+        return shifted(np.abs(slopes) * self.sizes[a, :, None], self.exponents)
+
+    def data_row_bounds(self) -> Array:
+        """For each row a of [D, e], a number that no entry of `for_data_row` exceeds."""
+        G, K, x, w = self.rows
+        top = int(self.exponents.max())
+        row_factors = shifted(1.0, self.exponents - top)
+        largest_G = peak(row_factors * G, 1)[:, None]
+        largest_K = peak(row_factors * K, 1)[:, None]
+        # The slope by D[a, j] is at most |w[a]|·largest_G[j] + largest_K[a]·|x[j]|, and that by e[a] is largest_K[a].
+        by_data_row = np.hstack([np.abs(w), largest_K])
+        by_data_column = np.block([[largest_G, np.abs(x)], [0, 1]])
+        slope_bounds = matmul(by_data_row, by_data_column.T)
+        return shifted(peak(slope_bounds * self.sizes, 1), top)

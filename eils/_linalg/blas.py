@@ -1,169 +1,133 @@
-"""Products and spectral norms, all through scipy's BLAS.
+"""Products of matrices and eigenvalues of symmetric ones, all through scipy's BLAS and LAPACK.
 
 The wheels of numpy and scipy each carry an OpenBLAS with its own threads, and alternating between them makes
 the threads fight for the cores. The factorizations need scipy's, so large products avoid numpy's ``@``.
-Large matrices are kept in Fortran order.
+Large matrices are kept in Fortran order, which BLAS takes without a copy.
 """
 
-from collections.abc import Callable
-from typing import Any
+from typing import overload
 
 import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from .._support.arrays import Array
+from .._support.arrays import Array, Matrix
 
-_UNTHREADED = 8192  # OpenBLAS starts threads only for more multiplications than this.
+MOST_UNTHREADED = 8192
+"""OpenBLAS starts threads only for more multiplications than this, so up to here numpy's ``@`` does no harm."""
+
 _FEW_EIGENVALUES = 32  # Up to this size, finding all is as quick as bisection for one.
-
-# glibc hands freed memory back to the system unless it has seen a large block freed, and faulting it in again
-# costs a third of the time of a solve. This block is never touched, so it takes no memory.
-np.empty(30 * 2**20, np.uint8)
-
-
-def _for_fortran(matrix: Array) -> tuple[Array, bool]:
-    """The matrix or its transpose, whichever BLAS takes without a copy, and whether it is the transpose."""
-    return (matrix.T, True) if matrix.flags.c_contiguous else (matrix, False)
+_TRIDIAGONAL_BLOCK = 12  # The columns of workspace that LAPACK gets for its blocked reduction.
 
 
 class UnitColumns:
-    """Columns of the n×n identity, which `matmul` need not multiply out."""
+    """Some columns of the n×n identity. A product with them only picks columns, so they are never stored."""
 
     def __init__(self, indices: Array, n: int) -> None:
-        self.indices, self.shape = indices, (n, len(indices))
+        self.indices = indices
+        self.shape = (n, len(indices))
 
-    def __array__(self, *_: Any, **__: Any) -> Array:
-        return (np.arange(self.shape[0]) == self.indices[:, None]).astype(float).T
+    def __array__(self, *_: object, **__: object) -> Array:
+        is_one = np.arange(self.shape[0]) == self.indices[:, None]
+        return is_one.astype(float).T
 
 
-def matmul(left: Any, right: Any) -> Array:
+def _in_fortran_order(matrix: Array) -> tuple[Array, bool]:
+    """The matrix or its transpose, whichever BLAS takes without a copy, and whether it is the transpose."""
+    if matrix.flags.c_contiguous:
+        return matrix.T, True
+    return matrix, False
+
+
+def matmul(left: Matrix, right: Matrix | UnitColumns) -> Array:
     """The product of two matrices, of which one may be sparse."""
-    if type(right) is UnitColumns:
+    if isinstance(right, UnitColumns):
         return left[:, right.indices]
-    if left.size * right.shape[1] <= _UNTHREADED or not (type(left) is type(right) is np.ndarray):
+    both_dense = type(left) is np.ndarray and type(right) is np.ndarray
+    if not both_dense or left.size * right.shape[1] <= MOST_UNTHREADED:
         return left @ right
-    first, flip_first = _for_fortran(left)
+
+    first, first_is_transposed = _in_fortran_order(left)
     if right.shape[1] == 1:
-        return blas.dgemv(1.0, first, right[:, 0], trans=flip_first)[:, None]
-    second, flip_second = _for_fortran(right)
-    result = np.empty((left.shape[0], right.shape[1]), order="F")
-    return blas.dgemm(1.0, first, second, 0.0, result, flip_first, flip_second, True)
+        return blas.dgemv(1.0, first, right[:, 0], trans=first_is_transposed)[:, None]
+    second, second_is_transposed = _in_fortran_order(right)
+    product = np.empty((left.shape[0], right.shape[1]), order="F")
+    return blas.dgemm(
+        1.0, first, second, c=product, trans_a=first_is_transposed, trans_b=second_is_transposed, overwrite_c=True
+    )
 
 
 def dot(left: Array, right: Array) -> float:
-    """The inner product of two arrays of one shape. One long call would wake BLAS's threads."""
-    first, second = (left.ravel("K"),) * 2 if left is right else (left.ravel("F"), right.ravel("F"))
-    if len(first) <= _UNTHREADED:
+    """The inner product of two arrays of one shape, in pieces that are too short to wake BLAS's threads."""
+    if left is right:
+        first = second = left.ravel("K")  # Any order of the entries will do, and this one needs no copy.
+    else:
+        first = left.ravel("F")
+        second = right.ravel("F")
+    if len(first) <= MOST_UNTHREADED:
         return float(first.dot(second))
-    starts = range(0, len(first), _UNTHREADED)
-    return sum(blas.ddot(first[at : at + _UNTHREADED], second[at : at + _UNTHREADED]) for at in starts)
+    pieces = (slice(start, start + MOST_UNTHREADED) for start in range(0, len(first), MOST_UNTHREADED))
+    return sum(blas.ddot(first[piece], second[piece]) for piece in pieces)
 
 
 def gram(factor: Array) -> Array:
-    """The upper triangle of F Fᵀ."""
-    matrix, flipped = _for_fortran(factor)
-    return blas.dsyrk(1.0, matrix, trans=flipped)
+    """The upper triangle of FFᵀ for the factor F, with zeros below it."""
+    matrix, is_transposed = _in_fortran_order(factor)
+    return blas.dsyrk(1.0, matrix, trans=is_transposed)
 
 
 def largest_eigenvalue(upper: Array) -> float:
-    """Of the symmetric matrix with this upper triangle."""
+    """The largest eigenvalue of the symmetric matrix that has this upper triangle."""
     size = len(upper)
-    _, diagonal, beside, _, _ = lapack.dsytrd(upper, lower=False, lwork=12 * size)
+    _, diagonal, off_diagonal, _, _ = lapack.dsytrd(upper, lower=False, lwork=_TRIDIAGONAL_BLOCK * size)
+    if size == 1:
+        return float(diagonal[0])
     if size > _FEW_EIGENVALUES:
-        found, values, _, _, failed = lapack.dstebz(diagonal, beside, 2, 0.0, 0.0, size, size, 0.0, "E")
-        if found and not failed:  # Bisection can fail to isolate one of a cluster.
-            return float(values[found - 1])
-    return float(lapack.dsterf(diagonal, beside)[0][-1] if size > 1 else diagonal[0])
+        # These arguments ask bisection for the eigenvalue with the last index, to full accuracy.
+        count, eigenvalues, _, _, failed = lapack.dstebz(diagonal, off_diagonal, 2, 0.0, 0.0, size, size, 0.0, "E")
+        if count and not failed:  # Bisection can fail to isolate one of a cluster.
+            return float(eigenvalues[count - 1])
+    eigenvalues, _ = lapack.dsterf(diagonal, off_diagonal)
+    return float(eigenvalues[-1])
 
 
 def eigenpairs(upper: Array) -> tuple[Array, Array]:
-    """In ascending order."""
+    """The ascending eigenvalues and the eigenvectors of the symmetric matrix that has this upper triangle."""
     return linalg.eigh(upper, lower=False, driver="evd", check_finite=False)
 
 
-def peak(array: Array, axis: Any = None) -> Any:
-    """The largest absolute value, without a large temporary copy."""
-    if array.size <= 2 * _UNTHREADED:
+@overload
+def peak(array: Array) -> float: ...
+@overload
+def peak(array: Array, axis: int | tuple[int, ...]) -> Array: ...
+def peak(array: Array, axis: int | tuple[int, ...] | None = None) -> float | Array:
+    """The largest absolute value of the array, or along an axis of it. It is 0 where there are no entries."""
+    if array.size <= 2 * MOST_UNTHREADED:
         return np.maximum.reduce(np.abs(array), axis, initial=0.0)
-    return np.maximum(array.max(axis), -array.min(axis))
-
-
-class Operator:
-    """A linear map and its transpose, which formulas can use like a matrix."""
-
-    __slots__ = ("_apply", "_apply_transposed")
-
-    def __init__(self, apply: Callable[[Array], Array], transposed: Callable[[Array], Array] | None = None) -> None:
-        self._apply, self._apply_transposed = apply, transposed or apply
-
-    def __matmul__(self, block: Array) -> Array:
-        return self._apply(block)
-
-    @property
-    def T(self) -> "Operator":
-        return Operator(self._apply_transposed, self._apply)
-
-
-IDENTITY = Operator(lambda block: block)
-
-
-def operator(matrix: Any) -> Any:
-    """What multiplies like the matrix, but through `matmul`."""
-    if matrix.size**2 <= _UNTHREADED * max(matrix.shape):  # No block is wider than the shorter side.
-        return matrix
-    return Operator(lambda block: matmul(matrix, block), lambda block: matmul(matrix.T, block))
-
-
-def chain(*factors: Any) -> Any:
-    """The product of operators."""
-    first, *rest = [factor for factor in factors if factor is not IDENTITY] or [IDENTITY]
-    if not rest:
-        return first
-    second = chain(*rest)
-    return Operator(lambda block: first @ (second @ block), lambda block: second.T @ (first.T @ block))
-
-
-def diagonal(entries: Array) -> Operator:
-    return Operator(lambda block: entries[:, None] * block)
-
-
-def gathering(order: Array) -> Operator:
-    """The permutation that puts row ``order[i]`` in place i."""
-    back = np.argsort(order)
-    return Operator(lambda block: block.T.take(order, 1).T, lambda block: block.T.take(back, 1).T)
-
-
-def inverse_of_triangle(upper: Array) -> Operator:
-    upper = np.asfortranarray(upper)
-
-    def solve(block: Array, transposed: bool) -> Array:
-        if block.shape[1] == 1:
-            return blas.dtrsv(upper, block[:, 0], trans=transposed)[:, None]
-        # From the right, OpenBLAS is faster.
-        return blas.dtrsm(1.0, upper, block.T, side=1, trans_a=not transposed).T
-
-    return Operator(lambda block: solve(block, False), lambda block: solve(block, True)) if upper.size else IDENTITY
+    return np.maximum(array.max(axis), -array.min(axis))  # Two passes cost less than a large temporary copy.
 
 
 class _ThroughScipy(np.ndarray):
     """An array whose ``@`` is `matmul`."""
 
-    def __matmul__(self, other: Any) -> Any:
+    def __matmul__(self, other: object) -> Array:
         return matmul(np.asarray(self), np.asarray(other))
 
 
 def through_scipy(matrix: Array) -> Array:
+    """A view of the matrix whose ``@`` goes through scipy's BLAS, for use in `eils.formulas`."""
     return matrix.view(_ThroughScipy)
 
 
 class ArrayOps:
-    """The namespace that the derivative's formulas need, for plain arrays."""
+    """The operations besides arithmetic that `eils.formulas.derivative` needs, for plain arrays."""
 
     def hstack(self, *blocks: Array) -> Array:
+        """The blocks side by side."""
         return through_scipy(np.concatenate(blocks, axis=1))
 
     def kron(self, left: Array, right: Array) -> Array:
+        """The Kronecker product."""
         return np.kron(np.ascontiguousarray(left), np.ascontiguousarray(right))
 
 

@@ -1,72 +1,117 @@
-"""A scaled matrix that is never stored whole, but made a few rows at a time."""
+"""A matrix with rows and columns scaled by powers of two, which is made a few rows at a time and never stored whole.
+
+A *chunk* is such a block of rows. It fits into the processor's cache, so scaling it on every pass costs little time,
+and saves a copy of the data.
+"""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._support.arrays import Array
-from .blas import Operator, matmul, peak
-from .wide import IN_RANGE, scaled, shifted
+from .._support.arrays import Array, Matrix
+from .blas import matmul, peak
+from .operators import Operator
+from .wide import SAFE_EXPONENT, scaled, shifted
 
 _CACHED_ENTRIES = 2**16  # Half a megabyte, which stays in a processor's cache beside one more such array.
 _FEWEST_ROWS = 256  # Loops run down the columns, and shorter ones are slow.
+_FEW_CHUNKS = 4  # A matrix of no more chunks is quicker in one piece.
 
 
-def row_ranges(rows: int, columns: int) -> list[slice]:
-    """A matrix of only a few chunks is quicker in one piece."""
-    step = max(_FEWEST_ROWS, _CACHED_ENTRIES // columns, rows * (rows * columns <= 4 * _CACHED_ENTRIES))
-    return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
+def row_ranges(row_count: int, column_count: int) -> list[slice]:
+    """The rows of each chunk of a dense matrix of that shape."""
+    step = max(_FEWEST_ROWS, _CACHED_ENTRIES // column_count)
+    if row_count * column_count <= _FEW_CHUNKS * _CACHED_ENTRIES:
+        step = max(step, row_count)
+    return [slice(start, min(start + step, row_count)) for start in range(0, row_count, step)]
 
 
-def column_tiles(chunk: Array) -> list[tuple[slice, Array]]:
-    """A wide chunk in pieces that fit into the cache."""
+def column_ranges(chunk: Array) -> list[slice]:
+    """Groups of the columns of a wide chunk, each of which fits into the cache."""
     step = max(1, _CACHED_ENTRIES // len(chunk))
-    return [(slice(start, start + step), chunk[:, start : start + step]) for start in range(0, chunk.shape[1], step)]
+    return [slice(start, start + step) for start in range(0, chunk.shape[1], step)]
 
 
-class Chunked:
-    """Dense or CSR matrices above each other, with entry (i, j) multiplied by 2^(rows[i] + columns[j])."""
+class UnscaledBlock(NamedTuple):
+    """Some rows of a `ChunkedMatrix` in Fortran order, with the factors that their entries still have to get."""
 
-    def __init__(self, parts: Sequence[Any], rows: Array, columns: Array) -> None:
-        self.shape, self.sparse = (len(rows), len(columns)), not isinstance(parts[0], np.ndarray)
-        self._parts, self._rows, self._columns = parts, rows, columns
-        if len(parts) > 1 and (self.sparse or len(rows) * len(columns) <= _CACHED_ENTRIES):
-            self._parts = [sparse.vstack(parts, format="csr") if self.sparse else np.concatenate(parts)]
+    rows: slice
+    values: Array
+    row_factors: Array
+    column_factors: Array
 
-    def moved(self, rows: Any) -> "Chunked":
-        return Chunked(self._parts, self._rows + rows, self._columns)
 
-    def __iter__(self) -> Iterator[tuple[slice, Any]]:
-        """Each chunk is new, and may be overwritten. A sparse matrix is one chunk."""
-        start = 0
-        for part in self._parts:
-            for within in [slice(0, part.shape[0])] if self.sparse else row_ranges(*part.shape):
-                rows = slice(start + within.start, start + within.stop)
-                yield rows, scaled(part if self.sparse else part[within], self._rows[rows], self._columns)
-            start += part.shape[0]
+class ChunkedMatrix:
+    """Dense or CSR parts above each other, with entry (i, j) times 2^(row_exponents[i] + column_exponents[j])."""
 
-    def factored(self) -> Iterator[tuple[slice, Array, Array, Array]]:
-        """Dense blocks in Fortran order, each with the factors of its rows and columns that are still to be applied."""
-        if max(peak(self._rows), peak(self._columns)) >= IN_RANGE:
-            yield from ((rows, chunk, np.ones(len(chunk)), np.ones(self.shape[1])) for rows, chunk in self)
+    def __init__(self, parts: Sequence[Matrix], row_exponents: Array, column_exponents: Array) -> None:
+        self.shape = (len(row_exponents), len(column_exponents))
+        self.is_sparse = not isinstance(parts[0], np.ndarray)
+        self._row_exponents = row_exponents
+        self._column_exponents = column_exponents
+        self._parts = parts
+        if len(parts) > 1 and self.is_sparse:
+            self._parts = [sparse.vstack(parts, format="csr")]
+        elif len(parts) > 1 and self.shape[0] * self.shape[1] <= _CACHED_ENTRIES:
+            self._parts = [np.concatenate(parts)]
+
+    @staticmethod
+    def unscaled(matrix: Array) -> "ChunkedMatrix":
+        """The dense matrix as it is."""
+        row_count, column_count = matrix.shape
+        return ChunkedMatrix([matrix], np.zeros(row_count, int), np.zeros(column_count, int))
+
+    def with_rows_shifted(self, exponents: Array | int) -> "ChunkedMatrix":
+        """The same matrix with its rows multiplied by 2^exponents."""
+        return ChunkedMatrix(self._parts, self._row_exponents + exponents, self._column_exponents)
+
+    def __iter__(self) -> Iterator[tuple[slice, Matrix]]:
+        """Each chunk with its rows. A chunk is a new array that may be overwritten. A sparse matrix is one chunk."""
+        if self.is_sparse:
+            yield slice(0, self.shape[0]), self.whole()
             return
-        start = 0
+        offset = 0
         for part in self._parts:
-            rows, start = slice(start, start + len(part)), start + len(part)
-            yield rows, np.asfortranarray(part), shifted(1.0, self._rows[rows]), shifted(1.0, self._columns)
+            for rows_in_part in row_ranges(*part.shape):
+                rows = slice(offset + rows_in_part.start, offset + rows_in_part.stop)
+                yield rows, scaled(part[rows_in_part], self._row_exponents[rows], self._column_exponents)
+            offset += len(part)
 
-    def whole(self) -> Any:
+    def unscaled_blocks(self) -> Iterator[UnscaledBlock]:
+        """The dense matrix in blocks, for a loop that applies the scaling as it reads them."""
+        if max(peak(self._row_exponents), peak(self._column_exponents)) >= SAFE_EXPONENT:
+            # The factors by themselves could leave the range of doubles, so they are applied here.
+            for rows, chunk in self:
+                yield UnscaledBlock(rows, chunk, np.ones(len(chunk)), np.ones(self.shape[1]))
+            return
+        column_factors = shifted(1.0, self._column_exponents)
+        offset = 0
+        for part in self._parts:
+            rows = slice(offset, offset + len(part))
+            yield UnscaledBlock(rows, np.asfortranarray(part), shifted(1.0, self._row_exponents[rows]), column_factors)
+            offset += len(part)
+
+    def whole(self) -> Matrix:
+        """The scaled matrix as one new array."""
         if len(self._parts) == 1:
-            return scaled(self._parts[0], self._rows, self._columns)
-        result = np.empty(self.shape, order="F")
+            return scaled(self._parts[0], self._row_exponents, self._column_exponents)
+        matrix = np.empty(self.shape, order="F")
         for rows, chunk in self:
-            result[rows] = chunk
-        return result
+            matrix[rows] = chunk
+        return matrix
 
-    def operator(self) -> Operator:
-        return Operator(
-            lambda x: np.concatenate([matmul(chunk, x) for _, chunk in self]),
-            lambda w: sum(matmul(chunk.T, w[rows]) for rows, chunk in self),  # type: ignore[arg-type,return-value]
-        )
+    def as_operator(self) -> Operator:
+        """The scaled matrix as a map, whose products go chunk by chunk."""
+
+        def apply(block: Array) -> Array:
+            return np.concatenate([matmul(chunk, block) for _, chunk in self])
+
+        def apply_transposed(block: Array) -> Array:
+            total = np.zeros((self.shape[1], block.shape[1]), order="F")
+            for rows, chunk in self:
+                total += matmul(chunk.T, block[rows])
+            return total
+
+        return Operator(apply, apply_transposed)

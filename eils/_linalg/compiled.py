@@ -1,42 +1,67 @@
-"""The loops that memory bounds in numpy, compiled. They run along rows, so matrices come transposed."""
+"""The two loops over all entries of the data, compiled by numba: long products, and sums over rows of the derivative.
 
-from typing import Any
+numpy would pass over the memory many times for each. The loops here run along the rows of C arrays, so matrices in
+Fortran order come transposed: j counts the unknowns, and a the rows of the data. A *long* number is the exact sum of
+several doubles, its *words*. Each inner loop is kept so plain that the compiler vectorizes it.
+"""
+
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
 
-EXTRA_BITS = 112  # Three words hold 159 bits. Callers ask for 16 guard bits, of which sums use up about 8.
-_LANES = 64  # Independent sums down a column, so that the processor can do several at once.
-_BAND, _TILE = 256, 16  # Rows and columns that stay in the first-level cache.
+from .._support.arrays import Array
+
+EXTRA_BITS = 112
+"""The most bits beyond a double's that these loops deliver.
+
+Three words hold 159 bits. Callers ask for 16 guard bits, of which sums use up about 8.
+"""
+
+_LANES = 64  # A sum down a column is kept as so many independent sums, so that the processor can do several at once.
+_BAND_ROWS = 256  # So many rows and columns stay in the first-level cache.
+_TILE_COLUMNS = 16
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
 
 
-def _jit(**options: Any) -> Any:
-    def compile_it(function: Any) -> Any:
+def _jit(**options: object) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
+    """A decorator that compiles a function, and keeps the machine code on disk if it can."""
+
+    def compile_function(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
         try:
             return numba.njit(cache=True, nogil=True, **options)(function)
         except RuntimeError:  # No folder for the cache can be written.
             return numba.njit(nogil=True, **options)(function)
 
-    return compile_it
+    return compile_function
 
 
 @intrinsic
-def _fma(_: Any, a: Any, b: Any, c: Any) -> Any:
-    return a(a, b, c), lambda context, builder, signature, values: builder.fma(*values)
+def _fma(_: object, a: Any, b: object, c: object) -> tuple[object, Callable[..., object]]:
+    """a·b + c with a single rounding. numba calls this with the types of the arguments, to get the instruction."""
+    signature = a(a, b, c)
+    return signature, lambda context, builder, signature, values: builder.fma(*values)
 
 
 @numba.njit(inline="always")
-def _two_sum(a: Any, b: Any) -> Any:
+def _two_sum(a: float, b: float) -> tuple[float, float]:
+    """The rounded sum a + b and its exact error."""
     total = a + b
     from_b = total - a
     return total, (a - (total - from_b)) + (b - from_b)
 
 
 @numba.njit(inline="always")
-def _added(first: Any, second: Any, third: Any, entry: Any, high: Any, low: Any) -> Any:
-    """Three words plus entry·(high + low). Only what goes into the third word is rounded."""
-    large, small = entry * high, entry * low
+def _plus_product(
+    first: float, second: float, third: float, entry: float, high: float, low: float
+) -> tuple[float, float, float]:
+    """The three words of (first + second + third) + entry·(high + low). Only what goes into the third is rounded."""
+    large = entry * high
+    small = entry * low
     first, carry = _two_sum(first, large)
     second, lost_1 = _two_sum(second, carry)
     second, lost_2 = _two_sum(second, _fma(entry, high, -large))
@@ -45,40 +70,68 @@ def _added(first: Any, second: Any, third: Any, entry: Any, high: Any, low: Any)
 
 
 @_jit()
-def products(matrix: Any, units: Any, sizes: Any, x: Any, w: Any, forward: Any, backward: Any) -> None:
-    """For X[j, a] = matrix[j, a]·units[j]·sizes[a], add Xᵀx to three words, and Xw to three words in each lane.
+def add_products(
+    transposed: Array,
+    column_factors: Array,
+    row_factors: Array,
+    x: tuple[Array, Array],
+    w: tuple[Array, Array],
+    forward: tuple[Array, Array, Array],
+    backward: Array,
+) -> None:
+    """Add Xx to ``forward`` and Xᵀw to ``backward``, for X[a, j] = transposed[j, a]·column_factors[j]·row_factors[a].
 
-    x and w are pairs of words. Each inner loop is kept so plain that the compiler vectorizes it.
+    x and w have two words, and ``forward`` has three. ``backward`` comes from `empty_lanes`.
     """
-    scaled = np.empty(4 * _BAND)
-    for start in range(0, len(sizes), len(scaled)):
-        part = slice(start, start + len(scaled))
-        factors, high, low = sizes[part], w[0][part], w[1][part]
-        for j in range(len(units)):
-            line, unit, x_high, x_low, rows = matrix[j, part], units[j], x[0][j], x[1][j], len(factors)
-            for a in range(rows):
-                scaled[a] = line[a] * unit * factors[a]
-            first, second, third = forward[0][part], forward[1][part], forward[2][part]
-            for a in range(rows):
-                first[a], second[a], third[a] = _added(first[a], second[a], third[a], scaled[a], x_high, x_low)
-            first, second, third = backward[j, 0], backward[j, 1], backward[j, 2]
-            for lane_0 in range(0, rows, _LANES):
-                for i in range(min(_LANES, rows - lane_0)):
-                    at = np.uintp(lane_0 + i)  # A signed index would be tested for its sign.
-                    first[i], second[i], third[i] = _added(first[i], second[i], third[i], scaled[at], high[at], low[at])
+    entries = np.empty(4 * _BAND_ROWS)
+    for start in range(0, len(row_factors), len(entries)):
+        band = slice(start, start + len(entries))
+        factors = row_factors[band]
+        row_count = len(factors)
+        w_high = w[0][band]
+        w_low = w[1][band]
+        for j in range(len(column_factors)):
+            column = transposed[j, band]
+            column_factor = column_factors[j]
+            for a in range(row_count):
+                entries[a] = column[a] * column_factor * factors[a]
+
+            x_high = x[0][j]
+            x_low = x[1][j]
+            first = forward[0][band]
+            second = forward[1][band]
+            third = forward[2][band]
+            for a in range(row_count):
+                first[a], second[a], third[a] = _plus_product(first[a], second[a], third[a], entries[a], x_high, x_low)
+
+            first = backward[j, 0]
+            second = backward[j, 1]
+            third = backward[j, 2]
+            for offset in range(0, row_count, _LANES):
+                for i in range(min(_LANES, row_count - offset)):
+                    row = np.uintp(offset + i)  # A signed index would be tested for its sign.
+                    first[i], second[i], third[i] = _plus_product(
+                        first[i], second[i], third[i], entries[row], w_high[row], w_low[row]
+                    )
 
 
 @_jit()
-def add(first: Any, second: Any, third: Any, term: Any) -> None:
+def add(first: Array, second: Array, third: Array, term: Array) -> None:
+    """Add a vector of doubles to a long vector of three words, in place."""
     for a in range(len(term)):
         first[a], carry = _two_sum(first[a], term[a])
         second[a], lost = _two_sum(second[a], carry)
         third[a] += lost
 
 
+def empty_lanes(column_count: int) -> Array:
+    """Zeros for the sums down the columns: entry [j, word, lane] is a word of one partial sum for column j."""
+    return np.zeros((column_count, 3, _LANES))
+
+
 @_jit()
-def folded(lanes: Any) -> Any:
-    """Three words for each column, from those of its lanes."""
+def folded(lanes: Array) -> Array:
+    """Three words for each column: the total of its lanes, of which the upper half is added to the lower in turn."""
     for words in lanes:
         half = _LANES // 2
         while half:
@@ -88,12 +141,9 @@ def folded(lanes: Any) -> Any:
     return lanes[:, :, 0]
 
 
-def lanes(columns: int) -> Any:
-    return np.zeros((columns, 3, _LANES))
-
-
 @_jit(fastmath={"reassoc", "contract"})
-def _weighted_sum(sizes: Any, w: Any, k: Any, g: float, x: float) -> float:
+def _weighted_sum(sizes: Array, w: Array, k: Array, g: float, x: float) -> float:
+    """The sum over a of sizes[a]·|g w[a] − x k[a]|. No term is negative, so the compiler may add in any order."""
     total = 0.0
     for a in range(len(sizes)):
         total += sizes[a] * abs(g * w[a] - x * k[a])
@@ -101,15 +151,15 @@ def _weighted_sum(sizes: Any, w: Any, k: Any, g: float, x: float) -> float:
 
 
 @_jit()
-def row_sums(sizes: Any, G: Any, K: Any, x: Any, w: Any) -> Any:
-    """For each i, the sum of sizes[j, a]·|G[i, j] w[a] − K[i, a] x[j]|."""
+def row_sums(sizes: Array, G: Array, K: Array, x: Array, w: Array) -> Array:
+    """For each row i of the derivative, the sum over a and j of sizes[j, a]·|G[i, j] w[a] − K[i, a] x[j]|."""
     sums = np.zeros(len(G))
-    for start in range(0, len(w), _BAND):
-        part = slice(start, start + _BAND)
-        for first in range(0, len(x), _TILE):
+    for start in range(0, len(w), _BAND_ROWS):
+        band = slice(start, start + _BAND_ROWS)
+        for first_column in range(0, len(x), _TILE_COLUMNS):
             for i in range(len(sums)):
                 total = 0.0
-                for j in range(first, min(first + _TILE, len(x))):
-                    total += _weighted_sum(sizes[j, part], w[part], K[i, part], G[i, j], x[j])
+                for j in range(first_column, min(first_column + _TILE_COLUMNS, len(x))):
+                    total += _weighted_sum(sizes[j, band], w[band], K[i, band], G[i, j], x[j])
                 sums[i] += total
     return sums

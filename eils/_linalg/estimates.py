@@ -1,52 +1,106 @@
-"""Estimates of norms from products alone."""
+"""Estimates of the norms of a matrix that is known only by its products with vectors."""
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 from scipy import linalg
 
 from .._support.arrays import UNIT_ROUNDOFF, Array
-from .blas import Operator, matmul
+from .blas import dot, matmul, peak
+from .operators import BlockMap, LinearMap
 
-_HAGER_COLUMNS, _HAGER_STEPS = 4, 5  # The steps are LAPACK's. The benchmark of the estimators shows what they reach.
+_PROBE_COUNT = 4
+_STORED_PROBES = np.random.default_rng(0).standard_normal((2048, _PROBE_COUNT))  # Small problems need not draw anew.
+_STORED_PROBES.flags.writeable = False
+
+_PROJECTION_NOISE = 64 * UNIT_ROUNDOFF  # What two projections leave of a vector that lies in their basis.
+
+# The number of steps is LAPACK's. The benchmark of the estimators shows what they reach.
+_HAGER_COLUMNS = 4
+_HAGER_STEPS = 5
 
 
-def ritz_values(apply: Callable[[Array], Array], start: Array, steps: int) -> Array:
-    """Ascending Ritz values of a symmetric map, by Lanczos steps. They lie within the range of its eigenvalues."""
+def probes(length: int) -> Array:
+    """Four fixed normal vectors of that length, as columns.
+
+    The `typical_length` of their images under a matrix estimates its Frobenius norm. The estimate is ten times too
+    small with a probability of 2e-4 at most.
+    """
+    if length <= len(_STORED_PROBES):
+        return _STORED_PROBES[:length]
+    return np.random.default_rng(0).standard_normal((length, _PROBE_COUNT))
+
+
+def typical_length(columns: Array) -> float:
+    """The root mean square of the 2-norms of the columns, without overflow. It is infinite if any entry is NaN."""
+    largest = float(peak(columns))
+    if largest == 0:
+        return 0.0
+    if not largest < math.inf:
+        return math.inf
+    normalized = columns / largest
+    return largest * math.sqrt(dot(normalized, normalized) / columns.shape[1])
+
+
+def probed_norm(matrix: LinearMap, column_count: int) -> float:
+    """An estimate of the Frobenius norm of a map with so many columns, which can err on either side."""
+    return typical_length(matrix @ probes(column_count))
+
+
+def ritz_values(apply: BlockMap, start: Array, steps: int) -> Array:
+    """The ascending Ritz values of a symmetric map after at most so many Lanczos steps from the start vector.
+
+    They lie within the range of its eigenvalues, and the outer ones come near the ends of that range first.
+    """
     basis = np.zeros((min(steps, len(start)), len(start)))
-    diagonal, beside = [], []
+    diagonal = []
+    off_diagonal = []
     vector = start.reshape(-1, 1) / linalg.norm(start)
     for step in range(len(basis)):
         basis[step] = vector[:, 0]
         image = apply(vector)
-        size, known = linalg.norm(image), basis[: step + 1]
+        image_norm = linalg.norm(image)
         diagonal.append(float((vector * image).sum()))
-        for _ in range(2):
+
+        known = basis[: step + 1]
+        for _ in range(2):  # The second projection removes the rounding errors of the first.
             image = image - matmul(known.T, matmul(known, image))
-        beside.append(linalg.norm(image))
-        if beside[-1] <= 64 * UNIT_ROUNDOFF * size:  # What is left is the rounding of the two projections.
+        new_part = linalg.norm(image)
+        off_diagonal.append(new_part)
+        if new_part <= _PROJECTION_NOISE * image_norm:  # The basis spans an invariant subspace.
             break
-        vector = image / beside[-1]
-    return linalg.eigvalsh_tridiagonal(diagonal, beside[:-1], lapack_driver="sterf")
+        vector = image / new_part
+    return linalg.eigvalsh_tridiagonal(diagonal, off_diagonal[:-1], lapack_driver="sterf")
 
 
-def largest_row_sum(matrix: Operator, k: int, rng: np.random.Generator) -> float:
-    """A lower bound of the largest row sum of |matrix|, by the block method of Higham and Tisseur (2000)."""
-    mix = np.eye(k, min(k, _HAGER_COLUMNS))
-    if k > _HAGER_COLUMNS:
-        mix = np.hstack([np.ones((k, 1)), rng.choice([-1.0, 1.0], (k, _HAGER_COLUMNS - 1))]) / k
-    best, untried = 0.0, np.full(k, k > _HAGER_COLUMNS)
+def largest_row_sum(matrix: LinearMap, row_count: int, rng: np.random.Generator) -> float:
+    """A lower bound of the ∞-norm of the matrix, by the block method of Higham and Tisseur (2000).
+
+    Each step takes the 1-norms of a few combinations of the rows. The signs of those combinations point to the rows
+    that are likely to have larger sums, and those rows are taken next.
+    """
+    if row_count <= _HAGER_COLUMNS:
+        coefficients = np.eye(row_count)
+        is_untried = np.zeros(row_count, bool)
+    else:
+        random_signs = rng.choice([-1.0, 1.0], (row_count, _HAGER_COLUMNS - 1))
+        coefficients = np.hstack([np.ones((row_count, 1)), random_signs]) / row_count
+        is_untried = np.ones(row_count, bool)
+
+    largest = 0.0
     for step in range(_HAGER_STEPS + 1):
-        combined = matrix.T @ mix
-        value = float(np.abs(combined).sum(0).max())
-        if value <= best and step > 1:
+        combinations = matrix.T @ coefficients
+        row_sum = float(np.abs(combinations).sum(axis=0).max())
+        if row_sum <= largest and step > 1:
             break
-        best = max(best, value)
-        if not untried.any() or step == _HAGER_STEPS:
+        largest = max(largest, row_sum)
+        if not is_untried.any() or step == _HAGER_STEPS:
             break
-        promise = np.abs(matrix @ np.where(combined < 0, -1.0, 1.0)).max(1)
-        order = np.argsort(-promise, kind="stable")
-        chosen = order[untried[order]][:_HAGER_COLUMNS]
-        untried[chosen] = False
-        mix = (np.arange(k)[:, None] == chosen).astype(float)
-    return best
+
+        signs = np.where(combinations < 0, -1.0, 1.0)
+        lower_bounds = np.abs(matrix @ signs).max(axis=1)
+        order = np.argsort(-lower_bounds, kind="stable")
+        next_rows = order[is_untried[order]][:_HAGER_COLUMNS]
+        is_untried[next_rows] = False
+        coefficients = (np.arange(row_count)[:, None] == next_rows).astype(float)
+    return largest

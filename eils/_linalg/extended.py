@@ -1,151 +1,169 @@
-"""Matrix products to more than double precision, made of ordinary BLAS products.
+"""The products Xx and Xᵀw to more than double precision, for a matrix X of doubles and long vectors x and w.
 
-Matrix and vectors are cut into slices with so few bits, on a common grid, that their products carry no
-rounding error (Ozaki, Ogita, Oishi and Rump, 2012). A long number is a list of arrays, its words, whose exact
-sum it is. ``longdouble`` would not do: on some platforms it is plain double.
+A *long* vector is a list of arrays, its words, whose exact sum it is. Matrix and vectors are cut into *slices* with so
+few bits, on a common grid, that ordinary BLAS products of slices carry no rounding error (Ozaki, Ogita, Oishi and
+Rump, 2012). Slice i holds the bits from i·b to (i + 1)·b below the top, for b bits a slice. Where the compiled loops
+are quicker, they do the same job in three words.
 """
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._support.arrays import Array
+from .._support.arrays import Array, Matrix
 from .blas import matmul, peak
-from .chunks import Chunked
+from .chunks import ChunkedMatrix
 from .fast import compiled
-from .wide import NO_EXPONENT, exponents, shifted
+from .wide import exponents, normalizing_exponents, shifted
+from .words import DOUBLE_BITS, cut, long_sum, rounded
+
+_SPARE_BITS = 4  # They keep a sum over several pairs of slices exact.
+_MOST_COLUMNS_FOR_LOOPS = 2  # On more right sides, BLAS is quicker than the compiled loops.
 
 
-def two_sum(a: Array, b: Array) -> tuple[Array, Array]:
-    """The rounded sum and its exact error."""
-    total = a + b
-    from_b = total - a
-    return total, (a - (total - from_b)) + (b - from_b)
+class ProductTerms(NamedTuple):
+    """Terms whose sums over the first axis are Xx and Xᵀw. The axes are term, column of x or w, and entry."""
 
-
-def exact_product(a: Array, b: Array) -> list[Array]:
-    """Four words whose sum is a∘b."""
-
-    def halves(value: Array) -> tuple[Array, Array]:
-        spread = value * (2.0**27 + 1)
-        high = spread - (spread - value)
-        return high, value - high
-
-    return [left * right for left in halves(a) for right in halves(b)]
-
-
-def long_sum(terms: Any, extra_bits: int, loops: Any = None) -> list[Array]:
-    """A few words that give the sum of the terms to 53 + extra_bits bits of the largest, entry by entry."""
-    if loops:
-        sums = np.zeros((3, terms[0].size))
-        for term in terms:
-            loops.add(*sums, term.ravel())
-        return list(sums.reshape(3, *terms[0].shape))
-    rest, words = np.array(terms), []
-    room = len(rest).bit_length() + 1  # for the sum of the terms, which then is exact
-    anchor = shifted(2.0**room, np.frexp(peak(rest, 0))[1])
-    for _ in range(-(-(extra_bits + room) // (52 - room))):
-        top = rest + anchor
-        top -= anchor
-        rest -= top
-        words.append(np.add.reduce(top))
-        anchor *= 2.0 ** (room - 52)
-    return [*words, np.add.reduce(rest)]
-
-
-def rounded(words: Sequence[Array]) -> Array:
-    """The double nearest to a result of `long_sum`, within a few rounding errors."""
-    return sum(words[1:], words[0])
-
-
-def cut(values: Array, top: int, bits: int) -> Array:
-    """Values below 2^top, rounded to multiples of 2^(top − bits)."""
-    anchor = shifted(0.75, top + 54 - bits)
-    part = values + anchor
-    part -= anchor
-    return part
+    forward: Array
+    backward: Array
 
 
 class LongProducts:
-    """Products of a matrix with long vectors, accurate relative to each row's largest entry.
+    """Products of one matrix with long vectors, each accurate relative to the largest entry of its row.
 
-    Row i lies below 2^tops[i]. The matrix is cut anew for each product, a few rows at a time: that is faster than
-    reading stored slices, and needs no memory to speak of.
+    Row i of the matrix lies below 2^row_tops[i]. The matrix is cut anew for each product, a few rows at a time: that is
+    faster than reading stored slices, and needs no memory to speak of.
     """
 
-    def __init__(self, matrix: Chunked, tops: Array) -> None:
-        self._matrix, self._sizes = matrix, shifted(1.0, tops)
-        self._equilibrated, terms = matrix.moved((tops != NO_EXPONENT) * -tops), max(matrix.shape)
-        if matrix.sparse:
-            stored = matrix.whole()
-            terms = max(np.diff(stored.indptr).max(), np.bincount(stored.indices, minlength=1).max())
-        # So many products of two slices sum exactly, with four bits to spare for sums over pairs of slices.
-        self._bits = (49 - int(terms).bit_length()) // 2
+    def __init__(self, matrix: ChunkedMatrix, row_tops: Array) -> None:
+        self._matrix = matrix
+        self._row_bounds = shifted(1.0, row_tops)
+        self._equilibrated = matrix.with_rows_shifted(normalizing_exponents(row_tops))
+        longest_sum = _most_stored_in_a_line(matrix.whole()) if matrix.is_sparse else max(matrix.shape)
+        # A product of two slices has twice their bits, and a sum of such products has to fit into a double.
+        self._slice_bits = (DOUBLE_BITS - _SPARE_BITS - longest_sum.bit_length()) // 2
 
     @staticmethod
     def of(matrix: Array) -> "LongProducts":
-        return LongProducts(
-            Chunked([matrix], *(np.zeros(size, int) for size in matrix.shape)), exponents(peak(matrix, 1))
-        )
+        """The products of a dense matrix as it is."""
+        return LongProducts(ChunkedMatrix.unscaled(matrix), exponents(peak(matrix, 1)))
 
-    def loops(self, extra_bits: int, columns: int) -> Any:
-        """The compiled loops, if they are to be used. BLAS wins for a single slice, and on many columns."""
-        loops = None if self._matrix.sparse else compiled(self._matrix.shape[0] * self._matrix.shape[1])
-        return loops if loops and self._bits < extra_bits <= loops.EXTRA_BITS and columns <= 2 else None
+    def loops(self, extra_bits: int, column_count: int) -> ModuleType | None:
+        """The compiled loops, if they reach that precision and are the quicker way for so many columns."""
+        if self._matrix.is_sparse:
+            return None
+        loops = compiled(math.prod(self._matrix.shape))
+        if loops is None or extra_bits > loops.EXTRA_BITS:
+            return None
+        blas_is_quicker = extra_bits <= self._slice_bits or column_count > _MOST_COLUMNS_FOR_LOOPS
+        return None if blas_is_quicker else loops
 
-    def _slices(self, words: Array, count: int) -> tuple[Array, Array]:
-        """The slices of long vectors below 1, and what is left of them before each slice and after the last."""
-        grids = (2.0 ** (self._bits * np.arange(count + 1)))[:, None, None, None]
-        tails = words - np.rint(words * grids) / grids
-        tails[0] = words
-        return np.add.reduce(tails[:-1] - tails[1:], 1), np.add.reduce(tails, 1)
-
-    def _by_slices(self, x: Array, w: Array, extra_bits: int) -> tuple[Array, Array]:
-        """Products of slices that lie on one grid are added at once, so there is one term for each grid."""
-        count, (k, n), w = -(-extra_bits // self._bits), x.shape[1:], w * self._sizes[: w.shape[2]]
-        of_x, of_w = (np.frexp(peak(words, (0, 2)))[1][:, None] for words in (x, w))
-        x, w = np.ldexp(x, -of_x), np.ldexp(w, -of_w)
-        forward, backward = np.zeros((count + 1, k, len(self._sizes))), np.zeros((count + 1, k, n))
-        for rows, rest in self._equilibrated:
-            values = rest.data if self._matrix.sparse else rest
-            stack, rests = self._slices(np.concatenate([x, w[..., rows]], axis=2), count)
-            stack = np.concatenate([stack, rests[:1]])
-            for level in range(count + 1):
-                piece = cut(values, -level * self._bits, self._bits) if level < count else values
-                if level < count:
-                    values -= piece
-                if self._matrix.sparse:
-                    piece = sparse.csr_array((piece, rest.indices, rest.indptr), rest.shape)
-                # A piece multiplies the first slices of the vectors exactly, and then their rest.
-                stack[count - level] = rests[count - level]
-                vectors = stack[: count - level + 1].reshape(-1, stack.shape[2]).T
-                forward[level:, :, rows] += matmul(piece, vectors[:n]).T.reshape(-1, k, piece.shape[0])
-                if w.size:
-                    backward[level:] += matmul(piece.T, vectors[n:]).T.reshape(-1, k, n)
-        forward *= shifted(self._sizes, of_x)
-        return forward, np.ldexp(backward, of_w)
-
-    def _by_loops(self, x: Array, w: Array, loops: Any) -> tuple[Array, Array]:
-        k, n = x.shape[1:]
-        forward, backward = np.zeros((3, k, len(self._sizes))), [loops.lanes(n) for _ in range(k)]
-        for rows, part, row_factors, column_factors in self._matrix.factored():
-            for i in range(k):
-                vectors = tuple(x[:, i]), tuple(w[:, i, rows]), tuple(forward[:, i, rows]), backward[i]
-                loops.products(part.T, column_factors, row_factors, *vectors)
-        return forward, np.transpose(list(map(loops.folded, backward)), (2, 0, 1))
-
-    def terms(self, x: Sequence[Array], w: Sequence[Array], extra_bits: int) -> tuple[Array, Array]:
-        """Terms whose sums are the transposes of Xx and Xᵀw. Each column of the long x and w is a problem."""
-        loops = self.loops(extra_bits, x[0].shape[1]) if w else None
-        shape = 2 if loops else len(x), x[0].shape[1]
-        of_x, of_w = np.zeros((*shape, len(x[0]))), np.zeros((*shape, len(w[0]) if w else 0))
-        for stacked, words in ((of_x, x), (of_w, w)):
-            for i, word in enumerate(words):
-                stacked[i] = word.T
-        return self._by_loops(of_x, of_w, loops) if loops else self._by_slices(of_x, of_w, extra_bits)
+    def terms(self, x: Sequence[Array], w: Sequence[Array], extra_bits: int) -> ProductTerms:
+        """The terms of Xx and Xᵀw to 53 + extra_bits bits, for each column of the long x and w. w may be empty."""
+        column_count = x[0].shape[1]
+        loops = self.loops(extra_bits, column_count) if w else None
+        word_count = 2 if loops else len(x)
+        x_words = _stacked(x, word_count, column_count)
+        w_words = _stacked(w, word_count, column_count)
+        if loops:
+            return self._by_loops(x_words, w_words, loops)
+        return self._by_slices(x_words, w_words, extra_bits)
 
     def residual(self, e: Sequence[Array], x: Sequence[Array], extra_bits: int) -> Array:
-        """The rounded e − Xx."""
-        return rounded(long_sum([*(word.T for word in e), *-self.terms(x, (), extra_bits)[0]], extra_bits)).T
+        """e − Xx for the long e and x, computed to 53 + extra_bits bits and then rounded."""
+        product_terms = self.terms(x, (), extra_bits).forward
+        terms = [*(word.T for word in e), *-product_terms]
+        return rounded(long_sum(terms, extra_bits)).T
+
+    def _vector_slices(self, words: Array, slice_count: int) -> tuple[Array, Array]:
+        """The slices of long vectors that lie below 1, and their tails: tail i is the sum of all from slice i on."""
+        grids = 2.0 ** (self._slice_bits * np.arange(slice_count + 1))
+        grids = grids[:, None, None, None]
+        tails = words - np.rint(words * grids) / grids
+        tails[0] = words
+        slices = tails[:-1] - tails[1:]
+        return np.add.reduce(slices, axis=1), np.add.reduce(tails, axis=1)
+
+    def _by_slices(self, x: Array, w: Array, extra_bits: int) -> ProductTerms:
+        """The terms from BLAS products of slices. x and w have the axes word, column and entry.
+
+        The product of slice i of the matrix and slice j of a vector lies on the grid i + j. All products on one grid
+        are added exactly, and make one term. The last term takes all that is smaller, in plain double precision.
+        """
+        slice_count = math.ceil(extra_bits / self._slice_bits)
+        _, column_count, n = x.shape
+
+        # Matrix and vectors are brought below 1. The sizes of the rows move from the matrix into w.
+        w = w * self._row_bounds[: w.shape[2]]
+        x_tops = np.frexp(peak(x, (0, 2)))[1][:, None]
+        w_tops = np.frexp(peak(w, (0, 2)))[1][:, None]
+        x = np.ldexp(x, -x_tops)
+        w = np.ldexp(w, -w_tops)
+
+        forward = np.zeros((slice_count + 1, column_count, len(self._row_bounds)))
+        backward = np.zeros((slice_count + 1, column_count, n))
+        for rows, chunk in self._equilibrated:
+            slices, tails = self._vector_slices(np.concatenate([x, w[..., rows]], axis=2), slice_count)
+            factors = np.concatenate([slices, tails[:1]])
+            for level in range(slice_count + 1):
+                matrix_slice = self._take_slice(chunk, level) if level < slice_count else chunk
+                # This slice of the matrix multiplies the first slices of the vectors exactly, and then their tail.
+                exact_count = slice_count - level
+                factors[exact_count] = tails[exact_count]
+                vectors = factors[: exact_count + 1].reshape(-1, factors.shape[2]).T
+                products = matmul(matrix_slice, vectors[:n])
+                forward[level:, :, rows] += products.T.reshape(-1, column_count, chunk.shape[0])
+                if w.size:
+                    products = matmul(matrix_slice.T, vectors[n:])
+                    backward[level:] += products.T.reshape(-1, column_count, n)
+
+        forward *= shifted(self._row_bounds, x_tops)
+        return ProductTerms(forward, np.ldexp(backward, w_tops))
+
+    def _take_slice(self, chunk: Matrix, level: int) -> Matrix:
+        """The slice with that index, which is subtracted from the chunk. The earlier ones must be gone already."""
+        entries = chunk if isinstance(chunk, np.ndarray) else chunk.data
+        leading = cut(entries, -level * self._slice_bits, self._slice_bits)
+        entries -= leading
+        if isinstance(chunk, np.ndarray):
+            return leading
+        return sparse.csr_array((leading, chunk.indices, chunk.indptr), chunk.shape)
+
+    def _by_loops(self, x: Array, w: Array, loops: ModuleType) -> ProductTerms:
+        """Three terms each, from the compiled loops. x and w have the axes word, column and entry."""
+        _, column_count, n = x.shape
+        forward = np.zeros((3, column_count, len(self._row_bounds)))
+        lanes = [loops.empty_lanes(n) for _ in range(column_count)]
+        for block in self._matrix.unscaled_blocks():
+            for i in range(column_count):
+                loops.add_products(
+                    block.values.T,
+                    block.column_factors,
+                    block.row_factors,
+                    tuple(x[:, i]),
+                    tuple(w[:, i, block.rows]),
+                    tuple(forward[:, i, block.rows]),
+                    lanes[i],
+                )
+        totals = [loops.folded(column_lanes) for column_lanes in lanes]
+        return ProductTerms(forward, np.transpose(totals, (2, 0, 1)))
+
+
+def _most_stored_in_a_line(matrix: sparse.csr_array) -> int:
+    """The largest number of entries that a row or a column of the sparse matrix stores."""
+    in_rows = np.diff(matrix.indptr)
+    in_columns = np.bincount(matrix.indices, minlength=1)
+    return int(max(in_rows.max(), in_columns.max()))
+
+
+def _stacked(words: Sequence[Array], word_count: int, column_count: int) -> Array:
+    """A long vector as one array with the axes word, column and entry. Words that it lacks are zero."""
+    length = len(words[0]) if words else 0
+    stack = np.zeros((word_count, column_count, length))
+    for i, word in enumerate(words):
+        stack[i] = word.T
+    return stack

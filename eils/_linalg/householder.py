@@ -1,87 +1,133 @@
-"""Householder QR that can be stable row by row."""
-
-from typing import Any
+"""Householder QR of a tall matrix, which can be made stable row by row for rows of very different sizes."""
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from .._support.arrays import Array
-from .blas import IDENTITY, Operator, chain, gathering, inverse_of_triangle, matmul, operator
+from .blas import matmul
+from .operators import IDENTITY, LinearMap, Operator, as_map, chain, inverse_of_triangle, permutation
 
-EVEN_ROWS = 64.0  # Plain QR errs in each row by u times the largest row, which costs the lightest up to 6 bits.
-FEW_ROWS = 64  # Up to here the explicit Q is the quickest to apply.
-_BLOCK = 32
+MOST_ROW_RATIO = 64.0
+"""Plain QR errs in each row by u times the largest row. At this ratio of their sizes, the lightest loses 6 bits."""
+
+FEW_ROWS = 64
+"""Up to so many rows, Q is quickest to apply as an explicit matrix."""
+
+_BLOCK_SIZE = 32  # The number of reflectors that LAPACK applies at once; it is LAPACK's own default.
 
 
-def uneven(row_sizes: Array) -> bool:
-    """Whether nonzero rows differ so much in size that plain QR could lose the small ones."""
-    return bool(row_sizes.max(initial=0) > EVEN_ROWS * row_sizes.min(initial=np.inf, where=row_sizes > 0))
+def is_uneven(row_sizes: Array) -> bool:
+    """Whether the nonzero rows differ so much in size that plain QR could lose the small ones."""
+    lightest = row_sizes.min(initial=np.inf, where=row_sizes > 0)
+    return bool(row_sizes.max(initial=0) > MOST_ROW_RATIO * lightest)
 
 
-class Householder:
-    """X = UT for a matrix with at least as many rows as columns, which is overwritten. Q is [U, complement].
+class HouseholderQR:
+    """The factorization X = UT of a matrix with at least as many rows as columns. The matrix is overwritten.
 
-    Given their sizes, the rows are sorted and the columns pivoted, which keeps the backward error of each row small
-    against that row (Cox and Higham, 1998). T is then triangular up to a permutation. Unless it is ``explicit``,
-    Q is kept as I − V S Vᵀ with one triangle S, so that each product with it is one with V.
+    The orthogonal Q = [U, U⊥] has the parts ``range`` and ``complement``. ``T_inv`` is the inverse of T, and must not
+    be used if the matrix ``is_singular``.
+
+    Given ``row_sizes``, the rows are sorted and the columns pivoted, which keeps the backward error of each row small
+    against that row (Cox and Higham, 1998). T is then triangular up to a permutation.
+
+    ``Q`` is a matrix if it is asked for as ``explicit``, and None otherwise. It is then kept as I − VSVᵀ, with the
+    reflectors in V and one triangle S, so that a product with it costs only two with V.
     """
 
     def __init__(self, matrix: Array, row_sizes: Array | None, explicit: bool) -> None:
-        rows, rank = matrix.shape
-        self._sort = pivot = IDENTITY
+        rank = matrix.shape[1]
+        self._row_order = IDENTITY
+        column_order = IDENTITY
         if rank and row_sizes is not None:
-            self._sort = gathering(np.argsort(-row_sizes, kind="stable"))
-            matrix[:] = self._sort @ matrix
-            columns = lapack.dgeqp3(matrix, lwork=(_BLOCK + 3) * (rank + 1))[1] - 1
-            matrix[:], pivot = matrix[:, columns], gathering(columns)
-        V, S = matrix, np.empty((0, 0))
+            self._row_order, column_order = _sort_and_pivot(matrix, row_sizes)
+
         if rank:
-            V, S, _ = lapack.dgeqrt(min(_BLOCK, rank) if explicit else rank, matrix, overwrite_a=True)
-        self.singular = not V.diagonal().all()
-        self.T_inv = chain(pivot.T, inverse_of_triangle(V[:rank].copy("F")))
+            block_size = min(_BLOCK_SIZE, rank) if explicit else rank
+            V, S, _ = lapack.dgeqrt(block_size, matrix, overwrite_a=True)
+        else:
+            V = matrix
+            S = np.empty((0, 0))
+        # LAPACK leaves T in the upper triangle of V, and the reflectors below it.
+        self.is_singular = not V.diagonal().all()
+        self.T_inv = chain(column_order.T, inverse_of_triangle(V[:rank].copy("F")))
+
         self.Q: Array | None = None
         if explicit:
-            Q = np.eye(rows, order="F")
-            for start in reversed(range(0, rank, _BLOCK)):  # Each block changes only the lower right corner.
-                corner, block = np.s_[start:, start:], V[start:, start : start + _BLOCK]
-                Q[corner] = lapack.dgemqrt(block, S[: block.shape[1], start : start + _BLOCK], Q[corner])[0]
-            self.Q = self._sort.T @ Q
-            self.range, self.complement = operator(self.Q[:, :rank]), operator(self.Q[:, rank:])
-            return
-        V[:rank] = np.tril(V[:rank], -1) + np.eye(rank)
-        self._V, self._S = V, S
-        self.range = chain(self._sort.T, _range(V, matmul(S, V[:rank].T)))
-        self.complement = chain(self._sort.T, _complement(V, S))
+            self.Q = self._row_order.T @ _explicit_Q(V, S)
+            self.range = as_map(self.Q[:, :rank])
+            self.complement = as_map(self.Q[:, rank:])
+        else:
+            V[:rank] = np.tril(V[:rank], -1) + np.eye(rank)
+            self._V = V
+            self._S = S
+            self.range = chain(self._row_order.T, _first_columns(V, S))
+            self.complement = chain(self._row_order.T, _last_columns(V, S))
 
     def rotate(self, matrix: Array) -> None:
-        """Replace a matrix in Fortran order by its product with a Q that is not explicit."""
-        if self._S.size:
-            matrix[:] = (self._sort @ matrix.T).T
-            blas.dgemm(-1.0, matmul(matmul(matrix, self._V), self._S), self._V, 1.0, matrix, False, True, True)
+        """Replace a matrix M in Fortran order by MQ, for a Q that is not explicit."""
+        if not self._S.size:
+            return
+        matrix[:] = (self._row_order @ matrix.T).T
+        MVS = matmul(matmul(matrix, self._V), self._S)
+        blas.dgemm(-1.0, MVS, self._V, beta=1.0, c=matrix, trans_b=True, overwrite_c=True)
 
 
-def _range(V: Array, S_top: Array) -> Any:
-    """The first columns of Q, given S times the transposed top of V."""
+def _sort_and_pivot(matrix: Array, row_sizes: Array) -> tuple[Operator, Operator]:
+    """Put the rows in falling order of size and the columns in pivot order, in place. Return both permutations.
+
+    The pivoted QR serves only to find the order, since the blocked QR that follows gives the compact form of Q.
+    """
+    row_order = permutation(np.argsort(-row_sizes, kind="stable"))
+    matrix[:] = row_order @ matrix
+    workspace = (_BLOCK_SIZE + 3) * (matrix.shape[1] + 1)
+    pivots = lapack.dgeqp3(matrix, lwork=workspace)[1] - 1  # LAPACK counts from 1.
+    matrix[:] = matrix[:, pivots]
+    return row_order, permutation(pivots)
+
+
+def _explicit_Q(V: Array, S: Array) -> Array:
+    """The square Q, from the reflectors V and the triangles S of their blocks, as LAPACK's dgeqrt gives them."""
+    row_count, rank = V.shape
+    Q = np.eye(row_count, order="F")
+    for start in reversed(range(0, rank, _BLOCK_SIZE)):
+        # In this order, each block changes only the lower right corner.
+        reflectors = V[start:, start : start + _BLOCK_SIZE]
+        triangle = S[: reflectors.shape[1], start : start + _BLOCK_SIZE]
+        Q[start:, start:] = lapack.dgemqrt(reflectors, triangle, Q[start:, start:])[0]
+    return Q
+
+
+def _first_columns(V: Array, S: Array) -> LinearMap:
+    """The first columns of Q = I − VSVᵀ, as many as V has."""
     rank = V.shape[1]
+    S_times_top = matmul(S, V[:rank].T)
 
-    def expand(block: Array) -> Array:
-        result = matmul(V, -matmul(S_top, block))
-        result[:rank] += block
-        return result
+    def apply(block: Array) -> Array:
+        product = matmul(V, -matmul(S_times_top, block))
+        product[:rank] += block
+        return product
 
-    return Operator(expand, lambda block: block[:rank] - matmul(S_top.T, matmul(V.T, block)))
+    def apply_transposed(block: Array) -> Array:
+        return block[:rank] - matmul(S_times_top.T, matmul(V.T, block))
+
+    return Operator(apply, apply_transposed)
 
 
-def _complement(V: Array, S: Array) -> Any:
+def _last_columns(V: Array, S: Array) -> LinearMap:
+    """The columns of Q = I − VSVᵀ that follow those of `_first_columns`."""
     rank = V.shape[1]
+    if not rank:
+        return IDENTITY
 
-    def expand(block: Array) -> Array:
+    def apply(block: Array) -> Array:
         padded = np.zeros((len(V), block.shape[1]), order="F")
         padded[rank:] = block
         padded -= matmul(V, matmul(S, matmul(V.T, padded)))
         return padded
 
-    def contract(block: Array) -> Array:
-        return (block - matmul(V, matmul(S.T, matmul(V.T, block))))[rank:]
+    def apply_transposed(block: Array) -> Array:
+        rotated = block - matmul(V, matmul(S.T, matmul(V.T, block)))
+        return rotated[rank:]
 
-    return Operator(expand, contract) if rank else IDENTITY
+    return Operator(apply, apply_transposed)

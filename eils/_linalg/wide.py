@@ -1,98 +1,135 @@
-"""Arrays with a binary exponent of their own, so that formulas neither overflow nor underflow.
+"""Scaling by powers of two, and *wide* numbers: those with a binary exponent of their own beside their values.
 
-With data near 1e170 the matrix G is near 1e-340, though the condition number may be 10.
+A power of two changes no mantissa, so scaling by one is exact. Wide numbers let formulas run without overflow or
+underflow: with data near 1e170 the matrix G is near 1e-340, though the condition number may be 10.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from scipy import sparse
 
-from .._support.arrays import Array
+from .._support.arrays import Array, Matrix
 from .blas import dot, matmul, peak
 
 NO_EXPONENT = -(2**20)
-"""Stands for the exponent of zero."""
+"""The exponent of zero. It lies so far below all others that it stays there when a few of them are added to it."""
 
-IN_RANGE = 500  # The product of two powers of two with smaller exponents is a double.
+SAFE_EXPONENT = 500
+"""The product of two powers of two with smaller exponents than this, in absolute value, is a double."""
 
 _NARROW = 100  # Over a smaller spread of exponents, the largest entry is near enough to its a priori bound.
 _NEAR_ONE = 20  # Values within 2^±20 stay as they are: no product of a few such leaves the range.
-_LARGE = 4096  # From here on, a product with a power of two repays its setup, since ldexp is several times slower.
+_MANY_ENTRIES = 4096  # From here on, a product with powers of two repays its setup, as ldexp is several times slower.
 
 
-def exponents(values: Any) -> Array:
-    """The e with 2^(e−1) ≤ |value| < 2^e, entry by entry."""
+def exponents(values: Array) -> Array:
+    """For each value, the e with 2^(e−1) ≤ |value| < 2^e; and `NO_EXPONENT` for zero."""
     powers = np.asarray(np.frexp(values)[1])
     powers[values == 0] = NO_EXPONENT
     return powers
 
 
-def shifted(values: Any, exponent: Any) -> Any:
-    """values·2^exponent, which goes to zero or infinity at the ends of the range."""
-    if isinstance(exponent, int) and abs(exponent) < 1000:
+def normalizing_exponents(tops: Array) -> Array:
+    """The exponents that bring rows or columns below 1, given the exponents of their peaks. Those of zeros get 0."""
+    return np.where(tops == NO_EXPONENT, 0, -tops)
+
+
+@overload
+def shifted(values: float, exponent: int) -> float: ...
+@overload
+def shifted(values: Array, exponent: Array | int) -> Array: ...
+@overload
+def shifted(values: float, exponent: Array) -> Array: ...
+def shifted(values: Array | float, exponent: Array | int) -> Array | float:
+    """values·2^exponent, which is exact unless it goes to zero or infinity at the ends of the range."""
+    if isinstance(exponent, int) and abs(exponent) < 2 * SAFE_EXPONENT:
         return values * 2.0**exponent
     return np.ldexp(values, np.asarray(exponent, np.int32))
 
 
-def scaled(matrix: Any, rows: Array, columns: Array, out: Array | None = None) -> Any:
-    """The dense or CSR matrix with entry (i, j) multiplied by 2^(rows[i] + columns[j])."""
+def scaled(matrix: Matrix, row_exponents: Array, column_exponents: Array) -> Matrix:
+    """A new matrix, in Fortran order or CSR, with entry (i, j) times 2^(row_exponents[i] + column_exponents[j])."""
     if not isinstance(matrix, np.ndarray):
-        data = shifted(matrix.data, np.repeat(rows, np.diff(matrix.indptr)) + columns[matrix.indices])
-        return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
-    if matrix.size > _LARGE and max(peak(rows), peak(columns)) < IN_RANGE:
-        if not np.ptp(rows):
-            return np.multiply(matrix, shifted(1.0, columns + rows[0]), out, order="F")
-        return np.multiply(matrix, matmul(shifted(1.0, rows)[:, None], shifted(1.0, columns)[None]), out, order="F")
-    return np.ldexp(matrix, np.add(rows[:, None], columns, dtype=np.int32, order="F"), out, order="F")
+        entry_exponents = np.repeat(row_exponents, np.diff(matrix.indptr)) + column_exponents[matrix.indices]
+        entries = shifted(matrix.data, entry_exponents)
+        return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+    if matrix.size <= _MANY_ENTRIES or max(peak(row_exponents), peak(column_exponents)) >= SAFE_EXPONENT:
+        entry_exponents = np.add(row_exponents[:, None], column_exponents, dtype=np.int32, order="F")
+        return np.ldexp(matrix, entry_exponents, order="F")
+
+    if np.ptp(row_exponents) == 0:
+        factors = shifted(1.0, column_exponents + row_exponents[0])
+    else:
+        factors = matmul(shifted(1.0, row_exponents)[:, None], shifted(1.0, column_exponents)[None])
+    return np.multiply(matrix, factors, order="F")
 
 
 class Wide:
-    """values·2^exponent, for a matrix or a scalar. Entries 1e300 below the largest are lost."""
+    """The matrix or scalar values·2^exponent. A matrix has one exponent, so entries 1e300 below its largest are lost.
+
+    It has the arithmetic that `eils.formulas` uses. A scalar is kept with a value between ½ and 1.
+    """
 
     __slots__ = ("exponent", "values")
 
-    def __init__(self, values: Any, exponent: int = 0) -> None:
-        if type(values) is not np.ndarray:
-            values, shift = math.frexp(values)
-            exponent = exponent + shift if values else NO_EXPONENT
-        self.values, self.exponent = values, exponent
+    values: Any  # An array or a float, which the arithmetic treats alike.
+    exponent: int
+
+    def __init__(self, values: Array | float, exponent: int = 0) -> None:
+        if isinstance(values, np.ndarray):
+            self.values = values
+            self.exponent = exponent
+        else:
+            self.values, shift = math.frexp(values)
+            self.exponent = exponent + shift if self.values else NO_EXPONENT
 
     @staticmethod
-    def near_one(matrix: Array, exponent: int) -> "Wide":
-        size = peak(matrix)
-        shift = math.frexp(size)[1]
-        if abs(shift) > _NEAR_ONE:
-            return Wide(shifted(matrix, -shift), exponent + shift)
-        return Wide(matrix, exponent if size else NO_EXPONENT)
+    def near_one(matrix: Array, exponent: int = 0) -> "Wide":
+        """matrix·2^exponent, stored with values whose largest is near 1, so that products of them stay in range."""
+        largest = peak(matrix)
+        if not largest:
+            return Wide(matrix, NO_EXPONENT)
+        _, shift = math.frexp(largest)
+        if abs(shift) <= _NEAR_ONE:
+            return Wide(matrix, exponent)
+        return Wide(shifted(matrix, -shift), exponent + shift)
 
     @staticmethod
-    def of(matrix: Array, rows: Array, columns: Any = 0) -> "Wide":
-        """The matrix with entry (i, j) multiplied by 2^(rows[i] + columns[j]). ``columns`` may be one int."""
+    def of(matrix: Array, row_exponents: Array, column_exponents: Array | int = 0) -> "Wide":
+        """The matrix with entry (i, j) times 2^(row_exponents[i] + column_exponents[j]), however large those are."""
         if not matrix.size:
             return Wide(matrix, NO_EXPONENT)
-        powers = np.add(rows[:, None], columns, dtype=np.int32, order="F")
-        top, least = int(powers.max()), int(powers.min())
-        if top - least > _NARROW:
-            top = int((exponents(matrix) + powers).max())
-        return Wide.near_one(np.ldexp(matrix, powers - top) if top != least else matrix, top)
+        entry_exponents = np.add(row_exponents[:, None], column_exponents, dtype=np.int32, order="F")
+        top = int(entry_exponents.max())
+        bottom = int(entry_exponents.min())
+        if top - bottom > _NARROW:  # The largest entry need not be where the exponents are largest.
+            top = int((exponents(matrix) + entry_exponents).max())
+        if top != bottom:
+            matrix = np.ldexp(matrix, entry_exponents - top)
+        return Wide.near_one(matrix, top)
 
-    def at(self, exponent: int) -> Any:
-        """The values as they are when the exponent is the given one."""
-        return self.values if exponent == self.exponent else shifted(self.values, self.exponent - exponent)
+    def at(self, exponent: int) -> Array:
+        """The number divided by 2^exponent: its values, had it been stored with that exponent."""
+        if exponent == self.exponent:
+            return self.values
+        return shifted(self.values, self.exponent - exponent)
 
     def norm(self, order: float) -> "Wide":
         """The 1-, 2- or ∞-norm of all entries as one vector."""
         if order == 2:
             return WIDE.sqrt(WIDE.squared_norm(self))
-        return Wide(float(np.abs(self.values).sum() if order == 1 else peak(self.values)), self.exponent)
+        size = np.abs(self.values).sum() if order == 1 else peak(self.values)
+        return Wide(float(size), self.exponent)
 
     def __float__(self) -> float:
         return float(self.at(0))
 
     @property
     def T(self) -> "Wide":
+        """The transposed matrix."""
         return Wide(self.values.T, self.exponent)
 
     def __add__(self, other: "Wide") -> "Wide":
@@ -116,28 +153,56 @@ class Wide:
         return Wide(self.values**power, self.exponent * power)
 
     def __matmul__(self, other: "Wide") -> "Wide":
-        """A column is brought near 1 again, since it may have cancelled. A matrix gets the order of ``self.T``."""
-        if other.values.shape[1] == 1:
-            return Wide.near_one(matmul(self.values, other.values), self.exponent + other.exponent)
-        return Wide(matmul(other.values.T, self.values.T).T, self.exponent + other.exponent)
+        exponent = self.exponent + other.exponent
+        if other.values.shape[1] == 1:  # A column may have cancelled, and is cheap to bring near 1 again.
+            return Wide.near_one(matmul(self.values, other.values), exponent)
+        # The operands are transposes of arrays in Fortran order, and this gives the product the same order.
+        return Wide(matmul(other.values.T, self.values.T).T, exponent)
+
+
+class WideVector(NamedTuple):
+    """A vector with an exponent for each entry: entry i is mantissas[i]·2^exponents[i]."""
+
+    mantissas: Array
+    exponents: Array
+
+    def entries(self, indices: Array) -> "WideVector":
+        """The vector of the entries with these indices."""
+        return WideVector(self.mantissas[indices], self.exponents[indices])
+
+    def with_one_exponent(self) -> Wide:
+        """The same vector with the largest of the exponents for all entries."""
+        top = int(self.exponents.max())
+        return Wide(shifted(self.mantissas, self.exponents - top), top)
 
 
 class WideOps:
-    """The namespace that the compact forms need, for `Wide` operands."""
+    """The operations besides arithmetic that `eils.formulas.normwise` needs, for `Wide` operands."""
 
     def hstack(self, *blocks: Wide) -> Wide:
+        """The blocks side by side."""
         top = max(block.exponent for block in blocks)
         return Wide(np.concatenate([block.at(top) for block in blocks], axis=1), top)
 
     def sqrt(self, scalar: Wide) -> Wide:
-        half, odd = divmod(scalar.exponent, 2)
-        return Wide(math.sqrt(max(scalar.values, 0.0) * 2**odd), half)
+        """The square root. A scalar that rounding has made negative counts as zero."""
+        half_exponent, odd_bit = divmod(scalar.exponent, 2)
+        return Wide(math.sqrt(max(scalar.values, 0.0) * 2**odd_bit), half_exponent)
 
     def squared_norm(self, column: Wide) -> Wide:
+        """The sum of the squares of all entries."""
         return Wide(dot(column.values, column.values), 2 * column.exponent)
 
     def direction(self, column: Wide) -> Wide:
-        return column / self.sqrt(self.squared_norm(column)) if column.values.any() else column
+        """The column divided by its 2-norm, and zero for zero."""
+        if not column.values.any():
+            return column
+        return column / self.sqrt(self.squared_norm(column))
 
 
 WIDE = WideOps()
+
+
+def square_root(square: float, exponent: int) -> float:
+    """The root of square·2^exponent, which can be a double though that product is not."""
+    return float(WIDE.sqrt(Wide(square, exponent)))

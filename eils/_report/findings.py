@@ -7,19 +7,19 @@ import numpy as np
 from scipy import sparse
 
 from .._cond import influence
-from .._cond.norms import norm
-from .._cond.numbers import METHODS, evaluate
-from .._cond.propagate import WorstCase, deviations, moving
+from .._cond.accuracy import accurate_norm
+from .._cond.arguments import checked_request
+from .._cond.numbers import condition_number
+from .._cond.propagate import WorstCase, moving, standard_deviations
 from .._cond.reliability import Reliability, reliability
-from .._cond.request import request
-from .._derivative.weighted import Weighted
+from .._derivative.weighted import WeightedDerivative
 from .._problem.problem import Problem, entry_names, origin_of, weight_matrix
 from .._problem.uncertainty import ErrorSizes, FittedUncertainty, Rule, Uncertainty
 from .._solver.solution import Solution
 from .._support.arrays import Array, dense
 from .._support.doubts import Doubts
 from .._support.inputs import choice
-from .._support.kinds import KINDS
+from .._support.kinds import KINDS, METHODS
 from .._support.once import once
 from .model import Model, described, has_zeros, model_of
 
@@ -75,19 +75,19 @@ class Findings:
             None if uncertainty is not None else origin_of(problem).roundoff if data_error is None else data_error
         )
         self.relative, self._entrywise = choices.weights is None, "auto" if method in ("gram", "factor") else method
-        each = request(
+        each = checked_request(
             solution, "componentwise", choices.L, choices.columns, None, choices.zeros, choices.data_norm, doubts, True
         )
-        chosen, self._zeros = each.derivative.chosen, choices.zeros
+        chosen, self._zeros = each.derivative.L, choices.zeros
         self._L: Array | None = chosen if chosen.ndim == 2 else None  # a copy of the caller's
         self._columns: Array | None = chosen if chosen.ndim == 1 else None
-        self.values, self.negligible = each.derivative.values, each.derivative.projection.negligible
+        self.values, self.negligible = each.derivative.unscaled_values, each.derivative.projection.is_negligible
         self.labels = (
             [entry_names(problem)[j] for j in chosen]
             if chosen.ndim == 1
             else [f"Lᵀx[{i}]" for i in range(chosen.shape[1])]
         )
-        self.conds = None if method == "estimate" else evaluate(each, self._entrywise, doubts)
+        self.conds = None if method == "estimate" else condition_number(each, self._entrywise, doubts)
 
         methods = dict(
             zip(KINDS, ("auto" if method == "bound" else method, self._entrywise, self._entrywise), strict=True)
@@ -110,14 +110,16 @@ class Findings:
         else:
             self.worst, self.digits, self.reliability = self._worst_case(self.model, doubts)
             if uncertainty is not None and not self.model.guessed:
-                self.std = deviations(solution, self._L, self._columns, stated, doubts)[0]
+                self.std = standard_deviations(solution, self._L, self._columns, stated, doubts)[0]
         doubts += self.reliability.doubts(problem)
         self.cautions, self.remarks = self._cautions(), self._remarks(choices)
 
     def _number(self, kind: str, method: str, choices: Choices, doubts: Doubts) -> float:
         weights = choices.weights if kind == "normwise" else None
-        asked = request(self.solution, kind, self._L, self._columns, weights, choices.zeros, choices.data_norm, doubts)
-        return float(evaluate(asked, method, doubts))
+        asked = checked_request(
+            self.solution, kind, self._L, self._columns, weights, choices.zeros, choices.data_norm, doubts
+        )
+        return float(condition_number(asked, method, doubts))
 
     def _moving(self, model: Model, doubts: Doubts, each: bool = True) -> tuple[Any, float]:
         amounts: ErrorSizes | None = (
@@ -136,7 +138,7 @@ class Findings:
 
     def _estimate(self, doubts: Doubts) -> None:
         asked, multiple = self._moving(self.model, doubts, each=False)
-        bound = multiple * evaluate(asked, "estimate", doubts)
+        bound = multiple * condition_number(asked, "estimate", doubts)
         self.reliability = reliability(asked, multiple, np.array([bound]), None)
         of_metric = (self._of_metric / np.where(self.values == 0, 1.0, np.abs(self.values))).max()
         self.least_digits = float(digits_of(bound + of_metric)) * self.reliability.reliable[0]
@@ -211,16 +213,16 @@ class Findings:
         candidates = np.flatnonzero(~self.negligible | self.negligible.all())
         return candidates[np.argsort(-badness[candidates], kind="stable")[:most]]
 
-    def _worst_rows(self, doubts: Doubts) -> tuple[Weighted, Array]:
+    def _worst_rows(self, doubts: Doubts) -> tuple[WeightedDerivative, Array]:
         """The entries with the fewest digits, and the derivative that is weighted by the model."""
-        problem, X = self.solution.problem, norm(self._moving(self.model, doubts)[0], "bound", Doubts()).X
+        problem, X = self.solution.problem, accurate_norm(self._moving(self.model, doubts)[0], "bound", Doubts()).X
         most = min(max(_TRACING_WORK // ((problem.m + problem.s) * problem.n), 1), _MOST_TRACED)
         return X, self._traced(self.worst / np.abs(self.values), most)
 
     @once
     def shares(self) -> influence.Shares:
         with Doubts() as doubts:
-            return influence.shares(*self._worst_rows(doubts), self.solution.problem.m)
+            return influence.shares(*self._worst_rows(doubts))
 
     def share_map(self) -> Array:
         with Doubts() as doubts:
@@ -233,8 +235,13 @@ class Findings:
             return []
         problem, L, columns = self.solution.problem, self._L, self._columns
         with Doubts() as doubts:
-            asked = request(self.solution, "componentwise", L, columns, None, self._zeros, "weighted", doubts, True)
-            X, uncertain = norm(asked, "bound", Doubts()).X, self._moving(self.model, doubts)[0].dense_sizes() > 0
+            asked = checked_request(
+                self.solution, "componentwise", L, columns, None, self._zeros, "weighted", doubts, True
+            )
+            X, uncertain = (
+                accurate_norm(asked, "bound", Doubts()).X,
+                self._moving(self.model, doubts)[0].dense_sizes() > 0,
+            )
             found = influence.largest_factors(X, self._traced(self.conds, _MOST_TRACED), _INFLUENCES, uncertain)
         return [Influence(_datum(problem, row, column), self.labels[i], factor) for factor, row, column, i in found]
 

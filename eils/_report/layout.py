@@ -97,8 +97,8 @@ def sources(found: Findings) -> dict[str, list[dict[str, Any]]]:
         return [{"name": name(at), "entry": found.labels[owners[at]], "share": float(parts[at])} for at in order]
 
     return {
-        "columns": largest(columns.__getitem__, shares.columns, shares.of_columns),
-        "rows": largest(partial(row_name, problem), shares.rows, shares.of_rows),
+        "columns": largest(columns.__getitem__, *shares.columns),
+        "rows": largest(partial(row_name, problem), *shares.rows),
     }
 
 

@@ -1,94 +1,174 @@
-"""GQR-Cholesky: QR of Bᵀ, QR of AZ = UT, and Cholesky of UᵀJU."""
+"""The GQR-Cholesky factorization of a dense problem: the null-space method, with signs.
+
+1. The QR factorization Bᵀ = YR splits the unknowns. The constraints fix x along Y, and leave it free along the
+   complement Z, which spans null(B).
+2. The QR factorization AZ = UT gives ZᵀAᵀJAZ = Tᵀ(UᵀJU)T, and that product is never formed.
+3. The *core* UᵀJU gets a Cholesky factorization, which exists just if the minimum is unique. Without minus signs the
+   core is I.
+
+`eils.formulas.nullspace` solves with these factors. A and B come scaled, and A is whitened here: if W = RᵀR, then RA
+takes its place.
+"""
 
 import math
-from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
-from .._linalg.blas import IDENTITY, chain, diagonal, gram, inverse_of_triangle, matmul, operator, peak
-from .._linalg.chunks import Chunked
-from .._linalg.householder import FEW_ROWS, Householder, uneven
+from .._linalg.blas import UnitColumns, gram, matmul, peak
+from .._linalg.chunks import ChunkedMatrix
+from .._linalg.estimates import probed_norm
+from .._linalg.householder import FEW_ROWS, HouseholderQR, is_uneven
+from .._linalg.operators import IDENTITY, LinearMap, as_map, chain, diagonal, inverse_of_triangle
 from .._support.arrays import Array
 from ..formulas import Factors, nullspace
 from . import limits
+from .factorization import WhitenedRows
 from .metric import Metric
 
-_LARGE = 2**20  # entries of A, from which the memory of a copy counts for more than the time to do without it
+_MOST_COPIED_ENTRIES = 2**20  # Past this, the memory of a copy of A counts for more than the time to do without it.
 
 
 class DenseFactorization:
-    """Solves the augmented system of a scaled and whitened problem.
+    """The `Factorization` of dense data. Making it refuses a problem that has no unique minimum.
 
-    ``row_errors`` is the size of each row's backward error in units of u: its own size if the factorization goes
-    ``by_rows``, and otherwise that of the largest row of A. ``cond`` covers the loss of definiteness, which solving
-    with probes may not show.
+    With ``rowwise``, the QR factorization of AZ sorts and pivots, so that each row of A errs by u times its own size.
+    Otherwise each errs by u times the largest row.
     """
 
     definiteness_checked = True
 
-    def __init__(self, A: Chunked, B: Chunked, metric: Metric, row_sizes: Array, by_rows: bool) -> None:
-        (m, n), s = A.shape, B.shape[0]
-        self.row_errors, self.cond = row_sizes.copy(), 1.0
-        if not by_rows:
+    def __init__(self, A: ChunkedMatrix, B: ChunkedMatrix, metric: Metric, row_sizes: Array, rowwise: bool) -> None:
+        m, n = A.shape
+        s = B.shape[0]
+        self.row_errors = row_sizes.copy()
+        if not rowwise:
             self.row_errors[:m] = row_sizes[:m].max()
 
-        transposed = np.asfortranarray(B.whole().T)
-        of_unknowns = peak(transposed, 1)
-        self._explicit = 4 * s >= n or (s > 0 and n <= FEW_ROWS)  # Otherwise the reflectors take fewer operations.
-        of_B = Householder(transposed, of_unknowns if uneven(of_unknowns) else None, self._explicit)
-        if s and (of_B.singular or _norm(of_B.T_inv, s) * math.sqrt(s) > limits.singular_cond(n)):
-            raise limits.dependent()
-        Y, Z, whitened = of_B.range, of_B.complement, np.asfortranarray(metric.R @ A.whole())
-        if of_B.Q is not None:
-            AY = chain(chain(metric.R, A.operator()) if m * n > _LARGE else operator(whitened), Y)
-            AZ = np.asfortranarray(matmul(whitened, of_B.Q[:, s:]))
-        else:
-            of_B.rotate(whitened)
-            AY, AZ = operator(whitened[:, :s]), whitened[:, s:]
-        del whitened
-        of_A = Householder(AZ, row_sizes[:m] if by_rows else None, m <= FEW_ROWS)
-        if of_A.singular:
+        constraint_qr = _constraint_qr(B)
+        AY, AZ = _split_columns(A, metric, constraint_qr, s)
+        design_qr = HouseholderQR(AZ, row_sizes[:m] if rowwise else None, explicit=m <= FEW_ROWS)
+        if design_qr.is_singular:
             raise limits.rank_deficient(s)
+        U = design_qr.range
 
-        U, J, core_inv, basis = of_A.range, IDENTITY, IDENTITY, cache(lambda: of_A.range @ np.eye(n - s))
-        if metric.indefinite:
+        self.cond = 1.0
+        J: LinearMap = IDENTITY
+        core_inv: LinearMap = IDENTITY
+        U_matrix = None
+        if metric.is_indefinite:
             J = diagonal(metric.signs)
-            spread = _norm(chain(diagonal(self.row_errors[:m]), U, of_A.T_inv.T), n - s) * math.sqrt(m + s)
-            if spread > limits.singular_cond(m + s):
-                raise limits.rank_deficient(s)
-            core_inv, core_cond = _core_inverse(basis()[metric.signs < 0], s)
-            self.cond = core_cond * max(spread, 1.0)
-            if self.cond > limits.singular_cond(m + s):
-                raise limits.indefinite(s)
-        U_perp = chain(of_A.complement, of_A.complement.T)
-        coupling = operator(AY.T @ (J @ basis()) if 2 * s > n else (U.T @ (J @ (AY @ np.eye(s)))).T)
-        self._solve = nullspace.solve_with_heavy_rows if by_rows else nullspace.augmented_solve
-        self._factors = Factors(AY, J, Y, Z, of_B.T_inv, U, U_perp, of_A.T_inv, core_inv, coupling)
+            U_matrix = U @ np.eye(n - s)
+            core_inv, self.cond = _checked_core(design_qr, U_matrix, metric.signs, self.row_errors[:m], s)
+
+        # The coupling YᵀAᵀJU is s×(n − s). It is built from its narrower side.
+        if s > n - s:
+            if U_matrix is None:
+                U_matrix = U @ np.eye(n - s)
+            coupling = AY.T @ (J @ U_matrix)
+        else:
+            coupling = (U.T @ (J @ (AY @ np.eye(s)))).T
+
+        self._rowwise = rowwise
+        self._has_explicit_bases = constraint_qr.Q is not None
+        self._factors = Factors(
+            AY=AY,
+            J=J,
+            Y=constraint_qr.range,
+            Z=constraint_qr.complement,
+            R_inv=constraint_qr.T_inv,
+            U=U,
+            U_perp=chain(design_qr.complement, design_qr.complement.T),
+            T_inv=design_qr.T_inv,
+            core_inv=core_inv,
+            coupling=as_map(coupling),
+        )
 
     def solve(self, f: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
-        return self._solve(self._factors, f, h, g)
+        """The x, u and λ with Ju + Ax = f, Bx = h and Aᵀu + Bᵀλ = g, for each column of the right side."""
+        if self._rowwise:
+            return nullspace.solve_with_heavy_rows(self._factors, f, h, g)
+        return nullspace.augmented_solve(self._factors, f, h, g)
 
-    def rows(self, L: Array) -> tuple[Array, Array, Array, Array | None]:
-        return nullspace.derivative_rows(self._factors, L if self._explicit else np.asarray(L))
+    def rows(self, L: Array | UnitColumns) -> WhitenedRows:
+        """The rows of the derivative of Lᵀx, unrefined."""
+        if (
+            not self._has_explicit_bases
+        ):  # Columns of the identity can be picked from a matrix, but not from reflectors.
+            L = np.asarray(L)
+        return WhitenedRows(*nullspace.derivative_rows(self._factors, L))
 
     def split(self, u: Array) -> tuple[Array, Array]:
+        """The coordinates of u in the basis JU, in which `rows` gives CᵀL, and the part of u outside its range."""
         return nullspace.split(self._factors, u)
 
 
-def _norm(matrix: Any, columns: int) -> float:
-    return limits.typical_length(matrix @ limits.probes(columns))
+def _constraint_qr(B: ChunkedMatrix) -> HouseholderQR:
+    """The QR factorization of Bᵀ. It refuses constraints that are dependent to working precision."""
+    s, n = B.shape
+    transposed = np.asfortranarray(B.whole().T)
+    column_sizes = peak(transposed, 1)
+    # With few constraints on many unknowns, the reflectors take fewer operations than an explicit [Y, Z].
+    explicit = 4 * s >= n or (s > 0 and n <= FEW_ROWS)
+    qr = HouseholderQR(transposed, column_sizes if is_uneven(column_sizes) else None, explicit)
+    if not s:
+        return qr
+    # Each scaled row of B has a size near 1, so √s stands for the norm of B in its condition.
+    if qr.is_singular or probed_norm(qr.T_inv, s) * math.sqrt(s) > limits.singular_cond(n):
+        raise limits.dependent()
+    return qr
 
 
-def _core_inverse(negative_rows: Array, s: int) -> tuple[Any, float]:
-    """(UᵀJU)⁻¹ and an estimate of its norm, from the rows of U with a minus sign."""
+def _split_columns(A: ChunkedMatrix, metric: Metric, constraint_qr: HouseholderQR, s: int) -> tuple[LinearMap, Array]:
+    """AY as a map, and AZ as an array that may be overwritten, both for the whitened A."""
+    whitened = np.asfortranarray(metric.R @ A.whole())
+    if constraint_qr.Q is None:
+        constraint_qr.rotate(whitened)
+        return as_map(whitened[:, :s]), whitened[:, s:]
+
+    AZ = np.asfortranarray(matmul(whitened, constraint_qr.Q[:, s:]))
+    if whitened.size > _MOST_COPIED_ENTRIES:
+        whitened_map = chain(metric.R, A.as_operator())
+    else:
+        whitened_map = as_map(whitened)
+    return chain(whitened_map, constraint_qr.range), AZ
+
+
+def _checked_core(
+    design_qr: HouseholderQR, U: Array, signs: Array, row_errors: Array, s: int
+) -> tuple[LinearMap, float]:
+    """(UᵀJU)⁻¹ and the condition of its definiteness. It refuses a problem that rounding could have made definite.
+
+    The backward errors of A move U by up to u times the condition of AZ, and the core with it. So the core is
+    safely definite only if its own condition times that of AZ stays below the limit.
+    """
+    m, free_count = U.shape
+    limit = limits.singular_cond(m + s)
+    errors_times_inverse = chain(diagonal(row_errors), design_qr.range, design_qr.T_inv.T)  # diag(errors)·(AZ)⁺ᵀ
+    design_cond = probed_norm(errors_times_inverse, free_count) * math.sqrt(m + s)
+    if design_cond > limit:
+        raise limits.rank_deficient(s)
+
+    core_inv, core_cond = _core_inverse(U[signs < 0], s)
+    cond = core_cond * max(design_cond, 1.0)
+    if cond > limit:
+        raise limits.indefinite(s)
+    return core_inv, cond
+
+
+def _core_inverse(negative_rows: Array, s: int) -> tuple[LinearMap, float]:
+    """(UᵀJU)⁻¹ and an estimate of its norm, from the rows U₋ of U that have a minus sign.
+
+    U has orthonormal columns, so UᵀJU = I − 2U₋ᵀU₋. Its norm is at most 1, so that of its inverse is its condition.
+    """
     size = negative_rows.shape[1]
     if not size:
         return IDENTITY, 1.0
     upper, failed = lapack.dpotrf(np.eye(size) - 2 * gram(negative_rows.T))
-    reciprocal = 0.0 if failed else lapack.dpocon(upper, 1.0)[0]
-    if not reciprocal:
+    if failed:
         raise limits.indefinite(s)
-    half = inverse_of_triangle(upper)
-    return chain(half, half.T), 1 / reciprocal
+    reciprocal_cond, _ = lapack.dpocon(upper, 1.0)
+    if not reciprocal_cond:
+        raise limits.indefinite(s)
+    upper_inverse = inverse_of_triangle(upper)
+    return chain(upper_inverse, upper_inverse.T), 1 / reciprocal_cond

@@ -1,120 +1,179 @@
-"""The matrix S of the objective, written as S = 2^E Rᵀ J R 2^E with an integer diagonal E."""
+"""The metric: the matrix S of the objective rᵀSr, which is J, W, the inverse of a covariance, or I.
+
+It is written as S = 2^E RᵀJR 2^E, with a diagonal E of integers. The powers of two move into the rows of A and b
+without rounding. *Whitening* then multiplies those rows by R, and leaves a problem that has only signs. The weighted
+residual is u = Sr.
+"""
 
 from collections.abc import Sequence
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from .._linalg.blas import IDENTITY, chain, diagonal, gathering, inverse_of_triangle, matmul, operator
-from .._linalg.extended import LongProducts, exact_product, long_sum, rounded
+from .._linalg.blas import matmul
+from .._linalg.extended import LongProducts
+from .._linalg.operators import IDENTITY, LinearMap, as_map, chain, diagonal, inverse_of_triangle, permutation
 from .._linalg.wide import NO_EXPONENT, scaled, shifted
+from .._linalg.words import exact_product, long_sum, rounded
 from .._problem.problem import Problem, weight_matrix
-from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.arrays import UNIT_ROUNDOFF, Array, Matrix
 from .._support.errors import InputError
 from . import limits
 
-_MOST_SPREAD = 200  # bits between the heaviest and the lightest row that products with a full W still resolve
+_MOST_SPREAD = 200  # The bits between the heaviest and the lightest row that products with a full W still resolve.
 
 
 def weight_exponents(problem: Problem) -> Array:
-    """E, which moves into the rows of A and b without rounding."""
-    if (matrix := weight_matrix(problem)) is None:
+    """The diagonal of E: for each row of A, the exponent of a power of two near the root of its weight."""
+    matrix = weight_matrix(problem)
+    if matrix is None:
         return np.zeros(problem.m, int)
-    halves = np.frexp(matrix if matrix.ndim == 1 else matrix.diagonal())[1].astype(int) // 2
-    return halves if problem.covariance is None else -halves
+    _, diagonal_exponents = np.frexp(matrix if matrix.ndim == 1 else matrix.diagonal())
+    root_exponents = diagonal_exponents.astype(int) // 2
+    return root_exponents if problem.covariance is None else -root_exponents
 
 
 class Metric:
-    """What is left of S after scaling: signs, a diagonal near 1, or a matrix with a diagonal near 1.
+    """What is left of S once 2^E is taken out: signs, a diagonal near 1, or a full matrix with a diagonal near 1.
 
-    That diagonal or matrix is S itself if W was given, and S⁻¹ for a covariance. The other is never formed.
+    That diagonal or matrix is stored as it was given: as S for a W, and as S⁻¹ for a covariance. The other of the two
+    is never formed. ``cond`` estimates the condition of a full matrix, and is 1 otherwise. Scaled row i of A lies below
+    2^row_tops[i].
     """
 
     def __init__(self, problem: Problem, row_tops: Array) -> None:
-        given, self._inverse = weight_matrix(problem), problem.covariance is not None
-        self.signs, self.cond = problem.J, 1.0
-        self.indefinite, self.full = problem.q > 0, given is not None and given.ndim == 2
-        self.R = self.R_inv = IDENTITY
-        self._minus_signs = np.concatenate([-problem.J, np.zeros(problem.s)])
-        if given is None:
+        matrix = weight_matrix(problem)
+        self.signs = problem.J
+        self.is_indefinite = problem.q > 0
+        self.is_full = matrix is not None and matrix.ndim == 2
+        self.cond = 1.0
+        self.R: LinearMap = IDENTITY
+        self.R_inv: LinearMap = IDENTITY
+        self._is_covariance = problem.covariance is not None
+        self._negated_signs = np.concatenate([-problem.J, np.zeros(problem.s)])
+        if matrix is None:
             return
-        shift = weight_exponents(problem) * (1 if self._inverse else -1)
-        self._given = scaled(given, shift, shift) if self.full else shifted(given, 2 * shift)
-        if self.full:
-            root, inverse_root = self._factor(row_tops)
+
+        shift = weight_exponents(problem) if self._is_covariance else -weight_exponents(problem)
+        if self.is_full:
+            self._stored = scaled(matrix, shift, shift)
+            root, inverse_root = self._factor_full(row_tops)
         else:
-            root, inverse_root = diagonal(np.sqrt(self._given)), diagonal(1 / np.sqrt(self._given))
-        self.R, self.R_inv = (inverse_root.T, root.T) if self._inverse else (root, inverse_root)
+            self._stored = shifted(matrix, 2 * shift)
+            root = diagonal(np.sqrt(self._stored))
+            inverse_root = diagonal(1 / np.sqrt(self._stored))
+        if self._is_covariance:  # S⁻¹ = rootᵀ·root, so S = root⁻¹·root⁻ᵀ.
+            self.R = inverse_root.T
+            self.R_inv = root.T
+        else:
+            self.R = root
+            self.R_inv = inverse_root
 
-    def _factor(self, row_tops: Array) -> tuple[Any, Any]:
-        # In this order, R mixes only lighter rows into each row.
-        order = np.argsort(row_tops if self._inverse else -row_tops, kind="stable")
-        upper, failed = lapack.dpotrf(self._given[np.ix_(order, order)])
-        reciprocal = 0.0 if failed else lapack.dpocon(upper, np.abs(self._given).sum(0).max())[0]
-        if reciprocal * limits.singular_cond(0) < 1:
-            raise InputError(
-                "covariance is not positive definite to working precision. Add a variance to each row."
-                if self._inverse
-                else "W is not positive definite to working precision. If it is the inverse of a covariance "
-                "matrix, pass that matrix as covariance=."
-            )
-        self.cond, self._products, sort = 1 / reciprocal, LongProducts.of(self._given), gathering(order)
-        present = row_tops[row_tops != NO_EXPONENT]
-        spread = min(int(np.ptp(present)), _MOST_SPREAD) if len(present) else 0
-        self._more_bits = spread + int(np.log2(self.cond))
-        return chain(sort.T, operator(upper), sort), chain(sort.T, inverse_of_triangle(upper), sort)
+    def _factor_full(self, row_tops: Array) -> tuple[LinearMap, LinearMap]:
+        """The Cholesky factor of the stored matrix, and its inverse. This also prepares long products with it."""
+        # In this order, R mixes only lighter rows into each row, so no light row is drowned.
+        order = np.argsort(row_tops if self._is_covariance else -row_tops, kind="stable")
+        upper, failed = lapack.dpotrf(self._stored[np.ix_(order, order)])
+        one_norm = np.abs(self._stored).sum(axis=0).max()
+        reciprocal_cond = 0.0 if failed else lapack.dpocon(upper, one_norm)[0]
+        if reciprocal_cond * limits.singular_cond(0) < 1:
+            raise self._not_definite()
+        self.cond = 1 / reciprocal_cond
 
-    def deviations(self) -> Array:
-        """The roots of the diagonal of S⁻¹."""
-        m = len(self.signs)
-        return np.linalg.norm(self.R_inv @ (np.eye(m) if self.full else np.ones((m, 1))), axis=1)
+        # A product with the matrix mixes heavy and light rows, and cancels by its condition. Both cost bits.
+        nonzero_tops = row_tops[row_tops != NO_EXPONENT]
+        spread = min(int(np.ptp(nonzero_tops)), _MOST_SPREAD) if len(nonzero_tops) else 0
+        self._lost_bits = spread + int(np.log2(self.cond))
+        self._products = LongProducts.of(self._stored)
 
-    def rounding_effect(self, C: Array, u: Array) -> Array:
-        """For columns of Cᵀ, how far x can move by rounding errors in a full matrix.
+        sort = permutation(order)
+        return chain(sort.T, as_map(upper), sort), chain(sort.T, inverse_of_triangle(upper), sort)
 
-        A change of the covariance moves x by −C·ΔS⁻¹·u. A full W is commonly a computed inverse, of which each column
-        belongs to another such change. That costs more digits than the rounding of W itself, and covers it.
-        """
-        if self._inverse:
-            return UNIT_ROUNDOFF * matmul(np.abs(C).T, matmul(np.abs(self._given), np.abs(u)))[:, 0]
-        inverse = self.R_inv @ (self.R_inv.T @ np.eye(len(u)))
-        uncancelled = (matmul(np.abs(self._given), np.abs(matmul(inverse, part))) for part in (u, C))
-        terms = (
-            matmul(left.T, matmul(np.abs(inverse), right))
-            for left, right in zip((np.abs(C), np.abs(u)), uncancelled, strict=True)
+    def _not_definite(self) -> InputError:
+        """The refusal of a full matrix that is singular to working precision."""
+        if self._is_covariance:
+            return InputError("covariance is not positive definite to working precision. Add a variance to each row.")
+        return InputError(
+            "W is not positive definite to working precision. If it is the inverse of a covariance "
+            "matrix, pass that matrix as covariance=."
         )
-        return UNIT_ROUNDOFF * np.mean([term.ravel() for term in terms], 0)
 
-    def whitened(self, D: Any) -> Any:
-        """[RA; B] for a dense or sparse D = [A; B]."""
-        m = len(self.signs)
+    def whitened(self, D: Matrix) -> Matrix:
+        """[RA; B] for a dense or sparse D = [A; B]. Sparse data have a diagonal R."""
         if self.R is IDENTITY:
             return D
-        if sparse.issparse(D):
-            return sparse.diags_array(np.append(self.R @ np.ones((m, 1)), np.ones(D.shape[0] - m))) @ D
-        return np.vstack([self.R @ D[:m], D[m:]])
+        m = len(self.signs)
+        if isinstance(D, np.ndarray):
+            return np.vstack([self.R @ D[:m], D[m:]])
+        row_factors = np.append(self.R @ np.ones((m, 1)), np.ones(D.shape[0] - m))
+        return sparse.diags_array(row_factors) @ D
 
-    def misfit(self, terms: list[Array], w: Sequence[Array], extra_bits: int, loops: Any) -> tuple[Array, Array]:
-        """R(r − S⁻¹u), without losing digits to the cancellation; and e − Dx, given transposed as a sum of terms."""
+    def deviations(self) -> Array:
+        """The roots of the diagonal of S⁻¹: the standard deviations of the rows, if S⁻¹ is their covariance."""
+        m = len(self.signs)
+        rows_of_R_inv = self.R_inv @ (np.eye(m) if self.is_full else np.ones((m, 1)))
+        return np.linalg.norm(rows_of_R_inv, axis=1)
+
+    def residual(self, u: Array, direct_residual: Array) -> Array:
+        """The residual r of a solution, given its u = Sr and the r that was computed directly as b − Ax.
+
+        S⁻¹u is the more accurate of the two in heavy rows, unless S is full.
+        """
+        if self.is_full:
+            return direct_residual
+        if self.R is IDENTITY:
+            return u * self.signs
+        return u * self._stored if self._is_covariance else u / self._stored
+
+    def misfit(
+        self, terms: list[Array], w: Sequence[Array], extra_bits: int, loops: ModuleType | None
+    ) -> tuple[Array, Array]:
+        """The whitened residual R(r − S⁻¹u) of the first block of the augmented system, and the rounded e − Dx.
+
+        The terms sum to the transpose of e − Dx, whose first m entries are r. w = [u; λ] is long: a list of words. r
+        and S⁻¹u nearly cancel, so they are subtracted with 53 + extra_bits bits, by the compiled ``loops`` if given.
+        """
         m = len(self.signs)
         if self.R is IDENTITY:
-            taken = [word.T * self._minus_signs for word in w]
-            left = rounded(long_sum([*terms, *taken], extra_bits, loops))
-            return left.T[:m], (left - taken[0]).T
-        words = [word.T for word in long_sum(terms, extra_bits, loops)]
-        r, u = [word[:m] for word in words], [word[:m] for word in w]
-        multiplied, other = (u, r) if self._inverse else (r, u)
-        if self.full:
-            excess = -self._products.residual(other, multiplied, extra_bits + self._more_bits)
-        else:
-            products = [part for word in multiplied for part in exact_product(self._given[:, None], word)]
-            excess = rounded(long_sum([*products, *(-word for word in other)], extra_bits))
-        return self.R @ -excess if self._inverse else self.R_inv.T @ excess, rounded(words)
+            minus_Ju = [word.T * self._negated_signs for word in w]
+            difference = rounded(long_sum([*terms, *minus_Ju], extra_bits, loops))
+            return difference.T[:m], (difference - minus_Ju[0]).T
 
-    def residual(self, u: Array, direct: Array) -> Array:
-        """r = S⁻¹u. That is more accurate than the direct b − Ax in heavy rows, unless S is full."""
-        if self.full or self.R is IDENTITY:
-            return direct if self.full else u * self.signs
-        return u * self._given if self._inverse else u / self._given
+        direct_words = [word.T for word in long_sum(terms, extra_bits, loops)]
+        r = [word[:m] for word in direct_words]
+        u = [word[:m] for word in w]
+        if self._is_covariance:
+            whitened_misfit = self.R @ -self._product_minus(u, r, extra_bits)  # −R(S⁻¹u − r)
+        else:
+            whitened_misfit = self.R_inv.T @ self._product_minus(r, u, extra_bits)  # R⁻ᵀ(Sr − u)
+        return whitened_misfit, rounded(direct_words)
+
+    def _product_minus(self, vector: list[Array], subtrahend: list[Array], extra_bits: int) -> Array:
+        """The stored matrix times a long vector, minus another long vector, with 53 + extra_bits bits until the end."""
+        if self.is_full:
+            return -self._products.residual(subtrahend, vector, extra_bits + self._lost_bits)
+        terms = [part for word in vector for part in exact_product(self._stored[:, None], word)]
+        terms += [-word for word in subtrahend]
+        return rounded(long_sum(terms, extra_bits))
+
+    def rounding_effect(self, C: Array, u: Array) -> Array:
+        """For each column c of the given Cᵀ, how far that entry of x can move by the rounding errors of a full matrix.
+
+        A change of the covariance Σ = S⁻¹ moves the entry by −cᵀΔΣu, which is at most |c|ᵀ|Σ||u| unit roundoffs. A
+        full W is commonly a computed inverse, of which each column belongs to another such change. That costs more
+        digits than the rounding of W itself, and covers it. The inverse may have been computed by columns or by rows,
+        so the result is the mean of |c|ᵀ|Σ||W||Σu| and |u|ᵀ|Σ||W||Σc| unit roundoffs.
+        """
+        absolute_stored = np.abs(self._stored)
+        if self._is_covariance:
+            return UNIT_ROUNDOFF * matmul(np.abs(C).T, matmul(absolute_stored, np.abs(u)))[:, 0]
+
+        covariance = self.R_inv @ (self.R_inv.T @ np.eye(len(u)))
+
+        def bound(left: Array, right: Array) -> Array:
+            uncancelled = matmul(absolute_stored, np.abs(matmul(covariance, right)))
+            return matmul(np.abs(left).T, matmul(np.abs(covariance), uncancelled)).ravel()
+
+        return UNIT_ROUNDOFF * np.mean([bound(C, u), bound(u, C)], axis=0)

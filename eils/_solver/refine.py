@@ -1,105 +1,178 @@
-"""Iterative refinement of x and w together, in double-double with residuals as precise as needed."""
+"""Iterative refinement of a solution (x, w) of the scaled system, for one or several right sides at once.
+
+x and w are corrected together, since G amplifies the noise in a small residual. Each is held as two *words*, a high
+and a low double whose exact sum it is, and the residuals get as many bits as the step needs.
+
+The *error* of x is the largest entry of its last correction. That of w is the same after each entry is multiplied by
+the size of its row, since that is how it acts in Dᵀw. Errors are held against *yardsticks*, which are about the sizes
+of x and w themselves. An array of errors or yardsticks has a row for x, a row for w, and a column for each right side.
+"""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._linalg.blas import peak
-from .._linalg.extended import two_sum
+from .._linalg.words import DOUBLE_BITS, two_sum
 from .._support.arrays import UNIT_ROUNDOFF, Array
-from .system import System
+from .system import ScaledSystem
 
-BITS = 84  # The 53 of a double, for entries down to 2^−31 of the largest.
-TINY = 2.0**-900  # Against a right side near 1 this is noise, and corrections of it still do not underflow.
+FULL_BITS = 84
+"""What refinement aims at: the 53 bits of a double, for entries down to 2^−31 of the largest."""
+
+TINY = 2.0**-900
+"""Against a right side near 1 this is noise, and corrections of it still do not underflow."""
+
+OF_X = 0
+OF_W = 1
+"""The rows of an array of errors or yardsticks."""
 
 _MOST_STEPS = 60  # Just short of a refusal, a step gains little more than a bit.
 _PATIENCE = 3  # Errors pass between x and w, so either may stall for two steps.
-_GUARD_BITS = 16  # for the sums within a residual, and for estimates of the norms that are too low
-_MOST_EXTRA_BITS = 260  # BITS, the floor of x below, and twice a condition of 1/u
+_GUARD_BITS = 16  # They cover the sums within a residual, and estimates of the norms that are too low.
+_MOST_EXTRA_BITS = 260  # This covers FULL_BITS, the floor of x below, and twice a condition of 1/u.
 _NEGLIGIBLE_X = 2.0**-80  # An x that is this much smaller than what the residual could make it counts as zero.
-_MARGIN = 16  # on the predicted error, since cond is an estimate
+_PREDICTION_MARGIN = 16  # A predicted error is taken so many times larger, since cond is an estimate.
+_TEN_BITS = 1024  # An entry that is known to ten bits is no mere noise.
+_NOISE_MARGIN = 4  # The error that noise is held against is an estimate too.
 
 
-class Refined(NamedTuple):
-    """x and w as [high, low] words. The errors are estimates, one for each column."""
+class Refinement(NamedTuple):
+    """A refined x and w, each as a high and a low word. The errors are estimates, one for each right side."""
 
     x: list[Array]
     w: list[Array]
     x_error: Array
-    w_error: Array  # of w times the row sizes
-    progress: Array  # the larger error, relative to what it has to be small against
-    direct_residual: Array  # e − Dx before the last correction
+    w_error: Array
+    relative_error: Array  # The larger of the two errors, each divided by its yardstick.
+    direct_residual: Array  # e − Dx before the last correction.
 
 
-def noise(first: Array, last: Array, size: Array, error: Any) -> Array:
-    """Which entries cannot be told from zero: tiny ones that refinement moved. One that kept ten bits is real."""
-    return (size <= 4 * error) & (np.abs(last - first) > np.abs(last) / 1024)
+class ErrorScales(NamedTuple):
+    """What the errors of an x and w are held against, and how precise their residuals have to be."""
+
+    yardsticks: Array
+    lost_bits: float  # By so many bits, the relative error of x can exceed that of the residuals.
 
 
-def _add(words: list[Array], correction: Array) -> list[Array]:
-    high, error = two_sum(words[0], correction)
-    return list(two_sum(high, error + words[1])) if len(words) > 1 else [high, error]
+def refine(system: ScaledSystem, e: Array, g: Array, x: Array, w: Array, bits: int = FULL_BITS) -> Refinement:
+    """The best iterate on correcting x and w until their relative errors fall below 2^−bits or stop shrinking."""
+    long_x = [x]
+    long_w = [w]
+    scales = error_scales(system, x, w)
+    # A step of a predictable system gains only so many bits, so its early steps can do with less precision.
+    bits_per_step = DOUBLE_BITS - math.log2(system.cond + 1) if system.is_predictable else bits
+    aim = bits_per_step
 
-
-def _exchange(system: System) -> float:
-    """The size of w that counts as much as an x of size 1."""
-    heaviest = system.row_sizes[: system.m].max() ** 2
-    return min(heaviest, system.K_size / system.G_size) if system.G_size else heaviest
-
-
-def yardsticks(system: System, x: Array, w: Array) -> tuple[Array, float]:
-    """What errors in x and in w count against, for each column; and by how many bits errors of residuals grow.
-
-    Either of x and w may be exactly zero, so each has a floor set by the other.
-    """
-    x_size, w_size = peak(x, 0), peak(system.row_sizes[:, None] * w, 0)
-    pull = system.G_size * w_size
-    against = np.maximum([x_size, w_size], [_NEGLIGIBLE_X * pull, _exchange(system) * x_size]) + TINY
-    reach = (system.K_size * x_size + pull) * math.sqrt(len(w))  # how far x moves for data errors of 1
-    return against, float(np.log2(np.fmax.reduce(reach / against[0], initial=system.cond)))
-
-
-def extra_bits(bits: float, loss: float) -> int:
-    """The precision beyond double that residuals need for a correction that leaves so many correct bits."""
-    return int(min(_MOST_EXTRA_BITS, max(bits - 53 + loss, _GUARD_BITS)))
-
-
-def _next_errors(system: System, errors: Array, x: Array, w: Array) -> Array:
-    """What the next correction would be, which saves computing it. But only that shows whether an entry is zero."""
-    if not system.predictable or (np.abs(x) <= 2.0 ** (54 - BITS) * peak(x, 0)).any():
-        return errors
-    carried = errors[::-1] * [[system.G_size / (system.K_size or 1)], [_exchange(system)]]
-    predicted = np.minimum(errors, _MARGIN * UNIT_ROUNDOFF * system.cond * (errors + carried))
-    sizes = system.row_sizes[:, None]
-    return errors if ((np.abs(sizes * w) <= 1024 * predicted[1]) & (sizes > 0)).any() else predicted
-
-
-def refine(system: System, e: Array, g: Array, x: Array, w: Array, bits: int = BITS) -> Refined:
-    """Correct x and w until the corrections fall below 2^−bits or stop shrinking."""
-    long_x, long_w, loss = [x], [w], yardsticks(system, x, w)[1]
-    # The early steps of a predictable system need less precision, since each gains only so many bits.
-    gain = 53 - math.log2(system.cond + 1) if system.predictable else bits
-    aim = gain
-    best: Refined | None = None
-    record, idle = np.inf, 0
+    best: Refinement | None = None
+    least_errors: Array | float = np.inf
+    idle_steps = 0
     for _ in range(_MOST_STEPS):
-        aim = min(aim + max(gain, _GUARD_BITS), bits)
-        dx, dw, direct = system.correction(e, g, long_x, long_w, extra_bits(aim + _GUARD_BITS, loss))
-        long_x, long_w = _add(long_x, dx), _add(long_w, dw)
-        errors = np.array([peak(dx, 0), peak(system.row_sizes[:, None] * dw, 0)])
-        errors = _next_errors(system, errors, long_x[0], long_w[0])
-        against, loss = yardsticks(system, long_x[0], long_w[0])
-        errors = errors if aim == bits else np.maximum(errors, 2.0**-aim * against)
-        relative = np.fmin(errors / against, np.inf)  # which takes the place of NaN
-        current = Refined(long_x, long_w, errors[0], errors[1], relative.max(0), direct)
-        if best is None or relative.max() < best.progress.max():
-            best = current
-        unfinished = relative > 2.0**-bits
-        if not unfinished.any() or not np.isfinite(errors).all():
+        aim = min(aim + max(bits_per_step, _GUARD_BITS), bits)
+        correction = system.correction(e, g, long_x, long_w, extra_bits(aim + _GUARD_BITS, scales.lost_bits))
+        long_x = _corrected(long_x, correction.dx)
+        long_w = _corrected(long_w, correction.dw)
+
+        errors = np.array(_sizes(system, correction.dx, correction.dw))
+        errors = _remaining_errors(system, errors, long_x[0], long_w[0])
+        scales = error_scales(system, long_x[0], long_w[0])
+        if aim != bits:  # The residuals of this step could not show anything smaller.
+            errors = np.maximum(errors, 2.0**-aim * scales.yardsticks)
+        relative_errors = np.fmin(errors / scales.yardsticks, np.inf)  # This puts infinity in the place of NaN.
+        if best is None or relative_errors.max() < best.relative_error.max():
+            best = Refinement(
+                long_x, long_w, errors[OF_X], errors[OF_W], relative_errors.max(axis=0), correction.direct_residual
+            )
+
+        is_unfinished = relative_errors > 2.0**-bits
+        if not is_unfinished.any() or not np.isfinite(errors).all():
             break
-        idle, record = 0 if (unfinished & (errors < record / 2)).any() else idle + 1, np.fmin(record, errors)
-        if idle == _PATIENCE:
+        has_halved = is_unfinished & (errors < least_errors / 2)
+        idle_steps = 0 if has_halved.any() else idle_steps + 1
+        if idle_steps == _PATIENCE:
             break
+        least_errors = np.fmin(least_errors, errors)
     assert best is not None
     return best
+
+
+def error_scales(system: ScaledSystem, x: Array, w: Array) -> ErrorScales:
+    """The yardsticks for the errors of x and w, and the bits that are lost between a residual and x.
+
+    Either of x and w may be exactly zero, so the yardstick of each has a floor that is set by the other.
+    """
+    x_size, w_size = _sizes(system, x, w)
+    x_from_w = system.G_size * w_size  # How far x moves if Dᵀw is off by the size of its terms.
+    floors = [_NEGLIGIBLE_X * x_from_w, _w_per_x(system) * x_size]
+    yardsticks = np.maximum([x_size, w_size], floors) + TINY
+
+    x_change = (system.K_size * x_size + x_from_w) * math.sqrt(len(w))  # This is for relative errors of 1 in the data.
+    amplification = np.fmax.reduce(x_change / yardsticks[OF_X], initial=system.cond)
+    return ErrorScales(yardsticks, float(np.log2(amplification)))
+
+
+def extra_bits(bits: float, lost_bits: float) -> int:
+    """The precision beyond double that residuals need for a correction that leaves so many correct bits."""
+    needed = bits - DOUBLE_BITS + lost_bits
+    return int(min(_MOST_EXTRA_BITS, max(needed, _GUARD_BITS)))
+
+
+def is_noise(first: Array, refined: Array, sizes: Array, error: Array | float) -> Array:
+    """Which entries cannot be told from zero: those within the error whose leading bits refinement has changed.
+
+    ``first`` has the entries before refinement, and ``sizes`` the refined ones in the measure of the error. A tiny
+    entry that kept its first ten bits is real.
+    """
+    is_tiny = sizes <= _NOISE_MARGIN * error
+    has_moved = np.abs(refined - first) > np.abs(refined) / _TEN_BITS
+    return is_tiny & has_moved
+
+
+def _sizes(system: ScaledSystem, x: Array, w: Array) -> tuple[Array, Array]:
+    """For each column, the largest entry of x, and that of w times the sizes of the rows."""
+    return peak(x, 0), peak(system.row_sizes[:, None] * w, 0)
+
+
+def _corrected(words: list[Array], correction: Array) -> list[Array]:
+    """The two words of a number of one or two words plus a correction."""
+    high, low = two_sum(words[0], correction)
+    if len(words) > 1:
+        high, low = two_sum(high, low + words[1])
+    return [high, low]
+
+
+def _w_per_x(system: ScaledSystem) -> float:
+    """The size of w that counts as much as an x of size 1.
+
+    That is the w whose errors move x as far through G as those of x do through K. But it is at most what an x of size
+    1 can cause in the heaviest row.
+    """
+    in_heaviest_row = system.row_sizes[: system.m].max() ** 2
+    if not system.G_size:
+        return in_heaviest_row
+    return min(in_heaviest_row, system.K_size / system.G_size)
+
+
+def _remaining_errors(system: ScaledSystem, corrections: Array, x: Array, w: Array) -> Array:
+    """The errors that are left in x and w after corrections of these sizes.
+
+    In general they are taken to be as large as the corrections. In a predictable system they are u·cond times that,
+    which saves the step that would only confirm it. But only that step shows whether a tiny entry is zero, so nothing
+    is predicted where there is one.
+    """
+    if not system.is_predictable:
+        return corrections
+    has_tiny_x = (np.abs(x) <= 2.0 ** (DOUBLE_BITS + 1 - FULL_BITS) * peak(x, 0)).any()
+    if has_tiny_x:
+        return corrections
+
+    # Each of x and w passes a part of its error on to the other.
+    x_per_w = system.G_size / (system.K_size or 1)
+    passed_on = np.array([x_per_w * corrections[OF_W], _w_per_x(system) * corrections[OF_X]])
+    contraction = _PREDICTION_MARGIN * UNIT_ROUNDOFF * system.cond
+    predicted = np.minimum(corrections, contraction * (corrections + passed_on))
+
+    row_sizes = system.row_sizes[:, None]
+    is_tiny_w = (np.abs(row_sizes * w) <= _TEN_BITS * predicted[OF_W]) & (row_sizes > 0)
+    return corrections if is_tiny_w.any() else predicted

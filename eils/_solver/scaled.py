@@ -1,4 +1,8 @@
-"""The solution in the units of its system."""
+"""The solution of a problem in the units of its scaled system, with what is known of its errors.
+
+The unknowns are x and w = [Sr; λ], for the residual r and the multipliers λ. The right side e = [b; d] is scaled like
+the rows of D = [A; B], and then by one more power of two that brings its largest entry near 1.
+"""
 
 from typing import NamedTuple
 
@@ -10,93 +14,146 @@ from .._problem.problem import Problem
 from .._support.arrays import UNIT_ROUNDOFF, Array
 from .._support.errors import AccuracyWarning, Cause, LimitError
 from . import limits
-from .refine import TINY, noise, refine
+from .factoring import factor
+from .refine import TINY, Refinement, is_noise, refine
 from .sparse import CHECKED_NEGATIVE_ROWS
-from .system import System, factor
+from .system import ScaledSystem
 
-_NEAR_SINGULAR = 1 / 20  # of the condition that is refused; its estimate can be ten times too low
-_TWO_WORDS = 2.0**-100  # what double-double holds, less a few roundings
-_THREE_WORDS = 2.0**-150  # likewise for the residuals, whose errors G carries into x
+_NEAR_SINGULAR = 1 / 20  # This share of the condition that is refused warns, as its estimate can be ten times too low.
+_TWO_WORDS = 2.0**-100  # The relative precision of two doubles, less a few roundings.
+_THREE_WORDS = 2.0**-150  # Likewise for the residuals, whose errors G carries into x.
+_MOST_UNDERFLOW = 4 * UNIT_ROUNDOFF  # Subnormal entries may cost x half of the 8u that are promised.
+_FIT_MARGIN = 8  # An entry of a row is up to twice its size, and the error of x is an estimate.
 
 
-class Scaled(NamedTuple):
-    """As columns. The true x is (x + x_low)·2^(columns + exponent). ``converged`` is None without refinement."""
+class ScaledSolution(NamedTuple):
+    """x and w as columns. In the units of the problem, x[j] is (x + x_low)[j]·2^(column_exponents[j] + exponent)."""
 
     problem: Problem
-    system: System
-    exponent: int
+    system: ScaledSystem
+    exponent: int  # e was divided by 2^exponent after its rows were scaled.
     e: Array
     x: Array
-    x_low: Array
+    x_low: Array  # The second word of x, which refinement has found.
     w: Array
-    direct_residual: Array
-    converged: bool | None
-    x_error: float
-    unresolved_x: Array  # by how much each entry may be off, after refinement that converged
+    direct_residual: Array  # e − Dx
+    converged: bool | None  # It is None without refinement.
+    x_error: float  # An estimate of the largest error of an entry of x.
+    unresolved_x: Array  # By how much each entry may be off, after refinement that converged.
     unresolved_w: Array
 
-    def in_true_units(self) -> tuple[Array, Array, Array]:
-        """x, r and λ."""
-        (rows, columns, common, _), m = self.system.scaling, self.system.m
-        x = shifted(self.x[:, 0], columns + self.exponent)
-        if not peak(shifted(x, -columns - self.exponent) - self.x[:, 0]) <= 4 * UNIT_ROUNDOFF * peak(self.x):
+    def unscaled(self) -> tuple[Array, Array, Array]:
+        """x, the residual and the multipliers in the units of the problem. It refuses an x that is out of range."""
+        m = self.system.m
+        scaling = self.system.scaling
+        x_exponents = scaling.column_exponents + self.exponent
+        x = shifted(self.x[:, 0], x_exponents)
+        lost_to_range = peak(shifted(x, -x_exponents) - self.x[:, 0])
+        if not lost_to_range <= _MOST_UNDERFLOW * peak(self.x):
             raise LimitError("x lies outside the range of doubles. Change the units of b and d, or of A and B.")
-        residual = self.system.metric.residual(self.w[:m, 0], self.direct_residual[:m, 0])
-        multipliers = shifted(self.w[m:, 0], rows[m:] + self.exponent - 2 * common)
-        return x, shifted(residual, self.exponent - rows[:m]), multipliers
+
+        scaled_residual = self.system.metric.residual(self.w[:m, 0], self.direct_residual[:m, 0])
+        residual = shifted(scaled_residual, self.exponent - scaling.row_exponents[:m])
+        # The common factor of the rows of A has scaled the objective, and so λ, by its square.
+        multipliers = shifted(self.w[m:, 0], scaling.row_exponents[m:] + self.exponent - 2 * scaling.common_exponent)
+        return x, residual, multipliers
 
     def doubts(self) -> list[Warning]:
-        texts, system = {}, self.system
-        if system.cond > _NEAR_SINGULAR * limits.singular_cond(len(self.e)):
-            texts[Cause.NEAR_SINGULAR] = (
-                f"The problem is close to losing rank or definiteness (scaled condition {system.cond:.0e}). "
+        """The warnings that this solution calls for."""
+        doubts: list[Warning] = []
+        if self.system.cond > _NEAR_SINGULAR * limits.singular_cond(len(self.e)):
+            message = (
+                f"The problem is close to losing rank or definiteness (scaled condition {self.system.cond:.0e}). "
                 "Confirm the results with verify.reference."
             )
+            doubts.append(AccuracyWarning(message, cause=Cause.NEAR_SINGULAR))
         if self.converged is False:
-            texts[Cause.NOT_CONVERGED] = (
-                "Refinement did not converge, so x may be inaccurate. verify.reference gives all digits."
-            )
-        if not system.factorization.definiteness_checked:
-            texts[Cause.DEFINITENESS_SAMPLED] = (
+            message = "Refinement did not converge, so x may be inaccurate. verify.reference gives all digits."
+            doubts.append(AccuracyWarning(message, cause=Cause.NOT_CONVERGED))
+        if not self.system.factorization.definiteness_checked:
+            message = (
                 f"With sparse data and more than {CHECKED_NEGATIVE_ROWS} minus signs, definiteness is only sampled: "
                 "x is stationary and no sign of a saddle was found. Pass dense arrays for a full check."
             )
-        return [AccuracyWarning(text, cause=cause) for cause, text in texts.items()]
+            doubts.append(AccuracyWarning(message, cause=Cause.DEFINITENESS_SAMPLED))
+        return doubts
 
 
-def solve_scaled(problem: Problem, refined: bool) -> Scaled:
-    system, e = factor(problem), np.concatenate([problem.b, problem.d])
-    exponent = int((exponents(e) + system.scaling.rows).max()) if e.any() else 0
-    e, nothing = shifted(e, system.scaling.rows - exponent)[:, None], np.zeros((problem.n, 1))
-    x, w = system.solve(e, nothing)
-    rough = Scaled(problem, system, exponent, e, x, nothing, w, e, None, 0.0, nothing, np.zeros(w.shape))
-    if refined:
-        return _refined(rough)
-    return rough._replace(direct_residual=e - system.D.operator() @ x, x_error=UNIT_ROUNDOFF * system.cond * peak(x))
+def solve_scaled(problem: Problem, with_refinement: bool) -> ScaledSolution:
+    """Scale, factor and solve the problem, and refine the solution if that is asked for."""
+    system = factor(problem)
+    row_exponents = system.scaling.row_exponents
+    e = np.concatenate([problem.b, problem.d])
+    exponent = int((exponents(e) + row_exponents).max()) if e.any() else 0
+    e = shifted(e, row_exponents - exponent)[:, None]
+    zeros = np.zeros((problem.n, 1))
+    x, w = system.solve(e, zeros)
+
+    first = ScaledSolution(
+        problem,
+        system,
+        exponent,
+        e,
+        x=x,
+        x_low=zeros,
+        w=w,
+        direct_residual=e,  # Each way on from here replaces it.
+        converged=None,
+        x_error=UNIT_ROUNDOFF * system.cond * peak(x),
+        unresolved_x=zeros,
+        unresolved_w=np.zeros(w.shape),
+    )
+    if with_refinement:
+        return _refined(first, refine(system, e, zeros, x, w))
+    return first._replace(direct_residual=e - system.D.as_operator() @ x)
 
 
-def _refined(rough: Scaled) -> Scaled:
-    """Refine, and set to zero what cannot be told from zero, since zeros of x are measured differently."""
-    system, result = rough.system, refine(rough.system, rough.e, rough.x_low, rough.x, rough.w)
-    (high, low), w, direct, x_error = result.x, result.w[0], result.direct_residual, float(result.x_error[0])
-    if not np.isfinite(result.progress[0]):
-        return rough._replace(direct_residual=direct, converged=False, x_error=float(peak(rough.x)))
-    if result.progress[0] > UNIT_ROUNDOFF:
-        return rough._replace(x=high, x_low=low, w=w, direct_residual=direct, converged=False, x_error=x_error)
+def _refined(first: ScaledSolution, refinement: Refinement) -> ScaledSolution:
+    """The solution after refinement. One that has diverged is the first solution again, with no digit vouched for."""
+    relative_error = refinement.relative_error[0]
+    if not np.isfinite(relative_error):
+        return first._replace(direct_residual=refinement.direct_residual, converged=False, x_error=float(peak(first.x)))
+    x_high, x_low = refinement.x
+    refined = first._replace(
+        x=x_high,
+        x_low=x_low,
+        w=refinement.w[0],
+        direct_residual=refinement.direct_residual,
+        converged=False,
+        x_error=float(refinement.x_error[0]),
+    )
+    if relative_error > UNIT_ROUNDOFF:
+        return refined
+    return _without_noise(first, refined, refinement.w_error[0])
 
-    sizes = system.row_sizes[:, None]
-    of_x, of_w = np.abs(high), np.abs(sizes * w)
-    x_error = max(x_error, _TWO_WORDS * of_x.max(), _THREE_WORDS * system.G_size * of_w.max(), TINY)
-    w_error = max(result.w_error[0], _TWO_WORDS * of_w.max())
-    kept = ~noise(rough.x, high, of_x, x_error)
-    fits = np.abs(direct) <= 8 * np.sqrt(len(high)) * x_error * sizes  # The error of x explains the row's residual.
-    return rough._replace(
-        x=high * kept,
-        x_low=low * kept,
-        w=w * ~(fits & noise(rough.w, w, of_w, w_error)),
-        direct_residual=direct * ~(fits & (system.scaling.tops != NO_EXPONENT)[:, None]),
-        converged=bool(not (high * kept).any() or x_error <= UNIT_ROUNDOFF * of_x.max()),
+
+def _without_noise(first: ScaledSolution, refined: ScaledSolution, w_error: float) -> ScaledSolution:
+    """The refined solution with exact zeros for the entries that cannot be told from zero.
+
+    This matters because the change of a zero entry of x is measured absolutely, and that of any other relatively.
+    """
+    system = refined.system
+    row_sizes = system.row_sizes[:, None]
+    x_sizes = np.abs(refined.x)
+    w_sizes = np.abs(row_sizes * refined.w)
+    # However small the last correction was, no error lies below the precision of the words.
+    x_error = max(refined.x_error, _TWO_WORDS * x_sizes.max(), _THREE_WORDS * system.G_size * w_sizes.max(), TINY)
+    w_error = max(w_error, _TWO_WORDS * w_sizes.max())
+
+    x_is_real = ~is_noise(first.x, refined.x, x_sizes, x_error)
+    x = refined.x * x_is_real
+
+    # A row fits exactly, as far as can be told, if the error of x explains its residual.
+    row_fits = np.abs(refined.direct_residual) <= _FIT_MARGIN * np.sqrt(len(x)) * x_error * row_sizes
+    w_is_noise = row_fits & is_noise(first.w, refined.w, w_sizes, w_error)
+    residual_is_noise = row_fits & (system.scaling.row_tops != NO_EXPONENT)[:, None]
+    return refined._replace(
+        x=x,
+        x_low=refined.x_low * x_is_real,
+        w=refined.w * ~w_is_noise,
+        direct_residual=refined.direct_residual * ~residual_is_noise,
+        converged=bool(not x.any() or x_error <= UNIT_ROUNDOFF * x_sizes.max()),
         x_error=x_error,
-        unresolved_x=np.minimum(of_x, x_error),
-        unresolved_w=np.fmin(np.abs(w), w_error / sizes) * (sizes > 0),
+        unresolved_x=np.minimum(x_sizes, x_error),
+        unresolved_w=np.fmin(np.abs(refined.w), w_error / row_sizes) * (row_sizes > 0),
     )

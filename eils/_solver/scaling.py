@@ -1,104 +1,155 @@
-"""Scalings of D = [A; B] by powers of two, so that units never look like loss of rank."""
+"""Scalings of the rows and columns of D = [A; B] by powers of two, so that units never look like loss of rank.
+
+A column may be scaled freely, since that only changes the unit of an unknown, and so may a row of B. The rows of A
+weigh against each other in the objective, so they all get one common factor, on top of what W gives each. No rule for
+the columns suits every problem, so there are three, and `factoring.py` tries them in turn.
+
+Only the binary exponents of the entries are looked at. The *top* of a row or column is that of its largest entry.
+"""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._linalg.wide import NO_EXPONENT, exponents
-from .._support.arrays import Array
+from .._linalg.wide import NO_EXPONENT, exponents, normalizing_exponents
+from .._support.arrays import Array, Matrix
 
 _HEADROOM = 250  # The heaviest rows stay below 2^250, so that their squares and products are doubles.
 _ALIKE = 3  # Units within 2^3 of each other cannot change the condition by more than that.
-_SWEEPS = 20  # Dense data settle in two; on a long band, further sweeps gain little.
+_MOST_SWEEPS = 20  # Dense data settle in two; on a long band, further sweeps gain little.
+
+_DOWN_COLUMNS = 0
+_ALONG_ROWS = 1
 
 
 class Scaling(NamedTuple):
-    """Exponents: the scaled entry (i, j) is D[i, j]·2^(rows[i] + columns[j]).
+    """The scaled entry (i, j) is D[i, j]·2^(row_exponents[i] + column_exponents[j])."""
 
-    The rows of A all get ``common`` on top of what W gives them, so the minimizer stays the same.
-    Scaled row i lies below 2^tops[i].
-    """
-
-    rows: Array
-    columns: Array
-    common: int
-    tops: Array
+    row_exponents: Array
+    column_exponents: Array
+    common_exponent: int  # What all rows of A get, on top of the exponents of their weights.
+    row_tops: Array  # Scaled row i lies below 2^row_tops[i].
 
 
-class _Magnitudes:
-    """The binary exponents of the nonzero entries of a dense or sparse matrix."""
+class _EntryExponents:
+    """The binary exponents of the nonzero entries of the dense or sparse [A; B]."""
 
-    def __init__(self, A: Any, B: Any) -> None:
-        self._shape, self._coordinates = (A.shape[0] + B.shape[0], A.shape[1]), None
+    def __init__(self, A: Matrix, B: Matrix) -> None:
+        self.shape = (A.shape[0] + B.shape[0], A.shape[1])
+        self._coordinates: tuple[Array, Array] | None = None  # The row and column of each entry of sparse data.
         if isinstance(A, np.ndarray):
-            self._exponents = np.concatenate([exponents(A), exponents(B)], out=np.empty(self._shape, np.int32, "F"))
+            self._exponents = np.empty(self.shape, np.int32, order="F")
+            np.concatenate([exponents(A), exponents(B)], out=self._exponents)
         else:
             stored = sparse.vstack([A, B], format="coo")
-            self._coordinates, self._exponents = stored.coords, exponents(stored.data)
+            self._coordinates = stored.coords
+            self._exponents = exponents(stored.data)
 
-    def _with(self, shift: Array, axis: int) -> Array:
-        shift = shift.astype(np.int32)
-        if self._coordinates is None:
-            return self._exponents + (shift if axis else shift[:, None])
-        return self._exponents + shift[self._coordinates[axis]]
+    def column_tops(self, row_exponents: Array) -> Array:
+        """The top of each column once the rows are scaled."""
+        return self._tops(row_exponents, _DOWN_COLUMNS)
 
-    def top(self, shift: Array, axis: int) -> Array:
-        """The largest exponent along the axis after shifting along it, or NO_EXPONENT if all is zero."""
+    def row_tops(self, column_exponents: Array) -> Array:
+        """The top of each row once the columns are scaled."""
+        return self._tops(column_exponents, _ALONG_ROWS)
+
+    def _shifted(self, shifts: Array, axis: int) -> Array:
+        """The exponents, with ``shifts[i]`` added to those whose index on that axis is i."""
+        shifts = shifts.astype(np.int32)
+        if self._coordinates is not None:
+            return self._exponents + shifts[self._coordinates[axis]]
+        return self._exponents + (shifts if axis == _ALONG_ROWS else shifts[:, None])
+
+    def _tops(self, shifts: Array, axis: int) -> Array:
+        """The largest shifted exponent along the axis. A shift of `NO_EXPONENT` makes entries count as zero."""
         if self._coordinates is None:
-            top = self._with(shift, axis).max(axis)
+            tops = self._shifted(shifts, axis).max(axis)
         else:
-            top = np.full(self._shape[1 - axis], NO_EXPONENT, np.int32)
-            np.maximum.at(top, self._coordinates[1 - axis], self._with(shift, axis))
-        return np.where(top < NO_EXPONENT // 2, NO_EXPONENT, top)
+            tops = np.full(self.shape[1 - axis], NO_EXPONENT, np.int32)
+            np.maximum.at(tops, self._coordinates[1 - axis], self._shifted(shifts, axis))
+        is_zero = tops < NO_EXPONENT // 2
+        return np.where(is_zero, NO_EXPONENT, tops)
 
-    def mean(self, shift: Array, axis: int) -> Array:
+    def means(self, shifts: Array, axis: int) -> Array:
+        """The mean shifted exponent of the nonzero entries along the axis, rounded: that of their geometric mean."""
         if self._coordinates is None:
-            present = self._exponents != NO_EXPONENT
-            total, count = (self._with(shift, axis) * present).sum(axis, np.int64), np.count_nonzero(present, axis)
+            is_nonzero = self._exponents != NO_EXPONENT
+            totals = (self._shifted(shifts, axis) * is_nonzero).sum(axis, np.int64)
+            counts = np.count_nonzero(is_nonzero, axis)
         else:
-            values = self._with(shift, axis)
-            lines, size = self._coordinates[1 - axis], self._shape[1 - axis]
-            total, count = np.bincount(lines, values, size), np.bincount(lines, minlength=size)
-        return np.rint(total / np.maximum(count, 1)).astype(int)
+            lines = self._coordinates[1 - axis]
+            line_count = self.shape[1 - axis]
+            totals = np.bincount(lines, self._shifted(shifts, axis), line_count)
+            counts = np.bincount(lines, minlength=line_count)
+        return np.rint(totals / np.maximum(counts, 1)).astype(int)
 
 
-def _undo(top: Array) -> Array:
-    return np.where(top == NO_EXPONENT, 0, -top)
-
-
-def candidates(A: Any, B: Any, from_weights: Array) -> Iterator[Scaling]:
-    """Scalings in the order in which to try them, without any that is like an earlier one."""
-    sizes, m, tried = _Magnitudes(A, B), len(from_weights), list[Array]()
-    for columns in _units(sizes, from_weights, B.shape):
-        if any(np.ptp(columns - earlier) <= _ALIKE for earlier in tried):
+def candidates(A: Matrix, B: Matrix, weight_exponents: Array) -> Iterator[Scaling]:
+    """The scalings in the order in which to try them, without any that is like an earlier one."""
+    entries = _EntryExponents(A, B)
+    tried: list[Array] = []
+    for column_exponents in _column_candidates(entries, weight_exponents):
+        if any(np.ptp(column_exponents - earlier) <= _ALIKE for earlier in tried):
             continue
-        tried.append(columns)
-        tops = sizes.top(columns, 1)
-        present = tops != NO_EXPONENT
-        of_A = (tops[:m] + from_weights)[present[:m]]
-        common = int(min(np.ptp(of_A) // 2, _HEADROOM) - of_A.max()) if len(of_A) else 0
-        rows = np.concatenate([from_weights + common, _undo(tops[m:])])
-        yield Scaling(rows, columns, common, np.where(present, tops + rows, NO_EXPONENT))
+        tried.append(column_exponents)
+        yield _completed(entries, column_exponents, weight_exponents)
 
 
-def _units(sizes: _Magnitudes, from_weights: Array, shape_of_B: tuple[int, int]) -> Iterator[Array]:
-    """Exponents for the columns. No single rule suits every problem."""
-    # A sets the unit of each unknown. B decides only for unknowns that A does not contain.
-    top = sizes.top(np.concatenate([from_weights, np.full(shape_of_B[0], NO_EXPONENT)]), 0)
-    absent = top == NO_EXPONENT
-    if absent.any():
-        top = np.where(absent, sizes.top(_undo(sizes.top(np.where(absent, NO_EXPONENT, -top), 1)), 0), top)
-    yield _undo(top)
+def _column_candidates(entries: _EntryExponents, weight_exponents: Array) -> Iterator[Array]:
+    """The exponents of the columns by each of the three rules. A later rule runs only if it is asked for."""
+    yield _by_columns_of_A(entries, weight_exponents)
+    yield _by_equilibrated_rows(entries)
+    yield _by_geometric_means(entries)
 
-    # Rows first: a heavy row, or a negligible column of A, then does not set the units.
-    columns = np.zeros(shape_of_B[1], int)
-    yield _undo(sizes.top(_undo(sizes.top(columns, 1)), 0))
 
-    # Geometric means undo a scaling of rows and of columns at once.
-    for _ in range(_SWEEPS):
-        previous, columns = columns, -sizes.mean(-sizes.mean(columns, 1), 0)
-        if (columns == previous).all():
+def _by_columns_of_A(entries: _EntryExponents, weight_exponents: Array) -> Array:
+    """The exponents that bring each column of the weighted A near 1. B decides only where that column is zero."""
+    s = entries.shape[0] - len(weight_exponents)
+    without_B = np.concatenate([weight_exponents, np.full(s, NO_EXPONENT)])
+    tops = entries.column_tops(without_B)
+    is_only_in_B = tops == NO_EXPONENT
+    if is_only_in_B.any():
+        # The unknowns that have a unit by now set the sizes of the constraints, and those set the other units.
+        known_columns = np.where(is_only_in_B, NO_EXPONENT, -tops)
+        row_exponents = normalizing_exponents(entries.row_tops(known_columns))
+        tops = np.where(is_only_in_B, entries.column_tops(row_exponents), tops)
+    return normalizing_exponents(tops)
+
+
+def _by_equilibrated_rows(entries: _EntryExponents) -> Array:
+    """The exponents that bring each column near 1 after each row has been brought there.
+
+    A heavy row, or a negligible column of A, then does not set the units.
+    """
+    unscaled_columns = np.zeros(entries.shape[1], int)
+    row_exponents = normalizing_exponents(entries.row_tops(unscaled_columns))
+    return normalizing_exponents(entries.column_tops(row_exponents))
+
+
+def _by_geometric_means(entries: _EntryExponents) -> Array:
+    """The exponents that bring the geometric means of rows and columns near 1, which undoes a scaling of both."""
+    column_exponents = np.zeros(entries.shape[1], int)
+    for _ in range(_MOST_SWEEPS):
+        previous = column_exponents
+        row_exponents = -entries.means(column_exponents, _ALONG_ROWS)
+        column_exponents = -entries.means(row_exponents, _DOWN_COLUMNS)
+        if (column_exponents == previous).all():
             break
-    yield columns
+    return column_exponents
+
+
+def _completed(entries: _EntryExponents, column_exponents: Array, weight_exponents: Array) -> Scaling:
+    """The scaling with these columns: each row of B comes near 1, and the rows of A are centred around 1."""
+    m = len(weight_exponents)
+    tops = entries.row_tops(column_exponents)
+    is_nonzero = tops != NO_EXPONENT
+    weighted_tops = (tops[:m] + weight_exponents)[is_nonzero[:m]]
+    common_exponent = 0
+    if len(weighted_tops):
+        heaviest_top = min(np.ptp(weighted_tops) // 2, _HEADROOM)
+        common_exponent = int(heaviest_top - weighted_tops.max())
+    row_exponents = np.concatenate([weight_exponents + common_exponent, normalizing_exponents(tops[m:])])
+    row_tops = np.where(is_nonzero, tops + row_exponents, NO_EXPONENT)
+    return Scaling(row_exponents, column_exponents, common_exponent, row_tops)

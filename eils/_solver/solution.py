@@ -1,27 +1,32 @@
-"""`solve` and its result."""
+"""`solve`, and the `Solution` that it returns.
+
+A solution is in the units of the problem. Out of sight it keeps the factored system and the derivative that was last
+asked for, so that each further condition number costs little.
+"""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._derivative.derivative import Derivative
-from .._derivative.projection import chosen_of
 from .._problem.problem import Problem
 from .._support.arrays import Array
 from .._support.doubts import Doubts
 from .._support.errors import AccuracyWarning, Cause, InputError
-from .scaled import Scaled, solve_scaled
+from .scaled import ScaledSolution, solve_scaled
+
+if TYPE_CHECKING:
+    from .._derivative.derivative import Derivative
 
 
 class _Memory:
-    """The factorization, and the derivative that was last asked for. A pickled copy works them out again."""
+    """What a solution keeps for later calls. A pickled copy is empty, and works it out again when it is needed."""
 
-    def __init__(self, scaled: Scaled | None = None) -> None:
+    def __init__(self, scaled: ScaledSolution | None = None) -> None:
         self.scaled = scaled
         self.derivative: Derivative | None = None
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type["_Memory"], tuple[()]]:
         return _Memory, ()
 
 
@@ -51,14 +56,16 @@ class Solution:
     scaled_cond: float
     _memory: _Memory
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Restore a pickled solution, whose arrays have become writable on the way."""
         vars(self).update(state)
         for array in (self.x, self.residual, self.multipliers):
             array.flags.writeable = False
 
     def __repr__(self) -> str:
         x = np.array2string(self.x, threshold=8, separator=", ")
-        return f"<solution of {repr(self.problem)[1:-1]}; x={x}, converged={self.converged}>"
+        problem = repr(self.problem).removeprefix("<").removesuffix(">")
+        return f"<solution of {problem}; x={x}, converged={self.converged}>"
 
 
 def solve(problem: Problem, *, refine: bool = True) -> Solution:
@@ -87,12 +94,13 @@ def solve(problem: Problem, *, refine: bool = True) -> Solution:
 
 
 def _solved(problem: Problem, refine: bool, doubts: Doubts) -> Solution:
+    """The solution of the problem. Its warnings are added to the doubts."""
     if not isinstance(problem, Problem):
         raise InputError(f"problem is a {type(problem).__name__}. Pass eils.Problem(A, b, ...).")
     scaled = solve_scaled(problem, refine)
-    x, residual, multipliers = scaled.in_true_units()
+    x, residual, multipliers = scaled.unscaled()
     for array in (x, residual, multipliers):
-        array += 0.0  # no negative zeros
+        array += 0.0  # This turns −0 into 0.
         array.flags.writeable = False
     doubts += scaled.doubts()
     if not (np.isfinite(residual).all() and np.isfinite(multipliers).all()):
@@ -101,22 +109,28 @@ def _solved(problem: Problem, refine: bool, doubts: Doubts) -> Solution:
     return Solution(problem, x, residual, multipliers, scaled.converged, scaled.system.cond, _Memory(scaled))
 
 
-def solved(problem_or_solution: Any, doubts: Doubts) -> Solution:
-    given = problem_or_solution
-    return given if isinstance(given, Solution) else _solved(given, True, doubts)
+def solved(problem_or_solution: Problem | Solution, doubts: Doubts) -> Solution:
+    """The given solution, or the refined solution of the given problem."""
+    if isinstance(problem_or_solution, Solution):
+        return problem_or_solution
+    return _solved(problem_or_solution, True, doubts)
 
 
-def derivative_of(solution: Solution, L: Any = None, columns: Any = None) -> Derivative:
-    """The derivative of Lᵀx. It is the same object, with all that it has worked out, until L changes."""
-    memory, chosen = solution._memory, chosen_of(L, columns, solution.problem)
+def scaled_solution(solution: Solution) -> ScaledSolution:
+    """The solution in scaled units, with its factored system. A solution that was pickled is factored again."""
+    memory = solution._memory
     if memory.scaled is None:
-        memory.scaled = solve_scaled(solution.problem, solution.converged is not None)
-    last = memory.derivative
-    if last is None or not np.array_equal(last.chosen, chosen):
-        last = memory.derivative = Derivative(memory.scaled, chosen)
-    return last
+        memory.scaled = solve_scaled(solution.problem, with_refinement=solution.converged is not None)
+    return memory.scaled
 
 
 def forgetful(solution: Solution) -> Solution:
-    """With its factorization, but without anything that earlier condition numbers left behind."""
+    """A copy of the solution with its factorization, but without what earlier condition numbers left behind."""
     return replace(solution, _memory=_Memory(solution._memory.scaled))
+
+
+def derivative_of(solution: Solution, L: Array | None = None) -> "Derivative":
+    """The function of that name in `eils._derivative.derivative`."""
+    from .._derivative import derivative
+
+    return derivative.derivative_of(solution, L)

@@ -1,111 +1,157 @@
-"""Sparse LU of the augmented system."""
+"""The factorization of a sparse problem: sparse LU of its augmented system.
+
+With D = [A; B] scaled and whitened, and Σ = diag(J, 0), that system is
+
+    [αΣ  D] [w/α]   [ e ]
+    [Dᵀ  0] [ x ] = [g/α],    so that x = Ke − Gg.
+
+Every α > 0 gives the same x and w. But only an α near the least singular value of D keeps the condition of the system
+near that of D instead of its square (Björck, 1967). That value is not known beforehand, so it is searched for.
+"""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import structural_rank
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
-from .._linalg.estimates import ritz_values
+from .._linalg.blas import UnitColumns
+from .._linalg.estimates import probes, ritz_values, typical_length
 from .._support.arrays import Array
 from .._support.errors import EILSError
 from . import limits
+from .factorization import WhitenedRows
 from .metric import Metric
 
-CHECKED_NEGATIVE_ROWS = 500  # The full check takes a solve for each.
-_LANCZOS_STEPS = 60  # A negative eigenvalue is set apart by a gap of 2, which few steps find unless X is huge.
-_BALANCED = 1e3  # An α that is too large by this factor costs three digits, which refinement wins back.
-_SQUARE_LOST = 1e7  # From about 1/√u on, a measurement with a wrong α is too low, so it has to be repeated.
+CHECKED_NEGATIVE_ROWS = 500
+"""Up to so many minus signs, definiteness is checked in full, which takes a solve for each."""
+
+_SOLVES_AT_ONCE = 16  # The right sides of that check are dense, so few are held at a time.
+_LANCZOS_STEPS = 60  # A negative eigenvalue is set apart by a gap of 2, which few steps find unless the norm is huge.
+_ALLOWED_EXCESS = 1e3  # An α that is too large by this factor costs three digits, which refinement wins back.
+_SQUARE_LOST = 1e7  # From about 1/√u on, a measurement with a wrong α is too low, so it has to be repeated,
+_EXCESS_BEYOND_THAT = 2  # until α agrees with it to this factor.
 _MOST_FACTORIZATIONS = 8  # Each gains up to seven digits of α, and doubles have sixteen.
-_CONSTRAINTS_FIRST = 2.0**-30  # Rows of B are made this much larger, so that pivoting prefers them.
+_CONSTRAINTS_FIRST = 2.0**-30  # Rows of B count as this much smaller, and are scaled up so that pivoting prefers them.
 
 
-class _Augmented:
-    """LU of [αS, D; Dᵀ, 0] for a diagonal S, with α near the least singular value of D.
+class _AugmentedLU:
+    """The LU factorization of [αΣ, D; Dᵀ, 0] with a good α, for a diagonal Σ of signs and zeros.
 
-    That α keeps the condition of the system near that of D instead of its square (Björck, 1967).
+    ``cond`` estimates the condition of D with each row divided by its size. A matrix that LU finds singular raises
+    the given refusal.
     """
 
-    def __init__(self, D: Any, diagonal: Array, row_sizes: Array, singular: EILSError) -> None:
-        self._rows = D.shape[0]
-        sizes = np.where(row_sizes > 0, row_sizes, 1.0)
-        lightest = sizes[diagonal != 0].min(initial=sizes.max())
-        sizes = np.where(diagonal == 0, sizes * _CONSTRAINTS_FIRST, sizes)
-        self._scale = 1 / sizes[:, None]
-        D = sparse.diags_array(1 / sizes) @ D
-        shrink = 1.0
+    def __init__(self, D: sparse.csr_array, signs: Array, row_sizes: Array, refusal: EILSError) -> None:
+        self._row_count, self._n = D.shape
+        divisors = np.where(row_sizes > 0, row_sizes, 1.0)
+        lightest = divisors[signs != 0].min(initial=divisors.max())
+        divisors = np.where(signs == 0, divisors * _CONSTRAINTS_FIRST, divisors)
+        self._row_factors = 1 / divisors[:, None]
+        D = sparse.diags_array(1 / divisors) @ D
+
+        singular_value = 1.0  # A guess at the least one of D with rows of size 1.
         for _ in range(_MOST_FACTORIZATIONS):
-            self._alpha = lightest**2 * shrink
-            corner = sparse.diags_array(self._alpha * diagonal / sizes / sizes)
-            matrix = sparse.block_array([[corner, D], [D.T, None]], format="csc")
-            matrix.eliminate_zeros()
-            try:
-                if structural_rank(matrix) < matrix.shape[0]:
-                    raise singular
-                self._lu = splu(matrix)
-            except RuntimeError:
-                raise singular from None
-            # While α is too large, rounding hides a small singular value from K, but not from G.
-            e, g = row_sizes[:, None] * limits.probes(self._rows), limits.probes(D.shape[1])
-            of_K, of_G = (limits.typical_length(self.solve(*side)[0]) for side in ((e, 0 * g), (0 * e, g)))
-            spread = max(of_K, lightest * math.sqrt(of_G))
-            if not (_BALANCED if spread < _SQUARE_LOST else 2) < spread * shrink < math.inf:
+            self.alpha = lightest**2 * singular_value
+            self._lu = _factored(D, self.alpha * signs / divisors / divisors, refusal)
+            inverse_norm = self._inverse_norm(row_sizes, lightest)
+            excess = inverse_norm * singular_value  # The factor by which α is too large.
+            allowed_excess = _ALLOWED_EXCESS if inverse_norm < _SQUARE_LOST else _EXCESS_BEYOND_THAT
+            if not allowed_excess < excess < math.inf:
                 break
-            shrink = 1 / spread
-        self.cond = spread * math.sqrt(self._rows)
+            singular_value = 1 / inverse_norm
+        self.cond = inverse_norm * math.sqrt(self._row_count)
+
+    def _inverse_norm(self, row_sizes: Array, lightest: float) -> float:
+        """An estimate of 1 over the least singular value of D with rows of size 1, from the norms of K and of G.
+
+        While α is too large, rounding hides a small singular value from K, but not from G, which has its square.
+        """
+        e = row_sizes[:, None] * probes(self._row_count)
+        g = probes(self._n)
+        K_norm = typical_length(self.solve(e, np.zeros(g.shape))[0])
+        G_norm = typical_length(self.solve(np.zeros(e.shape), g)[0])
+        return max(K_norm, lightest * math.sqrt(G_norm))
 
     def solve(self, e: Array, g: Array) -> tuple[Array, Array]:
-        solution = self._lu.solve(np.vstack([self._scale * e, g / self._alpha]))
-        return solution[self._rows :], self._alpha * self._scale * solution[: self._rows]
+        """The x and w with Σw + Dx = e and Dᵀw = g, for each column of the right side."""
+        unknowns = self._lu.solve(np.vstack([self._row_factors * e, g / self.alpha]))
+        x = unknowns[self._row_count :]
+        w = self.alpha * self._row_factors * unknowns[: self._row_count]
+        return x, w
+
+
+def _factored(D: sparse.csr_array, corner: Array, refusal: EILSError) -> SuperLU:
+    """The LU factorization of [diag(corner), D; Dᵀ, 0]. If that matrix is singular, the refusal is raised."""
+    matrix = sparse.block_array([[sparse.diags_array(corner), D], [D.T, None]], format="csc")
+    matrix.eliminate_zeros()
+    try:
+        if structural_rank(matrix) < matrix.shape[0]:
+            raise refusal
+        return splu(matrix)
+    except RuntimeError:  # SuperLU has met a pivot of zero.
+        raise refusal from None
 
 
 class SparseFactorization:
-    """The sparse counterpart of `DenseFactorization`."""
+    """The `Factorization` of sparse data. Making it refuses a problem that has no unique minimum."""
 
-    def __init__(self, D: Any, metric: Metric, row_sizes: Array) -> None:
-        self._m = m = len(metric.signs)
-        self._s = s = D.shape[0] - m
-        self.row_errors, limit = row_sizes, limits.singular_cond(D.shape[0])
+    def __init__(self, D: sparse.csr_array, metric: Metric, row_sizes: Array) -> None:
+        self._m = len(metric.signs)
+        self._s = D.shape[0] - self._m
+        self._n = D.shape[1]
+        self.row_errors = row_sizes
+        limit = limits.singular_cond(D.shape[0])
         D = metric.whitened(D)
-        singular = limits.indefinite(s) if metric.indefinite else limits.rank_deficient(s)
-        if s:
-            of_B = sparse.csr_array(D[m:].T)
-            if _Augmented(of_B, np.ones(D.shape[1]), np.ones(D.shape[1]), limits.dependent()).cond > limit:
+
+        if self._s:  # The rows of B are independent just if a least squares problem with Bᵀ has full rank.
+            ones = np.ones(self._n)
+            constraint_lu = _AugmentedLU(sparse.csr_array(D[self._m :].T), ones, ones, limits.dependent())
+            if constraint_lu.cond > limit:
                 raise limits.dependent()
-        self._system = _Augmented(D, np.concatenate([metric.signs, np.zeros(s)]), row_sizes, singular)
-        self._n, negative = D.shape[1], np.flatnonzero(metric.signs < 0)
-        self.definiteness_checked = len(negative) <= CHECKED_NEGATIVE_ROWS
-        if not self._system.cond <= limit:
-            raise singular
-        self.cond = self._check_definite(negative) if len(negative) else 1.0
+            del constraint_lu
 
-    def _check_definite(self, negative: Array) -> float:
-        """Refuse unless X = I + 2 A₋ G A₋ᵀ is positive definite, and return its norm.
+        refusal = limits.indefinite(self._s) if metric.is_indefinite else limits.rank_deficient(self._s)
+        self.lu = _AugmentedLU(D, np.concatenate([metric.signs, np.zeros(self._s)]), row_sizes, refusal)
+        if not self.lu.cond <= limit:
+            raise refusal
 
-        LU gives no inertia. But X is positive definite exactly when (1.2) holds, and it has no eigenvalue
+        negative_rows = np.flatnonzero(metric.signs < 0)
+        self.definiteness_checked = len(negative_rows) <= CHECKED_NEGATIVE_ROWS
+        self.cond = self._definiteness_cond(negative_rows) if len(negative_rows) else 1.0
+
+    def _definiteness_cond(self, negative_rows: Array) -> float:
+        """The norm of X = I + 2A₋GA₋ᵀ, where A₋ has the rows with a minus sign. It refuses an X that is not definite.
+
+        LU gives no inertia. But X is positive definite exactly when the minimum is unique, and it has no eigenvalue
         between −1 and 1, so a negative one stands out.
         """
 
-        def apply(block: Array) -> Array:
-            f = np.zeros((self._m + self._s, block.shape[1]))
-            f[negative] = block
-            return -2 * self._system.solve(f, np.zeros((self._n, block.shape[1])))[1][negative] - block
+        def apply_X(block: Array) -> Array:
+            # For this e, the rows of w with a minus sign are −(I + A₋GA₋ᵀ)·block.
+            e = np.zeros((self._m + self._s, block.shape[1]))
+            e[negative_rows] = block
+            _, w = self.lu.solve(e, np.zeros((self._n, block.shape[1])))
+            return -2 * w[negative_rows] - block
 
+        size = len(negative_rows)
         if self.definiteness_checked:
-            columns = np.array_split(np.eye(len(negative)), len(negative) // 16 + 1, axis=1)
-            values = linalg.eigvalsh(np.hstack([apply(block) for block in columns]))
+            blocks = np.array_split(np.eye(size), size // _SOLVES_AT_ONCE + 1, axis=1)
+            eigenvalues = linalg.eigvalsh(np.hstack([apply_X(block) for block in blocks]))
         else:
-            values = ritz_values(apply, limits.probes(len(negative))[:, 0], _LANCZOS_STEPS)
-        if values[0] <= 0:
+            eigenvalues = ritz_values(apply_X, probes(size)[:, 0], _LANCZOS_STEPS)
+        if eigenvalues[0] <= 0:
             raise limits.indefinite(self._s)
-        return float(values[-1])
+        return float(eigenvalues[-1])
 
     def solve(self, f: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
-        x, w = self._system.solve(np.vstack([f, h]), g)
+        """The x, u and λ with Ju + Ax = f, Bx = h and Aᵀu + Bᵀλ = g, for each column of the right side."""
+        x, w = self.lu.solve(np.vstack([f, h]), g)
         return x, w[: self._m], w[self._m :]
 
-    def rows(self, L: Array) -> tuple[Array, Array, Array, Array | None]:
-        x, u, lam = self.solve(np.zeros((self._m, L.shape[1])), np.zeros((self._s, L.shape[1])), np.asarray(L))
-        return -x, u, lam, None
+    def rows(self, L: Array | UnitColumns) -> WhitenedRows:
+        """The rows of the derivative of Lᵀx, unrefined. For the right side g = L alone, x = −GL and w = KᵀL."""
+        k = L.shape[1]
+        x, u, lam = self.solve(np.zeros((self._m, k)), np.zeros((self._s, k)), np.asarray(L))
+        return WhitenedRows(G=-x, C=u, H=lam, C_coordinates=None)

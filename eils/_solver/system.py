@@ -1,139 +1,124 @@
-"""The scaled and factored augmented system, on which everything else works.
+"""The scaled system: the augmented equations of a problem, scaled by powers of two and factored.
 
-For a right side (e, g) its unknowns x and w = [u; λ] satisfy S⁻¹u + Ax = e_A, Bx = e_B and Dᵀw = g.
-So x = Ke − Gg, and w = Kᵀg when e = 0.
+With D = [A; B] and a right side (e, g), its unknowns x and w = [u; λ] satisfy
+
+    S⁻¹u + Ax = the first m entries of e,    Bx = the others,    Dᵀw = g.
+
+So x = Ke − Gg, and w = Kᵀg when e = 0. The problem itself has e = [b; d] and g = 0, and the rows of its derivative come
+from e = 0 and g = L. Everything here is in scaled units.
 """
 
 import math
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg.chunks import Chunked
-from .._linalg.extended import LongProducts, long_sum, rounded
-from .._linalg.householder import EVEN_ROWS, uneven
+from .._linalg.blas import UnitColumns
+from .._linalg.chunks import ChunkedMatrix
+from .._linalg.estimates import probes, typical_length
+from .._linalg.extended import LongProducts
+from .._linalg.householder import is_uneven
 from .._linalg.wide import shifted
-from .._problem.dependence import columns_to_blame, constraints_to_blame
-from .._problem.problem import Problem, constraints_of, entry_names
+from .._linalg.words import long_sum, rounded
+from .._problem.problem import Problem
 from .._support.arrays import Array
-from .._support.errors import DependentConstraintsError, EILSError, NoUniqueMinimumError
 from . import limits
 from .dense import DenseFactorization
-from .metric import Metric, weight_exponents
-from .scaling import Scaling, candidates
+from .factorization import Factorization
+from .metric import Metric
+from .scaling import Scaling
 from .sparse import SparseFactorization
 
-_GOOD_ENOUGH = 1e3  # No other scaling could gain more than three digits.
-_CLEARLY_BETTER = 4  # The estimates of the condition vary by about this factor.
-_LIGHT_ROWS_IDLE = 16  # The most by which plain QR may raise the condition; the promise of 30·u·cond then holds.
+_MOST_LIGHT_ROW_LOSS = 16  # The most by which plain QR may raise the condition; the promise of 30·u·cond then holds.
+_LARGEST_ROOT = 1e150  # The square of this is still a double.
 
 
-class System:
-    """One scaling of a problem, factored.
+class Correction(NamedTuple):
+    """What one step of refinement adds to x and w, and the direct residual e − Dx before that step."""
 
-    ``K_size`` and ``G_size`` estimate how far x moves for the factorization's errors in e, and for errors of size 1
-    in g. ``cond`` estimates the condition of the scaled matrices, whatever the weights of the rows. In a
-    ``predictable`` system, the errors of a solve are u·cond in norm, and no more.
+    dx: Array
+    dw: Array
+    direct_residual: Array
+
+
+class ScaledSystem:
+    """One scaling of a problem, factored. Making it refuses a problem that is singular under this scaling.
+
+    With ``rowwise``, the factorization keeps the error of each row small against that row. Sparse LU always does.
+
+    Attributes
+    ----------
+    row_sizes
+        For each row of D, the power of two at or just below its largest entry; 0 for a row of zeros.
+    K_size, G_size
+        Estimates of how far x moves: for errors in e of the size of the factorization's backward errors over u, and for
+        errors of size 1 in g.
+    cond
+        An estimate of the condition of the scaled matrices, whatever the weights of the rows.
+    is_predictable
+        Whether the errors of a solve are u·cond in norm and no more, so that refinement can foresee its next step.
+    loses_light_rows
+        Whether the factorization is not rowwise, though x depends on rows that are far lighter than the others.
     """
 
-    def __init__(self, problem: Problem, scaling: Scaling, by_rows: bool) -> None:
-        m, n, (rows, columns, _, tops) = problem.m, problem.n, scaling
-        self.m, self.scaling, self.row_sizes = m, scaling, shifted(0.5, tops)
-        self.D, self.metric = Chunked([problem.A, problem.B], rows, columns), Metric(problem, tops[:m])
-        self.factorization: DenseFactorization | SparseFactorization
-        if self.D.sparse:
-            self.factorization = SparseFactorization(self.D.whole(), self.metric, self.row_sizes)
-        else:
-            A, B = Chunked([problem.A], rows[:m], columns), Chunked([problem.B], rows[m:], columns)
-            self.factorization = DenseFactorization(A, B, self.metric, self.row_sizes, by_rows)
-        self._products = LongProducts(self.D, tops)
+    def __init__(self, problem: Problem, scaling: Scaling, rowwise: bool) -> None:
+        self.m = problem.m
+        self.scaling = scaling
+        self.row_sizes = shifted(0.5, scaling.row_tops)
+        self.D = ChunkedMatrix([problem.A, problem.B], scaling.row_exponents, scaling.column_exponents)
+        self.metric = Metric(problem, scaling.row_tops[: self.m])
+        self.factorization = self._factored(problem, rowwise)
+        self._products = LongProducts(self.D, scaling.row_tops)
 
-        G, C, H, _ = self.factorization.rows(limits.probes(n))
-        K = np.concatenate([C, H])
-        self.K_size, self.G_size = map(limits.typical_length, (self.factorization.row_errors[:, None] * K, G))
-        if self.D.sparse:  # LU leaves noise of this size in x even where G is zero. Its square has to be a double.
-            self.G_size = max(self.G_size, min(self.K_size / self.row_sizes.max(), 1e150) ** 2)
-        of_matrices = self.K_size * math.sqrt(len(K))
-        self.cond = max(of_matrices, self.factorization.cond, self.metric.cond)
-        if of_matrices > limits.singular_cond(len(K)) or self.G_size == math.inf:
+        # The rows of the derivative for a few random L show the norms of K and G.
+        probed = self.factorization.rows(probes(problem.n))
+        K = np.concatenate([probed.C, probed.H])
+        self.K_size = typical_length(self.factorization.row_errors[:, None] * K)
+        self.G_size = typical_length(probed.G)
+        if self.D.is_sparse:  # LU leaves noise of this size in x even where G is zero.
+            noise = min(self.K_size / self.row_sizes.max(), _LARGEST_ROOT) ** 2
+            self.G_size = max(self.G_size, noise)
+
+        rank_cond = self.K_size * math.sqrt(len(K))  # The root stands for the norm of D with rows of size 1.
+        if rank_cond > limits.singular_cond(len(K)) or self.G_size == math.inf:
             raise limits.rank_deficient(problem.s)
-        self.predictable = not (by_rows or self.D.sparse or self.metric.full)
-        self.loses_light_rows = (
-            not by_rows
-            and uneven(self.row_sizes[:m])
-            and self.K_size > _LIGHT_ROWS_IDLE * limits.typical_length(self.row_sizes[:, None] * K)
-        )
+        self.cond = max(rank_cond, self.factorization.cond, self.metric.cond)
 
-    def _unwhitened(self, x: Array, u: Array, lam: Array) -> tuple[Array, Array]:
-        u = self.metric.R.T @ u
-        return x, np.concatenate([u, lam]) if len(lam) else u
+        self.is_predictable = not (rowwise or self.D.is_sparse or self.metric.is_full)
+        self.loses_light_rows = False
+        if not rowwise and is_uneven(self.row_sizes[: self.m]):
+            rowwise_K_size = typical_length(self.row_sizes[:, None] * K)
+            self.loses_light_rows = self.K_size > _MOST_LIGHT_ROW_LOSS * rowwise_K_size
+
+    def _factored(self, problem: Problem, rowwise: bool) -> Factorization:
+        """The sparse or the dense factorization of the scaled problem."""
+        if self.D.is_sparse:
+            return SparseFactorization(self.D.whole(), self.metric, self.row_sizes)
+        row_exponents = self.scaling.row_exponents
+        A = ChunkedMatrix([problem.A], row_exponents[: self.m], self.scaling.column_exponents)
+        B = ChunkedMatrix([problem.B], row_exponents[self.m :], self.scaling.column_exponents)
+        return DenseFactorization(A, B, self.metric, self.row_sizes, rowwise)
+
+    def _stacked_w(self, whitened_u: Array, lam: Array) -> Array:
+        """w = [u; λ], from the u of the whitened problem that the factorization solves."""
+        u = self.metric.R.T @ whitened_u
+        return np.concatenate([u, lam]) if len(lam) else u
 
     def solve(self, e: Array, g: Array) -> tuple[Array, Array]:
         """x and w for each column of the right side, unrefined."""
-        return self._unwhitened(*self.factorization.solve(self.metric.R @ e[: self.m], e[self.m :], g))
+        x, u, lam = self.factorization.solve(self.metric.R @ e[: self.m], e[self.m :], g)
+        return x, self._stacked_w(u, lam)
 
-    def rows(self, L: Array) -> tuple[Array, Array, Array | None]:
-        """GL and KᵀL, unrefined, and for dense data the short coordinates of the whitened CᵀL."""
-        G, C, H, coordinates = self.factorization.rows(L)
-        return *self._unwhitened(G, C, H), coordinates
+    def rows(self, L: Array | UnitColumns) -> tuple[Array, Array, Array | None]:
+        """GL and KᵀL, unrefined; and for dense data the whitened CᵀL in an orthonormal basis of n − s vectors."""
+        rows = self.factorization.rows(L)
+        return rows.G, self._stacked_w(rows.C, rows.H), rows.C_coordinates
 
-    def correction(
-        self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int
-    ) -> tuple[Array, Array, Array]:
-        """Corrections to the long x and w, from residuals with 53 + extra_bits bits; also e − Dx."""
-        forward, backward = self._products.terms([-word for word in x], w, extra_bits)
-        f, e_left = self.metric.misfit([e.T, *forward], w, extra_bits, self._products.loops(extra_bits, e.shape[1]))
-        g_left = -rounded(long_sum([-g.T, *backward], extra_bits)).T
-        return *self._unwhitened(*self.factorization.solve(f, e_left[self.m :], g_left)), e_left
-
-
-def _system(problem: Problem, scaling: Scaling) -> System:
-    """Sorting and pivoting double the time of a QR. So where only a few rows are light, plain QR is tried first."""
-    sizes = shifted(0.5, scaling.tops[: problem.m])
-    if not isinstance(problem.A, np.ndarray) or not uneven(sizes):
-        return System(problem, scaling, by_rows=not isinstance(problem.A, np.ndarray))
-    if EVEN_ROWS * np.median(sizes) >= sizes.max():
-        try:
-            if not (plain := System(problem, scaling, by_rows=False)).loses_light_rows:
-                return plain
-        except NoUniqueMinimumError:
-            pass
-    return System(problem, scaling, by_rows=True)
-
-
-def _systems(problem: Problem) -> Iterator[System | EILSError]:
-    for scaling in candidates(problem.A, problem.B, weight_exponents(problem)):
-        try:
-            yield _system(problem, scaling)
-        except (DependentConstraintsError, NoUniqueMinimumError) as refusal:
-            yield refusal.with_traceback(None)
-
-
-def _explained(problem: Problem, refusal: EILSError) -> EILSError:
-    """With the constraints or columns that are to blame, if they can be found."""
-    if isinstance(refusal, DependentConstraintsError):
-        return constraints_to_blame(problem.B, problem.d, constraints_of(problem)) or refusal
-    return columns_to_blame(problem.A, problem.B, entry_names(problem), certain=not problem.q) or refusal
-
-
-def factor(problem: Problem) -> System:
-    """The system under the first scaling that is well conditioned, or else under the best."""
-    m, n, s = problem.m, problem.n, problem.s
-    if s > n:
-        raise _explained(problem, limits.dependent(f"it has {s} rows for {n} unknowns"))
-    if problem.p < n - s:
-        rows = f"{problem.p} rows with a plus sign" if problem.q else f"{m} rows"
-        raise limits.rank_deficient(s, f"A has {rows} for {n - s} free unknowns")
-    best: System | None = None
-    refusals: list[EILSError] = []
-    for system in _systems(problem):
-        if isinstance(system, EILSError):
-            refusals.append(system)
-        elif best is None or system.cond < best.cond / _CLEARLY_BETTER:
-            best = system
-            # With rows of like size and no B, columns of like size are nearly the best there is (van der Sluis, 1969).
-            if best.cond < _GOOD_ENOUGH or (best.predictable and not s):
-                break
-    if best is None:  # B is to blame only if no scaling made its rows independent.
-        raise _explained(problem, min(refusals, key=lambda refusal: isinstance(refusal, DependentConstraintsError)))
-    return best
+    def correction(self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int) -> Correction:
+        """One step of refinement for x and w, each a list of words, from residuals with 53 + extra_bits bits."""
+        products = self._products.terms([-word for word in x], w, extra_bits)  # The terms of −Dx and of Dᵀw.
+        loops = self._products.loops(extra_bits, e.shape[1])
+        misfit, direct_residual = self.metric.misfit([e.T, *products.forward], w, extra_bits, loops)
+        g_residual = -rounded(long_sum([-g.T, *products.backward], extra_bits)).T
+        dx, du, dlam = self.factorization.solve(misfit, direct_residual[self.m :], g_residual)
+        return Correction(dx, self._stacked_w(du, dlam), direct_residual)

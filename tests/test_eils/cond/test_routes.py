@@ -16,9 +16,15 @@ from eils._support.kinds import KINDS
 
 @pytest.fixture
 def refined(monkeypatch):
-    """How many rows or directions each call of `polish` refined."""
-    counts, polish = [], Derivative.polish
-    monkeypatch.setattr(Derivative, "polish", lambda self, which: counts.append(which.shape[-1]) or polish(self, which))
+    """How many rows or directions each polishing refined."""
+    counts = []
+    polished = Derivative._polished
+
+    def counting(self, g, first):
+        counts.append(g.shape[1])
+        return polished(self, g, first)
+
+    monkeypatch.setattr(Derivative, "_polished", counting)
     return counts
 
 
@@ -33,10 +39,10 @@ def test_ill_conditioning_alone_refines_no_more_than_a_few_rows(refined, cond, r
 @pytest.mark.parametrize("kind", KINDS)
 def test_where_the_rows_err_a_little_only_those_that_can_win_are_refined(refined, monkeypatch, kind):
     problem = eils.random_problem(60, 30, 5, cond_A=1e8, rng=0).problem
-    monkeypatch.setattr("eils._cond.norms._ALLOWED", 1e-3)
+    monkeypatch.setattr("eils._cond.accuracy._ALLOWED", 1e-3)
     found = eils.cond(problem, kind)
     assert 0 < sum(refined) < 10
-    monkeypatch.setattr("eils._cond.norms._MARGIN", np.inf)
+    monkeypatch.setattr("eils._cond.accuracy._MARGIN", np.inf)
     assert_close(found, eils.cond(problem, kind), 1e3)  # Unrefined rows would be off by 1e8·u.
     assert refined[-1] == 30
 

@@ -95,7 +95,7 @@ def _with_even_rows(factorization):
 
 FAULTS = {
     "solution": _solution(x=1 + 2e-15),
-    "exact_fits": ("eils._solver.scaled.noise", lambda noise: lambda first, *_: np.zeros(first.shape, bool)),
+    "exact_fits": ("eils._solver.scaled.is_noise", lambda noise: lambda first, *_: np.zeros(first.shape, bool)),
     "unrefined": _solution(residual=1 + 1e-9),
     "scaled_cond": _solution(scaled_cond=1e6),
     "numbers": _cond(_with(method="bound")),
@@ -121,7 +121,7 @@ FAULTS = {
     "long_reports": ("eils._report.layout._MOST_ROWS", lambda most: most - 1),
     "near_refusal": ("eils._solver.scaled._NEAR_SINGULAR", lambda share: 1),
     "overflows": ("eils._report.layout.finite", lambda finite: float),
-    "cancellations": ("eils._cond.norms._doubts", lambda doubts: lambda *_: []),
+    "cancellations": ("eils._cond.accuracy._cancellation_doubts", lambda doubts: lambda *_: []),
     "sampled_definiteness": ("eils._solver.sparse.CHECKED_NEGATIVE_ROWS", lambda most: most + 1),
     "extreme_units": _cond(lambda of, *_, **__: np.abs(of.problem.b).max() > 1e200),
     "kronecker_limit": ("eils.cond", lambda cond: lambda *_, **__: 1.0),
@@ -129,8 +129,8 @@ FAULTS = {
     "sparse_balance": ("eils._solver.system.SparseFactorization", _with_even_rows),
     "row_sums": ("verify._properties.library.parts.largest_row_sum", _inflated),
     "long_products": ("eils._linalg.extended.cut", lambda cut: lambda values, top, bits: values.copy()),
-    "row_errors": ("eils._derivative.derivative._MOST_SHARED", lambda most: 1e-6),
-    "single_products": ("eils._cond.operator._BITS", lambda bits: 0),
+    "row_errors": ("eils._derivative.polishing._MOST_SHARED", lambda most: 1e-6),
+    "single_products": ("eils._cond.operator._PRODUCT_BITS", lambda bits: 0),
     "beyond_first_order": ("eils._derivative.curvature._ORDERS", lambda orders: 1),
     "wide_exponents": ("eils._linalg.wide._NARROW", lambda bits: 10**6),
     "propagation": _propagation(std=lambda std: std * (1 + 1e-5)),
@@ -168,16 +168,16 @@ def test_each_property_notices_a_fault(name, monkeypatch):
 
 # Edits of the numerical code that once passed, and a property that each has to fail.
 EDITS = [
-    ("_derivative/rows.py", "g[j] * w[a, 0] - k[a]", "g[j] * w[a, 0] + k[a]", "numbers"),
-    ("_solver/sparse.py", "if values[0] <= 0", "if values[-1] <= 0", "saddles"),
-    ("_cond/perturbation.py", ".norm(asked.options.norms[0])", ".norm(asked.options.norms[1])", "random_perturbations"),
+    ("_derivative/sums.py", "g[j] * w[a, 0] - k[a]", "g[j] * w[a, 0] + k[a]", "numbers"),
+    ("_solver/sparse.py", "if eigenvalues[0] <= 0", "if eigenvalues[-1] <= 0", "saddles"),
+    ("_cond/perturbation.py", ".norm(request.data_order)", ".norm(request.output_order)", "random_perturbations"),
     (
-        "_derivative/rows.py",
+        "_derivative/sums.py",
         "tracked(self.sizes.chunks(),",
         "tracked([next(self.sizes.chunks())],",
         "explicit_jacobian",
     ),
-    ("_derivative/weighting.py", "np.abs(weights.x)", "weights.x", "pairs_of_norms"),
+    ("_derivative/request.py", "np.abs(self.options.weights.x)", "self.options.weights.x", "pairs_of_norms"),
 ]
 # Edits of what users see, which the reference has to read and work out by itself.
 EDITS_OF_THE_SURFACE = [
@@ -186,17 +186,17 @@ EDITS_OF_THE_SURFACE = [
     ("_problem/uncertainty.py", "math.sqrt(3)", "math.sqrt(12)", "raw_arguments"),
     (
         "_solver/metric.py",
-        "matmul(np.abs(self._given), np.abs(u))",
-        "np.abs(matmul(self._given, u))",
+        "matmul(absolute_stored, np.abs(u))",
+        "np.abs(matmul(self._stored, u))",
         "rounded_metrics",
     ),
     (
         "_solver/metric.py",
-        "np.abs(self._given), np.abs(matmul(inverse, part))",
-        "np.eye(len(u)), np.abs(part)",
+        "absolute_stored, np.abs(matmul(covariance, right))",
+        "np.eye(len(u)), np.abs(right)",
         "rounded_metrics",
     ),
-    ("_cond/influence.py", "part.sum(1))", "part[:, :-1].sum(1))", "report"),
+    ("_cond/influence.py", "table.sum(axis=1)", "table[:, :-1].sum(axis=1)", "report"),
 ]
 
 

@@ -1,4 +1,8 @@
-"""Inner parts whose faults the public results hide: error estimates, second order, and wide exponents."""
+"""Properties of inner parts of the library, whose faults the public results would mostly hide.
+
+They are the measured errors of the derivative's rows, the terms beyond first order, and the arithmetic with wide
+exponents and long products. Each is called directly, and held to exact rational arithmetic.
+"""
 
 import math
 import warnings
@@ -11,13 +15,13 @@ from scipy import sparse
 import eils
 from eils._cond.propagate import moving
 from eils._derivative.curvature import Curvature
-from eils._linalg.blas import operator
+from eils._derivative.derivative import derivative_of
 from eils._linalg.estimates import largest_row_sum
 from eils._linalg.extended import LongProducts
+from eils._linalg.operators import as_map
 from eils._linalg.wide import WIDE, Wide, scaled, shifted
-from eils._solver.solution import derivative_of
 from eils._solver.sparse import SparseFactorization
-from eils._support.arrays import UNIT_ROUNDOFF, Array
+from eils._support.arrays import UNIT_ROUNDOFF, Array, dense
 from eils._support.doubts import Doubts
 
 from ..._checking.cases import Case, Scope, data_table
@@ -41,10 +45,10 @@ def _exact_rows(judge: Judge) -> tuple[Array, Array]:
     """GL and KᵀL as Fractions, in the units of the scaled system."""
     derivative = derivative_of(judge.solution, judge.case.L)
     scaling = derivative.system.scaling
-    of_entries = derivative.solution.exponent - derivative.projection.exponents
+    entry_exponents = derivative.solution.exponent - derivative.projection.exponents
     G, K = map(_fractions, judge.case.exact.rows(fmpq_mat, judge.case.exact.L))
-    G_units = _powers_of_two(of_entries - scaling.columns[:, None] - 2 * scaling.common)
-    return G * G_units, K * _powers_of_two(of_entries - scaling.rows[:, None])
+    G_units = _powers_of_two(entry_exponents - scaling.column_exponents[:, None] - 2 * scaling.common_exponent)
+    return G * G_units, K * _powers_of_two(entry_exponents - scaling.row_exponents[:, None])
 
 
 @prop(
@@ -59,19 +63,20 @@ def row_errors(judge: Judge) -> None:
     derivative = derivative_of(judge.solution, judge.case.L)
     solution = derivative.solution
     with Doubts():
-        sums = derivative.with_zeros_kept
-        polished = derivative.polished
+        sums = derivative.sums_with_zeros_kept
+        polished = derivative.all_polished_rows
         for_K, for_G = sums.sizes.sources(np.abs(solution.x), np.abs(solution.w), sums.sizes.e)
     if not sums.bounds.all():
         return
     true_G, true_K = _exact_rows(judge)
 
     def relative_errors(G: Array, K: Array) -> Array:
-        of_G, of_K = (np.abs(_fractions(rows) - true).astype(float) for rows, true in ((G, true_G), (K, true_K)))
-        return (of_G.T @ for_G + of_K.T @ for_K)[:, 0] / sums.bounds
+        G_errors = np.abs(_fractions(G) - true_G).astype(float)
+        K_errors = np.abs(_fractions(K) - true_K).astype(float)
+        return (G_errors.T @ for_G + K_errors.T @ for_K)[:, 0] / sums.bounds
 
     true = relative_errors(sums.rows.G, sums.rows.K)
-    measured = sums.errors[0] / sums.bounds
+    measured = sums.errors.from_rows / sums.bounds
     unit = UNIT_ROUNDOFF * judge.cond
     judge.holds("no error that matters is measured far too low", true.max() <= 30 * measured.max() + unit)
     if not judge.case.may_cancel:
@@ -113,7 +118,7 @@ def sparse_balance(judge: Judge) -> None:
     system = derivative_of(judge.solution).system
     sizes = system.row_sizes[: system.m]
     if isinstance(system.factorization, SparseFactorization) and sizes.all():
-        alpha = system.factorization._system._alpha
+        alpha = system.factorization.lu.alpha
         judge.holds("α is at most the square of that row's size", alpha <= sizes.min() ** 2)
 
 
@@ -123,9 +128,9 @@ def _moved(case: Case, change: Array) -> tuple[ExactSolution, Sensitivities]:
     table = exact_array("data", data_table(problem))
     top, bottom = np.split(table + exact_array("change", change), [problem.m])
     moved = ExactProblem(top[:, :-1], top[:, -1], bottom[:, :-1], bottom[:, -1], **metric_of(problem))
-    asked = question(moved, 20, case.L)
-    facts = ExactSolution(asked)
-    return facts, Sensitivities(asked, facts)
+    request = question(moved, 20, case.L)
+    facts = ExactSolution(request)
+    return facts, Sensitivities(request, facts)
 
 
 def _second_order_bound(case: Case, sizes: Array) -> Array:
@@ -156,6 +161,7 @@ def _second_order_bound(case: Case, sizes: Array) -> Array:
     share=0.75,
 )
 def beyond_first_order(judge: Judge) -> None:
+    """Every datum may move by one small share of itself, and each thing that `Curvature` gives is held to its truth."""
     case = judge.case
     problem = case.problem
     rng = generator_for(problem)
@@ -168,8 +174,8 @@ def beyond_first_order(judge: Judge) -> None:
     share = 1e-4 / judge.cond  # The second order then shows, and the fifth does not.
     with Doubts() as doubts:
         curvature = Curvature(moving(judge.solution, case.L, None, None, doubts), share)
-        found_radius = curvature.radius(0)[0] / share
-        judge.holds("the radius is bounded closely from above", 1 - 1e-9 <= found_radius / radius <= 1.5)
+        computed_radius = curvature.radius(0)[0] / share
+        judge.holds("the radius is bounded closely from above", 1 - 1e-9 <= computed_radius / radius <= 1.5)
 
         ratios = curvature.second_order() * np.abs(values).astype(float) / _second_order_bound(case, share * data)
         # The estimate is generous by design: it bounds the part through Q in norm, and that norm from two steps.
@@ -192,11 +198,15 @@ def beyond_first_order(judge: Judge) -> None:
 
 
 def _value_of(wide: Wide) -> Array:
-    return _fractions(np.ravel(wide.values)) * Fraction(2) ** wide.exponent if np.any(wide.values) else np.array([0])
+    """The entries of a wide number as Fractions."""
+    if not np.any(wide.values):
+        return np.array([0])
+    return _fractions(np.ravel(wide.values)) * Fraction(2) ** wide.exponent
 
 
 @prop("scaling by powers of two is exact up to the ends of the range, and wide numbers go past them", SEEDS, twin=False)
 def wide_exponents(judge: Judge) -> None:
+    """The exponents lie on both sides of each limit at which the code takes another route."""
     rng = generator_for(judge.case.problem)
     for exponent in (999, 1000, 1023, 1024, 1500, -999, -1000, -1074, -1075, -1500):
         value = math.ldexp(rng.uniform(1, 2), -exponent // 2)
@@ -211,8 +221,8 @@ def wide_exponents(judge: Judge) -> None:
         matrix = np.ldexp(rng.uniform(1, 2, shape), -sign * 600)
         true = np.ldexp(matrix, rows[:, None] + columns)
         judge.holds("a scaling is exact", np.array_equal(scaled(matrix, rows, columns), true))
-        of_sparse = scaled(sparse.csr_array(matrix), rows, columns)
-        judge.holds("so is a sparse one", np.array_equal(of_sparse.toarray(), true))
+        scaled_sparse = scaled(sparse.csr_array(matrix), rows, columns)
+        judge.holds("so is a sparse one", np.array_equal(dense(scaled_sparse), true))
 
     # The largest entry need not be where the exponents are largest.
     rows = pick(rng, 1, 40, 700) * np.array([3, 0, -2]) + pick(rng, -3000, 0, 3000)
@@ -233,16 +243,18 @@ def wide_exponents(judge: Judge) -> None:
 
 @prop("the estimate of the largest row sum finds a row that stands out, in any units", SEEDS, share=0.25, twin=False)
 def row_sums(judge: Judge) -> None:
+    """One row has 30 times the sum of the others, and only a search that follows its signs can find it."""
     rng = generator_for(judge.case.problem)
     matrix = rng.uniform(-1, 1, (60, 40))
     matrix[rng.integers(60)] = rng.permutation([30, -30] * 20)  # Its sum with signs is zero.
     for unit in (2.0**-60, 1.0, 2.0**60):
-        estimate = largest_row_sum(operator(unit * matrix), len(matrix), rng)
+        estimate = largest_row_sum(as_map(unit * matrix), len(matrix), rng)
         judge.equal("the estimate", estimate / unit, np.abs(matrix).sum(axis=1).max(), 1)
 
 
 @prop("long products have the bits that are asked for, on a matrix for the compiled loops", SEEDS, 0.05, twin=False)
 def long_products(judge: Judge) -> None:
+    """The entries of each row span 150 bits. A few rows of the product are compared with their exact values."""
     rng = generator_for(judge.case.problem)
     rows = 2**12
     columns = 2**5
@@ -252,6 +264,6 @@ def long_products(judge: Judge) -> None:
     sample = rng.integers(rows, size=8)
     true = _fractions(matrix[sample]) @ (_fractions(x[0]) + _fractions(x[1]))[:, 0]
     for extra_bits in (16, 60, 100, 200):
-        terms = LongProducts.of(matrix).terms(x, w, extra_bits)[0]
+        terms = LongProducts.of(matrix).terms(x, w, extra_bits).forward
         errors = np.abs(_fractions(terms[:, 0, sample]).sum(axis=0) - true) / _fractions(np.abs(matrix[sample]).max(1))
         judge.equal(f"{extra_bits} more bits", errors.max() * 2**extra_bits, 0, columns)

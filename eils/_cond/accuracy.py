@@ -1,0 +1,147 @@
+"""A norm of the weighted derivative X to the promised 30·u·cond, with as few refined rows as that allows.
+
+A norm is a maximum, over rows or over directions. It is first found with unrefined rows, whose errors have been
+measured. Only if those errors could break the promise are the *rivals* refined, which are the rows or directions that
+could attain the maximum, and the norm is taken again. What error is left then becomes a warning.
+"""
+
+from math import inf
+
+import numpy as np
+
+from .._derivative.polishing import unconverged
+from .._derivative.request import Request
+from .._derivative.sums import SumErrors
+from .._derivative.weighted import WeightedDerivative
+from .._linalg.blas import eigenpairs
+from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.doubts import Doubts
+from .._support.errors import AccuracyWarning, Cause
+from .norms import InducedNorm, induced_norm
+
+# These two are multiples of u·cond, of the 30 that are promised.
+_ALLOWED = 4  # Rows with a larger error are refined. That leaves room, as the measured error and cond are estimates.
+_DOUBTFUL = (
+    8  # What refinement cannot remove warns from here on. It is bounded rather than estimated, so it may be more.
+)
+
+_LARGEST_MEASURABLE = 2.0**-7  # A larger relative error is not measured reliably by one step of refinement.
+_MARGIN = 8  # A rival may err so many times more than was measured. Both samples are that low once in 100 times.
+
+
+def accurate_norm(request: Request, method: str, doubts: Doubts) -> InducedNorm:
+    """The norm of the weighted derivative that the request means. If it may miss the promise, that becomes a doubt."""
+    norm = induced_norm(WeightedDerivative.of(request), method)
+    errors = _relative_errors(norm)
+    error_unit = UNIT_ROUNDOFF * max(request.derivative.system.cond, 1)
+    allowed_error = min(_ALLOWED * error_unit, _LARGEST_MEASURABLE)
+    if np.max(errors) + request.xi_error() <= allowed_error:
+        return norm
+
+    rivals = _polished_rivals(norm, errors.from_rows, allowed_error)
+    if rivals is None:
+        errors = errors._replace(from_rows=np.zeros(norm.X.k))  # The rows that err cannot attain the norm.
+    else:
+        norm = induced_norm(rivals, method)
+        errors = _relative_errors(norm)
+    doubts += unconverged(norm.X.refinement_error, UNIT_ROUNDOFF)
+    doubts += _cancellation_doubts(norm.X, errors, _DOUBTFUL * error_unit)
+    return norm
+
+
+def _relative_errors(norm: InducedNorm) -> SumErrors:
+    """The errors of each row, relative to the result: to that row if each is taken by itself, or else to the largest.
+
+    They are known as errors of the row's 1-norm. In other norms, a row errs in the same proportion as its bound.
+    """
+    X = norm.X
+    if norm.row_norms is not None and X.request.data_order == inf:
+        row_sums = norm.row_norms
+    else:
+        row_sums = X.bounds
+    divisors = row_sums if X.options.each else row_sums.max()
+    errors = np.array(X.errors)
+    return SumErrors(*np.where(errors == 0, 0.0, errors / divisors))
+
+
+def _polished_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float) -> WeightedDerivative | None:
+    """The part of X that could attain the norm, refined; or None if no row whose error is too large could.
+
+    ``row_errors`` are relative to the norm. Where the rivals cannot be told, all of X is refined.
+    """
+    X = norm.X
+    is_inaccurate = ~(row_errors <= allowed_error)  # This includes NaN.
+    if not is_inaccurate.any():
+        return None
+    slack = _MARGIN * row_errors
+    largest_slack = slack.max()
+    if X.options.each or not largest_slack < 1:
+        return X.polished()
+
+    if norm.row_norms is not None:
+        relative_norms = norm.row_norms / norm.row_norms.max()
+        least_true_norm = 1 - slack[relative_norms.argmax()]
+        is_rival = relative_norms + slack >= least_true_norm
+        if not (is_rival & is_inaccurate).any():
+            return None
+        return X.polished_rows(np.flatnonzero(is_rival))
+
+    if X.options.norms != (2, 2):
+        return X.polished()
+    # A direction whose eigenvalue lies a relative gap below the largest can add error² ÷ gap to it.
+    eigenvalues, eigenvectors = eigenpairs(X.gram().values)
+    is_rival = eigenvalues >= eigenvalues[-1] * (1 - 2 * largest_slack - largest_slack**2 / allowed_error)
+    return X.polished_directions(eigenvectors[:, is_rival]) if is_rival.any() else None
+
+
+def _cancellation_doubts(X: WeightedDerivative, errors: SumErrors, limit: float) -> list[Warning]:
+    """A warning for each kind of relative error that still exceeds the limit.
+
+    Huge weights can make decisive what has few digits or none, even after refinement.
+    """
+    errors = _errors_that_count(X, errors)
+    messages = []
+    if errors.from_rows.max() > limit:
+        messages.append(
+            "Parts of the derivative cancel to working precision and were taken as zero, but carry huge weights. "
+            "Confirm with verify.reference, or keep the zeros of the data."
+        )
+    # This one is the sum of two errors, that of the rows' sums and that of ξ, and each may reach the limit.
+    from_solution = np.where(_has_zero_entry_warning(X), 0, errors.from_solution + X.request.xi_error())
+    if from_solution.max() > 2 * limit:
+        messages.append(
+            "Entries of x or of the residual cancel to far below the others, but carry huge weights here. "
+            "Confirm with verify.reference, or change the units."
+        )
+    if errors.from_rounding.max() > limit:
+        messages.append(
+            f"Terms of the condition number cancel by a factor {errors.from_rounding.max() / UNIT_ROUNDOFF:.0e}, "
+            "which costs it as much accuracy. method='bound' is not affected."
+        )
+    return [AccuracyWarning(message, cause=Cause.CANCELLATION) for message in messages]
+
+
+def _errors_that_count(X: WeightedDerivative, errors: SumErrors) -> SumErrors:
+    """The relative errors, mended for rows that came out as zero and so have no size to be relative to.
+
+    Such a row is held against its entry of Lᵀx, if its result is relative to that entry. Otherwise it does not count.
+    """
+    errors = SumErrors(*np.where(X.bounds > 0, errors, 0.0))
+    if not (X.options.each and X.options.relative_to_entries):
+        return errors
+    has_vanished = (X.bounds == 0) & (X.request.derivative.projection.values != 0)
+    return errors._replace(
+        from_rows=np.where(has_vanished, X.denormalized(X.errors.from_rows), errors.from_rows),
+        from_solution=np.where(has_vanished, X.denormalized(X.errors.from_solution), errors.from_solution),
+    )
+
+
+def _has_zero_entry_warning(X: WeightedDerivative) -> Array | bool:
+    """For each row, or for all, whether another warning says already that its entry of Lᵀx is zero."""
+    options = X.options
+    is_negligible = X.request.derivative.projection.is_negligible
+    if options.amounts is not None:  # A worst case is absolute, and has no such warning.
+        return False
+    if options.each:
+        return is_negligible
+    return bool(is_negligible.all()) and options.weights is None

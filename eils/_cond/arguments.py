@@ -1,0 +1,51 @@
+"""From the arguments that `cond` and its relatives share to the `Request` that they mean.
+
+All options are checked here, and nowhere further in.
+"""
+
+import numpy as np
+
+from .._derivative.derivative import derivative_of
+from .._derivative.request import Request
+from .._problem.options import checked_options
+from .._problem.problem import Problem
+from .._problem.weights import Weights
+from .._solver.solution import Solution, solved
+from .._support.arrays import MatrixLike
+from .._support.doubts import Doubts
+from .._support.errors import ZeroEntryWarning
+from .._support.kinds import Kind
+from .._support.wording import listed
+
+
+def checked_request(
+    problem_or_solution: Problem | Solution,
+    kind: Kind,
+    L: MatrixLike | None,
+    columns: MatrixLike | None,
+    weights: Weights | None,
+    zeros: str,
+    data_norm: str,
+    doubts: Doubts,
+    each: bool = False,
+) -> Request:
+    """The request for the arguments of `cond`; with ``each``, for every entry of Lᵀx by itself. A problem is solved."""
+    solution = solved(problem_or_solution, doubts)
+    derivative = derivative_of(solution, L, columns)
+    options = checked_options(solution.problem, derivative.projection.k, kind, weights, zeros, data_norm, each)
+    return Request(derivative, options)
+
+
+def zero_entry_doubts(request: Request) -> list[Warning]:
+    """The warning for a relative number that divides by something that is zero to working precision, if it does."""
+    options = request.options
+    is_negligible = request.derivative.projection.is_negligible
+    divisor_is_zero = is_negligible.any() if options.relative_to_entries else is_negligible.all()
+    if options.weights is not None or not divisor_is_zero:
+        return []
+    entries = np.flatnonzero(is_negligible).tolist()
+    message = (
+        f"Lᵀx is zero to working precision at index {listed(list(map(str, entries)))}, so a relative condition number "
+        "means little there; an exact zero is measured absolutely. Choose other entries with columns= or L=."
+    )
+    return [ZeroEntryWarning(message, entries)]

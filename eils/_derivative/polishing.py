@@ -1,0 +1,116 @@
+"""The errors of the derivative's rows: measuring them for all rows at once, and removing them by refinement.
+
+A row is a solution of the scaled system: for the right side e = 0 and g = a column of L, x is minus a column of GL, and
+w is a column of KᵀL. Refining all k rows costs many times the factorization. So one step on two random sums of the
+rows measures their errors, and only rows whose errors matter are *polished*: refined, and cleared of noise.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._linalg.blas import matmul, peak
+from .._linalg.estimates import probes
+from .._linalg.words import DOUBLE_BITS
+from .._solver.refine import OF_W, OF_X, error_scales, extra_bits, is_noise, refine
+from .._solver.system import ScaledSystem
+from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.errors import AccuracyWarning, Cause
+from .._support.progress import tracked
+from .projection import Projection
+from .rows import RESOLVED, DerivativeRows, RowErrors
+
+_PROBE_BITS = DOUBLE_BITS + 14  # The step sees errors of 2^−14·u·cond: well below what matters, and within one slice.
+_SAMPLES = 2
+_REFINED_ENTRIES = 2**17  # So many are refined at a time; refinement holds some dozens of arrays of that size.
+_RESIDUAL_NOISE = 8 * UNIT_ROUNDOFF  # Residuals carry a word more than x and w, less a few roundings.
+
+# The errors of k rows add up to √k times each. Should one row have them all, it errs by at most this factor more than
+# is assumed; but then the sum of its k² terms moves far less than their errors, which differ in sign.
+_MOST_SHARED = 16
+
+
+class Columns(NamedTuple):
+    """Solutions x and w of the scaled system, with a column for each right side."""
+
+    x: Array
+    w: Array
+
+
+def measured_errors(system: ScaledSystem, projection: Projection, rows: DerivativeRows, row_norms: Array) -> RowErrors:
+    """The errors of unrefined rows, from one step of refinement on two random sums of them.
+
+    Each row enters the sums divided by its norm, so that all count alike. That the solve was backward stable is not
+    enough: a well determined row can pick up errors from the others, and so can the entries of K that belong to heavy
+    rows. What is too small for the step to see counts as error too.
+    """
+    relative_norms = row_norms / row_norms.min()
+    normal = probes(len(row_norms))[:, :_SAMPLES]
+    # These are near ±1, so that no row is left out by chance, but not equal, so that no two rows cancel.
+    coefficients = (np.sign(normal) + normal / 4) / relative_norms[:, None]
+    x = -matmul(rows.G, coefficients)
+    w = matmul(rows.K, coefficients)
+
+    # Weights that ignore the scaling favour some entries by its spread, so the step has to see that much further.
+    spread = np.ptp(system.scaling.row_exponents) + np.ptp(system.scaling.column_exponents)
+    bits = _PROBE_BITS - math.log2(system.cond + 1) + min(spread, DOUBLE_BITS)
+    scales = error_scales(system, x, w)
+    g = projection.combined(coefficients)
+    correction = system.correction(np.zeros(w.shape), g, [x], [w], extra_bits(bits, scales.lost_bits))
+
+    unseen = 2.0**-bits * scales.yardsticks
+    row_sizes = system.row_sizes[:, None]
+    G_errors = np.abs(correction.dx) + unseen[OF_X]
+    K_errors = np.abs(correction.dw) + unseen[OF_W] / np.where(row_sizes > 0, row_sizes, np.inf)
+    shares = relative_norms / min(math.sqrt(len(row_norms)), _MOST_SHARED)
+    return RowErrors(G_errors, K_errors, shares)
+
+
+def refined_columns(system: ScaledSystem, e: Array, g: Array, first: Columns, bits: int) -> tuple[Columns, float]:
+    """The first solutions refined to so many bits, a few columns at a time, and the largest relative error left."""
+    x = first.x.copy("F")
+    w = first.w.copy("F")
+    remaining_error = 0.0
+    step = max(1, _REFINED_ENTRIES // len(w))
+    for start in tracked(range(0, x.shape[1], step), "refining the derivative"):
+        group = np.s_[:, start : start + step]
+        refinement = refine(system, e[group], g[group], x[group], w[group], bits)
+        if np.isfinite(refinement.relative_error).all():
+            x[group] = refinement.x[0]
+            w[group] = refinement.w[0]
+        remaining_error = max(remaining_error, refinement.relative_error.max())
+    return Columns(x, w), remaining_error
+
+
+def drop_noise(system: ScaledSystem, first: Columns, refined: Columns) -> Columns:
+    """Set to zero, in place, the refined entries that cannot be told from zero. A large weight would blow them up.
+
+    The result has the absolute values of the entries that are in doubt, and zeros elsewhere. In doubt are the dropped
+    ones and, for sparse data, all that are too small for refinement to see: LU alone does not get them right.
+    """
+
+    def drop(before: Array, after: Array, sizes: Array, largest: Array) -> Array:
+        resolution = RESOLVED * largest
+        is_dropped = is_noise(before, after, sizes, resolution)
+        is_doubtful = is_dropped
+        if system.D.is_sparse:
+            is_doubtful = is_dropped | ((sizes <= resolution) & (sizes > 0))
+        doubtful_entries = np.abs(after * is_doubtful)
+        after[is_dropped] = 0
+        return doubtful_entries
+
+    x_sizes = np.abs(refined.x)
+    w_sizes = np.abs(system.row_sizes[:, None] * refined.w)
+    largest_w = peak(w_sizes, 0)
+    # G carries the rounding of the residual of Dᵀw into x, however small x is.
+    largest_x = np.maximum(peak(x_sizes, 0), _RESIDUAL_NOISE * system.G_size * largest_w)
+    return Columns(drop(first.x, refined.x, x_sizes, largest_x), drop(first.w, refined.w, w_sizes, largest_w))
+
+
+def unconverged(error: float, allowed_error: float) -> list[Warning]:
+    """The warning for a refinement of the derivative that has left more than the allowed error, if it has."""
+    if error > allowed_error:
+        message = "Refinement of the derivative did not converge. Confirm with verify.reference."
+        return [AccuracyWarning(message, cause=Cause.NOT_CONVERGED)]
+    return []

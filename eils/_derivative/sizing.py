@@ -1,0 +1,146 @@
+"""The three origins of the sizes by which the data may move: the data themselves, the weights, and an uncertainty.
+
+The first gives the mixed and componentwise numbers, the second the normwise ones, and the third worst cases and
+standard deviations. Each function here brings its sizes to the units of the scaled system.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._linalg.chunks import ChunkedMatrix
+from .._linalg.estimates import typical_length
+from .._linalg.wide import NO_EXPONENT, Wide, shifted
+from .._problem.uncertainty import ErrorSizes, Rule
+from .._problem.weights import places
+from .._solver.scaled import ScaledSolution
+from .._support.arrays import Array, Matrix, dense
+from ..formulas import nullspace
+from .sizes import Fill, ScaledSizes, check_dense
+
+
+class DataWeights(NamedTuple):
+    """The weights Φ, Ψ, β and ϑ under the names of what they weigh. Each is a wide scalar or an array."""
+
+    A: Wide | Array
+    B: Wide | Array
+    b: Wide | Array
+    d: Wide | Array
+
+
+def sizes_from_data(solution: ScaledSolution, zeros: str) -> ScaledSizes:
+    """|D| and |e|. Unless ``zeros`` is "keep", a zero counts as 1 in the units of the problem: the paper's rule ‡."""
+    problem = solution.problem
+    D = solution.system.D
+    e_sizes = np.abs(solution.e)
+    parts = (problem.A, problem.B, problem.b, problem.d)
+    if zeros == "keep" or (not D.is_sparse and all(part.all() for part in parts)):
+        return ScaledSizes(D, None, e_sizes, 0, D.is_sparse)
+
+    # After scaling, a 1 has the exponents of its row and its column. Rows without a zero need none.
+    row_exponents = solution.system.scaling.row_exponents
+    column_exponents = solution.system.scaling.column_exponents
+    row_has_zero = np.concatenate([_rows_with_zeros(problem.A), _rows_with_zeros(problem.B)])
+    e_is_zero = np.concatenate([problem.b, problem.d]) == 0
+    D_fill_exponents = np.where(row_has_zero, row_exponents, NO_EXPONENT)
+    e_fill_exponents = np.where(e_is_zero, row_exponents - solution.exponent, NO_EXPONENT)
+
+    # Such a 1 can be far larger than all scaled data, so the sizes get a common exponent.
+    top = int(max(0, e_fill_exponents.max(), D_fill_exponents.max() + column_exponents.max()))
+    e_sizes = shifted(e_sizes, -top) + shifted(1.0, e_fill_exponents - top)[:, None]
+    fill = _powers_of_two(D_fill_exponents - top, column_exponents) if row_has_zero.any() else None
+    return ScaledSizes(D.with_rows_shifted(-top), fill, e_sizes, top, D.is_sparse)
+
+
+def _rows_with_zeros(matrix: Matrix) -> Array:
+    """Which rows of the matrix have a zero. A sparse matrix of a problem stores none."""
+    if isinstance(matrix, np.ndarray):
+        return np.logical_not(matrix.all(axis=1))
+    return np.diff(matrix.indptr) < matrix.shape[1]
+
+
+def _powers_of_two(row_exponents: Array, column_exponents: Array) -> Fill:
+    """The fill with the entries 2^(row_exponents[a] + column_exponents[j]), with no column factor above 1."""
+    top = int(column_exponents.max())
+    return Fill(shifted(1.0, row_exponents + top)[:, None], shifted(1.0, column_exponents - top)[:, None])
+
+
+def sizes_from_weights(solution: ScaledSolution, row_exponents: Array, weights: DataWeights) -> ScaledSizes:
+    """The reciprocals of the weights. ``row_exponents`` take the rows of the measured data to the scaled system."""
+    problem = solution.problem
+    is_sparse = solution.system.D.is_sparse
+    column_exponents = solution.system.scaling.column_exponents
+
+    # The weights are laid out like [D, e]. If all are scalars, one column stands for all those of D.
+    are_scalars = all(isinstance(weight, Wide) for weight in weights)
+    width = 1 if are_scalars else problem.n
+    check_dense(is_sparse, len(row_exponents), width)
+    mantissas = np.empty((len(row_exponents), width + 1), order="F")
+    weight_exponents = np.empty(mantissas.shape, int, order="F")
+    for part, place in places(problem.m, width).items():
+        weight = getattr(weights, part)
+        if isinstance(weight, Wide):
+            mantissas[place] = weight.values
+            weight_exponents[place] = weight.exponent
+        else:
+            mantissas[place], weight_exponents[place] = np.frexp(weight)
+
+    D_exponents = column_exponents.max() if are_scalars else column_exponents
+    size_exponents = row_exponents[:, None] + np.append(D_exponents, -solution.exponent) - weight_exponents
+    top = int(size_exponents.max())
+    sizes = shifted(1 / mantissas, size_exponents - top)
+    D_sizes = sizes[:, :width]
+    e_sizes = sizes[:, width:]
+    if are_scalars:
+        column_factors = shifted(1.0, column_exponents - column_exponents.max())[:, None]
+        return ScaledSizes(None, Fill(D_sizes, column_factors), e_sizes, top, is_sparse)
+    return ScaledSizes(ChunkedMatrix.unscaled(D_sizes), None, e_sizes, top, is_sparse)
+
+
+def sizes_from_uncertainty(solution: ScaledSolution, error_sizes: ErrorSizes) -> ScaledSizes:
+    """The absolute sizes that a user has stated, scaled like the data that they belong to."""
+    problem = solution.problem
+    is_sparse = solution.system.D.is_sparse
+    row_exponents = solution.system.scaling.row_exponents
+    column_exponents = solution.system.scaling.column_exponents
+
+    e_sizes = shifted(np.concatenate([error_sizes.b, error_sizes.d]), row_exponents - solution.exponent)[:, None]
+    if error_sizes.of_b is not None:
+        e_sizes[: problem.m, 0] = common_deviation(solution, error_sizes.of_b) * solution.system.metric.deviations()
+
+    matrix = None
+    if error_sizes.A is not None or error_sizes.B is not None:
+        parts = [_stored_like(error_sizes.A, problem.A), _stored_like(error_sizes.B, problem.B)]
+        matrix = ChunkedMatrix(parts, row_exponents, column_exponents)
+
+    fill = None
+    if error_sizes.fill is not None:
+        row_factors, column_factors = error_sizes.fill
+        row_factors = np.append(row_factors, np.zeros(problem.s))  # The stated fill is for A alone.
+        fill = Fill(shifted(row_factors, row_exponents)[:, None], shifted(column_factors, column_exponents)[:, None])
+    return ScaledSizes(matrix, fill, e_sizes, 0, is_sparse)
+
+
+def _stored_like(sizes: Matrix | None, part: Matrix) -> Matrix:
+    """The sizes of a part of the data, dense or sparse as that part is. None stands for zeros."""
+    if sizes is None:
+        sizes = sparse.csr_array(part.shape)
+    if isinstance(part, np.ndarray):
+        return dense(sizes)
+    stored = sparse.csr_array(sizes)
+    return sparse.csr_array(stored * (stored != 0))  # A stored zero would keep the fill out of its place.
+
+
+def common_deviation(solution: ScaledSolution, rule: Rule) -> float:
+    """The σ with which the errors of b have the covariance σ²S⁻¹, all in scaled units.
+
+    By the rule "covariance" it is 1 in the units of the problem. By "residual" it is the classical estimate, with
+    σ² = rᵀSr / (m − n + s).
+    """
+    problem = solution.problem
+    if rule is Rule.COVARIANCE:
+        return float(shifted(1.0, solution.system.scaling.common_exponent - solution.exponent))
+    whitened_residual = nullspace.whiten(solution.system.metric.R_inv, solution.w[: problem.m])
+    return typical_length(whitened_residual) / math.sqrt(problem.m - problem.n + problem.s)

@@ -1,0 +1,119 @@
+"""The sum of sizes∘|gradient| for each row of the derivative: its largest change when the data move by their sizes.
+
+An exact sum visits every datum, and so costs O((m + s)n) for each row. The upper bound of Remark 3.6 takes the absolute
+values of the two terms of the gradient wgᵀ − kxᵀ separately, and costs that much for all rows together.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._linalg.blas import ARRAYS, dot, peak
+from .._linalg.chunks import column_ranges, row_ranges
+from .._linalg.fast import compiled
+from .._solver.scaled import ScaledSolution
+from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.progress import tracked
+from ..formulas import derivative as formulas
+from .rows import RESOLVED, DerivativeRows, row_bounds
+from .sizes import ScaledSizes
+
+
+class SumErrors(NamedTuple):
+    """Three estimates for each row of how far its sum may be off, by their cause."""
+
+    from_rows: Array  # The errors of GL and KᵀL, which refining the rows can remove.
+    from_solution: Array  # What refinement has left unresolved in x and w.
+    from_rounding: Array  # The rounding of the sum itself, whose terms may cancel.
+
+
+class RowSums:
+    """The ``bounds`` of all sums and their ``errors``, and the `exact` sums on demand, in units of 2^sizes.exponent."""
+
+    def __init__(self, solution: ScaledSolution, rows: DerivativeRows, sizes: ScaledSizes) -> None:
+        self.rows = rows
+        self.sizes = sizes
+        self._x = solution.x
+        self._w = solution.w
+
+        # One pass over the data gives three bounds: of the whole sum, of its change by the unresolved parts of x and w,
+        # and of its terms from e alone. The last is exact, since the gradient by e is k itself.
+        x = _columns(np.abs(solution.x), solution.unresolved_x, 0.0)
+        w = _columns(np.abs(solution.w), solution.unresolved_w, 0.0)
+        e = _columns(sizes.e, 0.0, sizes.e)
+        for_K, for_G = sizes.sources(x, w, e)
+        self.bounds, from_solution, self._sums_over_e = row_bounds(rows.G, rows.K, for_K, for_G).T
+
+        from_rows = _errors_from_rows(rows, for_K[:, :1], for_G[:, :1])
+        if solution.converged is not None:
+            # A sum of exactly zero may come from entries that are too small for refinement to see.
+            vanished = np.flatnonzero(self.bounds == 0)
+            through_G = peak(rows.G[:, vanished], 0) * for_G[:, 0].sum()
+            through_K = peak(rows.K[:, vanished], 0) * for_K[:, 0].sum()
+            from_rows[vanished] += RESOLVED * (through_G + through_K)
+        self.errors = SumErrors(from_rows, from_solution, from_rounding=UNIT_ROUNDOFF * self.bounds)
+        self._known_sums = np.full(len(self.bounds), np.nan)
+
+    def exact(self, indices: Array) -> Array:
+        """The sums of the rows with these indices. Each is computed only once."""
+        missing = indices[np.isnan(self._known_sums[indices])]
+        if len(missing):
+            self._known_sums[missing] = self._sums_over_e[missing] + self._sums_over_D(missing)
+        return self._known_sums[indices]
+
+    def _sums_over_D(self, indices: Array) -> Array:
+        """The terms of those sums that come from A and B, added up a chunk of the data at a time."""
+        G = np.asfortranarray(self.rows.G[:, indices])
+        x = self._x
+        loops = compiled(len(x) * len(self._w))
+        chunk_count = len(row_ranges(len(self._w), len(x)))
+        title = f"sums over {len(indices):,} rows of the derivative"
+
+        sums = np.zeros(len(indices))
+        for data_rows, sizes in tracked(self.sizes.chunks(), title, chunk_count):
+            K = np.asfortranarray(self.rows.K[data_rows, indices])
+            w = self._w[data_rows]
+            if not isinstance(sizes, np.ndarray):
+                _add_sparse_sums(sums, sizes, G, K, x, w)
+            elif loops:
+                sums += loops.row_sums(sizes.T, G.T, K.T, x[:, 0].copy(), w[:, 0].copy())
+            else:
+                _add_dense_sums(sums, sizes, G, K, x, w)
+        return sums
+
+
+def _columns(first: Array, *others: Array | float) -> Array:
+    """Columns side by side in Fortran order. A number stands for a column that is constant."""
+    matrix = np.empty((len(first), 1 + len(others)), order="F")
+    for j, column in enumerate((first, *others)):
+        matrix[:, j : j + 1] = column
+    return matrix
+
+
+def _errors_from_rows(rows: DerivativeRows, for_K: Array, for_G: Array) -> Array:
+    """What the errors of each row can add to its sum: they are summed against the data as the row is in its bound."""
+    if rows.errors is None:
+        return np.zeros(rows.K.shape[1])
+    summed_errors = row_bounds(rows.errors.G, rows.errors.K, for_K, for_G)[:, 0]
+    if rows.errors.shares is None:
+        return summed_errors
+    return rows.errors.shares * summed_errors.max()
+
+
+def _add_sparse_sums(sums: Array, sizes: sparse.csr_array, G: Array, K: Array, x: Array, w: Array) -> None:
+    """Add to each sum its terms sizes∘|wgᵀ − kxᵀ| at the entries that the sparse sizes store."""
+    stored = sizes.tocoo()
+    a, j = stored.coords
+    for i, (g, k) in enumerate(zip(G.T, K.T, strict=True)):
+        slopes = g[j] * w[a, 0] - k[a] * x[j, 0]
+        sums[i] += (stored.data * np.abs(slopes)).sum()
+
+
+def _add_dense_sums(sums: Array, sizes: Array, G: Array, K: Array, x: Array, w: Array) -> None:
+    """Add to each sum its terms sizes∘|wgᵀ − kxᵀ| for a dense chunk, in tiles that stay in the cache for all rows."""
+    for columns in column_ranges(sizes):
+        tile = sizes[:, columns]
+        for i in range(len(sums)):
+            slopes = formulas.gradient(G[columns, i, None], K[:, i, None], x[columns], w, ARRAYS)
+            sums[i] += dot(np.abs(slopes, out=slopes), tile)

@@ -1,0 +1,81 @@
+"""Sums and products of doubles without rounding error, entry by entry.
+
+A *long* number is a list of arrays, its *words*, whose exact sum it is. numpy's ``longdouble`` would not do: on some
+platforms it is plain double.
+"""
+
+import math
+from collections.abc import Sequence
+from types import ModuleType
+
+import numpy as np
+
+from .._support.arrays import Array
+from .blas import peak
+from .wide import shifted
+
+DOUBLE_BITS = 53
+"""The bits in the mantissa of a double."""
+
+_SPLITTER = 2.0**27 + 1  # Veltkamp's constant, which splits a double into two of 26 bits.
+
+
+def two_sum(a: Array, b: Array) -> tuple[Array, Array]:
+    """The rounded sum a + b and its exact error, by Knuth's algorithm."""
+    total = a + b
+    from_b = total - a
+    return total, (a - (total - from_b)) + (b - from_b)
+
+
+def _halves(values: Array) -> tuple[Array, Array]:
+    """Two words of 26 bits each that sum to the values, so that the product of any two such words is exact."""
+    spread = values * _SPLITTER
+    high = spread - (spread - values)
+    return high, values - high
+
+
+def exact_product(a: Array, b: Array) -> list[Array]:
+    """Four words whose sum is the product of a and b, entry by entry."""
+    return [left * right for left in _halves(a) for right in _halves(b)]
+
+
+def cut(values: Array, top: int, bits: int) -> Array:
+    """The leading bits of values that lie below 2^top: they are rounded to multiples of 2^(top − bits)."""
+    # That multiple is the last place of the anchor, so adding the anchor rounds to it, and subtracting is exact.
+    anchor = shifted(0.75, top + DOUBLE_BITS + 1 - bits)
+    leading = values + anchor
+    leading -= anchor
+    return leading
+
+
+def long_sum(terms: Sequence[Array], extra_bits: int, loops: ModuleType | None = None) -> list[Array]:
+    """A few words that give the sum of the terms to 53 + extra_bits bits of the largest term, entry by entry.
+
+    ``loops`` is the module of compiled loops, if it is to do the work. Otherwise the leading bits of all terms are
+    cut off on one grid, where they add up exactly to a word, and that is repeated with the remainders.
+    """
+    if loops:
+        sums = np.zeros((3, terms[0].size))
+        for term in terms:
+            loops.add(*sums, term.ravel())
+        return list(sums.reshape(3, *terms[0].shape))
+
+    remainders = np.array(terms)
+    carry_bits = len(remainders).bit_length() + 1  # With this much room on top, the sum of the leading parts is exact.
+    bits_per_word = DOUBLE_BITS - 1 - carry_bits
+    _, tops = np.frexp(peak(remainders, 0))
+    anchor = shifted(2.0**carry_bits, tops)
+    words = []
+    for _ in range(math.ceil((extra_bits + carry_bits) / bits_per_word)):
+        leading = remainders + anchor
+        leading -= anchor
+        remainders -= leading
+        words.append(np.add.reduce(leading))
+        anchor *= 2.0**-bits_per_word
+    words.append(np.add.reduce(remainders))
+    return words
+
+
+def rounded(words: Sequence[Array]) -> Array:
+    """The double nearest to a result of `long_sum`, within a few rounding errors."""
+    return sum(words[1:], words[0])

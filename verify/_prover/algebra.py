@@ -1,16 +1,30 @@
-"""Non-commutative polynomials with shapes, and the record of how a zero one was derived."""
+"""Non-commutative polynomials with shapes, and derivations of those that are zero as matrices.
+
+A *word* is a product of matrix letters, stored as a string, and the empty word is an identity. An *atom* is a word of
+size 1×1, which commutes with everything; `words` has the details. A *monomial* is a word times some atoms. A
+*polynomial* is a rational combination of monomials of one shape, and its *leading* monomial is the largest.
+
+The polynomials that are zero under the assumptions form an ideal, which is also closed under transposes and Kronecker
+products. A *context* is a way to make one member from another, such as p ↦ u p v. A *derivation* is a member together
+with the reason why it is one: either it cites a fact or an axiom, or it is a sum of earlier derivations, each in a
+context and with a coefficient. The derivation of lhs − rhs becomes the certificate.
+"""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from .._terms.statement import ONE, Node, Size, size_product
-from .words import Alphabet, Product
+from .._terms.statement import ONE, Size, size_product
+from .words import Alphabet, NestedStep, WordProduct
+
+Coefficient: TypeAlias = fmpq | int
+"""An exact rational number."""
 
 _MOST_TERMS = 200_000
+"""The search gives up at a product that has more terms than this before they are collected."""
 
 
 class Exhausted(Exception):
@@ -18,7 +32,11 @@ class Exhausted(Exception):
 
 
 class Monomial(NamedTuple):
-    """The fields come in the order in which monomials are compared."""
+    """A word times some atoms, which are sorted from the largest down.
+
+    Monomials compare as tuples, so the order of the fields is the monomial order. ``degree`` is that of the word and
+    the atoms together, and ``length`` counts the characters of the word.
+    """
 
     degree: int
     length: int
@@ -28,96 +46,192 @@ class Monomial(NamedTuple):
 
 
 class Poly(NamedTuple):
+    """A polynomial that stands for a matrix. ``terms`` gives the coefficient of each monomial, and none is 0."""
+
     rows: Size
     columns: Size
-    terms: dict[Monomial, Any]
+    terms: dict[Monomial, fmpq]
 
     @property
-    def key(self) -> Any:
-        """Equal for equal polynomials, and hashable."""
+    def shape(self) -> tuple[Size, Size]:
+        """The rows and the columns."""
+        return self.rows, self.columns
+
+    @property
+    def is_square(self) -> bool:
+        """Whether there are as many rows as columns."""
+        return self.rows == self.columns
+
+    @property
+    def lead(self) -> Monomial:
+        """The leading monomial. The polynomial must not be 0."""
+        return max(self.terms)
+
+    @property
+    def key(self) -> Hashable:
+        """A hashable value that is equal for equal polynomials."""
         return self.rows, self.columns, frozenset(self.terms.items())
 
 
-Context = tuple[tuple[str, Poly | None, Poly | None], ...]
-"""What is done to a polynomial, in turn: "mul" or "kron" with a left and a right factor, or "transpose"."""
+class ContextStep(NamedTuple):
+    """One operation of a context: p ↦ left·p·right, p ↦ left⊗p⊗right, or p ↦ pᵀ. A factor that is None is left out."""
+
+    op: Literal["mul", "kron", "transpose"]
+    left: Poly | None = None
+    right: Poly | None = None
 
 
-class Step(NamedTuple):
-    coefficient: Any
+Context = tuple[ContextStep, ...]
+"""The operations that are applied to a polynomial, in turn. The empty context leaves it as it is."""
+
+TRANSPOSING: Context = (ContextStep("transpose"),)
+
+
+def multiplying(left: Poly | None = None, right: Poly | None = None) -> Context:
+    """The context p ↦ left·p·right."""
+    return (ContextStep("mul", left, right),)
+
+
+def tensoring(left: Poly | None = None, right: Poly | None = None) -> Context:
+    """The context p ↦ left⊗p⊗right. That is also how a matrix is multiplied by a scalar."""
+    return (ContextStep("kron", left, right),)
+
+
+class Summand(NamedTuple):
+    """One summand of a derivation: the coefficient times the polynomial of ``source``, placed in the context."""
+
+    coefficient: Coefficient
     context: Context
-    source: "Zero"
+    source: "Derivation"
 
 
 @dataclass(eq=False)
-class Zero:
-    """A polynomial that is zero as a matrix: the sum of its steps, or what ``cited`` gives.
+class Derivation:
+    """A polynomial that is zero as a matrix, with the reason: it is the sum of ``summands``, or what ``cited`` gives.
 
-    That is a step of a certificate, which may have polynomials, zeros and further steps in the place of nodes.
+    Nothing here tests the reason. That is left to the checker.
     """
 
     poly: Poly
-    steps: list[Step] = field(default_factory=list)
-    cited: Node = ()
+    summands: list[Summand] = field(default_factory=list)
+    cited: NestedStep = ()
 
 
 class Algebra:
+    """The arithmetic of polynomials over one alphabet. It raises `Exhausted` after the ``deadline``."""
+
     def __init__(self, deadline: float) -> None:
-        self.alphabet, self.deadline = Alphabet(), deadline
+        self.alphabet = Alphabet()
+        self.deadline = deadline  # On the clock of time.monotonic.
 
     def check_time(self) -> None:
+        """Raise `Exhausted` if the deadline has passed."""
         if time.monotonic() > self.deadline:
             raise Exhausted("the time ran out")
 
     def monomial(self, atoms: Iterable[str], word: str) -> Monomial:
-        ordered = tuple(sorted(atoms, reverse=True))
-        return Monomial(self.alphabet.degree("".join(ordered) + word), len(word), word, len(ordered), ordered)
+        """The monomial of these atoms and a word that is in normal form."""
+        sorted_atoms = tuple(sorted(atoms, reverse=True))
+        degree = self.alphabet.degree("".join(sorted_atoms) + word)
+        return Monomial(degree, len(word), word, len(sorted_atoms), sorted_atoms)
 
-    def single(self, word: str, size: Size = ONE, atoms: Iterable[str] = (), value: Any = 1) -> Poly:
-        """One term. ``size`` is that of the identity, should the word be empty."""
+    def single(self, word: str, size: Size = ONE, atoms: Iterable[str] = (), coefficient: Coefficient = 1) -> Poly:
+        """The polynomial whose one term is coefficient·atoms·word. An empty word is the identity of that ``size``."""
         rows, columns = self.alphabet.shape(word) if word else (size, size)
-        more, word = self.alphabet.join(word, "") or ((), "")
-        return Poly(rows, columns, {self.monomial((*atoms, *more), word): fmpq(value)} if value else {})
+        normal = self.alphabet.join(word, "")  # A piece of a longer word can itself be an atom.
+        if normal is None or not coefficient:
+            return Poly(rows, columns, {})
+        monomial = self.monomial((*atoms, *normal.atoms), normal.word)
+        return Poly(rows, columns, {monomial: fmpq(coefficient)})
 
-    def sum(self, parts: Iterable[tuple[Any, Poly]]) -> Poly:
-        terms: dict[Monomial, Any] = {}
-        for coefficient, poly in parts:
-            for monomial, value in poly.terms.items():
-                terms[monomial] = terms.get(monomial, 0) + coefficient * value
-        return Poly(poly.rows, poly.columns, {monomial: value for monomial, value in terms.items() if value})
+    def identity(self, size: Size) -> Poly:
+        """The identity matrix of this size."""
+        return self.single("", size)
+
+    def scalar(self, coefficient: Coefficient = 1, atoms: Iterable[str] = ()) -> Poly:
+        """The 1×1 polynomial that is the coefficient times the atoms."""
+        return self.single("", ONE, atoms, coefficient)
+
+    def combination(self, multiples: Iterable[tuple[Coefficient, Poly]]) -> Poly:
+        """The linear combination of these pairs of a coefficient and a polynomial. It needs at least one pair."""
+        sums: dict[Monomial, fmpq] = {}
+        for factor, poly in multiples:
+            for monomial, coefficient in poly.terms.items():
+                sums[monomial] = sums.get(monomial, 0) + factor * coefficient
+        return Poly(poly.rows, poly.columns, _without_zeros(sums))
+
+    def plus(self, *polys: Poly) -> Poly:
+        """The sum of one or more polynomials."""
+        return self.combination((1, poly) for poly in polys)
 
     def minus(self, left: Poly, right: Poly) -> Poly:
-        return self.sum([(1, left), (-1, right)])
+        """The difference left − right."""
+        return self.combination([(1, left), (-1, right)])
 
-    def _products(self, left: Poly, right: Poly, join: Callable[[str, str], Product | None]) -> dict[Monomial, Any]:
-        if len(left.terms) * len(right.terms) > _MOST_TERMS:
-            raise Exhausted(f"a product has more than {_MOST_TERMS:,} terms")
-        terms: dict[Monomial, Any] = {}
-        for first, a in left.terms.items():
-            self.check_time()
-            for second, b in right.terms.items():
-                if joined := join(first.word, second.word):
-                    monomial = self.monomial(first.atoms + second.atoms + joined[0], joined[1])
-                    terms[monomial] = terms.get(monomial, 0) + a * b
-        return {monomial: value for monomial, value in terms.items() if value}
+    def scaled(self, factor: Coefficient, poly: Poly) -> Poly:
+        """The polynomial times a number."""
+        return self.combination([(factor, poly)])
 
     def mul(self, left: Poly, right: Poly) -> Poly:
-        return Poly(left.rows, right.columns, self._products(left, right, self.alphabet.join))
+        """The matrix product."""
+        return Poly(left.rows, right.columns, self._multiplied_out(left, right, self.alphabet.join))
 
     def kron(self, left: Poly, right: Poly) -> Poly:
-        terms = self._products(left, right, lambda u, v: self.alphabet.beside(u, left.columns, v, right.columns))
+        """The Kronecker product."""
+
+        def kron_of_words(left_word: str, right_word: str) -> WordProduct | None:
+            return self.alphabet.kron(left_word, left.columns, right_word, right.columns)
+
+        terms = self._multiplied_out(left, right, kron_of_words)
         return Poly(size_product(left.rows, right.rows), size_product(left.columns, right.columns), terms)
 
+    def _multiplied_out(
+        self, left: Poly, right: Poly, multiply_words: Callable[[str, str], WordProduct | None]
+    ) -> dict[Monomial, fmpq]:
+        """The terms of a product of two polynomials, given that product for two words."""
+        if len(left.terms) * len(right.terms) > _MOST_TERMS:
+            raise Exhausted(f"a product has more than {_MOST_TERMS:,} terms")
+        sums: dict[Monomial, fmpq] = {}
+        for first, first_coefficient in left.terms.items():
+            self.check_time()
+            for second, second_coefficient in right.terms.items():
+                product = multiply_words(first.word, second.word)
+                if product is not None:
+                    monomial = self.monomial(first.atoms + second.atoms + product.atoms, product.word)
+                    sums[monomial] = sums.get(monomial, 0) + first_coefficient * second_coefficient
+        return _without_zeros(sums)
+
     def transpose(self, poly: Poly) -> Poly:
-        terms = {term._replace(word=self.alphabet.transposed(term.word)): value for term, value in poly.terms.items()}
+        """The transpose of a polynomial."""
+        terms = {
+            monomial._replace(word=self.alphabet.transposed(monomial.word)): coefficient
+            for monomial, coefficient in poly.terms.items()
+        }
         return Poly(poly.columns, poly.rows, terms)
 
     def placed(self, poly: Poly, context: Context) -> Poly:
+        """What the context makes of the polynomial."""
         for op, left, right in context:
-            product = self.mul if op == "mul" else self.kron
-            poly = self.transpose(poly) if op == "transpose" else poly
-            poly = poly if left is None else product(left, poly)
-            poly = poly if right is None else product(poly, right)
+            if op == "transpose":
+                poly = self.transpose(poly)
+                continue
+            multiply = self.mul if op == "mul" else self.kron
+            if left is not None:
+                poly = multiply(left, poly)
+            if right is not None:
+                poly = multiply(poly, right)
         return poly
 
-    def derived(self, steps: list[Step]) -> Zero:
-        return Zero(self.sum((step.coefficient, self.placed(step.source.poly, step.context)) for step in steps), steps)
+    def derived(self, summands: list[Summand]) -> Derivation:
+        """The derivation that has these summands, with their sum worked out."""
+        multiples = ((summand.coefficient, self.placed(summand.source.poly, summand.context)) for summand in summands)
+        return Derivation(self.combination(multiples), summands)
+
+    def equation(self, left: Poly, right: Poly, cited: NestedStep) -> Derivation:
+        """The derivation of left − right that cites a fact or an axiom with these two sides."""
+        return Derivation(self.minus(left, right), cited=cited)
+
+
+def _without_zeros(terms: dict[Monomial, fmpq]) -> dict[Monomial, fmpq]:
+    """The terms whose coefficient is not 0."""
+    return {monomial: coefficient for monomial, coefficient in terms.items() if coefficient}

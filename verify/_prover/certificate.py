@@ -1,4 +1,9 @@
-"""`Certificate`: a proof that can be stored and checked again."""
+"""`Certificate`: a proof that can be stored and checked again.
+
+Its *content* is the JSON object that docs/proving.md describes: the *nodes* of a statement, and the *steps* of its
+proof. A *label*, under the key "claim", says which claim it was written for, and is no part of the proof. The functions
+here give the rest of `verify` what the class does not offer in public.
+"""
 
 import json
 from contextlib import suppress
@@ -9,11 +14,14 @@ from eils._support.storage import PathLike, read_versioned, write_text
 from .. import _checker as checker
 from .._terms.description import describe, stated_conditions
 from .._terms.statement import Node, Statement
-from .leftovers import Content, without_leftovers
+from .leftovers import CertificateContent, without_leftovers
 
-_FORMAT, _VERSION = "eils-certificate", 2
-_STEPS_1 = {"number", "identity", "zero", "add", "mul", "kron", "scale", "transpose", "block", "part", "fact"}
-_NODES_1 = _STEPS_1 | {"symbol", "inverse", "sqrt"}
+_FORMAT = "eils-certificate"
+_NEWEST_VERSION = 2
+
+# The operations that version 1 of the format has.
+_VERSION_1_STEPS = {"number", "identity", "zero", "add", "mul", "kron", "scale", "transpose", "block", "part", "fact"}
+_VERSION_1_NODES = _VERSION_1_STEPS | {"symbol", "inverse", "sqrt"}
 
 
 class CertificateError(EILSError):
@@ -21,7 +29,7 @@ class CertificateError(EILSError):
 
 
 class Certificate:
-    """lhs − rhs as a combination of the assumptions.
+    """A proof of an identity: lhs − rhs as a combination of the assumptions.
 
     ``str`` gives the identity that it proves, with the conditions that the checker relied on.
 
@@ -39,10 +47,10 @@ class Certificate:
       assuming P P = P
     """
 
-    def __init__(self, content: Content) -> None:
+    def __init__(self, content: CertificateContent) -> None:
         self._as_written = content
         self._content = without_leftovers(content)
-        self._conditions: checker.Conditions | None = None
+        self._conditions: checker.Conditions | None = None  # They are known once the checker has accepted it.
 
     def check(self) -> None:
         """Run the checker again. Raises `CertificateError` if it does not accept."""
@@ -53,16 +61,16 @@ class Certificate:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write versioned JSON. Raises `eils.FileError` if the file exists and ``overwrite`` is not set."""
-        write_text(path, json.dumps(self._content, ensure_ascii=False, separators=(",", ":")) + "\n", overwrite)
+        text = json.dumps(self._content, ensure_ascii=False, separators=(",", ":"))
+        write_text(path, text + "\n", overwrite)
 
     @classmethod
     def load(cls, path: PathLike) -> "Certificate":
         """Read and check a file. Raises `eils.FileError` or `CertificateError`."""
-        certificate = cls(read_versioned(path, _FORMAT, _VERSION))
+        certificate = cls(read_versioned(path, _FORMAT, _NEWEST_VERSION))
         certificate.check()
         try:
-            _check_names(statement_of(certificate))
-            str(certificate), label_lines(certificate)
+            _check_printing(certificate)
         except (KeyError, IndexError, TypeError, ValueError, RecursionError):
             raise CertificateError(f"The statement in {path} is damaged. Prove the identity again.") from None
         return certificate
@@ -76,69 +84,111 @@ class Certificate:
         return f"<certificate of {step_count(self):,} steps>"
 
 
-def _check_names(statement: Statement) -> None:
-    """Raise ValueError if a name could make the printed statement read as another one."""
-    letters = [statement.nodes[index][1] for index in statement.having("symbol")]
-    names = [*{*letters, *statement.size_names}, *statement.names.values()]
-    if len(set(names)) < len(names) or not all(0 <= index < len(statement.nodes) for index in statement.names):
-        raise ValueError("a name stands for two things, or for nothing")
+def statement_of(certificate: Certificate) -> Statement:
+    """The statement that the certificate proves."""
+    return Statement.from_json(certificate._content)
 
 
-def _checked(content: Content) -> Certificate:
-    """The certificate, in the oldest version that can hold it."""
-    content = without_leftovers(content)
-    nodes, steps = ({node[0] for node in content[key]} for key in ("nodes", "steps"))
-    version = 1 if nodes <= _NODES_1 and steps <= _STEPS_1 and "positive" not in content else _VERSION
-    certificate = Certificate({"format": _FORMAT, "version": version} | content)
+def step_count(certificate: Certificate) -> int:
+    """The number of steps in the proof."""
+    return len(certificate._content["steps"])
+
+
+def _check_printing(certificate: Certificate) -> None:
+    """Raise an error if the names or the label, which the checker does not read, are unfit to be printed.
+
+    No name may make the printed statement read as another one.
+    """
+    statement = statement_of(certificate)
+    letters_and_sizes = {*map(statement.symbol_name, statement.having("symbol")), *statement.size_names}
+    names = [*letters_and_sizes, *statement.names.values()]
+    if len(set(names)) < len(names):
+        raise ValueError("a name stands for two things")
+    if not all(0 <= index < len(statement.nodes) for index in statement.names):
+        raise ValueError("a name stands for nothing")
+    # Whatever else is malformed shows when it is printed.
+    str(certificate)
+    label_lines(certificate)
+
+
+# New certificates
+
+
+def certified(statement: Statement, steps: list[Node]) -> Certificate:
+    """The checked certificate for these steps. Raises `CertificateError` if they do not prove the statement.
+
+    It leaves out the signs that the statement assumes, if the proof does without them.
+    """
+    content = statement.to_json() | {"steps": steps}
+    if statement.positive:
+        without_signs = {key: entry for key, entry in content.items() if key != "positive"}
+        with suppress(CertificateError):
+            return _checked(without_signs)
+    return _checked(content)
+
+
+def _checked(content: CertificateContent) -> Certificate:
+    """The checked certificate for a content that has no format and version yet."""
+    certificate = Certificate(content)
+    # The version is chosen only here, since the leftovers that were just taken out may have needed a newer one.
+    header = {"format": _FORMAT, "version": _oldest_version(certificate._content)}
+    certificate._content = header | certificate._content
     certificate.check()
     return certificate
 
 
-def certified(statement: Statement, steps: list[Node]) -> Certificate:
-    """Without the signs that the statement assumes, if the proof does without them."""
-    content = statement.to_json() | {"steps": steps}
-    if statement.positive:
-        with suppress(CertificateError):
-            return _checked({key: value for key, value in content.items() if key != "positive"})
-    return _checked(content)
+def _oldest_version(content: CertificateContent) -> int:
+    """The oldest version of the format that can hold this content."""
+    node_operations = {node[0] for node in content["nodes"]}
+    step_operations = {step[0] for step in content["steps"]}
+    if node_operations <= _VERSION_1_NODES and step_operations <= _VERSION_1_STEPS and "positive" not in content:
+        return 1
+    return _NEWEST_VERSION
 
 
-def statement_of(certificate: Certificate) -> Statement:
-    return Statement.from_json(certificate._content)
+# Labels
 
 
 def labelled(certificate: Certificate, name: str, source: str, title: str) -> Certificate:
-    """With the claim that it was written for, and its statement in print. The checker reads neither."""
+    """The certificate with a label: the claim that it was written for, and its statement in print."""
     label = {"name": name, "source": source, "title": title, "statement": str(certificate)}
-    return Certificate({"format": _FORMAT, "version": _VERSION, "claim": label} | certificate._content)
+    # The first two keys only put the label in third place. The certificate's own version replaces this one.
+    return Certificate({"format": _FORMAT, "version": _NEWEST_VERSION, "claim": label} | certificate._content)
 
 
 def claim_name(certificate: Certificate) -> str | None:
-    return certificate._content["claim"]["name"] if "claim" in certificate._content else None
-
-
-def _printed_before(certificate: Certificate) -> str:
-    """The statement as earlier releases put it into a label. They left out what the letters and equations show."""
-    statement = Statement.from_json(certificate._as_written)
-    conditions = stated_conditions(statement)
-    shown = statement.used() | statement.below(*statement.having("inverse"))
-    conditions.not_negative = [statement.nodes[root][1] for root in statement.having("sqrt") if root not in shown]
-    shown_names = statement.size_names_of(statement.having("symbol"))
-    sizes = conditions.scalars_that_are_sizes
-    conditions.scalars_that_are_sizes = [index for index in sizes if statement.nodes[index][1] not in shown_names]
-    return "\n".join(describe(statement, conditions))
+    """The name of the claim in the certificate's label, or None if it has no label."""
+    if "claim" not in certificate._content:
+        return None
+    return certificate._content["claim"]["name"]
 
 
 def label_lines(certificate: Certificate) -> list[str]:
-    """What the file says of itself. Raises KeyError or TypeError if that is malformed."""
+    """The lines that say what the certificate's label holds. Raises KeyError or TypeError if that is malformed."""
     if "claim" not in certificate._content:
         return []
     label = certificate._content["claim"]
+    # Unlike an f-string, + refuses what is not text.
     lines = ["labelled as " + label["name"] + ", " + label["source"] + ": " + label["title"]]
-    if label["statement"] not in (str(certificate), _printed_before(certificate)):
+    if label["statement"] not in (str(certificate), _as_earlier_releases_printed(certificate)):
         lines.append("its label gives the statement in other words; only the one above is proved")
     return lines
 
 
-def step_count(certificate: Certificate) -> int:
-    return len(certificate._content["steps"])
+def _as_earlier_releases_printed(certificate: Certificate) -> str:
+    """The statement as the labels of earlier releases have it, without the conditions that showed in the rest of it.
+
+    Those are that the argument of a printed root is not negative, and that a name in the shape of a letter is a size.
+    """
+    statement = Statement.from_json(certificate._as_written)
+    conditions = stated_conditions(statement)
+
+    printed_nodes = statement.used() | statement.below(*statement.having("inverse"))
+    hidden_roots = [root for root in statement.having("sqrt") if root not in printed_nodes]
+    conditions.not_negative = [statement.operand(root) for root in hidden_roots]
+
+    printed_sizes = statement.size_names_of(statement.having("symbol"))
+    conditions.scalars_that_are_sizes = [
+        index for index in conditions.scalars_that_are_sizes if statement.symbol_name(index) not in printed_sizes
+    ]
+    return "\n".join(describe(statement, conditions))

@@ -1,13 +1,22 @@
-"""Completion: new rules from the overlaps of old ones, lowest degree first (Bergman, 1978; Mora, 1986)."""
+"""Completion: new rules from the overlaps of old ones, lowest degree first (Bergman, 1978; Mora, 1986).
+
+A *derivation* is a polynomial with the reason why it is zero, and a *rule* is one that rewrites its *lead*, the largest
+monomial. A monomial is a *word* of matrix letters times commuting 1×1 words, its *atoms*. An *overlap* is a monomial
+that can be rewritten in two ways. The difference of the two results, the S-polynomial, is zero too, and what reduction
+leaves of it is a new rule. This need never end, so overlaps wait in a queue by degree, and high ones are left out.
+
+Multiplication itself applies two laws that no rule states, and a lead can overlap with these as well: EᵢᵀEⱼ is I or 0
+for the *parts* Eᵢ of an identity, and a row times a column is taken out as an atom.
+"""
 
 import heapq
-from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import count
+from typing import NamedTuple
 
 from .._terms.statement import ONE
-from .algebra import Algebra, Context, Poly, Step, Zero
-from .rewriting import Rewriter, Rule
+from .algebra import TRANSPOSING, Algebra, Context, Derivation, Monomial, Poly, Summand
+from .rewriting import Rewriter, RewriteRule
 from .words import tokens
 
 
@@ -15,123 +24,211 @@ class Contradiction(Exception):
     """The facts imply I = 0."""
 
 
+class _QueueEntry(NamedTuple):
+    """A derivation that waits to become a rule. Entries are taken by degree, and then in the order of arrival.
+
+    ``derive`` works it out only when its turn comes, and not at all if one of its parents is no longer active.
+    """
+
+    degree: int
+    arrival: int
+    parents: tuple[RewriteRule, ...]
+    derive: Callable[[], Derivation]
+
+
+def _missing_atoms(monomial: Monomial, other: Monomial) -> list[str]:
+    """The atoms by which the monomial has to be multiplied so that it holds all those of the other."""
+    missing = list(other.atoms)
+    for atom in monomial.atoms:
+        if atom in missing:
+            missing.remove(atom)
+    return missing
+
+
 class Completion(Rewriter):
+    """Rules that grow towards a Gröbner basis of what has been submitted, by one entry of the queue at a time.
+
+    Attributes
+    ----------
+    truncated
+        Whether an overlap was left out because its degree is above ``max_degree``.
+    revision
+        How many rules have been adopted that can change a word, and not only atoms.
+    """
+
     def __init__(self, algebra: Algebra, max_degree: int) -> None:
         super().__init__(algebra)
-        self.truncated = False  # whether an overlap was left out for its degree
-        self.revision = 0  # counts the rules that can change a word
-        self._max_degree, self._order = max_degree, count()
-        self._queue: list[tuple[int, int, tuple[Rule, ...], Callable[[], Zero]]] = []
-        self._atoms: list[str] = []
+        self.truncated = False
+        self.revision = 0
+        self._max_degree = max_degree
+        self._arrivals = count()
+        self._queue: list[_QueueEntry] = []
+        self._noted_atoms: list[str] = []
+
+    # The queue
 
     @property
     def next_degree(self) -> int | None:
-        return self._queue[0][0] if self._queue else None
+        """The degree of the next entry of the queue, or None if the queue is empty."""
+        return self._queue[0].degree if self._queue else None
 
-    def submit(self, zero: Zero, degree: int = 0) -> None:
-        heapq.heappush(self._queue, (degree, next(self._order), (), lambda: zero))
+    def submit(self, derivation: Derivation, degree: int = 0) -> None:
+        """Queue a derivation. With the default degree it comes before all overlaps."""
+        heapq.heappush(self._queue, _QueueEntry(degree, next(self._arrivals), (), lambda: derivation))
 
-    def _plan(self, degree: int, rules: tuple[Rule, ...], *contexts: Context) -> None:
-        """Queue a multiple of one rule, or the difference of the multiples of two."""
+    def _queue_multiple(self, degree: int, rule: RewriteRule, context: Context) -> None:
+        """Queue the rule in a context."""
+        self._queue_sum(degree, (rule,), [Summand(1, context, rule.derivation)])
+
+    def _queue_difference(
+        self, degree: int, first: RewriteRule, first_context: Context, second: RewriteRule, second_context: Context
+    ) -> None:
+        """Queue the S-polynomial of two rules, whose leads become the same monomial in these contexts."""
+        summands = [Summand(1, first_context, first.derivation), Summand(-1, second_context, second.derivation)]
+        self._queue_sum(degree, (first, second), summands)
+
+    def _queue_sum(self, degree: int, parents: tuple[RewriteRule, ...], summands: list[Summand]) -> None:
+        """Queue a sum of multiples of the parents, unless its degree is too high."""
         if degree > self._max_degree:
             self.truncated = True
             return
-        signed = zip((1, -1), contexts, rules, strict=False)
-        steps = [Step(sign, context, rule.zero) for sign, context, rule in signed]
-        heapq.heappush(self._queue, (degree, next(self._order), rules, lambda: self.algebra.derived(steps)))
+        entry = _QueueEntry(degree, next(self._arrivals), parents, lambda: self.algebra.derived(summands))
+        heapq.heappush(self._queue, entry)
 
     def advance(self) -> bool:
-        """Work off the next entry of the queue, and say whether it gave a rule."""
-        _, _, parents, make = heapq.heappop(self._queue)
-        if not all(parent.active for parent in parents):
+        """Work off the next entry of the queue, and say whether it gave a rule. May raise `Contradiction`."""
+        entry = heapq.heappop(self._queue)
+        if not all(parent.active for parent in entry.parents):
             return False
-        zero = make()
-        rest, steps = self.reduce(zero.poly)
-        if not rest.terms:
+        derivation = entry.derive()
+        remainder, subtracted = self.reduce(derivation.poly)
+        if not remainder.terms:
             return False
-        lead = max(rest.terms)
+        lead = remainder.lead
         if not lead.word and not lead.atoms:
             raise Contradiction
-        scale = 1 / rest.terms[lead]
-        steps = [Step(scale, (), zero), *(step._replace(coefficient=-scale * step.coefficient) for step in steps)]
-        self._adopt(Rule(Zero(self.algebra.sum([(scale, rest)]), steps), lead))
+
+        # The rule is the derivation less what reduction has subtracted, scaled so that its lead has the coefficient 1.
+        scale = 1 / remainder.terms[lead]
+        summands = [Summand(scale, (), derivation)]
+        summands += [Summand(-scale * coefficient, context, source) for coefficient, context, source in subtracted]
+        monic = Derivation(self.algebra.scaled(scale, remainder), summands)
+        self._adopt(RewriteRule(monic, lead))
         return True
 
-    def _adopt(self, rule: Rule) -> None:
-        self.revision += bool(rule.lead.word) or rule.zero.poly.rows != ONE
-        for old in self.rules:
-            if self.match(old.lead, old.zero.poly.rows, [rule]):
-                old.active = False
-                self.submit(old.zero)
-        self.rules = [old for old in self.rules if old.active] + [rule]
-        self.submit(self.algebra.derived([Step(1, (("transpose", None, None),), rule.zero)]))
+    def _adopt(self, rule: RewriteRule) -> None:
+        """Add a rule, and queue its transpose and all its overlaps."""
+        if rule.lead.word or rule.poly.rows != ONE:
+            self.revision += 1
+        self._retire_rules_reduced_by(rule)
+        self.rules.append(rule)
+        self.submit(self.algebra.derived([Summand(1, TRANSPOSING, rule.derivation)]))
         for other in self.rules:
-            self._overlap(rule, other)
+            self._queue_overlaps(rule, other)
             if other is not rule:
-                self._overlap(other, rule)
-        self._split_into_blocks(rule)
-        for atom in self._atoms:
-            self._close(rule, atom)
-        self.note_atoms(rule.zero.poly)
+                self._queue_overlaps(other, rule)
+        self._queue_overlaps_with_parts(rule)
+        for atom in self._noted_atoms:
+            self._queue_overlaps_with_atom(rule, atom)
+        self.note_atoms(rule.poly)
 
-    def _overlap(self, first: Rule, second: Rule) -> None:
-        """Monomials that both rules can rewrite, where the second one starts within the first."""
-        u, v, degree = first.lead.word, second.lead.word, self.algebra.alphabet.degree
+    def _retire_rules_reduced_by(self, rule: RewriteRule) -> None:
+        """Send each rule whose lead the new one rewrites back to the queue, from where it returns reduced."""
+        for old in self.rules:
+            if self.match(old.lead, old.poly.rows, [rule]) is not None:
+                old.active = False
+                self.submit(old.derivation)
+        self.rules = [old for old in self.rules if old.active]
+
+    # Overlaps of two rules
+
+    def _queue_overlaps(self, first: RewriteRule, second: RewriteRule) -> None:
+        """Queue the overlaps in which the word of the second lead starts within that of the first.
+
+        Each lead is multiplied by the atoms that only the other has. Where one lead divides the other outright there
+        is nothing to queue: that is left to `_retire_rules_reduced_by`.
+        """
+        u = first.lead.word
+        v = second.lead.word
         if not (u and v) and set(first.lead.atoms).isdisjoint(second.lead.atoms):
-            return
-        mine, theirs = Counter(first.lead.atoms), Counter(second.lead.atoms)
-        for_first, for_second = list((theirs - mine).elements()), list((mine - theirs).elements())
-        base = first.lead.degree + degree("".join(for_first))
-        if for_first and v in u and (v or mine & theirs):
-            target = self.algebra.monomial([*first.lead.atoms, *for_first], u)
-            for context in self.contexts(second, target, first.zero.poly.rows):
-                self._plan(base, (first, second), self.around("", "", for_first), context)
+            return  # The leads can share neither a letter nor an atom.
+        alphabet = self.algebra.alphabet
+        first_lacks = _missing_atoms(first.lead, second.lead)
+        second_lacks = _missing_atoms(second.lead, first.lead)
+        degree = first.lead.degree + alphabet.degree("".join(first_lacks))
+
+        # The word v lies wholly within u.
+        if first_lacks and v in u:
+            overlap = self.algebra.monomial([*first.lead.atoms, *first_lacks], u)
+            for second_context in self.contexts(second, overlap, first.poly.rows):
+                self._queue_difference(degree, first, self.around(atoms=first_lacks), second, second_context)
+
+        # The word v starts at a letter or a bracket of u, and reaches beyond its end.
         start = 0
         for token in tokens(u):
-            if v.startswith(u[start:]) and len(v) > len(u) - start and (start or for_second):
-                tail = v[len(u) - start :]
-                contexts = self.around("", tail, for_first), self.around(u[:start], "", for_second)
-                self._plan(base + degree(tail), (first, second), *contexts)
+            shared = u[start:]
+            first_divides_second = start == 0 and not second_lacks
+            if v.startswith(shared) and len(v) > len(shared) and not first_divides_second:
+                tail = v[len(shared) :]
+                first_context = self.around(suffix=tail, atoms=first_lacks)
+                second_context = self.around(prefix=u[:start], atoms=second_lacks)
+                self._queue_difference(degree + alphabet.degree(tail), first, first_context, second, second_context)
             start += len(token)
 
-    def _split_into_blocks(self, rule: Rule) -> None:
-        """The overlaps with EᵢᵀEⱼ, which multiplication itself resolves."""
-        alphabet, word = self.algebra.alphabet, rule.lead.word
-        if word[-1:] in alphabet.siblings and alphabet.letters[word[-1]].transposed:
-            for part in alphabet.siblings[word[-1]]:
-                self._plan(rule.lead.degree, (rule,), self.around("", part))
-        if word[:1] in alphabet.siblings and not alphabet.letters[word[0]].transposed:
-            for part in alphabet.siblings[word[0]]:
-                self._plan(rule.lead.degree, (rule,), self.around(alphabet.transposed(part), ""))
+    # Overlaps of a rule with the laws of multiplication
 
-    def _close(self, rule: Rule, atom: str) -> None:
-        """Where a rule leads with an outer product, complete its row or its column to the atom."""
-        alphabet, word = self.algebra.alphabet, rule.lead.word
-        halves = [] if "(" in word else alphabet.halves(word)
-        if len(halves) == 2:
-            column, row = halves
-            if atom.startswith(row):
-                self._plan(rule.lead.degree + len(atom) - len(row), (rule,), self.around("", atom[len(row) :]))
-            if atom.endswith(column):
-                self._plan(rule.lead.degree + len(atom) - len(column), (rule,), self.around(atom[: -len(column)], ""))
+    def _queue_overlaps_with_parts(self, rule: RewriteRule) -> None:
+        """Queue the blocks of a rule: its products with each Eⱼ if the lead ends in Eᵢᵀ, and likewise at the start."""
+        alphabet = self.algebra.alphabet
+        last = rule.lead.word[-1:]
+        if last in alphabet.siblings and alphabet.letters[last].transposed:
+            for part in alphabet.siblings[last]:
+                self._queue_multiple(rule.lead.degree, rule, self.around(suffix=part))
+        first = rule.lead.word[:1]
+        if first in alphabet.siblings and not alphabet.letters[first].transposed:
+            for part in alphabet.siblings[first]:
+                self._queue_multiple(rule.lead.degree, rule, self.around(prefix=alphabet.transposed(part)))
 
-    def _readings(self, poly: Poly) -> Iterator[str]:
-        for atom in sorted({atom for monomial in poly.terms for atom in monomial.atoms if len(atom) > 1}):
-            yield from dict.fromkeys((atom, self.algebra.alphabet.transposed(atom)))
+    def _queue_overlaps_with_atom(self, rule: RewriteRule, atom: str) -> None:
+        """If the rule leads with an outer product, queue the multiples that complete its row or column to the atom."""
+        if "(" in rule.lead.word:
+            return
+        halves = self.algebra.alphabet.halves(rule.lead.word)
+        if len(halves) != 2:
+            return
+        column, row = halves
+        if atom.startswith(row):
+            suffix = atom.removeprefix(row)
+            self._queue_multiple(rule.lead.degree + len(suffix), rule, self.around(suffix=suffix))
+        if atom.endswith(column):
+            prefix = atom.removesuffix(column)
+            self._queue_multiple(rule.lead.degree + len(prefix), rule, self.around(prefix=prefix))
 
     def note_atoms(self, poly: Poly) -> None:
-        for atom in self._readings(poly):
-            if atom not in self._atoms:
-                self._atoms.append(atom)
+        """Have the atoms of this polynomial overlapped with all rules, present and future."""
+        for atom in self._inner_products(poly):
+            if atom not in self._noted_atoms:
+                self._noted_atoms.append(atom)
                 for rule in self.rules:
-                    self._close(rule, atom)
+                    self._queue_overlaps_with_atom(rule, atom)
+
+    def _inner_products(self, poly: Poly) -> Iterator[str]:
+        """The atoms of the polynomial that are more than one letter, each followed by its transpose if that differs."""
+        atoms = {atom for monomial in poly.terms for atom in monomial.atoms if len(atom) > 1}
+        for atom in sorted(atoms):
+            yield atom
+            transpose = self.algebra.alphabet.transposed(atom)
+            if transpose != atom:
+                yield transpose
 
     def probe_atoms(self, poly: Poly) -> None:
-        """Reduce each atom as a row times a column: an atom and its transpose can reduce differently."""
-        for atom in self._readings(poly):
-            steps = self.reduce(self.algebra.single(atom[1:]))[1]
-            if steps and self.algebra.alphabet.shape(atom[1:])[0] != ONE:
-                closed = [step._replace(context=step.context + self.around(atom[0], "")) for step in steps]
-                zero = self.algebra.derived(closed)
-                if self.reduce(zero.poly)[0].terms:
-                    self.submit(zero)
+        """Reduce each atom as a row times a column, and submit what is new: its transpose can reduce differently."""
+        for atom in self._inner_products(poly):
+            row = atom[0]
+            column = self.algebra.single(atom[1:])
+            subtracted = self.reduce(column).summands
+            if subtracted and column.rows != ONE:
+                closed = [summand._replace(context=summand.context + self.around(row)) for summand in subtracted]
+                derivation = self.algebra.derived(closed)
+                if self.reduce(derivation.poly).remainder.terms:
+                    self.submit(derivation)

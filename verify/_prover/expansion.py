@@ -1,152 +1,242 @@
-"""A statement as polynomials: the goal, and the facts that a proof may cite."""
+"""A statement as polynomials: the goal, and the facts that a proof may cite.
 
+Each *node* of the statement is multiplied out into a polynomial in non-commuting *letters*. A symbol is a letter, and
+so is whatever cannot be multiplied out, such as an inverse. A block matrix is Σ Eᵢ Xᵢⱼ Fⱼᵀ, where the *parts* Eᵢ and Fⱼ
+are the column blocks of identities, and letters too.
+
+The *goal* is lhs − rhs. The *facts* generate the ideal in which the goal has to lie. They are the assumptions, and the
+equations that define the new letters. Each is held as a *derivation*: a polynomial with the reason why it is zero.
+"""
+
+from collections.abc import Hashable
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
 from .._terms.statement import ONE, Size, Statement, operands
-from .algebra import Algebra, Poly, Zero
+from .algebra import Algebra, Derivation, Poly
 from .calculus import Calculus
 from .operators import Operators
+from .words import Expression
 
 
 class Obstacle(Exception):
     """The statement cannot be expanded."""
 
 
-class Defined(NamedTuple):
-    """An inverse or a square root: its letter, its argument, and its facts."""
+class DefinedLetter(NamedTuple):
+    """The letter t for the "inverse" or the "sqrt" of the argument p.
+
+    Its facts have the checker's names: "left_inverse" is tp − I, "right_inverse" is pt − I, and "square" is t² − p.
+    """
 
     op: str
     letter: Poly
     argument: Poly
-    facts: list[Zero]
+    facts: dict[str, Derivation]
 
     @property
-    def scalar(self) -> bool:
+    def is_scalar(self) -> bool:
+        """Whether the letter is 1×1, as every root is."""
         return self.letter.rows == ONE
+
+    @property
+    def scalar_fact(self) -> Derivation:
+        """The one fact that says all about a scalar letter: tp − 1 or t² − p."""
+        return self.facts["left_inverse" if self.op == "inverse" else "square"]
 
 
 class Expansion:
-    """``expansion[index]`` is the polynomial of a node."""
+    """The polynomials of a statement. ``expansion[index]`` is that of a node.
+
+    Attributes
+    ----------
+    goal
+        lhs − rhs.
+    facts
+        All facts but those of scalar inverses and roots, which the search treats apart.
+    defined
+        The inverses and roots. Each comes after those that its argument holds.
+    partitions
+        For the column counts of each identity that has been cut into parts, the fact ΣEᵢEᵢᵀ − I.
+    """
 
     def __init__(self, statement: Statement, algebra: Algebra) -> None:
-        self.statement, self.operators, self._algebra = statement, Operators(algebra, statement), algebra
-        self.partitions: dict[tuple[Size, ...], Zero] = {}
+        self.statement = statement
+        self.operators = Operators(algebra, statement)
+        self.partitions: dict[tuple[Size, ...], Derivation] = {}
+        self._algebra = algebra
         self._calculus = Calculus(statement, self._inverse_of)
-        self._defined: dict[Any, Defined] = {}
+        self._defined_letters: dict[Hashable, DefinedLetter] = {}
         self._polys: dict[int, Poly] = {}
-        self._definitions = self._defining_assumptions() if statement.having("trace", "det") else {}
+        self._definitions = self._symbols_to_replace()
+
         polys = [self[index] for index in range(len(statement.nodes))]
         self.goal = algebra.minus(polys[statement.lhs], polys[statement.rhs])
-        self.defined = list(self._defined.values())
-        self.facts = [
-            Zero(algebra.minus(polys[left], polys[right]), cited=("fact", "assumption", index))
-            for index, (left, right) in enumerate(statement.assumptions)
-        ]
-        self.facts += self.partitions.values()
-        self.facts += [fact for letter in self.defined if not letter.scalar for fact in letter.facts]
-        self.facts += [fact for index in statement.having("pinv") for fact in self._penrose(index)]
+        self.defined = list(self._defined_letters.values())
+        self.facts = self._facts()
 
     def __getitem__(self, index: int) -> Poly:
         if index not in self._polys:
-            statement = self._calculus.statement
-            node = statement.nodes[index]
-            self._polys[index] = self._expand(index, node, statement.shapes[index], [self[i] for i in operands(node)])
+            self._polys[index] = self._expanded(index)
         return self._polys[index]
 
-    def _defining_assumptions(self) -> dict[int, int]:
-        """Symbols that are assumed to equal an expression. Overlaps of rules do not reach into traces and
-        determinants, so there such a symbol is made to outweigh its expression, and is replaced by it."""
+    def _expanded(self, index: int) -> Poly:
+        """The polynomial of a node, from those of its operands."""
+        algebra = self._algebra
+        statement = self._calculus.statement  # It also has the nodes of differentials that were written out.
+        node = statement.nodes[index]
+        op, *args = node
+        rows, columns = statement.shapes[index]
+        polys = [self[operand] for operand in operands(node)]
+        match op:
+            case "symbol":
+                return algebra.single(algebra.alphabet.letter(index, rows, columns, self._weight(index)))
+            case "number":
+                numerator, denominator = args
+                return algebra.scalar(fmpq(int(numerator), int(denominator)))
+            case "identity":
+                return algebra.identity(rows)
+            case "zero":
+                return Poly(rows, columns, {})
+            case "add":
+                return algebra.plus(*polys)
+            case "mul":
+                return reduce(algebra.mul, polys)
+            case "transpose":
+                return algebra.transpose(*polys)
+            case "block":
+                return self._block_matrix(polys, width=len(args[0]))
+            case "inverse" | "sqrt":
+                return self._defined_letter(op, index, polys[0]).letter
+            case "trace" | "det" | "vec" | "pinv":
+                return getattr(self.operators, op)(*polys)
+            case "commutation":
+                return self.operators.commutation(*args)
+            case "differential":
+                return self[self._calculus.written_out(index)]
+            case _:  # "kron" and "scale"
+                return reduce(algebra.kron, polys)
+
+    # Symbols
+
+    def _symbols_to_replace(self) -> dict[int, int]:
+        """The symbols that are assumed to equal an expression, each with the node of that expression.
+
+        Overlaps of rules do not reach into traces and determinants. So where the statement has those, such a symbol
+        is made to outweigh its expression, and its assumption becomes a rule that replaces it.
+        """
+        if not self.statement.having("trace", "det"):
+            return {}
         symbols = self.statement.having("symbol")
-        pairs = [pair for left, right in self.statement.assumptions for pair in ((left, right), (right, left))]
-        return {one: other for one, other in pairs if one in symbols and other not in symbols}
+        definitions = {}
+        for left, right in self.statement.assumptions:
+            if left in symbols and right not in symbols:
+                definitions[left] = right
+            elif right in symbols and left not in symbols:
+                definitions[right] = left
+        return definitions
 
     def _weight(self, symbol: int) -> int | None:
-        if (definition := self._definitions.pop(symbol, None)) is None:
+        """The weight of a symbol that has to outweigh its expression, or None for the usual weight."""
+        definition = self._definitions.pop(symbol, None)  # It is taken out, since it may hold the symbol itself.
+        if definition is None:
             return None
         return max((monomial.degree for monomial in self[definition].terms), default=0) + 1
 
+    # Blocks
+
+    def _block_matrix(self, blocks: list[Poly], width: int) -> Poly:
+        """The sum Σ Eᵢ Xᵢⱼ Fⱼᵀ for the blocks Xᵢⱼ, which come row by row with ``width`` in each."""
+        algebra = self._algebra
+        E = self.parts(tuple(block.rows for block in blocks[::width]))
+        F = self.parts(tuple(block.columns for block in blocks[:width]))
+        placed_blocks = []
+        for position, block in enumerate(blocks):
+            i, j = divmod(position, width)
+            placed_blocks.append(algebra.mul(algebra.mul(E[i], block), algebra.transpose(F[j])))
+        return algebra.plus(*placed_blocks)
+
+    def parts(self, sizes: tuple[Size, ...]) -> list[Poly]:
+        """The parts of an identity, with these column counts. ``partitions`` gets the fact that they make it up."""
+        algebra = self._algebra
+        if len(sizes) == 1:
+            return [algebra.identity(sizes[0])]
+        parts = [algebra.single(letter) for letter in algebra.alphabet.parts(sizes)]
+        whole = algebra.plus(*(algebra.mul(part, algebra.transpose(part)) for part in parts))
+        self.partitions[sizes] = algebra.equation(whole, algebra.identity(whole.rows), ("fact", "parts", sizes))
+        return parts
+
+    # Inverses and roots
+
+    def _defined_letter(self, op: str, index: int, argument: Poly) -> DefinedLetter:
+        """The letter of the inverse or the root at this node. Nodes whose arguments expand alike share one."""
+        key = (op, argument.key)
+        if key in self._defined_letters:
+            return self._defined_letters[key]
+
+        algebra = self._algebra
+        size = argument.rows
+        letter = algebra.single(algebra.alphabet.letter(index, size, size))
+        if op == "sqrt":
+            facts = {"square": algebra.equation(algebra.mul(letter, letter), argument, ("fact", "square", index))}
+        else:
+            facts = inverse_facts(algebra, letter, argument, index)
+        self._defined_letters[key] = DefinedLetter(op, letter, argument, facts)
+        return self._defined_letters[key]
+
     def _inverse_of(self, index: int) -> int:
+        """The node of the statement that is the inverse of this one. Raises `Obstacle` if there is none."""
         statement = self.statement
         for inverse in statement.having("inverse"):
-            of = statement.nodes[inverse][1]
-            settled = statement.below(of).isdisjoint(statement.having("differential"))
-            if of == index or (settled and self[of] == self[index]):
+            argument = statement.operand(inverse)
+            if argument == index:
+                return inverse
+            # Expanding an argument that holds a differential could lead back here.
+            can_be_expanded = statement.below(argument).isdisjoint(statement.having("differential"))
+            if can_be_expanded and self[argument] == self[index]:
                 return inverse
         raise Obstacle(
             "the differential of det(X), or of a symbolic power, has a rule only where X itself is known to be "
             "invertible; assume (X.I, X.I) for exactly the X under det"
         )
 
-    def _penrose(self, index: int) -> list[Zero]:
-        algebra, A, X = self._algebra, self[self.statement.nodes[index][1]], self[index]
-        left, right = algebra.mul(A, X), algebra.mul(X, A)
-        sides = [
-            (algebra.mul(left, A), A),
-            (algebra.mul(right, X), X),
-            *((algebra.transpose(P), P) for P in (left, right)),
+    # Facts
+
+    def _facts(self) -> list[Derivation]:
+        """The assumptions, and the equations of parts, of inverses that are not scalars, and of pseudoinverses."""
+        facts = [
+            self._algebra.equation(self[left], self[right], ("fact", "assumption", position))
+            for position, (left, right) in enumerate(self.statement.assumptions)
         ]
-        return [Zero(algebra.minus(*pair), cited=("axiom", f"penrose_{i}", A)) for i, pair in enumerate(sides, 1)]
+        facts += self.partitions.values()
+        for defined in self.defined:
+            if not defined.is_scalar:
+                facts += defined.facts.values()
+        for index in self.statement.having("pinv"):
+            facts += self._penrose_equations(index)
+        return facts
 
-    def _expand(self, index: int, node: Any, shape: tuple[Size, Size], parts: list[Poly]) -> Poly:
-        algebra, (op, *args) = self._algebra, node
-        match op:
-            case "symbol":
-                return algebra.single(algebra.alphabet.letter(index, *shape, self._weight(index)))
-            case "trace" | "det" | "vec" | "pinv":
-                return getattr(self.operators, op)(parts[0])
-            case "commutation":
-                return self.operators.commutation(*args)
-            case "differential":
-                return self[self._calculus.written_out(index)]
-            case "number":
-                return algebra.single("", value=fmpq(*map(int, args)))
-            case "identity":
-                return algebra.single("", args[0])
-            case "zero":
-                return Poly(*shape, {})
-            case "add":
-                return algebra.sum((1, part) for part in parts)
-            case "transpose":
-                return algebra.transpose(parts[0])
-            case "block":
-                width = len(args[0])
-                above = self.parts(tuple(part.rows for part in parts[::width]))
-                beside = [algebra.transpose(F) for F in self.parts(tuple(part.columns for part in parts[:width]))]
-                return algebra.sum(
-                    (1, algebra.mul(algebra.mul(above[i // width], part), beside[i % width]))
-                    for i, part in enumerate(parts)
-                )
-            case "inverse" | "sqrt":
-                key = op, parts[0].key
-                if key not in self._defined:
-                    self._defined[key] = self._define(op, index, parts[0])
-                return self._defined[key].letter
-        return reduce(algebra.mul if op == "mul" else algebra.kron, parts)
-
-    def parts(self, sizes: tuple[Size, ...]) -> list[Poly]:
-        """The column blocks of an identity. ``partitions`` gets the fact that they make it up."""
+    def _penrose_equations(self, index: int) -> list[Derivation]:
+        """The four equations that define the pseudoinverse X = A⁺ at this node."""
         algebra = self._algebra
-        if len(sizes) == 1:
-            return [algebra.single("", sizes[0])]
-        parts = [algebra.single(letter) for letter in algebra.alphabet.parts(sizes)]
-        whole = algebra.sum((1, algebra.mul(part, algebra.transpose(part))) for part in parts)
-        self.partitions[sizes] = Zero(
-            algebra.minus(whole, algebra.single("", whole.rows)), cited=("fact", "parts", sizes)
-        )
-        return parts
+        A = self[self.statement.operand(index)]
+        X = self[index]
+        AX = algebra.mul(A, X)
+        XA = algebra.mul(X, A)
+        return [
+            algebra.equation(algebra.mul(AX, A), A, ("axiom", "penrose_1", A)),
+            algebra.equation(algebra.mul(XA, X), X, ("axiom", "penrose_2", A)),
+            algebra.equation(algebra.transpose(AX), AX, ("axiom", "penrose_3", A)),
+            algebra.equation(algebra.transpose(XA), XA, ("axiom", "penrose_4", A)),
+        ]
 
-    def _define(self, op: str, index: int, argument: Poly) -> Defined:
-        algebra, size = self._algebra, argument.rows
-        letter = algebra.single(algebra.alphabet.letter(index, size, size))
-        if op == "sqrt":
-            sides = {"square": (algebra.mul(letter, letter), argument)}
-        else:
-            sides = {
-                "left_inverse": (algebra.mul(letter, argument), algebra.single("", size)),
-                "right_inverse": (algebra.mul(argument, letter), algebra.single("", size)),
-            }
-        facts = [Zero(algebra.minus(*pair), cited=("fact", kind, index)) for kind, pair in sides.items()]
-        return Defined(op, letter, argument, facts)
+
+def inverse_facts(algebra: Algebra, Y: Poly, X: Poly, origin: Expression) -> dict[str, Derivation]:
+    """The facts YX − I and XY − I by their names, for the letter Y = X⁻¹. ``origin`` is the node or step that is Y."""
+    identity = algebra.identity(X.rows)
+    return {
+        "left_inverse": algebra.equation(algebra.mul(Y, X), identity, ("fact", "left_inverse", origin)),
+        "right_inverse": algebra.equation(algebra.mul(X, Y), identity, ("fact", "right_inverse", origin)),
+    }

@@ -1,9 +1,12 @@
 """Certificates without the nodes that translating leaves behind, which the checker would refuse.
 
-Three kinds of node can stand in a statement that no equation uses: the number 0 where a plain 0 became a zero matrix,
-the inverse of a letter that is declared invertible, and a term whose sign the proof turned out not to need. Files of
-earlier releases hold them too. Those that the proof may need are tied to the statement by an assumption X = X, so that
-the checker names their conditions, and the others are taken out. Nothing here is trusted: the checker reads the result.
+A certificate holds a statement as a list of *nodes*, each built from earlier ones, and then the *steps* of its proof,
+which are numbered on. A node is *used* if a side, an assumption or a sign is built from it. A *leftover* is an unused
+node of one of three kinds: the number 0 where a plain 0 became a zero matrix, the inverse of a letter that is declared
+invertible, and a term whose sign the proof turned out not to need. Files of earlier releases hold them too.
+
+Those that the proof may need are tied to the statement by an assumption X = X, so that the checker names their
+conditions. The others are taken out. Nothing here is trusted: the checker reads the result.
 """
 
 from collections.abc import Sequence
@@ -12,87 +15,102 @@ from typing import Any
 from .. import _checker as checker
 from .._terms.statement import Statement, renumbered
 
-Content = dict[str, Any]
-"""A certificate as JSON has it."""
+CertificateContent = dict[str, Any]
+"""A certificate as JSON has it. Until the checker has accepted it, its entries may be anything."""
+
+_MALFORMED = (checker.Invalid, KeyError, IndexError, TypeError, ValueError, ZeroDivisionError, RecursionError)
+"""What reading a malformed certificate can raise."""
 
 
-def _references(steps: Sequence[Sequence[Any]]) -> set[int]:
-    found: set[int] = set()
+def without_leftovers(content: CertificateContent) -> CertificateContent:
+    """The certificate without leftovers. One with other unused nodes, or a malformed one, is left for the checker."""
+    try:
+        statement = Statement.from_json(content)
+        unused_roots = statement.unused_roots()
+        if not unused_roots:
+            return content
+        used = statement.used()
+        needed = _needed_nodes(statement, used, content["steps"])
+        if _are_leftovers(content, statement, unused_roots) and _can_be_assumed(statement, needed, used):
+            return _rewritten(content, statement, used, needed)
+    except _MALFORMED:
+        pass
+    return content
+
+
+def _referred_to(steps: Sequence[Sequence[object]]) -> set[int]:
+    """The indices to which the steps refer."""
+    indices: set[int] = set()
 
     def note(index: int) -> int:
-        found.add(index)
+        indices.add(index)
         return index
 
     for step in steps:
         renumbered(step, note)
-    return found
+    return indices
 
 
-def _are_leftovers(content: Content, statement: Statement, roots: set[int]) -> bool:
-    """Whether translating can have left these nodes behind: as square terms that would be in order as assumptions."""
-    if any(statement.shapes[root][0] != statement.shapes[root][1] for root in roots):
-        return False
-    if all(statement.nodes[root] == ("number", "0", "1") for root in roots):
-        return True  # Nearly every proof has this one, and needs no second reading for it.
-    checker.Proof(content | {"assumptions": [*statement.assumptions, *((root, root) for root in roots)]})
-    return True
-
-
-def _needed(statement: Statement, used: set[int], steps: Sequence[Sequence[Any]]) -> set[int]:
-    """The unused nodes that a step refers to, and the inverses that a differential may draw on."""
-    needed = _references(steps).intersection(range(len(statement.nodes)))
+def _needed_nodes(statement: Statement, used: set[int], steps: Sequence[Sequence[object]]) -> set[int]:
+    """The unused nodes that a step refers to, and the unused inverses that a differential may draw on."""
+    needed = _referred_to(steps).intersection(range(len(statement.nodes)))
     if used.intersection(statement.having("differential")):
-        for index in statement.having("inverse"):
-            letters = statement.below(index).intersection(statement.having("symbol"))
+        for inverse in statement.having("inverse"):
+            letters = statement.below(inverse).intersection(statement.having("symbol"))
             if letters and letters <= used:
-                needed.add(index)
+                needed.add(inverse)
     return needed - used
 
 
+def _are_leftovers(content: CertificateContent, statement: Statement, unused_roots: set[int]) -> bool:
+    """Whether translating can have left these nodes behind: as square terms that would be in order as assumptions.
+
+    Where they would not be in order, the checker raises an error.
+    """
+    if any(statement.shapes[root].rows != statement.shapes[root].columns for root in unused_roots):
+        return False
+    if all(statement.nodes[root] == ("number", "0", "1") for root in unused_roots):
+        return True  # Nearly every proof has this one, and needs no second reading for it.
+    assumptions = [*statement.assumptions, *((root, root) for root in unused_roots)]
+    checker.Proof(content | {"assumptions": assumptions})
+    return True
+
+
 def _can_be_assumed(statement: Statement, needed: set[int], used: set[int]) -> bool:
-    """Whether these nodes add no more than a setting could have: conditions on letters, and no new role for one."""
+    """Whether assuming the needed nodes adds no more than a setting could have.
+
+    Each has to hold a letter, and none may turn a letter into a size by bringing in a size of the same name.
+    """
     letters = statement.having("symbol")
     if not all(statement.below(index).intersection(letters) for index in needed):
         return False
-    new_sizes = statement.size_names_of(statement.below(*needed)) - statement.size_names_of(used)
-    return new_sizes.isdisjoint(statement.nodes[index][1] for index in letters)
+    new_size_names = statement.size_names_of(statement.below(*needed)) - statement.size_names_of(used)
+    return new_size_names.isdisjoint(map(statement.symbol_name, letters))
 
 
-def _without_leftovers(content: Content) -> Content:
-    statement = Statement.from_json(content)
-    roots = statement.unused_roots()
-    if not roots:
-        return content
-    used = statement.used()
-    needed = _needed(statement, used, content["steps"])
-    if not (_are_leftovers(content, statement, roots) and _can_be_assumed(statement, needed, used)):
-        return content
-
-    kept = sorted(used | statement.below(*needed))
-    steps = range(len(statement.nodes), len(statement.nodes) + len(content["steps"]))
-    new_indices = {old: new for new, old in enumerate([*kept, *steps])}
+def _rewritten(
+    content: CertificateContent, statement: Statement, used: set[int], needed: set[int]
+) -> CertificateContent:
+    """The certificate with an assumption X = X for each needed node, without the other unused ones, and renumbered."""
+    kept_nodes = sorted(used | statement.below(*needed))
+    first_step = len(statement.nodes)
+    steps = range(first_step, first_step + len(content["steps"]))
+    new_indices = {old: new for new, old in enumerate([*kept_nodes, *steps])}
 
     def new_index(old: int) -> int:
-        if type(old) is not int:
+        if type(old) is not int:  # True or 1.0 would find the entry of 1, and so hide a fault from the checker.
             raise TypeError(old)
         return new_indices[old]
 
     assumptions = [*statement.assumptions, *((index, index) for index in sorted(needed))]
-    signs = {"positive": list(map(new_index, statement.positive))} if statement.positive else {}
-    return content | {
-        "nodes": [renumbered(content["nodes"][index], new_index) for index in kept],
-        "lhs": new_index(statement.lhs),
-        "rhs": new_index(statement.rhs),
-        "assumptions": [list(map(new_index, pair)) for pair in assumptions],
-        **signs,
-        "names": [[new_indices[index], name] for index, name in sorted(statement.names.items()) if index in kept],
-        "steps": [renumbered(step, new_index) for step in content["steps"]],
-    }
-
-
-def without_leftovers(content: Content) -> Content:
-    """The certificate without leftovers. One with other unused nodes, or a malformed one, is left for the checker."""
-    try:
-        return _without_leftovers(content)
-    except (checker.Invalid, KeyError, IndexError, TypeError, ValueError, ZeroDivisionError, RecursionError):
-        return content
+    new_content = dict(content)
+    new_content["nodes"] = [renumbered(content["nodes"][index], new_index) for index in kept_nodes]
+    new_content["lhs"] = new_index(statement.lhs)
+    new_content["rhs"] = new_index(statement.rhs)
+    new_content["assumptions"] = [list(map(new_index, assumption)) for assumption in assumptions]
+    if statement.positive:
+        new_content["positive"] = list(map(new_index, statement.positive))
+    names = sorted(statement.names.items())
+    new_content["names"] = [[new_indices[index], name] for index, name in names if index in kept_nodes]
+    new_content["steps"] = [renumbered(step, new_index) for step in content["steps"]]
+    return new_content

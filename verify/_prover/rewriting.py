@@ -1,33 +1,67 @@
-"""Rules that replace a leading monomial by smaller ones, and reduction by them."""
+"""Rewriting rules, and the reduction of polynomials by them.
+
+A *monomial* is a *word* of matrix letters times some *atoms*, which are 1×1 words and commute. A *derivation* is a
+polynomial with the reason why it is zero. A *rule* is a derivation whose largest monomial, its *lead*, has the
+coefficient 1, and so says that the lead equals a combination of smaller monomials.
+
+A rule applies to a *target* monomial if some *context* turns its lead into the target: words on both sides, further
+atoms, or further factors of a Kronecker product, which is written "(u|v)". Subtracting that multiple of the rule
+removes the target. *Reduction* repeats this until no rule applies, and keeps the multiples that it has subtracted.
+"""
 
 from bisect import insort
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
+
+from flint import fmpq
 
 from .._terms.statement import ONE, Size
-from .algebra import Algebra, Context, Monomial, Poly, Step, Zero
+from .algebra import Algebra, Context, Derivation, Monomial, Poly, Summand, multiplying, tensoring
 from .words import tokens
 
 
 @dataclass(eq=False)
-class Rule:
-    zero: Zero
+class RewriteRule:
+    """A derivation with its leading monomial. The rule stops being ``active`` when a later one reduces that."""
+
+    derivation: Derivation
     lead: Monomial
     active: bool = True
 
+    @property
+    def poly(self) -> Poly:
+        """The polynomial that the rule says is zero."""
+        return self.derivation.poly
 
-def without(atoms: Sequence[str], removed: Sequence[str]) -> list[str] | None:
-    """The atoms that are left; None if one of those to remove is missing."""
-    rest = list(atoms)
-    for atom in removed:
-        if atom not in rest:
+
+class RuleMatch(NamedTuple):
+    """A rule that applies to a target. In the context it becomes ``multiple``, which leads with the target."""
+
+    rule: RewriteRule
+    context: Context
+    multiple: Poly
+
+
+class Reduction(NamedTuple):
+    """A polynomial as a remainder to which no rule applies, plus multiples of rules."""
+
+    remainder: Poly
+    summands: list[Summand]
+
+
+def _quotient(atoms: Sequence[str], divisor: Sequence[str]) -> list[str] | None:
+    """The atoms without those of the divisor, or None if one of those is missing."""
+    remaining = list(atoms)
+    for atom in divisor:
+        if atom not in remaining:
             return None
-        rest.remove(atom)
-    return rest
+        remaining.remove(atom)
+    return remaining
 
 
-def occurrences(piece: str, word: str) -> Iterator[int]:
+def _occurrences(piece: str, word: str) -> Iterator[int]:
+    """Each position at which the piece starts within the word, also where occurrences overlap."""
     start = word.find(piece)
     while start >= 0:
         yield start
@@ -35,89 +69,127 @@ def occurrences(piece: str, word: str) -> Iterator[int]:
 
 
 class Rewriter:
+    """A list of rules, oldest first, with the means to apply them."""
+
     def __init__(self, algebra: Algebra) -> None:
         self.algebra = algebra
-        self.rules: list[Rule] = []
+        self.rules: list[RewriteRule] = []
 
-    def around(self, left: str, right: str, atoms: Sequence[str] = ()) -> Context:
-        """The context that puts words on both sides and multiplies by atoms."""
-        single = self.algebra.single
-        beside = [("mul", single(left) if left else None, single(right) if right else None)] if left or right else []
-        return (*beside, *([("kron", single("", atoms=atoms), None)] if atoms else []))
-
-    def kronecker_factor(self, text: str) -> Poly:
-        """One of the factors in "(u|v)", which may be the filler for an identity."""
-        alphabet = self.algebra.alphabet
-        return self.algebra.single(text if alphabet.degree(text) else "", alphabet.shape(text)[0])
-
-    def _inside(self, word: str, start: int, end: int, atoms: Sequence[str]) -> Context:
-        opening = word.rfind("(", 0, start)
-        if opening <= word.rfind(")", 0, start):
-            return self.around(word[:start], word[end:], atoms)
-        closing, factor = word.index(")", end), self.kronecker_factor
-        *before, left = word[opening + 1 : start].split("|")
-        right, *after = word[end:closing].split("|")
-        return (
-            *self.around(left, right),
-            *(("kron", factor(text), None) for text in reversed(before)),
-            *(("kron", None, factor(text)) for text in after),
-            *self.around(word[:opening], word[closing + 1 :], atoms),
-        )
-
-    def contexts(self, rule: Rule, target: Monomial, rows: Size) -> Iterator[Context]:
-        """Each way to extend the leading monomial of the rule to the target, which has that many rows."""
-        alphabet, piece, word = self.algebra.alphabet, rule.lead.word, target.word
-        rest = without(target.atoms, rule.lead.atoms)
-        if rest is None:
-            return
-        if not piece:
-            size, parts = rule.zero.poly.rows, tokens(word)
-            if size == ONE:
-                yield (("kron", None, self.algebra.single(word, rows, rest)),)
-            for i, inner in enumerate([rows, *(alphabet.shape(part)[1] for part in parts)]):
-                if inner == size != ONE:
-                    yield self.around("".join(parts[:i]), "".join(parts[i:]), rest)
-            return
-        for start in occurrences(piece, word):
-            yield self._inside(word, start, start + len(piece), rest)
-        for i, atom in enumerate(rest):
-            for reading in (atom, alphabet.transposed(atom)):
-                for start in occurrences(piece, reading):
-                    others = self.algebra.single(word, rows, rest[:i] + rest[i + 1 :])
-                    yield (*self.around(reading[:start], reading[start + len(piece) :]), ("kron", None, others))
-
-    def match(self, target: Monomial, rows: Size, rules: list[Rule]) -> tuple[Rule, Context, Poly] | None:
-        """A multiple of a rule whose largest monomial is the target.
-
-        Atoms can upset the order of monomials, so each multiple is tested. That makes reduction terminate.
-        """
-        text = ",".join((target.word, *target.atoms, *map(self.algebra.alphabet.transposed, target.atoms)))
-        for rule in rules:
-            if rule.lead.word in text and (not rule.lead.atoms or rule.lead.atoms[0] in target.atoms):
-                for context in self.contexts(rule, target, rows):
-                    multiple = self.algebra.placed(rule.zero.poly, context)
-                    if multiple.terms and max(multiple.terms) == target:
-                        return rule, context, multiple
-        return None
-
-    def reduce(self, poly: Poly) -> tuple[Poly, list[Step]]:
-        """What no rule changes any more, and the steps that add up to the difference."""
-        terms: dict[Monomial, Any] = dict(poly.terms)
-        waiting, rest, steps = sorted(terms), dict[Monomial, Any](), []
+    def reduce(self, poly: Poly) -> Reduction:
+        """The reduction of a polynomial by all rules, from its largest monomial down."""
+        terms = dict(poly.terms)
+        waiting = sorted(terms)
+        remainder: dict[Monomial, fmpq] = {}
+        summands = []
         while waiting:
             self.algebra.check_time()
             target = waiting.pop()
-            value = terms.pop(target)
-            found = self.match(target, poly.rows, self.rules) if value else None
-            if found is None:
-                rest |= {target: value} if value else {}
+            coefficient = terms.pop(target)
+            if not coefficient:
                 continue
-            rule, context, multiple = found
-            value /= multiple.terms[target]
-            steps.append(Step(value, context, rule.zero))
-            for monomial, coefficient in multiple.terms.items():
+            match = self.match(target, poly.rows, self.rules)
+            if match is None:
+                remainder[target] = coefficient
+                continue
+
+            factor = coefficient / match.multiple.terms[target]
+            summands.append(Summand(factor, match.context, match.rule.derivation))
+            for monomial, subtracted in match.multiple.terms.items():
                 if monomial != target:
                     if monomial not in terms:
                         insort(waiting, monomial)
-                    terms[monomial] = terms.get(monomial, 0) - value * coefficient
-        return Poly(poly.rows, poly.columns, rest), steps
+                    terms[monomial] = terms.get(monomial, 0) - factor * subtracted
+        return Reduction(Poly(poly.rows, poly.columns, remainder), summands)
+
+    def match(self, target: Monomial, rows: Size, rules: list[RewriteRule]) -> RuleMatch | None:
+        """The first multiple of one of the rules that leads with the target, which has that many rows.
+
+        Atoms can upset the order of monomials, so each multiple is tested. That makes reduction terminate.
+        """
+        transposed_atoms = map(self.algebra.alphabet.transposed, target.atoms)
+        all_words = ",".join((target.word, *target.atoms, *transposed_atoms))
+        for rule in rules:
+            # This cheap test dismisses most rules.
+            if rule.lead.word in all_words and (not rule.lead.atoms or rule.lead.atoms[0] in target.atoms):
+                for context in self.contexts(rule, target, rows):
+                    multiple = self.algebra.placed(rule.poly, context)
+                    if multiple.terms and multiple.lead == target:
+                        return RuleMatch(rule, context, multiple)
+        return None
+
+    def contexts(self, rule: RewriteRule, target: Monomial, rows: Size) -> Iterator[Context]:
+        """Each context that turns the lead of the rule into the target, which has that many rows."""
+        other_atoms = _quotient(target.atoms, rule.lead.atoms)
+        if other_atoms is None:
+            return
+        piece = rule.lead.word
+        if not piece:
+            yield from self._contexts_of_identity(rule.poly.rows, target.word, rows, other_atoms)
+            return
+        for start in _occurrences(piece, target.word):
+            yield self._context_in_word(target.word, start, start + len(piece), other_atoms)
+        if other_atoms:
+            yield from self._contexts_in_atoms(piece, target.word, rows, other_atoms)
+
+    def _contexts_of_identity(self, size: Size, word: str, rows: Size, atoms: list[str]) -> Iterator[Context]:
+        """Each context that turns the identity of this size into atoms·word, which has that many rows.
+
+        The number 1 is simply multiplied by all of it. A larger identity can stand in each gap that has its size.
+        """
+        if size == ONE:
+            yield tensoring(right=self.algebra.single(word, rows, atoms))
+            return
+        pieces = tokens(word)
+        gap_sizes = [rows]
+        for piece in pieces:
+            _, columns = self.algebra.alphabet.shape(piece)
+            gap_sizes.append(columns)
+        for gap, gap_size in enumerate(gap_sizes):
+            if gap_size == size:
+                yield self.around("".join(pieces[:gap]), "".join(pieces[gap:]), atoms)
+
+    def _context_in_word(self, word: str, start: int, end: int, atoms: Sequence[str]) -> Context:
+        """The context that turns word[start:end] into atoms·word. The piece may lie in a Kronecker product."""
+        opening = word.rfind("(", 0, start)
+        is_in_brackets = opening > word.rfind(")", 0, start)
+        if not is_in_brackets:
+            return self.around(word[:start], word[end:], atoms)
+
+        # From the inside out: the rest of the piece's own factor, the other factors, and the rest of the word.
+        closing = word.index(")", end)
+        *factors_before, prefix = word[opening + 1 : start].split("|")
+        suffix, *factors_after = word[end:closing].split("|")
+        context = self.around(prefix, suffix)
+        for factor in reversed(factors_before):
+            context += tensoring(left=self.kronecker_factor(factor))
+        for factor in factors_after:
+            context += tensoring(right=self.kronecker_factor(factor))
+        return context + self.around(word[:opening], word[closing + 1 :], atoms)
+
+    def _contexts_in_atoms(self, piece: str, word: str, rows: Size, atoms: list[str]) -> Iterator[Context]:
+        """Each context that turns the piece into atoms·word by completing it to one of the atoms or its transpose."""
+        for i, atom in enumerate(atoms):
+            for reading in (atom, self.algebra.alphabet.transposed(atom)):
+                for start in _occurrences(piece, reading):
+                    cofactor = self.algebra.single(word, rows, atoms[:i] + atoms[i + 1 :])
+                    completing = self.around(reading[:start], reading[start + len(piece) :])
+                    yield completing + tensoring(right=cofactor)
+
+    def around(self, prefix: str = "", suffix: str = "", atoms: Sequence[str] = ()) -> Context:
+        """The context p ↦ atoms·(prefix·p·suffix), without the operations that would do nothing."""
+        context: Context = ()
+        if prefix or suffix:
+            left = self.algebra.single(prefix) if prefix else None
+            right = self.algebra.single(suffix) if suffix else None
+            context = multiplying(left, right)
+        if atoms:
+            context += tensoring(left=self.algebra.scalar(atoms=atoms))
+        return context
+
+    def kronecker_factor(self, factor: str) -> Poly:
+        """The polynomial of one of the factors in "(u|v)". A factor of degree 0 is the filler for an identity."""
+        alphabet = self.algebra.alphabet
+        if alphabet.degree(factor):
+            return self.algebra.single(factor)
+        size, _ = alphabet.shape(factor)
+        return self.algebra.identity(size)

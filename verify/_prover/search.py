@@ -1,147 +1,125 @@
-"""The search for a combination of the facts that equals the goal."""
+"""The search for a derivation of the goal lhs − rhs: a way to write it as a combination of the facts.
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+The *completion* turns the facts into rewriting rules, and has a queue of overlaps that give more, lowest degree first.
+The search goes in *rounds*. Each makes an *attempt* to reduce the goal to zero, and if that fails lets the completion
+adopt some more rules. What is reduced is a *target*: the goal, or a multiple of it that proves it just as well.
+
+The first rounds have one target, the goal with its denominators cleared. A round is *late* if the queue holds nothing
+of low degree any more. Late rounds bring in the other targets, and the *lemmas*, which cite axioms of the checker.
+"""
+
+from collections.abc import Iterator
 
 from .._terms.statement import Statement
-from .algebra import Algebra, Poly, Step, Zero
+from .algebra import Algebra, Derivation, Poly
 from .completion import Completion
-from .expansion import Defined, Expansion
+from .expansion import Expansion
 from .lemmas import Lemmas
+from .targets import ProofTarget, cleared, invertible_multiples
 
-_RULES_BETWEEN_ATTEMPTS = 20
-_SCALAR_FACTS_WAIT = 8  # Clearing denominators usually does their work, and far more cheaply.
+_RULES_PER_ROUND = 20
+"""A round ends after so many new rules, since those may be enough, and one degree can give very many."""
 
-
-@dataclass
-class _Target:
-    """A polynomial whose proof gives one of the goal. It is always ``rest`` plus the sum of ``steps``."""
-
-    poly: Poly
-    rest: Poly
-    finish: Callable[[Zero], Zero]
-    steps: list[Step] = field(default_factory=list)
+_LAST_EARLY_DEGREE = 8
+"""Rounds are late beyond this degree. The facts of scalar inverses and roots wait in the queue until it is reached:
+clearing denominators usually does their work, and far more cheaply."""
 
 
 class Search:
-    """Raises `Exhausted`, `Contradiction` or `Obstacle` from any of its methods."""
+    """The search for a proof of one statement. Any method may raise `Exhausted`, `Contradiction` or `Obstacle`."""
 
     def __init__(self, statement: Statement, deadline: float, max_degree: int) -> None:
         self.algebra = Algebra(deadline)
-        self._expansion = expansion = Expansion(statement, self.algebra)
+        self._expansion = Expansion(statement, self.algebra)
         self.completion = Completion(self.algebra, max_degree)
-        self._lemmas = Lemmas(expansion, self.completion)
-        for fact in expansion.facts:
+        self._lemmas = Lemmas(self._expansion, self.completion)
+        self._late_rounds = 0
+
+        for fact in self._expansion.facts:
             self.completion.submit(fact)
-        for defined in expansion.defined:
-            if defined.scalar:
-                self.completion.submit(defined.facts[0], _SCALAR_FACTS_WAIT)
-        goal = _Target(expansion.goal, expansion.goal, lambda zero: zero)
-        self.completion.note_atoms(goal.poly)
-        self._targets = [self._cleared(goal)]
-        self._later = self._variants(goal)
+        for defined in self._expansion.defined:
+            if defined.is_scalar:
+                self.completion.submit(defined.scalar_fact, _LAST_EARLY_DEGREE)
+        self.completion.note_atoms(self._expansion.goal)
+
+        self._main_target = cleared(self.algebra, ProofTarget(self._expansion.goal), self._expansion.defined)
+        self._targets = [self._main_target]
 
     @property
     def leftover(self) -> Poly:
-        """What is left of lhs − rhs, times its denominators."""
-        return self._targets[0].rest
+        """What the rules have left of lhs − rhs, times its denominators."""
+        return self._main_target.remainder
 
-    def _cleared(self, target: _Target) -> _Target:
-        """The target without scalar inverses and squares of roots, of which the latest goes first."""
-        for defined in reversed(self._expansion.defined):
-            if defined.scalar:
-                target = self._eliminate(target, defined)
-        return target
+    def rounds(self) -> Iterator[Derivation | None]:
+        """Yield None after each failed attempt, and at last the proof if there is one within the degree bound.
 
-    def _eliminate(self, target: _Target, defined: Defined) -> _Target:
-        algebra, poly = self.algebra, target.poly
-        (letter,) = next(iter(defined.letter.terms)).atoms
-        by_power: dict[int, Poly] = {}
-        for monomial, value in poly.terms.items():
-            others = algebra.monomial((atom for atom in monomial.atoms if atom != letter), monomial.word)
-            by_power.setdefault(monomial.atoms.count(letter), poly._replace(terms={})).terms[others] = value
-        top, inverse = max(by_power, default=0), defined.op == "inverse"
-        if top < 2 - inverse:
-            return target
+        The search ends without a proof when two rounds in a row have found nothing to do. One is not enough, since
+        a late round can bring in targets that are yet to be tried, and the lemmas try harder the second time.
+        """
+        was_idle = False
+        while True:
+            proof = self._attempt()
+            yield proof
+            if proof is not None:
+                return
+            degree = self.completion.next_degree
+            if degree is None or degree > _LAST_EARLY_DEGREE:
+                degree = self._widen()
+            if degree is not None:
+                self._complete_up_to(degree)
+            elif was_idle:
+                return
+            was_idle = degree is None
 
-        def times(part: Poly, of_letter: int, of_argument: int) -> Poly:
-            for _ in range(of_argument):
-                part = algebra.kron(defined.argument, part)
-            return algebra.kron(algebra.single("", atoms=[letter] * of_letter), part)
-
-        # With t the letter and p its argument, poly = t^shift·new + (the fact of t)·quotient.
-        if inverse:
-            new = algebra.sum((1, times(part, 0, top - i)) for i, part in by_power.items())
-            quotient = [(-1, times(part, i + j, j)) for i, part in by_power.items() for j in range(top - i)]
-        else:
-            new = algebra.sum((1, times(part, i % 2, i // 2)) for i, part in by_power.items())
-            quotient = [(1, times(part, i - 2 * j - 2, j)) for i, part in by_power.items() for j in range(i // 2)]
-
-        def finish(zero: Zero) -> Zero:
-            steps = [Step(1, self.completion.around("", "", [letter] * (top * inverse)), zero)]
-            if quotient:
-                steps.append(Step(1, (("kron", None, algebra.sum(quotient)),), defined.facts[0]))
-            return target.finish(Zero(poly, steps))
-
-        return _Target(new, new, finish)
-
-    def _cancelled(self, goal: _Target, defined: Defined, on_left: bool) -> _Target:
-        """The goal times an invertible X: goal = X⁻¹(X·goal) − (X⁻¹X − I)·goal, or the mirror image."""
-
-        def beside(factor: Poly, left: bool) -> tuple[tuple[str, Poly | None, Poly | None]]:
-            return (("mul", factor, None),) if left else (("mul", None, factor),)
-
-        def finish(zero: Zero) -> Zero:
-            fact = Step(-1, beside(goal.poly, not on_left), defined.facts[not on_left])
-            return Zero(goal.poly, [Step(1, beside(defined.letter, on_left), zero), fact])
-
-        product = self.algebra.placed(goal.poly, beside(defined.argument, on_left))
-        return self._cleared(_Target(product, product, finish))
-
-    def _variants(self, goal: _Target) -> Iterator[_Target]:
-        if self._targets[0] is not goal:
-            yield goal
-        for defined in self._expansion.defined:
-            if defined.op == "inverse" and not defined.scalar:
-                for on_left, size in ((True, goal.poly.rows), (False, goal.poly.columns)):
-                    if size == defined.letter.rows:
-                        yield self._cancelled(goal, defined, on_left)
-
-    def _attempt(self) -> Zero | None:
+    def _attempt(self) -> Derivation | None:
+        """A derivation of the goal by the present rules and the laws of traces and vecs, if those suffice."""
         while True:
             for target in self._targets:
-                target.rest, steps = self.completion.reduce(target.rest)
-                target.steps += steps
-                if not target.rest.terms:
-                    return target.finish(Zero(target.poly, target.steps))
+                proof = target.attempt(self.completion)
+                if proof is not None:
+                    return proof
             revision = self.completion.revision
-            news = self._lemmas.linear.apply([target.rest for target in self._targets])
-            if not news and revision == self.completion.revision:
+            has_learned = self._lemmas.linear.apply([target.remainder for target in self._targets])
+            if not has_learned and revision == self.completion.revision:
                 return None
 
-    def rounds(self) -> Iterator[Zero | None]:
-        """None after each failed attempt, and at last the proof if there is one within the degree bound."""
-        completion, stalled, late = self.completion, False, 0
-        while not (proof := self._attempt()):
-            yield None
-            level, found, news = completion.next_degree, 0, False
-            if level is None or level > _SCALAR_FACTS_WAIT:
-                completion.probe_atoms(self.leftover)
-                self._targets += self._later
-                late += 1
-                if level is None or (late > 1 and late.bit_count() == 1):  # ever more rarely while rules keep coming
-                    news = self._lemmas.seek(self.leftover)
-                level = 0 if news else completion.next_degree
-            if level is None and stalled:
+    def _widen(self) -> int | None:
+        """Do the extra work of a late round, and return the degree up to which to complete, or None if all is done."""
+        is_queue_empty = self.completion.next_degree is None
+        self.completion.probe_atoms(self.leftover)
+        self._late_rounds += 1
+        if self._late_rounds == 1:
+            self._targets += self._other_targets()
+
+        # While rules keep coming, lemmas are sought ever more rarely: in the late rounds 2, 4, 8 and so on.
+        is_turn_of_lemmas = self._late_rounds > 1 and self._late_rounds.bit_count() == 1
+        if (is_queue_empty or is_turn_of_lemmas) and self._lemmas.seek(self.leftover):
+            return 0  # What they found is tried before any further overlap.
+        return self.completion.next_degree
+
+    def _other_targets(self) -> list[ProofTarget]:
+        """The goal with its denominators, if it has any, and its products with invertible matrices."""
+        goal = self._expansion.goal
+        defined_letters = self._expansion.defined
+        targets = []
+        if goal != self._main_target.poly:
+            targets.append(ProofTarget(goal))
+        for multiple in invertible_multiples(self.algebra, goal, defined_letters):
+            targets.append(cleared(self.algebra, multiple, defined_letters))
+        return targets
+
+    def _complete_up_to(self, degree: int) -> None:
+        """Work off the queue up to this degree, or until the round has its number of new rules."""
+        new_rules = 0
+        while new_rules < _RULES_PER_ROUND:
+            next_degree = self.completion.next_degree
+            if next_degree is None or next_degree > degree:
                 return
-            stalled = level is None
-            while (degree := completion.next_degree) is not None and degree <= (level or 0):
-                found += completion.advance()
-                if found == _RULES_BETWEEN_ATTEMPTS:
-                    break
-        yield proof
+            if self.completion.advance():
+                new_rules += 1
 
     def look_for_contradiction(self, entries: int) -> None:
+        """Work off so many more entries of the queue, to see whether that raises `Contradiction`."""
         for _ in range(entries):
             if self.completion.next_degree is None:
                 return

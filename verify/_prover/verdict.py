@@ -1,11 +1,19 @@
-"""The verdict on a statement: the search for a proof and that for a counterexample, and their result."""
+"""The verdict on a statement, from two searches that take turns: one for a proof, and one for a counterexample.
+
+The search for a proof goes in *rounds*, and ends with a *certificate* that the checker has accepted. The other search
+makes *attempts* at an *instance*: exact values for all sizes and letters at which the assumptions hold. An attempt that
+fails gives None. An instance at which the two sides differ is a *counterexample*. The first instance of any kind is the
+*witness*, which shows that a proof is not vacuous. An *obstacle* is the reason why no proof was found.
+"""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
+from typing import Literal, TypeAlias
+
+import sympy
+from flint import fmpq
 
 from .._terms.description import describe
 from .._terms.evaluation import Instance
@@ -20,10 +28,32 @@ from .emission import certificate_steps, leftover_text
 from .expansion import Obstacle
 from .search import Search
 
-SECONDS, MAX_DEGREE = 10.0, 30
+ExactValues: TypeAlias = dict[sympy.Symbol | sympy.MatrixSymbol, int | sympy.Expr | sympy.ImmutableMatrix]
+"""An instance as the user sees it: the value of each size, scalar and matrix, under its sympy symbol."""
+
+SECONDS = 10.0
+"""The default bound on the time of the search for a proof."""
+
+MAX_DEGREE = 30
+"""The default bound on the degree of the overlaps that the search for a proof follows."""
+
+# Most true identities are proved in a few rounds, and most false ones refuted in a few attempts. So each search gets
+# a short turn before the other gets a long one. A share is a part of the bound on the time.
 _FIRST_ROUNDS = 6
-_WITNESS_ATTEMPTS = 300
+_FIRST_SHARE = 0.05
+_FIRST_ATTEMPTS = 100
+_SECOND_SHARE = 0.1
+_INSTANCE_SHARE = 0.5  # for each turn of the search for instances
+_WITNESS_ATTEMPTS = 300  # after a proof in the first rounds
+_LEFTOVER_SHARE = 0.02  # after a counterexample, when the rounds only serve to show which terms are left over
+
+# A proof without a witness is followed by a short search for a contradiction among the assumptions.
 _CONTRADICTION_ENTRIES = 400
+_CONTRADICTION_SHARE = 0.25
+_CONTRADICTORY = "the assumptions contradict each other, or an inverse cannot exist"
+
+_DIGITS_SHOWN = 8
+"""An irrational value in a counterexample is printed to so many digits."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +64,7 @@ class Verdict:
     ----------
     status : "proved", "refuted" or "undecided"
     certificate : Certificate or None
+        The proof, which the checker has accepted.
     counterexample : dict or None
         An exact value for each size, matrix and scalar symbol, where the assumptions hold and the sides differ.
     witness : dict or None
@@ -44,10 +75,10 @@ class Verdict:
         The terms of lhs − rhs that the search could not remove.
     """
 
-    status: str
+    status: Literal["proved", "refuted", "undecided"]
     certificate: Certificate | None = None
-    counterexample: dict[Any, Any] | None = None
-    witness: dict[Any, Any] | None = None
+    counterexample: ExactValues | None = None
+    witness: ExactValues | None = None
     reason: str = ""
     leftover: str = ""
     _statement: Statement | None = field(default=None, compare=False)
@@ -60,162 +91,220 @@ class Verdict:
 
     def __str__(self) -> str:
         identity, *conditions = describe(self._statement) if self._statement else ["the statement"]
-        return "\n".join([f"{self.status}: {identity}", *conditions, *(f"  {line}" for line in findings(self))])
+        indented_findings = [f"  {line}" for line in findings(self)]
+        return "\n".join([f"{self.status}: {identity}", *conditions, *indented_findings])
 
 
-def instance_text(values: dict[Any, Any]) -> dict[str, str]:
+# Verdicts in words
+
+
+def instance_text(values: ExactValues) -> dict[str, str]:
+    """The values of an instance as text, by the names of their symbols. A name that is taken gets a prime."""
     texts: dict[str, str] = {}
     for symbol, value in values.items():
         name = str(symbol.name)
         while name in texts:
             name += "′"
-        texts[name] = str(value.tolist() if getattr(value, "is_Matrix", False) else value)
+        texts[name] = str(value.tolist() if isinstance(value, sympy.MatrixBase) else value)
     return texts
 
 
 def may_be_vacuous(verdict: Verdict) -> bool:
+    """Whether the verdict is a proof under conditions, and no instance that meets them is known."""
     statement = verdict._statement
-    conditional = statement is not None and (
-        statement.assumptions or statement.positive or statement.having("inverse", "sqrt", "differential")
-    )
-    return bool(verdict and conditional and verdict.witness is None)
+    if verdict.status != "proved" or verdict.witness is not None or statement is None:
+        return False
+    return bool(statement.assumptions or statement.positive or statement.having("inverse", "sqrt", "differential"))
 
 
 def findings(verdict: Verdict) -> list[str]:
-    lines = [f"terms left over: {verdict.leftover}"] if verdict.leftover else []
+    """The lines that a verdict prints below its statement. A proof that needs no caution has none."""
+    lines = []
+    if verdict.leftover:
+        lines.append(f"terms left over: {verdict.leftover}")
     if verdict.counterexample is not None:
-        values = ", ".join(f"{name} = {text}" for name, text in instance_text(verdict.counterexample).items())
-        lines.append(f"counterexample: {values or 'there are no symbols'}")
+        equations = [f"{name} = {text}" for name, text in instance_text(verdict.counterexample).items()]
+        values = ", ".join(equations) if equations else "there are no symbols"
+        lines.append(f"counterexample: {values}")
     if verdict._statement and verdict._statement.trivial:
         lines.append(
             "the sides were identical before the proof; if sympy simplified them, write them in verify.language"
         )
     if may_be_vacuous(verdict):
         lines.append("no instance of the assumptions was found, so the proof may be vacuous")
-    return lines + [verdict.reason] * bool(verdict.reason)
+    if verdict.reason:
+        lines.append(verdict.reason)
+    return lines
 
 
-def _difference(instance: Instance) -> str:
-    left, right = instance[instance.statement.lhs], instance[instance.statement.rhs]
-    place = divmod(
-        int(max(range(left.size), key=lambda i: abs(ball(left.flat[i] - right.flat[i])).mid())), left.shape[1]
-    )
-    first, second = (
-        f"about {ball(value).str(8, radius=False)}" if isinstance(value, Surd) else str(value)
-        for value in (left[place], right[place])
-    )
-    where = f"entry {list(place)} is" if left.size > 1 else "the value is"
-    return f"there {where} {first} on the left and {second} on the right"
+def _largest_difference_text(counterexample: Instance) -> str:
+    """The words that say in which entry the two sides differ most, and what their values are there."""
+    left = counterexample[counterexample.statement.lhs]
+    right = counterexample[counterexample.statement.rhs]
+    distances = [abs(ball(first - second)).mid() for first, second in zip(left.flat, right.flat, strict=True)]
+    farthest = max(range(left.size), key=lambda position: distances[position])
+    row, column = divmod(farthest, left.shape[1])
+    subject = f"entry [{row}, {column}]" if left.size > 1 else "the value"
+    left_text = _number_text(left[row, column])
+    right_text = _number_text(right[row, column])
+    return f"there {subject} is {left_text} on the left and {right_text} on the right"
+
+
+def _number_text(number: fmpq | Surd) -> str:
+    """A rational number in full, or the first digits of one that holds roots."""
+    if isinstance(number, Surd):
+        return f"about {ball(number).str(_DIGITS_SHOWN, radius=False)}"
+    return str(number)
+
+
+# Deciding
 
 
 class _Decision:
-    """The search for a proof and that for a counterexample, which take turns."""
+    """The two searches on one statement. Each can be given a turn, and goes on where its last turn ended."""
 
     def __init__(self, translation: Translation, seconds: float, max_degree: int) -> None:
-        self._statement, self._symbols = translation.statement, translation.symbols
-        self._seconds, self._max_degree, self._lost_assumption = seconds, max_degree, translation.lost_assumption
-        self._search: Search | None = None
-        self._obstacle = translation.obstacle
         self.certificate: Certificate | None = None
         self.witness: Instance | None = None
         self.counterexample: Instance | None = None
+        self._translation = translation
+        self._statement = translation.statement
+        self._seconds = seconds
+        self._max_degree = max_degree
+        self._obstacle = translation.obstacle
+        self._search: Search | None = None
         self._deadline = time.monotonic() + seconds
         self._rounds = self._proof_rounds()
 
+    def seek_proof(self, rounds: int | None = None, share: float = 1.0) -> None:
+        """Give the search for a proof so many rounds, or any number, and start none after that share of the time.
+
+        A round that has started may take the whole time, since the search cannot go on after it has been cut off.
+        """
+        now = time.monotonic()
+        self._deadline = now + self._seconds
+        end_of_turn = now + share * self._seconds
+        for _ in islice(self._rounds, rounds):
+            if time.monotonic() > end_of_turn:
+                return
+
     def _proof_rounds(self) -> Iterator[None]:
+        """Search for a proof, with a pause after each failed round, until there is a certificate or an obstacle."""
         if self._obstacle:
             return
         try:
-            self._search = search = Search(self._statement, self._deadline, self._max_degree)
+            search = Search(self._statement, self._deadline, self._max_degree)
+            self._search = search
             for proof in search.rounds():
-                if proof:
+                if proof is not None:
                     steps = certificate_steps(self._statement, search.algebra.alphabet, proof)
                     self.certificate = certified(self._statement, steps)
                     return
                 yield
-                search.algebra.deadline = self._deadline
-            bound = f"up to degree {self._max_degree}" if search.completion.truncated else "by the prover's rules"
-            self._obstacle = f"no proof was found {bound}"
+                search.algebra.deadline = self._deadline  # A new turn may have begun.
+            if search.completion.truncated:
+                self._obstacle = f"no proof was found up to degree {self._max_degree}"
+            else:
+                self._obstacle = "no proof was found by the prover's rules"
         except Exhausted as bound:
             self._obstacle = f"no proof was found before {bound}"
         except Obstacle as obstacle:
             self._obstacle = str(obstacle)
         except Contradiction:
-            self._obstacle = "the assumptions contradict each other, or an inverse cannot exist"
+            self._obstacle = _CONTRADICTORY
         except CertificateError as error:
             self._obstacle = f"the checker rejected what the search found, for {error.__cause__}"
 
-    def seek_proof(self, rounds: int | None, share: float) -> None:
-        """Go on for so many rounds, and start no further one after that share of the time."""
-        self._deadline, pause = time.monotonic() + self._seconds, time.monotonic() + share * self._seconds
-        for _ in islice(self._rounds, rounds):
-            if time.monotonic() > pause:
-                return
-
     def seek_instances(self, attempts: Iterable[Instance | None], until_witness: bool = False) -> None:
-        deadline = time.monotonic() + self._seconds / 2
+        """Go through the attempts until a counterexample is known, or a witness if that is enough, or time is up."""
+        end_of_turn = time.monotonic() + _INSTANCE_SHARE * self._seconds
         for instance in attempts:
-            self.witness = self.witness or instance
-            if instance and instance.holds() is False:
-                self.counterexample = instance
-            if self.counterexample or (until_witness and self.witness) or time.monotonic() > deadline:
+            if instance is not None:
+                if self.witness is None:
+                    self.witness = instance
+                if instance.holds() is False:  # None would say that it cannot be told.
+                    self.counterexample = instance
+            has_enough = self.counterexample is not None or (until_witness and self.witness is not None)
+            if has_enough or time.monotonic() > end_of_turn:
                 return
-
-    def _contradictory(self) -> bool:
-        assert self._search is not None
-        self._search.algebra.deadline = time.monotonic() + self._seconds / 4
-        try:
-            with suppress(Exhausted):
-                self._search.look_for_contradiction(_CONTRADICTION_ENTRIES)
-        except Contradiction:
-            return True
-        return False
 
     def verdict(self) -> Verdict:
-        witness = as_sympy(self.witness, self._symbols) if self.witness else None
-        verdict = Verdict("undecided", witness=witness, _statement=self._statement)
-        if self.certificate and not self.counterexample:
-            if witness is None and self._contradictory():
-                return replace(verdict, reason="the assumptions contradict each other, or an inverse cannot exist")
-            return replace(verdict, status="proved", certificate=self.certificate)
-        if self._search and self._search.leftover.terms:
-            leftover = leftover_text(self._statement, self._search.algebra.alphabet, self._search.leftover)
-            verdict = replace(verdict, leftover=leftover)
-        if self.counterexample and self._lost_assumption:
+        """The verdict from what the two searches have found."""
+        symbols = self._translation.symbols
+        witness = None if self.witness is None else as_sympy(self.witness, symbols)
+        undecided = Verdict("undecided", witness=witness, _statement=self._statement)
+        if self.certificate is not None and self.counterexample is None:
+            if witness is None and self._finds_contradiction():
+                return replace(undecided, reason=_CONTRADICTORY)
+            return replace(undecided, status="proved", certificate=self.certificate)
+
+        undecided = replace(undecided, leftover=self._leftover_text())
+        if self.counterexample is None:
+            return replace(undecided, reason=self._why_undecided())
+        if self._translation.lost_assumption:  # The counterexample may break the assumption that was meant.
             remedy = "to say that A is invertible, assume (A.I, A.I)"
-            return replace(verdict, reason=f"sympy has turned an assumption into I = I; {remedy}")
-        if self.counterexample:
-            values = as_sympy(self.counterexample, self._symbols)
-            return replace(verdict, status="refuted", counterexample=values, reason=_difference(self.counterexample))
-        obstacle = self._obstacle or "no proof was found before the time ran out"
-        searched = "no counterexample" if self.witness else "no instance of the assumptions"
-        return replace(verdict, reason=f"{obstacle}; {searched} was found at sizes up to {LARGEST_SIZE}")
+            return replace(undecided, reason=f"sympy has turned an assumption into I = I; {remedy}")
+        counterexample = as_sympy(self.counterexample, symbols)
+        reason = _largest_difference_text(self.counterexample)
+        return replace(undecided, status="refuted", counterexample=counterexample, reason=reason)
+
+    def _finds_contradiction(self) -> bool:
+        """Whether the search that gave the proof derives I = 0 when it goes on for a short while."""
+        assert self._search is not None
+        self._search.algebra.deadline = time.monotonic() + _CONTRADICTION_SHARE * self._seconds
+        try:
+            self._search.look_for_contradiction(_CONTRADICTION_ENTRIES)
+        except Contradiction:
+            return True
+        except Exhausted:
+            pass
+        return False
+
+    def _leftover_text(self) -> str:
+        """The terms of lhs − rhs that the search for a proof has not removed, in print. There may be none."""
+        if self._search is None or not self._search.leftover.terms:
+            return ""
+        return leftover_text(self._statement, self._search.algebra.alphabet, self._search.leftover)
+
+    def _why_undecided(self) -> str:
+        """The words that say how each of the two searches failed."""
+        obstacle = self._obstacle if self._obstacle else "no proof was found before the time ran out"
+        missing = "no instance of the assumptions" if self.witness is None else "no counterexample"
+        return f"{obstacle}; {missing} was found at sizes up to {LARGEST_SIZE}"
 
 
 def decide(
     translation: Translation, instances: Iterable[Instance | None] | None, seconds: float, max_degree: int
 ) -> Verdict:
-    """With ``instances``, those are tried first and no others."""
+    """The verdict on a translated statement. With ``instances``, those are tried first, and no others are drawn."""
     decision = _Decision(translation, seconds, max_degree)
-    if instances is not None:
-        decision.seek_instances(instances)
-        decision.seek_proof(_FIRST_ROUNDS if decision.counterexample else None, 0.02 if decision.counterexample else 1)
-        return decision.verdict()
-    attempts = Sampler(translation.statement, translation.symbols).attempts()
-    decision.seek_proof(_FIRST_ROUNDS, 0.05)
-    if decision.certificate:
-        decision.seek_instances(islice(attempts, _WITNESS_ATTEMPTS), until_witness=True)
+    if instances is None:
+        _take_turns(decision, Sampler(translation.statement, translation.symbols).attempts())
     else:
-        decision.seek_instances(islice(attempts, _WITNESS_ATTEMPTS // 3))
-        for rounds, share in ((None, 0.1), (None, 1)):
-            if not decision.counterexample:
-                decision.seek_proof(rounds, share)
-                decision.seek_instances(attempts, until_witness=bool(decision.certificate))
+        decision.seek_instances(instances)
+        if decision.counterexample is None:
+            decision.seek_proof()
+        else:
+            decision.seek_proof(_FIRST_ROUNDS, _LEFTOVER_SHARE)
     return decision.verdict()
 
 
+def _take_turns(decision: _Decision, attempts: Iterator[Instance | None]) -> None:
+    """Give the two searches ever longer turns, up to three each, with instances from these attempts."""
+    decision.seek_proof(_FIRST_ROUNDS, _FIRST_SHARE)
+    if decision.certificate is not None:
+        decision.seek_instances(islice(attempts, _WITNESS_ATTEMPTS), until_witness=True)
+        return
+    decision.seek_instances(islice(attempts, _FIRST_ATTEMPTS))
+    for share in (_SECOND_SHARE, 1.0):
+        if decision.counterexample is not None:
+            return
+        decision.seek_proof(share=share)
+        decision.seek_instances(attempts, until_witness=decision.certificate is not None)
+
+
 def or_undecided(deciding: Callable[[], Verdict]) -> Verdict:
-    """The verdict, also where the statement cannot be translated."""
+    """The verdict that the function gives, or an undecided one if its statement cannot be translated."""
     try:
         return deciding()
     except Unsupported as construct:

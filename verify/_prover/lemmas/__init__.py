@@ -1,4 +1,9 @@
-"""Zeros that no overlap of rules can give: instances of the checker's axioms and rules, chosen for the statement."""
+"""Lemmas: they choose where to cite the checker's axioms, and so find polynomials that no overlap of rules can give.
+
+An *axiom* such as tr(AB) = tr(BA) holds for all matrices, so it is no rewriting rule: it has infinitely many instances.
+A lemma looks at the statement and at the present rules, picks the instances that may help, and has the completion
+*learn* them, which makes rules of them. A poor choice can lose a proof, but cannot make a wrong one.
+"""
 
 from ..algebra import Poly
 from ..completion import Completion
@@ -11,25 +16,32 @@ from .signs import Signs
 
 
 class Lemmas:
-    """``linear`` is cheap and applies throughout. `seek` is for when the completion alone does not suffice."""
+    """All lemmas of one search. ``linear`` is cheap and applies throughout; `seek` runs the others."""
 
     def __init__(self, expansion: Expansion, completion: Completion) -> None:
-        self._reasoner = reasoner = Reasoner(expansion, completion)
-        self.linear = LinearLaws(reasoner)
-        self._determinants, self._signs = Determinants(reasoner), Signs(reasoner, self.linear)
-        self._calls = 0
+        self._reasoner = Reasoner(expansion, completion)
+        self.linear = LinearLaws(self._reasoner)
+        self._determinants = Determinants(self._reasoner)
+        self._signs = Signs(self._reasoner, self.linear)
+        self._has_sought = False
 
     def seek(self, goal: Poly) -> bool:
-        """Says whether it found anything. It tries harder after the first call."""
-        reasoner, before = self._reasoner, self._reasoner.learned
-        self._calls += 1
+        """Run the costly lemmas, and say whether anything new was learned. They try harder after the first call.
+
+        This is for when the completion alone does not suffice. ``goal`` is what it has left of lhs − rhs.
+        """
+        reasoner = self._reasoner
+        learned_before = reasoner.learned
+        tries_harder = self._has_sought
+        self._has_sought = True
+
         self.linear.trace_rules()
         inverses.two_sided(reasoner)
         inverses.commuting(reasoner)
-        self._determinants.relate(min(self._calls, 2))
-        if not reasoner.statement.complex:
+        self._determinants.relate(most_factors=2 if tries_harder else 1)
+        if not reasoner.statement.complex:  # A square can be negative unless all numbers are real.
             self._signs.vanishing_squares(goal)
             self._signs.equal_squares()
-            if self._calls > 1:
-                self._signs.invert()
-        return reasoner.learned > before
+            if tries_harder:
+                self._signs.invert_definite()
+        return reasoner.learned > learned_before

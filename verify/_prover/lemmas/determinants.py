@@ -1,179 +1,308 @@
-"""Relations between determinants.
+"""Lemmas that find relations between determinants.
 
-The matrices whose determinants occur are taken apart into factors and blocks. Then each is multiplied by the
-others, transposed, and turned from I + UV into I + VU. Where two ways lead to one matrix, there is a relation.
+The determinant of a polynomial is a letter of its own, into which no rewriting rule can look. Relations between such
+letters are found in two stages. First the matrices under det in the statement are taken apart into *constituents*:
+factors, blocks and the like, whose determinants make up theirs. Then a *walk* starts from each of these. It multiplies
+by the others, transposes, and *exchanges* I + UV for I + VU, and so always knows the determinant of the matrix that it
+has reached. Where two ways lead to one matrix, there is a relation.
+
+A *derivation* is a polynomial with the reason why it is zero. To *learn* one is to make a rewriting rule of it. Block
+matrices are written with *parts*, the column blocks of an identity.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
 
 from ..._terms.statement import ONE, Size
-from ..algebra import Poly, Step, Zero
+from ..algebra import Derivation, Poly, Summand, multiplying
 from .reasoner import Reasoner
 
-_MOST_MATRICES = 40
+# Neither stage need end by itself, so each has a bound on its matrices.
+_MOST_CONSTITUENTS = 40
 _MOST_REACHED = 600
 
 
+class _Exchange(NamedTuple):
+    """The matrix aI + VU that belongs to aI + UV, and the axiom that relates their determinants."""
+
+    matrix: Poly
+    axiom: Derivation
+
+
 class _Reached(NamedTuple):
-    """A matrix with its determinant in terms of the known ones. ``proof`` is the difference."""
+    """A matrix of the walk, and its determinant in terms of those at the start. ``proof`` is det(matrix) − value."""
 
     matrix: Poly
     value: Poly
-    proof: Zero
+    proof: Derivation
 
 
-class Determinants:
+class _DeterminantLaws:
+    """The checker's laws of determinants that both stages cite."""
+
     def __init__(self, reasoner: Reasoner) -> None:
-        self._reasoner, self._algebra, self._det = reasoner, reasoner.algebra, reasoner.operators.det
-        self._stated = [of for op, of in reasoner.operators.meanings.values() if op == "det"]
+        self._reasoner = reasoner
+        self._algebra = reasoner.algebra
+        self._det = reasoner.operators.det
 
-    def relate(self, depth: int) -> None:
-        """With up to ``depth`` factors on each way. It stops early with news, which may well be enough."""
-        reasoner, before = self._reasoner, self._reasoner.learned
-        matrices, known = list(self._stated), {matrix.key for matrix in self._stated}
-        for matrix in matrices:
-            for part in self._parts(matrix):
-                if part.rows != ONE and part.key not in known and len(matrices) < _MOST_MATRICES:
-                    known.add(part.key)
-                    matrices.append(part)
-        if matrices and reasoner.learned == before:
-            sizes = {(matrix.rows,) * 2 for matrix in matrices}
-            letters = [reasoner.expansion[index] for index in reasoner.statement.having("symbol", "inverse")]
-            letters += [defined.argument for defined in reasoner.expansion.defined]
-            units = [reasoner.reduced(one)[0] for one in matrices + letters if one[:2] in sizes]
-            self._explore(list({unit.key: unit for unit in units}.values()), depth)
+    def _equal_determinants(self, difference: Derivation, A: Poly, B: Poly) -> Derivation:
+        """The derivation of det(A) − det(B), from that of A − B."""
+        conclusion = self._algebra.minus(self._det(A), self._det(B))
+        return self._reasoner.inference("det_equal", difference, conclusion, A, B)
 
-    def _same(self, zero: Zero, left: Poly, right: Poly) -> Zero:
-        """det(left) − det(right), from left − right."""
-        return self._reasoner.rule(
-            "det_equal", zero, self._algebra.minus(self._det(left), self._det(right)), left, right
-        )
+    def _product_axiom(self, A: Poly, B: Poly) -> Derivation:
+        """The derivation of det(AB) − det(A) det(B)."""
+        mul = self._algebra.mul
+        return self._reasoner.axiom("det_product", self._det(mul(A, B)), mul(self._det(A), self._det(B)), A, B)
 
-    def _product(self, A: Poly, B: Poly) -> Zero:
-        mul, det = self._algebra.mul, self._det
-        return self._reasoner.axiom("det_product", det(mul(A, B)), mul(det(A), det(B)), A, B)
+    def _times_identity(self, scalar: Poly, size: Size) -> Poly:
+        """The scalar times the identity of this size. Its determinant is how the power scalarˢⁱᶻᵉ is written."""
+        return self._algebra.kron(scalar, self._algebra.identity(size))
 
-    def _multiple(self, scalar: Poly, size: Size) -> Poly:
-        return self._algebra.kron(scalar, self._reasoner.identity(size))
+    def _shift(self, matrix: Poly) -> Poly:
+        """The scalar a for which the matrix is aI plus terms that have matrix letters."""
+        terms = {monomial: coefficient for monomial, coefficient in matrix.terms.items() if not monomial.word}
+        return Poly(ONE, ONE, terms)
 
-    def _exchanges(self, matrix: Poly, plain: bool) -> Iterator[tuple[Poly, Zero]]:
-        """For each reading as aI + UV: aI + VU, and the axiom. ``plain`` says whether a is to be 1."""
-        algebra, det = self._algebra, self._det
-        a = Poly(ONE, ONE, {monomial: value for monomial, value in matrix.terms.items() if not monomial.word})
-        if a.terms and plain == (a == algebra.single("")):
-            products = algebra.minus(matrix, self._multiple(a, matrix.rows))
-            for U, V in {U.key: (U, V) for U, V in self._reasoner.factorizations(products)}.values():
-                other = algebra.sum([(1, self._multiple(a, V.rows)), (1, algebra.mul(V, U))])
-                sides = [det(other), det(matrix)]
-                if U.rows != V.rows:
-                    sides = [
-                        algebra.mul(side, det(self._multiple(a, X.rows))) for side, X in zip(sides, (U, V), strict=True)
-                    ]
-                yield other, self._reasoner.axiom("det_exchange", sides[0], sides[1], a, U, V)
+    def _exchanges(self, matrix: Poly, a: Poly) -> Iterator[_Exchange]:
+        """The exchange for each way to read the matrix as aI + UV.
 
-    def _parts(self, matrix: Poly) -> Iterator[Poly]:
-        """Matrices whose determinants make up this one's. The relations are learned on the way."""
-        reasoner, algebra, det = self._reasoner, self._algebra, self._det
-        rest, zero = reasoner.reduced(matrix)
-        if zero.steps:
-            reasoner.learn(self._same(zero, matrix, rest))
-            yield rest
-        splits = [(A, B) for A, B in reasoner.factorizations(matrix) if A.rows == A.columns]
+        With U of shape m×n, the axiom is det(aI + VU) aᵐ = det(aI + UV) aⁿ. For m = n it has no powers.
+        """
+        algebra = self._algebra
+        UV = algebra.minus(matrix, self._times_identity(a, matrix.rows))
+        for U, V in self._reasoner.distinct_factorizations(UV):
+            exchanged = algebra.plus(self._times_identity(a, V.rows), algebra.mul(V, U))
+            left = self._det(exchanged)
+            right = self._det(matrix)
+            if U.rows != V.rows:
+                left = algebra.mul(left, self._det(self._times_identity(a, U.rows)))
+                right = algebra.mul(right, self._det(self._times_identity(a, V.rows)))
+            yield _Exchange(exchanged, self._reasoner.axiom("det_exchange", left, right, a, U, V))
+
+
+class Determinants(_DeterminantLaws):
+    """The lemma on determinants. It does the first stage itself, and leaves the second to a `_Walk`."""
+
+    def __init__(self, reasoner: Reasoner) -> None:
+        super().__init__(reasoner)
+        meanings = reasoner.operators.meanings.values()
+        self._stated_matrices = [meaning.argument for meaning in meanings if meaning.op == "det"]
+
+    def relate(self, most_factors: int) -> None:
+        """Learn relations between the determinants of the statement. A walk multiplies by up to ``most_factors``.
+
+        It stops early when it has learned something, since that may well be enough.
+        """
+        learned_before = self._reasoner.learned
+        matrices = self._all_constituents()
+        if matrices and self._reasoner.learned == learned_before:
+            _Walk(self._reasoner, self._starts_of_walk(matrices)).explore(most_factors)
+
+    def _starts_of_walk(self, matrices: list[Poly]) -> list[Poly]:
+        """These matrices, and the statement's symbols, inverses and inverted matrices of their sizes; all reduced."""
+        reasoner = self._reasoner
+        shapes = {matrix.shape for matrix in matrices}
+        letters = [reasoner.expansion[index] for index in reasoner.statement.having("symbol", "inverse")]
+        arguments = [defined.argument for defined in reasoner.expansion.defined]
+        starts = {}
+        for matrix in matrices + letters + arguments:
+            if matrix.shape in shapes:
+                start = reasoner.reduced(matrix).remainder
+                starts[start.key] = start
+        return list(starts.values())
+
+    def _all_constituents(self) -> list[Poly]:
+        """The matrices under det in the statement, their constituents, the constituents of those, and so on."""
+        matrices = list(self._stated_matrices)
+        keys = {matrix.key for matrix in matrices}
+        for matrix in matrices:  # The list grows meanwhile.
+            for constituent in self._constituents(matrix):
+                if constituent.rows != ONE and constituent.key not in keys and len(matrices) < _MOST_CONSTITUENTS:
+                    keys.add(constituent.key)
+                    matrices.append(constituent)
+        return matrices
+
+    def _constituents(self, matrix: Poly) -> Iterator[Poly]:
+        """The matrices whose determinants make up that of this one. The relations are learned on the way."""
+        reasoner = self._reasoner
+        reduced = reasoner.reduced(matrix)
+        if reduced.has_changed:
+            reasoner.learn(self._equal_determinants(reduced.difference, matrix, reduced.remainder))
+            yield reduced.remainder
+
+        square_factors = [(A, B) for A, B in reasoner.factorizations(matrix) if A.is_square]
         if len(matrix.terms) == 1:
-            ((monomial, value),) = matrix.terms.items()
-            atoms = list(monomial.atoms)
-            scalar = (
-                algebra.single("", atoms=[atoms.pop()]) if atoms and value == 1 else algebra.single("", value=value)
-            )
-            splits.append((self._multiple(scalar, matrix.rows), algebra.single(monomial.word, matrix.rows, atoms)))
-            for A, B in reasoner.kronecker_factors(monomial.word):
-                if A.rows == A.columns and B.rows == B.columns:
-                    powers = self._multiple(det(A), B.rows), self._multiple(det(B), A.rows)
-                    reasoner.learn(
-                        reasoner.axiom("det_kron", det(algebra.kron(A, B)), algebra.mul(*map(det, powers)), A, B)
-                    )
-                    yield from (A, B, *powers)
-        for A, B in splits:
-            reasoner.learn(self._product(A, B))
+            square_factors.append(self._with_scalar_split_off(matrix))
+            yield from self._kronecker_constituents(matrix.lead.word)
+        for A, B in square_factors:
+            reasoner.learn(self._product_axiom(A, B))
             yield from (A, B)
-        for other, axiom in self._exchanges(matrix, plain=False):
-            reasoner.learn(axiom)
-            yield other
+
+        a = self._shift(matrix)
+        if a.terms and a != self._algebra.scalar(1):  # The walk does the exchanges with a = 1.
+            for exchange in self._exchanges(matrix, a):
+                reasoner.learn(exchange.axiom)
+                yield exchange.matrix
+
         for sizes, partition in list(reasoner.expansion.partitions.items()):
             if partition.poly.rows == matrix.rows:
                 for pivot in range(len(sizes)):
-                    yield from self._eliminated(matrix, sizes, pivot)
+                    yield from self._block_constituents(matrix, sizes, pivot)
 
-    def _eliminated(self, matrix: Poly, sizes: tuple[Size, ...], pivot: int) -> Iterator[Poly]:
-        """A block of the diagonal and its Schur complement, if the rest of its row is a multiple of the block."""
-        reasoner, algebra, product = self._reasoner, self._algebra, self._reasoner.product
-        T, one = algebra.transpose, reasoner.identity(matrix.rows)
+    def _with_scalar_split_off(self, matrix: Poly) -> tuple[Poly, Poly]:
+        """A single term as the product of cI and the rest. c is its coefficient or, if that is 1, a scalar factor."""
+        algebra = self._algebra
+        ((monomial, coefficient),) = matrix.terms.items()
+        atoms = list(monomial.atoms)
+        if atoms and coefficient == 1:
+            last_atom = atoms.pop()
+            c = algebra.scalar(atoms=[last_atom])
+        else:
+            c = algebra.scalar(coefficient)
+        return self._times_identity(c, matrix.rows), algebra.single(monomial.word, matrix.rows, atoms)
 
-        def plus(left: Poly, right: Poly) -> Poly:
-            return algebra.sum([(1, left), (1, right)])
+    def _kronecker_constituents(self, word: str) -> Iterator[Poly]:
+        """The constituents of a word A⊗B with A m×m and B n×n, for which det(A⊗B) = det(A)ⁿ det(B)ᵐ is learned."""
+        reasoner = self._reasoner
+        algebra = self._algebra
+        det = self._det
+        for A, B in reasoner.kronecker_factorizations(word):
+            if A.is_square and B.is_square:
+                det_A_times_identity = self._times_identity(det(A), B.rows)
+                det_B_times_identity = self._times_identity(det(B), A.rows)
+                left = det(algebra.kron(A, B))
+                right = algebra.mul(det(det_A_times_identity), det(det_B_times_identity))
+                reasoner.learn(reasoner.axiom("det_kron", left, right, A, B))
+                yield from (A, B, det_A_times_identity, det_B_times_identity)
 
-        others, smaller = reasoner.expansion.parts(sizes), sizes[:pivot] + sizes[pivot + 1 :]
-        E, inner = others.pop(pivot), reasoner.expansion.parts(smaller)
-        if len(smaller) > 1:
-            reasoner.learn(reasoner.expansion.partitions[smaller])
-        F = algebra.sum((1, product(outer, T(part))) for outer, part in zip(others, inner, strict=True))
-        A, row, B = product(T(E), matrix, E), product(T(E), matrix, F), product(T(F), matrix)
-        inverses = [
-            one.letter for one in reasoner.expansion.defined if one.op == "inverse" and one.letter.rows == A.rows
-        ]
-        basis = reasoner.vanishing(algebra.minus(plus(product(E, T(E)), product(F, T(F))), one))
-        quotients = [right for left, right in reasoner.factorizations(row) if left == A]
-        for X in (row, *quotients, *(product(inverse, row) for inverse in inverses)):
-            whole = plus(product(E, A, plus(T(E), product(X, T(F)))), product(F, B))
-            if basis and (same := reasoner.vanishing(algebra.minus(matrix, whole))):
+    def _block_constituents(self, matrix: Poly, sizes: tuple[Size, ...], pivot: int) -> list[Poly]:
+        """The diagonal block A at the pivot and its Schur complement, if the rest of its row is some AX. Else nothing.
+
+        With E the part of the pivot and F the other parts side by side, the matrix is then E A (Eᵀ + XFᵀ) + F B, where
+        B holds the other rows. What is learned is that its determinant is det(A) det(B(F − EX)).
+        """
+        reasoner = self._reasoner
+        algebra = self._algebra
+        product = reasoner.product
+        E, F = self._pivot_and_other_parts(sizes, pivot)
+        E_transposed = algebra.transpose(E)
+        F_transposed = algebra.transpose(F)
+        A = product(E_transposed, matrix, E)
+        rest_of_row = product(E_transposed, matrix, F)
+        B = product(F_transposed, matrix)
+
+        both_projectors = algebra.plus(product(E, E_transposed), product(F, F_transposed))
+        is_basis = reasoner.equality(both_projectors, algebra.identity(matrix.rows))
+        if is_basis is None:
+            return []
+        for X in self._possible_quotients(A, rest_of_row):
+            pivot_row = product(E, A, algebra.plus(E_transposed, product(X, F_transposed)))
+            in_blocks = algebra.plus(pivot_row, product(F, B))
+            difference = reasoner.equality(matrix, in_blocks)
+            if difference is not None:
                 complement = product(B, algebra.minus(F, product(E, X)))
-                conclusion = algebra.minus(self._det(whole), product(self._det(A), self._det(complement)))
-                blocks = reasoner.rule("det_blocks", basis, conclusion, E, F, A, X, B)
-                reasoner.learn(reasoner.total(self._same(same, matrix, whole), blocks))
-                yield from (A, complement)
+                conclusion = algebra.minus(self._det(in_blocks), product(self._det(A), self._det(complement)))
+                block_law = reasoner.inference("det_blocks", is_basis, conclusion, E, F, A, X, B)
+                reasoner.learn(reasoner.total(self._equal_determinants(difference, matrix, in_blocks), block_law))
+                return [A, complement]
+        return []
+
+    def _pivot_and_other_parts(self, sizes: tuple[Size, ...], pivot: int) -> tuple[Poly, Poly]:
+        """The part at the pivot of an identity that is cut into these sizes, and all other parts side by side."""
+        algebra = self._algebra
+        expansion = self._reasoner.expansion
+        other_parts = expansion.parts(sizes)
+        pivot_part = other_parts.pop(pivot)
+        other_sizes = sizes[:pivot] + sizes[pivot + 1 :]
+        places = expansion.parts(other_sizes)
+        if len(other_sizes) > 1:
+            self._reasoner.learn(expansion.partitions[other_sizes])
+        placed = [algebra.mul(part, algebra.transpose(place)) for part, place in zip(other_parts, places, strict=True)]
+        return pivot_part, algebra.plus(*placed)
+
+    def _possible_quotients(self, A: Poly, row: Poly) -> list[Poly]:
+        """Guesses at an X with AX = row: the row itself, what remains of it after a factor A, and inverses times it."""
+        reasoner = self._reasoner
+        quotients = [row]
+        quotients += [right for left, right in reasoner.factorizations(row) if left == A]
+        for defined in reasoner.expansion.defined:
+            if defined.op == "inverse" and defined.letter.rows == A.rows:
+                quotients.append(reasoner.product(defined.letter, row))
+        return quotients
+
+
+class _Walk(_DeterminantLaws):
+    """A breadth-first walk from some square matrices, the *starts*, which are also what it multiplies by."""
+
+    def __init__(self, reasoner: Reasoner, starts: list[Poly]) -> None:
+        super().__init__(reasoner)
+        self._starts = starts
+        self._first_arrivals: dict[Hashable, _Reached] = {}
+        # A product that is much longer than every start is not followed.
+        self._most_terms = max(len(start.terms) for start in starts) + 1
+
+    def explore(self, most_factors: int) -> None:
+        """Walk on until some relation has been learned, or each start has been multiplied by so many factors."""
+        learned_before = self._reasoner.learned
+        nothing_to_prove = Derivation(Poly(ONE, ONE, {}))
+        origins = [_Reached(start, self._det(start), nothing_to_prove) for start in self._starts]
+        frontier = [reached for origin in origins for reached in self._visit(origin)]
+        for _ in range(most_factors):
+            if self._reasoner.learned > learned_before:
                 return
+            frontier = [product for reached in frontier for product in self._visit_products(reached)]
 
-    def _moved(self, start: _Reached, matrix: Poly, link: Zero, factor: Poly) -> _Reached:
-        """``link`` is det(matrix) − factor·det(start)."""
-        algebra, (rest, zero) = self._algebra, self._reasoner.reduced(matrix)
-        steps = [Step(1, (), link), Step(1, (("mul", factor, None),), start.proof)]
-        steps += [Step(-1, (), self._same(zero, matrix, rest))] if zero.steps else []
-        value = algebra.mul(factor, start.value)
-        return _Reached(rest, value, Zero(algebra.minus(self._det(rest), value), steps))
+    def _visit_products(self, reached: _Reached) -> Iterator[_Reached]:
+        """Visit the matrix times each start, on either side, and yield the matrices that are new."""
+        for factor in self._starts:
+            if factor.rows != reached.matrix.rows or len(self._first_arrivals) >= _MOST_REACHED:
+                continue
+            for A, B in ((factor, reached.matrix), (reached.matrix, factor)):
+                product = self._moved(reached, self._algebra.mul(A, B), self._product_axiom(A, B), self._det(factor))
+                if len(product.matrix.terms) <= self._most_terms:
+                    yield from self._visit(product)
 
-    def _variants(self, start: _Reached) -> Iterator[_Reached]:
-        """Itself, and other matrices with its determinant."""
-        one, det = self._algebra.single(""), self._det
-        for reached in [start, *(self._moved(start, *pair, one) for pair in self._exchanges(start.matrix, plain=True))]:
-            yield reached
-            if reached.matrix.rows != ONE:
-                turned = self._algebra.transpose(reached.matrix)
-                link = self._reasoner.axiom("det_transpose", det(turned), det(reached.matrix), reached.matrix)
-                yield self._moved(reached, turned, link, one)
+    def _visit(self, arrival: _Reached) -> Iterator[_Reached]:
+        """Note a matrix, and its variants if it is new. Learn the relations that show, and yield what is new."""
+        is_new = arrival.matrix.key not in self._first_arrivals
+        for reached in self._variants(arrival) if is_new else [arrival]:
+            matrix = reached.matrix
+            earlier = self._first_arrivals.get(matrix.key)
+            if earlier is None:
+                self._first_arrivals[matrix.key] = reached
 
-    def _explore(self, units: list[Poly], depth: int) -> None:
-        reasoner, algebra, before = self._reasoner, self._algebra, self._reasoner.learned
-        seen: dict[Any, _Reached] = {}
-        most_terms = max(len(unit.terms) for unit in units) + 1
+            if matrix.rows == ONE or matrix == self._algebra.identity(matrix.rows):
+                self._reasoner.learn(reached.proof)  # This determinant is no letter, so the proof is a relation.
+            elif earlier is None:
+                yield reached
+            elif earlier.value != reached.value:
+                relation = self._algebra.derived([Summand(1, (), reached.proof), Summand(-1, (), earlier.proof)])
+                self._reasoner.learn(relation)
 
-        def visit(start: _Reached) -> Iterator[_Reached]:
-            for reached in self._variants(start) if start.matrix.key not in seen else [start]:
-                first = seen.setdefault(reached.matrix.key, reached)
-                if reached.matrix.rows == ONE or reached.matrix == reasoner.identity(reached.matrix.rows):
-                    reasoner.learn(reached.proof)
-                elif first is reached:
-                    yield reached
-                elif first.value != reached.value:
-                    reasoner.learn(algebra.derived([Step(1, (), reached.proof), Step(-1, (), first.proof)]))
+    def _variants(self, arrival: _Reached) -> Iterator[_Reached]:
+        """The matrix and others with the same determinant: its exchanges, and the transposes of all these."""
+        one = self._algebra.scalar(1)
+        variants = [arrival]
+        if self._shift(arrival.matrix) == one:
+            for exchange in self._exchanges(arrival.matrix, one):
+                variants.append(self._moved(arrival, exchange.matrix, exchange.axiom, one))
+        for variant in variants:
+            yield variant
+            if variant.matrix.rows != ONE:
+                transpose = self._algebra.transpose(variant.matrix)
+                axiom = self._reasoner.axiom(
+                    "det_transpose", self._det(transpose), self._det(variant.matrix), variant.matrix
+                )
+                yield self._moved(variant, transpose, axiom, one)
 
-        starts = [_Reached(unit, self._det(unit), Zero(Poly(ONE, ONE, {}))) for unit in units]
-        front = [reached for start in starts for reached in visit(start)]
-        for _ in range(depth):
-            if reasoner.learned > before:
-                return
-            last, front = front, []
-            for start, unit in ((start, unit) for start in last for unit in units if unit.rows == start.matrix.rows):
-                for A, B in ((unit, start.matrix), (start.matrix, unit)) if len(seen) < _MOST_REACHED else ():
-                    moved = self._moved(start, algebra.mul(A, B), self._product(A, B), self._det(unit))
-                    front += visit(moved) if len(moved.matrix.terms) <= most_terms else ()
+    def _moved(self, previous: _Reached, matrix: Poly, link: Derivation, factor: Poly) -> _Reached:
+        """The next matrix of the walk, reduced. ``link`` derives det(matrix) − factor·det(previous matrix)."""
+        algebra = self._algebra
+        reduced = self._reasoner.reduced(matrix)
+        summands = [Summand(1, (), link), Summand(1, multiplying(left=factor), previous.proof)]
+        if reduced.has_changed:
+            summands.append(Summand(-1, (), self._equal_determinants(reduced.difference, matrix, reduced.remainder)))
+        value = algebra.mul(factor, previous.value)
+        proof = Derivation(algebra.minus(self._det(reduced.remainder), value), summands)
+        return _Reached(reduced.remainder, value, proof)

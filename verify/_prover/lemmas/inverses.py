@@ -1,46 +1,70 @@
-"""What holds of inverses because they are square and unique."""
+"""Lemmas on what holds of inverses because they are square and unique.
+
+Each looks for its premise among the polynomials that the present rewriting rules reduce to zero. It then has the
+`Reasoner` *learn* the conclusion, which makes a further rule of it.
+"""
 
 from collections.abc import Iterator
 
 from ..._terms.statement import ONE
-from ..algebra import Poly, Step
+from ..algebra import Poly, Summand, multiplying
+from ..expansion import DefinedLetter
 from .reasoner import Reasoner
 
 
-def _products(reasoner: Reasoner) -> Iterator[tuple[Poly, Poly]]:
-    """Pairs whose product may be I: from the assumptions as written, and from the rules."""
-    algebra, expansion = reasoner.algebra, reasoner.expansion
-    for side in (side for pair in reasoner.statement.assumptions for side in pair):
-        chain = [expansion[index] for index in reasoner.statement.factors(side)]
-        yield from ((reasoner.product(*chain[:cut]), reasoner.product(*chain[cut:])) for cut in range(1, len(chain)))
-    for poly in [rule.zero.poly for rule in reasoner.completion.rules]:
-        if constant := poly.terms.get(algebra.monomial((), "")):
-            yield from reasoner.factorizations(algebra.sum([(-1 / constant, poly), (1, reasoner.identity(poly.rows))]))
-
-
 def two_sided(reasoner: Reasoner) -> None:
-    """A left inverse of a square matrix is a right inverse."""
-    minus = reasoner.algebra.minus
-    for A, B in _products(reasoner):
-        if A.rows == A.columns == B.columns != ONE:
-            one = reasoner.identity(A.rows)
-            if zero := reasoner.vanishing(minus(reasoner.product(A, B), one)):
-                reasoner.learn(reasoner.rule("two_sided", zero, minus(reasoner.product(B, A), one), A, B))
+    """Learn BA = I wherever AB = I is known and the two are square."""
+    for A, B in _possible_inverse_pairs(reasoner):
+        if A.is_square and B.is_square and A.rows != ONE:
+            identity = reasoner.algebra.identity(A.rows)
+            premise = reasoner.equality(reasoner.product(A, B), identity)
+            if premise is not None:
+                conclusion = reasoner.algebra.minus(reasoner.product(B, A), identity)
+                reasoner.learn(reasoner.inference("two_sided", premise, conclusion, A, B))
+
+
+def _possible_inverse_pairs(reasoner: Reasoner) -> Iterator[tuple[Poly, Poly]]:
+    """Pairs whose product may be I: from the assumptions as they are written, and from the rules."""
+    algebra = reasoner.algebra
+    for assumption in reasoner.statement.assumptions:
+        for side in assumption:
+            chain = [reasoner.expansion[index] for index in reasoner.statement.factors(side)]
+            for cut in range(1, len(chain)):
+                yield reasoner.product(*chain[:cut]), reasoner.product(*chain[cut:])
+
+    # A rule q + cI with a number c says that −q/c = I.
+    for rule in list(reasoner.completion.rules):
+        c = rule.poly.terms.get(algebra.monomial((), ""))
+        if c is not None:
+            equal_to_identity = algebra.combination([(-1 / c, rule.poly), (1, algebra.identity(rule.poly.rows))])
+            yield from reasoner.factorizations(equal_to_identity)
 
 
 def commuting(reasoner: Reasoner) -> None:
-    """The inverse Y of X commutes with each letter B that X commutes with. That needs no axiom:
+    """Learn that X⁻¹ commutes with each letter, or transposed letter, with which X is known to commute."""
+    letters = [reasoner.expansion[index] for index in reasoner.statement.having("symbol", "inverse", "pinv")]
+    for inverse in reasoner.expansion.defined:
+        if inverse.is_scalar:
+            continue
+        for letter in letters:
+            if letter.shape == inverse.argument.shape:
+                _commute(reasoner, inverse, letter)
+                _commute(reasoner, inverse, reasoner.algebra.transpose(letter))
+
+
+def _commute(reasoner: Reasoner, inverse: DefinedLetter, B: Poly) -> None:
+    """Learn YB = BY for the inverse Y of X, if XB = BX is known. That needs no axiom:
 
     YB − BY = −Y(XB − BX)Y + (YX − I)BY − YB(XY − I).
     """
-    algebra, product = reasoner.algebra, reasoner.product
-    letters = [reasoner.expansion[index] for index in reasoner.statement.having("symbol", "inverse", "pinv")]
-    for _, Y, X, facts in (defined for defined in reasoner.expansion.defined if not defined.scalar):
-        for B in (B for letter in letters if letter[:2] == X[:2] for B in (letter, algebra.transpose(letter))):
-            if zero := reasoner.vanishing(algebra.minus(product(X, B), product(B, X))):
-                steps = [
-                    Step(-1, (("mul", Y, Y),), zero),
-                    Step(1, (("mul", None, product(B, Y)),), facts[0]),
-                    Step(-1, (("mul", product(Y, B), None),), facts[1]),
-                ]
-                reasoner.learn(algebra.derived(steps))
+    product = reasoner.product
+    X = inverse.argument
+    Y = inverse.letter
+    premise = reasoner.equality(product(X, B), product(B, X))
+    if premise is not None:
+        summands = [
+            Summand(-1, multiplying(Y, Y), premise),
+            Summand(1, multiplying(right=product(B, Y)), inverse.facts["left_inverse"]),
+            Summand(-1, multiplying(left=product(Y, B)), inverse.facts["right_inverse"]),
+        ]
+        reasoner.learn(reasoner.algebra.derived(summands))

@@ -1,150 +1,255 @@
-"""Traces, vecs and commutation matrices. Each axiom is cited for just the words that turn up."""
+"""Lemmas on traces, vecs and commutation matrices. Each axiom is cited for just the words that turn up.
 
-from collections.abc import Iterable
+A *word* is a product of matrix letters, and a *token* is one of its letters or Kronecker products. The trace or the vec
+of a word is itself a letter, and so is a commutation matrix. Rewriting rules cannot look into such an *operator
+letter*, so two things are done here. Each word that turns up is *scanned* for neighbouring tokens to which an axiom
+applies. Each operator letter that turns up is *examined* for being equal to something smaller, which *removes* it.
+
+A *derivation* is a polynomial with the reason why it is zero. To *learn* one is to make a rewriting rule of it.
+"""
+
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from ..._terms.statement import ONE
-from ..algebra import Poly, Zero
+from ..algebra import Derivation, Monomial, Poly
+from ..operators import LetterMeaning
 from ..words import tokens
-from .reasoner import Reasoner
+from .reasoner import Reasoner, ReducedPoly
+
+_LINEAR_OPERATIONS = ("trace", "vec", "commutation")
+
+_EXTRA_DEGREE = 3
+"""The trace of a rule is taken only if its degree is at most so far above that of the smallest word under a trace."""
+
+
+class _Rotation(NamedTuple):
+    """A way to write a word as AB, with the reduction of BA, which has the same trace."""
+
+    A: Poly
+    B: Poly
+    reduced: ReducedPoly
+
+    @property
+    def rank(self) -> list[Monomial]:
+        """What rotations are compared by: a list of the leading monomial of the reduced BA, which is empty for 0."""
+        remainder = self.reduced.remainder
+        return [remainder.lead] if remainder.terms else []
 
 
 class LinearLaws:
-    def __init__(self, reasoner: Reasoner) -> None:
-        self._reasoner, self._algebra, self._operators = reasoner, reasoner.algebra, reasoner.operators
-        self._scanned: set[str] = set()  # words
-        self._removed: set[str] = set()  # letters that are known to equal something smaller
-        self._examined: dict[str, int] = {}  # the other letters, with the revision of the rules at the time
-        self._met: set[str] = set()
+    """The lemmas on operator letters, which remember what they have scanned and examined."""
 
-    def apply(self, polys: Iterable[Poly]) -> bool:
-        """To these polynomials and to the rules. Says whether that gave anything new."""
-        reasoner, start = self._reasoner, self._reasoner.learned
-        if not any(op in ("trace", "vec", "commutation") for op, _ in self._operators.meanings.values()):
+    def __init__(self, reasoner: Reasoner) -> None:
+        self._reasoner = reasoner
+        self._algebra = reasoner.algebra
+        self._operators = reasoner.operators
+        self._scanned_words: set[str] = set()
+        self._met_letters: set[str] = set()
+        self._removed_letters: set[str] = set()
+        self._examined_at: dict[str, int] = {}  # For each letter, the revision of the rules at its last examination.
+
+    def apply(self, polys: Sequence[Poly]) -> bool:
+        """Apply the laws to these polynomials and to the rules while that gives news. Say whether there was any."""
+        reasoner = self._reasoner
+        if not any(meaning.op in _LINEAR_OPERATIONS for meaning in self._operators.meanings.values()):
             return False
+        learned_at_start = reasoner.learned
         reasoner.settle()
         while True:
-            before = reasoner.learned
-            for poly in [*polys, *(rule.zero.poly for rule in reasoner.completion.rules)]:
+            learned_before = reasoner.learned
+            rule_polys = [rule.poly for rule in reasoner.completion.rules]
+            for poly in [*polys, *rule_polys]:
                 for monomial in poly.terms:
                     for word in (monomial.word, *monomial.atoms):
-                        self._scan(word)
-            for letter in sorted(self._met - self._removed):
+                        if word not in self._scanned_words:
+                            self._scan(word)
+            for letter in sorted(self._met_letters - self._removed_letters):
                 self._examine(letter)
-            if reasoner.learned == before:
-                return before > start
+            if reasoner.learned == learned_before:
+                return reasoner.learned > learned_at_start
 
     def trace_rules(self) -> None:
-        """The trace of a rule can say something of traces in which its leading word does not occur."""
-        degrees = [max(of.terms).degree for op, of in self._operators.meanings.values() if op == "trace"]
-        if self._reasoner.statement.having("trace"):
-            for rule in list(self._reasoner.completion.rules):
-                poly = rule.zero.poly
-                if poly.rows == poly.columns != ONE and rule.lead.degree <= min(degrees, default=0) + 3:
-                    self._reasoner.learn(self._mapped("trace", rule.zero))
+        """Learn the trace of each short rule. It can bear on traces in which the rule's lead does not occur."""
+        if not self._reasoner.statement.having("trace"):
+            return
+        degrees = [
+            meaning.argument.lead.degree for meaning in self._operators.meanings.values() if meaning.op == "trace"
+        ]
+        highest_degree = min(degrees, default=0) + _EXTRA_DEGREE
+        for rule in list(self._reasoner.completion.rules):
+            if rule.poly.is_square and rule.poly.rows != ONE and rule.lead.degree <= highest_degree:
+                self._reasoner.learn(self._trace_of(rule.derivation))
 
-    def _mapped(self, op: str, zero: Zero) -> Zero:
-        return Zero(getattr(self._operators, op)(zero.poly), cited=(op, zero))
+    def _trace_of(self, derivation: Derivation) -> Derivation:
+        """The derivation of the trace of a matrix that is zero."""
+        return Derivation(self._operators.trace(derivation.poly), cited=("trace", derivation))
 
-    def _scan(self, word: str) -> None:
-        if word not in self._scanned:
-            self._scanned.add(word)
-            for reading in (word, self._algebra.alphabet.transposed(word)):
-                self._met.update(self._operators.meanings.keys() & reading)
-                for first, second in pairwise(tokens(reading)):
-                    self._neighbours(first, second)
+    def _vec_of(self, derivation: Derivation) -> Derivation:
+        """The derivation of the vec of a matrix that is zero."""
+        return Derivation(self._operators.vec(derivation.poly), cited=("vec", derivation))
+
+    # Examining letters
 
     def _examine(self, letter: str) -> None:
-        (op, of), revision = self._operators.meanings[letter], self._reasoner.completion.revision
-        if self._examined.get(letter) != revision:
-            self._examined[letter] = revision
-            laws = {"trace": self._trace, "vec": self._vec, "commutation": self._commutation}
-            if op not in laws or laws[op](of):
-                self._removed.add(letter)
+        """Learn what the laws say of an operator letter, unless the rules are as they were the last time."""
+        revision = self._reasoner.completion.revision
+        if self._examined_at.get(letter) == revision:
+            return
+        self._examined_at[letter] = revision
+        op, argument = self._operators.meanings[letter]
+        if op == "trace":
+            is_removed = self._examine_trace(argument)
+        elif op == "vec":
+            is_removed = self._examine_vec(argument)
+        else:
+            if op == "commutation":
+                self._learn_commutation_is_orthogonal(argument)
+            is_removed = True  # Nothing more is to be learned of it here, whatever rules may come.
+        if is_removed:
+            self._removed_letters.add(letter)
 
-    def _trace(self, word: Poly) -> bool:
-        reasoner, trace, (monomial,) = self._reasoner, self._operators.trace, word.terms
-        rest, zero = reasoner.reduced(word)
-        if zero.steps:
-            reasoner.learn(self._mapped("trace", zero))
+    def _examine_trace(self, word: Poly) -> bool:
+        """Learn what the trace of a word equals, and say whether that is something smaller."""
+        reasoner = self._reasoner
+        reduced = reasoner.reduced(word)
+        if reduced.has_changed:
+            reasoner.learn(self._trace_of(reduced.difference))
             return True
-        options = []
-        for A, B in {A.key: (A, B) for A, B in reasoner.factorizations(word)}.values():
-            rest, zero = reasoner.reduced(reasoner.product(B, A))
-            options.append((sorted(rest.terms)[-1:], A, B, zero))
-        smaller = [option for option in options if option[0] < [monomial]]
-        changed = [option for option in options if option[3].steps]
-        for _, A, B, zero in [min(smaller, key=lambda option: option[0])] if smaller else changed:
-            cyclic = reasoner.axiom("trace_cyclic", trace(word), trace(reasoner.product(B, A)), A, B)
-            reasoner.learn(reasoner.total(cyclic, self._mapped("trace", zero)))
-        if not smaller:
-            reasoner.learn(reasoner.axiom("trace_transpose", trace(word), trace(self._algebra.transpose(word)), word))
-            for A, B in reasoner.kronecker_factors(monomial.word):
-                if A.rows == A.columns and B.rows == B.columns:
-                    reasoner.learn(
-                        reasoner.axiom("trace_kron", trace(word), reasoner.product(trace(A), trace(B)), A, B)
-                    )
-        return bool(smaller)
 
-    def _vec(self, word: Poly) -> bool:
-        reasoner, algebra, vec = self._reasoner, self._algebra, self._operators.vec
-        # An outer product is split first, since a rule may rewrite it into a sum that no longer is one.
-        outer = next((pair for pair in reasoner.factorizations(word) if pair[1].rows == ONE), None)
-        if outer:
-            self._vec_product(outer[0], reasoner.identity(ONE), outer[1])
-        zero = reasoner.reduced(word)[1]
-        if zero.steps:
-            reasoner.learn(self._mapped("vec", zero))
-        if outer or zero.steps:
+        rotations = [
+            _Rotation(A, B, reasoner.reduced(reasoner.product(B, A))) for A, B in reasoner.distinct_factorizations(word)
+        ]
+        smaller = [rotation for rotation in rotations if rotation.rank < [word.lead]]
+        if smaller:
+            self._learn_rotation(word, min(smaller, key=lambda rotation: rotation.rank))
             return True
-        last = max(word.terms).word[-1:]
-        if last in algebra.alphabet.siblings and algebra.alphabet.letters[last].transposed:
-            blocks = [algebra.mul(word, algebra.single(part)) for part in algebra.alphabet.siblings[last]]
-            parts = reasoner.expansion.parts(tuple(vec(block).rows for block in blocks))
-            stacked = algebra.sum((1, algebra.mul(E, vec(block))) for E, block in zip(parts, blocks, strict=True))
-            reasoner.learn(reasoner.axiom("vec_blocks", vec(word), stacked, *blocks))
+
+        # The word stays, so larger ones are related to it.
+        for rotation in rotations:
+            if rotation.reduced.has_changed:
+                self._learn_rotation(word, rotation)
+        trace = self._operators.trace
+        reasoner.learn(reasoner.axiom("trace_transpose", trace(word), trace(self._algebra.transpose(word)), word))
+        for A, B in reasoner.kronecker_factorizations(word.lead.word):
+            if A.is_square and B.is_square:
+                reasoner.learn(reasoner.axiom("trace_kron", trace(word), reasoner.product(trace(A), trace(B)), A, B))
         return False
 
-    def _vec_product(self, A: Poly, X: Poly, B: Poly) -> None:
-        reasoner, algebra, vec = self._reasoner, self._algebra, self._operators.vec
+    def _learn_rotation(self, word: Poly, rotation: _Rotation) -> None:
+        """Learn that the trace of the word AB is that of the reduced BA."""
+        reasoner = self._reasoner
+        trace = self._operators.trace
+        A, B, reduced = rotation
+        cyclic = reasoner.axiom("trace_cyclic", trace(word), trace(reasoner.product(B, A)), A, B)
+        reasoner.learn(reasoner.total(cyclic, self._trace_of(reduced.difference)))
+
+    def _examine_vec(self, word: Poly) -> bool:
+        """Learn what the vec of a word equals, and say whether that is something smaller."""
+        reasoner = self._reasoner
+        # An outer product is split first, since a rule may rewrite it into a sum that no longer is one.
+        is_outer_product = False
+        for column, row in reasoner.factorizations(word):
+            if row.rows == ONE:
+                self._learn_vec_of_product(column, self._algebra.scalar(1), row)
+                is_outer_product = True
+                break
+        reduced = reasoner.reduced(word)
+        if reduced.has_changed:
+            reasoner.learn(self._vec_of(reduced.difference))
+        if is_outer_product or reduced.has_changed:
+            return True
+        self._learn_vec_of_blocks(word)
+        return False
+
+    def _learn_vec_of_product(self, A: Poly, X: Poly, B: Poly) -> None:
+        """Learn vec(AXB) = (Bᵀ⊗A) vec(X)."""
+        reasoner = self._reasoner
+        algebra = self._algebra
+        vec = self._operators.vec
         right = algebra.mul(algebra.kron(algebra.transpose(B), A), vec(X))
-        reasoner.learn(reasoner.axiom("vec_product", vec(reasoner.product(A, X, B)), right, A, X, B))
+        left = vec(reasoner.product(A, X, B))
+        reasoner.learn(reasoner.axiom("vec_product", left, right, A, X, B))
 
-    def _commutation(self, like: Poly) -> bool:
-        reasoner, commutation = self._reasoner, self._operators.commutation
-        there, back = commutation(like.rows, like.columns), commutation(like.columns, like.rows)
-        reasoner.learn(reasoner.axiom("commutation_transpose", self._algebra.transpose(there), back, like))
-        one = reasoner.identity(there.rows)
-        reasoner.learn(reasoner.axiom("commutation_inverse", reasoner.product(back, there), one, like))
-        return True
+    def _learn_vec_of_blocks(self, word: Poly) -> None:
+        """Learn vec [X, Y] = [vec X; vec Y], if the word is a row of blocks: if it ends in a transposed part of I."""
+        reasoner = self._reasoner
+        algebra = self._algebra
+        alphabet = algebra.alphabet
+        last = word.lead.word[-1:]
+        if last not in alphabet.siblings or not alphabet.letters[last].transposed:
+            return
+        blocks = [algebra.mul(word, algebra.single(part)) for part in alphabet.siblings[last]]
+        vecs = [self._operators.vec(block) for block in blocks]
+        parts = reasoner.expansion.parts(tuple(vec.rows for vec in vecs))
+        stacked = algebra.plus(*(algebra.mul(part, vec) for part, vec in zip(parts, vecs, strict=True)))
+        reasoner.learn(reasoner.axiom("vec_blocks", self._operators.vec(word), stacked, *blocks))
 
-    def _meaning(self, token: str) -> tuple[str, Poly | None]:
-        """Like ``meanings``, but a transposed vec is a "row", and a transposed commutation matrix is one again."""
+    def _learn_commutation_is_orthogonal(self, X: Poly) -> None:
+        """Learn that the commutation matrix for the shape of Xᵀ is the transpose and the inverse of that for X."""
+        reasoner = self._reasoner
+        forth = self._operators.commutation(X.rows, X.columns)
+        back = self._operators.commutation(X.columns, X.rows)
+        reasoner.learn(reasoner.axiom("commutation_transpose", self._algebra.transpose(forth), back, X))
+        identity = self._algebra.identity(forth.rows)
+        reasoner.learn(reasoner.axiom("commutation_inverse", reasoner.product(back, forth), identity, X))
+
+    # Scanning words
+
+    def _scan(self, word: str) -> None:
+        """Note the operator letters of a word and of its transpose, and learn the laws of their neighbouring tokens."""
+        self._scanned_words.add(word)
+        for reading in (word, self._algebra.alphabet.transposed(word)):
+            self._met_letters.update(self._operators.meanings.keys() & reading)
+            for first, second in pairwise(tokens(reading)):
+                first_meaning = self._meaning(first)
+                second_meaning = self._meaning(second)
+                if second_meaning is not None and second_meaning.op == "vec":
+                    self._move_into_vec(first, second_meaning.argument)
+                if first_meaning is not None and first_meaning.op == "commutation":
+                    self._move_commutation_past(first_meaning.argument, second)
+
+    def _meaning(self, token: str) -> LetterMeaning | None:
+        """What a token stands for if it is an operator letter, a transposed vec or a transposed commutation matrix."""
         meanings = self._operators.meanings
         if token in meanings:
             return meanings[token]
-        op, of = meanings.get(self._algebra.alphabet.transposed(token), ("", None))
-        if op == "commutation" and of:
-            return op, self._algebra.transpose(of)
-        return ("row", of) if op == "vec" else ("", None)
+        match meanings.get(self._algebra.alphabet.transposed(token)):
+            case LetterMeaning("vec", argument):
+                return LetterMeaning("transposed vec", argument)
+            case LetterMeaning("commutation", argument):  # Its transpose is a commutation matrix again.
+                return LetterMeaning("commutation", self._algebra.transpose(argument))
+        return None
 
-    def _neighbours(self, first: str, second: str) -> None:
-        """Whatever stands before a vec moves into it, and a commutation matrix moves past a Kronecker product."""
-        reasoner, algebra, operators = self._reasoner, self._algebra, self._operators
-        (first_op, Y), (second_op, X), vec = self._meaning(first), self._meaning(second), operators.vec
-        if second_op == "vec" and X:
-            for B, A in reasoner.kronecker_factors(first):
-                if (A.columns, B.columns) == X[:2]:
-                    self._vec_product(A, X, algebra.transpose(B))
-            if Y and Y[:2] == X[:2] and first_op == "commutation":
-                left = algebra.mul(operators.commutation(X.rows, X.columns), vec(X))
-                reasoner.learn(reasoner.axiom("vec_transpose", left, vec(algebra.transpose(X)), X))
-            if Y and Y[:2] == X[:2] and first_op == "row":
-                left, inner = algebra.mul(algebra.transpose(vec(Y)), vec(X)), algebra.mul(algebra.transpose(Y), X)
-                reasoner.learn(reasoner.axiom("vec_inner", left, operators.trace(inner), Y, X))
-        if first_op == "commutation" and Y:
-            for A, B in reasoner.kronecker_factors(second):
-                if (B.rows, A.rows) == Y[:2]:
-                    left = algebra.mul(operators.commutation(B.rows, A.rows), algebra.kron(A, B))
-                    right = algebra.mul(algebra.kron(B, A), operators.commutation(B.columns, A.columns))
-                    reasoner.learn(reasoner.axiom("commutation_swap", left, right, A, B))
+    def _move_into_vec(self, token: str, X: Poly) -> None:
+        """Learn what token·vec(X) is, if the token is a Kronecker product, a commutation matrix or a transposed vec."""
+        reasoner = self._reasoner
+        algebra = self._algebra
+        vec = self._operators.vec
+        for B_transposed, A in reasoner.kronecker_factorizations(token):
+            if (A.columns, B_transposed.columns) == X.shape:
+                self._learn_vec_of_product(A, X, algebra.transpose(B_transposed))
+
+        meaning = self._meaning(token)
+        if meaning is None or meaning.argument.shape != X.shape:
+            return
+        if meaning.op == "commutation":  # K vec(X) = vec(Xᵀ)
+            left = algebra.mul(self._operators.commutation(X.rows, X.columns), vec(X))
+            reasoner.learn(reasoner.axiom("vec_transpose", left, vec(algebra.transpose(X)), X))
+        elif meaning.op == "transposed vec":  # vec(Y)ᵀ vec(X) = tr(YᵀX)
+            Y = meaning.argument
+            left = algebra.mul(algebra.transpose(vec(Y)), vec(X))
+            right = self._operators.trace(algebra.mul(algebra.transpose(Y), X))
+            reasoner.learn(reasoner.axiom("vec_inner", left, right, Y, X))
+
+    def _move_commutation_past(self, X: Poly, token: str) -> None:
+        """Learn K(A⊗B) = (B⊗A)K′, if the token is an A⊗B that fits the commutation matrix K for the shape of X."""
+        reasoner = self._reasoner
+        algebra = self._algebra
+        commutation = self._operators.commutation
+        for A, B in reasoner.kronecker_factorizations(token):
+            if (B.rows, A.rows) == X.shape:
+                left = algebra.mul(commutation(B.rows, A.rows), algebra.kron(A, B))
+                right = algebra.mul(algebra.kron(B, A), commutation(B.columns, A.columns))
+                reasoner.learn(reasoner.axiom("commutation_swap", left, right, A, B))

@@ -1,154 +1,279 @@
-"""What holds because all numbers are real: squares are not negative, and what is positive has an inverse."""
+"""Lemmas on what holds because all numbers are real: squares are not negative, and what is positive has an inverse.
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property, reduce
+A matrix has a *sign* if it is symmetric and positive semidefinite; a scalar, if it is not negative. The checker sees a
+sign only in how an expression is built, such as XᵀX + I, and a polynomial that is multiplied out no longer shows that.
+So the signs of the statement's nodes are worked out here first, each with an expression that shows it.
+
+A *derivation* is a polynomial with the reason why it is zero. A lemma finds its premise as one that the present
+rewriting rules give, and has the `Reasoner` *learn* the conclusion, which makes a further rule of it.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property
 from itertools import combinations_with_replacement
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
-from ..._terms.statement import ONE, operands
-from ..algebra import Poly, Zero
+from ..._terms.statement import ONE, Size, operands
+from ..algebra import Derivation, Poly
+from ..expansion import inverse_facts
+from ..words import Expression
 from .linear import LinearLaws
 from .reasoner import Reasoner
 
-_MOST_TERMS = 40
-_MOST_GOAL_TERMS = 8
-_FEW_SCALARS = 7  # With no more than these, products of three are tried too.
+# These bounds keep the lemmas cheap. What lies beyond them is not tried.
+_MOST_GRAM_TERMS = 40  # of a product that is tested for being XᵀWX
+_MOST_SQUARED_TERMS = 8  # of the goal or a scalar that is multiplied by itself
+_MOST_SQUARED_MATRICES = 40  # whose Gram matrices are tested for being zero
+_FEW_SCALARS = 7  # With no more than these, products of three are compared too, and not only those of two.
+
+_KEEPING_SIGNS = ("add", "kron", "scale", "trace", "det", "inverse", "sqrt")
+"""The operations whose result has a sign if all operands have one."""
 
 
-class Signed(NamedTuple):
-    """A positive semidefinite matrix, with an expression for it in which the checker sees the sign.
+class Semidefinite(NamedTuple):
+    """A matrix that has a sign, with an expression for it in which the checker sees that sign.
 
-    The ``op`` "gram" is XᵀWX, with W as its one part and X as ``factor``.
+    ``op`` says where the sign comes from. It is "positive" for an assumption, "constant" for an identity or a number,
+    and "gram" for XᵀWX, which has W as its one operand and X as ``factor``. Otherwise it is the operation of a node.
     """
 
-    definite: bool
     poly: Poly
-    expression: Any
-    op: str = ""
-    parts: Sequence["Signed"] = ()
+    expression: Expression
+    is_definite: bool
+    op: str
+    operands: Sequence["Semidefinite"] = ()
     factor: Poly | None = None
 
 
+class _SquaredProduct(NamedTuple):
+    """A product of scalars with signs, and the leading coefficient of its reduced square (1 if that is zero)."""
+
+    poly: Poly
+    expression: Expression
+    coefficient: fmpq
+
+
+def _is_definite(op: str, signed_operands: Sequence[Semidefinite]) -> bool:
+    """Whether the result of an operation on matrices with signs is definite, as the checker sees it."""
+    if op == "inverse":
+        return True
+    if op == "trace":
+        return False  # That of an empty matrix is 0.
+    if op == "add":
+        return any(operand.is_definite for operand in signed_operands)
+    return all(operand.is_definite for operand in signed_operands)
+
+
+def _rational_root(number: fmpq) -> fmpq | None:
+    """The square root of a rational number if that is rational too, or else None."""
+    if number >= 0 and number.p.is_square() and number.q.is_square():
+        return fmpq(number.p.isqrt(), number.q.isqrt())
+    return None
+
+
 class Signs:
-    def __init__(self, reasoner: Reasoner, laws: LinearLaws) -> None:
-        self._reasoner, self._algebra, self._laws = reasoner, reasoner.algebra, laws
+    """The three lemmas on signs: `vanishing_squares`, `equal_squares` and `invert_definite`."""
+
+    def __init__(self, reasoner: Reasoner, linear_laws: LinearLaws) -> None:
+        self._reasoner = reasoner
+        self._algebra = reasoner.algebra
+        self._linear_laws = linear_laws
+
+    # The signs of the statement
 
     @cached_property
-    def _known(self) -> dict[int, Signed]:
+    def _signed_nodes(self) -> dict[int, Semidefinite]:
         """The nodes of the statement whose sign shows in how they are built."""
-        known: dict[int, Signed] = {}
+        signed_nodes: dict[int, Semidefinite] = {}
         for index in range(len(self._reasoner.statement.nodes)):
-            if signed := self._signed(index, known):
-                known[index] = signed
-        return known
+            signed = self._sign_of_node(index, signed_nodes)
+            if signed is not None:
+                signed_nodes[index] = signed
+        return signed_nodes
 
-    def _signed(self, index: int, known: dict[int, Signed]) -> Signed | None:
-        statement, poly = self._reasoner.statement, self._reasoner.expansion[index]
-        op, *args = node = statement.nodes[index]
-        parts = [known[operand] for operand in operands(node) if operand in known]
-        if index in statement.positive or op == "identity" or (op == "number" and int(args[0]) > 0):
-            return Signed(True, poly, index, "positive" if index in statement.positive else "constant")
-        if op == "mul" and all(map(statement.is_scalar, args)) and len(parts) == len(args):
-            op = "kron"
-        if op in ("add", "kron", "scale", "trace", "det", "inverse", "sqrt") and len(parts) == len(args):
-            flags = [part.definite for part in parts]
-            definite = {"add": any(flags), "inverse": True, "trace": False}.get(op, all(flags))
-            return Signed(definite, poly, (op, *(part.expression for part in parts)), op, parts)
-        if op == "mul" and poly.rows == poly.columns and len(poly.terms) <= _MOST_TERMS:
-            return next(self._grams(statement.factors(index), known), None)
-        return Signed(False, poly, index, op) if op == "sqrt" else None
+    def _sign_of_node(self, index: int, earlier: dict[int, Semidefinite]) -> Semidefinite | None:
+        """The node with its sign, given the earlier nodes that have one. None says that no sign shows."""
+        statement = self._reasoner.statement
+        poly = self._reasoner.expansion[index]
+        node = statement.nodes[index]
+        op, *args = node
+        if index in statement.positive:
+            return Semidefinite(poly, index, is_definite=True, op="positive")
+        if op == "identity" or (op == "number" and int(args[0]) > 0):
+            return Semidefinite(poly, index, is_definite=True, op="constant")
 
-    def _grams(self, chain: list[int], known: dict[int, Signed]) -> Iterator[Signed]:
-        product, polys = self._reasoner.product, [self._reasoner.expansion[index] for index in chain]
+        if all(operand in earlier for operand in operands(node)):
+            if op == "mul" and all(map(statement.is_scalar, args)):
+                op = "kron"  # It is the same product, and the one that keeps signs.
+            if op in _KEEPING_SIGNS:
+                signed_operands = [earlier[operand] for operand in args]
+                expression = (op, *(operand.expression for operand in signed_operands))
+                return Semidefinite(poly, expression, _is_definite(op, signed_operands), op, signed_operands)
+
+        if op == "mul" and poly.is_square and len(poly.terms) <= _MOST_GRAM_TERMS:
+            return self._as_gram(statement.factors(index), earlier)
+        if op == "sqrt":
+            return Semidefinite(poly, index, is_definite=False, op="sqrt")
+        return None
+
+    def _as_gram(self, chain: list[int], earlier: dict[int, Semidefinite]) -> Semidefinite | None:
+        """The product of this chain of nodes as XᵀX, or as XᵀWX with a W that has a sign. None if it is neither."""
+        product = self._reasoner.product
+        polys = [self._reasoner.expansion[index] for index in chain]
         for cut in range(1, len(chain)):
             X = self._algebra.transpose(product(*polys[:cut]))
             if product(*polys[cut:]) == X:
-                yield self._gram(X, self._identity(X))
-            if chain[cut] in known and polys[cut + 1 :] and product(*polys[cut + 1 :]) == X:
-                yield self._gram(X, known[chain[cut]])
+                return self._gram(X, self._identity(X.rows))
+            after_middle = polys[cut + 1 :]
+            if chain[cut] in earlier and after_middle and product(*after_middle) == X:
+                return self._gram(X, earlier[chain[cut]])
+        return None
 
-    def _identity(self, like: Poly) -> Signed:
-        return Signed(True, self._reasoner.identity(like.rows), ("identity", like.rows))
+    def _identity(self, size: Size) -> Semidefinite:
+        """The identity of this size, with its sign."""
+        return Semidefinite(self._algebra.identity(size), ("identity", size), is_definite=True, op="constant")
 
-    def _gram(self, X: Poly, W: Signed) -> Signed:
+    def _gram(self, X: Poly, W: Semidefinite) -> Semidefinite:
+        """The matrix XᵀWX, with its sign."""
         poly = self._reasoner.product(self._algebra.transpose(X), W.poly, X)
-        return Signed(False, poly, ("mul", ("transpose", X), W.expression, X), "gram", [W], X)
+        expression = ("mul", ("transpose", X), W.expression, X)
+        return Semidefinite(poly, expression, is_definite=False, op="gram", operands=[W], factor=X)
+
+    # Sums of squares that are zero
 
     def vanishing_squares(self, goal: Poly) -> None:
-        """Where a sum of squares is zero, so is each. Tried on the statement, the goal, and words that vanish."""
-        reasoner, algebra = self._reasoner, self._algebra
-        candidates = list(self._known.values())
-        matrices = [goal] if 0 < len(goal.terms) <= _MOST_GOAL_TERMS else []
-        for rule in reasoner.completion.rules:
-            if len(rule.zero.poly.terms) == 1:
-                matrices += [left for left, _ in reasoner.factorizations(rule.zero.poly)]
-        for X in (X for matrix in matrices[:_MOST_TERMS] for X in (matrix, algebra.transpose(matrix))):
-            weights = [W for W in self._known.values() if W.op == "positive" and W.poly.rows == X.rows]
-            candidates += [self._gram(X, W) for W in (self._identity(X), *weights)]
-        if matrices[:1] == [goal] and reasoner.statement.having("trace", "vec"):
-            gram = self._gram(goal, self._identity(goal))
-            candidates.append(
-                Signed(False, reasoner.operators.trace(gram.poly), ("trace", gram.expression), "trace", [gram])
-            )
-            self._laws.apply([candidates[-1].poly])
-        for signed in candidates:
-            if zero := reasoner.vanishing(signed.poly):
-                self._take_apart(signed, zero)
+        """Learn that each square is zero where a sum of squares is.
 
-    def _take_apart(self, signed: Signed, zero: Zero) -> None:
-        reasoner, parts = self._reasoner, list(signed.parts)
-        reasoner.learn(zero)
+        The sums that are tried are the nodes with signs, and the Gram matrices of the goal and of each left factor of
+        a word that is zero.
+        """
+        is_goal_short = 0 < len(goal.terms) <= _MOST_SQUARED_TERMS
+        matrices = [goal] if is_goal_short else []
+        matrices += self._left_factors_of_zero_words()
+
+        candidates = list(self._signed_nodes.values())
+        for matrix in matrices[:_MOST_SQUARED_MATRICES]:
+            candidates += self._grams(matrix)
+            candidates += self._grams(self._algebra.transpose(matrix))
+        if is_goal_short and self._reasoner.statement.having("trace", "vec"):
+            squared_norm = self._squared_norm(goal)
+            self._linear_laws.apply([squared_norm.poly])
+            candidates.append(squared_norm)
+
+        for candidate in candidates:
+            derivation = self._reasoner.vanishing(candidate.poly)
+            if derivation is not None:
+                self._learn_zero(candidate, derivation)
+
+    def _left_factors_of_zero_words(self) -> Iterator[Poly]:
+        """Each X for which a rule with a single term says XY = 0."""
+        for rule in self._reasoner.completion.rules:
+            if len(rule.poly.terms) == 1:
+                for X, _ in self._reasoner.factorizations(rule.poly):
+                    yield X
+
+    def _grams(self, X: Poly) -> list[Semidefinite]:
+        """XᵀX, and XᵀWX for each W of the right size that is assumed to be positive definite."""
+        weights = [W for W in self._signed_nodes.values() if W.op == "positive" and W.poly.rows == X.rows]
+        return [self._gram(X, W) for W in (self._identity(X.rows), *weights)]
+
+    def _squared_norm(self, X: Poly) -> Semidefinite:
+        """The scalar tr(XᵀX), with its sign."""
+        gram = self._gram(X, self._identity(X.rows))
+        poly = self._reasoner.operators.trace(gram.poly)
+        return Semidefinite(poly, ("trace", gram.expression), is_definite=False, op="trace", operands=[gram])
+
+    def _learn_zero(self, signed: Semidefinite, derivation: Derivation) -> None:
+        """Learn that this matrix is zero, as the derivation shows, and so is all that its sign is built from."""
+        reasoner = self._reasoner
+        reasoner.learn(derivation)
         if signed.op == "add":
-            for i, part in enumerate(parts):
-                others = ("add", *(other.expression for other in parts[:i] + parts[i + 1 :]))
-                self._take_apart(part, reasoner.rule("zero_sum", zero, part.poly, part.expression, others))
+            expressions = [operand.expression for operand in signed.operands]
+            for i, P in enumerate(signed.operands):
+                others = ("add", *expressions[:i], *expressions[i + 1 :])
+                self._learn_zero(P, reasoner.inference("zero_sum", derivation, P.poly, P.expression, others))
         elif signed.op == "trace":
-            self._take_apart(parts[0], reasoner.rule("zero_trace", zero, parts[0].poly, parts[0].expression))
-        elif signed.factor and parts[0].definite:
-            reasoner.learn(reasoner.rule("zero_gram", zero, signed.factor, parts[0].expression, signed.factor))
+            (P,) = signed.operands
+            self._learn_zero(P, reasoner.inference("zero_trace", derivation, P.poly, P.expression))
+        elif signed.factor is not None:
+            (W,) = signed.operands
+            if W.is_definite:
+                reasoner.learn(reasoner.inference("zero_gram", derivation, signed.factor, W.expression, signed.factor))
+
+    # Scalars with equal squares
 
     def equal_squares(self) -> None:
-        """Products of scalars that are not negative are equal if their squares are."""
-        reasoner, algebra = self._reasoner, self._algebra
-        scalars = [one for one in self._known.values() if one.poly.rows == ONE and one.op not in ("constant", "kron")]
-        scalars = [
-            one for one in {one.poly.key: one for one in scalars}.values() if len(one.poly.terms) <= _MOST_GOAL_TERMS
-        ]
-        if not any(one.op == "sqrt" for one in scalars):
+        """Learn p = cq for products p and q of scalars with signs, where p² = c²q² for a rational c ≥ 0."""
+        scalars = self._signed_scalars()
+        if not any(scalar.op == "sqrt" for scalar in scalars):
             return
-        first: dict[Any, list[tuple[Any, Poly, Any]]] = {}
-        for count in range(4 if len(scalars) <= _FEW_SCALARS else 3):
-            for chosen in combinations_with_replacement(scalars, count):
-                p = reduce(algebra.mul, (one.poly for one in chosen), algebra.single(""))
-                square = reasoner.reduced(algebra.mul(p, p))[0]
-                lead = square.terms[max(square.terms)] if square.terms else fmpq(0)
-                expression = ("kron", ("identity", ONE), *(one.expression for one in chosen))
-                earlier = first.setdefault(algebra.sum([(1 / lead if lead else 0, square)]).key, [])
-                earlier.append((lead or fmpq(1), p, expression))
-                for other_lead, q, other in earlier:
-                    ratio = lead / other_lead
-                    if ratio >= 0 and ratio.p.is_square() and ratio.q.is_square():
-                        self._equate(p, expression, q, other, fmpq(ratio.p.isqrt(), ratio.q.isqrt()))
-                        break
+        most_factors = 3 if len(scalars) <= _FEW_SCALARS else 2
+        # Products come into one class if their reduced squares differ only by a number.
+        classes: dict[Hashable, list[_SquaredProduct]] = defaultdict(list)
+        for count in range(most_factors + 1):
+            for factors in combinations_with_replacement(scalars, count):
+                self._compare_square(factors, classes)
 
-    def _equate(self, p: Poly, of_p: Any, q: Poly, of_q: Any, factor: Any) -> None:
-        """p = factor·q, if the squares agree."""
-        reasoner, algebra = self._reasoner, self._algebra
-        q, of_q = algebra.sum([(factor, q)]), ("kron", ("number", str(factor.p), str(factor.q)), of_q)
-        if p != q and (zero := reasoner.vanishing(algebra.minus(algebra.mul(p, p), algebra.mul(q, q)))):
-            reasoner.learn(reasoner.rule("equal_squares", zero, algebra.minus(p, q), of_p, of_q))
+    def _signed_scalars(self) -> list[Semidefinite]:
+        """The short scalar nodes with signs, each polynomial once, without numbers and products of others."""
+        distinct = {
+            signed.poly.key: signed
+            for signed in self._signed_nodes.values()
+            if signed.poly.rows == ONE and signed.op not in ("constant", "kron")
+        }
+        return [signed for signed in distinct.values() if len(signed.poly.terms) <= _MOST_SQUARED_TERMS]
 
-    def invert(self) -> None:
-        """Give an inverse to what is definite in the assumptions, so that it can be cancelled."""
-        reasoner, algebra, statement = self._reasoner, self._algebra, self._reasoner.statement
+    def _compare_square(self, factors: Sequence[Semidefinite], classes: dict[Hashable, list[_SquaredProduct]]) -> None:
+        """Put the product of the factors into its class, and equate it with a multiple of the first fitting member."""
+        algebra = self._algebra
+        poly = self._reasoner.product(algebra.scalar(1), *(factor.poly for factor in factors))
+        expression = ("kron", ("identity", ONE), *(factor.expression for factor in factors))
+        square = self._reasoner.reduced(algebra.mul(poly, poly)).remainder
+        if square.terms:
+            coefficient = square.terms[square.lead]
+            p = _SquaredProduct(poly, expression, coefficient)
+            square = algebra.scaled(1 / coefficient, square)
+        else:
+            coefficient = fmpq(0)  # So p comes out as 0·q.
+            p = _SquaredProduct(poly, expression, fmpq(1))
+
+        members = classes[square.key]
+        members.append(p)
+        for q in members:
+            c = _rational_root(coefficient / q.coefficient)
+            if c is not None:
+                self._learn_multiple(p, c, q)
+                return
+
+    def _learn_multiple(self, p: _SquaredProduct, c: fmpq, q: _SquaredProduct) -> None:
+        """Learn p = cq, if the rules show that the squares of the two sides agree."""
+        reasoner = self._reasoner
+        algebra = self._algebra
+        cq = algebra.scaled(c, q.poly)
+        if p.poly == cq:
+            return
+        premise = reasoner.equality(algebra.mul(p.poly, p.poly), algebra.mul(cq, cq))
+        if premise is not None:
+            cq_expression = ("kron", ("number", str(c.p), str(c.q)), q.expression)
+            conclusion = algebra.minus(p.poly, cq)
+            reasoner.learn(reasoner.inference("equal_squares", premise, conclusion, p.expression, cq_expression))
+
+    # Inverses of what is definite
+
+    def invert_definite(self) -> None:
+        """Give an inverse to each definite matrix within the assumptions that has none, so that it can be cancelled."""
+        reasoner = self._reasoner
+        algebra = self._algebra
         inverted = {defined.argument.key for defined in reasoner.expansion.defined if defined.op == "inverse"}
-        sides = [side for pair in statement.assumptions for side in pair]
-        for index in sorted(statement.below(*sides) & self._known.keys()):
-            definite, X, expression, op, *_ = self._known[index]
-            if definite and op in ("positive", "add", "sqrt", "det") and X.key not in inverted:
-                inverse, one = ("inverse", expression), reasoner.identity(X.rows)
-                Y = algebra.single(algebra.alphabet.letter(inverse, X.rows, X.rows, key=("inverse", X.key)))
-                for kind, both in (("left_inverse", algebra.mul(Y, X)), ("right_inverse", algebra.mul(X, Y))):
-                    reasoner.learn(Zero(algebra.minus(both, one), cited=("fact", kind, inverse)))
+        sides = [side for assumption in reasoner.statement.assumptions for side in assumption]
+        for index in sorted(reasoner.statement.below(*sides) & self._signed_nodes.keys()):
+            signed = self._signed_nodes[index]
+            X = signed.poly
+            if signed.is_definite and signed.op in ("positive", "add", "sqrt", "det") and X.key not in inverted:
+                origin = ("inverse", signed.expression)
+                Y = algebra.single(algebra.alphabet.letter(origin, X.rows, X.rows, key=("inverse", X.key)))
+                for fact in inverse_facts(algebra, Y, X, origin).values():
+                    reasoner.learn(fact)

@@ -1,64 +1,75 @@
-"""The numbers that a report tells of."""
+"""The numbers of a report: the three condition numbers, and for each entry of Lᵀx its worst case and its digits.
 
-import math
-from typing import Any, NamedTuple
+An entry keeps −log₁₀(worst case ÷ |value|) *digits*. Where first order fails, it keeps none for sure.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from .._cond import influence
-from .._cond.accuracy import accurate_norm
 from .._cond.arguments import checked_request
 from .._cond.numbers import condition_number
 from .._cond.propagate import WorstCase, moving, standard_deviations
 from .._cond.reliability import Reliability, reliability
-from .._derivative.weighted import WeightedDerivative
-from .._problem.problem import Problem, entry_names, origin_of, weight_matrix
-from .._problem.uncertainty import ErrorSizes, FittedUncertainty, Rule, Uncertainty
+from .._derivative.request import Request
+from .._problem.problem import entry_names, origin_of, weight_matrix
+from .._problem.uncertainty import FittedUncertainty, Uncertainty
+from .._problem.weights import Weights
 from .._solver.solution import Solution
-from .._support.arrays import Array, dense
+from .._support.arrays import Array, MatrixLike
 from .._support.doubts import Doubts
 from .._support.inputs import choice
-from .._support.kinds import KINDS, METHODS
+from .._support.kinds import METHODS
 from .._support.once import once
-from .model import Model, described, has_zeros, model_of
+from .describing import assumptions_of
+from .model import DOUBLE_DIGITS, ErrorModel, model_of
 
-_MOST_TRACED = 64
-_TRACING_WORK = 2**21  # entries of the data, over all traced entries of Lᵀx; at least one is traced
-_MOST_SPARSE_ENTRIES = 2**22
-_INFLUENCES = 5
-_INFLATED = 100  # A normwise number this much above the mixed one is more than the sizes explain.
-_LOOKS_ROUNDED = 8  # significant digits. Computed doubles have more than 14.
-_MOST_INSPECTED = 50  # columns
+_RESULT_OF_METHOD = {"bound": "upper bound", "estimate": "estimate"}  # Every other method gives the exact number.
 
 
-class Choices(NamedTuple):
+class NumberOptions(NamedTuple):
     """The arguments of `report` that `cond` has too."""
 
-    L: Any
-    columns: Any
-    weights: Any
+    L: MatrixLike | None
+    columns: MatrixLike | None
+    weights: Weights | None
     zeros: str
     method: str
     data_norm: str
 
 
-class Influence(NamedTuple):
-    datum: str
-    entry: str
-    factor: float
+class EntryErrors(NamedTuple):
+    """For each entry of Lᵀx, its largest change under some error model, and the digits that this leaves."""
+
+    worst: Array
+    digits: Array
+    reliability: Reliability
 
 
-def digits_of(relative_errors: Any) -> Any:
+def digits_of(relative_errors: Array) -> Array:
+    """The decimal digits that these relative errors leave, from 0 to all that a double has."""
     with np.errstate(divide="ignore"):
-        return np.clip(-np.log10(relative_errors), 0, 16) + 0.0
+        return np.clip(-np.log10(relative_errors), 0, DOUBLE_DIGITS) + 0.0  # The sum turns −0 into 0.
 
 
 class Findings:
-    """What costs little, or is always shown, is worked out at once, and the rest when it is asked for.
+    """The numbers that a report tells of. Arrays have an entry for each entry of Lᵀx.
 
-    ``worst``, ``std``, ``digits`` and ``conds`` have an entry for each of Lᵀx. For estimates they are None, and
-    ``least_digits`` holds for all. ``cautions`` qualify those; ``remarks`` concern the three numbers.
+    Attributes
+    ----------
+    labels, values, is_negligible
+        The name of each entry, its value, and whether that is zero to working precision.
+    numbers, methods
+        Each kind of condition number, and whether it is exact, an upper bound or an estimate.
+    entry_conds, worst, digits
+        The componentwise number, the worst case and the digits of each entry. The method "estimate" gives None for
+        these, and ``least_digits`` for all entries together.
+    std
+        The standard deviations if errors were stated, and otherwise None.
+    metric_rounding
+        The part of the worst case that comes from the rounding of a full W or covariance.
+    data_error
+        The relative error of the data, as stated or by their floating-point type; None if an uncertainty was stated.
     """
 
     def __init__(
@@ -66,195 +77,112 @@ class Findings:
         solution: Solution,
         data_error: float | None,
         uncertainty: Uncertainty | None,
-        choices: Choices,
+        options: NumberOptions,
         doubts: Doubts,
     ) -> None:
-        problem, method = solution.problem, choice("method", choices.method, METHODS)
-        self.solution, self.model = solution, model_of(problem, data_error, uncertainty)
-        self.data_error = (
-            None if uncertainty is not None else origin_of(problem).roundoff if data_error is None else data_error
-        )
-        self.relative, self._entrywise = choices.weights is None, "auto" if method in ("gram", "factor") else method
-        each = checked_request(
-            solution, "componentwise", choices.L, choices.columns, None, choices.zeros, choices.data_norm, doubts, True
-        )
-        chosen, self._zeros = each.derivative.L, choices.zeros
-        self._L: Array | None = chosen if chosen.ndim == 2 else None  # a copy of the caller's
-        self._columns: Array | None = chosen if chosen.ndim == 1 else None
-        self.values, self.negligible = each.derivative.unscaled_values, each.derivative.projection.is_negligible
-        self.labels = (
-            [entry_names(problem)[j] for j in chosen]
-            if chosen.ndim == 1
-            else [f"Lᵀx[{i}]" for i in range(chosen.shape[1])]
-        )
-        self.conds = None if method == "estimate" else condition_number(each, self._entrywise, doubts)
+        problem = solution.problem
+        method = choice("method", options.method, METHODS)
+        self.solution = solution
+        self.model = model_of(problem, data_error, uncertainty)
+        self.data_error = data_error
+        if data_error is None and uncertainty is None:
+            self.data_error = origin_of(problem).roundoff
 
-        methods = dict(
-            zip(KINDS, ("auto" if method == "bound" else method, self._entrywise, self._entrywise), strict=True)
-        )
-        self.methods = {
-            kind: {"bound": "upper bound", "estimate": "estimate"}.get(how, "exact") for kind, how in methods.items()
+        self.options = options
+        entry_request = self.request("componentwise", doubts, each=True)
+        derivative = entry_request.derivative
+        # From here on the derivative's own copy of L is used, since the caller may change the original.
+        if derivative.projection.is_selection:
+            self.options = options._replace(L=None, columns=derivative.L)
+            names = entry_names(problem)
+            self.labels = [names[j] for j in derivative.L]
+        else:
+            self.options = options._replace(L=derivative.L, columns=None)
+            self.labels = [f"Lᵀx[{i}]" for i in range(derivative.projection.k)]
+        self.values = derivative.unscaled_values
+        self.is_negligible = derivative.projection.is_negligible
+
+        # A method leaves exact the numbers that it does not apply to.
+        self.entrywise_method = "auto" if method in ("gram", "factor") else method
+        normwise_method = "auto" if method == "bound" else method
+        methods = {"normwise": normwise_method, "mixed": self.entrywise_method, "componentwise": self.entrywise_method}
+        self.entry_conds = None
+        if method != "estimate":
+            self.entry_conds = condition_number(entry_request, self.entrywise_method, doubts)
+        self.methods = {kind: _RESULT_OF_METHOD.get(methods[kind], "exact") for kind in methods}
+        self.numbers = {
+            kind: float(condition_number(self.request(kind, doubts), methods[kind], doubts)) for kind in methods
         }
-        self.numbers = {kind: self._number(kind, how, choices, doubts) for kind, how in methods.items()}
 
-        stated = FittedUncertainty(self.model.uncertainty, problem)
-        self.uncertain, self.exact = described(problem, stated)
-        self.classical, self._of_metric = stated.of_b is not None, np.zeros(len(self.values))
-        if np.ndim(weight_matrix(problem)) == 2:
-            self._of_metric = each.derivative.rounding_of_metric()
+        fitted = FittedUncertainty(self.model.uncertainty, problem)
+        self.assumptions = assumptions_of(problem, fitted)
+        self.has_standard_errors = fitted.of_b is not None  # The errors of b follow from the residual or from W.
+        self.has_full_metric = np.ndim(weight_matrix(problem)) == 2
+        self.metric_rounding = derivative.rounding_of_metric() if self.has_full_metric else np.zeros(len(self.values))
+
         self.std: Array | None = None
         self.worst: Array | None = None
         self.digits: Array | None = None
         if method == "estimate":
-            self._estimate(doubts)
+            self.least_digits, self.reliability = self._estimated_digits(doubts)
         else:
-            self.worst, self.digits, self.reliability = self._worst_case(self.model, doubts)
-            if uncertainty is not None and not self.model.guessed:
-                self.std = standard_deviations(solution, self._L, self._columns, stated, doubts)[0]
+            self.worst, self.digits, self.reliability = self._entry_errors(self.model, doubts)
+            if uncertainty is not None and not self.model.is_default:
+                self.std = standard_deviations(solution, self.options.L, self.options.columns, fitted, doubts).std
         doubts += self.reliability.doubts(problem)
-        self.cautions, self.remarks = self._cautions(), self._remarks(choices)
 
-    def _number(self, kind: str, method: str, choices: Choices, doubts: Doubts) -> float:
-        weights = choices.weights if kind == "normwise" else None
-        asked = checked_request(
-            self.solution, kind, self._L, self._columns, weights, choices.zeros, choices.data_norm, doubts
+    def request(self, kind: str, doubts: Doubts, *, each: bool = False, zeros: str | None = None) -> Request:
+        """The request for that kind of number with the report's options, or with another rule for the zeros."""
+        options = self.options
+        weights = options.weights if kind == "normwise" else None
+        zeros = options.zeros if zeros is None else zeros
+        return checked_request(
+            self.solution, kind, options.L, options.columns, weights, zeros, options.data_norm, doubts, each
         )
-        return float(condition_number(asked, method, doubts))
 
-    def _moving(self, model: Model, doubts: Doubts, each: bool = True) -> tuple[Any, float]:
-        amounts: ErrorSizes | None = (
-            None if model.share is not None else FittedUncertainty(model.uncertainty, self.solution.problem).amounts()
-        )
-        return moving(
-            self.solution, self._L, self._columns, amounts, doubts, each
-        ), 1.0 if model.share is None else model.share
+    def model_request(self, model: ErrorModel, doubts: Doubts, each: bool = True) -> tuple[Request, float]:
+        """The request in which the data move as the model says, and the multiple of its sizes by which they do.
 
-    def _worst_case(self, model: Model, doubts: Doubts) -> tuple[Array, Array, Reliability]:
-        """Where first order fails, no digit is sure."""
-        asked, multiple = self._moving(model, doubts)
-        found = WorstCase(asked, multiple, "bound" if self._entrywise == "bound" else "auto", doubts)
-        worst = found.absolute + self._of_metric
-        return worst, digits_of(np.fmin(worst / np.abs(self.values), 1)) * found.reliability.reliable, found.reliability
+        One relative error for all data is a multiple of their own sizes, so it reuses the sums of the mixed number.
+        """
+        if model.relative_error is None:
+            error_sizes = FittedUncertainty(model.uncertainty, self.solution.problem).amounts()
+            multiple = 1.0
+        else:
+            error_sizes = None
+            multiple = model.relative_error
+        return moving(self.solution, self.options.L, self.options.columns, error_sizes, doubts, each), multiple
 
-    def _estimate(self, doubts: Doubts) -> None:
-        asked, multiple = self._moving(self.model, doubts, each=False)
-        bound = multiple * condition_number(asked, "estimate", doubts)
-        self.reliability = reliability(asked, multiple, np.array([bound]), None)
-        of_metric = (self._of_metric / np.where(self.values == 0, 1.0, np.abs(self.values))).max()
-        self.least_digits = float(digits_of(bound + of_metric)) * self.reliability.reliable[0]
+    def _entry_errors(self, model: ErrorModel, doubts: Doubts) -> EntryErrors:
+        """The worst case and the digits of each entry under the model."""
+        request, multiple = self.model_request(model, doubts)
+        method = "bound" if self.entrywise_method == "bound" else "auto"
+        worst_case = WorstCase(request, multiple, method, doubts)
+        worst = worst_case.absolute + self.metric_rounding
+        digits = digits_of(np.fmin(worst / np.abs(self.values), 1))
+        sure_digits = np.where(worst_case.reliability.reliable, digits, 0.0)
+        return EntryErrors(worst, sure_digits, worst_case.reliability)
 
-    @once
-    def digits_at_data_error(self) -> Array | None:
-        """If every nonzero datum has the relative error ``data_error``; without that, for the stated uncertainty."""
-        if self.digits is None or self.data_error is None or self.model.share is not None:
-            return self.digits
-        return self._aside(Model(self.model.uncertainty, self.data_error))
+    def _estimated_digits(self, doubts: Doubts) -> tuple[float, Reliability]:
+        """The digits that every entry keeps by an estimate of the worst case, and whether first order holds for it."""
+        request, multiple = self.model_request(self.model, doubts, each=False)
+        relative_error = multiple * condition_number(request, "estimate", doubts)
+        first_order = reliability(request, multiple, np.array([relative_error]), None)
+        if not first_order.reliable[0]:
+            return 0.0, first_order
+        divisors = np.where(self.values == 0, 1.0, np.abs(self.values))
+        return float(digits_of(relative_error + (self.metric_rounding / divisors).max())), first_order
 
-    def _aside(self, model: Model) -> Array:
-        """The digits under another model, whose doubts are not those of the report."""
+    def digits_under(self, model: ErrorModel) -> Array:
+        """The digits of each entry under another model. Its doubts are not those of the report, and are dropped."""
         with Doubts() as doubts:
-            digits = self._worst_case(model, doubts)[1]
+            digits = self._entry_errors(model, doubts).digits
             doubts.clear()
         return digits
 
-    def _cautions(self) -> list[str]:
-        problem, remarks = self.solution.problem, []
-        if not self.reliability.reliable.all():
-            remarks.append(self.reliability.message(problem))
-        if self.std is not None and not self.classical and np.ndim(weight_matrix(problem)) == 2:
-            remarks.append(
-                "The standard deviation takes the errors as independent. For correlated ones, state b=covariance."
-            )
-        if self.classical:
-            remarks.append("The worst case takes the scatter of each row as a bound, and lets all rows err together.")
-        if self.worst is not None and problem.W is not None and (self._of_metric > 0.99 * self.worst).any():
-            remarks.append(
-                "The errors that a computed inverse W can have cost two digits or more. If W is the inverse of a "
-                "covariance matrix, give that matrix instead (--covariance, or covariance= in Python)."
-            )
-        if self.model.guessed and self.digits is not None and not origin_of(problem).places and _looks_rounded(problem):
-            printed = Uncertainty(Rule.AS_READ, Rule.AS_READ)
-            if (least := math.floor(self._aside(Model(printed, None)).min())) < math.floor(self.digits.min()):
-                remarks.append(
-                    f"The data have few decimals. If they were rounded to those, some entry keeps only {least} digits: "
-                    "see uncertainty=eils.Uncertainty(A='printed', b='printed')."
-                )
-        if self.negligible.any():
-            remarks.append(
-                "A value marked * is zero to working precision, so its digits and its condition mean little."
-            )
-        if self.solution.converged is False:
-            remarks.append("Refinement did not converge, so x itself may be inaccurate.")
-        return remarks
-
-    def _remarks(self, choices: Choices) -> list[str]:
-        problem, (normwise, mixed, _), remarks = self.solution.problem, self.numbers.values(), []
-        if self.relative and normwise > _INFLATED * max(mixed, _INFLATED) and not self.negligible.all():
-            remarks.append(
-                "The normwise number is so much larger than the mixed one only because of scaling: it lets small "
-                "entries err as much as the largest. If each entry has its own relative error, go by the other numbers."
-            )
-        if choices.zeros != "keep" and has_zeros(problem):
-            kept = self._number("mixed", self._entrywise, choices._replace(zeros="keep"), Doubts())
-            remarks += [
-                "In the condition numbers, zeros in the data count as uncertain entries of size 1. If they are exact, "
-                f"keep them (--zeros keep): the mixed number is then {kept:.3g}."
-            ] * (mixed > 2 * kept)
-        return remarks
-
-    @property
-    def traceable(self) -> bool:
-        """Whether errors can be traced back to single data, which takes dense arrays."""
-        problem = self.solution.problem
-        too_wide = sparse.issparse(problem.A) and (problem.m + problem.s) * problem.n > _MOST_SPARSE_ENTRIES
-        return self.worst is not None and not too_wide
-
-    def _traced(self, badness: Any, most: int) -> Array:
-        candidates = np.flatnonzero(~self.negligible | self.negligible.all())
-        return candidates[np.argsort(-badness[candidates], kind="stable")[:most]]
-
-    def _worst_rows(self, doubts: Doubts) -> tuple[WeightedDerivative, Array]:
-        """The entries with the fewest digits, and the derivative that is weighted by the model."""
-        problem, X = self.solution.problem, accurate_norm(self._moving(self.model, doubts)[0], "bound", Doubts()).X
-        most = min(max(_TRACING_WORK // ((problem.m + problem.s) * problem.n), 1), _MOST_TRACED)
-        return X, self._traced(self.worst / np.abs(self.values), most)
-
     @once
-    def shares(self) -> influence.Shares:
-        with Doubts() as doubts:
-            return influence.shares(*self._worst_rows(doubts))
-
-    def share_map(self) -> Array:
-        with Doubts() as doubts:
-            return influence.share_map(*self._worst_rows(doubts))
-
-    @once
-    def influences(self) -> list[Influence]:
-        """The uncertain data whose relative change moves an entry of Lᵀx most."""
-        if not self.traceable:
-            return []
-        problem, L, columns = self.solution.problem, self._L, self._columns
-        with Doubts() as doubts:
-            asked = checked_request(
-                self.solution, "componentwise", L, columns, None, self._zeros, "weighted", doubts, True
-            )
-            X, uncertain = (
-                accurate_norm(asked, "bound", Doubts()).X,
-                self._moving(self.model, doubts)[0].dense_sizes() > 0,
-            )
-            found = influence.largest_factors(X, self._traced(self.conds, _MOST_TRACED), _INFLUENCES, uncertain)
-        return [Influence(_datum(problem, row, column), self.labels[i], factor) for factor, row, column, i in found]
-
-
-def _datum(problem: Problem, row: int, column: int) -> str:
-    matrix, vector, row = ("A", "b", row) if row < problem.m else ("B", "d", row - problem.m)
-    if column == problem.n:
-        return f"{vector}[{row}]"
-    return f"{matrix}[{row}, {problem.names[column] if problem.names else column}]"
-
-
-def _looks_rounded(problem: Problem) -> bool:
-    """Whether some of the first rows' columns hold short decimal fractions."""
-    first = np.column_stack([dense(problem.A[:20, :_MOST_INSPECTED]), problem.b[:20]])
-    fractional = (column for column in first.T if (column != np.rint(column)).any())
-    return any(all(float(f"{value:.{_LOOKS_ROUNDED}g}") == value for value in column) for column in fractional)
+    def digits_at_data_error(self) -> Array | None:
+        """The digits if every nonzero datum has the relative error ``data_error``; without one, just ``digits``."""
+        if self.digits is None or self.data_error is None or self.model.relative_error is not None:
+            return self.digits
+        return self.digits_under(ErrorModel(self.model.uncertainty, self.data_error))

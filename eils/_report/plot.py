@@ -1,125 +1,160 @@
-"""The picture of a report."""
+"""The picture of a report: the digits of each entry, the columns that matter most, and a map of the data.
 
-from typing import Any
+A datum's or column's *share* is the largest part that it has in the worst case of any traced entry of Lᵀx. matplotlib
+is an extra, and is loaded only when a picture is drawn.
+"""
+
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
-from .._problem.problem import entry_names
+from .._problem.problem import Problem, entry_names
 from .._support.arrays import Array
 from .._support.errors import InputError
 from .._support.figures import new_figure
 from .._support.tables import printable
+from .contents import Contents
+from .describing import column_names
 from .findings import Findings, digits_of
-from .layout import sources
-from .model import column_names
+from .tracing import ErrorSource
 
-_MOST_LABELS = 30
-_MOST_PIXELS = 300
-_DECADES = 6
-_AS_TEXT = {"parse_math": False, "usetex": False}
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import LogNorm
+    from matplotlib.figure import Figure, SubFigure
+    from matplotlib.image import AxesImage
+
+_MOST_LABELS = 30  # More would overlap.
+_LONGEST_LABEL = 24
+_MOST_PIXELS = 300  # A panel has about so many each way.
+_DECADES = 6  # The colours span at most so many powers of ten.
+
+
+class _TextOptions(TypedDict):
+    """The options of matplotlib that decide whether a label is typeset."""
+
+    parse_math: bool
+    usetex: bool
+
+
+_AS_TEXT = _TextOptions(parse_math=False, usetex=False)  # A user's name stays text, even with dollar signs.
+
+
+def figure_of(contents: Contents) -> "Figure":
+    """The figure of a report. It refuses one that has no number for each entry."""
+    findings = contents.findings
+    if not contents.tracing.is_possible or findings.digits is None:
+        raise InputError("There is nothing to plot: estimates and large sparse problems give no number for each entry.")
+    figure = new_figure(11, 6)
+    [[left, right]] = figure.subfigures(1, 2, squeeze=False, width_ratios=[1, 1.25], wspace=0.04)
+    above, below = left.subfigures(2, 1, height_ratios=[1.7, 1])
+    _draw_digits(above, findings, findings.digits)
+    _draw_columns(below, contents.tracing.sources["columns"])
+    _draw_share_map(right, findings.solution.problem, contents.tracing.share_map())
+    return figure
 
 
 def _short(label: str) -> str:
-    return printable(label if len(label) <= 24 else label[:23] + "…")
+    """The label on one line, and cut off if it is long."""
+    if len(label) > _LONGEST_LABEL:
+        label = label[: _LONGEST_LABEL - 1] + "…"
+    return printable(label)
 
 
-def _pooled(values: Array) -> Array:
-    """Fewer pixels, each the largest of those that it stands for, so that no peak is lost."""
-    for axis, size in enumerate(values.shape):
-        if size > _MOST_PIXELS:
-            values = np.maximum.reduceat(values, np.arange(_MOST_PIXELS) * size // _MOST_PIXELS, axis)
-    return values
+def _draw_digits(panel: "SubFigure", findings: Findings, digits: Array) -> None:
+    """Draw a bar for the digits of each entry, a dot for those by its standard deviation, or a mark for none."""
+    axes = panel.subplots()
+    positions = np.arange(len(digits))
+    are_few = len(digits) <= _MOST_LABELS
+    is_reliable = findings.reliability.reliable
+    has_digits = is_reliable & ~findings.is_negligible
+
+    axes.barh(positions[has_digits], digits[has_digits], height=0.6 if are_few else 1, label="in the worst case")
+    if findings.std is not None:
+        with np.errstate(all="ignore"):
+            likely_digits = digits_of(findings.std / np.abs(findings.values))
+        label = "by the standard error" if findings.has_standard_errors else "by the standard deviation"
+        dot_size = 36 if are_few else 8
+        axes.scatter(likely_digits[has_digits], positions[has_digits], s=dot_size, c="k", zorder=3, label=label)
+    _mark_entries(axes, positions[~is_reliable], "x", "first order fails")
+    _mark_entries(axes, positions[is_reliable & findings.is_negligible], "*", "zero")
+
+    if are_few:
+        axes.set_yticks(positions, [_short(label) for label in findings.labels], **_AS_TEXT)
+    _, most_digits = axes.get_xlim()
+    axes.set(xlim=(0, max(most_digits, 1)), xlabel="digits")
+    axes.set(ylim=(len(digits) - 0.5, -0.5), ylabel="" if are_few else "entry")
+    axes.legend(fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+    panel.suptitle("Digits of each entry of the solution")
 
 
-def _sensitivity(panel: Any, found: Findings, values: Array) -> None:
+def _mark_entries(axes: "Axes", positions: Array, marker: str, label: str) -> None:
+    """Put a red mark at 0 digits for the entries at these positions, if there are any."""
+    if len(positions):
+        axes.scatter(np.zeros(len(positions)), positions, marker=marker, color="tab:red", clip_on=False, label=label)
+
+
+def _draw_columns(panel: "SubFigure", sources: list[ErrorSource]) -> None:
+    """Draw a bar for the share of each of these columns."""
+    axes = panel.subplots()
+    positions = range(len(sources))
+    axes.barh(positions, [100 * source.share for source in sources], height=0.6, color="0.5")
+    axes.set_yticks(positions, [_short(source.name) for source in sources], **_AS_TEXT)
+    axes.set(xlim=(0, 100), ylim=(len(sources) - 0.4, -0.6), xlabel="largest share of a worst case, in %")
+    panel.suptitle("Columns that matter most")
+
+
+def _draw_share_map(panel: "SubFigure", problem: Problem, shares: Array) -> None:
+    """Draw [A, b; B, d] with each datum coloured by its share, on one logarithmic scale."""
     from matplotlib.colors import LogNorm
-    from matplotlib.ticker import MaxNLocator
 
-    problem = found.solution.problem
-    top = float(values.max()) or 1.0
-    scale = LogNorm(max(top / 10**_DECADES, values.min(initial=top / 10, where=values > 0)), top)
-    heights = [problem.m, max(problem.s, problem.m / 8)] if problem.s else [1]
+    largest = float(shares.max()) or 1.0
+    smallest = shares.min(initial=largest / 10, where=shares > 0)
+    scale = LogNorm(max(largest / 10**_DECADES, smallest), largest)
+
+    m = problem.m
+    n = problem.n
+    heights = [m, max(problem.s, m / 8)] if problem.s else [1]
     grid = panel.subplots(
-        len(heights),
-        2,
-        squeeze=False,
-        height_ratios=heights,
-        width_ratios=[min(problem.n, 12), 1],
-        sharey="row",
-        sharex="col",
+        len(heights), 2, squeeze=False, height_ratios=heights, width_ratios=[min(n, 12), 1], sharey="row", sharex="col"
     )
-    for axes, rows, names in zip(grid, np.vsplit(values, [problem.m]), ("Ab", "Bd"), strict=False):
-        for ax, block, name in zip(axes, np.hsplit(rows, [problem.n]), names, strict=True):
-            extent = (-0.5, block.shape[1] - 0.5, len(block) - 0.5, -0.5)
-            pooled = _pooled(block)
-            shades = np.ma.masked_where(pooled == 0, np.clip(pooled, scale.vmin, top))
-            image = ax.imshow(shades, norm=scale, aspect="auto", extent=extent, interpolation="nearest")
-            ax.set_title(
-                _short(column_names(problem, name)[0]) if name == "b" else name, fontsize="medium", pad=3, **_AS_TEXT
-            )
-            ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-        axes[0].set_ylabel("row")
-        axes[1].set_xticks([])
-    if problem.n <= _MOST_LABELS:
-        grid[-1, 0].set_xticks(
-            range(problem.n),
-            list(map(_short, entry_names(problem))),
-            rotation=45,
-            ha="right",
-            rotation_mode="anchor",
-            **_AS_TEXT,
-        )
+    image = _draw_part(grid[0, 0], "A", shares[:m, :n], scale)
+    _draw_part(grid[0, 1], _short(column_names(problem, "b")[0]), shares[:m, n:], scale)
+    if problem.s:
+        _draw_part(grid[1, 0], "B", shares[m:, :n], scale)
+        _draw_part(grid[1, 1], "d", shares[m:, n:], scale)
+    for matrix_axes, vector_axes in grid:
+        matrix_axes.set_ylabel("row")
+        vector_axes.set_xticks([])
+
+    bottom_axes = grid[-1, 0]
+    if n <= _MOST_LABELS:
+        labels = [_short(name) for name in entry_names(problem)]
+        bottom_axes.set_xticks(range(n), labels, rotation=45, ha="right", rotation_mode="anchor", **_AS_TEXT)
     else:
-        grid[-1, 0].set_xlabel("column")
+        bottom_axes.set_xlabel("column")
     panel.colorbar(image, ax=grid, label="largest share of a worst case")
     panel.suptitle("Data that matter most (white: exact, or without effect)")
 
 
-def _digits(panel: Any, found: Findings, digits: Array) -> None:
-    ax, places, reliable = panel.subplots(), np.arange(len(digits)), found.reliability.reliable
-    few, plain = len(digits) <= _MOST_LABELS, reliable & ~found.negligible
-    ax.barh(places[plain], digits[plain], 0.6 if few else 1, label="in the worst case")
-    if found.std is not None:
-        with np.errstate(all="ignore"):
-            of_std = digits_of(found.std / np.abs(found.values))
-        ax.scatter(
-            of_std[plain],
-            places[plain],
-            36 if few else 8,
-            "k",
-            zorder=3,
-            label="by the standard " + ("error" if found.classical else "deviation"),
-        )
-    for marked, marker, label in ((~reliable, "x", "first order fails"), (found.negligible & reliable, "*", "zero")):
-        if marked.any():
-            ax.scatter(0 * places[marked], places[marked], marker=marker, color="tab:red", clip_on=False, label=label)
-    if few:
-        ax.set_yticks(places, list(map(_short, found.labels)), **_AS_TEXT)
-    ax.set(
-        xlim=(0, max(ax.get_xlim()[1], 1)),
-        ylim=(len(digits) - 0.5, -0.5),
-        xlabel="digits",
-        ylabel="" if few else "entry",
-    )
-    ax.legend(fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
-    panel.suptitle("Digits of each entry of the solution")
+def _draw_part(axes: "Axes", title: str, shares: Array, scale: "LogNorm") -> "AxesImage":
+    """Draw the shares of one of A, b, B and d. A share of zero stays white."""
+    from matplotlib.ticker import MaxNLocator
+
+    row_count, column_count = shares.shape
+    pixels = _pooled(shares)
+    shades = np.ma.masked_where(pixels == 0, np.clip(pixels, scale.vmin, scale.vmax))
+    extent = (-0.5, column_count - 0.5, row_count - 0.5, -0.5)
+    image = axes.imshow(shades, norm=scale, aspect="auto", extent=extent, interpolation="nearest")
+    axes.set_title(title, fontsize="medium", pad=3, **_AS_TEXT)
+    axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    return image
 
 
-def _columns(panel: Any, listed: list[dict[str, Any]]) -> None:
-    ax = panel.subplots()
-    ax.barh(range(len(listed)), [100 * one["share"] for one in listed], 0.6, color="0.5")
-    ax.set_yticks(range(len(listed)), [_short(one["name"]) for one in listed], **_AS_TEXT)
-    ax.set(xlim=(0, 100), ylim=(len(listed) - 0.4, -0.6), xlabel="largest share of a worst case, in %")
-    panel.suptitle("Columns that matter most")
-
-
-def figure_of(found: Findings) -> Any:
-    if not found.traceable or found.digits is None:
-        raise InputError("There is nothing to plot: estimates and large sparse problems give no number for each entry.")
-    figure = new_figure(11, 6)
-    left, right = figure.subfigures(1, 2, width_ratios=[1, 1.25], wspace=0.04)
-    above, below = left.subfigures(2, 1, height_ratios=[1.7, 1])
-    _digits(above, found, found.digits)
-    _columns(below, sources(found)["columns"])
-    _sensitivity(right, found, found.share_map())
-    return figure
+def _pooled(values: Array) -> Array:
+    """The values in few enough pixels to be seen. Each is the largest that it stands for, so no peak is lost."""
+    for axis, length in enumerate(values.shape):
+        if length > _MOST_PIXELS:
+            starts = np.arange(_MOST_PIXELS) * length // _MOST_PIXELS
+            values = np.maximum.reduceat(values, starts, axis)
+    return values

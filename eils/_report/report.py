@@ -1,43 +1,48 @@
-"""`report` and its result."""
+"""`report`, which says how far to trust a solution, and the `Report` that it returns."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._problem.problem import Problem
 from .._problem.uncertainty import Uncertainty
 from .._problem.weights import Weights
 from .._solver.solution import Solution, solved
+from .._support.arrays import MatrixLike
 from .._support.doubts import Doubts
 from .._support.errors import InputError
 from .._support.figures import save_figure
 from .._support.inputs import choice, number
 from .._support.storage import PathLike
-from . import layout
-from .findings import Choices, Findings
+from . import layout, records
+from .contents import Contents
+from .findings import Findings, NumberOptions
 from .plot import figure_of
 
-_FORMATS = {"text": layout.as_text, "html": layout.as_html, "latex": layout.as_latex, "csv": layout.as_csv}
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FORMATS = {"text": layout.as_text, "html": layout.as_html, "latex": layout.as_latex, "csv": records.as_csv}
 
 
 class Report:
     """What `report` returns. It prints as text, and as tables in a notebook."""
 
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
 
     def render(self, format: str = "text") -> str:
-        """As "text", an "html" or "latex" fragment, or "csv" with a row for each entry."""
-        return _FORMATS[choice("format", format, list(_FORMATS))](self._findings)
+        """The report as "text", an "html" or "latex" fragment, or "csv" with a row for each entry."""
+        return _FORMATS[choice("format", format, list(_FORMATS))](self._contents)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``eils cond --json`` prints, but for ``read``. A number beyond the range of doubles is None."""
-        return layout.as_dict(self._findings)
+        return records.as_dict(self._contents)
 
-    def plot(self, path: PathLike | None = None, *, overwrite: bool = False) -> Any:
+    def plot(self, path: PathLike | None = None, *, overwrite: bool = False) -> "Figure":
         """A matplotlib figure of the digits of each entry of x, and of the data that its worst case comes from.
 
         It is saved too if a .png, .svg or .pdf path is given.
         """
-        figure = figure_of(self._findings)
+        figure = figure_of(self._contents)
         if path is not None:
             save_figure(figure, path, overwrite)
         return figure
@@ -54,8 +59,8 @@ def report(
     data_error: float | None = None,
     *,
     uncertainty: Uncertainty | None = None,
-    L: Any = None,
-    columns: Any = None,
+    L: MatrixLike | None = None,
+    columns: MatrixLike | None = None,
     weights: Weights | None = None,
     zeros: str = "perturb",
     method: str = "auto",
@@ -79,7 +84,9 @@ def report(
     """
     if data_error is not None and uncertainty is not None:
         raise InputError("Give data_error or uncertainty, not both. The latter takes shares, as in A='0.1%'.")
-    data_error = None if data_error is None else number("data_error", data_error, 0)
+    if data_error is not None:
+        data_error = number("data_error", data_error, 0)
+    options = NumberOptions(L, columns, weights, zeros, method, data_norm)
     with Doubts() as doubts:
-        choices = Choices(L, columns, weights, zeros, method, data_norm)
-        return Report(Findings(solved(problem_or_solution, doubts), data_error, uncertainty, choices, doubts))
+        solution = solved(problem_or_solution, doubts)
+        return Report(Contents.of(Findings(solution, data_error, uncertainty, options, doubts)))

@@ -120,7 +120,7 @@ FAULTS = {
     "tables": ("eils._cli.uncertainty.number", lambda number: _inflated(number)),
     "long_reports": ("eils._report.layout._MOST_ROWS", lambda most: most - 1),
     "near_refusal": ("eils._solver.scaled._NEAR_SINGULAR", lambda share: 1),
-    "overflows": ("eils._report.layout.finite", lambda finite: float),
+    "overflows": ("eils._report.records.finite", lambda finite: float),
     "cancellations": ("eils._cond.accuracy._cancellation_doubts", lambda doubts: lambda *_: []),
     "sampled_definiteness": ("eils._solver.sparse.CHECKED_NEGATIVE_ROWS", lambda most: most + 1),
     "extreme_units": _cond(lambda of, *_, **__: np.abs(of.problem.b).max() > 1e200),

@@ -1,0 +1,128 @@
+"""A problem and the errors that are assumed for its data, in words. The data have the *parts* A, b, B and d."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._problem.problem import Problem, entry_names, origin_of, weight_matrix
+from .._problem.uncertainty import TYPES, FittedUncertainty, Relative, Rule
+from .._support.arrays import Matrix
+from .._support.tables import printable
+from .._support.wording import MOST_NAMED, counted, listed
+from .model import has_zeros, parts_of
+
+_FAMILIES = {"LS": "least squares", "WLS": "weighted least squares", "ILS": "indefinite least squares"}
+
+
+class Assumptions(NamedTuple):
+    """Phrases for the data that are uncertain, with their errors, and for those that are exact."""
+
+    uncertain: list[str]
+    exact: list[str]
+
+
+def headline(problem: Problem) -> str:
+    """A sentence with the family and the sizes of the problem, and one more if rows were left out."""
+    family = _FAMILIES[problem.family.removeprefix("E")]
+    rows = counted(problem.m, "row")
+    if problem.q:
+        rows += f" ({problem.q:,} with a minus sign)"
+    sizes = [rows, counted(problem.n, "unknown")]
+    if problem.s:
+        family = f"equality constrained {family}"
+        sizes.append(counted(problem.s, "constraint"))
+    text = f"{family.capitalize()} ({problem.family}): {', '.join(sizes)}."
+
+    left_out = []
+    if problem.dropped_rows:
+        left_out.append(counted(len(problem.dropped_rows), "row"))
+    if problem.dropped_constraints:
+        left_out.append(counted(len(problem.dropped_constraints), "redundant constraint"))
+    if left_out:
+        text += f" Left out: {' and '.join(left_out)}."
+    return text
+
+
+def column_names(problem: Problem, part: str) -> list[str]:
+    """What the report calls each column of a part."""
+    if part == "b":
+        return [origin_of(problem).response or "b"]
+    if part == "d":
+        return ["d"]
+    if part == "A" and problem.names:
+        return entry_names(problem)
+    return [f"{part}[:, {name}]" for name in problem.names or range(problem.n)]
+
+
+def assumptions_of(problem: Problem, uncertainty: FittedUncertainty) -> Assumptions:
+    """The uncertainty in words. Columns with the same error share a phrase."""
+    names_by_error: dict[str | None, list[str]] = {}
+    for name, error in _named_errors(problem, uncertainty):
+        names_by_error.setdefault(error, []).append(printable(name))
+    exact_names = names_by_error.pop(None, [])
+
+    uncertain = [f"{listed(names)} {error}" for error, names in names_by_error.items()]
+    if len(uncertain) > MOST_NAMED:
+        uncertain[MOST_NAMED:] = [f"{len(uncertain) - MOST_NAMED:,} more groups of columns"]
+    exact = [listed(exact_names)] if exact_names else []
+    if _has_relative_errors(problem, uncertainty) and has_zeros(problem):
+        exact.append("the zeros")
+
+    metric = weight_matrix(problem)
+    if metric is not None and metric.ndim == 2:
+        name = "the covariance" if problem.W is None else "W"
+        uncertain.append(f"{name} only by the rounding errors of computing it")
+    elif metric is not None:
+        exact.append("the covariance" if problem.W is None else "the weights W")
+    if problem.q:
+        exact.append("the signs")
+    return Assumptions(uncertain, exact)
+
+
+def _has_relative_errors(problem: Problem, uncertainty: FittedUncertainty) -> bool:
+    """Whether any column errs in proportion to its values, which leaves its zeros exact."""
+    for part in parts_of(problem):
+        sizes = uncertainty.sizes[part]
+        if isinstance(sizes, list) and any(isinstance(size, Relative) and size.share > 0 for size in sizes):
+            return True
+    return False
+
+
+def _named_errors(problem: Problem, uncertainty: FittedUncertainty) -> Iterator[tuple[str, str | None]]:
+    """The name of each part with the words for its error; or of each of its columns, if they differ or have names."""
+    for part in parts_of(problem):
+        sizes = uncertainty.sizes[part]
+        if not isinstance(sizes, list):  # An array has a size for each entry or for each row.
+            sizes = [sizes]
+        errors = [_error_in_words(uncertainty, part, j, size) for j, size in enumerate(sizes)]
+        has_few_named_columns = part == "A" and bool(problem.names) and len(errors) == problem.n <= MOST_NAMED
+        if part in ("b", "d") or has_few_named_columns or len(set(errors)) > 1:
+            yield from zip(column_names(problem, part), errors, strict=True)
+        else:
+            yield part, errors[0]
+
+
+def _error_in_words(
+    uncertainty: FittedUncertainty, part: str, j: int, size: float | Relative | Rule | Matrix
+) -> str | None:
+    """The words for the error of column j of a part, which has that size; or None if the column is exact."""
+    if isinstance(size, Relative):
+        if size.share in TYPES:
+            return f"rounded to {TYPES[size.share]} precision"
+        return f"within {size.share:.2g} of each value" if size.share > 0 else None
+    if size is Rule.RESIDUAL:
+        return "with the scatter that the residual shows"
+    if size is Rule.COVARIANCE:
+        return "with the covariance of the problem"
+    if isinstance(size, Rule):
+        half_units = uncertainty.rounding(part, j, size, uncertainty.column(part, j))
+        return f"rounded as printed ({_range_in_words(half_units)})" if half_units.any() else None
+    absolute_sizes = np.array(size) if isinstance(size, float) else size
+    return _range_in_words(absolute_sizes) if absolute_sizes.max() else None
+
+
+def _range_in_words(sizes: Matrix) -> str:
+    """The largest of the absolute sizes, as in "±0.5", with "up to" in front if they differ."""
+    largest = sizes.max()
+    return f"±{largest:.2g}" if sizes.min() == largest else f"up to ±{largest:.2g}"

@@ -1,0 +1,86 @@
+"""A report for programs: as a dict that JSON can hold, and as CSV. docs/commands.md describes each key."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from .._problem.problem import Problem, entry_names
+from .._support import tables
+from .._support.arrays import Array
+from .._support.tables import finite
+from .contents import Contents
+from .findings import Findings
+
+EntryRecord: TypeAlias = dict[str, str | float | bool | None]
+
+
+def problem_sizes(problem: Problem) -> dict[str, object]:
+    """The family of the problem and its sizes."""
+    return {"family": problem.family, "m": problem.m, "n": problem.n, "s": problem.s, "p": problem.p, "q": problem.q}
+
+
+def as_dict(contents: Contents) -> dict[str, object]:
+    """The whole report. A number beyond the range of doubles is None."""
+    findings = contents.findings
+    solution = findings.solution
+    influences = [
+        {"datum": influence.datum, "entry": influence.entry, "factor": finite(influence.factor)}
+        for influence in contents.tracing.influences
+    ]
+    sources = {kind: [source._asdict() for source in leaders] for kind, leaders in contents.tracing.sources.items()}
+    blamed = []
+    if not findings.reliability.reliable.all():
+        names = entry_names(solution.problem)
+        blamed = [names[j] for j in findings.reliability.blamed]
+    return {
+        **problem_sizes(solution.problem),
+        "x": solution.x.tolist(),
+        "converged": solution.converged,
+        **{kind: finite(value) for kind, value in findings.numbers.items()},
+        "methods": dict(findings.methods),
+        "data_error": findings.data_error,
+        "entries": _entry_records(findings),
+        "influences": influences,
+        "remarks": [*contents.cautions, *contents.remarks],
+        "uncertain": list(findings.assumptions.uncertain),
+        "exact": list(findings.assumptions.exact),
+        "sources": sources,
+        "blamed": blamed,
+    }
+
+
+def as_csv(contents: Contents) -> str:
+    """A row for each entry of Lᵀx, with the keys of its record as the head."""
+    records = _entry_records(contents.findings)
+    rows = [list(records[0])]
+    for record in records:
+        rows.append(["" if value is None else str(value) for value in record.values()])
+    return tables.as_csv(rows)
+
+
+def _entry_records(findings: Findings) -> list[EntryRecord]:
+    """What is known of each entry of Lᵀx. What was not computed is None, and so are the digits of a zero."""
+    is_reliable = np.broadcast_to(findings.reliability.reliable, len(findings.labels))  # An estimate has one for all.
+
+    def number(values: Array | None, index: int) -> float | None:
+        return None if values is None else finite(values[index])
+
+    def digits(values: Array | None, index: int) -> float | None:
+        if values is None or findings.is_negligible[index]:
+            return None
+        return round(float(values[index]), 2)
+
+    return [
+        {
+            "name": label,
+            "value": number(findings.values, i),
+            "condition": number(findings.entry_conds, i),
+            "digits": digits(findings.digits_at_data_error, i),
+            "zero": bool(findings.is_negligible[i]),
+            "worst": number(findings.worst, i),
+            "std": number(findings.std, i),
+            "reliable": bool(is_reliable[i]),
+            "sure_digits": digits(findings.digits, i),
+        }
+        for i, label in enumerate(findings.labels)
+    ]

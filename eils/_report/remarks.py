@@ -1,0 +1,108 @@
+"""The sentences with which a report qualifies its numbers.
+
+*Cautions* concern the worst cases and digits of the entries of Lᵀx. *Remarks* concern the three condition numbers.
+"""
+
+import math
+
+import numpy as np
+
+from .._cond.numbers import condition_number
+from .._problem.problem import Problem, origin_of
+from .._problem.uncertainty import Rule, Uncertainty
+from .._support.arrays import dense
+from .._support.doubts import Doubts
+from .findings import Findings
+from .model import ErrorModel, has_zeros
+
+_TWO_DIGITS = 0.99  # What makes up this share of a worst case has made it a hundred times larger.
+_INFLATED = 100  # A normwise number this much above the mixed one, and above its square, is more than sizes explain.
+_WORTH_TELLING = 2  # Keeping the zeros has to change the mixed number by this factor.
+_SHORT_DIGITS = 8  # A value with no more significant digits looks rounded. Computed doubles have more than 14.
+_INSPECTED_ROWS = 20
+_INSPECTED_COLUMNS = 50
+
+
+def cautions_on(findings: Findings) -> list[str]:
+    """What a reader has to know to take the worst cases, standard deviations and digits rightly."""
+    problem = findings.solution.problem
+    cautions = []
+    if not findings.reliability.reliable.all():
+        cautions.append(findings.reliability.message(problem))
+    if findings.std is not None and findings.has_full_metric and not findings.has_standard_errors:
+        cautions.append(
+            "The standard deviation takes the errors as independent. For correlated ones, state b=covariance."
+        )
+    if findings.has_standard_errors:
+        cautions.append("The worst case takes the scatter of each row as a bound, and lets all rows err together.")
+    if _rounding_of_W_dominates(findings):
+        cautions.append(
+            "The errors that a computed inverse W can have cost two digits or more. If W is the inverse of a "
+            "covariance matrix, give that matrix instead (--covariance, or covariance= in Python)."
+        )
+    fewer_digits = _fewer_digits_if_rounded(findings)
+    if fewer_digits is not None:
+        cautions.append(
+            f"The data have few decimals. If they were rounded to those, some entry keeps only {fewer_digits} digits: "
+            "see uncertainty=eils.Uncertainty(A='printed', b='printed')."
+        )
+    if findings.is_negligible.any():
+        cautions.append("A value marked * is zero to working precision, so its digits and its condition mean little.")
+    if findings.solution.converged is False:
+        cautions.append("Refinement did not converge, so x itself may be inaccurate.")
+    return cautions
+
+
+def remarks_on(findings: Findings) -> list[str]:
+    """Why a condition number is larger than a reader may expect."""
+    normwise = findings.numbers["normwise"]
+    mixed = findings.numbers["mixed"]
+    remarks = []
+    is_relative = findings.options.weights is None and not findings.is_negligible.all()
+    if is_relative and normwise > _INFLATED * max(mixed, _INFLATED):
+        remarks.append(
+            "The normwise number is so much larger than the mixed one only because of scaling: it lets small "
+            "entries err as much as the largest. If each entry has its own relative error, go by the other numbers."
+        )
+    if findings.options.zeros != "keep" and has_zeros(findings.solution.problem):
+        ignored_doubts = Doubts()
+        request = findings.request("mixed", ignored_doubts, zeros="keep")
+        with_zeros_kept = float(condition_number(request, findings.entrywise_method, ignored_doubts))
+        if mixed > _WORTH_TELLING * with_zeros_kept:
+            remarks.append(
+                "In the condition numbers, zeros in the data count as uncertain entries of size 1. If they are exact, "
+                f"keep them (--zeros keep): the mixed number is then {with_zeros_kept:.3g}."
+            )
+    return remarks
+
+
+def _rounding_of_W_dominates(findings: Findings) -> bool:
+    """Whether nearly all of some worst case comes from the rounding errors of a full W."""
+    if findings.worst is None or findings.solution.problem.W is None:
+        return False
+    return bool((findings.metric_rounding > _TWO_DIGITS * findings.worst).any())
+
+
+def _fewer_digits_if_rounded(findings: Findings) -> int | None:
+    """The least digits of any entry if data that look rounded really are, provided that these are fewer than shown.
+
+    It concerns only data that came as arrays with no stated error, which the report takes as exact to their last bit.
+    """
+    problem = findings.solution.problem
+    if not findings.model.is_default or findings.digits is None or origin_of(problem).places:
+        return None
+    if not _looks_rounded(problem):
+        return None
+    as_printed = ErrorModel(Uncertainty(A=Rule.AS_READ, b=Rule.AS_READ), None)
+    least_digits = math.floor(findings.digits_under(as_printed).min())
+    return least_digits if least_digits < math.floor(findings.digits.min()) else None
+
+
+def _looks_rounded(problem: Problem) -> bool:
+    """Whether some column of A or b starts with short decimal numbers that are not all whole."""
+    corner_of_A = dense(problem.A[:_INSPECTED_ROWS, :_INSPECTED_COLUMNS])
+    for column in np.column_stack([corner_of_A, problem.b[:_INSPECTED_ROWS]]).T:
+        has_fractions = (column != np.rint(column)).any()
+        if has_fractions and all(float(f"{value:.{_SHORT_DIGITS}g}") == value for value in column):
+            return True
+    return False

@@ -1,0 +1,134 @@
+"""Tracing the errors of a solution back to the data: the columns, rows and single data that matter most.
+
+A column's or row's *share* is the part of an entry's worst case that it causes. A datum's *factor* is the relative
+change that it causes in an entry, over its own. Tracing one entry of Lᵀx visits all data, so only the least certain
+entries are traced, and only when a result is asked for.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._cond import influence
+from .._cond.accuracy import accurate_norm
+from .._derivative.request import Request
+from .._derivative.weighted import WeightedDerivative
+from .._problem.problem import Problem, row_name
+from .._problem.uncertainty import PARTS
+from .._support.arrays import Array
+from .._support.doubts import Doubts
+from .._support.once import once
+from .describing import column_names
+from .findings import Findings
+
+_MOST_TRACED = 64  # So many entries of Lᵀx cost about as much as the rest of the report.
+_MOST_VISITS = 2**21  # The data that are visited for the shares, over all traced entries. At least one is traced.
+_MOST_SPARSE_ENTRIES = 2**22  # Tracing takes dense arrays of the size of the data, here 32 MiB each.
+_MOST_LISTED = 5
+
+
+class ErrorSource(NamedTuple):
+    """A column or a row of the data, the entry of Lᵀx in whose worst case it has its largest share, and that share."""
+
+    name: str
+    entry: str
+    share: float
+
+
+class Influence(NamedTuple):
+    """A single datum, the entry of Lᵀx for which it has its largest factor, and that factor."""
+
+    datum: str
+    entry: str
+    factor: float
+
+
+class Tracing:
+    """The data that cause the worst cases of a report. All lists are empty unless that ``is_possible``."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self._problem = findings.solution.problem
+        self._data_count = (self._problem.m + self._problem.s) * self._problem.n
+        is_too_large = not isinstance(self._problem.A, np.ndarray) and self._data_count > _MOST_SPARSE_ENTRIES
+        self.is_possible = findings.worst is not None and not is_too_large
+
+    @once
+    def sources(self) -> dict[str, list[ErrorSource]]:
+        """The few "columns" and "rows" with the largest shares, in falling order."""
+        if not self.is_possible:
+            return {"columns": [], "rows": []}
+        with Doubts() as doubts:
+            shares = influence.shares(self._weighted_by_model(doubts), self._least_certain_entries())
+        names = [name for part in PARTS for name in column_names(self._problem, part)]
+        return {
+            "columns": self._leading_sources(shares.columns, names.__getitem__),
+            "rows": self._leading_sources(shares.rows, partial(row_name, self._problem)),
+        }
+
+    def share_map(self) -> Array:
+        """The largest share of each single datum, in the shape of [A, b; B, d]."""
+        with Doubts() as doubts:
+            return influence.share_map(self._weighted_by_model(doubts), self._least_certain_entries())
+
+    @once
+    def influences(self) -> list[Influence]:
+        """The few uncertain data with the largest factors, in falling order."""
+        findings = self._findings
+        if not self.is_possible or findings.entry_conds is None:
+            return []
+        with Doubts() as doubts:
+            X = _weighted_derivative(findings.request("componentwise", doubts, each=True))
+            model_request, _ = findings.model_request(findings.model, doubts)
+            is_uncertain = model_request.dense_sizes() > 0
+            traced = self._worst_entries(findings.entry_conds, _MOST_TRACED)
+            leaders = influence.largest_factors(X, traced, _MOST_LISTED, is_uncertain)
+        return [
+            Influence(_datum_name(self._problem, row, column), findings.labels[entry], factor)
+            for factor, row, column, entry in leaders
+        ]
+
+    def _weighted_by_model(self, doubts: Doubts) -> WeightedDerivative:
+        """The derivative, weighted by the errors that the report assumes."""
+        request, _ = self._findings.model_request(self._findings.model, doubts)
+        return _weighted_derivative(request)
+
+    def _least_certain_entries(self) -> Array:
+        """The indices of the entries with the fewest digits, as many as can be traced quickly."""
+        assert self._findings.worst is not None
+        count = min(max(_MOST_VISITS // self._data_count, 1), _MOST_TRACED)
+        return self._worst_entries(self._findings.worst / np.abs(self._findings.values), count)
+
+    def _worst_entries(self, badness: Array, count: int) -> Array:
+        """The indices of at most so many entries, in falling order of badness. Zeros count only if all are zero."""
+        is_negligible = self._findings.is_negligible
+        candidates = np.arange(len(badness)) if is_negligible.all() else np.flatnonzero(~is_negligible)
+        return candidates[np.argsort(-badness[candidates], kind="stable")[:count]]
+
+    def _leading_sources(self, largest: influence.LargestShares, name_of: Callable[[int], str]) -> list[ErrorSource]:
+        """The few columns or rows with the largest shares, of those that have any."""
+        sources = []
+        for index in np.argsort(-largest.shares, kind="stable")[:_MOST_LISTED].tolist():
+            share = float(largest.shares[index])
+            if share > 0:
+                sources.append(ErrorSource(name_of(index), self._findings.labels[largest.entries[index]], share))
+        return sources
+
+
+def _weighted_derivative(request: Request) -> WeightedDerivative:
+    """The weighted derivative of the request, with accurate rows. The report has told its doubts already."""
+    # Asking for the upper bound refines the rows where needed, and costs least.
+    return accurate_norm(request, "bound", Doubts()).X
+
+
+def _datum_name(problem: Problem, row: int, column: int) -> str:
+    """The name of the datum in that row and column of [A, b; B, d], as in "A[3, price]" or "d[0]"."""
+    is_constraint = row >= problem.m
+    if is_constraint:
+        row -= problem.m
+    if column == problem.n:
+        return f"{'d' if is_constraint else 'b'}[{row}]"
+    column_name = problem.names[column] if problem.names else column
+    return f"{'B' if is_constraint else 'A'}[{row}, {column_name}]"

@@ -1,134 +1,232 @@
-"""What a property of the library is, and what running it gives."""
+"""What a property of the library is, how one is added, and what running it gives.
+
+A *property* is a rule that the library has to obey on every drawn *case*: a problem with the options of its condition
+numbers, and the truth about it. Running a property is a *hunt*: hypothesis draws cases, looks for one that breaks the
+rule, and shrinks it.
+
+To add a property:
+
+1. Write a function of a `Judge` in the module of its group in `library`, and register it with `prop`::
+
+       @prop("the mixed number is at most its bound", Scope(styles=("dense",)), share=0.5)
+       def below_the_bound(judge: Judge) -> None:
+           judge.at_most("mixed", judge.number("mixed"), judge.number("mixed", method="bound"))
+
+   `eils-verify` and pytest then run it under the name of the function.
+2. Add a fault of the library that it notices to ``FAULTS`` in tests/test_verify/properties/test_faults.py.
+3. If it has ``twin=False``, name it in docs/trust.md among those without a sparse twin.
+"""
 
 import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from types import FrameType
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from eils._support.wording import counted, listed
 
 from .._checking.cases import Case, Scope
-from .._checking.hunting import Choices, Drawn, Hunt, hunt, traceback_of
+from .._checking.hunting import Choices, Drawn, Hunt, Ratios, hunt, traceback_of
 from .._checking.sampling import MAX_SIZE
 from .._checking.source import literal
 from .._checking.tolerance import THRESHOLD
 from .judging import Judge, judged
 
-Test = Callable[[Judge], None]
+PropertyTest: TypeAlias = Callable[[Judge], None]
+"""The body of a property. It calls the library on the judge's case, and hands the judge what has to hold."""
+
+CaseSource: TypeAlias = Callable[[Choices], Drawn[Case]]
+"""What turns the choices of hypothesis into a case: a `Scope`, or a function that builds cases of its own."""
+
+HuntedCase = TypeVar("HuntedCase")
 
 QUICK_EXAMPLES = 20
-SEEDS = Scope(("LS",), ("dense",), max_size=3)
-"""For a property that builds its own problems, and takes only random numbers from the drawn one."""
+"""The number of problems on which the bare command judges a property whose share is 1."""
 
-_MOST_PRINTED = 2000  # entries of a problem; the seed repeats a larger one
+SEEDS = Scope(("LS",), ("dense",), max_size=3)
+"""The scope of a property that builds its own problems, and takes only random numbers from the drawn one."""
+
+_MOST_PRINTED_ENTRIES = 2000
+"""A failing problem is printed if A has no more entries than this. The seed repeats a larger one."""
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """Of one property. Its ``hunt`` holds no case, so it can leave a worker process."""
+class PropertyOutcome:
+    """What running one property gave. It holds no case, so that it can leave a worker process."""
 
     name: str
     group: str
     title: str
     passed: bool
-    hunt: Hunt[None]
-    modules: list[str]  # of eils, that ran on the failing case
-    explanation: list[str]
-    own_problems: bool = False  # whether the drawn problems were only seeds
+    hunt: Hunt[Case]  # The counts, the worst ratio and the reason for a failure, without the failing case.
+    modules: list[str]  # The modules of eils that ran on the failing case.
+    explanation: list[str]  # The lines that describe the failing case, and say how to repeat it.
+    own_problems: bool = False  # Whether the drawn problems were only seeds.
 
     @property
     def evidence(self) -> str:
+        """The words that say on how much the property was tested, and how near it came to failing."""
         if not self.own_problems:
             return evidence(self.hunt)
-        seeds = "1 seed" if self.hunt.judged == 1 else f"{self.hunt.judged:,} seeds"
-        worst = f"worst error ratio {self.hunt.worst:.2g} of {THRESHOLD:g}"
-        return f"tested numerically on inputs of its own, from {seeds}; {worst}"
+        seeds = counted(self.hunt.judged, "seed")
+        return f"tested numerically on inputs of its own, from {seeds}; {_worst_ratio(self.hunt.worst, THRESHOLD)}"
 
 
-def evidence(result: Hunt[Any], threshold: float = THRESHOLD) -> str:
-    sizes = f"up to {result.most_rows:,} rows and {result.most_unknowns:,} unknowns"
-    not_judged = f", {result.not_judged:,} more not judged" * bool(result.not_judged)
-    worst = f"worst error ratio {result.worst:.2g} of {threshold:g}"
-    return f"tested numerically on {result.judged:,} distinct problems, {sizes}{not_judged}; {worst}"
+Outcome = PropertyOutcome
 
 
-def functions_run(action: Callable[[], object]) -> set[tuple[str, str]]:
-    """The module and the name of each function of eils that the action calls, whether or not it raises."""
-    found: set[tuple[str, str]] = set()
+def _worst_ratio(worst: float, threshold: float) -> str:
+    """The words that set the worst error ratio beside the one that is allowed."""
+    return f"worst error ratio {worst:.2g} of {threshold:g}"
 
-    def note(frame: FrameType, event: str, _: object) -> None:
+
+def evidence(result: Hunt[HuntedCase], threshold: float = THRESHOLD) -> str:
+    """The words that say how many problems a hunt judged, how large they were, and what its worst ratio was."""
+    problems = f"{result.judged:,} distinct problems"
+    problems += f", up to {result.most_rows:,} rows and {result.most_unknowns:,} unknowns"
+    if result.not_judged:
+        problems += f", {result.not_judged:,} more not judged"
+    return f"tested numerically on {problems}; {_worst_ratio(result.worst, threshold)}"
+
+
+class CalledFunction(NamedTuple):
+    """A function that ran, by the dotted name of its module and its own name."""
+
+    module: str
+    name: str
+
+
+def functions_run(action: Callable[[], object]) -> set[CalledFunction]:
+    """The functions of eils that the action calls, whether or not it raises."""
+    calls: set[tuple[str, str]] = set()  # Plain pairs are quicker to make, and every call of a function makes one.
+
+    def note_call(frame: FrameType, event: str, _: object) -> None:
         if event == "call" and frame.f_code.co_name != "<module>":
-            found.add((frame.f_globals.get("__name__") or "", frame.f_code.co_name))
+            calls.add((frame.f_globals.get("__name__") or "", frame.f_code.co_name))
 
-    previous = sys.getprofile()
-    sys.setprofile(note)
+    previous_profiler = sys.getprofile()
+    sys.setprofile(note_call)
     try:
         with suppress(Exception), warnings.catch_warnings():
             action()
     finally:
-        sys.setprofile(previous)
-    return {(module, function) for module, function in found if module.startswith("eils.")}
+        sys.setprofile(previous_profiler)
+    return {CalledFunction(module, name) for module, name in calls if module.startswith("eils.")}
 
 
 class Property(NamedTuple):
-    """``share`` is the part of the examples that it gets; it is small where each case is large.
-
-    ``twin`` says whether it runs on the sparse twin of each problem too.
-    """
+    """A rule that the library has to obey, with the cases on which it is tested. `prop` explains the fields."""
 
     name: str
     group: str
     title: str
-    test: Test
-    draw: Callable[[Choices], Drawn[Case]]
+    test: PropertyTest
+    draw: CaseSource
     share: float
     twin: bool
 
-    def run(self, seed: int, examples: int, max_size: int = MAX_SIZE, shrink: bool = True) -> Outcome:
-        draw, wanted = self.draw, max(1, round(self.share * examples))
+    def run(self, seed: int, examples: int, max_size: int = MAX_SIZE, shrink: bool = True) -> PropertyOutcome:
+        """Test the property on its share of that many problems. It fails too if fewer than those can be judged.
+
+        ``max_size`` is the most unknowns of a problem, unless the property has a limit of its own.
+        """
+        wanted = max(1, round(self.share * examples))
+        result = self._hunt(seed, wanted, max_size, shrink)
+
+        modules: list[str] = []
+        explanation = list(result.details)
+        if result.failure is not None:
+            modules = self._modules_run_on(result.failure)
+            command = f"eils-verify properties {self.name} --seed {seed} --examples {examples} --max-size {max_size}"
+            explanation += _describe_failure(result.failure, modules, command)
+        elif result.judged < wanted and not result.reason:
+            result = replace(result, reason=f"only {result.judged} of {wanted} problems could be judged")
+
+        return PropertyOutcome(
+            name=self.name,
+            group=self.group,
+            title=self.title,
+            passed=not result.reason,
+            hunt=replace(result, failure=None),
+            modules=modules,
+            explanation=explanation,
+            own_problems=self.draw is SEEDS,
+        )
+
+    def _hunt(self, seed: int, wanted: int, max_size: int, shrink: bool) -> Hunt[Case]:
+        """The result of a hunt through the wanted number of cases. An error in making one is a failure too."""
+        draw = self.draw
         if isinstance(draw, Scope) and draw.max_size == MAX_SIZE:
             draw = replace(draw, max_size=max_size)
-        measure = partial(judged, test=self.test, twin=self.twin)
-        # Each property meets other problems.
+        # The name goes into the low bits of the seed, so that each property meets other problems.
         own_seed = seed * 2**256 + int.from_bytes(self.name.encode())
         try:
-            result = hunt(draw, measure, own_seed, wanted, shrink=shrink)
+            return hunt(draw, self._ratios_on, own_seed, wanted, shrink=shrink)
         except Exception as error:  # Making a problem runs code of the library too.
-            result = Hunt(
-                reason=f"making a problem raised {type(error).__name__}: {error}", details=traceback_of(error)
-            )
-        case, modules, explanation = result.failure, [], result.details
-        if case is not None:
-            modules = sorted({module for module, _ in functions_run(lambda: measure(case))})
-            repeat = f"eils-verify properties {self.name} --seed {seed} --examples {examples} --max-size {max_size}"
-            small = case.problem.m * case.problem.n <= _MOST_PRINTED
-            values = case.inputs() if small else {}
-            explanation = [
-                *result.details,
-                f"on an {repr(case.problem)[1:-1]} ({case.style})",
-                f"modules: {', '.join(modules)}",
-                f"to repeat it: {repeat}",
-                *(f"{name} = {literal(value)}" for name, value in values.items()),
-            ]
-        elif result.judged < wanted and not result.reason:
-            result.reason = f"only {result.judged} of {wanted} problems could be judged"
-        plain: Hunt[Any] = replace(result, failure=None)
-        return Outcome(self.name, self.group, self.title, not result.reason, plain, modules, explanation, draw is SEEDS)
+            reason = f"making a problem raised {type(error).__name__}: {error}"
+            return Hunt(reason=reason, details=traceback_of(error))
+
+    def _ratios_on(self, case: Case) -> Ratios:
+        """The error ratios that the test of this property records on the case."""
+        return judged(case, self.test, self.twin)
+
+    def _modules_run_on(self, case: Case) -> list[str]:
+        """The names of the modules of eils that run when this property is tested on the case."""
+        functions = functions_run(lambda: self._ratios_on(case))
+        return sorted({function.module for function in functions})
+
+
+def _describe_failure(case: Case, modules: list[str], command: str) -> list[str]:
+    """The lines that name a failing case, the modules that ran on it and the command that repeats it.
+
+    The inputs of a small case follow as Python source.
+    """
+    problem = case.problem
+    summary = repr(problem).removeprefix("<").removesuffix(">")
+    lines = [
+        f"on an {summary} ({case.style})",
+        f"modules: {listed(modules, most=len(modules))}",
+        f"to repeat it: {command}",
+    ]
+    if problem.m * problem.n <= _MOST_PRINTED_ENTRIES:
+        lines += [f"{name} = {literal(value)}" for name, value in case.inputs().items()]
+    return lines
 
 
 PROPERTIES: dict[str, Property] = {}
+"""The properties by their names. Importing `library` fills it."""
+
+
+def group_of(module_name: str) -> str:
+    """The group of the properties in the module with this dotted name: the last part of that name."""
+    return module_name.rpartition(".")[2]
 
 
 def prop(
-    title: str, draw: Callable[[Choices], Drawn[Case]] | None = None, share: float = 1, twin: bool = True
-) -> Callable[[Test], Test]:
-    """Register a property. Its group is the name of its module."""
+    title: str, draw: CaseSource | None = None, share: float = 1, twin: bool = True
+) -> Callable[[PropertyTest], PropertyTest]:
+    """A decorator that registers a test as a property, with the name of the function and the group of its module.
 
-    def register(test: Test) -> Test:
-        group = test.__module__.rpartition(".")[2]
-        PROPERTIES[test.__name__] = Property(test.__name__, group, title, test, draw or Scope(), share, twin)
+    The function stays as it is, so that another property can call it.
+
+    Parameters
+    ----------
+    title
+        The rule in words, as the commands print it.
+    draw
+        Where its cases come from. By default they are of every family, style and size.
+    share
+        The multiple of the requested number of problems that it gets. It is small where each case is costly.
+    twin
+        Whether it runs on the sparse twin of each problem too: the same arguments with a sparse A.
+    """
+    source = Scope() if draw is None else draw
+
+    def register(test: PropertyTest) -> PropertyTest:
+        name = test.__name__
+        PROPERTIES[name] = Property(name, group_of(test.__module__), title, test, source, share, twin)
         return test
 
     return register

@@ -1,12 +1,21 @@
-"""The properties of the library, a module for each group."""
+"""The properties of the library, with a module for each group.
+
+A property is a function in one of these modules that is decorated with `prop`. The docstring of `registry` shows how
+to add one. Importing a module registers its properties, and they run in the order in which they stand there.
+
+To add a group, write a module, put it into ``_GROUP_MODULES`` below, and give it a row in the table of docs/trust.md.
+The name of the module is that of the group. The first line of its docstring is printed as the title of the group.
+"""
 
 from collections.abc import Sequence
+from types import ModuleType
 
 from threadpoolctl import threadpool_limits
 
 from eils._support.errors import InputError
+from eils._support.wording import listed
 
-from ..registry import PROPERTIES, Outcome, Property
+from ..registry import PROPERTIES, Property, PropertyOutcome, group_of
 from . import (
     accuracy,
     arguments,
@@ -22,7 +31,7 @@ from . import (
     uncertainty,
 )
 
-_MODULES = (
+_GROUP_MODULES = (
     accuracy,
     arguments,
     laws,
@@ -36,22 +45,44 @@ _MODULES = (
     large,
     instruments,
 )
-GROUPS = {module.__name__.rpartition(".")[2]: (module.__doc__ or "").splitlines()[0].rstrip(".") for module in _MODULES}
+"""The modules that hold properties, in the order in which their groups run."""
+
+
+def _title_of(module: ModuleType) -> str:
+    """The title of the module's group: the first line of its docstring, without the full stop."""
+    docstring = module.__doc__ or ""
+    return docstring.splitlines()[0].rstrip(".")
+
+
+GROUPS = {group_of(module.__name__): _title_of(module) for module in _GROUP_MODULES}
+"""The title of each group, by its name."""
 
 
 def chosen(names: Sequence[str] = ()) -> list[Property]:
-    """The properties and groups of those names; by default all."""
+    """The properties that have one of these names or belong to a group that has, in the order in which they run.
+
+    Without any name, all properties are returned. An unknown name raises `InputError`.
+    """
     for name in names:
         if name not in PROPERTIES and name not in GROUPS:
-            raise InputError(
-                f"{name!r} is no property. Choose a group ({', '.join(GROUPS)}), or one of {', '.join(PROPERTIES)}."
-            )
-    ordered = [tested for group in GROUPS for tested in PROPERTIES.values() if tested.group == group]
-    return [tested for tested in ordered if not names or {tested.name, tested.group} & set(names)]
+            groups = listed(list(GROUPS), most=len(GROUPS))
+            properties = listed(list(PROPERTIES), most=len(PROPERTIES))
+            raise InputError(f"{name!r} is no property. Choose a group ({groups}), or one of {properties}.")
+
+    in_order = []
+    for group in GROUPS:
+        in_order += [candidate for candidate in PROPERTIES.values() if candidate.group == group]
+    if not names:
+        return in_order
+    return [candidate for candidate in in_order if candidate.name in names or candidate.group in names]
 
 
-def run_named(job: tuple[str, int, int, int], shrink: bool = True) -> Outcome:
-    """For a name, a seed, a number of examples and a largest size. Several may run at once, so BLAS gets one thread."""
+def run_named(job: tuple[str, int, int, int], shrink: bool = True) -> PropertyOutcome:
+    """The outcome of one property, for a job that can be sent to a worker process.
+
+    The job holds the name of the property, a seed, a number of examples and a largest size. Several jobs may run at
+    once, so BLAS gets one thread.
+    """
     name, seed, examples, max_size = job
     with threadpool_limits(1):
         return PROPERTIES[name].run(seed, examples, max_size, shrink)

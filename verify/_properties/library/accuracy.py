@@ -1,17 +1,24 @@
-"""The solution and the condition numbers against certified values."""
+"""The solution and the condition numbers against certified values.
 
+docs/accuracy.md promises x within 8u in every entry, and each condition number within 30·u·cond, where u is the unit
+roundoff and cond the condition of the scaled matrices. These properties hold the library to that. The true values come
+from the reference, by way of ``judge.case``. Unless a comparison names another cond, its tolerance is the promised one.
+
+The *kind* of a number is "normwise", "mixed", "componentwise" or a pair of norms. It measures Lᵀx, which has k entries.
+"""
+
+from dataclasses import replace
 from fractions import Fraction
 from math import inf
-from typing import Any
 
 import numpy as np
 
 import eils
 from eils._solver.solution import derivative_of
 from eils._support.arrays import UNIT_ROUNDOFF
-from eils._support.kinds import KINDS
+from eils._support.kinds import KINDS, Kind
 
-from ..._checking.cases import MODERATE, Scope
+from ..._checking.cases import MODERATE, Case, Scope
 from ..._checking.recipes import metric_of
 from ..._checking.tolerance import THRESHOLD, Tolerance
 from ..._reference.enclosure import NUMBERS, VECTORS
@@ -20,92 +27,159 @@ from ..._reference.values import induced_norms
 from ..judging import ESTIMATE_COND, Judge
 from ..registry import prop
 
-PAIRS: list[tuple[float, float]] = [(1, 1), (1, 2), (1, inf), (2, 2), (2, inf), (inf, inf)]
-_FAR_BELOW = 2.0**-20
-_MOST_FOR_MPMATH = 600  # entries of the Jacobian
+NORM_PAIRS: list[tuple[float, float]] = [(1, 1), (1, 2), (1, inf), (2, 2), (2, inf), (inf, inf)]
+"""The orders of the norms on the data and on Lᵀx for which the library computes a number. The others are NP-hard."""
+
+ENTRYWISE_KINDS = ("mixed", "componentwise")
+"""The kinds that let each datum move in proportion to itself. They have an upper bound, and take no weights."""
+
+_FAR_BELOW = Fraction(1, 2**20)
+"""An entry of the scaled x below this share of the largest is promised to 8u of that share, not of itself."""
+
+_MOST_ENTRIES_FOR_MPMATH = 600
+"""mpmath is too slow for a Jacobian with more entries than this."""
 
 
-def within_8u(judge: Judge, solved: eils.Solution, true: list[Fraction]) -> None:
-    """Entries far below the norm of x, in the units that the solver chose, are measured against that norm."""
-    units = [Fraction(2) ** int(exponent) for exponent in derivative_of(solved).units[:-1]]
-    floor = Fraction(_FAR_BELOW) * max(abs(entry) / unit for entry, unit in zip(true, units, strict=True))
-    errors = [
-        abs(Fraction(found) - entry) / (max(abs(entry), floor * unit) or 1)
-        for found, entry, unit in zip(solved.x, true, units, strict=True)
-    ]
-    judge.ratios["x"] = float(min(max(errors), Fraction(1))) / (8 * UNIT_ROUNDOFF) * THRESHOLD
+def exact_x(case: Case) -> list[Fraction]:
+    """The true solution of the case."""
+    return [exact_value(entry) for entry in case.exact.x.flat]
+
+
+def _units_of_x(solved: eils.Solution) -> list[Fraction]:
+    """The power of two in which the solver measures each entry of x.
+
+    The promise for small entries is stated in these units, and no public result shows them.
+    """
+    exponents = derivative_of(solved).units[:-1]  # The last unit is that of the right side.
+    return [Fraction(2) ** int(exponent) for exponent in exponents]
+
+
+def hold_x_within_8u(judge: Judge, true_x: list[Fraction]) -> None:
+    """Require that refinement converged, and that each entry of the judge's x is within 8u of the true one.
+
+    The error of an entry is relative to that entry. One that is far below the largest, in the units that the solver
+    chose, is measured against a share of the largest instead. If x is zero, the error is absolute.
+    """
+    solved = judge.solution
+    units = _units_of_x(solved)
+    largest_scaled = max(abs(entry) / unit for entry, unit in zip(true_x, units, strict=True))
+
+    errors = []
+    for computed, true, unit in zip(solved.x, true_x, units, strict=True):
+        error = abs(Fraction(computed) - true)
+        size = max(abs(true), _FAR_BELOW * largest_scaled * unit)
+        errors.append(error / size if size else error)
+    worst_error = float(min(max(errors), Fraction(1)))  # A larger one might not fit into a double.
+    judge.ratios["x"] = worst_error / (8 * UNIT_ROUNDOFF) * THRESHOLD  # So 8u is just at the threshold.
     judge.holds("refinement converged", solved.converged)
 
 
-def _vectors(judge: Judge, solved: eils.Solution, names: tuple[str, ...]) -> None:
+def _hold_vectors(judge: Judge, solved: eils.Solution, names: tuple[str, ...]) -> None:
+    """Compare the vectors of these names with the true ones, each against its own condition number.
+
+    A vector is left out if it is so ill-conditioned that any result would pass.
+    """
+    case = judge.case
     for name in names:
-        if Tolerance().can_judge(judge.case.conds.relative(name)):
-            judge.equal(name, getattr(solved, name), judge.case.true(name), judge.case.conds.stored(name))
+        if Tolerance().can_judge(case.conds.relative(name)):
+            judge.equal(name, getattr(solved, name), case.true(name), case.conds.stored(name))
 
 
 @prop("x is within 8u in every entry, and r and λ match", Scope(max_log_cond=14), share=2)
 def solution(judge: Judge) -> None:
-    within_8u(judge, judge.solution, list(map(exact_value, judge.case.exact.x.flat)))
-    _vectors(judge, judge.solution, VECTORS[1:])
+    """The solution is the exact one of the given doubles. Past a condition of 1e12, the library may warn instead."""
+    hold_x_within_8u(judge, exact_x(judge.case))
+    _hold_vectors(judge, judge.solution, ("residual", "multipliers"))
 
 
 @prop("where the data fit exactly, r and λ are exactly zero", Scope(styles=("zeros", "edge"), max_size=8))
 def exact_fits(judge: Judge) -> None:
-    if not judge.case.exact.residual.any() and judge.case.exact.x.any():
-        judge.holds("r and λ are zero", not (judge.solution.residual.any() or judge.solution.multipliers.any()))
+    """No rounding noise is left in a residual that should be zero. Only exact fits with x ≠ 0 are judged."""
+    exact = judge.case.exact
+    if exact.residual.any() or not exact.x.any():
+        return
+    solved = judge.solution
+    judge.holds("r and λ are zero", not solved.residual.any() and not solved.multipliers.any())
 
 
 @prop("without refinement, a dense x and the numbers are as good as a stable method gives", Scope(styles=("dense",)))
 def unrefined(judge: Judge) -> None:
+    """A backward stable method solves a nearby problem, so each result may be off by u times its own condition.
+
+    The numbers are compared with those of the refined solution. They are computed from x, so its error counts too.
+    """
     solved = eils.solve(judge.problem, refine=False)
     judge.holds("converged is None", solved.converged is None)
     if not isinstance(judge.problem.A, np.ndarray):  # A sparse LU is stable only with refinement.
         return
-    _vectors(judge, solved, VECTORS)
-    for kind in KINDS[:2]:
-        cond = judge.cond + judge.case.conds.stored("x") + judge.case.conds.stored(kind)
+    _hold_vectors(judge, solved, VECTORS)
+
+    conds = judge.case.conds
+    for kind in ("normwise", "mixed"):
+        cond = judge.cond + conds.stored("x") + conds.stored(kind)
         judge.equal(kind, judge.number(kind, solved), judge.number(kind), cond)
-        judge.equal(
-            kind, judge.number(kind, solved, method="estimate"), judge.number(kind, method="estimate"), ESTIMATE_COND
-        )
+        unrefined_estimate = judge.number(kind, solved, method="estimate")
+        judge.equal(kind, unrefined_estimate, judge.number(kind, method="estimate"), ESTIMATE_COND)
 
 
-@prop("scaled_cond is near the condition of the scaled matrices", Scope(styles=("dense", "ill_conditioned")), 0.5)
+@prop(
+    "scaled_cond is near the condition of the scaled matrices",
+    Scope(styles=("dense", "ill_conditioned")),
+    share=0.5,
+)
 def scaled_cond(judge: Judge) -> None:
-    """Its measure differs from the reference's by factors of the sizes, and it is estimated from four probes."""
-    slack, ratio = 100 * (judge.problem.m + judge.problem.s), judge.solution.scaled_cond / judge.case.scaled_cond
+    """The library's estimate of the scaled condition is within a factor 100(m + s) of the reference's value.
+
+    The slack is so wide since the two measures differ by factors of the sizes, and the estimate rests on four probes.
+    """
+    slack = 100 * (judge.problem.m + judge.problem.s)
+    ratio = judge.solution.scaled_cond / judge.case.scaled_cond
     judge.holds(f"scaled_cond is within a factor {slack}", 1 / slack < ratio < slack)
 
 
 @prop("every number and bound matches", Scope(max_log_cond=14), share=2)
 def numbers(judge: Judge) -> None:
+    """The three condition numbers by the default method, and the two upper bounds, are the certified ones."""
     for name in NUMBERS:
-        kind, _, bound = name.partition("_")
-        judge.equal(name, judge.number(kind, method=bound or "auto"), judge.case.true(name))
+        kind = name.removesuffix("_bound")
+        method = "bound" if name.endswith("_bound") else "auto"
+        judge.equal(name, judge.number(kind, method=method), judge.case.true(name))
 
 
 @prop("the Kronecker and factor forms match", Scope(arrays=False))
 def forms(judge: Judge) -> None:
-    for kind, method in [*((kind, "kronecker") for kind in KINDS), ("normwise", "factor")]:
-        judge.equal(f"{kind} by {method}", judge.number(kind, method=method), judge.case.true(kind))
+    """The other exact methods give the certified numbers too. The factor form is normwise, with scalar weights."""
+    for kind in KINDS:
+        judge.equal(f"{kind} by kronecker", judge.number(kind, method="kronecker"), judge.case.true(kind))
+    judge.equal("normwise by factor", judge.number("normwise", method="factor"), judge.case.true("normwise"))
 
 
 @prop("the Gram form matches where its terms cannot cancel much", Scope(styles=MODERATE, arrays=False))
 def gram_form(judge: Judge) -> None:
-    by_gram, each = judge.number("normwise", method="gram"), {"function": eils.cond_entries}
-    judge.equal("normwise by gram", by_gram, judge.case.true("normwise"), judge.cond**2)
-    entries = judge.number("normwise", method="gram", **each), judge.number("normwise", **each)
-    judge.equal("each entry by gram", *entries, judge.cond**2)
+    """The Gram form gives the normwise number, overall and for each entry, to u·cond².
+
+    It multiplies the derivative by its own transpose, which squares the condition.
+    """
+    overall = judge.number("normwise", method="gram")
+    judge.equal("normwise by gram", overall, judge.case.true("normwise"), judge.cond**2)
+
+    each_by_gram = judge.number("normwise", function=eils.cond_entries, method="gram")
+    each_by_default = judge.number("normwise", function=eils.cond_entries)
+    judge.equal("each entry by gram", each_by_gram, each_by_default, judge.cond**2)
 
 
 @prop("the general number matches mpmath's, or if that is too slow the Kronecker form, for every pair of norms")
 def pairs_of_norms(judge: Judge) -> None:
-    case, problem = judge.case, judge.case.problem
-    if case.matrix_L.shape[1] * (problem.m + problem.s) * (problem.n + 1) <= _MOST_FOR_MPMATH:
-        truths = induced_norms(problem, PAIRS, case.L, case.weights)
+    """The number for each pair of norms is the induced norm of the explicit, weighted Jacobian."""
+    case = judge.case
+    problem = case.problem
+    k = case.matrix_L.shape[1]
+    jacobian_entries = k * (problem.m + problem.s) * (problem.n + 1)
+    if jacobian_entries <= _MOST_ENTRIES_FOR_MPMATH:
+        true_numbers = induced_norms(problem, NORM_PAIRS, case.L, case.weights)
     else:
-        truths = [judge.number(pair, method="kronecker") for pair in PAIRS]
-    for pair, true in zip(PAIRS, truths, strict=True):
+        true_numbers = [judge.number(pair, method="kronecker") for pair in NORM_PAIRS]
+    for pair, true in zip(NORM_PAIRS, true_numbers, strict=True):
         judge.equal(f"norms {pair}", judge.number(pair), true)
 
 
@@ -115,30 +189,62 @@ def pairs_of_norms(judge: Judge) -> None:
     share=3,
 )
 def single_entries_decide(judge: Judge) -> None:
+    """The number for the norms (1, 2) is right on many tiny, badly scaled problems.
+
+    It is the length of the longest column of the weighted derivative, so no sum over the data can hide a wrong entry.
+    """
     case = judge.case
-    if case.matrix_L.shape[1] > 1:  # For a single row, all norms of Lᵀx agree.
-        (true,) = induced_norms(case.problem, [(1, 2)], case.L, case.weights)
-        judge.equal("norms (1, 2)", judge.number((1, 2)), true)
+    if case.matrix_L.shape[1] == 1:  # For a single row, all norms of Lᵀx agree.
+        return
+    (true,) = induced_norms(case.problem, [(1, 2)], case.L, case.weights)
+    judge.equal("norms (1, 2)", judge.number((1, 2)), true)
+
+
+def _weights_of_entry(case: Case, kind: Kind, index: int) -> eils.Weights | None:
+    """The weights of the case for that kind of number, with ξ cut down to one entry of Lᵀx."""
+    if case.weights is None or kind in ENTRYWISE_KINDS:
+        return None
+    k = case.matrix_L.shape[1]
+    xi = np.broadcast_to(case.weights.x, k)
+    return replace(case.weights, x=xi[[index]])
 
 
 @prop("the number of each entry is that for one column of L")
 def entries(judge: Judge) -> None:
-    L, weights = judge.case.matrix_L, judge.case.weights
+    """Entry i of `cond_entries` is `cond` with column i of L alone. The first, middle and last entry are tried."""
+    L = judge.case.matrix_L
     k = L.shape[1]
-    for kind, method in [*((kind, "auto") for kind in (*KINDS, (1, 1), (inf, 1))), ("mixed", "bound")]:
-        each = judge.number(kind, function=eils.cond_entries, method=method)
-        for i in {0, k // 2, k - 1} if each is not None else ():
-            alone: dict[str, Any] = {}
-            if weights is not None and kind not in KINDS[1:]:
-                alone["weights"] = eils.Weights(**vars(weights) | {"x": np.broadcast_to(weights.x, k)[i, None]})
-            judge.equal(f"{kind} of entry {i}", each[i], judge.number(kind, L=L[:, i], method=method, **alone))
+    kinds: list[Kind] = [*KINDS, (1, 1), (inf, 1)]
+    kinds_and_methods = [(kind, "auto") for kind in kinds]
+    kinds_and_methods.append(("mixed", "bound"))
+
+    for kind, method in kinds_and_methods:
+        entry_numbers = judge.number(kind, function=eils.cond_entries, method=method)
+        if entry_numbers is None:
+            continue
+        for i in {0, k // 2, k - 1}:
+            alone = judge.number(kind, L=L[:, i], weights=_weights_of_entry(judge.case, kind, i), method=method)
+            judge.equal(f"{kind} of entry {i}", entry_numbers[i], alone)
 
 
 @prop("columns, by index, name or mask, stand for columns of the identity", share=0.5)
 def columns(judge: Judge) -> None:
-    given, n = judge.problem, judge.problem.n
-    names, indices = [f"c{j}" for j in range(n)], list(range(n - 1, -1, -2))
-    named = eils.solve(eils.Problem(given.A, given.b, given.B, given.d, **metric_of(given), names=names))
-    for kind, chosen in zip(KINDS, (indices, [names[j] for j in indices], np.isin(range(n), indices)), strict=True):
+    """Choosing every second unknown by ``columns`` gives the number that the matching L gives.
+
+    Each kind of number tries another way to choose. The weights are left out, since their ξ fits the case's own L.
+    """
+    problem = judge.problem
+    n = problem.n
+    names = [f"c{j}" for j in range(n)]
+    with_names = eils.solve(eils.Problem(problem.A, problem.b, problem.B, problem.d, **metric_of(problem), names=names))
+
+    indices = list(range(n - 1, -1, -2))
+    selections = {
+        "normwise": indices,
+        "mixed": [names[j] for j in indices],
+        "componentwise": np.isin(range(n), indices),
+    }
+    for kind, selection in selections.items():
         by_matrix = judge.number(kind, L=np.eye(n)[:, indices], weights=None)
-        judge.equal(kind, judge.number(kind, named, L=None, columns=chosen, weights=None), by_matrix)
+        by_columns = judge.number(kind, with_names, L=None, columns=selection, weights=None)
+        judge.equal(kind, by_columns, by_matrix)

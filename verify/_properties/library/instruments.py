@@ -1,4 +1,8 @@
-"""The reference values against each other."""
+"""The reference values against each other.
+
+The other properties trust three instruments of the reference: the enclosures, which are balls that provably hold the
+true values; the values of mpmath; and the exact derivative. Here each is held to a second way to the same value.
+"""
 
 from fractions import Fraction
 
@@ -6,7 +10,7 @@ import numpy as np
 
 from eils._support.arrays import UNIT_ROUNDOFF
 
-from ..._checking.cases import Scope
+from ..._checking.cases import Scope, data_table
 from ..._checking.recipes import metric_of
 from ..._checking.tolerance import THRESHOLD
 from ..._reference.enclosure import NUMBERS, VECTORS
@@ -14,29 +18,45 @@ from ..._reference.entries import exact_array, exact_value
 from ..._reference.exact import ExactSolution
 from ..._reference.problem import ExactProblem
 from ..._reference.question import question
+from ..data_parts import split_table
 from ..judging import Judge
 from ..registry import prop
 from .perturbations import random_change, slope_of
 
-_TO_22_DIGITS = 1e-22 / UNIT_ROUNDOFF / THRESHOLD
-_TINY = Scope(max_size=5, max_log_cond=14)  # mpmath, and fractions of thousands of digits, are slow.
+_COND_FOR_22_DIGITS = 1e-22 / UNIT_ROUNDOFF / THRESHOLD
+"""With this as cond, a judge allows a relative error of 1e-22. A case asks the reference for so many digits."""
+
+_TINY_PROBLEMS = Scope(max_size=5, max_log_cond=14)
+"""The problems are tiny, since mpmath and fractions of thousands of digits are slow."""
+
+_STEP = Fraction(1, 2**1500)
+"""The step of the difference quotient. Its error is in proportion to the step, so far below the digits compared."""
 
 
-@prop("the values of mpmath lie in the enclosures, to all digits asked for", _TINY, twin=False)
+@prop("the values of mpmath lie in the enclosures, to all digits asked for", _TINY_PROBLEMS, twin=False)
 def enclosures(judge: Judge) -> None:
-    for name in VECTORS + NUMBERS:
-        values, balls = (getattr(source, name) for source in (judge.case.reference, judge.case.enclosure))
-        for i, pair in enumerate(zip(values, balls, strict=True) if name in VECTORS else [(values, balls)]):
-            judge.equal(f"{name}[{i}]", *pair, _TO_22_DIGITS)
+    """Each entry of x, r and λ, and each number and bound, is the same by mpmath as in the middle of its ball."""
+    by_mpmath = judge.case.reference
+    enclosure = judge.case.enclosure
+    for name in VECTORS:
+        pairs = zip(getattr(by_mpmath, name), getattr(enclosure, name), strict=True)
+        for i, (value, ball) in enumerate(pairs):
+            judge.equal(f"{name}[{i}]", value, ball, _COND_FOR_22_DIGITS)
+    for name in NUMBERS:
+        judge.equal(f"{name}[0]", getattr(by_mpmath, name), getattr(enclosure, name), _COND_FOR_22_DIGITS)
 
 
-@prop("the exact derivative is what solving again gives, for a step of 2⁻¹⁵⁰⁰", _TINY, twin=False)
+@prop("the exact derivative is what solving again gives, for a step of 2⁻¹⁵⁰⁰", _TINY_PROBLEMS, twin=False)
 def solving_again(judge: Judge) -> None:
-    case, change, step = judge.case, random_change(judge.case.problem), Fraction(1, 2**1500)
-    data = [
-        exact_array(name, getattr(case.problem, name)) + step * exact_array(name, part)
-        for name, part in change._asdict().items()
-    ]
-    moved = question(ExactProblem(*data, **metric_of(case.problem)), 1, case.L, None, None, "keep", "weighted")
-    found = [exact_value(entry) / step for entry in (ExactSolution(moved).projected - case.exact.projected).flat]
-    judge.equal("the slope", np.array(found), slope_of(case, change), _TO_22_DIGITS)
+    """The exact derivative of Lᵀx along a random change is the difference quotient of two exact solutions."""
+    case = judge.case
+    problem = case.problem
+    change = random_change(problem)
+
+    moved_data = exact_array("data", data_table(problem)) + _STEP * exact_array("change", change)
+    moved_problem = ExactProblem(*split_table(moved_data, problem.m), **metric_of(problem))
+    moved = ExactSolution(question(moved_problem, 1, case.L, zeros="keep"))  # It is exact, whatever digits are asked.
+
+    differences = moved.projected - case.exact.projected
+    quotients = np.array([exact_value(difference) / _STEP for difference in differences.flat])
+    judge.equal("the slope", quotients, slope_of(case, change), _COND_FOR_22_DIGITS)

@@ -15,6 +15,7 @@ from scipy import linalg, sparse
 
 import eils
 from eils._support.arrays import Array
+from eils._support.errors import Cause
 from eils._support.kinds import KINDS, ZERO_RULES
 
 from ..._checking import recipes
@@ -23,7 +24,7 @@ from ..._checking.hunting import Choices, Drawn
 from ..._reference.entries import exact_value
 from ..judging import Judge
 from ..registry import prop
-from .accuracy import within_8u
+from .accuracy import hold_x_within_8u
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def _planted(choices: Choices) -> Drawn[Case]:
 def planted(judge: Judge) -> None:
     """It has no sparse twin, since the LU of so dense a matrix would take long."""
     x, r = _known(judge)
-    within_8u(judge, judge.solution, [Fraction(int(entry)) for entry in x])
+    hold_x_within_8u(judge, [Fraction(int(entry)) for entry in x])
     judge.equal("r", np.abs(judge.solution.residual - r).max() / np.abs(judge.problem.b).max(), 0, 1)
 
 
@@ -95,7 +96,7 @@ def _direct_sum(choices: Choices) -> Drawn[Case]:
 def direct_sums(judge: Judge) -> None:
     parts: list[Case] = _known(judge)
     x = [[exact_value(entry) for entry in part.exact.x.flat] for part in parts]
-    within_8u(judge, judge.solution, [entry for piece in x for entry in piece])
+    hold_x_within_8u(judge, [entry for piece in x for entry in piece])
     sizes = [max(map(abs, piece)) for piece in x]
     for suffix, method in (("", "auto"), ("_bound", "bound")):
         each = {kind: [exact_value(part.true(kind + suffix)) for part in parts] for kind in KINDS[1:]}
@@ -196,7 +197,7 @@ def banded(judge: Judge) -> None:
 )
 def sparse_limits(judge: Judge) -> None:
     given = judge.problem
-    with judge.expecting("many minus signs", eils.AccuracyWarning, "only sampled"):
+    with judge.expecting("many minus signs", Cause.DEFINITENESS_SAMPLED):
         solved = judge.solution
     gradient = given.A.T @ (given.J * (given.b - given.A @ solved.x)) + given.B.T @ solved.multipliers
     judge.equal("the gradient", np.abs(gradient).max(), 0, 100)

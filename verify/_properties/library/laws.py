@@ -1,39 +1,80 @@
-"""Laws of the theory."""
+"""Laws of the theory.
 
+These properties compare the library with itself. The theory orders some condition numbers, and says that certain
+changes of a problem leave a number as it is: embedding it in a more general one, rotating it, or changing its units.
+Both sides are promised to u·cond, for the unit roundoff u and the condition of the scaled matrices. So that is the
+tolerance, unless the change itself rounds the data.
+"""
+
+from collections.abc import Sequence
 from math import inf
-from typing import Any
 
 import numpy as np
 from scipy import linalg
 
 import eils
-from eils._problem.generate import orthogonal
-from eils._support.kinds import KINDS
+from eils._support.arrays import Array
+from eils._support.kinds import KINDS, Kind
 
 from ..._checking.cases import MODERATE, Scope
 from ..._checking.recipes import metric_of
 from ..judging import Judge
 from ..registry import prop
+from .accuracy import ENTRYWISE_KINDS
 
 
 @prop("a bound is at least its number, and the componentwise number at least the mixed")
 def bounds(judge: Judge) -> None:
-    for kind in (*KINDS[1:], (inf, inf)):
+    """Each ∞-norm number is at most its upper bound, and the mixed number at most the componentwise one.
+
+    The second law needs an Lᵀx without zeros, since the componentwise number measures a zero absolutely.
+    """
+    kinds: list[Kind] = [*ENTRYWISE_KINDS, (inf, inf)]
+    for kind in kinds:
         judge.at_most(f"{kind}", judge.number(kind), judge.number(kind, method="bound"))
     if (judge.case.exact.projected != 0).all():
         judge.at_most("mixed against componentwise", judge.number("mixed"), judge.number("componentwise"))
 
 
-def _same_numbers(judge: Judge, what: str, other: eils.Problem, kinds: Any, cond: Any = None, **changes: Any) -> None:
-    """For the rule that zeros are kept; ``changes`` holds the options for the other problem."""
-    solved = eils.solve(judge.stored(other))
+def _hold_same_numbers(
+    judge: Judge,
+    what: str,
+    other: eils.Problem,
+    other_L: Array | None,
+    kinds: Sequence[Kind],
+    *,
+    normwise_weights: eils.Weights | None = None,
+    cond: float | None = None,
+) -> None:
+    """Require that another problem, with its own L, has the same numbers of these kinds as the judge's case.
+
+    ``what`` says how it was made. Zeros are kept on both sides, so that those of a padding cannot move. The normwise
+    number has the weights of the case, unless others are given.
+    """
+    other_solution = eils.solve(judge.stored(other))
     for kind in kinds:
-        common: dict[str, Any] = {"zeros": "keep"}
-        if kind == "normwise" and what != "rotated":
-            common["weights"] = judge.case.weights or eils.Weights(A=2, B=3, b=5, d=7)
-        judge.equal(
-            f"{kind}, {what}", judge.number(kind, solved, **common, **changes), judge.number(kind, **common), cond
-        )
+        weights = judge.case.options(kind)["weights"]
+        if kind == "normwise" and normwise_weights is not None:
+            weights = normwise_weights
+        other_number = judge.number(kind, other_solution, L=other_L, zeros="keep", weights=weights)
+        own_number = judge.number(kind, zeros="keep", weights=weights)
+        judge.equal(f"{kind}, {what}", other_number, own_number, cond)
+
+
+def _as_eils(problem: eils.Problem) -> eils.Problem:
+    """The problem with a further row of zeros that has a minus sign, and a further unknown that is held at zero."""
+    A = np.pad(problem.A, ((0, 1), (0, 1)))
+    b = np.append(problem.b, 0)
+    B = linalg.block_diag(problem.B, 1.0)
+    d = np.append(problem.d, 0)
+    return eils.Problem(A, b, B, d, J=np.append(problem.J, -1))
+
+
+def _with_full_W(problem: eils.Problem, W: Array) -> eils.Problem:
+    """The problem with two further rows of zeros whose weights are tied, so that its square W is not diagonal."""
+    A = np.pad(problem.A, ((0, 2), (0, 0)))
+    b = np.pad(problem.b, (0, 2))
+    return eils.Problem(A, b, problem.B, problem.d, W=linalg.block_diag(W, [[2, 1], [1, 2]]))
 
 
 @prop(
@@ -41,25 +82,28 @@ def _same_numbers(judge: Judge, what: str, other: eils.Problem, kinds: Any, cond
     Scope(styles=(*MODERATE, "ill_conditioned"), max_log_cond=8, arrays=False),
 )
 def special_cases(judge: Judge) -> None:
-    problem, L = judge.case.problem, judge.case.matrix_L
-    if problem.W is None:  # One more row, with a minus sign, and one more unknown, which is held at zero.
-        A, B = np.pad(problem.A, (0, 1)), linalg.block_diag(problem.B, 1.0)
-        general = eils.Problem(A, np.append(problem.b, 0), B, np.append(problem.d, 0), J=np.append(problem.J, -1))
-        _same_numbers(judge, "as EILS", general, KINDS, L=np.pad(L, ((0, 1), (0, 0))))
-    if problem.W is None and not problem.q:
-        _same_numbers(
-            judge, "with W = I", eils.Problem(problem.A, problem.b, problem.B, problem.d, W=np.eye(problem.m)), KINDS
-        )
+    """A problem keeps all three numbers when it is written so that it takes the library's more general route."""
+    case = judge.case
+    problem = case.problem
+    # Without weights the normwise number is relative to the norm of the data, which a further constraint changes.
+    weights = eils.Weights(A=2, B=3, b=5, d=7) if case.weights is None else case.weights
+
     if problem.W is not None:
-        full = judge.case.matrix_W
-        padded = eils.Problem(
-            np.pad(problem.A, ((0, 2), (0, 0))),
-            np.pad(problem.b, (0, 2)),
-            problem.B,
-            problem.d,
-            W=linalg.block_diag(full, [[2, 1], [1, 2]]),
-        )
-        _same_numbers(judge, "with a full W", padded, KINDS)
+        with_full_W = _with_full_W(problem, case.matrix_W)
+        _hold_same_numbers(judge, "with a full W", with_full_W, case.L, KINDS, normwise_weights=weights)
+        return
+
+    padded_L = np.pad(case.matrix_L, ((0, 1), (0, 0)))
+    _hold_same_numbers(judge, "as EILS", _as_eils(problem), padded_L, KINDS, normwise_weights=weights)
+    if not problem.q:
+        with_identity = eils.Problem(problem.A, problem.b, problem.B, problem.d, W=np.eye(problem.m))
+        _hold_same_numbers(judge, "with W = I", with_identity, case.L, KINDS, normwise_weights=weights)
+
+
+def _random_orthogonal(size: int, rng: np.random.Generator) -> Array:
+    """A uniformly distributed orthogonal matrix: the Q of a normal matrix, with R's diagonal made positive."""
+    Q, R = np.linalg.qr(rng.standard_normal((size, size)))
+    return Q * np.sign(R.diagonal())
 
 
 @prop(
@@ -67,17 +111,33 @@ def special_cases(judge: Judge) -> None:
     Scope(styles=("dense",), arrays=False),
 )
 def rotations(judge: Judge) -> None:
-    problem, rng = judge.case.problem, np.random.default_rng(0)
-    Q, U, V = np.eye(problem.m), orthogonal(problem.s, rng), orthogonal(problem.n, rng)
-    for rows in (np.flatnonzero(problem.J > 0), np.flatnonzero(problem.J < 0)):
-        Q[np.ix_(rows, rows)] = orthogonal(len(rows), rng)
+    """With orthogonal Q, U and V, the data QAV, Qb, UBV and Ud have the solution Vᵀx and the same normwise number.
+
+    Q mixes only rows of the same sign, so that it keeps J. A W becomes QWQᵀ. Rotating rounds the data, which moves
+    Lᵀx by u times its own condition number, so that is added to the tolerance.
+    """
+    case = judge.case
+    problem = case.problem
+    rng = np.random.default_rng(0)
+    U = _random_orthogonal(problem.s, rng)
+    V = _random_orthogonal(problem.n, rng)
+    Q = np.eye(problem.m)
+    for sign in (1, -1):
+        rows = np.flatnonzero(sign == problem.J)
+        Q[np.ix_(rows, rows)] = _random_orthogonal(len(rows), rng)
+
     metric = metric_of(problem)
     if problem.W is not None:
-        metric = {"W": Q @ judge.case.matrix_W @ Q.T}
-    other = eils.Problem(Q @ problem.A @ V, Q @ problem.b, U @ problem.B @ V, U @ problem.d, **metric)
-    # Rotating rounds the data, which moves Lᵀx by its own condition number.
-    moved = eils.cond(judge.solution, L=judge.case.L)
-    _same_numbers(judge, "rotated", other, ["normwise"], judge.cond + moved, L=V.T @ judge.case.matrix_L)
+        metric = {"W": Q @ case.matrix_W @ Q.T}
+    rotated = eils.Problem(Q @ problem.A @ V, Q @ problem.b, U @ problem.B @ V, U @ problem.d, **metric)
+
+    cond_of_result = eils.cond(judge.solution, L=case.L)
+    _hold_same_numbers(judge, "rotated", rotated, V.T @ case.matrix_L, ["normwise"], cond=judge.cond + cond_of_result)
+
+
+def _random_units(count: int, largest_exponent: int, rng: np.random.Generator) -> Array:
+    """So many powers of two, with exponents of either sign up to the largest. Multiplying by them rounds nothing."""
+    return 2.0 ** rng.integers(-largest_exponent, largest_exponent + 1, count)
 
 
 @prop(
@@ -85,24 +145,40 @@ def rotations(judge: Judge) -> None:
     Scope(styles=(*MODERATE, "ill_conditioned"), max_log_cond=10),
 )
 def scalings(judge: Judge) -> None:
-    problem, rng = judge.case.problem, np.random.default_rng(0)
-    columns, rows = (2.0 ** rng.integers(-40, 41, size) for size in (problem.n, problem.s))
-    data = problem.A * columns, problem.b, rows[:, None] * problem.B * columns, rows * problem.d
-    other = eils.Problem(*data, **metric_of(problem))
-    _same_numbers(judge, "in other units", other, KINDS[1:], L=columns[:, None] * judge.case.matrix_L)
+    """Other units for the columns and the constraints change no relative error of a datum, and so neither number.
+
+    Multiplying a column divides its entry of x. The rows of L are multiplied likewise, so that Lᵀx stays the same.
+    """
+    problem = judge.case.problem
+    rng = np.random.default_rng(0)
+    column_units = _random_units(problem.n, 40, rng)
+    constraint_units = _random_units(problem.s, 40, rng)
+
+    A = problem.A * column_units
+    B = constraint_units[:, None] * problem.B * column_units
+    d = constraint_units * problem.d
+    rescaled = eils.Problem(A, problem.b, B, d, **metric_of(problem))
+    rescaled_L = column_units[:, None] * judge.case.matrix_L
+    _hold_same_numbers(judge, "in other units", rescaled, rescaled_L, ENTRYWISE_KINDS)
 
 
 @prop(
     "units of rows that their weights undo keep x, its scaled condition and the componentwise number",
-    Scope(("WLS", "EWLS"), ("dense",), max_size=10),
+    Scope(families=("WLS", "EWLS"), styles=("dense",), max_size=10),
     share=0.5,
 )
 def row_units(judge: Judge) -> None:
-    problem = judge.case.problem
-    rows = 2.0 ** np.random.default_rng(0).integers(-200, 201, problem.m)
-    W = judge.case.matrix_W / rows / rows[:, None]
-    other = eils.Problem(rows[:, None] * problem.A, rows * problem.b, problem.B, problem.d, W=W)
-    solved = eils.solve(judge.stored(other))
-    judge.equal("x", solved.x, judge.solution.x, 1)
-    judge.equal("the scaled condition", solved.scaled_cond, judge.solution.scaled_cond)
-    _same_numbers(judge, "in other units of the rows", other, ["componentwise"])
+    """Multiplying rows of A and b, and dividing W by the same factors on both sides, leaves the objective as it is.
+
+    So the exact x is the same, and the two computed ones agree to a few u whatever the condition.
+    """
+    case = judge.case
+    problem = case.problem
+    units = _random_units(problem.m, 200, np.random.default_rng(0))
+    W = case.matrix_W / units / units[:, None]
+    rescaled = eils.Problem(units[:, None] * problem.A, units * problem.b, problem.B, problem.d, W=W)
+
+    rescaled_solution = eils.solve(judge.stored(rescaled))
+    judge.equal("x", rescaled_solution.x, judge.solution.x, cond=1)
+    judge.equal("the scaled condition", rescaled_solution.scaled_cond, judge.solution.scaled_cond)
+    _hold_same_numbers(judge, "in other units of the rows", rescaled, case.L, ["componentwise"])

@@ -1,124 +1,192 @@
-"""Perturbations, error bounds and products against the exact derivative."""
+"""Perturbations, error bounds and products against the exact derivative.
+
+A *change* of the data is held as one table [ΔA, Δb; ΔB, Δd]. Its *slope* is the derivative of Lᵀx in that direction,
+which the reference gives exactly. Each kind of condition number has a norm for the change, its *size*, and a norm for
+the slope, its *effect*. The number is the largest effect of a change of size 1. Size and effect are worked out here
+from their definitions, with none of the library's code. The tolerance is that of the numbers, u·cond.
+"""
 
 from fractions import Fraction
-from functools import partial
 from math import inf
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 import eils
-from eils._problem.weights import places
 from eils._support.arrays import Array
-from eils._support.kinds import KINDS
+from eils._support.kinds import KINDS, Kind
 
 from ..._checking.cases import MODERATE, Case, Scope, data_table
 from ..._checking.tolerance import relative_error
 from ..._reference.entries import exact_array, exact_value
 from ..._reference.matrices import rationals
+from ..data_parts import split_table
 from ..judging import Judge
 from ..registry import prop
-from .accuracy import PAIRS
-
-_NORMS = {"normwise": (2, 2), "mixed": (inf, inf), "componentwise": (inf, inf)}
-_WITHIN_RANGE = Scope(styles=(*MODERATE, "ill_conditioned"))  # The derivative's entries are doubles there.
+from .accuracy import ENTRYWISE_KINDS, NORM_PAIRS
 
 
-def slope_of(case: Case, change: eils.Perturbation) -> Array:
-    """The exact derivative of Lᵀx in that direction, as Fractions."""
-    data = rationals(data_table(change))
-    return np.array(list(map(exact_value, case.exact.slope(data[:, :-1], data[:, -1:]).flat)))
+class _OrdersOfKind(NamedTuple):
+    """The orders of the two vector norms of a kind of number, each 1, 2 or ∞."""
+
+    size: float
+    effect: float
 
 
-def _norm(values: Array, order: float) -> Fraction:
-    if order == 2:
-        return Fraction(relative_error(values, 0 * values))
-    return abs(values).sum() if order == 1 else abs(values).max()
+def _orders_of(kind: Kind) -> _OrdersOfKind:
+    """The orders of the norms with which that kind of number measures a change and its slope."""
+    if not isinstance(kind, str):
+        return _OrdersOfKind(*kind)
+    order = 2 if kind == "normwise" else inf
+    return _OrdersOfKind(size=order, effect=order)
 
 
-def _effect(case: Case, kind: Any, change: eils.Perturbation) -> Fraction:
-    """The first-order change of Lᵀx, as that kind of number measures it."""
-    slope, order = slope_of(case, change), _NORMS.get(kind, kind)[1]
-    sizes = np.array([abs(exact_value(entry)) for entry in case.exact.projected.flat])
-    if kind == "componentwise":
-        return _norm(slope / np.where(sizes == 0, 1, sizes), order)
-    if kind != "mixed" and case.weights is not None:
-        return _norm(slope * exact_array("ξ", case.weights.x), order)
-    return _norm(slope, order) / (_norm(sizes, order) or 1)
-
-
-def _size(case: Case, kind: Any, change: eils.Perturbation) -> float:
-    """The size of the change, as that kind of number measures it."""
-    problem, order, weights = case.problem, _NORMS.get(kind, kind)[0], case.options(kind)["weights"]
-    data, changes = data_table(problem), data_table(change)
-    if kind in KINDS[1:]:
-        return np.abs(changes / np.where(data == 0, 1, data)).max()
-    if kind == "normwise" and case.data_norm == "weighted" and problem.W is not None:
-        whitening = linalg.block_diag(linalg.cholesky(case.matrix_W), np.eye(problem.s))
-        data, changes = whitening @ data, whitening @ changes
-    if weights is None:
-        return linalg.norm(changes.ravel(), order) / linalg.norm(data.ravel(), order)
-    for name, place in places(problem.m, problem.n).items():
-        changes[place] *= getattr(weights, name)
-    return linalg.norm(changes.ravel(), order)
-
-
-def random_change(problem: eils.Problem) -> eils.Perturbation:
+def random_change(problem: eils.Problem) -> Array:
+    """A change of a dense problem that moves each datum by a random share of itself, so that zeros stay."""
     rng = np.random.default_rng(0)
-    return eils.Perturbation(
-        *(part * rng.uniform(-1, 1, part.shape) for part in (problem.A, problem.b, problem.B, problem.d))
-    )
+    parts = [part * rng.uniform(-1, 1, part.shape) for part in (problem.A, problem.b, problem.B, problem.d)]
+    return data_table(eils.Perturbation(*parts))
 
 
-def _bound(data_error: Any, of: Any, kind: Any, **options: Any) -> float:
-    return eils.error_bound(of, data_error, kind, **options)
+def slope_of(case: Case, change: Array) -> Array:
+    """The exact derivative of Lᵀx in the direction of the change, as Fractions."""
+    exact_change = rationals(change)
+    slope = case.exact.slope(exact_change[:, :-1], exact_change[:, -1:])
+    return np.array([exact_value(entry) for entry in slope.flat])
 
 
-def _some_kinds(case: Case) -> list[Any]:
-    """Each slope costs an exact solve, so a case gets two of the pairs of norms."""
-    return [*KINDS, *PAIRS[(case.problem.m + case.problem.n) % 3 :: 3]]
+def _norm_of_fractions(values: Array, order: float) -> Fraction:
+    """The norm of a vector of Fractions, which cannot overflow. It is exact, apart from the root of the 2-norm."""
+    if order == 1:
+        return abs(values).sum()
+    if order == inf:
+        return abs(values).max()
+    return Fraction(relative_error(values, np.zeros_like(values)))  # An error against zero is the 2-norm itself.
+
+
+def _effect_of(case: Case, kind: Kind, change: Array) -> Fraction:
+    """The norm of the slope of the change, as that kind of number measures it. A zero of Lᵀx divides nothing."""
+    slope = slope_of(case, change)
+    order = _orders_of(kind).effect
+    magnitudes = np.array([abs(exact_value(entry)) for entry in case.exact.projected.flat])
+    if kind == "componentwise":
+        return _norm_of_fractions(slope / np.where(magnitudes == 0, 1, magnitudes), order)
+    if kind != "mixed" and case.weights is not None:
+        return _norm_of_fractions(slope * exact_array("ξ", case.weights.x), order)
+    if not magnitudes.any():
+        return _norm_of_fractions(slope, order)
+    return _norm_of_fractions(slope, order) / _norm_of_fractions(magnitudes, order)
+
+
+def _size_of(case: Case, kind: Kind, change: Array) -> float:
+    """The norm of a change that keeps the zeros of the data, as that kind of number measures it."""
+    problem = case.problem
+    data = data_table(problem)
+    if kind in ENTRYWISE_KINDS:
+        return np.abs(change / np.where(data == 0, 1, data)).max()
+
+    if kind == "normwise" and case.data_norm == "weighted" and problem.W is not None:
+        # With W = RᵀR, the weighted norm of [A, b] is the Frobenius norm of R[A, b].
+        whitening = linalg.block_diag(linalg.cholesky(case.matrix_W), np.eye(problem.s))
+        data = whitening @ data
+        change = whitening @ change
+
+    order = _orders_of(kind).size
+    if case.weights is None:
+        return linalg.norm(change.ravel(), order) / linalg.norm(data.ravel(), order)
+    weighted_change = change.copy()
+    for name, part in split_table(weighted_change, problem.m)._asdict().items():
+        part *= getattr(case.weights, name)
+    return linalg.norm(weighted_change.ravel(), order)
+
+
+def _error_bound(judge: Judge, kind: Kind, data_error: float | eils.Perturbation) -> float | None:
+    """The library's error bound with the options of the case, or None if the library rightly doubts it."""
+    return judge.trusted(eils.error_bound, judge.solution, data_error, kind, **judge.case.options(kind))
+
+
+def _kinds_to_try(case: Case) -> list[Kind]:
+    """The three named kinds, and two of the six pairs of norms. Each costs an exact solve, so the cases take turns."""
+    first_pair = (case.problem.m + case.problem.n) % 3
+    return [*KINDS, *NORM_PAIRS[first_pair::3]]
 
 
 @prop("the worst perturbation has size 1 and attains the number", share=0.6)
 def worst_perturbations(judge: Judge) -> None:
-    for kind in _some_kinds(judge.case):
-        number, worst = judge.number(kind), judge.number(kind, function=eils.worst_perturbation)
-        if number is not None and worst is not None:
-            judge.equal(f"{kind}", number, _effect(judge.case, kind, worst))
-            judge.equal(f"{kind}, its size", judge.number(kind, function=partial(_bound, worst)), number)
+    """The exact effect of the worst perturbation is the condition number.
+
+    The error bound for it is the number too. A bound is the number times the size, so its size is 1.
+    """
+    for kind in _kinds_to_try(judge.case):
+        number = judge.number(kind)
+        worst = judge.number(kind, function=eils.worst_perturbation)
+        if number is None or worst is None:
+            continue
+        judge.equal(f"{kind}", number, _effect_of(judge.case, kind, data_table(worst)))
+        judge.equal(f"{kind}, its size", _error_bound(judge, kind, worst), number)
 
 
 @prop("the error bound is the number times the size of the perturbation, and holds", share=0.6)
 def random_perturbations(judge: Judge) -> None:
-    change = random_change(judge.case.problem)
-    for kind in _some_kinds(judge.case):
-        for each in (change, eils.Perturbation(b=change.b)):
-            bound = judge.number(kind, function=partial(_bound, each))
-            whole = eils.Perturbation(
-                *(0 * part if mine is None else mine for part, mine in zip(change, each, strict=True))
-            )
-            judge.equal(f"{kind}", bound, judge.number(kind, function=partial(_bound, _size(judge.case, kind, whole))))
+    """The bound for a perturbation is the bound for its size, and that for a size is the number times the size.
+
+    One perturbation changes all data. Another changes b alone and leaves the other parts None. For the named kinds,
+    the exact effect of the second is held to its bound.
+    """
+    case = judge.case
+    m = case.problem.m
+    change = random_change(case.problem)
+    parts = split_table(change, m)
+    change_of_b = np.zeros_like(change)
+    change_of_b[:m, -1] = parts.b
+
+    for kind in _kinds_to_try(case):
+        bound = _error_bound(judge, kind, eils.Perturbation(*parts))
+        judge.equal(f"{kind}", bound, _error_bound(judge, kind, _size_of(case, kind, change)))
+
+        bound_for_b = _error_bound(judge, kind, eils.Perturbation(b=parts.b))
+        judge.equal(f"{kind}", bound_for_b, _error_bound(judge, kind, _size_of(case, kind, change_of_b)))
         if kind in KINDS:
-            judge.at_most(f"{kind} holds", _effect(judge.case, kind, whole), bound)
-        if (number := judge.number(kind)) is not None:
-            judge.equal(f"{kind} for a size", judge.number(kind, function=partial(_bound, 0.25)), number / 4)
+            judge.at_most(f"{kind} holds", _effect_of(case, kind, change_of_b), bound_for_b)
+
+        number = judge.number(kind)
+        if number is not None:
+            judge.equal(f"{kind} for a size", _error_bound(judge, kind, 0.25), number / 4)
 
 
-def _jacobian(judge: Judge) -> Array:
+def _jacobian_by_adjoint(judge: Judge) -> Array:
+    """The matrix of the library's derivative of Lᵀx, with each row from a product with the adjoint."""
     operator = eils.derivative(judge.solution, L=judge.case.L)
     return operator.rmatmat(np.eye(operator.shape[0])).T
 
 
-def _vec(parts: Any) -> Array:
-    return np.concatenate([part.ravel("F") for part in (parts.A, parts.B, parts.b, parts.d)])
+def _as_vector(change: Array, m: int) -> Array:
+    """The change as the vector [vec ΔA; vec ΔB; Δb; Δd] on which the derivative acts, where ΔA has m rows."""
+    parts = split_table(change, m)
+    return np.concatenate([parts.A.ravel("F"), parts.B.ravel("F"), parts.b, parts.d])
 
 
-@prop("the derivative and its adjoint match", _WITHIN_RANGE)
+@prop("the derivative and its adjoint match", Scope(styles=(*MODERATE, "ill_conditioned")))
 def derivative(judge: Judge) -> None:
-    change, matrix = random_change(judge.case.problem), _jacobian(judge)
-    slope, vector = slope_of(judge.case, change), _vec(change)
-    size = Fraction(linalg.norm(matrix) * linalg.norm(vector))
-    products = {"derivative": eils.derivative(judge.solution, L=judge.case.L) @ vector, "adjoint": matrix @ vector}
+    """The derivative times a random change is the exact slope, whether it is applied or built from its adjoint.
+
+    The terms of the product may cancel, so its error is relative to the norms of its two factors. The problems are
+    not badly scaled, so that the entries of the derivative are doubles.
+    """
+    case = judge.case
+    change = random_change(case.problem)
+    vector = _as_vector(change, case.problem.m)
+    slope = slope_of(case, change)
+    jacobian = _jacobian_by_adjoint(judge)
+    scale = Fraction(linalg.norm(jacobian) * linalg.norm(vector))
+
+    products = {
+        "derivative": eils.derivative(judge.solution, L=case.L) @ vector,
+        "adjoint": jacobian @ vector,
+    }
     for name, product in products.items():
-        judge.equal(name, (exact_array(name, product) - slope) / (size or 1), 0 * slope)
+        error = exact_array(name, product) - slope
+        if scale:
+            error = error / scale
+        judge.equal(name, error, np.zeros_like(slope))

@@ -1,7 +1,6 @@
-"""Properties of inner parts of the library, whose faults the public results would mostly hide.
+"""Inner parts whose faults the public results hide: error estimates, second order, and wide exponents.
 
-They are the measured errors of the derivative's rows, the terms beyond first order, and the arithmetic with wide
-exponents and long products. Each is called directly, and held to exact rational arithmetic.
+Each part of the library is called directly here, and held to exact rational arithmetic.
 """
 
 import math

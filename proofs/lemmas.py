@@ -1,31 +1,29 @@
 """The facts that claims cite: on norms and on limits. Each is tested, not proved."""
 
-from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
-from .notation import computed
+from .notation import Cases, computed
 
-Array = NDArray[Any]
-Cases = Iterator[tuple[str, bool]]
-
-_EXACT, _NUMERIC = "cited lemma, exact on instances", "cited lemma, tested numerically"
-_SHAPES = ((1, 2, 3, 2), (2, 3, 4, 5), (4, 2, 1, 3), (3, 3, 2, 2))
+_EXACT = "cited lemma, exact on instances"
+_NUMERIC = "cited lemma, tested numerically"
+_SHAPES = ((1, 2, 3, 2), (2, 3, 4, 5), (4, 2, 1, 3), (3, 3, 2, 2))  # Each lemma picks the sizes that it needs.
 _UNIT_ROUNDOFF = 2.0**-53
-_STEP = 2.0**-26  # A difference quotient with this step is off by about as much.
+_STEP = 2.0**-23  # A difference quotient with this step is off by about as much.
+_THRESHOLD = 30  # So many times the expected error is allowed, as in the tests of LAPACK.
 
 
-def _integers(*shapes: tuple[int, ...]) -> list[Array]:
+def _integers(*shapes: tuple[int, ...]) -> list[np.ndarray]:
+    """Arrays of small random integers in these shapes. The shapes give the seed."""
     rng = np.random.default_rng(sum(map(sum, shapes)))
     return [rng.integers(-9, 10, shape) for shape in shapes]
 
 
 def _close(first: float, second: float, error: float = _UNIT_ROUNDOFF) -> bool:
-    return bool(abs(first - second) <= 30 * error * abs(second))
+    """Whether two numbers agree as far as this relative error lets one expect."""
+    return bool(abs(first - second) <= _THRESHOLD * error * abs(second))
 
 
 @computed("Theorem 3.3", "‖X‖₂² = ‖XXᵀ‖₂", _NUMERIC)
@@ -69,15 +67,17 @@ def weighted_norm() -> Cases:
 def norm_of_derivative() -> Cases:
     for k, _, _, size in _SHAPES:
         T, y, L, chi, xi = _integers((size, size), (size,), (size, k), (size,), (k,))
-        T, y, chi, xi = T / 20 + 4 * np.eye(size), y / 10, 1 + abs(chi), 1 + abs(xi)
+        T = T / 20 + 4 * np.eye(size)  # With this and a small y, the system is well conditioned.
+        y = y / 10
+        chi = 1 + abs(chi)
+        xi = 1 + abs(xi)
 
-        def solution(data: Array, T: Array = T) -> Array:
+        def solution(data: np.ndarray, T: np.ndarray = T) -> np.ndarray:
             return linalg.solve(T + np.diag(data), np.ones(len(T)))
 
         derivative = xi[:, None] * (L.T @ linalg.solve(T + np.diag(y), -np.diag(solution(y)))) / chi
-        _, values, directions = linalg.svd(derivative)
+        _, singular_values, directions = linalg.svd(derivative)
         quotients = [
-            linalg.norm(xi * (L.T @ (solution(y + 8 * _STEP * z / chi) - solution(y)))) / (8 * _STEP)
-            for z in directions
+            linalg.norm(xi * (L.T @ (solution(y + _STEP * z / chi) - solution(y)))) / _STEP for z in directions
         ]
-        yield f"the largest quotient at {k, size}", _close(max(quotients), values[0], 8 * _STEP)
+        yield f"the largest quotient at {k, size}", _close(max(quotients), singular_values[0], _STEP)

@@ -26,20 +26,34 @@ from verify.language import (
 )
 
 m, n, k = sizes("m n k")
-a, c, t = scalar("a"), scalar("c"), scalar("t", "positive")
+a = scalar("a")
+c = scalar("c")
+t = scalar("t", "positive")
 A, B, C, D, E = (matrix(name, n, n) for name in "ABCDE")
 F, G, dF = (matrix(name, m, n) for name in ("F", "G", "dF"))
-U, V, T, X = matrix("U", n, k), matrix("V", k, n), matrix("T", k, k), matrix("X", n, m)
+U = matrix("U", n, k)
+V = matrix("V", k, n)
+T = matrix("T", k, k)
+X = matrix("X", n, m)
 x, y, z, dx = (matrix(name, n) for name in ("x", "y", "z", "dx"))
 b, db, r, dr = (matrix(name, m) for name in ("b", "db", "r", "dr"))
-Q, Q_m, Q_1 = matrix("Q", n, n, "orthogonal"), matrix("O", m, m, "orthogonal"), matrix("Y", m, n, "orthonormal columns")
-S, dS, skew = matrix("S", n, n, "symmetric"), matrix("dS", n, n, "symmetric"), matrix("Ω", n, n, "skew")
-P, R = matrix("P", n, n, "positive definite"), matrix("R", m, m, "positive definite")
-In, Im, Ik = identity(n), identity(m), identity(k)
+Q = matrix("Q", n, n, "orthogonal")
+Q_m = matrix("O", m, m, "orthogonal")
+Q_1 = matrix("Y", m, n, "orthonormal columns")
+S = matrix("S", n, n, "symmetric")
+dS = matrix("dS", n, n, "symmetric")
+skew = matrix("Ω", n, n, "skew")
+P = matrix("P", n, n, "positive definite")
+R = matrix("R", m, m, "positive definite")
+In = identity(n)
+Im = identity(m)
+Ik = identity(k)
 
 blocks = block([A, U], [V, T])
-hat, fit = F @ (F.T @ F).I @ F.T, (F.T @ F).I @ F.T @ b
-ridge, centered = (F.T @ F + t * In).I, In - x @ x.T / norm(x) ** 2
+hat = F @ (F.T @ F).I @ F.T
+fit = (F.T @ F).I @ F.T @ b
+ridge = (F.T @ F + t * In).I
+centered = In - x @ x.T / norm(x) ** 2
 innovation = F @ P @ F.T + R
 gain = P @ F.T @ innovation.I
 updated = P - gain @ F @ P
@@ -47,15 +61,18 @@ eigenpair = [(S @ x, a * x), (x.T @ x, 1)]
 eigenchange = {S: dS, x: dx, a: c}
 
 
-def d(of):
-    return differential(of, {A: E})
+def d(term):
+    """The differential of the term, where A changes by E."""
+    return differential(term, {A: E})
 
 
 def differentiated(equations, changes):
+    """The equations, followed by their differentials."""
     return equations + [(differential(left, changes), differential(right, changes)) for left, right in equations]
 
 
 def joseph(K):
+    """The covariance after a Kalman update with any gain K, in Joseph's form."""
     return (In - K @ F) @ P @ (In - K @ F).T + K @ R @ K.T
 
 

@@ -26,10 +26,16 @@ m, n, k = symbols("m n k", integer=True, positive=True)
 a, c = symbols("a c")
 t = Symbol("t", positive=True)
 A, B, C, D, P, Q = (MatrixSymbol(name, n, n) for name in "ABCDPQ")
-F, U, V, S = (MatrixSymbol("F", m, n), MatrixSymbol("U", n, k), MatrixSymbol("V", k, n), MatrixSymbol("S", k, k))
-X, Y = MatrixSymbol("X", n, m), MatrixSymbol("Y", n, m)
+F = MatrixSymbol("F", m, n)
+U = MatrixSymbol("U", n, k)
+V = MatrixSymbol("V", k, n)
+S = MatrixSymbol("S", k, k)
+X = MatrixSymbol("X", n, m)
+Y = MatrixSymbol("Y", n, m)
 x, y, z = (MatrixSymbol(name, n, 1) for name in "xyz")
-In, Im, Ik = Identity(n), Identity(m), Identity(k)
+In = Identity(n)
+Im = Identity(m)
+Ik = Identity(k)
 kron = KroneckerProduct
 hat = F * Inverse(F.T * F) * F.T
 schur = Inverse(S - V * A.I * U)
@@ -38,22 +44,25 @@ blocks = BlockMatrix([[A, U], [V, S]])
 block_inverse = BlockMatrix([[A.I + A.I * U * schur * V * A.I, -A.I * U * schur], [-schur * V * A.I, schur]])
 
 
-def penrose(of, inverse):
+def penrose(matrix, inverse):
+    """The four equations which say that ``inverse`` is the pseudoinverse of the matrix."""
     return [
-        (of * inverse * of, of),
-        (inverse * of * inverse, inverse),
-        ((of * inverse).T, of * inverse),
-        ((inverse * of).T, inverse * of),
+        (matrix * inverse * matrix, matrix),
+        (inverse * matrix * inverse, inverse),
+        ((matrix * inverse).T, matrix * inverse),
+        ((inverse * matrix).T, inverse * matrix),
     ]
 
 
 def standard_polynomial(degree):
+    """The signed sum of the products of so many letters in every order. It is zero up to the size degree / 2."""
     letters = [MatrixSymbol(f"A{i}", n, n) for i in range(degree)]
     orders = permutations(range(degree))
     return MatAdd(*(MatMul(Permutation(order).signature(), *(letters[i] for i in order)) for order in orders))
 
 
 def commutator(left, right):
+    """The matrix XY − YX."""
     return left * right - right * left
 
 

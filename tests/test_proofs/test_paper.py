@@ -24,26 +24,28 @@ def test_every_identity_has_a_setting_and_so_exact_instances():
     assert all(claim.setting._sizes or claim.evidence for claim in CLAIMS)
 
 
+def _imports(nodes):
+    """For each absolute import among the syntax nodes, its module and the name that it takes from that, or None."""
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom) and not node.level:
+            yield from ((node.module, alias.name) for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from ((alias.name, None) for alias in node.names)
+
+
 def test_the_claims_use_only_public_names_and_the_formulas():
     public = {"verify": verify.__all__, "verify.language": language.__all__}
     nodes = [node for path in (ROOT / "proofs").glob("*.py") for node in ast.walk(ast.parse(path.read_text("utf-8")))]
-    used = [
-        (node.module, one.name)
-        for node in nodes
-        if isinstance(node, ast.ImportFrom) and not node.level
-        for one in node.names
-    ]
-    used += [(one.name, None) for node in nodes if isinstance(node, ast.Import) for one in node.names]
-    ours = [(module, name) for module, name in used if module.startswith(("eils", "verify"))]
+    ours = [(module, name) for module, name in _imports(nodes) if module.startswith(("eils", "verify"))]
     assert ("verify.language", "matrix") in ours
-    assert not [pair for pair in ours if pair[0] != "eils.formulas" and pair[1] not in [None, *public[pair[0]]]]
-    assert {node.attr for node in nodes if isinstance(node, ast.Attribute) and node.attr[0] == "_"} <= {
-        "_replace",
-        "__name__",
-    }
+    for module, name in ours:
+        assert module == "eils.formulas" or name in [None, *public[module]]
+    attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    assert {name for name in attributes if name.startswith("_")} <= {"_replace", "__name__"}
 
 
 def _junit(selection):
+    """Run pytest on the selected claims, and say by the name of each test whether it passed."""
     command = [sys.executable, "-m", "pytest", "--pyargs", "proofs", "-k", selection, "--junitxml=out.xml"]
     subprocess.run(command, capture_output=True)
     return {case.get("name"): case.find("failure") is None for case in ElementTree.parse("out.xml").iter("testcase")}

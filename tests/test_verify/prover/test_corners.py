@@ -26,8 +26,13 @@ from verify.language import (
 )
 
 m, n = sizes("m n")
-A, B, x, y = matrix("A", n, n), matrix("B", n, n), matrix("x", n), matrix("y", n)
-a, c, t = scalar("a"), scalar("c"), scalar("t")
+A = matrix("A", n, n)
+B = matrix("B", n, n)
+x = matrix("x", n)
+y = matrix("y", n)
+a = scalar("a")
+c = scalar("c")
+t = scalar("t")
 z = sympy.Symbol("z", complex=True)
 M = sympy.MatrixSymbol("M", n, n)
 i, j, k = sympy.symbols("i j k", integer=True)
@@ -163,7 +168,8 @@ def test_abs_takes_a_real_scalar():
 
 
 def test_prove_takes_a_setting():
-    F, b = matrix("F", m, n), matrix("b", m)
+    F = matrix("F", m, n)
+    b = matrix("b", m)
     solved = Setting([(F.T @ (b - F @ x), 0)], sizes=[{m: 5, n: 3}], solve_for=[x])
     sides = x, (F.T @ F).I @ F.T @ b
     for verdict in (prove(*sides, solved), prove(*sides, setting=solved)):

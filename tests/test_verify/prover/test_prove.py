@@ -1,3 +1,5 @@
+"""`prove` on raw sympy: textbook identities, what stays undecided, and random identities against exact values."""
+
 import numpy as np
 import pytest
 import sympy
@@ -30,11 +32,15 @@ def explicit(expr, values):
         sympy.Trace: lambda: parts[0].trace(),
         KroneckerProduct: lambda: sympy.Matrix(np.kron(*(np.array(part) for part in parts))),
     }
-    return rules[type(expr)]() if type(expr) in rules else expr.func(*parts) if parts else expr
+    if type(expr) in rules:
+        return rules[type(expr)]()
+    return expr.func(*parts) if parts else expr
 
 
 def holds(lhs, rhs, values):
-    left, right = explicit(lhs, values), explicit(rhs, values)
+    """Whether the two sides are equal at these values. The right one may be a plain 0."""
+    left = explicit(lhs, values)
+    right = explicit(rhs, values)
     return (left if right == 0 else left - right).expand().is_zero_matrix
 
 
@@ -128,81 +134,114 @@ def test_bad_input(arguments, error, message):
 
 m = sympy.Symbol("m")
 SIZES = {"n": n, "m": m, "1": 1}
-SYMMETRIC, PROJECTOR = MatrixSymbol("S", n, n), MatrixSymbol("P", m, m)
+SYMMETRIC = MatrixSymbol("S", n, n)
+PROJECTOR = MatrixSymbol("P", m, m)
 ASSUMPTIONS = [(SYMMETRIC.T, SYMMETRIC), (PROJECTOR * PROJECTOR, PROJECTOR)]
+RULES = ["sum", "product", "transpose", "scalar", "inverse", "blocks", "kron", "assumed"]
 
 
 def _blocks(*rows):
+    """The term of sympy's own block matrix."""
     return Term(sympy.BlockMatrix([[entry.expr for entry in row] for row in rows]))
 
 
 def _kron(left, right):
+    """The term of sympy's own Kronecker product."""
     return Term(KroneckerProduct(left.expr, right.expr))
 
 
 @st.composite
 def pairs(draw, rows, columns, depth, slip):
-    """Two ways to write one matrix; with ``slip``, a rule may be applied wrongly."""
+    """Two ways to write one matrix, by rules that are nested ``depth`` deep. With ``slip``, one may be applied wrongly.
 
-    def pair(rows, columns):
+    Each small letter equals the capital one, unless there has been a slip in it.
+    """
+
+    def nested(rows, columns):
         return draw(pairs(rows, columns, depth - 1, slip))
 
-    rule = (
-        draw(st.sampled_from(["sum", "product", "transpose", "scalar", "inverse", "blocks", "kron", "assumed"]))
-        if depth
-        else ""
-    )
-    wrong, inner = slip and draw(st.integers(0, 3)) == 0, draw(st.sampled_from(list(SIZES)))
+    def letters(rows, columns):
+        return draw(pairs(rows, columns, 0, slip))
+
+    rule = draw(st.sampled_from(RULES)) if depth else None
+    wrong = slip and draw(st.integers(0, 3)) == 0
+    inner = draw(st.sampled_from(list(SIZES)))
+    can_swap = wrong and rows == inner == columns
     if rule == "sum":
-        (a, b), (c, d) = pair(rows, columns), pair(rows, columns)
-        return a + c, d - b if wrong else d + b
+        u, U = nested(rows, columns)
+        v, V = nested(rows, columns)
+        return u + v, V - U if wrong else V + U
     if rule == "product":
-        (a, b), (c, d), (e, f) = pair(rows, inner), pair(inner, columns), draw(pairs(inner, columns, 0, slip))
-        return a @ (c + e), (d @ b if wrong and rows == inner == columns else b @ d) + b @ f
+        u, U = nested(rows, inner)
+        v, V = nested(inner, columns)
+        w, W = letters(inner, columns)
+        return u @ (v + w), (V @ U if can_swap else U @ V) + U @ W
     if rule == "transpose":
-        (a, b), (c, d) = pair(columns, inner), pair(inner, rows)
-        return (a @ c).T, b.T @ d.T if wrong and rows == inner == columns else d.T @ b.T
+        u, U = nested(columns, inner)
+        v, V = nested(inner, rows)
+        return (u @ v).T, U.T @ V.T if can_swap else V.T @ U.T
     if rule == "scalar":
-        (a, b), (c, d), (e, f) = pair(rows, "1"), pair("1", "1"), draw(pairs("1", columns, 0, slip))
-        return a @ c @ e, (sympy.sqrt(t) if wrong else 1) * Trace(d.T.expr) * (b @ f)
+        u, U = nested(rows, "1")
+        v, V = nested("1", "1")
+        w, W = letters("1", columns)
+        factor = sympy.sqrt(t) if wrong else 1
+        return u @ v @ w, factor * Trace(V.T.expr) * (U @ W)
     if rule == "inverse":
-        (a, b), (c, _) = pair(rows, columns), draw(pairs(rows, rows, 0, slip))
-        shifted = c + 7 * Term(Identity(SIZES[rows]))
-        return shifted.I @ c @ a, b - (6 if wrong else 7) * (shifted.I @ b)
+        u, U = nested(rows, columns)
+        v, _ = letters(rows, rows)
+        shifted = v + 7 * Term(Identity(SIZES[rows]))
+        shift = 6 if wrong else 7
+        return shifted.I @ v @ u, U - shift * (shifted.I @ U)
     if rule == "blocks":
-        (a, b), (c, d), (e, f), (g, h) = (
-            draw(pairs(*shape, 0, slip)) for shape in [(rows, inner), (rows, "m"), (inner, columns), ("m", columns)]
-        )
-        return _blocks([a, c]) @ _blocks([e], [g]), b @ f + (-1 if wrong else 1) * (d @ h)
+        u, U = letters(rows, inner)
+        v, V = letters(rows, "m")
+        w, W = letters(inner, columns)
+        z, Z = letters("m", columns)
+        sign = -1 if wrong else 1
+        return _blocks([u, v]) @ _blocks([w], [z]), U @ W + sign * (V @ Z)
     if rule == "kron":
-        (a, b), (c, d), (e, f), (g, h) = (
-            draw(pairs(*shape, 0, slip)) for shape in [(rows, inner), ("1", "n"), (inner, "1"), ("n", columns)]
-        )
-        return _kron(a, c) @ (_kron(g, e) if wrong and inner == "n" else _kron(e, g)), b @ f @ d @ h
-    if rule == "assumed" and rows != "1":
-        (a, b), S, Q = pair(rows, columns), Term(SYMMETRIC), Term(PROJECTOR)
-        return (S @ a, S.T @ b) if rows == "n" else (Q @ Q @ a, (Q.T if wrong else Q) @ b)
-    letter = Term(MatrixSymbol(draw(st.sampled_from("XY")) + rows + columns, SIZES[rows], SIZES[columns]))
+        u, U = letters(rows, inner)
+        v, V = letters("1", "n")
+        w, W = letters(inner, "1")
+        z, Z = letters("n", columns)
+        second = _kron(z, w) if wrong and inner == "n" else _kron(w, z)
+        return _kron(u, v) @ second, U @ W @ V @ Z
+    if rule == "assumed" and rows == "n":
+        u, U = nested(rows, columns)
+        S = Term(SYMMETRIC)
+        return S @ u, S.T @ U
+    if rule == "assumed" and rows == "m":
+        u, U = nested(rows, columns)
+        Q = Term(PROJECTOR)
+        return Q @ Q @ u, (Q.T if wrong else Q) @ U
+    name = draw(st.sampled_from("XY")) + rows + columns
+    letter = Term(MatrixSymbol(name, SIZES[rows], SIZES[columns]))
     return letter, letter
+
+
+def _instance(letters, sizes, rng):
+    """Values for the sizes, for t and for the letters, at which ASSUMPTIONS hold."""
+    values = sizes | {t: 4}
+    for letter in sorted(letters | {SYMMETRIC}, key=str):
+        values[letter] = sympy.Matrix(rng.integers(-2, 3, [sizes.get(size, 1) for size in letter.shape]))
+    values[SYMMETRIC] += values[SYMMETRIC].T
+    values[PROJECTOR] = sympy.Matrix(sizes[m], sizes[m], lambda i, j: j + 1 if i == 0 else 0)
+    return values
 
 
 @given(st.data(), st.sampled_from(list(SIZES)), st.sampled_from(list(SIZES)), st.booleans())
 def test_whatever_is_proved_holds_on_exact_instances(data, rows, columns, slip):
     lhs, rhs = (side.expr for side in data.draw(pairs(rows, columns, 2, slip)))
-    verdict, rng = verify.prove(lhs, rhs, ASSUMPTIONS, seconds=120), np.random.default_rng(0)
+    verdict = verify.prove(lhs, rhs, ASSUMPTIONS, seconds=120)
     assert slip or verdict.status == "proved", str(verdict)
     assert "checker" not in verdict.reason
     if verdict.status == "refuted":
         assert not holds(lhs, rhs, verdict.counterexample)
-    for sizes in ({n: 3, m: 2}, {n: 2, m: 3}) if verdict else ():
-        values = sizes | {t: 4}
-        for letter in sorted(
-            (lhs - rhs).atoms(MatrixSymbol) | lhs.atoms(MatrixSymbol) | rhs.atoms(MatrixSymbol) | {SYMMETRIC}, key=str
-        ):
-            values[letter] = sympy.Matrix(rng.integers(-2, 3, [sizes.get(size, 1) for size in letter.shape]))
-        values[SYMMETRIC] += values[SYMMETRIC].T
-        values[PROJECTOR] = sympy.Matrix(sizes[m], sizes[m], lambda i, j: (j + 1) * (i == 0))
-        assert holds(lhs, rhs, values)
+    if verdict.status == "proved":
+        rng = np.random.default_rng(0)
+        letters = lhs.atoms(MatrixSymbol) | rhs.atoms(MatrixSymbol)
+        for sizes in ({n: 3, m: 2}, {n: 2, m: 3}):
+            assert holds(lhs, rhs, _instance(letters, sizes, rng))
 
 
 def test_an_assumption_that_sympy_dissolved_gives_no_refutation():

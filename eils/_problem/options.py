@@ -41,22 +41,22 @@ class Options(NamedTuple):
         return self.norms == (2, 2) and (self.weights is None or not array_weights(self.weights, "ABbd"))
 
 
-def column_indices(columns: Any, n: int, names: tuple[str, ...] | None) -> Array:
+def column_indices(columns: Any, n: int, names: tuple[str, ...] | None, name: str = "columns") -> Array:
     """Indices from indices, names or a mask."""
-    given = rectangular("columns", columns, object).reshape(-1)
+    given = rectangular(name, columns, object).reshape(-1)
     if len(given) == n and all(isinstance(entry, bool | np.bool_) for entry in given):
         given = np.flatnonzero(given)
     indices = []
     for entry in given:
         if not isinstance(entry, str):
-            indices.append(integer("An entry of columns", entry, -n, n - 1) % n)
+            indices.append(integer(f"An entry of {name}", entry, -n, n - 1) % n)
         elif (names or ()).count(entry) == 1 and names:
             indices.append(names.index(entry))
         else:
             known = f"The names are {', '.join(map(repr, names))}." if names else "Use indices."
-            raise InputError(f"columns has {entry!r}, which is not the name of exactly one column. {known}")
+            raise InputError(f"{name} has {entry!r}, which is not the name of exactly one column. {known}")
     if not indices or len(set(indices)) < len(indices):
-        raise InputError("columns is empty or repeats an entry, so L is rank-deficient. List each entry once.")
+        raise InputError(f"{name} is empty or repeats an entry, so L is rank-deficient. List each entry once.")
     return np.array(indices)
 
 

@@ -175,10 +175,7 @@ class FittedUncertainty:
             return [float(size.item()) if getattr(size, "shape", None) == (1,) else column(name, size, given)]
         if isinstance(size, dict):
             sizes: list[Any] = [0.0] * n
-            try:
-                indices: Any = column_indices(list(size), n, self._problem.names) if size else []
-            except InputError as error:
-                raise InputError(f"{name}{str(error).removeprefix('columns')}") from None
+            indices: Any = column_indices(list(size), n, self._problem.names, name) if size else []
             for j, (key, each) in zip(indices, size.items(), strict=True):
                 sizes[j] = column(f"{name}[{key!r}]", each, given[key])
             return sizes

@@ -95,6 +95,14 @@ def test_bad_weights_are_refused(weights):
         eils.Weights(**weights)
 
 
+@pytest.mark.parametrize(
+    ("column", "message"), [(7, "An entry of uncertainty.A is 7, but"), ("w", "uncertainty.A has 'w', which")]
+)
+def test_an_unknown_column_of_an_uncertainty_is_refused_by_its_name(column, message):
+    with pytest.raises(eils.InputError, match=f"^{message}"):
+        eils.propagate(eils.Problem(A, b), eils.Uncertainty(A={column: 1}))
+
+
 def test_labels_in_another_order_are_refused():
     frame, reversed_names = pd.DataFrame(A, columns=["u", "v"]), pd.Series({"v": 1, "u": 0})
     for wrong in (

@@ -1,9 +1,14 @@
-"""What ``eils solve``, ``eils cond`` and ``eils random`` do."""
+"""What ``eils solve``, ``eils cond`` and ``eils random`` do. Each function ``run_...`` takes the parsed command line.
+
+Results go to standard output, and remarks to standard error. With a result comes the *account*, which says what was
+read from the files and what was left out.
+"""
 
 from argparse import Namespace
+from collections.abc import Mapping
 from typing import Any
 
-from scipy import linalg, sparse
+from scipy import linalg
 
 from .._files.from_flags import options_of, problem_of
 from .._files.saving import checked_target, save_problem
@@ -11,78 +16,126 @@ from .._problem.generate import random_problem
 from .._problem.problem import Problem, entry_names, origin_of
 from .._report import layout
 from .._report.report import report
-from .._solver.solution import solve
+from .._solver.solution import Solution, solve
 from .._support import tables
+from .._support.arrays import MatrixLike, is_sparse
 from .._support.errors import InputError
 from .._support.figures import check_picture
 from .._support.running import print_json, tell
+from .._support.spelling import printable
 from .uncertainty import columns_of_sizes, uncertainty_of
 
-_DENSE_UP_TO = 2**22
-_WORTH_TELLING = 10**6
+_MOST_ENTRIES_MADE_DENSE = 2**22
+"""A sparse A with up to so many entries, zeros included, takes at most 32 MiB as a dense array."""
 
+_MOST_ENTRIES_UNANNOUNCED = 10**6
+"""With a larger A the user may have to wait, and is told first what the problem is."""
 
-def _problem(A: Any, b: Any, **rest: Any) -> Problem:
-    """A small sparse matrix becomes dense, where definiteness is always checked in full."""
-    small = sparse.issparse(A) and A.shape[0] * A.shape[-1] <= _DENSE_UP_TO
-    problem = Problem(A.toarray() if small else A, b, **rest)
-    if problem.m * problem.n > _WORTH_TELLING:
-        tell(f"Working on: {layout.headline(problem)}")
-    return problem
-
-
-def _print_result(problem: Problem, format: str, result: Any) -> None:
-    """With the account of what was read. It goes to standard error where the format has no place for it."""
-    account = origin_of(problem).account
-    if format == "json":
-        return print_json(result | {"read": account.as_dict()})
-    print(result)
-    if format == "text":
-        print("", *map(tables.printable, account.lines()), sep="\n")
-    else:
-        for line in account.lines():
-            tell(line)
+_DEFAULT_UNKNOWNS = 5
+_DEFAULT_ROWS_PER_UNKNOWN = 4
 
 
 def run_solve(arguments: Namespace) -> None:
-    solution = solve(problem_of(arguments, _problem), refine=not arguments.no_refine)
-    problem = solution.problem
-    rows = [[name, repr(value)] for name, value in zip(entry_names(problem), solution.x.tolist(), strict=True)]
+    """Read the problem, solve it, and print the solution in the chosen format."""
+    problem = problem_of(arguments, _build_problem)
+    solution = solve(problem, refine=not arguments.no_refine)
     if arguments.format == "json":
-        vectors = {name: list(map(tables.finite, getattr(solution, name))) for name in ("x", "residual", "multipliers")}
-        result: Any = {**layout.sizes(problem), "names": problem.names, **vectors, "converged": solution.converged}
-    elif arguments.format == "csv":
-        result = tables.as_csv([["name", "value"], *rows])
+        _print_json_with_account(_solution_as_dict(solution), problem)
+        return
+    rows = [[name, repr(value)] for name, value in zip(entry_names(problem), solution.x.tolist(), strict=True)]
+    if arguments.format == "csv":
+        text = tables.as_csv([["name", "value"], *rows])
     else:
-        length = linalg.norm(solution.residual, check_finite=False)
         table = tables.as_text([["entry", "value"], *rows])
-        result = f"{layout.headline(problem)}\n\n{table}\n\nThe residual has the 2-norm {length:.6g}."
-    _print_result(problem, arguments.format, result)
+        residual_norm = linalg.norm(solution.residual, check_finite=False)
+        text = f"{layout.headline(problem)}\n\n{table}\n\nThe residual has the 2-norm {residual_norm:.6g}."
+    _print_with_account(text, arguments.format, problem)
 
 
 def run_cond(arguments: Namespace) -> None:
+    """Read the problem, print its report in the chosen format, and draw it if a plot was asked for."""
     if arguments.plot:
         check_picture(arguments.plot, arguments.force)
         if arguments.method == "estimate":
             raise InputError("--plot needs a number for each entry, and estimates give none. Leave one of them out.")
-    problem = problem_of(arguments, _problem, aside=columns_of_sizes(arguments))
-    uncertainty, options = uncertainty_of(arguments, problem), options_of(arguments, problem)
-    data_error = arguments.data_error if uncertainty is None else None
+    problem = problem_of(arguments, _build_problem, aside=columns_of_sizes(arguments))
+    uncertainty = uncertainty_of(arguments, problem)
+    options = options_of(arguments, problem)
+    data_error = arguments.data_error if uncertainty is None else None  # An uncertainty includes --data-error.
     result = report(problem, data_error, uncertainty=uncertainty, method=arguments.method, **options)
-    format = arguments.format
-    _print_result(problem, format, result.to_dict() if format == "json" else result.render(format))
+
+    if arguments.format == "json":
+        _print_json_with_account(result.to_dict(), problem)
+    else:
+        _print_with_account(result.render(arguments.format), arguments.format, problem)
     if arguments.plot:
         result.plot(arguments.plot, overwrite=arguments.force)
         tell(f"Wrote {arguments.plot}.")
 
 
 def run_random(arguments: Namespace) -> None:
+    """Write a random problem. A size that is not given gets its default, moved as far as n − s ≤ p ≤ m demands."""
     checked_target(arguments.path, arguments.force)
-    n = min(5, arguments.m or 5) if arguments.n is None else arguments.n
-    m = arguments.m or 4 * n
+    n = arguments.n
+    if n is None:
+        n = _DEFAULT_UNKNOWNS if arguments.m is None else min(_DEFAULT_UNKNOWNS, arguments.m)
+    m = _DEFAULT_ROWS_PER_UNKNOWN * n if arguments.m is None else arguments.m
     s = max(n // 2, n - m) if arguments.s is None else arguments.s
     p = max(m - m // 4, n - s) if arguments.p is None else arguments.p
-    details = {name: getattr(arguments, name) for name in ("cond_A", "cond_B", "cond_H", "residual", "as_printed")}
-    problem = random_problem(m, n, s, p=p, rng=arguments.seed, **details).problem
-    save_problem(problem, arguments.path, arguments.force)
-    tell(f"Wrote {arguments.path}. {layout.headline(problem)}")
+    planted = random_problem(
+        m,
+        n,
+        s,
+        p=p,
+        cond_A=arguments.cond_A,
+        cond_B=arguments.cond_B,
+        cond_H=arguments.cond_H,
+        residual=arguments.residual,
+        as_printed=arguments.as_printed,
+        rng=arguments.seed,
+    )
+    save_problem(planted.problem, arguments.path, arguments.force)
+    tell(f"Wrote {arguments.path}. {layout.headline(planted.problem)}")
+
+
+def _build_problem(A: MatrixLike, b: MatrixLike, **other_arguments: Any) -> Problem:
+    """The `Problem` with these arguments, which were read from files. A large one is announced.
+
+    A small sparse A becomes dense, since the definiteness of a dense problem is always checked in full.
+    """
+    if is_sparse(A) and A.shape[0] * A.shape[-1] <= _MOST_ENTRIES_MADE_DENSE:
+        A = A.toarray()
+    problem = Problem(A, b, **other_arguments)
+    if problem.m * problem.n > _MOST_ENTRIES_UNANNOUNCED:
+        tell(f"Working on: {layout.headline(problem)}")
+    return problem
+
+
+def _solution_as_dict(solution: Solution) -> dict[str, object]:
+    """What ``eils solve --json`` prints about the solution."""
+    return {
+        **layout.sizes(solution.problem),
+        "names": solution.problem.names,
+        "x": [tables.finite(entry) for entry in solution.x],
+        "residual": [tables.finite(entry) for entry in solution.residual],
+        "multipliers": [tables.finite(entry) for entry in solution.multipliers],
+        "converged": solution.converged,
+    }
+
+
+def _print_json_with_account(content: Mapping[str, object], problem: Problem) -> None:
+    """Print a result as JSON, with the problem's account under the key "read"."""
+    print_json({**content, "read": origin_of(problem).account.as_dict()})
+
+
+def _print_with_account(text: str, output_format: str, problem: Problem) -> None:
+    """Print a result, and the problem's account: below plain text, and for other formats on standard error."""
+    print(text)
+    account_lines = origin_of(problem).account.lines()
+    if output_format == "text":
+        print()
+        for line in account_lines:
+            print(printable(line))
+    else:
+        for line in account_lines:
+            tell(line)

@@ -1,88 +1,154 @@
-"""From --error, --exact and --data-error to an `Uncertainty`."""
+"""From the flags --error, --exact and --data-error to an `Uncertainty`.
+
+--error takes items NAME=SIZE, and --exact takes names. A name stands for a *target*: a column of A, or a whole part of
+the data (A, b, B or d). A size is a number, text such as "0.1%" or "printed", or @COLUMN for a column of the table that
+holds a size for each row.
+"""
 
 from argparse import Namespace
-from typing import Any
+from typing import NamedTuple
 
 from .._files.from_flags import split
 from .._files.header import as_listed
 from .._files.numerals import plain
 from .._problem.problem import Problem, entry_names, origin_of
+from .._problem.stated_sizes import SizeLike, checked_size, refuse_rules_for_b
 from .._problem.uncertainty import PARTS, Uncertainty
 from .._report.model import default_sizes, uncertainty_from
 from .._support.errors import InputError
 from .._support.inputs import number
+from .._support.wording import listed
 
 
-def _errors(arguments: Namespace) -> list[tuple[str, str]]:
-    pairs = []
-    for item in arguments.error or ():
-        for part in item.split(",") if item.count("=") > 1 else [item]:
-            name, _, size = part.rpartition("=")
-            if not (name and size):
-                raise InputError(f"--error has {part!r}. Write NAME=SIZE, as in price=0.5, price=0.1% or y=residual.")
-            pairs.append((name, size))
-    return pairs
+class _NamedError(NamedTuple):
+    """An item NAME=SIZE as it was written."""
+
+    name: str
+    size: str
+
+
+class _ErrorTarget(NamedTuple):
+    """What a name stands for: one column of A, or a whole part if the column is None."""
+
+    part: str
+    column: int | None = None
 
 
 def columns_of_sizes(arguments: Namespace) -> list[str]:
     """The columns that --error names with @. They are read, but are no predictors."""
-    names = [size[1:] for _, size in _errors(arguments) if size.startswith("@")]
+    names = [error.size.removeprefix("@") for error in _named_errors(arguments) if error.size.startswith("@")]
     if names and arguments.response is None:
         raise InputError(f"--error names the column {names[0]!r}, which needs a table. Give one, with --response.")
     return names
 
 
-def _target(name: str, problem: Problem) -> tuple[str, int | None]:
-    """The part and, if it is one of A, the column that the name stands for."""
-    names, parts = entry_names(problem), PARTS[: 4 if problem.s else 2]
-    name = as_listed(name, [*names, origin_of(problem).response or "b"])
-    meanings: dict[str, list[tuple[str, int | None]]] = {}
-    for known, meaning in [
-        *((known, ("A", j)) for j, known in enumerate(names)),
-        (origin_of(problem).response, ("b", None)),
-    ]:
-        meanings.setdefault(known or "b", []).append(meaning)
-    for part in parts:  # A column called A or b is the more likely meaning, but one called B or d is not.
-        if part not in meanings or part in "Bd":
-            meanings.setdefault(part, []).append((part, None))
-    alike = [meaning for known, listed in meanings.items() if known.casefold() == name.casefold() for meaning in listed]
-    index = [("A", j) for j in range(problem.n) if name in (str(j), f"x[{j}]")]
-    found = meanings.get(name) or (alike if name not in PARTS else []) or index
-    if len(found) != 1:
-        cause = (
-            "fits more than one column or part. Rename the column"
-            if found
-            else f"is not known. Choose from {', '.join(meanings)}"
-        )
-        raise InputError(f"In --error or --exact, {name!r} {cause}.")
-    return found[0]
-
-
 def uncertainty_of(arguments: Namespace, problem: Problem) -> Uncertainty | None:
-    """What is not named keeps --data-error. Without that it is exact beside --error, and otherwise as by default."""
-    named = [*_errors(arguments), *((name, "0") for name in split(arguments.exact or [], entry_names(problem)))]
-    if not named:
+    """The uncertainty that the flags state, or None if neither --error nor --exact names anything.
+
+    The size of a column goes before that of its part. What is not named has the relative error of --data-error.
+    Without that flag it is exact if there is an --error, and otherwise is rounded as a report assumes by default.
+    """
+    errors = _named_errors(arguments)
+    if arguments.exact:
+        errors += [_NamedError(name, "0") for name in split(arguments.exact, entry_names(problem))]
+    if not errors:
         return None
-    share = None if arguments.data_error is None else number("--data-error", arguments.data_error, 0)
-    sizes: dict[Any, Any] = {}
-    for name, text in named:
-        if (target := _target(name, problem)) in sizes:
-            raise InputError(f"{name!r} has more than one error. Give one form for each name.")
-        size: Any = (
-            origin_of(problem).aside[text[1:]]
-            if text.startswith("@")
-            else float(value)
-            if (value := plain(text))
-            else text
-        )
-        try:
-            Uncertainty(**{"b" if target[0] == "b" else "d": size})
-        except InputError as error:
-            raise InputError(f"--error {name}{str(error)[len('uncertainty.b') :]}") from None
-        sizes[target] = size
-    rest = default_sizes(problem, share)
-    for part, columns in rest.items():
-        for j, usual in enumerate(columns):
-            whole = sizes.get((part, None), usual if share is not None or not arguments.error else 0)
-            columns[j] = sizes.get((part, j), 0 if part == "A" and j == 0 and origin_of(problem).intercept else whole)
-    return uncertainty_from(rest)
+    data_error = None if arguments.data_error is None else number("--data-error", arguments.data_error, 0)
+    named_sizes = _sizes_by_target(errors, problem)
+
+    rest_is_exact = data_error is None and bool(arguments.error)
+    sizes = default_sizes(problem, data_error)
+    for part, column_sizes in sizes.items():
+        for j in range(len(column_sizes)):
+            is_intercept = part == "A" and j == 0 and origin_of(problem).intercept
+            if _ErrorTarget(part, j) in named_sizes:
+                column_sizes[j] = named_sizes[_ErrorTarget(part, j)]
+            elif _ErrorTarget(part) in named_sizes and not is_intercept:
+                column_sizes[j] = named_sizes[_ErrorTarget(part)]
+            elif is_intercept or rest_is_exact:
+                column_sizes[j] = 0
+    return uncertainty_from(sizes)
+
+
+def _named_errors(arguments: Namespace) -> list[_NamedError]:
+    """The items of --error. A word with several signs = is a list of items with commas between them."""
+    if not arguments.error:
+        return []
+    errors = []
+    for word in arguments.error:
+        items = word.split(",") if word.count("=") > 1 else [word]
+        for item in items:
+            name, _, size = item.rpartition("=")
+            if not (name and size):
+                raise InputError(f"--error has {item!r}. Write NAME=SIZE, as in price=0.5, price=0.1% or y=residual.")
+            errors.append(_NamedError(name, size))
+    return errors
+
+
+def _sizes_by_target(errors: list[_NamedError], problem: Problem) -> dict[_ErrorTarget, SizeLike]:
+    """The size for each target that is named. Each is checked here, so that a refusal names it as the user did."""
+    sizes: dict[_ErrorTarget, SizeLike] = {}
+    for error in errors:
+        target = _target_of(error.name, problem)
+        if target in sizes:
+            raise InputError(f"{error.name!r} has more than one error. Give one form for each name.")
+        sizes[target] = _size_of(error.size, problem)
+
+        flag = f"--error {error.name}"
+        size = checked_size(flag, sizes[target])
+        if target.part != "b":
+            refuse_rules_for_b(flag, size)
+    return sizes
+
+
+def _size_of(text: str, problem: Problem) -> SizeLike:
+    """A SIZE as `Uncertainty` takes it: the values of a column of the table, a number, or the text as it is."""
+    if text.startswith("@"):
+        return origin_of(problem).aside[text.removeprefix("@")]
+    numeral = plain(text)
+    return float(numeral) if numeral else text
+
+
+def _target_of(name: str, problem: Problem) -> _ErrorTarget:
+    """The one target that the name stands for.
+
+    The name is looked up as it is, then in any case of letters, and then as the index of a column, such as 2 or x[2].
+    """
+    name = as_listed(name, [*entry_names(problem), _response_name(problem)])
+    known_names = _targets_by_name(problem)
+    targets = list(known_names.get(name, []))
+    if not targets and name not in PARTS:  # Case alone tells the parts b and B apart.
+        for known_name, known_targets in known_names.items():
+            if known_name.casefold() == name.casefold():
+                targets += known_targets
+    if not targets:
+        targets = [_ErrorTarget("A", j) for j in range(problem.n) if name in (str(j), f"x[{j}]")]
+
+    if not targets:
+        choices = listed(list(known_names), most=None)
+        raise InputError(f"In --error or --exact, {name!r} is not known. Choose from {choices}.")
+    if len(targets) > 1:
+        raise InputError(f"In --error or --exact, {name!r} fits more than one column or part. Rename the column.")
+    return targets[0]
+
+
+def _targets_by_name(problem: Problem) -> dict[str, list[_ErrorTarget]]:
+    """The names of the columns, the response and the parts, each with all the targets that it could stand for."""
+    targets: dict[str, list[_ErrorTarget]] = {}
+    for j, name in enumerate(entry_names(problem)):
+        targets.setdefault(name, []).append(_ErrorTarget("A", j))
+    targets.setdefault(_response_name(problem), []).append(_ErrorTarget("b"))
+
+    # A column called A or b is more likely meant than the part, but one called B or d is not.
+    for part in ("A", "b"):
+        targets.setdefault(part, [_ErrorTarget(part)])
+    if problem.s > 0:
+        for part in ("B", "d"):
+            targets.setdefault(part, []).append(_ErrorTarget(part))
+    return targets
+
+
+def _response_name(problem: Problem) -> str:
+    """The name of the column that b was read from, or "b" if it has none."""
+    response = origin_of(problem).response
+    return response if response else "b"

@@ -1,186 +1,319 @@
-"""From the arguments of a problem to arrays of doubles that fit together."""
+"""From the arguments of a problem to arrays of doubles that fit together.
+
+The problem is to minimize (b − Ax)ᵀ S (b − Ax) subject to Bx = d, where A is m×n. The metric S is stated by at most one
+of p, J, W and the covariance. `arrange` checks the shapes and values, adds the intercept, and leaves out the rows that
+are missing or have weight zero, and the constraints that are redundant.
+"""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._support.arrays import Array, dense
+from .._support.arguments import Arguments
+from .._support.arrays import Array, Matrix, dense, is_sparse
 from .._support.errors import InputError, ShapeError
-from .._support.inputs import has_mask, integer, numeric_frame, real_array, rectangular, vector
-from .._support.labels import Labels, check_problem_labels
+from .._support.frames import numeric_frame
+from .._support.inputs import has_mask, integer, real_array, rectangular, vector
+from .._support.labels import AxisLabels, Labels, check_problem_labels
 from .dependence import redundant_constraints
 
-_METRICS = ("J", "W", "covariance")
+_METRIC_ARRAYS = ("J", "W", "covariance")
+"""The arguments that state the metric as an m×m matrix or its diagonal."""
+
+_STAND_IN = 1
+"""What takes the place of a missing value until its row is dropped. It is valid as a sign, weight and variance too."""
 
 
-class Data(NamedTuple):
-    """W and the covariance are None, a diagonal or a square matrix. What was dropped is counted as it was given."""
+class ProblemArrays(NamedTuple):
+    """The checked arrays of a problem, under the names of the attributes of `Problem`.
 
-    A: Any
+    J has m signs. W and the covariance are each None, a flat diagonal, or a square matrix that is not diagonal.
+    What was dropped is listed by its indices in the data as they were passed.
+    """
+
+    A: Matrix
     b: Array
-    B: Any
+    B: Matrix
     d: Array
     J: Array
-    W: Array | None
-    covariance: Array | None
+    W: Matrix | None
+    covariance: Matrix | None
     names: tuple[str, ...] | None = None
     dropped_rows: tuple[int, ...] = ()
     dropped_constraints: tuple[int, ...] = ()
 
 
-def _names(names: Sequence[str] | None, of_A: Any, n: int, intercept: bool) -> tuple[str, ...] | None:
-    if names is not None and (isinstance(names, str) or not hasattr(names, "__len__") or len(names) != n):
-        raise ShapeError(f"names must be a list of {n} strings, one for each column of A.")
-    if names is None and of_A is not None and all(isinstance(name, str) for name in of_A):
-        names = list(of_A)
-    if intercept:
-        return "intercept", *(map(str, names) if names is not None else (f"A[:, {j}]" for j in range(n)))
-    return None if names is None else tuple(map(str, names))
+def arrange(arguments: Arguments) -> ProblemArrays:
+    """The arrays that the arguments stand for. A full W or covariance is checked on its diagonal only."""
+    _check_combination(arguments)
+    column_labels = Labels.of(arguments.A).columns
+
+    # Rows are dropped last, so that the checks see the shapes and row numbers that the user knows.
+    rows_to_drop = np.zeros(0, int)
+    complete_arguments = arguments
+    if arguments.drop_missing:
+        complete_arguments, rows_to_drop = _with_gaps_filled(arguments)
+    arrays = _converted(complete_arguments, column_labels)
+    check_problem_labels(arguments._asdict(), arrays.names, bool(arguments.intercept))
+    if arrays.W is not None:
+        rows_to_drop = np.union1d(rows_to_drop, _weightless_rows(arrays.W))
+    if arrays.covariance is not None:
+        _check_variances(arrays.covariance)
+
+    if rows_to_drop.size:
+        arrays = _without_rows(arrays, rows_to_drop)
+    if arguments.drop_redundant and arrays.d.size:
+        arrays = _without_redundant_constraints(arrays, Labels.of(arguments.B).rows)
+    return arrays
 
 
-def constraint_names(labels: Any, count: int) -> list[str]:
-    named = labels is not None and len(labels) == count and all(isinstance(label, str) for label in labels)
-    return list(labels) if named else [f"B[{i}]" for i in range(count)]
+def _check_combination(arguments: Arguments) -> None:
+    """Refuse more than one statement of the metric, and B without d or d without B."""
+    metrics = [name for name in ("p", *_METRIC_ARRAYS) if getattr(arguments, name) is not None]
+    if len(metrics) > 1:
+        raise InputError(
+            f"{' and '.join(metrics)} were given together. Give at most one of p, J, W and covariance.",
+            argument=metrics[0],
+        )
+    if (arguments.B is None) != (arguments.d is None):
+        absent = "d" if arguments.d is None else "B"
+        raise ShapeError(
+            f"{absent} is missing. The constraints B x = d need both B and d (zeros for B x = 0).", argument=absent
+        )
 
 
-def _is_missing(entry: Any) -> bool:
+def _with_gaps_filled(arguments: Arguments) -> tuple[Arguments, Array]:
+    """The arguments with a stand-in for each value that is missing from a row, and the sorted indices of those rows."""
+    values = arguments._asdict()
+    incomplete_rows = np.zeros(0, int)
+    for name in ("A", "b", *_METRIC_ARRAYS):
+        if values[name] is not None:
+            values[name], rows = _filled(name, values[name])
+            incomplete_rows = np.union1d(incomplete_rows, rows)
+    return Arguments(**values), incomplete_rows
+
+
+def _filled(name: str, value: object) -> tuple[object, Array]:
+    """One argument with a stand-in for each missing value, and the indices of the rows that have such a value.
+
+    A dense square J, W or covariance is not filled, so a missing value in it is refused later.
+    """
+    if is_sparse(value):
+        is_vector = value.ndim == 1 or (name != "A" and 1 in value.shape)
+        if not is_vector:
+            return _filled_sparse_matrix(value)
+        value = value.toarray()  # A vector may lie either way round.
+    if has_mask(value):
+        value = _with_none_for_masked(value)
+    array = rectangular(name, numeric_frame(name, value))
+
+    can_have_gaps = array.dtype.kind in "fO"  # Floats can be NaN, and objects can be None too.
+    is_square_metric = name in _METRIC_ARRAYS and array.ndim > 1 and min(array.shape) > 1
+    if not can_have_gaps or is_square_metric:
+        return value, np.zeros(0, int)
+    is_gap = np.asarray(np.frompyfunc(_is_missing, 1, 1)(array), bool) if array.dtype == object else np.isnan(array)
+    row_has_gap = is_gap.any(axis=1) if name == "A" and array.ndim == 2 else is_gap
+    return np.where(is_gap, _STAND_IN, array), np.flatnonzero(row_has_gap)
+
+
+def _filled_sparse_matrix(matrix: sparse.sparray) -> tuple[sparse.csr_array, Array]:
+    """A copy of the sparse matrix with a stand-in for each NaN, and the row index of each NaN."""
+    filled = sparse.csr_array(matrix, copy=True)
+    is_gap = np.isnan(filled.data)
+    filled.data[is_gap] = _STAND_IN
+    row_of_entry = np.repeat(np.arange(filled.shape[0]), np.diff(filled.indptr))
+    return filled, row_of_entry[is_gap]
+
+
+def _with_none_for_masked(value: object) -> Array:
+    """A masked array, or a list of masked rows or numbers, as an array of objects with None for what is masked."""
+    if isinstance(value, list | tuple):
+        value = [np.ma.array(row) for row in value]
+    masked: np.ma.MaskedArray = np.ma.array(value)
+    return np.where(np.ma.getmaskarray(masked), np.array(None), masked.data)
+
+
+def _is_missing(entry: object) -> bool:
+    """Whether an entry is None, the NA of pandas, the masked constant of numpy, or a NaN of any type."""
     return entry is None or type(entry).__name__ in ("NAType", "MaskedConstant") or bool(entry != entry)
 
 
-def _filled(name: str, value: Any) -> tuple[Any, Array]:
-    """The value with 1 in the place of what is missing, and the rows that have such a place."""
-    if sparse.issparse(value) and (value.ndim == 1 or (name != "A" and 1 in value.shape)):
-        value = value.toarray()  # A vector may lie either way round.
-    if sparse.issparse(value):
-        value = sparse.csr_array(value, copy=True)
-        missing = np.isnan(value.data)
-        value.data[missing] = 1
-        return value, np.repeat(np.arange(value.shape[0]), np.diff(value.indptr))[missing]
-    if has_mask(value):
-        value = np.ma.array([np.ma.array(row) for row in value] if isinstance(value, list | tuple) else value)
-        value = np.where(np.ma.getmaskarray(value), None, value.data)
-    array = rectangular(name, numeric_frame(name, value))
-    if array.dtype.kind not in "fO" or (name in _METRICS and min(array.shape, default=1) > 1 and array.ndim > 1):
-        return value, np.zeros(0, int)
-    missing = np.asarray(np.frompyfunc(_is_missing, 1, 1)(array), bool) if array.dtype == object else np.isnan(array)
-    rows = missing.any(1) if name == "A" and array.ndim == 2 else missing
-    return np.where(missing, 1, array), np.flatnonzero(rows)
-
-
-def _shaped(given: dict[str, Any], columns: Any, names: Any, intercept: bool) -> Data:
-    A = real_array("A", given["A"])
-    A = A.reshape(-1, 1) if A.ndim == 1 else A
-    if A.ndim != 2 or not A.shape[0] or not A.shape[1] + intercept:
-        raise ShapeError(f"A has shape {A.shape}, but must be a matrix with at least one row and column.")
-    m, names = A.shape[0], _names(names, columns, A.shape[1], intercept)
+def _converted(arguments: Arguments, column_labels: AxisLabels | None) -> ProblemArrays:
+    """The arguments as arrays whose shapes fit, with the intercept added and nothing dropped yet."""
+    intercept = bool(arguments.intercept)
+    A = _design_matrix(arguments.A, intercept)
+    names = _column_names(arguments.names, column_labels, A.shape[1], intercept)
     if intercept:
-        ones = real_array("A", np.ones((m, 1)))
-        A = sparse.hstack([ones, A], format="csr") if sparse.issparse(A) else np.hstack([ones, A])
-    n, b = A.shape[1], vector("b", real_array("b", given["b"]), m, f"A has {m} rows")
-    B = real_array("B", [] if given["B"] is None else given["B"])
-    if B.ndim < 2 or B.shape == (0, 0):
-        B = dense(B).reshape((1, -1) if 0 not in B.shape else (0, n))
+        A = _with_intercept(A)
+    m, n = A.shape
+    b = vector("b", real_array("b", arguments.b), m, f"A has {m} rows")
+
+    B = _constraint_matrix(arguments.B, n, intercept)
+    s = B.shape[0]
+    d = vector("d", real_array("d", [] if arguments.d is None else arguments.d), s, f"B has {s} rows")
+
+    J = _diagonal_or_square("J", arguments.J, m)
+    W = _diagonal_or_square("W", arguments.W, m)
+    covariance = _diagonal_or_square("covariance", arguments.covariance, m)
+    return ProblemArrays(A, b, B, d, _signs(J, arguments.p, m), W, covariance, names)
+
+
+def _design_matrix(value: object, intercept: bool) -> Matrix:
+    """A as a matrix, without the intercept. A vector is a single column. With an intercept it may have no column."""
+    A = real_array("A", value)
+    if A.ndim == 1:
+        A = A.reshape(-1, 1)
+    if A.ndim != 2 or A.shape[0] == 0 or (A.shape[1] == 0 and not intercept):
+        raise ShapeError(f"A has shape {A.shape}, but must be a matrix with at least one row and column.", argument="A")
+    return A
+
+
+def _with_intercept(A: Matrix) -> Matrix:
+    """A with a column of ones in front."""
+    ones = np.ones((A.shape[0], 1))
+    return sparse.hstack([ones, A], format="csr") if sparse.issparse(A) else np.hstack([ones, A])
+
+
+def _column_names(
+    names: Sequence[str] | None, column_labels: AxisLabels | None, count: int, intercept: bool
+) -> tuple[str, ...] | None:
+    """The names of the entries of x, if they have any. A was passed with ``count`` columns.
+
+    They are the names that were passed, or else the labels of the columns of A if all of those are strings.
+    With an intercept there are always names, since the columns of A have moved by one.
+    """
+    if names is not None:
+        if isinstance(names, str) or not hasattr(names, "__len__") or len(names) != count:
+            raise ShapeError(f"names must be a list of {count} strings, one for each column of A.", argument="names")
+        column_names = tuple(map(str, names))
+    elif column_labels is not None and all(isinstance(label, str) for label in column_labels):
+        column_names = tuple(map(str, column_labels))
+    elif intercept:
+        column_names = tuple(f"A[:, {j}]" for j in range(count))
+    else:
+        return None
+    return ("intercept", *column_names) if intercept else column_names
+
+
+def _constraint_matrix(value: object, n: int, intercept: bool) -> Matrix:
+    """B as a matrix with n columns. A number or vector is a single row, and None or an empty list is no row."""
+    B = real_array("B", [] if value is None else value)
+    if B.shape in ((0,), (0, 0)):
+        B = dense(B).reshape(0, n)
+    elif B.ndim < 2:
+        B = B.reshape(1, -1)
     if B.ndim != 2 or B.shape[1] != n:
-        with_ones = ", the intercept included" * intercept
-        raise ShapeError(f"B has shape {B.shape}, but A has {n} columns{with_ones}. Give B one column for each.")
-    d = vector("d", real_array("d", [] if given["d"] is None else given["d"]), B.shape[0], f"B has {B.shape[0]} rows")
-    J, W, covariance = (_diagonal_or_square(name, given[name], m) for name in _METRICS)
-    signs = np.ones(m) if J is None else _signs(J)
-    if given["p"] is not None:
-        signs[integer("p", given["p"], 0, m) :] = -1
-    return Data(A, b, B, d, signs, W, covariance, names)
-
-
-def _without_rows(data: Data, dropped: Array) -> Data:
-    kept, W = np.delete(np.arange(len(data.b)), dropped), data.W
-    if not len(kept):
-        raise InputError("Every row has a missing value or a weight of zero, so none is left. Check the data.")
-    if W is not None and W.ndim == 2 and dense(W[dropped][:, kept]).any():
-        raise InputError(
-            f"Rows such as {dropped[0]} cannot be left out, since the full W ties them to others. Give its inverse as "
-            "covariance= if the values are missing; a weight of zero needs a row and a column of zeros in W."
+        reminder = ", the intercept included" if intercept else ""
+        raise ShapeError(
+            f"B has shape {B.shape}, but A has {n} columns{reminder}. Give B one column for each.", argument="B"
         )
-
-    def rest(matrix: Any) -> Any:
-        return None if matrix is None else matrix[kept] if matrix.ndim == 1 else matrix[kept][:, kept]
-
-    parts = {name: rest(getattr(data, name)) for name in ("b", *_METRICS)}
-    return data._replace(A=data.A[kept], dropped_rows=tuple(dropped.tolist()), **parts)
+    return B
 
 
-def arrange(
-    given: dict[str, Any],
-    names: Any,
-    intercept: bool,
-    drop_missing: bool,
-    drop_redundant: bool,
-) -> Data:
-    """``given`` has the arguments A, b, B, d, p, J, W and covariance."""
-    metrics = [name for name in ("p", *_METRICS) if given[name] is not None]
-    if len(metrics) > 1:
-        raise InputError(f"{' and '.join(metrics)} were given together. Give at most one of p, J, W and covariance.")
-    if (given["B"] is None) != (given["d"] is None):
-        absent = "d" if given["d"] is None else "B"
-        raise ShapeError(f"{absent} is missing. The constraints B x = d need both B and d (zeros for B x = 0).")
-    whole, dropped, columns = dict(given), [np.zeros(0, int)], Labels.of(given["A"]).columns
-    for name in ("A", "b", *_METRICS) if drop_missing else ():
-        if given[name] is not None:
-            whole[name], rows = _filled(name, given[name])
-            dropped.append(rows)
-    data = _shaped(whole, columns, names, bool(intercept))
-    check_problem_labels(given, data.names, bool(intercept))
-    if data.W is not None:
-        dropped.append(np.flatnonzero(_weights(data.W) == 0))
-    if data.covariance is not None:
-        _check_variances(data.covariance)
-    if any(map(len, dropped)):
-        data = _without_rows(data, np.unique(np.concatenate(dropped)))
-    if drop_redundant and len(data.d):
-        redundant = redundant_constraints(data.B, data.d, constraint_names(Labels.of(given["B"]).rows, len(data.d)))
-        kept = np.delete(np.arange(len(data.d)), redundant)
-        data = data._replace(B=data.B[kept], d=data.d[kept], dropped_constraints=tuple(redundant))
-    return data
-
-
-def _diagonal_or_square(name: str, value: Any, m: int) -> Any:
+def _diagonal_or_square(name: str, value: object, m: int) -> Matrix | None:
+    """J, W or the covariance as m diagonal entries, or as an m×m matrix if it has other entries too."""
     if value is None:
         return None
     array = real_array(name, value)
     if array.ndim != 2 or 1 in array.shape:
         return vector(name, array, m, f"A has {m} rows")
     if array.shape != (m, m):
-        raise ShapeError(f"{name} has shape {array.shape}, but A has {m} rows. Give it as {m}×{m} or a diagonal.")
+        raise ShapeError(
+            f"{name} has shape {array.shape}, but A has {m} rows. Give it as {m}×{m} or a diagonal.", argument=name
+        )
     diagonal = array.diagonal()
-    count = np.count_nonzero(array) if isinstance(array, np.ndarray) else array.nnz
-    return diagonal.copy() if count == np.count_nonzero(diagonal) else array
+    nonzero_count = np.count_nonzero(array) if isinstance(array, np.ndarray) else array.nnz
+    is_diagonal = nonzero_count == np.count_nonzero(diagonal)
+    return diagonal.copy() if is_diagonal else array
 
 
-def _signs(J: Any) -> Array:
+def _signs(J: Matrix | None, p: int | None, m: int) -> Array:
+    """The sign of each of the m rows: as in J, or plus in the first p rows only, or plus in all."""
+    if J is None:
+        plus_count = m if p is None else integer("p", p, 0, m)
+        signs = np.ones(m)
+        signs[plus_count:] = -1
+        return signs
     if J.ndim == 2:
-        raise InputError("J has entries off its diagonal. It must be diagonal; for a full matrix use W.")
-    wrong = np.flatnonzero(abs(J) != 1)
-    if len(wrong):
-        raise InputError(f"J has {J[wrong[0]]} in row {wrong[0]}, but must hold +1 and -1 only. For weights use W.")
+        raise InputError("J has entries off its diagonal. It must be diagonal; for a full matrix use W.", argument="J")
+    wrong_rows = np.flatnonzero(abs(J) != 1)
+    if wrong_rows.size:
+        row = wrong_rows[0]
+        raise InputError(f"J has {J[row]} in row {row}, but must hold +1 and -1 only. For weights use W.", argument="J")
     return J.astype(float)
 
 
-def _weights(W: Any) -> Array:
-    diagonal = W if W.ndim == 1 else W.diagonal()
-    row = int(np.argmin(diagonal))
-    if diagonal[row] < 0:
+def _diagonal_of(metric: Matrix) -> Array:
+    """The diagonal of a W or covariance, which may be stored as that diagonal or as a square matrix."""
+    return metric if metric.ndim == 1 else metric.diagonal()
+
+
+def _weightless_rows(W: Matrix) -> Array:
+    """The indices of the rows whose weight is zero. A negative weight is refused."""
+    weights = _diagonal_of(W)
+    row = int(np.argmin(weights))
+    if weights[row] < 0:
         raise InputError(
-            f"W is not positive definite: the weight of row {row} is {diagonal[row]}. For negative weights, "
-            "multiply those rows of A and b by the root of the weight's size and give the signs as J."
+            f"W is not positive definite: the weight of row {row} is {weights[row]}. For negative weights, "
+            "multiply those rows of A and b by the root of the weight's size and give the signs as J.",
+            argument="W",
         )
-    return diagonal
+    return np.flatnonzero(weights == 0)
 
 
-def _check_variances(covariance: Any) -> None:
-    variances = covariance if covariance.ndim == 1 else covariance.diagonal()
+def _check_variances(covariance: Matrix) -> None:
+    """Refuse a covariance unless its diagonal is positive."""
+    variances = _diagonal_of(covariance)
     if variances.min() <= 0:
         raise InputError(
             f"covariance gives row {np.argmin(variances)} the variance {variances.min()}, but it must be positive. "
-            "Make a row that is exact a constraint."
+            "Make a row that is exact a constraint.",
+            argument="covariance",
         )
+
+
+def _without_rows(arrays: ProblemArrays, dropped: Array) -> ProblemArrays:
+    """The arrays without the rows of A and b that have these sorted indices, and without their part of the metric."""
+    kept = np.delete(np.arange(len(arrays.b)), dropped)
+    if kept.size == 0:
+        raise InputError("Every row has a missing value or a weight of zero, so none is left. Check the data.")
+    W = arrays.W
+    if W is not None and W.ndim == 2 and dense(W[dropped][:, kept]).any():
+        raise InputError(
+            f"Rows such as {dropped[0]} cannot be left out, since the full W ties them to others. Give its inverse as "
+            "covariance= if the values are missing; a weight of zero needs a row and a column of zeros in W."
+        )
+    return arrays._replace(
+        A=arrays.A[kept],
+        b=arrays.b[kept],
+        J=arrays.J[kept],
+        W=_restricted(W, kept),
+        covariance=_restricted(arrays.covariance, kept),
+        dropped_rows=tuple(dropped.tolist()),
+    )
+
+
+def _restricted(metric: Matrix | None, kept: Array) -> Matrix | None:
+    """What belongs to the kept rows of a W or covariance: those entries of a diagonal, or those rows and columns."""
+    if metric is None:
+        return None
+    return metric[kept] if metric.ndim == 1 else metric[kept][:, kept]
+
+
+def _without_redundant_constraints(arrays: ProblemArrays, row_labels: AxisLabels | None) -> ProblemArrays:
+    """The arrays without the constraints that earlier ones imply. A refusal names rows of B by their labels."""
+    s = len(arrays.d)
+    redundant = redundant_constraints(arrays.B, arrays.d, constraint_names(row_labels, s))
+    kept = np.delete(np.arange(s), redundant)
+    return arrays._replace(B=arrays.B[kept], d=arrays.d[kept], dropped_constraints=tuple(redundant))
+
+
+def constraint_names(labels: AxisLabels | None, count: int) -> list[str]:
+    """What messages call the ``count`` rows of B: their labels if each has a string, and otherwise B[0], B[1], ..."""
+    if labels is not None and len(labels) == count:
+        names = [label for label in labels if isinstance(label, str)]
+        if len(names) == count:
+            return names
+    return [f"B[{i}]" for i in range(count)]

@@ -1,143 +1,245 @@
-"""Which columns or constraints depend on each other: for the words of a refusal, and for dropping constraints."""
+"""Which columns of [A; B], or which of the constraints Bx = d, depend linearly on each other.
+
+That serves to word a refusal once the solver has found a loss of rank, and to drop redundant constraints.
+The vectors are scaled to length 1, so that units do not matter, and taken in their order by a QR factorization without
+pivoting. A constraint that depends on earlier ones is *redundant* if d agrees with that, and *contradictory* if not.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
-from .._support.arrays import UNIT_ROUNDOFF, Array, dense
+from .._support.arrays import UNIT_ROUNDOFF, Array, Matrix, dense
 from .._support.errors import DependentConstraintsError, LimitError, NoUniqueMinimumError
-from .._support.tables import printable
+from .._support.spelling import printable
+from .._support.wording import listed
 
-_MOST_SPARSE_ENTRIES = 2**24  # of the dense copy; its QR takes seconds
-_ROUNDING = 16 * UNIT_ROUNDOFF  # of a combination of a few unit vectors, and of the QR that finds it
-_INVOLVED = 1e-6  # of the largest coefficient; rounding gives the others u times the condition of the rest
-_INDEPENDENT = 1e-12  # From here on, accuracy is promised.
-_MOST_NAMED = 12
+_MOST_SPARSE_ENTRIES = 2**24
+"""The largest dense copy that is made of a sparse matrix. Its QR factorization takes seconds."""
+
+_ROUNDING = 16 * UNIT_ROUNDOFF
+"""The rounding error of a combination of a few unit vectors, and of the QR factorization that finds it."""
+
+_SUSPECT_DISTANCE = math.sqrt(_ROUNDING)
+"""A unit vector this close to the span of others may depend on them: large coefficients magnify the rounding."""
+
+_REMAINDER_MARGIN = 4
+"""A safety factor: d may miss a dependence by this many times as much as the rows of B do."""
+
+_INVOLVED_SHARE = 1e-6
+"""A vector takes part in a dependence if its coefficient exceeds this share of the largest.
+
+Rounding gives the other vectors coefficients of about u times the condition of the rest.
+"""
+
+_INDEPENDENT = 1e-12
+"""Vectors whose remainder is larger are independent enough for the accuracy that eils promises."""
 
 
-class Dependence(NamedTuple):
-    """Vectors whose combination with these coefficients is zero, but for a part ``left`` of its terms."""
+class _Dependence(NamedTuple):
+    """A combination of unit vectors that is zero or nearly so. The last of them has the coefficient −1."""
 
     indices: Array
     coefficients: Array
-    left: float
+    remainder: float  # The length of the combination, divided by the sum of the lengths of its terms.
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the combination is zero to working precision."""
+        return bool(self.remainder <= _ROUNDING)
+
+    @property
+    def last(self) -> int:
+        """The index of the vector that depends on the ones before it."""
+        return int(self.indices[-1])
 
     @property
     def involved(self) -> list[int]:
-        return self.indices[np.abs(self.coefficients) > _INVOLVED * np.abs(self.coefficients).max()].tolist()
+        """The indices of the vectors whose coefficients are more than noise."""
+        sizes = np.abs(self.coefficients)
+        return self.indices[sizes > _INVOLVED_SHARE * sizes.max()].tolist()
 
 
-def _nearest(vectors: Array, indices: Array) -> Dependence:
-    """The first of those columns that depends on the ones before it, or else the one that comes nearest to that."""
-    R = linalg.qr(vectors[:, indices], mode="r", check_finite=False)[0][: len(indices)]
-    distances, found = np.append(np.abs(R.diagonal()), np.zeros(len(indices) - len(R))), []
-    first_zero = int(np.argmin(distances > 0)) if not distances.all() else len(distances)
-    for j in sorted({*np.flatnonzero(distances[: first_zero + 1] < math.sqrt(_ROUNDING)), int(distances.argmin())}):
+class _DependentConstraint(NamedTuple):
+    """A dependence among the rows of B, and whether the same combination of the entries of d is zero too."""
+
+    dependence: _Dependence
+    is_consistent: bool
+
+    @property
+    def is_contradiction(self) -> bool:
+        """Whether the rows are dependent to working precision while d disagrees."""
+        return self.dependence.is_exact and not self.is_consistent
+
+
+def _first_dependence(vectors: Array, indices: Array) -> _Dependence:
+    """The dependence of the first of these columns that depends on those before it, or else the nearest to one.
+
+    ``vectors`` has columns of length 1 or 0, of which only those with the given indices are looked at.
+    """
+    count = len(indices)
+    R = linalg.qr(vectors[:, indices], mode="r", check_finite=False)[0][:count]
+    # |R[j, j]| is the distance of column j from the span of the earlier ones. Columns beyond the last row have none.
+    distances = np.append(np.abs(R.diagonal()), np.zeros(count - len(R)))
+
+    # After a distance of exactly zero R is singular, and no later column can be solved for.
+    solvable_count = count if distances.all() else int(np.argmin(distances > 0)) + 1
+    suspects = np.flatnonzero(distances[:solvable_count] < _SUSPECT_DISTANCE)
+    nearest = int(distances.argmin())
+
+    dependences = []
+    for j in sorted({*suspects, nearest}):
         coefficients = np.append(linalg.solve_triangular(R[:j, :j], R[:j, j], check_finite=False), -1)
-        found.append(Dependence(indices[: j + 1], coefficients, distances[j] / np.abs(coefficients).sum()))
-        if found[-1].left <= _ROUNDING:
+        dependence = _Dependence(indices[: j + 1], coefficients, distances[j] / np.abs(coefficients).sum())
+        dependences.append(dependence)
+        if dependence.is_exact:
             break
-    return min(found, key=lambda dependence: dependence.left)
+    return min(dependences, key=lambda dependence: dependence.remainder)
 
 
-def _units(matrix: Array, axis: int) -> Array:
+def _largest_entries(matrix: Array, axis: int) -> Array:
+    """The largest absolute entry of each column (axis 0) or row (axis 1), to divide by. It is 1 where all are zero."""
     sizes = np.abs(matrix).max(axis, keepdims=True, initial=0)
     return np.where(sizes > 0, sizes, 1.0)
 
 
-def _unit_columns(matrix: Array) -> tuple[Array, Array]:
-    """The columns at length 1, and their lengths."""
-    units = _units(matrix, 0)
-    lengths = units * _units(np.linalg.norm(matrix / units, axis=0, keepdims=True), 0)
-    return matrix / lengths, lengths[0]
+def _column_lengths(matrix: Array) -> Array:
+    """The 2-norm of each column, to divide by. It is 1 for a column of zeros."""
+    units = _largest_entries(matrix, axis=0)  # In these units no square overflows.
+    norms = np.linalg.norm(matrix / units, axis=0)
+    return units[0] * np.where(norms > 0, norms, 1.0)
 
 
-def _listed(names: Sequence[str]) -> str:
-    shown = list(map(printable, names[:_MOST_NAMED])) + [f"{len(names) - _MOST_NAMED:,} more"] * (
-        len(names) > _MOST_NAMED
-    )
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+def _dependence_of_columns(matrix: Array) -> _Dependence:
+    """The first dependence among all columns of the matrix, or the nearest to one, once each is scaled to length 1."""
+    return _first_dependence(matrix / _column_lengths(matrix), np.arange(matrix.shape[1]))
 
 
-def _too_large(matrix: Any, rows: int) -> bool:
-    return sparse.issparse(matrix) and rows * matrix.shape[1] > _MOST_SPARSE_ENTRIES
+def _names_in_words(names: Sequence[str], indices: Sequence[int]) -> str:
+    """The names with these indices, as in "u, v and w"."""
+    return listed([printable(names[i]) for i in indices], before_last=" and ")
 
 
-def _dependent_rows(B: Any, d: Array) -> Iterator[tuple[Dependence, bool]]:
-    """Each row that depends on earlier ones, and whether d agrees with it; last, the one that comes nearest."""
+def _is_too_large(matrix: Matrix, row_count: int) -> bool:
+    """Whether the matrix is sparse, and a dense one with its columns and so many rows would be past the limit."""
+    return sparse.issparse(matrix) and row_count * matrix.shape[1] > _MOST_SPARSE_ENTRIES
+
+
+def _dependent_constraints(B: Matrix, d: Array) -> Iterator[_DependentConstraint]:
+    """Each constraint that depends on earlier ones, in order. Last comes the one of the rest that is nearest to it."""
     B = np.asarray(dense(B), float)
-    (vectors, lengths), indices = _unit_columns((B / _units(B, 0)).T), np.arange(len(d))
-    while len(indices):
-        found = _nearest(vectors, indices)
-        targets = np.asarray(d, float)[found.indices] / lengths[found.indices]
-        # The combination misses zero by its rounding, and d shows that times an x that meets the other constraints.
-        shortest_x = np.linalg.lstsq(vectors[:, found.indices[:-1]].T, targets[:-1])[0]
-        scale = max(np.abs(targets).max(), np.abs(shortest_x).max())
-        slack = max(_ROUNDING, 4 * found.left) * np.abs(found.coefficients).sum() * scale
-        yield found, bool(abs(found.coefficients @ targets) <= len(found.indices) * slack)
-        if found.left > _ROUNDING:
+    constraints = (B / _largest_entries(B, axis=0)).T  # Each is a column, and the units of x are taken out.
+    lengths = _column_lengths(constraints)
+    vectors = constraints / lengths
+    remaining = np.arange(len(d))
+    while remaining.size:
+        dependence = _first_dependence(vectors, remaining)
+        targets = d[dependence.indices] / lengths[dependence.indices]
+        yield _DependentConstraint(dependence, _targets_agree(dependence, vectors, targets))
+        if dependence.remainder > _ROUNDING:
             return
-        indices = indices[indices != found.indices[-1]]
+        remaining = remaining[remaining != dependence.last]
 
 
-def _refusal(found: Dependence, consistent: bool, names: Sequence[str]) -> DependentConstraintsError:
-    listed, several = _listed([names[i] for i in found.involved]), len(found.involved) > 1
-    cause = f"{listed} are linearly dependent to working precision" if several else f"{listed} is zero"
-    if not consistent:
+def _targets_agree(dependence: _Dependence, vectors: Array, targets: Array) -> bool:
+    """Whether the combination that makes the constraints zero makes their right sides zero too, up to rounding.
+
+    The columns of ``vectors`` are all rows of B at length 1. ``targets`` has the entries of d for the rows in the
+    dependence, scaled alike.
+    """
+    # The combination misses zero by its rounding, and d shows that times an x that meets the other constraints.
+    other_constraints = vectors[:, dependence.indices[:-1]].T
+    shortest_x = np.linalg.lstsq(other_constraints, targets[:-1])[0]
+    scale = max(np.abs(targets).max(), np.abs(shortest_x).max())
+    relative_error = max(_ROUNDING, _REMAINDER_MARGIN * dependence.remainder)
+    slack = relative_error * np.abs(dependence.coefficients).sum() * scale
+    return bool(abs(dependence.coefficients @ targets) <= len(dependence.indices) * slack)
+
+
+def _refusal(constraint: _DependentConstraint, names: Sequence[str]) -> DependentConstraintsError:
+    """The refusal of a redundant or contradictory constraint. ``names`` has a name for each row of B."""
+    dependence = constraint.dependence
+    culprits = _names_in_words(names, dependence.involved)
+    if len(dependence.involved) > 1:
+        cause = f"{culprits} are linearly dependent to working precision"
+    else:
+        cause = f"{culprits} is zero"
+    if not constraint.is_consistent:
         return DependentConstraintsError(
-            f"B has contradictory constraints: {cause}, but d does not agree with that. Correct B or d."
+            f"B has contradictory constraints: {cause}, but d does not agree with that. Correct B or d.", argument="B"
         )
-    option = ", or pass drop_redundant=True (--drop-redundant)" * bool(found.left <= _ROUNDING)
+    other_remedy = ", or pass drop_redundant=True (--drop-redundant)" if dependence.is_exact else ""
     return DependentConstraintsError(
-        f"B has dependent constraints: {cause}. Remove {names[found.indices[-1]]}, which is redundant{option}."
+        f"B has dependent constraints: {cause}. Remove {names[dependence.last]}, which is redundant{other_remedy}.",
+        argument="B",
     )
 
 
-def redundant_constraints(B: Any, d: Array, names: Sequence[str]) -> list[int]:
-    """Those that earlier ones imply. It refuses any that contradict them."""
-    if _too_large(B, len(d)):
+def redundant_constraints(B: Matrix, d: Array, names: Sequence[str]) -> list[int]:
+    """The indices of the constraints that earlier ones imply. Any that contradicts earlier ones is refused."""
+    if _is_too_large(B, len(d)):
         raise LimitError(
-            f"drop_redundant needs B dense, with at most {_MOST_SPARSE_ENTRIES:,} entries. Drop them yourself."
+            f"drop_redundant needs B dense, with at most {_MOST_SPARSE_ENTRIES:,} entries. Drop them yourself.",
+            argument="drop_redundant",
         )
-    dependent = [(found, consistent) for found, consistent in _dependent_rows(B, d) if found.left <= _ROUNDING]
-    for found, consistent in dependent:
-        if not consistent:
-            raise _refusal(found, False, names)
-    return [int(found.indices[-1]) for found, _ in dependent]
+    redundant = []
+    for constraint in _dependent_constraints(B, d):
+        if constraint.is_contradiction:
+            raise _refusal(constraint, names)
+        if constraint.dependence.is_exact:
+            redundant.append(constraint.dependence.last)
+    return redundant
 
 
-def constraints_to_blame(B: Any, d: Array, names: Sequence[str]) -> DependentConstraintsError | None:
-    """For constraints that were found dependent. A contradiction comes before a redundancy."""
-    if _too_large(B, len(d)):
+def constraints_to_blame(B: Matrix, d: Array, names: Sequence[str]) -> DependentConstraintsError | None:
+    """A refusal that names the culprits among constraints that the solver found dependent, unless B is too large.
+
+    A contradiction comes before a redundancy.
+    """
+    if _is_too_large(B, len(d)):
         return None
-    first, *others = _dependent_rows(B, d)
-    contradictions = [(found, consistent) for found, consistent in others if not consistent and found.left <= _ROUNDING]
-    return _refusal(*(contradictions[0] if first[1] and contradictions else first), names)
+    first, *others = _dependent_constraints(B, d)
+    contradictions = [constraint for constraint in others if constraint.is_contradiction]
+    if first.is_consistent and contradictions:
+        return _refusal(contradictions[0], names)
+    return _refusal(first, names)
 
 
-def columns_to_blame(A: Any, B: Any, names: Sequence[str], certain: bool) -> NoUniqueMinimumError | None:
-    """Unless it is ``certain`` that rank was lost, only a dependence at the level of rounding is to blame."""
-    if _too_large(A, A.shape[0] + B.shape[0]):
+def columns_to_blame(A: Matrix, B: Matrix, names: Sequence[str], certain: bool) -> NoUniqueMinimumError | None:
+    """A refusal that names dependent columns of [A; B], for a problem that has no unique minimum.
+
+    Unless it is ``certain`` that rank was lost, only a dependence at the level of rounding is to blame. The result is
+    None if there is no such dependence, or if A is too large.
+    """
+    if _is_too_large(A, A.shape[0] + B.shape[0]):
         return None
-    A, B = dense(A) / _units(dense(A), 0), dense(B) / _units(dense(A), 0)
-    found = _nearest(_unit_columns(np.vstack([A, B / _units(B, 1)]))[0], np.arange(A.shape[1]))
-    if not certain and found.left > _ROUNDING:
+    A = dense(A)
+    column_units = _largest_entries(A, axis=0)
+    A = A / column_units
+    B = dense(B) / column_units
+    dependence = _dependence_of_columns(np.vstack([A, B / _largest_entries(B, axis=1)]))
+    if not certain and dependence.remainder > _ROUNDING:
         return None
-    involved, where = found.involved, "[A; B]" if len(B) else "A"
-    listed, varying = _listed([names[j] for j in involved]), [j for j in involved if np.ptp(A[:, j])]
+
+    involved = dependence.involved
+    matrix_name = "[A; B]" if len(B) else "A"
+    opening = f"There is no unique minimum: of the columns of {matrix_name}, {_names_in_words(names, involved)}"
     if len(involved) == 1:
-        return NoUniqueMinimumError(
-            f"There is no unique minimum: of the columns of {where}, {listed} is zero. Remove it."
-        )
-    remedy = "Remove one of them, or add rows or constraints."
-    if len(varying) == len(involved) - 1 and varying:
-        centred = _unit_columns(A[:, varying] - A[:, varying].mean(0))[0]
-        if _nearest(centred, np.arange(len(varying))).left > _INDEPENDENT:
-            remedy = "They vary too little for their size. Centre them, before you take any powers or products."
-    return NoUniqueMinimumError(
-        f"There is no unique minimum: of the columns of {where}, {listed} are linearly dependent to working "
-        f"precision. {remedy}"
-    )
+        return NoUniqueMinimumError(f"{opening} is zero. Remove it.")
+    if _centring_helps(A, involved):
+        remedy = "They vary too little for their size. Centre them, before you take any powers or products."
+    else:
+        remedy = "Remove one of them, or add rows or constraints."
+    return NoUniqueMinimumError(f"{opening} are linearly dependent to working precision. {remedy}")
+
+
+def _centring_helps(A: Array, involved: Sequence[int]) -> bool:
+    """Whether just one of these dependent columns of A is constant, and the others less their means are independent."""
+    varying = [j for j in involved if np.ptp(A[:, j]) != 0]
+    if not varying or len(varying) != len(involved) - 1:
+        return False
+    centred = A[:, varying] - A[:, varying].mean(axis=0)
+    return _dependence_of_columns(centred).remainder > _INDEPENDENT

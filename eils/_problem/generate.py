@@ -1,15 +1,20 @@
-"""The random problems of the paper's Section 5."""
+"""The random problems of the paper's Section 5, with chosen sizes and condition numbers.
 
-from typing import Any, NamedTuple
+They minimize (b − Ax)ᵀ J (b − Ax) subject to Bx = d, where A is m×n, B is s×n, and J = diag(I_p, −I_q).
+Z is a basis of null(B), and r = b − Ax.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from .._support.arrays import Array
 from .._support.errors import InputError
-from .._support.inputs import generator, integer, number
+from .._support.inputs import Seed, generator, integer, number
 from .problem import Problem
 
-_LARGEST = 10_000
+_LARGEST_SIZE = 10_000
+"""The factors are dense square matrices, and one of this size takes 800 MB."""
 
 
 class Planted(NamedTuple):
@@ -20,12 +25,12 @@ class Planted(NamedTuple):
 
 
 def orthogonal(size: int, rng: np.random.Generator) -> Array:
-    """Uniformly distributed: the Q of a normal matrix, with R's diagonal made positive."""
+    """A uniformly distributed orthogonal matrix: the Q of a normal matrix, with R's diagonal made positive."""
     Q, R = np.linalg.qr(rng.standard_normal((size, size)))
     return Q * np.sign(R.diagonal())
 
 
-def j_orthogonal(p: int, q: int, cond: float = 1.0, *, rng: Any = None) -> Array:
+def j_orthogonal(p: int, q: int, cond: float = 1.0, *, rng: Seed = None) -> Array:
     """A random H with HᵀJH = J for J = diag(I_p, −I_q), whose 2-norm condition number is ``cond``.
 
     H is a set of hyperbolic rotations between two block orthogonal matrices: the hyperbolic CS form of
@@ -41,15 +46,24 @@ def j_orthogonal(p: int, q: int, cond: float = 1.0, *, rng: Any = None) -> Array
     >>> round(float(np.linalg.cond(j_orthogonal(3, 2, 100, rng=0))), 6)
     100.0
     """
-    p = integer("p", p, 0, _LARGEST)
-    q, cond, rng = integer("q", q, 0, _LARGEST - p), number("cond", cond, 1), generator("rng", rng)
-    pairs = np.arange(min(p, q))
-    if cond > 1 and not len(pairs):
+    p = integer("p", p, 0, _LARGEST_SIZE)
+    q = integer("q", q, 0, _LARGEST_SIZE - p)
+    cond = number("cond", cond, 1)
+    rng = generator("rng", rng)
+    pair_count = min(p, q)
+    if cond > 1 and pair_count == 0:
         raise InputError(f"cond is {cond:g}, but with p = 0 or q = 0 H is orthogonal. Pass cond=1.")
-    angles = np.log(cond) / 2 * np.where(pairs == 0, 1, rng.random(len(pairs)))
+
+    # A rotation by the angle t has the singular values exp(±t). So the first and largest angle sets the condition.
+    shares = rng.random(pair_count)
+    shares[:1] = 1
+    angles = np.log(cond) / 2 * shares
+    plus = np.arange(pair_count)  # Each rotation pairs a row that has a plus sign with one that has a minus sign.
+    minus = p + plus
     H = np.eye(p + q)
-    H[pairs, pairs] = H[p + pairs, p + pairs] = np.cosh(angles)
-    H[pairs, p + pairs] = H[p + pairs, pairs] = -np.sinh(angles)
+    H[plus, plus] = H[minus, minus] = np.cosh(angles)
+    H[plus, minus] = H[minus, plus] = -np.sinh(angles)
+
     for block, size in ((slice(p), p), (slice(p, None), q)):
         H[block] = orthogonal(size, rng) @ H[block]
         H[:, block] = H[:, block] @ orthogonal(size, rng)
@@ -67,7 +81,7 @@ def random_problem(
     cond_H: float = 1.0,
     residual: float = 1.0,
     as_printed: bool = False,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> Planted:
     """A = H D [Q₂; Q₁] and B = [K 0][Q₁; Q₂] with b = Ax + r and d = Bx, as in Section 5.
 
@@ -95,22 +109,41 @@ def random_problem(
     >>> bool(np.allclose(eils.solve(problem).x, x))
     True
     """
-    m, n = integer("m", m, 1, _LARGEST), integer("n", n, 1, _LARGEST)
+    m = integer("m", m, 1, _LARGEST_SIZE)
+    n = integer("n", n, 1, _LARGEST_SIZE)
     s = integer("s", s, max(n - m, 0), n)
     p = m if p is None else integer("p", p, n - s, m)
-    cond_A, cond_B = number("cond_A", cond_A, 1), number("cond_B", cond_B, 1)
-    residual, rng = number("residual", residual, 0), generator("rng", rng)
-    if number("cond_H", cond_H, 1) > 1 and p in (0, m):
+    cond_A = number("cond_A", cond_A, 1)
+    cond_B = number("cond_B", cond_B, 1)
+    residual = number("residual", residual, 0)
+    rng = generator("rng", rng)
+    cond_H = number("cond_H", cond_H, 1)
+    if cond_H > 1 and p in (0, m):
         raise InputError(f"cond_H is {cond_H:g}, but with signs all alike H is orthogonal. Give p below m.")
-    H, Q = j_orthogonal(p, m - p, cond_H, rng=rng), orthogonal(n, rng)
+
+    H = j_orthogonal(p, m - p, cond_H, rng=rng)
+    Q = orthogonal(n, rng)
+    Q1 = Q[:s]  # Its rows span those of B.
+    Q2 = Q[s:]  # Its rows span null(B), so Z = Q₂ᵀ.
     rank = min(m, n)
-    A = H[:, :rank] * np.geomspace(cond_A, 1, rank) @ np.vstack([Q[s:], Q[:s]])[:rank]
-    K = np.linalg.qr(np.geomspace(cond_B, 1, s)[:, None] * orthogonal(s, rng))[1].T
-    B = K @ Q[:s]
+    diagonal_of_D = np.geomspace(cond_A, 1, rank)
+    A = (H[:, :rank] * diagonal_of_D) @ np.vstack([Q2, Q1])[:rank]
+    B = _lower_triangular(s, cond_B, rng) @ Q1
+
     if as_printed:
-        x, r = Q[s:].T @ rng.standard_normal(n - s), rng.standard_normal(m)
-    else:  # The later columns of H are J-orthogonal to the first n − s, which span AZ.
-        x, r = rng.standard_normal(n), H[:, n - s :] @ rng.standard_normal(m - n + s)
+        x = Q2.T @ rng.standard_normal(n - s)
+        r = rng.standard_normal(m)
+    else:
+        x = rng.standard_normal(n)
+        # The later columns of H are J-orthogonal to the first n − s, which span AZ.
+        r = H[:, n - s :] @ rng.standard_normal(m - n + s)
     if r.any():
         r *= residual / np.linalg.norm(r)
     return Planted(Problem(A, A @ x + r, B, B @ x, p=p), x)
+
+
+def _lower_triangular(size: int, cond: float, rng: np.random.Generator) -> Array:
+    """A random lower triangular matrix whose singular values fall geometrically from ``cond`` to 1."""
+    singular_values = np.geomspace(cond, 1, size)
+    _, R = np.linalg.qr(singular_values[:, None] * orthogonal(size, rng))
+    return R.T

@@ -1,7 +1,11 @@
-"""Checks of the options that say which condition number is meant."""
+"""Checks of the options that say which condition number is meant.
+
+A condition number says how much Lᵀx can change when the data change. The matrix L has n rows and k columns, and may be
+given as a list of ``columns`` of the identity instead. The ``kind`` says in which norms the changes are measured.
+"""
 
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,25 +14,30 @@ from .._support.errors import InputError, LimitError, ShapeError
 from .._support.inputs import choice, integer, rectangular
 from .._support.kinds import DATA_NORMS, KINDS, ZERO_RULES, Kind
 from .._support.labels import Labels, check_labels
+from .._support.wording import listed
+from .error_sizes import ErrorSizes
 from .problem import Problem, weight_matrix
 from .weights import Weights, fitted
 
+_KINDS_WEIGHTED_BY_DATA = ("mixed", "componentwise")
+"""The kinds in which each datum may move in proportion to itself."""
+
 
 class Options(NamedTuple):
-    """Which number is meant, checked."""
+    """The checked options that say which condition number is meant."""
 
     kind: Kind
-    norms: tuple[float, float]  # on the data and on Lᵀx
-    weights: Weights | None
-    zeros: str
-    whitened: bool  # whether A and b are measured in the norm of W
-    each: bool  # whether each entry of Lᵀx is taken by itself
-    amounts: Any = None  # the `ErrorSizes` by which the data may move, in place of their own sizes
+    norms: tuple[float, float]  # The orders of the norms on the data and on Lᵀx.
+    weights: Weights | None  # They have been fitted to the problem.
+    zeros: str  # One of `ZERO_RULES`.
+    whitened: bool  # Whether A and b are measured in the norm of W.
+    each: bool  # Whether each entry of Lᵀx is taken by itself.
+    amounts: ErrorSizes | None = None  # How far the data may move, in place of their own sizes.
 
     @property
     def relative_to_data(self) -> bool:
         """Whether each datum may move in proportion to itself."""
-        return self.kind in KINDS[1:] and self.amounts is None
+        return self.kind in _KINDS_WEIGHTED_BY_DATA and self.amounts is None
 
     @property
     def relative_to_entries(self) -> bool:
@@ -37,91 +46,107 @@ class Options(NamedTuple):
 
     @property
     def compact(self) -> bool:
-        """Whether the compact forms of Theorem 3.3 apply."""
-        return self.norms == (2, 2) and (self.weights is None or not array_weights(self.weights, "ABbd"))
+        """Whether the compact forms of Theorem 3.3 apply: both norms are 2-norms, and the data have scalar weights."""
+        return self.norms == (2, 2) and not _has_array_weights(self.weights, "ABbd")
 
 
-def column_indices(columns: Any, n: int, names: tuple[str, ...] | None, name: str = "columns") -> Array:
-    """Indices from indices, names or a mask."""
-    given = rectangular(name, columns, object).reshape(-1)
-    if len(given) == n and all(isinstance(entry, bool | np.bool_) for entry in given):
-        given = np.flatnonzero(given)
+def checked_options(
+    problem: Problem, k: int, kind: Kind, weights: Weights | None, zeros: str, data_norm: str, each: bool
+) -> Options:
+    """The options as the user passed them, checked against each other, the problem and the k entries of Lᵀx."""
+    norms = _norm_orders(kind, is_single_entry=each or k == 1)
+    if not isinstance(kind, str):
+        kind = (kind[0], kind[1])  # It may have been passed as a list.
+    if weights is not None:
+        if kind in _KINDS_WEIGHTED_BY_DATA:
+            raise InputError(
+                f"weights was given, but the {kind} number takes its weights from the data. "
+                "For the ∞-norm number with your own weights pass kind=(inf, inf)."
+            )
+        weights = fitted(weights, problem, k)
+
+    data_norm = choice("data_norm", data_norm, DATA_NORMS)
+    whitened = data_norm == "weighted" and kind == "normwise" and weight_matrix(problem) is not None
+    if whitened and _has_array_weights(weights, "Ab"):
+        raise InputError(
+            "weights has arrays for A or b, but the weighted norm of Theorem 4.4 takes scalars only. "
+            "Pass data_norm='frobenius' for the entrywise weights of Theorem 4.3."
+        )
+    return Options(kind, norms, weights, choice("zeros", zeros, ZERO_RULES), whitened, each)
+
+
+def _has_array_weights(weights: Weights | None, parts: str) -> bool:
+    """Whether any of these parts of the data has an array of weights, rather than a scalar or none."""
+    return weights is not None and any(np.ndim(getattr(weights, part)) > 0 for part in parts)
+
+
+def _norm_orders(kind: object, is_single_entry: bool) -> tuple[float, float]:
+    """The orders of the norms on the data and on Lᵀx that the kind stands for. A pair that is NP-hard is refused."""
+    if isinstance(kind, str) and kind in KINDS:
+        return (2, 2) if kind == "normwise" else (inf, inf)
+    if not (isinstance(kind, tuple | list) and len(kind) == 2 and np.isin(kind, (1, 2, inf)).all()):
+        named_kinds = listed([repr(name) for name in KINDS])
+        raise InputError(
+            f"kind is {kind!r}. Choose one of {named_kinds}, or a pair of norms from 1, 2 and "
+            "inf, the first for the data and the second for Lᵀx."
+        )
+    data_order, result_order = kind
+    if is_single_entry:  # All norms of one number agree, so we take one that is easy to compute.
+        return (2, 2) if data_order == 2 else (data_order, inf)
+    if result_order < data_order:
+        raise LimitError(
+            f"kind is {tuple(kind)}, and that induced matrix norm is NP-hard to compute. Choose a norm for "
+            "Lᵀx that is no smaller in order than that for the data, or an L with one column."
+        )
+    return data_order, result_order
+
+
+def column_indices(columns: object, n: int, names: tuple[str, ...] | None, argument: str = "columns") -> Array:
+    """The distinct indices from 0 to n − 1 that ``columns`` stands for: it holds indices and names, or is a mask.
+
+    ``names`` are those of the n columns of A. A refusal calls the value by the name in ``argument``.
+    """
+    entries = rectangular(argument, columns, object).reshape(-1)
+    is_mask = len(entries) == n and all(isinstance(entry, bool | np.bool_) for entry in entries)
+    if is_mask:
+        entries = np.flatnonzero(entries)
     indices = []
-    for entry in given:
-        if not isinstance(entry, str):
-            indices.append(integer(f"An entry of {name}", entry, -n, n - 1) % n)
-        elif (names or ()).count(entry) == 1 and names:
-            indices.append(names.index(entry))
+    for entry in entries:
+        if isinstance(entry, str):
+            indices.append(_index_of_name(entry, names, argument))
         else:
-            known = f"The names are {', '.join(map(repr, names))}." if names else "Use indices."
-            raise InputError(f"{name} has {entry!r}, which is not the name of exactly one column. {known}")
+            index = integer(f"An entry of {argument}", entry, -n, n - 1)
+            indices.append(index % n)  # A negative index counts from the end.
     if not indices or len(set(indices)) < len(indices):
-        raise InputError(f"{name} is empty or repeats an entry, so L is rank-deficient. List each entry once.")
+        raise InputError(f"{argument} is empty or repeats an entry, so L is rank-deficient. List each entry once.")
     return np.array(indices)
 
 
+def _index_of_name(name: str, names: tuple[str, ...] | None, argument: str) -> int:
+    """The index of the only column with that name. Otherwise the argument that holds the name is refused."""
+    if names and names.count(name) == 1:
+        return names.index(name)
+    remedy = f"The names are {listed([repr(known) for known in names], most=None)}." if names else "Use indices."
+    raise InputError(f"{argument} has {name!r}, which is not the name of exactly one column. {remedy}")
+
+
+def check_L(L: object, columns: object, names: tuple[str, ...] | None) -> None:
+    """Hold the labels of the rows of L to the names of the columns of A, and refuse L together with ``columns``."""
+    check_labels("L", Labels.of(L).rows, "the columns of A", names, refuse=True)
+    if L is not None and columns is not None:
+        raise InputError("L and columns were given together. Give one of them.")
+
+
 def shaped_L(L: Array, n: int) -> Array:
+    """L as a matrix with n rows and at least one column. A vector is a single column."""
     matrix = L.reshape(-1, 1) if L.ndim < 2 else L
-    if matrix.ndim != 2 or len(matrix) != n or not matrix.size:
+    if matrix.ndim != 2 or len(matrix) != n or matrix.size == 0:
         raise ShapeError(
             f"L has shape {L.shape}, but x has {n} entries. Give a vector of {n} or a matrix with {n} rows."
         )
     return matrix
 
 
-def check_L(L: Any, columns: Any, names: tuple[str, ...] | None) -> None:
-    check_labels("L", Labels.of(L).rows, "the columns of A", names, refuse=True)
-    if L is not None and columns is not None:
-        raise InputError("L and columns were given together. Give one of them.")
-
-
 def rank_deficient_L() -> InputError:
+    """The refusal of an L whose columns are linearly dependent."""
     return InputError("L is rank-deficient: its columns are linearly dependent. Remove the redundant ones.")
-
-
-def array_weights(weights: Weights, names: str) -> bool:
-    return any(np.ndim(getattr(weights, name)) for name in names)
-
-
-def uses_weighted_norm(has_W: bool, weights: Weights | None, data_norm: str) -> bool:
-    weighted = choice("data_norm", data_norm, DATA_NORMS) == "weighted" and has_W
-    if weighted and weights is not None and array_weights(weights, "Ab"):
-        raise InputError(
-            "weights has arrays for A or b, but the weighted norm of Theorem 4.4 takes scalars only. "
-            "Pass data_norm='frobenius' for the entrywise weights of Theorem 4.3."
-        )
-    return weighted
-
-
-def _norms(kind: Any, single_row: bool) -> tuple[float, float]:
-    if isinstance(kind, str) and kind in KINDS:
-        return (2, 2) if kind == "normwise" else (inf, inf)
-    if not (isinstance(kind, tuple | list) and len(kind) == 2 and all(np.isin(kind, (1, 2, inf)).flat)):
-        raise InputError(
-            f"kind is {kind!r}. Choose one of {', '.join(map(repr, KINDS))}, or a pair of norms from 1, 2 and "
-            "inf, the first for the data and the second for Lᵀx."
-        )
-    if single_row:  # All norms of one number agree.
-        return (2, 2) if kind[0] == 2 else (kind[0], inf)
-    if kind[1] < kind[0]:
-        raise LimitError(
-            f"kind is {tuple(kind)}, and that induced matrix norm is NP-hard to compute. Choose a norm for "
-            "Lᵀx that is no smaller in order than that for the data, or an L with one column."
-        )
-    return kind[0], kind[1]
-
-
-def checked_options(
-    problem: Problem, k: int, kind: Any, weights: Any, zeros: str, data_norm: str, each: bool
-) -> Options:
-    norms = _norms(kind, each or k == 1)
-    kind = kind if isinstance(kind, str) else (kind[0], kind[1])
-    if weights is not None:
-        if kind in KINDS[1:]:
-            raise InputError(
-                f"weights was given, but the {kind} number takes its weights from the data. "
-                "For the ∞-norm number with your own weights pass kind=(inf, inf)."
-            )
-        weights = fitted(weights, problem, k)
-    whitened = uses_weighted_norm(kind == "normwise" and weight_matrix(problem) is not None, weights, data_norm)
-    return Options(kind, norms, weights, choice("zeros", zeros, ZERO_RULES), whitened, each)

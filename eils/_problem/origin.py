@@ -1,13 +1,16 @@
-"""What is known of a problem's data besides their values: where they came from, and how they were rounded."""
+"""What is known of a problem's data besides their values: where they came from, and how they were rounded.
+
+The parts of the data are A, b, B and d. For data from files, an *account* says what was read and what was left out.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .._support.arrays import UNIT_ROUNDOFF, Array
+from .._support.labels import AxisLabels
+from .._support.wording import listed, plural
 from .rounding import Places
-
-_MOST_NAMED = 12  # in a sentence, which should fit a line or two; the JSON has all
 
 
 class LeftOut(NamedTuple):
@@ -15,54 +18,86 @@ class LeftOut(NamedTuple):
 
     source: str
     kind: str  # "row", "column", "variable" or "sheet"
-    items: tuple[int | str, ...]  # their names, or their numbers as an editor counts
+    items: tuple[int | str, ...]  # Their names, or their numbers as an editor counts.
     reason: str
 
     def phrase(self) -> str:
-        """As in "rows 2-4, 7"."""
-        spans: list[list[Any]] = []
-        for item in self.items:
-            if spans and isinstance(item, int) and spans[-1][-1] == item - 1:
-                spans[-1][1:] = [item]
+        """The items in words, as in "rows 2-4, 7" or "column 'date'"."""
+        texts = []
+        for run in _consecutive_runs(self.items):
+            if len(run) > 1:
+                texts.append(f"{run[0]}-{run[-1]}")
+            elif self.kind == "column" and isinstance(run[0], str):
+                texts.append(repr(run[0]))
             else:
-                spans.append([repr(item) if self.kind == "column" and isinstance(item, str) else item])
-        return f"{self.kind}{'s' * (len(self.items) > 1)} {_few(['-'.join(map(str, span)) for span in spans])}"
+                texts.append(str(run[0]))
+        return f"{plural(self.kind, len(self.items))} {listed(texts)}"
 
 
-def _few(texts: Sequence[str]) -> str:
-    return ", ".join(texts[:_MOST_NAMED]) + f" and {len(texts) - _MOST_NAMED:,} more" * (len(texts) > _MOST_NAMED)
+def _consecutive_runs(items: Sequence[int | str]) -> list[list[int | str]]:
+    """The items in their order, grouped into runs of numbers that count up by one. A name is a run by itself."""
+    runs: list[list[int | str]] = []
+    for item in items:
+        if runs and isinstance(item, int) and runs[-1][-1] == item - 1:
+            runs[-1].append(item)
+        else:
+            runs.append([item])
+    return runs
 
 
 @dataclass(frozen=True)
 class Account:
     """What was read from files, and what was not."""
 
-    parts: Mapping[str, str] = field(default_factory=dict)  # the source of A, b and so on
-    predictors: Sequence[str] | None = None
+    parts: Mapping[str, str] = field(default_factory=dict)  # The source of A, b and so on.
+    predictors: Sequence[str] | None = None  # The names of the columns of A.
     left_out: Sequence[LeftOut] = ()
-    labels: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # of the rows of A and of B, as given
+    labels: Mapping[str, AxisLabels] = field(default_factory=dict)  # Those of the rows of A and of B in their files.
 
     def lines(self) -> list[str]:
-        sources: dict[str, list[str]] = {}
+        """The account in words: a line on what was read, and another if anything was left out."""
+        parts_by_source: dict[str, list[str]] = {}
         for part, source in self.parts.items():
-            sources.setdefault(source.removesuffix(f", variable {part}"), []).append(part)
-        read = "; ".join(f"{', '.join(parts)} from {source}" for source, parts in sources.items())
-        predictors = f" Predictors: {_few(self.predictors)}." if self.predictors else ""
-        left_out = "; ".join(f"{one.phrase()} of {one.source} ({one.reason})" for one in self.left_out)
-        return [f"Read: {read}.{predictors}", *[f"Left out: {left_out}."] * bool(left_out)]
+            short_source = source.removesuffix(f", variable {part}")  # A variable named like its part needs no mention.
+            parts_by_source.setdefault(short_source, []).append(part)
+        readings = [f"{listed(parts, most=None)} from {source}" for source, parts in parts_by_source.items()]
+        first_line = f"Read: {'; '.join(readings)}."
+        if self.predictors:
+            first_line += f" Predictors: {listed(self.predictors)}."
+        if not self.left_out:
+            return [first_line]
+        omissions = [f"{entry.phrase()} of {entry.source} ({entry.reason})" for entry in self.left_out]
+        return [first_line, f"Left out: {'; '.join(omissions)}."]
 
-    def as_dict(self) -> dict[str, Any]:
-        left_out = [one._asdict() for one in self.left_out]
+    def as_dict(self) -> dict[str, object]:
+        """The account for JSON. Unlike the lines, it cuts no list short."""
+        left_out = [entry._asdict() for entry in self.left_out]
         return {"parts": dict(self.parts), "predictors": self.predictors, "left_out": left_out}
 
 
 @dataclass(frozen=True)
 class Origin:
-    roundoff: float = UNIT_ROUNDOFF  # of the coarsest floating-point type among the data
-    places: Mapping[str, Sequence[Places | None]] = field(default_factory=dict)  # of each column of a part from text
-    intercept: bool = False  # whether column 0 of A is ones that eils put there
-    response: str | None = None  # the name of b
-    rows: Sequence[Any] | None = None  # what the rows of A are called, if not 0, 1, 2 and so on
-    constraints: Sequence[str] | None = None  # what the rows of B are called in a file
-    aside: Mapping[str, Array] = field(default_factory=dict)  # other columns of the table that were asked for
+    """Where the data of a problem came from. The defaults stand for doubles without labels, from no file."""
+
+    roundoff: float = UNIT_ROUNDOFF
+    """The unit roundoff of the coarsest floating-point type among the data."""
+
+    places: Mapping[str, Sequence[Places | None]] = field(default_factory=dict)
+    """For each part that was read from text, how each column was printed. An added intercept has None."""
+
+    intercept: bool = False
+    """Whether column 0 of A is ones that eils put there."""
+
+    response: str | None = None
+    """The name of b."""
+
+    rows: AxisLabels | None = None
+    """What the rows of A are called, dropped ones included, if not 0, 1, 2 and so on."""
+
+    constraints: AxisLabels | None = None
+    """What the rows of B are called in a file."""
+
+    aside: Mapping[str, Array] = field(default_factory=dict)
+    """Columns of the table that were asked for but are no predictors, by their names."""
+
     account: Account = field(default_factory=Account)

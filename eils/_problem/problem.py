@@ -1,23 +1,46 @@
-"""The data of a least squares problem."""
+"""`Problem`: the data of a least squares problem, and what their rows and columns are called.
+
+The parts of the data are A, b, B and d. A problem holds them as `arrange` makes them, perhaps with an intercept added
+and with rows or constraints dropped. It also remembers what the arrays do not show: the labels and floating-point types
+that the parts were passed with, and their `Origin`. The functions here read those, so that they stay private.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
 from .._support.arguments import MOST_REFERENCE_ENTRIES, Arguments, copy_of
-from .._support.arrays import DENSE_LIMIT, UNIT_ROUNDOFF, Array, dense
+from .._support.arrays import DENSE_LIMIT, UNIT_ROUNDOFF, Array, Matrix, MatrixLike, dense
 from .._support.errors import InputError, LimitError
-from .._support.labels import Labels, check_labels
+from .._support.labels import AxisLabels, Labels, check_labels
 from .._support.once import once
-from .arranging import arrange, constraint_names
+from .arranging import ProblemArrays, arrange, constraint_names
 from .origin import Origin
 from .rounding import column_roundoffs
 
-_ASYMMETRY = 1e-8  # about √u: more than the rounding of any product, and less than any slip of the pen
+DataLike: TypeAlias = MatrixLike | Sequence[object]
+"""What may be passed for an array of a problem. Its lists may also hold fractions, decimals, or None for a gap."""
+
+_AnyProblem = TypeVar("_AnyProblem")
+"""A `Problem` or a `verify.ExactProblem`. The readers of files make both, and give both an origin."""
+
+_MOST_ASYMMETRY = 1e-8
+"""How far a full W or covariance may be from symmetric, once it is scaled to a unit diagonal.
+
+That is about √u: more than the rounding of any product, and less than any slip of the pen.
+"""
+
+
+class _ProblemLabels(NamedTuple):
+    """The labels that the data were passed with, before anything was dropped. Each is None if there were none."""
+
+    rows: AxisLabels | None  # Those of the rows of A, or else those of b.
+    constraints: AxisLabels | None  # Those of the rows of B.
+    columns: AxisLabels | None  # Those of the columns of A, unless an intercept has been put in front of them.
 
 
 class Problem:
@@ -62,9 +85,9 @@ class Problem:
     <EILS problem: m=3, n=2, s=1, p=2, q=1>
     """
 
-    A: Any
+    A: Matrix
     b: Array
-    B: Any
+    B: Matrix
     d: Array
     J: Array
     W: Array | None
@@ -72,46 +95,57 @@ class Problem:
     names: tuple[str, ...] | None
     dropped_rows: tuple[int, ...]
     dropped_constraints: tuple[int, ...]
-    _arguments: Arguments | None  # as they were passed, for `verify`; None if the problem is too large for it
+    _roundoffs: dict[str, list[float]]
+    _origin: Origin
+    _labels: _ProblemLabels
+    _arguments: Arguments | None  # As they were passed, for `verify`; None if the problem is too large for it.
 
     def __init__(
         self,
-        A: Any,
-        b: Any,
-        B: Any = None,
-        d: Any = None,
+        A: DataLike,
+        b: DataLike,
+        B: DataLike | None = None,
+        d: DataLike | None = None,
         *,
         p: int | None = None,
-        J: Any = None,
-        W: Any = None,
-        covariance: Any = None,
+        J: DataLike | None = None,
+        W: DataLike | None = None,
+        covariance: DataLike | None = None,
         names: Sequence[str] | None = None,
         intercept: bool = False,
         drop_missing: bool = False,
         drop_redundant: bool = False,
     ) -> None:
-        given = {"A": A, "b": b, "B": B, "d": d, "p": p, "J": J, "W": W, "covariance": covariance}
-        data = arrange(given, names, intercept, drop_missing, drop_redundant)
-        matrix, name = weight_matrix(data), "W" if covariance is None else "covariance"
-        if full := matrix is not None and matrix.ndim == 2:
-            matrix = _full_matrix(name, matrix)
-            data = data._replace(W=matrix) if covariance is None else data._replace(covariance=matrix)
-        keep_sparse = sparse.issparse(data.A) and not full
-        store = sparse.csr_array if keep_sparse else lambda matrix: np.asfortranarray(dense(matrix))
-        self.__setstate__(data._replace(A=store(data.A), B=store(data.B))._asdict() | _provenance(given, intercept))
-
-        names = None if names is None else list(map(str, names))
         arguments = Arguments(A, b, B, d, p, J, W, covariance, names, intercept, drop_missing, drop_redundant)
-        fits_reference = (self.m + self.s) * self.n <= MOST_REFERENCE_ENTRIES
-        vars(self)["_arguments"] = Arguments(*map(copy_of, arguments)) if fits_reference else None
+        arrays = _as_stored(arrange(arguments))
+        labels = _problem_labels(arguments)
+        roundoffs = _roundoffs_by_part(arguments)
+        response = getattr(b, "name", None)
+        origin = Origin(
+            roundoff=max(max(roundoffs[part]) for part in roundoffs),
+            intercept=bool(intercept),
+            response=response if isinstance(response, str) else None,
+            rows=labels.rows,
+        )
+        self.__setstate__(
+            {
+                **arrays._asdict(),
+                "_roundoffs": roundoffs,
+                "_origin": origin,
+                "_labels": labels,
+                "_arguments": _copy_for_reference(arguments, arrays),
+            }
+        )
 
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        vars(self).update(fields)
-        for value in (self.A, self.b, self.B, self.d, self.J, self.W, self.covariance):
-            if value is not None:
-                (value if isinstance(value, np.ndarray) else value.data).flags.writeable = False
+    def __setstate__(self, attributes: dict[str, object]) -> None:
+        """Set the attributes of a new or unpickled problem, and make its arrays read-only."""
+        vars(self).update(attributes)
+        for array in (self.A, self.b, self.B, self.d, self.J, self.W, self.covariance):
+            if array is not None:
+                entries = array if isinstance(array, np.ndarray) else array.data
+                entries.flags.writeable = False
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A Problem cannot be changed. Make a new one with the other {name}.")
 
     @property
@@ -148,109 +182,192 @@ class Problem:
         return f"{constrained}ILS" if self.q else f"{constrained}LS"
 
     def __repr__(self) -> str:
-        signs = f", p={self.p}, q={self.q}" if self.q else ""
-        dropped = "".join(
-            f", {name}={len(rows)}" for name in ("dropped_rows", "dropped_constraints") if (rows := getattr(self, name))
+        counts = f"m={self.m}, n={self.n}, s={self.s}"
+        if self.q:
+            counts += f", p={self.p}, q={self.q}"
+        if self.dropped_rows:
+            counts += f", dropped_rows={len(self.dropped_rows)}"
+        if self.dropped_constraints:
+            counts += f", dropped_constraints={len(self.dropped_constraints)}"
+        return f"<{self.family} problem: {counts}>"
+
+
+def _as_stored(arrays: ProblemArrays) -> ProblemArrays:
+    """The arrays in the form in which a problem holds them.
+
+    A full W or covariance is checked, and becomes dense and symmetric. A and B become CSR if A is sparse and there is
+    no such full matrix. Otherwise both become dense, in Fortran order.
+    """
+    keep_sparse = sparse.issparse(arrays.A)
+    if arrays.W is not None and arrays.W.ndim == 2:
+        arrays = arrays._replace(W=_full_matrix("W", arrays.W))
+        keep_sparse = False
+    if arrays.covariance is not None and arrays.covariance.ndim == 2:
+        arrays = arrays._replace(covariance=_full_matrix("covariance", arrays.covariance))
+        keep_sparse = False
+    if keep_sparse:
+        return arrays._replace(A=sparse.csr_array(arrays.A), B=sparse.csr_array(arrays.B))
+    return arrays._replace(A=np.asfortranarray(dense(arrays.A)), B=np.asfortranarray(dense(arrays.B)))
+
+
+def _full_matrix(name: str, matrix: Matrix) -> Array:
+    """A square W or covariance with a positive diagonal, as a dense array that is exactly symmetric.
+
+    It is refused unless it is symmetric up to rounding, and positive definite. Both are judged after scaling it to a
+    unit diagonal, so that the units of the rows do not matter.
+    """
+    if sparse.issparse(matrix) and matrix.shape[0] ** 2 > DENSE_LIMIT:
+        raise LimitError(
+            f"{name} is not diagonal, so it would be stored dense, past the limit of {DENSE_LIMIT:,} entries. "
+            f"Whiten A and b with a Cholesky factor of {name} instead.",
+            argument=name,
         )
-        return f"<{self.family} problem: m={self.m}, n={self.n}, s={self.s}{signs}{dropped}>"
+    matrix = dense(matrix)
+    roots = np.sqrt(matrix.diagonal())
+    with np.errstate(over="ignore", invalid="ignore"):
+        scaled = matrix / roots / roots[:, None]
+        asymmetry = np.abs(scaled - scaled.T)
+    if asymmetry.max() > _MOST_ASYMMETRY:
+        i, j = np.unravel_index(asymmetry.argmax(), asymmetry.shape)
+        raise _not_symmetric(name, matrix, int(i), int(j))
+    # The scaled entries of a positive definite matrix are at most 1, so an overflow shows that this is none.
+    if not np.isfinite(asymmetry).all() or not _has_cholesky_factor((scaled + scaled.T) / 2):
+        raise _not_positive_definite(name)
+    return np.where(matrix == matrix.T, matrix, matrix / 2 + matrix.T / 2)
 
 
-def entry_names(problem: Problem) -> list[str]:
-    return list(problem.names or (f"x[{j}]" for j in range(problem.n)))
+def _has_cholesky_factor(matrix: Array) -> bool:
+    """Whether the Cholesky factorization of the symmetric matrix succeeds."""
+    _, failed_pivot = lapack.dpotrf(matrix)
+    return failed_pivot == 0
 
 
-def weight_matrix(problem: Any) -> Any:
-    """W or the covariance, whichever the problem has; or None."""
+def _not_symmetric(name: str, matrix: Array, i: int, j: int) -> InputError:
+    """The refusal of a W or covariance whose entries (i, j) and (j, i) differ."""
+    if name == "W":
+        remedy = (
+            "If it is the computed inverse of a covariance matrix, pass that matrix as covariance=; "
+            "otherwise check its entries."
+        )
+    else:
+        remedy = "Check its entries."
+    return InputError(
+        f"{name} is not symmetric: {name}[{i}, {j}] is {matrix[i, j]} and {name}[{j}, {i}] is {matrix[j, i]}. {remedy}",
+        argument=name,
+    )
+
+
+def _not_positive_definite(name: str) -> InputError:
+    """The refusal of a full W or covariance that is not positive definite."""
+    if name == "W":
+        remedy = "For an indefinite W = V diag(w) Vᵀ, multiply A and b by diag(√|w|) Vᵀ and give the signs of w as J."
+    else:
+        remedy = "Make combinations of rows that have no variance constraints, or add a variance to each row."
+    return InputError(f"{name} is not positive definite. {remedy}", argument=name)
+
+
+def _problem_labels(arguments: Arguments) -> _ProblemLabels:
+    """The labels of the rows, the constraints and the columns of the problem with these arguments."""
+    A_labels = Labels.of(arguments.A)
+    b_labels = Labels.of(arguments.b)
+    B_labels = Labels.of(arguments.B)
+    return _ProblemLabels(
+        rows=b_labels.rows if A_labels.rows is None else A_labels.rows,
+        constraints=None if B_labels.columns is None else B_labels.rows,  # The labels of a series run along its row.
+        columns=None if arguments.intercept else A_labels.columns,
+    )
+
+
+def _roundoffs_by_part(arguments: Arguments) -> dict[str, list[float]]:
+    """For each part, the unit roundoffs of the types of its columns. The last one holds for all further columns."""
+    roundoffs = {part: column_roundoffs(getattr(arguments, part)) for part in "AbBd"}
+    if arguments.intercept:
+        roundoffs["A"].insert(0, UNIT_ROUNDOFF)
+    return roundoffs
+
+
+def _copy_for_reference(arguments: Arguments, arrays: ProblemArrays) -> Arguments | None:
+    """A copy of the arguments for `verify` to read by itself, or None if the problem is too large for that."""
+    m, n = arrays.A.shape
+    s = arrays.B.shape[0]
+    if (m + s) * n > MOST_REFERENCE_ENTRIES:
+        return None
+    if arguments.names is not None:
+        arguments = arguments._replace(names=list(map(str, arguments.names)))
+    return Arguments(*map(copy_of, arguments))
+
+
+def weight_matrix(problem: Problem) -> Array | None:
+    """W or the covariance, whichever the problem has, as a flat diagonal or a full matrix. None if it has neither."""
     return problem.covariance if problem.W is None else problem.W
 
 
-def origin_of(problem: Any) -> Origin:
-    return vars(problem).get("_origin") or Origin()
+def origin_of(problem: object) -> Origin:
+    """The origin of a `Problem` or a `verify.ExactProblem`. The latter may have none, and then gets the default."""
+    attributes = vars(problem)
+    return attributes["_origin"] if "_origin" in attributes else Origin()
 
 
-def with_origin(problem: Any, **known: Any) -> Any:
-    """For whoever has just made the problem."""
-    vars(problem)["_origin"] = replace(origin_of(problem), **known)
+def with_origin(problem: _AnyProblem, **fields: Any) -> _AnyProblem:
+    """The same problem, with these fields of its `Origin` set. Only whoever has just made the problem may do this."""
+    vars(problem)["_origin"] = replace(origin_of(problem), **fields)
     return problem
 
 
-def _full_matrix(name: str, W: Any) -> Array:
-    if sparse.issparse(W) and W.shape[0] ** 2 > DENSE_LIMIT:
-        raise LimitError(
-            f"{name} is not diagonal, so it would be stored dense, past the limit of {DENSE_LIMIT:,} entries. "
-            f"Whiten A and b with a Cholesky factor of {name} instead."
-        )
-    W = dense(W)
-    root = np.sqrt(W.diagonal())
-    with np.errstate(over="ignore", invalid="ignore"):
-        unit = W / root / root[:, None]
-        gap = np.abs(unit - unit.T)
-    if gap.max() > _ASYMMETRY:
-        i, j = np.unravel_index(gap.argmax(), gap.shape)
-        inverse = "If it is the computed inverse of a covariance matrix, pass that matrix as covariance=; otherwise "
-        raise InputError(
-            f"{name} is not symmetric: {name}[{i}, {j}] is {W[i, j]} and {name}[{j}, {i}] is {W[j, i]}. "
-            + (inverse + "check its entries." if name == "W" else "Check its entries.")
-        )
-    if not np.isfinite(gap).all() or lapack.dpotrf((unit + unit.T) / 2)[1]:
-        signs = "For an indefinite W = V diag(w) Vᵀ, multiply A and b by diag(√|w|) Vᵀ and give the signs of w as J."
-        exact = "Make combinations of rows that have no variance constraints, or add a variance to each row."
-        raise InputError(f"{name} is not positive definite. {signs if name == 'W' else exact}")
-    return np.where(W == W.T, W, W / 2 + W.T / 2)
+def roundoff_in(problem: Problem, part: str, column: int) -> float:
+    """The unit roundoff of the floating-point type in which a column of a part was passed."""
+    roundoffs = problem._roundoffs[part]
+    return roundoffs[min(column, len(roundoffs) - 1)]
 
 
-def roundoff_in(problem: Any, part: str, column: int) -> float:
-    """That of the floating-point type in which a column of the data was given."""
-    known = vars(problem)["_roundoffs"][part]
-    return known[min(column, len(known) - 1)]
+def entry_names(problem: Problem) -> list[str]:
+    """What messages and tables call the entries of x: their names, or else x[0], x[1] and so on."""
+    if problem.names:
+        return list(problem.names)
+    return [f"x[{j}]" for j in range(problem.n)]
 
 
-def _provenance(given: dict[str, Any], intercept: bool) -> dict[str, Any]:
-    """The private attributes of a problem that was made from these arguments."""
-    A, b, B = (Labels.of(given[name]) for name in "AbB")
-    rows, name = b.rows if A.rows is None else A.rows, getattr(given["b"], "name", None)
-    roundoffs = {part: column_roundoffs(given[part]) for part in "AbBd"}
-    origin = Origin(
-        max(map(max, roundoffs.values())),
-        intercept=bool(intercept),
-        response=name if isinstance(name, str) else None,
-        rows=rows,
-    )
-    if intercept:
-        roundoffs["A"].insert(0, UNIT_ROUNDOFF)
-    return {
-        "_roundoffs": roundoffs,
-        "_origin": origin,
-        "_labels": (rows, None if B.columns is None else B.rows, None if intercept else A.columns),
-    }
-
-
-def aligned(name: str, part: str, value: Any, labels: Labels, problem: Any) -> Any:
-    """An array that goes with a part of the data, checked by its labels, and without the rows that were dropped."""
-    of_A, of_B, columns = vars(problem)["_labels"]
-    rows, dropped, owner = (
-        (of_A, problem.dropped_rows, "A") if part in "Ab" else (of_B, problem.dropped_constraints, "B")
-    )
-    count = getattr(problem, part).shape[0] + len(dropped)
-    check_labels(name, labels.rows, f"the rows of {owner}", rows)
-    if part in "AB":
-        check_labels(name, labels.columns, "the columns of A", problem.names if columns is None else columns)
-    given_whole = dropped and np.ndim(value) and value.shape[0] == count and (value.ndim == 2 or part in "bd")
-    return value[np.delete(np.arange(count), dropped)] if given_whole else value
-
-
-def row_name(problem: Any, row: int) -> str:
-    """Of a row of [A; B], as it was given."""
-    if row >= problem.m:
-        return constraints_of(problem)[row - problem.m]
-    row, labels = (
-        int(np.delete(np.arange(problem.m + len(problem.dropped_rows)), problem.dropped_rows)[row]),
-        origin_of(problem).rows,
-    )
-    return f"row {row if labels is None else labels[row]}"
-
-
-def constraints_of(problem: Any) -> list[str]:
-    labels = origin_of(problem).constraints or vars(problem)["_labels"][1]
+def constraints_of(problem: Problem) -> list[str]:
+    """What messages call the constraints that were kept: as in their file, or by their labels or indices as passed."""
+    labels_in_file = origin_of(problem).constraints
+    labels = labels_in_file if labels_in_file else problem._labels.constraints
     names = constraint_names(labels, problem.s + len(problem.dropped_constraints))
     return [name for i, name in enumerate(names) if i not in problem.dropped_constraints]
+
+
+def row_name(problem: Problem, row: int) -> str:
+    """What messages call a row of the problem's [A; B]: by its label, or by its index before any rows were dropped."""
+    if row >= problem.m:
+        return constraints_of(problem)[row - problem.m]
+    index_as_passed = int(_kept_indices(problem.m, problem.dropped_rows)[row])
+    labels = origin_of(problem).rows
+    return f"row {index_as_passed if labels is None else labels[index_as_passed]}"
+
+
+def aligned(name: str, part: str, array: Matrix, labels: Labels, problem: Problem) -> Matrix:
+    """An array of weights or errors for a part of the data, without the rows that the problem has dropped.
+
+    The user may give it for the rows as they were passed, or for those that were kept. ``labels`` are those that it
+    came with, and bring a warning about ``name`` if they differ from the problem's. The caller checks the shape.
+    """
+    if part in "Ab":
+        check_labels(name, labels.rows, "the rows of A", problem._labels.rows)
+        kept_count = problem.m
+        dropped = problem.dropped_rows
+    else:
+        check_labels(name, labels.rows, "the rows of B", problem._labels.constraints)
+        kept_count = problem.s
+        dropped = problem.dropped_constraints
+    if part in "AB":
+        column_labels = problem.names if problem._labels.columns is None else problem._labels.columns
+        check_labels(name, labels.columns, "the columns of A", column_labels)
+
+    runs_over_rows = array.ndim == 2 or part in "bd"  # A flat array for A or B has an entry for each column.
+    if dropped and runs_over_rows and array.shape[0] == kept_count + len(dropped):
+        return array[_kept_indices(kept_count, dropped)]
+    return array
+
+
+def _kept_indices(kept_count: int, dropped: tuple[int, ...]) -> Array:
+    """The indices that the kept rows had before the others were dropped."""
+    return np.delete(np.arange(kept_count + len(dropped)), dropped)

@@ -1,4 +1,8 @@
-"""How far data were rounded: by the floating-point type that they came in, or by being printed."""
+"""How far data were rounded: by the floating-point type that they came in, or by being printed.
+
+A decimal *place* is named by its power of ten: the units are place 0, and the hundredths place −2. A ``float_type`` is
+numpy's name for the type that values came in: "double", "single" or "half".
+"""
 
 from collections.abc import Iterable
 from decimal import Decimal
@@ -6,14 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.arguments import Passed
 from .._support.arrays import UNIT_ROUNDOFF, Array
 
 SAMPLE = 2000
 """So many numbers of a column are looked at as text. In a file, a miss only makes the rounding look coarser."""
 
-_LEAST_PLACE = -324  # that of the smallest double
-_POWERS_OF_TEN = np.array([float(f"1e{place}") for place in range(_LEAST_PLACE, 309)])  # correctly rounded
+TYPES = {2.0**-53: "double", 2.0**-24: "single", 2.0**-11: "half"}
+"""The name of each floating-point type, by its unit roundoff."""
+
+_SHORT_ROUNDOFFS = {2: 2.0**-11, 4: 2.0**-24}
+"""The unit roundoffs of half and single precision, by the number of bytes that a value takes."""
+
+# The leading places of the smallest and of the largest double.
+_LEAST_PLACE = -324
+_GREATEST_PLACE = 308
+
+_POWERS_OF_TEN = np.array([float(f"1e{place}") for place in range(_LEAST_PLACE, _GREATEST_PLACE + 1)])
+"""The power of ten for each place from the least on. They are read from text, so that each is correctly rounded."""
 
 
 class Places(NamedTuple):
@@ -28,34 +41,47 @@ class Places(NamedTuple):
 
     @staticmethod
     def of_texts(texts: Iterable[str]) -> "Places":
+        """The places of a column whose numbers are printed as these texts."""
         numbers = [Decimal(text).as_tuple() for text in texts]
         decimals = max((-int(number.exponent) for number in numbers), default=0)
-        return Places(decimals, max((len(number.digits) for number in numbers), default=1))
+        digits = max((len(number.digits) for number in numbers), default=1)
+        return Places(decimals, digits)
 
     @staticmethod
     def of_values(values: Array, float_type: str) -> "Places":
-        """As in the shortest texts that give the values back in their floating-point type.
+        """The places of the shortest texts that give the values back in their floating-point type.
 
         Printing is slow, so only a sample is printed, and then those values that its places do not explain.
         """
-        places = Places(_LEAST_PLACE, 1) if len(values) else Places(0, 1)
+        if len(values) == 0:
+            return Places(decimals=0, digits=1)
+        places = Places(decimals=_LEAST_PLACE, digits=1)  # Every double needs more decimals than this.
         unexplained = values
         while len(unexplained):
-            sample = unexplained[:: len(unexplained) // SAMPLE + 1].astype(float_type)
-            of_sample = Places.of_texts(str(value).removesuffix(".0") for value in sample)
-            finer = Places(max(places.decimals, of_sample.decimals), max(places.digits, of_sample.digits))
+            stride = len(unexplained) // SAMPLE + 1
+            sample = unexplained[::stride].astype(float_type)
+            sample_places = Places.of_texts(str(value).removesuffix(".0") for value in sample)
+            finer = Places(max(places.decimals, sample_places.decimals), max(places.digits, sample_places.digits))
             if finer == places or len(sample) == len(unexplained):
                 return finer
             places = finer
-            with np.errstate(all="ignore"):
-                units = values / (2 * places.half_units(values, float_type))
-                unexplained = values[np.abs(units - np.rint(units)) > 2 * np.finfo(float_type).eps * np.abs(units)]
+            unexplained = _unexplained_values(values, places, float_type)
         return places
 
     def half_units(self, values: Array, float_type: str) -> Array:
         """Half a unit in the last printed place of each value, which came in that floating-point type."""
-        last_places = np.maximum(_leading_places(values, float_type) + 1 - self.digits, -self.decimals)
+        last_place_by_digits = _leading_places(values, float_type) + 1 - self.digits
+        last_places = np.maximum(last_place_by_digits, -self.decimals)
         return 0.5 * 10.0**last_places
+
+
+def _unexplained_values(values: Array, places: Places, float_type: str) -> Array:
+    """The values that need finer places than these: they are no whole multiples of a unit in their last place."""
+    with np.errstate(all="ignore"):
+        multiples = values / (2 * places.half_units(values, float_type))
+        # The value, the unit and their quotient are each rounded.
+        tolerance = 2 * np.finfo(float_type).eps * np.abs(multiples)
+        return values[np.abs(multiples - np.rint(multiples)) > tolerance]
 
 
 def _leading_places(values: Array, float_type: str) -> Array:
@@ -66,21 +92,26 @@ def _leading_places(values: Array, float_type: str) -> Array:
     sizes = np.abs(values)
     with np.errstate(divide="ignore", over="ignore"):
         nearest = np.rint(np.log10(sizes))
-        powers = _POWERS_OF_TEN.astype(float_type)[np.fmax(nearest - _LEAST_PLACE, 0).astype(int)]
-    return nearest - (sizes < powers)
+        table_indices = np.fmax(nearest - _LEAST_PLACE, 0).astype(int)  # The logarithm of zero is −∞.
+        nearest_powers = _POWERS_OF_TEN.astype(float_type)[table_indices]
+    return np.where(sizes < nearest_powers, nearest - 1, nearest)
 
 
 def roundoff_of_type(dtype: object) -> float:
     """The unit roundoff of a numpy or pandas type. Any that is not a short float counts as a double."""
     if getattr(dtype, "kind", "") != "f":
         return UNIT_ROUNDOFF
-    return {2: 2.0**-11, 4: 2.0**-24}.get(getattr(dtype, "itemsize", 8), UNIT_ROUNDOFF)
+    return _SHORT_ROUNDOFFS.get(getattr(dtype, "itemsize", 8), UNIT_ROUNDOFF)
 
 
-def column_roundoffs(value: Passed) -> list[float]:
-    """The unit roundoff of each column of a data frame, or a single one for anything else."""
-    if hasattr(value, "columns") and len(getattr(value, "dtypes", ())):
-        return [roundoff_of_type(dtype) for dtype in value.dtypes]
+def column_roundoffs(value: object) -> list[float]:
+    """The unit roundoff of each column of a data frame, or a single one for anything else.
+
+    Nested lists are judged by their first entry.
+    """
+    column_types = getattr(value, "dtypes", ()) if hasattr(value, "columns") else ()
+    if len(column_types):
+        return [roundoff_of_type(dtype) for dtype in column_types]
     while isinstance(value, list | tuple) and value:
         value = value[0]
     return [roundoff_of_type(getattr(value, "dtype", None))]

@@ -1,0 +1,134 @@
+"""The absolute size of the error of every datum, worked out from the sizes that were stated for its column or part.
+
+The parts of the data are A, b, B and d; here b and d count as matrices with one column. Sizes that are constant along
+each column, or along each row, are kept as an outer product of two vectors, called the *fill*. So they take no dense
+array, even where they cover the zeros of a large sparse matrix.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from .._support.arrays import DENSE_LIMIT, Array, Matrix, dense
+from .._support.errors import LimitError
+from .stated_sizes import Relative, Rule, follows_from_metric
+
+ColumnSize: TypeAlias = float | Relative | Rule | Array
+"""The size of the errors of one column. An array is flat, and has an absolute size for each row."""
+
+PartSizes: TypeAlias = list[ColumnSize] | Matrix
+"""The sizes of a part: one for each column, or absolute sizes in the shape of the part or of one of its columns."""
+
+RoundingSizes: TypeAlias = Callable[[int, Rule, Array], Array]
+"""A function of a column's index, its rule of rounding and its values, which returns the size for each value."""
+
+
+class OuterProduct(NamedTuple):
+    """The matrix whose entry (i, j) is row_factors[i]·column_factors[j]."""
+
+    row_factors: Array
+    column_factors: Array
+
+
+class PartErrors(NamedTuple):
+    """The absolute sizes of one part, as the sum of a matrix and a fill. None stands for zeros."""
+
+    matrix: Matrix | None
+    fill: OuterProduct | None
+
+
+class ErrorSizes(NamedTuple):
+    """The absolute sizes of the errors of all data. None stands for zeros.
+
+    The sizes of A are the sum of ``A`` and ``fill``. In each entry at most one of the two is not zero.
+    """
+
+    A: Matrix | None
+    fill: OuterProduct | None
+    B: Matrix | None
+    b: Array
+    d: Array
+    of_b: Rule | None  # RESIDUAL or COVARIANCE, if the errors of b follow from W and are not in ``b``.
+
+
+def errors_of_part(sizes: PartSizes, values: Matrix, rounding: RoundingSizes) -> PartErrors:
+    """The absolute sizes for a part with these values. A rule that follows from the metric contributes nothing."""
+    row_count, column_count = values.shape
+    if not isinstance(sizes, list):
+        if sizes.shape == values.shape:
+            return PartErrors(sizes, None)
+        return PartErrors(None, OuterProduct(dense(sizes)[:, 0], np.ones(column_count)))
+
+    constants = np.array([size if isinstance(size, float) else 0.0 for size in sizes])
+    fill = OuterProduct(np.ones(row_count), constants) if constants.any() else None
+    if all(isinstance(size, float) or follows_from_metric(size) for size in sizes):
+        return PartErrors(None, fill)
+    if sparse.issparse(values):
+        return PartErrors(_varying_sparse_sizes(sizes, values, rounding), fill)
+    return PartErrors(_varying_dense_sizes(sizes, values, rounding), fill)
+
+
+def _shares(sizes: list[ColumnSize]) -> Array:
+    """The relative error of each column, and zero for a column whose size has another form."""
+    return np.array([size.share if isinstance(size, Relative) else 0.0 for size in sizes])
+
+
+def _varying_dense_sizes(sizes: list[ColumnSize], values: Array, rounding: RoundingSizes) -> Array:
+    """The size of each entry of a dense part, with zeros in the columns of constant size, which the fill covers."""
+    matrix = np.asfortranarray(np.abs(values) * _shares(sizes))
+    for j, size in enumerate(sizes):
+        if isinstance(size, Rule):
+            matrix[:, j] = rounding(j, size, values[:, j])
+        elif isinstance(size, np.ndarray):
+            matrix[:, j] = size
+    return matrix
+
+
+def _varying_sparse_sizes(
+    sizes: list[ColumnSize], values: sparse.csr_array, rounding: RoundingSizes
+) -> sparse.csc_array:
+    """The size of each entry of a sparse part, with zeros in the columns of constant size, which the fill covers.
+
+    What the matrix does not store has not been rounded, but an array of sizes holds for every row.
+    """
+    relative_sizes = sparse.csc_array(abs(values) * _shares(sizes))
+
+    by_columns = sparse.csc_array(values)
+    entries = []
+    row_indices = []
+    column_indices = []
+    for j, size in enumerate(sizes):
+        if isinstance(size, Rule):
+            stored = slice(by_columns.indptr[j], by_columns.indptr[j + 1])
+            rows = by_columns.indices[stored]
+            entries.append(rounding(j, size, by_columns.data[stored]))
+        elif isinstance(size, np.ndarray):
+            rows = np.arange(len(size))
+            entries.append(size)
+        else:
+            continue
+        row_indices.append(rows)
+        column_indices.append(np.full(len(rows), j))
+    if not entries:
+        return relative_sizes
+    positions = (np.concatenate(row_indices), np.concatenate(column_indices))
+    return relative_sizes + sparse.csc_array((np.concatenate(entries), positions), values.shape)
+
+
+def errors_as_matrix(part: str, errors: PartErrors) -> Matrix | None:
+    """The sizes of the part as a single matrix, which is dense if there is a fill. None stands for zeros."""
+    if errors.fill is None:
+        return errors.matrix
+    row_factors, column_factors = errors.fill
+    if len(row_factors) * len(column_factors) > DENSE_LIMIT:
+        raise LimitError(f"uncertainty.{part} would fill more than {DENSE_LIMIT:,} entries. Make it sparse.")
+    filled = np.outer(row_factors, column_factors)
+    return filled if errors.matrix is None else filled + dense(errors.matrix)
+
+
+def errors_as_vector(part: str, errors: PartErrors, length: int) -> Array:
+    """The sizes of b or d as a flat array of that length."""
+    matrix = errors_as_matrix(part, errors)
+    return np.zeros(length) if matrix is None else matrix[:, 0]

@@ -23,18 +23,23 @@ SMALL = eils.Problem([[1, 1], [1, 2], [1, 3]], [1, 2, 4])
 def test_results_pass_through_a_process_pool_and_joblib():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         solutions = list(pool.map(eils.solve, [PROBLEM, SPARSE]))
-        report, there = pool.submit(eils.report, PROBLEM).result(), pool.submit(eils.cond, solutions[0]).result()
-        reference, balls = (pool.submit(route, SMALL, 60).result() for route in (verify.reference, verify.enclose))
-    assert there == eils.cond(PROBLEM)
+        report = pool.submit(eils.report, PROBLEM).result()
+        cond_from_pool = pool.submit(eils.cond, solutions[0]).result()
+        reference = pool.submit(verify.reference, SMALL, 60).result()
+        balls = pool.submit(verify.enclose, SMALL, 60).result()
+    assert cond_from_pool == eils.cond(PROBLEM)
     for solution, problem in zip(solutions, (PROBLEM, SPARSE), strict=True):
         assert eils.cond(solution, "mixed") == eils.cond(problem, "mixed")
-        assert not (solution.x.flags.writeable or solution.problem.b.flags.writeable)
+        assert not solution.x.flags.writeable
+        assert not solution.problem.b.flags.writeable
     assert report.to_dict() == eils.report(PROBLEM).to_dict()
     assert report.plot().axes
     assert vars(reference) == vars(verify.reference(SMALL, 60))
-    here = verify.enclose(SMALL, 60)
-    for theirs, ours in zip([*balls.x, balls.normwise], [*here.x, here.normwise], strict=True):
-        assert theirs.mid() == ours.mid() and theirs.contains(ours) and theirs.rel_accuracy_bits() > 200
+    local_balls = verify.enclose(SMALL, 60)
+    for theirs, ours in zip([*balls.x, balls.normwise], [*local_balls.x, local_balls.normwise], strict=True):
+        assert theirs.mid() == ours.mid()
+        assert theirs.contains(ours)
+        assert theirs.rel_accuracy_bits() > 200
     [by_joblib] = joblib.Parallel(2)([joblib.delayed(eils.solve)(PROBLEM)])
     assert np.array_equal(by_joblib.x, solutions[0].x)
 
@@ -52,7 +57,8 @@ def test_threads_on_one_solution_get_the_very_numbers_of_single_calls(problem):
         for zeros in ("keep", "perturb")
         for columns in (None, [1], [2, 0])
     ]
-    expected, shared = [call(problem) for call in calls], eils.solve(problem)
+    expected = [call(problem) for call in calls]
+    shared = eils.solve(problem)
     with ThreadPoolExecutor(8) as pool:
         assert list(pool.map(lambda call: call(shared), calls * 10)) == expected * 10
 

@@ -1,3 +1,5 @@
+"""The ``eils`` command, from its command line to what it prints and writes."""
+
 import json
 import subprocess
 import sys
@@ -10,6 +12,7 @@ import eils
 
 
 def _report_in(result):
+    """The JSON that a command printed, without the account of what it read."""
     return {key: value for key, value in json.loads(result.out).items() if key != "read"}
 
 
@@ -35,11 +38,13 @@ def test_nothing_is_overwritten_unasked(eils_command):
 def test_separate_files_and_options(eils_command):
     problem = eils.random_problem(9, 4, 2, p=7, rng=0).problem
     files = {"A": "design", "b": "response", "B": "constraints", "d": "targets"}
-    for role, name in files.items():
-        np.savetxt(f"{name}.csv", getattr(problem, role), delimiter=",")
+    problem_flags = ["--p", 7]
+    for part, name in files.items():
+        np.savetxt(f"{name}.csv", getattr(problem, part), delimiter=",")
+        problem_flags += [f"--{part}", f"{name}.csv"]
     np.savetxt("mix.csv", [1, 2, 3, 4])
     np.savetxt("trust.csv", np.arange(1, 10))
-    given = ["--p", 7, *(part for role, name in files.items() for part in (f"--{role}", f"{name}.csv"))]
+    names_in_file = {"B[0]": "row 1 of B", "B[1]": "row 2 of B"}  # From a file, a constraint is named by its line.
     for flags, options in [
         (["--columns", "0,x[2]", "--zeros", "keep"], {"columns": [0, 2], "zeros": "keep"}),
         (["--L", "mix.csv", "--method", "bound"], {"L": [1, 2, 3, 4], "method": "bound"}),
@@ -47,9 +52,10 @@ def test_separate_files_and_options(eils_command):
         (["--data-error", "1e-4", "--method", "estimate"], {"data_error": 1e-4, "method": "estimate"}),
     ]:
         expected = eils.report(problem, **options).to_dict()
-        for row in (expected["sources"] or {}).get("rows", ()):  # From a file, a constraint is named by its line.
-            row["name"] = {"B[0]": "row 1 of B", "B[1]": "row 2 of B"}.get(row["name"], row["name"])
-        assert _report_in(eils_command("cond", *given, *flags, "--json")) == expected
+        if expected["sources"]:
+            for row in expected["sources"].get("rows", ()):
+                row["name"] = names_in_file.get(row["name"], row["name"])
+        assert _report_in(eils_command("cond", *problem_flags, *flags, "--json")) == expected
 
 
 def test_warnings_go_to_standard_error(eils_command):

@@ -12,7 +12,8 @@ import eils
 import verify
 
 t = np.arange(1.0, 10)
-X, y = pd.DataFrame({"t": t, "z": np.cos(t)}), pd.Series(5 - 2 * t + np.cos(t), name="y")
+X = pd.DataFrame({"t": t, "z": np.cos(t)})
+y = pd.Series(5 - 2 * t + np.cos(t), name="y")
 LINE = eils.Problem(X, y)
 MARGINS = np.array([[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0], [0, 1, 0, 1]])
 
@@ -73,11 +74,13 @@ def test_a_weight_of_zero_leaves_its_row_out():
     W = np.where(t == 1, 0, t)
     problem = eils.Problem(X.set_index(t + 2000), y.to_numpy() + 99 * (t == 1), W=W, intercept=True)
     assert_close(eils.solve(problem).x, [5, -2, 1], 10)
-    told = str(eils.report(problem, uncertainty=eils.Uncertainty(b=np.where(t == 2, 1, 0))))
-    assert "Left out: 1 row." in told and "row 2002.0" in told and "intercept" in told
-    assert eils.cond(problem, (1, 1), weights=eils.Weights(b=t)) == eils.cond(
-        problem, (1, 1), weights=eils.Weights(b=t[1:])
-    )
+    text = str(eils.report(problem, uncertainty=eils.Uncertainty(b=np.where(t == 2, 1, 0))))
+    assert "Left out: 1 row." in text
+    assert "row 2002.0" in text
+    assert "intercept" in text
+    with_all_rows = eils.cond(problem, (1, 1), weights=eils.Weights(b=t))
+    with_kept_rows = eils.cond(problem, (1, 1), weights=eils.Weights(b=t[1:]))
+    assert with_all_rows == with_kept_rows
 
 
 @pytest.mark.parametrize("store", [np.array, sparse.csr_array])
@@ -97,6 +100,7 @@ def test_redundant_constraints_are_named_or_dropped_and_contradictory_ones_refus
         with pytest.raises(eils.DependentConstraintsError, match="contradictory") as caught:
             contradict()
         assert "redundant" not in str(caught.value)
+        assert caught.value.argument == "B"
 
 
 def test_the_reference_calls_a_contradiction_one_too():
@@ -125,15 +129,21 @@ def test_a_column_of_booleans_is_not_converted_entry_by_entry(monkeypatch):
 
 
 def test_constraints_from_a_file_count_as_in_an_editor(eils_command):
-    for name, text in {"A": "1,0\n0,1\n", "b": "1\n2\n", "B": "\n1,1\n2,2\n", "d": "1\n3\n"}.items():
-        Path(f"{name}{name.isupper()}.csv").write_text(text)
-    result = eils_command("solve", *(word for name in "AbBd" for word in (f"--{name}", f"{name}{name.isupper()}.csv")))
+    Path("design.csv").write_text("1,0\n0,1\n")
+    Path("response.csv").write_text("1\n2\n")
+    Path("constraints.csv").write_text("\n1,1\n2,2\n")
+    Path("targets.csv").write_text("1\n3\n")
+    result = eils_command(
+        "solve", "--A", "design.csv", "--b", "response.csv", "--B", "constraints.csv", "--d", "targets.csv"
+    )
     assert "contradictory constraints: row 2 of B and row 3 of B are" in result.err
 
 
 def test_rows_given_as_a_list_of_series_keep_their_labels():
-    X, y = pd.DataFrame({"u": [1.0, 2, 4], "v": [1.0, 0, 1]}), [1.0, 2, 3]
-    right, swapped = pd.Series({"u": 0, "v": 1}), pd.Series({"v": 1, "u": 0})
+    X = pd.DataFrame({"u": [1.0, 2, 4], "v": [1.0, 0, 1]})
+    y = [1.0, 2, 3]
+    right = pd.Series({"u": 0, "v": 1})
+    swapped = pd.Series({"v": 1, "u": 0})
     assert eils.solve(eils.Problem(X, y, B=[right], d=[3])).x[1] == 3
     for rows in ([swapped], [right, swapped]):
         with pytest.raises(eils.ShapeError, match="different order"):

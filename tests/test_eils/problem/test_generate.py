@@ -1,3 +1,5 @@
+"""The random problems of the paper's Section 5."""
+
 import numpy as np
 import pytest
 from accuracy import assert_close
@@ -7,7 +9,8 @@ import eils
 
 @pytest.mark.parametrize(("p", "q", "cond"), [(3, 2, 1), (3, 2, 100), (1, 4, 1e4), (4, 0, 1)])
 def test_j_orthogonal(p, q, cond):
-    H, J = eils.j_orthogonal(p, q, cond, rng=0), np.diag(np.repeat([1.0, -1.0], [p, q]))
+    H = eils.j_orthogonal(p, q, cond, rng=0)
+    J = np.diag(np.repeat([1.0, -1.0], [p, q]))
     assert_close(H.T @ J @ H, J, cond)
     assert_close(np.linalg.cond(H), cond, cond)
 
@@ -18,7 +21,8 @@ def test_the_planted_x_is_the_solution(m, n, s, p):
     solution = eils.solve(problem)
     assert_close(solution.x, x, eils.cond(solution))
     assert_close(np.linalg.norm(solution.residual), 1e3, eils.cond(solution))
-    assert not s or np.abs(problem.d).min() > 1e-3
+    if s > 0:
+        assert np.abs(problem.d).min() > 1e-3
 
 
 def test_as_printed_d_is_noise_and_x_is_not_the_solution():

@@ -1,3 +1,5 @@
+"""The forms in which a problem can be stated, and the refusals of what is none."""
+
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,7 +10,10 @@ from scipy import sparse
 
 import eils
 
-A, b, B, d = [[2, 0], [0, 3], [1, 1]], [1, 2, 4], [[1, -1]], [1]
+A = [[2, 0], [0, 3], [1, 1]]
+b = [1, 2, 4]
+B = [[1, -1]]
+d = [1]
 EXPECTED = eils.solve(eils.Problem(np.array(A, float), np.array(b, float), B, d, p=2)).x
 
 
@@ -89,6 +94,28 @@ def test_refusals_name_the_argument_and_the_cause(changes, error, message):
         eils.Problem(**{"A": A, "b": b, "B": B, "d": d} | changes)
 
 
+@pytest.mark.parametrize(
+    ("changes", "argument"),
+    [
+        ({"A": [[1, 2], [3, np.nan], [5, 6]]}, "A"),
+        ({"A": pd.DataFrame({"u": b, "kind": list("xyx")})}, "A"),
+        ({"A": pd.DataFrame(A), "b": pd.Series(b)[::-1]}, "b"),
+        ({"B": [[1, 2, 3]]}, "B"),
+        ({"d": None}, "d"),
+        ({"p": 4}, "p"),
+        ({"J": [1, 2, -1]}, "J"),
+        ({"W": [1, -1, 1]}, "W"),
+        ({"W": [[2, 1, 0], [0, 2, 0], [0, 0, 1]]}, "W"),
+        ({"covariance": [1, 0, 1]}, "covariance"),
+        ({"W": [0, 0, 0]}, None),
+    ],
+)
+def test_refusals_carry_the_argument_at_fault(changes, argument):
+    with pytest.raises(eils.EILSError) as caught:
+        eils.Problem(**{"A": A, "b": b, "B": B, "d": d} | changes)
+    assert caught.value.argument == argument
+
+
 @pytest.mark.parametrize("weights", [{"A": 0}, {"b": [1, 0, 1]}, {"x": -1}, {"B": np.nan}])
 def test_bad_weights_are_refused(weights):
     with pytest.raises(eils.InputError, match=f"weights.{next(iter(weights))}"):
@@ -104,7 +131,8 @@ def test_an_unknown_column_of_an_uncertainty_is_refused_by_its_name(column, mess
 
 
 def test_labels_in_another_order_are_refused():
-    frame, reversed_names = pd.DataFrame(A, columns=["u", "v"]), pd.Series({"v": 1, "u": 0})
+    frame = pd.DataFrame(A, columns=["u", "v"])
+    reversed_names = pd.Series({"v": 1, "u": 0})
     for wrong in (
         lambda: eils.Problem(frame, pd.Series(b)[::-1]),
         lambda: eils.Problem(frame, b, W=pd.Series(b)[::-1]),

@@ -10,10 +10,11 @@ from pathlib import Path
 import pytest
 from outside import ROOT
 
-from eils._support.tables import legible
+from eils._support.spelling import legible
 
 
 def output(*command, encoding="cp1252"):
+    """What a command prints in that encoding: its result, or else its refusal."""
     environment = os.environ | {"PYTHONIOENCODING": encoding}
     result = subprocess.run([sys.executable, "-m", *command], capture_output=True, env=environment)
     return (result.stdout or result.stderr).decode(encoding)

@@ -12,9 +12,9 @@ from .._files.from_flags import split
 from .._files.header import as_listed
 from .._files.numerals import plain
 from .._problem.problem import Problem, entry_names, origin_of
-from .._problem.stated_sizes import SizeLike, checked_size, refuse_rules_for_b
+from .._problem.stated_sizes import checked_size, refuse_rules_for_b
 from .._problem.uncertainty import PARTS, Uncertainty
-from .._report.model import default_sizes, uncertainty_from
+from .._report.model import ColumnSize, default_sizes, uncertainty_from
 from .._support.errors import InputError
 from .._support.inputs import number
 from .._support.wording import listed
@@ -85,9 +85,9 @@ def _named_errors(arguments: Namespace) -> list[_NamedError]:
     return errors
 
 
-def _sizes_by_target(errors: list[_NamedError], problem: Problem) -> dict[_ErrorTarget, SizeLike]:
+def _sizes_by_target(errors: list[_NamedError], problem: Problem) -> dict[_ErrorTarget, ColumnSize]:
     """The size for each target that is named. Each is checked here, so that a refusal names it as the user did."""
-    sizes: dict[_ErrorTarget, SizeLike] = {}
+    sizes: dict[_ErrorTarget, ColumnSize] = {}
     for error in errors:
         target = _target_of(error.name, problem)
         if target in sizes:
@@ -101,7 +101,7 @@ def _sizes_by_target(errors: list[_NamedError], problem: Problem) -> dict[_Error
     return sizes
 
 
-def _size_of(text: str, problem: Problem) -> SizeLike:
+def _size_of(text: str, problem: Problem) -> ColumnSize:
     """A SIZE as `Uncertainty` takes it: the values of a column of the table, a number, or the text as it is."""
     if text.startswith("@"):
         return origin_of(problem).aside[text.removeprefix("@")]

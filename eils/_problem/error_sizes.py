@@ -15,10 +15,10 @@ from .._support.arrays import DENSE_LIMIT, Array, Matrix, dense
 from .._support.errors import LimitError
 from .stated_sizes import Relative, Rule, follows_from_metric
 
-ColumnSize: TypeAlias = float | Relative | Rule | Array
+FittedColumnSize: TypeAlias = float | Relative | Rule | Array
 """The size of the errors of one column. An array is flat, and has an absolute size for each row."""
 
-PartSizes: TypeAlias = list[ColumnSize] | Matrix
+PartSizes: TypeAlias = list[FittedColumnSize] | Matrix
 """The sizes of a part: one for each column, or absolute sizes in the shape of the part or of one of its columns."""
 
 RoundingSizes: TypeAlias = Callable[[int, Rule, Array], Array]
@@ -70,12 +70,12 @@ def errors_of_part(sizes: PartSizes, values: Matrix, rounding: RoundingSizes) ->
     return PartErrors(_varying_dense_sizes(sizes, values, rounding), fill)
 
 
-def _shares(sizes: list[ColumnSize]) -> Array:
+def _shares(sizes: list[FittedColumnSize]) -> Array:
     """The relative error of each column, and zero for a column whose size has another form."""
     return np.array([size.share if isinstance(size, Relative) else 0.0 for size in sizes])
 
 
-def _varying_dense_sizes(sizes: list[ColumnSize], values: Array, rounding: RoundingSizes) -> Array:
+def _varying_dense_sizes(sizes: list[FittedColumnSize], values: Array, rounding: RoundingSizes) -> Array:
     """The size of each entry of a dense part, with zeros in the columns of constant size, which the fill covers."""
     matrix = np.asfortranarray(np.abs(values) * _shares(sizes))
     for j, size in enumerate(sizes):
@@ -87,7 +87,7 @@ def _varying_dense_sizes(sizes: list[ColumnSize], values: Array, rounding: Round
 
 
 def _varying_sparse_sizes(
-    sizes: list[ColumnSize], values: sparse.csr_array, rounding: RoundingSizes
+    sizes: list[FittedColumnSize], values: sparse.csr_array, rounding: RoundingSizes
 ) -> sparse.csc_array:
     """The size of each entry of a sparse part, with zeros in the columns of constant size, which the fill covers.
 

@@ -18,8 +18,8 @@ from .._support.errors import InputError, ShapeError
 from .._support.inputs import vector
 from .._support.labels import Labels
 from .error_sizes import (
-    ColumnSize,
     ErrorSizes,
+    FittedColumnSize,
     PartErrors,
     PartSizes,
     errors_as_matrix,
@@ -201,7 +201,7 @@ def _fitted_part(part: str, size: _StatedPart, passed: Any, problem: Problem) ->
     """The sizes of a part of the problem. ``size`` is the checked form of ``passed``, which still has its labels."""
     name = f"uncertainty.{part}"
     if isinstance(size, dict):
-        sizes: list[ColumnSize] = [0.0] * problem.n
+        sizes: list[FittedColumnSize] = [0.0] * problem.n
         if size:
             indices = column_indices(list(size), problem.n, problem.names, argument=name)
             for j, key in zip(indices, size, strict=True):
@@ -221,7 +221,7 @@ def _fitted_part(part: str, size: _StatedPart, passed: Any, problem: Problem) ->
     return _fitted_array(part, size, passed, problem)
 
 
-def _fitted_column(name: str, part: str, size: StatedSize, passed: object, problem: Problem) -> ColumnSize:
+def _fitted_column(name: str, part: str, size: StatedSize, passed: object, problem: Problem) -> FittedColumnSize:
     """The size for one column of a part. An array is held to the part's rows, with the labels of ``passed``."""
     if isinstance(size, float | Relative | Rule):
         return size

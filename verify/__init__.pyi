@@ -1,5 +1,5 @@
-from ._checking.check import CheckFailure as CheckFailure
 from ._checking.check import check as check
+from ._checking.failure import CheckFailure as CheckFailure
 from ._checking.suites.records import Record as Record
 from ._checking.suites.storage import load_suite as load_suite
 from ._checking.suites.writing import write_suite as write_suite

@@ -1,126 +1,159 @@
-"""Holding a user's function to the reference of a theory."""
+"""The side of `Theory.check` that knows a theory. The rest is in `verify._checking.engine`.
 
-import inspect
-import textwrap
+The *subject* is the user's function, and its *quantity* is what it should return: the output of the theory, or one of
+its condition numbers. The names of its parameters are *roles*, which say what it takes: the letters of the theory,
+each by its name or all together as ``values``, and the options ``kind``, ``L`` and ``zeros``. A letter is an *input*
+(a datum or a constant) or an unknown. The subject is held to the theory's reference, which uses only the equations.
+"""
+
+from collections.abc import Callable, Sequence
 from copy import deepcopy
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eils._support.errors import EILSError, InputError
+from eils._support.inputs import choice
+from eils._support.kinds import ZERO_RULES
+from eils._support.wording import listed
 
-from .._checking.check import CheckFailure
-from .._checking.hunting import Choices, Drawn, Hunt, Ratios, Violation, hunt
-from .._checking.source import literal
-from .._checking.tolerance import Tolerance, error_ratio, relative_error
+from .._checking.engine import Examination, HuntPlan, Trial, examine
+from .._checking.failure import FailureFacts
+from .._checking.hunting import Choices, Drawn, Hunt
+from .._checking.subject import Subject
+from .._checking.tolerance import Tolerance
 from .evaluation import Program
-from .problems import Case, Judged, Scope
+from .problems import QUANTITIES, Adjust, Case, Judged, Scope
 from .source import OPTIONS, Identifiers
+from .system import System
 
-DIGITS = 20  # four more than any double has
-_MOST_CHARACTERS = 1000
+_DIGITS = 20  # Of true values: four more than any double has.
+
+_START_OFFSET = 2.0**-24
+"""The relative error of the starting values that a function for the output gets. Handing them back must not pass."""
 
 
-class Subject:
-    """A function, whose parameters say what it takes: letters by their names or all as ``values``, and options."""
+def run_check(
+    program: Program,
+    function: Callable[..., object],
+    quantity: str,
+    *,
+    adjust: Adjust | None,
+    style: str | Sequence[str] | None,
+    zeros: str,
+    seed: int,
+    examples: int,
+    max_size: int,
+    threshold: float,
+) -> Examination[Case]:
+    """The outcome of `Theory.check` with these arguments. A failure is returned, and not raised."""
+    tolerance = Tolerance.of(threshold, "double")
+    zeros = choice("zeros", zeros, ZERO_RULES)
+    subject = _subject_of(function, choice("quantity", quantity, QUANTITIES), program.system)
+    plan = HuntPlan.of(seed, examples)
+    if not (program.linear or adjust or _takes_starting_values(subject, program.system)):
+        raise InputError(
+            "The equations are not linear, so the function cannot know which solution is meant. Give it a "
+            "parameter for an unknown, or pass adjust, a function that gives starting values near its solution."
+        )
+    scope = Scope(program, style, max_size, adjust, _DIGITS)
+    examiner = TheoryExaminer(program, subject, scope, tolerance, zeros)
+    return examine(subject, examiner, tolerance, plan)
 
-    def __init__(self, program: Program, function: Any, quantity: str, zeros: str, tolerance: Tolerance) -> None:
-        self._program, self._function, self._quantity = program, function, quantity
-        self._zeros, self._tolerance, self.obstacle = zeros, tolerance, ""
+
+def _roles_of_letters(system: System) -> dict[str, str]:
+    """The role of each input and unknown, by the name of the letter. It is that name, made a Python identifier."""
+    identifiers = Identifiers(system)
+    return {letter: identifiers[letter] for letter in system.inputs + system.unknowns}
+
+
+def _subject_of(function: Callable[..., object], quantity: str, system: System) -> Subject:
+    """The function as a subject that takes the letters of the system. It is refused unless it takes every input."""
+    roles = _roles_of_letters(system)
+    subject = Subject(function, quantity, [*roles.values(), "values", *OPTIONS], ignore_warnings=False)
+    missing_roles = [roles[letter] for letter in system.inputs if not subject.takes(roles[letter])]
+    if missing_roles and not subject.takes("values"):
+        names = listed(missing_roles, most=len(missing_roles))
+        raise InputError(f"The function does not take {names}. Give it that parameter, or values.")
+    return subject
+
+
+def _takes_starting_values(subject: Subject, system: System) -> bool:
+    """Whether the subject is given the value of an unknown, which tells it which solution is meant."""
+    roles = _roles_of_letters(system)
+    return subject.takes("values") or any(subject.takes(roles[letter]) for letter in system.unknowns)
+
+
+@dataclass
+class TheoryExaminer:
+    """The `Examiner` of `Theory.check`: it draws values for the letters, and knows the truth about them."""
+
+    program: Program
+    subject: Subject
+    scope: Scope
+    tolerance: Tolerance
+    zeros: str  # The rule for zeros that the subject follows if it has no parameter for it.
+    last_refusal: EILSError | None = None  # Why the latest case that lay outside the theory did so.
+
+    def draw(self, choices: Choices) -> Drawn[Case]:
+        """The case of the scope that the choices select, fitted to the subject."""
+        drawn = self.scope(choices)
+        return Drawn(lambda: self._fitted(drawn.build()), drawn.largest)
+
+    def _fitted(self, case: Case) -> Case:
+        """The case without the options that the subject does not take, or that have no effect on its quantity."""
+        L = case.L if self.subject.takes("L") and self.subject.quantity != "output" else None
+        zeros = case.zeros if self.subject.takes("zeros") else self.zeros
+        return replace(case, L=L, zeros=zeros)
+
+    def trial(self, case: Case) -> Trial | None:
+        """The subject's arguments with the true value and its yardstick, or None if the case cannot be judged."""
         try:
-            parameters = inspect.signature(function).parameters.values()
-        except (TypeError, ValueError):
-            raise InputError(f"{function!r} is not a function with named parameters. Wrap it in one.") from None
-        system, names = program.system, Identifiers(program.system)
-        self._letters = {names[name]: name for name in system.inputs + system.unknowns}
-        known = [*self._letters, "values", *OPTIONS]
-        named = [one for one in parameters if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)]
-        if strangers := [one.name for one in named if one.name not in known and one.default is one.empty]:
-            raise InputError(f"The parameter {strangers[0]!r} is not known. Name each one from: {', '.join(known)}.")
-        self._taken = [one.name for one in named if one.name in known]
-        self._positional = [one.name for one in named if one.kind is one.POSITIONAL_ONLY and one.name in known]
-        missing = [names[name] for name in system.inputs if names[name] not in self._taken]
-        if missing and "values" not in self._taken:
-            raise InputError(f"The function does not take {', '.join(missing)}. Give it that parameter, or values.")
-        self.takes_a_start = any(name in self._taken for name in ("values", *(names[one] for one in system.unknowns)))
+            judged = Judged(self.program, case, _DIGITS)
+        except EILSError as refusal:
+            self.last_refusal = refusal
+            return None
+        quantity = self.subject.quantity
+        if not judged.can_judge(quantity, self.tolerance):
+            return None
+        return Trial(self._arguments(case, judged), judged.true(quantity), judged.cond(quantity))
 
-    def fitted(self, case: Case) -> Case:
-        """The case without the options that the function does not take."""
-        L = case.L if "L" in self._taken and self._quantity != "output" else None
-        return replace(case, L=L, zeros=case.zeros if "zeros" in self._taken else self._zeros)
-
-    def _arguments(self, case: Case, judged: Judged) -> dict[str, Any]:
+    def _arguments(self, case: Case, judged: Judged) -> dict[str, object]:
+        """The subject's arguments for the case, each as a copy of its own. Unknowns get the solution."""
         solution = judged.solution
-        if self._quantity == "output":  # A function that hands its starting values back must not pass.
-            solution = {name: value * (1 + 2.0**-24) for name, value in solution.items()}
-        letters = judged.values | solution
-        found = {name: letters[letter] for name, letter in self._letters.items()}
-        found["values"] = {name: letters[name] for name in judged.values}
-        L = np.eye(len(judged.truth.output)) if case.L is None else case.L
-        found |= {"kind": self._quantity, "L": L, "zeros": case.zeros}
-        return {name: deepcopy(found[name]) for name in self._taken}
+        if self.subject.quantity == "output":
+            solution = {letter: value * (1 + _START_OFFSET) for letter, value in solution.items()}
+        letter_values = judged.values | solution
+        roles = _roles_of_letters(self.program.system)
+        values = {
+            **{role: letter_values[letter] for letter, role in roles.items()},
+            "values": {letter: letter_values[letter] for letter in judged.values},
+            "kind": self.subject.quantity,
+            "L": np.eye(len(judged.truth.output)) if case.L is None else case.L,
+            "zeros": case.zeros,
+        }
+        return {name: deepcopy(value) for name, value in self.subject.arguments(values).items()}
 
-    def measure(self, case: Case) -> Ratios:
-        """The function is called only where a wrong result would fail."""
-        quantity, tolerance = self._quantity, self._tolerance
-        try:
-            judged = Judged(self._program, case, DIGITS)
-        except EILSError as obstacle:
-            self.obstacle = str(obstacle)
-            return {}
-        if not judged.can_judge(quantity, tolerance):
-            return {}
-        arguments = self._arguments(case, judged)
-        returned = self._function(*(arguments.pop(name) for name in self._positional), **arguments)
-        result = np.asarray(getattr(returned, quantity, returned), object).ravel()
-        error = relative_error(result, judged.true(quantity))
-        ratio = error_ratio(error, judged.cond(quantity), tolerance.roundoff)
-        if ratio <= tolerance.threshold:
-            return {quantity: ratio}
-        reason = f"{quantity}: the error is {ratio:.3g} times its unit, and {tolerance.threshold:g} is allowed"
-        if error.is_infinite():
-            reason = f"the result is not the {np.size(judged.true(quantity))} finite numbers of {quantity}"
-        raise Violation(f"{reason}\nreturned:  {_short(result.tolist()[0] if result.size == 1 else result.tolist())}")
+    def failure_facts(self, case: Case) -> FailureFacts:
+        """What the message of a failure says about the case."""
+        judged = Judged(self.program, case, _DIGITS)
+        quantity = self.subject.quantity
+        sizes = [f"{name} = {size}" for name, size in judged.sizes.items()]
+        return FailureFacts(
+            problem=judged.values,
+            description=f"a problem with {listed(sizes)}" if sizes else "a problem with scalars",
+            style=case.style,
+            arguments=self._arguments(case, judged),
+            right_value=np.array(judged.true(quantity), float).tolist(),
+            cond=judged.cond(quantity),
+        )
 
-    def failure(self, result: Hunt[Case], seed: int) -> CheckFailure:
-        case, quantity = result.failure, self._quantity
-        assert case is not None
-        judged = Judged(self._program, case, DIGITS)
-        arguments, cond = self._arguments(case, judged), judged.cond(quantity)
-        right, name = np.array(judged.true(quantity), float).tolist(), getattr(self._function, "__name__", "")
-        sizes = ", ".join(f"{size} = {value}" for size, value in judged.sizes.items()) or "scalars"
-        passed = ", ".join(key if key in self._positional else f"{key}={key}" for key in arguments)
-        allowed = self._tolerance.threshold * self._tolerance.roundoff * cond
-        lines = [
-            f"The function fails on a problem with {sizes}, with seed {seed}; {result.reason}.",
-            *result.details,
-            f"right:     {_short(right)}",
-            f"condition: {cond:.3g}, which allows an error of {allowed:.2g}",
-            f"style:     {case.style}",
-            "To repeat it:",
-            "",
-            "import numpy as np",
-            *(f"{key} = {_literal(value)}" for key, value in arguments.items()),
-            f"print({name if name.isidentifier() else 'function'}({passed}))  # {quantity} is {right!r}",
-        ]
-        values: Any = judged.values
-        return CheckFailure("\n".join(lines), values)
-
-
-def _short(value: Any) -> str:
-    return textwrap.shorten(repr(value), _MOST_CHARACTERS)
-
-
-def _literal(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{name!r}: {literal(part)}" for name, part in value.items()) + "}"
-    return literal(value)
-
-
-def hunted(subject: Subject, scope: Scope, seed: int, examples: int, threshold: float) -> Hunt[Case]:
-    def draw(choices: Choices) -> Drawn[Case]:
-        drawn = scope(choices)
-        return Drawn(lambda: subject.fitted(drawn.build()), drawn.largest)
-
-    return hunt(draw, subject.measure, seed, examples, threshold)
+    def shortfall_message(self, result: Hunt[Case], examples: int) -> str:
+        """The message for a hunt that has judged fewer problems than the ``examples`` asked for."""
+        message = (
+            f"{result.judged} problems could be judged, not {examples}; {result.not_judged} were outside the "
+            "theory, or any result would have passed. Choose another style, or pass adjust."
+        )
+        if self.last_refusal is not None:
+            message += f" The last that was refused: {self.last_refusal}"
+        return message

@@ -9,9 +9,10 @@ from eils._support.errors import AccuracyWarning, InputError, LimitError
 from eils._support.inputs import choice, integer, number
 from eils._support.kinds import KINDS, ZERO_RULES
 from eils._support.once import once
-from eils._support.storage import MOST_JSON_BYTES, PathLike, check_target, write_text
+from eils._support.storage import MOST_JSON_BYTES, PathLike, check_target
 
-from .._checking.tolerance import THRESHOLD, Tolerance
+from .._checking.suites.storage import LARGEST_SEED, MOST_CASES
+from .._checking.tolerance import THRESHOLD
 from .._prover.verdict import SECONDS, Verdict
 from .._reference.entries import exact_array
 from .._reference.question import checked_digits
@@ -22,7 +23,7 @@ from .display import Display, doubt, evidence
 from .evaluation import Program
 from .forms import Forms
 from .numbers import condition_number
-from .problems import MAX_SIZE, QUANTITIES, Adjust, Scope
+from .problems import MAX_SIZE, Adjust, Scope
 from .source import source
 from .system import System
 from .values import bound, projection
@@ -203,28 +204,21 @@ class Theory:
             If the ratio exceeds the threshold, or the function raises. Its ``problem`` is the shrunk values.
         """
         __tracebackhide__ = True
-        tolerance, zeros = Tolerance.of(threshold, "double"), choice("zeros", zeros, ZERO_RULES)
-        subject = check.Subject(self._program, function, choice("quantity", quantity, QUANTITIES), zeros, tolerance)
-        seed, examples = integer("seed", seed, 0, 2**64), integer("examples", examples, 1, 10**6)
-        if not (self._program.linear or adjust or subject.takes_a_start):
-            raise InputError(
-                "The equations are not linear, so the function cannot know which solution is meant. Give it a "
-                "parameter for an unknown, or pass adjust, a function that gives starting values near its solution."
-            )
-        scope = Scope(self._program, style, max_size, adjust, check.DIGITS)
-        result = check.hunted(subject, scope, seed, examples, tolerance.threshold)
-        if result.failure is not None:
-            raise subject.failure(result, seed)
-        if result.judged < examples:
-            cause = f" The last that was refused: {subject.obstacle}" * bool(subject.obstacle)
-            message = (
-                f"{result.judged} problems could be judged, not {examples}; {result.not_judged} were outside the "
-                f"theory, or any result would have passed. Choose another style, or pass adjust.{cause}"
-            )
-            if not result.judged:
-                raise InputError(message)
-            warnings.warn(AccuracyWarning(message), stacklevel=2)
-        return result.worst
+        examination = check.run_check(
+            self._program,
+            function,
+            quantity,
+            adjust=adjust,
+            style=style,
+            zeros=zeros,
+            seed=seed,
+            examples=examples,
+            max_size=max_size,
+            threshold=threshold,
+        )
+        if examination.failure is not None:
+            raise examination.failure
+        return examination.hunt.worst
 
     def write_suite(
         self,
@@ -244,7 +238,8 @@ class Theory:
         target, digits = check_target(path, overwrite), checked_digits(digits)
         if target.suffix.lower() != ".json":
             raise InputError(f"{target} is not named as a JSON file. End the name in .json.")
-        seed, cases = integer("seed", seed, 0, 2**53), integer("cases", cases, 1, suite.MOST_CASES)
+        seed = integer("seed", seed, 0, LARGEST_SEED)
+        cases = integer("cases", cases, 1, MOST_CASES)
         scope = Scope(self._program, None, max_size, adjust, digits)
         size = cases * max_size * (digits + 25 * max_size * (len(self._system.inputs) + 1))  # at most, in characters
         if cases * digits > _MOST_SUITE_DIGITS or size > MOST_JSON_BYTES:
@@ -252,7 +247,9 @@ class Theory:
                 f"The limits are {_MOST_SUITE_DIGITS:,} for cases·digits, and 512 MiB. Write several suites."
             )
         stated = self._display.lines(self._display.stated(Text()))
-        write_text(target, suite.suite_text(self._program, scope, stated, seed, cases, digits), overwrite)
+        suite.write_theory_suite(
+            target, self._program, scope, statement=stated, seed=seed, cases=cases, digits=digits, overwrite=overwrite
+        )
 
 
 def derive(

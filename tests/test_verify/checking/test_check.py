@@ -14,6 +14,7 @@ import verify
 
 
 def theorem_4_4(A, b, W, L, Phi, beta, xi, power=1):
+    """The paper's Theorem 4.4 as it is printed. It is right with a ``power`` of 2."""
     M_inv = inv(A.T @ W @ A)
     x = M_inv @ A.T @ W @ b
     r = b - A @ x
@@ -22,9 +23,11 @@ def theorem_4_4(A, b, W, L, Phi, beta, xi, power=1):
 
 
 def theorem_4_8(A, b, B, d, L, Phi, Psi, beta, theta, xi, power=-1):
+    """The paper's Theorem 4.8 as it is printed. It is right with a ``power`` of 1."""
     n = A.shape[1]
     inverse = inv(np.block([[A.T @ A, B.T], [B, np.zeros((len(B), len(B)))]]))
-    G, H = inverse[:n, :n], inverse[:n, n:]
+    G = inverse[:n, :n]
+    H = inverse[:n, n:]
     x, lam = np.split(inverse @ np.append(A.T @ b, d), [n])
     S = (lam @ lam / Psi**2 + norm(b - A @ x) ** 2 / Phi**2) * np.eye(n) + (x @ x / Phi**2 + 1 / beta**2) * A.T @ A
     cross = np.outer(G @ x, H @ lam) / Psi**2
@@ -76,26 +79,25 @@ def test_nan_nothing_a_wrong_length_and_an_exception_all_fail(function):
 
 def test_the_command_prints_code_that_repeats_the_failure(verify_command):
     Path("normal.py").write_text("import numpy as np\ndef solve(A, b):\n    return np.linalg.pinv(A.T @ A) @ A.T @ b\n")
-    first, second = (
-        verify_command("check", "normal.py:solve", "--style", "ill_conditioned", "--seed", 3) for _ in range(2)
-    )
+    command = ["check", "normal.py:solve", "--style", "ill_conditioned", "--seed", 3]
+    first = verify_command(*command)
+    second = verify_command(*command)
     assert first.status == 1
     assert first.out == second.out
     assert [path.name for path in Path().glob("*.json")] == ["eils-failure-1.json"]
     assert all(f"\n{word}:" in first.out for word in ("returned", "right", "condition", "style"))
     code = first.out.partition("To repeat it:")[2]
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.startswith(
-        "["
-    )
+    repetition = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert repetition.stdout.startswith("[")
     assert verify_command("check", "normal.py:solve", "--style", "dense", "--examples", 20).status == 0
 
 
 def test_an_exception_comes_with_its_traceback(verify_command):
     Path("raising.py").write_text("def solve(A, b):\n    return helper(A)\ndef helper(A):\n    return A[99]\n")
-    told = json.loads(verify_command("check", "raising.py:solve", "--json").out)
-    assert (told["passed"], told["path"]) == (False, "eils-failure-1.json")
-    assert 'raising.py", line 4, in helper' in told["message"]
-    assert "hunting.py" not in told["message"]
+    report = json.loads(verify_command("check", "raising.py:solve", "--json").out)
+    assert (report["passed"], report["path"]) == (False, "eils-failure-1.json")
+    assert 'raising.py", line 4, in helper' in report["message"]
+    assert "hunting.py" not in report["message"]
 
 
 @pytest.mark.parametrize(

@@ -22,8 +22,9 @@ def test_counts_are_of_distinct_problems_and_reach_the_largest_size():
     assert (result.judged, result.not_judged) == (100, len(seen) - 100)
     assert (result.most_rows, result.most_unknowns) == (200, 40)
     assert sum(problem.n > 8 for problem in seen) > len(seen) / 3
-    rows = {(problem.m + problem.s) / problem.n for problem in seen if problem.n > 8}
-    assert 1 in rows and any(1 < share < 1.2 for share in rows) and 5 in rows
+    rows_per_unknown = {(problem.m + problem.s) / problem.n for problem in seen if problem.n > 8}
+    assert {1, 5} <= rows_per_unknown
+    assert any(1 < rows < 1.2 for rows in rows_per_unknown)
 
 
 @pytest.mark.parametrize("family", strategies.FAMILIES)

@@ -40,6 +40,7 @@ def test_part_of_the_shipped_suite_is_made_again():
 
 
 def _our_results():
+    """What the library gives for each quantity of each shipped case."""
     results = {}
     for record in SHIPPED:
         solution = eils.solve(record.problem)
@@ -47,9 +48,8 @@ def _our_results():
         for name in NUMBERS:
             kind, _, method = name.partition("_")
             options = {"L": record.L, "zeros": record.zeros, "data_norm": record.data_norm, "method": method or "auto"}
-            results[record.id][name] = eils.cond(
-                solution, kind, weights=record.weights if kind == "normwise" else None, **options
-            )
+            weights = record.weights if kind == "normwise" else None
+            results[record.id][name] = eils.cond(solution, kind, weights=weights, **options)
     return results
 
 
@@ -60,6 +60,7 @@ def ours():
 
 
 def _write_results(name, results):
+    """Write the results in the form that the suffix of the name asks for. A text file gets Fortran's exponents."""
     flat = {f"{case}.{key}": value for case, values in results.items() for key, value in values.items()}
     if name.endswith(".json"):
         Path(name).write_text(json.dumps(results))
@@ -68,11 +69,11 @@ def _write_results(name, results):
     elif name.endswith(".npz"):
         np.savez(name, **flat)
     else:
-        lines = [
-            [*key.split("."), *(f"{entry:.17E}".replace("E", "D") for entry in np.ravel(value))]
-            for key, value in flat.items()
-        ]
-        Path(name).write_text("\n".join(map(" ".join, lines)))
+        lines = []
+        for key, value in flat.items():
+            numbers = [f"{entry:.17E}".replace("E", "D") for entry in np.ravel(value)]
+            lines.append(" ".join(key.split(".") + numbers))
+        Path(name).write_text("\n".join(lines))
 
 
 @pytest.mark.parametrize("name", ["results.json", "results.mat", "results.npz", "results.txt"])
@@ -93,9 +94,8 @@ def test_the_library_passes_the_shipped_suite_and_faults_do_not(verify_command, 
 
 
 def test_results_for_some_families_or_for_another_suite(verify_command, ours):
-    _write_results(
-        "some.json", {record.id: {"x": ours[record.id]["x"]} for record in SHIPPED if record.problem.family == "LS"}
-    )
+    plain_ids = [record.id for record in SHIPPED if record.problem.family == "LS"]
+    _write_results("some.json", {case_id: {"x": ours[case_id]["x"]} for case_id in plain_ids})
     assert verify_command("compare", "shipped", "some.json").status == 1
     assert verify_command("compare", "shipped", "some.json", "--family", "LS").status == 0
     assert verify_command("compare", "shipped", "some.json", "--family", "LS", "--quantity", "mixed").status == 1
@@ -111,9 +111,9 @@ def test_the_same_seed_gives_the_same_bytes_on_any_executor(verify_command, suff
         verify.write_suite(f"threads{suffix}", seed=5, cases=6, executor=threads)
     assert verify_command("reference", "-o", f"processes{suffix}", "--seed", 5, "--cases", 6, "--jobs", 2).status == 0
     verify.write_suite(f"other{suffix}", seed=6, cases=6)
-    here, *same, other = (Path(name + suffix).read_bytes() for name in ("here", "threads", "processes", "other"))
-    assert same == [here, here]
-    assert other != here
+    contents = {name: Path(name + suffix).read_bytes() for name in ("here", "threads", "processes", "other")}
+    assert contents["threads"] == contents["processes"] == contents["here"]
+    assert contents["other"] != contents["here"]
     assert len(list(Path().iterdir())) == 4
 
 
@@ -124,25 +124,24 @@ def test_exports_hold_the_doubles_and_convert_back(verify_command):
     cases = io.loadmat("suite.mat", simplify_cells=True, spmatrix=False)["cases"]
     with np.load("suite.npz") as arrays:
         for record, case in zip(SHIPPED, cases, strict=True):
-            assert (
-                arrays[f"{record.id}.A"].tobytes()
-                == np.array(case["A"], order="C").tobytes()
-                == record.problem.A.tobytes()
-            )
+            true_bytes = record.problem.A.tobytes()
+            assert arrays[f"{record.id}.A"].tobytes() == true_bytes
+            assert np.array(case["A"], order="C").tobytes() == true_bytes
             assert arrays[f"{record.id}.mixed"] == case["mixed"] == float(record.values["mixed"])
 
 
 def test_an_interrupted_run_loses_no_finished_case(monkeypatch):
-    computed, compute = [], entries.of_plan
+    computed = []
+    compute = entries.case_of_request
 
-    def interrupted(job):
-        computed.append(job[1])
+    def interrupted(request):
+        computed.append(request.position)
         if len(computed) == 4:
             raise KeyboardInterrupt
-        return compute(job)
+        return compute(request)
 
     verify.write_suite("whole.json", cases=5)
-    monkeypatch.setattr(entries, "of_plan", interrupted)
+    monkeypatch.setattr(entries, "case_of_request", interrupted)
     with pytest.raises(KeyboardInterrupt):
         verify.write_suite("resumed.json", cases=5)
     assert not Path("resumed.json").exists()
@@ -173,14 +172,16 @@ def test_ctrl_c_ends_a_pool_and_keeps_its_cases():
 
 def test_a_users_problem_keeps_its_exact_entries_and_its_radii_hold(verify_command):
     Path("table.csv").write_text("t;y\n0,1;1\n0,2;3\n0,4;4\n")
-    given = ["reference", "table.csv", "--response", "y", "--intercept", "--columns", "t", "--digits", 20, "-o"]
-    assert verify_command(*given, "exact.json", "--exact").status == verify_command(*given, "doubles.json").status == 0
+    command = ["reference", "table.csv", "--response", "y", "--intercept", "--columns", "t", "--digits", 20, "-o"]
+    assert verify_command(*command, "exact.json", "--exact").status == 0
+    assert verify_command(*command, "doubles.json").status == 0
     for name, tenth in {"exact.json": Fraction(1, 10), "doubles.json": 0.1}.items():
         (record,) = verify.load_suite(name)
         assert record.problem.A[0, 1] == tenth
         true = verify.reference(record.problem, 60, L=record.L)
         for key in NUMBERS:
-            value, radius = Fraction(record.values[key]), Fraction(record.radii[key])
+            value = Fraction(record.values[key])
+            radius = Fraction(record.radii[key])
             assert abs(value - exact_value(getattr(true, key))) <= radius <= value / 10**19
 
 
@@ -228,7 +229,7 @@ def test_requests_past_the_limits_are_refused(verify_command, flags):
 
 def test_a_radius_that_does_not_hold_and_a_second_opinion_that_differs_stop_the_writing(monkeypatch):
     with pytest.raises(ArithmeticError, match="radius"):
-        entries._value_and_radius(Fraction(1), Fraction(1, 100), 5)
+        entries._ball_texts(entries._RationalBall(Fraction(1), Fraction(1, 100)), 5)
     other = verify.reference(eils.Problem([[1]], [3]))
     monkeypatch.setattr(entries, "reference_of", lambda *_: other)
     with pytest.raises(ArithmeticError, match="disagree"):
@@ -237,7 +238,7 @@ def test_a_radius_that_does_not_hold_and_a_second_opinion_that_differs_stop_the_
 
 def test_a_resume_folder_of_version_1_is_taken_up(monkeypatch):
     shutil.copytree(ROOT / "tests" / "stored" / "resume-1.json.partial", "suite.json.partial")
-    monkeypatch.setattr("verify._checking.suites.entries.of_plan", None)  # Nothing may be computed again.
+    monkeypatch.setattr(entries, "case_of_request", None)  # Nothing may be computed again.
     verify.write_suite("suite.json", seed=3, cases=1, digits=8)
     assert [record.problem.family for record in verify.load_suite("suite.json")] == ["LS"]
 

@@ -1,5 +1,6 @@
 """`check` and reference data of a theory, and the command derive."""
 
+import itertools
 import json
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from verify._checking.tolerance import error_ratio, relative_error
 
 
 def ridge_number(A, b, alpha, cross=2):
+    """The normwise condition number of ridge regression. It is right only where ``cross`` is 2."""
     inverse = np.linalg.inv(A.T @ A + alpha * np.eye(A.shape[1]))
     x = inverse @ A.T @ b
     r = b - A @ x
@@ -78,10 +80,14 @@ def test_what_cannot_be_judged_never_passes():
 
     with pytest.raises(eils.InputError, match=r"0 problems could be judged.*singular"):
         theory("linear").check(lambda values: 0, adjust=singular, examples=3, max_size=4)
-    calls = iter(range(10**6))
+    calls = itertools.count()
+
+    def singular_from_the_third_on(values):
+        return singular(values) if next(calls) > 1 else {}
+
+    linear = theory("linear")
     with pytest.warns(eils.AccuracyWarning, match="2 problems could be judged, not 5"):
-        linear = theory("linear")
-        linear.check(linear.cond, style="dense", adjust=lambda v: singular(v) if next(calls) > 1 else {}, examples=5)
+        linear.check(linear.cond, style="dense", adjust=singular_from_the_third_on, examples=5)
 
 
 @pytest.mark.parametrize(
@@ -101,12 +107,13 @@ def test_bad_requests(function, options, words):
         theory("ridge").check(function, **options)
 
 
-def _hold(found, cases):
+def _hold(derived, cases):
+    """Assert that the stored cases agree with the reference and the formulas of the derived theory."""
     for case in cases:
-        truth = found.reference(case["values"], 40, L=case["L"], zeros=case["zeros"])
+        truth = derived.reference(case["values"], 40, L=case["L"], zeros=case["zeros"])
         for quantity, text in case["results"].items():
             assert relative_error(text, getattr(truth, quantity)) < 1e-29
-        number = found.cond(case["values"], "mixed", L=case["L"], zeros=case["zeros"])
+        number = derived.cond(case["values"], "mixed", L=case["L"], zeros=case["zeros"])
         assert error_ratio(relative_error(number, case["results"]["mixed"]), case["cond"]["mixed"]) <= 30
 
 
@@ -157,16 +164,17 @@ def test_the_command_writes_everything_once(verify_command):
     assert len(verify.load_theory_suite("a.json")) == 2
     assert verify_command("recheck", "saved").out.count("[accepted") == 4
     again = verify_command("derive", "system.py", *files)
-    assert (again.status, again.out, "exists already" in again.err) == (2, "", True)
+    assert (again.status, again.out) == (2, "")
+    assert "exists already" in again.err
     assert verify_command("derive", "system.py", *files, "--force").status == 0
 
 
 def test_the_command_fails_on_what_is_not_proved(verify_command):
     Path("two.py").write_text(SYSTEM + "hurried = verify.derive([(A.T @ A @ x, b)], [x], [A], x, seconds=0)", "utf-8")
     result = verify_command("derive", "two.py", "--json")
-    found = json.loads(result.out)
-    assert (result.status, found["passed"]) == (1, False)
-    assert [one["verdicts"]["derivative"] for one in found["theories"].values()] == ["proved", "undecided"]
+    report = json.loads(result.out)
+    assert (result.status, report["passed"]) == (1, False)
+    assert [entry["verdicts"]["derivative"] for entry in report["theories"].values()] == ["proved", "undecided"]
     assert verify_command("derive", "two.py:square").status == 0
 
 

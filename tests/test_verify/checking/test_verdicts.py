@@ -24,7 +24,8 @@ def dgglse(A, b, B, d):
 
 
 def null_space(A, b, B, d):
-    if not (s := len(d)):
+    s = len(d)
+    if s == 0:
         return dgels(A, b)
     Q, R = linalg.qr(B.T)
     x = Q[:, :s] @ linalg.solve_triangular(R[:s], d, trans="T")
@@ -37,7 +38,9 @@ def whitening(A, b, W):
 
 
 def gram_schmidt(A, b):
-    Q, R = np.zeros_like(A), np.zeros((A.shape[1],) * 2)
+    n = A.shape[1]
+    Q = np.zeros_like(A)
+    R = np.zeros((n, n))
     for j, column in enumerate(A.T):
         R[:j, j] = Q[:, :j].T @ column
         rest = column - Q[:, :j] @ R[:j, j]
@@ -98,9 +101,11 @@ def test_fewer_judged_problems_than_asked_for_bring_a_warning():
 
 
 def _compared(verify_command, solver, families, *flags):
+    """The exit status and the JSON of ``compare`` for the solver's x on the shipped cases of those families."""
     results = {}
     for record in verify.load_suite():
-        if (problem := record.problem).family in families:
+        problem = record.problem
+        if problem.family in families:
             W = np.diag(problem.W) if problem.W is not None and problem.W.ndim == 1 else problem.W
             results[record.id] = {"x": solver(problem, W).tolist()}
     Path("results.json").write_text(json.dumps(results))
@@ -109,11 +114,11 @@ def _compared(verify_command, solver, families, *flags):
 
 
 def test_compare_passes_no_zero_for_a_nonzero_x(verify_command):
-    status, told = _compared(verify_command, lambda problem, _: np.zeros(problem.n), ["LS"])
+    status, report = _compared(verify_command, lambda problem, _: np.zeros(problem.n), ["LS"])
     nonzero = {record.id for record in verify.load_suite() if any(map(float, record.values["x"]))}
-    verdicts = [score["passed"] for score in told["results"] if score["case"] in nonzero]
+    verdicts = [score["passed"] for score in report["results"] if score["case"] in nonzero]
     assert (status, set(verdicts)) == (1, {False, None})
-    assert told["summary"]["x"]["not_judged"] >= verdicts.count(None)
+    assert report["summary"]["x"]["not_judged"] >= verdicts.count(None)
 
 
 def test_compare_passes_lapack(verify_command):

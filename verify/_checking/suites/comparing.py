@@ -1,19 +1,28 @@
-"""Scoring another program's results against reference data."""
+"""Scoring another program's results against a suite of reference data.
+
+A *result* is what the program gives for one *quantity* of one case: for one of the vectors x, r and λ, or for a
+condition number or bound. It passes if its *ratio*, the relative error over u·cond, is at most the threshold, where
+cond is the quantity's *yardstick*. Where any result would pass, it is *not judged*. A result that is missing or has the
+wrong length fails in any case.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
-from functools import cache, partial
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from flint import arb
 
 from eils._files.formats import entries_in
 from eils._files.numerals import plain
-from eils._files.variable import Expected, Reading
+from eils._files.variable import Entry, Expected, Reading
 from eils._support.arrays import dense
 from eils._support.errors import FileError
+from eils._support.wording import listed
 
 from ..._reference.enclosure import NUMBERS, VECTORS
 from ..._reference.entries import exact_value
@@ -25,103 +34,189 @@ from .records import Record
 
 QUANTITIES = VECTORS + NUMBERS
 
-Results = dict[tuple[str, str], list[Any]]
+ResultEntries: TypeAlias = Sequence[float | str]
+"""The entries of one result as they were read. A text need not be a number."""
+
+Results: TypeAlias = dict[tuple[str, str], ResultEntries]
+"""A program's results, by the id of the case and the quantity."""
+
+_UNREADABLE: ResultEntries = ("?",)
+"""What stands for a result that is no array of real numbers."""
+
+_COND_ROUNDING = Fraction(101, 100)
+"""A stored yardstick has three digits, so one that is less than this many times as large may be the same number."""
 
 
 class Score(NamedTuple):
-    case: str
+    """The verdict on one result. The names of the fields are keys of the JSON that ``eils-verify compare`` prints."""
+
+    case: str  # Its id.
     family: str
     quantity: str
-    digits: float
+    digits: float  # How many digits of the result are right.
     ratio: float
-    cond: str
-    fault: str  # why there is no ratio, or ""
-    passed: bool | None  # None if it is not judged, since any result would pass
-
-
-def _from_lines(text: str, path: Path) -> Results:
-    results: Results = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        cells = line.partition("#")[0].replace(",", " ").split()
-        if cells and (len(cells) < 2 or cells[1] not in QUANTITIES or (cells[0], cells[1]) in results):
-            raise FileError(
-                f"{path}, row {number}: this is not a result, or repeats one. "
-                "Write a line each, such as 'case_0001 x 1.5 2.5', "
-                f"for any of {', '.join(QUANTITIES)}."
-            )
-        if cells:
-            results[cells[0], cells[1]] = cells[2:]
-    return results
+    cond: str  # The yardstick, as a decimal.
+    fault: str  # Why there is no finite ratio, or "".
+    passed: bool | None  # None if the result is not judged.
 
 
 def read_results(path: Path, records: Sequence[Record]) -> Results:
-    """Values by case and quantity. What is no number stays as it is, and later counts as a failure."""
-    variables, results = entries_in(path, Reading(keep_nan=True)), {}
-    if list(variables) == [""] and isinstance(text := variables[""].read(Expected()), str):
-        results = _from_lines(text, path)
-    for name, entry in variables.items():
-        *_, case, quantity = ["", *name.split(".")]
-        if case and quantity in QUANTITIES:
-            try:
-                results[case, quantity] = np.ravel(dense(entry.read(Expected()).values)).tolist()
-            except (FileError, AttributeError):  # complex, a sheet, or no array at all
-                results[case, quantity] = ["?"]
+    """The results in a file, which have to be for cases among the records.
+
+    The file has lines of text, or variables with names such as ``case_0001.x``. What is no number stays as it is, and
+    later counts as a failure.
+    """
+    variables = entries_in(path, Reading(keep_nan=True))
+    results: Results = {}
+    if list(variables) == [""]:  # A text file has one variable, without a name.
+        content = variables[""].read(Expected())
+        if isinstance(content, str):
+            results = _results_in_text(content, path)
+    for name, variable in variables.items():
+        owner, _, quantity = name.rpartition(".")
+        case_id = owner.rpartition(".")[2]  # The cases may lie within a struct, as in results.case_0001.x.
+        if case_id and quantity in QUANTITIES:
+            results[case_id, quantity] = _entries_of(variable)
+
     if not results:
         raise FileError(f"{path} holds no results. Give a struct or JSON object such as case_0001.x, or lines of text.")
-    if unknown := sorted({case for case, _ in results} - {record.id for record in records}):
+    unknown_ids = {case_id for case_id, _ in results} - {record.id for record in records}
+    if unknown_ids:
         raise FileError(
-            f"{path} has results for {unknown[0]!r}, which the suite lacks. Use the suite they were made from."
+            f"{path} has results for {min(unknown_ids)!r}, which the suite lacks. Use the suite they were made from."
         )
     return results
 
 
-def _yardsticks(record: Record) -> Yardsticks:
-    asked = question(record.problem, 1, zeros="keep")
-    return Yardsticks(asked, ExactSolution(asked))
+def _results_in_text(text: str, path: Path) -> Results:
+    """The results in the text of the file at ``path``. It has lines such as "case_0001 x 1.5 2.5", and comments."""
+    results: Results = {}
+    for line_number, line in enumerate(text.split("\n"), 1):
+        without_comment = line.partition("#")[0]
+        cells = without_comment.replace(",", " ").split()
+        if not cells:
+            continue
+        is_result = len(cells) >= 2 and cells[1] in QUANTITIES
+        if not is_result or (cells[0], cells[1]) in results:
+            raise FileError(
+                f"{path}, row {line_number}: this is not a result, or repeats one. "
+                f"Write a line each, such as 'case_0001 x 1.5 2.5', for any of {listed(QUANTITIES)}."
+            )
+        case_id, quantity, *entries = cells
+        results[case_id, quantity] = entries
+    return results
 
 
-def _conds(record: Record, quantity: str, yardsticks: Callable[[], Yardsticks]) -> tuple[str, Any]:
-    """The cond of the error, and the one that says whether it can be judged.
-
-    Both are the stored one, except for a vector that is zero or belongs to a problem with W.
-    """
-    stored = record.cond[quantity]
-    if quantity in NUMBERS or (record.problem.W is None and any(map(exact_value, record.values[quantity]))):
-        return stored, stored
-    fair = yardsticks().fair(quantity)
-    larger = exact_value(fair) > exact_value(stored) * Fraction(101, 100)  # The stored one has three digits.
-    return fair.str(3, radius=False) if larger else stored, yardsticks().relative(quantity)
-
-
-def _fits_single(record: Record) -> bool:
-    problem, limits = record.problem, np.finfo(np.float32)
-    parts = [problem.A, problem.b, problem.B, problem.d, *([] if problem.W is None else [problem.W])]
-    return all(((part == 0) | ((limits.tiny <= abs(part)) & (abs(part) <= limits.max))).all() for part in parts)
-
-
-def _scores(record: Record, found: dict[str, Any], most_digits: int, tolerance: Tolerance) -> Iterator[Score]:
-    yardsticks = cache(partial(_yardsticks, record))
-    for quantity, given in found.items():
-        true = np.ravel(record.values[quantity]).tolist()
-        error = relative_error([plain(entry) if isinstance(entry, str) else entry for entry in given or []], true)
-        digits = min(max(0.0, float(-error.log10())), most_digits) if error else most_digits
-        cond, relative = _conds(record, quantity, yardsticks)
-        ratio = error_ratio(error, cond, tolerance.roundoff) if error.is_finite() else math.inf
-        fault = "missing" if given is None else "wrong length" if len(given) != len(true) else ""
-        judged = fault or (tolerance.can_judge(relative) and (not tolerance.single or _fits_single(record)))
-        fault = fault or "NaN or not a real number" * error.is_infinite()
-        passed = ratio <= tolerance.threshold if judged else None
-        yield Score(record.id, record.problem.family, quantity, digits, ratio, cond, fault, passed)
+def _entries_of(variable: Entry) -> ResultEntries:
+    """The entries of a file's variable, as a flat list."""
+    try:
+        return np.ravel(dense(variable.read(Expected()).values)).tolist()
+    except (FileError, AttributeError):  # It is complex, a sheet, or no array at all.
+        return _UNREADABLE
 
 
 def scores(
     records: Sequence[Record], results: Results, quantities: Sequence[str] | None, digits: int, tolerance: Tolerance
 ) -> list[Score]:
-    """The worst first, and last those not judged. By default, a quantity given for any case is expected for all."""
-    quantities = quantities or [name for name in QUANTITIES if any(name == given for _, given in results)]
-    found: list[Score] = []
+    """A score for each of the quantities of each record: the worst first, and last those that are not judged.
+
+    By default, a quantity that has a result for any case is expected for all. ``digits`` are those of the suite.
+    """
+    if not quantities:
+        answered_quantities = {quantity for _, quantity in results}
+        quantities = [quantity for quantity in QUANTITIES if quantity in answered_quantities]
+    all_scores = []
     for record in records:
-        given = {quantity: results.get((record.id, quantity)) for quantity in quantities}
-        due = {quantity: result for quantity, result in given.items() if result or record.values[quantity]}
-        found += _scores(record, due, digits, tolerance)
-    return sorted(found, key=lambda score: (score.passed is None, -score.ratio))
+        scorer = _RecordScorer(record, digits, tolerance)
+        for quantity in dict.fromkeys(quantities):  # One that is named twice is scored once.
+            result = results.get((record.id, quantity))
+            if result or record.values[quantity]:  # An empty vector, such as λ without constraints, may be left out.
+                all_scores.append(scorer.score(quantity, result))
+    return sorted(all_scores, key=lambda score: (score.passed is None, -score.ratio))
+
+
+class _ScoringConds(NamedTuple):
+    """The two yardsticks of a quantity. They differ only for a vector that is zero, whose error is absolute."""
+
+    of_error: str  # The error is divided by u times this.
+    of_judging: arb | str  # This one says whether a result can be judged at all.
+
+
+class _RecordScorer:
+    """Scores the results for one record, whose values have ``suite_digits`` digits."""
+
+    def __init__(self, record: Record, suite_digits: int, tolerance: Tolerance) -> None:
+        self._record = record
+        self._suite_digits = suite_digits
+        self._tolerance = tolerance
+
+    def score(self, quantity: str, result: ResultEntries | None) -> Score:
+        """The verdict on the result for that quantity. None stands for a result that is missing."""
+        record = self._record
+        true_entries = np.ravel(record.values[quantity]).tolist()
+        entries = [] if result is None else [plain(entry) if isinstance(entry, str) else entry for entry in result]
+        error = relative_error(entries, true_entries)
+        conds = self._conds(quantity)
+        ratio = error_ratio(error, conds.of_error, self._tolerance.roundoff) if error.is_finite() else math.inf
+
+        passed: bool | None = ratio <= self._tolerance.threshold
+        if result is None:
+            fault = "missing"
+        elif len(entries) != len(true_entries):
+            fault = "wrong length"
+        else:
+            fault = "NaN or not a real number" if error.is_infinite() else ""
+            if not self._can_judge(conds):
+                passed = None
+        digits = self._right_digits(error)
+        return Score(record.id, record.problem.family, quantity, digits, ratio, conds.of_error, fault, passed)
+
+    def _right_digits(self, error: Decimal) -> float:
+        """How many digits of a result with this relative error are right, as far as the suite can tell."""
+        if error == 0:
+            return self._suite_digits
+        digits = max(0.0, float(-error.log10()))
+        return min(digits, self._suite_digits)
+
+    def _conds(self, quantity: str) -> _ScoringConds:
+        """The yardsticks of the quantity. Both are the stored one, except for two kinds of vector.
+
+        For a problem with W, the stored one takes W as exact, which asks too much of a program that multiplies it into
+        the data. For a vector that is zero, the stored one is absolute, and cannot say whether any result would pass.
+        """
+        record = self._record
+        stored = record.cond[quantity]
+        if quantity in NUMBERS:
+            return _ScoringConds(stored, stored)
+        if record.problem.W is None and any(exact_value(entry) != 0 for entry in record.values[quantity]):
+            return _ScoringConds(stored, stored)
+        fair = self._yardsticks.fair(quantity)
+        is_larger = exact_value(fair) > exact_value(stored) * _COND_ROUNDING
+        of_error = fair.str(3, radius=False) if is_larger else stored
+        return _ScoringConds(of_error, self._yardsticks.relative(quantity))
+
+    @cached_property
+    def _yardsticks(self) -> Yardsticks:
+        """The yardsticks of the record's vectors, computed afresh. They depend on its problem, and on no option."""
+        problem_question = question(self._record.problem, digits=1, zeros="keep")
+        return Yardsticks(problem_question, ExactSolution(problem_question))
+
+    def _can_judge(self, conds: _ScoringConds) -> bool:
+        """Whether a wrong result would fail, and the program could hold the problem in its precision at all."""
+        if not self._tolerance.can_judge(conds.of_judging):
+            return False
+        return not self._tolerance.single or _fits_single(self._record)
+
+
+def _fits_single(record: Record) -> bool:
+    """Whether each entry of the record's problem is zero, or within the normal range of single precision."""
+    problem = record.problem
+    parts = [problem.A, problem.b, problem.B, problem.d]
+    if problem.W is not None:
+        parts.append(problem.W)
+    limits = np.finfo(np.float32)
+    for part in parts:
+        is_in_range = (limits.tiny <= abs(part)) & (abs(part) <= limits.max)
+        if not (is_in_range | (part == 0)).all():
+            return False
+    return True

@@ -1,42 +1,84 @@
-"""The problems of a seeded suite. Case i depends on the seed, the largest size and i alone."""
+"""The problems of a seeded suite. Case i depends on the seed, the largest size and i alone.
 
-from typing import Any
+So a longer suite starts with a shorter one. The families and the styles (see `sampling`) take turns, and all else is
+drawn. The order of the draws must stay as it is, since the same seed has to give the same bytes in every release.
+"""
 
-from eils import Problem
+from typing import NamedTuple
+
 from eils._support.kinds import ZERO_RULES
 
 from .. import recipes, sampling
+from ..cases import Case
+from .schema import CaseTags
 
-_THEMES = ("dense", "ill_conditioned", "zeros", "badly_scaled", "ill_conditioned", "edge", "badly_scaled")
-_LOG_CONDS = (2, 14, 8, 12, 4, 10, 6)
+_STYLE_CYCLE = ("dense", "ill_conditioned", "zeros", "badly_scaled", "ill_conditioned", "edge", "badly_scaled")
+"""The styles in turn. There are seven of them and six families, so 42 cases have every pair."""
+
+_LOG_COND_CYCLE = (2, 14, 8, 12, 4, 10, 6)
+"""The powers of ten that the singular values of the ill-conditioned cases span, in turn."""
 
 
-def planned(
-    seed: int, index: int, attempt: int, max_size: int | None = None
-) -> tuple[Problem, dict[str, Any], dict[str, Any]]:
-    """The problem, the options of its numbers, and tags that say what kind of case it is."""
-    dice = recipes.Dice(f"{seed} {index} {attempt}")
-    family, style = recipes.FAMILIES[index % len(recipes.FAMILIES)], _THEMES[index % len(_THEMES)]
-    details: dict[str, Any] = {"residual": dice.pick(recipes.RESIDUALS), "log_cond": 0, "scaling": "none"}
-    sizes = [dice.integer(2, 5), dice.integer(1, 3), dice.integer(1, 5), dice.integer(1, 3)]
+class SeededRequest(NamedTuple):
+    """All that one case of a seeded suite depends on."""
+
+    seed: int
+    position: int  # In the suite, from 0.
+    digits: int
+    max_size: int | None  # The most unknowns. With None, the problem is tiny.
+
+
+class PlannedCase(NamedTuple):
+    """A drawn case, and tags that say what kind of case it is."""
+
+    case: Case
+    tags: CaseTags
+
+
+def planned_case(request: SeededRequest, attempt: int) -> PlannedCase:
+    """The case that is drawn for the request. Each ``attempt`` gives another one of the same family and style."""
+    dice = recipes.Dice(f"{request.seed} {request.position} {attempt}")
+    style = _STYLE_CYCLE[request.position % len(_STYLE_CYCLE)]
+    recipe = _recipe(request, style, dice)
+    problem = recipe.build()
+
+    projection = dice.pick(("identity", *recipes.PROJECTIONS))  # The defaults get a double share.
+    weighting = dice.pick(("relative", *recipes.WEIGHTINGS))
+    L = recipes.projection(projection, problem.n, dice)
+    k = problem.n if L is None else L.shape[1]
+    weights = recipes.weighting(weighting, problem, k, dice)
+    zeros = dice.pick(ZERO_RULES)
+    data_norm = "frobenius" if weighting == "arrays" else "weighted"  # The weighted norm takes no arrays.
+
+    tags: CaseTags = {
+        "style": style,
+        "residual": recipe.residual,
+        "log_cond": recipe.log_cond,
+        "scaling": recipe.scaling,
+    }
+    if style == "edge":
+        tags["zero_solution"] = recipe.zero_solution
+    tags["L"] = projection
+    tags["weights"] = weighting
+    return PlannedCase(Case(problem, L, weights, zeros, data_norm, style), tags)
+
+
+def _recipe(request: SeededRequest, style: str, dice: recipes.Dice) -> recipes.Recipe:
+    """A random recipe in that style, of the family whose turn it is."""
+    family = recipes.FAMILIES[request.position % len(recipes.FAMILIES)]
+    details: sampling.RecipeDetails = {"integers": style == "zeros", "residual": dice.pick(recipes.RESIDUALS)}
+    # The tiny sizes are drawn even where others replace them.
+    counts = sampling.RecipeCounts(
+        free=dice.integer(2, 5), s=dice.integer(1, 3), spare=dice.integer(1, 5), q=dice.integer(1, 3)
+    )
     if style == "ill_conditioned":
-        details["log_cond"] = _LOG_CONDS[(2 * index // len(_THEMES)) % len(_LOG_CONDS)]
+        turn = 2 * request.position // len(_STYLE_CYCLE)  # Each cycle of styles has two such cases.
+        details["log_cond"] = _LOG_COND_CYCLE[turn % len(_LOG_COND_CYCLE)]
     elif style == "badly_scaled":
         details["scaling"] = dice.pick(recipes.BAD_SCALINGS)
     elif style == "edge":
-        sizes, details["zero_solution"] = ([dice.pick((0, 0, 1, 3)) for _ in sizes], dice.pick((False, False, True)))
-    free, s, spare, q = sizes if max_size is None else sampling.sizes(dice.pick, family, style, max_size)
-    problem = recipes.Recipe(family, free, s, spare, q, dice.integer(0, 2**32 - 1), style == "zeros", **details).build()
-    projection, weighting = (
-        dice.pick(("identity", *recipes.PROJECTIONS)),
-        dice.pick(("relative", *recipes.WEIGHTINGS)),
-    )
-    L = recipes.projection(projection, problem.n, dice)
-    options = {
-        "L": L,
-        "columns": None,
-        "weights": recipes.weighting(weighting, problem, problem.n if L is None else L.shape[1], dice),
-        "zeros": dice.pick(ZERO_RULES),
-        "data_norm": "frobenius" if weighting == "arrays" else "weighted",
-    }
-    return problem, options, {"style": style, **details, "L": projection, "weights": weighting}
+        counts = sampling.RecipeCounts(*[dice.pick((0, 0, 1, 3)) for _ in counts])
+        details["zero_solution"] = dice.pick((False, False, True))
+    if request.max_size is not None:
+        counts = sampling.sizes(dice.pick, family, style, request.max_size)
+    return recipes.Recipe(family, *counts, seed=dice.integer(0, 2**32 - 1), **details)

@@ -1,98 +1,159 @@
-"""Files of reference data: versioned JSON, and .mat and .npz files that carry the same JSON inside."""
+"""The store of suites: it writes and reads both formats of reference data.
+
+A *suite* is a list of cases with their true values, and a *head* that names the format and its version, says how the
+values were made, and has a checksum of everything else. On disk it is JSON with a line for each case. `schema` has
+the keys. A `SuiteFormat` holds the little that differs between the two formats, `REFERENCE` for least squares
+problems and `THEORY_REFERENCE` for derived theories. Every later release has to read what an earlier one wrote.
+"""
 
 import hashlib
 import json
-from fractions import Fraction
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypeVar, cast
 
-import numpy as np
+from eils._files.saving import checked_target
+from eils._support.errors import FileError, LimitError
+from eils._support.storage import MOST_JSON_BYTES, PathLike, as_path, parse_versioned, read_bytes, write_text
 
-from eils._files import saving
-from eils._files.formats import entries_in
-from eils._files.variable import Expected, Reading
-from eils._support import storage
-from eils._support.errors import EILSError, FileError, LimitError
-from eils._support.kinds import PAPER_NAMES
-from eils._support.storage import PathLike
-
-from ..._reference.enclosure import NUMBERS, VECTORS
-from ..._reference.entries import exact_value
+from .exporting import EXPORT_SUFFIXES, json_in_export, write_export
 from .records import Record, record_of
+from .schema import StoredCase, StoredCaseT, StoredSuite, StoredTheoryCase
+
+LoadedCase = TypeVar("LoadedCase")
 
 SHIPPED = Path(__file__).with_name("shipped.json")
+"""The suite that comes with the package."""
 
-_FORMAT, _VERSION = "eils-reference", 1
-_EMBEDDED = "eils_reference_json"
-_METHOD = {
-    "assumption": "(1.2) is proved for each case, in rational or ball arithmetic",
-    "vectors": "x, residual and multipliers are solved for in rational arithmetic, and then rounded",
-    "numbers": "condition numbers and bounds are enclosed in ball arithmetic with 12 more digits, and then rounded",
-    "radii": "the true value lies within the radius of the stated one",
-    "confirmed_by_mpmath": "an explicit Jacobian in mpmath gave the same digits; only small cases are tried",
-}
+MOST_CASES = 9999
+"""The most cases of a suite: their ids have four digits."""
 
+LARGEST_SEED = 2**53
+"""The largest seed of a suite. A reader of JSON that takes numbers as doubles still gets it exactly."""
 
-def digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+_SIGNS_OF_DAMAGE = (KeyError, TypeError, ValueError, AttributeError, ArithmeticError)
+"""What converting a malformed case can raise. The refusals of eils are among the value errors."""
 
 
-def suite_of(entries: list[dict[str, Any]], digits: int, seed: int | None) -> dict[str, Any]:
-    cases = [{"id": f"case_{index:04}", **entry} for index, entry in enumerate(entries, 1)]
-    content = {"format": _FORMAT, "version": _VERSION, "method": _METHOD, "digits": digits, "seed": seed}
-    return content | {"sha256": digest(content | {"cases": cases}), "cases": cases}
+def digest(content: object) -> str:
+    """The SHA-256 checksum of the content as JSON, with sorted keys and no spaces."""
+    text = json.dumps(content, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _text(suite: dict[str, Any]) -> str:
-    """A line for each case."""
-    head = json.dumps({key: value for key, value in suite.items() if key != "cases"}, indent=1).removesuffix("\n}")
-    cases = ",\n".join(json.dumps(case, separators=(",", ":")) for case in suite["cases"])
-    return f'{head},\n "cases": [\n{cases}\n]}}\n'
+def _without(suite: Mapping[str, object], omitted_key: str) -> dict[str, object]:
+    """The suite without one of its keys."""
+    return {key: value for key, value in suite.items() if key != omitted_key}
 
 
-def _nearest_double(text: str) -> float:
-    value = exact_value(text)
-    return float(value) if abs(value) < Fraction(2) ** 1024 - 2**970 else np.inf if value > 0 else -np.inf
+@dataclass(frozen=True, kw_only=True)
+class SuiteFormat(Generic[StoredCaseT]):
+    """A format of suites, which writes and reads files in it."""
+
+    name: str
+    version: int  # The one that is written, and the newest that is read.
+    method: str | dict[str, str]  # How the values are made, for the head.
+    case_separators: tuple[str, str]  # In the JSON of a case: between items, and after a key.
+    has_ascii_head: bool  # Whether other characters in the head are escaped.
+    wrong_checksum_message: str  # It has the field {path}.
+    malformed_case_message: str  # It has the field {path}, and may have {error}.
+    export: Callable[[Path, list[StoredCaseT], str, bool], None] | None  # Writes .mat and .npz, if the format has them.
+
+    def suite_of(
+        self, cases: Iterable[StoredCaseT], digits: int, seed: int | None, theory: list[str] | None = None
+    ) -> StoredSuite[StoredCaseT]:
+        """The suite of these cases, with an id for each and the checksum. ``theory`` states a theory's problem."""
+        head: dict[str, object] = {"format": self.name, "version": self.version}
+        if theory is not None:
+            head["theory"] = theory
+        head |= {"method": self.method, "digits": digits, "seed": seed}
+        numbered_cases = [{"id": f"case_{number:04}", **case} for number, case in enumerate(cases, 1)]
+        checksum = digest(head | {"cases": numbered_cases})
+        return cast(StoredSuite[StoredCaseT], head | {"sha256": checksum, "cases": numbered_cases})
+
+    def save(self, suite: StoredSuite[StoredCaseT], path: PathLike, overwrite: bool) -> None:
+        """Write the suite to a .json file or, if the format has exports, to a .mat or .npz file."""
+        target = checked_target(path, overwrite)
+        text = self._text(suite)
+        if len(text) > MOST_JSON_BYTES:
+            raise LimitError(
+                f"{target} would hold more than 512 MiB of text, the limit. Ask for fewer cases or digits."
+            )
+        if self.export is not None and target.suffix.lower() in EXPORT_SUFFIXES:
+            self.export(target, suite["cases"], text, overwrite)
+        else:
+            write_text(target, text, overwrite)
+
+    def _text(self, suite: StoredSuite[StoredCaseT]) -> str:
+        """The suite as JSON: the head with a line for each key, and then a line for each case."""
+        head = json.dumps(_without(suite, "cases"), indent=1, ensure_ascii=self.has_ascii_head)
+        unclosed_head = head.removesuffix("\n}")
+        case_lines = ",\n".join(json.dumps(case, separators=self.case_separators) for case in suite["cases"])
+        return f'{unclosed_head},\n "cases": [\n{case_lines}\n]}}\n'
+
+    def read(self, path: PathLike) -> StoredSuite[StoredCaseT]:
+        """The suite in a file. Its format, version and checksum are checked here, and its cases by `load_cases`."""
+        if self.export is not None and as_path(path).suffix.lower() in EXPORT_SUFFIXES:
+            text = json_in_export(as_path(path))
+        else:
+            text = read_bytes(path, MOST_JSON_BYTES)
+        suite = parse_versioned(text, path, self.name, self.version)
+        if suite.get("sha256") != digest(_without(suite, "sha256")):
+            raise FileError(self.wrong_checksum_message.format(path=path))
+        return cast(StoredSuite[StoredCaseT], suite)
+
+    def load_cases(
+        self, suite: StoredSuite[StoredCaseT], path: PathLike, load_case: Callable[[StoredCaseT], LoadedCase]
+    ) -> list[LoadedCase]:
+        """What ``load_case`` makes of each case. If that fails on one, the file at ``path`` is refused as damaged."""
+        try:
+            return [load_case(case) for case in suite["cases"]]
+        except _SIGNS_OF_DAMAGE as error:
+            raise FileError(self.malformed_case_message.format(path=path, error=error)) from None
 
 
-def _fields(entry: dict[str, Any]) -> dict[str, Any]:
-    """A case as doubles. What a case lacks is empty, and the weights have the paper's names."""
+REFERENCE: SuiteFormat[StoredCase] = SuiteFormat(
+    name="eils-reference",
+    version=1,
+    method={
+        "assumption": "(1.2) is proved for each case, in rational or ball arithmetic",
+        "vectors": "x, residual and multipliers are solved for in rational arithmetic, and then rounded",
+        "numbers": (
+            "condition numbers and bounds are enclosed in ball arithmetic with 12 more digits, and then rounded"
+        ),
+        "radii": "the true value lies within the radius of the stated one",
+        "confirmed_by_mpmath": "an explicit Jacobian in mpmath gave the same digits; only small cases are tried",
+    },
+    case_separators=(",", ":"),
+    has_ascii_head=True,
+    wrong_checksum_message="{path} is damaged or was edited: its checksum does not match. Write it again.",
+    malformed_case_message="{path} is damaged: a case is not as the format says ({error}). Write it again.",
+    export=write_export,
+)
 
-    def doubles(texts: Any) -> Any:
-        return np.asarray(np.frompyfunc(_nearest_double, 1, 1)(np.array(texts, object)), float)
+THEORY_REFERENCE: SuiteFormat[StoredTheoryCase] = SuiteFormat(
+    name="eils-theory-reference",
+    version=1,
+    method=(
+        "Newton's method and the explicit Jacobians of the equations, in a precision that rose until two runs agreed "
+        "on all digits. That is strong evidence and no proof."
+    ),
+    case_separators=(", ", ": "),
+    has_ascii_head=False,
+    wrong_checksum_message="{path} is damaged or was edited. Write it again.",
+    malformed_case_message="{path} is damaged or was edited. Write it again.",
+    export=None,
+)
 
-    fields = {name: entry[name] for name in ("id", "family", "numbers", "zeros", "data_norm")}
-    fields |= {name: doubles(entry[name]) for name in "AbdL"} | {"J": np.array(entry["J"], float)}
-    fields |= {"B": doubles(entry["B"]).reshape(entry["s"], entry["n"]), "W": doubles(entry["W"] or [])}
-    for name, weighed in PAPER_NAMES.items():
-        fields[name] = doubles(entry["weights"][weighed] if entry["weights"] else [])
-    fields |= {name: doubles(entry["values"][name]) for name in VECTORS + NUMBERS}
-    return fields | {f"cond_{name}": doubles(entry["cond"][name]) for name in VECTORS + NUMBERS}
-
-
-def save(suite: dict[str, Any], path: PathLike, overwrite: bool) -> None:
-    target, text = saving.checked_target(path, overwrite), _text(suite)
-    if len(text) > storage.MOST_JSON_BYTES:
-        raise LimitError(f"{target} would hold more than 512 MiB of text, the limit. Ask for fewer cases or digits.")
-    if target.suffix.lower() == ".json":
-        return storage.write_text(target, text, overwrite)
-    cases, embedded = list(map(_fields, suite["cases"])), {_EMBEDDED: np.frombuffer(text.encode(), np.uint8)}
-    if target.suffix.lower() == ".mat":
-        return saving.write_mat(target, {"cases": np.array(cases, object), **embedded}, overwrite)
-    arrays = {f"{case['id']}.{name}": value for case in cases for name, value in case.items()}
-    return saving.write_npz(target, arrays | embedded, overwrite)
+# The commands know suites of least squares problems alone.
+read = REFERENCE.read
+save = REFERENCE.save
 
 
-def read(path: PathLike) -> dict[str, Any]:
-    if storage.as_path(path).suffix.lower() in (".mat", ".npz"):
-        variables = entries_in(storage.as_path(path), Reading())
-        found = variables[_EMBEDDED].read(Expected()).values.tobytes() if _EMBEDDED in variables else b"{}"
-    else:
-        found = storage.read_bytes(path, storage.MOST_JSON_BYTES)
-    suite = storage.parse_versioned(found, path, _FORMAT, _VERSION)
-    if suite.get("sha256") != digest({key: value for key, value in suite.items() if key != "sha256"}):
-        raise FileError(f"{path} is damaged or was edited: its checksum does not match. Write it again.")
-    return suite
+def records_of(suite: StoredSuite[StoredCase], path: PathLike) -> list[Record]:
+    """A record for each case of a suite of least squares problems. A refusal names the ``path`` that it came from."""
+    return REFERENCE.load_cases(suite, path, record_of)
 
 
 def load_suite(path: PathLike | None = None) -> list[Record]:
@@ -109,12 +170,6 @@ def load_suite(path: PathLike | None = None) -> list[Record]:
     >>> record.id, record.problem.family, len(record.values["x"]) == record.problem.n
     ('case_0001', 'LS', True)
     """
-    path = SHIPPED if path is None else path
-    return records_of(read(path), path)
-
-
-def records_of(suite: dict[str, Any], path: PathLike) -> list[Record]:
-    try:
-        return list(map(record_of, suite["cases"]))
-    except (EILSError, KeyError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
-        raise FileError(f"{path} is damaged: a case is not as the format says ({error}). Write it again.") from None
+    if path is None:
+        path = SHIPPED
+    return records_of(REFERENCE.read(path), path)

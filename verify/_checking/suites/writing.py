@@ -1,16 +1,20 @@
-"""`write_suite`: computing cases in parallel, without ever losing a finished one."""
+"""`write_suite`: computing the cases of a suite in parallel, without ever losing a finished one.
 
-import json
-from collections.abc import Sequence
+A *suite* is a file of least squares problems with their certified values. Its problems are the caller's own, or it is
+*seeded*: they are drawn from a seed. Each case is computed from a *request*, which is a `Question` for a problem of
+the caller's and a `SeededRequest` for a drawn one. Finished cases wait in a `ResumeFolder` until all are there.
+"""
+
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
-from pathlib import Path
-from typing import Any
+from typing import TypeVar, cast
+
+from numpy.typing import ArrayLike
 
 from eils import Problem, Weights
 from eils._files.saving import checked_target
-from eils._support import storage as files
-from eils._support.errors import FileError, InputError, LimitError
+from eils._support.arrays import MatrixLike
+from eils._support.errors import InputError, LimitError
 from eils._support.inputs import integer
 from eils._support.storage import PathLike
 
@@ -19,37 +23,13 @@ from ..._reference.question import checked_digits, question
 from ..parallel import finished
 from ..sampling import checked_size
 from . import entries, storage
+from .plan import SeededRequest
+from .resuming import ResumeFolder
+from .schema import StoredCase
 
-_MOST_CASES = 9999
-_MOST_SUITE_DIGITS = 5 * 10**6
-_FORMAT, _VERSION = "eils-reference-case", 1
+_Request = TypeVar("_Request")
 
-
-class _Checkpoints:
-    """A file for each finished case, named after what was asked, so that different requests never mix."""
-
-    def __init__(self, target: Path, requests: list[Any]) -> None:
-        self._folder = target.with_name(target.name + ".partial")
-        self._paths = [self._folder / f"{storage.digest(request)[:32]}.json" for request in requests]
-
-    def load(self, index: int) -> dict[str, Any] | None:
-        with suppress(FileError):  # A case that is missing or damaged is computed again.
-            content = files.read_versioned(self._paths[index], _FORMAT, _VERSION)
-            if content.get("sha256") == storage.digest(content.get("case")):
-                return content["case"]
-        return None
-
-    def store(self, index: int, case: dict[str, Any]) -> None:
-        with suppress(OSError):  # Writing then says what is wrong.
-            self._folder.mkdir(exist_ok=True)
-        content = {"format": _FORMAT, "version": _VERSION, "sha256": storage.digest(case), "case": case}
-        files.write_text(self._paths[index], json.dumps(content), True)
-
-    def clear(self) -> None:
-        with suppress(OSError):
-            for path in self._paths:
-                path.unlink(missing_ok=True)
-            self._folder.rmdir()
+_MOST_SUITE_DIGITS = 5 * 10**6  # Cases times digits, of a seeded suite.
 
 
 def write_suite(
@@ -60,8 +40,8 @@ def write_suite(
     cases: int = 210,
     max_size: int | None = None,
     digits: int = 50,
-    L: Any = None,
-    columns: Any = None,
+    L: MatrixLike | None = None,
+    columns: ArrayLike | None = None,
     weights: Weights | None = None,
     zeros: str = "perturb",
     data_norm: str = "weighted",
@@ -96,34 +76,73 @@ def write_suite(
     >>> [record.problem.family for record in storage.load_suite("three.json")]
     ['LS', 'WLS', 'ILS']
     """
-    target, digits = checked_target(path, overwrite), checked_digits(digits)
+    target = checked_target(path, overwrite)
+    digits = checked_digits(digits)
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor is {executor!r}. Pass a concurrent.futures executor, or None.")
-    jobs: list[Any]
-    requests: list[Any]
+
     if problems is None:
-        if not (L is columns is weights is None and (zeros, data_norm) == ("perturb", "weighted")):
+        has_options = any(option is not None for option in (L, columns, weights))
+        if has_options or (zeros, data_norm) != ("perturb", "weighted"):
             raise InputError("A seeded suite chooses its own L, weights and rules. Give them only with a problem.")
-        seed, cases = integer("seed", seed, 0, 2**53), integer("cases", cases, 1, _MOST_CASES)
-        if cases * digits > _MOST_SUITE_DIGITS:
-            raise LimitError(f"cases·digits is past the limit of {_MOST_SUITE_DIGITS:,}. Write several suites.")
-        larger = () if max_size is None else (checked_size(max_size),)
-        jobs = requests = [(seed, index, digits, *larger) for index in range(cases)]
-    elif max_size is not None:
-        raise InputError("max_size describes a seeded suite, but problems were given. Leave out one of them.")
+        seed = integer("seed", seed, 0, storage.LARGEST_SEED)
+        requests = _seeded_requests(seed, cases, digits, max_size)
+        folder = ResumeFolder(target, [_resume_key(request) for request in requests])
+        stored_cases = _computed_cases(entries.case_of_request, requests, folder, executor, progress)
+        suite = storage.REFERENCE.suite_of(stored_cases, digits, seed)
     else:
-        listed: Sequence[Any] = problems if isinstance(problems, list | tuple) else [problems]
-        integer("The number of problems", len(listed), 1, _MOST_CASES)
-        jobs = [question(problem, digits, L, columns, weights, zeros, data_norm) for problem in listed]
-        requests = [(entries.inputs(asked), digits) for asked in jobs]
-    checkpoints = _Checkpoints(target, requests)
-    done = {index: case for index in range(len(jobs)) if (case := checkpoints.load(index))}
-    missing = [index for index in range(len(jobs)) if index not in done]
-    job: Any = entries.of_plan if problems is None else entries.of_question
-    label = f"cases ({len(done)} resumed)" if done else "cases"
-    for position, case in finished(job, [jobs[index] for index in missing], executor, label, progress):
-        checkpoints.store(missing[position], case)
-        done[missing[position]] = case
-    ordered = [done[index] for index in range(len(jobs))]
-    storage.save(storage.suite_of(ordered, digits, seed if problems is None else None), target, overwrite)
-    checkpoints.clear()
+        if max_size is not None:
+            raise InputError("max_size describes a seeded suite, but problems were given. Leave out one of them.")
+        problems = _problem_list(problems)
+        questions = [question(problem, digits, L, columns, weights, zeros, data_norm) for problem in problems]
+        folder = ResumeFolder(target, [(entries.inputs_of(case_question), digits) for case_question in questions])
+        stored_cases = _computed_cases(entries.case_of_question, questions, folder, executor, progress)
+        suite = storage.REFERENCE.suite_of(stored_cases, digits, seed=None)
+
+    storage.REFERENCE.save(suite, target, overwrite)
+    folder.clear()
+
+
+def _problem_list(problems: Problem | ExactProblem | Sequence[Problem | ExactProblem]) -> list[Problem | ExactProblem]:
+    """The caller's one or several problems as a list. Too many, or none, are refused."""
+    if not isinstance(problems, list | tuple):
+        return [cast(Problem | ExactProblem, problems)]  # `question` refuses anything else.
+    integer("The number of problems", len(problems), 1, storage.MOST_CASES)
+    return list(problems)
+
+
+def _seeded_requests(seed: int, cases: int, digits: int, max_size: int | None) -> list[SeededRequest]:
+    """The request for each case of a seeded suite. The number of cases and the largest size are checked here."""
+    cases = integer("cases", cases, 1, storage.MOST_CASES)
+    if cases * digits > _MOST_SUITE_DIGITS:
+        raise LimitError(f"cases·digits is past the limit of {_MOST_SUITE_DIGITS:,}. Write several suites.")
+    if max_size is not None:
+        max_size = checked_size(max_size)
+    return [SeededRequest(seed, position, digits, max_size) for position in range(cases)]
+
+
+def _resume_key(request: SeededRequest) -> list[int]:
+    """The key under which a seeded case is kept in a resume folder. It is part of that folder's format."""
+    key = [request.seed, request.position, request.digits]
+    if request.max_size is not None:
+        key.append(request.max_size)
+    return key
+
+
+def _computed_cases(
+    compute: Callable[[_Request], StoredCase],
+    requests: Sequence[_Request],
+    folder: ResumeFolder,
+    executor: Executor | None,
+    show_progress: bool,
+) -> list[StoredCase]:
+    """The case for each request, in order. Those that the folder lacks are computed, and stored as they finish."""
+    cases = folder.finished_cases()
+    missing_positions = [position for position in range(len(requests)) if position not in cases]
+    missing_requests = [requests[position] for position in missing_positions]
+    label = f"cases ({len(cases)} resumed)" if cases else "cases"
+    for index, case in finished(compute, missing_requests, executor, label, show_progress):
+        position = missing_positions[index]
+        folder.store(position, case)
+        cases[position] = case
+    return [cases[position] for position in range(len(requests))]

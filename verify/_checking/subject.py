@@ -81,7 +81,8 @@ class Subject:
     def _call(self, arguments: Mapping[str, object]) -> object:
         """What the function returns. Each argument is passed by keyword, unless its parameter forbids that."""
         keywords = dict(arguments)
-        return self._function(*(keywords.pop(name) for name in self._positional_only), **keywords)
+        positional = [keywords.pop(name) for name in self._positional_only]
+        return self._function(*positional, **keywords)
 
     @property
     def _positional_only(self) -> list[str]:

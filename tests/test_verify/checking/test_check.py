@@ -77,6 +77,10 @@ def test_nan_nothing_a_wrong_length_and_an_exception_all_fail(function):
     assert not list(Path().iterdir())
 
 
+def test_parameters_may_be_positional_only():
+    assert verify.check(lambda A, /, b: np.linalg.lstsq(A, b)[0], style="dense", examples=5, save_in=None) <= 30
+
+
 def test_the_command_prints_code_that_repeats_the_failure(verify_command):
     Path("normal.py").write_text("import numpy as np\ndef solve(A, b):\n    return np.linalg.pinv(A.T @ A) @ A.T @ b\n")
     command = ["check", "normal.py:solve", "--style", "ill_conditioned", "--seed", 3]

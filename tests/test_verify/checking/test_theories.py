@@ -34,6 +34,10 @@ def test_a_right_formula_passes_on_so_many_distinct_problems():
     assert len(set(seen)) == len(seen) == 25
 
 
+def test_parameters_may_be_positional_only():
+    assert theory("ridge").check(lambda A, b, /, alpha: ridge_number(A, b, alpha), examples=5, max_size=4) <= 30
+
+
 def test_a_wrong_formula_fails_shrunk_and_with_code_that_repeats_it(capsys):
     def wrong(A, b, alpha):
         return ridge_number(A, b, alpha, 1)

@@ -1,4 +1,9 @@
-"""What a report has to say of a case, worked out from the reference and the documented meaning of each number."""
+"""What a report has to say of a case, worked out from the reference and the documented meaning of each number.
+
+The *data* are the entries of [A, b; B, d], and a *table* has a number for each of them. A report assumes a table of
+*bounds* on their errors. It tells of the *entries* of Lᵀx: their *worst cases*, which are the largest changes that such
+errors cause to first order, and the decimal digits that those leave.
+"""
 
 import warnings
 from decimal import Decimal
@@ -9,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 import eils
-from eils._support.arrays import Array
 
 from .._checking.cases import data_table
+from .._reference.matrices import Array
 from .._reference.problem import ExactProblem, as_exact
 from .._reference.propagation import propagation_of
 from .._reference.sensitivities import Sensitivities, decimals
@@ -19,131 +24,177 @@ from .._reference.uncertainty import DataErrors, half_units
 from .judging import Judge
 
 
-class Errors(NamedTuple):
-    """The errors that a report is to assume.
-
-    ``data_error`` is the relative error that its JSON names, or None if an uncertainty was stated. ``by_default``
-    says that no error was stated, so that only rounding counts.
-    """
+class AssumedErrors(NamedTuple):
+    """The errors of the data that a report is to assume."""
 
     sizes: DataErrors
-    data_error: float | None = None
-    by_default: bool = False
+    data_error: float | None = None  # The relative error that its JSON names. None if an uncertainty was stated.
+    by_default: bool = False  # Whether no error was stated, so that only rounding counts.
 
 
-class Names(NamedTuple):
-    """What a report calls the entries of Lᵀx, the columns of A, b, B and d in this order, and the rows of [A; B]."""
+class NamesInReport(NamedTuple):
+    """What a report calls the things that it tells of."""
 
-    entries: list[str]
-    columns: list[str]
-    rows: list[str]
-
-
-def _unit_roundoffs(problem: ExactProblem) -> Array:
-    """For each datum, the unit roundoff of the floating-point type that it was passed in."""
-
-    def of_row(parts: str) -> list[Fraction]:
-        types = [float_type for part in parts for float_type in problem._form.float_types[part]]
-        return [Fraction(float(np.finfo(float_type).eps)) / 2 for float_type in types]
-
-    return np.array([of_row("Ab")] * problem.m + [of_row("Bd")] * problem.s)
+    entries: list[str]  # Those of Lᵀx.
+    columns: list[str]  # Those of A, b, B and d, in this order.
+    rows: list[str]  # Those of [A; B].
 
 
-def relative_errors(problem: ExactProblem, data_error: float | None) -> Errors:
-    """Those of a report for this ``data_error`` or, without one, for the rounding of data that come from no file."""
-    shares = _unit_roundoffs(problem) if data_error is None else np.array(Fraction(data_error))
-    bounds = np.abs(data_table(problem)) * shares
+def _column_roundoffs(problem: ExactProblem, matrix: str, vector: str) -> list[Fraction]:
+    """For each column of [A, b] or of [B, d], the unit roundoff of the floating-point type that it was passed in."""
+    float_types = problem._form.float_types[matrix] + problem._form.float_types[vector]
+    return [Fraction(float(np.finfo(float_type).eps)) / 2 for float_type in float_types]
+
+
+def relative_errors(problem: ExactProblem, data_error: float | None) -> AssumedErrors:
+    """The errors that a report assumes for this ``data_error``, on data that come from no file.
+
+    Without one, each datum is rounded to the floating-point type that it was passed in. An intercept is exact.
+    """
+    if data_error is None:
+        objective_rows = [_column_roundoffs(problem, "A", "b")] * problem.m
+        constraint_rows = [_column_roundoffs(problem, "B", "d")] * problem.s
+        relative_bounds = np.array(objective_rows + constraint_rows)
+    else:
+        relative_bounds = np.array(Fraction(data_error))
+    bounds = np.abs(data_table(problem)) * relative_bounds
     if problem._form.intercept:
         bounds[: problem.m, 0] = Fraction(0)
-    return Errors(DataErrors(bounds, bounds**2), float(shares.max()), by_default=data_error is None)
+    return AssumedErrors(DataErrors(bounds, bounds**2), float(relative_bounds.max()), by_default=data_error is None)
 
 
 def rounding_as_printed(problem: ExactProblem) -> DataErrors:
-    """The errors of A and b if they were read from text: as printed, but columns of whole numbers are exact."""
+    """The errors that A and b would have if they were read from text.
+
+    Each value is off by half a unit of its last printed place, and by no less than the rounding to its type. A column
+    of whole numbers is exact, unless one is so large that its type may have rounded it.
+    """
     data = data_table(problem)
-    bounds = 0 * data
-    roundoffs = _unit_roundoffs(problem)[0]
-    for column, values in enumerate(data[: problem.m].T):
-        if any(value.denominator > 1 or abs(value) * roundoffs[column] >= 1 for value in values):
-            printed = half_units(problem, "A", column) if column < problem.n else half_units(problem, "b", 0)
-            bounds[: problem.m, column] = np.maximum(printed, np.abs(values) * roundoffs[column])
+    bounds = np.full(data.shape, Fraction(0))
+    for column, roundoff in enumerate(_column_roundoffs(problem, "A", "b")):
+        values = data[: problem.m, column]
+        is_exact = all(value.denominator == 1 and abs(value) * roundoff < 1 for value in values)
+        if is_exact:
+            continue
+        printed = half_units(problem, "A", column) if column < problem.n else half_units(problem, "b", 0)
+        bounds[: problem.m, column] = np.maximum(printed, np.abs(values) * roundoff)
     return DataErrors(bounds, bounds**2 / 3)
 
 
-def names_of(problem: ExactProblem, columns: list[int] | None, k: int) -> Names:
-    """For a problem from no file. ``columns`` are the entries of x that are asked about, or None for an L."""
-    unknowns = problem.names or [f"x[{j}]" for j in range(problem.n)]
+def _indices_as_passed(kept_count: int, dropped: tuple[int, ...]) -> Array:
+    """The indices that the kept rows had before the others were dropped."""
+    return np.delete(np.arange(kept_count + len(dropped)), dropped)
+
+
+def names_of(problem: ExactProblem, columns: list[int] | None, k: int) -> NamesInReport:
+    """The names in the report on a problem that comes from no file.
+
+    ``columns`` are the entries of x that are asked about. It is None if an L combines them into k others.
+    """
+    if problem.names is None:
+        unknowns = [f"x[{j}]" for j in range(problem.n)]
+        columns_of_A = [f"A[:, {j}]" for j in range(problem.n)]
+        columns_of_B = [f"B[:, {j}]" for j in range(problem.n)]
+    else:
+        unknowns = list(problem.names)
+        columns_of_A = list(problem.names)
+        columns_of_B = [f"B[:, {name}]" for name in problem.names]
     entries = [f"Lᵀx[{i}]" for i in range(k)] if columns is None else [unknowns[j] for j in columns]
-    of_A = problem.names or [f"A[:, {j}]" for j in range(problem.n)]
-    of_B = [f"B[:, {name}]" for name in problem.names or range(problem.n)]
-    rows = np.delete(np.arange(problem.m + len(problem.dropped_rows)), problem.dropped_rows)
-    constraints = np.delete(np.arange(problem.s + len(problem.dropped_constraints)), problem.dropped_constraints)
-    return Names(entries, [*of_A, "b", *of_B, "d"], [f"row {i}" for i in rows] + [f"B[{i}]" for i in constraints])
+    rows_of_A = [f"row {i}" for i in _indices_as_passed(problem.m, problem.dropped_rows)]
+    rows_of_B = [f"B[{i}]" for i in _indices_as_passed(problem.s, problem.dropped_constraints)]
+    return NamesInReport(entries, columns=[*columns_of_A, "b", *columns_of_B, "d"], rows=rows_of_A + rows_of_B)
 
 
 class ExpectedReport:
-    """The true numbers of the report on a judge's case, for these errors and this ``method``."""
+    """The true numbers of the report on a judge's case, for these errors and this ``method`` of `eils.report`.
+
+    ``from_file`` says that the problem was read from a file. ``truth`` has the derivative of Lᵀx by each datum, and
+    ``bounds`` the table of the assumed errors. ``is_zero`` marks the entries of Lᵀx that are exactly zero.
+    """
 
     def __init__(
-        self, judge: Judge, errors: Errors, names: Names, method: str = "auto", from_file: bool = False
+        self, judge: Judge, errors: AssumedErrors, names: NamesInReport, method: str = "auto", from_file: bool = False
     ) -> None:
-        self.from_file = from_file
         self._judge = judge
         self.problem = as_exact(judge.problem)
         self.errors = errors
         self.names = names
         self.method = method
+        self.from_file = from_file
         self.truth = Sensitivities(judge.case.question, judge.case.exact)
         self.bounds = self.truth.bounds(errors.sizes)
         self.rounding_of_metric = self.truth.rounding_of_metric()
-        self.full_metric = self.problem.W is not None and self.problem.W.ndim == 2
-        self.is_zero = self.truth.sizes == 0
+        self.has_full_metric = self.problem.W is not None and self.problem.W.ndim == 2
+        self.is_zero = self.truth.magnitudes == 0
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether the report only estimates. It then has no worst cases or digits for single entries."""
+        return self.method == "estimate"
+
+    def _changes(self, bounds: Array) -> Array:
+        """The largest change of each entry for a table of bounds, as the method gives it.
+
+        The method "bound" gives the upper bound in its place, and an estimate aims at that too.
+        """
+        return self.truth.worst_cases(bounds, upper=self.method in ("bound", "estimate"))
 
     def worst(self, bounds: Array) -> Array:
-        """The worst cases for a table of bounds. An estimate aims at their upper bounds."""
-        return self.truth.worst_cases(bounds, upper=self.method in ("bound", "estimate")) + self.rounding_of_metric
+        """The worst case of each entry for a table of bounds, with what the rounding of a full metric adds."""
+        return self._changes(bounds) + self.rounding_of_metric
 
     def reliable(self, bounds: Array) -> Array:
-        """Where `eils.propagate` calls first order reliable. That has no true value, and properties of its own."""
+        """For each entry, whether `eils.propagate` calls first order reliable for a table of bounds.
+
+        That is taken from the library, since it has no true value. Other properties test it.
+        """
         m = self.problem.m
         sizes = bounds.astype(float)
-        uncertainty = eils.Uncertainty(sizes[:m, :-1], sizes[:m, -1], sizes[m:, :-1], sizes[m:, -1])
+        uncertainty = eils.Uncertainty(A=sizes[:m, :-1], b=sizes[:m, -1], B=sizes[m:, :-1], d=sizes[m:, -1])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", eils.AccuracyWarning)
             return eils.propagate(self._judge.solution, uncertainty, L=self._judge.case.L).reliable
 
     def digits(self, bounds: Array) -> Array:
-        """The digits that errors within a table of bounds leave. Where first order fails, there are none."""
-        return self.truth.digits(self.worst(bounds)) * self.reliable(bounds)
+        """The digits of each entry that a table of bounds leaves. Where first order fails, there are none."""
+        first_order_digits = self.truth.digits(self.worst(bounds))
+        return np.where(self.reliable(bounds), first_order_digits, 0.0)
 
     @cached_property
     def sure_digits(self) -> Array:
+        """The digits of each entry that the assumed errors leave."""
         return self.digits(self.bounds)
 
     @cached_property
     def digits_at_data_error(self) -> Array:
+        """The digits of each entry if every datum has the relative error ``data_error``, or else the sure digits."""
         if self.errors.data_error is None:
             return self.sure_digits
         return self.digits(self.truth.data * Decimal(self.errors.data_error))
 
     @cached_property
     def std(self) -> Array | None:
-        """The standard deviations, which a report has only where an uncertainty was stated."""
-        if self.errors.data_error is not None or self.errors.by_default or self.method == "estimate":
+        """The standard deviation of each entry. It is None unless an uncertainty was stated, and for an estimate."""
+        uncertainty_was_stated = self.errors.data_error is None and not self.errors.by_default
+        if not uncertainty_was_stated or self.is_estimate:
             return None
         case = self._judge.case
         return decimals(propagation_of(case.question, case.exact, self.errors.sizes).std)
 
     def conditions(self, zeros: str) -> Array:
-        """The componentwise number of each entry, or its upper bound."""
-        return self.truth.relative(self.truth.worst_cases(self.truth.own_sizes(zeros), upper=self.method == "bound"))
+        """The componentwise number of each entry under this rule for zeros, or its upper bound."""
+        return self.truth.relative(self._changes(self.truth.own_sizes(zeros)))
 
     def mixed(self, zeros: str) -> Decimal:
-        """The mixed number, or its upper bound."""
-        changes = self.truth.worst_cases(self.truth.own_sizes(zeros), upper=self.method in ("bound", "estimate"))
-        return changes.max() / (self.truth.sizes.max() or 1)
+        """The mixed number under this rule for zeros, or its upper bound. It is absolute if Lᵀx is zero."""
+        largest_change = self._changes(self.truth.own_sizes(zeros)).max()
+        if self.is_zero.all():
+            return largest_change
+        return largest_change / self.truth.magnitudes.max()
 
     @property
     def traced(self) -> Array:
-        """The entries whose errors are traced back to the data: those that are not zero, if there are any."""
-        return np.flatnonzero(~self.is_zero | self.is_zero.all())
+        """The indices of the entries whose errors are traced back to the data: the nonzero ones, if there are any."""
+        if self.is_zero.all():
+            return np.arange(len(self.is_zero))
+        return np.flatnonzero(~self.is_zero)

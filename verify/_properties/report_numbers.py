@@ -1,151 +1,237 @@
-"""Holding each number in the JSON of a report to the one that is expected."""
+"""Holding each number in the JSON of a report to the one that is expected.
 
-from collections.abc import Sequence
+To *hold* something is to hand it to the judge. That raises a violation if a fact is false, and records the error of a
+number in units of u·cond.
+
+A report tells of the *entries* of Lᵀx. The *worst case* of an entry is the largest change that the assumed errors of
+the data cause. Its *sources* are the columns and rows of the data with the largest shares of a worst case. Its
+*influences* are the single data with the largest factors: the relative change of an entry over that of the datum.
+"""
+
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from eils._support.arrays import Array
-
 from .._checking.tolerance import THRESHOLD
-from .._reference.sensitivities import UNIT_ROUNDOFF
+from .._reference.matrices import Array
+from .._reference.problem import ExactProblem
+from .._reference.sensitivities import DECIMAL_ROUNDOFF
 from .expected_report import ExpectedReport
 from .judging import ESTIMATE_COND, Judge
 
-Json = dict[str, Any]
-Listed = tuple[str, str, float]  # a name, an entry of Lᵀx and a value
+ReportJson: TypeAlias = dict[str, Any]
+"""What `Report.to_dict` gives. Its values are the thing under test, so nothing is assumed of their types."""
 
-_LISTED = 5  # columns, rows or data
-_NOISE = Decimal("1e-40")  # of the largest value; a zero is reported as less than that
+_MOST_LISTED = 5
+"""A report lists so many columns, rows or single data."""
 
+_NOISE = Decimal("1e-40")
+"""A value that is exactly zero has to be reported as less than this share of the largest value."""
 
-def _hold_each(judge: Judge, name: str, computed: Sequence[float], true: Array, floor: Decimal) -> None:
-    """Each value is accurate relative to itself, or to the floor if it is smaller than that."""
-    for value, true_value in zip(computed, true, strict=True):
-        judge.equal(name, Decimal(value) + floor, true_value + floor)
+_ROUNDING_OF_DIGITS = 0.005
+"""A count of digits is rounded to two decimals, which moves it by up to this."""
 
-
-def _hold_digits(judge: Judge, name: str, computed: Sequence[float | None], true: Array, is_zero: Array) -> None:
-    """They are rounded to two decimals. A relative error ε of the worst case moves them by less than ε."""
-    tolerance = 0.005 + THRESHOLD * float(UNIT_ROUNDOFF) * judge.cond + 1e-14
-    for digits, true_digits, zero in zip(computed, true, is_zero, strict=True):
-        is_right = digits is None if zero else digits is not None and abs(digits - true_digits) <= tolerance
-        judge.holds(f"{name} is −log₁₀ of the relative worst case, and null for a zero", is_right)
-        judge.holds(f"{name} has two decimals", zero or digits == round(digits or 0, 2))
+_ROUNDING_OF_LOGARITHM = 1e-14
+"""A count of digits is a logarithm of up to 16 in doubles, whose own rounding errors stay below this."""
 
 
-def _hold_problem(judge: Judge, told: Json, expected: ExpectedReport) -> None:
+class _ListedItem(NamedTuple):
+    """One of the sources or influences that a report lists."""
+
+    name: str  # Of a column, a row or a datum.
+    entry: str  # The name of the entry of Lᵀx that the value belongs to.
+    value: float  # A share or a factor.
+
+
+def _hold_problem(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
+    """Hold the family and the sizes of the problem, its solution, and the relative error of the data."""
     problem = expected.problem
     minus_signs = int((problem.J < 0).sum())
-    sizes = [problem.family, problem.m, problem.n, problem.s, problem.m - minus_signs, minus_signs]
-    judge.holds("the sizes are right", [told[key] for key in ("family", "m", "n", "s", "p", "q")] == sizes)
-    judge.holds("x is that of solve", told["x"] == judge.solution.x.tolist() and told["converged"] is True)
-    judge.holds("data_error is right", told["data_error"] == expected.errors.data_error)
+    sizes = {
+        "family": problem.family,
+        "m": problem.m,
+        "n": problem.n,
+        "s": problem.s,
+        "p": problem.m - minus_signs,
+        "q": minus_signs,
+    }
+    judge.holds("the sizes are right", {key: report[key] for key in sizes} == sizes)
+    judge.holds("x is that of solve", report["x"] == judge.solution.x.tolist() and report["converged"] is True)
+    judge.holds("data_error is right", report["data_error"] == expected.errors.data_error)
 
 
-def _hold_overall_numbers(judge: Judge, told: Json, expected: ExpectedReport) -> None:
-    method = expected.method
-    entrywise = {"bound": "upper bound", "estimate": "estimate"}.get(method, "exact")
-    methods = {"normwise": "estimate" if method == "estimate" else "exact", "mixed": entrywise}
-    judge.holds("the methods are named", told["methods"] == methods | {"componentwise": entrywise})
-    for kind, how in told["methods"].items():
-        true = judge.case.true(kind if how == "exact" or kind == "normwise" else f"{kind}_bound")
-        if how == "estimate":  # For so few entries of Lᵀx, an estimator sees all of the matrix.
-            judge.equal(kind, told[kind], true, judge.cond + ESTIMATE_COND)
+def _method_words(method: str) -> dict[str, str]:
+    """For each kind of condition number, the words by which a report with this ``method`` says what it gives."""
+    if method == "estimate":
+        return {"normwise": "estimate", "mixed": "estimate", "componentwise": "estimate"}
+    if method == "bound":
+        return {"normwise": "exact", "mixed": "upper bound", "componentwise": "upper bound"}
+    return {"normwise": "exact", "mixed": "exact", "componentwise": "exact"}
+
+
+def _hold_condition_numbers(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
+    """Hold the normwise, the mixed and the componentwise number, and the words for how each was found."""
+    judge.holds("the methods are named", report["methods"] == _method_words(expected.method))
+    for kind, words in report["methods"].items():
+        is_upper_bound = kind != "normwise" and words != "exact"  # An estimate of these two aims at the upper bound.
+        true_value = judge.case.true(f"{kind}_bound" if is_upper_bound else kind)
+        if expected.is_estimate:  # For so few entries of Lᵀx, an estimator sees all of the matrix.
+            cond = judge.cond + ESTIMATE_COND
+        elif expected.method == "gram":
+            cond = judge.cond**2
         else:
-            judge.equal(kind, told[kind], true, judge.cond**2 if method == "gram" else None)
+            cond = judge.cond
+        judge.equal(kind, report[kind], true_value, cond)
 
 
-def _hold_entries(judge: Judge, told: Json, expected: ExpectedReport) -> None:
-    column = {key: [entry[key] for entry in told["entries"]] for key in told["entries"][0]}
-    judge.holds("the entries are named", column["name"] == expected.names.entries)
-    judge.holds("the zeros are marked", column["zero"] == expected.is_zero.tolist())
-    judge.equal("the values", column["value"], judge.case.exact.projected, 1)
-    if expected.method == "estimate":
-        absent = [value for key in ("condition", "worst", "std", "digits", "sure_digits") for value in column[key]]
-        judge.holds("an estimate gives no numbers for single entries", set(absent) == {None})
+def _of_each_entry(report: ReportJson, key: str) -> list[Any]:
+    """The value that each entry of the report has under this key."""
+    return [entry[key] for entry in report["entries"]]
+
+
+def _hold_each(judge: Judge, report: ReportJson, key: str, true_values: Array, floor: Decimal) -> None:
+    """Hold the number that each entry has under this key. Its error is relative to it, or to the floor if larger."""
+    for value, true_value in zip(_of_each_entry(report, key), true_values, strict=True):
+        judge.equal(key, Decimal(value) + floor, true_value + floor)
+
+
+def _hold_digits(judge: Judge, report: ReportJson, key: str, true_counts: Array, zero_entries: Array) -> None:
+    """Hold the count of digits that each entry has under this key. ``zero_entries`` marks those that have none."""
+    # A relative error ε of the worst case moves the count by less than ε.
+    error_of_worst_case = THRESHOLD * float(DECIMAL_ROUNDOFF) * judge.cond
+    tolerance = _ROUNDING_OF_DIGITS + error_of_worst_case + _ROUNDING_OF_LOGARITHM
+    for count, true_count, is_zero in zip(_of_each_entry(report, key), true_counts, zero_entries, strict=True):
+        if count is None:
+            is_right = is_zero
+        else:
+            is_right = not is_zero and abs(count - true_count) <= tolerance
+        judge.holds(f"{key} is −log₁₀ of the relative worst case, and null for a zero", is_right)
+        judge.holds(f"{key} has two decimals", count is None or count == round(count, 2))
+
+
+def _hold_errors_of_entries(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
+    """Hold the condition number, the worst case and the standard deviation of each entry."""
+    conditions = expected.conditions(judge.case.zeros)
+    _hold_each(judge, report, "condition", conditions, floor=_NOISE * conditions.max())
+
+    worst = expected.worst(expected.bounds)
+    largest = max(*worst, *expected.truth.magnitudes)
+    # What a full metric adds is itself of the order u, and is worked out with unrefined rows of the derivative.
+    noise_of_worst = DECIMAL_ROUNDOFF if expected.has_full_metric else _NOISE
+    _hold_each(judge, report, "worst", worst, floor=noise_of_worst * largest)
+
+    if expected.std is None:
+        judge.holds("there is no std unless errors were named", set(_of_each_entry(report, "std")) == {None})
+    else:
+        _hold_each(judge, report, "std", expected.std, floor=_NOISE * largest)
+
+
+def _hold_entries(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
+    """Hold all that the report says of the single entries."""
+    judge.holds("the entries are named", _of_each_entry(report, "name") == expected.names.entries)
+    judge.holds("the zeros are marked", _of_each_entry(report, "zero") == expected.is_zero.tolist())
+    judge.equal("the values", _of_each_entry(report, "value"), judge.case.exact.projected, 1)
+    if expected.is_estimate:
+        keys = ("condition", "worst", "std", "digits", "sure_digits")
+        all_are_null = all(set(_of_each_entry(report, key)) == {None} for key in keys)
+        judge.holds("an estimate gives no numbers for single entries", all_are_null)
         return
 
-    conditions = expected.conditions(judge.case.zeros)
-    _hold_each(judge, "condition", column["condition"], conditions, _NOISE * conditions.max())
-    worst = expected.worst(expected.bounds)
-    # What W adds is itself of the order u, and is worked out with unrefined rows of the derivative.
-    floor = (UNIT_ROUNDOFF if expected.full_metric else _NOISE) * max(*worst, *expected.truth.sizes)
-    _hold_each(judge, "worst", column["worst"], worst, floor)
-    if expected.std is None:
-        judge.holds("there is no std unless errors were named", set(column["std"]) == {None})
-    else:
-        _hold_each(judge, "std", column["std"], expected.std, _NOISE * max(*worst, *expected.truth.sizes))
-    judge.holds("reliable is that of propagate", column["reliable"] == expected.reliable(expected.bounds).tolist())
-    judge.holds("columns are blamed only where first order fails", not (told["blamed"] and all(column["reliable"])))
-    _hold_digits(judge, "sure_digits", column["sure_digits"], expected.sure_digits, expected.is_zero)
-    _hold_digits(judge, "digits", column["digits"], expected.digits_at_data_error, expected.is_zero)
+    _hold_errors_of_entries(judge, report, expected)
+    reliable = _of_each_entry(report, "reliable")
+    judge.holds("reliable is that of propagate", reliable == expected.reliable(expected.bounds).tolist())
+    judge.holds("columns are blamed only where first order fails", not (report["blamed"] and all(reliable)))
+    _hold_digits(judge, report, "sure_digits", expected.sure_digits, expected.is_zero)
+    _hold_digits(judge, report, "digits", expected.digits_at_data_error, expected.is_zero)
 
 
 def _hold_largest(
-    judge: Judge, what: str, listed: list[Listed], true: dict[str, Array], units: Array, expected: ExpectedReport
+    judge: Judge,
+    noun: str,
+    items: Sequence[_ListedItem],
+    true_values: Mapping[str, Array],
+    sum_bounds: Array,
+    expected: ExpectedReport,
 ) -> None:
-    """A list of names, entries and values has the largest of the true ones, which have a value for each entry.
+    """Hold that a list of sources or influences has the largest of the true ones. ``noun`` says what its values are.
 
-    Ties may fall either way. So the values have to be the largest, and each has to belong to its name and entry.
-    They are single terms of a sum, and are as accurate as its upper bound. ``units`` has that for each entry.
+    ``true_values`` has, under each name that could be listed, a value for each entry. Ties may fall either way. So the
+    listed values have to be the largest, and each has to belong to its name and entry.
+
+    The values of an entry are the terms of a sum, and are only as accurate as the upper bound of that sum.
+    ``sum_bounds`` has that bound for each entry.
     """
-    largest = sorted((values[expected.traced].max() for values in true.values()), reverse=True)[:_LISTED]
-    unit = max(1, *units[expected.traced])
-    judge.holds(f"no more {what} are listed than matter", len(listed) <= len(largest))
-    judge.holds(f"no {what} of zero are listed", all(value > 0 for _, _, value in listed))
-    for rank, true_value in enumerate(largest):
-        value = listed[rank][2] if rank < len(listed) else 0.0
-        judge.equal(f"the largest {what}", (Decimal(value) - true_value) / unit, 0)
-    for name, entry, value in listed:
-        judge.holds(f"the {what} name the data", name in true and entry in expected.names.entries)
-        true_value = true[name][expected.names.entries.index(entry)]
-        judge.equal(f"the {what} of {name}", (Decimal(value) - true_value) / unit, 0)
+    largest_by_name = [values[expected.traced].max() for values in true_values.values()]
+    true_ranking = sorted(largest_by_name, reverse=True)[:_MOST_LISTED]
+    unit = max(1, *sum_bounds[expected.traced])
+    judge.holds(f"no more {noun} are listed than matter", len(items) <= len(true_ranking))
+    judge.holds(f"no {noun} of zero are listed", all(item.value > 0 for item in items))
+
+    for rank, true_value in enumerate(true_ranking):
+        value = items[rank].value if rank < len(items) else 0.0  # What is not listed has to be zero.
+        judge.equal(f"the largest {noun}", (Decimal(value) - true_value) / unit, 0)
+
+    for item in items:
+        judge.holds(f"the {noun} name the data", item.name in true_values and item.entry in expected.names.entries)
+        true_value = true_values[item.name][expected.names.entries.index(item.entry)]
+        judge.equal(f"the {noun} of {item.name}", (Decimal(item.value) - true_value) / unit, 0)
 
 
-def _hold_sources(judge: Judge, told: Json, expected: ExpectedReport) -> None:
-    m = expected.problem.m
-    shares = expected.truth.shares(expected.bounds)
+def _hold_sources(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
+    """Hold the columns and the rows that are listed with the largest shares of a worst case."""
     worst = expected.truth.worst_cases(expected.bounds)
-    units = expected.truth.worst_cases(expected.bounds, upper=True) / np.where(worst == 0, 1, worst) * (worst > 0)
-    by_columns = np.hstack([shares[:, :m].sum(axis=1), shares[:, m:].sum(axis=1)])
-    for key, names, table in (
-        ("columns", expected.names.columns, by_columns),
-        ("rows", expected.names.rows, shares.sum(axis=2)),
-    ):
-        listed = [(source["name"], source["entry"], source["share"]) for source in told["sources"][key]]
-        _hold_largest(judge, f"shares of {key}", listed, dict(zip(names, table.T, strict=True)), units, expected)
+    upper_bounds = expected.truth.worst_cases(expected.bounds, upper=True)
+    # A share is in units of its worst case, and so is the bound of their sum.
+    sum_bounds = np.array([bound / value if value > 0 else 0 for bound, value in zip(upper_bounds, worst, strict=True)])
+
+    def hold(key: str, names: list[str], true_shares: Array) -> None:
+        """Hold the list under this key to shares that have a row for each entry and a column for each name."""
+        items = [_ListedItem(source["name"], source["entry"], source["share"]) for source in report["sources"][key]]
+        true_values = dict(zip(names, true_shares.T, strict=True))
+        _hold_largest(judge, f"shares of {key}", items, true_values, sum_bounds, expected)
+
+    m = expected.problem.m
+    shares = expected.truth.shares(expected.bounds)  # By the entry, the row of the datum and its column.
+    hold("columns", expected.names.columns, np.hstack([shares[:, :m].sum(axis=1), shares[:, m:].sum(axis=1)]))
+    hold("rows", expected.names.rows, shares.sum(axis=2))
 
 
-def _datum_name(row: int, column: int, expected: ExpectedReport) -> str:
-    problem = expected.problem
-    matrix, vector, index = ("A", "b", row) if row < problem.m else ("B", "d", row - problem.m)
+def _datum_name(row: int, column: int, problem: ExactProblem) -> str:
+    """What a report calls the datum at this place of [A, b; B, d]."""
+    is_constraint = row >= problem.m
     if column == problem.n:
-        return f"{vector}[{index}]"
-    return f"{matrix}[{index}, {problem.names[column] if problem.names else column}]"
+        return f"d[{row - problem.m}]" if is_constraint else f"b[{row}]"
+    column_name = column if problem.names is None else problem.names[column]
+    return f"B[{row - problem.m}, {column_name}]" if is_constraint else f"A[{row}, {column_name}]"
 
 
-def _hold_influences(judge: Judge, told: Json, expected: ExpectedReport) -> None:
-    factors = expected.truth.factors(judge.case.zeros)
-    true = {_datum_name(row, column, expected): factors[:, row, column] for row, column in np.argwhere(expected.bounds)}
-    listed = [(influence["datum"], influence["entry"], influence["factor"]) for influence in told["influences"]]
-    if true:
-        truth = expected.truth
-        units = truth.relative(truth.worst_cases(truth.own_sizes(judge.case.zeros), upper=True))
-        _hold_largest(judge, "factors", listed, true, units, expected)
+def _hold_influences(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
+    """Hold the uncertain data that are listed with the largest factors."""
+    items = [_ListedItem(item["datum"], item["entry"], item["factor"]) for item in report["influences"]]
+    uncertain_places = np.argwhere(expected.bounds)
+    if len(uncertain_places) == 0:
+        judge.holds("exact data have no influences", not items)
+        return
+
+    truth = expected.truth
+    factors = truth.factors(judge.case.zeros)
+    true_values = {
+        _datum_name(row, column, expected.problem): factors[:, row, column] for row, column in uncertain_places
+    }
+    sum_bounds = truth.relative(truth.worst_cases(truth.own_sizes(judge.case.zeros), upper=True))
+    _hold_largest(judge, "factors", items, true_values, sum_bounds, expected)
+
+
+def hold_numbers(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
+    """Hold all numbers in the JSON of a report, for a case with at most four entries of Lᵀx."""
+    _hold_problem(judge, report, expected)
+    _hold_condition_numbers(judge, report, expected)
+    _hold_entries(judge, report, expected)
+    if expected.is_estimate:
+        nothing_is_traced = report["sources"] == {"columns": [], "rows": []} and report["influences"] == []
+        judge.holds("an estimate traces nothing", nothing_is_traced)
     else:
-        judge.holds("exact data have no influences", not listed)
-
-
-def hold_numbers(judge: Judge, told: Json, expected: ExpectedReport) -> None:
-    """Hold all numbers of ``Report.to_dict()``, for a case with at most four entries of Lᵀx."""
-    _hold_problem(judge, told, expected)
-    _hold_overall_numbers(judge, told, expected)
-    _hold_entries(judge, told, expected)
-    if expected.method == "estimate":
-        nothing_traced = told["sources"] == {"columns": [], "rows": []} and told["influences"] == []
-        judge.holds("an estimate traces nothing", nothing_traced)
-    else:
-        _hold_sources(judge, told, expected)
-        _hold_influences(judge, told, expected)
+        _hold_sources(judge, report, expected)
+        _hold_influences(judge, report, expected)

@@ -1,264 +1,251 @@
-"""Holding the tables and sentences of a report to its JSON, and to what is true of the case."""
+"""Holding what a report prints to its JSON, and to what is true of the case.
+
+To *hold* a fact is to hand it to the judge, which raises a violation if it is false. The printed text is read on
+purpose: `report_numbers` holds the JSON to the reference, and this module holds the text to the JSON.
+
+A report opens with a headline and the errors that it assumes. Its tables show the *entries* of Lᵀx with their worst
+cases and sure digits, the columns and rows of the data that matter most, and the three condition numbers.
+"""
 
 import csv
 import html
 import math
 import re
 from decimal import Decimal
-
-import numpy as np
+from typing import TypeAlias
 
 import eils
-from eils._support.arrays import Array
 
-from .._checking.cases import data_table
-from .._reference.sensitivities import UNIT_ROUNDOFF
-from .expected_report import ExpectedReport, rounding_as_printed
+from .._reference.problem import ExactProblem
+from .._reference.sensitivities import MOST_SURE_DIGITS
+from .expected_report import ExpectedReport
 from .judging import Judge
-from .report_numbers import Json
+from .report_numbers import ReportJson
+from .report_sentences import NEAR_A_TIE, hold_sentences, is_rounded
 
-Table = list[list[str]]
+PrintedTable: TypeAlias = list[list[str]]
+"""The cells of a table, by rows. The first row is its heading."""
 
-_KINDS = {"LS": "least squares", "WLS": "weighted least squares", "ILS": "indefinite least squares"}
-_NEAR_A_TIE = 1e-6  # What lies this close to a whole number of digits, or to a limit, may fall on either side.
+_FAMILY_WORDS = {"LS": "least squares", "WLS": "weighted least squares", "ILS": "indefinite least squares"}
 
-
-def tables_in(text: str) -> dict[str, Table]:
-    """The tables of a report as text, each with its heading row, under its first cell."""
-    tables = [[re.split(r" {2,}", line) for line in part.splitlines()] for part in text.split("\n\n")]
-    return {table[0][0]: table for table in tables if len(table[0]) > 1}
-
-
-def _is_rounded(text: str, value: float, digits: int) -> bool:
-    return float(text) == float(f"{value:.{digits}g}")
-
-
-def _is_floor(count: int, digits: float) -> bool:
-    return math.floor(max(digits - _NEAR_A_TIE, 0)) <= count <= math.floor(digits + _NEAR_A_TIE)
+# The significant digits that a report prints. They are repeated here, so that a change of them shows.
+_FEWEST_VALUE_DIGITS = 3
+_MOST_VALUE_DIGITS = 15
+_WORST_CASE_DIGITS = 2
+_DEVIATION_DIGITS = 3
+_SHARE_DIGITS = 2
+_CONDITION_DIGITS = 3
 
 
-def _counted(count: int, noun: str) -> str:
+def tables_in(text: str) -> dict[str, PrintedTable]:
+    """The tables in the text of a report, each under the first cell of its heading.
+
+    An empty line ends a paragraph, and two spaces or more end a cell. A paragraph is a table if its first line has
+    several cells.
+    """
+    tables = {}
+    for paragraph in text.split("\n\n"):
+        rows = [re.split(r" {2,}", line) for line in paragraph.splitlines()]
+        heading = rows[0]
+        if len(heading) > 1:
+            tables[heading[0]] = rows
+    return tables
+
+
+def _is_rounded_down(count: int, digits: float) -> bool:
+    """Whether the count is the digits, rounded down to a whole number. Near a tie, both neighbours pass."""
+    return math.floor(max(digits - NEAR_A_TIE, 0)) <= count <= math.floor(digits + NEAR_A_TIE)
+
+
+def _with_noun(count: int, noun: str) -> str:
+    """The count with its noun. The library's own helper for this is under test, so it is not used."""
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def _headline(expected: ExpectedReport) -> str:
-    problem = expected.problem
-    kind = _KINDS[problem.family.removeprefix("E")]
-    rows = _counted(problem.m, "row")
-    if minus_signs := (problem.J < 0).sum():
-        rows += f" ({minus_signs} with a minus sign)"
-    sizes = f"{rows}, {_counted(problem.n, 'unknown')}"
-    if problem.s:
+def _headline(problem: ExactProblem) -> str:
+    """The sentences with which the report has to open: the kind of problem, its sizes, and what was left out."""
+    kind = _FAMILY_WORDS[problem.family.removeprefix("E")]
+    sizes = _with_noun(problem.m, "row")
+    minus_signs = (problem.J < 0).sum()
+    if minus_signs > 0:
+        sizes += f" ({minus_signs} with a minus sign)"
+    sizes += f", {_with_noun(problem.n, 'unknown')}"
+    if problem.s > 0:
         kind = f"equality constrained {kind}"
-        sizes += f", {_counted(problem.s, 'constraint')}"
-    dropped = {"row": problem.dropped_rows, "redundant constraint": problem.dropped_constraints}
-    left_out = " and ".join(_counted(len(indices), noun) for noun, indices in dropped.items() if indices)
+        sizes += f", {_with_noun(problem.s, 'constraint')}"
     headline = f"{kind.capitalize()} ({problem.family}): {sizes}."
-    return f"{headline} Left out: {left_out}." if left_out else headline
+
+    left_out = []
+    if problem.dropped_rows:
+        left_out.append(_with_noun(len(problem.dropped_rows), "row"))
+    if problem.dropped_constraints:
+        left_out.append(_with_noun(len(problem.dropped_constraints), "redundant constraint"))
+    if left_out:
+        headline += f" Left out: {' and '.join(left_out)}."
+    return headline
 
 
-def _hold_value(judge: Judge, text: str, value: float, worst: float | None) -> None:
-    """A value has from 3 to 15 digits, and within that ends at the second or third digit of its worst case."""
-    shown = Decimal(text)
-    digits = len(shown.as_tuple().digits)
-    judge.holds("a value is rounded to its last digit", _is_rounded(text, value, digits))
+def _assumptions(as_json: ReportJson) -> str:
+    """The sentences that have to follow the headline: what the JSON calls uncertain, and what exact."""
+    uncertain = "; ".join(as_json["uncertain"]) if as_json["uncertain"] else "nothing"
+    exact = "; ".join(as_json["exact"]) if as_json["exact"] else "nothing"
+    return f"Uncertain: {uncertain}. Exact: {exact}."
+
+
+def _hold_prose(judge: Judge, text: str, as_json: ReportJson, expected: ExpectedReport) -> None:
+    """Hold the opening of the report, its remarks and its advice. In the text, all white space is single spaces."""
+    problem = expected.problem
+    opening = f"{_headline(problem)} {_assumptions(as_json)}"
+    judge.holds("the report opens with the problem and its errors", text.startswith(opening))
+    judge.holds("the remarks are shown", all(remark in text for remark in as_json["remarks"]))
+
+    by_default = expected.errors.by_default
+    judge.holds("it says whether no error was stated", ("No error was stated" in text) == by_default)
+    has_scatter = (problem.J > 0).all() and problem.m + problem.s > problem.n  # The residual then gives a variance.
+    advice = f"use --error {expected.names.columns[problem.n]}=residual"
+    judge.holds("it points to standard errors where there are any", (advice in text) == (by_default and has_scatter))
+
+
+def _hold_value(judge: Judge, cell: str, value: float, worst: float | None) -> None:
+    """Hold the cell that shows the value of an entry with this worst case.
+
+    It has from 3 to 15 digits, and within those limits ends at the second or third digit of the worst case.
+    """
+    shown = Decimal(cell).as_tuple()
+    digits = len(shown.digits)
+    judge.holds("a value is rounded to its last digit", is_rounded(cell, value, digits))
     if not value or not worst:
-        judge.holds("a value without a worst case is shown in full", _is_rounded(text, value, 15))
+        judge.holds("a value without a worst case is shown in full", is_rounded(cell, value, _MOST_VALUE_DIGITS))
         return
-    beyond_worst = Decimal(worst).adjusted() - int(shown.as_tuple().exponent)
-    is_right = 3 <= digits <= 15 and (beyond_worst >= 1 or digits == 15) and (beyond_worst <= 2 or digits == 3)
-    judge.holds("a value reaches down to its worst case, and no further", is_right)
+
+    places_past_worst = Decimal(worst).adjusted() - int(shown.exponent)  # Counted from its leading digit.
+    is_within_limits = _FEWEST_VALUE_DIGITS <= digits <= _MOST_VALUE_DIGITS
+    is_long_enough = places_past_worst >= 1 or digits == _MOST_VALUE_DIGITS
+    is_short_enough = places_past_worst <= 2 or digits == _FEWEST_VALUE_DIGITS
+    judge.holds(
+        "a value reaches down to its worst case, and no further",
+        is_within_limits and is_long_enough and is_short_enough,
+    )
 
 
-def _hold_entries(judge: Judge, table: Table, told: Json, expected: ExpectedReport) -> None:
+def _heading_of_entries(expected: ExpectedReport) -> list[str]:
+    """The heading that the table of entries has to have."""
     heading = ["entry", "value"]
-    if expected.method != "estimate":
-        heading.append("worst case at most" if expected.method == "bound" else "worst case")
-        if expected.std is not None:
-            heading.append("standard error" if expected.errors.sizes.rule_of_b else "standard deviation")
-        heading.append("digits")
-    judge.holds("the table of entries has its columns", table[0] == heading and len(table) == len(told["entries"]) + 1)
-    for index, (entry, (name, value, *rest)) in enumerate(zip(told["entries"], table[1:], strict=True)):
-        judge.holds("an entry has its name", name == (f"{entry['name']} *" if entry["zero"] else entry["name"]))
-        _hold_value(judge, value, entry["value"], entry["worst"])
-        if expected.method == "estimate":
-            continue
-        worst, *std, digits = rest
-        judge.holds("the worst case is shown", _is_rounded(worst.removeprefix("± "), entry["worst"], 2))
-        judge.holds("the deviation is shown", all(_is_rounded(text, entry["std"], 3) for text in std))
-        if entry["reliable"] and not entry["zero"]:
-            judge.holds("the digits are rounded down", _is_floor(int(digits), expected.sure_digits[index]))
-        else:
-            judge.holds("no digits are shown where none are sure", digits == ("-" if entry["reliable"] else "unknown"))
+    if expected.is_estimate:
+        return heading
+    heading.append("worst case at most" if expected.method == "bound" else "worst case")
+    if expected.std is not None:
+        heading.append("standard error" if expected.errors.sizes.rule_of_b else "standard deviation")
+    heading.append("digits")
+    return heading
 
 
-def _hold_other_tables(judge: Judge, tables: dict[str, Table], told: Json) -> None:
-    for key, sources in told["sources"].items():
-        rows = tables.get(f"{key} that matter most", [[]])[1:]
-        shown = [(name, entry, float(share.removesuffix("%"))) for name, entry, share in rows]
-        right = [(source["name"], source["entry"], float(f"{100 * source['share']:.2g}")) for source in sources]
-        judge.holds(f"the shares of {key} are shown", shown == right)
-    for (kind, method), row in zip(told["methods"].items(), tables["condition number"][1:], strict=True):
+def _hold_error_cells(judge: Judge, cells: list[str], entry: ReportJson, sure_digits: float) -> None:
+    """Hold the cells after the value of an entry: its worst case, its deviation if that is shown, and its digits."""
+    worst_cell, *deviation_cells, digits_cell = cells
+    shows_worst = is_rounded(worst_cell.removeprefix("± "), entry["worst"], _WORST_CASE_DIGITS)
+    judge.holds("the worst case is shown", shows_worst)
+    shows_deviation = all(is_rounded(cell, entry["std"], _DEVIATION_DIGITS) for cell in deviation_cells)
+    judge.holds("the deviation is shown", shows_deviation)
+
+    if not entry["reliable"]:
+        judge.holds("no digits are shown where none are sure", digits_cell == "unknown")
+    elif entry["zero"]:
+        judge.holds("no digits are shown where none are sure", digits_cell == "-")
+    else:
+        judge.holds("the digits are rounded down", _is_rounded_down(int(digits_cell), sure_digits))
+
+
+def _hold_table_of_entries(judge: Judge, table: PrintedTable, as_json: ReportJson, expected: ExpectedReport) -> None:
+    """Hold the table that has a row for each entry. A star marks the name of one that is zero."""
+    heading, *rows = table
+    entries = as_json["entries"]
+    is_complete = heading == _heading_of_entries(expected) and len(rows) == len(entries)
+    judge.holds("the table of entries has its columns", is_complete)
+    for index, entry in enumerate(entries):
+        name_cell, value_cell, *error_cells = rows[index]
+        marked_name = f"{entry['name']} *" if entry["zero"] else entry["name"]
+        judge.holds("an entry has its name", name_cell == marked_name)
+        _hold_value(judge, value_cell, entry["value"], entry["worst"])
+        if not expected.is_estimate:
+            _hold_error_cells(judge, error_cells, entry, expected.sure_digits[index])
+
+
+def _shows_source(row: list[str], source: ReportJson) -> bool:
+    """Whether a row of a table has the name, the entry and, in percent, the share of a source in the JSON."""
+    name, entry, percentage = row
+    shows_share = is_rounded(percentage.removesuffix("%"), 100 * source["share"], _SHARE_DIGITS)
+    return name == source["name"] and entry == source["entry"] and shows_share
+
+
+def _hold_tables_of_sources(judge: Judge, tables: dict[str, PrintedTable], as_json: ReportJson) -> None:
+    """Hold the tables of the columns and of the rows that matter most. A table without rows is not printed."""
+    for key, sources in as_json["sources"].items():
+        title = f"{key} that matter most"
+        rows = tables[title][1:] if title in tables else []
+        are_shown = len(rows) == len(sources) and all(map(_shows_source, rows, sources))
+        judge.holds(f"the shares of {key} are shown", are_shown)
+
+
+def _hold_table_of_condition_numbers(judge: Judge, table: PrintedTable, as_json: ReportJson) -> None:
+    """Hold the table that has a label, a meaning and a value for each of the three condition numbers."""
+    for (kind, method), row in zip(as_json["methods"].items(), table[1:], strict=True):
         label, meaning, value = row
-        judge.holds("a number says what it is", label == (kind if method == "exact" else f"{kind} ({method})"))
+        right_label = kind if method == "exact" else f"{kind} ({method})"
+        judge.holds("a number says what it is", label == right_label)
         is_weighted = kind == "normwise" and judge.case.weights is not None
         judge.holds("a number says what it bounds", ("weighted" in meaning) == is_weighted)
-        judge.holds("a number is shown", _is_rounded(value, told[kind], 3))
+        judge.holds("a number is shown", is_rounded(value, as_json[kind], _CONDITION_DIGITS))
 
 
-def _hold_formats(judge: Judge, report: eils.Report, tables: dict[str, Table], told: Json) -> None:
-    """CSV has the entries of the JSON, and HTML and LaTeX have the tables of the text."""
-    entries = [{key: "" if value is None else str(value) for key, value in entry.items()} for entry in told["entries"]]
-    judge.holds("CSV has the entries", list(csv.DictReader(report.render("csv").splitlines())) == entries)
-    cells = [cell for table in tables.values() for row in table for cell in row]
-    in_html = re.findall(r"<t[hd] [^>]*>([^<]*)", report._repr_html_())
-    judge.holds("HTML has the tables", list(map(html.unescape, in_html)) == cells)
-    last_cells = [row[-1] for table in tables.values() for row in table]
-    in_latex = [cell.replace("\\%", "%") for cell in re.findall(r"& ([^&]*) \\\\\n", report.render("latex"))]
-    judge.holds("LaTeX has the tables", in_latex == last_cells)
+def _as_csv_row(entry: ReportJson) -> dict[str, str]:
+    """An entry of the JSON as CSV has to give it, with an empty cell for a null."""
+    return {key: "" if value is None else str(value) for key, value in entry.items()}
 
 
-def _names_in(phrase: str, names: list[str]) -> list[str]:
-    """Those of the names with which a phrase starts, as in "t, u ±0.5"."""
-    listed = []
-    longest_first = sorted(names, key=len, reverse=True)
-    while name := next((name for name in longest_first if re.match(rf"{re.escape(name)}(,| |$)", phrase)), None):
-        listed.append(name)
-        phrase = phrase.removeprefix(name)
-        if not phrase.startswith(", "):
-            break
-        phrase = phrase.removeprefix(", ")
-    return listed
+def _hold_other_formats(
+    judge: Judge, report: eils.Report, tables: dict[str, PrintedTable], as_json: ReportJson
+) -> None:
+    """Hold that CSV has the entries of the JSON, and that HTML and LaTeX have the tables of the text."""
+    csv_rows = list(csv.DictReader(report.render("csv").splitlines()))
+    judge.holds("CSV has the entries", csv_rows == [_as_csv_row(entry) for entry in as_json["entries"]])
+
+    text_rows = [row for table in tables.values() for row in table]
+    text_cells = [cell for row in text_rows for cell in row]
+    html_cells = re.findall(r"<t[hd] [^>]*>([^<]*)", report._repr_html_())
+    judge.holds("HTML has the tables", [html.unescape(cell) for cell in html_cells] == text_cells)
+
+    # Only the last cell of each row is compared, since it needs no escape in LaTeX but that of the percent sign.
+    last_latex_cells = re.findall(r"& ([^&]*) \\\\\n", report.render("latex"))
+    unescaped_cells = [cell.replace("\\%", "%") for cell in last_latex_cells]
+    judge.holds("LaTeX has the tables", unescaped_cells == [row[-1] for row in text_rows])
 
 
-def _hold_size_in_words(judge: Judge, phrase: str, bounds: Array, values: Array, rule_of_b: str | None) -> None:
-    """The phrase tells of the errors within these bounds, which belong to these values."""
-    if match := re.search(r"(up to )?±([\d.e+-]*\d)", phrase):
-        is_largest = abs(Decimal(match[2]) - bounds.max()) <= bounds.max() / 20  # It has two digits.
-        are_alike = bounds[bounds > 0].min() >= bounds.max() * 9 / 10  # Columns that print alike are told together.
-        judge.holds("a size is told rightly", is_largest and (match[1] or are_alike))
-    elif match := re.search(r"within (\S+) of each value|rounded to (\w+) precision", phrase):
-        share = Decimal(match[1] or {"double": 2.0**-53, "single": 2.0**-24}[match[2]])
-        judge.holds("a relative size is told rightly", (abs(bounds - share * values) <= bounds / 20).all())
-    else:
-        judge.holds("the errors of b are told rightly", rule_of_b is not None and rule_of_b in phrase)
+def _hold_estimated_digits(judge: Judge, text: str, as_json: ReportJson, expected: ExpectedReport) -> None:
+    """Hold the one count of digits that an estimate gives for all entries.
 
-
-def _hold_assumptions(judge: Judge, told: Json, expected: ExpectedReport) -> None:
-    """Each column is called uncertain, with its size, or exact."""
-    problem = expected.problem
-    m = problem.m
-    n = problem.n
-    top = {"A": np.s_[:m, :n]} | dict(zip(expected.names.columns, (np.s_[:m, j] for j in range(n + 1)), strict=False))
-    bottom = dict(zip(expected.names.columns[n + 1 :], (np.s_[m:, j] for j in range(n + 1)), strict=True))
-    places = top | bottom | {"B": np.s_[m:, :n]}
-    mentions = np.zeros(expected.bounds.shape, int)
-    for phrase in told["uncertain"]:
-        for name in _names_in(phrase, list(places)):
-            place = places[name]
-            mentions[place] += 1
-            rule_of_b = expected.errors.sizes.rule_of_b if name == expected.names.columns[n] else None
-            _hold_size_in_words(judge, phrase, expected.bounds[place], expected.truth.data[place], rule_of_b)
-    for phrase in told["exact"]:
-        for name in _names_in(phrase, list(places)):
-            mentions[places[name]] += 1
-            judge.holds("what is called exact has no error", not expected.bounds[places[name]].any())
-    judge.holds("each datum is called either uncertain or exact", (mentions == 1).all())
-
-    metric = "W" if problem.covariance is None else "the covariance"
-    rounded = f"{metric} only by the rounding errors of computing it" in told["uncertain"]
-    judge.holds("a full matrix of weights is called rounded", rounded == expected.full_metric)
-    exact = ("the weights W" if problem.covariance is None else metric) in told["exact"]
-    judge.holds("diagonal weights are called exact", exact == (problem.W is not None and not expected.full_metric))
-    judge.holds("minus signs are called exact", ("the signs" in told["exact"]) == (problem.J < 0).any())
-    is_relative = any("each value" in phrase or "precision" in phrase for phrase in told["uncertain"])
-    has_zeros = not expected.truth.data.all()
-    judge.holds("zeros are called exact", ("the zeros" in told["exact"]) == (is_relative and has_zeros))
-
-
-def _looks_rounded(expected: ExpectedReport) -> bool:
-    """Whether a column of A or b holds fractions, and has at most 8 digits in its first 20 rows."""
-    columns = data_table(expected.problem)[: min(expected.problem.m, 20)].astype(float).T
-    return any((column % 1).any() and all(_is_rounded(str(value), value, 8) for value in column) for column in columns)
-
-
-def _due_remarks(judge: Judge, told: Json, expected: ExpectedReport) -> list[str]:
-    """Words of each remark that the report has to make, in their order."""
-    has_entries = expected.method != "estimate"
-    rule_of_b = expected.errors.sizes.rule_of_b
-    due = []
-    if not all(entry["reliable"] for entry in told["entries"]):
-        due.append("First order fails")
-    if expected.std is not None and expected.full_metric and not rule_of_b:
-        due.append("takes the errors as independent")
-    if rule_of_b:
-        due.append("takes the scatter of each row as a bound")
-    decided_by_W = expected.rounding_of_metric > Decimal("0.99") * expected.worst(expected.bounds)
-    if has_entries and expected.problem.covariance is None and decided_by_W.any():
-        due.append("a computed inverse W")
-    if has_entries and expected.errors.by_default and not expected.from_file and _looks_rounded(expected):
-        as_printed = expected.digits(expected.truth.bounds(rounding_as_printed(expected.problem)))
-        if math.floor(as_printed.min()) < math.floor(expected.sure_digits.min()):
-            due.append(f"some entry keeps only {math.floor(as_printed.min())} digits")
-    if expected.is_zero.any():
-        due.append("zero to working precision")
-    if judge.case.weights is None and told["normwise"] > 100 * max(told["mixed"], 100) and not expected.is_zero.all():
-        due.append("only because of scaling")
-    if judge.case.zeros == "perturb":
-        limit = 2 * float(expected.mixed("keep"))
-        # Whole numbers can make the two equal, and rounding then decides.
-        is_tie = math.isclose(told["mixed"], limit, rel_tol=_NEAR_A_TIE)
-        is_made = "the mixed number is then" in "".join(told["remarks"])
-        if is_made if is_tie else told["mixed"] > limit:
-            due.append("the mixed number is then")
-    return due
-
-
-def _hold_remarks(judge: Judge, told: Json, expected: ExpectedReport) -> None:
-    due = _due_remarks(judge, told, expected)
-    remarks = told["remarks"]
-    are_due = len(remarks) == len(due) and all(words in remark for words, remark in zip(due, remarks, strict=True))
-    judge.holds(f"the remarks are those that are due: {due}, not {remarks}", are_due)
-    if match := re.search(r"the mixed number is then (\S+)\.$", "".join(remarks)):
-        with_zeros_kept = expected.mixed("keep")
-        error = abs(Decimal(match[1]) - with_zeros_kept)
-        allowed = with_zeros_kept / 199 + Decimal(told["mixed"]) * UNIT_ROUNDOFF  # The latter is for a zero.
-        judge.holds("the number with zeros kept has its three digits", error <= allowed)
-
-
-def _hold_estimated_digits(judge: Judge, text: str, told: Json, expected: ExpectedReport) -> None:
-    """For up to four entries, the estimate is the upper bound. A zero is measured absolutely."""
+    For up to four entries, the estimate is the upper bound. The error of a zero is measured absolutely.
+    """
     (count,) = re.findall(r"every entry keeps (\d+) digits", text)
     truth = expected.truth
-    of_data = truth.relative(truth.worst_cases(expected.bounds, upper=True))
-    largest = of_data.max() + truth.relative(expected.rounding_of_metric).max()
-    digits = min(max(-float(largest.log10()), 0), 16) if told["entries"][0]["reliable"] else 0
-    judge.holds("the estimated digits are those of the upper bound", _is_floor(int(count), digits))
+    error_from_data = truth.relative(truth.worst_cases(expected.bounds, upper=True)).max()
+    error_from_metric = truth.relative(expected.rounding_of_metric).max()
+    digits = -float((error_from_data + error_from_metric).log10())
+    is_reliable = as_json["entries"][0]["reliable"]  # An estimate has one verdict for all entries.
+    sure_digits = min(max(digits, 0), MOST_SURE_DIGITS) if is_reliable else 0
+    judge.holds("the estimated digits are those of the upper bound", _is_rounded_down(int(count), sure_digits))
 
 
 def hold_text(judge: Judge, report: eils.Report, expected: ExpectedReport) -> None:
     """Hold all that a report prints, for a case with at most four entries of Lᵀx."""
-    told = report.to_dict()
+    as_json = report.to_dict()
     tables = tables_in(repr(report))
-    text = " ".join(report.render().split())
-    opening = f"Uncertain: {'; '.join(told['uncertain']) or 'nothing'}. Exact: {'; '.join(told['exact']) or 'nothing'}."
-    judge.holds("the report opens with the problem and its errors", text.startswith(f"{_headline(expected)} {opening}"))
-    judge.holds("the remarks are shown", all(remark in text for remark in told["remarks"]))
-    by_default = expected.errors.by_default
-    judge.holds("it says whether no error was stated", ("No error was stated" in text) == by_default)
-    problem = expected.problem
-    has_scatter = (problem.J > 0).all() and problem.m + problem.s > problem.n
-    advice = f"use --error {expected.names.columns[problem.n]}=residual"
-    judge.holds("it points to standard errors where there are any", (advice in text) == (by_default and has_scatter))
-    _hold_entries(judge, tables["entry"], told, expected)
-    _hold_other_tables(judge, tables, told)
-    _hold_formats(judge, report, tables, told)
-    hold_sentences(judge, told, expected)
-    if expected.method == "estimate":
-        _hold_estimated_digits(judge, text, told, expected)
-
-
-def hold_sentences(judge: Judge, told: Json, expected: ExpectedReport) -> None:
-    """Hold the sentences that the JSON has too."""
-    _hold_assumptions(judge, told, expected)
-    _hold_remarks(judge, told, expected)
+    unwrapped_text = " ".join(report.render().split())
+    _hold_prose(judge, unwrapped_text, as_json, expected)
+    _hold_table_of_entries(judge, tables["entry"], as_json, expected)
+    _hold_tables_of_sources(judge, tables, as_json)
+    _hold_table_of_condition_numbers(judge, tables["condition number"], as_json)
+    _hold_other_formats(judge, report, tables, as_json)
+    hold_sentences(judge, as_json, expected)
+    if expected.is_estimate:
+        _hold_estimated_digits(judge, unwrapped_text, as_json, expected)

@@ -1,177 +1,309 @@
-"""`enclose`: rigorous enclosures in ball arithmetic."""
+"""`enclose`: the solution and its condition numbers in ball arithmetic.
 
+A *ball* is a middle with a radius, and provably holds the true value. The working precision rises until all balls are
+as narrow as was asked for.
+
+The *data* are the entries of [D, e] = [A, b; B, d], and a *table* has a number for each of them. The solution x and
+w = [Sr; λ] are known exactly, where S is J or W and r the residual. The derivative is dx = K(Δe − ΔD x) + G ΔDᵀw. So
+entry i of Lᵀx has the *slope* w[a]·GL[j, i] − KᵀL[a, i]·x[j] by the datum D[a, j], and KᵀL[a, i] by e[a].
+
+The normwise number is the spectral norm of the matrix of all slopes, once they are weighted. The two *entrywise*
+numbers let each datum move by its *size*, and sum |slope|·size for each entry of Lᵀx. The mixed number divides the
+largest sum by ‖Lᵀx‖∞, and the componentwise number each sum by its own entry. Their upper bounds take the absolute
+values of the two terms of each slope.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
 from eils import Problem, Weights
 
+from .entries import ExactMatrixLike
 from .exact import ExactSolution
-from .matrices import Array, array, frobenius, matrix, precision, product, rationals, spectral_norm
+from .matrices import (
+    Array,
+    array,
+    as_balls,
+    ball_product,
+    frobenius,
+    has_certain_bits,
+    largest_ball,
+    matrix,
+    precision,
+    rationals,
+    spectral_norm,
+)
 from .problem import ExactProblem
-from .question import Question, question, weight_table
+from .question import ColumnSelection, Question, weight_table
+from .question import question as read_question
 
 VECTORS = ("x", "residual", "multipliers")
+"""The vectors that the reference gives, in the order of their fields."""
+
 NUMBERS = ("normwise", "mixed", "componentwise", "mixed_bound", "componentwise_bound")
+"""The condition numbers and bounds that the reference gives, in the order of their fields."""
+
+BALL_GUARD_BITS = 96
+"""The first attempt in balls has so many more bits than it needs, for those that the condition costs."""
+
+_PackedBall: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
+"""The middle and the radius of a ball, each as a mantissa and a binary exponent."""
 
 
 @dataclass(frozen=True)
 class Enclosure:
     """What `enclose` returns: ``flint.arb`` balls that contain the true values; vectors are tuples of them."""
 
-    x: tuple[Any, ...]
-    residual: tuple[Any, ...]
-    multipliers: tuple[Any, ...]
-    normwise: Any
-    mixed: Any
-    componentwise: Any
-    mixed_bound: Any
-    componentwise_bound: Any
+    x: tuple[arb, ...]
+    residual: tuple[arb, ...]
+    multipliers: tuple[arb, ...]
+    normwise: arb
+    mixed: arb
+    componentwise: arb
+    mixed_bound: arb
+    componentwise_bound: arb
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[Callable[..., "Enclosure"], tuple[object, ...]]:
         """Balls cannot be pickled, so their middles and radii travel as integers."""
-        return _rebuilt, (
-            _each_ball(lambda ball: [list(map(int, part.man_exp())) for part in (ball.mid(), ball.rad())], vars(self)),
-        )
+        vectors = {name: [_packed(ball) for ball in getattr(self, name)] for name in VECTORS}
+        numbers = {name: _packed(getattr(self, name)) for name in NUMBERS}
+        return _unpacked_enclosure, (vectors, numbers)
 
 
-def _each_ball(convert: Any, fields: dict[str, Any]) -> dict[str, Any]:
-    return {name: tuple(map(convert, value)) if name in VECTORS else convert(value) for name, value in fields.items()}
+def _packed(ball: arb) -> _PackedBall:
+    """A ball as integers that can be pickled."""
+    middle_mantissa, middle_exponent = ball.mid().man_exp()
+    radius_mantissa, radius_exponent = ball.rad().man_exp()
+    return (int(middle_mantissa), int(middle_exponent)), (int(radius_mantissa), int(radius_exponent))
 
 
-def _rebuilt(fields: dict[str, Any]) -> Enclosure:
-    """FLINT may round a radius up in its last bit."""
-    return Enclosure(**_each_ball(lambda parts: arb(*map(tuple, parts)), fields))
+def _unpacked_enclosure(vectors: dict[str, list[_PackedBall]], numbers: dict[str, _PackedBall]) -> Enclosure:
+    """The enclosure that was pickled as these integers. FLINT may round a radius up in its last bit."""
+    fields = {name: arb(*ball) for name, ball in numbers.items()}
+    for name, vector in vectors.items():
+        fields[name] = tuple(arb(*ball) for ball in vector)
+    return Enclosure(**fields)
 
 
-def balls(exact: Array) -> Array:
-    return array(matrix(arb_mat, exact))
+class EntrywiseBalls(NamedTuple):
+    """The two entrywise numbers, or their upper bounds."""
+
+    mixed: arb
+    componentwise: arb
 
 
-def largest(values: Any) -> Any:
-    return reduce(arb.max, values)
+class _NormPartners(NamedTuple):
+    """What KᵀL, w and the data are multiplied with where the normwise number squares them.
+
+    In the Frobenius norm, each is its own partner. In the weighted norm, W⁻¹ stands between two factors of KᵀL or w
+    that belong to the rows of A, and W between two such factors of the data. The partner takes that matrix in.
+    """
+
+    KtL: Array
+    w: Array
+    data: Array
 
 
-def times(left: Array, right: Array) -> Array:
-    return product(arb_mat, left, right)
+class BallDerivative:
+    """The derivative of Lᵀx as balls at the working precision, and the condition numbers that follow from it.
 
+    It holds ``GL``, ``KtL`` for KᵀL, ``x`` and ``w``. Making one raises ZeroDivisionError if the balls are too wide to
+    show that the equations for x are regular.
+    """
 
-class Rows:
-    """GL and KᵀL as balls at the current precision, and the numbers that follow from them."""
-
-    def __init__(self, asked: Question, facts: ExactSolution) -> None:
-        self._asked, self._facts = asked, facts
-        self.G, self.K = facts.rows(arb_mat, facts.L)
-        self.x, self.w = balls(facts.x), balls(facts.w)
+    def __init__(self, question: Question, solution: ExactSolution) -> None:
+        self._question = question
+        self._solution = solution
+        self._data = np.hstack([solution.D, solution.e])
+        self.GL, self.KtL = solution.rows(arb_mat, solution.L)
+        self.x = as_balls(solution.x)
+        self.w = as_balls(solution.w)
 
     def slopes(self, column: int) -> Array:
-        """The derivative of Lᵀx by each datum in a column of [A, b; B, d], with a row for each datum."""
+        """The slopes by the data in one column of [D, e], with a row for each datum and a column for each of Lᵀx."""
         if column == len(self.x):
-            return self.K
-        through_G = matrix(arb_mat, self.w) * matrix(arb_mat, self.G[column, None])
-        return array(through_G - matrix(arb_mat, self.K) * self.x[column, 0])
+            return self.KtL
+        through_G = matrix(arb_mat, self.w) * matrix(arb_mat, self.GL[column, None])
+        through_K = matrix(arb_mat, self.KtL) * self.x[column, 0]
+        return array(through_G - through_K)
 
-    def normwise(self) -> Any:
-        facts, weights, m = self._facts, self._asked.weights, self._asked.problem.m
-        G, K, x, w = self.G, self.K, self.x, self.w
-        data = np.hstack([facts.D, facts.e])
-        # In the weighted norm, W⁻¹ stands between each pair of factors that belong to the rows of A.
-        other_K, other_w, other_data = K, w, data
-        if self._asked.weighted_norm:
-            other_K = np.vstack([times(facts.D[:m], G), K[m:]])
-            other_w = balls(np.vstack([facts.residual, facts.multipliers]))
-            other_data = np.vstack([facts.times_S(data[:m]), data[m:]])
-        variances = np.empty(data.shape, object)
-        if weights is None:
-            variances[:] = arb((data * other_data).sum())
-            xi = np.full((1, 1), 1 / frobenius(facts.projected.flat) if (facts.projected != 0).any() else arb(1))
-        else:
-            variances[:] = 1 / rationals(weight_table(weights, self._asked.problem)) ** 2
-            xi = rationals(np.reshape(weights.x, (-1, 1)))
-        of_D, of_e = variances[:, :-1], variances[:, -1:]
-        cross = times(G.T, x * times(of_D.T, other_w * K))
-        gram = (
-            times(G.T, times(of_D.T, w * other_w) * G)
-            + times(other_K.T, (times(of_D, x * x) + of_e) * K)
-            - cross
-            - cross.T
+    def _norm_partners(self) -> _NormPartners:
+        """The partners of KᵀL, w and the data in the norm that the question asks for."""
+        if not self._question.weighted_norm:
+            return _NormPartners(self.KtL, self.w, self._data)
+        solution = self._solution
+        m = self._question.problem.m
+        # The first m rows of KᵀL are WAGL, and those of w are Wr. So W⁻¹ need not be formed.
+        return _NormPartners(
+            KtL=np.vstack([ball_product(solution.D[:m], self.GL), self.KtL[m:]]),
+            w=as_balls(np.vstack([solution.residual, solution.multipliers])),
+            data=np.vstack([solution.times_S(self._data[:m]), self._data[m:]]),
         )
-        return spectral_norm(matrix(arb_mat, xi * gram * xi.T), self._asked.bits).nonnegative_part().sqrt()
+
+    def _squared_scales(self, partners: _NormPartners) -> Array:
+        """The table of 1/weight². For the relative number, each entry is the squared norm of all data."""
+        weights = self._question.weights
+        if weights is None:
+            squared_data_norm = arb((self._data * partners.data).sum())
+            return np.full(self._data.shape, squared_data_norm, object)
+        return 1 / rationals(weight_table(weights, self._question.problem)) ** 2
+
+    def _result_weights(self) -> Array:
+        """The weight ξ of Lᵀx, as a column or as a 1×1 matrix. For the relative number it is 1/‖Lᵀx‖₂, or 1 at zero."""
+        weights = self._question.weights
+        if weights is not None:
+            return rationals(np.reshape(weights.x, (-1, 1)))
+        projected = self._solution.projected
+        if (projected == 0).all():
+            return np.full((1, 1), arb(1))
+        return np.full((1, 1), 1 / frobenius(projected.flat))
+
+    def normwise(self) -> arb:
+        """The normwise number, as the root of the norm of the k×k Gram matrix of the weighted slopes.
+
+        That matrix sums slopes·slopesᵀ/weight² over all data. A slope is the difference of a term with G and one with
+        K, so the sum falls into a part with G twice, a part with K twice, and a cross part with its transpose.
+        """
+        partners = self._norm_partners()
+        squared_scales = self._squared_scales(partners)
+        D_scales = squared_scales[:, :-1]
+        e_scales = squared_scales[:, -1:]
+
+        column_factors = ball_product(D_scales.T, self.w * partners.w)
+        G_part = ball_product(self.GL.T, column_factors * self.GL)
+        row_factors = ball_product(D_scales, self.x * self.x) + e_scales
+        K_part = ball_product(partners.KtL.T, row_factors * self.KtL)
+        cross_part = ball_product(self.GL.T, self.x * ball_product(D_scales.T, partners.w * self.KtL))
+        gram = G_part + K_part - cross_part - cross_part.T
+
+        xi = self._result_weights()
+        squared_number = spectral_norm(matrix(arb_mat, xi * gram * xi.T), self._question.bits)
+        return squared_number.nonnegative_part().sqrt()
 
     def _sizes(self, zeros: str) -> Array:
-        sizes = np.abs(np.hstack([self._facts.D, self._facts.e]))
-        return np.where(sizes == 0, fmpq(1), sizes) if zeros == "perturb" else sizes
+        """The table of sizes: the absolute values of the data, with 1 for a zero if ``zeros`` is "perturb"."""
+        sizes = np.abs(self._data)
+        if zeros == "perturb":
+            return np.where(sizes == 0, fmpq(1), sizes)
+        return sizes
 
-    def _divisors(self) -> tuple[Array, Array]:
-        """What the change of each entry is divided by in the mixed, and in the componentwise number."""
-        sizes = np.abs(self._facts.projected[:, 0])
-        return np.full(len(sizes), sizes.max() or 1, object), np.where(sizes == 0, 1, sizes)
+    def _componentwise_divisors(self) -> Array:
+        """What the change of each entry of Lᵀx is divided by in the componentwise number: |entry|, or 1 for a zero."""
+        magnitudes = np.abs(self._solution.projected[:, 0])
+        return np.where(magnitudes == 0, 1, magnitudes)
 
-    def _row_bounds(self, sizes: Array) -> Array:
-        for_K, for_G = (times(sizes[:, :-1], np.abs(self.x)) + sizes[:, -1:], times(sizes[:, :-1].T, np.abs(self.w)))
-        return (times(np.abs(self.K).T, for_K) + times(np.abs(self.G).T, for_G))[:, 0]
+    def _mixed_divisors(self) -> Array:
+        """What the change of each entry of Lᵀx is divided by in the mixed number: ‖Lᵀx‖∞, or 1 if that is zero."""
+        magnitudes = np.abs(self._solution.projected[:, 0])
+        largest = magnitudes.max()
+        return np.full(len(magnitudes), 1 if largest == 0 else largest, object)
 
-    def bounds(self, zeros: str) -> list[Any]:
-        upper = self._row_bounds(self._sizes(zeros))
-        return [largest(upper / divisors) for divisors in self._divisors()]
+    def _change_bounds(self, sizes: Array) -> Array:
+        """For each entry of Lᵀx, the upper bound of its change if the data move by a table of sizes."""
+        D_sizes = sizes[:, :-1]
+        e_sizes = sizes[:, -1:]
+        source_for_K = ball_product(D_sizes, np.abs(self.x)) + e_sizes
+        source_for_G = ball_product(D_sizes.T, np.abs(self.w))
+        bounds = ball_product(np.abs(self.KtL).T, source_for_K) + ball_product(np.abs(self.GL).T, source_for_G)
+        return bounds[:, 0]
 
-    def exact_numbers(self) -> list[Any]:
-        """The mixed and the componentwise number. A row is skipped only if its bound certainly loses."""
-        sizes = self._sizes(self._asked.zeros)
-        upper, flat_sizes = self._row_bounds(sizes), matrix(arb_mat, sizes.reshape(1, -1))
-        sums: dict[int, Any] = {}
-        numbers = []
-        for divisors in self._divisors():
-            best, limits = arb(0), (upper / divisors).tolist()
-            for i in sorted(range(len(limits)), key=lambda i: -limits[i].mid()):
-                if limits[i] <= best:
+    def _largest_change(self, entry: int, flat_sizes: arb_mat) -> arb:
+        """The sum of |slope|·size over all data for one entry of Lᵀx. ``flat_sizes`` has the table in a single row."""
+        # The table of slopes is [w, k]·[gᵀ, 0; −xᵀ, 1], where g and k are the entry's columns of GL and KᵀL.
+        row_factors = np.hstack([self.w, self.KtL[:, entry, None]])
+        column_factors = np.array([[*self.GL[:, entry], 0], [*-self.x[:, 0], 1]], object)
+        slopes = (matrix(arb_mat, row_factors) * matrix(arb_mat, column_factors)).entries()
+        absolute_slopes = arb_mat(len(slopes), 1, [abs(slope) for slope in slopes])
+        return (flat_sizes * absolute_slopes)[0, 0]
+
+    def entrywise_bounds(self, zeros: str) -> EntrywiseBalls:
+        """The upper bounds of the mixed and the componentwise number, under this rule for zeros."""
+        change_bounds = self._change_bounds(self._sizes(zeros))
+        return EntrywiseBalls(
+            mixed=largest_ball(change_bounds / self._mixed_divisors()),
+            componentwise=largest_ball(change_bounds / self._componentwise_divisors()),
+        )
+
+    def entrywise_numbers(self) -> EntrywiseBalls:
+        """The mixed and the componentwise number.
+
+        The entries of Lᵀx are visited in falling order of their upper bounds. One is skipped only if its bound is
+        certainly no larger than what another entry has reached.
+        """
+        sizes = self._sizes(self._question.zeros)
+        change_bounds = self._change_bounds(sizes)
+        flat_sizes = matrix(arb_mat, sizes.reshape(1, -1))
+        changes: dict[int, arb] = {}  # Of the entries that were visited. They serve both numbers.
+
+        def largest_quotient(divisors: Array) -> arb:
+            """The maximum of change/divisor over the entries of Lᵀx."""
+            quotient_bounds = (change_bounds / divisors).tolist()
+            falling_order = sorted(range(len(divisors)), key=lambda entry: -quotient_bounds[entry].mid())
+            largest = arb(0)
+            for entry in falling_order:
+                if quotient_bounds[entry] <= largest:
                     continue
-                if i not in sums:
-                    left = np.hstack([self.w, self.K[:, i, None]])
-                    right = np.array([[*self.G[:, i], 0], [*-self.x[:, 0], 1]], object)
-                    slopes = (matrix(arb_mat, left) * matrix(arb_mat, right)).entries()
-                    sums[i] = (flat_sizes * arb_mat(len(slopes), 1, list(map(abs, slopes))))[0, 0]
-                best = best.max(sums[i] / divisors[i])
-            numbers.append(best)
-        return numbers
+                if entry not in changes:
+                    changes[entry] = self._largest_change(entry, flat_sizes)
+                largest = largest.max(changes[entry] / divisors[entry])
+            return largest
+
+        return EntrywiseBalls(
+            mixed=largest_quotient(self._mixed_divisors()),
+            componentwise=largest_quotient(self._componentwise_divisors()),
+        )
 
 
-def certain(ball: Any, bits: int) -> bool:
-    return bool(ball.is_finite() and (ball.is_exact() or ball.rel_accuracy_bits() >= bits))
-
-
-def vector_of(facts: ExactSolution, name: str, bits: int) -> tuple[Any, ...]:
+def vector_of(solution: ExactSolution, name: str, bits: int) -> tuple[arb, ...]:
+    """One of the `VECTORS` of an exact solution, as balls with so many bits."""
     with precision(bits):
-        return tuple(balls(getattr(facts, name)).flat)
+        return tuple(as_balls(getattr(solution, name)).flat)
 
 
-def enclosure_of(asked: Question, facts: ExactSolution) -> Enclosure:
-    for bits in asked.precisions(asked.bits + 96):
+def enclosure_of(question: Question, solution: ExactSolution) -> Enclosure:
+    """The enclosure that answers a question, from the exact solution of its problem."""
+    # A ball around zero never gets a relative accuracy. So numbers that are exactly zero are not computed.
+    exact_zeros = EntrywiseBalls(arb(0), arb(0))
+
+    def are_certain(*balls: arb) -> bool:
+        return all(has_certain_bits(ball, question.bits) for ball in balls)
+
+    def attempt(bits: int) -> Enclosure | None:
+        """The enclosure at this working precision, or None if a ball is too wide."""
         with precision(bits):
-            try:
-                rows = Rows(asked, facts)
-            except ZeroDivisionError:  # The balls are too wide to show that the system is regular.
-                continue
-            no_numbers, no_bounds = facts.vanishing
-            bounds = [arb(0)] * 2 if no_bounds else rows.bounds(asked.zeros)
-            if not all(certain(bound, asked.bits) for bound in bounds):
-                continue
-            numbers = [rows.normwise(), *([arb(0)] * 2 if no_numbers else rows.exact_numbers()), *bounds]
-            if all(certain(number, asked.bits) for number in numbers):
-                x, residual, multipliers = (vector_of(facts, name, bits) for name in VECTORS)
-                return Enclosure(x, residual, multipliers, *numbers)
-    raise asked.uncertain()
+            derivative = BallDerivative(question, solution)
+            # The bounds cost least, so they are the first to show whether the precision suffices.
+            bounds = exact_zeros if solution.vanishing.bounds else derivative.entrywise_bounds(question.zeros)
+            if not are_certain(*bounds):
+                return None
+            normwise = derivative.normwise()
+            numbers = exact_zeros if solution.vanishing.numbers else derivative.entrywise_numbers()
+            if not are_certain(normwise, *numbers):
+                return None
+        return Enclosure(
+            x=vector_of(solution, "x", bits),
+            residual=vector_of(solution, "residual", bits),
+            multipliers=vector_of(solution, "multipliers", bits),
+            normwise=normwise,
+            mixed=numbers.mixed,
+            componentwise=numbers.componentwise,
+            mixed_bound=bounds.mixed,
+            componentwise_bound=bounds.componentwise,
+        )
+
+    return question.certain_result(attempt, start=question.bits + BALL_GUARD_BITS)
 
 
 def enclose(
     problem: Problem | ExactProblem,
     digits: int = 50,
     *,
-    L: Any = None,
-    columns: Any = None,
+    L: ExactMatrixLike | None = None,
+    columns: ColumnSelection | None = None,
     weights: Weights | None = None,
     zeros: str = "perturb",
     data_norm: str = "weighted",
@@ -193,5 +325,5 @@ def enclose(
     >>> enclose(ExactProblem([[1, 1], [1, 2], [1, 3]], [1, 2, 4]), digits=30).normwise.str(30, radius=False)
     '12.7503546678576104626881444317'
     """
-    asked = question(problem, digits, L, columns, weights, zeros, data_norm)
-    return enclosure_of(asked, ExactSolution(asked))
+    question = read_question(problem, digits, L, columns, weights, zeros, data_norm)
+    return enclosure_of(question, ExactSolution(question))

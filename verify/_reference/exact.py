@@ -1,100 +1,178 @@
-"""What rational arithmetic settles: assumption (1.2), the solution itself, and which values are zero."""
+"""What rational arithmetic settles: assumption (1.2), the solution itself, and which values are zero.
+
+The problem is to minimize (b − Ax)ᵀS(b − Ax) subject to Bx = d, where S is J or W. With M = AᵀSA, the solution x and
+the multipliers λ solve the *KKT system*
+
+    [M  Bᵀ] [ x]   [AᵀSb]
+    [B  0 ] [−λ] = [ d  ].
+
+Assumption (1.2) says that B has full row rank, and that ZᵀMZ is positive definite for a basis Z of null(B). Then x is
+the unique minimum. With D = [A; B], e = [b; d], the residual r = b − Ax and w = [Sr; λ], the solution is x = Ke, and
+its derivative is dx = K(Δe − ΔD x) + G ΔDᵀw. G is the leading n×n block of the inverse of the KKT matrix.
+"""
 
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
 from eils._support.errors import DependentConstraintsError, InputError, NoUniqueMinimumError
 
-from .matrices import Array, array, matrix, positive_definite, product, rationals
+from .matrices import Array, FlintMatrix, array, exact_product, matrix, positive_definite, product, rationals
 from .question import Question
 
 
-class ExactSolution:
-    """The solution in rational numbers, as arrays of columns. Making one proves assumption (1.2)."""
+class TrueRows(NamedTuple):
+    """The rows of the derivative of Lᵀx. Column i of each matrix belongs to entry i of Lᵀx.
 
-    def __init__(self, asked: Question) -> None:
-        problem, self._zeros = asked.problem, asked.zeros
-        m, n, s = problem.m, problem.n, problem.s
-        self.L, self.S = rationals(asked.L), rationals(problem.J if problem.W is None else problem.W)
-        self.D, self.e = (
-            rationals(np.vstack([problem.A, problem.B])),
-            rationals(np.append(problem.b, problem.d))[:, None],
-        )
-        A, B = self.D[:m], self.D[m:]
+    The derivative of that entry by D[a, j] is w[a]·GL[j, i] − KtL[a, i]·x[j], and that by e[a] is KtL[a, i].
+    """
+
+    GL: Array  # n×k
+    KtL: Array  # KᵀL, which is (m+s)×k
+
+
+class Vanishing(NamedTuple):
+    """Whether the mixed and componentwise numbers are exactly zero, and whether their upper bounds are."""
+
+    numbers: bool
+    bounds: bool
+
+
+class ExactSolution:
+    """The solution of a question's problem in rational numbers. Making one proves assumption (1.2), or refuses.
+
+    It holds the data as ``D``, ``e``, ``S``, ``SA`` and ``L``, and the results as ``x``, ``multipliers``, ``residual``,
+    ``w`` and ``projected``, which is Lᵀx. All are arrays of ``fmpq``. Each vector is a matrix with one column, but a
+    diagonal S is flat.
+    """
+
+    def __init__(self, question: Question) -> None:
+        problem = question.problem
+        m = problem.m
+        n = problem.n
+        self._zeros = question.zeros
+        self.L = rationals(question.L)
+        self.S = rationals(problem.J if problem.W is None else problem.W)
+        self.D = rationals(np.vstack([problem.A, problem.B]))
+        self.e = rationals(np.append(problem.b, problem.d))[:, None]
+        A, B = np.split(self.D, [m])
+        b, d = np.split(self.e, [m])
+
         if self.S.ndim == 2 and not positive_definite(self.S):
             raise InputError("W is not positive definite. For weights of both signs use J.")
+        Z = _null_space_of_constraints(B, d)
         self.SA = self.times_S(A)
-        M = product(fmpq_mat, A.T, self.SA)
-        Z = _null_space(B, self.e[m:])
-        self.kkt = np.block([[M, B.T], [B, np.zeros((s, s), object)]])
-        right = np.vstack([product(fmpq_mat, self.SA.T, self.e[:m]), self.e[m:]])
+        M = exact_product(A.T, self.SA)
+        self._kkt = np.block([[M, B.T], [B, np.zeros((problem.s, problem.s), object)]])
         try:
-            unknowns = array(matrix(fmpq_mat, self.kkt).solve(matrix(fmpq_mat, right)))
+            unknowns = self._solve_kkt(fmpq_mat, exact_product(self.SA.T, b), d)
         except ZeroDivisionError:
             raise NoUniqueMinimumError(
                 "There is no unique minimum: AᵀSA is singular on the null space of B. Remove redundant columns, "
                 "or add rows or constraints."
             ) from None
         # With a definite S, ZᵀMZ is semidefinite, and the solve has just shown that it is nonsingular.
-        if (problem.J < 0).any() and not positive_definite(product(fmpq_mat, Z.T, product(fmpq_mat, M, Z))):
-            raise NoUniqueMinimumError(
-                "There is no minimum: AᵀJA is not positive definite on the null space of B, so the stationary "
-                "point is a saddle or a maximum. Check p or J."
-            )
-        self.x, self.multipliers = unknowns[:n], -unknowns[n:]
-        self.residual = self.e[:m] - product(fmpq_mat, A, self.x)
+        if (problem.J < 0).any():
+            _check_is_minimum(M, Z)
+
+        self.x = unknowns[:n]
+        self.multipliers = -unknowns[n:]
+        self.residual = b - exact_product(A, self.x)
         self.w = np.vstack([self.times_S(self.residual), self.multipliers])
-        self.projected = product(fmpq_mat, self.L.T, self.x)
+        self.projected = exact_product(self.L.T, self.x)
+
+    def _solve_kkt(self, arithmetic: type[FlintMatrix], top: Array, bottom: Array) -> Array:
+        """The solution of the KKT system for the right side [top; bottom], which has n and s rows.
+
+        ZeroDivisionError is raised if the system is singular, or if balls are too wide to show that it is not.
+        """
+        right_side = matrix(arithmetic, np.vstack([top, bottom]))
+        return array(matrix(arithmetic, self._kkt).solve(right_side))
 
     def times_S(self, block: Array) -> Array:
-        return self.S[:, None] * block if self.S.ndim == 1 else product(fmpq_mat, self.S, block)
+        """The product of S with a rational matrix of m rows."""
+        if self.S.ndim == 1:
+            return self.S[:, None] * block
+        return exact_product(self.S, block)
 
-    def rows(self, kind: Any, L: Array) -> tuple[Array, Array]:
-        """GL and KᵀL, in exact or in ball arithmetic."""
-        n = len(self.x)
-        right = np.vstack([L, np.zeros((len(self.kkt) - n, L.shape[1]), object)])
-        solved = array(matrix(kind, self.kkt).solve(matrix(kind, right)))
-        return solved[:n], np.vstack([product(kind, self.SA, solved[:n]), solved[n:]])
+    def rows(self, arithmetic: type[FlintMatrix], L: Array) -> TrueRows:
+        """GL and KᵀL for any rational L with n rows: exact for ``fmpq_mat``, and as balls for ``arb_mat``.
+
+        The KKT system with the right side [L; 0] has the solution [GL; HᵀL], where K = [GAᵀS, H].
+        """
+        zeros = np.zeros((len(self.multipliers), L.shape[1]), object)
+        GL, HtL = np.split(self._solve_kkt(arithmetic, L, zeros), [len(self.x)])
+        return TrueRows(GL=GL, KtL=np.vstack([product(arithmetic, self.SA, GL), HtL]))
 
     def slope(self, dD: Array, de: Array) -> Array:
-        """The derivative of Lᵀx along a change of D and e, from the defining equations of x and λ."""
-        m, n = len(self.residual), len(self.x)
-        misfit = de - product(fmpq_mat, dD, self.x)
-        right = np.vstack([product(fmpq_mat, self.SA.T, misfit[:m]) + product(fmpq_mat, dD.T, self.w), misfit[m:]])
-        return product(fmpq_mat, self.L.T, array(matrix(fmpq_mat, self.kkt).solve(matrix(fmpq_mat, right)))[:n])
+        """The derivative of Lᵀx along a change of D and e, from the defining equations of x and λ.
+
+        Differentiating the KKT system gives one with the same matrix for the changes of x and −λ.
+        """
+        m = len(self.residual)
+        n = len(self.x)
+        misfit = de - exact_product(dD, self.x)
+        top = exact_product(self.SA.T, misfit[:m]) + exact_product(dD.T, self.w)
+        dx = self._solve_kkt(fmpq_mat, top, misfit[m:])[:n]
+        return exact_product(self.L.T, dx)
 
     @cached_property
-    def vanishing(self) -> tuple[bool, bool]:
-        """Whether the mixed and componentwise numbers, and whether their bounds, are exactly zero.
+    def vanishing(self) -> Vanishing:
+        """Which of the mixed and componentwise numbers and their bounds are exactly zero.
 
-        Since Lᵀx = LᵀKe and LᵀK has full rank, that takes Lᵀx = 0 and zeros that are kept.
+        The numbers are zero if Lᵀx has the derivative zero by every datum that may move. The bounds are zero if each of
+        the two terms of those derivatives is. Since Lᵀx = LᵀKe and LᵀK has full rank, either takes Lᵀx = 0 and zeros
+        that are kept.
         """
         if self._zeros != "keep" or (self.projected != 0).any():
-            return False, False
-        G, K = self.rows(fmpq_mat, self.L)
-        if (K * self.e != 0).any():
-            return False, False
-        a, j = np.nonzero(self.D != 0)
-        first, second = G[j] * self.w[a], K[a] * self.x[j]
-        return bool((first == second).all()), not ((first != 0).any() or (second != 0).any())
+            return Vanishing(numbers=False, bounds=False)
+        GL, KtL = self.rows(fmpq_mat, self.L)
+        if (KtL * self.e != 0).any():
+            return Vanishing(numbers=False, bounds=False)
+
+        rows, columns = np.nonzero(self.D != 0)
+        through_G = GL[columns] * self.w[rows]
+        through_K = KtL[rows] * self.x[columns]
+        return Vanishing(
+            numbers=bool((through_G == through_K).all()),
+            bounds=bool((through_G == 0).all() and (through_K == 0).all()),
+        )
 
 
-def _null_space(B: Array, d: Array) -> Array:
+def _check_is_minimum(M: Array, Z: Array) -> None:
+    """Refuse a problem for which ZᵀMZ is not positive definite."""
+    if not positive_definite(exact_product(Z.T, exact_product(M, Z))):
+        raise NoUniqueMinimumError(
+            "There is no minimum: AᵀJA is not positive definite on the null space of B, so the stationary "
+            "point is a saddle or a maximum. Check p or J."
+        )
+
+
+def _dependence_refusal(B: Array, d: Array, rank: int) -> DependentConstraintsError:
+    """The refusal of constraints whose B has this rank, which is less than its number of rows."""
+    is_consistent = matrix(fmpq_mat, np.hstack([B, d])).rank() == rank
+    if is_consistent:
+        fault = "dependent"
+        remedy = "Remove the redundant rows of B and d."
+    else:
+        fault = "contradictory"
+        remedy = "Correct B or d."
+    return DependentConstraintsError(f"B has {fault} constraints: its {len(B)} rows have rank {rank}. {remedy}")
+
+
+def _null_space_of_constraints(B: Array, d: Array) -> Array:
+    """A basis Z of null(B), from the reduced row echelon form of B. Constraints that are dependent are refused."""
     s, n = B.shape
     reduced, rank = matrix(fmpq_mat, B).rref()
     if rank < s:
-        consistent = matrix(fmpq_mat, np.hstack([B, d])).rank() == rank
-        kind, remedy = (
-            ("dependent", "Remove the redundant rows of B and d") if consistent else ("contradictory", "Correct B or d")
-        )
-        raise DependentConstraintsError(f"B has {kind} constraints: its {s} rows have rank {rank}. {remedy}.")
+        raise _dependence_refusal(B, d, rank)
+
     echelon = array(reduced)
-    pivots = (echelon != 0).argmax(1)
-    free = np.setdiff1d(np.arange(n), pivots)
+    pivot_columns = (echelon != 0).argmax(axis=1)
+    free_columns = np.setdiff1d(np.arange(n), pivot_columns)
     Z = np.full((n, n - s), fmpq(0), object)
-    Z[free, np.arange(n - s)] = fmpq(1)
-    Z[pivots] = -echelon[:, free]
+    Z[free_columns, np.arange(n - s)] = fmpq(1)
+    Z[pivot_columns] = -echelon[:, free_columns]
     return Z

@@ -1,168 +1,210 @@
-"""The derivative of x in mpmath, straight from the defining equations.
+"""The derivative of Lᵀx in mpmath, straight from the defining equations.
 
-The solution is the zero of F(x, λ) = [AᵀS(b − Ax) + Bᵀλ; d − Bx]. Each entry θ of the data therefore moves it
-by −(∂F/∂(x, λ))⁻¹ ∂F/∂θ. Every norm is then taken of that explicit Jacobian.
+With S for J or W, the solution is the zero of F(x, λ) = [AᵀS(b − Ax) + Bᵀλ; d − Bx]. Each *datum* θ, which is an entry
+of [A, b; B, d], therefore moves it by −(∂F/∂(x, λ))⁻¹ ∂F/∂θ. The *Jacobian* has those derivatives of the k entries of
+Lᵀx by all data, and every norm is taken of that explicit matrix. It is made in *blocks*: one k×(m+s) matrix for each
+column of [A, b; B, d].
+
+Nothing here bounds the rounding errors. A value is accepted once two working precisions agree on it.
 """
 
 from collections.abc import Callable, Iterator
 from math import inf
-from typing import Any
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
 
 from .exact import ExactSolution
 from .matrices import Array
+from .mpmath_algebra import MpmathAlgebra
 from .question import Question, weight_table
+
+_GUARD_BITS = 48
+"""The first run has so many more bits than it needs, for those that the condition costs."""
+
+
+class _BlockTerms(NamedTuple):
+    """The two terms whose sum is a block of the Jacobian. The paper's upper bounds add their absolute values.
+
+    A datum in row a and column j of [A; B] enters F in two places, and each gives a term.
+    """
+
+    through_misfit: Array  # It changes entry a of [b − Ax; d − Bx] by −x[j].
+    through_transpose: Array  # It changes entry j of AᵀSr + Bᵀλ by entry a of [Sr; λ], where r = b − Ax.
+
+
+class EntryChanges(NamedTuple):
+    """For each entry of Lᵀx, its largest change under relative errors of the data, and the upper bound of that."""
+
+    largest: Array
+    bounds: Array
 
 
 class Jacobian:
-    """All arithmetic runs in a private mpmath context with the given number of bits."""
+    """The solution of a question's problem and the Jacobian of Lᵀx, in mpmath with so many bits.
 
-    def __init__(self, asked: Question, facts: ExactSolution, bits: int) -> None:
-        self.mp = mpmath.MPContext()
-        self.mp.prec, self._asked = bits, asked
-        problem = asked.problem
-        m, n, s = problem.m, problem.n, problem.s
-        A, B, b, d, L = map(self._numbers, (problem.A, problem.B, problem.b[:, None], problem.d[:, None], asked.L))
-        self._S = self._numbers(problem.J if problem.W is None else problem.W)
+    It holds ``x``, ``multipliers`` and ``residual`` as matrices with one column, and Lᵀx as the vector ``projected``.
+    The exact solution only tells which of their entries are zero. Too few bits may raise ZeroDivisionError.
+    """
+
+    def __init__(self, question: Question, solution: ExactSolution, bits: int) -> None:
+        problem = question.problem
+        n = problem.n
+        algebra = MpmathAlgebra(bits)
+        self._question = question
+        self._algebra = algebra
+
+        A = algebra.numbers(problem.A)
+        B = algebra.numbers(problem.B)
+        b = algebra.numbers(problem.b[:, None])
+        d = algebra.numbers(problem.d[:, None])
+        L = algebra.numbers(question.L)
+        self._S = algebra.numbers(problem.J if problem.W is None else problem.W)
         self._data = np.block([[A, b], [B, d]])
-        SA = self._times(self._S, A)
-        slope = np.block([[self._times(A.T, SA), -B.T], [B, self._numbers(np.zeros((s, s)))]])  # −∂F/∂(x, λ)
-        inverse = self._inverse(slope)
-        unknowns = self._times(inverse, np.vstack([self._times(SA.T, b), d]))
 
-        def settled(values: Array, exact: Array) -> Array:
-            if ((values == 0) & (exact != 0)).any():
-                raise ZeroDivisionError("cancellation took every digit")
-            return np.where(exact == 0, self.mp.zero, values)
+        # F is linear in x and λ: it is [AᵀSb; d] − system·[x; λ]. So the system is also −∂F/∂(x, λ).
+        SA = algebra.product(self._S, A)
+        zeros = algebra.numbers(np.zeros((problem.s, problem.s)))
+        system = np.block([[algebra.product(A.T, SA), -B.T], [B, zeros]])
+        inverse = algebra.inverse(system)
+        unknowns = algebra.product(inverse, np.vstack([algebra.product(SA.T, b), d]))
 
-        self.x, self.multipliers = settled(unknowns[:n], facts.x), settled(unknowns[n:], facts.multipliers)
-        self.residual = settled(b - self._times(A, self.x), facts.residual)
-        self.projected = settled(self._times(L.T, self.x), facts.projected)[:, 0]
-        self._response, self._m = self._times(L.T, inverse[:n]), m
+        self.x = self._with_exact_zeros(unknowns[:n], solution.x)
+        self.multipliers = self._with_exact_zeros(unknowns[n:], solution.multipliers)
+        self.residual = self._with_exact_zeros(b - algebra.product(A, self.x), solution.residual)
+        self.projected = self._with_exact_zeros(algebra.product(L.T, self.x), solution.projected)[:, 0]
+        self._response = algebra.product(L.T, inverse[:n])  # How Lᵀx moves if a vector is added to F.
 
-    def _numbers(self, values: Any) -> Array:
-        def convert(value: Any) -> Any:
-            numerator, denominator = value.as_integer_ratio()
-            return self.mp.mpf(numerator) / denominator
+    def _with_exact_zeros(self, computed: Array, exact: Array) -> Array:
+        """The computed values, with zeros in place of the rounding noise where the exact values are zero.
 
-        return np.asarray(np.frompyfunc(convert, 1, 1)(np.asarray(values, object)), object)
-
-    def _times(self, left: Array, right: Array) -> Array:
-        """The matrix product; a flat left side is a diagonal."""
-        if left.ndim == 1:
-            return left[:, None] * right
-        result, columns = np.empty((len(left), right.shape[1]), object), right.T.tolist()
-        for i, row in enumerate(left.tolist()):
-            result[i] = [self.mp.fdot(row, column) for column in columns]
-        return result
-
-    def _inverse(self, square: Array) -> Array:
-        """Gauss-Jordan with row pivoting; mpmath's own solver calls badly scaled matrices singular."""
-        size = len(square)
-        work = np.hstack([square, self._numbers(np.eye(size))])
-        for column in range(size):
-            pivot = column + np.abs(work[column:, column]).argmax()
-            work[[column, pivot]] = work[[pivot, column]]
-            row = work[column, column:] / work[column, column]
-            work[:, column:] -= np.outer(work[:, column], row)
-            work[column, column:] = row
-        return work[:, size:]
-
-    def _root_of_W(self) -> Array:
-        if self._S.ndim == 1:
-            return np.array([self.mp.sqrt(weight) for weight in self._S])
-        R = self._S.copy()
-        for i in range(len(R)):
-            if R[i, i] <= 0:
-                raise ZeroDivisionError("too few digits to factor W")
-            R[i, i:] /= self.mp.sqrt(R[i, i])
-            R[i + 1 :, i + 1 :] -= np.outer(R[i, i + 1 :], R[i, i + 1 :])
-            R[i + 1 :, i] = self.mp.zero
-        return R
-
-    def _terms(self, S: Array) -> Iterator[tuple[Array, Array]]:
-        """For each column of [A, b; B, d], the two terms of the k×(m+s) derivative with respect to it.
-
-        With the root R of W in place of S, the derivative is with respect to the entries of RA and Rb.
+        A computed zero where the exact value is none shows that the bits were too few.
         """
-        n, m = len(self.x), self._m
-        through_fit = self._times(self._response[:, :n], self._times(S, self._data[:m, :n]).T)
-        through_right_side = np.hstack([through_fit, self._response[:, n:]])
-        forces = np.append(self._times(S, self.residual), self.multipliers)
+        if ((computed == 0) & (exact != 0)).any():
+            raise ZeroDivisionError("cancellation took every digit")
+        return np.where(exact == 0, self._algebra.context.zero, computed)
+
+    def _block_terms(self, S: Array) -> Iterator[_BlockTerms]:
+        """The terms of each block, in the order of the columns of [A, b; B, d].
+
+        With the Cholesky factor R of W in place of S, the derivatives are by the entries of RA and Rb.
+        """
+        algebra = self._algebra
+        m = self._question.problem.m
+        n = self._question.problem.n
+        SA = algebra.product(S, self._data[:m, :n])
+        slopes_by_b = algebra.product(self._response[:, :n], SA.T)
+        slopes_by_d = self._response[:, n:]
+        last_block = np.hstack([slopes_by_b, slopes_by_d])
+        w = np.append(algebra.product(S, self.residual), self.multipliers)
         for j in range(n):
-            yield through_right_side * -self.x[j, 0], np.outer(self._response[:, j], forces)
-        yield through_right_side, np.full(through_right_side.shape, self.mp.zero)
+            yield _BlockTerms(last_block * -self.x[j, 0], np.outer(self._response[:, j], w))
+        yield _BlockTerms(last_block, np.full(last_block.shape, algebra.context.zero))
 
-    def entrywise(self) -> tuple[Array, Array]:
-        """For each entry of Lᵀx, its largest change under relative errors of the data, and the bound of it."""
+    def entry_changes(self) -> EntryChanges:
+        """How far each entry of Lᵀx moves to first order, if each datum moves by its own absolute value.
+
+        If the question perturbs zeros, a datum that is zero moves by 1.
+        """
+        algebra = self._algebra
         sizes = np.abs(self._data)
-        if self._asked.zeros == "perturb":
-            sizes = np.where(sizes == 0, self.mp.one, sizes)
-        exact = bound = np.full((len(self.projected), 1), self.mp.zero)
-        for (first, second), size in zip(self._terms(self._S), sizes.T, strict=True):
-            exact = exact + self._times(np.abs(first + second), size[:, None])
-            bound = bound + self._times(np.abs(first) + np.abs(second), size[:, None])
-        return exact[:, 0], bound[:, 0]
+        if self._question.zeros == "perturb":
+            sizes = np.where(sizes == 0, algebra.context.one, sizes)
 
-    def _norm(self, values: Any, order: float) -> Any:
-        values = np.abs(values).ravel().tolist()
-        return (
-            max(values)
-            if order == inf
-            else self.mp.fsum(values)
-            if order == 1
-            else self.mp.sqrt(self.mp.fdot(values, values))
-        )
+        largest = np.full((len(self.projected), 1), algebra.context.zero)
+        bounds = largest.copy()
+        for terms, column_sizes in zip(self._block_terms(self._S), sizes.T, strict=True):
+            absolute_block = np.abs(terms.through_misfit + terms.through_transpose)
+            block_bound = np.abs(terms.through_misfit) + np.abs(terms.through_transpose)
+            largest = largest + algebra.product(absolute_block, column_sizes[:, None])
+            bounds = bounds + algebra.product(block_bound, column_sizes[:, None])
+        return EntryChanges(largest[:, 0], bounds[:, 0])
 
-    def induced_norm(self, norms: tuple[float, float], weighted: bool) -> Any:
-        """The number of Definition 3.1 for the norms (η, ν), where η ≤ ν."""
-        weights, m = self._asked.weights, self._m
-        S = self._root_of_W() if weighted else self._S
-        all_weights = np.empty(self._data.shape, object)
+    def _data_weights(self, data: Array, order: float) -> Array:
+        """The weight of each datum. For the relative number it is 1/‖data‖, in the vector norm of this order."""
+        weights = self._question.weights
         if weights is None:
-            data = np.vstack([self._times(S, self._data[:m]), self._data[m:]]) if weighted else self._data
-            all_weights[:] = 1 / self._norm(data, norms[0])
-            xi = np.full(len(self.projected), 1 / (self._norm(self.projected, norms[1]) or self.mp.one))
+            return np.full(data.shape, 1 / self._algebra.vector_norm(data, order), object)
+        return self._algebra.numbers(weight_table(weights, self._question.problem))
+
+    def _result_weights(self, order: float) -> Array:
+        """The weight ξ of each entry of Lᵀx. For the relative number it is 1/‖Lᵀx‖ in that norm, or 1 at zero."""
+        k = len(self.projected)
+        weights = self._question.weights
+        if weights is not None:
+            return self._algebra.numbers(np.broadcast_to(weights.x, k))
+        norm = self._algebra.vector_norm(self.projected, order)
+        if norm == 0:
+            return np.full(k, self._algebra.context.one)
+        return np.full(k, 1 / norm)
+
+    def _weighted_blocks(self, data_order: float, result_order: float, weighted_norm: bool) -> Iterator[Array]:
+        """The blocks, with each row multiplied by its weight ξ and each column divided by the weight of its datum."""
+        if weighted_norm:
+            # That norm is the plain one of RA and Rb, where W = RᵀR.
+            m = self._question.problem.m
+            metric = self._algebra.cholesky(self._S)
+            data = np.vstack([self._algebra.product(metric, self._data[:m]), self._data[m:]])
         else:
-            all_weights[:] = self._numbers(weight_table(weights, self._asked.problem))
-            xi = self._numbers(np.broadcast_to(weights.x, len(self.projected)))
-        blocks = (
-            xi[:, None] * (first + second) / weight
-            for (first, second), weight in zip(self._terms(S), all_weights.T, strict=True)
-        )
-        if norms[0] == 1:
-            return max(self._norm(column, norms[1]) for block in blocks for column in block.T)
-        if norms[1] == inf:
-            return max(self._norm(row, 2 if norms[0] == 2 else 1) for row in np.hstack(list(blocks)))
-        gram = self.mp.matrix(np.sum([self._times(block, block.T) for block in blocks], axis=0).tolist())
-        return self.mp.sqrt(max(self.mp.eigsy(gram, eigvals_only=True)))
+            metric = self._S
+            data = self._data
+        data_weights = self._data_weights(data, data_order)
+        xi = self._result_weights(result_order)
+        for terms, column_weights in zip(self._block_terms(metric), data_weights.T, strict=True):
+            yield xi[:, None] * (terms.through_misfit + terms.through_transpose) / column_weights
+
+    def induced_norm(self, data_order: float, result_order: float, weighted_norm: bool) -> mpmath.mpf:
+        """The condition number of Definition 3.1: the norm of the weighted Jacobian that two vector norms induce.
+
+        Their orders are 1, 2 or ∞, and that on the data is at most that on Lᵀx. With ``weighted_norm``, changes of A
+        and b are measured in the norm that W induces.
+        """
+        algebra = self._algebra
+        blocks = self._weighted_blocks(data_order, result_order, weighted_norm)
+        if data_order == 1:  # The largest norm of a column.
+            return max(algebra.vector_norm(column, result_order) for block in blocks for column in block.T)
+        if result_order == inf:  # The largest dual norm of a row.
+            dual_order = 2 if data_order == 2 else 1
+            return max(algebra.vector_norm(row, dual_order) for row in np.hstack(list(blocks)))
+        gram = np.sum([algebra.product(block, block.T) for block in blocks], axis=0)
+        return algebra.context.sqrt(algebra.largest_eigenvalue(gram))
 
 
-def _spread(facts: ExactSolution) -> int:
-    """How many bits apart the entries lie. Without them, two precisions could drop the same small term."""
-    sizes = [
-        value.p.bit_length() - value.q.bit_length()
-        for part in (facts.D, facts.e, facts.S, facts.L)
-        for value in part.flat
-        if value
-    ]
-    return int(max(sizes) - min(sizes))
+def _spread_in_bits(solution: ExactSolution) -> int:
+    """About how many bits lie between the largest and the smallest nonzero entry of the data, S and L."""
+    exponents = []
+    for entries in (solution.D, solution.e, solution.S, solution.L):
+        exponents += [entry.p.bit_length() - entry.q.bit_length() for entry in entries.flat if entry]
+    return int(max(exponents) - min(exponents))
 
 
-def agreed(asked: Question, facts: ExactSolution, compute: Callable[[Jacobian], list[Any]]) -> list[Any]:
-    """The computed values, once two working precisions in a row agree on all digits that were asked for."""
-    previous = None
-    for bits in asked.precisions(asked.bits + 48 + 2 * _spread(facts)):
-        try:
-            values = compute(Jacobian(asked, facts, bits))
-        except ZeroDivisionError:
-            previous = None
-            continue
-        if previous and all(
-            abs(new - old) * 2**asked.bits <= abs(new) for new, old in zip(values, previous, strict=True)
-        ):
-            return [mpmath.mp.make_mpf(value._mpf_) for value in values]
-        previous = values
-    raise asked.uncertain()
+def _agree(values: list[mpmath.mpf], earlier_values: list[mpmath.mpf], bits: int) -> bool:
+    """Whether each value has so many leading bits in common with its earlier one."""
+    pairs = zip(values, earlier_values, strict=True)
+    return all(abs(value - earlier) * 2**bits <= abs(value) for value, earlier in pairs)
+
+
+def agreed_values(
+    question: Question, solution: ExactSolution, compute: Callable[[Jacobian], list[mpmath.mpf]]
+) -> list[mpmath.mpf]:
+    """What ``compute`` takes from the Jacobian, once two working precisions in a row agree on the question's digits.
+
+    The values are numbers of mpmath's global context, but keep all their bits.
+    """
+    last_values: list[mpmath.mpf] | None = None
+
+    def attempt(bits: int) -> list[mpmath.mpf] | None:
+        """The values at this precision, or None unless the run just before gave the same."""
+        nonlocal last_values
+        earlier_values = last_values
+        last_values = None  # If this run fails, the next one has nothing to agree with.
+        last_values = compute(Jacobian(question, solution, bits))
+        if earlier_values is not None and _agree(last_values, earlier_values, question.bits):
+            return last_values
+        return None
+
+    # Without bits for the spread of the entries, two precisions could drop the same small term, and agree.
+    start = question.bits + _GUARD_BITS + 2 * _spread_in_bits(solution)
+    values = question.certain_result(attempt, start)
+    return [mpmath.mp.make_mpf(value._mpf_) for value in values]

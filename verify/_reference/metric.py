@@ -1,4 +1,11 @@
-"""The reference's reading of J, W and the covariance: the matrix S of the objective (b − Ax)ᵀS(b − Ax)."""
+"""The reference's reading of J, W and the covariance.
+
+Each of them states the *metric*: the matrix S of the objective (b − Ax)ᵀS(b − Ax). S is a diagonal J of signs, a
+positive definite W, or the inverse of a covariance. A diagonal matrix is held as a vector, and any other is *full*.
+
+Where a function takes a ``name``, that is "J", "W" or "covariance". Where it takes ``rows``, those are indices into the
+data as they were passed, and refusals name a row by that index.
+"""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -7,62 +14,76 @@ import numpy as np
 from flint import fmpq_mat
 from scipy import sparse
 
+from eils._support.arrays import Matrix
 from eils._support.errors import InputError, LimitError, ShapeError
 
 from .entries import as_vector, exact_array, fraction
 from .matrices import Array, array, matrix, positive_definite, rationals
 
-_MOST_INVERTED = 200  # rows of a full covariance; its exact inverse then takes about a minute
-_ASYMMETRY = Fraction(1, 10**8)  # of the root of the two diagonal entries, as `eils.Problem` allows for rounding
+_MOST_INVERTED_ROWS = 200
+"""The most rows of a full covariance. Its exact inverse then takes about a minute."""
+
+_MOST_ASYMMETRY = Fraction(1, 10**8)
+"""Sᵢⱼ and Sⱼᵢ may differ by this share of √(SᵢᵢSⱼⱼ), which is what `eils.Problem` allows for rounding."""
 
 
 class ExactMetric(NamedTuple):
-    """The signs, and W as a diagonal or a square matrix. W is the inverse of the covariance, if there is one."""
+    """A metric with exact entries.
+
+    J always has a sign for each row, as doubles. W and the covariance are None, a diagonal or a full matrix. If there
+    is a covariance, W is its inverse.
+    """
 
     J: Array
     W: Array | None = None
     covariance: Array | None = None
 
 
-def _count_nonzero(name: str, entries: Array) -> int:
+def _count_nonzero(name: str, entries: Matrix) -> int:
+    """The number of entries that are not zero. A text counts by its value."""
     if sparse.issparse(entries):
         return int((entries != 0).sum())
-    return int(np.count_nonzero(exact_array(name, entries) if entries.dtype == object else entries))
+    if entries.dtype == object:
+        entries = exact_array(name, entries)
+    return int(np.count_nonzero(entries))
 
 
-def diagonal_or_square(name: str, entries: Array, rows: int) -> Array:
-    """The diagonal as a vector, unless there are entries off it."""
+def diagonal_or_full(name: str, entries: Matrix, row_count: int) -> Matrix:
+    """The metric as a vector if it is diagonal, and else as the square matrix that it is. Other shapes are refused."""
     if entries.ndim != 2 or 1 in entries.shape:
-        return as_vector(name, entries, rows, f"A has {rows} rows")
-    if entries.shape != (rows, rows):
+        return as_vector(name, entries, row_count, f"A has {row_count} rows")
+    if entries.shape != (row_count, row_count):
         raise ShapeError(
-            f"{name} has shape {entries.shape}, but A has {rows} rows. Give it as {rows}×{rows} or a diagonal.",
+            f"{name} has shape {entries.shape}, but A has {row_count} rows. "
+            f"Give it as {row_count}×{row_count} or a diagonal.",
             argument=name,
         )
     is_diagonal = _count_nonzero(name, entries) == _count_nonzero(name, entries.diagonal())
     return entries.diagonal() if is_diagonal else entries
 
 
-def diagonal_of(entries: Array) -> Array:
+def diagonal_of(entries: Matrix) -> Array:
+    """The diagonal of a matrix that is held as a vector or in full."""
     return entries if entries.ndim == 1 else entries.diagonal()
 
 
-def rows_with_weight(W: Array, rows: Array) -> Array:
-    """Those of the rows whose weight is not zero. A full W must not tie them to any other row."""
-    weights = diagonal_of(W)[rows]
-    if weights.dtype == object:
-        weights = exact_array("W", weights, rows)
-    kept = rows[weights != 0]
-    dropped = np.delete(np.arange(W.shape[0]), kept)
-    if W.ndim == 2 and _count_nonzero("W", W[dropped][:, kept]):
+def rows_with_weight(W: Matrix, rows: Array) -> Array:
+    """Those of the rows whose weight is not zero. A full W must not tie them to any row that is left out."""
+    row_weights = diagonal_of(W)[rows]
+    if row_weights.dtype == object:
+        row_weights = exact_array("W", row_weights, rows)
+    kept_rows = rows[row_weights != 0]
+    dropped_rows = np.delete(np.arange(W.shape[0]), kept_rows)
+    if W.ndim == 2 and _count_nonzero("W", W[dropped_rows][:, kept_rows]) > 0:
         raise InputError(
-            f"Rows such as {dropped[0]} cannot be left out, since the full W ties them to others. Give its inverse as "
-            "covariance= if the values are missing; a weight of zero needs a row and a column of zeros in W."
+            f"Rows such as {dropped_rows[0]} cannot be left out, since the full W ties them to others. Give its "
+            "inverse as covariance= if the values are missing; a weight of zero needs a row and a column of zeros in W."
         )
-    return kept
+    return kept_rows
 
 
-def _signs(J: Array, rows: Array) -> Array:
+def _checked_signs(J: Array, rows: Array) -> Array:
+    """The signs of J as doubles. J is refused unless it is a diagonal of +1 and −1."""
     if J.ndim == 2:
         raise InputError("J has entries off its diagonal. It must be diagonal; for a full matrix use W.", argument="J")
     for row, sign in zip(rows, J, strict=True):
@@ -73,39 +94,60 @@ def _signs(J: Array, rows: Array) -> Array:
     return J.astype(float)
 
 
-def _symmetric_part(name: str, square: Array, as_doubles: bool) -> Array:
-    allowed = _ASYMMETRY**2 * np.outer(square.diagonal(), square.diagonal())
-    if ((square - square.T) ** 2 > allowed).any():
-        raise InputError(f"{name} is not symmetric. Check its entries.", argument=name)
-    average = (square + square.T) / 2
-    return exact_array(name, average.astype(float)) if as_doubles else average
-
-
-def _inverse(covariance: Array) -> Array:
-    if covariance.ndim == 1:
-        return 1 / covariance
-    if len(covariance) > _MOST_INVERTED:
-        raise LimitError(f"Exact arithmetic takes a full covariance of up to {_MOST_INVERTED} rows. Use fewer.")
-    if not positive_definite(rationals(covariance)):
-        raise InputError("covariance is not positive definite. Add a variance to each row.", argument="covariance")
-    return np.frompyfunc(fraction, 1, 1)(array(matrix(fmpq_mat, rationals(covariance)).inv()))
-
-
-def exact_metric(name: str, entries: Array, rows: Array, as_doubles: bool) -> ExactMetric:
-    """The metric of these rows, from the diagonal or square matrix that was passed under that name."""
-    if entries.ndim == 1:
-        exact = exact_array(name, entries[rows], rows)
-    else:
-        exact = diagonal_or_square(name, exact_array(name, entries[rows][:, rows], rows), len(rows))
-    if name == "J":
-        return ExactMetric(_signs(exact, rows))
-    for row, entry in zip(rows, diagonal_of(exact), strict=True):
+def _check_diagonal_is_positive(name: str, entries: Array, rows: Array) -> None:
+    """Refuse a W or covariance that has a zero or a negative number on its diagonal."""
+    for row, entry in zip(rows, diagonal_of(entries), strict=True):
         if entry <= 0:
             remedy = "Give minus signs as J." if name == "W" else "Make a row that is exact a constraint."
             raise InputError(
                 f"{name} is not positive definite: its diagonal has {entry} in row {row}. {remedy}", argument=name
             )
-    if exact.ndim == 2:
-        exact = _symmetric_part(name, exact, as_doubles)
+
+
+def _symmetric_part(name: str, square: Array, as_doubles: bool) -> Array:
+    """The mean of a matrix and its transpose, rounded to doubles if ``as_doubles``.
+
+    The matrix is refused if the two differ by more than rounding explains.
+    """
+    squared_limits = _MOST_ASYMMETRY**2 * np.outer(square.diagonal(), square.diagonal())
+    if ((square - square.T) ** 2 > squared_limits).any():
+        raise InputError(f"{name} is not symmetric. Check its entries.", argument=name)
+    mean = (square + square.T) / 2
+    if as_doubles:
+        return exact_array(name, mean.astype(float))
+    return mean
+
+
+def _inverse_of_covariance(covariance: Array) -> Array:
+    """The exact inverse of a covariance with a positive diagonal. A full one is refused unless it is definite."""
+    if covariance.ndim == 1:
+        return 1 / covariance
+    if len(covariance) > _MOST_INVERTED_ROWS:
+        raise LimitError(f"Exact arithmetic takes a full covariance of up to {_MOST_INVERTED_ROWS} rows. Use fewer.")
+    entries = rationals(covariance)
+    if not positive_definite(entries):
+        raise InputError("covariance is not positive definite. Add a variance to each row.", argument="covariance")
+    inverse = array(matrix(fmpq_mat, entries).inv())
+    return np.frompyfunc(fraction, 1, 1)(inverse)
+
+
+def exact_metric(name: str, entries: Matrix, rows: Array, as_doubles: bool) -> ExactMetric:
+    """The metric of these rows, from the diagonal or full matrix that was passed under that name.
+
+    ``as_doubles`` says that the entries are doubles, and have to stay so when an asymmetry is averaged away.
+    """
+    if entries.ndim == 1:
+        fractions = exact_array(name, entries[rows], rows)
+    else:
+        square = exact_array(name, entries[rows][:, rows], rows)
+        fractions = diagonal_or_full(name, square, len(rows))  # Without the other rows, it may be diagonal.
+    if name == "J":
+        return ExactMetric(J=_checked_signs(fractions, rows))
+
+    _check_diagonal_is_positive(name, fractions, rows)
+    if fractions.ndim == 2:
+        fractions = _symmetric_part(name, fractions, as_doubles)
     plus_signs = np.ones(len(rows))
-    return ExactMetric(plus_signs, exact) if name == "W" else ExactMetric(plus_signs, _inverse(exact), exact)
+    if name == "W":
+        return ExactMetric(J=plus_signs, W=fractions)
+    return ExactMetric(J=plus_signs, W=_inverse_of_covariance(fractions), covariance=fractions)

@@ -1,7 +1,9 @@
-"""Problems whose entries are exact rational numbers."""
+"""Problems whose entries are exact rational numbers.
+
+Such a problem is made from arguments, from files, or from the arguments that an `eils.Problem` has kept.
+"""
 
 from collections.abc import Sequence
-from typing import Any
 
 from eils import Problem
 from eils._files.load import read_problem
@@ -10,16 +12,17 @@ from eils._support.errors import InputError
 from eils._support.labels import check_problem_labels
 from eils._support.storage import PathLike
 
-from .arguments import read_arguments
-from .entries import check_entries
+from .arguments import ExactData, PassedForm, read_arguments
+from .entries import ExactMatrixLike, check_entry_count
+from .matrices import Array
 
 
 class ExactProblem:
     """The problem of `eils.Problem` with exact entries, for `reference` and `enclose`.
 
     An entry may be a decimal string, a string such as "1/3", an int, a Fraction, a Decimal, an mpmath value,
-    or a float, which counts as the exact number that it is. The attributes hold arrays of Fractions. For a
-    ``covariance``, ``W`` is its exact inverse.
+    or a float, which counts as the exact number that it is. The attributes hold arrays of Fractions, except that the
+    signs ``J`` are doubles. For a ``covariance``, ``W`` is its exact inverse.
 
     Raises
     ------
@@ -32,46 +35,64 @@ class ExactProblem:
           dtype=object)
     """
 
+    A: Array
+    b: Array
+    B: Array
+    d: Array
+    J: Array
+    W: Array | None
+    covariance: Array | None
+    names: tuple[str, ...] | None
+    dropped_rows: tuple[int, ...]
+    dropped_constraints: tuple[int, ...]
+    m: int
+    n: int
+    s: int
+    family: str
+    _form: PassedForm
+
     def __init__(
         self,
-        A: Any,
-        b: Any,
-        B: Any = None,
-        d: Any = None,
+        A: ExactMatrixLike,
+        b: ExactMatrixLike,
+        B: ExactMatrixLike | None = None,
+        d: ExactMatrixLike | None = None,
         *,
         p: int | None = None,
-        J: Any = None,
-        W: Any = None,
-        covariance: Any = None,
+        J: ExactMatrixLike | None = None,
+        W: ExactMatrixLike | None = None,
+        covariance: ExactMatrixLike | None = None,
         names: Sequence[str] | None = None,
         intercept: bool = False,
         drop_missing: bool = False,
         drop_redundant: bool = False,
     ) -> None:
         arguments = Arguments(A, b, B, d, p, J, W, covariance, names, intercept, drop_missing, drop_redundant)
-        self._read(arguments, as_doubles=False)
+        self._set_data(read_arguments(arguments, as_doubles=False))
         check_problem_labels(arguments._asdict(), self.names, bool(intercept))
 
-    def _read(self, arguments: Arguments, as_doubles: bool) -> None:
-        reading = read_arguments(arguments, as_doubles)
-        self.A, self.b = reading.A, reading.b
-        self.B, self.d = reading.B, reading.d
-        self.J = reading.J
-        self.W = reading.W
-        self.covariance = reading.covariance
-        self.names = reading.names
-        self.dropped_rows = reading.dropped_rows
-        self.dropped_constraints = reading.dropped_constraints
-        self.m, self.n = self.A.shape
-        self.s = len(self.d)
-        self.family = reading.family
-        self._form = reading.form
+    def _set_data(self, data: ExactData) -> None:
+        """Set all attributes from what was read of the arguments."""
+        self.A = data.A
+        self.b = data.b
+        self.B = data.B
+        self.d = data.d
+        self.J = data.metric.J
+        self.W = data.metric.W
+        self.covariance = data.metric.covariance
+        self.names = data.names
+        self.dropped_rows = data.dropped_rows
+        self.dropped_constraints = data.dropped_constraints
+        self.m, self.n = data.A.shape
+        self.s = len(data.d)
+        self.family = data.family
+        self._form = data.form
 
     def __repr__(self) -> str:
         return f"<exact {self.family} problem: m={self.m}, n={self.n}, s={self.s}>"
 
 
-def load_exact(path: PathLike | None = None, **options: Any) -> ExactProblem:
+def load_exact(path: PathLike | None = None, **options: PathLike | Sequence[str] | int | bool | None) -> ExactProblem:
     """`eils.load` with the same arguments, but decimal text keeps its exact value instead of being rounded.
 
     Examples
@@ -85,14 +106,19 @@ def load_exact(path: PathLike | None = None, **options: Any) -> ExactProblem:
 
 
 def as_exact(problem: Problem | ExactProblem) -> ExactProblem:
-    """The exact problem that the arguments of an `eils.Problem` stand for, whatever the library made of them."""
+    """The exact problem that the arguments of an `eils.Problem` stand for, whatever the library made of them.
+
+    Its entries are the doubles that those arguments round to. A problem that is exact already is returned as it is.
+    """
     if isinstance(problem, ExactProblem):
         return problem
     if not isinstance(problem, Problem):
         raise InputError(f"problem is a {type(problem).__name__}. Pass an eils.Problem or a verify.ExactProblem.")
-    check_entries("[A; B]", (problem.m + problem.s) * problem.n)
+    check_entry_count("[A; B]", (problem.m + problem.s) * problem.n)
     assert problem._arguments is not None  # Every problem within that limit keeps them.
-    exact = ExactProblem.__new__(ExactProblem)
-    exact._read(problem._arguments, as_doubles=True)
-    vars(exact)["_origin"] = vars(problem)["_origin"]  # The file readers note there how the numbers were printed.
-    return exact
+
+    exact_problem = ExactProblem.__new__(ExactProblem)  # `__init__` would not round, and would warn of labels again.
+    exact_problem._set_data(read_arguments(problem._arguments, as_doubles=True))
+    # The file readers note in the origin how the numbers were printed.
+    vars(exact_problem)["_origin"] = vars(problem)["_origin"]
+    return exact_problem

@@ -1,18 +1,30 @@
-"""`enclose_propagation`: certified values of what `eils.propagate` gives."""
+"""`enclose_propagation`: balls that provably hold the values that `eils.propagate` gives.
+
+Each datum of [A, b; B, d] has an error with a bound and a variance. A *slope* is the derivative of an entry of Lᵀx by
+a datum. To first order, the *worst case* of the entry is the sum of |slope|·bound over all data. The errors are
+independent, so the covariance of Lᵀx is the sum of slopes·slopesᵀ·variance.
+
+The errors of b may instead follow a *rule*, by which they have the covariance σ²W⁻¹. The rule "covariance" takes
+σ = 1, and "residual" estimates σ from the residual r. Without a W, the identity takes its place.
+
+As everywhere, dx = K(Δe − ΔD x) + G ΔDᵀw, with D = [A; B], e = [b; d] and w = [Sr; λ], where S is J or W.
+"""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from flint import arb, fmpq_mat
 
 from eils import Problem, Uncertainty
 
-from .enclosure import Rows, balls, largest, times
+from .enclosure import BALL_GUARD_BITS, BallDerivative
+from .entries import ExactMatrixLike
 from .exact import ExactSolution
-from .matrices import Array, array, matrix, precision, rationals
+from .matrices import Array, array, as_balls, ball_product, largest_ball, matrix, precision, rationals
+from .metric import diagonal_of
 from .problem import ExactProblem
-from .question import Question, question
+from .question import ColumnSelection, Question
+from .question import question as read_question
 from .uncertainty import DataErrors, read_uncertainty
 
 
@@ -25,79 +37,107 @@ class PropagationEnclosure:
     covariance: Array
 
 
-def _common_variance(facts: ExactSolution, rule_of_b: str) -> arb:
-    """The σ² with which the errors of b have the covariance σ²W⁻¹."""
+def _common_variance(solution: ExactSolution, rule_of_b: str) -> arb:
+    """The σ² with which the errors of b have the covariance σ²W⁻¹. For "residual" it is rᵀWr/(m + s − n)."""
     if rule_of_b == "covariance":
         return arb(1)
-    m = len(facts.residual)
-    spare_rows = len(facts.D) - len(facts.x)
-    return arb((facts.residual * facts.w[:m]).sum()) / spare_rows
+    m = len(solution.residual)
+    sum_of_squares = arb((solution.residual * solution.w[:m]).sum())
+    degrees_of_freedom = len(solution.D) - len(solution.x)
+    return sum_of_squares / degrees_of_freedom
 
 
-def inverse_metric(facts: ExactSolution) -> Array:
-    """S⁻¹ in rational numbers, as a diagonal or a square matrix like S."""
-    return 1 / facts.S if facts.S.ndim == 1 else array(matrix(fmpq_mat, facts.S).inv())
+def inverse_metric(solution: ExactSolution) -> Array:
+    """S⁻¹ in rational numbers, as a diagonal or a full matrix like S."""
+    if solution.S.ndim == 1:
+        return 1 / solution.S
+    return array(matrix(fmpq_mat, solution.S).inv())
 
 
-def error_bounds(facts: ExactSolution, errors: DataErrors) -> Array:
-    """The bound of each datum as a ball. Where the errors of b follow from W, theirs are their standard deviations."""
-    bounds = balls(rationals(errors.bounds))
-    if errors.rule_of_b:
-        inverse = inverse_metric(facts)
-        variance = _common_variance(facts, errors.rule_of_b)
-        diagonal = inverse if inverse.ndim == 1 else inverse.diagonal()
-        bounds[: len(diagonal), -1] = [(variance * entry).sqrt() for entry in diagonal]
+def error_bounds(solution: ExactSolution, errors: DataErrors) -> Array:
+    """The bound of each datum as a ball. Where the errors of b follow a rule, theirs are their standard deviations."""
+    bounds = as_balls(rationals(errors.bounds))
+    if errors.rule_of_b is not None:
+        m = len(solution.residual)
+        common_variance = _common_variance(solution, errors.rule_of_b)
+        row_variances = diagonal_of(inverse_metric(solution))
+        bounds[:m, -1] = [(common_variance * variance).sqrt() for variance in row_variances]
     return bounds
 
 
-def _balls(asked: Question, facts: ExactSolution, errors: DataErrors) -> PropagationEnclosure:
-    """Straight from the Jacobian, a column of the data at a time."""
-    rows = Rows(asked, facts)
-    m = asked.problem.m
-    k = facts.L.shape[1]
-    bounds = error_bounds(facts, errors)
-    variances = balls(rationals(errors.variances))
+def _propagate(question: Question, solution: ExactSolution, errors: DataErrors) -> PropagationEnclosure:
+    """The worst cases, standard deviations and covariance at the working precision.
+
+    They are summed straight from the slopes, for a column of the data at a time.
+    """
+    derivative = BallDerivative(question, solution)
+    m = question.problem.m
+    k = solution.L.shape[1]
+    bounds = error_bounds(solution, errors)
+    variances = as_balls(rationals(errors.variances))
+
     worst = np.full((k, 1), arb(0))
     covariance = np.full((k, k), arb(0))
-    if errors.rule_of_b:
-        classical = times(rows.K[:m].T, times(facts.D[:m], rows.G))  # C W⁻¹Cᵀ, since W⁻¹Cᵀ = AG
-        covariance = covariance + _common_variance(facts, errors.rule_of_b) * classical
-    for column in np.flatnonzero((bounds != 0).any(0)).tolist():
-        slopes = rows.slopes(column)
-        worst = worst + times(np.abs(slopes).T, bounds[:, column, None])
-        covariance = covariance + times((slopes * variances[:, column, None]).T, slopes)
-    std = np.array([entry.nonnegative_part().sqrt() for entry in covariance.diagonal()])
+    if errors.rule_of_b is not None:
+        # The slopes by b are LᵀC, with C = GAᵀW. So b adds σ²·LᵀC W⁻¹CᵀL, in which W⁻¹Cᵀ = AG.
+        AGL = ball_product(solution.D[:m], derivative.GL)
+        covariance_at_unit_variance = ball_product(derivative.KtL[:m].T, AGL)
+        covariance = covariance + _common_variance(solution, errors.rule_of_b) * covariance_at_unit_variance
+
+    uncertain_columns = np.flatnonzero((bounds != 0).any(axis=0)).tolist()
+    for column in uncertain_columns:
+        slopes = derivative.slopes(column)
+        worst = worst + ball_product(np.abs(slopes).T, bounds[:, column, None])
+        covariance = covariance + ball_product((slopes * variances[:, column, None]).T, slopes)
+    std = np.array([variance.nonnegative_part().sqrt() for variance in covariance.diagonal()])
     return PropagationEnclosure(worst[:, 0], std, covariance)
 
 
-def _has_no_effect(facts: ExactSolution, errors: DataErrors) -> bool:
+def _is_narrow(enclosure: PropagationEnclosure, solution: ExactSolution, bits: int) -> bool:
+    """Whether each worst case and standard deviation has so many certain bits.
+
+    A value that is exactly zero never gets a relative accuracy. So a value counts as no smaller than a floor, which
+    lies that many bits below the largest worst case or entry of Lᵀx.
+    """
+    relative_radius = arb(2) ** -bits
+    magnitudes = np.abs(as_balls(solution.projected))
+    floor = relative_radius * largest_ball([*enclosure.worst, *magnitudes.flat]).upper()
+    balls = (*enclosure.worst, *enclosure.std)
+    return all(ball.rad() <= relative_radius * max(abs(ball.mid()), floor.mid()) for ball in balls)
+
+
+def _has_no_effect(solution: ExactSolution, errors: DataErrors) -> bool:
     """Whether the derivative of Lᵀx by every uncertain datum is exactly zero."""
-    G, K = facts.rows(fmpq_mat, facts.L)
-    uncertain = error_bounds(facts, errors) != 0
-    rows, columns = np.nonzero(uncertain[:, :-1])
-    return bool((G[columns] * facts.w[rows] == K[rows] * facts.x[columns]).all() and (K[uncertain[:, -1]] == 0).all())
+    GL, KtL = solution.rows(fmpq_mat, solution.L)
+    is_uncertain = error_bounds(solution, errors) != 0
+    rows, columns = np.nonzero(is_uncertain[:, :-1])
+    slopes_by_D = GL[columns] * solution.w[rows] - KtL[rows] * solution.x[columns]
+    slopes_by_e = KtL[is_uncertain[:, -1]]
+    return bool((slopes_by_D == 0).all() and (slopes_by_e == 0).all())
 
 
-def propagation_of(asked: Question, facts: ExactSolution, errors: DataErrors) -> PropagationEnclosure:
-    if (facts.projected == 0).all() and _has_no_effect(facts, errors):  # Then nothing gives the balls a scale.
-        k = len(facts.projected)
+def propagation_of(question: Question, solution: ExactSolution, errors: DataErrors) -> PropagationEnclosure:
+    """The enclosure of what these errors do to Lᵀx, with the digits that the question asks for."""
+    if (solution.projected == 0).all() and _has_no_effect(solution, errors):  # Then nothing gives the balls a scale.
+        k = len(solution.projected)
         return PropagationEnclosure(np.full(k, arb(0)), np.full(k, arb(0)), np.full((k, k), arb(0)))
-    for bits in asked.precisions(2 * asked.bits + 96):
+
+    def attempt(bits: int) -> PropagationEnclosure | None:
         with precision(bits):
-            try:
-                found = _balls(asked, facts, errors)
-            except ZeroDivisionError:
-                continue
-            # A value that is exactly zero never gets a relative accuracy, so it is held to the square of that.
-            limit = arb(2) ** -asked.bits
-            floor = limit * largest([*found.worst, *np.abs(balls(facts.projected)).flat]).upper()
-            if all(ball.rad() <= limit * max(abs(ball.mid()), floor.mid()) for ball in (*found.worst, *found.std)):
-                return found
-    raise asked.uncertain()
+            enclosure = _propagate(question, solution, errors)
+            return enclosure if _is_narrow(enclosure, solution, question.bits) else None
+
+    # A value at the floor of `_is_narrow` needs twice the bits.
+    return question.certain_result(attempt, start=2 * question.bits + BALL_GUARD_BITS)
 
 
 def enclose_propagation(
-    problem: Problem | ExactProblem, uncertainty: Uncertainty, digits: int = 50, *, L: Any = None, columns: Any = None
+    problem: Problem | ExactProblem,
+    uncertainty: Uncertainty,
+    digits: int = 50,
+    *,
+    L: ExactMatrixLike | None = None,
+    columns: ColumnSelection | None = None,
 ) -> PropagationEnclosure:
     """Balls that provably contain the worst case, standard deviation and covariance of Lᵀx.
 
@@ -111,5 +151,7 @@ def enclose_propagation(
     >>> enclose_propagation(line, Uncertainty(b="residual"), 20).std[1].str(20, radius=False)
     '0.28867513459481288225'
     """
-    asked = question(problem, digits, L, columns)
-    return propagation_of(asked, ExactSolution(asked), read_uncertainty(uncertainty, asked.problem))
+    question = read_question(problem, digits, L, columns)
+    solution = ExactSolution(question)
+    errors = read_uncertainty(uncertainty, question.problem)
+    return propagation_of(question, solution, errors)

@@ -1,104 +1,139 @@
 """The numbers of a report, from the explicit Jacobian of Lᵀx in rational arithmetic.
 
-Only the absolute values of its entries are rounded, to decimals of 28 digits. All that follows is a sum of products
-of numbers that are not negative, so nothing cancels, and a zero stays exact.
+The *data* are the entries of [D, e] = [A, b; B, d], and a *table* has a number for each of them. The derivative is
+dx = K(Δe − ΔD x) + G ΔDᵀw, where w = [Sr; λ] and S is J or W. A *slope* is the derivative of an entry of Lᵀx by a
+datum. The *worst case* of the entry, for errors within a table of bounds, is the sum of |slope|·bound over all data.
+
+Only the absolute values of the slopes are rounded, to Decimals of 28 digits. All that follows is a sum of products of
+numbers that are not negative, so nothing cancels, and a zero stays exact.
 """
 
 from decimal import Decimal
 
 import numpy as np
-from flint import fmpq_mat
+from flint import arb, fmpq, fmpq_mat
 
 from .entries import exact_value
 from .exact import ExactSolution
-from .matrices import Array, precision, product
+from .matrices import Array, exact_product, precision
 from .propagation import error_bounds, inverse_metric
 from .question import Question
 from .uncertainty import DataErrors
 
-UNIT_ROUNDOFF = Decimal(2) ** -53
+DECIMAL_ROUNDOFF = Decimal(2) ** -53
+"""The unit roundoff u of doubles, as a Decimal."""
+
+MOST_SURE_DIGITS = 16.0
+"""A report never says that more decimal digits are sure than a double has."""
+
+_BOUND_BITS = 128
+"""The precision of bounds that need a square root. It is ample for Decimals of 28 digits."""
 
 
 def decimals(values: Array) -> Array:
     """The absolute values of rational numbers or balls, as Decimals."""
 
-    def convert(value: object) -> Decimal:
+    def convert(value: fmpq | arb) -> Decimal:
         exact = exact_value(value)
         return Decimal(abs(exact.numerator)) / exact.denominator
 
     return np.asarray(np.frompyfunc(convert, 1, 1)(values), object)
 
 
-class Sensitivities:
-    """How each entry of Lᵀx depends on each datum. A table has the shape of [A, b; B, d].
+def _sure_digits(error: Decimal, magnitude: Decimal) -> float:
+    """The decimal digits that an error leaves of a value with this magnitude, from 0 to 16."""
+    if error >= magnitude:
+        return 0.0
+    if error == 0:
+        return MOST_SURE_DIGITS
+    return min(float((magnitude / error).log10()), MOST_SURE_DIGITS)
 
-    ``slopes[i]`` is the table of |∂(Lᵀx)ᵢ/∂datum|. ``slope_bounds[i]`` is the same with the two terms of each
-    derivative added in absolute value, as in the paper's upper bounds.
+
+class Sensitivities:
+    """How each entry of Lᵀx depends on each datum, in arrays of Decimals.
+
+    Attributes
+    ----------
+    slopes
+        For each entry of Lᵀx, the table of its absolute slopes.
+    slope_bounds
+        The same with the two terms of each slope added in absolute value, as in the paper's upper bounds.
+    data
+        The table of the absolute values of the data.
+    magnitudes
+        The absolute values of the entries of Lᵀx.
     """
 
-    def __init__(self, asked: Question, facts: ExactSolution) -> None:
-        self._problem = asked.problem
-        self._facts = facts
-        self._G, self._K = facts.rows(fmpq_mat, facts.L)
-        # b and d count as one more column of the matrix, whose x is −1 and whose row of G is zero.
-        x = np.append(facts.x, -1)
-        through_G = np.array([np.outer(facts.w, np.append(column, 0)) for column in self._G.T])
-        through_K = np.array([np.outer(column, x) for column in self._K.T])
+    def __init__(self, question: Question, solution: ExactSolution) -> None:
+        self._problem = question.problem
+        self._solution = solution
+        self._GL, self._KtL = solution.rows(fmpq_mat, solution.L)
+        # e counts as one more column of D, whose entry of x is −1 and whose row of G is zero.
+        x = np.append(solution.x, -1)
+        through_G = np.array([np.outer(solution.w, np.append(column, 0)) for column in self._GL.T])
+        through_K = np.array([np.outer(column, x) for column in self._KtL.T])
         self.slopes = decimals(through_G - through_K)
         self.slope_bounds = decimals(through_G) + decimals(through_K)
-        self.data = decimals(np.hstack([facts.D, facts.e]))
-        self.sizes = decimals(facts.projected[:, 0])
-        self._divisors = np.where(self.sizes == 0, 1, self.sizes)  # A zero is measured absolutely.
+        self.data = decimals(np.hstack([solution.D, solution.e]))
+        self.magnitudes = decimals(solution.projected[:, 0])
+        self._divisors = np.where(self.magnitudes == 0, 1, self.magnitudes)
 
     def bounds(self, errors: DataErrors) -> Array:
         """The table of how far each datum may be off."""
-        with precision(128):
-            return decimals(error_bounds(self._facts, errors))
+        with precision(_BOUND_BITS):
+            return decimals(error_bounds(self._solution, errors))
 
     def worst_cases(self, bounds: Array, upper: bool = False) -> Array:
-        """The largest change of each entry of Lᵀx under errors within a table of bounds, or the upper bound of it."""
-        return ((self.slope_bounds if upper else self.slopes) * bounds).sum(axis=(1, 2))
+        """The worst case of each entry of Lᵀx for a table of bounds or, with ``upper``, the upper bound of it."""
+        slopes = self.slope_bounds if upper else self.slopes
+        return (slopes * bounds).sum(axis=(1, 2))
 
     def relative(self, changes: Array) -> Array:
+        """A change of each entry of Lᵀx, relative to that entry. The change of a zero stays absolute."""
         return changes / self._divisors
 
     def own_sizes(self, zeros: str) -> Array:
-        """The table by which the data move in a componentwise condition number."""
-        return np.where(self.data == 0, 1, self.data) if zeros == "perturb" else self.data
+        """The table by which the data move in a componentwise condition number, under this rule for zeros."""
+        if zeros == "perturb":
+            return np.where(self.data == 0, 1, self.data)
+        return self.data
 
     def factors(self, zeros: str) -> Array:
-        """For each entry of Lᵀx, the table of its relative change over that of the datum."""
+        """For each entry of Lᵀx, the table of its relative change over the relative change of each datum."""
         return self.slopes * self.own_sizes(zeros) / self._divisors[:, None, None]
 
     def shares(self, bounds: Array) -> Array:
-        """For each entry of Lᵀx, the table of the parts of its worst case that the data cause."""
+        """For each entry of Lᵀx, the table of the share of its worst case that each datum causes."""
         worst = self.worst_cases(bounds)
         return self.slopes * bounds / np.where(worst == 0, 1, worst)[:, None, None]
 
     def rounding_of_metric(self) -> Array:
-        """What a report adds to each worst case for the rounding errors in a full W or covariance."""
-        facts = self._facts
+        """What a report adds to each worst case for the rounding errors in a full W or covariance.
+
+        A change of the covariance V = W⁻¹ moves x by −C·ΔV·Wr, where C is the first m columns of K. A covariance that
+        was passed has |ΔV| ≤ u|V|. A W that was passed counts as a computed inverse, whose errors amount to
+        |ΔV| ≤ u|V||W||V|. One factor V can be taken into Wr or into C, and the result is the mean of those two bounds.
+        See docs/uncertainty.md.
+        """
+        solution = self._solution
         m = self._problem.m
-        if facts.S.ndim == 1:
-            return 0 * self.sizes
-        W = decimals(facts.S)
-        covariance = decimals(inverse_metric(facts))
-        C = decimals(self._K[:m].T)
-        weighted_residual = decimals(facts.w[:m, 0])
+        if solution.S.ndim == 1:
+            return 0 * self.magnitudes
+
+        V = decimals(inverse_metric(solution))
+        LtC = decimals(self._KtL[:m].T)
+        Wr = decimals(solution.w[:m, 0])
         if self._problem.covariance is not None:
-            return UNIT_ROUNDOFF * (C @ (covariance @ weighted_residual))
-        residual = decimals(facts.residual[:, 0])
-        AG = decimals(product(fmpq_mat, facts.D[:m], self._G))
-        through_residual = C @ (covariance @ (W @ residual))
-        through_C = ((weighted_residual @ covariance) @ W) @ AG
-        return UNIT_ROUNDOFF * (through_residual + through_C) / 2
+            return DECIMAL_ROUNDOFF * (LtC @ (V @ Wr))
+
+        W = decimals(solution.S)
+        r = decimals(solution.residual[:, 0])
+        AGL = decimals(exact_product(solution.D[:m], self._GL))  # This is VCᵀL.
+        through_residual = LtC @ (V @ (W @ r))
+        through_C = ((Wr @ V) @ W) @ AGL
+        return DECIMAL_ROUNDOFF * (through_residual + through_C) / 2
 
     def digits(self, worst_cases: Array) -> Array:
-        """The decimal digits of each entry that its worst case leaves, from 0 to 16. A zero has none."""
-        return np.array([_digits(worst, size) for worst, size in zip(worst_cases, self.sizes, strict=True)])
-
-
-def _digits(error: Decimal, size: Decimal) -> float:
-    if error >= size:
-        return 0.0
-    return 16.0 if error == 0 else min(float((size / error).log10()), 16.0)
+        """The decimal digits of each entry of Lᵀx that its worst case leaves, as doubles. A zero has none."""
+        pairs = zip(worst_cases, self.magnitudes, strict=True)
+        return np.array([_sure_digits(worst, magnitude) for worst, magnitude in pairs])

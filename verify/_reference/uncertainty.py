@@ -1,4 +1,14 @@
-"""The reference's reading of an `eils.Uncertainty`: an exact bound and an exact variance for each datum."""
+"""The reference's reading of an `eils.Uncertainty`: an exact bound and an exact variance for each datum.
+
+An uncertainty says how far each *part* of the data (A, b, B and d) may be off. It is read a column at a time, and b and
+d count as one column each. What it states for a column is one of these:
+
+- absolute *sizes*, as one number or as one for each row;
+- a percentage of each value, such as "0.1%";
+- "printed", which is half a unit in the last place that the column is printed to;
+- for b alone, a *rule* by which its errors have the covariance σ²W⁻¹. The rule "covariance" takes σ = 1, and
+  "residual" estimates σ from the residual.
+"""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -17,13 +27,14 @@ from .matrices import Array
 from .problem import ExactProblem
 from .question import column_indices, in_kept_rows
 
-_FROM_THE_METRIC = ("residual", "covariance")
+_RULES_OF_B = ("residual", "covariance")
 
 
 class DataErrors(NamedTuple):
-    """Fractions in the shape of [A, b; B, d].
+    """How far each datum may be off, and the variance of its error, as Fractions in the shape of [A, b; B, d].
 
-    ``rule_of_b`` is "residual" or "covariance" if the errors of b follow from W. The tables then have zeros for b.
+    ``rule_of_b`` is "residual" or "covariance" if the errors of b follow from W. The arrays then have zeros for b.
+    While an uncertainty is being read, this also holds the errors of a single column.
     """
 
     bounds: Array
@@ -31,50 +42,79 @@ class DataErrors(NamedTuple):
     rule_of_b: str | None = None
 
 
-def half_units(problem: ExactProblem, part: str, column: int) -> Array:
-    """For each value in a column of A, b, B or d, half a unit in the last place that the column is printed to.
+class _PrintFormat(NamedTuple):
+    """How a column is printed: the most decimals, and the most significant digits, that any of its numbers has."""
 
-    A column is printed with the most decimals and the most digits that any of its numbers has, in its file or else
-    in its shortest text. At each value, the coarser of the two holds.
-    """
+    decimals: int
+    digits: int
+
+    def last_place(self, number: Decimal) -> int:
+        """The exponent of ten at which this number of the column ends. The coarser of the two limits holds."""
+        place_by_decimals = -self.decimals
+        if number == 0:
+            return place_by_decimals
+        place_by_digits = number.adjusted() + 1 - self.digits
+        return max(place_by_digits, place_by_decimals)
+
+
+def _column_values(problem: ExactProblem, part: str, column: int) -> Array:
+    """The values in one column of a part."""
     entries = getattr(problem, part)
-    values = entries[:, column] if part in "AB" else entries
-    is_stored = values != 0 if problem._form.sparse and part in "AB" else np.full(len(values), True)
-    float_type = problem._form.float_types[part][column]
+    return entries[:, column] if part in ("A", "B") else entries
+
+
+def _format_in_file(problem: ExactProblem, part: str, column: int) -> _PrintFormat | None:
+    """How a column was printed in its file, as the file readers noted it. None if it was not read from text."""
+    origin = vars(problem).get("_origin")
+    if origin is None:
+        return None
+    places_by_column = origin.places.get(part)
+    if not places_by_column or places_by_column[column] is None:
+        return None
+    places = places_by_column[column]
+    return _PrintFormat(places.decimals, places.digits)
+
+
+def _format_of_numbers(numbers: list[Decimal]) -> _PrintFormat:
+    """The format of a column in which these numbers stand as they are written."""
+    decimals = max((-int(number.as_tuple().exponent) for number in numbers), default=0)
+    digits = max((len(number.as_tuple().digits) for number in numbers), default=1)
+    return _PrintFormat(decimals, digits)
+
+
+def half_units(problem: ExactProblem, part: str, column: int) -> Array:
+    """For each value in a column of a part, half a unit in the last place that the column is printed to.
+
+    The format is that of the column's file. Without one, each value is printed as the shortest text that gives it back
+    in its floating-point type. The zeros of a sparse matrix are not stored, so they are exact and get 0.
+    """
+    values = _column_values(problem, part, column)
     if np.abs(values).max(initial=0) > Fraction(np.finfo(float).max):
         raise LimitError(f"{part} has an entry beyond the range of doubles, which is never printed. Give its size.")
-    texts = [Decimal(str(float_type(value)).removesuffix(".0")) for value in values[is_stored]]
+    is_sparse = problem._form.sparse and part in ("A", "B")
+    is_stored = values != 0 if is_sparse else np.full(len(values), True)
 
-    decimals = max((-int(text.as_tuple().exponent) for text in texts), default=0)
-    digits = max((len(text.as_tuple().digits) for text in texts), default=1)
-    printed_in_file = vars(problem)["_origin"].places.get(part) if "_origin" in vars(problem) else None
-    if printed_in_file and printed_in_file[column]:
-        decimals, digits = printed_in_file[column]
+    float_type = problem._form.float_types[part][column]
+    shortest_texts = [str(float_type(value)).removesuffix(".0") for value in values[is_stored]]
+    numbers = [Decimal(text) for text in shortest_texts]
+    print_format = _format_in_file(problem, part, column)
+    if print_format is None:
+        print_format = _format_of_numbers(numbers)
 
-    last_places = [max(text.adjusted() + 1 - digits, -decimals) if text else -decimals for text in texts]
     halves = np.full(len(values), Fraction(0))
-    halves[is_stored] = [Fraction(10) ** place / 2 for place in last_places]
+    halves[is_stored] = [Fraction(10) ** print_format.last_place(number) / 2 for number in numbers]
     return halves
 
 
-def _sizes(name: str, passed: Passed) -> Array:
-    return exact_array(name, plain_array(name, passed).astype(float))
+def _exact_sizes(name: str, sizes: Passed) -> Array:
+    """Absolute sizes as Fractions. They count as the doubles that they round to."""
+    return exact_array(name, plain_array(name, sizes).astype(float))
 
 
-def _matrix_by_columns(name: str, passed: Passed, part: str, problem: ExactProblem) -> list[Passed]:
-    """What is stated for each column of A or B."""
+def _sizes_by_columns(name: str, stated: Passed, labels: Labels, part: str, problem: ExactProblem) -> list[Array]:
+    """The sizes for each column of A or B, from an array that covers the whole part, one row or one column."""
     rows, n = getattr(problem, part).shape
-    labels = Labels.of(passed)
-    is_named_series = labels.rows is not None and labels.columns is None
-    if isinstance(passed, Mapping) or (is_named_series and all(isinstance(label, str) for label in labels.rows)):
-        stated = dict(passed.items())
-        indices = column_indices(name, list(stated), problem) if stated else []
-        by_index = dict(zip(indices, stated.values(), strict=True))
-        return [by_index.get(column, 0) for column in range(n)]
-    if isinstance(passed, str) or np.ndim(passed) == 0:
-        is_intercept = part == "A" and problem._form.intercept
-        return [0 if is_intercept else passed] + [passed] * (n - 1)
-    sizes = _sizes(name, passed)
+    sizes = _exact_sizes(name, stated)
     if sizes.ndim == 2:
         check_labels(name, labels.columns, "the columns of A", problem._form.labels[part].columns)
         sizes = in_kept_rows(name, sizes, labels, part, problem)
@@ -83,28 +123,80 @@ def _matrix_by_columns(name: str, passed: Passed, part: str, problem: ExactProbl
     return list(np.broadcast_to(sizes, (rows, n)).T)
 
 
-def _column_errors(passed: Passed, part: str, column: int, problem: ExactProblem) -> DataErrors:
-    """The errors of one column of A, b, B or d, from what is stated for it."""
+def _split_into_columns(stated: Passed, part: str, problem: ExactProblem) -> list[Passed]:
+    """What is stated for each column of A or B, from what is stated for that part as a whole.
+
+    A mapping, or a series that is labelled with text, names some columns and leaves the others exact. A single number
+    or word holds for all columns but an intercept.
+    """
     name = f"uncertainty.{part}"
-    entries = getattr(problem, part)
-    values = entries[:, column] if part in "AB" else entries
-    if not isinstance(passed, str):
-        bounds = _sizes(name, passed)
-        if bounds.shape in ((), (1,)):
-            bounds = np.full(len(values), bounds.item())
-        bounds = in_kept_rows(name, bounds, Labels.of(passed), "A" if part in "Ab" else "B", problem)
-        bounds = as_vector(name, bounds, len(values), f"{part} has {len(values)} rows")
-    elif passed in _FROM_THE_METRIC:
-        return DataErrors(0 * values, 0 * values, passed)
-    elif passed == "printed":
+    labels = Labels.of(stated)
+    is_named_series = (
+        labels.rows is not None and labels.columns is None and all(isinstance(label, str) for label in labels.rows)
+    )
+    if isinstance(stated, Mapping) or is_named_series:
+        by_key = dict(stated.items())
+        indices = column_indices(name, list(by_key), problem) if by_key else []
+        by_index = dict(zip(indices, by_key.values(), strict=True))
+        return [by_index.get(column, 0) for column in range(problem.n)]
+
+    if isinstance(stated, str) or np.ndim(stated) == 0:
+        by_column = [stated] * problem.n
+        if part == "A" and problem._form.intercept:
+            by_column[0] = 0
+        return by_column
+
+    return _sizes_by_columns(name, stated, labels, part, problem)
+
+
+def _sizes_by_rows(stated: Passed, part: str, problem: ExactProblem) -> Array:
+    """A size for each row of a part, from one number or from a vector."""
+    name = f"uncertainty.{part}"
+    row_count = len(getattr(problem, part))
+    sizes = _exact_sizes(name, stated)
+    if sizes.shape in ((), (1,)):
+        sizes = np.full(row_count, sizes.item())
+    sizes = in_kept_rows(name, sizes, Labels.of(stated), part, problem)
+    return as_vector(name, sizes, row_count, f"{part} has {row_count} rows")
+
+
+def _column_errors(stated: Passed, part: str, column: int, problem: ExactProblem) -> DataErrors:
+    """The errors of one column of a part, from what is stated for that column.
+
+    A size or a percentage is both a bound and a standard deviation. The error of a printed value is uniform within
+    ±bound, so its variance is bound²/3.
+    """
+    if not isinstance(stated, str):
+        bounds = _sizes_by_rows(stated, part, problem)
+        return DataErrors(bounds, bounds**2)
+    if stated == "printed":
         bounds = half_units(problem, part, column)
-        return DataErrors(bounds, bounds**2 / 3)  # the variance of an error that is uniform within ±bound
-    else:
-        bounds = np.abs(values) * Fraction(Decimal(passed.removesuffix("%"))) / 100
+        return DataErrors(bounds, bounds**2 / 3)
+
+    values = _column_values(problem, part, column)
+    if stated in _RULES_OF_B:
+        zeros = np.full(len(values), Fraction(0))
+        return DataErrors(zeros, zeros, rule_of_b=stated)
+    percentage = Fraction(Decimal(stated.removesuffix("%")))
+    bounds = np.abs(values) * percentage / 100
     return DataErrors(bounds, bounds**2)
 
 
+def _block_errors(arguments: Mapping[str, Passed], matrix: str, vector: str, problem: ExactProblem) -> DataErrors:
+    """The errors of [A, b] or of [B, d], from the arguments of an uncertainty and the names of the two parts."""
+    stated_by_column = _split_into_columns(arguments[matrix], matrix, problem)
+    matrix_errors = [_column_errors(stated, matrix, column, problem) for column, stated in enumerate(stated_by_column)]
+    vector_errors = _column_errors(arguments[vector], vector, 0, problem)
+    columns = [*matrix_errors, vector_errors]
+    return DataErrors(
+        bounds=np.column_stack([errors.bounds for errors in columns]),
+        variances=np.column_stack([errors.variances for errors in columns]),
+        rule_of_b=vector_errors.rule_of_b,
+    )
+
+
 def _check_rule_of_b(rule: str | None, problem: ExactProblem) -> None:
+    """Refuse a rule for the errors of b that has no meaning for this problem."""
     if rule == "covariance" and problem.W is None:
         raise InputError("b='covariance' needs a problem with a covariance or W. Give it one, or use 'residual'.")
     if rule == "residual" and (problem.J < 0).any():
@@ -120,17 +212,12 @@ def read_uncertainty(uncertainty: Uncertainty, problem: ExactProblem) -> DataErr
     """The errors that the arguments of the uncertainty state for the data of this problem."""
     if not isinstance(uncertainty, Uncertainty):
         raise InputError(f"uncertainty is a {type(uncertainty).__name__}. Pass eils.Uncertainty(A=..., b=...).")
-    passed = vars(uncertainty)["_arguments"]
-
-    def side_by_side(matrix: str, vector: str) -> list[DataErrors]:
-        stated = _matrix_by_columns(f"uncertainty.{matrix}", passed[matrix], matrix, problem)
-        columns = [_column_errors(size, matrix, column, problem) for column, size in enumerate(stated)]
-        return [*columns, _column_errors(passed[vector], vector, 0, problem)]
-
-    top = side_by_side("A", "b")
-    bottom = side_by_side("B", "d")
-    rule_of_b = top[-1].rule_of_b
-    _check_rule_of_b(rule_of_b, problem)
-    bounds = np.vstack([np.column_stack([column.bounds for column in half]) for half in (top, bottom)])
-    variances = np.vstack([np.column_stack([column.variances for column in half]) for half in (top, bottom)])
-    return DataErrors(bounds, variances, rule_of_b)
+    arguments = vars(uncertainty)["_arguments"]  # As they were passed, before the library read them.
+    objective_errors = _block_errors(arguments, "A", "b", problem)
+    constraint_errors = _block_errors(arguments, "B", "d", problem)
+    _check_rule_of_b(objective_errors.rule_of_b, problem)
+    return DataErrors(
+        bounds=np.vstack([objective_errors.bounds, constraint_errors.bounds]),
+        variances=np.vstack([objective_errors.variances, constraint_errors.variances]),
+        rule_of_b=objective_errors.rule_of_b,
+    )

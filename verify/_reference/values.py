@@ -1,7 +1,14 @@
-"""`reference`: mpmath values from the definition alone."""
+"""`reference`: the solution and its condition numbers in mpmath, from the definition alone.
 
+The numbers are norms of the explicit Jacobian of Lᵀx by the data. The *entrywise* ones start from the largest change of
+each entry of Lᵀx under relative errors of the data. The mixed number divides the largest of those changes by ‖Lᵀx‖∞,
+and the componentwise number each change by its own entry. Where a divisor is zero, the change counts absolutely.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import islice
+from typing import TypeAlias
 
 import mpmath
 import numpy as np
@@ -9,12 +16,23 @@ import numpy as np
 from eils import Problem, Weights
 from eils._support.errors import LimitError
 
+from .enclosure import NUMBERS, VECTORS
+from .entries import ExactMatrixLike
 from .exact import ExactSolution
-from .jacobian import Jacobian, agreed
+from .jacobian import Jacobian, agreed_values
+from .matrices import Array
 from .problem import ExactProblem
-from .question import Question, question
+from .question import ColumnSelection, Question
+from .question import question as read_question
 
-MOST_JACOBIAN_ENTRIES = 5_000_000
+_MOST_JACOBIAN_ENTRIES = 5_000_000
+"""mpmath computes each entry of the Jacobian in Python, so it has a limit of its own."""
+
+_INDUCED_NORM_DIGITS = 20
+"""The digits of `induced_norms`. Doubles are held to these values, so a few more than their 16 suffice."""
+
+_PackedMpf: TypeAlias = tuple[int, int, int, int]
+"""How mpmath stores a number: its sign, its mantissa, its binary exponent and the bits of its mantissa."""
 
 
 @dataclass(frozen=True)
@@ -24,36 +42,86 @@ class Reference:
     The values hold all their digits whatever ``mpmath.mp.dps`` is; raise that to compute with them or print them.
     """
 
-    x: Any
-    residual: Any
-    multipliers: Any
-    normwise: Any
-    mixed: Any
-    componentwise: Any
-    mixed_bound: Any
-    componentwise_bound: Any
+    x: mpmath.matrix
+    residual: mpmath.matrix
+    multipliers: mpmath.matrix
+    normwise: mpmath.mpf
+    mixed: mpmath.mpf
+    componentwise: mpmath.mpf
+    mixed_bound: mpmath.mpf
+    componentwise_bound: mpmath.mpf
 
-    def __reduce__(self) -> Any:
-        """mpmath's matrices cannot be pickled, and its numbers only by some versions."""
-        vectors = [[entry._mpf_ for entry in vector] for vector in (self.x, self.residual, self.multipliers)]
-        return _rebuilt, (vectors, [number._mpf_ for number in list(vars(self).values())[3:]])
-
-
-def _rebuilt(vectors: list[list[Any]], numbers: list[Any]) -> Reference:
-    make = mpmath.mp.make_mpf
-    return Reference(*(_column(list(map(make, vector))) for vector in vectors), *map(make, numbers))
+    def __reduce__(self) -> tuple[Callable[..., "Reference"], tuple[object, ...]]:
+        """mpmath's matrices cannot be pickled, and its numbers only by some versions, so they travel as integers."""
+        vectors = {name: [entry._mpf_ for entry in getattr(self, name)] for name in VECTORS}
+        numbers = {name: getattr(self, name)._mpf_ for name in NUMBERS}
+        return _unpacked_reference, (vectors, numbers)
 
 
-def _column(values: list[Any]) -> Any:
-    return mpmath.matrix(values) if values else mpmath.matrix(0, 1)
+def _column(entries: list[mpmath.mpf]) -> mpmath.matrix:
+    """An mpmath matrix with one column, which may be empty."""
+    return mpmath.matrix(entries) if entries else mpmath.matrix(0, 1)
+
+
+def _unpacked_reference(vectors: dict[str, list[_PackedMpf]], numbers: dict[str, _PackedMpf]) -> Reference:
+    """The reference that was pickled as these integers."""
+    fields = {name: mpmath.mp.make_mpf(number) for name, number in numbers.items()}
+    for name, vector in vectors.items():
+        fields[name] = _column([mpmath.mp.make_mpf(entry) for entry in vector])
+    return Reference(**fields)
+
+
+def _mixed_number(changes: Array, projected: Array) -> mpmath.mpf:
+    """The largest of the changes of the entries of Lᵀx, relative to the largest entry."""
+    largest_entry = np.abs(projected).max()
+    if largest_entry == 0:
+        return changes.max()
+    return changes.max() / largest_entry
+
+
+def _componentwise_number(changes: Array, projected: Array) -> mpmath.mpf:
+    """The largest change of an entry of Lᵀx, relative to that entry."""
+    magnitudes = np.abs(projected)
+    return (changes / np.where(magnitudes == 0, 1, magnitudes)).max()
+
+
+def reference_of(question: Question, solution: ExactSolution) -> Reference:
+    """The mpmath values that answer a question. The exact solution only tells which of them are zero."""
+
+    def all_values(jacobian: Jacobian) -> list[mpmath.mpf]:
+        """The entries of the `VECTORS` and then the `NUMBERS`, in one list."""
+        normwise = jacobian.induced_norm(2, 2, question.weighted_norm)
+        changes, change_bounds = jacobian.entry_changes()
+        # Where the truth is zero, two runs would never agree on their rounding noise.
+        if solution.vanishing.numbers:
+            changes = 0 * changes
+        if solution.vanishing.bounds:
+            change_bounds = 0 * change_bounds
+        return [
+            *jacobian.x.flat,
+            *jacobian.residual.flat,
+            *jacobian.multipliers.flat,
+            normwise,
+            _mixed_number(changes, jacobian.projected),
+            _componentwise_number(changes, jacobian.projected),
+            _mixed_number(change_bounds, jacobian.projected),
+            _componentwise_number(change_bounds, jacobian.projected),
+        ]
+
+    values = iter(agreed_values(question, solution, all_values))
+    x = _column(list(islice(values, question.problem.n)))
+    residual = _column(list(islice(values, question.problem.m)))
+    multipliers = _column(list(islice(values, question.problem.s)))
+    numbers = dict(zip(NUMBERS, values, strict=True))
+    return Reference(x, residual, multipliers, **numbers)
 
 
 def reference(
     problem: Problem | ExactProblem,
     digits: int = 50,
     *,
-    L: Any = None,
-    columns: Any = None,
+    L: ExactMatrixLike | None = None,
+    columns: ColumnSelection | None = None,
     weights: Weights | None = None,
     zeros: str = "perturb",
     data_norm: str = "weighted",
@@ -78,31 +146,27 @@ def reference(
     >>> mpmath.nstr(values.componentwise, 30)
     '17.3333333333333333333333333333'
     """
-    asked = question(problem, digits, L, columns, weights, zeros, data_norm)
-    m, n, s = problem.m, problem.n, problem.s
-    if asked.L.shape[1] * (m + s) * (n + 1) > MOST_JACOBIAN_ENTRIES:
+    question = read_question(problem, digits, L, columns, weights, zeros, data_norm)
+    k = question.L.shape[1]
+    data_count = (problem.m + problem.s) * (problem.n + 1)
+    if k * data_count > _MOST_JACOBIAN_ENTRIES:
         raise LimitError(
-            f"The Jacobian has more than {MOST_JACOBIAN_ENTRIES:,} entries, which is the limit for mpmath. "
+            f"The Jacobian has more than {_MOST_JACOBIAN_ENTRIES:,} entries, which is the limit for mpmath. "
             "Use verify.enclose, which is much faster, or an L with fewer columns."
         )
-    return reference_of(asked, ExactSolution(asked))
+    return reference_of(question, ExactSolution(question))
 
 
-def reference_of(asked: Question, facts: ExactSolution) -> Reference:
-    m, n = asked.problem.m, asked.problem.n
+def induced_norms(
+    problem: Problem, pairs: Sequence[tuple[float, float]], L: ExactMatrixLike | None, weights: Weights | None
+) -> list[mpmath.mpf]:
+    """The general condition numbers of Theorem 3.2, one for each pair of norms.
 
-    def compute(jacobian: Jacobian) -> list[Any]:
-        sizes, numbers = np.abs(jacobian.projected), [jacobian.induced_norm((2, 2), asked.weighted_norm)]
-        for changes, vanishes in zip(jacobian.entrywise(), facts.vanishing, strict=True):
-            changes = changes * (not vanishes)
-            numbers += [changes.max() / (sizes.max() or 1), (changes / np.where(sizes == 0, 1, sizes)).max()]
-        return [*jacobian.x.flat, *jacobian.residual.flat, *jacobian.multipliers.flat, *numbers]
+    A pair has the order of the norm on the data, and then that of the norm on Lᵀx.
+    """
+    question = read_question(problem, _INDUCED_NORM_DIGITS, L, weights=weights, data_norm="frobenius")
 
-    values = agreed(asked, facts, compute)
-    return Reference(*map(_column, (values[:n], values[n : n + m], values[n + m : -5])), *values[-5:])
+    def all_norms(jacobian: Jacobian) -> list[mpmath.mpf]:
+        return [jacobian.induced_norm(*orders, weighted_norm=False) for orders in pairs]
 
-
-def induced_norms(problem: Problem, pairs: list[tuple[float, float]], L: Any, weights: Weights | None) -> list[Any]:
-    """The general numbers of Theorem 3.2 to 20 digits, one for each pair of norms."""
-    asked = question(problem, 20, L, None, weights, "perturb", "frobenius")
-    return agreed(asked, ExactSolution(asked), lambda jacobian: [jacobian.induced_norm(pair, False) for pair in pairs])
+    return agreed_values(question, ExactSolution(question), all_norms)

@@ -1,145 +1,224 @@
-"""The cond against which each quantity's error is judged: a result passes if error ≤ threshold·u·cond."""
+"""The *yardstick* of each quantity: the cond against which its error is judged.
 
+A result passes if its relative error is at most threshold·u·cond. A *quantity* is one of the vectors x, r and λ, or a
+condition number. The yardsticks are balls, and are made of Frobenius norms of the terms in
+
+    dx = K(Δe − ΔD x) + G ΔDᵀw,     where D = [A; B], e = [b; d], w = [Sr; λ], and S is J or W.
+
+A problem with W = RᵀR has the same solution as the *whitened* problem, which has RA and Rb and no W.
+"""
+
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, arb_mat
 
-from .enclosure import VECTORS, Rows, balls, certain, times
+from .enclosure import VECTORS, BallDerivative, EntrywiseBalls
 from .exact import ExactSolution
-from .matrices import Array, frobenius, matrix, precision, rationals
+from .matrices import Array, as_balls, ball_product, frobenius, has_certain_bits, matrix, precision, rationals
 from .question import Question
 
-_BITS = 40  # Files hold three digits; the rest keeps their rounding the same everywhere.
+_CERTAIN_BITS = 40
+"""So many bits of a yardstick are certain. Files hold three digits; the rest keep their rounding alike everywhere."""
+
+_FIRST_PRECISION = 192
+"""The bits of the first attempt. They leave ample room for those that the condition of a problem in doubles costs."""
 
 
-def _norm(values: Array) -> Any:
-    return frobenius(values.flat)
+class _TermNorms(NamedTuple):
+    """The norms of D, e, K and w, for a problem as it stands or for the whitened one."""
+
+    D: arb
+    e: arb
+    K: arb
+    w: arb
 
 
-class _Norms:
-    """Norms of the data and of the derivative, as balls at the current precision. All are Frobenius norms."""
+def _norm(entries: Array) -> arb:
+    """A ball that holds the Frobenius norm of an array."""
+    return frobenius(entries.flat)
 
-    def __init__(self, asked: Question, facts: ExactSolution) -> None:
-        self._asked, self._facts, self._m = asked, facts, asked.problem.m
-        self._G, self._K = facts.rows(arb_mat, rationals(np.eye(asked.problem.n)))
 
-    @cached_property
-    def matrices(self) -> Any:
-        """‖D‖‖K‖, with W or without, whichever is larger."""
-        D, _, K, _ = self._plain
-        if self._asked.problem.W is None:
-            return D * K
-        return (D * K).max(self._whitened[0] * self._whitened[2])
+def _whitened_norm(top: Array, top_partner: Array, bottom: Array) -> arb:
+    """The norm of [top; bottom] after whitening, which concerns the top alone.
 
-    @cached_property
-    def scaled(self) -> Any:
-        """‖D‖‖K‖ once W's diagonal is moved into A, and the columns of A and rows of B have length 1."""
-        facts, m, data = self._facts, self._m, balls(self._facts.D)
-        S = balls(facts.S.reshape(m, -1))
-        roots = np.array([abs(weight).sqrt() for weight in (S.diagonal() if facts.S.ndim == 2 else S[:, 0])])
-        D = np.append(roots, [1] * (len(data) - m))[:, None] * data
-        used = (facts.D[:m] != 0).any(0)
-        columns = np.array([_norm(column[:m] if in_A else column) for column, in_A in zip(D.T, used, strict=True)])
-        rows = np.append(roots, [1 / _norm(row) for row in D[m:] / columns])[:, None]
-        cond = _norm(rows * data / columns) * _norm(self._K * columns / rows)
-        if facts.S.ndim == 2:
-            unit = matrix(arb_mat, S / roots / roots[:, None])
-            cond = cond.max(frobenius(unit.entries()) * frobenius(unit.inv().entries()))
-        return cond
+    The partner is the top with W or W⁻¹ applied. So their inner product is the squared norm of the whitened top, and R
+    need not be formed.
+    """
+    squared_norm = arb((top * top_partner).sum()) + _norm(bottom) ** 2
+    return squared_norm.nonnegative_part().sqrt()
+
+
+class _YardsticksAtPrecision:
+    """The yardsticks of one problem as balls at one working precision, however wide they come out."""
+
+    def __init__(self, question: Question, solution: ExactSolution) -> None:
+        self._question = question
+        self._solution = solution
+        self._m = question.problem.m
+        identity = rationals(np.eye(question.problem.n))
+        self._G, self._Kt = solution.rows(arb_mat, identity)  # G and Kᵀ
 
     @cached_property
     def _AG(self) -> Array:
-        return times(self._facts.D[: self._m], self._G)
+        """The product of A and G."""
+        return ball_product(self._solution.D[: self._m], self._G)
 
     @cached_property
-    def _plain(self) -> list[Any]:
-        return [_norm(balls(part)) for part in (self._facts.D, self._facts.e, self._K, self._facts.w)]
+    def _plain_norms(self) -> _TermNorms:
+        """The norms for the problem as it stands."""
+        solution = self._solution
+        return _TermNorms(
+            D=_norm(as_balls(solution.D)),
+            e=_norm(as_balls(solution.e)),
+            K=_norm(self._Kt),
+            w=_norm(as_balls(solution.w)),
+        )
 
     @cached_property
-    def _whitened(self) -> list[Any]:
-        """The norms of D, e, K and w for the problem (RA, Rb), where W = RᵀR."""
-        facts, m = self._facts, self._m
-        pairs = [
-            (facts.D, facts.SA, facts.D[:m]),
-            (facts.e, facts.times_S(facts.e[:m]), facts.e[:m]),
-            (self._K, self._K[:m], self._AG),
-            (facts.w, balls(facts.w[:m]), balls(facts.residual)),
-        ]
-        return [
-            (arb((left * right).sum()) + _norm(whole[m:]) ** 2).nonnegative_part().sqrt()
-            for whole, left, right in pairs
-        ]
-
-    def of_vector(self, name: str, whitened: bool) -> Any:
-        """A bound of its normwise condition number; absolute if the vector is zero."""
-        facts, m = self._facts, self._m
-        D, e, K, w = self._whitened if whitened else self._plain
-        right_side = e + D * _norm(balls(facts.x))
-        if name == "x":
-            change = K * right_side + _norm(self._G) * D * w
-        else:
-            change = (1 + _norm(facts.D[:m]) * K) * right_side + _norm(self._AG) * D * w
-        if name == "multipliers":
-            change = _norm(self._K[m:]) * (_norm(facts.SA) * change + D * w)
-        values = getattr(facts, name)
-        return change / _norm(balls(values)) if (values != 0).any() else change
+    def _whitened_norms(self) -> _TermNorms:
+        """The norms for the whitened problem. The first m rows of Kᵀ are WAG, and those of w are Wr."""
+        solution = self._solution
+        m = self._m
+        return _TermNorms(
+            D=_whitened_norm(solution.SA, solution.D[:m], solution.D[m:]),
+            e=_whitened_norm(solution.times_S(solution.e[:m]), solution.e[:m], solution.e[m:]),
+            K=_whitened_norm(self._Kt[:m], self._AG, self._Kt[m:]),
+            w=_whitened_norm(as_balls(solution.w[:m]), as_balls(solution.residual), solution.w[m:]),
+        )
 
     @cached_property
-    def _bounds(self) -> list[Any]:
-        return Rows(self._asked, self._facts).bounds("keep")
+    def unscaled_cond(self) -> arb:
+        """‖D‖‖K‖ for the problem as it stands or for the whitened one, whichever is larger."""
+        cond = self._plain_norms.D * self._plain_norms.K
+        if self._question.problem.W is None:
+            return cond
+        return cond.max(self._whitened_norms.D * self._whitened_norms.K)
 
-    def of_number(self, name: str) -> Any:
-        """A condition number depends on x, so it can be no more accurate than Lᵀx."""
-        nonzero = self._facts.projected != 0
-        if not nonzero.any():
-            return self.scaled
-        return self.scaled.max(self._bounds[name.startswith("componentwise") and bool(nonzero.all())])
+    def _cond_of_scaled_data(self, metric_roots: Array) -> arb:
+        """‖D‖‖K‖ once the rows of A are multiplied by these roots, and the columns of A and rows of B have length 1.
+
+        A column of zeros in A takes its length from B.
+        """
+        m = self._m
+        D = as_balls(self._solution.D)
+        weighted_D = np.append(metric_roots, [1] * self._question.problem.s)[:, None] * D
+
+        column_norms = np.empty(D.shape[1], object)
+        for j, column in enumerate(weighted_D.T):
+            is_used_in_A = (self._solution.D[:m, j] != 0).any()
+            column_norms[j] = _norm(column[:m] if is_used_in_A else column)
+        constraint_scales = [1 / _norm(row) for row in weighted_D[m:] / column_norms]
+        row_scales = np.append(metric_roots, constraint_scales)[:, None]
+
+        scaled_D = row_scales * D / column_norms
+        scaled_Kt = self._Kt * column_norms / row_scales
+        return _norm(scaled_D) * _norm(scaled_Kt)
+
+    @cached_property
+    def scaled_cond(self) -> arb:
+        """‖D‖‖K‖ once the diagonal of S is moved into A, and the columns of A and rows of B have length 1.
+
+        For a full W it is no less than the condition of what is left of W, which has ones on its diagonal.
+        """
+        is_full = self._solution.S.ndim == 2
+        S = as_balls(self._solution.S.reshape(self._m, -1))  # A diagonal becomes a single column.
+        diagonal = S.diagonal() if is_full else S[:, 0]
+        metric_roots = np.array([abs(entry).sqrt() for entry in diagonal])
+        cond = self._cond_of_scaled_data(metric_roots)
+        if not is_full:
+            return cond
+        scaled_W = matrix(arb_mat, S / metric_roots / metric_roots[:, None])
+        return cond.max(frobenius(scaled_W.entries()) * frobenius(scaled_W.inv().entries()))
+
+    def _change_bound(self, vector: str, norms: _TermNorms) -> arb:
+        """A bound of how far the vector of this name moves, if D and e each change by as much as their norm."""
+        solution = self._solution
+        m = self._m
+        misfit = norms.e + norms.D * _norm(as_balls(solution.x))  # It bounds Δe − ΔD x.
+        if vector == "x":
+            return norms.K * misfit + _norm(self._G) * norms.D * norms.w
+
+        # dr = Δb − ΔA x − A dx
+        residual_change = (1 + _norm(solution.D[:m]) * norms.K) * misfit + _norm(self._AG) * norms.D * norms.w
+        if vector == "residual":
+            return residual_change
+
+        # dλ = −Hᵀ(AᵀS dr + ΔDᵀw), where H is the last s columns of K.
+        return _norm(self._Kt[m:]) * (_norm(solution.SA) * residual_change + norms.D * norms.w)
+
+    def vector_cond(self, vector: str, whitened: bool) -> arb:
+        """A bound of the normwise condition number of the vector of this name. It is absolute if the vector is zero."""
+        change = self._change_bound(vector, self._whitened_norms if whitened else self._plain_norms)
+        entries = getattr(self._solution, vector)
+        if (entries == 0).all():
+            return change
+        return change / _norm(as_balls(entries))
+
+    @cached_property
+    def _entrywise_bounds(self) -> EntrywiseBalls:
+        """The upper bounds of the mixed and the componentwise number of Lᵀx, where zeros in the data do not move."""
+        return BallDerivative(self._question, self._solution).entrywise_bounds("keep")
+
+    def number_cond(self, number: str) -> arb:
+        """The yardstick of the condition number of this name.
+
+        A condition number depends on x, so it can be no more accurate than Lᵀx. A componentwise one divides by each
+        entry of Lᵀx, and depends on the relative error of each, unless one of them is zero.
+        """
+        is_nonzero = self._solution.projected != 0
+        if not is_nonzero.any():
+            return self.scaled_cond
+        if number.startswith("componentwise") and is_nonzero.all():
+            return self.scaled_cond.max(self._entrywise_bounds.componentwise)
+        return self.scaled_cond.max(self._entrywise_bounds.mixed)
 
 
 class Yardsticks:
-    """The conds of one problem, as balls, each computed when it is asked for."""
+    """The yardsticks of one problem as narrow balls. Each is computed when it is asked for."""
 
-    def __init__(self, asked: Question, facts: ExactSolution) -> None:
-        self._asked, self._facts = asked, facts
-        self._norms: dict[int, _Norms] = {}  # by the bits of precision
+    def __init__(self, question: Question, solution: ExactSolution) -> None:
+        self._question = question
+        self._solution = solution
+        self._by_precision: dict[int, _YardsticksAtPrecision] = {}
 
-    def _certain(self, compute: Any) -> Any:
-        for bits in self._asked.precisions(192):
+    def _narrow(self, compute: Callable[[_YardsticksAtPrecision], arb]) -> arb:
+        """The ball that ``compute`` gives at the lowest working precision that makes it narrow enough."""
+
+        def attempt(bits: int) -> arb | None:
             with precision(bits):
-                try:
-                    if bits not in self._norms:
-                        self._norms[bits] = _Norms(self._asked, self._facts)
-                    cond = compute(self._norms[bits])
-                except ZeroDivisionError:
-                    continue
-                if certain(cond, _BITS):
-                    return cond
-        raise self._asked.uncertain()
+                if bits not in self._by_precision:
+                    self._by_precision[bits] = _YardsticksAtPrecision(self._question, self._solution)
+                cond = compute(self._by_precision[bits])
+                return cond if has_certain_bits(cond, _CERTAIN_BITS) else None
 
-    def scaled(self) -> Any:
-        """The condition of the matrices when units and weights are scaled away."""
-        return self._certain(lambda norms: norms.scaled)
+        return self._question.certain_result(attempt, start=_FIRST_PRECISION)
 
-    def stored(self, quantity: str) -> Any:
-        """The cond that reference data hold. It takes W as exact."""
+    def scaled(self) -> arb:
+        """The condition of the matrices when units and the diagonal of W are scaled away."""
+        return self._narrow(lambda yardsticks: yardsticks.scaled_cond)
+
+    def stored(self, quantity: str) -> arb:
+        """The yardstick that a suite stores for the quantity. It takes W as exact."""
         if quantity in VECTORS:
-            return self._certain(lambda norms: norms.of_vector(quantity, False))
-        return self._certain(lambda norms: norms.of_number(quantity))
+            return self._narrow(lambda yardsticks: yardsticks.vector_cond(quantity, whitened=False))
+        return self._narrow(lambda yardsticks: yardsticks.number_cond(quantity))
 
-    def fair(self, quantity: str) -> Any:
-        """The same, but no less than for the problem written without W, which is what most programs solve."""
+    def fair(self, quantity: str) -> arb:
+        """The `stored` yardstick, but no less than that of the whitened problem, which is what most programs solve."""
         cond = self.stored(quantity)
-        if quantity in VECTORS and self._asked.problem.W is not None:
-            return cond.max(self._certain(lambda norms: norms.of_vector(quantity, True)))
+        if quantity in VECTORS and self._question.problem.W is not None:
+            whitened_cond = self._narrow(lambda yardsticks: yardsticks.vector_cond(quantity, whitened=True))
+            return cond.max(whitened_cond)
         return cond
 
-    def relative(self, quantity: str) -> Any:
-        """The cond that says whether a result can be judged at all.
+    def relative(self, quantity: str) -> arb:
+        """The cond that says whether a result for the quantity can be judged at all.
 
         It is `fair`, except for a vector that is zero. Its error is absolute, so the unscaled matrices decide.
         """
-        if quantity in VECTORS and not (getattr(self._facts, quantity) != 0).any():
-            return self._certain(lambda norms: norms.matrices)
+        if quantity in VECTORS and (getattr(self._solution, quantity) == 0).all():
+            return self._narrow(lambda yardsticks: yardsticks.unscaled_cond)
         return self.fair(quantity)

@@ -13,10 +13,12 @@ import eils
 import verify
 from verify._reference.entries import exact_value
 
-A, b = [[3.0], [2.0], [1.0], [1.0]], [1.0, 2.0, 3.0, 5.0]
+A = [[3.0], [2.0], [1.0], [1.0]]
+b = [1.0, 2.0, 3.0, 5.0]
 
 
 def x_of(problem):
+    """The solution that the reference finds, as Fractions."""
     return [exact_value(ball) for ball in verify.enclose(problem, 20).x]
 
 
@@ -53,16 +55,22 @@ def test_the_reference_calls_none_of_the_library_to_read_an_argument(monkeypatch
 
 @pytest.mark.parametrize("store", [np.array, list, pd.DataFrame, sparse.csr_array])
 def test_later_changes_of_the_arguments_do_not_reach_the_reference(store):
-    design, response, sizes = store([row.copy() for row in A]), list(b), np.ones(4)
-    problem = pickle.loads(pickle.dumps(eils.Problem(A, b)))
-    later, uncertainty = eils.Problem(design, response), eils.Uncertainty(b=sizes)
+    design = store([row.copy() for row in A])
+    response = list(b)
+    sizes = np.ones(4)
+    problem = eils.Problem(design, response)
+    uncertainty = eils.Uncertainty(b=sizes)
+
     if store is list:
         design[0][0] = 9.0
     else:
         design *= 2
-    response[0], sizes[0] = 9.0, 9.0
-    assert x_of(later) == x_of(problem)
-    assert_close(verify.enclose_propagation(later, uncertainty).worst, [7 / 15], 1)
+    response[0] = 9.0
+    sizes[0] = 9.0
+
+    untouched_problem = pickle.loads(pickle.dumps(eils.Problem(A, b)))
+    assert x_of(problem) == x_of(untouched_problem)
+    assert_close(verify.enclose_propagation(problem, uncertainty).worst, [7 / 15], 1)
 
 
 def test_the_entries_of_a_problem_count_as_the_doubles_that_they_became():
@@ -127,8 +135,9 @@ def test_a_redundant_constraint_is_no_contradiction_where_the_others_make_x_larg
 
 def test_an_entry_that_is_zero_and_cannot_move_has_an_enclosure():
     problem = eils.Problem([[3, 1], [1, 7], [1, 1]], [1, 2, 4], [[3, 0]], [0])
-    found = verify.enclose_propagation(problem, eils.Uncertainty(A=0.1, b=0.1), columns=[0])
-    assert found.worst[0] == 0 and found.std[0] == 0
+    enclosure = verify.enclose_propagation(problem, eils.Uncertainty(A=0.1, b=0.1), columns=[0])
+    assert enclosure.worst[0] == 0
+    assert enclosure.std[0] == 0
 
 
 @pytest.mark.parametrize("part", ["b", "W"])
@@ -140,6 +149,8 @@ def test_a_missing_value_in_a_sparse_row_drops_its_own_row(part):
 
 
 class OnlyArray:
+    """Something that numpy can convert to the matrix A, and that offers nothing else."""
+
     def __array__(self, dtype=None, copy=None):
         return np.array(A)
 
@@ -162,7 +173,8 @@ def test_the_reference_takes_whatever_a_problem_takes(arguments):
 def test_one_finer_value_in_a_long_column_sets_its_printed_places():
     values = np.round(np.random.default_rng(0).uniform(1, 9, 5000), 1)
     values[1] = 1.2345
-    problem, printed = eils.Problem(np.ones(5000), values), eils.Uncertainty(b="printed")
+    problem = eils.Problem(np.ones(5000), values)
+    printed = eils.Uncertainty(b="printed")
     for propagate in (eils.propagate, verify.enclose_propagation):
         assert_close(propagate(problem, printed).worst, [5e-5], 30)
 

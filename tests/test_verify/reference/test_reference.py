@@ -1,3 +1,6 @@
+"""The two routes to true values, mpmath and balls, against known values and against each other."""
+
+import pickle
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,12 +15,14 @@ import verify
 from verify._checking.tolerance import relative_error
 from verify._reference.enclosure import NUMBERS, VECTORS
 from verify._reference.entries import exact_value
+from verify._reference.rising_precision import first_certain
 
 ROUTES = [verify.reference, verify.enclose]
 PROBLEM = eils.random_problem(6, 3, 1, p=4, cond_H=2, rng=0).problem
 
 
 def agree(first, second, digits):
+    """Whether two results of the routes have so many digits in common, in every vector and number."""
     return all(
         relative_error(getattr(first, name), getattr(second, name)) < Decimal(10) ** -digits
         for name in VECTORS + NUMBERS
@@ -45,16 +50,16 @@ def test_every_kind_of_exact_input():
 
 def test_the_reference_is_the_jacobian_by_differences():
     """A third opinion, which uses nothing but solutions."""
-    step, data = (
-        Fraction(1, 10**40),
-        np.vectorize(Fraction)(np.block([[PROBLEM.A, PROBLEM.b[:, None]], [PROBLEM.B, PROBLEM.d[:, None]]])),
-    )
+    step = Fraction(1, 10**40)
+    doubles = np.block([[PROBLEM.A, PROBLEM.b[:, None]], [PROBLEM.B, PROBLEM.d[:, None]]])
+    data = np.vectorize(Fraction)(doubles)
 
     def solution(table):
         problem = verify.ExactProblem(table[:6, :3], table[:6, 3], table[6:, :3], table[6:, 3], p=4)
         return np.array(list(map(exact_value, verify.enclose(problem, 90).x)))
 
-    x, total = solution(data), 0
+    x = solution(data)
+    total = 0
     for index in np.ndindex(data.shape):
         moved = data.copy()
         moved[index] *= 1 + step
@@ -73,7 +78,8 @@ def test_a_thousand_digits():
 
 
 def test_enclosures_hold_the_truth_and_are_as_narrow_as_asked():
-    coarse, fine = verify.enclose(PROBLEM, 10), verify.enclose(PROBLEM, 200)
+    coarse = verify.enclose(PROBLEM, 10)
+    fine = verify.enclose(PROBLEM, 200)
     for name in NUMBERS:
         ball = getattr(coarse, name)
         assert ball.contains(getattr(fine, name))
@@ -113,11 +119,13 @@ def test_assumption_1_2_is_decided_exactly(route):
 
 @pytest.mark.parametrize("route", ROUTES)
 def test_the_global_precision_stays_and_does_not_matter(route):
-    expected, before = route(PROBLEM), flint.ctx.prec
+    expected = route(PROBLEM)
+    flint_precision = flint.ctx.prec
     with mpmath.workdps(5):
-        found = route(PROBLEM)
-        assert (mpmath.mp.dps, flint.ctx.prec) == (5, before)
-    assert agree(found, expected, 50)
+        values = route(PROBLEM)
+        assert mpmath.mp.dps == 5
+        assert flint.ctx.prec == flint_precision
+    assert agree(values, expected, 50)
 
 
 @pytest.mark.parametrize("route", ROUTES)
@@ -133,7 +141,24 @@ def test_limits(route):
         verify.ExactProblem([["1e999999999"]], [1])
 
 
-def test_it_says_when_digits_cannot_be_made_certain(monkeypatch):
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_result_keeps_its_digits_when_it_is_pickled(route):
+    values = route(PROBLEM)
+    assert agree(pickle.loads(pickle.dumps(values)), values, 60)
+
+
+def test_the_precision_rises_past_attempts_that_fail_and_stops_at_a_result_that_is_false():
+    def attempt(bits):
+        if bits == 1:
+            raise ZeroDivisionError
+        return {2: None, 4: False}[bits]
+
+    assert first_certain(attempt, [1, 2, 4, 8]) is False
+    assert first_certain(attempt, [1, 2]) is None
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_it_says_when_digits_cannot_be_made_certain(monkeypatch, route):
     monkeypatch.setattr("verify._reference.question.Question.precisions", lambda self, start: [20])
     with pytest.raises(eils.LimitError, match="could not be made certain"):
-        verify.enclose(PROBLEM)
+        route(PROBLEM)

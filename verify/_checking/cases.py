@@ -180,6 +180,7 @@ class Scope:
         recipe = recipes.Recipe(family, *counts, seed, **details, single=self.single)
 
         def build() -> Case:
+            """The case itself: the recipe's problem, with options of the chosen kinds."""
             problem = recipe.build()
             dice = recipes.Dice(f"options {seed}")
             L = recipes.projection(projection, problem.n, dice)

@@ -14,6 +14,7 @@ from eils._support.storage import PathLike, as_path
 from .._reference.enclosure import NUMBERS, VECTORS
 from .cases import Case, Scope
 from .engine import Examination, HuntPlan, examine
+from .failure import CheckFailure as CheckFailure  # What `check` raises is offered beside it.
 from .least_squares import LeastSquaresExaminer, families_for, subject_of
 from .sampling import MAX_SIZE, STYLES, checked_size, some_of
 from .tolerance import THRESHOLD, Tolerance

@@ -307,6 +307,7 @@ def hunt(
         return hunter.fails(draw(Choices(data)))
 
     def fails_when_tiny(data: bytes) -> bool:
+        """Whether the case fails that these bytes give once the first, which decides the size, is quartered."""
         return fails(bytes([data[0] // 4]) + data[1:])
 
     if shrink:

@@ -32,7 +32,8 @@ class Subject:
     """A user's function that is meant to return the ``quantity``, with the roles that it takes.
 
     ``role_of`` gives the role that the name of a parameter stands for; by default that is the name itself. A parameter
-    whose role is not among the ``known_roles`` needs a default, and is left to it.
+    whose role is not among the ``known_roles`` needs a default, and is left to it. With ``ignore_warnings``, those that
+    the function issues are dropped; otherwise the caller's filters decide.
     """
 
     def __init__(
@@ -53,7 +54,7 @@ class Subject:
             if role in known_roles:
                 self._parameters[role] = parameter
             elif parameter.default is parameter.empty:
-                all_roles = listed(known_roles, most=len(known_roles))
+                all_roles = listed(known_roles, most=None)
                 raise InputError(f"The parameter {role!r} is not known. Name each one from: {all_roles}.")
 
     def takes(self, role: str) -> bool:
@@ -102,7 +103,7 @@ class Subject:
         is_at_top_level = getattr(self._function, "__qualname__", None) == self._name
         if not module or module == "__main__" or not is_at_top_level:
             return None
-        if module.startswith("_"):  # A file that was loaded by its path can lie in a private package made for that.
+        if module.startswith("_"):  # A file whose name is taken is loaded under a made-up package, such as _123.
             module = module.rpartition(".")[2]
         return f"from {module} import {self._name}"
 

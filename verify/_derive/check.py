@@ -73,7 +73,7 @@ def _subject_of(function: Callable[..., object], quantity: str, system: System) 
     subject = Subject(function, quantity, [*roles.values(), "values", *OPTIONS], ignore_warnings=False)
     missing_roles = [roles[letter] for letter in system.inputs if not subject.takes(roles[letter])]
     if missing_roles and not subject.takes("values"):
-        names = listed(missing_roles, most=len(missing_roles))
+        names = listed(missing_roles, most=None)
         raise InputError(f"The function does not take {names}. Give it that parameter, or values.")
     return subject
 

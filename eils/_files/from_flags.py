@@ -1,78 +1,134 @@
-"""From the flags of `flags` to a problem and the options of `cond`."""
+"""From the parsed flags of a command to a problem, and to the options of its condition numbers.
+
+`_support.flags` defines the flags. Those of the problem are named like the options of `load`. A command may lack those
+of the condition number, such as --L and --weights.
+"""
 
 from argparse import Namespace
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Literal, TypedDict
 
 from .._problem.weights import Weights
-from .._support.arrays import dense
+from .._support.arrays import Array, dense
 from .._support.errors import InputError
+from .building import LoadedProblem, LoadedProblemT
 from .header import as_listed
 from .load import read_array, read_problem
 from .numerals import plain
-from .variable import Expected
+from .options import LoadOptions, split
+from .variable import Expected, Values
 
-_PASSED_ON = ("A", "b", "B", "d", "p", "J", "W", "covariance", "response", "intercept", "decimal")
-
-
-def split(items: list[str], known: Any = ()) -> list[str]:
-    """Lists may be written with commas too, but a name may hold one."""
-    return [part for item in items for part in ([item] if item in known else item.split(","))]
+_WEIGHTED_PARTS = ("A", "B", "b", "d", "x")
+_MOST_INDEX_CHARACTERS = 19  # More are no index of any array, and Python refuses to convert thousands.
 
 
-def _load_options(arguments: Namespace) -> dict[str, Any]:
-    options = {name: getattr(arguments, name) for name in (*_PASSED_ON, "predictors", "drop_missing", "drop_redundant")}
-    options |= {"skip_rows": arguments.skip_rows} if arguments.skip_rows else {}
-    return options | {"header": arguments.header and arguments.header == "yes"}
+class FlaggedOptions(TypedDict):
+    """The keyword arguments of `cond` and `report` that flags can give."""
+
+    L: Values | None
+    columns: list[str | int] | None
+    weights: Weights | None
+    zeros: Literal["perturb", "keep"]
+    data_norm: Literal["weighted", "frobenius"]
 
 
 def names_a_problem(arguments: Namespace) -> bool:
-    return any(
-        value is not None and value is not False for value in (arguments.path, *_load_options(arguments).values())
-    )
+    """Whether a file or any flag of the problem was given."""
+    values = [arguments.path, *_load_options(arguments).values()]
+    return any(value is not None and value is not False for value in values)
 
 
-def problem_of(arguments: Namespace, build: Any, exact: bool = False, aside: Sequence[str] = ()) -> Any:
-    later = [(name, value) for name, value in _weights_given(arguments).items() if not plain(value)]
-    later += [("L", arguments.L)] if getattr(arguments, "L", None) else []
+def problem_of(
+    arguments: Namespace, build: Callable[..., LoadedProblemT], exact: bool = False, aside: Sequence[str] = ()
+) -> LoadedProblemT:
+    """The problem that the flags name. ``build``, ``exact`` and ``aside`` are as for `read_problem`."""
+    later = [(part, text) for part, text in _weight_texts(arguments).items() if plain(text) is None]
+    if getattr(arguments, "L", None):
+        later.append(("L", arguments.L))
     return read_problem(build, exact, arguments.path, _load_options(arguments), aside, later)
 
 
-def column(text: str, names: tuple[str, ...]) -> str | int:
-    index = text.removeprefix("x[").removesuffix("]")
-    return (
-        int(index)
-        if text not in names and index.removeprefix("-").isdecimal() and len(index) < 20
-        else as_listed(text, names)
+def options_of(arguments: Namespace, problem: LoadedProblem, exact: bool = False) -> FlaggedOptions:
+    """The options that the flags give for the problem's condition numbers. Files for L and the weights are read."""
+    L = arguments.L
+    if L:
+        L = read_array("L", L, exact, _load_options(arguments), Expected(), problem)
+    columns = None
+    if arguments.columns:
+        names = problem.names or ()
+        columns = [_name_or_index(text, names) for text in split(arguments.columns, names)]
+    weights = _weights(arguments, problem) if arguments.weights else None
+    return FlaggedOptions(L=L, columns=columns, weights=weights, zeros=arguments.zeros, data_norm=arguments.data_norm)
+
+
+def _load_options(arguments: Namespace) -> LoadOptions:
+    """The options of `load` that the flags give."""
+    options = LoadOptions(
+        A=arguments.A,
+        b=arguments.b,
+        B=arguments.B,
+        d=arguments.d,
+        p=arguments.p,
+        J=arguments.J,
+        W=arguments.W,
+        covariance=arguments.covariance,
+        response=arguments.response,
+        predictors=arguments.predictors,
+        intercept=arguments.intercept,
+        decimal=arguments.decimal,
+        drop_missing=arguments.drop_missing,
+        drop_redundant=arguments.drop_redundant,
     )
+    if arguments.header is not None:
+        options["header"] = arguments.header == "yes"
+    if arguments.skip_rows:
+        options["skip_rows"] = arguments.skip_rows
+    return options
 
 
-def _weights_given(arguments: Namespace) -> dict[str, str]:
-    given: dict[str, str] = {}
+def _name_or_index(text: str, names: Sequence[str]) -> str | int:
+    """The entry of x that an item of --columns means: a name, or else an index that is written as 2 or as x[2]."""
+    index = text.removeprefix("x[").removesuffix("]")
+    is_index = index.removeprefix("-").isdecimal() and len(index) <= _MOST_INDEX_CHARACTERS
+    if is_index and text not in names:
+        return int(index)
+    return as_listed(text, names)
+
+
+def _weight_texts(arguments: Namespace) -> dict[str, str]:
+    """What --weights says for each part that it names: a number or a file name, still as text."""
+    texts: dict[str, str] = {}
     for item in getattr(arguments, "weights", None) or ():
-        for part in item.split(",") if item.count("=") > 1 else [item]:
-            name, _, value = part.partition("=")
-            if name not in ("A", "B", "b", "d", "x") or not value or name in given:
-                raise InputError(f"--weights has {part!r}. Give each of A, B, b, d and x at most once, as in A=100.")
-            given[name] = value
-    return given
+        # Commas may join several assignments. In a single one, a comma belongs to the file name.
+        assignments = item.split(",") if item.count("=") > 1 else [item]
+        for assignment in assignments:
+            part, _, text = assignment.partition("=")
+            if part not in _WEIGHTED_PARTS or not text or part in texts:
+                raise InputError(
+                    f"--weights has {assignment!r}. Give each of A, B, b, d and x at most once, as in A=100."
+                )
+            texts[part] = text
+    return texts
 
 
-def _weights(arguments: Namespace, problem: Any) -> Weights:
-    lengths, options, values = {"b": problem.m, "d": problem.s, "x": 0}, _load_options(arguments), {}
-    for name, value in _weights_given(arguments).items():
-        expected = Expected(length=lengths[name]) if name in lengths else Expected(columns=problem.n)
-        number = plain(value)
-        values[name] = float(number) if number else dense(read_array(name, value, False, options, expected, problem))
-    return Weights(**values)
-
-
-def options_of(arguments: Namespace, problem: Any, exact: bool = False) -> dict[str, Any]:
-    names = problem.names or ()
-    return {
-        "L": arguments.L and read_array("L", arguments.L, exact, _load_options(arguments), Expected(), problem),
-        "columns": arguments.columns and [column(text, names) for text in split(arguments.columns, names)],
-        "weights": arguments.weights and _weights(arguments, problem),
-        "zeros": arguments.zeros,
-        "data_norm": arguments.data_norm,
+def _weights(arguments: Namespace, problem: LoadedProblem) -> Weights:
+    """The weights that --weights gives, each a number or the array in a file."""
+    expected_sizes = {
+        "A": Expected(columns=problem.n),
+        "B": Expected(columns=problem.n),
+        "b": Expected(length=problem.m),
+        "d": Expected(length=problem.s),
+        "x": Expected(length=0),  # The length depends on L.
     }
+    options = _load_options(arguments)
+    weights: dict[str, float | Array] = {}
+    for part, text in _weight_texts(arguments).items():
+        number = plain(text)
+        if number is None:
+            values = read_array(
+                part, text, exact=False, options=options, expected=expected_sizes[part], problem=problem
+            )
+            weights[part] = dense(values)
+        else:
+            weights[part] = float(number)
+    return Weights(**weights)

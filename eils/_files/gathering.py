@@ -1,117 +1,184 @@
-"""The parts of a problem, from wherever the user says they are."""
+"""Reading the parts of a problem from wherever the options of `load` say they are.
 
+A *role* is an argument of the problem, such as "A" or "W", and a *part* is the variable that is read for it. The *main*
+file is the one that `load` gets by position. It holds variables that are named like their roles, or in a *regression*
+it is one table with named columns. An option that names a file for a role takes the place of a variable in it.
+"""
+
+import math
 import os
 from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from .._support.errors import FileError, InputError
-from .._support.inputs import choice, integer
+from .._support.inputs import integer
+from .._support.storage import PathLike
 from .grid import Ambiguous
-from .regression import regression
-from .sources import METRICS, Shelf, Source
-from .table import Table
+from .options import METRIC_ARRAYS, METRIC_ROLES, ROLES, LoadOptions
+from .regression import Parts, regression_parts
+from .sources import Shelf, Source
 from .variable import MOST_TEXT_BYTES, Expected, Reading, Variable
 
-ROLES = ("A", "b", "B", "d", *METRICS)
 
+class _Location(NamedTuple):
+    """Where a part is to be read from."""
 
-def reading_of(exact: bool, options: dict[str, Any]) -> Reading:
-    header, decimal = options.get("header"), options.get("decimal")
-    if header not in (None, True, False):
-        raise InputError(f"header is {header!r}. Pass True, False or None.")
-    return Reading(exact=exact, header=header, decimal=decimal and choice("decimal", decimal, ("point", "comma")))
-
-
-def _names_a_column(given: Any, table: Table) -> bool:
-    return isinstance(given, str) and given in (table.names or ())
+    source: Source
+    name: str  # of its entry there
 
 
 class Gatherer:
-    """The options are those of `load`. It holds the content of the files, so it should not outlive its work."""
+    """The reading of one problem's parts. It holds the content of the files, so it should not outlive its work."""
 
-    def __init__(self, reading: Reading, options: dict[str, Any]) -> None:
-        self._reading, self._options, self._shelf = reading, options, Shelf(reading)
-        self._skip = integer("skip_rows", options["skip_rows"], 0, MOST_TEXT_BYTES)
-        self._found: dict[str, Variable] = {}
+    def __init__(self, reading: Reading, options: LoadOptions) -> None:
+        self._reading = reading
+        self._options = options
+        self._skip_rows = integer("skip_rows", options.get("skip_rows", 0), 0, MOST_TEXT_BYTES)
+        self._shelf = Shelf(reading)
+        self._parts: dict[str, Variable] = {}  # those that have been read so far, by role
 
-    def _sizes(self, role: str) -> Expected:
-        """What the parts that were read say of this one."""
-        found, intercept = self._found, bool(self._options["intercept"])
-        if role == "A":
-            known = "B" in found and found["B"].values.ndim
-            return Expected(columns=found["B"].values.shape[-1] - intercept if known else None)
-        if role == "p" or "A" not in found:
-            return Expected(length=None if role == "B" else 1 if role == "p" else 0)
-        m, n = (*found["A"].values.shape, 1, 1)[:2]
-        n += intercept
-        if role == "d":
-            return Expected(length=int(np.prod(found["B"].values.shape)) // max(n, 1) if "B" in found else 1)
-        return Expected(columns=n) if role == "B" else Expected() if role != "b" and m == 2 else Expected(length=m)
+    def gather(self, path: PathLike | None, aside: Sequence[str], later: Sequence[tuple[str, PathLike]]) -> Parts:
+        """All the parts, with the main file at this path. Whatever else the files hold is entered in the ledger.
 
-    def _expected(self, role: str) -> Expected:
-        gaps = bool(self._options["drop_missing"]) and role not in ("B", "d", "p")
-        return self._sizes(role)._replace(skip=self._skip if role in ("A", "b") else None, gaps=gaps)
+        ``aside`` names further columns of a regression to read. ``later`` has the role and the file of each array that
+        will be read afterwards, and so is not unused.
+        """
+        main = None
+        aside_columns: dict[str, Variable] = {}
+        if self._is_given("response") or self._is_given("predictors"):
+            self._parts, aside_columns = self._regression(path, aside)
+        elif path is not None:
+            main = self._shelf.source(path)
 
-    def _regression(self, path: Any, aside: Sequence[str]) -> None:
+        locations = self._locations(main)
+        self._read_all(locations)
+        self._leave_out_empty_metrics(locations)
+
+        for role, file_name in later:
+            self._shelf.reserve(role, file_name)
+        roles = [role for role in ROLES if role in self._parts or self._is_given(role)]
+        self._shelf.account_for_the_rest(roles)
+        return Parts(self._parts, aside_columns)
+
+    def _is_given(self, option: str) -> bool:
+        """Whether the option of this name has a value."""
+        return self._options.get(option) is not None
+
+    def _regression(self, path: PathLike | None, aside: Sequence[str]) -> Parts:
+        """The parts that are columns of the main table. The option for J, W or the covariance may name one too."""
         options = self._options
-        if path is None or options["response"] is None or options["A"] or options["b"]:
+        if path is None or not self._is_given("response") or options.get("A") or options.get("b"):
             raise InputError("A regression needs one table and --response, and neither --A nor --b.")
         response = str(options["response"])
-        table = self._shelf.source(path, response).table(self._expected("A")._replace(columns=2, response=response))
-        named = {role: options[role] for role in METRICS[1:] if _names_a_column(options[role], table)}
-        named = {"b": response} | named | {f"@{name}": name for name in aside}
-        self._found = regression(table, named, options["predictors"], self._reading.ledger)
+        # With two columns expected, a row such as 1,5 is never one number.
+        expected = self._expected("A")._replace(columns=2, response=response)
+        table = self._shelf.source(path, response).table(expected)
 
-    def _places(self, main: Source | None) -> dict[str, tuple[Source, str]]:
-        """Where each part lies that is still to be read. An option takes the place of a variable."""
-        places = {}
-        has_metric = any(self._options[role] is not None for role in METRICS)
-        for role in (role for role in ROLES if role not in self._found):
-            given, name = self._options[role], main and main.name_for(role)
-            if isinstance(given, str | os.PathLike):
-                source = self._shelf.source(given)
-                places[role] = source, source.only(role)
-            elif given is not None and role != "p":
-                raise InputError(
-                    f"{role} is a {type(given).__name__}. Pass a file name, or use eils.Problem for arrays."
-                )
-            if main and name and (given is not None or (has_metric and role in METRICS)):
-                main.replace(name)
-            elif main and name:
-                places[role] = main, name
+        column_names = {"b": response}
+        for role in METRIC_ARRAYS:
+            option = options.get(role)
+            if isinstance(option, str) and option in table.names:
+                column_names[role] = option
+        return regression_parts(table, column_names, aside, options.get("predictors"), self._reading.ledger)
+
+    def _locations(self, main: Source | None) -> dict[str, _Location]:
+        """Where each part lies that is still to be read, by role. The lack of A or b is refused."""
+        locations = {}
+        for role in ROLES:
+            if role in self._parts:
+                continue
+            location = self._location_by_option(role)
+            name_in_main = None if main is None else main.name_for(role)
+            if main is not None and name_in_main is not None:
+                if self._is_replaced(role):
+                    main.mark_as_replaced(name_in_main)
+                else:
+                    location = _Location(main, name_in_main)
+            if location is not None:
+                locations[role] = location
+
         for role in ("A", "b"):
-            if role not in places and role not in self._found:
-                absent = InputError(f"{role} is missing. Give one file that holds A and b, or --A and --b.")
-                raise main.missing(role) if main else absent
-        return places
+            if role in locations or role in self._parts:
+                continue
+            if main is not None:
+                raise main.missing(role)
+            raise InputError(f"{role} is missing. Give one file that holds A and b, or --A and --b.")
+        return locations
 
-    def _read(self, places: dict[str, tuple[Source, str]]) -> None:
-        """A file may show a decimal comma that matters for those before it. Then they are read again."""
-        for first_pass in (True, False):
-            known, doubt = self._reading.met_decimal_comma, None
-            for role, (source, name) in places.items():
-                try:
-                    self._found[role] = source.read(name, self._expected(role), role == "A")
-                except Ambiguous as error:
-                    doubt = doubt or error
-            if not (first_pass and not known and self._reading.met_decimal_comma):
-                break
-        if doubt:
-            raise FileError(str(doubt))
+    def _location_by_option(self, role: str) -> _Location | None:
+        """The location in the file that the role's option names; None if it is not given, or is the number p."""
+        option = self._options.get(role)
+        if isinstance(option, str | os.PathLike):
+            source = self._shelf.source(option)
+            return _Location(source, source.sole_name_for(role))
+        if option is None or role == "p":
+            return None
+        raise InputError(f"{role} is a {type(option).__name__}. Pass a file name, or use eils.Problem for arrays.")
 
-    def parts(self, path: Any, aside: Sequence[str], later: Sequence[tuple[str, Any]]) -> dict[str, Variable]:
-        """By role; the columns that are set ``aside`` have their names with @ in front."""
-        if is_regression := self._options["response"] is not None or self._options["predictors"] is not None:
-            self._regression(path, aside)
-        places = self._places(None if is_regression or path is None else self._shelf.source(path))
-        self._read(places)
-        for role, (source, name) in places.items():
-            if role in METRICS and 0 in self._found[role].values.shape:  # MATLAB's way to say that there is none
-                source.settle(name, "empty")
-                del self._found[role]
-        self._shelf.reserve(later)
-        roles = [role for role in ROLES if role in self._found or self._options[role] is not None]
-        self._shelf.account_for_the_rest(roles)
-        return self._found
+    def _is_replaced(self, role: str) -> bool:
+        """Whether an option takes the place of the main file's variable for the role. Any metric replaces any other."""
+        if role in METRIC_ROLES:
+            return any(map(self._is_given, METRIC_ROLES))
+        return self._is_given(role)
+
+    def _read_all(self, locations: dict[str, _Location]) -> None:
+        """Read the parts at these locations, and refuse the first that stays ambiguous.
+
+        A file may show a decimal comma that matters for those before it. Then all are read again.
+        """
+        knew_decimal_comma = self._reading.met_decimal_comma
+        ambiguities = self._read_once(locations)
+        if self._reading.met_decimal_comma and not knew_decimal_comma:
+            ambiguities = self._read_once(locations)
+        if ambiguities:
+            raise FileError(str(ambiguities[0]))
+
+    def _read_once(self, locations: dict[str, _Location]) -> list[Ambiguous]:
+        """Read each part that is not ambiguous, and return the refusals of those that are."""
+        ambiguities = []
+        for role, (source, name) in locations.items():
+            try:
+                self._parts[role] = source.read(name, self._expected(role), are_predictors=role == "A")
+            except Ambiguous as ambiguity:
+                ambiguities.append(ambiguity)
+        return ambiguities
+
+    def _leave_out_empty_metrics(self, locations: dict[str, _Location]) -> None:
+        """Drop each metric that is an empty matrix, which is MATLAB's way to say that there is none."""
+        for role, (source, name) in locations.items():
+            if role in METRIC_ROLES and 0 in self._parts[role].values.shape:
+                source.leave_out(name, "empty")
+                del self._parts[role]
+
+    def _expected(self, role: str) -> Expected:
+        """All that is known of a part before it is read: from the other parts, and from the options."""
+        skip = self._skip_rows if role in ("A", "b") else None
+        has_observations = role in ("A", "b", *METRIC_ARRAYS)
+        gaps = has_observations and bool(self._options.get("drop_missing"))
+        return self._expected_size(role)._replace(skip=skip, gaps=gaps)
+
+    def _expected_size(self, role: str) -> Expected:
+        """The number of columns or the length of a part, as far as the parts that have been read tell it."""
+        A = self._parts.get("A")
+        B = self._parts.get("B")
+        intercept_columns = 1 if self._options.get("intercept") else 0
+        if role == "p":
+            return Expected(length=1)
+        if role == "A":
+            if B is None or B.values.ndim == 0:
+                return Expected()
+            return Expected(columns=B.values.shape[-1] - intercept_columns)
+        if A is None:  # It was ambiguous, so no size is known.
+            return Expected() if role == "B" else Expected(length=0)
+
+        m = A.values.shape[0] if A.values.ndim > 0 else 1
+        n = A.values.shape[1] if A.values.ndim > 1 else 1
+        n += intercept_columns
+        if role == "B":
+            return Expected(columns=n)
+        if role == "d":
+            s = 1 if B is None else math.prod(B.values.shape) // max(n, 1)
+            return Expected(length=s)
+        if role in METRIC_ARRAYS and m == 2:  # Two rows such as 1,5 may be the whole matrix as well as its diagonal.
+            return Expected()
+        return Expected(length=m)

@@ -1,4 +1,9 @@
-"""Rows of cells, as text files, sheets and JSON tables all give them, before anything is made of them."""
+"""Rows of cells, as text files, sheets and JSON tables all give them, before anything is made of them.
+
+A *cell* is a string without white space at its ends. Its *position* in the row counts from 0, while the *number* of a
+row or column counts from 1, as in an editor. A long text file is not split into cells all through: stretches of lines
+that are all alike stay text, as *runs*, until numpy reads their numbers at once.
+"""
 
 import csv
 import re
@@ -14,82 +19,141 @@ from .._support.errors import FileError
 TYPED = ""
 """In place of a separator, for a file that keeps its cells apart itself and stores numbers as numbers."""
 
-COMMENT = re.compile(r'\s*"?(#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])|%|//|!|```)')
+_SPREADSHEET_ERROR = r"N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t]"  # the rest of #N/A, of #DIV/0!, or of ### before a separator
+COMMENT = re.compile(rf'\s*"?(#(?!{_SPREADSHEET_ERROR})|%|//|!|```)')
+"""The mark at the start of a comment."""
 
-_UNDERFLOW = [re.compile(pattern) for pattern in (r"e-0*[1-9]\d\d", r"E-0*[1-9]\d\d", "0" * 200)]
+# What a number needs to be too small for a double: an exponent of −100 or less, or else a long string of zeros.
+_SIGNS_OF_UNDERFLOW = [re.compile(pattern) for pattern in (r"e-0*[1-9]\d\d", r"E-0*[1-9]\d\d", "0" * 200)]
 
 
 class Ambiguous(FileError):
-    """The other files of the problem may settle it."""
+    """The refusal of a table that can be read in two ways. The other files of the problem may yet settle it."""
+
+
+def unmarked(cell: str) -> str:
+    """The cell without the mark of a comment in front. A cell that is nothing but a mark stays as it is."""
+    mark = COMMENT.match(cell)
+    if mark is None:
+        return cell
+    rest = cell[mark.end() :].strip()
+    return rest if rest else cell
 
 
 class Row(NamedTuple):
-    number: int  # as an editor counts
+    """The cells of one row. Rows sort by their numbers."""
+
+    number: int
     cells: list[str]
-    labelled: bool = False  # whether it starts with a quoted cell and ends with a bare one
+    has_quoted_label: bool = False  # whether it starts with a quoted cell and ends with a bare one, as R writes rows
 
     def filled(self) -> list[str]:
+        """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
+
+    def padded(self, width: int) -> list[str]:
+        """The cells, with empty ones added at the end if there are fewer than ``width``."""
+        return self.cells + [""] * (width - len(self.cells))
 
 
 class Run(NamedTuple):
     """Lines of a long file that are all alike. They stay text, which numpy reads without an object for each cell."""
 
     number: int  # of the first line
-    length: int
-    width: int
-    data: memoryview
-    separator: str | None
+    length: int  # the number of lines
+    width: int  # the number of cells in each
+    content: memoryview  # the lines in UTF-8, without the last line end
+    separator: str | None  # None stands for white space
 
     def rows(self) -> list[Row]:
-        lines = str(self.data, "utf-8").split("\n")
-        split: Iterable[list[str]] = map(str.split, lines)
+        """The lines split into cells, for where `values` will not do."""
+        lines = self._text().split("\n")
+        split_lines: Iterable[list[str]]
         if self.separator:
-            split = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
-        return [Row(number, list(map(str.strip, cells))) for number, cells in enumerate(split, self.number)]
-
-    def _parsed(self, text: str, positions: Sequence[int], kind: type) -> Array:
-        lines = text.split("\n")
-        return np.loadtxt(lines, kind, None, self.separator, usecols=positions, ndmin=2, quotechar='"')
+            split_lines = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        else:
+            split_lines = map(str.split, lines)
+        return [Row(number, list(map(str.strip, cells))) for number, cells in enumerate(split_lines, self.number)]
 
     def column(self, position: int) -> list[str]:
-        return list(map(str.strip, self._parsed(str(self.data, "utf-8"), [position], object)[:, 0]))
+        """The cells at one position, from all lines."""
+        cells = self._parsed(self._text(), [position], object)
+        return list(map(str.strip, cells[:, 0]))
 
     def values(self, positions: Sequence[int], mark: str | None) -> Array | None:
-        """None unless all these cells are plain finite numbers with this decimal mark."""
-        text = str(self.data, "utf-8")
+        """The doubles at these positions, a row for each line.
+
+        It is None unless all these cells are plain numbers within the range of doubles, with this decimal mark. A
+        ``mark`` of None says that the table has shown none so far.
+        """
+        text = self._text()
         if mark != "." and "." in text:
             return None
+        if mark == "," and self.separator != ",":
+            text = text.replace(",", ".")
         try:
-            values = self._parsed(text.replace(",", ".") if mark == "," != self.separator else text, positions, float)
+            values = self._parsed(text, positions, float)
         except ValueError:
             return None
-        underflow = not values.all() and any(pattern.search(text) for pattern in _UNDERFLOW)
-        return values if np.isfinite(values).all() and not underflow else None
+        has_zeros = not values.all()
+        if has_zeros and any(sign.search(text) for sign in _SIGNS_OF_UNDERFLOW):
+            return None
+        return values if np.isfinite(values).all() else None
+
+    def _text(self) -> str:
+        """The lines as one string."""
+        return str(self.content, "utf-8")
+
+    def _parsed(self, text: str, positions: Sequence[int], dtype: type) -> Array:
+        """The matrix that numpy reads from these positions of the lines."""
+        lines = text.split("\n")
+        return np.loadtxt(
+            lines, dtype, comments=None, delimiter=self.separator, usecols=positions, ndmin=2, quotechar='"'
+        )
+
+
+class GridDoubt(NamedTuple):
+    """A warning by the reader of a grid, which is due only if the column that it concerns is used."""
+
+    position: int | None  # of that column; None if it concerns them all
+    text: str
 
 
 @dataclass
 class Grid:
-    """Every row of the file is in ``rows``, ``runs``, ``comments`` or ``blank``, unless `skip_rows` passed over it."""
+    """All the rows of one table.
 
-    name: str
+    Each is in ``rows``, ``runs``, ``comments`` or ``blank_rows``, unless `skip_rows` passed over it.
+    """
+
+    name: str  # the file, and the sheet or variable in it
+    container: str  # the file alone, or the file and the sheet
     separator: str | None  # None stands for white space
     rows: list[Row] = field(default_factory=list)  # They include the line above each run, and so sample the whole.
     runs: list[Run] = field(default_factory=list)
-    comments: list[Row] = field(default_factory=list)  # rows that start as comments do
-    blank: list[int] = field(default_factory=list)
+    comments: list[Row] = field(default_factory=list)  # the rows that start as comments do
+    blank_rows: list[int] = field(default_factory=list)  # their numbers
     names: list[str] | None = None  # of the columns, if the format states them
-    columns: Sequence[int] | None = None  # their numbers, if empty ones are left out
-    doubts: list[tuple[int | None, str]] = field(default_factory=list)  # for the column at a position, or for all
+    column_numbers: Sequence[int] = ()  # for each position, if the reader has left out empty columns
+    doubts: list[GridDoubt] = field(default_factory=list)
 
     def add(self, row: Row) -> None:
+        """File the row as blank, as a comment or as an ordinary row."""
         if not any(row.cells):
-            self.blank.append(row.number)
+            self.blank_rows.append(row.number)
+        elif self._starts_as_comment(row):
+            self.comments.append(row)
         else:
-            first = next(filter(None, row.cells)) if self.separator == TYPED else row.cells[0]
-            if first.startswith("##") and self.separator is not None and len(row.filled()) > 1:
-                first += ","  # In a row of cells, ### is a number that did not fit its column.
-            (self.comments if COMMENT.match(first) else self.rows).append(row)
+            self.rows.append(row)
 
     def column_number(self, position: int) -> int:
-        return self.columns[position] if self.columns else position + 1
+        """The number that an editor shows for the column at this position."""
+        return self.column_numbers[position] if self.column_numbers else position + 1
+
+    def _starts_as_comment(self, row: Row) -> bool:
+        """Whether the first cell starts with the mark of a comment. In a sheet, that is the first filled cell."""
+        first = next(filter(None, row.cells)) if self.separator == TYPED else row.cells[0]
+        if first.startswith("##") and self.separator is not None and len(row.filled()) > 1:
+            # In a row of cells, ### is a number that did not fit its column. COMMENT knows it by the separator.
+            first += ","
+        return COMMENT.match(first) is not None

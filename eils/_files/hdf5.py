@@ -1,113 +1,199 @@
-"""HDF5 through h5py: as MATLAB 7.3 lays it out, as Octave does, and plain."""
+"""The reader of HDF5 files, through h5py: as MATLAB 7.3 lays them out, as Octave does, and plain.
+
+An HDF5 file is a tree of *items*: *groups*, which are like folders, and *datasets*, which are arrays. Each can have
+*attributes*. MATLAB gives a variable its class as an attribute. Octave makes a variable a group with the items "type"
+and "value". Both store the transpose of a matrix, and a sparse one as a group of three vectors.
+"""
 
 import math
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
+from .._support.arrays import Array
 from .._support.errors import FileError
 from .._support.extras import optional
 from . import matlab, octave
-from .variable import Entries, Entry, Expected, Variable, check_size, not_numeric, unreadable
+from .variable import REAL_KINDS, Entries, Entry, Expected, Variable, check_size, not_numeric, unreadable
+
+if TYPE_CHECKING:  # h5py comes only with an extra.
+    from h5py import Dataset, Group
+
+_Item: TypeAlias = "Dataset | Group"
 
 _OCTAVE_CONTAINERS = ("scalar struct", "struct", "cell")
 
 
-def _dataset(item: Any, where: str, kinds: str = "biuf") -> Any:
-    if item.external or item.is_virtual:
-        raise FileError(f"{where} refers to other files, which eils does not follow. Save the values themselves.")
-    check_size(where, item.shape[::-1])
-    if item.dtype.kind not in kinds:
-        is_complex = item.dtype.kind == "c" or "imag" in (item.dtype.names or ())
-        raise not_numeric(where, "complex" if is_complex else "cell, record or text")
-    return np.asarray(item[()])
+class _SparseNames(NamedTuple):
+    """What a program calls the three vectors of a matrix in compressed sparse columns."""
+
+    values: str
+    row_indices: str
+    column_starts: str
 
 
-def _sparse(group: Any, parts: tuple[str, str, str], height: int, where: str) -> Variable:
-    values, rows, starts = (_dataset(group[part], where).ravel() if part in group else np.empty(0) for part in parts)
-    shape = height, len(starts) - 1
-    return matlab.checked(sparse.csc_array((values, rows.astype(int), starts.astype(int)), shape), where)
-
-
-def _matlab_class(item: Any) -> str:
-    return np.bytes_(item.attrs.get("MATLAB_class", b"")).decode()
-
-
-def _octave_type(item: Any) -> str:
-    is_variable = "OCTAVE_NEW_FORMAT" in item.attrs and hasattr(item, "keys")
-    return _dataset(item["type"], item.name, "S").item().decode() if is_variable else ""
-
-
-def _from_octave(item: Any, kind: str, where: str) -> Variable:
-    if not octave.is_numeric(kind):
-        raise not_numeric(where, kind)
-    value = item["value"]
-    if "OCTAVE_EMPTY_MATRIX" in (*item.attrs, *value.attrs):
-        return Variable(np.empty((0, 0)))
-    if "sparse" in kind:
-        return _sparse(value, ("data", "ridx", "cidx"), int(_dataset(value["nr"], where)), where)
-    if "range" in kind:
-        base, limit, step = _dataset(value, where, "V").item()
-        return Variable(octave.expanded_range(base, limit, step, where, value.attrs.get("OCTAVE_RANGE_NELEM")))
-    return Variable(_dataset(value, where).T)
-
-
-def _variable(h5py: Any, path: Path, key: str, where: str, _: Expected) -> Variable:
-    with h5py.File(path, "r") as file:
-        item = file[key]
-        if kind := _octave_type(item):
-            return _from_octave(item, kind, where)
-        if (kind := _matlab_class(item)) and not matlab.is_numeric(kind):
-            raise not_numeric(where, kind)
-        if "MATLAB_sparse" in item.attrs:
-            return _sparse(item, ("data", "ir", "jc"), int(item.attrs["MATLAB_sparse"]), where)
-        if item.attrs.get("MATLAB_empty"):
-            return Variable(np.empty((0, 0)))
-        return Variable(_dataset(item, where).T if kind else _dataset(item, where))  # MATLAB stores the transpose.
-
-
-def _is_array(item: Any) -> bool:
-    if kind := _octave_type(item):
-        return (
-            octave.is_numeric(kind)
-            and not kind.endswith(("scalar", "bool"))
-            and "OCTAVE_EMPTY_MATRIX" not in item.attrs
-        )
-    if ((kind := _matlab_class(item)) and not matlab.is_numeric(kind)) or item.attrs.get("MATLAB_empty"):
-        return False
-    return "MATLAB_sparse" in item.attrs or (
-        item.dtype.kind not in "SO" and math.prod(getattr(item, "shape", None) or ()) > 1
-    )
-
-
-def _walk(h5py: Any, path: Path, group: Any, prefix: str, seen: set[Any]) -> Iterator[tuple[str, Entry]]:
-    """It enters structs and plain groups. What a function handle has captured is not looked at, nor are links."""
-    seen.add(group.id)
-    for attribute in group.attrs:
-        if not attribute.startswith(("MATLAB_", "OCTAVE_")):
-            yield f"{prefix}@{attribute}", unreadable(not_numeric(f"{path}, {prefix}@{attribute}", "attribute"))
-    for key in (key for key in group if not key.startswith("#")):
-        name, where = prefix + key, f"{path}, variable {prefix}{key}"
-        if not isinstance(group.get(key, getlink=True), h5py.HardLink):
-            yield name, unreadable(not_numeric(where, "link"))
-            continue
-        item = group[key]
-        kind = _octave_type(item)
-        is_struct = not kind and _matlab_class(item) in ("", "struct") and "MATLAB_sparse" not in item.attrs
-        if kind in _OCTAVE_CONTAINERS or (is_struct and isinstance(item, h5py.Group)):
-            inside = item["value"] if kind else item
-            if isinstance(inside, h5py.Group) and inside.id not in seen:
-                found = _walk(h5py, path, inside, f"{name}.", seen)
-                yield from (one for one in found if (kind, one[0]) != ("cell", f"{name}.dims"))
-        else:
-            yield name, Entry(partial(_variable, h5py, path, item.name, where), _is_array(item))
+_MATLAB_SPARSE = _SparseNames("data", "ir", "jc")
+_OCTAVE_SPARSE = _SparseNames("data", "ridx", "cidx")
 
 
 def read(path: Path) -> Entries:
-    h5py = optional("h5py", "hdf5", f"Reading {path}, which is in the HDF5 format of MATLAB 7.3,")
-    with h5py.File(path, "r") as file:
-        return dict(_walk(h5py, path, file, "", set()))
+    """An entry for each variable of the file. Those inside structs and plain groups have dotted names."""
+    return _Hdf5File(path).entries()
+
+
+class _Hdf5File:
+    """An HDF5 file, which is opened once to list its variables and again for each that is read."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._h5py = optional("h5py", "hdf5", f"Reading {path}, which is in the HDF5 format of MATLAB 7.3,")
+
+    def entries(self) -> Entries:
+        """The entries of the whole file."""
+        with self._h5py.File(self._path, "r") as file:
+            return dict(self._entries_in(file, prefix="", visited=set()))
+
+    def _entries_in(self, group: "Group", prefix: str, visited: set[object]) -> Iterator[tuple[str, Entry]]:
+        """The names and entries of all that lies in or below the group. Links are listed, but not followed.
+
+        ``visited`` holds the identities of the groups that have been entered, since a group may contain itself.
+        """
+        visited.add(group.id)
+        for attribute in group.attrs:
+            if not attribute.startswith(("MATLAB_", "OCTAVE_")):
+                name = f"{prefix}@{attribute}"
+                yield name, unreadable(not_numeric(f"{self._path}, {name}", "attribute"))
+
+        for key in group:
+            if key.startswith("#"):  # MATLAB keeps the content of its cells and objects there.
+                continue
+            name = prefix + key
+            where = f"{self._path}, variable {name}"
+            if not isinstance(group.get(key, getlink=True), self._h5py.HardLink):
+                yield name, unreadable(not_numeric(where, "link"))
+                continue
+            item = group[key]
+            if self._is_container(item):
+                yield from self._entries_in_container(item, name, visited)
+            else:
+                yield name, Entry(partial(self._read, item.name, where), _is_array(item))
+
+    def _is_container(self, item: _Item) -> bool:
+        """Whether the item holds variables, as a struct does. What a function handle has captured does not count."""
+        octave_type = _octave_type(item)
+        if octave_type:
+            return octave_type in _OCTAVE_CONTAINERS
+        is_struct_or_plain = _matlab_class(item) in ("", "struct") and "MATLAB_sparse" not in item.attrs
+        return is_struct_or_plain and isinstance(item, self._h5py.Group)
+
+    def _entries_in_container(self, item: _Item, name: str, visited: set[object]) -> Iterator[tuple[str, Entry]]:
+        """The names and entries of the variables in the container of this name."""
+        octave_type = _octave_type(item)
+        group = item["value"] if octave_type else item
+        if not isinstance(group, self._h5py.Group) or group.id in visited:
+            return
+        for inner_name, entry in self._entries_in(group, f"{name}.", visited):
+            is_shape_of_cell = octave_type == "cell" and inner_name == f"{name}.dims"
+            if not is_shape_of_cell:
+                yield inner_name, entry
+
+    def _read(self, item_name: str, where: str, _: Expected) -> Variable:
+        """The variable in the item that has this full name in the file."""
+        with self._h5py.File(self._path, "r") as file:
+            item = file[item_name]
+            if _octave_type(item):
+                return _octave_variable(item, where)
+            return _matlab_or_plain_variable(item, where)
+
+
+def _matlab_class(item: _Item) -> str:
+    """The class of a variable by MATLAB, and "" for any other item."""
+    return np.bytes_(item.attrs.get("MATLAB_class", b"")).decode()
+
+
+def _octave_type(item: _Item) -> str:
+    """The type of a variable by Octave, and "" for any other item."""
+    is_group = hasattr(item, "keys")
+    if not (is_group and "OCTAVE_NEW_FORMAT" in item.attrs):
+        return ""
+    return _array(item["type"], item.name, kinds="S").item().decode()
+
+
+def _is_array(item: _Item) -> bool:
+    """Whether the item holds more than one number, as far as that shows without reading it."""
+    octave_type = _octave_type(item)
+    if octave_type:
+        is_single_number = octave_type.endswith(("scalar", "bool"))
+        return octave.is_numeric(octave_type) and not is_single_number and "OCTAVE_EMPTY_MATRIX" not in item.attrs
+
+    matlab_class = _matlab_class(item)
+    if (matlab_class and not matlab.is_numeric(matlab_class)) or item.attrs.get("MATLAB_empty"):
+        return False
+    if "MATLAB_sparse" in item.attrs:
+        return True
+    is_text = item.dtype.kind in "SO"
+    shape = getattr(item, "shape", None)
+    return not is_text and shape is not None and math.prod(shape) > 1
+
+
+def _matlab_or_plain_variable(item: _Item, where: str) -> Variable:
+    """The variable in an item that was not written by Octave."""
+    matlab_class = _matlab_class(item)
+    if matlab_class and not matlab.is_numeric(matlab_class):
+        raise not_numeric(where, matlab_class)
+    if "MATLAB_sparse" in item.attrs:
+        row_count = int(item.attrs["MATLAB_sparse"])
+        return _sparse_variable(item, _MATLAB_SPARSE, row_count, where)
+    if item.attrs.get("MATLAB_empty"):
+        return Variable(np.empty((0, 0)))
+    values = _array(item, where)
+    return Variable(values.T if matlab_class else values)
+
+
+def _octave_variable(item: "Group", where: str) -> Variable:
+    """The variable in an item that was written by Octave."""
+    octave_type = _octave_type(item)
+    if not octave.is_numeric(octave_type):
+        raise not_numeric(where, octave_type)
+    value = item["value"]
+    if "OCTAVE_EMPTY_MATRIX" in item.attrs or "OCTAVE_EMPTY_MATRIX" in value.attrs:
+        return Variable(np.empty((0, 0)))
+    if "sparse" in octave_type:
+        row_count = int(_array(value["nr"], where))
+        return _sparse_variable(value, _OCTAVE_SPARSE, row_count, where)
+    if "range" in octave_type:
+        base, limit, step = _array(value, where, kinds="V").item()  # It is one record with three fields.
+        count = value.attrs.get("OCTAVE_RANGE_NELEM")
+        return Variable(octave.expanded_range(base, limit, step, where, count))
+    return Variable(_array(value, where).T)
+
+
+def _sparse_variable(group: "Group", names: _SparseNames, row_count: int, where: str) -> Variable:
+    """The sparse matrix whose vectors have these names in the group."""
+
+    def vector(name: str) -> Array:
+        if name not in group:  # A matrix of zeros may lack its values and their rows.
+            return np.empty(0)
+        return _array(group[name], where).ravel()
+
+    values = vector(names.values)
+    row_indices = vector(names.row_indices).astype(int)
+    column_starts = vector(names.column_starts).astype(int)
+    shape = (row_count, len(column_starts) - 1)
+    return matlab.checked_variable(sparse.csc_array((values, row_indices, column_starts), shape), where)
+
+
+def _array(dataset: "Dataset", where: str, kinds: str = REAL_KINDS) -> Array:
+    """The array as it is stored. It is refused if it is too large, or if numpy's code for its type is not in kinds."""
+    if dataset.external or dataset.is_virtual:
+        raise FileError(f"{where} refers to other files, which eils does not follow. Save the values themselves.")
+    check_size(where, dataset.shape[::-1])
+    dtype = dataset.dtype
+    if dtype.kind not in kinds:
+        is_complex = dtype.kind == "c" or "imag" in (dtype.names or ())
+        raise not_numeric(where, "complex" if is_complex else "cell, record or text")
+    return np.asarray(dataset[()])

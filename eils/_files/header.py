@@ -1,227 +1,264 @@
-"""Where the data of a table start, and what their columns are called. No row is passed over in silence."""
+"""Where the data of a table start, and which row above them is the header.
+
+The *top* of a table is all its rows above the data: titles, the *header* with the names of the columns, and a row of
+units. Each row is judged against the table's `Shape`, which says where the data have numbers. A row of *words* has no
+number in those columns. A *title* may have one, as "Run 7 of 9" does. `naming` makes use of what is found here.
+"""
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from .._support.errors import FileError
-from .grid import COMMENT, TYPED, Grid, Row
-from .numerals import is_number, looks_like_data
-from .shape import Shape, counting, is_text
+from .grid import Grid, Row, unmarked
+from .numerals import is_number, is_whole, looks_like_data
+from .shape import Shape, counts_from, has_number, is_numbering, is_text
 from .variable import Expected, Reading
 
 HEADER_REMEDY = "Pass --header yes if it holds names, or --header no if it is data."
 
-_LOOK_AHEAD = 20  # rows below a title in which its header has to come
-_SHARE = re.compile(r"% ?\w{3}")  # "% fat" is a name, but "% x" is more likely a comment that names x.
-_SYMBOL = r"(?:[fpnµμumcdhkMG]?(?:[mgsAKNJWVCFSTHLlΩ]|mol|Hz|Pa|eV|Wh|bar|rad)|%|°[CF]?|h|min|d|yr|t|in|ft|lb|deg|ppm)"
+_LOOK_AHEAD = 20  # A header has to come within so many rows of a title for it to count as the title's.
+_FEWEST_DATA_ROWS = 2  # A single row does not show that a table starts there.
+
+_DASHES = "-–—"
+_BRACKETS = ("(", "[")
+_SI_UNIT = r"[fpnµμumcdhkMG]?(?:[mgsAKNJWVCFSTHLlΩ]|mol|Hz|Pa|eV|Wh|bar|rad)"
+_OTHER_UNIT = r"%|°[CF]?|h|min|d|yr|t|in|ft|lb|deg|ppm"
+_POWER_OF_UNIT = rf"(?:{_SI_UNIT}|{_OTHER_UNIT})(?:\^?-?\d|[²³])?"
 _UNIT = re.compile(
-    rf"[(\[](?![-+]?[\d.,]+[)\]]).*[)\]]|{_SYMBOL}(?:\^?-?\d|[²³])?(?:[/*·. ]{_SYMBOL}(?:\^?-?\d|[²³])?)*"
+    r"[(\[](?![-+]?[\d.,]+[)\]]).*[)\]]"  # anything in brackets, except a number
+    rf"|{_POWER_OF_UNIT}(?:[/*·. ]{_POWER_OF_UNIT})*"  # a product or quotient, such as m/s²
 )
 
 
-def unmarked(name: str) -> str:
-    marker = COMMENT.match(name)
-    return name[marker.end() :].strip() or name if marker else name
+class Top(NamedTuple):
+    """The rows above the data of a table."""
+
+    rows: list[Row]  # all of them, in order
+    header: Row | None = None  # the one of them that names the columns
+    names_response: bool = False  # whether the header was recognized by the name of the response
 
 
 def as_listed(name: str, names: Sequence[str]) -> str:
-    """A name may be given without a mark that may or may not belong to it."""
-    return name if name in names else next((other for other in names if unmarked(other) == name), name)
+    """The name as it stands among the names, where it may have a comment's mark in front: "% fat" for "fat"."""
+    if name in names:
+        return name
+    return next((other for other in names if unmarked(other) == name), name)
 
 
-def preamble_advice(rows: list[Row], faulty: Row, expected: Expected) -> str:
-    """A sentence, if the rows end in a sound table that starts below the faulty one."""
-    start, width = len(rows) - 1, len(rows[-1].cells)
-    while start and len(rows[start - 1].cells) == width and any(map(is_number, rows[start - 1].cells)):
+def is_units(row: Row, shape: Shape) -> bool:
+    """Whether the row gives the units of the columns. A dash stands for no unit."""
+    units = [cell for cell in row.filled() if cell not in _DASHES]
+    cells = row.padded(shape.width)
+    stands_above_numbers = any(cells[position] in units for position in shape.numeric_columns)
+    if not stands_above_numbers or has_number(units) or not all(map(_UNIT.fullmatch, units)):
+        return False
+    if shape.is_single_column:
+        return units[0].startswith(_BRACKETS)  # Nothing else tells a unit from a name.
+    return True
+
+
+def preamble_advice(rows: list[Row], faulty_row: Row, expected: Expected) -> str:
+    """A sentence to add to a refusal if the rows end in a sound table below the faulty one; otherwise ""."""
+    width = len(rows[-1].cells)
+    start = len(rows) - 1  # of the rows at the end that have this width and hold numbers
+    while start > 0 and len(rows[start - 1].cells) == width and has_number(rows[start - 1].cells):
         start -= 1
-    has_header = start > 0 and is_text(rows[start - 1].cells)
-    if len(rows) - start < 2 or not (has_header or all(len(row.cells) != width for row in rows[:start])):
+    if len(rows) - start < _FEWEST_DATA_ROWS:
         return ""
-    first = rows[start - has_header].number
-    remedy = "start the rows above it with #" if expected.skip is None else f"pass --skip-rows {first - 1}"
-    return f" If the table starts in row {first}, {remedy}." * (faulty.number < first)
+
+    if start > 0 and is_text(rows[start - 1].cells):
+        first_number = rows[start - 1].number  # That is its header.
+    elif all(len(row.cells) != width for row in rows[:start]):
+        first_number = rows[start].number
+    else:
+        return ""
+    if faulty_row.number >= first_number:
+        return ""
+    remedy = "start the rows above it with #" if expected.skip is None else f"pass --skip-rows {first_number - 1}"
+    return f" If the table starts in row {first_number}, {remedy}."
 
 
-class Top:
-    """The rows above the data. Afterwards the grid's rows start with the data, and ``names`` are known."""
+def top_of(grid: Grid, shape: Shape, reading: Reading, expected: Expected) -> Top:
+    """The top of the table, which leaves at least one row as data. A first row that is in doubt is refused."""
+    if reading.header is False:
+        return Top([])
+    return _HeaderSearch(grid, shape, reading, expected).top()
+
+
+class _HeaderSearch:
+    """The search for the top of one table. An *index* is a place in the list of the rows that are searched."""
 
     def __init__(self, grid: Grid, shape: Shape, reading: Reading, expected: Expected) -> None:
-        self._grid, self._shape, self._reading, self._expected = grid, shape, reading, expected
-        above_runs = [row for row in grid.rows if not grid.runs or row.number < grid.runs[0].number]
-        self._rows = list(map(self._without_caption, above_runs))
-        self._named = None if reading.header is False else self._row_with_response()
-        header, start = (None, 0) if reading.header is False else self._header_and_start()
-        self.zero_on_top = header is None and reading.header is None and counting(self._rows[start].cells, 0)
-        self.last = self._rows[start - 1].number if start else grid.rows[0].number  # no row above it is data
-        grid.rows = grid.rows[start:]
-        self.names = header and self._names(header)
-        for row in self._rows[:start]:
-            if row is not header:
-                self._pass_over(row, header)
-        if self.names is None:
-            self.names = self._names_in_comment()
+        self._grid = grid
+        self._shape = shape
+        self._reading = reading
+        self._expected = expected
+        rows = grid.rows
+        if grid.runs:
+            rows = [row for row in rows if row.number < grid.runs[0].number]
+        self._rows = [self._without_caption(row) for row in rows]
+
+    def top(self) -> Top:
+        """The rows above the data, with the header among them if there is one."""
+        rows = self._rows
+        header_index = self._index_of_response()
+        if header_index is not None:
+            data_start = self._end_of_words(header_index + 1)
+            return Top(rows[:data_start], rows[header_index], names_response=True)
+
+        words_start = 0  # of the rows of words below the last title
+        data_start = self._end_of_words(words_start)
+        while self._has_rows_below(data_start) and self._is_title(data_start):
+            words_start = data_start + 1
+            data_start = self._end_of_words(words_start)
+        header = self._best_header(rows[words_start:data_start])
+        if header is not None and self._is_complete(header, rows[data_start]):
+            return Top(rows[:data_start], header)
+
+        if self._has_rows_below(data_start):
+            if self._is_header_despite_numbers(data_start):
+                return Top(rows[: data_start + 1], rows[data_start])
+            self._check_has_no_words(rows[data_start])
+            self._check_is_no_pandas_header(data_start)
+        return Top(rows[:data_start], header)
 
     def _without_caption(self, row: Row) -> Row:
-        """As in "Data:  y  x"."""
-        has_caption = len(row.cells) == self._shape.width + 1 and row.cells[0].endswith(":") and is_text(row.cells)
-        return row._replace(cells=row.cells[1:]) if has_caption else row
+        """The row without a first cell that only introduces the names, as in "Data:  y  x"."""
+        has_extra_cell = len(row.cells) == self._shape.width + 1
+        if has_extra_cell and row.cells[0].endswith(":") and is_text(row.cells):
+            return row._replace(cells=row.cells[1:])
+        return row
 
-    def _row_with_response(self) -> int | None:
-        """The header, if the user has named a column. Rows of nothing but numbers cannot stand above it."""
-        shape, name, found = self._shape, self._expected.response, None
-        for index, row in enumerate(self._rows[:-1] if name and not is_number(name) else []):
-            if shape.is_data(row) and (found is not None or all(map(is_number, row.filled()))):
+    def _has_rows_below(self, index: int) -> bool:
+        """Whether the row is not the last one, which always counts as data."""
+        return index < len(self._rows) - 1
+
+    def _end_of_words(self, start: int) -> int:
+        """The index of the first row from ``start`` on that is neither words nor units, or else of the last row."""
+        index = start
+        while self._has_rows_below(index):
+            row = self._rows[index]
+            gives_units = index > 0 and is_units(row, self._shape)
+            if not (gives_units or self._shape.is_words(row)):
                 break
-            cells = [""] * shape.lacks_first_name(row) + row.cells + [""] * shape.width
-            if any(cells[j].casefold() == str(name).casefold() for j in shape.numeric) and (
-                shape.is_covered_by(row) or shape.lacks_first_name(row)
-            ):
-                found = index
-        return found
+            index += 1
+        return index
 
-    def _is_header(self, row: Row) -> bool:
-        return self._shape.is_words(row) and self._shape.is_covered_by(row)
+    def _index_of_response(self) -> int | None:
+        """The index of the last row above the data that names the response, if the user has given its name.
+
+        The search passes over rows that look like data only if they hold more than numbers, and no such header has
+        been seen yet.
+        """
+        response = self._expected.response
+        if not response or is_number(response):
+            return None
+        header_index = None
+        for index, row in enumerate(self._rows[:-1]):
+            if self._shape.is_data(row) and (header_index is not None or all(map(is_number, row.filled()))):
+                break
+            if self._is_header_with(response, row):
+                header_index = index
+        return header_index
+
+    def _is_header_with(self, name: str, row: Row) -> bool:
+        """Whether the row covers the columns, and has this name above a numeric one. Case does not count."""
+        shape = self._shape
+        cells = row.padded(shape.width)
+        if shape.lacks_first_name(row):
+            cells = ["", *cells]
+        elif not shape.is_covered_by(row):
+            return False
+        return any(cells[position].casefold() == name.casefold() for position in shape.numeric_columns)
 
     def _is_title(self, index: int) -> bool:
-        """For a row with a number: it is mostly words, and either unlike the data or above a header."""
-        row, shape = self._rows[index], self._shape
+        """Whether a row with a number is a title: it is mostly words, and above a header or unlike the data."""
+        shape = self._shape
+        row = self._rows[index]
         cells = row.filled()
-        if 2 * sum(map(is_number, cells)) > len(cells) or all(map(looks_like_data, " ".join(cells).split())):
+        is_mostly_numbers = 2 * sum(map(is_number, cells)) > len(cells)
+        words = " ".join(cells).split()
+        if is_mostly_numbers or all(map(looks_like_data, words)):
             return False
-        below_header = any(map(self._is_header, self._rows[:index]))
-        if below_header and shape.values_in(row):
-            return False
-        unlike = 2 * shape.values_in(row) < len(shape.numeric) and len(cells) != len(shape.filled)
-        above_header = any(map(self._is_header, self._rows[index + 1 : index + _LOOK_AHEAD]))
-        return above_header or (unlike and not is_number(cells[0]) and not below_header)
 
-    def _header_and_start(self) -> tuple[Row | None, int]:
-        rows, named = self._rows, self._named
-        start = words = 0 if named is None else named + 1
-        while start < len(rows) - 1:
-            if not (self._shape.is_words(rows[start]) or (start and self._is_units(rows[start]))):
-                if named is not None or not self._is_title(start):
-                    break
-                words = start + 1
-            start += 1
-        if named is not None:
-            return rows[named], start
-        header = self._best_header(rows[words:start])
-        complete = header and (
-            self._is_header(header) or (self._shape.lacks_first_name(header) and rows[start].labelled)
-        )
-        if not complete and start < len(rows) - 1 and self._has_numbers_but_is_header(rows[start:]):
-            return rows[start], start + 1
-        return header, start
+        is_below_header = any(map(shape.could_be_header, self._rows[:index]))
+        if is_below_header and shape.values_in(row) > 0:
+            return False
+        is_above_header = any(map(shape.could_be_header, self._rows[index + 1 : index + _LOOK_AHEAD]))
+        if is_above_header:
+            return True
+
+        has_few_values = 2 * shape.values_in(row) < len(shape.numeric_columns)
+        is_unlike_data = has_few_values and len(cells) != len(shape.filled_columns) and not is_number(cells[0])
+        return is_unlike_data and not is_below_header
 
     def _best_header(self, rows: list[Row]) -> Row | None:
-        """Of rows of words, the last that covers the columns; but a row right below such a row is no header."""
-        covering = list(filter(self._is_header, rows)) or rows
-        while len(covering) > 1:
-            above, row = covering[-2:]
-            alike = row.number == above.number + 1 and len(above.filled()) == len(row.filled()) > 1
-            alike = alike and self._is_header(above) and not self._shape.lacks_first_name(row)
-            units = self._is_units(row) and (len(above.cells) >= len(row.cells) or row.filled()[0][0] in "([")
-            if not (alike or units):
-                break
-            covering.pop()
-        return covering[-1] if covering else None
+        """The most likely header among rows of words: the last that covers the columns, unless it only follows one."""
+        candidates = [row for row in rows if self._shape.could_be_header(row)]
+        if not candidates:
+            candidates = list(rows)
+        while len(candidates) > 1 and self._only_follows(candidates[-1], above=candidates[-2]):
+            candidates.pop()
+        return candidates[-1] if candidates else None
 
-    def _is_units(self, row: Row) -> bool:
-        """A dash stands for no unit. In a single column, only brackets tell a unit from a name."""
-        cells = [cell for cell in row.filled() if cell not in "-–—"]
-        above_numbers = any(cell in cells for j, cell in enumerate(row.cells) if j in self._shape.numeric)
-        if not above_numbers or any(map(is_number, cells)) or not all(map(_UNIT.fullmatch, cells)):
-            return False
-        return len(self._shape.filled) > 1 or cells[0][0] in "(["
+    def _only_follows(self, row: Row, above: Row) -> bool:
+        """Whether a row of words gives the units for the row above, or is just like a header that is right above it."""
+        shape = self._shape
+        if is_units(row, shape) and (len(above.cells) >= len(row.cells) or row.filled()[0].startswith(_BRACKETS)):
+            return True
+        is_right_below = row.number == above.number + 1
+        has_as_many_words = len(row.filled()) == len(above.filled()) > 1
+        return is_right_below and has_as_many_words and shape.could_be_header(above) and not shape.lacks_first_name(row)
 
-    def _has_numbers_but_is_header(self, rows: list[Row]) -> bool:
-        """pandas numbers the columns from 0 if they have no names."""
-        first, place = rows[0].cells, f"{self._grid.name}, row {rows[0].number}"
-        index = [row.cells[0] for row in rows[1:]]
+    def _is_complete(self, header: Row, first_data_row: Row) -> bool:
+        """Whether the header names all the columns that need a name, so that no other has to be looked for."""
+        is_by_R = self._shape.lacks_first_name(header) and first_data_row.has_quoted_label
+        return self._shape.could_be_header(header) or is_by_R
+
+    def _is_header_despite_numbers(self, index: int) -> bool:
+        """Whether the user says that this row is the header, or it is one that pandas wrote above an index.
+
+        pandas leaves the cell above its index empty, and numbers the columns from 0 if they have no names.
+        """
         if self._reading.header:
             return True
-        pandas_names = counting(first[1:], 0) or not all(map(is_number, first[1:]))
-        if not first[0] and pandas_names and (counting(index, 0, 1) or (counting(first[1:], 0) and is_text(index))):
-            return True
-        words = [j for j in self._shape.numeric if j < len(first) and first[j] and is_text([first[j]])]
-        if words:
-            raise FileError(
-                f"{place}, column {self._grid.column_number(words[0])}: {first[words[0]]!r} is not a number, but the "
-                "row has numbers too. Correct it, or pass --header yes if the row holds names."
-                + preamble_advice(self._grid.rows, rows[0], self._expected)
-            )
-        length = len(self._grid.rows) - len(self._rows) + sum(run.length for run in self._grid.runs) + len(index)
-        if first == ["0"] and self._expected.length == length:
-            raise FileError(
-                f"{place}: there is one row too many, and it is 0, as in a header by pandas. {HEADER_REMEDY}"
-            )
-        if len(first) > 1 and counting(first, 0):
-            if not any(cell.lstrip("-").isdigit() for row in rows[1:] for cell in row.cells):
-                raise FileError(f"{place} counts from 0, as a header by pandas does. {HEADER_REMEDY}")
-            self._doubt(f"row {rows[0].number} counts from 0 and was read as data. {HEADER_REMEDY}")
-        return False
+        corner, *names = self._rows[index].cells
+        if corner:
+            return False
+        first_column = [row.cells[0] for row in self._rows[index + 1 :]]
+        if counts_from(names, 0):
+            return is_numbering(first_column) or is_text(first_column)
+        return is_numbering(first_column) and not all(map(is_number, names))
 
-    def _doubt(self, text: str) -> None:
-        self._reading.ledger.doubt(self._grid.name, text)
-
-    def _leave_out(self, row: Row, reason: str, remedy: str = "") -> None:
-        self._reading.ledger.leave_out(self._grid.name, "row", [row.number], reason, remedy)
-
-    def _pass_over(self, row: Row, header: Row | None) -> None:
-        if header is None or row.number < header.number:
-            has_number = any(map(is_number, " ".join(row.cells).split()))
-            doubtful = has_number and (len(self._shape.filled) == 1 or not is_text(row.cells))
-            remedy = "Correct what is data; --skip-rows or a leading # passes over a preamble quietly."
-            self._leave_out(row, "a title or preamble", remedy * doubtful)
-        elif self._is_units(row):
-            self._leave_out(row, "units")
-        else:
-            self._leave_out(row, "words below the header", "Correct what is data, and start the rest with #.")
-
-    def _names(self, header: Row) -> list[str] | None:
-        """One for each column; None if the row is a title after all."""
-        shape, grid, count = self._shape, self._grid, len(header.filled())
-        names = (header.cells + [""] * shape.width)[: shape.width]
-        if shape.lacks_first_name(header):
-            first = [row.cells[0] for row in grid.rows]
-            is_header = self._named is not None or self._reading.header or (count > 1 and grid.separator)
-            if all(row.labelled for row in grid.rows) or is_text(first) or (is_header and "".join(first).isdigit()):
-                return ["", *names[:-1]]
-            if counting(first, 0, 1):
+    def _check_has_no_words(self, row: Row) -> None:
+        """Refuse a first row of data that has a word in a numeric column: it may be a header, or be damaged."""
+        cells = row.padded(self._shape.width)
+        for position in self._shape.numeric_columns:
+            cell = cells[position]
+            if cell and is_text([cell]):
                 raise FileError(
-                    f"{grid.name}, row {header.number}: it is a title, or a header without a name for an index in "
-                    "column 1. Start a title with #, or pass --header yes."
+                    f"{self._grid.name}, row {row.number}, column {self._grid.column_number(position)}: {cell!r} is "
+                    "not a number, but the row has numbers too. Correct it, or pass --header yes if the row holds "
+                    "names." + preamble_advice(self._grid.rows, row, self._expected)
                 )
-        if count == 1 and len(shape.filled) > 1 and header.cells[: shape.filled[0] + 1][-1] and self._named is None:
-            self._pass_over(header, None)
-            return None
-        if len(header.cells) <= shape.filled[-1] or any(header.cells[shape.width :]):
-            words = f"{count} words for {len(shape.filled)} columns"
-            if self._expected.response in header.cells:
-                raise FileError(f"{grid.name}, row {header.number}: it has {words}. Give each column one name.")
-            self._leave_out(header, words, "If it is the header, give each column one name.")
-            return None
-        if len(shape.filled) == 1 and " " in header.filled()[0] and any(map(is_number, header.filled()[0].split())):
-            self._doubt(f"row {header.number} has a number among its words, and was not read as data.")
-        elif count > 1 and len(set(header.filled())) == 1:
-            self._doubt(f"row {header.number} repeats one word, and was read as the header. Correct it if it is data.")
-        return names
 
-    def _names_in_comment(self) -> list[str] | None:
-        """numpy writes its header as a comment. But "#" alone is a name, and so is "% fat" between separators."""
+    def _check_is_no_pandas_header(self, index: int) -> None:
+        """Refuse a first row of data that is likely pandas' header 0, 1, 2, and warn of one that may be."""
         grid = self._grid
-        above = [row for row in grid.comments if row.number < grid.rows[0].number]
-        if not above:
-            return None
-        first, *rest = names = above[-1].cells
-        is_share = bool(grid.separator and len(above) == 1 and _SHARE.match(first))
-        if grid.separator is None and COMMENT.fullmatch(first):
-            names = rest
-        elif grid.separator != TYPED and not is_share:
-            names = [unmarked(first), *rest]
-        row = Row(above[-1].number, (names + [""] * self._shape.width)[: max(self._shape.width, len(names))])
-        if not (self._is_header(row) and all(row.cells[j] for j in self._shape.filled)):
-            return None
-        grid.comments.remove(above[-1])
-        return row.cells[: self._shape.width]
+        row, *rows_below = self._rows[index:]
+        where = f"{grid.name}, row {row.number}"
+
+        row_count = len(grid.rows) + sum(run.length for run in grid.runs)
+        count_below = row_count - (index + 1)
+        if row.cells == ["0"] and self._expected.length == count_below:
+            raise FileError(
+                f"{where}: there is one row too many, and it is 0, as in a header by pandas. {HEADER_REMEDY}"
+            )
+
+        if len(row.cells) > 1 and counts_from(row.cells, 0):
+            has_whole_numbers_below = any(is_whole(cell) for below in rows_below for cell in below.cells)
+            if not has_whole_numbers_below:
+                raise FileError(f"{where} counts from 0, as a header by pandas does. {HEADER_REMEDY}")
+            doubt = f"row {row.number} counts from 0 and was read as data. {HEADER_REMEDY}"
+            self._reading.ledger.doubt(grid.name, doubt)

@@ -1,135 +1,26 @@
-"""`load`: a problem from a user's files, with an account of what was read."""
+"""`load`: a problem from a user's files, with an account of what was read.
+
+A *role* is an argument of the problem, such as "A" or "W", and a *part* is the variable that is read for it. While the
+files are read, the *ledger* collects what is left out or in doubt. Its doubts become warnings, and the rest becomes the
+*account*, which is kept in the problem's origin for the commands to print.
+"""
 
 import inspect
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from .._problem.origin import Account, LeftOut
+from .._problem.origin import Account
 from .._problem.problem import Problem, origin_of, with_origin
-from .._problem.rounding import Places
-from .._support.arrays import dense
-from .._support.errors import EILSError
-from .._support.labels import check_labels
 from .._support.storage import PathLike
-from . import pairing, suspects
-from .gathering import ROLES, Gatherer, reading_of
+from . import building, pairing, suspects
+from .building import LoadedProblem, LoadedProblemT
+from .gathering import Gatherer
 from .ledger import Ledger
+from .options import ROLES, LoadOptions, reading_of
 from .sources import Shelf
-from .variable import Expected, Variable
-
-
-def _places(variable: Variable, width: int) -> tuple[Any, ...]:
-    """A vector or a single constraint may lie in its file either way round."""
-    places = variable.places or ()
-    return places if len(places) == width else (Places(*map(max, zip(*places, strict=True))),) * width
-
-
-def _one_metric(arguments: dict[str, Any]) -> None:
-    """p is a whole number. A workspace often holds both p and the J that was made from it."""
-    if "p" in arguments:
-        p = np.ravel(dense(arguments["p"]))
-        arguments["p"] = float(p[0]) if len(p) == 1 else arguments["p"]
-    if "p" in arguments and "J" in arguments and isinstance(arguments["p"], float):
-        J = arguments["J"]
-        signs = np.ravel(J.diagonal() if J.ndim == 2 and 1 not in J.shape else dense(J)).astype(float)
-        if np.array_equal(signs, np.where(np.arange(len(signs)) < arguments["p"], 1, -1)):
-            del arguments["p"]
-
-
-def _editor_rows(variable: Variable, count: int) -> Sequence[int]:
-    """Those of an array count from 1 too, and so do the entries of a vector that was saved as a row."""
-    return variable.rows if variable.rows is not None and len(variable.rows) == count else range(1, count + 1)
-
-
-def _built(build: Any, found: dict[str, Variable], options: dict[str, Any]) -> Any:
-    arguments = {role: found[role].values for role in ROLES if role in found}
-    _one_metric(arguments)
-    if options["p"] is not None and "p" not in found:
-        arguments["p"] = options["p"]
-    arguments |= {name: options[name] for name in ("intercept", "drop_missing", "drop_redundant")}
-    try:
-        return build(**arguments, names=found["A"].names)
-    except EILSError as error:
-        message, culprit = str(error), found.get(re.split(r"\W", str(error))[0])
-        if culprit and culprit.rows and len(rows := culprit.rows) == len(found["A"].values):
-            message = re.sub(r"(?<=\brow )\d+", lambda index: str(rows[int(index[0])]), message)
-        sources = dict.fromkeys(variable.source for variable in found.values())
-        sources = dict.fromkeys(re.sub(", (variable|column) .*", "", source) for source in sources)
-        raise type(error)(f"{', '.join(sources)}: {message.replace('drop_missing=True', '--drop-missing')}") from None
-
-
-def _dropped(problem: Any, found: dict[str, Variable]) -> list[LeftOut]:
-    m = problem.m + len(problem.dropped_rows)
-    rows, ledger = _editor_rows(found["A"], m), Ledger()
-    if problem.dropped_rows:
-        W = found["W"].values if "W" in found else np.ones(m)
-        weights = np.ravel(W.diagonal() if W.shape == (m, m) else dense(W))
-        for row in problem.dropped_rows:
-            reason = "weight zero" if weights[row] is not None and float(weights[row]) == 0 else "a missing value"
-            ledger.leave_out(found["A"].source, "row", [rows[row]], reason)
-    if problem.dropped_constraints:
-        rows = _editor_rows(found["B"], problem.s + len(problem.dropped_constraints))
-        redundant = [rows[row] for row in problem.dropped_constraints]
-        ledger.leave_out(found["B"].source, "row", redundant, "implied by other constraints")
-    return ledger.left_out()
-
-
-def _examine(found: dict[str, Variable], intercept: bool, ledger: Ledger) -> None:
-    """What shows only when the parts are seen together."""
-    A, b = found["A"], found["b"]
-    pairing.check_tops(A, b, ledger)
-    if A.rows and b.rows and (word := suspects.summary_at_the_end(A.values, b.values)):
-        ledger.doubt(
-            A.source, f"row {A.rows[-1]} is used as data, but is the {word} of the rows above. {suspects.REMEDY}"
-        )
-    if "B" in found and A.names is not None:
-        found["B"] = pairing.in_the_order_of_A(found["B"], ("intercept",) * intercept + A.names, ledger)
-
-
-def read_problem(
-    build: Any,
-    exact: bool,
-    path: PathLike | None,
-    options: dict[str, Any],
-    aside: Sequence[str] = (),
-    later: Sequence[tuple[str, PathLike]] = (),
-) -> Any:
-    """`load` for any type of problem.
-
-    ``aside`` names columns of a regression table that are wanted, but are no predictors. ``later`` has the role and
-    the file of each array that `read_array` will be asked for.
-    """
-    given = inspect.signature(load).bind(path, **options)
-    given.apply_defaults()
-    options, reading = given.kwargs, reading_of(exact, given.kwargs)
-    found, intercept = Gatherer(reading, options).parts(path, aside, later), bool(options["intercept"])
-    _examine(found, intercept, reading.ledger)
-    reading.ledger.issue_warnings()
-    labels = pairing.row_labels(found)
-    problem, A, names = _built(build, found, options), found["A"], found["b"].names or ()
-    widths = {"A": problem.n - intercept, "B": problem.n, "b": 1, "d": 1}
-    places = {
-        role: (None,) * (role == "A" and intercept) + _places(found[role], width)
-        for role, width in widths.items()
-        if role in found and found[role].places
-    }
-    B = found.get("B")
-    parts = {role: found[role].source for role in ROLES if role in found}
-    left_out = reading.ledger.left_out() + _dropped(problem, found)
-    return with_origin(
-        problem,
-        places=places,
-        intercept=intercept,
-        response=names[0] if len(names) == 1 else None,
-        rows=A.labels or (A.rows if options["response"] is not None else None),
-        constraints=B and (B.labels or [f"row {row} of B" for row in ([] if B.rows is None else B.rows)]),
-        aside={name: np.delete(found[f"@{name}"].values, problem.dropped_rows) for name in aside},
-        account=Account(parts, problem.names, left_out, labels),
-    )
+from .variable import Expected, Values, Variable
 
 
 def load(
@@ -192,41 +83,116 @@ def load(
     >>> load("spring.csv", response="length", intercept=True).names
     ('intercept', 'load')
     """
-    options = dict(locals())
-    return read_problem(Problem, False, options.pop("path"), options)
+    options = LoadOptions(
+        A=A,
+        b=b,
+        B=B,
+        d=d,
+        p=p,
+        J=J,
+        W=W,
+        covariance=covariance,
+        response=response,
+        predictors=predictors,
+        intercept=intercept,
+        header=header,
+        decimal=decimal,
+        skip_rows=skip_rows,
+        drop_missing=drop_missing,
+        drop_redundant=drop_redundant,
+    )
+    return read_problem(Problem, exact=False, path=path, options=options)
+
+
+def read_problem(
+    build: Callable[..., LoadedProblemT],
+    exact: bool,
+    path: PathLike | None,
+    options: LoadOptions,
+    aside: Sequence[str] = (),
+    later: Sequence[tuple[str, PathLike]] = (),
+) -> LoadedProblemT:
+    """The problem that `load` would read, made by ``build`` from the arguments of `Problem`.
+
+    With ``exact``, decimal text reaches ``build`` as strings. ``aside`` names columns of a regression table that are
+    wanted, but are no predictors. ``later`` has the role and the file of each array that `read_array` will be asked
+    for.
+    """
+    inspect.signature(load).bind(path, **options)  # It raises the TypeError for an option that `load` does not have.
+    reading = reading_of(options, exact)
+    ledger = reading.ledger
+    has_intercept = bool(options.get("intercept"))
+
+    parts, aside_columns = Gatherer(reading, options).gather(path, aside, later)
+    A = parts["A"]
+    b = parts["b"]
+    pairing.check_zeros_on_top(A, b, ledger)
+    _warn_of_summary_at_the_end(A, b, ledger)
+    if "B" in parts and A.names is not None:
+        names = ("intercept", *A.names) if has_intercept else A.names
+        parts["B"] = pairing.B_in_order(parts["B"], names, ledger)
+    ledger.issue_warnings()
+    row_labels = pairing.checked_row_labels(parts)
+
+    problem = building.built(build, parts, options)
+
+    sources = {role: parts[role].source for role in ROLES if role in parts}
+    left_out = ledger.left_out() + building.dropped_by(problem, parts)
+    observation_labels = A.labels
+    if observation_labels is None and options.get("response") is not None:
+        observation_labels = A.rows  # Only in a single table does a row of A have the same number as its entry of b.
+    return with_origin(
+        problem,
+        places=building.printed_places(problem, parts, has_intercept),
+        intercept=has_intercept,
+        response=b.names[0] if b.names and len(b.names) == 1 else None,
+        rows=observation_labels,
+        constraints=building.constraint_labels(parts),
+        aside={name: np.delete(column.values, problem.dropped_rows) for name, column in aside_columns.items()},
+        account=Account(sources, problem.names, left_out, row_labels),
+    )
+
+
+def _warn_of_summary_at_the_end(A: Variable, b: Variable, ledger: Ledger) -> None:
+    """Warn if A and b come from tables, and their last row is the sum or the mean of the rows above."""
+    if not (A.rows and b.rows):
+        return
+    summary = suspects.summary_at_the_end(A.values, b.values)
+    if summary is not None:
+        doubt = f"row {A.rows[-1]} is used as data, but is the {summary} of the rows above."
+        ledger.doubt(A.source, f"{doubt} {suspects.SUMMARY_REMEDY}")
 
 
 def read_array(
-    role: str, path: PathLike, exact: bool, options: dict[str, Any], expected: Expected, problem: Any = None
-) -> Any:
-    """L or the weights of one part, under the options of `load`. It is held to the problem's labels, and accounted."""
-    reading = reading_of(exact, options)
+    role: str,
+    path: PathLike,
+    exact: bool,
+    options: LoadOptions,
+    expected: Expected,
+    problem: LoadedProblem | None = None,
+) -> Values:
+    """An array from a file of its own, under the options of `load`: L, or for another role the weights of that part.
+
+    If the ``problem`` that it belongs to is given, it is held to that problem's labels and added to its account.
+    """
+    reading = reading_of(options, exact)
     source = Shelf(reading).source(path)
-    found = source.read(source.only(role), expected)
-    values = found.values if problem is None else _matched(role, found, problem, reading.ledger)
-    reading.ledger.issue_warnings()
-    if problem is not None:
-        account = origin_of(problem).account
-        parts = {**account.parts, role if role == "L" else f"weights.{role}": found.source}
-        left_out = [*account.left_out, *reading.ledger.left_out()]
-        with_origin(problem, account=replace(account, parts=parts, left_out=left_out))
-    return values
+    variable = source.read(source.sole_name_for(role), expected)
+    if problem is None:
+        reading.ledger.issue_warnings()
+        return variable.values
 
-
-def _matched(role: str, found: Variable, problem: Any, ledger: Ledger) -> Any:
-    """The rows of L are put into the order of the columns of A. Weights stay as they are."""
-    values, names, what = found.values, problem.names, f"weights.{role} from {found.source}"
+    account = origin_of(problem).account
     if role == "L":
-        is_row = bool(names and found.names and values.shape == (1, len(names)))
-        values, rows = (values.T, found.names) if is_row else (values, found.labels)
-        if order := pairing.order_of(rows, names, "The rows of L", f"L from {found.source}"):
-            ledger.doubt(found.source, "its rows were put into the order of the columns of A, by their names.")
-            return values[order]
-    elif role == "x":
-        pairing.check_names(what, pairing.along(found), names)
+        name_in_account = "L"
+        values = pairing.L_in_order(variable, problem.names, reading.ledger)
     else:
-        owner = "A" if role in ("A", "b") else "B"
-        rows = found.labels if role == owner else pairing.along(found)
-        check_labels(what, rows, f"the rows of {owner}", origin_of(problem).account.labels.get(owner))
-        pairing.check_names(what, found.names if role == owner else None, names)
+        name_in_account = f"weights.{role}"
+        pairing.check_weights(role, variable, problem.names, account.labels)
+        values = variable.values
+    reading.ledger.issue_warnings()
+
+    sources = {**account.parts, name_in_account: variable.source}
+    left_out = [*account.left_out, *reading.ledger.left_out()]
+    with_origin(problem, account=replace(account, parts=sources, left_out=left_out))
     return values

@@ -1,78 +1,157 @@
-"""Which of point and comma is the decimal mark of a table. The other can only separate thousands."""
+"""Which of point and comma is the *decimal mark* of a table. The other can only separate thousands.
+
+Most numbers show their mark: 2.5 can only have a decimal point, and 1.200,5 only a decimal comma. But 1,200 can be
+read with *either*. Such a number follows the others, or what the user has *stated* with --decimal. A sheet or a JSON
+file has *stored* numbers, which reach here with a point whatever the user's language. Cells are known by their indices
+in a `CellBlock`.
+"""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from .._support.errors import FileError
-from .grid import TYPED, Ambiguous, Grid
-from .numerals import plain, respelled
+from .grid import TYPED, Ambiguous
+from .numerals import OTHER_MARK, Locator, plain, respelled
 from .variable import Reading
 
-_MARKS = {"point": ".", "comma": ","}
-_WORDS = {".": "point", ",": "comma"}
-_TWO_POINTS = re.compile(r"\.\d{3}\.")
+_MARK_OF_WORD: dict[str | None, str] = {"point": ".", "comma": ","}
+_WORD_OF_MARK = {".": "point", ",": "comma"}
+_TWO_POINTS = re.compile(r"\.\d{3}\.")  # as in 1.002.300, where they separate thousands
 
 
-def _sorted_by_mark(cells: Sequence[str], separator: str | None) -> dict[str, list[int]]:
-    """The numbers that can be read with one mark only, with "either", as 1,200 can, and those "stored" as numbers."""
-    found: dict[str, list[int]] = {".": [], ",": [], "either": [], "stored": []}
-    for index, cell in enumerate(cells):
-        if "." in cell and separator in (",", TYPED) and plain(cell):
-            found["." if separator == "," else "stored"].append(index)
-        elif ("." in cell or "," in cell) and (marks := [mark for mark in ".," if respelled(cell, mark)]):
-            found["either" if len(marks) == 2 else marks[0]].append(index)
-    return found
+class CellBlock(NamedTuple):
+    """Some rows and columns of a table."""
+
+    cells: Sequence[str]  # row by row
+    width: int  # the number of columns
+    locate: Locator
 
 
-def decimal_mark(
-    cells: Sequence[str], width: int, where: Callable[[int], str], grid: Grid, reading: Reading, known: str | None
-) -> str | None:
-    """None if no number has a mark. The cells come in rows of ``width``; other rows have shown the ``known`` mark."""
-    joined, stated = "\n".join(cells), _MARKS.get(reading.decimal or "")
-    points_are_decimal = grid.separator != ";" and "," not in (stated, known)
-    if "," not in joined and points_are_decimal and not _TWO_POINTS.search(joined):
-        return "." if "." in joined else known
+def decimal_mark(block: CellBlock, separator: str | None, reading: Reading, known_mark: str | None) -> str | None:
+    """The decimal mark of the cells; None if no number has a mark. Cells that leave it open or mix both are refused.
 
-    def ambiguous(index: int) -> Ambiguous:
-        word, other = ("comma", "point") if "," in cells[index] else ("point", "comma")
-        return Ambiguous(
-            f"{where(index)}: {cells[index]!r} may have a decimal {word} or a thousands separator. "
-            f"Pass --decimal {word} if it is {cells[index].replace(',', '.')}, "
-            f"or --decimal {other} if it is {re.sub('[.,]', '', cells[index])}."
+    ``known_mark`` is the one that other rows of the table have shown. A decimal comma is noted in the ``reading``.
+    """
+    stated_mark = _MARK_OF_WORD.get(reading.decimal)
+    # Semicolons separate cells where the comma is the decimal mark, so between them 1.200 is in doubt.
+    points_are_decimal = separator != ";" and "," not in (stated_mark, known_mark)
+    text = "\n".join(block.cells)
+    if points_are_decimal and "," not in text and not _TWO_POINTS.search(text):  # the usual case, settled at once
+        return "." if "." in text else known_mark
+
+    numbers = _MarkedNumbers(block, separator)
+    mark = numbers.shown_mark() if known_mark is None else known_mark
+    if mark is None and numbers.with_either:
+        mark = numbers.assumed_mark(points_are_decimal, stated_mark, reading.met_decimal_comma)
+    if mark is None:
+        return "." if numbers.stored else None
+
+    numbers.check_all_agree(mark)
+    if mark == "," and "," in text:
+        reading.met_decimal_comma = True
+
+    thousands = numbers.unproved_thousands(mark)
+    is_stated = stated_mark == mark
+    if thousands and not is_stated:
+        numbers.check_are_no_slips(thousands, mark)
+    is_settled_by_user = is_stated and separator in (",", ";")
+    if thousands and not is_settled_by_user and known_mark is None:
+        example = block.cells[thousands[0]]
+        reading.ledger.doubt(
+            block.locate(thousands[0]),
+            f"{example!r} was read as {respelled(example, mark)}, since the decimal mark is the {_WORD_OF_MARK[mark]}. "
+            "Save the numbers without thousands separators to be sure.",
+        )
+    return mark
+
+
+class _MarkedNumbers:
+    """The indices of the numbers in a block that hold a point or a comma, sorted by the marks that they allow."""
+
+    def __init__(self, block: CellBlock, separator: str | None) -> None:
+        self._block = block
+        self._cells = block.cells
+        self.only_with: dict[str, list[int]] = {".": [], ",": []}
+        self.with_either: list[int] = []
+        self.stored: list[int] = []
+        for index, cell in enumerate(block.cells):
+            if "." in cell and separator == TYPED and plain(cell):
+                self.stored.append(index)
+            elif "." in cell and separator == "," and plain(cell):
+                self.only_with["."].append(index)  # Between commas, even 1.200 has a decimal point.
+            elif "." in cell or "," in cell:
+                marks = [mark for mark in ".," if respelled(cell, mark)]
+                if len(marks) == 2:
+                    self.with_either.append(index)
+                elif marks:
+                    self.only_with[marks[0]].append(index)
+
+    def shown_mark(self) -> str | None:
+        """The mark that some number cannot do without; None if there is no such number."""
+        if self.only_with[","]:
+            return ","
+        if self.only_with["."]:
+            return "."
+        return None
+
+    def assumed_mark(self, points_are_decimal: bool, stated_mark: str | None, met_decimal_comma: bool) -> str:
+        """The mark for numbers that all allow either. They are refused as ambiguous if nothing speaks for one."""
+        with_comma = [index for index in self.with_either if "," in self._cells[index]]
+        if points_are_decimal and not with_comma:
+            return "."
+        if stated_mark is not None:
+            return stated_mark
+        if met_decimal_comma and with_comma == self.with_either:
+            return ","
+
+        index = with_comma[0] if with_comma else self.with_either[0]
+        cell = self._cells[index]
+        mark = "," if with_comma else "."
+        word = _WORD_OF_MARK[mark]
+        other_word = _WORD_OF_MARK[OTHER_MARK[mark]]
+        raise Ambiguous(
+            f"{self._block.locate(index)}: {cell!r} may have a decimal {word} or a thousands separator. "
+            f"Pass --decimal {word} if it is {cell.replace(',', '.')}, "
+            f"or --decimal {other_word} if it is {re.sub('[.,]', '', cell)}."
         )
 
-    found = _sorted_by_mark(cells, grid.separator)
-    mark = known or ("," if found[","] else "." if found["."] else None)
-    if mark is None and found["either"]:
-        commas = [index for index in found["either"] if "," in cells[index]]
-        if not commas and points_are_decimal:
-            mark = "."
-        elif not (mark := stated or ("," if reading.met_decimal_comma and commas == found["either"] else None)):
-            raise ambiguous((commas or found["either"])[0])
-    if mark is None:
-        return "." if found["stored"] else None
-    if others := found["."] + found["stored"] if mark == "," else found[","]:
-        comma = next((index for index in found[","] + found["either"] if "," in cells[index]), None)
-        cause = f"{where(others[0])}: {cells[others[0]]!r} lacks the decimal {_WORDS[mark]} of the other numbers"
-        if mark == "," and comma is not None:
-            cause = f"{where(comma)}: {cells[comma]!r} has a comma, but {cells[others[0]]!r} has a decimal point"
+    def check_all_agree(self, mark: str) -> None:
+        """Refuse the block if one of its numbers needs the other mark."""
+        cells = self._cells
+        locate = self._block.locate
+        misfits = self.only_with["."] + self.stored if mark == "," else self.only_with[","]
+        if not misfits:
+            return
+        misfit = misfits[0]
+        with_comma = [index for index in self.only_with[","] + self.with_either if "," in cells[index]]
+        if mark == "," and with_comma:
+            index = with_comma[0]
+            cause = f"{locate(index)}: {cells[index]!r} has a comma, but {cells[misfit]!r} has a decimal point"
+        else:
+            cause = f"{locate(misfit)}: {cells[misfit]!r} lacks the decimal {_WORD_OF_MARK[mark]} of the other numbers"
         raise FileError(f"{cause}. Use one decimal mark.")
-    reading.met_decimal_comma |= mark == "," and "," in joined
-    thousands = [index for index in found["either"] if mark not in cells[index]]
-    proved = any(cells[index].count(".,".replace(mark, "")) for index in found[mark])  # by one such as 1,200.5
-    if thousands and not proved and not (stated == mark and grid.separator in (",", ";")):
-        # A column that groups thousands does so for all its numbers, so 1,200 beside 2.5 may well be a slip.
-        with_decimals = {index % width for index in found[mark]}
-        if stated != mark and (slips := [index for index in thousands if index % width in with_decimals]):
-            raise FileError(
-                f"{where(slips[0])}: {cells[slips[0]]!r} has a thousands separator, or else the column mixes decimal "
-                f"marks. Pass --decimal {_WORDS[mark]} if it is a thousands separator, or use one decimal mark."
-            )
-        if known is None:
-            example = cells[thousands[0]]
-            reading.ledger.doubt(
-                where(thousands[0]),
-                f"{example!r} was read as {respelled(example, mark)}, since the decimal mark is the {_WORDS[mark]}. "
-                "Save the numbers without thousands separators to be sure.",
-            )
-    return mark
+
+    def unproved_thousands(self, mark: str) -> list[int]:
+        """The numbers that have a thousands separator only if this mark is right, as 1,200 has for the point.
+
+        There are none if a number such as 1,200.5 proves that the table separates thousands.
+        """
+        if any(OTHER_MARK[mark] in self._cells[index] for index in self.only_with[mark]):
+            return []
+        return [index for index in self.with_either if mark not in self._cells[index]]
+
+    def check_are_no_slips(self, thousands: list[int], mark: str) -> None:
+        """Refuse a number with an unproved thousands separator if others in its column show the decimal mark.
+
+        A column that separates thousands does so for all its numbers, so 1,200 beside 2.5 may well be a slip.
+        """
+        width = self._block.width
+        columns_with_mark = {index % width for index in self.only_with[mark]}
+        for index in thousands:
+            if index % width in columns_with_mark:
+                raise FileError(
+                    f"{self._block.locate(index)}: {self._cells[index]!r} has a thousands separator, or else the "
+                    f"column mixes decimal marks. Pass --decimal {_WORD_OF_MARK[mark]} if it is a thousands "
+                    "separator, or use one decimal mark."
+                )

@@ -1,43 +1,94 @@
-"""Matrix Market files. The entries go through `numerals`, so that they can stay exact and faults have a place."""
+"""The reader of Matrix Market files. `octave` shares its steps for lines of coordinates.
+
+Such a file has a *banner* that names its layout, a line of sizes, and then the entries. In the layout *array* these are
+the values, column by column. In the layout *coordinate* each is a line with a row, a column and a value. Of a matrix
+with a symmetry, only one triangle is given. The values go through `numerals`, so that a fault has a place and they can
+stay *exact*: decimal strings in an array of objects.
+"""
+
+from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._support.arrays import Array
+from .._support.arrays import Array, Matrix, dense
 from .._support.errors import FileError
+from .grid import Row
 from .numerals import converted
-from .variable import Reading, Variable, check_size, not_numeric
+from .variable import Reading, Variable, check_count, check_size, not_numeric
 
-_MIRROR = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
-
-Line = tuple[int, list[str]]
-
-
-def fields(lines: list[Line], width: int, column: int, name: str, exact: bool) -> Array:
-    """One column of lines that have ``width`` fields each."""
-    for number, cells in lines:
-        if len(cells) != width:
-            raise FileError(f"{name}, row {number}: there are {len(cells)} fields, not {width}. Correct the row.")
-    cells = [cells[column] for _, cells in lines]
-    return converted(cells, lambda index: f"{name}, row {lines[index][0]}, column {column + 1}", exact)
+_REAL_TYPES = ("real", "double", "integer", "unsigned-integer", "pattern")
+_COORDINATE_FIELDS = 3  # a row, a column and a value
 
 
-def coordinates(lines: list[Line], width: int, shape: tuple[int, int], name: str) -> tuple[Array, Array]:
-    """Rows and columns from 0, out of the first two fields, which count from 1."""
-    found = []
-    for axis, size in enumerate(shape):
-        index = fields(lines, width, axis, name, False)
-        wrong = np.flatnonzero((index < 1) | (index > size) | (index % 1 != 0))
-        if len(wrong):
-            place = f"{name}, row {lines[wrong[0]][0]}, column {axis + 1}"
-            raise FileError(f"{place}: {index[wrong[0]]:g} is not an index from 1 to {size}. Correct it.")
-        found.append(index.astype(int) - 1)
-    return found[0], found[1]
+class _Symmetry(Enum):
+    """How the entries above the diagonal follow from those below."""
+
+    NONE = auto()
+    SYMMETRIC = auto()
+    SKEW = auto()
 
 
-def assembled(values: Array, rows: Array, columns: Array, shape: tuple[int, int], name: str) -> object:
-    """Sparse, but dense for exact entries."""
-    if len(np.unique(rows * shape[1] + columns)) < len(rows):
+_SYMMETRIES = {
+    "general": _Symmetry.NONE,
+    "symmetric": _Symmetry.SYMMETRIC,
+    "hermitian": _Symmetry.SYMMETRIC,
+    "skew-symmetric": _Symmetry.SKEW,
+}
+
+
+class _Banner(NamedTuple):
+    """What the first line of a file says."""
+
+    is_array: bool  # whether the layout is array, and not coordinate
+    is_pattern: bool  # whether no values are given, since all are 1
+    symmetry: _Symmetry
+
+
+class Triplets(NamedTuple):
+    """Entries of a matrix, each with its row and column, which count from 0."""
+
+    values: Array
+    rows: Array
+    columns: Array
+
+
+def read(text: str, name: str, reading: Reading) -> Variable:
+    """The matrix in the file ``name``. It is sparse if the layout is coordinate and the values are not exact."""
+    first_line, *other_lines = text.lstrip().split("\n")
+    banner = _banner(first_line, name)
+    lines = [Row(number, line.split()) for number, line in enumerate(other_lines, 2) if _holds_data(line)]
+    shape, entry_count = _sizes(lines[0].cells if lines else [], banner, name)
+
+    entry_lines = lines[1:]
+    if banner.is_array:  # A line may hold several values.
+        entry_lines = [Row(line.number, [cell]) for line in entry_lines for cell in line.cells]
+    check_count(name, entry_count, len(entry_lines))
+    if banner.is_pattern:
+        entry_lines = [Row(line.number, [*line.cells, "1"]) for line in entry_lines]
+
+    if banner.is_array:
+        values = _field(entry_lines, position=0, width=1, name=name, exact=reading.exact)
+        return Variable(_from_columns(values, shape, banner.symmetry, name))
+    triplets = triplets_in(entry_lines, shape, name, reading.exact)
+    return Variable(assembled(_mirrored(triplets, banner.symmetry), shape, name))
+
+
+def triplets_in(lines: list[Row], shape: tuple[int, int], name: str, exact: bool) -> Triplets:
+    """The entries in lines that each hold a row, a column and a value. In the lines, indices count from 1."""
+    row_count, column_count = shape
+    values = _field(lines, position=2, width=_COORDINATE_FIELDS, name=name, exact=exact)
+    rows = _indices(lines, position=0, size=row_count, name=name)
+    columns = _indices(lines, position=1, size=column_count, name=name)
+    return Triplets(values, rows, columns)
+
+
+def assembled(triplets: Triplets, shape: tuple[int, int], name: str) -> Matrix:
+    """The matrix with these entries, none of which may be given twice. It is sparse unless the values are exact."""
+    values, rows, columns = triplets
+    flat_indices = rows * shape[1] + columns
+    if len(np.unique(flat_indices)) < len(flat_indices):
         raise FileError(f"{name} gives an entry twice, or on both sides of a symmetric matrix. Give each once.")
     if values.dtype != object:
         return sparse.csr_array((values, (rows, columns)), shape)
@@ -47,39 +98,92 @@ def assembled(values: Array, rows: Array, columns: Array, shape: tuple[int, int]
     return matrix
 
 
+def _banner(line: str, name: str) -> _Banner:
+    """What a line such as "%%MatrixMarket matrix array real general" says."""
+    match line.lower().split():
+        case [_, "matrix", ("array" | "coordinate") as layout, value_type, symmetry] if symmetry in _SYMMETRIES:
+            if value_type not in _REAL_TYPES:
+                raise not_numeric(name, value_type)
+            return _Banner(layout == "array", value_type == "pattern", _SYMMETRIES[symmetry])
+    raise FileError(f"{name}, row 1: this is not the banner of a Matrix Market matrix. Correct it.")
+
+
+def _holds_data(line: str) -> bool:
+    """Whether the line is neither blank nor a comment."""
+    content = line.lstrip()
+    return content != "" and not content.startswith("%")
+
+
+def _sizes(cells: list[str], banner: _Banner, name: str) -> tuple[tuple[int, int], int]:
+    """The shape of the matrix and the number of entries in the file, from the cells of the line of sizes."""
+    size_count = 2 if banner.is_array else 3
+    are_sizes = len(cells) == size_count and all(cell.isdecimal() for cell in cells)
+    if not are_sizes or (banner.symmetry is not _Symmetry.NONE and cells[0] != cells[1]):
+        raise FileError(f"{name} has no valid line of sizes below its banner. Correct the file.")
+    m = int(cells[0])
+    n = int(cells[1])
+
+    if not banner.is_array:
+        entry_count = int(cells[2])
+        check_size(name, (m, n), stored=entry_count)
+        return (m, n), entry_count
+    check_size(name, (m, n))
+    entry_counts = {_Symmetry.NONE: m * n, _Symmetry.SYMMETRIC: n * (n + 1) // 2, _Symmetry.SKEW: n * (n - 1) // 2}
+    return (m, n), entry_counts[banner.symmetry]
+
+
+def _field(lines: list[Row], position: int, width: int, name: str, exact: bool) -> Array:
+    """The numbers at one position of lines that have to have ``width`` fields each."""
+    for line in lines:
+        if len(line.cells) != width:
+            raise FileError(
+                f"{name}, row {line.number}: there are {len(line.cells)} fields, not {width}. Correct the row."
+            )
+    cells = [line.cells[position] for line in lines]
+    return converted(cells, lambda index: f"{name}, row {lines[index].number}, column {position + 1}", exact)
+
+
+def _indices(lines: list[Row], position: int, size: int, name: str) -> Array:
+    """The indices from 0 that the field at this position gives as whole numbers from 1 to ``size``."""
+    numbers = _field(lines, position, _COORDINATE_FIELDS, name, exact=False)
+    is_wrong = (numbers < 1) | (numbers > size) | (numbers % 1 != 0)
+    if is_wrong.any():
+        first = int(is_wrong.argmax())
+        where = f"{name}, row {lines[first].number}, column {position + 1}"
+        raise FileError(f"{where}: {numbers[first]:g} is not an index from 1 to {size}. Correct it.")
+    return numbers.astype(int) - 1
+
+
+def _from_columns(values: Array, shape: tuple[int, int], symmetry: _Symmetry, name: str) -> Array:
+    """The dense matrix whose values are given column by column: all of them, or those of its lower triangle."""
+    if symmetry is _Symmetry.NONE:
+        return values.reshape(shape, order="F")
+    first_diagonal = 1 if symmetry is _Symmetry.SKEW else 0  # The main diagonal of a skew matrix is not given.
+    # The lower triangle column by column is the transpose of the upper one row by row.
+    columns, rows = np.triu_indices(shape[0], first_diagonal)
+    triplets = _mirrored(Triplets(values, rows, columns), symmetry)
+    return dense(assembled(triplets, shape, name))
+
+
+def _mirrored(triplets: Triplets, symmetry: _Symmetry) -> Triplets:
+    """The entries together with those that the symmetry puts on the other side of the diagonal."""
+    if symmetry is _Symmetry.NONE:
+        return triplets
+    values, rows, columns = triplets
+    is_off_diagonal = rows != columns
+    mirror_values = values[is_off_diagonal]
+    if symmetry is _Symmetry.SKEW:
+        mirror_values = _negated(mirror_values)
+    return Triplets(
+        values=np.concatenate([values, mirror_values]),
+        rows=np.concatenate([rows, columns[is_off_diagonal]]),
+        columns=np.concatenate([columns, rows[is_off_diagonal]]),
+    )
+
+
 def _negated(values: Array) -> Array:
+    """The values with the opposite sign, whether they are doubles or exact."""
     if values.dtype != object:
         return -values
-    return np.array([text[1:] if text[0] == "-" else "-" + text.lstrip("+") for text in values], object)
-
-
-def read(text: str, name: str, reading: Reading) -> Variable:
-    banner, *rest = text.split("\n")
-    match banner.lower().split()[1:]:
-        case ["matrix", ("array" | "coordinate") as layout, kind, symmetry] if symmetry in _MIRROR:
-            mirror, dense = _MIRROR[symmetry], layout == "array"
-        case _:
-            raise FileError(f"{name}, row 1: this is not the banner of a Matrix Market matrix. Correct it.")
-    if kind not in ("real", "double", "integer", "unsigned-integer", "pattern"):
-        raise not_numeric(name, kind)
-    lines = [(number, line.split()) for number, line in enumerate(rest, 2) if line.strip()[:1] not in ("", "%")]
-    sizes = lines[0][1] if lines else []
-    if len(sizes) != 3 - dense or not all(size.isdecimal() for size in sizes) or (mirror and sizes[0] != sizes[1]):
-        raise FileError(f"{name} has no valid line of sizes below its banner. Correct the file.")
-    shape, lines = (int(sizes[0]), int(sizes[1])), lines[1:]
-    check_size(name, shape, None if dense else int(sizes[2]))
-    count = int(sizes[2]) if not dense else shape[0] * (shape[0] + mirror) // 2 if mirror else shape[0] * shape[1]
-    if dense:
-        lines = [(number, [cell]) for number, cells in lines for cell in cells]
-    if len(lines) != count:
-        raise FileError(f"{name} announces {count:,} entries, but holds {len(lines):,}. Restore the whole file.")
-    if kind == "pattern":
-        lines = [(number, [*cells, "1"]) for number, cells in lines]
-    values = fields(lines, 1, 0, name, reading.exact) if dense else fields(lines, 3, 2, name, reading.exact)
-    if dense and not mirror:
-        return Variable(values.reshape(shape[::-1]).T)
-    rows, columns = np.triu_indices(shape[0], mirror < 0)[::-1] if dense else coordinates(lines, 3, shape, name)
-    off = (rows != columns) & bool(mirror)
-    values = np.concatenate([values, values[off] if mirror > 0 else _negated(values[off])])
-    matrix = assembled(values, np.concatenate([rows, columns[off]]), np.concatenate([columns, rows[off]]), shape, name)
-    return Variable(sparse.csr_array(matrix).toarray() if dense and not reading.exact else matrix)
+    texts = [text.removeprefix("-") if text.startswith("-") else "-" + text.removeprefix("+") for text in values]
+    return np.array(texts, object)

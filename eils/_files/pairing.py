@@ -1,75 +1,163 @@
-"""Whether parts that were read separately belong together as they stand."""
+"""Whether parts that were read separately belong together as they stand.
 
-from collections.abc import Sequence
+Parts are paired by position. Their *labels* (of rows) and *names* (of columns) are only held against each other, and a
+difference brings a warning. The one exception is B or L with the column names of A in another order, which is put into
+the order of A. ``parts`` holds the variables by their roles: "A", "b" and so on.
+"""
+
+from collections.abc import Mapping, Sequence
 
 from .._support.errors import FileError
-from .._support.labels import check_labels
-from .header import HEADER_REMEDY, unmarked
+from .._support.labels import AxisLabels, check_labels
+from .grid import unmarked
+from .header import HEADER_REMEDY
 from .ledger import Ledger
-from .sources import METRICS, listed
-from .variable import Variable
+from .options import METRIC_ARRAYS
+from .sources import quoted_list
+from .variable import RowLabels, Values, Variable, ZeroOnTop
+
+_PAIRED_WITH_ROWS = {"A": ("b", *METRIC_ARRAYS), "B": ("d",)}  # for each matrix, the parts that follow its rows
 
 
-def along(vector: Variable) -> Sequence[str] | None:
-    """The labels of its entries, which are the names of the columns if it was saved as a row."""
-    is_row = vector.values.ndim == 2 and vector.values.shape[0] == 1 < vector.values.shape[1]
+def check_zeros_on_top(A: Variable, b: Variable, ledger: Ledger) -> None:
+    """Warn if A and b are single columns that both start with 0, and refuse them if that is likely pandas' header.
+
+    pandas calls a single column 0. If both files have that header, their lengths cannot give it away.
+    """
+    verdicts = (A.zero_on_top, b.zero_on_top)
+    if ZeroOnTop.NO in verdicts:
+        return
+    doubt = f"the first row is 0 here and in {b.source}, as in a header by pandas. {HEADER_REMEDY}"
+    if ZeroOnTop.LIKELY_A_NAME in verdicts:
+        raise FileError(f"{A.source}: {doubt}")
+    ledger.doubt(A.source, f"{doubt} It was read as data.")
+
+
+def checked_row_labels(parts: Mapping[str, Variable]) -> dict[str, RowLabels]:
+    """The labels of the observations, under "A", and of the constraints, under "B", as far as there are any.
+
+    They are those of the first part that has some, and every other part is held against them.
+    """
+    labels_by_matrix = {}
+    for matrix_role, paired_roles in _PAIRED_WITH_ROWS.items():
+        labellings = _labellings(parts, matrix_role, paired_roles)
+        if not labellings:
+            continue
+        (owner, owner_labels), *others = labellings
+        owner_rows = f"the rows of {owner} from {parts[owner].source}"
+        for role, labels in others:
+            if labels is not owner_labels:  # The columns of one table share theirs, which may be long.
+                check_labels(f"{role} from {parts[role].source}", labels, owner_rows, owner_labels)
+        labels_by_matrix[matrix_role] = owner_labels
+    return labels_by_matrix
+
+
+def _labellings(
+    parts: Mapping[str, Variable], matrix_role: str, paired_roles: Sequence[str]
+) -> list[tuple[str, RowLabels]]:
+    """All the labels that the parts give for the rows of one matrix, each after the role of its part."""
+    labellings = []
+    if matrix_role in parts:
+        labellings.append((matrix_role, parts[matrix_role].labels))
+    for role in paired_roles:
+        if role not in parts:
+            continue
+        part = parts[role]
+        labellings.append((role, _labels_along(part)))
+        is_full_matrix = part.values.ndim == 2 and min(part.values.shape) > 1
+        if is_full_matrix:  # The columns of a full W stand for the observations too.
+            labellings.append((role, part.names))
+    return [(role, labels) for role, labels in labellings if labels is not None]
+
+
+def _labels_along(vector: Variable) -> RowLabels | None:
+    """The labels of a vector's entries, which are the names of the columns if it was saved as a row."""
+    shape = vector.values.shape
+    is_row = len(shape) == 2 and shape[0] == 1 and shape[1] > 1
     return vector.names if is_row else vector.labels
 
 
-def _key(name: str | int) -> str:
-    return unmarked(str(name)).casefold()
-
-
-def check_names(what: str, given: Sequence[str] | None, names: Sequence[str] | None) -> None:
-    """Against the columns of A. Case does not count."""
-    if given and names and list(map(_key, given)) != list(map(_key, names)):
-        check_labels(what, given, "the columns of A", names)
-
-
-def order_of(given: Sequence[str] | None, names: Sequence[str] | None, what: str, source: str) -> list[int] | None:
-    """Where each column of A stands among the given names; None if they are in its order, or unrelated."""
-    theirs, ours = (list(map(_key, group or ())) for group in (given, names))
-    if len(set(ours)) < len(ours):
-        theirs, ours = list(given or ()), list(names or ())
-    if theirs == ours or not any(name in ours and ours.index(name) != i for i, name in enumerate(theirs)):
-        check_names(source, given, names)
-        return None
-    if sorted(theirs) != sorted(ours) or len(set(ours)) < len(ours):
-        raise FileError(f"{what} are {listed(given)}, but A has {listed(names)}. Give one for each, named alike.")
-    return [theirs.index(name) for name in ours]
-
-
-def in_the_order_of_A(B: Variable, names: Sequence[str] | None, ledger: Ledger) -> Variable:
-    if not (order := order_of(B.names, names, "The columns of B", f"B from {B.source}")):
+def B_in_order(B: Variable, names_of_A: Sequence[str], ledger: Ledger) -> Variable:
+    """B with its columns in the order of those of A, as far as their names tell it. A change brings a warning."""
+    order = _order(B.names, names_of_A, "The columns of B", f"B from {B.source}")
+    if order is None:
         return B
     ledger.doubt(B.source, "the columns of B were put into the order of those of A, by their names.")
-    return B._replace(values=B.values[:, order], names=None, places=B.places and tuple(B.places[j] for j in order))
+    places = None if B.places is None else tuple(B.places[column] for column in order)
+    return B._replace(values=B.values[:, order], names=None, places=places)
 
 
-def row_labels(found: dict[str, Variable]) -> dict[str, Sequence[str]]:
-    """Those of the observations, under "A", and of the constraints, under "B". All parts are held to them."""
-    labels = {}
-    for matrix, vectors in (("A", ("b", *METRICS[1:])), ("B", ("d",))):
-        owner, ours = matrix, found[matrix].labels if matrix in found else None
-        for role in (role for role in vectors if role in found):
-            variable = found[role]
-            is_square = variable.values.ndim == 2 and min(variable.values.shape) > 1
-            for theirs in (along(variable), variable.names if is_square else None):
-                if ours is None:
-                    owner, ours = role, theirs
-                elif theirs is not ours:
-                    other = f"the rows of {owner} from {found[owner].source}"
-                    check_labels(f"{role} from {variable.source}", theirs, other, ours)
-        if ours is not None:
-            labels[matrix] = ours
-    return labels
+def L_in_order(L: Variable, names_of_A: Sequence[str] | None, ledger: Ledger) -> Values:
+    """The values of L with its rows in the order of the columns of A, as far as their labels tell it.
+
+    A change brings a warning. A single row under a header is taken as a column.
+    """
+    values = L.values
+    labels = L.labels
+    if names_of_A and L.names and values.shape == (1, len(names_of_A)):
+        values = values.T
+        labels = L.names
+    order = _order(labels, names_of_A, "The rows of L", f"L from {L.source}")
+    if order is None:
+        return values
+    ledger.doubt(L.source, "its rows were put into the order of the columns of A, by their names.")
+    return values[order]
 
 
-def check_tops(A: Variable, b: Variable, ledger: Ledger) -> None:
-    """pandas calls a single column 0. If A and b both start so, their lengths cannot give it away."""
-    tops = A.zero_on_top, b.zero_on_top
-    if "no" not in tops:
-        doubt = f"the first row is 0 here and in {b.source}, as in a header by pandas. {HEADER_REMEDY}"
-        if "likely a name" in tops:
-            raise FileError(f"{A.source}: {doubt}")
-        ledger.doubt(A.source, f"{doubt} It was read as data.")
+def check_weights(
+    part: str, weights: Variable, names_of_A: Sequence[str] | None, row_labels: Mapping[str, AxisLabels]
+) -> None:
+    """Hold the labels and names of the weights of A, B, b, d or x against those of what they weigh.
+
+    ``row_labels`` is what `checked_row_labels` gave for the problem.
+    """
+    subject = f"weights.{part} from {weights.source}"
+    if part == "x":
+        _check_names(subject, _labels_along(weights), names_of_A)
+    elif part in ("A", "B"):
+        check_labels(subject, weights.labels, f"the rows of {part}", row_labels.get(part))
+        _check_names(subject, weights.names, names_of_A)
+    else:
+        matrix_role = "A" if part == "b" else "B"
+        check_labels(subject, _labels_along(weights), f"the rows of {matrix_role}", row_labels.get(matrix_role))
+
+
+def _loosely(labels: RowLabels) -> list[str]:
+    """The labels in the form in which they are compared: without case, and without a comment's mark in front."""
+    return [unmarked(str(label)).casefold() for label in labels]
+
+
+def _check_names(subject: str, labels: RowLabels | None, names_of_A: Sequence[str] | None) -> None:
+    """Warn if the subject's labels differ from the names of the columns of A by more than case or a mark."""
+    if labels and names_of_A and _loosely(labels) != _loosely(names_of_A):
+        check_labels(subject, labels, "the columns of A", names_of_A)
+
+
+def _order(labels: RowLabels | None, names_of_A: Sequence[str] | None, axis: str, subject: str) -> list[int] | None:
+    """For each column of A, the index of its name among the labels; None if no label is a name out of its place.
+
+    Labels that are partly out of place and partly others are refused. For the messages, ``axis`` says what they label,
+    as in "The rows of L", and ``subject`` where they come from.
+    """
+    if not labels or not names_of_A:
+        return None
+    label_keys: RowLabels = _loosely(labels)
+    name_keys: RowLabels = _loosely(names_of_A)
+    if _has_repeats(name_keys):  # Then it takes case or marks to tell the columns apart.
+        label_keys = list(labels)
+        name_keys = list(names_of_A)
+
+    is_misplaced = any(key in name_keys and name_keys.index(key) != index for index, key in enumerate(label_keys))
+    if label_keys == name_keys or not is_misplaced:
+        _check_names(subject, labels, names_of_A)
+        return None
+    if sorted(label_keys) != sorted(name_keys) or _has_repeats(name_keys):
+        raise FileError(
+            f"{axis} are {quoted_list(labels)}, but A has {quoted_list(names_of_A)}. Give one for each, named alike."
+        )
+    return [label_keys.index(key) for key in name_keys]
+
+
+def _has_repeats(labels: RowLabels) -> bool:
+    """Whether some label occurs twice."""
+    return len(set(labels)) < len(labels)

@@ -1,50 +1,114 @@
-"""A, b and the weights from the named columns of one table."""
+"""A, b and the weights from the named columns of one table.
 
-from collections.abc import Mapping, Sequence
+The *response* is the column that becomes b, and the *predictors* are those that become A. A *role* is an argument of
+the problem, such as "b" or "W". A column that is set *aside* is read for the caller, but is no part of the problem. A
+column is known by its *position* in the table.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from .._support.errors import FileError, InputError
-from .header import unmarked
+from .grid import unmarked
 from .ledger import Ledger
-from .sources import listed
+from .options import split
+from .sources import quoted_list
 from .table import Table
 from .variable import Variable
 
 
+class Parts(NamedTuple):
+    """All that was read for one problem."""
+
+    by_role: dict[str, Variable]
+    aside: dict[str, Variable]  # by the names that they were asked for
+
+
+def regression_parts(
+    table: Table,
+    column_names: Mapping[str, str],
+    aside_names: Sequence[str],
+    predictors: Sequence[str] | None,
+    ledger: Ledger,
+) -> Parts:
+    """A, a vector for each role in ``column_names``, and the columns that are set aside.
+
+    ``column_names`` has at least the name of the response, under "b". By default the predictors are all other data.
+    """
+    role_positions = {role: _position(table, name) for role, name in column_names.items()}
+    aside_positions = {name: _position(table, name) for name in aside_names}
+    vector_positions = [*role_positions.values(), *aside_positions.values()]
+    if predictors is None:
+        predictor_positions = [position for position in table.data_columns if position not in vector_positions]
+    else:
+        items = [predictors] if isinstance(predictors, str) else predictors
+        predictor_positions = [_position(table, name) for name in split(items, table.names)]
+    if role_positions["b"] in predictor_positions:
+        raise InputError(f"{column_names['b']!r} is both the response and a predictor. Leave it out of the predictors.")
+
+    positions = [*predictor_positions, *vector_positions]
+    n = len(predictor_positions)
+    matrix = table.take(positions, predictor_count=n, by_choice=predictors is not None)
+    if "W" not in column_names and "covariance" not in column_names:
+        _warn_of_unused_weights(table, role_positions["b"], predictor_positions, ledger)
+
+    parts = Parts(by_role={"A": _first_columns(matrix, n)}, aside={})
+    for column, role in enumerate(role_positions, n):
+        parts.by_role[role] = _single_column(matrix, column)
+    for column, name in enumerate(aside_positions, n + len(role_positions)):
+        parts.aside[name] = _single_column(matrix, column)
+    return parts
+
+
 def _position(table: Table, name: str) -> int:
-    """An exact match is preferred. Failing that, case does not count, nor a comment's mark in front of the header."""
-    names = table.names or []
-    for form in (str, str.casefold, lambda text: unmarked(text).casefold()):
-        found = [j for j, other in enumerate(names) if other and form(other) == form(str(name))]
-        if len(found) == 1:
-            if unmarked(name) != name and unmarked(names[found[0]]) == names[found[0]]:
-                names[found[0]] = name  # The mark was a part of the name.
-            return found[0]
-        if found:
-            break
-    known = f"Its columns are {listed(filter(None, names))}." if names else "Add a header row."
-    raise FileError(f"{table.name} has {len(found) or 'no'} columns named {name!r}. {known}")
+    """The position of the one column with this name.
+
+    If the name starts with the mark of a comment and the header was read without it, the mark was a part of the name,
+    and the column gets it back.
+    """
+    positions = _positions_named(str(name), table.names)
+    if len(positions) != 1:
+        count = len(positions) if positions else "no"
+        hint = f"Its columns are {quoted_list(filter(None, table.names))}." if table.names else "Add a header row."
+        raise FileError(f"{table.name} has {count} columns named {name!r}. {hint}")
+    [position] = positions
+    header_name = table.names[position]
+    if unmarked(name) != name and unmarked(header_name) == header_name:
+        table.rename(position, name)
+    return position
 
 
-def regression(
-    table: Table, named: Mapping[str, str], predictors: Sequence[str] | None, ledger: Ledger
-) -> dict[str, Variable]:
-    """A, and a vector for each key of ``named``, which has the name of the response under "b"."""
-    special = {role: _position(table, name) for role, name in named.items()}
-    chosen = [j for j in table.data if j not in special.values()]
-    if predictors is not None:
-        given = [predictors] if isinstance(predictors, str) else predictors
-        parts = [part for item in given for part in ([item] if item in (table.names or ()) else str(item).split(","))]
-        chosen = [_position(table, part) for part in parts]
-    if special["b"] in chosen:
-        raise InputError(f"{named['b']!r} is both the response and a predictor. Leave it out of the predictors.")
-    whole = table.take([*chosen, *special.values()], predictors is not None, len(chosen))
-    if not named.keys() & {"W", "covariance"}:
-        for j, name in enumerate(table.names or ()):
-            if j != special["b"] and (name.casefold() == "weights" or (name == "W" and j not in chosen)):
-                ledger.doubt(table.name, f"column {name!r} is not used as weights. If it holds them, pass it as W.")
-    names, places, n = whole.names or (), whole.places or (), len(chosen)
-    found = {"A": whole._replace(values=whole.values[:, :n], names=names[:n], places=places[:n])}
-    for j, role in enumerate(special, n):
-        source = f"{table.name}, column {names[j]!r}"
-        found[role] = whole._replace(values=whole.values[:, j], names=(names[j],), places=(places[j],), source=source)
-    return found
+def _positions_named(name: str, names: Sequence[str]) -> list[int]:
+    """The positions of the name among the names. Failing an exact match, case does not count, and then nor do marks."""
+    forms: list[Callable[[str], str]] = [str, str.casefold, lambda text: unmarked(text).casefold()]
+    for form in forms:
+        positions = [position for position, other in enumerate(names) if other and form(other) == form(name)]
+        if positions:
+            return positions
+    return []
+
+
+def _warn_of_unused_weights(table: Table, response: int, predictors: list[int], ledger: Ledger) -> None:
+    """Warn of a column called "weights", or of one called W that is no predictor, in a regression without weights."""
+    for position, name in enumerate(table.names):
+        looks_like_weights = name.casefold() == "weights" or (name == "W" and position not in predictors)
+        if looks_like_weights and position != response:
+            ledger.doubt(table.name, f"column {name!r} is not used as weights. If it holds them, pass it as W.")
+
+
+def _first_columns(matrix: Variable, count: int) -> Variable:
+    """The matrix of the first so many columns of one that was taken from a table with a header."""
+    assert matrix.names is not None and matrix.places is not None
+    return matrix._replace(values=matrix.values[:, :count], names=matrix.names[:count], places=matrix.places[:count])
+
+
+def _single_column(matrix: Variable, column: int) -> Variable:
+    """The vector in one column of a matrix that was taken from a table with a header."""
+    assert matrix.names is not None and matrix.places is not None
+    name = matrix.names[column]
+    return matrix._replace(
+        values=matrix.values[:, column],
+        names=(name,),
+        places=(matrix.places[column],),
+        source=f"{matrix.source}, column {name!r}",
+    )

@@ -1,128 +1,224 @@
-"""What separates the cells of a text table: whichever candidate makes the most sense of the whole."""
+"""What separates the cells of a text table: whichever candidate makes the most sense of the whole.
+
+The candidates are the semicolon, tab, bar and comma, and white space, for which None stands. A sample of the lines is
+split at each, and the *merit* of the result is judged. Only lines with numbers count as *data*, so that a title has no
+say. A comma is special, since it may be a decimal mark and no separator.
+"""
 
 import csv
 import re
 from collections import Counter
-from itertools import pairwise, takewhile
+from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from .grid import COMMENT, Ambiguous
 from .numerals import is_number, looks_like_data
+from .shape import has_number
 from .variable import Expected, Reading
 
-_MOST_LINES = 500  # judged, spread evenly over the table. All lines are then held to the result.
-_TOP = 100  # lines in which a header is looked for
-_QUOTED = re.compile(r'(?<![^\s,;|])"((?:[^"]|"")*+)"(?![^\s,;|])')
-_DECIMAL_COMMA = re.compile(r"[-+−]?\d+,\d+([eEdD][-+−]?\d+)?")
-_NO_INTEGER_PAIR = re.compile(r"[-−]0,|.*,0\d")
-_WORD = "_"  # stands for a quoted cell that is no number
+_CANDIDATES = ";\t|,"  # Of equals the first wins, as it is the least likely to stand inside a number.
+_MOST_JUDGED_LINES = 500  # They are spread evenly over the table. All lines are then held to the result.
+_TOP_LINES = 100  # in which a header is looked for
+
+_QUOTED_CELL = re.compile(r'(?<![^\s,;|])"((?:[^"]|"")*+)"(?![^\s,;|])')  # with a candidate or nothing on both sides
+_QUOTED_WORD = "_"  # stands for a quoted cell that is no number
+_WITH_DECIMAL_COMMA = re.compile(r"[-+−]?\d+,\d+([eEdD][-+−]?\d+)?")
+_NO_PAIR_OF_INTEGERS = re.compile(r"[-−]0,|.*,0\d")  # Nobody writes the whole numbers -0 or 05.
 
 
 class _Merit(NamedTuple):
-    all_numbers: bool  # in most lines
-    fits_header: bool
-    numbers: int
-    width: int
+    """How much sense the lines make when they are split at one candidate."""
 
+    all_numbers: bool  # whether most lines of data are nothing but numbers and quoted words
+    fits_header: bool  # whether a line of words near the top has about as many cells as the data
+    number_count: int  # of the cells that are numbers
+    width: int  # the usual number of cells in a line
 
-def spaced(line: str) -> list[str]:
-    """Split at white space, except for a no-break space between the digits of one number."""
-    if line.isascii():
-        return line.split()
-    return [part for cell in re.findall(r"[^ \t]+", line) for part in ([cell] if is_number(cell) else cell.split())]
-
-
-def _has_number(line: str) -> bool:
-    return any(map(is_number, re.split(r"[\s,;|]", line)))
-
-
-def _merit(separator: str | None, data: list[str], top: list[str]) -> _Merit:
-    def split(line: str) -> list[str]:
-        return list(filter(None, map(str.strip, line.split(separator)))) if separator else spaced(line)
-
-    rows = list(map(split, data))
-    counts = [sum(map(is_number, cells)) for cells in rows]
-    clean = sum(0 < count == len(cells) - cells.count(_WORD) for count, cells in zip(counts, rows, strict=True))
-    width = Counter(map(len, rows)).most_common(1)[0][0]
-    fits_header = any(
-        len(above) >= 2
-        and len(above) in (width, width - 1, len(below))
-        and not any(map(is_number, above))
-        and any(map(is_number, below))
-        for above, below in pairwise(map(split, top))
-    )
-    return _Merit(2 * clean > len(rows), fits_header, sum(counts), width)
-
-
-def _commas_are_decimal(lines: list[str], name: str, reading: Reading, expected: Expected) -> bool:
-    """For lines without other separators: "1,5" can be one number or two."""
-    data = [line.split() for line in lines if all(map(looks_like_data, line.split()))]
-    cells = [cell for row in data for cell in row]
-    if not cells or not all(
-        _DECIMAL_COMMA.fullmatch(cell) or cell.lstrip("-+−").isdigit() for cell in cells if "," in cell or "." in cell
-    ):
-        return False
-    if max(map(len, data)) > 1:
-        return True
-    header = list(takewhile(lambda line: line.split() != data[0], lines))[-1:]
-    if header and len(next(csv.reader(header))) > 1:
-        return False
-    if expected.length is not None:
-        return len(data) > 1 or expected.length == 1
-    if expected.columns is not None or reading.decimal:
-        return expected.columns == 1 if expected.columns else reading.decimal == "comma"
-    if any(map(_NO_INTEGER_PAIR.match, cells)):
-        return True
-    if reading.met_decimal_comma or header or not all("," in cell for cell in cells):
-        odd = next((cell for cell in cells if "," not in cell), None)
-        rows = f", in which the row {odd!r} is too short" if odd else ""
-        raise Ambiguous(
-            f"{name} can be one column with decimal commas, or two columns of whole numbers{rows}. "
-            "Say which with --decimal comma or --decimal point."
-        )
-    return False
-
-
-def _lines(text: str) -> list[str]:
-    lines = [line for line in text.split("\n") if line.strip()]
-    unmarked = [line for line in lines if not COMMENT.match(line)]
-    return unmarked if any(map(_has_number, unmarked)) else lines
+    def rank(self) -> tuple[bool, bool, int]:
+        """The key by which merits are compared. All those that give nothing but numbers are equal, and the best."""
+        if self.all_numbers:
+            return True, True, 0
+        return False, self.fits_header, self.number_count
 
 
 def separator_of(text: str, name: str, reading: Reading, expected: Expected) -> str | None:
-    """None stands for white space. Lines with numbers decide, so that a title has no say."""
-    written = _lines(text)
-    lines = _QUOTED.sub(lambda cell: "0" if is_number(cell[1].strip()) else _WORD, "\n".join(written)).split("\n")
-    sample = lines[:: len(lines) // _MOST_LINES + 1]
-    data = list(filter(_has_number, sample)) or sample
+    """The separator of the table in the text, which is the file ``name`` or a sample of it. A close call is a doubt."""
+    lines = _lines_to_judge(text)
+    masked_lines = _QUOTED_CELL.sub(_mask, "\n".join(lines)).split("\n")
+    top_lines = masked_lines[:_TOP_LINES]
+    data_lines = _sample_of_data(masked_lines)
 
-    def is_common(separator: str) -> bool:
-        usual = 2 * sum(separator in line.strip() for line in data) > len(data)
-        return usual or (separator == "," and any(re.search(r"\d,\d", line) for line in data))
-
-    merits: dict[str | None, _Merit] = {mark: _merit(mark, data, lines[:_TOP]) for mark in ";\t|," if is_common(mark)}
+    merits: dict[str | None, _Merit] = {
+        separator: _merit(separator, data_lines, top_lines)
+        for separator in _CANDIDATES
+        if _is_common(separator, data_lines)
+    }
     if not merits:
         return None
-    space, tab = _merit(None, data, lines[:_TOP]), merits.get("\t")
-    tabs_fit = tab is not None and tab.fits_header and not (space.fits_header and space.width != tab.width + 1)
-    if space.all_numbers and space.width > 1 and not tabs_fit:
+    space = _merit(None, data_lines, top_lines)
+    if _spaces_compete(space, merits.get("\t")):
         merits[None] = space
+    best = max(merits, key=lambda separator: merits[separator].rank())
 
-    def rank(separator: str | None) -> tuple[bool, bool, int]:
-        merit = merits[separator]
-        return (True, True, 0) if merit.all_numbers else (False, merit.fits_header, merit.numbers)
-
-    best = max(merits, key=rank)  # Of equals the first wins, as it is the least likely to stand inside a number.
-    if tab and None in merits and best in (None, "\t") and tab.width != space.width and not space.fits_header:
+    if _mixes_tabs_and_spaces(best, merits):
         reading.ledger.doubt(
             name,
             f"both tabs and spaces stand between its digits, and it was read as {merits[best].width} columns. "
             "If that is wrong, add a header or use one separator.",
         )
-    if best == "," and space.fits_header and space.numbers >= len(data) and not any(rank(best)[:2]):
+    if best != ",":
+        return best
+
+    comma = merits[","]
+    commas_make_sense = comma.all_numbers or comma.fits_header
+    spaces_make_sense = space.fits_header and space.number_count >= len(data_lines)
+    if spaces_make_sense and not commas_make_sense:
         reading.ledger.doubt(
             name,
             "it was split at commas, though its header suggests spaces and decimal commas. "
             "If that is wrong, put the labels in quotation marks.",
         )
-    return None if best == "," and _commas_are_decimal(written, name, reading, expected) else best
+    return None if _commas_are_decimal(lines, name, reading, expected) else ","
+
+
+def split_at_spaces(line: str) -> list[str]:
+    """The cells between white space. A no-break space between the digits of one number does not split it."""
+    if line.isascii():
+        return line.split()
+    cells = []
+    for word in re.findall(r"[^ \t]+", line):
+        if is_number(word):
+            cells.append(word)
+        else:
+            cells.extend(word.split())
+    return cells
+
+
+def _lines_to_judge(text: str) -> list[str]:
+    """The lines that are not blank. Comments are left out, unless no other line has a number."""
+    lines = [line for line in text.split("\n") if line.strip()]
+    without_comments = [line for line in lines if not COMMENT.match(line)]
+    return without_comments if any(map(_shows_number, without_comments)) else lines
+
+
+def _mask(quoted_cell: re.Match[str]) -> str:
+    """A stand-in for a quoted cell that holds no separator, and is a number if the cell is one."""
+    return "0" if is_number(quoted_cell[1].strip()) else _QUOTED_WORD
+
+
+def _shows_number(line: str) -> bool:
+    """Whether a number turns up when the line is split at all candidates at once."""
+    return has_number(re.split(r"[\s,;|]", line))
+
+
+def _sample_of_data(lines: list[str]) -> list[str]:
+    """The lines with numbers in an even sample of all; or the whole sample, if it has none."""
+    step = len(lines) // _MOST_JUDGED_LINES + 1
+    sample = lines[::step]
+    data_lines = [line for line in sample if _shows_number(line)]
+    return data_lines if data_lines else sample
+
+
+def _is_common(separator: str, data_lines: list[str]) -> bool:
+    """Whether the candidate stands in most lines. For the comma it is enough to stand between digits once."""
+    if 2 * sum(separator in line.strip() for line in data_lines) > len(data_lines):
+        return True
+    return separator == "," and any(re.search(r"\d,\d", line) for line in data_lines)
+
+
+def _filled_cells(line: str, separator: str | None) -> list[str]:
+    """The cells of the line that are not empty."""
+    if separator is None:
+        return split_at_spaces(line)
+    cells = map(str.strip, line.split(separator))
+    return [cell for cell in cells if cell]
+
+
+def _merit(separator: str | None, data_lines: list[str], top_lines: list[str]) -> _Merit:
+    """The merit of one candidate, for lines whose quoted cells are masked."""
+    rows = [_filled_cells(line, separator) for line in data_lines]
+    [(width, _)] = Counter(map(len, rows)).most_common(1)
+
+    number_count = 0
+    clean_row_count = 0
+    for cells in rows:
+        numbers_in_row = sum(map(is_number, cells))
+        number_count += numbers_in_row
+        if numbers_in_row > 0 and numbers_in_row + cells.count(_QUOTED_WORD) == len(cells):
+            clean_row_count += 1
+
+    top_rows = (_filled_cells(line, separator) for line in top_lines)
+    fits_header = any(_is_header_above(cells, cells_below, width) for cells, cells_below in pairwise(top_rows))
+    all_numbers = 2 * clean_row_count > len(rows)
+    return _Merit(all_numbers, fits_header, number_count, width)
+
+
+def _is_header_above(cells: list[str], cells_below: list[str], width: int) -> bool:
+    """Whether the cells are several words above a row with numbers, and about as many as the data have."""
+    has_fitting_width = len(cells) >= 2 and len(cells) in (width, width - 1, len(cells_below))  # An index has no name.
+    return has_fitting_width and not has_number(cells) and has_number(cells_below)
+
+
+def _spaces_compete(space: _Merit, tab: _Merit | None) -> bool:
+    """Whether white space is a candidate beside the others: it gives columns of numbers, and tabs fit no better."""
+    if not (space.all_numbers and space.width > 1):
+        return False
+    if tab is None or not tab.fits_header:
+        return True
+    # One column more fits the same header only by leaving a column without a name. Then tabs fit better.
+    return space.fits_header and space.width != tab.width + 1
+
+
+def _mixes_tabs_and_spaces(best: str | None, merits: Mapping[str | None, _Merit]) -> bool:
+    """Whether the choice was between tabs and white space, which give other widths, with no header to speak for it."""
+    if best not in (None, "\t") or "\t" not in merits or None not in merits:
+        return False
+    space = merits[None]
+    return merits["\t"].width != space.width and not space.fits_header
+
+
+def _commas_are_decimal(lines: list[str], name: str, reading: Reading, expected: Expected) -> bool:
+    """Whether "1,5" is one number and not two, in lines that have no better separator than the comma.
+
+    The evidence is taken in falling order of strength: the lines themselves, their header, the sizes of the other
+    parts, what the user has stated, and the spelling. Failing those they are two numbers, unless there is cause to ask.
+    """
+    all_rows = [line.split() for line in lines]
+    rows = [row for row in all_rows if all(map(looks_like_data, row))]
+    cells = [cell for row in rows for cell in row]
+    if not cells or not all(map(_allows_decimal_comma, cells)):
+        return False
+    if max(map(len, rows)) > 1:  # White space separates the cells already.
+        return True
+
+    data_start = all_rows.index(rows[0])
+    has_header = data_start > 0
+    if has_header:
+        names = next(csv.reader([lines[data_start - 1]]))
+        if len(names) > 1:
+            return False
+
+    if expected.length is not None:  # A vector is not two columns, but it may be one row.
+        return len(rows) > 1 or expected.length == 1
+    if expected.columns:
+        return expected.columns == 1
+    if reading.decimal or expected.columns == 0:
+        return reading.decimal == "comma"
+    if any(map(_NO_PAIR_OF_INTEGERS.match, cells)):
+        return True
+
+    without_comma = [cell for cell in cells if "," not in cell]
+    if reading.met_decimal_comma or has_header or without_comma:
+        objection = f", in which the row {without_comma[0]!r} is too short" if without_comma else ""
+        raise Ambiguous(
+            f"{name} can be one column with decimal commas, or two columns of whole numbers{objection}. "
+            "Say which with --decimal comma or --decimal point."
+        )
+    return False
+
+
+def _allows_decimal_comma(cell: str) -> bool:
+    """Whether the cell has neither point nor comma, or is one number with a decimal comma."""
+    has_mark = "," in cell or "." in cell
+    return not has_mark or bool(_WITH_DECIMAL_COMMA.fullmatch(cell))

@@ -1,121 +1,211 @@
-"""Finding variables in files, and accounting for those that nobody asked for."""
+"""Finding variables in files, and accounting for those that nobody asked for.
+
+A file holds *entries*, its variables or sheets, each under a *key* such as "A" or "limits.B". A `Source` is what the
+user has named: a whole file, or with "FILE:NAME" one entry or struct in it. Seen from a struct, an entry has a *name*
+that is its key without that of the struct. A *role* is an argument of the problem, such as "A" or "W".
+"""
 
 import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .._support.errors import FileError
-from .._support.storage import as_path, check_version
+from .._support.storage import PathLike, as_path, check_version
+from .._support.wording import listed
 from .formats import entries_in
 from .grid import Grid
+from .options import METRIC_ROLES
 from .table import Table
-from .variable import Expected, Reading, Variable
+from .variable import UNNAMED, Entries, Expected, Reading, Variable
 
-VERSION_VARIABLE, VERSION = "eils_version", 1
-METRICS = ("p", "J", "W", "covariance")
+VERSION_VARIABLE = "eils_version"
+"""The variable in which the problem files that eils writes carry the version of their format."""
 
-# Excel does not tell a sheet B from a sheet b.
+VERSION = 1
+
+# These names serve too, since Excel does not tell a sheet B from a sheet b.
 _LONG_NAMES = {"A": "design", "b": "response", "B": "constraints", "d": "targets", "W": "weights"}
-_NAMES_LIKE = {
-    ("B", "d"): re.compile(r"B|d|(?i:[abcd]_?(eq|ub|ineq)|[lu]b|constr\w*|targets?|bounds?|rhs)"),
-    METRICS: re.compile(r"(?i:[pqjw]|wts?|weight\w*|signs?|signature|sigmas?|cov(ariances?)?|variances?)"),
-}
-_RESULT = re.compile(r"x(0|_\w+|hat|true|exact|star)?|solution|residuals?|multipliers")
+
+_LIKE_CONSTRAINTS = re.compile(r"B|d|(?i:[abcd]_?(eq|ub|ineq)|[lu]b|constr\w*|targets?|bounds?|rhs)")
+_LIKE_METRIC = re.compile(r"(?i:[pqjw]|wts?|weight\w*|signs?|signature|sigmas?|cov(ariances?)?|variances?)")
+_LIKE_RESULT = re.compile(r"x(0|_\w+|hat|true|exact|star)?|solution|residuals?|multipliers")
 
 
-def listed(names: Any) -> str:
-    names = list(names)
-    return ", ".join(map(repr, names[:12])) + ", ..." * (len(names) > 12)
+def quoted_list(names: Iterable[str | int]) -> str:
+    """The names within a sentence, each in quotation marks."""
+    return listed([repr(name) for name in names])
 
 
-class _File:
+class _OpenFile:
+    """The entries of one file, and what has become of each."""
+
     def __init__(self, path: Path, reading: Reading, response: str | None) -> None:
-        self.path, self.entries = path, entries_in(path, reading, response)
-        self.settled = {VERSION_VARIABLE}  # the entries that were used, or left out for a known reason
-        self.replaced: set[str] = set()  # those in whose place an option gives something else
+        self.path = path
+        self.entries = entries_in(path, reading, response)
+        self.settled_keys = {VERSION_VARIABLE}  # of the entries that were used, or left out for a known reason
+        self.replaced_keys: set[str] = set()  # of those in whose place an option gives something else
+        self._reading = reading
         if VERSION_VARIABLE in self.entries:
-            found = self.entries[VERSION_VARIABLE].read(Expected())
-            found = Table(found, reading, Expected()).whole(False) if isinstance(found, Grid) else found
-            version = np.ravel(found.values).astype(float).tolist()
-            check_version(int(version[0]) if len(version) == 1 else version, path, VERSION)
+            self._check_version()
+
+    def content(self, key: str, expected: Expected) -> Variable | Table:
+        """The array or the table in an entry."""
+        content = self.entries[key].read(expected)
+        if isinstance(content, Grid):
+            return Table(content, self._reading, expected)
+        assert isinstance(content, Variable)  # Only `Reading.keep_nan` gives text.
+        if expected.skip:
+            self._reading.ledger.doubt(str(self.path), "--skip-rows is for tables, and no row of an array was skipped.")
+        source = str(self.path) if key == UNNAMED else f"{self.path}, variable {key}"
+        return content._replace(source=source, container=str(self.path))
+
+    def variable(self, key: str, expected: Expected, are_predictors: bool = False) -> Variable:
+        """The array in an entry, or all the data of its table. ``are_predictors`` says that its columns become A."""
+        content = self.content(key, expected)
+        return content.whole(are_predictors) if isinstance(content, Table) else content
+
+    def leave_out(self, key: str, reason: str, remedy: str = "") -> None:
+        """Enter an entry in the ledger."""
+        self._reading.ledger.leave_out(str(self.path), self.entries[key].kind, [key], reason, remedy)
+
+    def account_for_the_rest(self, roles: Collection[str]) -> None:
+        """Enter each entry that is not settled in the ledger, with a warning if it may have been meant.
+
+        ``roles`` are those that the problem has.
+        """
+        remedy = (
+            "eils looks for A, b, B, d, p, J, W and covariance, or design, response, constraints, targets and "
+            f"weights. To use another name, choose it as in --B {self.path}:NAME."
+        )
+        for key, entry in self.entries.items():
+            if key in self.settled_keys or entry.is_alias:
+                continue
+            if key in self.replaced_keys:
+                self.leave_out(key, "replaced by an option")
+            elif _may_be_meant(key, entry.is_array, roles):
+                self.leave_out(key, "not asked for", remedy)
+            else:
+                self.leave_out(key, "not asked for")
+
+    def _check_version(self) -> None:
+        """Refuse the file unless its version is a single number that this release reads."""
+        values = self.variable(VERSION_VARIABLE, Expected()).values
+        numbers = np.ravel(values).astype(float).tolist()
+        version = int(numbers[0]) if len(numbers) == 1 else numbers
+        check_version(version, self.path, VERSION)
+
+
+def _may_be_meant(key: str, is_array: bool, roles: Collection[str]) -> bool:
+    """Whether an unused entry may have been meant for a problem that has these roles.
+
+    That is so for anything named like a part that the problem lacks, and for any array not named like a result.
+    """
+    words = re.split("[.@]", key)  # the names of the structs around it, and then its own
+    has_constraints = "B" in roles or "d" in roles
+    if not has_constraints and any(map(_LIKE_CONSTRAINTS.fullmatch, words)):
+        return True
+    has_metric = any(role in roles for role in METRIC_ROLES)
+    if not has_metric and any(map(_LIKE_METRIC.fullmatch, words)):
+        return True
+    return is_array and not _LIKE_RESULT.fullmatch(words[-1])
 
 
 class Source:
-    """A file, or with "FILE:NAME" one variable, sheet or struct in it."""
+    """A file, or with "FILE:NAME" one variable, sheet or struct in it.
 
-    def __init__(self, file: _File, chosen: str, reading: Reading) -> None:
-        self.path, self._file, self._reading = file.path, file, reading
-        entries = file.entries
-        if chosen and chosen in entries:
-            self._keys = {chosen: chosen}
+    If no NAME is given and a single struct holds the file's only A, the source is that struct.
+    """
+
+    def __init__(self, file: _OpenFile, selection: str) -> None:
+        self._file = file
+        self._keys: dict[str, str]  # for each name as it is seen from here, the key in the file
+        if selection and selection in file.entries:
+            self._keys = {selection: selection}
             return
-        holders = [key.removesuffix(".A") for key in entries if key.endswith(".A")]
-        struct = chosen or (holders[0] if len(holders) == 1 and "A" not in entries else "")
+
+        keys = [key for key, entry in file.entries.items() if not entry.is_alias]
+        struct = selection if selection else _struct_with_A(file.entries)
         prefix = f"{struct}." if struct else ""
-        self._keys = {key: key for key, entry in entries.items() if not entry.is_alias}
-        inside = {name.removeprefix(prefix): key for name, key in self._keys.items() if name.startswith(prefix)}
-        if not inside:
-            raise self.missing(struct)
-        self._keys = inside  # for each name as it is seen from here, that in the file
+        self._keys = {key.removeprefix(prefix): key for key in keys if key.startswith(prefix)}
+        if not self._keys:
+            raise _no_variable(file.path, struct, keys)
 
     def missing(self, name: str) -> FileError:
-        if list(self._keys) == [""]:
-            return FileError(
-                f"{self.path} holds a single table, and no variable {name!r}. "
-                "Name its response column with --response, or give separate files as --A and --b."
-            )
-        return FileError(
-            f"{self.path} has no variable {name!r}; it has {listed(self._keys)}. "
-            f"Rename one, or choose it as in --{name if name in _LONG_NAMES else 'A'} {self.path}:NAME."
-        )
+        """The refusal for a variable that this source lacks."""
+        return _no_variable(self._file.path, name, list(self._keys))
 
     def name_for(self, role: str) -> str | None:
-        long = [name for name in self._keys if name.lower() == _LONG_NAMES.get(role)]
-        return role if role in self._keys else long[0] if long else None
+        """The name of the entry that is called like the role, or by its long name; None if there is none."""
+        if role in self._keys:
+            return role
+        return next((name for name in self._keys if name.lower() == _LONG_NAMES.get(role)), None)
 
-    def only(self, role: str) -> str:
-        """The variable that a file of its own gives for the role."""
-        name = next(iter(self._keys)) if len(self._keys) == 1 else self.name_for(role)
+    def sole_name_for(self, role: str) -> str:
+        """The name of the entry in a source that was given for this role alone: its only one, or that of the role."""
+        if len(self._keys) == 1:
+            [only_name] = self._keys
+            return only_name
+        name = self.name_for(role)
         if name is None:
             raise self.missing(role)
         return name
 
-    def settle(self, name: str, reason: str = "") -> None:
-        """With a reason, it is left out."""
-        key = self._keys[name]
-        self._file.settled.add(key)
-        if reason:
-            self._reading.ledger.leave_out(str(self.path), self._file.entries[key].kind, [key], reason)
+    def settle(self, name: str) -> None:
+        """Note that the entry is accounted for, so that it is not listed as unused."""
+        self._file.settled_keys.add(self._keys[name])
 
-    def replace(self, name: str) -> None:
-        self._file.replaced.add(self._keys[name])
-
-    def _content(self, name: str, expected: Expected) -> Variable | Table:
+    def leave_out(self, name: str, reason: str) -> None:
+        """Settle the entry as left out for this reason, without a warning."""
         self.settle(name)
-        key = self._keys[name]
-        found = self._file.entries[key].read(expected)
-        if isinstance(found, Grid):
-            return Table(found, self._reading, expected)
-        if expected.skip:
-            self._reading.ledger.doubt(str(self.path), "--skip-rows is for tables, and no row of an array was skipped.")
-        return found._replace(source=f"{self.path}, variable {key}" if key else str(self.path))
+        self._file.leave_out(self._keys[name], reason)
 
-    def read(self, name: str, expected: Expected, is_design: bool = False) -> Variable:
-        found = self._content(name, expected)
-        return found.whole(is_design) if isinstance(found, Table) else found
+    def mark_as_replaced(self, name: str) -> None:
+        """Note that an option gives something else in the place of the entry."""
+        self._file.replaced_keys.add(self._keys[name])
+
+    def read(self, name: str, expected: Expected, are_predictors: bool = False) -> Variable:
+        """The variable of this name, which is then settled. ``are_predictors`` says that its columns become A."""
+        self.settle(name)
+        return self._file.variable(self._keys[name], expected, are_predictors)
 
     def table(self, expected: Expected) -> Table:
-        """The only one; beside it there may be notes."""
-        names = [name for name, key in self._keys.items() if len(self._keys) == 1 or self._file.entries[key].is_array]
-        if len(names) == 1 and isinstance(table := self._content(names[0], expected), Table):
-            return table
+        """The only table of the source. Beside it there may be entries without numbers, such as a sheet of notes."""
+        names = list(self._keys)
+        if len(names) > 1:
+            names = [name for name in names if self._file.entries[self._keys[name]].is_array]
+        if len(names) == 1:
+            [name] = names
+            self.settle(name)
+            content = self._file.content(self._keys[name], expected)
+            if isinstance(content, Table):
+                return content
+        path = self._file.path
         raise FileError(
-            f"--response needs one table with a header, but {self.path} holds {listed(self._keys)}. "
-            f"Give a CSV file, or choose a sheet as {self.path}:NAME."
+            f"--response needs one table with a header, but {path} holds {quoted_list(self._keys)}. "
+            f"Give a CSV file, or choose a sheet as {path}:NAME."
         )
+
+
+def _struct_with_A(entries: Entries) -> str:
+    """The key of the struct that holds the only A of a file; "" if there is no such struct."""
+    structs = [key.removesuffix(".A") for key in entries if key.endswith(".A")]
+    return structs[0] if len(structs) == 1 and "A" not in entries else ""
+
+
+def _no_variable(path: Path, name: str, present_names: list[str]) -> FileError:
+    """The refusal of a file that has these names, but not the one that is needed."""
+    if present_names == [UNNAMED]:
+        return FileError(
+            f"{path} holds a single table, and no variable {name!r}. "
+            "Name its response column with --response, or give separate files as --A and --b."
+        )
+    flag = name if name in _LONG_NAMES else "A"
+    return FileError(
+        f"{path} has no variable {name!r}; it has {quoted_list(present_names)}. "
+        f"Rename one, or choose it as in --{flag} {path}:NAME."
+    )
 
 
 class Shelf:
@@ -123,40 +213,32 @@ class Shelf:
 
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
-        self._files: dict[Path, _File] = {}
+        self._files: dict[Path, _OpenFile] = {}  # by their absolute paths
 
-    @staticmethod
-    def _split(given: Any) -> tuple[Path, str]:
-        path = as_path(given)
-        file, _, name = str(path).rpartition(":")
-        return (Path(file), name) if file and not path.exists() and Path(file).is_file() else (path, "")
-
-    def source(self, given: Any, response: str | None = None) -> Source:
-        path, chosen = self._split(given)
+    def source(self, file_name: PathLike, response: str | None = None) -> Source:
+        """The source that "FILE" or "FILE:NAME" stands for. ``response`` names a column, if a table is wanted."""
+        path, selection = _path_and_selection(file_name)
         if path.absolute() not in self._files:
-            self._files[path.absolute()] = _File(path, self._reading, response)
-        return Source(self._files[path.absolute()], chosen, self._reading)
+            self._files[path.absolute()] = _OpenFile(path, self._reading, response)
+        return Source(self._files[path.absolute()], selection)
 
-    def reserve(self, wanted: Iterable[tuple[str, Any]]) -> None:
-        """These roles and files will be read later, so their variables do not count as unused."""
-        for role, given in wanted:
-            if self._split(given)[0].absolute() in self._files:
-                source = self.source(given)
-                source.settle(source.only(role))
+    def reserve(self, role: str, file_name: PathLike) -> None:
+        """Note that this array will be read later, so that it does not count as unused if its file is open."""
+        path, _ = _path_and_selection(file_name)
+        if path.absolute() in self._files:
+            source = self.source(file_name)
+            source.settle(source.sole_name_for(role))
 
     def account_for_the_rest(self, roles: Collection[str]) -> None:
-        """Any array may have been meant, and so may anything named like a part that the problem lacks."""
-        lacking = [names for group, names in _NAMES_LIKE.items() if not set(group) & set(roles)]
+        """Enter the unused entries of all the files in the ledger. ``roles`` are those that the problem has."""
         for file in self._files.values():
-            remedy = (
-                "eils looks for A, b, B, d, p, J, W and covariance, or design, response, constraints, targets and "
-                f"weights. To use another name, choose it as in --B {file.path}:NAME."
-            )
-            for key, entry in file.entries.items():
-                if key in file.settled or entry.is_alias:
-                    continue
-                words, replaced = re.split("[.@]", key), key in file.replaced
-                meant = any(names.fullmatch(word) for names in lacking for word in words)
-                meant = not replaced and (meant or (entry.is_array and not _RESULT.fullmatch(words[-1])))
-                reason = "replaced by an option" if replaced else "not asked for"
-                self._reading.ledger.leave_out(str(file.path), entry.kind, [key], reason, remedy * meant)
+            file.account_for_the_rest(roles)
+
+
+def _path_and_selection(file_name: PathLike) -> tuple[Path, str]:
+    """The two sides of "FILE:NAME". The second is "" if there is no colon, or the colon is part of the file's name."""
+    whole_path = as_path(file_name)
+    before_colon, _, selection = str(whole_path).rpartition(":")
+    if before_colon and not whole_path.exists() and Path(before_colon).is_file():
+        return Path(before_colon), selection
+    return whole_path, ""

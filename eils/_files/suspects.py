@@ -1,4 +1,8 @@
-"""What is used as data, but looks like an index or a summary. It brings a warning, and never changes the result."""
+"""What is used as data, but looks like an index or a summary. It brings a warning, and never changes the result.
+
+An *index* is a column that numbers or names the rows. A *summary* is a row that was computed from the others, such as
+their total or mean. The values may be exact, and then they are decimal strings.
+"""
 
 import re
 from collections.abc import Iterator
@@ -9,61 +13,103 @@ from .._support.arrays import Array
 from .grid import Row
 from .shape import Shape
 
-REMEDY = "If it is a summary and no observation, remove it or start it with # and a space."
+SUMMARY_REMEDY = "If it is a summary and no observation, remove it or start it with # and a space."
 
 _INDEX_NAME = re.compile(
-    r"(?i:(.*[\W_])?(id|idx)|id[\W_].*|index|#|n[or]\.?|n°|key|unnamed: [\d.]+|level_\d|\.\.\.\d+|__index_level_\d__"
-    r"|(row|obs|observation|case|record|serial|subject|sample|patient)"
-    r"[\W_]*(names?|labels?|id|index|n[or]\.?|num|number|#)?)"
-    r"|.*[a-z](ID|Id)|X\.\d+"
+    r"(?i:"
+    r"(.*[\W_])?(id|idx)|id[\W_].*|index|#|n[or]\.?|n°|key"
+    r"|unnamed: [\d.]+|level_\d|\.\.\.\d+|__index_level_\d__"  # names that programs make up
+    r"|(row|obs|observation|case|record|serial|subject|sample|patient)"  # such a noun, alone or with the following
+    r"[\W_]*(names?|labels?|id|index|n[or]\.?|num|number|#)?"
+    r")"
+    r"|.*[a-z](ID|Id)|X\.\d+"  # In these, case counts.
 )
 _NAMES_FOR_NONE = ("X", "V1", "Column1", "Var1")  # what R and spreadsheets call a first column that had no name
-_SUMMARY = re.compile(
-    r"((grand|sub|overall|column)[ -]?)?(totals?|sums?|means?|averages?|avg|median|summe|gesamt|somme|totaal|variance"
-    r"|sd|st(d|andard)?\W*dev(iation)?|std|mittelwert|moyenne|all|overall|Σ|\u5408[\u8ba1\u8a08])"
-    r"( values?)?\W*(\(.*\))?|(sub)?total\b.*|.*\s(sub)?total",
-    re.I,
+
+_STATISTIC = (
+    r"totals?|sums?|means?|averages?|avg|median|summe|gesamt|somme|totaal|variance"
+    r"|sd|st(d|andard)?\W*dev(iation)?|std|mittelwert|moyenne|all|overall|Σ|\u5408[\u8ba1\u8a08]"
 )
+_SUMMARY_LABEL = re.compile(
+    rf"((grand|sub|overall|column)[ -]?)?({_STATISTIC})( values?)?\W*(\(.*\))?"
+    r"|(sub)?total\b.*|.*\s(sub)?total",
+    re.IGNORECASE,
+)
+
 _FEWEST_ROWS = 4  # In fewer, small whole numbers count or add up by chance too often.
-_ROUNDING = 1e-9  # of a sum of up to a million doubles; measured data do not agree so closely
+_SUM_ROUNDING = 1e-9  # of a sum of up to a million doubles; measured data do not agree so closely
 
 
-def _floats(values: Array) -> Array:
-    return np.asarray(values, float)  # Exact values are text.
+def is_index(name: str | None, values: Array, is_first_of_several: bool) -> bool:
+    """Whether a predictor looks like an index. Its ``name`` is None in a table without a header.
 
-
-def is_index(name: str | None, values: Array, is_first: bool) -> bool:
-    """Whole numbers under the name of an index; or, with no name, a first column that numbers the rows."""
-    named = name is not None and bool(_INDEX_NAME.fullmatch(name))
-    if not named and not (is_first and name in (None, *_NAMES_FOR_NONE) and len(values) >= _FEWEST_ROWS):
+    It has to hold whole numbers. It also needs the name of an index, unless it is the first of several: then it may
+    have distinct values under a made-up name, or number the rows in any order under no name.
+    """
+    has_index_name = name is not None and bool(_INDEX_NAME.fullmatch(name))
+    has_no_true_name = name is None or name in _NAMES_FOR_NONE
+    may_be_unnamed_index = has_no_true_name and is_first_of_several and len(values) >= _FEWEST_ROWS
+    if not (has_index_name or may_be_unnamed_index):
         return False
-    numbers = _floats(values)
+
+    numbers = _as_doubles(values)
     if (numbers != np.rint(numbers)).any():
         return False
+    if has_index_name:
+        return True
     steps = np.diff(np.sort(numbers))
-    return named or bool((steps > 0).all() if name else (steps == 1).all() and numbers.min() in (0, 1))
+    if name is not None:
+        return bool((steps > 0).all())
+    return bool((steps == 1).all() and numbers.min() in (0, 1))
 
 
-def summaries(rows: list[Row], shape: Shape) -> Iterator[tuple[int, str]]:
-    """The first row that is called a total, a mean and so on, unless such words fill most of their column."""
-    for position in (j for j in range(shape.width) if j not in shape.numeric or j == shape.filled[0]):
-        found: dict[str, list[int]] = {}
-        for row in rows:
-            if _SUMMARY.fullmatch(row.cells[position]):
-                found.setdefault(row.cells[position], []).append(row.number)
-        if 2 * sum(map(len, found.values())) <= len(rows):
-            yield from ((numbers[0], word) for word, numbers in found.items())
+def summary_rows(rows: list[Row], shape: Shape) -> Iterator[tuple[int, str]]:
+    """For each label such as "Total" or "Mean", the number of the first row that has it, and the label.
+
+    Labels are looked for in the first column and in those of text. Where they fill most of a column, they are its data.
+    """
+    for position in range(shape.width):
+        if position in shape.numeric_columns and position != shape.first_filled:
+            continue
+        summaries = [row for row in rows if _SUMMARY_LABEL.fullmatch(row.cells[position])]
+        if 2 * len(summaries) > len(rows):
+            continue
+        first_numbers: dict[str, int] = {}
+        for row in summaries:
+            first_numbers.setdefault(row.cells[position], row.number)
+        for label, number in first_numbers.items():
+            yield number, label
 
 
 def summary_at_the_end(A: Array, b: Array) -> str | None:
-    """The word "sum" or "mean", if the last row is that of the rows above it, and these could be fitted without it."""
-    if len(A) < max(_FEWEST_ROWS, A.shape[1] + 2) or b.size != len(A) or not _floats(A[-1]).any():
+    """The word "sum" or "mean", if the last row of [b, A] is that of the rows above it; otherwise None.
+
+    It is None too unless the rows above are enough for a fit by themselves.
+    """
+    m, n = A.shape
+    rows_above = m - 1
+    if m < _FEWEST_ROWS or rows_above <= n or b.size != m:
         return None
-    if not np.ptp(_floats(b)):  # Equal rows are all their own mean.
+    if not _as_doubles(A[-1]).any():
         return None
-    with np.errstate(all="ignore"):
-        for word, count in (("sum", 1), ("mean", len(A) - 1)):
-            columns = map(_floats, (b.ravel(), *A.T))
-            if all(abs(np.nansum(c[:-1]) / count - c[-1]) <= _ROUNDING * abs(c[-1]) for c in columns):
-                return word
+    if np.ptp(_as_doubles(b)) == 0:  # Equal rows are all their own mean.
+        return None
+
+    columns = [b.ravel(), *A.T]
+    for word, divisor in (("sum", 1), ("mean", rows_above)):
+        if all(_ends_with_sum(_as_doubles(column), divisor) for column in columns):
+            return word
     return None
+
+
+def _ends_with_sum(column: Array, divisor: int) -> bool:
+    """Whether the last entry is the sum of the others over the divisor, up to rounding. Missing values count as 0."""
+    last = column[-1]
+    with np.errstate(all="ignore"):
+        summary = np.nansum(column[:-1]) / divisor
+        return bool(abs(summary - last) <= _SUM_ROUNDING * abs(last))
+
+
+def _as_doubles(values: Array) -> Array:
+    """The values as doubles, also if they are exact. A missing one is NaN."""
+    return np.asarray(values, float)

@@ -1,238 +1,180 @@
-"""From rows of cells to columns of numbers. Each row and column is used, or entered in the ledger."""
+"""From a grid of cells to columns of numbers. Each row and column is used, or entered in the ledger.
 
-import re
-from collections.abc import Callable, Iterator, Sequence
-from operator import attrgetter
+A column is known by its *position* in the row, from 0. The *predictors* are the columns that become A. The *decimal
+mark* is "." or ",", and None as long as no number of the table has shown one. *Runs* are the stretches of a long file
+that have not been split into cells.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._problem.rounding import SAMPLE, Places
 from .._support.arrays import Array
-from .._support.errors import FileError
 from . import suspects
-from .comments import account_for_comments, shape_with_marked_rows
-from .grid import Grid, Row, Run
-from .header import Top, preamble_advice
-from .marks import decimal_mark
-from .numerals import TRUTHS, converted, is_missing, is_number, looks_like_data, respelled
-from .shape import Shape, counting, is_text
-from .variable import Expected, Reading, Variable, ZeroOnTop, check_size
-
-_NO_NAME = ("", "Unnamed: 0", "...1")  # what pandas and R call a first column that has none
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
-_DATE = re.compile(r"\d+([-/.:])\d+\1\d")
+from .body import body_of
+from .columns import Omission, check_is_no_index, check_is_numeric, columns_of
+from .grid import Grid, Row
+from .marks import CellBlock, decimal_mark
+from .numerals import TRUTHS, converted, is_whole, respelled
+from .shape import counts_from
+from .variable import Expected, Reading, Variable, ZeroOnTop
 
 
 class Table:
-    """Cells are converted on demand, so that columns which are not used may hold anything.
-
-    A column is known by its position in the grid. ``data`` lists those that are used unless the user chooses.
-    """
+    """A table whose cells are converted on demand, so that the columns which are not used may hold anything."""
 
     def __init__(self, grid: Grid, reading: Reading, expected: Expected) -> None:
-        self.name, self._grid, self._reading, self._expected = grid.name, grid, reading, expected
-        self.names, self._zero_on_top, self._ledger = grid.names, False, reading.ledger
-        if expected.skip and not (grid.rows or grid.comments):
-            raise FileError(f"{self.name} has no rows below the {expected.skip:,} of --skip-rows. Skip fewer.")
-        self._ledger.leave_out(self.name, "row", range(1, (expected.skip or 0) + 1), "--skip-rows")
-        if grid.names is None:
-            self._shape = shape_with_marked_rows(grid, self._ledger)
-            top = Top(grid, self._shape, reading, expected)
-            self.names, self._zero_on_top = top.names, top.zero_on_top
-            account_for_comments(grid, self._shape, self._ledger)
-            self._account_for_blank_rows(top.last)
-        else:
-            self._shape = Shape.of(grid.rows, self.name)
-        self._check_lengths()
-        spans = [np.arange(run.number, run.number + run.length) for run in grid.runs]
-        self._numbers = np.sort(np.concatenate([[row.number for row in grid.rows], *spans]), kind="stable")
-        check_size(self.name, (len(self._numbers), self._shape.width))
-        self._unused: dict[int, tuple[str, str]] = {}  # the reason, and the remedy if it deserves a warning
-        self._labels: Sequence[str | int] | None = None
-        self._find_empty_columns()
-        self._find_labels()
+        self.name = grid.name
+        self._reading = reading
+        self._expected = expected
+        self._body = body_of(grid, reading, expected)
+        self._columns = columns_of(self._body)
 
     @property
-    def data(self) -> list[int]:
-        return [j for j in range(self._shape.width) if j not in self._unused]
+    def names(self) -> Sequence[str]:
+        """The name of each column, or none at all if the table has no header."""
+        return self._body.names or ()
 
-    def _account_for_blank_rows(self, top: int) -> None:
-        """Between separate files, an empty row may be all that keeps the observations in step."""
-        grid = self._grid
-        blank = [number for number in grid.blank if top < number < grid.rows[-1].number]
-        if self._expected.gaps and self._expected.response is None:
-            grid.rows = sorted(grid.rows + [Row(number, [""] * self._shape.width) for number in blank])
-            return
-        inner = {number for number in blank if number > grid.rows[0].number and len(self._shape.filled) == 1}
-        self._ledger.leave_out(self.name, "row", (number for number in blank if number not in inner), "empty")
-        remedy = "If values are missing there, fill them in or pass --drop-missing."
-        self._ledger.leave_out(self.name, "row", sorted(inner), "gaps between the values", remedy)
+    @property
+    def data_columns(self) -> Sequence[int]:
+        """The positions of the columns that are used unless the user chooses."""
+        return self._columns.data
 
-    def _check_lengths(self) -> None:
-        """Only empty cells at the end of a row may be lacking or in excess."""
-        grid, width = self._grid, self._shape.width
-        odd = [row for run in grid.runs if run.width != width for row in run.rows()]
-        grid.rows, grid.runs = sorted(grid.rows + odd), [run for run in grid.runs if run.width == width]
-        end = max([self._shape.filled[-1], *(j for j, name in enumerate(self.names or ()) if name)]) + 1
-        for row in grid.rows:
-            if (count := len(row.cells)) < end or any(row.cells[width:]):
-                raise FileError(
-                    f"{self.name}, row {row.number}, column {min(count, end) + 1}: the row has {count} "
-                    f"cell{'s' * (count != 1)}, but others have {end}. Give every row the same length."
-                    + preamble_advice(grid.rows, row, self._expected)
-                )
-            row.cells.extend([""] * (width - count))
+    def rename(self, position: int, name: str) -> None:
+        """Give another name to a column of a table that has a header."""
+        assert self._body.names is not None
+        self._body.names[position] = name
 
-    def _sample(self, position: int) -> list[str]:
-        return [row.cells[position] for row in self._grid.rows]
+    def whole(self, are_predictors: bool = False) -> Variable:
+        """The matrix of all the columns of data. The names 0, 1, 2 and so on, which pandas makes up, count as none."""
+        predictor_count = len(self.data_columns) if are_predictors else 0
+        variable = self.take(self.data_columns, predictor_count)
+        if variable.names and counts_from(variable.names, 0):
+            return variable._replace(names=None)
+        return variable
 
-    def _column(self, position: int) -> Iterator[str]:
-        parts: list[Row | Run] = [*self._grid.rows, *self._grid.runs]
-        for part in sorted(parts, key=attrgetter("number")):
-            yield from part.column(position) if isinstance(part, Run) else [part.cells[position]]
+    def take(self, positions: Sequence[int], predictor_count: int, by_choice: bool = False) -> Variable:
+        """The matrix of these columns, of which the first so many are predictors. The others are left out.
 
-    def _title(self, position: int) -> int | str:
-        return (self.names and self.names[position]) or self._grid.column_number(position)
+        If the columns are taken ``by_choice`` of the user, no warning questions which are used and which are not.
+        """
+        body = self._body
+        for position in positions:
+            check_is_no_index(body, self._columns, position)
+            check_is_numeric(body, position)
+        values, mark = self._values(positions)
 
-    def _find_empty_columns(self) -> None:
-        """Columns without a name or a number. With no header, an empty one between others stands for missing data."""
-        first, last = self._shape.filled[0], self._shape.filled[-1]
-        for j in range(self._shape.width):
-            if (self.names[j] or j == first) if self.names else first <= j <= last:
-                continue
-            if not any(self._sample(j)) and not any(self._column(j)):
-                remedy = "" if self.names else "Fill it in if values are missing there."
-                self._unused[j] = "an empty column", remedy
-            elif self.names and is_text(self._sample(j)) and is_text(self._column(j)):
-                self._unused[j] = "text without a name", "Remove it, or give it a name."
+        self._account_for_other_columns(positions, by_choice)
+        self._pass_on_doubts_of_grid(positions)
+        if not by_choice:
+            self._warn_of_suspect_predictors(positions[:predictor_count], values)
+        for number, label in suspects.summary_rows(body.grid.rows, body.shape):
+            self._doubt(f"row {number} is used as data, but is called {label!r}. {suspects.SUMMARY_REMEDY}")
 
-    def _find_labels(self) -> None:
-        first, *others = self.data
-        name, sample = self.names[first] if self.names else None, self._sample(first)
-        whole = all(cell.removeprefix("-").isdigit() for cell in sample)
-        quoted = self.names is None and whole and len(sample) > 1 and all(row.labelled for row in self._grid.rows)
-        if not others or not (name in _NO_NAME or quoted or (len(sample) > 1 and is_text(sample))):
-            return
-        if name in _NO_NAME and sample[0] in ("0", "1") and counting(self._column(first), start := int(sample[0])):
-            self._unused[first] = "the labels of the rows", ""
-            self._labels = range(start, start + len(self._numbers))
-            return
-        cells = list(self._column(first))
-        distinct = name not in _NO_NAME and all(cells) and len(set(cells)) == len(cells)
-        if name in _NO_NAME and 2 * sum(map(is_number, sample)) < len(sample):
-            self._unused[first] = "the labels of the rows", ""
-        elif whole and (name in _NO_NAME or distinct):
-            self._unused[first] = "an index", "If it is data, give it a name in a header."
-        elif distinct:
-            self._unused[first] = "the labels of the rows", "If it is data, code it as numbers."
-        else:
-            return
-        # Whole numbers are compared as numbers, as in a data frame.
-        self._labels = tuple(map(int, cells)) if all(map(_WHOLE.fullmatch, cells)) else tuple(cells)
-
-    def _where(self, rows: Sequence[Row], positions: Sequence[int]) -> Callable[[int], str]:
-        def where(index: int) -> str:
-            row, position = rows[index // len(positions)], positions[index % len(positions)]
-            name = f" ({self.names[position]!r})" if self.names and self.names[position] else ""
-            return f"{self.name}, row {row.number}, column {self._grid.column_number(position)}{name}"
-
-        return where
-
-    def _check_is_numeric(self, position: int) -> None:
-        """Words or dates are named as such, as against numbers that are written in a way that needs mending."""
-        where, sample = self._where(self._grid.rows, [position]), self._sample(position)
-        is_first = position == self.data[0] and len(self.data) > 1 and self._labels is None
-        if is_first and self.names and self.names[position] in _NO_NAME:
-            raise FileError(
-                f"{self.name}, column {self._grid.column_number(position)}: it has no name, so it may be an index or "
-                "data. Name it, or remove it."
-            )
-        present = [cell for cell in sample[:: len(sample) // SAMPLE + 1] if not is_missing(cell)]
-        dates = bool(present) and all(_DATE.match(cell) and not is_number(cell) for cell in present)
-        if dates or (position not in self._shape.truths and len(present) > 1 and position not in self._shape.numeric):
-            example = next((cell for cell in present if dates or not looks_like_data(cell)), None)
-            remedy = (
-                "Convert dates and times to numbers, such as days since the first"
-                if dates
-                else "For categories, give an indicator column of 0 and 1 for each but one"
-            )
-            if example:
-                raise FileError(
-                    f"{where(sample.index(example))}: the column holds text, such as {example[:30]!r}. {remedy}; "
-                    "or leave it out, in a regression with --predictors."
-                )
-
-    def _converted(self, rows: list[Row], positions: Sequence[int], mark: str | None) -> tuple[Array, str | None]:
-        cells, width = [row.cells[position] for row in rows for position in positions], len(positions)
-        for j in (j for j, position in enumerate(positions) if position in self._shape.truths):
-            cells[j::width] = [TRUTHS.get(cell, cell) for cell in cells[j::width]]
-        where = self._where(rows, positions)
-        mark = decimal_mark(cells, width, where, self._grid, self._reading, mark)
-        values = converted(cells, where, self._reading.exact, self._expected.gaps, mark or ".")
-        return values.reshape(len(rows), width), mark
+        return Variable(
+            values,
+            names=tuple(self.names[position] for position in positions) if self.names else None,
+            labels=self._columns.labels,
+            places=tuple(self._places(position, mark) for position in positions),
+            rows=self._row_numbers(),
+            source=self.name,
+            container=body.grid.container,
+            zero_on_top=self._zero_on_top(),
+        )
 
     def _values(self, positions: Sequence[int]) -> tuple[Array, str | None]:
-        rows = self._grid.rows
-        values = np.empty((len(self._numbers), len(positions)), object if self._reading.exact else float, "F")
-        values[np.searchsorted(self._numbers, [row.number for row in rows])], mark = self._converted(
-            rows, positions, None
-        )
-        for run in self._grid.runs:
-            if (block := run.values(positions, mark)) is None:
-                block, mark = self._converted(run.rows(), positions, mark)
-            start = int(np.searchsorted(self._numbers, run.number))
-            values[start : start + run.length] = block
+        """The numbers in these columns, and their decimal mark."""
+        grid = self._body.grid
+        row_numbers = self._body.row_numbers
+        dtype = object if self._reading.exact else float
+        values = np.empty((len(row_numbers), len(positions)), dtype, order="F")
+
+        # The rows outside of runs come first. They sample the whole table, and so show its mark.
+        row_values, mark = self._converted(grid.rows, positions, known_mark=None)
+        indices = np.searchsorted(row_numbers, [row.number for row in grid.rows])
+        values[indices] = row_values
+
+        for run in grid.runs:
+            run_values = run.values(positions, mark)
+            if run_values is None:
+                run_values, mark = self._converted(run.rows(), positions, known_mark=mark)
+            start = int(np.searchsorted(row_numbers, run.number))
+            values[start : start + run.length] = run_values
         return values, mark
 
-    def _places(self, position: int, mark: str) -> Places:
-        cells = self._sample(position)[:: len(self._grid.rows) // SAMPLE + 1]
-        return Places.of_texts(filter(None, (TRUTHS.get(cell) or respelled(cell, mark) for cell in cells)))
+    def _converted(self, rows: list[Row], positions: Sequence[int], known_mark: str | None) -> tuple[Array, str | None]:
+        """The numbers in these rows and columns, converted cell by cell, and the decimal mark as known after them."""
+        width = len(positions)
+        cells = [row.cells[position] for row in rows for position in positions]
+        for column, position in enumerate(positions):
+            if position in self._body.shape.truth_columns:
+                cells[column::width] = [TRUTHS.get(cell, cell) for cell in cells[column::width]]
 
-    def _account_for_columns(self, used: Sequence[int], chosen: bool) -> None:
-        for j in sorted(set(range(self._shape.width)) - set(used)):
-            reason, remedy = self._unused.get(j, ("not among the predictors", ""))
-            self._ledger.leave_out(self.name, "column", [self._title(j)], reason, "" if chosen else remedy)
-        for position, doubt in self._grid.doubts:
-            if position is None or position in used:
-                self._ledger.doubt(self.name, doubt)
+        locate = self._body.locator(rows, positions)
+        mark = decimal_mark(CellBlock(cells, width, locate), self._body.grid.separator, self._reading, known_mark)
+        values = converted(cells, locate, self._reading.exact, self._expected.gaps, _point_unless_known(mark))
+        return values.reshape(len(rows), width), mark
 
-    def take(self, positions: Sequence[int], chosen: bool = False, predictors: int = 0) -> Variable:
-        """These columns; the others are left out. If the user has ``chosen`` them, that brings no warning.
+    def _places(self, position: int, mark: str | None) -> Places:
+        """The decimals and digits that a column is printed to, judged by a sample of its cells."""
+        cells = self._body.sample(position)
+        step = len(cells) // SAMPLE + 1
+        mark = _point_unless_known(mark)
+        texts = [respelled(TRUTHS.get(cell, cell), mark) for cell in cells[::step]]
+        return Places.of_texts(text for text in texts if text is not None)
 
-        Otherwise the first so many ``predictors`` are examined for an index.
-        """
-        for position in positions:
-            self._check_is_numeric(position)
-        values, mark = self._values(positions)
-        self._account_for_columns(positions, chosen)
-        for j, position in enumerate(positions[: 0 if chosen else predictors]):
-            is_first = position == self.data[0] and predictors > 1
-            if suspects.is_index(self.names[position] if self.names else None, values[:, j], is_first):
-                self._ledger.doubt(
-                    self.name,
-                    f"column {self._title(position)!r} is used as data, but it looks like an index that counts the "
-                    "rows or names them. If so, remove it; in a regression, --predictors chooses the columns.",
+    def _row_numbers(self) -> Sequence[int]:
+        """The numbers of the rows as an editor counts. Without gaps they are a range, which takes no memory."""
+        numbers = self._body.row_numbers
+        span = range(int(numbers[0]), int(numbers[-1]) + 1)
+        return span if len(span) == len(numbers) else numbers.tolist()
+
+    def _zero_on_top(self) -> ZeroOnTop:
+        """Whether the table is a single column that starts with 0, and how likely that 0 is pandas' name for it."""
+        if not self._body.may_start_with_header or self._body.shape.width > 1:
+            return ZeroOnTop.NO
+        # pandas writes every float with a point, so a bare 0 above 2.0 was not written as one.
+        cells_below = self._body.sample(0)[1:]
+        if any(cell.endswith(".0") for cell in cells_below) and not any(map(is_whole, cells_below)):
+            return ZeroOnTop.LIKELY_A_NAME
+        return ZeroOnTop.PERHAPS_A_NAME
+
+    def _account_for_other_columns(self, used_positions: Sequence[int], by_choice: bool) -> None:
+        """Enter each column that is not used in the ledger."""
+        other_positions = set(range(self._body.shape.width)) - set(used_positions)
+        for position in sorted(other_positions):
+            omission = self._columns.omissions.get(position, Omission("not among the predictors"))
+            remedy = "" if by_choice else omission.remedy
+            self._reading.ledger.leave_out(
+                self.name, "column", [self._body.title_of(position)], omission.reason, remedy
+            )
+
+    def _pass_on_doubts_of_grid(self, used_positions: Sequence[int]) -> None:
+        """Enter those doubts of the grid's reader that concern the whole table or a column that is used."""
+        for doubt in self._body.grid.doubts:
+            if doubt.position is None or doubt.position in used_positions:
+                self._doubt(doubt.text)
+
+    def _warn_of_suspect_predictors(self, positions: Sequence[int], values: Array) -> None:
+        """Warn of each predictor that looks like an index, or lacks a name. The values start with their columns."""
+        for column, position in enumerate(positions):
+            name = self._body.name_of(position)
+            title = self._body.title_of(position)
+            is_first_of_several = position == self.data_columns[0] and len(positions) > 1
+            if suspects.is_index(name, values[:, column], is_first_of_several):
+                self._doubt(
+                    f"column {title!r} is used as data, but it looks like an index that counts the rows or names "
+                    "them. If so, remove it; in a regression, --predictors chooses the columns."
                 )
-            elif self.names and not self.names[position]:
-                self._ledger.doubt(
-                    self.name, f"column {self._title(position)} has no name, and is used as data. Check the header."
-                )
-        for number, word in suspects.summaries(self._grid.rows, self._shape):
-            self._ledger.doubt(self.name, f"row {number} is used as data, but is called {word!r}. {suspects.REMEDY}")
-        names = self.names and tuple(self.names[j] for j in positions)
-        first, last = self._numbers[[0, -1]].tolist()
-        numbers = range(first, last + 1) if last - first + 1 == len(values) else self._numbers.tolist()
-        places = tuple(self._places(position, mark or ".") for position in positions)
-        return Variable(values, names or None, self._labels, places, numbers, self.name, self._top_row())
+            elif name == "":
+                self._doubt(f"column {title} has no name, and is used as data. Check the header.")
 
-    def _top_row(self) -> ZeroOnTop:
-        """Below a header, pandas writes every float with a point, so a bare 0 above 2.0 was not written as one."""
-        if not self._zero_on_top or self._shape.width > 1:
-            return "no"
-        below = self._sample(0)[1:]
-        floats = not any(cell.lstrip("-").isdigit() for cell in below) and any(cell.endswith(".0") for cell in below)
-        return "likely a name" if floats else "perhaps a name"
+    def _doubt(self, text: str) -> None:
+        """Enter a warning about this table in the ledger."""
+        self._reading.ledger.doubt(self.name, text)
 
-    def whole(self, is_design: bool) -> Variable:
-        found = self.take(self.data, predictors=len(self.data) * is_design)
-        return found._replace(names=None) if found.names and counting(found.names, 0) else found
+
+def _point_unless_known(mark: str | None) -> str:
+    """The mark to convert with. Numbers that have shown none read the same with either."""
+    return "." if mark is None else mark

@@ -167,7 +167,7 @@ def test_a_field_that_a_record_lacks_is_missing():
 @pytest.fixture
 def lines(monkeypatch):
     """A table that is long for the reader, whose pieces are made short."""
-    monkeypatch.setattr("eils._files.text._PIECE", 256)
+    monkeypatch.setattr("eils._files.pieces._PIECE_BYTES", 256)
     return ["x,y,note", *(f"{i}.5,{i % 7},a" for i in range(400))]
 
 

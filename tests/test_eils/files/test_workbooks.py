@@ -95,6 +95,6 @@ def test_a_header_that_starts_with_a_hash(book):
 
 def test_the_limit_is_checked_before_the_cells_are_parsed(book, monkeypatch):
     monkeypatch.setattr("eils._files.workbook._MOST_CELLS", 7)
-    monkeypatch.setattr("eils._files.workbook._PEEK", 1)
+    monkeypatch.setattr("eils._files.workbook._PEEKED_ROWS", 1)
     with pytest.raises(eils.LimitError, match="more than 7 cells"):
         load(book, b"<v>3.9</v>", b"<v>broken</v>")

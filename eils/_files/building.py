@@ -1,0 +1,159 @@
+"""Making a problem of the parts that were read, and telling in the terms of their files what became of them.
+
+``parts`` holds the variables by their *roles*, which are the arguments of the problem: "A", "b", "W" and so on. The
+problem counts rows from 0, while the *row numbers* of a file count from 1, as in an editor.
+"""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from .._problem.origin import LeftOut
+from .._problem.rounding import Places
+from .._support.arrays import dense
+from .._support.errors import EILSError
+from .ledger import Ledger
+from .options import ROLES, LoadOptions
+from .variable import Values, Variable
+
+_ROW_INDEX = re.compile(r"(?<=\brow )\d+")
+
+
+class LoadedProblem(Protocol):
+    """What the readers need of a problem that they have made: an `eils.Problem`, or verify's ``ExactProblem``."""
+
+    @property
+    def m(self) -> int: ...
+    @property
+    def n(self) -> int: ...
+    @property
+    def s(self) -> int: ...
+    @property
+    def names(self) -> Sequence[str] | None: ...
+    @property
+    def dropped_rows(self) -> Sequence[int]: ...
+    @property
+    def dropped_constraints(self) -> Sequence[int]: ...
+
+
+LoadedProblemT = TypeVar("LoadedProblemT", bound=LoadedProblem)
+
+
+def built(build: Callable[..., LoadedProblemT], parts: Mapping[str, Variable], options: LoadOptions) -> LoadedProblemT:
+    """The problem that ``build`` makes of the parts. It takes the arguments of `Problem`, and refuses as that does."""
+    arguments = _arguments(parts, options.get("p"))
+    try:
+        return build(
+            **arguments,
+            names=parts["A"].names,
+            intercept=options.get("intercept", False),
+            drop_missing=options.get("drop_missing", False),
+            drop_redundant=options.get("drop_redundant", False),
+        )
+    except EILSError as refusal:
+        raise _in_terms_of_files(refusal, parts) from None
+
+
+def _arguments(parts: Mapping[str, Variable], p_by_option: int | None) -> dict[str, object]:
+    """The data and the metric as arguments of the problem, by role. A p from a file becomes a plain number."""
+    arguments: dict[str, object] = {role: parts[role].values for role in ROLES if role in parts}
+    if "p" not in parts:
+        if p_by_option is not None:
+            arguments["p"] = p_by_option
+        return arguments
+
+    entries_of_p = np.ravel(dense(parts["p"].values))
+    if len(entries_of_p) == 1:  # Any other p is left to the problem to refuse.
+        p = float(entries_of_p[0])
+        arguments["p"] = p
+        if "J" in parts and _is_made_from(p, parts["J"].values):  # A workspace often holds both.
+            del arguments["p"]
+    return arguments
+
+
+def _is_made_from(p: float, J: Values) -> bool:
+    """Whether J, as a matrix or as its diagonal, has p leading entries +1 and then only −1."""
+    is_full_matrix = J.ndim == 2 and 1 not in J.shape
+    signs = np.ravel(J.diagonal() if is_full_matrix else dense(J)).astype(float)
+    signs_by_p = np.where(np.arange(len(signs)) < p, 1, -1)
+    return np.array_equal(signs, signs_by_p)
+
+
+def _in_terms_of_files(refusal: EILSError, parts: Mapping[str, Variable]) -> EILSError:
+    """The problem's refusal with the files named in front, their row numbers for indices, and a flag for an option."""
+    message = str(refusal)
+    culprit = parts.get(re.split(r"\W", message)[0])
+    row_numbers = None if culprit is None else culprit.rows
+    if row_numbers and len(row_numbers) == len(parts["A"].values):
+        message = _ROW_INDEX.sub(lambda index: str(row_numbers[int(index[0])]), message)
+    message = message.replace("drop_missing=True", "--drop-missing")
+    containers = dict.fromkeys(part.container for part in parts.values())
+    return type(refusal)(f"{', '.join(containers)}: {message}", argument=refusal.argument)
+
+
+def dropped_by(problem: LoadedProblem, parts: Mapping[str, Variable]) -> list[LeftOut]:
+    """The records of the observations and constraints that the problem itself has left out, by their row numbers."""
+    ledger = Ledger()
+    if problem.dropped_rows:
+        A = parts["A"]
+        row_count = problem.m + len(problem.dropped_rows)
+        row_numbers = _row_numbers(A, row_count)
+        W = parts["W"].values if "W" in parts else np.ones(row_count)
+        weights = np.ravel(W.diagonal() if W.shape == (row_count, row_count) else dense(W))
+        for row in problem.dropped_rows:
+            has_weight_zero = weights[row] is not None and float(weights[row]) == 0  # An exact weight is text.
+            reason = "weight zero" if has_weight_zero else "a missing value"
+            ledger.leave_out(A.source, "row", [row_numbers[row]], reason)
+
+    if problem.dropped_constraints:
+        B = parts["B"]
+        row_numbers = _row_numbers(B, problem.s + len(problem.dropped_constraints))
+        redundant_rows = [row_numbers[row] for row in problem.dropped_constraints]
+        ledger.leave_out(B.source, "row", redundant_rows, "implied by other constraints")
+    return ledger.left_out()
+
+
+def _row_numbers(part: Variable, row_count: int) -> Sequence[int]:
+    """The numbers of so many rows of a part. In an array, or in a vector that was saved as a row, they count from 1."""
+    if part.rows is not None and len(part.rows) == row_count:
+        return part.rows
+    return range(1, row_count + 1)
+
+
+def printed_places(
+    problem: LoadedProblem, parts: Mapping[str, Variable], has_intercept: bool
+) -> dict[str, tuple[Places | None, ...]]:
+    """How each column of A, B, b and d was printed, for those that come from tables. The intercept has None."""
+    columns_of_A = problem.n - 1 if has_intercept else problem.n
+    widths = {"A": columns_of_A, "B": problem.n, "b": 1, "d": 1}
+    places_by_role: dict[str, tuple[Places | None, ...]] = {}
+    for role, width in widths.items():
+        places = parts[role].places if role in parts else None
+        if places:
+            places_by_role[role] = _for_each_column(places, width)
+    if has_intercept and "A" in places_by_role:
+        places_by_role["A"] = (None, *places_by_role["A"])
+    return places_by_role
+
+
+def _for_each_column(places: tuple[Places, ...], width: int) -> tuple[Places, ...]:
+    """The places for each of so many columns of a part, from those of the columns in its file.
+
+    A vector or a single constraint may lie in its file the other way round. Then the finest places hold for all.
+    """
+    if len(places) == width:
+        return places
+    finest = Places(max(column.decimals for column in places), max(column.digits for column in places))
+    return (finest,) * width
+
+
+def constraint_labels(parts: Mapping[str, Variable]) -> Sequence[str | int] | None:
+    """What a report calls the rows of B: their labels, or else their row numbers. It is None without B."""
+    if "B" not in parts:
+        return None
+    B = parts["B"]
+    if B.labels:
+        return B.labels
+    return [f"row {number} of B" for number in B.rows or ()]

@@ -10,24 +10,28 @@ from scipy import io
 import eils
 import verify
 
-A, b = [[1, 1], [1, 2], [1, 3], [1, 4]], [1.9, 3.2, 3.9, 5.1]
+A = [[1, 1], [1, 2], [1, 3], [1, 4]]
+b = [1.9, 3.2, 3.9, 5.1]
 
 
 def write(**files):
+    """Write each text to a CSV file that is named by its keyword."""
     for name, text in files.items():
         Path(f"{name}.csv").write_text(text, "utf-8")
 
 
 def left_out(result):
-    return [(one["kind"], one["items"], one["reason"]) for one in json.loads(result.out)["read"]["left_out"]]
+    """The kind, the items and the reason of all that a command with --json says it left out."""
+    records = json.loads(result.out)["read"]["left_out"]
+    return [(record["kind"], record["items"], record["reason"]) for record in records]
 
 
 def test_the_commands_say_what_they_read(eils_command):
     write(t="From the lab\n\n# first\nx,note,y,w\n1,a,5,1\n2,a,8,1\n3,b,99,0\n4,b,,2\n\n5,c,17,1\n6,c,20,1\n")
     write(k="intercept,x\n1,1\n2,2\n", e="5\n10\n")
-    given = ["t.csv", "--response", "y", "--predictors", "x", "--W", "w", "--intercept", "--skip-rows", 2]
-    given += ["--B", "k.csv", "--d", "e.csv", "--drop-missing", "--drop-redundant"]
-    result = eils_command("solve", *given, "--json")
+    flags = ["t.csv", "--response", "y", "--predictors", "x", "--W", "w", "--intercept", "--skip-rows", 2]
+    flags += ["--B", "k.csv", "--d", "e.csv", "--drop-missing", "--drop-redundant"]
+    result = eils_command("solve", *flags, "--json")
     assert (json.loads(result.out)["x"], result.err) == ([2, 3], "")
     assert left_out(result) == [
         ("row", [1, 2], "--skip-rows"),
@@ -38,13 +42,13 @@ def test_the_commands_say_what_they_read(eils_command):
         ("row", [8], "a missing value"),
         ("row", [3], "implied by other constraints"),
     ]
-    assert left_out(eils_command("cond", *given, "--json")) == left_out(result)
+    assert left_out(eils_command("cond", *flags, "--json")) == left_out(result)
     read = (
         "Read: A from t.csv; b from t.csv, column 'y'; B from k.csv; d from e.csv; W from t.csv, column 'w'. "
         "Predictors: intercept, x.\nLeft out: rows 1-2 of t.csv (--skip-rows);"
     )
-    assert read in eils_command("solve", *given).out
-    as_csv = eils_command("cond", *given, "--format", "csv")
+    assert read in eils_command("solve", *flags).out
+    as_csv = eils_command("cond", *flags, "--format", "csv")
     assert read in as_csv.err and "Read:" not in as_csv.out
 
 

@@ -17,18 +17,16 @@ from scipy import io, sparse
 
 import eils
 import verify
+from eils._support.arrays import dense
 from eils._support.storage import write_text, writing
 
 DATA = {"A": [[2.5, 0], [0, 3], [1, 0.1]], "b": [1, 2, 4], "B": [[1, -1]], "d": [1], "p": 2}
 
 
 def assert_is_the_problem(problem):
-    A = problem.A.toarray() if sparse.issparse(problem.A) else problem.A
-    B = problem.B.toarray() if sparse.issparse(problem.B) else problem.B
-    assert (
-        dict(zip(DATA, [A.tolist(), problem.b.tolist(), B.tolist(), problem.d.tolist(), problem.p], strict=True))
-        == DATA
-    )
+    for part in ("A", "b", "B", "d"):
+        assert dense(getattr(problem, part)).tolist() == DATA[part]
+    assert problem.p == DATA["p"]
 
 
 def _hdf5(path):
@@ -221,22 +219,44 @@ def test_octaves_special_types():
         assert sparse.csr_array(problem.A).toarray().tolist() == [[1, 1], [1, 2], [1, 3], [1, 5]]
         assert problem.b.tolist() == [2, 3, 4, 7]
         assert name == "struct.mat" or problem.W.tolist() == [0.1, 0.2, 0.1 + 2 * 0.1, 0.4]
-        assert sparse.csr_array(problem.B).toarray().tolist() == [[1, 1]] * ("range" not in name)
+        expected_B = [] if "range" in name else [[1, 1]]
+        assert sparse.csr_array(problem.B).toarray().tolist() == expected_B
     assert eils.load("permutation.txt").A.toarray().tolist() == np.eye(4)[:, [1, 2, 0, 3]].tolist()
     assert eils.load("diagonal.txt").W.tolist() == list(range(1, 12001))
 
 
-def test_an_object_does_not_spoil_a_matlab_file():
-    def element(kind, data):
-        return struct.pack("<II", kind, len(data)) + data.ljust(-(-len(data) // 8) * 8, b"\0")
+def _element(element_type, content):
+    """An element of a MATLAB file: its tag, and its content padded to a multiple of 8 bytes."""
+    padding = bytes(-len(content) % 8)
+    return struct.pack("<II", element_type, len(content)) + content + padding
 
+
+def test_an_object_does_not_spoil_a_matlab_file():
     io.savemat("p.mat", DATA)
     content = Path("p.mat").read_bytes()
-    flags, names = element(6, struct.pack("<II", 17, 0)), (element(1, name) for name in (b"T", b"MCOS", b"table"))
-    Path("p.mat").write_bytes(content[:128] + element(14, flags + b"".join(names) + element(14, b"")) + content[128:])
+    flags = _element(6, struct.pack("<II", 17, 0))
+    names = b"".join(_element(1, name) for name in (b"T", b"MCOS", b"table"))
+    table = _element(14, flags + names + _element(14, b""))
+    Path("p.mat").write_bytes(content[:128] + table + content[128:])
     assert_is_the_problem(eils.load("p.mat"))
     with pytest.raises(eils.FileError, match="variable T is of type object"):
         eils.load("p.mat", A="p.mat:T")
+
+
+@pytest.mark.parametrize("name", [b"B", b"constraints"])
+def test_octaves_sparse_logical_matrix_is_not_read_as_its_indices(name):
+    """Octave gives it the class of a dense logical matrix: uint8, which is 9, with the flag 0x200."""
+    flags = _element(6, struct.pack("<II", 0x209, 2))
+    shape = _element(5, struct.pack("<ii", 1, 2))
+    packed_name = struct.pack("<HH4s", 1, len(name), name) if len(name) <= 4 else _element(1, name)
+    row_indices = _element(5, struct.pack("<ii", 0, 0))
+    column_starts = _element(5, struct.pack("<iii", 0, 1, 2))
+    values = _element(9, struct.pack("<dd", 1, 1))
+    B = _element(14, flags + shape + packed_name + row_indices + column_starts + values)
+    io.savemat("p.mat", {"A": DATA["A"], "b": DATA["b"], "d": 1})
+    content = Path("p.mat").read_bytes()
+    Path("p.mat").write_bytes(b"MATLAB 5.0 MAT-file, written by Octave".ljust(116) + content[116:] + B)
+    assert sparse.csr_array(eils.load("p.mat").B).toarray().tolist() == [[1, 1]]
 
 
 def test_unsigned_matrix_market():

@@ -10,7 +10,8 @@ import pytest
 import eils
 from eils._problem.problem import origin_of
 
-x, y = [1, 2, 4], [1.5, 3.25, 4]
+x = [1, 2, 4]
+y = [1.5, 3.25, 4]
 
 
 def load(text, **options):
@@ -145,8 +146,10 @@ def test_json_tables(orient, index):
     frame = pd.DataFrame({"x": x, "y": y}, index)
     if orient == "lists":
         text = str(frame.to_dict("list")).replace("'", '"')
+    elif orient == "lines":
+        text = frame.to_json(orient="records", lines=True)
     else:
-        text = frame.to_json(orient="records", lines=True) if orient == "lines" else frame.to_json(orient=orient)
+        text = frame.to_json(orient=orient)
     assert_is_the_table(load(text))
 
 
@@ -183,15 +186,15 @@ def lines(monkeypatch):
 )
 def test_long_tables(lines, spell):
     problem = load("\r\n".join(map(spell, lines)), predictors="x")
-    assert (problem.A.ravel().tolist(), problem.b.tolist()) == (
-        [i + 0.5 for i in range(400)],
-        [i % 7 for i in range(400)],
-    )
+    assert problem.A.ravel().tolist() == [i + 0.5 for i in range(400)]
+    assert problem.b.tolist() == [i % 7 for i in range(400)]
 
 
 @pytest.mark.parametrize("swapped", [False, True])
 def test_the_index_of_a_long_table(lines, swapped):
-    index = [{200: 201, 201: 200}.get(i, i) if swapped else i for i in range(400)]
+    index = list(range(400))
+    if swapped:
+        index[200:202] = [201, 200]
     text = "\n".join(f"{i},{line}" for i, line in zip(["", *index], lines, strict=True))
     assert list(origin_of(load(text, predictors="x")).rows) == index
 
@@ -219,7 +222,9 @@ def test_a_long_table_takes_little_more_memory_than_its_numbers():
     Path("table").write_text(text)
     tracemalloc.start()
     try:
-        problem, peak = eils.load("table", response="y"), tracemalloc.get_traced_memory()[1]
+        problem = eils.load("table", response="y")
+        _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
-    assert np.all(problem.A == -0.123456) and peak < 4 * 8 * 400_000  # An object a cell takes twice that.
+    assert np.all(problem.A == -0.123456)
+    assert peak < 4 * 8 * 400_000  # An object a cell takes twice that.

@@ -157,7 +157,8 @@ def test_the_header_can_be_declared():
 
 
 def test_pairs_of_whole_numbers_against_decimal_commas():
-    pairs, commas = "1,1\n1,2\n1,3\n", "1,5\n2,0\n-3,25\n"
+    pairs = "1,1\n1,2\n1,3\n"
+    commas = "1,5\n2,0\n-3,25\n"
     assert load(pairs).A.tolist() == [[1, 1], [1, 2], [1, 3]]
     with pytest.raises(eils.FileError, match="one column with decimal commas, or two columns"):
         load(pairs, commas)

@@ -41,14 +41,16 @@ def test_formulas_count_with_their_saved_values(book):
 
 
 def test_a_sheet_of_nothing_but_unsaved_formulas_is_not_taken_for_empty(book):
+    weights = book.create_sheet("weights")
     for _ in range(3):
-        (book["weights"] if "weights" in book else book.create_sheet("weights")).append(["=1/2"])
+        weights.append(["=1/2"])
     with pytest.raises(eils.FileError, match=r"sheet weights, row 1.*no saved value"):
         load(book, name="book.xlsx:data", W="book.xlsx")
 
 
 def test_what_is_hidden_and_used_brings_a_warning(book):
-    book.active.row_dimensions[3].hidden = book.active.column_dimensions["A"].hidden = True
+    book.active.row_dimensions[3].hidden = True
+    book.active.column_dimensions["A"].hidden = True
     with pytest.warns(eils.FileWarning) as caught:
         assert load(book).m == 3
     assert "row 3 is hidden" in str(caught[0].message) and "column 1 (A) is hidden" in str(caught[1].message)
@@ -74,7 +76,8 @@ def test_dates_are_no_numbers_and_truths_are(book):
     for row, truth in enumerate([True, False, True], 2):
         book.active.cell(row, 3, truth)
         book.active.cell(row, 4, datetime.date(2024, 1, row))
-    book.active["C1"], book.active["D1"] = "wet", "day"
+    book.active["C1"] = "wet"
+    book.active["D1"] = "day"
     assert load(book, predictors="wet").A.ravel().tolist() == [1, 0, 1]
     with pytest.raises(eils.FileError, match=r"'day'.*2024-01-02.*Convert dates"):
         load(book)

@@ -76,8 +76,8 @@ def rounding_as_printed(problem: ExactProblem) -> DataErrors:
         is_exact = all(value.denominator == 1 and abs(value) * roundoff < 1 for value in values)
         if is_exact:
             continue
-        printed = half_units(problem, "A", column) if column < problem.n else half_units(problem, "b", 0)
-        bounds[: problem.m, column] = np.maximum(printed, np.abs(values) * roundoff)
+        print_errors = half_units(problem, "A", column) if column < problem.n else half_units(problem, "b", 0)
+        bounds[: problem.m, column] = np.maximum(print_errors, np.abs(values) * roundoff)
     return DataErrors(bounds, bounds**2 / 3)
 
 

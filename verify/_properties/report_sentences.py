@@ -204,34 +204,36 @@ def _is_inflated_by_zeros(judge: Judge, report: ReportJson, expected: ExpectedRe
 def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> list[str]:
     """Some words of each remark that is due, in the order in which the report has to make them."""
     b_follows_rule = expected.errors.sizes.rule_of_b is not None
-    due = []
+    due_words = []
     if not all(entry["reliable"] for entry in report["entries"]):
-        due.append("First order fails")
+        due_words.append("First order fails")
     if expected.std is not None and expected.has_full_metric and not b_follows_rule:
-        due.append("takes the errors as independent")
+        due_words.append("takes the errors as independent")
     if b_follows_rule:
-        due.append("takes the scatter of each row as a bound")
+        due_words.append("takes the scatter of each row as a bound")
     if not expected.is_estimate:
         if _is_decided_by_W(expected):
-            due.append("a computed inverse W")
+            due_words.append("a computed inverse W")
         fewer_digits = _fewer_digits_if_printed(expected)
         if fewer_digits is not None:
-            due.append(f"some entry keeps only {fewer_digits} digits")
+            due_words.append(f"some entry keeps only {fewer_digits} digits")
     if expected.is_zero.any():
-        due.append("zero to working precision")
+        due_words.append("zero to working precision")
     if _is_inflated_by_scaling(judge, report, expected):
-        due.append("only because of scaling")
+        due_words.append("only because of scaling")
     if _is_inflated_by_zeros(judge, report, expected):
-        due.append(_NUMBER_WITH_ZEROS_KEPT)
-    return due
+        due_words.append(_NUMBER_WITH_ZEROS_KEPT)
+    return due_words
 
 
 def _hold_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
     """Hold that the report makes the remarks that are due and no others, and the number in that on zeros."""
-    due = _due_remarks(judge, report, expected)
+    due_words = _due_remarks(judge, report, expected)
     remarks = report["remarks"]
-    are_due = len(remarks) == len(due) and all(words in remark for words, remark in zip(due, remarks, strict=True))
-    judge.holds(f"the remarks are those that are due: {due}, not {remarks}", are_due)
+    are_due = len(remarks) == len(due_words) and all(
+        words in remark for words, remark in zip(due_words, remarks, strict=True)
+    )
+    judge.holds(f"the remarks are those that are due: {due_words}, not {remarks}", are_due)
 
     remark_on_zeros = re.search(rf"{_NUMBER_WITH_ZEROS_KEPT} (?P<number>\S+)\.$", "".join(remarks))
     if remark_on_zeros:

@@ -111,14 +111,14 @@ def _hold_value(judge: Judge, cell: str, value: float, worst: float | None) -> N
 
     It has from 3 to 15 digits, and within those limits ends at the second or third digit of the worst case.
     """
-    shown = Decimal(cell).as_tuple()
-    digits = len(shown.digits)
+    number = Decimal(cell).as_tuple()
+    digits = len(number.digits)
     judge.holds("a value is rounded to its last digit", is_rounded(cell, value, digits))
     if not value or not worst:
         judge.holds("a value without a worst case is shown in full", is_rounded(cell, value, _MOST_VALUE_DIGITS))
         return
 
-    places_past_worst = Decimal(worst).adjusted() - int(shown.exponent)  # Counted from its leading digit.
+    places_past_worst = Decimal(worst).adjusted() - int(number.exponent)  # Counted from its leading digit.
     is_within_limits = _FEWEST_VALUE_DIGITS <= digits <= _MOST_VALUE_DIGITS
     is_long_enough = places_past_worst >= 1 or digits == _MOST_VALUE_DIGITS
     is_short_enough = places_past_worst <= 2 or digits == _FEWEST_VALUE_DIGITS

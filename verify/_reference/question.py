@@ -232,13 +232,13 @@ def _read_weights(weights: object, problem: ExactProblem, k: int, weighted_norm:
     """The weights with each array brought to the shape of what it weighs, where Lᵀx has k entries."""
     if not isinstance(weights, Weights):
         raise InputError(f"weights is a {type(weights).__name__}. Pass eils.Weights(A=..., b=..., x=...).")
-    shaped = Weights(**{part: _shaped_weight(weights, part, problem, k) for part in ("A", "B", "b", "d", "x")})
-    if weighted_norm and (np.ndim(shaped.A) > 0 or np.ndim(shaped.b) > 0):
+    shaped_weights = Weights(**{part: _shaped_weight(weights, part, problem, k) for part in ("A", "B", "b", "d", "x")})
+    if weighted_norm and (np.ndim(shaped_weights.A) > 0 or np.ndim(shaped_weights.b) > 0):
         raise InputError(
             "weights has arrays for A or b, but the weighted norm of Theorem 4.4 takes scalars only. "
             "Pass data_norm='frobenius' for the entrywise weights of Theorem 4.3."
         )
-    return shaped
+    return shaped_weights
 
 
 def question(

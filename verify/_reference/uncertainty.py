@@ -1,7 +1,7 @@
 """The reference's reading of an `eils.Uncertainty`: an exact bound and an exact variance for each datum.
 
 An uncertainty says how far each *part* of the data (A, b, B and d) may be off. It is read a column at a time, and b and
-d count as one column each. What it states for a column is one of these:
+d count as one column each. Its *specification* for a column is one of these:
 
 - absolute *sizes*, as one number or as one for each row;
 - a percentage of each value, such as "0.1%";
@@ -111,10 +111,12 @@ def _exact_sizes(name: str, sizes: Passed) -> Array:
     return exact_array(name, plain_array(name, sizes).astype(float))
 
 
-def _sizes_by_columns(name: str, stated: Passed, labels: Labels, part: str, problem: ExactProblem) -> list[Array]:
+def _sizes_by_columns(
+    name: str, specification: Passed, labels: Labels, part: str, problem: ExactProblem
+) -> list[Array]:
     """The sizes for each column of A or B, from an array that covers the whole part, one row or one column."""
     rows, n = getattr(problem, part).shape
-    sizes = _exact_sizes(name, stated)
+    sizes = _exact_sizes(name, specification)
     if sizes.ndim == 2:
         check_labels(name, labels.columns, "the columns of A", problem._form.labels[part].columns)
         sizes = in_kept_rows(name, sizes, labels, part, problem)
@@ -123,69 +125,71 @@ def _sizes_by_columns(name: str, stated: Passed, labels: Labels, part: str, prob
     return list(np.broadcast_to(sizes, (rows, n)).T)
 
 
-def _split_into_columns(stated: Passed, part: str, problem: ExactProblem) -> list[Passed]:
-    """What is stated for each column of A or B, from what is stated for that part as a whole.
+def _split_into_columns(specification: Passed, part: str, problem: ExactProblem) -> list[Passed]:
+    """The specification for each column of A or B, from that for the part as a whole.
 
     A mapping, or a series that is labelled with text, names some columns and leaves the others exact. A single number
     or word holds for all columns but an intercept.
     """
     name = f"uncertainty.{part}"
-    labels = Labels.of(stated)
+    labels = Labels.of(specification)
     is_named_series = (
         labels.rows is not None and labels.columns is None and all(isinstance(label, str) for label in labels.rows)
     )
-    if isinstance(stated, Mapping) or is_named_series:
-        by_key = dict(stated.items())
+    if isinstance(specification, Mapping) or is_named_series:
+        by_key = dict(specification.items())
         indices = column_indices(name, list(by_key), problem) if by_key else []
         by_index = dict(zip(indices, by_key.values(), strict=True))
         return [by_index.get(column, 0) for column in range(problem.n)]
 
-    if isinstance(stated, str) or np.ndim(stated) == 0:
-        by_column = [stated] * problem.n
+    if isinstance(specification, str) or np.ndim(specification) == 0:
+        by_column = [specification] * problem.n
         if part == "A" and problem._form.intercept:
             by_column[0] = 0
         return by_column
 
-    return _sizes_by_columns(name, stated, labels, part, problem)
+    return _sizes_by_columns(name, specification, labels, part, problem)
 
 
-def _sizes_by_rows(stated: Passed, part: str, problem: ExactProblem) -> Array:
+def _sizes_by_rows(specification: Passed, part: str, problem: ExactProblem) -> Array:
     """A size for each row of a part, from one number or from a vector."""
     name = f"uncertainty.{part}"
     row_count = len(getattr(problem, part))
-    sizes = _exact_sizes(name, stated)
+    sizes = _exact_sizes(name, specification)
     if sizes.shape in ((), (1,)):
         sizes = np.full(row_count, sizes.item())
-    sizes = in_kept_rows(name, sizes, Labels.of(stated), part, problem)
+    sizes = in_kept_rows(name, sizes, Labels.of(specification), part, problem)
     return as_vector(name, sizes, row_count, f"{part} has {row_count} rows")
 
 
-def _column_errors(stated: Passed, part: str, column: int, problem: ExactProblem) -> DataErrors:
-    """The errors of one column of a part, from what is stated for that column.
+def _column_errors(specification: Passed, part: str, column: int, problem: ExactProblem) -> DataErrors:
+    """The errors of one column of a part, from the specification for that column.
 
     A size or a percentage is both a bound and a standard deviation. The error of a printed value is uniform within
     ±bound, so its variance is bound²/3.
     """
-    if not isinstance(stated, str):
-        bounds = _sizes_by_rows(stated, part, problem)
+    if not isinstance(specification, str):
+        bounds = _sizes_by_rows(specification, part, problem)
         return DataErrors(bounds, bounds**2)
-    if stated == "printed":
+    if specification == "printed":
         bounds = half_units(problem, part, column)
         return DataErrors(bounds, bounds**2 / 3)
 
     values = _column_values(problem, part, column)
-    if stated in _RULES_OF_B:
+    if specification in _RULES_OF_B:
         zeros = np.full(len(values), Fraction(0))
-        return DataErrors(zeros, zeros, rule_of_b=stated)
-    percentage = Fraction(Decimal(stated.removesuffix("%")))
+        return DataErrors(zeros, zeros, rule_of_b=specification)
+    percentage = Fraction(Decimal(specification.removesuffix("%")))
     bounds = np.abs(values) * percentage / 100
     return DataErrors(bounds, bounds**2)
 
 
 def _block_errors(arguments: Mapping[str, Passed], matrix: str, vector: str, problem: ExactProblem) -> DataErrors:
     """The errors of [A, b] or of [B, d], from the arguments of an uncertainty and the names of the two parts."""
-    stated_by_column = _split_into_columns(arguments[matrix], matrix, problem)
-    matrix_errors = [_column_errors(stated, matrix, column, problem) for column, stated in enumerate(stated_by_column)]
+    specifications = _split_into_columns(arguments[matrix], matrix, problem)
+    matrix_errors = [
+        _column_errors(specification, matrix, column, problem) for column, specification in enumerate(specifications)
+    ]
     vector_errors = _column_errors(arguments[vector], vector, 0, problem)
     columns = [*matrix_errors, vector_errors]
     return DataErrors(

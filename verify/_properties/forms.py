@@ -1,7 +1,15 @@
-"""Cases whose arguments come in the many forms that `eils.Problem` accepts, with the plain data that they stand for."""
+"""Cases whose arguments come in the many forms that `eils.Problem` accepts, with the plain data that they stand for.
+
+The work goes backwards. From a drawn problem come the *intended data*: the plain arrays that a reader should end up
+with. They are then disguised as arguments. Rows that have to be dropped and redundant constraints are put in, the
+column of ones of an intercept is taken out, and each array gets one of its *forms*: lists, masks, sparse matrices,
+single precision. The *metric* is the matrix S of the objective, and is passed as p, J, W or a covariance.
+
+All choices come from one seeded generator, so the order of the draws is part of what a seed means.
+"""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -13,205 +21,297 @@ from eils._support.arrays import Array
 
 from .._checking.cases import Case, Scope, data_table
 from .._checking.hunting import Choices, Drawn
+from .data_parts import split_table
+
+Option = TypeVar("Option")
+
+DROPPED_ROW_FILLER = 1000.0
+"""The weight or uncertainty of a row that is dropped. It is large, so that it shows if it reaches another row."""
+
+_SINGLE_PRECISION_LIMIT = 1e30
+"""Data between this magnitude and its inverse are safely within the range of single precision."""
+
+_CLEARLY_INDEPENDENT_COND = 1e6
+"""Redundant constraints are added only to a B of lower condition, since redundancy is decided to working precision."""
 
 
-class Planted(NamedTuple):
-    """What the arguments were made to mean. ``metric`` names the one of J, W and covariance that ``S`` holds."""
+class IntendedData(NamedTuple):
+    """What the arguments of a problem were made to mean."""
 
     A: Array
     b: Array
     B: Array
     d: Array
-    metric: str
-    S: Array
+    metric: str  # "J", "W" or "covariance": the attribute of the problem that S is.
+    S: Array  # The diagonal, or the full matrix.
     names: tuple[str, ...] | None = None
-    dropped_rows: tuple[int, ...] = ()
+    dropped_rows: tuple[int, ...] = ()  # These and the next are indices into the arguments.
     dropped_constraints: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class FormedCase(Case):
-    """A case with the arguments that its problem was made from. ``seed`` is for what a property draws besides."""
+    """A case with the arguments that its problem was made from, and the data that those are meant to give."""
 
     arguments: Arguments = field(repr=False)
-    planted: Planted = field(repr=False)
-    seed: int
+    intended: IntendedData = field(repr=False)
+    seed: int  # For what a property draws besides.
 
     def inputs(self) -> dict[str, object]:
+        """The values that repeat a failure. The problem is given by its arguments, since their form may be at fault."""
         return super().inputs() | {"problem": self.arguments}
 
 
-def pick(rng: Generator, *options: Passed) -> Passed:
+def pick(rng: Generator, *options: Option) -> Option:
+    """One of the options at random. An option that is repeated is that much more likely."""
     return options[rng.integers(len(options))]
-
-
-def _rounded(column: Array, rng: Generator) -> Array:
-    """The column as it might be printed: to a number of digits, or to the same decimal place throughout."""
-    digits = rng.integers(2, 7)
-    if pick(rng, True, False) or not 1e-3 < np.abs(column).max(initial=0) < 1e3:
-        return np.array([float(f"{value:.{digits}g}") for value in column])
-    return np.array([float(f"{value:.{digits}f}") for value in column])
-
-
-def _plain_data(problem: Problem, intercept: bool, float_type: type[np.floating], rng: Generator) -> Planted:
-    """The data of the problem, perhaps rounded, and with ones in the first column for an intercept."""
-    table = data_table(problem)
-    if pick(rng, True, False):
-        table = np.column_stack([_rounded(column, rng) for column in table.T])
-    table = table.astype(float_type).astype(float)
-    if intercept:
-        table[: problem.m, 0] = 1
-    top, bottom = np.split(table, [problem.m])
-    metric = "J" if problem.W is None else pick(rng, "W", "covariance")
-    S = problem.J if problem.W is None else problem.W
-    return Planted(top[:, :-1], top[:, -1], bottom[:, :-1], bottom[:, -1], metric, S)
 
 
 def with_rows_at(indices: tuple[int, ...], values: Array, filler: float) -> Array:
     """The values with further rows, which hold the filler and have these indices in the result."""
-    result = np.full((len(values) + len(indices), *values.shape[1:]), filler)
-    result[np.delete(np.arange(len(result)), indices)] = values
+    row_count = len(values) + len(indices)
+    result = np.full((row_count, *values.shape[1:]), filler)
+    original_rows = np.delete(np.arange(row_count), indices)
+    result[original_rows] = values
     return result
 
 
-def _with_rows_to_drop(planted: Planted, intercept: bool, rng: Generator) -> Planted:
-    """The data with further rows, each of which has a missing value or a weight of zero."""
-    dropped = planted.dropped_rows
-    A = with_rows_at(dropped, planted.A, 7.0)
-    b = with_rows_at(dropped, planted.b, -9.0)
-    if planted.S.ndim == 2:
-        ties = 0.0 if planted.metric == "W" else 1e-3  # A covariance may tie a missing value to others.
-        S = with_rows_at(dropped, with_rows_at(dropped, planted.S, ties).T, ties)
+# The intended data
+
+
+def _fits_single_precision(problem: Problem) -> bool:
+    """Whether the data of the problem are safely within the range of single precision."""
+    magnitudes = np.abs(data_table(problem))
+    nonzero = magnitudes[magnitudes != 0]
+    return bool(((nonzero > 1 / _SINGLE_PRECISION_LIMIT) & (nonzero < _SINGLE_PRECISION_LIMIT)).all())
+
+
+def _as_printed(column: Array, rng: Generator) -> Array:
+    """The column as it might be printed: to a number of digits, or to the same decimal place throughout."""
+    digits = rng.integers(2, 7)
+    prefers_digits = pick(rng, True, False)
+    suits_decimal_places = 1e-3 < np.abs(column).max(initial=0) < 1e3
+    notation = "f" if suits_decimal_places and not prefers_digits else "g"
+    return np.array([float(f"{value:.{digits}{notation}}") for value in column])
+
+
+def _plain_data(problem: Problem, intercept: bool, float_type: type[np.floating], rng: Generator) -> IntendedData:
+    """The data of the problem as that type holds them, perhaps rounded as if they were printed.
+
+    With an intercept, the first column of A becomes ones. A W may become a covariance.
+    """
+    table = data_table(problem)
+    if pick(rng, True, False):
+        table = np.column_stack([_as_printed(column, rng) for column in table.T])
+    table = table.astype(float_type).astype(float)
+    if intercept:
+        table[: problem.m, 0] = 1
+
+    parts = split_table(table, problem.m)
+    if problem.W is None:
+        return IntendedData(*parts, metric="J", S=problem.J)
+    return IntendedData(*parts, metric=pick(rng, "W", "covariance"), S=problem.W)
+
+
+def _with_plus_signs_first(data: IntendedData) -> IntendedData:
+    """The data with the rows sorted by their signs in J, so that p can stand for J."""
+    order = np.argsort(-data.S, kind="stable")
+    return data._replace(A=data.A[order], b=data.b[order], S=data.S[order])
+
+
+def _places_of_further_rows(kept_count: int, rng: Generator) -> tuple[int, ...]:
+    """The indices at which up to two further rows stand among so many others."""
+    further_count = pick(rng, 0, 1, 2)
+    indices = rng.permutation(kept_count + further_count)[:further_count]
+    return tuple(sorted(indices.tolist()))
+
+
+def _intended_data(problem: Problem, intercept: bool, float_type: type[np.floating], rng: Generator) -> IntendedData:
+    """The data that the arguments are to mean, with the places of the rows to drop. The names are left open."""
+    data = _plain_data(problem, intercept, float_type, rng)
+    if data.metric == "J" and pick(rng, True, True, False):
+        data = _with_plus_signs_first(data)
+    data = data._replace(dropped_rows=_places_of_further_rows(problem.m, rng))
+    if problem.s > 0 and np.linalg.cond(data.B) < _CLEARLY_INDEPENDENT_COND:
+        data = data._replace(dropped_constraints=_places_of_further_rows(problem.s, rng))
+    return data
+
+
+# Rows that have to be dropped
+
+
+def _padded_metric(data: IntendedData) -> Array:
+    """S with a harmless entry, or a row and a column, for each row that is to be dropped."""
+    dropped = data.dropped_rows
+    if data.S.ndim == 2:
+        # A covariance may tie a missing value to the others, but a W may not.
+        tie = 0.0 if data.metric == "W" else 1e-3
+        with_rows = with_rows_at(dropped, data.S, tie)
+        S = with_rows_at(dropped, with_rows.T, tie)
         S[dropped, dropped] = 1
-    else:
-        S = with_rows_at(dropped, planted.S, 1.0)
-        if planted.metric == "J":  # Each takes the sign of the row above, so that sorted signs stay sorted.
-            for row in dropped:
-                S[row] = S[row - 1] if row else 1
-    for row in dropped:
-        cause = pick(rng, "A", "b", "weight zero", "missing weight")
-        if cause == "weight zero" and planted.metric == "W":
-            S[(row,) * S.ndim] = 0
-        elif cause == "missing weight" and planted.metric != "J" and S.ndim == 1:
+        return S
+
+    S = with_rows_at(dropped, data.S, 1.0)
+    if data.metric == "J":
+        for row in dropped:
+            if row > 0:
+                S[row] = S[row - 1]  # With the sign of the row above, sorted signs stay sorted.
+    return S
+
+
+def _with_rows_to_drop(data: IntendedData, intercept: bool, rng: Generator) -> IntendedData:
+    """The data with a row at each of its ``dropped_rows``, which has a missing value or a weight of zero."""
+    A = with_rows_at(data.dropped_rows, data.A, 7.0)
+    b = with_rows_at(data.dropped_rows, data.b, -9.0)
+    S = _padded_metric(data)
+    passed_columns = A.shape[1] - 1 if intercept else A.shape[1]
+    for row in data.dropped_rows:
+        defect = pick(rng, "missing in A", "missing in b", "weight zero", "missing weight")
+        if defect == "weight zero" and data.metric == "W":
+            diagonal_entry = (row, row) if S.ndim == 2 else row
+            S[diagonal_entry] = 0
+        elif defect == "missing weight" and data.metric != "J" and S.ndim == 1:
             S[row] = np.nan
-        elif cause == "A" and A.shape[1] > intercept:
+        elif defect == "missing in A" and passed_columns > 0:
             A[row, -1] = np.nan
-        else:
+        else:  # This also stands in for a defect that the problem cannot have.
             b[row] = np.nan
-    return planted._replace(A=A, b=b, S=S)
+    return data._replace(A=A, b=b, S=S)
 
 
-def _with_redundant_constraints(planted: Planted, rng: Generator) -> Planted:
-    """The data with further constraints, each a multiple of an earlier one."""
-    table = with_rows_at(planted.dropped_constraints, np.column_stack([planted.B, planted.d]), 0.0)
-    for row in planted.dropped_constraints:
-        if row:
-            table[row] = pick(rng, 2.0, -0.5) * table[rng.integers(row)]
-    return planted._replace(B=table[:, :-1], d=table[:, -1])
+def _with_redundant_constraints(data: IntendedData, rng: Generator) -> IntendedData:
+    """The data with a constraint at each of its ``dropped_constraints``, which is a multiple of an earlier one.
+
+    In the first place there is no earlier one, so it is zero.
+    """
+    constraints = with_rows_at(data.dropped_constraints, np.column_stack([data.B, data.d]), 0.0)
+    for row in data.dropped_constraints:
+        if row > 0:
+            factor = pick(rng, 2.0, -0.5)
+            earlier_row = rng.integers(row)
+            constraints[row] = factor * constraints[earlier_row]
+    return data._replace(B=constraints[:, :-1], d=constraints[:, -1])
 
 
-def _some_indices(kept: int, rng: Generator) -> tuple[int, ...]:
-    """Where up to two further rows stand among so many others."""
-    count = pick(rng, 0, 1, 2)
-    return tuple(sorted(rng.permutation(kept + count)[:count].tolist()))
+def _weights_for_all_rows(weights: Weights, data: IntendedData) -> Weights:
+    """The same weights, with arrays that also cover the rows and constraints that are dropped."""
+    padded = {}
+    for part in ("A", "b", "B", "d"):
+        weight = getattr(weights, part)
+        if np.ndim(weight) > 0:
+            dropped = data.dropped_rows if part in ("A", "b") else data.dropped_constraints
+            padded[part] = with_rows_at(dropped, weight, DROPPED_ROW_FILLER)
+    return replace(weights, **padded)
 
 
-def _matrix_form(matrix: Array, rng: Generator) -> Passed:
-    forms = [matrix, matrix, np.ma.masked_invalid(matrix), list(np.ma.masked_invalid(matrix))]
-    if matrix.dtype == float:
-        forms += [np.ma.masked_invalid(matrix).tolist(), matrix.astype(object)]  # with None, and with NaN
-    if matrix.shape[1] == 1:
-        forms.append(matrix[:, 0])
+# The forms of the arguments
+
+
+def _form_of_A(A: Array, rng: Generator) -> Passed:
+    """A in one of its dense forms. A missing value is NaN, masked or None."""
+    masked = np.ma.masked_invalid(A)
+    forms: list[Passed] = [A, A, masked, list(masked)]
+    if A.dtype == float:  # Python's numbers would not say that they are of single precision.
+        forms += [masked.tolist(), A.astype(object)]
+    if A.shape[1] == 1:
+        forms.append(A[:, 0])
     return pick(rng, *forms)
 
 
-def _vector_form(vector: Array, rng: Generator) -> Passed:
-    of_objects = vector.astype(object) if vector.dtype == float else vector
-    return pick(rng, vector, vector[:, None], vector[None], list(vector), of_objects)
+def _form_of_B(B: Array, rng: Generator) -> Passed:
+    """B as an array, as a sparse matrix or by its rows. A single row is passed as a vector."""
+    by_rows = B[0] if len(B) == 1 else list(B)
+    return pick(rng, B, sparse.csr_array(B), by_rows)
 
 
-def _metric_form(metric: str, S: Array, rng: Generator) -> dict[str, Passed]:
-    """The keyword for the metric, if it needs one."""
+def _form_of_vector(vector: Array, rng: Generator) -> Passed:
+    """The vector as it is, as a column, as a row, as a list, or as an array of Python's numbers."""
+    as_objects = vector.astype(object) if vector.dtype == float else vector
+    return pick(rng, vector, vector[:, None], vector[None], list(vector), as_objects)
+
+
+def _metric_keyword(metric: str, S: Array, rng: Generator) -> dict[str, Passed]:
+    """The keyword that passes the metric in one of its forms. Signs that are all plus may go without one."""
     if S.ndim == 2:
         return {metric: pick(rng, S, S.tolist(), sparse.csr_array(S))}
-    if metric == "J" and (np.diff(S) <= 0).all() and pick(rng, True, True, False):
+
+    has_plus_signs_first = metric == "J" and bool((np.diff(S) <= 0).all())
+    if has_plus_signs_first and pick(rng, True, True, False):
         p = int((S > 0).sum())
-        return {} if p == len(S) and pick(rng, True, False) else {"p": p}
+        if p == len(S) and pick(rng, True, False):
+            return {}
+        return {"p": p}
+
+    as_vector = _form_of_vector(S, rng)
     if np.isnan(S).any():
-        return {metric: _vector_form(S, rng)}
-    return {metric: pick(rng, _vector_form(S, rng), np.diag(S), sparse.diags_array(S))}
+        return {metric: as_vector}
+    return {metric: pick(rng, as_vector, np.diag(S), sparse.diags_array(S))}
 
 
-def _arguments(planted: Planted, intercept: bool, float_type: type[np.floating], rng: Generator) -> Arguments:
-    padded = _with_redundant_constraints(_with_rows_to_drop(planted, intercept, rng), rng)
-    A, b, B, d = (part.astype(float_type) for part in (padded.A, padded.b, padded.B, padded.d))
+def _arguments_for(data: IntendedData, intercept: bool, float_type: type[np.floating], rng: Generator) -> Arguments:
+    """Arguments of `Problem` that mean the data, each in a form that is drawn."""
+    padded = _with_rows_to_drop(data, intercept, rng)
+    padded = _with_redundant_constraints(padded, rng)
+    A = padded.A.astype(float_type)
+    b = padded.b.astype(float_type)
     if intercept:
         A = A[:, 1:]
-    constraints = {}
-    if len(d):
-        forms = [B, sparse.csr_array(B), B[0] if len(B) == 1 else list(B)]
-        constraints = {"B": pick(rng, *forms), "d": _vector_form(d, rng)}
+
+    forms: dict[str, Passed] = {}
+    if len(padded.d):
+        forms["B"] = _form_of_B(padded.B.astype(float_type), rng)
+        forms["d"] = _form_of_vector(padded.d.astype(float_type), rng)
+    forms["A"] = _form_of_A(A, rng)
+    forms["b"] = _form_of_vector(b, rng)
+    forms |= _metric_keyword(padded.metric, padded.S, rng)
+
+    names = pick(rng, None, [f"c{j}" for j in range(A.shape[1])])
+    has_missing_values = any(np.isnan(part).any() for part in (A, b, padded.S))
     return Arguments(
-        _matrix_form(A, rng),
-        _vector_form(b, rng),
-        **constraints,
-        **_metric_form(padded.metric, padded.S, rng),
-        names=pick(rng, None, [f"c{j}" for j in range(A.shape[1])]),
+        **forms,
+        names=names,
         intercept=intercept,
-        drop_missing=any(np.isnan(part).any() for part in (A, b, padded.S)) or pick(rng, True, False),
-        drop_redundant=bool(planted.dropped_constraints),
+        drop_missing=True if has_missing_values else pick(rng, True, False),
+        drop_redundant=bool(data.dropped_constraints),
     )
 
 
-def _names(arguments: Arguments, n: int) -> tuple[str, ...] | None:
+def _intended_names(arguments: Arguments, n: int) -> tuple[str, ...] | None:
+    """The names that the n unknowns should get. Beside an intercept, those without a name get one from their index."""
     if not arguments.intercept:
-        return arguments.names and tuple(arguments.names)  # type: ignore[return-value]
-    return "intercept", *(arguments.names or (f"A[:, {j}]" for j in range(n - 1)))
-
-
-def _weights_for_all_rows(weights: Weights, planted: Planted) -> Weights:
-    """The same weights, whose arrays also cover the rows that are dropped."""
-    parts = dict(vars(weights))
-    for part in "AbBd":
-        if np.ndim(parts[part]):
-            dropped = planted.dropped_rows if part in "Ab" else planted.dropped_constraints
-            parts[part] = with_rows_at(dropped, parts[part], 1000.0)
-    return Weights(**parts)
+        return None if arguments.names is None else tuple(arguments.names)
+    if arguments.names is None:
+        return ("intercept", *(f"A[:, {j}]" for j in range(n - 1)))
+    return ("intercept", *arguments.names)
 
 
 def _in_some_form(case: Case, seed: int) -> FormedCase:
+    """A case with the options of the given one, whose problem is made from disguised arguments."""
     rng = np.random.default_rng(seed)
-    problem = case.problem
-    sizes = np.abs(np.concatenate([problem.A.ravel(), problem.b, problem.B.ravel(), problem.d]))
-    fits_single = ((sizes == 0) | ((sizes > 1e-30) & (sizes < 1e30))).all()
-    float_type = pick(rng, np.float64, np.float64, np.float32 if fits_single else np.float64)
-    intercept = pick(rng, False, False, bool(fits_single))  # Beside data of 1e170, a column of ones would fit nothing.
+    is_moderate = _fits_single_precision(case.problem)
+    float_type = pick(rng, np.float64, np.float64, np.float32 if is_moderate else np.float64)
+    intercept = pick(rng, False, False, is_moderate)  # Beside data of 1e170, a column of ones would fit nothing.
 
-    planted = _plain_data(problem, intercept, float_type, rng)
-    if planted.metric == "J" and pick(rng, True, True, False):  # The plus signs come first, as p needs them to.
-        order = np.argsort(-planted.S, kind="stable")
-        planted = planted._replace(A=planted.A[order], b=planted.b[order], S=planted.S[order])
-    # Whether rows are redundant is decided to working precision, so those of B have to be far from that.
-    clearly_independent = problem.s > 0 and np.linalg.cond(planted.B) < 1e6
-    planted = planted._replace(
-        dropped_rows=_some_indices(problem.m, rng),
-        dropped_constraints=_some_indices(problem.s, rng) if clearly_independent else (),
-    )
-    arguments = _arguments(planted, intercept, float_type, rng)
-    planted = planted._replace(names=_names(arguments, problem.n))
+    intended = _intended_data(case.problem, intercept, float_type, rng)
+    arguments = _arguments_for(intended, intercept, float_type, rng)
+    intended = intended._replace(names=_intended_names(arguments, case.problem.n))
 
     weights = case.weights
     if weights is not None and pick(rng, True, False):
-        weights = _weights_for_all_rows(weights, planted)
-    options = vars(replace(case, problem=Problem(**arguments._asdict()), weights=weights))
-    return FormedCase(**options, arguments=arguments, planted=planted, seed=seed)
+        weights = _weights_for_all_rows(weights, intended)
+    plain_case = replace(case, problem=Problem(**arguments._asdict()), weights=weights)
+    return FormedCase(**vars(plain_case), arguments=arguments, intended=intended, seed=seed)
 
 
 @dataclass(frozen=True)
-class Forms(Scope):
-    """The cases of a `Scope`, with their arguments in forms that are drawn too."""
+class FormedScope(Scope):
+    """The cases of a `Scope`, with their arguments in forms that are drawn too. Each is a `FormedCase`."""
 
     def __call__(self, choices: Choices) -> Drawn[Case]:
+        """The case that the choices select, with one more seed for its forms."""
         drawn = super().__call__(choices)
         seed = choices.seed()
         return drawn._replace(build=lambda: _in_some_form(drawn.build(), seed))
+
+
+Forms = FormedScope

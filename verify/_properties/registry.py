@@ -23,12 +23,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from types import FrameType
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias
 
 from eils._support.wording import counted, listed
 
 from .._checking.cases import Case, Scope
-from .._checking.hunting import Choices, Drawn, Hunt, Ratios, hunt, traceback_of
+from .._checking.hunting import Choices, Drawn, FailureT, Hunt, Ratios, hunt, traceback_of
 from .._checking.sampling import MAX_SIZE
 from .._checking.source import literal
 from .._checking.tolerance import THRESHOLD
@@ -39,8 +39,6 @@ PropertyTest: TypeAlias = Callable[[Judge], None]
 
 CaseSource: TypeAlias = Callable[[Choices], Drawn[Case]]
 """What turns the choices of hypothesis into a case: a `Scope`, or a function that builds cases of its own."""
-
-HuntedCase = TypeVar("HuntedCase")
 
 QUICK_EXAMPLES = 20
 """The number of problems on which the bare command judges a property whose share is 1."""
@@ -82,7 +80,7 @@ def _worst_ratio(worst: float, threshold: float) -> str:
     return f"worst error ratio {worst:.2g} of {threshold:g}"
 
 
-def evidence(result: Hunt[HuntedCase], threshold: float = THRESHOLD) -> str:
+def evidence(result: Hunt[FailureT], threshold: float = THRESHOLD) -> str:
     """The words that say how many problems a hunt judged, how large they were, and what its worst ratio was."""
     problems = f"{result.judged:,} distinct problems"
     problems += f", up to {result.most_rows:,} rows and {result.most_unknowns:,} unknowns"

@@ -1,4 +1,9 @@
-"""Uncertainties in every form that `eils.Uncertainty` accepts, in sizes that follow those of the data."""
+"""Uncertainties in every form that `eils.Uncertainty` accepts, in sizes that follow those of the data.
+
+An *uncertainty* states a *size* for each datum: how far it may be off. It can do so by a number, a percentage, an
+array, the word "printed", or for a matrix by a mapping with one of those for each column. The sizes that are drawn here
+are small beside their data. Rows that a problem has *dropped* may have sizes too, which have to be ignored.
+"""
 
 import zlib
 
@@ -10,53 +15,81 @@ from eils import Problem, Uncertainty
 from eils._support.arguments import Passed
 from eils._support.arrays import Array
 
-from .forms import pick, with_rows_at
+from .forms import DROPPED_ROW_FILLER, pick, with_rows_at
 
 
 def generator_for(problem: Problem) -> Generator:
-    """Random numbers that depend on the problem alone, so that a failing case repeats."""
+    """A generator whose random numbers depend on the dense problem alone, so that a failing case repeats."""
     return np.random.default_rng(zlib.crc32(problem.b.tobytes() + problem.A.tobytes()))
 
 
-def _of_either_length(sizes: Array, dropped: tuple[int, ...], rng: Generator) -> Array:
-    """Sizes for the rows that are left, or for all that were passed."""
-    return pick(rng, sizes, with_rows_at(dropped, sizes, 1000.0))
+def _for_kept_or_all_rows(sizes: Array, dropped: tuple[int, ...], rng: Generator) -> Array:
+    """The sizes of the rows that are kept, at random either as they are or with sizes for the dropped rows put in."""
+    return pick(rng, sizes, with_rows_at(dropped, sizes, DROPPED_ROW_FILLER))
 
 
-def _of_column(values: Array, dropped: tuple[int, ...], rng: Generator) -> Passed:
-    largest = float(np.abs(values).max(initial=0))
-    by_entry = _of_either_length(1e-4 * np.abs(values) * rng.random(len(values)), dropped, rng)
-    return pick(rng, 0, "0.01%", "printed", "printed", 1e-5 * largest, by_entry, by_entry)
+def _column_uncertainty(column: Array, dropped: tuple[int, ...], rng: Generator) -> Passed:
+    """An uncertainty for b, d or one column of a matrix: none, a percentage, "printed", one size, or one for each."""
+    magnitudes = np.abs(column)
+    common_size = 1e-5 * float(magnitudes.max(initial=0))
+    entry_sizes = _for_kept_or_all_rows(1e-4 * magnitudes * rng.random(len(column)), dropped, rng)
+    return pick(rng, 0, "0.01%", "printed", "printed", common_size, entry_sizes, entry_sizes)
 
 
-def _of_matrix(values: Array, dropped: tuple[int, ...], names: tuple[str, ...] | None, rng: Generator) -> Passed:
-    sizes = 1e-5 * np.abs(values)
-    n = values.shape[1]
-    by_column = {
-        pick(rng, j, j - n, names[j] if names else j): _of_column(values[:, j], dropped, rng)
-        for j in rng.permutation(n)[: rng.integers(n // 2, n + 1)].tolist()
-    }
-    smallest_column = float(sizes.max(0, initial=0).min())
-    whole = pick(rng, 0, "0.001%", "printed", smallest_column)
-    by_rows = [sizes.max(1)[:, None], sizes * (rng.random(values.shape) < 0.5)]
-    array = _of_either_length(pick(rng, *by_rows), dropped, rng)
-    broadcast = pick(rng, sizes.max(0, initial=0), sizes.max(0, initial=0)[None], [smallest_column])
-    return pick(rng, whole, whole, array, array, sparse.csr_array(array), broadcast, by_column, by_column, by_column)
+def _uncertainty_by_column(
+    matrix: Array, dropped: tuple[int, ...], names: tuple[str, ...] | None, rng: Generator
+) -> dict[int | str, Passed]:
+    """A mapping with an uncertainty for about half of the columns or more, in random order.
+
+    A key is the index of its column, counted from either end, or its name.
+    """
+    n = matrix.shape[1]
+    shuffled_columns = rng.permutation(n).tolist()
+    count = rng.integers(n // 2, n + 1)
+    by_column = {}
+    for j in shuffled_columns[:count]:
+        key = pick(rng, j, j - n, names[j] if names else j)
+        by_column[key] = _column_uncertainty(matrix[:, j], dropped, rng)
+    return by_column
+
+
+def _matrix_uncertainty(
+    matrix: Array, dropped: tuple[int, ...], names: tuple[str, ...] | None, rng: Generator
+) -> Passed:
+    """An uncertainty for A or B: one statement for all of it, an array that broadcasts to it, or a mapping."""
+    by_column = _uncertainty_by_column(matrix, dropped, names, rng)
+
+    sizes = 1e-5 * np.abs(matrix)
+    column_sizes = sizes.max(axis=0, initial=0)
+    common_size = float(column_sizes.min())  # It is small beside every column.
+    for_whole = pick(rng, 0, "0.001%", "printed", common_size)
+
+    row_sizes = sizes.max(axis=1)[:, None]
+    half_of_the_entries = sizes * (rng.random(matrix.shape) < 0.5)
+    by_row = _for_kept_or_all_rows(pick(rng, row_sizes, half_of_the_entries), dropped, rng)
+    same_in_each_row = pick(rng, column_sizes, column_sizes[None], [common_size])
+
+    sparse_by_row = sparse.csr_array(by_row)
+    forms = [for_whole, for_whole, by_row, by_row, sparse_by_row, same_in_each_row, by_column, by_column, by_column]
+    return pick(rng, *forms)
 
 
 def some_uncertainty(problem: Problem) -> Uncertainty:
-    """An uncertainty for a dense problem."""
+    """An uncertainty for a dense problem, with each part in a random form. The same problem gets the same one."""
     rng = generator_for(problem)
-    rows = problem.dropped_rows
-    constraints = problem.dropped_constraints
-    of_b = [_of_column(problem.b, rows, rng) for _ in range(2)]
-    if not problem.q and problem.m + problem.s > problem.n:
-        of_b.append("residual")
+    dropped_rows = problem.dropped_rows
+    dropped_constraints = problem.dropped_constraints
+
+    forms_for_b = [_column_uncertainty(problem.b, dropped_rows, rng) for _ in range(2)]
+    has_spare_rows = problem.m + problem.s > problem.n
+    if has_spare_rows and not problem.q:
+        forms_for_b.append("residual")
     if problem.family.endswith("WLS"):
-        of_b.append("covariance")
+        forms_for_b.append("covariance")
+
     return Uncertainty(
-        A=_of_matrix(problem.A, rows, problem.names, rng),
-        b=pick(rng, *of_b),
-        B=_of_matrix(problem.B, constraints, problem.names, rng),
-        d=_of_column(problem.d, constraints, rng),
+        A=_matrix_uncertainty(problem.A, dropped_rows, problem.names, rng),
+        b=pick(rng, *forms_for_b),
+        B=_matrix_uncertainty(problem.B, dropped_constraints, problem.names, rng),
+        d=_column_uncertainty(problem.d, dropped_constraints, rng),
     )

@@ -2,32 +2,96 @@
 
 import itertools
 import json
+import warnings
+
+import pytest
 
 import eils
+from eils._support.errors import Cause
 from verify._checking import recipes
-from verify._checking.cases import Scope
+from verify._checking.cases import Case, Scope
+from verify._checking.hunting import Violation
+from verify._properties.judging import Judge
 from verify._properties.library import PROPERTIES
+
+LINE = eils.Problem([[1, 1], [1, 2], [1, 4]], [1, 2, 3])
 
 
 def test_a_property_that_can_judge_nothing_fails():
-    outcome = PROPERTIES["bounds"]._replace(test=lambda judge: None, draw=Scope(max_size=2)).run(0, 5)
-    assert (outcome.passed, outcome.hunt.reason) == (False, "only 0 of 5 problems could be judged")
+    idle = PROPERTIES["bounds"]._replace(test=lambda judge: None, draw=Scope(max_size=2))
+    outcome = idle.run(seed=0, examples=5)
+    assert not outcome.passed
+    assert outcome.hunt.reason == "only 0 of 5 problems could be judged"
 
 
-def test_the_command_takes_names_and_tells_a_failure_in_full(verify_command, monkeypatch):
-    passing = json.loads(verify_command("properties", "bounds", "--examples", 10, "--max-size", 50, "--json").out)
-    assert [(one["name"], one["judged"], one["most_unknowns"]) for one in passing["properties"]] == [("bounds", 10, 50)]
+def test_the_command_takes_names_and_sizes(verify_command):
+    output = verify_command("properties", "bounds", "--examples", 10, "--max-size", 50, "--json").out
+    (outcome,) = json.loads(output)["properties"]
+    assert outcome["name"] == "bounds"
+    assert outcome["judged"] == 10
+    assert outcome["most_unknowns"] == 50
     assert "'nothing' is no property" in verify_command("properties", "nothing").err
     assert "dependent_columns" in verify_command("properties", "refusals", "--list").out
+
+
+def test_the_command_tells_a_failure_in_full(verify_command, monkeypatch):
     cond_entries = eils.cond_entries
-    monkeypatch.setattr(eils, "cond_entries", lambda *given, **options: cond_entries(*given, **options) * (1 + 1e-5))
+
+    def inflated(*arguments, **options):
+        return cond_entries(*arguments, **options) * (1 + 1e-5)
+
+    monkeypatch.setattr(eils, "cond_entries", inflated)
     failing = verify_command("properties", "entries")
     assert failing.status == 1
-    assert all(words in failing.out for words in ("eils._solver.dense", "properties entries --seed 0", "eils.Problem("))
+    assert "eils._solver.dense" in failing.out
+    assert "properties entries --seed 0" in failing.out
+    assert "eils.Problem(" in failing.out
 
 
 def test_a_fault_in_making_a_problem_fails_the_property(monkeypatch):
-    projection, countdown = recipes.projection, itertools.count(-5)
-    monkeypatch.setattr(recipes, "projection", lambda *given: projection(*given) if next(countdown) else 1 / 0)
-    outcome = PROPERTIES["bounds"].run(0, 10)
-    assert not outcome.passed and "making a problem raised ZeroDivisionError" in outcome.hunt.reason
+    projection = recipes.projection
+    call_numbers = itertools.count(1)
+
+    def failing_once(*arguments):
+        if next(call_numbers) == 6:
+            raise ZeroDivisionError
+        return projection(*arguments)
+
+    monkeypatch.setattr(recipes, "projection", failing_once)
+    outcome = PROPERTIES["bounds"].run(seed=0, examples=10)
+    assert not outcome.passed
+    assert "making a problem raised ZeroDivisionError" in outcome.hunt.reason
+
+
+def warn_of(cause):
+    """Issue a warning with that cause, whose words suggest others."""
+    message = "First order fails: terms cancel beyond the range of doubles."
+    warnings.warn(eils.AccuracyWarning(message, cause=cause), stacklevel=1)
+
+
+@pytest.mark.parametrize("style", ["dense", "badly_scaled"])
+@pytest.mark.parametrize("cause", Cause)
+def test_a_warning_is_excused_by_its_cause_and_not_by_its_words(cause, style):
+    judge = Judge(Case(LINE, style=style))
+
+    def doubtful_one(solution):
+        warn_of(cause)
+        return 1
+
+    if cause is Cause.FIRST_ORDER_FAILS:
+        assert judge.trusted(doubtful_one, judge.solution) == 1
+    elif cause in (Cause.CANCELLATION, Cause.OUT_OF_RANGE) and style == "badly_scaled":
+        assert judge.trusted(doubtful_one, judge.solution) is None
+    else:
+        with pytest.raises(eils.AccuracyWarning):
+            judge.trusted(doubtful_one, judge.solution)
+
+
+def test_an_expected_warning_needs_its_cause_and_its_words():
+    judge = Judge(Case(LINE))
+    with judge.expecting("a call", Cause.CANCELLATION, "terms cancel"):
+        warn_of(Cause.CANCELLATION)
+    with pytest.raises(Violation, match="should give"), judge.expecting("a call", Cause.CANCELLATION):
+        warn_of(Cause.OUT_OF_RANGE)
+    with pytest.raises(Violation, match="should give"), judge.expecting("a call", Cause.CANCELLATION, "x[0]"):
+        warn_of(Cause.CANCELLATION)

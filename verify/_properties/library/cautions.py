@@ -1,39 +1,45 @@
-"""Each warning comes just when its cause is there, at the ends of the range of doubles too."""
+"""Each warning comes just when its cause is there, at the ends of the range of doubles too.
 
-import re
+Most properties here build inputs on both sides of a limit. They require the warning on one side, and silence or a
+right result on the other. A warning is known by its `Cause`. The drawn case often serves only as a seed. The *worst
+case* of an entry of Lᵀx is its largest change to first order under a stated uncertainty, and u is the unit roundoff.
+"""
+
 import warnings
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
 import eils
 from eils._support.arrays import UNIT_ROUNDOFF, Array
-from eils._support.kinds import KINDS
+from eils._support.errors import Cause
+from eils._support.kinds import Kind
 
 from ..._checking.cases import Scope
 from ..._checking.recipes import metric_of
 from ..._reference.entries import exact_value
 from ..._reference.propagation import enclose_propagation
 from ..forms import pick
-from ..judging import ESTIMATE_COND, Judge
+from ..judging import ESTIMATE_COND, Judge, cause_of
 from ..registry import SEEDS, prop
 from ..uncertainties import generator_for
+from .accuracy import ENTRYWISE_KINDS
 
 
-def _warnings_of(call: Callable[[], object]) -> list[str]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        call()
-    return [str(record.message) for record in caught]
-
-
-def _hold_warnings(judge: Judge, what: str, call: Callable[[], object], *due: str) -> None:
-    """The call issues a warning with each of these words, and no other."""
-    told = _warnings_of(call)
-    are_due = len(told) == len(due) and all(any(words in message for message in told) for words in due)
-    judge.holds(f"{what} warns of {list(due) or 'nothing'}, not {told}", are_due)
+@contextmanager
+def _expecting_only(judge: Judge, what: str, due: Sequence[Cause]) -> Iterator[None]:
+    """Fail the property unless the block issues one warning for each cause that is due, and no other warning."""
+    with judge.recording() as issued:
+        yield
+    are_due = Counter(map(cause_of, issued)) == Counter(due)
+    expectation = [cause.name for cause in due] if due else "nothing"
+    messages = [str(warning) for warning in issued]
+    judge.holds(f"{what} warns of {expectation}, not {messages}", are_due)
 
 
 @prop(
@@ -41,116 +47,253 @@ def _hold_warnings(judge: Judge, what: str, call: Callable[[], object], *due: st
     Scope(styles=("ill_conditioned",), max_size=8, min_log_cond=12, max_log_cond=15),
 )
 def near_refusal(judge: Judge) -> None:
+    """The warnings of `solve` agree with what its solution says of itself: its scaled condition and its convergence."""
     rows = judge.problem.m + judge.problem.s
-    refused = 1 / (UNIT_ROUNDOFF * (8 + np.sqrt(rows) / 4))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", eils.AccuracyWarning)
+    # The solver's limit is written out again, so that a change of it there shows here.
+    refused_cond = 1 / (UNIT_ROUNDOFF * (8 + np.sqrt(rows) / 4))
+    with warnings.catch_warnings(action="ignore", category=eils.AccuracyWarning):
         solution = eils.solve(judge.problem)
+
     due = []
-    if solution.scaled_cond > refused / 20:
-        due.append("close to losing rank")
+    if solution.scaled_cond > refused_cond / 20:
+        due.append(Cause.NEAR_SINGULAR)
     if not solution.converged:
-        due.append("did not converge")
-    _hold_warnings(judge, "solve", lambda: eils.solve(judge.problem), *due)
+        due.append(Cause.NOT_CONVERGED)
+    with _expecting_only(judge, "solve", due):
+        eils.solve(judge.problem)
 
 
 @prop("each result that leaves the range of doubles is warned of, and none that stays in it", SEEDS, share=0.1)
 def overflows(judge: Judge) -> None:
+    """A residual, a variance, a worst case and the number of one entry each pass the largest double, about 1.8e308."""
     size = generator_for(judge.case.problem).uniform(1.4, 1.7)
 
-    def problem(*data: object, **options: object) -> eils.Problem:
-        return judge.stored(eils.Problem(*data, **options))  # type: ignore[arg-type]
+    # A column of ones fits the mean. Around that of three values, the last residual is 4/3 of their magnitude.
+    huge = size * 1e308
+    with _expecting_only(judge, "a residual past the range", [Cause.RESIDUAL_OVERFLOW]):
+        eils.solve(judge.stored(eils.Problem(np.ones(3), [huge, huge, -huge])))
+    with _expecting_only(judge, "a residual within it", []):
+        eils.solve(judge.stored(eils.Problem(np.ones(2), [huge, -huge])))
 
-    far_apart = [size * 1e308, size * 1e308, -size * 1e308]
-    _hold_warnings(judge, "a residual past the range", lambda: eils.solve(problem(np.ones(3), far_apart)), "overflow")
-    _hold_warnings(judge, "a residual within it", lambda: eils.solve(problem(np.ones(2), far_apart[1:])))
+    # x₀ moves by 1e100 times the error of b. Its variance leaves the range first, and then its worst case.
+    magnifying = eils.solve(judge.stored(eils.Problem(np.diag([1e-100, 1]), [size, 1])))
+    due_by_error = {1e50: [], 1e60: [Cause.OUT_OF_RANGE], 1e210: [Cause.OUT_OF_RANGE]}
+    for error, due in due_by_error.items():
+        with _expecting_only(judge, f"an error of {error}", due):
+            eils.propagate(magnifying, eils.Uncertainty(b=error))
 
-    one_is_huge = eils.solve(problem(np.diag([1e-100, 1]), [size, 1]))
-    for error, due in ((1e50, ()), (1e60, ("range of doubles",)), (1e210, ("range of doubles",))):
-        uncertainty = eils.Uncertainty(b=error)  # The variance leaves the range first, and then the worst case.
-        _hold_warnings(judge, f"an error of {error}", lambda: eils.propagate(one_is_huge, uncertainty), *due)  # noqa: B023
-
+    # With these weights, the number of x₀ is near 1e600, and that of x₁ is still a double.
     weights = eils.Weights(A=1e-300, x=[1e300, 1])
-    diagonal = eils.solve(problem(np.eye(2), [size, 1]))
-    one_entry = lambda: eils.cond_entries(diagonal, "normwise", weights=weights)  # noqa: E731
-    _hold_warnings(judge, "one entry past the range", one_entry, "range of doubles")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", eils.AccuracyWarning)
+    diagonal = eils.solve(judge.stored(eils.Problem(np.eye(2), [size, 1])))
+    with _expecting_only(judge, "one entry past the range", [Cause.OUT_OF_RANGE]):
+        eils.cond_entries(diagonal, "normwise", weights=weights)
+    with warnings.catch_warnings(action="ignore", category=eils.AccuracyWarning):
         judge.holds("JSON has null for it", eils.report(diagonal, weights=weights).to_dict()["normwise"] is None)
+
+
+class _UncertainProblem(NamedTuple):
+    """A problem, and how far its data may be off."""
+
+    problem: eils.Problem
+    uncertainty: eils.Uncertainty
+
+
+class _CancellingFamilies:
+    """Families of problems whose worst cases rest on terms that cancel. Each method gives one member of its family.
+
+    The ``scale`` takes a family from harmless to hopeless. The errors are 1e-9 of the data, or 1e-9 in all.
+    """
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._A = rng.choice([-7.0, -5, -3, 3, 5, 7], (4, 3)) + 20 * np.eye(4, 3)
+        self._b = rng.uniform(1, 2, 4)
+
+    def beside_ones(self, scale: float) -> _UncertainProblem:
+        """A problem in which a constraint fixes the intercept, in units far from those that its column suggests."""
+        B = scale * np.array([5, 6, 3, -4])
+        problem = eils.Problem(scale * self._A, scale * self._b, B, [scale], intercept=True)
+        return _UncertainProblem(problem, eils.Uncertainty(A="1e-7%"))
+
+    def equal_terms(self, scale: float) -> _UncertainProblem:
+        """A problem with x = a·b/a² that nears b₀ = 2a₀x, where the two terms of ∂x/∂a₀ cancel."""
+        problem = eils.Problem([1, 1], [self._b[0], self._b[0] / scale])
+        return _UncertainProblem(problem, eils.Uncertainty(A=[[1e-9], [0]]))
+
+    def tiny_residual(self, scale: float) -> _UncertainProblem:
+        """A problem whose x₁ is far below x₀, and is known only from what cancels."""
+        problem = eils.Problem([[3, 0], [0, 7], [3, 7]], [1, 1 / scale, 1])
+        return _UncertainProblem(problem, eils.Uncertainty(A=[[0, 1e-9], [0, 1e-9], [0, 1e-9]]))
+
+    def nearly_orthogonal(self, scale: float) -> _UncertainProblem:
+        """A problem in which a row of zeros moves x₀ only through the tiny entry of (AᵀA)⁻¹ that ties it to x₁.
+
+        The error in that row grows with the scale as that entry shrinks.
+        """
+        tie = scale**-0.5
+        problem = eils.Problem([[3, 1], [1, -3], [tie, tie], [0, 0]], self._b)
+        return _UncertainProblem(problem, eils.Uncertainty(A={1: [0, 0, 0, 1e-9 * scale]}))
+
+    def among_other_terms(self, scale: float) -> _UncertainProblem:
+        """The problem of `nearly_orthogonal` with an error in b too, as far down as a lost entry leaves a trace."""
+        problem, uncertainty = self.nearly_orthogonal(min(scale, 1e30))
+        return _UncertainProblem(problem, eils.Uncertainty(A=uncertainty.A, b=[1e-9, 0, 0, 0]))
+
+    def beside_a_zero(self, scale: float) -> _UncertainProblem:
+        """The problem of `beside_ones` with one more unknown, which is zero and cannot move."""
+        smaller = self.beside_ones(scale).problem
+        A = linalg.block_diag(smaller.A, 1)
+        problem = eils.Problem(A, np.append(smaller.b, 0), np.append(smaller.B, 0), smaller.d)
+        return _UncertainProblem(problem, eils.Uncertainty(A={1: "1e-7%", 2: "1e-7%", 3: "1e-7%"}))
+
+
+_HARMLESS_SCALE = 3.0
+_SCALES = (_HARMLESS_SCALE, 1e3, 1e8, 1e12, 1e20, 1e30, 1e45, 1e60, 1e169)
+"""The scales at which each cancelling family is tried. At the first, no warning is allowed."""
+
+_WORST_CASE_FLOOR = Fraction(1e-9 * 2.0**-96 / UNIT_ROUNDOFF)
+"""What is added to both sides when worst cases are compared, so that an absolute error near u times this passes.
+
+x is known to 2⁻⁹⁶ of its largest entry, and the errors are 1e-9 of the data. Less than that may count as zero.
+"""
+
+
+def _hold_right_or_warned(judge: Judge, family: Callable[[float], _UncertainProblem], scale: float) -> None:
+    """Require that the worst cases of one member of a family are right, unless a warning names a fitting cause."""
+    dense_problem, uncertainty = family(scale)
+    problem = judge.stored(dense_problem)
+    with judge.recording() as issued:
+        result = eils.propagate(problem, uncertainty)
+
+    if issued:
+        causes_fit = all(cause_of(warning) in (Cause.CANCELLATION, Cause.OUT_OF_RANGE) for warning in issued)
+        statement = f"{family.__name__} warns of cancellation, and not at {scale}"
+        judge.holds(statement, causes_fit and scale > _HARMLESS_SCALE)
+        return
+
+    enclosure = enclose_propagation(problem, uncertainty, digits=20)
+    for worst, ball in zip(result.worst, enclosure.worst, strict=True):
+        computed = Fraction(worst) + _WORST_CASE_FLOOR
+        true = exact_value(ball) + _WORST_CASE_FLOOR
+        judge.equal(f"{family.__name__} at {scale}", computed, true, cond=10)  # The matrices are well conditioned.
 
 
 @prop("where huge weights meet terms that cancel, a number is right or is warned of", SEEDS, share=0.1)
 def cancellations(judge: Judge) -> None:
-    """Each family has a parameter that takes it from harmless to hopeless, and a cause that has to be named."""
-    rng = generator_for(judge.case.problem)
-    A = rng.choice([-7.0, -5, -3, 3, 5, 7], (4, 3)) + 20 * np.eye(4, 3)
-    b = rng.uniform(1, 2, 4)
-
-    def beside_ones(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
-        """A constraint fixes the intercept, in units far from those that its column suggests."""
-        problem = eils.Problem(scale * A, scale * b, scale * np.array([5, 6, 3, -4]), [scale], intercept=True)
-        return problem, eils.Uncertainty(A="1e-7%")
-
-    def equal_terms(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
-        """For x = a·b/a², the two terms of ∂x/∂a₀ cancel where b₀ = 2a₀x."""
-        return eils.Problem([1, 1], [b[0], b[0] / scale]), eils.Uncertainty(A=[[1e-9], [0]])
-
-    def tiny_residual(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
-        """x₁ is far below x₀, and is known only from what cancels."""
-        problem = eils.Problem([[3, 0], [0, 7], [3, 7]], [1, 1 / scale, 1])
-        return problem, eils.Uncertainty(A=[[0, 1e-9], [0, 1e-9], [0, 1e-9]])
-
-    def nearly_orthogonal(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
-        """A row of zeros moves x₀ only through the tiny entry of (AᵀA)⁻¹ that ties it to x₁."""
-        problem = eils.Problem([[3, 1], [1, -3], [scale**-0.5, scale**-0.5], [0, 0]], b)
-        return problem, eils.Uncertainty(A={1: [0, 0, 0, 1e-9 * scale]})
-
-    def among_other_terms(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
-        """The same with errors in b too, as far down as a lost entry leaves a trace."""
-        problem, uncertainty = nearly_orthogonal(min(scale, 1e30))
-        return problem, eils.Uncertainty(A=uncertainty.A, b=[1e-9, 0, 0, 0])
-
-    def beside_a_zero(scale: float) -> tuple[eils.Problem, eils.Uncertainty]:
-        """The first family, with one more unknown that is zero and cannot move."""
-        given = beside_ones(scale)[0]
-        problem = eils.Problem(linalg.block_diag(given.A, 1), np.append(given.b, 0), np.append(given.B, 0), given.d)
-        return problem, eils.Uncertainty(A=dict.fromkeys((1, 2, 3), "1e-7%"))
-
-    for family in (beside_ones, equal_terms, tiny_residual, nearly_orthogonal, among_other_terms, beside_a_zero):
-        for scale in (3.0, 1e3, 1e8, 1e12, 1e20, 1e30, 1e45, 1e60, 1e169):
-            problem, uncertainty = family(scale)
-            problem = judge.stored(problem)
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                found = eils.propagate(problem, uncertainty)
-            if caught:
-                is_named = all(re.search("cancel|range of doubles", str(record.message)) for record in caught)
-                judge.holds(f"{family.__name__} warns of cancellation, and not at {scale}", is_named and scale > 3)
-                continue
-            # x is known to 2⁻⁹⁶ of its largest entry, and the errors are 1e-9 of the data. Less may count as zero.
-            floor = Fraction(1e-9 * 2.0**-96 / UNIT_ROUNDOFF)
-            for worst, ball in zip(found.worst, enclose_propagation(problem, uncertainty, 20).worst, strict=True):
-                judge.equal(f"{family.__name__} at {scale}", Fraction(worst) + floor, exact_value(ball) + floor, 10)
+    """As each family goes from harmless to hopeless, the library begins to warn before it begins to be wrong."""
+    families = _CancellingFamilies(generator_for(judge.case.problem))
+    for family in (
+        families.beside_ones,
+        families.equal_terms,
+        families.tiny_residual,
+        families.nearly_orthogonal,
+        families.among_other_terms,
+        families.beside_a_zero,
+    ):
+        for scale in _SCALES:
+            _hold_right_or_warned(judge, family, scale)
 
 
 @prop("with sparse data, definiteness is checked in full for up to 500 minus signs", SEEDS, share=0.05, twin=False)
 def sampled_definiteness(judge: Judge) -> None:
-    for minus_signs, due in ((500, ()), (501, ("only sampled",))):
-        A = sparse.csr_array(np.append(100, np.ones(minus_signs))[:, None])
-        problem = eils.Problem(A, np.ones(minus_signs + 1), p=1)
-        _hold_warnings(judge, f"{minus_signs} minus signs", lambda: eils.solve(problem), *due)  # noqa: B023
+    """The warning that definiteness is only sampled comes with the 501st minus sign.
+
+    The problem has one column, and its one row with a plus sign outweighs all others, so its minimum is unique.
+    """
+    due_by_count = {500: [], 501: [Cause.DEFINITENESS_SAMPLED]}
+    for minus_signs, due in due_by_count.items():
+        column = np.append(100, np.ones(minus_signs))
+        problem = eils.Problem(sparse.csr_array(column[:, None]), np.ones(len(column)), p=1)
+        with _expecting_only(judge, f"{minus_signs} minus signs", due):
+            eils.solve(problem)
 
 
 @prop("the Kronecker form is refused from its first byte past 1 GiB", SEEDS, share=0.05, twin=False)
 def kronecker_limit(judge: Judge) -> None:
-    # It has 400·837·401 entries, and would be within the limit without the columns for b.
+    """A Kronecker form of 400·837·401 entries is refused. Without its columns for b, it would be within the limit."""
     problem = eils.Problem(np.eye(837, 400), np.ones(837))
     with judge.expecting("a Kronecker form that is too large", eils.LimitError, "past the limit of 1 GiB"):
         eils.cond(problem, "mixed", method="kronecker")
 
 
+class _UnitExponents(NamedTuple):
+    """The exponents of the powers of two by which [A; B] and [b; d] are multiplied."""
+
+    matrix: int
+    right_side: int
+
+    @property
+    def x(self) -> int:
+        """The exponent of the power of two by which that multiplies x."""
+        return self.right_side - self.matrix
+
+
+_EXTREME_UNITS = (
+    _UnitExponents(990, 990),
+    _UnitExponents(-930, -930),
+    _UnitExponents(480, -450),
+    _UnitExponents(-450, 480),
+    _UnitExponents(0, 900),
+    _UnitExponents(900, 0),
+)
+"""Units near the ends of the range, in which x and the multipliers still are doubles."""
+
+
+def _in_units(problem: eils.Problem, exponents: _UnitExponents) -> eils.Problem:
+    """The problem with its data multiplied by these powers of two."""
+    A = np.ldexp(problem.A, exponents.matrix)
+    B = np.ldexp(problem.B, exponents.matrix)
+    b = np.ldexp(problem.b, exponents.right_side)
+    d = np.ldexp(problem.d, exponents.right_side)
+    return eils.Problem(A, b, B, d, **metric_of(problem))
+
+
 def _times_power_of_two(values: Array, exponent: int) -> Array:
+    """The values times 2^exponent, as a flat array of Fractions, which cannot overflow."""
     return np.array([Fraction(value) * Fraction(2) ** exponent for value in np.ravel(values)])
+
+
+def _hold_relative_numbers(judge: Judge, rescaled: eils.Solution) -> None:
+    """Require that the mixed and componentwise numbers and their bounds are the same for the rescaled problem.
+
+    Zeros are kept, since a zero that may move counts as 1 in any units.
+    """
+    for kind in ENTRYWISE_KINDS:
+        for method in ("auto", "bound"):
+            in_new_units = judge.number(kind, rescaled, zeros="keep", method=method)
+            in_old_units = judge.number(kind, zeros="keep", method=method)
+            judge.equal(f"{kind} by {method}", in_new_units, in_old_units)
+
+
+def _hold_weighted_numbers(judge: Judge, rescaled: eils.Solution, exponents: _UnitExponents) -> None:
+    """Require that weighted numbers are the same for the rescaled problem, once its weights undo the new units."""
+    weights = eils.Weights() if judge.case.weights is None else judge.case.weights
+    undoing_weights = eils.Weights(
+        A=np.ldexp(weights.A, -exponents.matrix),
+        B=np.ldexp(weights.B, -exponents.matrix),
+        b=np.ldexp(weights.b, -exponents.right_side),
+        d=np.ldexp(weights.d, -exponents.right_side),
+        x=np.ldexp(weights.x, -exponents.x),
+    )
+    kinds_and_methods: list[tuple[Kind, str]] = [("normwise", "auto"), ("normwise", "estimate"), ((1, 2), "auto")]
+    for kind, method in kinds_and_methods:
+        in_new_units = judge.number(kind, rescaled, weights=undoing_weights, method=method)
+        in_old_units = judge.number(kind, weights=weights, method=method)
+        cond = judge.cond + ESTIMATE_COND if method == "estimate" else judge.cond
+        judge.equal(f"{kind} by {method}", in_new_units, in_old_units, cond)
+
+
+def _hold_propagation(judge: Judge, rescaled: eils.Solution, exponents: _UnitExponents) -> None:
+    """Require that for the same errors in the new units, the worst cases and deviations scale as x does."""
+    L = judge.case.L
+    error_of_b = 2.0**-30
+    rescaled_error_of_b = error_of_b * 2.0**exponents.right_side
+    # The covariance may leave the range of doubles.
+    with warnings.catch_warnings(action="ignore", category=eils.AccuracyWarning):
+        in_new_units = eils.propagate(rescaled, eils.Uncertainty(A="1e-7%", b=rescaled_error_of_b), L=L)
+        in_old_units = eils.propagate(judge.solution, eils.Uncertainty(A="1e-7%", b=error_of_b), L=L)
+    judge.equal("worst", in_new_units.worst, _times_power_of_two(in_old_units.worst, exponents.x))
+    judge.equal("std", in_new_units.std, _times_power_of_two(in_old_units.std, exponents.x))
+    judge.holds("the same entries are reliable", (in_new_units.reliable == in_old_units.reliable).all())
 
 
 @prop(
@@ -159,36 +302,18 @@ def _times_power_of_two(values: Array, exponent: int) -> Array:
     share=0.5,
 )
 def extreme_units(judge: Judge) -> None:
-    """The unit of [A; B] and that of [b; d] are drawn, so that x and the multipliers still are doubles."""
-    given = judge.case.problem
-    L = judge.case.L
-    rng = generator_for(given)
-    if not judge.case.exact.projected.all():
+    """Multiplying the data by powers of two rounds nothing, so the library has to give its own results again, scaled.
+
+    Each case is tried in two units. The two computed x agree to a few u, and all else to u·cond.
+    """
+    if not judge.case.exact.projected.all():  # A zero of Lᵀx is measured absolutely, and so depends on the units.
         return
+    problem = judge.case.problem
+    rng = generator_for(problem)
     for _ in range(2):
-        of_matrix, of_right_side = pick(rng, (990, 990), (-930, -930), (480, -450), (-450, 480), (0, 900), (900, 0))
-        A, B = (np.ldexp(part, of_matrix) for part in (given.A, given.B))
-        b, d = (np.ldexp(part, of_right_side) for part in (given.b, given.d))
-        solution = eils.solve(judge.stored(eils.Problem(A, b, B, d, **metric_of(given))))
-        of_x = of_right_side - of_matrix
-        judge.equal("x", solution.x, _times_power_of_two(judge.solution.x, of_x), 1)
-        for kind in KINDS[1:]:
-            for method in ("auto", "bound"):
-                pair = (judge.number(kind, of, zeros="keep", method=method) for of in (solution, judge.solution))
-                judge.equal(f"{kind} by {method}", *pair)
-
-        units = {"A": -of_matrix, "B": -of_matrix, "b": -of_right_side, "d": -of_right_side, "x": -of_x}
-        plain = judge.case.weights or eils.Weights()
-        weights = eils.Weights(**{part: np.ldexp(getattr(plain, part), unit) for part, unit in units.items()})
-        for norms, method in (("normwise", "auto"), ("normwise", "estimate"), ((1, 2), "auto")):
-            number = judge.number(norms, solution, weights=weights, method=method)
-            cond = judge.cond + (ESTIMATE_COND if method == "estimate" else 0)
-            judge.equal(f"{norms} by {method}", number, judge.number(norms, weights=plain, method=method), cond)
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", eils.AccuracyWarning)  # The covariance may leave the range.
-            found = eils.propagate(solution, eils.Uncertainty(A="1e-7%", b=2.0 ** (of_right_side - 30)), L=L)
-            usual = eils.propagate(judge.solution, eils.Uncertainty(A="1e-7%", b=2.0**-30), L=L)
-        for name in ("worst", "std"):
-            judge.equal(name, getattr(found, name), _times_power_of_two(getattr(usual, name), of_x))
-        judge.holds("the same entries are reliable", (found.reliable == usual.reliable).all())
+        exponents = pick(rng, *_EXTREME_UNITS)
+        rescaled = eils.solve(judge.stored(_in_units(problem, exponents)))
+        judge.equal("x", rescaled.x, _times_power_of_two(judge.solution.x, exponents.x), cond=1)
+        _hold_relative_numbers(judge, rescaled)
+        _hold_weighted_numbers(judge, rescaled, exponents)
+        _hold_propagation(judge, rescaled, exponents)

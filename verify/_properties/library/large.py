@@ -1,225 +1,261 @@
 """Large problems, for the loops over blocks, pruning and sparse limits.
 
 Exact arithmetic would take minutes here, so the answer is planted, put together from small problems, or, where the
-problem is well conditioned, taken from the explicit Jacobian in doubles.
+problem is well conditioned, taken from the explicit Jacobian in doubles. `large_cases` builds the problems.
+
+With D = [A; B] and e = [b; d], the derivative of x is dx = K(Δe − ΔD x) + G ΔDᵀw. Here w = [Sr; λ] for the residual r
+and the multipliers λ, and S is J or W. The unit roundoff is u, and cond is the condition of the scaled matrices.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property
+from functools import partial
 from math import inf
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
 import eils
-from eils._support.arrays import Array
+from eils._support.arguments import Passed
+from eils._support.arrays import Array, dense
 from eils._support.errors import Cause
-from eils._support.kinds import KINDS, ZERO_RULES
+from eils._support.kinds import ZERO_RULES, Kind
 
-from ..._checking import recipes
 from ..._checking.cases import Case, data_table
-from ..._checking.hunting import Choices, Drawn
 from ..._reference.entries import exact_value
 from ..judging import Judge
+from ..large_cases import DirectSumCase, PlantedCase, draw_band, draw_direct_sum, draw_planted, draw_random
 from ..registry import prop
-from .accuracy import hold_x_within_8u
+from .accuracy import exact_x, hold_x_within_8u
 
 
-@dataclass(frozen=True)
-class Large(Case):
-    """It is valid by construction. ``known`` holds the planted x, or the small cases that it is made of."""
-
-    known: Any = field(default=None, repr=False)
-    valid = True
-
-    @cached_property
-    def scaled_cond(self) -> float:
-        return 1e11  # So no warning is excused, and the library's own estimate sets the unit.
-
-
-def _planted(choices: Choices) -> Drawn[Case]:
-    """Whole numbers, with nearly equal columns. Twin rows have opposite residuals, so x is the exact solution."""
-    half, n = choices.pick([(2500, 60), (150_000, 3), (300, 150)])
-    gap, residual, seed = choices.pick([2**30, 1]), choices.pick([2**20, 0]), choices.seed()
-
-    def build() -> Case:
-        rng = np.random.default_rng(seed)
-        A = gap * rng.integers(-9, 10, (half, 1)) + rng.integers(-9, 10, (half, n))
-        B, x = rng.integers(-9, 10, (n // 3, n)), rng.choice([-3, -2, -1, 1, 2, 3], n)
-        r, order = residual * rng.integers(-9, 10, half), rng.permutation(2 * half)
-        A, b = np.vstack([A, A])[order], np.concatenate([A @ x + r, A @ x - r])[order]
-        return Large(eils.Problem(A, b, B, B @ x), style="planted", known=(x, np.concatenate([r, -r])[order]))
-
-    return Drawn(build)
-
-
-@prop("a planted x comes out within 8u", _planted, share=0.15, twin=False)
+@prop("a planted x comes out within 8u", draw_planted, share=0.15, twin=False)
 def planted(judge: Judge) -> None:
-    """It has no sparse twin, since the LU of so dense a matrix would take long."""
-    x, r = _known(judge)
-    hold_x_within_8u(judge, [Fraction(int(entry)) for entry in x])
-    judge.equal("r", np.abs(judge.solution.residual - r).max() / np.abs(judge.problem.b).max(), 0, 1)
+    """x is the planted one, and the residual is right to a few u of the largest entry of b.
+
+    There is no sparse twin, since the LU of so dense a matrix would take long.
+    """
+    case = judge.case
+    assert isinstance(case, PlantedCase)
+    hold_x_within_8u(judge, [Fraction(int(entry)) for entry in case.x])
+    residual_error = np.abs(judge.solution.residual - case.residual).max()
+    judge.equal("r", residual_error / np.abs(judge.problem.b).max(), 0, cond=1)
 
 
-def _known(judge: Judge) -> Any:
-    assert isinstance(judge.case, Large)
-    return judge.case.known
+def _mixed_of_direct_sum(summands: list[Case], quantity: str) -> Fraction:
+    """The mixed number of a direct sum, or its bound if the quantity is "mixed_bound".
+
+    The number of a summand is its largest change over its own ‖x‖∞. That of the sum is the largest change of all over
+    the largest ‖x‖∞.
+    """
+    largest_change = Fraction(0)
+    largest_norm = Fraction(0)
+    for summand in summands:
+        norm = max(abs(entry) for entry in exact_x(summand))
+        largest_change = max(largest_change, exact_value(summand.true_number(quantity)) * norm)
+        largest_norm = max(largest_norm, norm)
+    return largest_change / largest_norm
 
 
-def _direct_sum(choices: Choices) -> Drawn[Case]:
-    """Small problems side by side, with each row of A repeated. Neither changes a number that keeps zeros."""
-    # One part can have an ill-conditioned B, and another an ill-conditioned A. With minus signs, those multiply.
-    family, log_cond = choices.pick([("EILS", 6), ("EILS", 0), ("LS", 9), ("LS", 5), ("EWLS", 9), ("EWLS", 0)])
-    residual, scaling, seed = choices.pick(("large", "tiny")), choices.pick(("none", "columns")), choices.seed()
-
-    def build() -> Case:
-        blocks = [
-            recipes.Recipe(family, 8, 2, 60, 4, seed + i, False, log_cond * (i % 3) // 2, residual, scaling)
-            for i in range(10)
-        ]
-        parts = [Case(recipe.build(), zeros="keep") for recipe in blocks]
-        A, B = (linalg.block_diag(*(getattr(part.problem, name) for part in parts)) for name in "AB")
-        b, d, J = (np.concatenate([getattr(part.problem, name) for part in parts]) for name in "bdJ")
-        rows = np.random.default_rng(seed).permutation(np.tile(np.arange(len(b)), 4))
-        metric: dict[str, Any] = {"J": J[rows]}
-        if family == "EWLS":
-            metric = {"W": np.concatenate([part.matrix_W.diagonal() for part in parts])[rows]}
-        problem = eils.Problem(A[rows], b[rows], B.reshape(len(d), A.shape[1]), d, **metric)
-        return Large(problem, zeros="keep", style="direct sum", known=parts)
-
-    return Drawn(build)
-
-
-@prop("a direct sum of small problems has their x and their numbers", _direct_sum, share=0.1)
+@prop("a direct sum of small problems has their x and their numbers", draw_direct_sum, share=0.1)
 def direct_sums(judge: Judge) -> None:
-    parts: list[Case] = _known(judge)
-    x = [[exact_value(entry) for entry in part.exact.x.flat] for part in parts]
-    hold_x_within_8u(judge, [entry for piece in x for entry in piece])
-    sizes = [max(map(abs, piece)) for piece in x]
-    for suffix, method in (("", "auto"), ("_bound", "bound")):
-        each = {kind: [exact_value(part.true(kind + suffix)) for part in parts] for kind in KINDS[1:]}
-        mixed = max(number * size for number, size in zip(each["mixed"], sizes, strict=True)) / max(sizes)
-        judge.equal(f"mixed{suffix}", judge.number("mixed", method=method), mixed)
-        judge.equal(f"componentwise{suffix}", judge.number("componentwise", method=method), max(each["componentwise"]))
+    """With zeros kept, no summand can move another. So x, the numbers and the bounds follow from certified ones."""
+    case = judge.case
+    assert isinstance(case, DirectSumCase)
+    true_x = []
+    for summand in case.summands:
+        true_x += exact_x(summand)
+    hold_x_within_8u(judge, true_x)
+
+    for method, suffix in (("auto", ""), ("bound", "_bound")):
+        quantity = f"mixed{suffix}"
+        judge.equal(quantity, judge.number("mixed", method=method), _mixed_of_direct_sum(case.summands, quantity))
+        quantity = f"componentwise{suffix}"
+        largest_number = max(exact_value(summand.true_number(quantity)) for summand in case.summands)
+        judge.equal(quantity, judge.number("componentwise", method=method), largest_number)
 
 
-def _random(choices: Choices) -> Drawn[Case]:
-    """Well conditioned, with a large residual: no row of the derivative stands out, so pruning has to go deep."""
-    m, n, s = choices.pick([(3000, 100, 5), (40_000, 8, 0), (400, 200, 40)])
-    zeros, weighted, seed = choices.pick(ZERO_RULES), choices.pick((False, True)), choices.seed()
+class _DerivativeInDoubles(NamedTuple):
+    """The matrices and vectors of dx = K(Δe − ΔD x) + G ΔDᵀw, in plain double precision."""
 
-    def build() -> Case:
-        rng = np.random.default_rng(seed)
-        A, b, B, d = (rng.standard_normal(shape) for shape in ((m, n), m, (s, n), s))
-        A *= rng.random((m, n)) < 0.9
-        J, W = (None, rng.uniform(0.5, 2, m)) if weighted else (np.where(np.arange(m) % 200, 1, -1), None)
-        return Large(eils.Problem(A, b, B, d, J=J, W=W), None, None, zeros, "frobenius", "random")
+    x: Array
+    w: Array
+    G: Array
+    K: Array
 
-    return Drawn(build)
+    def jacobian_blocks(self) -> Iterator[Array]:
+        """For each column of [A, b; B, d] in turn, the derivative of x with respect to that column."""
+        for j in range(len(self.x)):
+            yield np.outer(self.G[:, j], self.w) - self.K * self.x[j]
+        yield self.K
 
 
-def _by_jacobian(case: Case) -> dict[Any, Any]:
-    """From the inverse of the matrix of the defining equations, a column of [A, b; B, d] at a time."""
-    problem, n, s = case.problem, case.problem.n, case.problem.s
+def _derivative_in_doubles(problem: eils.Problem) -> _DerivativeInDoubles:
+    """The derivative of a dense problem with a diagonal S, from the inverse of the matrix of its defining equations.
+
+    Those are [AᵀSA, Bᵀ; B, 0] [x; −λ] = [AᵀSb; d]. Forming AᵀSA squares the condition.
+    """
+    n = problem.n
     S = problem.J if problem.W is None else problem.W
-    data = data_table(problem)
-    inverse = linalg.inv(np.block([[problem.A.T * S @ problem.A, problem.B.T], [problem.B, np.zeros((s, s))]]))
-    x, minus_lambda = np.split(inverse @ np.append(problem.A.T * S @ problem.b, problem.d), [n])
-    of_e = np.hstack([inverse[:n, :n] @ problem.A.T * S, inverse[:n, n:]])
-    forces = np.append(S * (problem.b - problem.A @ x), -minus_lambda)
-    sizes = np.where(data == 0, case.zeros == "perturb", np.abs(data))
-    sums, plain, gram, longest = np.zeros(n), np.zeros(n), np.zeros((n, n)), 0.0
-    for j in range(n + 1):
-        block: Array = of_e if j == n else np.outer(inverse[:n, j], forces) - of_e * x[j]
-        sums, gram = sums + np.abs(block) @ sizes[:, j], gram + block @ block.T
-        plain += np.abs(block).sum(1)
-        longest = max(longest, np.sqrt(np.einsum("ij,ij->j", block, block).max()))
-    return {
-        "each": sums / np.abs(x),
-        "mixed": sums.max() / np.abs(x).max(),
-        "normwise": np.sqrt(linalg.eigvalsh(gram)[-1]) * linalg.norm(data) / linalg.norm(x),
-        (1, 2): longest * np.abs(data).sum() / linalg.norm(x),
-        (2, inf): np.sqrt(gram.diagonal().max()) * linalg.norm(data) / np.abs(x).max(),
-        (inf, inf): plain.max() * np.abs(data).max() / np.abs(x).max(),
-        "x": x,
+    At_S = problem.A.T * S
+    equations = np.block([[At_S @ problem.A, problem.B.T], [problem.B, np.zeros((problem.s, problem.s))]])
+    inverse = linalg.inv(equations)
+
+    unknowns = inverse @ np.append(At_S @ problem.b, problem.d)
+    x = unknowns[:n]
+    multipliers = -unknowns[n:]
+    w = np.append(S * (problem.b - problem.A @ x), multipliers)
+    G = inverse[:n, :n]
+    K = np.hstack([G @ problem.A.T * S, inverse[:n, n:]])
+    return _DerivativeInDoubles(x, w, G, K)
+
+
+class _JacobianNumbers(NamedTuple):
+    """The condition numbers of x that the explicit Jacobian gives."""
+
+    by_kind: dict[Kind, float]  # The mixed and the normwise number, and those for three pairs of norms.
+    by_entry: Array  # The componentwise number of each entry.
+
+
+def _numbers_by_jacobian(case: Case, derivative: _DerivativeInDoubles) -> _JacobianNumbers:
+    """The numbers of a case without L or weights, from their definitions, a block of the Jacobian at a time."""
+    n = case.problem.n
+    data = data_table(case.problem)
+    size_of_a_zero = 1.0 if case.zeros == "perturb" else 0.0
+    sizes = np.where(data == 0, size_of_a_zero, np.abs(data))
+
+    worst_changes = np.zeros(n)  # Of each entry of x, when each datum moves by its size.
+    row_sums = np.zeros(n)
+    gram = np.zeros((n, n))
+    longest_column = 0.0
+    for block, column_sizes in zip(derivative.jacobian_blocks(), sizes.T, strict=True):
+        worst_changes += np.abs(block) @ column_sizes
+        row_sums += np.abs(block).sum(axis=1)
+        gram += block @ block.T
+        squared_lengths = np.einsum("ij,ij->j", block, block)
+        longest_column = max(longest_column, np.sqrt(squared_lengths.max()))
+    two_norm = np.sqrt(linalg.eigvalsh(gram)[-1])
+    longest_row = np.sqrt(gram.diagonal().max())
+
+    # Each number is a norm of the Jacobian, times that of the data, over that of x.
+    x = derivative.x
+    by_kind: dict[Kind, float] = {
+        "mixed": worst_changes.max() / np.abs(x).max(),
+        "normwise": two_norm * linalg.norm(data) / linalg.norm(x),
+        (1, 2): longest_column * np.abs(data).sum() / linalg.norm(x),
+        (2, inf): longest_row * linalg.norm(data) / np.abs(x).max(),
+        (inf, inf): row_sums.max() * np.abs(data).max() / np.abs(x).max(),
     }
+    return _JacobianNumbers(by_kind, by_entry=worst_changes / np.abs(x))
 
 
-@prop("the numbers of a random problem are those of its explicit Jacobian", _random, share=0.1, twin=False)
+@prop("the numbers of a random problem are those of its explicit Jacobian", draw_random, share=0.1, twin=False)
 def explicit_jacobian(judge: Judge) -> None:
-    """`banded` covers large sparse data."""
-    true, cond = _by_jacobian(judge.case), judge.cond**2
-    for kind in ("mixed", "normwise", (1, 2), (2, inf), (inf, inf)):
-        judge.equal(f"{kind}", judge.number(kind), true[kind], cond)
-    cond *= np.abs(true["x"]).max() / np.abs(true["x"]).min()  # The oracle's small entries of x are no better.
-    judge.equal("componentwise", judge.number("componentwise"), true["each"].max(), cond)
-    judge.equal("each entry", judge.number("componentwise", function=eils.cond_entries), true["each"], cond)
+    """The numbers agree with those of a Jacobian in doubles, which is itself good only to u·cond².
+
+    There is no sparse twin, since `banded` covers large sparse data.
+    """
+    derivative = _derivative_in_doubles(judge.case.problem)
+    true = _numbers_by_jacobian(judge.case, derivative)
+    cond = judge.cond**2
+    for kind, true_number in true.by_kind.items():
+        judge.equal(f"{kind}", judge.number(kind), true_number, cond)
+
+    # The componentwise numbers divide by each entry of x. In doubles, a small one is off as far as the largest.
+    magnitudes = np.abs(derivative.x)
+    entry_cond = cond * (magnitudes.max() / magnitudes.min())
+    judge.equal("componentwise", judge.number("componentwise"), true.by_entry.max(), entry_cond)
+    judge.equal("each entry", judge.number("componentwise", function=eils.cond_entries), true.by_entry, entry_cond)
 
 
-def _band(choices: Choices, n: int, negative: int) -> Drawn[Case]:
-    """A tridiagonal matrix above the identity, of which some rows are halved and have a minus sign."""
-    zeros, seed = choices.pick(ZERO_RULES), choices.seed()
-
-    def build() -> Case:
-        rng = np.random.default_rng(seed)
-        top = sparse.diags_array(
-            [rng.uniform(-1, 1, n - 1), rng.uniform(3, 4, n), rng.uniform(-1, 1, n - 1)], offsets=[-1, 0, 1]
-        )
-        J = np.where(np.arange(2 * n) < 2 * n - negative, 1, -1)
-        A, B = sparse.vstack([top, sparse.eye_array(n) / 2]), sparse.eye_array(3, n) + sparse.eye_array(3, n, k=7)
-        return Large(eils.Problem(A, rng.standard_normal(2 * n), B, [1, 2, 3], J=J), zeros=zeros, style="banded")
-
-    return Drawn(build)
-
-
-@prop("a sparse band has the numbers of its dense twin", lambda choices: _band(choices, 400, 40), share=0.1)
+@prop("a sparse band has the numbers of its dense twin", partial(draw_band, n=400, minus_signs=40), share=0.1)
 def banded(judge: Judge) -> None:
-    given = judge.problem
-    twin = eils.solve(eils.Problem(given.A.toarray(), given.b, given.B, given.d, J=given.J))
-    judge.equal("x", judge.solution.x, twin.x, 1)
-    tiny_but_two = np.where(np.arange(given.n) < given.n - 2, 1e-200, 1e100)
-    of_two = judge.number("normwise", weights=eils.Weights(x=1e100), columns=[-2, -1])
-    judge.equal(
-        "ξ that spans the range of doubles", judge.number("normwise", weights=eils.Weights(x=tiny_but_two)), of_two
-    )
+    """The sparse path gives the x and the numbers of the dense path, which other properties hold to the reference."""
+    problem = judge.problem
+    dense_solution = eils.solve(eils.Problem(dense(problem.A), problem.b, problem.B, problem.d, J=problem.J))
+    judge.equal("x", judge.solution.x, dense_solution.x, cond=1)
+
+    # Beside two entries with ξ = 1e100, those with ξ = 1e-200 count for nothing.
+    xi = np.full(problem.n, 1e-200)
+    xi[-2:] = 1e100
+    for_last_two = judge.number("normwise", weights=eils.Weights(x=1e100), columns=[-2, -1])
+    for_all = judge.number("normwise", weights=eils.Weights(x=xi))
+    judge.equal("ξ that spans the range of doubles", for_all, for_last_two)
+
     for zeros in ZERO_RULES:
         for kind, method in (("normwise", "auto"), ("mixed", "auto"), ("componentwise", "bound")):
-            pair = (judge.number(kind, of, method=method, zeros=zeros) for of in (judge.solution, twin))
-            judge.equal(f"{kind}, zeros {zeros}", *pair)
+            sparse_number = judge.number(kind, method=method, zeros=zeros)
+            dense_number = judge.number(kind, dense_solution, method=method, zeros=zeros)
+            judge.equal(f"{kind}, zeros {zeros}", sparse_number, dense_number)
+
+
+def _hold_stationary(judge: Judge, solved: eils.Solution) -> None:
+    """Require that AᵀJr + Bᵀλ is zero up to the rounding of its terms, for data of moderate size."""
+    problem = judge.problem
+    residual = problem.b - problem.A @ solved.x
+    gradient = problem.A.T @ (problem.J * residual) + problem.B.T @ solved.multipliers
+    judge.equal("the gradient", np.abs(gradient).max(), 0, cond=100)
+
+
+def _hold_saddle_refused(judge: Judge) -> None:
+    """Require a refusal once the last row of the band, which has a minus sign, is made to outweigh the others."""
+    problem = judge.problem
+    row_factors = np.ones(problem.m)
+    row_factors[-1] = 20
+    A = sparse.diags_array(row_factors) @ problem.A
+    with judge.expecting("a saddle", eils.NoUniqueMinimumError):
+        eils.solve(eils.Problem(A, problem.b, problem.B, problem.d, J=problem.J))
+
+
+def _hold_dense_arrays_refused(judge: Judge, solved: eils.Solution) -> None:
+    """Require that each call which would need a dense array past the limit is refused, with words that say so."""
+    problem = judge.problem
+    too_costly: list[dict[str, Passed]] = [
+        {"kind": "normwise"},
+        {"kind": "mixed", "columns": 0},  # By default each zero may move, and the zeros fill the matrix.
+        {"columns": 0, "method": "kronecker"},
+    ]
+    for options in too_costly:
+        with judge.expecting(f"cond with {options}", eils.LimitError, "past the limit"):
+            eils.cond(solved, **options)
+    with judge.expecting("a product with the adjoint", eils.LimitError, "past the limit"):
+        eils.derivative(solved, columns=0).rmatvec([1])
+    with judge.expecting("the size of a perturbation", eils.LimitError, "past the limit"):
+        eils.error_bound(solved, eils.Perturbation(b=problem.b), columns=0)
+    with judge.expecting("a sparse L", eils.LimitError, "past the limit"):
+        eils.cond(solved, L=sparse.eye_array(problem.n))
+
+
+def _hold_sparse_results(judge: Judge, solved: eils.Solution) -> None:
+    """Require that what needs no dense array still works: a report and worst cases for few entries, and an estimate."""
+    report = eils.report(solved, columns=[10, 11], zeros="keep", weights=eils.Weights()).to_dict()
+    has_no_sources = report["sources"] == {"columns": [], "rows": []}
+    judge.holds("a report traces nothing", has_no_sources and not report["influences"])
+
+    for share, is_reliable in (("1e-6%", True), ("50%", False)):
+        result = eils.propagate(solved, eils.Uncertainty(A=share, b=0.5), columns=[10, 11])
+        judge.holds(f"reliable is {is_reliable} at {share}", (result.reliable == is_reliable).all())
+
+    # The estimate aims at the largest bound on the change of any entry. So it may not be far below that of ten.
+    magnitudes = np.abs(solved.x)
+    estimated_change = eils.estimate(solved, "mixed", zeros="keep").value * magnitudes.max()
+    some_entries = range(10, 20)
+    relative_bounds = eils.cond_entries(solved, zeros="keep", method="bound", columns=some_entries)
+    change_bounds = relative_bounds * magnitudes[some_entries]
+    judge.at_most("the estimate is close", change_bounds.max() / 3, estimated_change)
 
 
 @prop(
     "a huge sparse band is solved with a warning, its saddle is found, and what needs dense arrays is refused",
-    lambda choices: _band(choices, 12_000, 600),
+    partial(draw_band, n=12_000, minus_signs=600),
     share=0.05,
 )
 def sparse_limits(judge: Judge) -> None:
-    given = judge.problem
+    """The band has too many minus signs for a full check of definiteness, and too many unknowns for a dense array."""
     with judge.expecting("many minus signs", Cause.DEFINITENESS_SAMPLED):
         solved = judge.solution
-    gradient = given.A.T @ (given.J * (given.b - given.A @ solved.x)) + given.B.T @ solved.multipliers
-    judge.equal("the gradient", np.abs(gradient).max(), 0, 100)
-    saddle = sparse.diags_array(np.append(np.ones(given.m - 1), 20)) @ given.A
-    with judge.expecting("a saddle", eils.NoUniqueMinimumError):
-        eils.solve(eils.Problem(saddle, given.b, given.B, given.d, J=given.J))
-    for what in ({"kind": "normwise"}, {"kind": "mixed", "columns": 0}, {"columns": 0, "method": "kronecker"}):
-        with judge.expecting(f"cond with {what}", eils.LimitError, "past the limit"):
-            eils.cond(solved, **what)
-    needing_dense_arrays = {
-        "a product with the adjoint": lambda: eils.derivative(solved, columns=0).rmatvec([1]),
-        "the size of a perturbation": lambda: eils.error_bound(solved, eils.Perturbation(b=given.b), columns=0),
-        "a sparse L": lambda: eils.cond(solved, L=sparse.eye_array(given.n)),
-    }
-    for what_needs_them, call in needing_dense_arrays.items():
-        with judge.expecting(what_needs_them, eils.LimitError, "past the limit"):
-            call()
-    told = eils.report(solved, columns=[10, 11], zeros="keep", weights=eils.Weights()).to_dict()
-    judge.holds("a report traces nothing", told["sources"] == {"columns": [], "rows": []} and not told["influences"])
-    for share, reliable in (("1e-6%", True), ("50%", False)):
-        found = eils.propagate(solved, eils.Uncertainty(A=share, b=0.5), columns=[10, 11])
-        judge.holds(f"reliable is {reliable} at {share}", (found.reliable == reliable).all())
-    estimate = eils.estimate(solved, "mixed", zeros="keep").value * np.abs(solved.x).max()
-    of_some = eils.cond_entries(solved, zeros="keep", method="bound", columns=range(10, 20)) * np.abs(solved.x[10:20])
-    judge.at_most("the estimate is close", of_some.max() / 3, estimate)
+    _hold_stationary(judge, solved)
+    _hold_saddle_refused(judge)
+    _hold_dense_arrays_refused(judge, solved)
+    _hold_sparse_results(judge, solved)

@@ -1,0 +1,181 @@
+"""Cases that are too large for exact arithmetic, and are built so that the truth about them is known in another way.
+
+A *planted* problem is built around its solution. A *direct sum* is put together from small problems, whose truth the
+reference knows. A *random* problem is so well conditioned that formulas in doubles are good enough. A *band* is sparse,
+and can be compared with its dense copy. Each ``draw_`` function makes its choices at once, and builds on demand.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+
+import eils
+from eils._support.arrays import Array
+from eils._support.kinds import ZERO_RULES
+
+from .._checking.cases import Case
+from .._checking.hunting import Choices, Drawn
+from .._checking.recipes import Recipe
+
+_SUMMANDS = 10
+_COPIES_OF_A_ROW = 4
+"""A direct sum has so many small problems, and each of their rows of A so many times."""
+
+
+@dataclass(frozen=True)
+class LargeCase(Case):
+    """A case that is valid by construction, so that nothing has to be solved exactly to judge it."""
+
+    valid = True
+
+    @cached_property
+    def scaled_cond(self) -> float:
+        """A stand-in for the true scaled condition.
+
+        It is low enough that no warning on dense data is excused, and so high that the library's own estimate sets
+        the unit of error.
+        """
+        return 1e11
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlantedCase(LargeCase):
+    """A large case with its exact solution and residual, which are whole numbers."""
+
+    x: Array = field(repr=False)
+    residual: Array = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DirectSumCase(LargeCase):
+    """A large case with the small cases that it is made of, in the order of their unknowns."""
+
+    summands: list[Case] = field(repr=False)
+
+
+def draw_planted(choices: Choices) -> Drawn[Case]:
+    """A problem of whole numbers with a known solution, whose columns may be nearly equal.
+
+    Each row of A occurs twice, with opposite residuals. So Aᵀr = 0, and the planted x is the exact solution.
+    """
+    distinct_rows, n = choices.pick([(2500, 60), (150_000, 3), (300, 150)])
+    common_column_size = choices.pick([2**30, 1])  # The larger it is, the nearer the columns are to being equal.
+    residual_size = choices.pick([2**20, 0])
+    seed = choices.seed()
+
+    def build() -> Case:
+        rng = np.random.default_rng(seed)
+        common_column = common_column_size * rng.integers(-9, 10, (distinct_rows, 1))
+        half_of_A = common_column + rng.integers(-9, 10, (distinct_rows, n))
+        B = rng.integers(-9, 10, (n // 3, n))
+        x = rng.choice([-3, -2, -1, 1, 2, 3], n)
+        half_of_residual = residual_size * rng.integers(-9, 10, distinct_rows)
+
+        order = rng.permutation(2 * distinct_rows)
+        A = np.vstack([half_of_A, half_of_A])[order]
+        residual = np.concatenate([half_of_residual, -half_of_residual])[order]
+        return PlantedCase(eils.Problem(A, A @ x + residual, B, B @ x), style="planted", x=x, residual=residual)
+
+    return Drawn(build)
+
+
+def _direct_sum_of(summands: list[Case], rng: np.random.Generator) -> eils.Problem:
+    """The problem that has those of the summands on its block diagonal, with the rows of A repeated and shuffled.
+
+    If the summands are weighted, their W has to be diagonal.
+    """
+    problems = [summand.problem for summand in summands]
+    A = linalg.block_diag(*(problem.A for problem in problems))
+    b = np.concatenate([problem.b for problem in problems])
+    d = np.concatenate([problem.d for problem in problems])
+    B = linalg.block_diag(*(problem.B for problem in problems)).reshape(len(d), A.shape[1])
+
+    rows = rng.permutation(np.tile(np.arange(len(b)), _COPIES_OF_A_ROW))
+    if problems[0].W is None:
+        J = np.concatenate([problem.J for problem in problems])
+        return eils.Problem(A[rows], b[rows], B, d, J=J[rows])
+    W = np.concatenate([summand.matrix_W.diagonal() for summand in summands])
+    return eils.Problem(A[rows], b[rows], B, d, W=W[rows])
+
+
+def draw_direct_sum(choices: Choices) -> Drawn[Case]:
+    """Small problems side by side, with each row of A repeated. Neither changes a number that keeps zeros."""
+    # One summand can have an ill-conditioned B, and another an ill-conditioned A. With minus signs those conditions
+    # multiply, so EILS gets lower ones.
+    family, log_cond = choices.pick([("EILS", 6), ("EILS", 0), ("LS", 9), ("LS", 5), ("EWLS", 9), ("EWLS", 0)])
+    residual = choices.pick(("large", "tiny"))
+    scaling = choices.pick(("none", "columns"))
+    seed = choices.seed()
+
+    def build_summand(index: int) -> Case:
+        recipe = Recipe(
+            family,
+            free=8,
+            s=2,
+            spare=60,  # With so many rows, a recipe makes its W diagonal.
+            q=4,
+            seed=seed + index,
+            log_cond=log_cond * (index % 3) // 2,  # In turn none, half and all of it.
+            residual=residual,
+            scaling=scaling,
+        )
+        return Case(recipe.build(), zeros="keep")
+
+    def build() -> Case:
+        summands = [build_summand(index) for index in range(_SUMMANDS)]
+        problem = _direct_sum_of(summands, np.random.default_rng(seed))
+        return DirectSumCase(problem, zeros="keep", style="direct sum", summands=summands)
+
+    return Drawn(build)
+
+
+def draw_random(choices: Choices) -> Drawn[Case]:
+    """A well-conditioned problem of normal entries, with a diagonal W or with a minus sign on every 200th row.
+
+    Its residual is large. So no row of the derivative stands out, and the pruning of rows has to go deep.
+    """
+    m, n, s = choices.pick([(3000, 100, 5), (40_000, 8, 0), (400, 200, 40)])
+    zeros = choices.pick(ZERO_RULES)
+    is_weighted = choices.pick((False, True))
+    seed = choices.seed()
+
+    def build() -> Case:
+        rng = np.random.default_rng(seed)
+        A = rng.standard_normal((m, n))
+        b = rng.standard_normal(m)
+        B = rng.standard_normal((s, n))
+        d = rng.standard_normal(s)
+        A *= rng.random((m, n)) < 0.9  # A tenth of the entries become zero, so that the rule for zeros matters.
+        if is_weighted:
+            problem = eils.Problem(A, b, B, d, W=rng.uniform(0.5, 2, m))
+        else:
+            problem = eils.Problem(A, b, B, d, J=np.where(np.arange(m) % 200 == 0, -1, 1))
+        return LargeCase(problem, zeros=zeros, data_norm="frobenius", style="random")
+
+    return Drawn(build)
+
+
+def draw_band(choices: Choices, *, n: int, minus_signs: int) -> Drawn[Case]:
+    """A sparse problem with n unknowns and three constraints, whose last rows have so many minus signs.
+
+    A is a tridiagonal matrix above half the identity. The diagonal dominates, so the upper rows outweigh the lower.
+    """
+    zeros = choices.pick(ZERO_RULES)
+    seed = choices.seed()
+
+    def build() -> Case:
+        rng = np.random.default_rng(seed)
+        below = rng.uniform(-1, 1, n - 1)
+        diagonal = rng.uniform(3, 4, n)
+        above = rng.uniform(-1, 1, n - 1)
+        tridiagonal = sparse.diags_array([below, diagonal, above], offsets=[-1, 0, 1])
+
+        A = sparse.vstack([tridiagonal, sparse.eye_array(n) / 2])
+        b = rng.standard_normal(2 * n)
+        B = sparse.eye_array(3, n) + sparse.eye_array(3, n, k=7)
+        J = np.repeat([1, -1], [2 * n - minus_signs, minus_signs])
+        return LargeCase(eils.Problem(A, b, B, [1, 2, 3], J=J), zeros=zeros, style="banded")
+
+    return Drawn(build)

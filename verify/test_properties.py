@@ -1,7 +1,7 @@
 """Each property of the library as a test: ``pytest --pyargs verify``.
 
 They run as in the bare ``eils-verify``, or with EILS_PROFILE=thorough on 25 times as many problems. A test has the
-name ``test_GROUP_PROPERTY``. The tests are plain functions, so that this module need not import pytest.
+name ``test_GROUP_PROPERTY``.
 """
 
 import os

@@ -28,8 +28,9 @@ Option = TypeVar("Option")
 DROPPED_ROW_FILLER = 1000.0
 """The weight or uncertainty of a row that is dropped. It is large, so that it shows if it reaches another row."""
 
-_SINGLE_PRECISION_LIMIT = 1e30
-"""Data between this magnitude and its inverse are safely within the range of single precision."""
+_SMALLEST_SINGLE = 1e-30
+_LARGEST_SINGLE = 1e30
+"""Data between these magnitudes are safely within the range of single precision."""
 
 _CLEARLY_INDEPENDENT_COND = 1e6
 """Redundant constraints are added only to a B of lower condition, since redundancy is decided to working precision."""
@@ -83,7 +84,7 @@ def _fits_single_precision(problem: Problem) -> bool:
     """Whether the data of the problem are safely within the range of single precision."""
     magnitudes = np.abs(data_table(problem))
     nonzero = magnitudes[magnitudes != 0]
-    return bool(((nonzero > 1 / _SINGLE_PRECISION_LIMIT) & (nonzero < _SINGLE_PRECISION_LIMIT)).all())
+    return bool(((nonzero > _SMALLEST_SINGLE) & (nonzero < _LARGEST_SINGLE)).all())
 
 
 def _as_printed(column: Array, rng: Generator) -> Array:

@@ -34,8 +34,8 @@ class LargeCase(Case):
     def scaled_cond(self) -> float:
         """A stand-in for the true scaled condition.
 
-        It is low enough that no warning on dense data is excused, and so high that the library's own estimate sets
-        the unit of error.
+        It is so high that the library's own estimate sets the unit of error. It is low enough that no warning or
+        refusal is excused, except the warning that refinement did not converge on sparse data.
         """
         return 1e11
 

@@ -101,7 +101,7 @@ class _UncertainProblem(NamedTuple):
 class _CancellingFamilies:
     """Families of problems whose worst cases rest on terms that cancel. Each method gives one member of its family.
 
-    The ``scale`` takes a family from harmless to hopeless. The errors are 1e-9 of the data, or 1e-9 in all.
+    The ``scale`` takes a family from harmless to hopeless. The errors are about 1e-9 of the data.
     """
 
     def __init__(self, rng: np.random.Generator) -> None:
@@ -174,7 +174,7 @@ def _hold_right_or_warned(judge: Judge, family: Callable[[float], _UncertainProb
     for worst, ball in zip(result.worst, enclosure.worst, strict=True):
         computed = Fraction(worst) + _WORST_CASE_FLOOR
         true = exact_value(ball) + _WORST_CASE_FLOOR
-        judge.equal(f"{family.__name__} at {scale}", computed, true, cond=10)  # The matrices are well conditioned.
+        judge.equal(f"{family.__name__} at {scale}", computed, true, cond=10)  # Once scaled, all are well conditioned.
 
 
 @prop("where huge weights meet terms that cancel, a number is right or is warned of", SEEDS, share=0.1)

@@ -202,8 +202,8 @@ def _hold_second_order(judge: Judge, share: float, signs: Array) -> None:
     """Require that the library's estimate of the second order covers what solving again shows of it.
 
     Each datum moves by that share of itself, with the signs of the table and with their opposites. In the mean of the
-    two changes of Lᵀx the odd orders cancel. 1% is allowed for the higher even ones. No public result shows the
-    estimate, so this tests an inner part.
+    two changes of Lᵀx the odd orders cancel. The estimate may fall short by 1%, and by the noise of rounding. No
+    public result shows it, so this tests an inner part.
     """
     with Doubts() as doubts:
         curvature = Curvature(moving(judge.solution, judge.case.L, None, None, doubts), share)
@@ -259,8 +259,9 @@ def first_order(judge: Judge) -> None:
     signs = rng.choice([-1.0, 1.0], (problem.m + problem.s, problem.n + 1))
     _hold_second_order(judge, share, signs)
 
-    by_exact_numbers = _reliable_in_report(judge, 20 * share, "auto")
-    by_bounds = _reliable_in_report(judge, 20 * share, "bound")
+    data_error = 20 * share  # This is nearer to where first order fails.
+    by_exact_numbers = _reliable_in_report(judge, data_error, "auto")
+    by_bounds = _reliable_in_report(judge, data_error, "bound")
     judge.holds("a bound does not change what is reliable", by_exact_numbers == by_bounds)
 
     # One more unknown needs a spare row, and with minus signs it could make a saddle.

@@ -117,7 +117,7 @@ class _CancellingFamilies:
     def equal_terms(self, scale: float) -> _UncertainProblem:
         """A problem with x = a·b/a² that nears b₀ = 2a₀x, where the two terms of ∂x/∂a₀ cancel."""
         problem = eils.Problem([1, 1], [self._b[0], self._b[0] / scale])
-        return _UncertainProblem(problem, eils.Uncertainty(A=[[1e-9], [0]]))
+        return _UncertainProblem(problem, eils.Uncertainty(A=[[1e-9], [0.0]]))
 
     def tiny_residual(self, scale: float) -> _UncertainProblem:
         """A problem whose x₁ is far below x₀, and is known only from what cancels."""

@@ -187,7 +187,7 @@ def options(judge: Judge) -> None:
 
     # A matrix in place of a problem, and a W that only its last bit keeps from being singular
     with refusal(eils.InputError, "Pass eils.Problem"):
-        eils.solve(judge.problem.A)
+        eils.solve(judge.problem.A)  # type: ignore[arg-type]
     nearly_one = 1 - UNIT_ROUNDOFF
     with refusal(eils.InputError, "working precision"):
         eils.solve(eils.Problem([1, 2], [1, 1], W=[[1, nearly_one], [nearly_one, 1]]))

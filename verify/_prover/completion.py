@@ -222,13 +222,19 @@ class Completion(Rewriter):
                 yield transpose
 
     def probe_atoms(self, poly: Poly) -> None:
-        """Reduce each atom as a row times a column, and submit what is new: its transpose can reduce differently."""
+        """Reduce the column of each atom of the polynomial, read as a row times a column, and submit what is new.
+
+        An atom is stored as the smaller of itself and its transpose. Rewriting the larger of the two can pass through
+        atoms that are larger still, so ordinary reduction never starts on that way. An example is xᵀSTKTSx = 0, for
+        symmetric S and T and a skew K.
+        """
         for atom in self._inner_products(poly):
             row = atom[0]
             column = self.algebra.single(atom[1:])
             subtracted = self.reduce(column).summands
             if subtracted and column.rows != ONE:
-                closed = [summand._replace(context=summand.context + self.around(row)) for summand in subtracted]
-                derivation = self.algebra.derived(closed)
+                times_row = self.around(prefix=row)
+                summands = [summand._replace(context=summand.context + times_row) for summand in subtracted]
+                derivation = self.algebra.derived(summands)
                 if self.reduce(derivation.poly).remainder.terms:
                     self.submit(derivation)

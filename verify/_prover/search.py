@@ -98,7 +98,10 @@ class Search:
         return self.completion.next_degree
 
     def _other_targets(self) -> list[ProofTarget]:
-        """The goal with its denominators, if it has any, and its products with invertible matrices."""
+        """The goal with its denominators, if it has any, and its products with invertible matrices.
+
+        An assumption with the same denominators applies to the goal at once, and to the cleared goal only by overlaps.
+        """
         goal = self._expansion.goal
         defined_letters = self._expansion.defined
         targets = []

@@ -41,7 +41,10 @@ def _possible_inverse_pairs(reasoner: Reasoner) -> Iterator[tuple[Poly, Poly]]:
 
 
 def commuting(reasoner: Reasoner) -> None:
-    """Learn that X⁻¹ commutes with each letter, or transposed letter, with which X is known to commute."""
+    """Learn that X⁻¹ commutes with each letter, or transposed letter, with which X is known to commute.
+
+    Overlaps give that too, but only at a degree above that of X, which may lie beyond the bound of the search.
+    """
     letters = [reasoner.expansion[index] for index in reasoner.statement.having("symbol", "inverse", "pinv")]
     for inverse in reasoner.expansion.defined:
         if inverse.is_scalar:

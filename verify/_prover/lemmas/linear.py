@@ -71,7 +71,10 @@ class LinearLaws:
                 return reasoner.learned > learned_at_start
 
     def trace_rules(self) -> None:
-        """Learn the trace of each short rule. It can bear on traces in which the rule's lead does not occur."""
+        """Learn that the trace of each short rule is zero.
+
+        That can bear on traces in which the rule's leading word does not occur: AB − BA = A gives tr(A) = 0.
+        """
         if not self._reasoner.statement.having("trace"):
             return
         degrees = [

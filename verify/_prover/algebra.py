@@ -97,7 +97,7 @@ def tensoring(left: Poly | None = None, right: Poly | None = None) -> Context:
     return (ContextStep("kron", left, right),)
 
 
-class Summand(NamedTuple):
+class ProofSummand(NamedTuple):
     """One summand of a derivation: the coefficient times the polynomial of ``source``, placed in the context."""
 
     coefficient: Coefficient
@@ -113,7 +113,7 @@ class Derivation:
     """
 
     poly: Poly
-    summands: list[Summand] = field(default_factory=list)
+    summands: list[ProofSummand] = field(default_factory=list)
     cited: NestedStep = ()
 
 
@@ -222,7 +222,7 @@ class Algebra:
                 poly = multiply(poly, right)
         return poly
 
-    def derived(self, summands: list[Summand]) -> Derivation:
+    def derived(self, summands: list[ProofSummand]) -> Derivation:
         """The derivation that has these summands, with their sum worked out."""
         multiples = ((summand.coefficient, self.placed(summand.source.poly, summand.context)) for summand in summands)
         return Derivation(self.combination(multiples), summands)

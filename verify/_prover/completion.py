@@ -15,7 +15,7 @@ from itertools import count
 from typing import NamedTuple
 
 from .._terms.statement import ONE
-from .algebra import TRANSPOSING, Algebra, Context, Derivation, Monomial, Poly, Summand
+from .algebra import TRANSPOSING, Algebra, Context, Derivation, Monomial, Poly, ProofSummand
 from .rewriting import Rewriter, RewriteRule
 from .words import tokens
 
@@ -78,16 +78,19 @@ class Completion(Rewriter):
 
     def _queue_multiple(self, degree: int, rule: RewriteRule, context: Context) -> None:
         """Queue the rule in a context."""
-        self._queue_sum(degree, (rule,), [Summand(1, context, rule.derivation)])
+        self._queue_sum(degree, (rule,), [ProofSummand(1, context, rule.derivation)])
 
     def _queue_difference(
         self, degree: int, first: RewriteRule, first_context: Context, second: RewriteRule, second_context: Context
     ) -> None:
         """Queue the S-polynomial of two rules, whose leads become the same monomial in these contexts."""
-        summands = [Summand(1, first_context, first.derivation), Summand(-1, second_context, second.derivation)]
+        summands = [
+            ProofSummand(1, first_context, first.derivation),
+            ProofSummand(-1, second_context, second.derivation),
+        ]
         self._queue_sum(degree, (first, second), summands)
 
-    def _queue_sum(self, degree: int, parents: tuple[RewriteRule, ...], summands: list[Summand]) -> None:
+    def _queue_sum(self, degree: int, parents: tuple[RewriteRule, ...], summands: list[ProofSummand]) -> None:
         """Queue a sum of multiples of the parents, unless its degree is too high."""
         if degree > self._max_degree:
             self.truncated = True
@@ -110,8 +113,8 @@ class Completion(Rewriter):
 
         # The rule is the derivation less what reduction has subtracted, scaled so that its lead has the coefficient 1.
         scale = 1 / remainder.terms[lead]
-        summands = [Summand(scale, (), derivation)]
-        summands += [Summand(-scale * coefficient, context, source) for coefficient, context, source in subtracted]
+        summands = [ProofSummand(scale, (), derivation)]
+        summands += [ProofSummand(-scale * coefficient, context, source) for coefficient, context, source in subtracted]
         monic = Derivation(self.algebra.scaled(scale, remainder), summands)
         self._adopt(RewriteRule(monic, lead))
         return True
@@ -122,7 +125,7 @@ class Completion(Rewriter):
             self.revision += 1
         self._retire_rules_reduced_by(rule)
         self.rules.append(rule)
-        self.submit(self.algebra.derived([Summand(1, TRANSPOSING, rule.derivation)]))
+        self.submit(self.algebra.derived([ProofSummand(1, TRANSPOSING, rule.derivation)]))
         for other in self.rules:
             self._queue_overlaps(rule, other)
             if other is not rule:

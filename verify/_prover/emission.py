@@ -11,7 +11,7 @@ index. Those after the statement's own are its *steps*. The search has other thi
 
 from .._terms.printing import Printer
 from .._terms.statement import Node, Size, Statement
-from .algebra import Coefficient, Derivation, Monomial, Poly, Summand
+from .algebra import Coefficient, Derivation, Monomial, Poly, ProofSummand
 from .words import Alphabet, NestedStep, factors, tokens
 
 _TERMS_SHOWN = 8
@@ -75,7 +75,7 @@ class _StepWriter:
         number = self._step("number", str(coefficient.numerator), str(coefficient.denominator))
         return self._step("scale", number, index)
 
-    def _summand(self, summand: Summand) -> int:
+    def _summand(self, summand: ProofSummand) -> int:
         """The node of a summand whose source has been written."""
         index = self._derivations[summand.source]
         for op, left, right in summand.context:

@@ -16,7 +16,7 @@ from .algebra import Algebra, Coefficient, Poly
 from .words import NestedStep
 
 
-class LetterMeaning(NamedTuple):
+class OperatorMeaning(NamedTuple):
     """The operation and the argument that a letter stands for.
 
     The argument of a trace or a vec is one word. That of a commutation matrix is the zero matrix that it
@@ -33,7 +33,7 @@ class Operators:
     def __init__(self, algebra: Algebra, statement: Statement) -> None:
         self._algebra = algebra
         self._symbols = {statement.symbol_name(index): index for index in statement.having("symbol")}
-        self.meanings: dict[str, LetterMeaning] = {}
+        self.meanings: dict[str, OperatorMeaning] = {}
 
     def trace(self, poly: Poly) -> Poly:
         """The trace of a square polynomial. That of a scalar is the scalar, and that of an identity its size."""
@@ -79,7 +79,7 @@ class Operators:
         """The letter of this shape that stands for the operation on the argument."""
         origin: NestedStep = (op, *argument.shape) if op == "commutation" else (op, argument)
         letter = self._algebra.alphabet.letter(origin, rows, columns, weight, key=(op, argument.key))
-        self.meanings[letter] = LetterMeaning(op, argument)
+        self.meanings[letter] = OperatorMeaning(op, argument)
         return self._algebra.single(letter)
 
     def _letter_above_word(self, op: str, word: Poly, rows: Size) -> Poly:

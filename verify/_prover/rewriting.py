@@ -17,7 +17,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from .._terms.statement import ONE, Size
-from .algebra import Algebra, Context, Derivation, Monomial, Poly, Summand, multiplying, tensoring
+from .algebra import Algebra, Context, Derivation, Monomial, Poly, ProofSummand, multiplying, tensoring
 from .words import tokens
 
 
@@ -47,7 +47,7 @@ class Reduction(NamedTuple):
     """A polynomial as a remainder to which no rule applies, plus multiples of rules."""
 
     remainder: Poly
-    summands: list[Summand]
+    summands: list[ProofSummand]
 
 
 def _quotient(atoms: Sequence[str], divisor: Sequence[str]) -> list[str] | None:
@@ -93,7 +93,7 @@ class Rewriter:
                 continue
 
             factor = coefficient / match.multiple.terms[target]
-            summands.append(Summand(factor, match.context, match.rule.derivation))
+            summands.append(ProofSummand(factor, match.context, match.rule.derivation))
             for monomial, subtracted in match.multiple.terms.items():
                 if monomial != target:
                     if monomial not in terms:

@@ -9,7 +9,7 @@ A scalar letter is one of the *atoms* of a monomial, its commuting factors. A sc
 
 from collections.abc import Callable, Iterator, Sequence
 
-from .algebra import Algebra, Coefficient, Derivation, Poly, Summand, multiplying, tensoring
+from .algebra import Algebra, Coefficient, Derivation, Poly, ProofSummand, multiplying, tensoring
 from .expansion import DefinedLetter
 from .rewriting import Rewriter
 
@@ -24,7 +24,7 @@ class ProofTarget:
         self.poly = poly
         self.to_goal = to_goal
         self.remainder = poly
-        self._subtracted: list[Summand] = []
+        self._subtracted: list[ProofSummand] = []
 
     def attempt(self, rewriter: Rewriter) -> Derivation | None:
         """Reduce the remainder further, and return the derivation of the goal if nothing is left."""
@@ -109,10 +109,10 @@ class _PowersOfLetter:
 
         def to_goal(derivation: Derivation) -> Derivation:
             times_power = tensoring(left=self._power_of_t(k)) if k else ()
-            summands = [Summand(1, times_power, derivation)]
+            summands = [ProofSummand(1, times_power, derivation)]
             if quotient:
                 times_quotient = tensoring(right=self._algebra.combination(quotient))
-                summands.append(Summand(1, times_quotient, self._defined.scalar_fact))
+                summands.append(ProofSummand(1, times_quotient, self._defined.scalar_fact))
             return self._target.to_goal(Derivation(self._target.poly, summands))
 
         return ProofTarget(new_poly, to_goal)
@@ -134,8 +134,8 @@ def _left_multiple(algebra: Algebra, goal: Poly, inverse: DefinedLetter) -> Proo
     """The target X·goal, for which goal = X⁻¹(X·goal) − (X⁻¹X − I)·goal."""
 
     def to_goal(derivation: Derivation) -> Derivation:
-        cancelled = Summand(1, multiplying(left=inverse.letter), derivation)
-        correction = Summand(-1, multiplying(right=goal), inverse.facts["left_inverse"])
+        cancelled = ProofSummand(1, multiplying(left=inverse.letter), derivation)
+        correction = ProofSummand(-1, multiplying(right=goal), inverse.facts["left_inverse"])
         return Derivation(goal, [cancelled, correction])
 
     return ProofTarget(algebra.mul(inverse.argument, goal), to_goal)
@@ -145,8 +145,8 @@ def _right_multiple(algebra: Algebra, goal: Poly, inverse: DefinedLetter) -> Pro
     """The target goal·X, for which goal = (goal·X)X⁻¹ − goal·(XX⁻¹ − I)."""
 
     def to_goal(derivation: Derivation) -> Derivation:
-        cancelled = Summand(1, multiplying(right=inverse.letter), derivation)
-        correction = Summand(-1, multiplying(left=goal), inverse.facts["right_inverse"])
+        cancelled = ProofSummand(1, multiplying(right=inverse.letter), derivation)
+        correction = ProofSummand(-1, multiplying(left=goal), inverse.facts["right_inverse"])
         return Derivation(goal, [cancelled, correction])
 
     return ProofTarget(algebra.mul(goal, inverse.argument), to_goal)

@@ -14,7 +14,7 @@ from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from ..._terms.statement import ONE, Size
-from ..algebra import Derivation, Poly, Summand, multiplying
+from ..algebra import Derivation, Poly, ProofSummand, multiplying
 from .reasoner import Reasoner
 
 # Neither stage need end by itself, so each has a bound on its matrices.
@@ -277,7 +277,9 @@ class _Walk(_DeterminantLaws):
             elif earlier is None:
                 yield reached
             elif earlier.value != reached.value:
-                relation = self._algebra.derived([Summand(1, (), reached.proof), Summand(-1, (), earlier.proof)])
+                relation = self._algebra.derived(
+                    [ProofSummand(1, (), reached.proof), ProofSummand(-1, (), earlier.proof)]
+                )
                 self._reasoner.learn(relation)
 
     def _variants(self, arrival: _Reached) -> Iterator[_Reached]:
@@ -300,9 +302,11 @@ class _Walk(_DeterminantLaws):
         """The next matrix of the walk, reduced. ``link`` derives det(matrix) − factor·det(previous matrix)."""
         algebra = self._algebra
         reduced = self._reasoner.reduced(matrix)
-        summands = [Summand(1, (), link), Summand(1, multiplying(left=factor), previous.proof)]
+        summands = [ProofSummand(1, (), link), ProofSummand(1, multiplying(left=factor), previous.proof)]
         if reduced.has_changed:
-            summands.append(Summand(-1, (), self._equal_determinants(reduced.difference, matrix, reduced.remainder)))
+            summands.append(
+                ProofSummand(-1, (), self._equal_determinants(reduced.difference, matrix, reduced.remainder))
+            )
         value = algebra.mul(factor, previous.value)
         proof = Derivation(algebra.minus(self._det(reduced.remainder), value), summands)
         return _Reached(reduced.remainder, value, proof)

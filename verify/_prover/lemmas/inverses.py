@@ -7,7 +7,7 @@ Each looks for its premise among the polynomials that the present rewriting rule
 from collections.abc import Iterator
 
 from ..._terms.statement import ONE
-from ..algebra import Poly, Summand, multiplying
+from ..algebra import Poly, ProofSummand, multiplying
 from ..expansion import DefinedLetter
 from .reasoner import Reasoner
 
@@ -66,8 +66,8 @@ def _commute(reasoner: Reasoner, inverse: DefinedLetter, B: Poly) -> None:
     premise = reasoner.equality(product(X, B), product(B, X))
     if premise is not None:
         summands = [
-            Summand(-1, multiplying(Y, Y), premise),
-            Summand(1, multiplying(right=product(B, Y)), inverse.facts["left_inverse"]),
-            Summand(-1, multiplying(left=product(Y, B)), inverse.facts["right_inverse"]),
+            ProofSummand(-1, multiplying(Y, Y), premise),
+            ProofSummand(1, multiplying(right=product(B, Y)), inverse.facts["left_inverse"]),
+            ProofSummand(-1, multiplying(left=product(Y, B)), inverse.facts["right_inverse"]),
         ]
         reasoner.learn(reasoner.algebra.derived(summands))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from ..._terms.statement import ONE
 from ..algebra import Derivation, Monomial, Poly
-from ..operators import LetterMeaning
+from ..operators import OperatorMeaning
 from ..words import tokens
 from .reasoner import Reasoner, ReducedPoly
 
@@ -213,16 +213,16 @@ class LinearLaws:
                 if first_meaning is not None and first_meaning.op == "commutation":
                     self._move_commutation_past(first_meaning.argument, second)
 
-    def _meaning(self, token: str) -> LetterMeaning | None:
+    def _meaning(self, token: str) -> OperatorMeaning | None:
         """What a token stands for if it is an operator letter, a transposed vec or a transposed commutation matrix."""
         meanings = self._operators.meanings
         if token in meanings:
             return meanings[token]
         match meanings.get(self._algebra.alphabet.transposed(token)):
-            case LetterMeaning("vec", argument):
-                return LetterMeaning("transposed vec", argument)
-            case LetterMeaning("commutation", argument):  # Its transpose is a commutation matrix again.
-                return LetterMeaning("commutation", self._algebra.transpose(argument))
+            case OperatorMeaning("vec", argument):
+                return OperatorMeaning("transposed vec", argument)
+            case OperatorMeaning("commutation", argument):  # Its transpose is a commutation matrix again.
+                return OperatorMeaning("commutation", self._algebra.transpose(argument))
         return None
 
     def _move_into_vec(self, token: str, X: Poly) -> None:

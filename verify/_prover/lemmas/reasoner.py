@@ -13,7 +13,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from ..._terms.statement import Size
-from ..algebra import Derivation, Monomial, Poly, Summand
+from ..algebra import Derivation, Monomial, Poly, ProofSummand
 from ..completion import Completion
 from ..expansion import Expansion
 from ..words import Expression, factors, tokens
@@ -55,7 +55,7 @@ class Reasoner:
 
     def total(self, *derivations: Derivation) -> Derivation:
         """The sum of the derivations."""
-        return self.algebra.derived([Summand(1, (), derivation) for derivation in derivations])
+        return self.algebra.derived([ProofSummand(1, (), derivation) for derivation in derivations])
 
     # Reducing and learning
 

@@ -277,10 +277,8 @@ class _Walk(_DeterminantLaws):
             elif earlier is None:
                 yield reached
             elif earlier.value != reached.value:
-                relation = self._algebra.derived(
-                    [ProofSummand(1, (), reached.proof), ProofSummand(-1, (), earlier.proof)]
-                )
-                self._reasoner.learn(relation)
+                summands = [ProofSummand(1, (), reached.proof), ProofSummand(-1, (), earlier.proof)]
+                self._reasoner.learn(self._algebra.derived(summands))
 
     def _variants(self, arrival: _Reached) -> Iterator[_Reached]:
         """The matrix and others with the same determinant: its exchanges, and the transposes of all these."""
@@ -304,9 +302,8 @@ class _Walk(_DeterminantLaws):
         reduced = self._reasoner.reduced(matrix)
         summands = [ProofSummand(1, (), link), ProofSummand(1, multiplying(left=factor), previous.proof)]
         if reduced.has_changed:
-            summands.append(
-                ProofSummand(-1, (), self._equal_determinants(reduced.difference, matrix, reduced.remainder))
-            )
+            reduction = self._equal_determinants(reduced.difference, matrix, reduced.remainder)
+            summands.append(ProofSummand(-1, (), reduction))
         value = algebra.mul(factor, previous.value)
         proof = Derivation(algebra.minus(self._det(reduced.remainder), value), summands)
         return _Reached(reduced.remainder, value, proof)

@@ -86,7 +86,8 @@ def _in_terms_of_files(refusal: EILSError, parts: Mapping[str, Variable]) -> EIL
     message = str(refusal)
     culprit = parts.get(re.split(r"\W", message)[0])
     row_numbers = None if culprit is None else culprit.rows
-    if row_numbers and len(row_numbers) == len(parts["A"].values):
+    shape_of_A = parts["A"].values.shape
+    if row_numbers and shape_of_A and len(row_numbers) == shape_of_A[0]:  # A vector saved as a row has too few.
         message = _ROW_INDEX.sub(lambda index: str(row_numbers[int(index[0])]), message)
     message = message.replace("drop_missing=True", "--drop-missing")
     containers = dict.fromkeys(part.container for part in parts.values())

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import io
+from scipy import io, sparse
 
 import eils
 import verify
@@ -163,6 +163,13 @@ def test_a_bad_weight_is_placed_as_in_an_editor():
     write(t="# weights\nx,y,w\n1,2,1\n2,3,-1\n3,5,1\n")
     with pytest.raises(eils.InputError, match="the weight of row 4 is -1"):
         eils.load("t.csv", response="y", W="w")
+
+
+def test_a_bad_weight_is_placed_beside_a_sparse_A_too():
+    io.mmwrite("design.mtx", sparse.coo_array(A))
+    write(y="1\n2\n3\n4\n", w="w\n1\n1\n-1\n1\n")
+    with pytest.raises(eils.InputError, match="the weight of row 4 is -1"):
+        eils.load(A="design.mtx", b="y.csv", W="w.csv")
 
 
 def test_missing_values_in_arrays(eils_command):

@@ -7,7 +7,7 @@ is data.
 from .grid import COMMENT, Grid, Row, unmarked
 from .ledger import Ledger
 from .numerals import MOST_QUOTED, is_number
-from .shape import Shape, has_number
+from .shape import Shape, has_number, no_numbers
 
 
 def shape_with_marked_rows(grid: Grid, ledger: Ledger) -> Shape:
@@ -24,6 +24,8 @@ def shape_with_marked_rows(grid: Grid, ledger: Ledger) -> Shape:
     data_rows = [row for row in candidates if shape.is_data(row)]
     if data_rows and not shape.starts_with_numbers:
         _take_as_data(data_rows, grid, ledger)
+    if not grid.rows:
+        raise no_numbers(grid.name)
     return shape
 
 

@@ -37,6 +37,11 @@ def has_number(cells: Iterable[str]) -> bool:
     return any(map(is_number, cells))
 
 
+def no_numbers(name: str) -> FileError:
+    """The refusal of a table without a row of data."""
+    return FileError(f"{name} holds no numbers. Check that it is the right file, and its separators.")
+
+
 def _is_value(cell: str) -> bool:
     """Whether the cell was meant as a number."""
     return looks_like_data(cell) or _is_truth(cell)
@@ -69,7 +74,7 @@ class Shape(NamedTuple):
         if not data_rows:
             data_rows = [cells for cells in sample if not is_text(cells)]
         if not data_rows:
-            raise FileError(f"{name} holds no numbers. Check that it is the right file, and its separators.")
+            raise no_numbers(name)
 
         [(width, _)] = Counter(map(len, data_rows)).most_common(1)
         usual_rows = [cells for cells in data_rows if len(cells) == width]

@@ -103,6 +103,7 @@ def test_the_same_vector(response):
         ("day,v\n2024-01-01,1\n2024-01-02,2\n", "--predictors"),
         ("[1 2; 3 4; 5 7]", "MATLAB's notation"),
         ("", "holds no numbers"),
+        ("#a,1,x,x\n#b,x,1,x\n#c,x,x,1\n", "holds no numbers"),
         (b"\x00\x01\x02\x00\x00\xff", "damaged, or in no format"),
     ],
 )

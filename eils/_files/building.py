@@ -14,11 +14,12 @@ from .._problem.origin import LeftOut
 from .._problem.rounding import Places
 from .._support.arrays import dense
 from .._support.errors import EILSError
+from .._support.wording import listed
 from .ledger import Ledger
 from .options import ROLES, LoadOptions
 from .variable import Values, Variable
 
-_ROW_INDEX = re.compile(r"(?<=\brow )\d+")
+_ROW_INDEX = re.compile(r"(?<=\brow )\d+")  # in a refusal by the problem
 
 
 class LoadedProblem(Protocol):
@@ -82,16 +83,18 @@ def _is_made_from(p: float, J: Values) -> bool:
 
 
 def _in_terms_of_files(refusal: EILSError, parts: Mapping[str, Variable]) -> EILSError:
-    """The problem's refusal with the files named in front, their row numbers for indices, and a flag for an option."""
+    """The problem's refusal as the user of files needs it.
+
+    The files are named in front, a row of the part at fault has its number in the file, and the remedy is a flag.
+    """
     message = str(refusal)
-    culprit = parts.get(re.split(r"\W", message)[0])
-    row_numbers = None if culprit is None else culprit.rows
+    row_numbers = parts[refusal.argument].rows if refusal.argument in parts else None
     shape_of_A = parts["A"].values.shape
     if row_numbers and shape_of_A and len(row_numbers) == shape_of_A[0]:  # A vector saved as a row has too few.
         message = _ROW_INDEX.sub(lambda index: str(row_numbers[int(index[0])]), message)
     message = message.replace("drop_missing=True", "--drop-missing")
-    containers = dict.fromkeys(part.container for part in parts.values())
-    return type(refusal)(f"{', '.join(containers)}: {message}", argument=refusal.argument)
+    containers = list(dict.fromkeys(part.container for part in parts.values()))
+    return type(refusal)(f"{listed(containers)}: {message}", argument=refusal.argument)
 
 
 def dropped_by(problem: LoadedProblem, parts: Mapping[str, Variable]) -> list[LeftOut]:

@@ -17,7 +17,7 @@ from .variable import Expected, Reading
 
 HEADER_REMEDY = "Pass --header yes if it holds names, or --header no if it is data."
 
-_LOOK_AHEAD = 20  # A header has to come within so many rows of a title for it to count as the title's.
+_LOOK_AHEAD = 20  # A row counts as standing above a header only if that comes within so many rows.
 _FEWEST_DATA_ROWS = 2  # A single row does not show that a table starts there.
 
 _DASHES = "-–—"
@@ -148,8 +148,8 @@ class _HeaderSearch:
     def _index_of_response(self) -> int | None:
         """The index of the last row above the data that names the response, if the user has given its name.
 
-        The search passes over rows that look like data only if they hold more than numbers, and no such header has
-        been seen yet.
+        The search ends at a row of nothing but numbers, since a header cannot stand below that. Once a header has been
+        seen, it ends at any row that looks like data.
         """
         response = self._expected.response
         if not response or is_number(response):

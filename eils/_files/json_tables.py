@@ -7,7 +7,7 @@ layouts are called by pandas' names for them, the values of its option ``orient`
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 from .._support.errors import FileError
 from .grid import TYPED, Grid, Row
@@ -122,10 +122,11 @@ def _table_with_schema(content: Mapping[str, object]) -> JsonTable | None:
     return _table_of_records(records, index_fields=schema.get("primaryKey") or ())
 
 
-def _split_table(content: dict) -> JsonTable | None:
+def _split_table(content: Mapping[str, Any]) -> JsonTable | None:
     """The table in the layout "split": {"columns": […], "index": […], "data": […]}; None for any other.
 
-    A single column has a "name" in the place of "columns", and flat data.
+    A single column has a "name" in the place of "columns", and flat data. The names and the index may be anything
+    here: they are refused only if the table is read.
     """
     data = content.get("data")
     if not _KEYS_OF_SPLIT.issuperset(content) or not isinstance(data, list):

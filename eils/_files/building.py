@@ -17,13 +17,16 @@ from .._support.errors import EILSError
 from .._support.wording import listed
 from .ledger import Ledger
 from .options import ROLES, LoadOptions
-from .variable import Values, Variable
+from .variable import RowLabels, Values, Variable
 
 _ROW_INDEX = re.compile(r"(?<=\brow )\d+")  # in a refusal by the problem
 
 
 class LoadedProblem(Protocol):
-    """What the readers need of a problem that they have made: an `eils.Problem`, or verify's ``ExactProblem``."""
+    """What the readers need of a problem that they have made: an `eils.Problem`, or verify's ``ExactProblem``.
+
+    These are the attributes of `Problem`: its sizes, the names of its unknowns, and the indices of what it has dropped.
+    """
 
     @property
     def m(self) -> int: ...
@@ -88,7 +91,8 @@ def _in_terms_of_files(refusal: EILSError, parts: Mapping[str, Variable]) -> EIL
     The files are named in front, a row of the part at fault has its number in the file, and the remedy is a flag.
     """
     message = str(refusal)
-    row_numbers = parts[refusal.argument].rows if refusal.argument in parts else None
+    culprit = None if refusal.argument is None else parts.get(refusal.argument)
+    row_numbers = None if culprit is None else culprit.rows
     shape_of_A = parts["A"].values.shape
     if row_numbers and shape_of_A and len(row_numbers) == shape_of_A[0]:  # A vector saved as a row has too few.
         message = _ROW_INDEX.sub(lambda index: str(row_numbers[int(index[0])]), message)
@@ -153,7 +157,15 @@ def _for_each_column(places: tuple[Places, ...], width: int) -> tuple[Places, ..
     return (finest,) * width
 
 
-def constraint_labels(parts: Mapping[str, Variable]) -> Sequence[str | int] | None:
+def observation_labels(parts: Mapping[str, Variable], is_regression: bool) -> RowLabels | None:
+    """What a report calls the rows of A: their labels, or else in a regression their row numbers; otherwise None."""
+    A = parts["A"]
+    if A.labels:
+        return A.labels
+    return A.rows if is_regression else None
+
+
+def constraint_labels(parts: Mapping[str, Variable]) -> RowLabels | None:
     """What a report calls the rows of B: their labels, or else their row numbers. It is None without B."""
     if "B" not in parts:
         return None

@@ -26,7 +26,7 @@ class Omission(NamedTuple):
     remedy: str = ""  # Only a column that may have been meant as data has one, which makes it a warning.
 
 
-class Columns(NamedTuple):
+class ColumnUses(NamedTuple):
     """What each column of a table is for."""
 
     data: list[int]  # the positions of those that are used, unless the user chooses
@@ -41,7 +41,7 @@ class _LabelColumn(NamedTuple):
     omission: Omission
 
 
-def columns_of(body: Body) -> Columns:
+def columns_of(body: Body) -> ColumnUses:
     """The columns of the table, sorted into data, labels and the rest."""
     data = []
     omissions = {}
@@ -55,9 +55,9 @@ def columns_of(body: Body) -> Columns:
     first, *others = data
     label_column = _label_column(body, first) if others else None
     if label_column is None:
-        return Columns(data, omissions, labels=None)
+        return ColumnUses(data, omissions, labels=None)
     omissions[first] = label_column.omission
-    return Columns(others, omissions, label_column.labels)
+    return ColumnUses(others, omissions, label_column.labels)
 
 
 def _omission_if_idle(body: Body, position: int) -> Omission | None:
@@ -128,7 +128,7 @@ def _as_labels(cells: list[str]) -> RowLabels:
     return tuple(cells)
 
 
-def check_is_no_index(body: Body, columns: Columns, position: int) -> None:
+def check_is_no_index(body: Body, columns: ColumnUses, position: int) -> None:
     """Refuse to use a first column that the header does not name, and that was not recognized as labels."""
     is_first_of_several = position == columns.data[0] and len(columns.data) > 1
     if is_first_of_several and columns.labels is None and body.name_of(position) in _NO_NAME:

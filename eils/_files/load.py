@@ -124,6 +124,28 @@ def read_problem(
     has_intercept = bool(options.get("intercept"))
 
     parts, aside_columns = Gatherer(reading, options).gather(path, aside, later)
+    _examine_together(parts, has_intercept, ledger)
+    ledger.issue_warnings()
+    row_labels = pairing.checked_row_labels(parts)
+    problem = building.built(build, parts, options)
+
+    sources = {role: parts[role].source for role in ROLES if role in parts}
+    left_out = ledger.left_out() + building.dropped_by(problem, parts)
+    names_in_b = parts["b"].names or ()
+    return with_origin(
+        problem,
+        places=building.printed_places(problem, parts, has_intercept),
+        intercept=has_intercept,
+        response=names_in_b[0] if len(names_in_b) == 1 else None,
+        rows=building.observation_labels(parts, is_regression=options.get("response") is not None),
+        constraints=building.constraint_labels(parts),
+        aside={name: np.delete(column.values, problem.dropped_rows) for name, column in aside_columns.items()},
+        account=Account(sources, problem.names, left_out, row_labels),
+    )
+
+
+def _examine_together(parts: dict[str, Variable], has_intercept: bool, ledger: Ledger) -> None:
+    """Enter the doubts that show only when the parts are seen together, and put B's columns into the order of A's."""
     A = parts["A"]
     b = parts["b"]
     pairing.check_zeros_on_top(A, b, ledger)
@@ -131,26 +153,6 @@ def read_problem(
     if "B" in parts and A.names is not None:
         names = ("intercept", *A.names) if has_intercept else A.names
         parts["B"] = pairing.B_in_order(parts["B"], names, ledger)
-    ledger.issue_warnings()
-    row_labels = pairing.checked_row_labels(parts)
-
-    problem = building.built(build, parts, options)
-
-    sources = {role: parts[role].source for role in ROLES if role in parts}
-    left_out = ledger.left_out() + building.dropped_by(problem, parts)
-    observation_labels = A.labels
-    if observation_labels is None and options.get("response") is not None:
-        observation_labels = A.rows  # Only in a single table does a row of A have the same number as its entry of b.
-    return with_origin(
-        problem,
-        places=building.printed_places(problem, parts, has_intercept),
-        intercept=has_intercept,
-        response=b.names[0] if b.names and len(b.names) == 1 else None,
-        rows=observation_labels,
-        constraints=building.constraint_labels(parts),
-        aside={name: np.delete(column.values, problem.dropped_rows) for name, column in aside_columns.items()},
-        account=Account(sources, problem.names, left_out, row_labels),
-    )
 
 
 def _warn_of_summary_at_the_end(A: Variable, b: Variable, ledger: Ledger) -> None:

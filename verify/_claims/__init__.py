@@ -1,1 +1,10 @@
-"""Claims: how they are stated, found, run and reported."""
+"""Claims: how they are stated, found, run and reported.
+
+A *claim* is a function that states an identity, and is run as a test. In the order of its life:
+
+- `claim` marks the function, and keeps what is known of it in the `Claim` of `record`. Claims share assumptions by a
+  `setting`, and `proving` decides one identity within one.
+- `discovery` finds the claims of a name or a path, for which `importing` loads the user's code.
+- `running` runs a claim, also on the exact `instances` of its setting, and gives its `outcome`.
+- `report` and `page` put outcomes into text, JSON and HTML. `certificates` saves their proofs and audits saved ones.
+"""

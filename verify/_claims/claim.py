@@ -1,49 +1,78 @@
-"""`claim`: marking a function as a claim, which then runs when it is called."""
+"""`claim` and `claims_in`: marking functions as claims, and running those as tests.
+
+A *claim* is a function that states an identity. Marking it makes two things: its *record*, a `Claim`, which is listed
+in the function's module for the commands to find; and a *test*, which takes the function's place and runs the record
+when it is called. The test carries the record as its attribute ``claim``.
+"""
 
 import warnings
 from collections.abc import Callable, Sequence
 from types import ModuleType
-from typing import Any, Literal
+from typing import Literal, TypeAlias
 
 from eils._support.errors import InputError
 
 from .discovery import records_in
-from .proving import checked_setting
-from .record import REGISTRY, Claim
-from .report import lines
+from .record import REGISTRY, Claim, ClaimFunction
+from .report import claim_lines
 from .running import run
-from .setting import Setting
+from .setting import Setting, checked_setting
 
-Checked = Callable[[], None]
+ClaimTest: TypeAlias = Callable[[], None]
+"""A function that runs a claim, and raises AssertionError unless it passes."""
+
+_PROVERS_EVIDENCE = ("proved for all", "refuted")
+"""A computed claim may not start its evidence with these words, since reports would count it as the prover's work."""
 
 
-def _require(record: Claim, strict: bool = False) -> None:
-    """Run the claim as a test: raise AssertionError if it fails, and warn if it is trivial or unconfirmed."""
-    __tracebackhide__ = True  # for pytest
+def _require(record: Claim, strict: bool) -> None:
+    """Run the claim: raise AssertionError if it fails, and warn if it passes but is trivial or unconfirmed."""
+    __tracebackhide__ = True  # pytest leaves this frame out of its tracebacks.
     outcome = run(record, strict=strict)
     if not outcome.passed:
-        raise AssertionError("\n".join(lines(outcome)))
+        raise AssertionError("\n".join(claim_lines(outcome)))
     if outcome.weak:
-        warnings.warn("\n".join(lines(outcome)), stacklevel=3)
+        warnings.warn("\n".join(claim_lines(outcome)), stacklevel=3)  # At the line that called the test.
 
 
-def _as_test(record: Claim, name: str, strict: bool) -> Checked:
+def _as_test(record: Claim, name: str, *, strict: bool) -> ClaimTest:
+    """A test of that name which runs the claim. If it is ``strict``, a trivial or unconfirmed claim fails it."""
+
     def checked() -> None:
         _require(record, strict)
 
-    checked.__name__, checked.__module__ = name, record.function.__module__
+    checked.__name__ = name
+    checked.__module__ = record.function.__module__
     vars(checked)["claim"] = record
     return checked
 
 
-def _record_of(checked: Any) -> Claim:
-    record = getattr(checked, "__dict__", {}).get("claim")
+def _record_of(test: object) -> Claim:
+    """The record that a test in the argument ``uses`` carries. Anything that carries none is refused."""
+    record = getattr(test, "__dict__", {}).get("claim")
     if not isinstance(record, Claim):
-        raise InputError(f"uses holds {checked!r}, which is not a claim. Pass functions that are marked with @claim.")
+        raise InputError(f"uses holds {test!r}, which is not a claim. Pass functions that are marked with @claim.")
     return record
 
 
-def claims_in(module: ModuleType) -> list[Checked]:
+def _lemmas_in(uses: object) -> tuple[Claim, ...]:
+    """The records of the argument ``uses``, which is a list of tests or a single one."""
+    if isinstance(uses, list | tuple):
+        return tuple(_record_of(test) for test in uses)
+    return (_record_of(uses),)
+
+
+def _check_options(false: bool | str, setting: Setting, symbolic: bool, computed: str) -> None:
+    """Refuse options of `claim` that are unknown, or that do not go together."""
+    if isinstance(false, str) and false != "shapes":
+        raise InputError(f'false is {false!r}. Pass True, or "shapes" for a claim whose shapes do not fit.')
+    if symbolic and not setting._sizes:
+        raise InputError("Claims that are symbolic need sizes. Give the setting sizes=[{m: 3, n: 2}, ...].")
+    if computed.lower().startswith(_PROVERS_EVIDENCE) or (computed and false):
+        raise InputError("Only the prover proves for all sizes or refutes. Say in computed what the cases show.")
+
+
+def claims_in(module: ModuleType) -> list[ClaimTest]:
     """The claims of a module or package, as functions that raise AssertionError unless they pass ``--strict``.
 
     Each has the name that ``eils-verify prove --list`` shows as its ``__name__``. They suit
@@ -51,7 +80,7 @@ def claims_in(module: ModuleType) -> list[Checked]:
     """
     if not isinstance(module, ModuleType):
         raise InputError(f"{module!r} is not a module. Import the module or package, and pass that.")
-    return [_as_test(record, record.name, True) for record in records_in(module)]
+    return [_as_test(record, record.name, strict=True) for record in records_in(module)]
 
 
 def claim(
@@ -62,10 +91,10 @@ def claim(
     setting: Setting | None = None,
     symbolic: bool = False,
     computed: str = "",
-    uses: Sequence[Checked] = (),
+    uses: Sequence[ClaimTest] = (),
     equations: str = "",
     section: str = "",
-) -> Callable[[Callable[[], Any]], Checked]:
+) -> Callable[[ClaimFunction], ClaimTest]:
     """Mark a function as a claim for ``eils-verify prove FILE``.
 
     The function returns ``lhs, rhs`` or ``lhs, rhs, assuming`` as for `prove`, or yields several of those.
@@ -103,15 +132,11 @@ def claim(
             'claim needs a source, a title and options as text, as in @claim("Lemma 1", "P is a projector").'
         )
     setting = checked_setting(setting)
-    if isinstance(false, str) and false != "shapes":
-        raise InputError(f'false is {false!r}. Pass True, or "shapes" for a claim whose shapes do not fit.')
-    if symbolic and not setting._sizes:
-        raise InputError("Claims that are symbolic need sizes. Give the setting sizes=[{m: 3, n: 2}, ...].")
-    if computed.lower().startswith(("proved for all", "refuted")) or (computed and false):
-        raise InputError("Only the prover proves for all sizes or refutes. Say in computed what the cases show.")
-    lemmas = tuple(map(_record_of, uses if isinstance(uses, list | tuple) else [uses]))
+    _check_options(false, setting, symbolic, computed)
+    lemmas = _lemmas_in(uses)
 
-    def decorate(function: Callable[[], Any]) -> Checked:
+    def decorate(function: ClaimFunction) -> ClaimTest:
+        """Register the function's record in its module, and return its test."""
         record = Claim(
             function,
             source,
@@ -125,8 +150,8 @@ def claim(
             evidence=computed,
             section=section,
         )
-        # Not by name: a claim must not vanish because a later one is called the same.
+        # The registry is a list, and not by name: a claim must not vanish because a later one is called the same.
         function.__globals__.setdefault(REGISTRY, []).append(record)
-        return _as_test(record, function.__name__, False)
+        return _as_test(record, function.__name__, strict=False)
 
     return decorate

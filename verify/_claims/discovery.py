@@ -1,4 +1,9 @@
-"""Finding claims by module name, path, or their own name."""
+"""Finding the claims that the targets of a command line stand for.
+
+A *target* is a path, the name of a module, or a name of *built-in* claims, which are the paper's claims in the package
+``proofs``. A *local* target, which is a file or folder of the user, wins over all else of its name. Claims are found as
+their *records*, which each module lists as it is imported.
+"""
 
 from collections.abc import Sequence
 from functools import cache
@@ -14,47 +19,76 @@ from .record import REGISTRY, Claim
 DEFAULT_PACKAGE = "proofs"
 
 
+def _import_would_find(folder: Path) -> bool:
+    """Whether importing the name of the folder would give this very package, and not another one."""
+    try:
+        spec = util.find_spec(folder.name)
+    except ValueError:  # A module without a specification has the name.
+        return False
+    if spec is None or spec.origin is None:
+        return False
+    return Path(spec.origin).resolve().parent == folder
+
+
 @cache
 def paper() -> ModuleType:
     """The package of the built-in claims. It is found by its place, since a user's folder may have its name."""
     folder = Path(__file__).resolve().parents[2] / DEFAULT_PACKAGE
-    try:
-        by_name = getattr(util.find_spec(DEFAULT_PACKAGE), "origin", None)
-    except ValueError:  # A module without a specification has the name.
-        by_name = None
-    return package_at(folder, may_take_name=by_name is not None and Path(by_name).resolve().parent == folder)
+    return package_at(folder, may_take_name=_import_would_find(folder))
 
 
 def records_in(module: ModuleType) -> list[Claim]:
-    return [record for part in with_submodules(module) for record in vars(part).get(REGISTRY, [])]
+    """The claims of a module, or of a package and all modules below it, which this imports."""
+    records = []
+    for submodule in with_submodules(module):
+        records += vars(submodule).get(REGISTRY, [])
+    return records
 
 
 def default_claims() -> list[Claim]:
+    """All built-in claims, in the order of the paper."""
     return records_in(paper())
 
 
-def _answers_to(claim: Claim, wanted: str) -> bool:
-    names = [claim.name, claim.module, claim.function.__name__, claim.source]
-    return wanted.lower() in [name.lower() for name in (*names, *(f"({number})" for number in claim.equations))]
+def _answers_to(claim: Claim, name: str) -> bool:
+    """Whether the name is that of the claim, its module, its source or one of its equations, in any case."""
+    aliases = [claim.name, claim.module, claim.function_name, claim.source]
+    aliases += [f"({number})" for number in claim.equations]
+    return any(name.lower() == alias.lower() for alias in aliases)
 
 
 def built_in(name: str) -> list[Claim]:
-    """Those of the paper's claims that have this name, module, source or equation."""
+    """The built-in claims that have this name, module, source or equation."""
     return [claim for claim in default_claims() if _answers_to(claim, name)]
 
 
-def _find(target: str) -> list[Claim]:
-    if not is_local(target) and (found := built_in(target)):
-        return found
+def _place_of(module: ModuleType, target: str) -> str:
+    """The folder of a package or the file of a module, for a message. One that has neither goes by its target."""
+    folders = list(getattr(module, "__path__", ()))
+    if folders:
+        return folders[0]
+    return getattr(module, "__file__", target)
+
+
+def _claims_of(target: str) -> list[Claim]:
+    """The claims that one target stands for. A target without any is refused, so that it cannot count as a pass."""
+    if not is_local(target):
+        claims = built_in(target)
+        if claims:
+            return claims
     module = imported(target, "Give a .py file, a folder, a module, or a name from eils-verify prove --list.")
-    if not (found := records_in(module)):
-        place = next(iter(getattr(module, "__path__", ())), None) or getattr(module, "__file__", target)
-        raise InputError(f"{place} holds no claims. Mark each with @verify.claim(source, title).")
-    return found
+    claims = records_in(module)
+    if not claims:
+        raise InputError(f"{_place_of(module, target)} holds no claims. Mark each with @verify.claim(source, title).")
+    return claims
 
 
-def find(targets: Sequence[str]) -> list[Claim]:
-    """Without targets, the built-in claims."""
-    local_first = sorted(dict.fromkeys(targets), key=is_local, reverse=True)  # before anything else takes their names
-    found = {target: _find(target) for target in local_first}
-    return list(dict.fromkeys(claim for target in targets for claim in found[target])) if targets else default_claims()
+def find_claims(targets: Sequence[str]) -> list[Claim]:
+    """The claims of all targets, in their order and each once. Without targets, those are the built-in claims."""
+    if not targets:
+        return default_claims()
+    # Local targets are imported first, before anything else can take their names.
+    local_first = sorted(dict.fromkeys(targets), key=is_local, reverse=True)
+    claims_by_target = {target: _claims_of(target) for target in local_first}
+    claims = [claim for target in targets for claim in claims_by_target[target]]
+    return list(dict.fromkeys(claims))

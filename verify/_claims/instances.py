@@ -1,11 +1,19 @@
-"""The exact instances of a statement that a setting describes."""
+"""The exact instances of a statement that a setting describes.
+
+An *instance* gives exact values to all sizes and letters of a statement. It is *admissible* if the assumptions hold on
+it, and its inverses and roots exist. A setting builds one for each of its choices of sizes, in two steps:
+
+1. Each letter is *drawn*, with the properties that it was declared to have, or computed from its term in ``values``.
+2. The letters in ``solve_for`` are changed so that the assumptions, which are linear in them, hold.
+
+The entries that are drawn are small rational numbers, or a symbol each.
+"""
 
 import random
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import lru_cache
 from itertools import cycle, islice
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly_ctx
@@ -22,105 +30,179 @@ from .._terms.printing import size_text
 from .._terms.statement import size_value
 from .._terms.term import Term
 from .._terms.translate import Translation
-from .setting import Setting
+from .setting import LetterSymbol, Setting, SizeNumbers
 
-Draw = Callable[[int, int], Array]
+DrawMatrix: TypeAlias = Callable[[int, int], Array]
+"""A function that gives a new matrix of exact entries, for a number of rows and of columns."""
 
-_TRIES = 200
+_ATTEMPTS = 200
+"""How often an instance is drawn at one choice of sizes. A draw may be singular, or miss an assumed sign."""
+
+_MATRIX_ENTRIES = (1, -1, 2, -2, 3)
+"""The entries of drawn matrices. They are small, so that exact arithmetic stays quick."""
+
+_SCALAR_VALUES = range(2, 13)
+"""The values that scalars get in turn. Weights are positive, and differ so that no mix-up of them stays hidden."""
+
 _MOST_SYMBOLS = 64
+"""The most entries that can be symbolic. FLINT needs the number of variables of its polynomials in advance."""
 
 
 @lru_cache(maxsize=256)
 def _translated(term: Term) -> Translation:
+    """The translation of "term = 0". An instance of it gives the value of the term, as that of its left side."""
     return Translation(term, 0)
 
 
-class _Letters:
-    """The values of one attempt. Each is drawn or computed when it is first needed."""
+class _LetterValues:
+    """The values of the letters in one attempt at an instance. Each is drawn or computed when it is first needed."""
 
-    def __init__(self, setting: Setting, sizes: dict[Any, int], draw: Draw) -> None:
-        self._sizes, self._draw, self._terms = sizes, draw, dict(setting._values)
+    def __init__(self, setting: Setting, sizes: SizeNumbers, draw: DrawMatrix) -> None:
+        self._sizes = sizes
+        self._draw = draw
+        self._pending_terms = dict(setting._values)
+        # A size can also stand in a statement as a scalar.
         self._values = {size: np.array([[fmpq(value)]]) for size, value in sizes.items()}
 
     def instance(self, translation: Translation) -> Instance:
-        statement, symbols = translation.statement, translation.symbols
-        if missing := [name for name in statement.size_names if symbols[name] not in self._sizes]:
-            raise InputError(f"The setting gives no number for the size {missing[0]}. Add it to each of its sizes.")
-        instance = Instance(statement, {name: self._sizes[symbols[name]] for name in statement.size_names}, {})
-        for size in statement.sizes:
-            if size_value(size, instance.sizes) < 0:
-                raise InputError(f"The setting makes the size {size_text(size)} negative. Mend its sizes.")
+        """An instance of the translated statement with these values. Its assumptions need not hold."""
+        statement = translation.statement
+        instance = Instance(statement, self._sizes_by_name(translation), {})
         for index in statement.having("symbol"):
             name = statement.nodes[index][1]
-            given = properties(symbols[name]) + ["positive definite"] * (index in statement.positive)
-            instance.values[name] = self._value(symbols[name], instance.shape(index), given)
+            symbol = translation.symbols[name]
+            declared = list(properties(symbol))
+            if index in statement.positive:
+                declared.append("positive definite")
+            instance.values[name] = self._value(symbol, instance.shape(index), declared)
         return instance
 
-    def _value(self, symbol: Any, shape: tuple[int, int], given: list[str]) -> Array:
-        if symbol in self._terms:
-            translation = _translated(self._terms.pop(symbol))
+    def _sizes_by_name(self, translation: Translation) -> dict[str, int]:
+        """The number for each named size of the statement. Refuses if one is missing or makes a size negative."""
+        numbers = {}
+        for name in translation.statement.size_names:
+            symbol = translation.symbols[name]
+            if symbol not in self._sizes:
+                raise InputError(f"The setting gives no number for the size {name}. Add it to each of its sizes.")
+            numbers[name] = self._sizes[symbol]
+        for size in translation.statement.sizes:
+            if size_value(size, numbers) < 0:
+                raise InputError(f"The setting makes the size {size_text(size)} negative. Mend its sizes.")
+        return numbers
+
+    def _value(self, symbol: LetterSymbol, shape: tuple[int, int], declared: list[str]) -> Array:
+        """The value of a letter: that of its term in the setting, or else a draw with the declared properties."""
+        if symbol in self._pending_terms:
+            # The term is taken out first, so that within it the letter stands for its draw.
+            translation = _translated(self._pending_terms.pop(symbol))
             self._values[symbol] = self.instance(translation)[translation.statement.lhs]
         elif symbol not in self._values:
-            self._values[symbol] = declared_value(given if symbol.is_Matrix else [], *shape, self._draw)
-        if self._values[symbol].shape != shape:
-            found, needed = ("×".join(map(str, one)) for one in (self._values[symbol].shape, shape))
+            matrix_properties = declared if symbol.is_Matrix else []
+            self._values[symbol] = declared_value(matrix_properties, *shape, self._draw)
+        value = self._values[symbol]
+        if value.shape != shape:
             raise InputError(
-                f"The setting gives {symbol.name} a value of shape {found}, where it is {needed}. Mend its values."
+                f"The setting gives {symbol.name} a value of shape {value.shape[0]}×{value.shape[1]}, "
+                f"where it is {shape[0]}×{shape[1]}. Mend its values."
             )
-        return self._values[symbol]
+        return value
 
 
-def _instance(setting: Setting, translation: Translation, sizes: dict[Any, int], draw: Draw) -> Instance:
-    statement, drawn = translation.statement, _Letters(setting, sizes, draw).instance(translation)
-    unknowns, values = Unknowns(statement), drawn.values
-    groups = [[name for name in values if translation.symbols[name] in group] for group in setting._solved]
-    for index, group in enumerate(groups):
-        later = {name for names in groups[index:] for name in names}
-        known = {name: value for name, value in values.items() if name not in later}
-        if pairs := unknowns.settled_by(group, known):
-            values |= unknowns.solutions(Instance(statement, drawn.sizes, known), group, pairs)(values)
+def _solved(setting: Setting, translation: Translation, drawn: Instance) -> Instance:
+    """The drawn instance, with the setting's groups of unknowns solved for, one group after the other.
+
+    A group has to meet those assumptions that involve it and no later group. Entries that they leave free keep their
+    drawn values. Raises `Undefined` if there is no solution.
+    """
+    statement = translation.statement
+    unknowns = Unknowns(statement)
+    values = dict(drawn.values)
+    groups = []
+    for symbols in setting._unknown_groups:
+        groups.append([name for name in values if translation.symbols[name] in symbols])
+    for position, group in enumerate(groups):
+        unsolved = set().union(*groups[position:])
+        known = {name: value for name, value in values.items() if name not in unsolved}
+        assumptions = unknowns.settled_by(group, known)
+        if assumptions:
+            solve = unknowns.solutions(Instance(statement, drawn.sizes, known), group, assumptions)
+            values |= solve(values)
     return Instance(statement, drawn.sizes, values)
 
 
-def _as_declared(instance: Instance, symbols: dict[str, Any]) -> bool:
-    """Whether scalars and sizes are what their sympy symbols say: positive, odd, and so on."""
+def _attempt(setting: Setting, translation: Translation, sizes: SizeNumbers, draw: DrawMatrix) -> Instance:
+    """One instance at these sizes, drawn and then solved. It may not be admissible, and may raise `Undefined`."""
+    drawn = _LetterValues(setting, sizes, draw).instance(translation)
+    return _solved(setting, translation, drawn)
+
+
+def _is_as_declared(instance: Instance, symbols: dict[str, LetterSymbol]) -> bool:
+    """Whether the scalars and sizes of an instance are what their sympy symbols say: positive, odd, and so on."""
     scalars = {name: value[0, 0] for name, value in instance.values.items() if symbols[name].is_Symbol}
-    return all(allows(symbols[name], value) for name, value in (scalars | instance.sizes).items())
+    numbers = scalars | instance.sizes
+    return all(allows(symbols[name], number) for name, number in numbers.items())
+
+
+def _admissible_instance(
+    setting: Setting, translation: Translation, sizes: SizeNumbers, draw: DrawMatrix
+) -> Instance | None:
+    """The first admissible instance that is drawn at these sizes, or None if all attempts fail."""
+    for _ in range(_ATTEMPTS):
+        try:
+            instance = _attempt(setting, translation, sizes, draw)
+            if instance.admissible() and _is_as_declared(instance, translation.symbols):
+                return instance
+        except Undefined:
+            continue
+    return None
+
+
+def _rational_draw() -> DrawMatrix:
+    """A function that draws matrices of small whole numbers, the same ones in every run."""
+    rng = random.Random(0)
+    scalars = cycle(_SCALAR_VALUES)
+
+    def entry() -> fmpq:
+        # Of the generator's methods, only random() gives the same stream in every version of Python.
+        return fmpq(_MATRIX_ENTRIES[int(len(_MATRIX_ENTRIES) * rng.random())])
+
+    def draw(rows: int, columns: int) -> Array:
+        if rows * columns == 1:
+            return np.array([[fmpq(next(scalars))]])
+        entries = [entry() for _ in range(rows * columns)]
+        return np.array(entries, object).reshape(rows, columns)
+
+    return draw
+
+
+def _symbolic_draw() -> DrawMatrix:
+    """A function that gives matrices with a new symbol in every entry."""
+    context = fmpq_mpoly_ctx.get(("v", _MOST_SYMBOLS))
+    unused_symbols = (RationalFunction(variable, context.constant(1)) for variable in context.gens())
+
+    def draw(rows: int, columns: int) -> Array:
+        count = rows * columns
+        entries = list(islice(unused_symbols, count))
+        if len(entries) < count:
+            raise InputError(f"symbolic=True takes up to {_MOST_SYMBOLS} entries. Make the first of the sizes smaller.")
+        return np.fromiter(entries, object, count).reshape(rows, columns)
+
+    return draw
 
 
 def exact_instances(setting: Setting, translation: Translation) -> Iterator[Instance]:
-    """One instance of small rational numbers for each of the sizes, if one that is admissible turns up."""
-    rng, scalars = random.Random(0), cycle(range(2, 13))
-
-    def draw(rows: int, columns: int) -> Array:
-        if rows * columns == 1:  # Weights are positive, and differ so that no mix-up of them stays hidden.
-            return np.array([[fmpq(next(scalars))]])
-        entries = [(1, -1, 2, -2, 3)[int(5 * rng.random())] for _ in range(rows * columns)]
-        return np.array(list(map(fmpq, entries)), object).reshape(rows, columns)
-
-    def tries(sizes: dict[Any, int]) -> Iterator[Instance]:
-        for _ in range(_TRIES):
-            with suppress(Undefined):
-                instance = _instance(setting, translation, sizes, draw)
-                if instance.admissible() and _as_declared(instance, translation.symbols):
-                    yield instance
-
+    """One admissible instance of rational numbers for each of the setting's choices of sizes, where one turns up."""
+    draw = _rational_draw()
     for sizes in setting._sizes:
-        yield from islice(tries(sizes), 1)
+        instance = _admissible_instance(setting, translation, sizes, draw)
+        if instance is not None:
+            yield instance
 
 
 def holds_symbolically(setting: Setting, translation: Translation) -> bool:
-    """At the first of the sizes, with a symbol of its own in every free entry."""
-    context = fmpq_mpoly_ctx.get(("v", _MOST_SYMBOLS))
-    symbols = (RationalFunction(symbol, context.constant(1)) for symbol in context.gens())
-
-    def draw(rows: int, columns: int) -> Array:
-        if len(entries := list(islice(symbols, rows * columns))) < rows * columns:
-            raise InputError(f"symbolic=True takes up to {_MOST_SYMBOLS} entries. Make the first of the sizes smaller.")
-        return np.fromiter(entries, object, rows * columns).reshape(rows, columns)
-
+    """Whether the statement holds at the setting's first sizes, with a symbol of its own in every free entry."""
     try:
-        instance = _instance(setting, translation, setting._sizes[0], draw)
+        instance = _attempt(setting, translation, setting._sizes[0], _symbolic_draw())
     except Undefined:
         return False
-    return instance.admissible(signs=False) and bool(instance.holds())
+    return instance.admissible(signs=False) and bool(instance.holds())  # Symbols have no sign.

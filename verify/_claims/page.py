@@ -1,4 +1,9 @@
-"""Outcomes of claims as one HTML file that needs nothing else."""
+"""The outcomes of claims as one HTML page that needs no other file.
+
+An *outcome* is the result of running a claim. The page has a summary by sections, a table of contents, and then an
+*entry* for each claim: its identities in MathML, and below them a list of *facts* such as its assumptions and its
+evidence. A *mark* in front of a claim or a section says whether it passed, failed or is weak.
+"""
 
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -7,8 +12,9 @@ from .._prover.certificate import step_count
 from .._prover.verdict import findings
 from .._terms.description import condition_texts, equation_texts, stated_conditions
 from .._terms.printing import MathML, Printer, shape_text
+from .._terms.statement import Statement
+from .outcome import ClaimOutcome
 from .report import by_section, conclusion, counts_text, evidence_text
-from .running import Outcome
 
 _STYLE = """
 body { font: 16px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
@@ -26,73 +32,112 @@ dd math { margin: .15rem 1.2rem .15rem 0; } math { font-size: 1.08em; math-style
 
 
 def _math(formulas: Iterable[str]) -> str:
+    """Pieces of MathML side by side. Each is an element of its own, so that a line can break between them."""
     return " ".join(f"<math>{formula}</math>" for formula in formulas)
 
 
-def _facts(entries: dict[str, str]) -> str:
-    return "<dl>" + "".join(f"<dt>{key}</dt><dd>{value}</dd>" for key, value in entries.items() if value) + "</dl>"
-
-
-def _mark(outcomes: Sequence[Outcome]) -> str:
+def _mark(outcomes: Sequence[ClaimOutcome]) -> str:
+    """The mark of one claim or of several, which tells the worst about any of them."""
     if not all(outcome.passed for outcome in outcomes):
         return '<span class="failed">✗ failed</span>'
-    if weak := sorted({outcome.status for outcome in outcomes if outcome.weak}):
-        return f'<span class="weak">{", ".join(weak)}</span>'
+    weak_statuses = sorted({outcome.status for outcome in outcomes if outcome.weak})
+    if weak_statuses:
+        return f'<span class="weak">{", ".join(weak_statuses)}</span>'
     return '<span class="ok">✓</span>'
 
 
-def _title(outcome: Outcome) -> str:
+def _title(outcome: ClaimOutcome) -> str:
+    """The title of a claim in HTML, after its source and the numbers of its equations."""
     claim = outcome.claim
-    return escape(claim.source + "".join(f" ({number})" for number in claim.equations) + f": {claim.title}")
+    numbers = "".join(f" ({number})" for number in claim.equations)
+    return escape(f"{claim.source}{numbers}: {claim.title}")
 
 
-def _claim(outcome: Outcome, anchor: str) -> str:
-    claim, parts = outcome.claim, []
-    context: dict[str, dict[str, None]] = {"sizes": {}, "where": {}, "assuming": {}, "invertible": {}}
-    for statement in outcome.statements:
-        printer = Printer(statement, MathML())
-        parts.append(f'<div class="identity">{_math(printer.identity_in_pieces())}</div>')
-        matrices = [index for index in statement.having("symbol") if not statement.is_scalar(index)]
-        sizes = [
-            f"{printer.show(i)}<mo>:</mo><mtext>{escape(shape_text(statement.shapes[i]))}</mtext>" for i in matrices
-        ]
-        conditions = stated_conditions(statement)
-        assumed = equation_texts(statement, conditions, MathML()) + condition_texts(statement, conditions, MathML())
-        inverted = list(map(printer.show, conditions.invertible))
-        for known, more in zip(context.values(), (sizes, printer.definitions(), assumed, inverted), strict=True):
-            known |= dict.fromkeys(more)
-    steps = sum(step_count(verdict.certificate) for verdict in outcome.verdicts if verdict.certificate)
-    notes = [line for verdict in outcome.verdicts for line in findings(verdict)] + outcome.problem.splitlines()
-    texts = {
-        "evidence": evidence_text(outcome),
-        "certificates": f"{steps:,} steps, accepted by the checker" if steps else "",
-        "lemmas": "; ".join(lemma.title for lemma in claim.uses),
-        "functions": ", ".join(outcome.functions),
-        "name": claim.name,
+def _identity(statement: Statement) -> str:
+    """The block that displays the identity of a statement."""
+    pieces = Printer(statement, MathML()).identity_in_pieces()
+    return f'<div class="identity">{_math(pieces)}</div>'
+
+
+def _context(statement: Statement) -> dict[str, list[str]]:
+    """The shapes, abbreviations and conditions of a statement, as pieces of MathML under the labels of their facts."""
+    style = MathML()
+    printer = Printer(statement, style)
+    shapes = []
+    for index in statement.having("symbol"):
+        if not statement.is_scalar(index):
+            shape = escape(shape_text(statement.shapes[index]))
+            shapes.append(f"{printer.show(index)}<mo>:</mo><mtext>{shape}</mtext>")
+    conditions = stated_conditions(statement)
+    return {
+        "sizes": shapes,
+        "where": printer.definitions(),
+        "assuming": equation_texts(statement, conditions, style) + condition_texts(statement, conditions, style),
+        "invertible": [printer.show(index) for index in conditions.invertible],
     }
-    facts = {key: _math(formulas) for key, formulas in context.items()}
-    facts |= {key: escape(text) for key, text in texts.items()} | {"findings": "<br>".join(map(escape, notes))}
+
+
+def _context_facts(statements: Sequence[Statement]) -> dict[str, str]:
+    """The HTML of the facts that give the context of a claim's statements, by label. What they share appears once."""
+    pieces_by_label: dict[str, list[str]] = {}
+    for statement in statements:
+        for label, pieces in _context(statement).items():
+            pieces_by_label.setdefault(label, []).extend(pieces)
+    return {label: _math(dict.fromkeys(pieces)) for label, pieces in pieces_by_label.items()}
+
+
+def _result_facts(outcome: ClaimOutcome) -> dict[str, str]:
+    """The HTML of the facts that say how a claim ended and what it rests on, by label. Some may be empty."""
+    steps = sum(step_count(verdict.certificate) for verdict in outcome.verdicts if verdict.certificate)
+    notes = [line for verdict in outcome.verdicts for line in findings(verdict)]
+    notes += outcome.fault.splitlines()
+    return {
+        "evidence": escape(evidence_text(outcome)),
+        "certificates": f"{steps:,} steps, accepted by the checker" if steps else "",
+        "lemmas": escape("; ".join(lemma.title for lemma in outcome.claim.uses)),
+        "functions": escape(", ".join(outcome.formulas)),
+        "name": escape(outcome.claim.name),
+        "findings": "<br>".join(escape(note) for note in notes),
+    }
+
+
+def _entry(outcome: ClaimOutcome, anchor: str) -> str:
+    """The entry of one claim: its heading, its identities, and those of its facts that are not empty."""
     heading = f"<h3>{_mark([outcome])} {_title(outcome)}</h3>"
-    return f'<section id="{anchor}">{heading}{"".join(parts)}{_facts(facts)}</section>'
+    identities = "".join(_identity(statement) for statement in outcome.statements)
+    facts = _context_facts(outcome.statements) | _result_facts(outcome)
+    fact_items = "".join(f"<dt>{label}</dt><dd>{content}</dd>" for label, content in facts.items() if content)
+    return f'<section id="{anchor}">{heading}{identities}<dl>{fact_items}</dl></section>'
 
 
-def page(outcomes: Sequence[Outcome], preface: str = "") -> str:
-    """The preface, which is HTML, the summary, a table of contents, and then each claim with its statement."""
-    summary, contents, body = [], [], []
-    for i, (title, group) in enumerate(by_section(outcomes).items(), 1):
-        link, anchored = f'<a href="#s{i}">{escape(title)}</a>', {f"s{i}-{j}": one for j, one in enumerate(group, 1)}
-        entries = (f'<li>{_mark([one])} <a href="#{anchor}">{_title(one)}</a></li>' for anchor, one in anchored.items())
-        summary.append(f"<tr><td>{_mark(group)}</td><th>{link}</th><td>{counts_text(group)}</td></tr>")
-        contents.append(f"{link}<ul>{''.join(entries)}</ul>")
-        body += [f'<h2 id="s{i}">{escape(title)}</h2>', *(_claim(one, anchor) for anchor, one in anchored.items())]
-    summary.append(f"<tr><td>{_mark(outcomes)}</td><th>All</th><td>{counts_text(outcomes)}</td></tr>")
-    return "\n".join(
-        [
-            '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>Claims and their evidence</title>',
-            f"<style>{_STYLE}</style><h1>Claims and their evidence</h1>{preface}",
-            f"<h2>Summary</h2><p>{conclusion(outcomes)}</p><table>{''.join(summary)}</table>",
-            f"<nav><h2>Contents</h2>{''.join(contents)}</nav>",
-            *body,
-            "</html>\n",
-        ]
-    )
+def _summary_row(label: str, outcomes: Sequence[ClaimOutcome]) -> str:
+    """A row of the summary: the mark of these claims, the label, which is HTML, and their counts."""
+    return f"<tr><td>{_mark(outcomes)}</td><th>{label}</th><td>{counts_text(outcomes)}</td></tr>"
+
+
+def page(outcomes: Sequence[ClaimOutcome], preface: str = "") -> str:
+    """The whole page. The preface is HTML, and stands before the summary."""
+    summary = ""
+    contents = ""
+    body = []
+    for section_number, (heading, section) in enumerate(by_section(outcomes).items(), start=1):
+        section_anchor = f"s{section_number}"
+        section_link = f'<a href="#{section_anchor}">{escape(heading)}</a>'
+        summary += _summary_row(section_link, section)
+        contents += f"{section_link}<ul>"
+        body.append(f'<h2 id="{section_anchor}">{escape(heading)}</h2>')
+        for claim_number, outcome in enumerate(section, start=1):
+            anchor = f"{section_anchor}-{claim_number}"
+            contents += f'<li>{_mark([outcome])} <a href="#{anchor}">{_title(outcome)}</a></li>'
+            body.append(_entry(outcome, anchor))
+        contents += "</ul>"
+    summary += _summary_row("All", outcomes)
+    lines = [
+        '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>Claims and their evidence</title>',
+        f"<style>{_STYLE}</style><h1>Claims and their evidence</h1>{preface}",
+        f"<h2>Summary</h2><p>{conclusion(outcomes)}</p><table>{summary}</table>",
+        f"<nav><h2>Contents</h2>{contents}</nav>",
+        *body,
+        "</html>\n",
+    ]
+    return "\n".join(lines)

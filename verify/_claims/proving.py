@@ -1,4 +1,8 @@
-"""`prove`: deciding one identity, by itself or within a setting."""
+"""`prove`: deciding one identity, by itself or within a setting.
+
+The two sides and the assumptions are *translated* into a statement, which the prover decides. A *setting* adds
+assumptions and signs to it, and may say on which exact instances it is to be tried.
+"""
 
 from collections.abc import Iterable
 
@@ -11,25 +15,28 @@ from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, or_undecided
 from .._terms.term import Operand, refuse_inequality
 from .._terms.translate import Translation, equations
 from .instances import exact_instances
-from .setting import Setting
+from .setting import Assumption, Setting, checked_setting
+
+_LARGEST_MAX_DEGREE = 10_000
+"""The largest bound on the degree that is accepted. It is far beyond what a search can reach."""
 
 
-def translation_in(setting: Setting, lhs: Operand, rhs: Operand, assuming: Iterable[object] = ()) -> Translation:
-    """The identity with its own assumptions, and then those of the setting."""
+def translation_in(setting: Setting, lhs: Operand, rhs: Operand, assuming: Iterable[Assumption] = ()) -> Translation:
+    """The translation of an identity with its own assumptions, followed by those of the setting."""
     return Translation(lhs, rhs, [*equations(assuming), *setting._assumptions], setting._positive)
 
 
-def checked_setting(setting: object) -> Setting:
-    """The setting that was passed, or an empty one for None."""
-    if not isinstance(setting, Setting | None):
-        raise InputError(f"setting is a {type(setting).__name__}. Pass a verify.language.Setting.")
-    setting = setting or Setting()
-    if not setting._sizes and (setting._values or setting._solved):
-        raise InputError("values and solve_for need sizes. Give the setting sizes=[{m: 3, n: 2}, ...].")
-    return setting
+def time_budget(seconds: float | None, setting: Setting) -> float:
+    """The seconds that a search may take: as asked for, or else those of the setting, or else the default."""
+    if seconds is not None:
+        return seconds
+    if setting._seconds is not None:
+        return setting._seconds
+    return SECONDS
 
 
-def _sides(lhs: Operand, rhs: Operand | None) -> tuple[Operand, Operand]:
+def _sides(lhs: Operand | sympy.Equality, rhs: Operand | None) -> tuple[Operand, Operand]:
+    """The two sides of an identity that was passed as two arguments, or as one ``sympy.Eq``."""
     refuse_inequality(lhs, "lhs")
     if rhs is not None:
         return lhs, rhs
@@ -39,9 +46,9 @@ def _sides(lhs: Operand, rhs: Operand | None) -> tuple[Operand, Operand]:
 
 
 def prove(
-    lhs: Operand,
+    lhs: Operand | sympy.Equality,
     rhs: Operand | None = None,
-    assuming: Iterable[object] | Setting = (),
+    assuming: Iterable[Assumption] | Setting = (),
     *,
     setting: Setting | None = None,
     seconds: float | None = None,
@@ -90,15 +97,13 @@ def prove(
             raise InputError("Two settings were given. Pass one, which Setting.given can make narrower.")
         setting = assuming
         assuming = ()
-    shared = checked_setting(setting)
-    if seconds is None:
-        seconds = SECONDS if shared._seconds is None else shared._seconds
-    time_limit = number("seconds", seconds, 0)
-    degree_limit = integer("max_degree", max_degree, 1, 10_000)
+    setting = checked_setting(setting)
+    seconds = number("seconds", time_budget(seconds, setting), 0)
+    max_degree = integer("max_degree", max_degree, 1, _LARGEST_MAX_DEGREE)
 
     def verdict() -> Verdict:
-        translation = translation_in(shared, lhs, rhs, assuming)
-        instances = exact_instances(shared, translation) if shared._sizes else None
-        return decide(translation, instances, time_limit, degree_limit)
+        translation = translation_in(setting, lhs, rhs, assuming)
+        instances = exact_instances(setting, translation) if setting._sizes else None
+        return decide(translation, instances, seconds, max_degree)
 
     return or_undecided(verdict)

@@ -1,190 +1,238 @@
-"""Running one claim, and saying exactly what the evidence is."""
+"""Running one claim, and saying exactly what the evidence is.
+
+A *claim* is a function. Most state identities, each of which gets a *verdict* from the prover; a *computed* claim
+yields cases that it has judged by itself. If the claim's *setting* gives sizes, a proof also has to be *confirmed*: the
+identity has to hold on an exact instance at each of them. All of that is written into the claim's *outcome*.
+"""
 
 import inspect
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from types import FrameType
+from typing import cast
 
 from sympy.matrices.exceptions import ShapeError as SympyShapeError
 
 from eils._support.errors import EILSError, InputError, ShapeError
 
-from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, findings, may_be_vacuous, or_undecided
-from .._terms.description import describe
-from .._terms.statement import ONE, Statement
+from .._prover.verdict import MAX_DEGREE, Verdict, decide, may_be_vacuous, or_undecided
+from .._terms.evaluation import Instance
+from .._terms.statement import ONE, Size, Statement
 from .._terms.term import refuse_inequality
-from .._terms.translate import Unsupported
+from .._terms.translate import Translation, Unsupported
 from .instances import exact_instances, holds_symbolically
-from .proving import translation_in
-from .record import Claim
-
-_FORMULAS = "eils.formulas."
-
-
-@dataclass
-class Outcome:
-    """``status`` is "proved", "refuted", "undecided", "error" or, for a computation, "holds" or "fails".
-
-    A proof that may show nothing is weak. Its status is "trivial" if the sides of an identity were identical
-    before the proof, and "unconfirmed" if no instance is known. It fails only if ``strict``.
-    """
-
-    claim: Claim
-    status: str = "error"
-    evidence: list[str] = field(default_factory=list)
-    functions: list[str] = field(default_factory=list)  # the formulas of the library that the claim called
-    verdicts: list[Verdict] = field(default_factory=list)
-    problem: str = ""
-    strict: bool = False
-    from_sympy: list[Statement] = field(default_factory=list)  # the statements that sympy may have simplified
-
-    @property
-    def weak(self) -> bool:
-        return self.status in ("trivial", "unconfirmed") and not self.claim.false
-
-    @property
-    def passed(self) -> bool:
-        if self.weak:
-            return not self.strict
-        return self.status in (("refuted",) if self.claim.false else ("proved", "holds"))
-
-    @property
-    def statements(self) -> list[Statement]:
-        return [verdict._statement for verdict in self.verdicts if verdict._statement]
-
-    def as_understood(self) -> list[str]:
-        """The statements of which sympy may have cancelled a part. Only a reader can tell."""
-        return [line for statement in self.from_sympy for line in _understood(statement)]
-
-    def explanation(self) -> list[str]:
-        """Why it failed or is weak or, for a claim that is meant to be false, how it is refuted."""
-        modules = dict.fromkeys(_FORMULAS + name.partition(".")[0] for name in self.functions)
-        lines = [f"module: {', '.join(modules)}", f"function: {', '.join(self.functions)}"] if modules else []
-        for verdict in self.verdicts:
-            if verdict and verdict._statement and (findings(verdict) or self.status == "unconfirmed"):
-                lines += [*_understood(verdict._statement), *(f"  {line}" for line in findings(verdict))]
-            elif not verdict or self.claim.false:
-                lines += str(verdict).splitlines()
-        return lines + self.problem.splitlines()
+from .outcome import FORMULAS_PREFIX, ClaimOutcome, ClaimStatus
+from .proving import time_budget, translation_in
+from .record import Claim, Sides
 
 
-def _understood(statement: Statement) -> list[str]:
-    identity, *conditions = describe(statement)
-    return [f"as understood: {identity}", *conditions]
+def _module_name(frame: FrameType) -> str:
+    """The name of the module whose code runs in the frame, or "" if it has none."""
+    return frame.f_globals.get("__name__") or ""
 
 
 @contextmanager
-def _tracing(functions: list[str]) -> Iterator[None]:
-    """Record which formulas run, so that a claim cannot name one that it does not call."""
+def _noting_formulas(formulas: list[str]) -> Iterator[None]:
+    """Add each formula of the library that is called meanwhile to the list, once and as "module.function".
 
-    def note(frame: Any, event: str, _: Any) -> None:
-        if event == "call" and (module := frame.f_globals.get("__name__") or "").startswith(_FORMULAS):
-            name = f"{module.removeprefix(_FORMULAS)}.{frame.f_code.co_name}"
-            if name not in functions and "<" not in name:
-                functions.append(name)
+    The calls are watched, so that a claim cannot name a formula that it does not call.
+    """
 
-    previous = sys.getprofile()
+    def note(frame: FrameType, event: str, _: object) -> None:
+        if event != "call":
+            return
+        module = _module_name(frame)
+        function = frame.f_code.co_name
+        # Lambdas, comprehensions and the body of a module have names in angle brackets.
+        if module.startswith(FORMULAS_PREFIX) and not function.startswith("<"):
+            formula = f"{module.removeprefix(FORMULAS_PREFIX)}.{function}"
+            if formula not in formulas:
+                formulas.append(formula)
+
+    previous_profiler = sys.getprofile()
     sys.setprofile(note)
     try:
         yield
     finally:
-        sys.setprofile(previous)
+        sys.setprofile(previous_profiler)
 
 
-def _stated(outcome: Outcome) -> list[Any]:
-    claim = outcome.claim
-    with _tracing(outcome.functions):
+def _call(claim: Claim, formulas: list[str]) -> list[Sequence[object]]:
+    """Call the claim's function, and return its identities or cases, each a sequence of two or three things.
+
+    The formulas of the library that it calls are added to ``formulas``.
+    """
+    with _noting_formulas(formulas):
         result = claim.function()
         items = list(result) if inspect.isgenerator(result) else [result]
     for item in items:
         refuse_inequality(item, "What the claim returns")
-    if not items or not all(isinstance(item, tuple | list) and len(item) in (2, 3) for item in items):
+    well_formed: list[Sequence[object]] = [
+        item for item in items if isinstance(item, tuple | list) and len(item) in (2, 3)
+    ]
+    if not items or len(well_formed) < len(items):
         raise InputError("A claim must return or yield lhs, rhs, and optionally a list of assumptions.")
-    return items
+    return well_formed
 
 
-def _compute(outcome: Outcome) -> None:
-    failed = [label for label, holds in _stated(outcome) if not holds]
-    outcome.status, outcome.problem = ("fails" if failed else "holds", "\n".join(f"fails: {label}" for label in failed))
+def _identities(claim: Claim, formulas: list[str]) -> list[Sides]:
+    """Call a claim that is not computed, and return its identities. Their translation checks what they consist of."""
+    return cast(list[Sides], _call(claim, formulas))
+
+
+def statements_of(claim: Claim) -> list[Statement]:
+    """The statements of a claim's identities, without deciding them. Raises whatever the claim does."""
+    return [translation_in(claim.setting, *sides).statement for sides in _identities(claim, formulas=[])]
+
+
+def _run_cases(outcome: ClaimOutcome) -> None:
+    """Run a computed claim, and write into its outcome which cases fail."""
+    cases = _call(outcome.claim, outcome.formulas)
+    failures = [f"fails: {label}" for label, holds in cases if not holds]
+    outcome.status = ClaimStatus.FAILS if failures else ClaimStatus.HOLDS
+    outcome.fault = "\n".join(failures)
     outcome.evidence = [outcome.claim.evidence]
 
 
-def statements(claim: Claim) -> list[Statement]:
-    """The identities of a claim, without deciding them. Raises whatever the claim does."""
-    return [translation_in(claim.setting, *item).statement for item in _stated(Outcome(claim))]
+def _lack_of_confirmation(claim: Claim, translation: Translation, instances: list[Instance]) -> str:
+    """Why a proved identity is not confirmed by the instances that it was tried on, or "" if it is confirmed."""
+    has_every_size = len(instances) == len(claim.setting._sizes)
+    if not (has_every_size and all(instance.holds() for instance in instances)):
+        return "it is not confirmed on exact instances of the assumptions, so it may be vacuous"
+    if claim.symbolic and not holds_symbolically(claim.setting, translation):
+        return "it is not confirmed with symbolic entries"
+    return ""
 
 
-def _verdict(outcome: Outcome, item: Any, seconds: float) -> Verdict:
+def _decide_identity(outcome: ClaimOutcome, sides: Sides, seconds: float) -> Verdict:
+    """The verdict on one identity of a claim. The outcome notes if sympy had a hand in it, or if it is unconfirmed."""
     setting = outcome.claim.setting
-    translation, tried = translation_in(setting, *item), []
-    outcome.from_sympy += [translation.statement] * translation.from_sympy
+    translation = translation_in(setting, *sides)
+    if translation.from_sympy:
+        outcome.from_sympy.append(translation.statement)
     if not setting._sizes:
         return decide(translation, None, seconds, MAX_DEGREE)
 
-    def instances() -> Iterator[Any]:
+    tried_instances = []
+
+    def instances() -> Iterator[Instance]:
+        """The setting's instances, each built and noted only when the prover asks for it."""
         for instance in exact_instances(setting, translation):
-            tried.append(instance)
+            tried_instances.append(instance)
             yield instance
 
     verdict = decide(translation, instances(), seconds, MAX_DEGREE)
-    if verdict and not (len(tried) == len(setting._sizes) and all(instance.holds() for instance in tried)):
-        outcome.problem = "it is not confirmed on exact instances of the assumptions, so it may be vacuous"
-    elif verdict and outcome.claim.symbolic and not holds_symbolically(setting, translation):
-        outcome.problem = "it is not confirmed with symbolic entries"
+    if verdict.status == ClaimStatus.PROVED:
+        fault = _lack_of_confirmation(outcome.claim, translation, tried_instances)
+        if fault:
+            outcome.fault = fault
     return verdict
 
 
-def _prove(outcome: Outcome, seconds: float) -> None:
-    claim = outcome.claim
-    for item in _stated(outcome):
-        verdict = or_undecided(partial(_verdict, outcome, item, seconds))
-        outcome.verdicts.append(verdict)
-        if verdict.status != ("refuted" if claim.false else "proved"):
-            break
-    outcome.status = outcome.verdicts[-1].status
-    if outcome.status == "refuted":
-        outcome.evidence = ["refuted by an exact counterexample"]
-    elif outcome.status == "proved" and any(statement.trivial for statement in outcome.statements):
-        outcome.status = "trivial"
-    elif outcome.status == "proved" and (outcome.problem or any(map(may_be_vacuous, outcome.verdicts))):
-        outcome.status = "unconfirmed"
-    elif outcome.status == "proved":
-        outcome.evidence = [generality(outcome.statements)]
-        if claim.setting._sizes:
-            outcome.evidence += ["symbolic entries at a small size"] * claim.symbolic + ["exact on instances"]
+def _overall_status(outcome: ClaimOutcome) -> ClaimStatus:
+    """The status of a claim from its verdicts: that of the last, but one weak proof makes the whole claim weak."""
+    status = ClaimStatus(outcome.verdicts[-1].status)
+    if status is not ClaimStatus.PROVED:
+        return status
+    if any(statement.trivial for statement in outcome.statements):
+        return ClaimStatus.TRIVIAL
+    if outcome.fault or any(may_be_vacuous(verdict) for verdict in outcome.verdicts):
+        return ClaimStatus.UNCONFIRMED
+    return ClaimStatus.PROVED
+
+
+def _is_symbolic(size: Size) -> bool:
+    """Whether a size, which is a polynomial in named sizes, holds any name."""
+    return any(names for names, _ in size)
 
 
 def generality(proved: list[Statement]) -> str:
-    """By the sizes of the letters; all other sizes follow from those."""
-    shapes = [one.shapes[i] for one in proved for i in one.having("symbol", "identity", "zero", "commutation")]
-    named = {any(names for names, _ in size) for shape in shapes for size in shape if size != ONE}
-    general = "proved for all sizes" if named == {True} else "proved at the given sizes"
-    return general + ", for all that are symbolic" * (len(named) == 2)
+    """The phrase that says for which sizes the statements are proved: all, or those that they give as numbers.
+
+    It goes by the sizes of the letters and of constant matrices, since all other sizes follow from those. A size of 1
+    does not count: a column is as general as its number of rows.
+    """
+    sizes: set[Size] = set()
+    for statement in proved:
+        for index in statement.having("symbol", "identity", "zero", "commutation"):
+            sizes.update(statement.shapes[index])
+    sizes.discard(ONE)
+    symbolic_sizes = {size for size in sizes if _is_symbolic(size)}
+    if not symbolic_sizes:
+        return "proved at the given sizes"
+    if symbolic_sizes == sizes:
+        return "proved for all sizes"
+    return "proved at the given sizes, for all that are symbolic"
 
 
-def run(claim: Claim, seconds: float | None = None, strict: bool = False) -> Outcome:
-    """A claim whose setting gives sizes, as that of each of the paper's identities does, always runs strictly."""
-    outcome = Outcome(claim, strict=strict or bool(claim.setting._sizes))
-    seconds = next(bound for bound in (seconds, claim.setting._seconds, SECONDS) if bound is not None)
-    try:
-        _compute(outcome) if claim.evidence else _prove(outcome, seconds)
-    except (Exception, SystemExit) as error:  # A claim is arbitrary code, and its faults are its result.
-        outcome.status, outcome.problem = "error", fault_text(error, claim)
-        if claim.misshapen and isinstance(error, ShapeError | SympyShapeError):
-            outcome.status, outcome.evidence = "refuted", ["refuted by its sizes"]
-            outcome.problem = f"the sizes do not fit: {error}"
-    return outcome
+def _evidence(outcome: ClaimOutcome) -> list[str]:
+    """The phrases that say what the verdicts of a claim show. They show nothing if it is weak or undecided."""
+    if outcome.status is ClaimStatus.REFUTED:
+        return ["refuted by an exact counterexample"]
+    if outcome.status is not ClaimStatus.PROVED:
+        return []
+    phrases = [generality(outcome.statements)]
+    if outcome.claim.setting._sizes:
+        if outcome.claim.symbolic:
+            phrases.append("symbolic entries at a small size")
+        phrases.append("exact on instances")
+    return phrases
+
+
+def _run_identities(outcome: ClaimOutcome, seconds: float) -> None:
+    """Decide a claim's identities, up to the first that does not end as it should, and fill in its outcome."""
+    claim = outcome.claim
+    expected_status = ClaimStatus.REFUTED if claim.false else ClaimStatus.PROVED
+    for sides in _identities(claim, outcome.formulas):
+        verdict = or_undecided(partial(_decide_identity, outcome, sides, seconds))
+        outcome.verdicts.append(verdict)
+        if verdict.status != expected_status:
+            break
+    outcome.status = _overall_status(outcome)
+    outcome.evidence = _evidence(outcome)
 
 
 def fault_text(error: BaseException, claim: Claim) -> str:
-    places = [
-        f"line {line} of {module}"
-        for frame, line in traceback.walk_tb(error.__traceback__)
-        if (module := frame.f_globals.get("__name__", "")) == claim.function.__module__ or module.startswith(_FORMULAS)
-    ]
-    kind = "" if isinstance(error, EILSError | Unsupported) else f"{type(error).__name__}: "
-    return f"{kind}{error}" + (f" (at {places[-1]})" if places else "")
+    """An exception of a claim in words, with the innermost line of its module or of a formula that led to it."""
+    text = str(error)
+    if not isinstance(error, EILSError | Unsupported):  # Those explain themselves.
+        text = f"{type(error).__name__}: {text}"
+    places = []
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        module = _module_name(frame)
+        if module == claim.function.__module__ or module.startswith(FORMULAS_PREFIX):
+            places.append(f"line {line} of {module}")
+    if places:
+        text += f" (at {places[-1]})"
+    return text
+
+
+def _note_exception(outcome: ClaimOutcome, error: BaseException) -> None:
+    """Write an exception into the outcome: as an error, or as the refutation of a claim whose shapes must not fit."""
+    if outcome.claim.misshapen and isinstance(error, ShapeError | SympyShapeError):
+        outcome.status = ClaimStatus.REFUTED
+        outcome.evidence = ["refuted by its sizes"]
+        outcome.fault = f"the sizes do not fit: {error}"
+    else:
+        outcome.status = ClaimStatus.ERROR
+        outcome.fault = fault_text(error, outcome.claim)
+
+
+def run(claim: Claim, seconds: float | None = None, strict: bool = False) -> ClaimOutcome:
+    """Run a claim and return its outcome. ``seconds`` bounds the search for each proof.
+
+    In a ``strict`` run, a trivial or unconfirmed claim fails. A claim whose setting gives sizes, as that of each of the
+    paper's identities does, always runs strictly.
+    """
+    outcome = ClaimOutcome(claim, strict=strict or bool(claim.setting._sizes))
+    try:
+        if claim.is_computed:
+            _run_cases(outcome)
+        else:
+            _run_identities(outcome, time_budget(seconds, claim.setting))
+    except (Exception, SystemExit) as error:  # A claim is arbitrary code, and its faults are its result.
+        _note_exception(outcome, error)
+    return outcome

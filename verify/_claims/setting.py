@@ -1,28 +1,58 @@
-"""`Setting`: what several claims share."""
+"""`Setting`: the assumptions, the time budget and the exact instances that several claims share.
 
-from collections.abc import Iterable, Mapping
+A *letter* is a named matrix or scalar, and a *size* a symbol for a number of rows or columns. An *instance* gives exact
+values to all of both. This module only checks and stores a setting; `instances` builds the instances from it.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from typing import Any
+from typing import TypeAlias
 
 import sympy
 
 from eils._support.errors import InputError
 from eils._support.inputs import as_list, integer, number
 
-from .._terms.term import Term, require_square
+from .._terms.term import Operand, Term, require_square
 from .._terms.translate import equations
 
+Assumption: TypeAlias = tuple[Operand, Operand] | sympy.Equality
+"""An equation that is assumed, as a pair of equal things or as a ``sympy.Eq``."""
 
-def _letter(name: str, given: Any) -> Any:
-    if not isinstance(symbol := Term(given).expr, sympy.Symbol | sympy.MatrixSymbol):
-        raise InputError(f"{name} holds {symbol}, which is not a letter. Pass what matrix(...) or scalar(...) gave.")
+LetterSymbol: TypeAlias = sympy.Symbol | sympy.MatrixSymbol
+"""The sympy symbol behind a letter."""
+
+SizeNumbers: TypeAlias = dict[sympy.Symbol, int]
+"""The number that each size has in one instance."""
+
+_LARGEST_SIZE = 100
+"""The largest number that a setting may give to a size. Instances are evaluated in exact arithmetic, which is slow."""
+
+
+def _symbol_of(argument: str, letter: Operand) -> LetterSymbol:
+    """The sympy symbol behind a letter that was passed in that argument. Anything but a letter is refused."""
+    symbol = Term(letter).expr
+    if not isinstance(symbol, sympy.Symbol | sympy.MatrixSymbol):
+        raise InputError(
+            f"{argument} holds {symbol}, which is not a letter. Pass what matrix(...) or scalar(...) gave."
+        )
     return symbol
 
 
-def _sizes(given: Any) -> dict[Any, int]:
-    if not isinstance(given, Mapping) or not all(isinstance(size, sympy.Symbol) for size in given):
-        raise InputError(f"sizes holds {given!r}. Map each size to a number, as in sizes=[{{m: 3, n: 2}}].")
-    return {size: integer(f"the size {size}", value, 0, 100) for size, value in given.items()}
+def _checked_sizes(numbers: object) -> SizeNumbers:
+    """One entry of the argument ``sizes``, which has to map size symbols to whole numbers."""
+    if not isinstance(numbers, Mapping) or not all(isinstance(size, sympy.Symbol) for size in numbers):
+        raise InputError(f"sizes holds {numbers!r}. Map each size to a number, as in sizes=[{{m: 3, n: 2}}].")
+    return {size: integer(f"the size {size}", value, 0, _LARGEST_SIZE) for size, value in numbers.items()}
+
+
+def _checked_values(values: object) -> dict[LetterSymbol, Term]:
+    """The argument ``values``, as the term that gives each letter its value."""
+    if values is None:
+        return {}
+    if not isinstance(values, Mapping):
+        raise InputError(f"values is a {type(values).__name__}. Map letters to terms, as in values={{B: A.T}}.")
+    return {_symbol_of("values", letter): Term(value) for letter, value in values.items()}
 
 
 class Setting:
@@ -59,34 +89,63 @@ class Setting:
 
     def __init__(
         self,
-        assuming: Iterable[Any] = (),
+        assuming: Iterable[Assumption] = (),
         *,
-        positive: Any = (),
+        positive: Sequence[Operand] = (),
         seconds: float | None = None,
-        sizes: Any = (),
-        values: Mapping[Any, Any] | None = None,
-        solve_for: Any = (),
+        sizes: Sequence[Mapping[sympy.Symbol, int]] = (),
+        values: Mapping[Term, Operand] | None = None,
+        solve_for: Sequence[Operand] = (),
     ) -> None:
         self._assumptions = equations(assuming)
-        self._positive = list(map(Term, as_list("positive", positive, "[A.T @ A]")))
+        self._positive = [Term(operand) for operand in as_list("positive", positive, "[A.T @ A]")]
         for term in self._positive:
             require_square(term, "sign")
         self._seconds = None if seconds is None else number("seconds", seconds, 0)
-        self._sizes = list(map(_sizes, as_list("sizes", sizes, "[{m: 3, n: 2}]")))
-        if not isinstance(values, Mapping | None):
-            raise InputError(f"values is a {type(values).__name__}. Map letters to terms, as in values={{B: A.T}}.")
-        self._values = {_letter("values", letter): Term(value) for letter, value in (values or {}).items()}
-        group = [_letter("solve_for", letter) for letter in as_list("solve_for", solve_for, "[x, r]")]
-        self._solved = [group] if group else []
+        self._sizes = [_checked_sizes(numbers) for numbers in as_list("sizes", sizes, "[{m: 3, n: 2}]")]
+        self._values = _checked_values(values)
+        unknowns = [_symbol_of("solve_for", letter) for letter in as_list("solve_for", solve_for, "[x, r]")]
+        # The letters of a group are solved for together. `given` adds groups, which are solved for in turn.
+        self._unknown_groups = [unknowns] if unknowns else []
 
-    def given(self, assuming: Iterable[Any] = (), **more: Any) -> "Setting":
+    def given(
+        self,
+        assuming: Iterable[Assumption] = (),
+        *,
+        positive: Sequence[Operand] = (),
+        seconds: float | None = None,
+        sizes: Sequence[Mapping[sympy.Symbol, int]] = (),
+        values: Mapping[Term, Operand] | None = None,
+        solve_for: Sequence[Operand] = (),
+    ) -> "Setting":
         """A narrower setting, from the same arguments as `Setting`.
 
         Its ``seconds`` and ``sizes`` replace the old ones. The rest is added, and its letters are solved for last.
         """
-        added, both = Setting(assuming, **more), copy(self)
-        both._assumptions, both._positive = self._assumptions + added._assumptions, self._positive + added._positive
-        both._values, both._solved = self._values | added._values, self._solved + added._solved
-        both._seconds = self._seconds if added._seconds is None else added._seconds
-        both._sizes = added._sizes or self._sizes
-        return both
+        addition = Setting(
+            assuming, positive=positive, seconds=seconds, sizes=sizes, values=values, solve_for=solve_for
+        )
+        narrower = copy(self)
+        narrower._assumptions = self._assumptions + addition._assumptions
+        narrower._positive = self._positive + addition._positive
+        narrower._values = self._values | addition._values
+        narrower._unknown_groups = self._unknown_groups + addition._unknown_groups
+        if addition._seconds is not None:
+            narrower._seconds = addition._seconds
+        if addition._sizes:
+            narrower._sizes = addition._sizes
+        return narrower
+
+
+def checked_setting(setting: object) -> Setting:
+    """The setting that was passed to `verify.claim` or `verify.prove`, or an empty one for None.
+
+    Only here can it be refused for lacking sizes, since `Setting.given` may still add them to an unfinished one.
+    """
+    if setting is None:
+        return Setting()
+    if not isinstance(setting, Setting):
+        raise InputError(f"setting is a {type(setting).__name__}. Pass a verify.language.Setting.")
+    if not setting._sizes and (setting._values or setting._unknown_groups):
+        raise InputError("values and solve_for need sizes. Give the setting sizes=[{m: 3, n: 2}, ...].")
+    return setting

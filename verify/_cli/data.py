@@ -1,18 +1,24 @@
-"""The commands for reference data: reference, export and compare."""
+"""The subcommands for reference data: reference, export and compare.
+
+A *suite* is a file of problems, its *cases*, with their certified values. A *score* says how far another program's
+result for one *quantity* of one case, such as x, is from the certified value. It is *not judged* if the case is so
+ill-conditioned that any result would pass.
+"""
 
 import statistics
 from argparse import Namespace
+from collections.abc import Sequence
 from contextlib import nullcontext
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from eils import Problem
 from eils._files.from_flags import names_a_problem, options_of, problem_of
 from eils._files.saving import checked_target
 from eils._support.errors import InputError
 from eils._support.inputs import choice
-from eils._support.running import FAILED, print_json, tell
+from eils._support.running import print_json, tell
 from eils._support.tables import as_text, finite
 
 from .._checking.parallel import process_pool
@@ -22,93 +28,199 @@ from .._checking.suites.comparing import QUANTITIES, Score, read_results, scores
 from .._checking.suites.writing import write_suite
 from .._checking.tolerance import Tolerance
 from .._reference.problem import ExactProblem
+from .common import exit_status, stated_flags
+
+_SUITE_FLAGS = ("seed", "cases", "max_size")
+"""The flags that say which random problems a suite holds."""
 
 _DOUBLE_DIGITS = 17
-_VERDICTS = {True: "ok", False: "FAIL", None: "not judged"}
+"""So many decimal digits tell any two doubles apart."""
+
+
+class ScoreJson(TypedDict):
+    """One score in the output of ``compare --json``."""
+
+    case: str
+    family: str
+    quantity: str
+    digits: float
+    ratio: float | None  # The error over u·cond, or None if that is not finite.
+    cond: str
+    fault: str | None  # Why there is no ratio.
+    passed: bool | None  # None if it is not judged.
+
+
+class QuantitySummary(TypedDict):
+    """The scores of one quantity in figures, for the text and the JSON of compare."""
+
+    results: int
+    failures: int
+    not_judged: int
+    least_digits: float
+    median_digits: float
+
+
+class CompareJson(TypedDict):
+    """What compare prints with ``--json``."""
+
+    passed: bool
+    threshold: float
+    summary: dict[str, QuantitySummary]
+    results: list[ScoreJson]
+
+
+def _write_users_problem(arguments: Namespace) -> None:
+    """Write the certified values of the problem that the flags name."""
+    if stated_flags(arguments, _SUITE_FLAGS):
+        raise InputError("--seed, --cases and --max-size describe a suite, but a problem was given. Leave them out.")
+    problem: Problem | ExactProblem
+    if arguments.exact:
+        problem = problem_of(arguments, ExactProblem, exact=True)
+    else:
+        problem = problem_of(arguments, Problem)
+    description = repr(problem).removeprefix("<").removesuffix(">")
+    tell(f"Working on an {description}.")
+    options = options_of(arguments, problem, arguments.exact)
+    write_suite(arguments.output, problem, digits=arguments.digits, overwrite=arguments.force, **options)
+
+
+def _write_seeded_suite(arguments: Namespace) -> None:
+    """Write a suite of random problems with their certified values."""
+    tell("Finished cases are kept: after an interruption, the same command resumes.")
+    workers = nullcontext() if arguments.jobs == 1 else process_pool(arguments.jobs)
+    with workers as executor:
+        write_suite(
+            arguments.output,
+            digits=arguments.digits,
+            # A seeded suite takes none of these five. They are passed on so that it can refuse them.
+            L=arguments.L,
+            columns=arguments.columns,
+            weights=arguments.weights,
+            zeros=arguments.zeros,
+            data_norm=arguments.data_norm,
+            executor=executor,
+            progress=True,
+            overwrite=arguments.force,
+            **stated_flags(arguments, _SUITE_FLAGS),
+        )
 
 
 def reference(arguments: Namespace) -> None:
+    """Run ``eils-verify reference``: write certified values for the user's problem, or else for a seeded suite."""
     checked_target(arguments.output, arguments.force)
-    of_suite = {
-        name: value for name in ("seed", "cases", "max_size") if (value := getattr(arguments, name)) is not None
-    }
-    common = {"digits": arguments.digits, "overwrite": arguments.force}
     if names_a_problem(arguments):
-        if of_suite:
-            raise InputError(
-                "--seed, --cases and --max-size describe a suite, but a problem was given. Leave them out."
-            )
-        problem = problem_of(arguments, ExactProblem if arguments.exact else Problem, arguments.exact)
-        tell(f"Working on an {repr(problem)[1:-1]}.")
-        write_suite(arguments.output, problem, **options_of(arguments, problem, arguments.exact), **common)
+        _write_users_problem(arguments)
     else:
-        options = {name: getattr(arguments, name) for name in ("L", "columns", "weights", "zeros", "data_norm")}
-        tell("Finished cases are kept: after an interruption, the same command resumes.")
-        with nullcontext() if arguments.jobs == 1 else process_pool(arguments.jobs) as pool:
-            write_suite(arguments.output, executor=pool, progress=True, **of_suite, **options, **common)
+        _write_seeded_suite(arguments)
     tell(f"Wrote {arguments.output}.")
 
 
-def _suite_path(given: str) -> Path:
-    return storage.SHIPPED if given == "shipped" else Path(given)
+def _suite_path(argument: str) -> Path:
+    """The file that the argument SUITE names. The word "shipped" stands for the suite in the package."""
+    return storage.SHIPPED if argument == "shipped" else Path(argument)
 
 
 def export(arguments: Namespace) -> None:
+    """Run ``eils-verify export``: write a suite again, in the format that the name of the output asks for."""
     checked_target(arguments.output, arguments.force)
     suite = storage.read(_suite_path(arguments.suite))
-    storage.records_of(suite, arguments.suite)
+    storage.records_of(suite, arguments.suite)  # This refuses a damaged suite.
     storage.save(suite, arguments.output, arguments.force)
     tell(f"Wrote {arguments.output}.")
 
 
-def _summary(found: list[Score]) -> dict[str, dict[str, Any]]:
-    groups = {name: [score for score in found if score.quantity == name] for name in QUANTITIES}
-    return {
-        name: {
-            "results": len(group),
-            "failures": sum(score.passed is False for score in group),
-            "not_judged": sum(score.passed is None for score in group),
-            "least_digits": round(min(score.digits for score in group), 1),
-            "median_digits": round(statistics.median(score.digits for score in group), 1),
-        }
-        for name, group in groups.items()
-        if group
-    }
-
-
-def _print_scores(found: list[Score], top: int) -> None:
-    rows = [["case", "family", "quantity", "", "cond", "digits", "error ÷ (u·cond)"]]
-    for score in found[:top]:
-        figures = f"{Decimal(score.cond):.1e}", f"{score.digits:.1f}", score.fault or f"{score.ratio:.2g}"
-        rows.append([score.case, score.family, score.quantity, _VERDICTS[score.passed], *figures])
-    summary = [[name, *map(str, figures.values())] for name, figures in _summary(found).items()]
-    heads = ["quantity", "results", "failures", "not judged", "least digits", "median digits"]
-    print(*[as_text(rows, 4)] * bool(top), as_text([heads, *summary]), sep="\n\n")
-
-
-def compare(arguments: Namespace) -> int:
-    tolerance = Tolerance.of(arguments.threshold, arguments.precision)
+def _scores_of(arguments: Namespace, tolerance: Tolerance) -> list[Score]:
+    """The scores of the user's results in the families and quantities that the flags name, the worst first."""
     suite = storage.read(_suite_path(arguments.suite))
     records = storage.records_of(suite, arguments.suite)
     results = read_results(Path(arguments.results), records)
-    families = [choice("--family", name, FAMILIES) for name in arguments.family or FAMILIES]
-    chosen = [record for record in records if record.problem.family in families]
-    if suite["digits"] < _DOUBLE_DIGITS:
+    family_names = arguments.family if arguments.family else FAMILIES
+    families = [choice("--family", name, FAMILIES) for name in family_names]
+    digits = suite["digits"]
+    if digits < _DOUBLE_DIGITS:
         raise InputError(
-            f"{arguments.suite} has {suite['digits']} digits, too few to judge doubles. Use {_DOUBLE_DIGITS} or more."
+            f"{arguments.suite} has {digits} digits, too few to judge doubles. Use {_DOUBLE_DIGITS} or more."
         )
-    found = scores(chosen, results, arguments.quantity, suite["digits"], tolerance)
-    judged, threshold = [score for score in found if score.passed is not None], tolerance.threshold
-    if not judged:
-        cause = "Any result would pass" if found else "There is nothing to score"
+    records_in_families = [record for record in records if record.problem.family in families]
+    return scores(records_in_families, results, arguments.quantity, digits, tolerance)
+
+
+def _summary(some_scores: Sequence[Score]) -> QuantitySummary:
+    """The counts and the correct digits of some scores, of which there is at least one."""
+    digits = [score.digits for score in some_scores]
+    return QuantitySummary(
+        results=len(some_scores),
+        failures=sum(score.passed is False for score in some_scores),
+        not_judged=sum(score.passed is None for score in some_scores),
+        least_digits=round(min(digits), 1),
+        median_digits=round(statistics.median(digits), 1),
+    )
+
+
+def _summaries(all_scores: Sequence[Score]) -> dict[str, QuantitySummary]:
+    """The summary of each quantity that has a score."""
+    summaries = {}
+    for quantity in QUANTITIES:
+        quantity_scores = [score for score in all_scores if score.quantity == quantity]
+        if quantity_scores:
+            summaries[quantity] = _summary(quantity_scores)
+    return summaries
+
+
+def _score_json(score: Score) -> ScoreJson:
+    """A score for ``--json``."""
+    return ScoreJson(
+        case=score.case,
+        family=score.family,
+        quantity=score.quantity,
+        digits=score.digits,
+        ratio=finite(score.ratio),
+        cond=score.cond,
+        fault=score.fault or None,
+        passed=score.passed,
+    )
+
+
+def _scores_table(some_scores: Sequence[Score]) -> str:
+    """A table with a row for each score."""
+    marks = {True: "ok", False: "FAIL", None: "not judged"}
+    rows = [["case", "family", "quantity", "", "cond", "digits", "error ÷ (u·cond)"]]
+    for score in some_scores:
+        cond = f"{Decimal(score.cond):.1e}"  # It may be beyond the range of doubles.
+        ratio = score.fault if score.fault else f"{score.ratio:.2g}"
+        rows.append([score.case, score.family, score.quantity, marks[score.passed], cond, f"{score.digits:.1f}", ratio])
+    return as_text(rows, left=4)
+
+
+def _summaries_table(summaries: dict[str, QuantitySummary]) -> str:
+    """A table with a row for the summary of each quantity."""
+    rows = [["quantity", "results", "failures", "not judged", "least digits", "median digits"]]
+    for quantity, summary in summaries.items():
+        rows.append([quantity, *map(str, summary.values())])
+    return as_text(rows)
+
+
+def compare(arguments: Namespace) -> int:
+    """Run ``eils-verify compare``: score another program's results. It is refused if none of them can be judged."""
+    tolerance = Tolerance.of(arguments.threshold, arguments.precision)
+    all_scores = _scores_of(arguments, tolerance)
+    judged_count = sum(score.passed is not None for score in all_scores)
+    if not judged_count:
+        cause = "Any result would pass" if all_scores else "There is nothing to score"
         raise InputError(f"{cause} for those families and quantities. Choose others.")
-    failures = sum(not score.passed for score in judged)
+    passed_count = sum(score.passed is True for score in all_scores)
+    passed = passed_count == judged_count
+    summaries = _summaries(all_scores)
+
     if arguments.json:
-        listed = [score._asdict() | {"ratio": finite(score.ratio), "fault": score.fault or None} for score in found]
-        print_json({"passed": not failures, "threshold": threshold, "summary": _summary(found), "results": listed})
-    else:
-        _print_scores(found, arguments.top)
-        print(f"\n{len(judged) - failures} of {len(judged)} results are within {threshold:g}·u·cond.")
-        if others := len(found) - len(judged):
-            print(f"{others} more are not judged: in {arguments.precision} precision, any result would pass there.")
-    return FAILED * bool(failures)
+        results = [_score_json(score) for score in all_scores]
+        print_json(CompareJson(passed=passed, threshold=tolerance.threshold, summary=summaries, results=results))
+        return exit_status(passed)
+    if arguments.top:
+        print(_scores_table(all_scores[: arguments.top]), end="\n\n")
+    print(_summaries_table(summaries), end="\n\n")
+    print(f"{passed_count} of {judged_count} results are within {tolerance.threshold:g}·u·cond.")
+    unjudged_count = len(all_scores) - judged_count
+    if unjudged_count:
+        print(f"{unjudged_count} more are not judged: in {arguments.precision} precision, any result would pass there.")
+    return exit_status(passed)

@@ -1,4 +1,7 @@
-"""The commands that measure: paper and benchmark."""
+"""The subcommands that measure: paper, which repeats the paper's experiments, and benchmark.
+
+They verify nothing, so their exit status does not depend on what they measure.
+"""
 
 import textwrap
 from argparse import Namespace
@@ -17,28 +20,46 @@ from .._experiments.benchmarks import BENCHMARKS
 from .._experiments.plots import figure_of
 from .._experiments.timing import machine
 
+_METHOD_WIDTH = 110
+"""The width in characters to which the method of a benchmark is wrapped."""
+
+
+def _print_table(text: str) -> None:
+    """Print a table and a blank line at once, since the next table may take minutes."""
+    print(text, end="\n\n", flush=True)
+
 
 def paper(arguments: Namespace) -> None:
+    """Run ``eils-verify paper``: print the paper's four tables beside new measurements, and perhaps draw those."""
     if arguments.plot:
         check_picture(arguments.plot, arguments.force)
-    mode, rng = (experiments.FULL if arguments.full else experiments.QUICK, np.random.default_rng(arguments.seed))
-    errors = experiments.example_1(mode, rng)
-    print(experiments.table_1(errors), end="\n\n", flush=True)
-    times = []
-    for number, kind, table in ((2, "normwise", printed.TABLE_2), (3, "mixed", printed.TABLE_3)):
-        times.append(experiments.timings(mode, rng, kind, table))
-        print(experiments.time_table(f"Table {number}. The {kind} number", times[-1], table), end="\n\n", flush=True)
-    print(experiments.table_4(mode, rng))
+    effort = experiments.FULL if arguments.full else experiments.QUICK
+    rng = np.random.default_rng(arguments.seed)
+
+    errors = experiments.errors_and_bounds(effort, rng)
+    _print_table(experiments.table_1(errors))
+    normwise_times = experiments.timings(effort, rng, "normwise", printed.TABLE_2)
+    _print_table(experiments.time_table("Table 2. The normwise number", normwise_times, printed.TABLE_2))
+    mixed_times = experiments.timings(effort, rng, "mixed", printed.TABLE_3)
+    _print_table(experiments.time_table("Table 3. The mixed number", mixed_times, printed.TABLE_3))
+    print(experiments.table_4(effort, rng))
+
     if arguments.plot:
-        save_figure(figure_of(errors, *times), arguments.plot, arguments.force)
+        save_figure(figure_of(errors, normwise_times, mixed_times), arguments.plot, arguments.force)
         tell(f"Wrote {arguments.plot}.")
 
 
 def benchmark(arguments: Namespace) -> None:
-    names = [choice("The benchmark", name, list(BENCHMARKS)) for name in arguments.names or ["speed"]]
-    print(f"Machine: {machine()}." + " These are toy sizes, not those of the method." * arguments.small)
+    """Run ``eils-verify benchmark``: print the machine, and then the method and the figures of each named benchmark."""
+    requested_names = arguments.names if arguments.names else ["speed"]
+    names = [choice("The benchmark", name, list(BENCHMARKS)) for name in requested_names]
+    heading = f"Machine: {machine()}."
+    if arguments.small:
+        heading += " These are toy sizes, not those of the method."
+    print(heading)
     for name in names:
-        method = " ".join((BENCHMARKS[name].__doc__ or "").split())
-        print("", textwrap.fill(f"{name}. Method: {method}", 110), sep="\n", flush=True)
-        rows = list(progress(BENCHMARKS[name](arguments.small), name))
-        print(as_text([("what", "measured", "target"), *rows], 3), flush=True)
+        method, measure = BENCHMARKS[name]
+        print()
+        print(textwrap.fill(f"{name}. Method: {method}", _METHOD_WIDTH), flush=True)
+        measurements = list(progress(measure(arguments.small), name))
+        print(as_text([("what", "measured"), *measurements], left=2), flush=True)

@@ -1,109 +1,109 @@
-"""The command that measures how many wrong edits are caught."""
+"""The subcommand mutate, which measures how many wrong edits of the library are caught.
 
-import os
+A *mutant* is the library with one mechanical wrong edit, and its *fate* says what caught it. One that nothing caught is
+a *survivor*. Mutants of the formulas are tried against the claims, and those of the numerical code against the
+properties. `verify._mutation.driver` does that; this module prints the results.
+"""
+
 from argparse import Namespace
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from collections.abc import Sequence
 
-from eils._support.errors import InputError
 from eils._support.running import FAILED
 from eils._support.tables import as_text
+from eils._support.wording import listed
 
-from .._checking.parallel import finished, process_pool
-from .._checking.recipes import Dice
-from .._claims import report
-from .._claims.discovery import default_claims, paper
-from .._mutation import formulas as mutation
-from .._mutation import numerical as numerical
-from .._properties.library import chosen
+from .._claims.discovery import paper
+from .._claims.outcome import ClaimStatus
+from .._claims.report import status_line
+from .._mutation import formulas, numerical
+from .._mutation.driver import SURVIVED, BaselineFailure, Mutant, TriedMutant, named_mutants, sample, try_mutants
+from .common import exit_status
 
 _NUMERICAL_SAMPLE = 100
+"""How many mutants of the numerical code are tried by default. There are thousands, and each takes a process."""
+
+_FATES_BY_COLUMN: dict[str, tuple[str, ...]] = {
+    "refuted": (ClaimStatus.REFUTED, ClaimStatus.FAILS),
+    "undecided": (ClaimStatus.UNDECIDED, ClaimStatus.UNCONFIRMED, ClaimStatus.TRIVIAL),
+    "shape or type error": (ClaimStatus.ERROR,),
+    "survived": (SURVIVED,),
+}
+"""The columns of the table of the formulas' mutants, and the fates that each counts."""
 
 
-def _chosen_mutants(names: list[str]) -> list[mutation.Mutant]:
-    mutants = mutation.mutants()
-
-    def aliases(mutant: mutation.Mutant) -> set[str]:
-        return {mutant.function, *mutant.function.split(".")}
-
-    for name in names:
-        if not any(name in aliases(mutant) for mutant in mutants):
-            known = ", ".join(dict.fromkeys(mutant.function for mutant in mutants))
-            raise InputError(f"{name!r} is not in eils.formulas. Choose from {known}, or pass --numerical.")
-    return [mutant for mutant in mutants if not names or aliases(mutant) & set(names)]
+def _fates_row(label: str, results: Sequence[TriedMutant]) -> list[str]:
+    """One row of the table of the formulas' mutants: the label, and how many of these fall into each column."""
+    counts = [sum(result.fate in fates for result in results) for fates in _FATES_BY_COLUMN.values()]
+    return [label, *map(str, counts)]
 
 
-def _sample(mutants: list[Any], count: int | None, seed: int) -> list[Any]:
-    return [mutants[i] for i in sorted(Dice(seed).order(len(mutants))[:count])]
+def _fates_table(results: Sequence[TriedMutant]) -> str:
+    """The table of the fates of the formulas' mutants, with a row for each kind of edit and one for all."""
+    rows = [["edit", *_FATES_BY_COLUMN]]
+    for kind in sorted({result.mutant.change.kind for result in results}):
+        rows.append(_fates_row(kind, [result for result in results if result.mutant.change.kind is kind]))
+    rows.append(_fates_row("all", results))
+    return as_text(rows)
 
 
-def _numerical(arguments: Namespace) -> int:
-    """Many edits of numerical code change only its speed or its margins, so survivors are listed and do not fail."""
-    possible = numerical.mutants(arguments.functions)
-    mutants = _sample(possible, arguments.sample or _NUMERICAL_SAMPLE, arguments.seed)
-    names = [tested.name for tested in chosen()]
-    with process_pool(arguments.jobs) as workers:
-        baselines = [run for _, run in finished(numerical.baseline, names, workers, "properties without any edit")]
-    if failing := [run.name for run in baselines if not run.passed]:
-        print(f"FAIL {', '.join(failing)} fail without any edit. Mend that first: eils-verify properties")
-        return FAILED
-    with ThreadPoolExecutor(arguments.jobs or os.cpu_count()) as pool:
-        fates = {}
-        for i, fate in finished(lambda mutant: numerical.trial(mutant, baselines), mutants, pool, "mutants"):
-            fates[i] = fate
-            if fate == numerical.SURVIVED:
-                print(
-                    f"survives: {mutants[i].place}, line {mutants[i].edit.node.lineno}: {mutants[i].edit}", flush=True
-                )
-    counts = Counter(fate for fate in fates.values() if fate != numerical.SURVIVED)
-    print(as_text([["caught by", "mutants"], *([fate, str(count)] for fate, count in counts.most_common())]))
+def _conclude_formulas(results: Sequence[TriedMutant]) -> int:
+    """Print the fates of the formulas' mutants and each survivor, and return the exit status.
+
+    A survivor is *equivalent* if the paper's package lists it as changing no value. Any other is *missed*, and fails.
+    """
+    print(_fates_table(results))
+    survivors = [result.mutant for result in results if result.survived]
+    missed = 0
+    for mutant in survivors:
+        subject = f"{mutant.function}, line {mutant.line}: {mutant.edit}"
+        reason = paper().EQUIVALENT_MUTANTS.get((mutant.function, mutant.edit))
+        if reason is None:
+            missed += 1
+            print(status_line(False, subject, "not caught"))
+        else:
+            print(status_line(True, subject, f"equivalent: {reason}"))
+    caught = len(results) - len(survivors)
+    equivalent = len(survivors) - missed
+    print(f"Of {len(results):,} mutants, {caught:,} are caught, {equivalent} are equivalent and {missed} are missed.")
+    return exit_status(not missed)
+
+
+def _print_survivor(mutant: Mutant) -> None:
+    """Print a survivor in the numerical code at once, since the whole run is long."""
+    print(f"survives: {mutant.function}, line {mutant.line}: {mutant.edit}", flush=True)
+
+
+def _conclude_numerical(results: Sequence[TriedMutant], possible_count: int) -> int:
+    """Print what caught the mutants of the numerical code, which were drawn from so many, and return the exit status.
+
+    Many edits of numerical code change only its speed or its margins, so survivors do not fail.
+    """
+    catches = Counter(result.fate for result in results if not result.survived)
+    rows = [[fate, str(count)] for fate, count in catches.most_common()]
+    print(as_text([["caught by", "mutants"], *rows]))
+    caught = catches.total()
     print(
-        f"Of {len(mutants):,} mutants, drawn from {len(possible):,}, {counts.total():,} are caught and "
-        f"{len(mutants) - counts.total():,} survive. Read each survivor: it should change no result."
+        f"Of {len(results):,} mutants, drawn from {possible_count:,}, {caught:,} are caught and "
+        f"{len(results) - caught:,} survive. Read each survivor: it should change no result."
     )
     return 0
 
 
 def mutate(arguments: Namespace) -> int:
+    """Run ``eils-verify mutate``: try the named mutants, or a sample of them, and print their fates."""
+    trial = numerical.TRIAL if arguments.numerical else formulas.TRIAL
+    count = arguments.sample
+    if count is None and arguments.numerical:
+        count = _NUMERICAL_SAMPLE
+    possible_mutants = named_mutants(trial, arguments.functions)
+    mutants = sample(possible_mutants, count, arguments.seed)
+    try:
+        results = try_mutants(trial, mutants, arguments.jobs, _print_survivor if arguments.numerical else None)
+    except BaselineFailure as failure:
+        checks = listed(failure.checks, most=len(failure.checks))
+        print(f"FAIL {checks} fail without any edit. Mend that first: {trial.command}")
+        return FAILED
     if arguments.numerical:
-        return _numerical(arguments)
-    mutants = _sample(_chosen_mutants(arguments.functions), arguments.sample, arguments.seed)
-    names = [claim.name for claim in default_claims()]
-    with process_pool(arguments.jobs) as pool:
-        baseline = sorted(
-            (time, names[i], passed, called)
-            for i, (passed, time, called) in finished(mutation.baseline, names, pool, "claims")
-        )
-        if failing := [name for _, name, passed, _ in baseline if not passed]:
-            print(f"FAIL {', '.join(failing)} fail without any edit. Mend that first: eils-verify prove")
-            return FAILED
-        jobs = [(mutant, [name for _, name, _, called in baseline if mutant.function in called]) for mutant in mutants]
-        fates = dict(finished(mutation.fate, jobs, pool, "mutants"))
-    columns = {
-        "refuted": ("refuted", "fails"),
-        "undecided": ("undecided", "unconfirmed", "trivial"),
-        "shape or type error": ("error",),
-        "survived": ("survived",),
-    }
-    counts = Counter((kind, fates[i]) for i, mutant in enumerate(mutants) for kind in (mutant.kind, "all"))
-    rows = [
-        [kind, *(str(sum(counts[kind, fate] for fate in group)) for group in columns.values())]
-        for kind in [*sorted({mutant.kind for mutant in mutants}), "all"]
-    ]
-    print(as_text([["edit", *columns], *rows]))
-    reasons, missed = paper().EQUIVALENT_MUTANTS, 0
-    survivors = [mutant for i, mutant in enumerate(mutants) if fates[i] == "survived"]
-    for mutant in survivors:
-        reason = reasons.get((mutant.function, mutant.edit))
-        missed += reason is None
-        print(
-            report.status_line(
-                bool(reason),
-                f"{mutant.function}, line {mutant.line}: {mutant.edit}",
-                f"equivalent: {reason}" if reason else "not caught",
-            )
-        )
-    caught, equivalent = len(mutants) - len(survivors), len(survivors) - missed
-    print(f"Of {len(mutants):,} mutants, {caught:,} are caught, {equivalent} are equivalent and {missed} are missed.")
-    return FAILED * bool(missed)
+        return _conclude_numerical(results, len(possible_mutants))
+    return _conclude_formulas(results)

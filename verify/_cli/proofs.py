@@ -1,113 +1,181 @@
-"""The commands that prove: prove, recheck and errata."""
+"""The subcommands that deal with proofs: prove, errata and recheck.
 
-import sys
+A *claim* is a function that states identities, and its *outcome* is the result of running it. A *certificate* is the
+stored proof of one identity. An *audit* holds saved certificates against the identities that claims state today.
+"""
+
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import redirect_stdout
 from pathlib import Path
+from typing import TypedDict
 
 from eils._support.errors import InputError
 from eils._support.progress import progress
-from eils._support.running import FAILED, print_json, tell
-from eils._support.storage import check_target, write_text
-from eils._support.tables import as_text, printable
+from eils._support.running import print_json, tell
+from eils._support.storage import check_target
+from eils._support.tables import as_text
 
-from .._claims import certificates, report
-from .._claims.discovery import built_in, find, paper
+from .._claims import report
+from .._claims.certificates import CertificateAudit, save_certificates
+from .._claims.discovery import built_in, find_claims, paper
+from .._claims.outcome import ClaimOutcome
 from .._claims.page import page
 from .._claims.record import Claim
-from .._claims.running import Outcome, run
+from .._claims.running import run
 from .._prover.certificate import Certificate, CertificateError, label_lines, statement_of
 from .._terms.description import describe
+from .common import exit_status, print_lines, users_prints_to_stderr, write_and_tell
 
 
-def run_claims(claims: Sequence[Claim], live: bool, explain: bool = False, strict: bool = False) -> list[Outcome]:
-    """With ``live``, each result is printed as it comes. With ``strict``, trivial and unconfirmed claims fail."""
+class ProveJson(TypedDict):
+    """What prove and errata print with ``--json``."""
+
+    passed: bool
+    counts: dict[str, int]  # Of the claims, by their kind of evidence.
+    claims: list[report.ClaimJson]
+
+
+def run_claims(
+    claims: Sequence[Claim], *, print_each: bool, show_refutations: bool = False, strict: bool = False
+) -> list[ClaimOutcome]:
+    """Run the claims behind a progress bar, and return their outcomes.
+
+    With ``print_each``, each result is printed as it comes; with ``show_refutations``, so is the counterexample of each
+    claim that is meant to be false. With ``strict``, trivial and unconfirmed claims fail.
+    """
     outcomes = []
     with progress(claims, "claims") as bar:
         for claim in bar:
-            with redirect_stdout(sys.stderr):  # What a claim prints is no result.
-                outcomes.append(run(claim, strict=strict))
-            if live:
+            with users_prints_to_stderr():
+                outcome = run(claim, strict=strict)
+            outcomes.append(outcome)
+            if print_each:
                 bar.clear()
-                print(*report.lines(outcomes[-1], explain), sep="\n", flush=True)
+                print_lines(report.claim_lines(outcome, show_refutations))
     return outcomes
 
 
-def _concluded(outcomes: list[Outcome], arguments: Namespace, live: bool) -> int:
-    passed = all(outcome.passed for outcome in outcomes)
-    if arguments.json:
-        print_json({"passed": passed, "counts": report.tally(outcomes), "claims": list(map(report.as_json, outcomes))})
-    elif live:
-        print(report.conclusion(outcomes))
-    return FAILED * (not passed)
+def all_passed(outcomes: Sequence[ClaimOutcome]) -> bool:
+    """Whether every claim passed."""
+    return all(outcome.passed for outcome in outcomes)
+
+
+def _prove_json(outcomes: Sequence[ClaimOutcome]) -> ProveJson:
+    """The outcomes of claims for ``--json``."""
+    claims = [report.claim_json(outcome) for outcome in outcomes]
+    return ProveJson(passed=all_passed(outcomes), counts=report.tally(outcomes), claims=claims)
+
+
+def write_certificates(outcomes: Sequence[ClaimOutcome], folder: str, overwrite: bool) -> None:
+    """Save the certificates of the outcomes in the folder, and say how many there are."""
+    count = save_certificates(outcomes, Path(folder), overwrite)
+    tell(f"Wrote {count} certificates to {folder}.")
 
 
 def prove(arguments: Namespace) -> int:
+    """Run ``eils-verify prove``: list or run the named claims, and write the files that are asked for."""
     if arguments.report:
         check_target(arguments.report, arguments.force)
     if arguments.table and arguments.targets:
         raise InputError("--table covers the whole paper. Leave out the names.")
-    with redirect_stdout(sys.stderr):
-        claims = find(arguments.targets)
+    with users_prints_to_stderr():
+        claims = find_claims(arguments.targets)
     if arguments.list:
-        print(as_text([[claim.name, claim.source, claim.title] for claim in claims], 3))
+        print(as_text([[claim.name, claim.source, claim.title] for claim in claims], left=3))
         return 0
-    live = not (arguments.json or arguments.table)
-    outcomes = run_claims(claims, live, strict=arguments.strict)
-    if arguments.table:
-        print(*report.equation_table(outcomes, paper().NUMBERED, paper().UNCLAIMED), sep="\n")
-    status = _concluded(outcomes, arguments, live)
+
+    is_plain_text = not (arguments.json or arguments.table)
+    outcomes = run_claims(claims, print_each=is_plain_text, strict=arguments.strict)
+    if arguments.json:
+        print_json(_prove_json(outcomes))
+    elif arguments.table:
+        print_lines(report.equation_table(outcomes, paper().NUMBERED, paper().UNCLAIMED))
+    else:
+        print(report.conclusion(outcomes))
+
     if arguments.report:
-        write_text(arguments.report, page(outcomes), arguments.force)
-        tell(f"Wrote {arguments.report}.")
+        write_and_tell(arguments.report, page(outcomes), arguments.force)
     if arguments.certificates:
-        count = certificates.save(outcomes, Path(arguments.certificates), arguments.force)
-        tell(f"Wrote {count} certificates to {arguments.certificates}.")
-    return status
-
-
-def _show(passed: bool, subject: str, evidence: str, details: list[str], weak: bool = False) -> bool:
-    text = [report.status_line(passed, subject, evidence, weak), *(f"     {line}" for line in details)]
-    print(*map(printable, text), sep="\n", flush=True)
-    return passed
-
-
-def _recheck_file(path: str, ledger: certificates.Ledger | None) -> bool:
-    details: list[str] = []
-    try:
-        certificate = Certificate.load(path)
-        details = [*str(certificate).splitlines(), *label_lines(certificate)]
-        evidence = f"accepted for {', '.join(ledger.enter(certificate))}" if ledger else "accepted"
-    except CertificateError as fault:
-        return _show(False, path, "rejected", [*details, str(fault)])
-    trivial = statement_of(certificate).trivial
-    return _show(True, path, evidence + "; trivial" * trivial, details, trivial)
-
-
-def _all_certified(ledger: certificates.Ledger) -> bool:
-    missing, total = list(ledger.missing()), len(ledger.identities)
-    for claim, statement in missing:
-        _show(False, claim.name, "no certificate", describe(statement))
-    for claim, fault in ledger.faults.items():
-        _show(False, claim.name, "error", fault.splitlines())
-    print(f"{total - len(missing)} of {total} identities have a certificate.")
-    if ledger.exempt:
-        print(f"Not checked, since they are computed or meant to be false: {len(ledger.exempt)} of the claims.")
-    return not (missing or ledger.faults)
-
-
-def recheck(arguments: Namespace) -> int:
-    with redirect_stdout(sys.stderr):
-        ledger = None if arguments.against is None else certificates.Ledger(find(arguments.against))
-    folders = {given: sorted(map(str, Path(given).glob("*.json"))) for given in arguments.paths}
-    accepted = [_recheck_file(path, ledger) for given, inside in folders.items() for path in inside or [given]]
-    complete = ledger is None or _all_certified(ledger)
-    if not all(accepted):
-        print(f"{accepted.count(False)} of {len(accepted)} certificates are rejected.")
-    return FAILED * (not (complete and all(accepted)))
+        write_certificates(outcomes, arguments.certificates, arguments.force)
+    return exit_status(all_passed(outcomes))
 
 
 def errata(arguments: Namespace) -> int:
-    live = not arguments.json
-    return _concluded(run_claims(built_in("errata"), live, explain=True), arguments, live)
+    """Run ``eils-verify errata``: run the claims about the paper's errors, and show their counterexamples."""
+    outcomes = run_claims(built_in("errata"), print_each=not arguments.json, show_refutations=True)
+    if arguments.json:
+        print_json(_prove_json(outcomes))
+    else:
+        print(report.conclusion(outcomes))
+    return exit_status(all_passed(outcomes))
+
+
+def _print_failure(subject: str, cause: str, details: Sequence[str]) -> None:
+    """Print the status line of something that failed, with its details."""
+    print_lines(report.with_details(report.status_line(False, subject, cause), details))
+
+
+def _certificate_files(paths: Sequence[str]) -> list[str]:
+    """The files that the paths stand for. A folder stands for its JSON files.
+
+    Any other path, even a folder without such files, is kept as it is, and so is refused when it is read.
+    """
+    files = []
+    for path in dict.fromkeys(paths):
+        files_inside = sorted(str(file) for file in Path(path).glob("*.json"))
+        files += files_inside if files_inside else [path]
+    return files
+
+
+def _recheck_file(path: str, audit: CertificateAudit | None) -> bool:
+    """Check one certificate, print the result with what it proves, and return whether it is accepted.
+
+    With an audit, it is accepted only if it also serves one of the audit's identities.
+    """
+    details: list[str] = []
+    evidence = "accepted"
+    try:
+        certificate = Certificate.load(path)
+        details = [*str(certificate).splitlines(), *label_lines(certificate)]
+        if audit is not None:
+            served_claims = audit.enter(certificate)
+            evidence += f" for {', '.join(served_claims)}"
+    except CertificateError as fault:
+        _print_failure(path, "rejected", [*details, str(fault)])
+        return False
+    is_trivial = statement_of(certificate).trivial
+    if is_trivial:
+        evidence += "; trivial"
+    print_lines(report.with_details(report.status_line(True, path, evidence, weak=is_trivial), details))
+    return True
+
+
+def _conclude_audit(audit: CertificateAudit) -> bool:
+    """Print what the audit still lacks, and return whether every identity could be stated and has a certificate."""
+    uncertified = audit.uncertified()
+    for identity in uncertified:
+        _print_failure(identity.claim.name, "no certificate", describe(identity.statement))
+    for claim, fault in audit.faults.items():
+        _print_failure(claim.name, "error", fault.splitlines())
+    total = len(audit.identities)
+    print(f"{total - len(uncertified)} of {total} identities have a certificate.")
+    if audit.exempt:
+        print(f"Not checked, since they are computed or meant to be false: {len(audit.exempt)} of the claims.")
+    return not uncertified and not audit.faults
+
+
+def recheck(arguments: Namespace) -> int:
+    """Run ``eils-verify recheck``: check saved certificates and, with ``--against``, hold them against claims."""
+    audit = None
+    if arguments.against is not None:  # The flag without names gives an empty list, which stands for the paper.
+        with users_prints_to_stderr():
+            audit = CertificateAudit(find_claims(arguments.against))
+    files = _certificate_files(arguments.paths)
+    rejected_count = 0
+    for path in files:
+        if not _recheck_file(path, audit):
+            rejected_count += 1
+    is_complete = True if audit is None else _conclude_audit(audit)
+    if rejected_count:
+        print(f"{rejected_count} of {len(files)} certificates are rejected.")
+    return exit_status(is_complete and not rejected_count)

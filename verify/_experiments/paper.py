@@ -1,8 +1,16 @@
-"""Examples 5.1 to 5.3, beside the printed tables. Each verdict is computed from the measurements."""
+"""The paper's Examples 5.1 to 5.3, repeated and set beside its printed tables.
 
-from collections.abc import Iterator
+- Table 1 (Example 5.1) holds the error of Lᵀx under a random perturbation against its first-order bound.
+- Tables 2 and 3 (Examples 5.2 and 5.3) give the times of the methods for the normwise and the mixed number.
+- Table 4 (Example 5.3) divides the upper bounds of the mixed and componentwise numbers by the exact numbers.
+
+A *draw* is one random problem. Rows marked "here" are measured, and those marked "printed" are the paper's. Each table
+ends with a sentence on whether the paper's figures *reproduce*, which is computed from the measurements.
+"""
+
+from collections.abc import Sequence
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,156 +19,245 @@ from eils._support.arrays import Array
 from eils._support.kinds import KINDS
 from eils._support.progress import progress
 from eils._support.tables import as_text
+from eils._support.wording import listed
 
 from . import printed
-from .timing import given_solution, machine, medians, paper_problem
+from .printed import PrintedTimes, RatioRange, Table1Row
+from .timing import Dimensions, given_solution, machine, median_seconds, paper_problem
+
+Table1Draws: TypeAlias = dict[Table1Row, Array]
+"""For each row of Table 1, a matrix with a row for each draw and the nine columns of that table."""
+
+MeasuredTimes: TypeAlias = dict[str, dict[Dimensions, float]]
+"""Median seconds, by the method of `eils.cond` and the size. A size that the method refuses is missing."""
+
+# Table 1 has three columns for each kind of condition number: the error, the number and the bound.
+ERROR_COLUMNS = slice(0, None, 3)
+BOUND_COLUMNS = slice(2, None, 3)
 
 _EPSILON = 1e-9
+"""The largest relative change of a datum in Example 5.1."""
+
 _SMALL_SIZES = ((60, 30, 20), (120, 60, 40))
+"""Sizes below those of the paper. They are timed too, and show only in the plot."""
+
 _SAME_RATIO = 0.01
-
-Times = dict[str, dict[tuple[int, int, int], float]]
-
-
-class Mode(NamedTuple):
-    draws: int
-    sizes: int
-    rounds: int
-    ratio_draws: int
+"""A median of Table 4 reproduces if it is this close to the printed one."""
 
 
-QUICK, FULL = Mode(40, 2, 5, 10), Mode(400, 5, 100, 100)
+class Effort(NamedTuple):
+    """How much work the experiments get."""
+
+    draws: int  # For Table 1.
+    sizes: int  # How many of the paper's sizes are timed, from the smallest.
+    rounds: int  # The most runs from which a median time is taken.
+    ratio_draws: int  # For each pair of conditions in Table 4.
 
 
-def _errors_and_bounds(rng: np.random.Generator) -> Iterator[tuple[tuple[int, int], list[Any]]]:
-    base, mix = paper_problem(30, 20, 5, rng, residual=1e-9), rng.random(20)
-    for tau in (0, 4):
-        A, B = base.A.copy(), base.B.copy()
+QUICK = Effort(draws=40, sizes=2, rounds=5, ratio_draws=10)
+FULL = Effort(draws=400, sizes=5, rounds=100, ratio_draws=100)
+
+
+def _table_1_columns(solution: eils.Solution, perturbation: eils.Perturbation, dx: Array, L: Array) -> list[float]:
+    """The nine columns of Table 1 for one L, where the perturbation of the data has moved the solution by dx."""
+    change = L.T @ dx
+    value = L.T @ solution.x
+    relative_errors = {
+        "normwise": np.linalg.norm(change, 2) / np.linalg.norm(value, 2),
+        "mixed": np.linalg.norm(change, inf) / np.linalg.norm(value, inf),
+        "componentwise": np.abs(change / value).max(),
+    }
+    columns = []
+    for kind in KINDS:
+        columns.append(float(relative_errors[kind]))
+        columns.append(eils.cond(solution, kind, L=L))
+        columns.append(eils.error_bound(solution, perturbation, kind, L=L))
+    return columns
+
+
+def _draw_table_1(rng: np.random.Generator) -> dict[Table1Row, list[float]]:
+    """All of Table 1 for one draw of Example 5.1.
+
+    The three matrices L ask for all of x, for its first three entries, and for a random weighted mean of its entries.
+    """
+    n = 20
+    problem = paper_problem(30, n, 5, rng, residual=1e-9)
+    mean_weights = rng.random(n)
+    matrices_L = (np.eye(n), np.eye(n, 3), mean_weights[:, None] / mean_weights.sum())
+    table = {}
+    for tau in printed.TAUS:
+        A = problem.A.copy()
         A[:, -3:] *= 10.0**-tau
+        B = problem.B.copy()
         B[:3] *= 10.0**tau
-        data = A, base.b, B, base.d
-        change = eils.Perturbation(*(_EPSILON * rng.uniform(-1, 1, part.shape) * part for part in data))
-        solution = eils.solve(eils.Problem(*data, p=20))
-        moved = eils.solve(eils.Problem(*map(np.add, data, change), p=20)).x - solution.x
-        for number, L in enumerate((np.eye(20), np.eye(20, 3), mix[:, None] / mix.sum()), 1):
-            error, size, row = L.T @ moved, L.T @ solution.x, []
-            errors = [np.linalg.norm(error, order) / np.linalg.norm(size, order) for order in (2, inf)]
-            for kind, found in zip(KINDS, [*errors, np.abs(error / size).max()], strict=True):
-                row += [found, eils.cond(solution, kind, L=L), eils.error_bound(solution, change, kind, L=L)]
-            yield (tau, number), row
+        data = (A, problem.b, B, problem.d)
+        changes = [_EPSILON * rng.uniform(-1, 1, part.shape) * part for part in data]
+        perturbed_data = [part + change for part, change in zip(data, changes, strict=True)]
+        solution = eils.solve(eils.Problem(*data, p=problem.p))
+        dx = eils.solve(eils.Problem(*perturbed_data, p=problem.p)).x - solution.x
+        for number, L in enumerate(matrices_L, start=1):
+            table[Table1Row(tau, number)] = _table_1_columns(solution, eils.Perturbation(*changes), dx, L)
+    return table
 
 
-def example_1(mode: Mode, rng: np.random.Generator) -> dict[tuple[int, int], Array]:
-    """For each row of Table 1, its nine columns in every draw."""
-    draws = [dict(_errors_and_bounds(rng)) for _ in progress(range(mode.draws), "Example 5.1")]
-    return {key: np.array([draw[key] for draw in draws]) for key in printed.TABLE_1}
+def errors_and_bounds(effort: Effort, rng: np.random.Generator) -> Table1Draws:
+    """The measurements of Example 5.1: the columns of Table 1 in each of many draws."""
+    tables = [_draw_table_1(rng) for _ in progress(range(effort.draws), "Example 5.1")]
+    return {row: np.array([table[row] for table in tables]) for row in printed.TABLE_1}
 
 
-def table_1(measured: dict[tuple[int, int], Array]) -> str:
-    rows, outside = [["τ", "L", "", *printed.TABLE_1_COLUMNS]], []
-    for (tau, number), theirs in printed.TABLE_1.items():
-        ours = measured[tau, number]
-        marks = (theirs < ours.min(0)) | (theirs > ours.max(0))
-        rows.append([str(tau), f"L{number}", "here", *(f"{value:.2e} " for value in np.median(ours, 0))])
-        rows.append(
-            [
-                "",
-                "",
-                "printed",
-                *(f"{value:.2e}{'!' if mark else ' '}" for value, mark in zip(theirs, marks, strict=True)),
-            ]
-        )
-        outside += [name for name, mark in zip(printed.TABLE_1_COLUMNS, marks, strict=True) if mark]
-    everything = np.vstack(list(measured.values()))
-    exceeded = int((everything[:, ::3] > everything[:, 2::3]).sum())
-    verdict = "Table 1 reproduces: every printed value lies within the range of the draws."
-    if outside:
-        columns = ", ".join(dict.fromkeys(outside))
-        verdict = f"Table 1 does not reproduce in full: the {len(outside)} values marked ! ({columns})"
-        verdict += " lie outside the range of the draws."
-    return "\n".join(
-        [
-            f"Table 1. Errors, condition numbers and error bounds: the median of {len(ours)} draws. The paper has one.",
-            as_text(rows, 3),
-            verdict,
-            "κ₂ is the relative number of Remark 2.3 here; the paper does not state its weights.",
-            f"The error exceeds its bound in {exceeded} of {everything[:, ::3].size} comparisons.",
-        ]
+def _table_1_conclusion(outlier_columns: list[str]) -> str:
+    """The sentence on whether Table 1 reproduces, given the column of each printed value outside the draws' range."""
+    if not outlier_columns:
+        return "Table 1 reproduces: every printed value lies within the range of the draws."
+    columns = listed(list(dict.fromkeys(outlier_columns)))
+    return (
+        f"Table 1 does not reproduce in full: the {len(outlier_columns)} values marked ! ({columns}) "
+        "lie outside the range of the draws."
     )
 
 
-def timings(mode: Mode, rng: np.random.Generator, kind: str, table: dict[str, Any]) -> Times:
-    """Example 5.2 for the normwise number, and the first part of 5.3 for the mixed one."""
-    normwise, times = kind == "normwise", dict[str, Any]()
-    options: dict[str, Any] = {"weights": eils.Weights()} if normwise else {}
-    for size in progress(
-        [*_SMALL_SIZES, *printed.SIZES[: min(mode.sizes, max(map(len, table.values())))]], f"times, {kind}"
-    ):
+def table_1(measured: Table1Draws) -> str:
+    """The text of Table 1: the medians of the draws above the printed values, of which outliers are marked."""
+    rows = [["τ", "L", "", *printed.TABLE_1_COLUMNS]]
+    outlier_columns = []
+    for row, printed_values in printed.TABLE_1.items():
+        draws = measured[row]
+        median_cells = [f"{median:.2e} " for median in np.median(draws, axis=0)]
+        printed_cells = []
+        for column, value, drawn_values in zip(printed.TABLE_1_COLUMNS, printed_values, draws.T, strict=True):
+            is_outlier = value < drawn_values.min() or value > drawn_values.max()
+            printed_cells.append(f"{value:.2e}!" if is_outlier else f"{value:.2e} ")
+            if is_outlier:
+                outlier_columns.append(column)
+        rows.append([str(row.tau), f"L{row.L_number}", "here", *median_cells])
+        rows.append(["", "", "printed", *printed_cells])
+
+    all_draws = np.vstack(list(measured.values()))
+    draw_count = len(all_draws) // len(measured)
+    exceeds_bound = all_draws[:, ERROR_COLUMNS] > all_draws[:, BOUND_COLUMNS]
+    lines = [
+        f"Table 1. Errors, condition numbers and error bounds: the median of {draw_count} draws. The paper has one.",
+        as_text(rows, left=3),
+        _table_1_conclusion(outlier_columns),
+        "κ₂ is the relative number of Remark 2.3 here; the paper does not state its weights.",
+        f"The error exceeds its bound in {exceeds_bound.sum()} of {exceeds_bound.size} comparisons.",
+    ]
+    return "\n".join(lines)
+
+
+def timings(effort: Effort, rng: np.random.Generator, kind: str, printed_times: PrintedTimes) -> MeasuredTimes:
+    """The times of the methods in a printed table, given the solution.
+
+    That is Example 5.2 for the normwise number, and the first part of Example 5.3 for the mixed one.
+    """
+    is_normwise = kind == "normwise"
+    residual = 1e-6 if is_normwise else 1e-7
+    options = {"weights": eils.Weights()} if is_normwise else {}
+    printed_size_count = max(len(row) for row in printed_times.values())
+    sizes = [*_SMALL_SIZES, *printed.SIZES[: min(effort.sizes, printed_size_count)]]
+    times: MeasuredTimes = {}
+    for size in progress(sizes, f"times, {kind}"):
         m, n, s = size
-        solution = eils.solve(paper_problem(m, n, s, rng, residual=1e-6 if normwise else 1e-7))
-        for method in table:
+        solution = eils.solve(paper_problem(m, n, s, rng, residual=residual))
+        for method in printed_times:
+            task = given_solution(eils.cond, solution, kind, method=method, **options)
             try:
-                time = medians(
-                    {method: given_solution(solution, kind, method, **options)}, mode.rounds, mode.rounds / 10
-                )
-            except eils.LimitError:
+                (time,) = median_seconds([task], rounds=effort.rounds, budget=effort.rounds / 10)
+            except eils.LimitError:  # The Kronecker form is refused where it would take too much memory.
                 continue
-            times.setdefault(method, {})[size] = time[method]
+            times.setdefault(method, {})[size] = time
     return times
 
 
-def time_table(title: str, times: Times, table: dict[str, Any]) -> str:
+def printed_by_size(row: Sequence[float]) -> dict[Dimensions, float]:
+    """The times in one row of Table 2 or 3, by their sizes."""
+    return dict(zip(printed.SIZES, row, strict=False))
+
+
+def _time_cells(times: dict[Dimensions, float], sizes: Sequence[Dimensions], if_missing: str) -> list[str]:
+    """The cells of a row of times, with the words ``if_missing`` at each size that has none."""
+    return [f"{times[size]:.4f}" if size in times else if_missing for size in sizes]
+
+
+def _ranking(time_by_method: dict[str, float]) -> str:
+    """The methods from the fastest to the slowest, as in "gram < factor < kronecker"."""
+    return " < ".join(sorted(time_by_method, key=lambda method: time_by_method[method]))
+
+
+def _kronecker_slowdown(time_by_method: dict[str, float]) -> float:
+    """How many times as long as the fastest method the Kronecker form takes."""
+    return time_by_method["kronecker"] / min(time_by_method.values())
+
+
+def _time_conclusion(times: MeasuredTimes, printed_times: PrintedTimes) -> list[str]:
+    """The lines that compare the paper's methods here and in print, at the largest size with a Kronecker time."""
+    size = max(times["kronecker"])
+    methods = [method for method, row in printed_times.items() if row]
+    here = {method: times[method][size] for method in methods}
+    in_print = {method: printed_by_size(printed_times[method])[size] for method in methods}
+    if _ranking(here) == _ranking(in_print):
+        finding = f"reproduces ({_ranking(here)})"
+    else:
+        finding = f"does not reproduce: {_ranking(here)} here, {_ranking(in_print)} in print"
+    return [
+        f"At {size} the Kronecker form takes {_kronecker_slowdown(here):.0f} times as long as the fastest; "
+        f"printed: {_kronecker_slowdown(in_print):.0f}.",
+        f"Times depend on the machine. Their order {finding}.",
+    ]
+
+
+def time_table(title: str, times: MeasuredTimes, printed_times: PrintedTimes) -> str:
+    """The text of Table 2 or 3: the measured times above the printed ones, at the paper's sizes that were timed."""
     sizes = [size for size in printed.SIZES if any(size in row for row in times.values())]
-    rows = [["method", "", *(str(size) for size in sizes)]]
-    for method, theirs in table.items():
-        rows.append(
-            [method, "here", *(f"{times[method][size]:.4f}" if size in times[method] else "refused" for size in sizes)]
-        )
-        rows += [
-            ["", "printed", *(f"{theirs[i]:.4f}" if i < len(theirs) else "no memory" for i in range(len(sizes)))]
-        ] * bool(theirs)
-    last = max(times["kronecker"])
-    ours = {method: times[method][last] for method, theirs in table.items() if theirs}
-    theirs = {method: table[method][printed.SIZES.index(last)] for method in ours}
-    orders = [" < ".join(sorted(row, key=row.__getitem__)) for row in (ours, theirs)]
-    gains = [row["kronecker"] / min(row.values()) for row in (ours, theirs)]
-    verdict = (
-        f"reproduces ({orders[0]})"
-        if orders[0] == orders[1]
-        else f"does not reproduce: {orders[0]} here, {orders[1]} in print"
-    )
-    return "\n".join(
-        [
-            f"{title}, given the solution: median seconds on {machine()}.",
-            as_text(rows, 2),
-            f"At {last} the Kronecker form takes {gains[0]:.0f} times as long as the fastest; printed: {gains[1]:.0f}.",
-            f"Times depend on the machine. Their order {verdict}.",
-        ]
-    )
+    rows = [["method", "", *map(str, sizes)]]
+    for method, printed_row in printed_times.items():
+        rows.append([method, "here", *_time_cells(times[method], sizes, "refused")])
+        if printed_row:
+            rows.append(["", "printed", *_time_cells(printed_by_size(printed_row), sizes, "no memory")])
+    lines = [
+        f"{title}, given the solution: median seconds on {machine()}.",
+        as_text(rows, left=2),
+        *_time_conclusion(times, printed_times),
+    ]
+    return "\n".join(lines)
 
 
-def table_4(mode: Mode, rng: np.random.Generator) -> str:
-    rows, missed = ([["cond(A), cond(B)", "ratio", "max", "printed", "median", "printed", "min", "printed"]], [])
-    for (cond_A, cond_B), theirs in printed.TABLE_4.items():
-        ratios, label = [], f"{cond_A:g}, {cond_B:g}"
-        for _ in progress(range(mode.ratio_draws), f"Table 4 at {label}"):
-            solution = eils.solve(paper_problem(420, 210, 140, rng, p=300, cond_A=cond_A, cond_B=cond_B, residual=1e-4))
-            ratios.append([eils.cond(solution, kind, method="bound") / eils.cond(solution, kind) for kind in theirs])
-        for (kind, values), column in zip(theirs.items(), np.transpose(ratios), strict=True):
-            ours = column.max(), np.median(column), column.min()
-            rows.append(
-                [label, f"r_{kind[0]}", *(f"{value:.4f}" for pair in zip(ours, values, strict=True) for value in pair)]
-            )
-            missed += [f"({label})"] * bool(abs(ours[1] - values[1]) > _SAME_RATIO)
-    verdict = (
-        f"does not reproduce at {' and '.join(dict.fromkeys(missed))}: the medians differ by more than"
-        if missed
-        else "reproduces: all medians agree within"
-    )
-    return "\n".join(
-        [
-            f"Table 4. Upper bound ÷ exact number, over {mode.ratio_draws} draws.",
-            as_text(rows, 2),
-            f"Table 4 {verdict} {_SAME_RATIO}.",
-        ]
-    )
+def _bound_ratios(
+    cond_A: float, cond_B: float, draws: int, rng: np.random.Generator, label: str
+) -> dict[str, RatioRange]:
+    """The range of upper bound ÷ exact number over so many draws, for the mixed and the componentwise number."""
+    ratios: dict[str, list[float]] = {"mixed": [], "componentwise": []}
+    for _ in progress(range(draws), f"Table 4 at {label}"):
+        solution = eils.solve(paper_problem(420, 210, 140, rng, p=300, cond_A=cond_A, cond_B=cond_B, residual=1e-4))
+        for kind, values in ratios.items():
+            values.append(eils.cond(solution, kind, method="bound") / eils.cond(solution, kind))
+    return {kind: RatioRange(max(values), float(np.median(values)), min(values)) for kind, values in ratios.items()}
+
+
+def _table_4_conclusion(differing_labels: list[str]) -> str:
+    """The sentence on whether Table 4 reproduces, given the label of each row whose median differs from print."""
+    if not differing_labels:
+        return f"Table 4 reproduces: all medians agree within {_SAME_RATIO}."
+    places = " and ".join(f"({label})" for label in dict.fromkeys(differing_labels))
+    return f"Table 4 does not reproduce at {places}: the medians differ by more than {_SAME_RATIO}."
+
+
+def table_4(effort: Effort, rng: np.random.Generator) -> str:
+    """The text of Table 4, which this measures: each ratio of bound to number beside the printed one."""
+    rows = [["cond(A), cond(B)", "ratio", "max", "printed", "median", "printed", "min", "printed"]]
+    differing_labels = []
+    for (cond_A, cond_B), printed_ranges in printed.TABLE_4.items():
+        label = f"{cond_A:g}, {cond_B:g}"
+        for kind, here in _bound_ratios(cond_A, cond_B, effort.ratio_draws, rng, label).items():
+            in_print = printed_ranges[kind]
+            figures = (here.largest, in_print.largest, here.median, in_print.median, here.least, in_print.least)
+            rows.append([label, f"r_{kind[0]}", *(f"{figure:.4f}" for figure in figures)])
+            if abs(here.median - in_print.median) > _SAME_RATIO:
+                differing_labels.append(label)
+    lines = [
+        f"Table 4. Upper bound ÷ exact number, over {effort.ratio_draws} draws.",
+        as_text(rows, left=2),
+        _table_4_conclusion(differing_labels),
+    ]
+    return "\n".join(lines)

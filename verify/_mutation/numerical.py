@@ -1,7 +1,12 @@
-"""Mechanical wrong edits of the numerical code, and whether the properties catch them.
+"""The trial of the numerical code: mechanical wrong edits of it, and whether the properties catch them.
 
-Each edit is written into a temporary copy of the package. A process of its own then runs those properties of the bare
-command that call the edited function, the quickest first. An edit that crashes or never ends is caught like any other.
+The *numerical code* is all that stands between an argument and a reported number. A *mutant* is that code with one
+edit, which is written into a temporary copy of the package. A process of its own then runs properties on the copy, as
+plain ``eils-verify`` does. The mutant's *fate* is the first property that fails; an edit that crashes or never ends is
+caught like any other. A *baseline* is the run of a property without any edit, which shows the functions that it calls.
+
+``python -m verify._mutation.numerical NAME ...`` is that process. It prints the first of the named properties that
+fails, or "survived".
 """
 
 import ast
@@ -12,128 +17,186 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from fnmatch import fnmatch
 from pathlib import Path
-from typing import NamedTuple
 
 import eils
 from eils._support.errors import InputError
+from eils._support.wording import listed
 
 from .._checking.sampling import MAX_SIZE
-from .._properties.library import run_named
+from .._properties.library import chosen, run_named
 from .._properties.registry import QUICK_EXAMPLES, functions_run
-from .edits import Edit, edits, of_algebra, of_logic
+from .driver import SURVIVED, Baseline, Mutant, MutationTrial, callers_of, quickest_first
+from .edits import algebra_edits, edits_of, logic_edits
 
-FILES = (
-    *(f"{package}/*" for package in ("_linalg", "_solver", "_derivative", "_cond")),
-    *(f"_report/{module}.py" for module in ("findings", "layout", "model", "report")),
-    *(f"_problem/{module}.py" for module in ("arranging", "options", "problem", "rounding", "uncertainty", "weights")),
-    "_support/arguments.py",
-)
-"""The numerical code, as patterns within the package: all that stands between an argument and a reported number."""
+FILES = ("_linalg/*", "_solver/*", "_derivative/*", "_cond/*", "_report/*", "_problem/*", "_support/arguments.py")
+"""The numerical code, as patterns within the package."""
 
-SURVIVED = "survived"
+OMITTED_FILES = ("_report/plot.py", "_problem/dependence.py", "_problem/generate.py", "_problem/origin.py")
+"""The files in those folders that are left out, since ordinary tests hold them and not the properties."""
 
-_ROOT = Path(eils.__file__).parent
-_PATIENCE = 4  # times as long as the properties take without an edit
-_START_SECONDS = 15  # for a process to start, and for numba to compile its loops in a new place
+_PACKAGE = Path(eils.__file__).parent
 
+_PATIENCE = 4
+"""A mutant may take so many times as long as the unedited code. After that it is taken never to end."""
 
-class Mutant(NamedTuple):
-    path: Path
-    tree: ast.Module
-    place: str  # as "package.module.function", without leading underscores on the package and the module
-    edit: Edit
+_START_SECONDS = 15
+"""The time for a process to start, and for numba to compile its loops in a new place."""
+
+_UNEDITED_NODES = (ast.Raise, ast.JoinedStr, ast.Assert, ast.arguments)
+_UNEDITED_FIELDS = ("annotation", "returns", "decorator_list")
 
 
-class Baseline(NamedTuple):
-    """A run of one property without any edit, and the places of the functions that it called."""
-
-    seconds: float
-    name: str
-    passed: bool
-    places: set[str]
-
-
-def _place(module: Sequence[str], function: str) -> str:
-    """The place of a function in the module with these parts of its name within the package."""
-    return ".".join([*(part.lstrip("_") for part in module), function])
+def _numerical_files() -> list[Path]:
+    """The files of the numerical code, sorted."""
+    paths = []
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        name = path.relative_to(_PACKAGE).as_posix()
+        if any(fnmatch(name, pattern) for pattern in FILES) and name not in OMITTED_FILES:
+            paths.append(path)
+    return paths
 
 
-def _computing(node: ast.AST) -> Iterator[ast.AST]:
-    """The node and those within it, apart from annotations and messages."""
-    if isinstance(node, ast.Raise | ast.JoinedStr | ast.Assert | ast.arguments):
+def _function_name(module_parts: Sequence[str], function: str) -> str:
+    """The name that mutants and baselines give a function, from the parts of its module's name within the package.
+
+    Those parts lose their leading underscores, as in "linalg.words.two_sum". A method is named without its class.
+    """
+    bare_parts = [part.lstrip("_") for part in module_parts]
+    return ".".join([*bare_parts, function])
+
+
+def _functions_in(scope: ast.Module | ast.ClassDef) -> Iterator[ast.FunctionDef]:
+    """The functions and methods of a module or class. An inner function counts as a part of the one around it."""
+    for node in scope.body:
+        if isinstance(node, ast.FunctionDef):
+            yield node
+        elif isinstance(node, ast.ClassDef):
+            yield from _functions_in(node)
+
+
+def _computing_nodes(node: ast.AST) -> Iterator[ast.AST]:
+    """The node and all within it, apart from messages, assertions, signatures, annotations and decorators."""
+    if isinstance(node, _UNEDITED_NODES):
         return
     yield node
-    for name, value in ast.iter_fields(node):
-        for child in value if isinstance(value, list) else [value]:
-            if isinstance(child, ast.AST) and name not in ("annotation", "returns", "decorator_list"):
-                yield from _computing(child)
+    for field_name, value in ast.iter_fields(node):
+        if field_name in _UNEDITED_FIELDS:
+            continue
+        children = value if isinstance(value, list) else [value]
+        for child in children:
+            if isinstance(child, ast.AST):
+                yield from _computing_nodes(child)
 
 
-def _functions(node: ast.Module | ast.ClassDef) -> Iterator[ast.FunctionDef]:
-    for child in node.body:
-        if isinstance(child, ast.FunctionDef):
-            yield child
-        elif isinstance(child, ast.ClassDef):
-            yield from _functions(child)
+def _mutants_in(path: Path) -> Iterator[Mutant]:
+    """The mutants of all functions in one file."""
+    module_parts = path.relative_to(_PACKAGE).with_suffix("").parts
+    module = ast.parse(path.read_text("utf-8"))
+    for function in _functions_in(module):
+        name = _function_name(module_parts, function.name)
+        for change in edits_of(_computing_nodes(function), algebra_edits, logic_edits):
+            yield Mutant(name, str(change), change, path, module)
 
 
-def mutants(names: Sequence[str] = ()) -> list[Mutant]:
-    """Of the packages, modules and functions of those names; by default of all."""
-    found = []
-    for path in sorted(path for pattern in FILES for path in _ROOT.glob(pattern) if path.suffix == ".py"):
-        module = path.relative_to(_ROOT).with_suffix("").parts
-        tree = ast.parse(path.read_text("utf-8"))
-        for function in _functions(tree):
-            place = _place(module, function.name)
-            found += [Mutant(path, tree, place, edit) for edit in edits(_computing(function), of_algebra, of_logic)]
+def mutants() -> list[Mutant]:
+    """All mutants of the numerical code."""
+    return [mutant for path in _numerical_files() for mutant in _mutants_in(path)]
 
-    def is_named(mutant: Mutant, name: str) -> bool:
-        return f".{name.removeprefix('eils.').removeprefix('_')}." in f".{mutant.place}." or mutant.place.endswith(
-            f".{name}"
-        )
 
-    for name in names:
-        if not any(is_named(mutant, name) for mutant in found):
-            known = ", ".join(dict.fromkeys(mutant.place.rpartition(".")[0] for mutant in found))
-            raise InputError(f"{name!r} is not in the numerical code. Choose from {known}, or a function of those.")
-    return [mutant for mutant in found if not names or any(is_named(mutant, name) for name in names)]
+def _unknown_name(name: str, all_mutants: Sequence[Mutant]) -> InputError:
+    """The refusal of a name that is not in the numerical code. It lists all modules that are."""
+    modules = list(dict.fromkeys(mutant.function.rpartition(".")[0] for mutant in all_mutants))
+    choices = listed(modules, most=len(modules))
+    return InputError(f"{name!r} is not in the numerical code. Choose from {choices}, or a function of those.")
+
+
+def _property_names() -> list[str]:
+    """The names of all properties."""
+    return [tested.name for tested in chosen()]
 
 
 def _passes(name: str) -> bool:
-    return run_named((name, 0, QUICK_EXAMPLES, MAX_SIZE), shrink=False).passed
+    """Whether the property passes on the problems of plain ``eils-verify``. A failing case is not shrunk."""
+    seed = 0
+    return run_named((name, seed, QUICK_EXAMPLES, MAX_SIZE), shrink=False).passed
 
 
 def baseline(name: str) -> Baseline:
-    """The run of that property on the unedited code."""
-    verdicts = []
+    """The run of the property of that name without any edit."""
+    passed = False  # It stays so if the property raises, which `functions_run` does not pass on.
+
+    def run_property() -> None:
+        nonlocal passed
+        passed = _passes(name)
+
     start = time.perf_counter()
-    called = functions_run(lambda: verdicts.append(_passes(name)))
-    places = {_place(module.split(".")[1:], function) for module, function in called}
-    return Baseline(time.perf_counter() - start, name, verdicts == [True], places)
+    calls = functions_run(run_property)
+    functions = set()
+    for module, function in calls:
+        _, *module_parts = module.split(".")  # The first part is "eils".
+        functions.add(_function_name(module_parts, function))
+    return Baseline(name, passed, time.perf_counter() - start, functions)
 
 
-def trial(mutant: Mutant, baselines: Sequence[Baseline]) -> str:
-    """The first property that fails with the edit, or `SURVIVED`."""
-    # Python does not see the calls of compiled loops, so those get every property.
-    chosen = sorted([run for run in baselines if mutant.place in run.places] or baselines)
-    limit = _PATIENCE * (_START_SECONDS + sum(run.seconds for run in chosen))
+def _write_edited_package(mutant: Mutant, folder: Path) -> None:
+    """Copy the package eils into the folder, and make the mutant's edit there."""
+    package_copy = shutil.copytree(_PACKAGE, folder / "eils")
+    edited_file = package_copy / mutant.path.relative_to(_PACKAGE)
+    edited_file.write_text(mutant.source(), "utf-8")
+
+
+def _run_on_copy(folder: Path, property_names: Sequence[str], seconds: float) -> str:
+    """Run the properties in a new process, on the copy of eils in the folder, and return the fate of that copy."""
+    folder_of_verify = Path(__file__).parents[2]
+    search_path = os.pathsep.join([str(folder), str(folder_of_verify)])
+    try:
+        process = subprocess.run(
+            [sys.executable, "-m", __name__, *property_names],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": search_path},
+            capture_output=True,
+            timeout=seconds,
+        )
+    except subprocess.TimeoutExpired:
+        return "the time limit"
+    if process.returncode != 0:
+        return "a crash"
+    last_word = process.stdout.split()[-1]
+    return last_word.decode()
+
+
+def fate(mutant: Mutant, baselines: Sequence[Baseline]) -> str:
+    """The first property that calls the edited function and fails, "a crash", "the time limit", or `SURVIVED`."""
+    callers = callers_of(mutant, baselines)
+    if not callers:  # Python does not see the calls of compiled loops, so those get every property.
+        callers = quickest_first(baselines)
+    seconds = _PATIENCE * (_START_SECONDS + sum(caller.seconds for caller in callers))
     with tempfile.TemporaryDirectory() as folder:
-        copy = shutil.copytree(_ROOT, Path(folder, "eils"))
-        (copy / mutant.path.relative_to(_ROOT)).write_text(mutant.edit.applied(mutant.tree), "utf-8")
-        paths = os.pathsep.join([folder, str(Path(__file__).parents[2])])
-        try:
-            result = subprocess.run(
-                [sys.executable, "-m", __name__, *(run.name for run in chosen)],
-                cwd=folder,
-                env=os.environ | {"PYTHONPATH": paths},
-                capture_output=True,
-                timeout=limit,
-            )
-        except subprocess.TimeoutExpired:
-            return "the time limit"
-    return "a crash" if result.returncode else result.stdout.split()[-1].decode()
+        _write_edited_package(mutant, Path(folder))
+        return _run_on_copy(Path(folder), [caller.check for caller in callers], seconds)
+
+
+TRIAL = MutationTrial(
+    mutants=mutants,
+    unknown_name=_unknown_name,
+    checks=_property_names,
+    baseline=baseline,
+    fate=fate,
+    fate_starts_a_process=True,
+    baseline_label="properties without any edit",
+    command="eils-verify properties",
+)
+
+
+def _first_failure(property_names: Sequence[str]) -> str:
+    """The name of the first of these properties that fails, or `SURVIVED`."""
+    for name in property_names:
+        if not _passes(name):
+            return name
+    return SURVIVED
 
 
 if __name__ == "__main__":
-    print(next((name for name in sys.argv[1:] if not _passes(name)), SURVIVED))
+    print(_first_failure(sys.argv[1:]))

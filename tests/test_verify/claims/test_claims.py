@@ -14,7 +14,6 @@ from outside import ROOT
 import verify
 from eils import solve
 from proofs.notation import FREE, claim, computed, n
-from verify._mutation import formulas as mutation
 from verify._properties.library import chosen
 from verify.language import identity, matrix
 
@@ -113,19 +112,6 @@ def test_a_wrong_edit_in_a_scratch_copy_is_named():
     assert result.returncode == 1
     for part in ("FAIL Theorem 3.3", "normwise.gram_sources", "terms left over:", "counterexample: "):
         assert part in result.stdout
-
-
-def test_the_mutation_command(verify_command):
-    result = verify_command("mutate", "bounds", "derivative", "--jobs", 2)
-    assert result.status == 0
-    assert "0 are equivalent and 0 are missed" in result.out
-
-
-def test_a_mutant_survives_claims_that_do_not_cover_it():
-    mutant = next(mutant for mutant in mutation.mutants() if mutant.function == "bounds.row_bounds")
-    assert mutation.fate((mutant, ["section3.upper_bound"])) == "refuted"
-    assert mutation.fate((mutant, ["section3.gamma_gram"])) == "survived"
-    assert mutation.baseline("section3.upper_bound")[0]
 
 
 def test_the_bare_command_fails_if_anything_does(verify_command, monkeypatch):

@@ -41,6 +41,7 @@ WEAK = {
 
 
 def write(*bodies):
+    """Write mine.py with a true claim, and a further claim for each of these function bodies."""
     others = (f'@claim("Lemma 2", "other")\ndef other{i}():\n    {body}\n' for i, body in enumerate(bodies))
     Path("mine.py").write_text(HEAD + CUBE + "".join(others), "utf-8")
 
@@ -49,7 +50,8 @@ def write(*bodies):
 def test_a_weak_claim_is_shown_counted_apart_and_fails_strictly(verify_command, body):
     write(body)
     status, statement = WEAK[body]
-    lenient, strict = verify_command("prove", "mine.py"), verify_command("prove", "mine.py", "--strict")
+    lenient = verify_command("prove", "mine.py")
+    strict = verify_command("prove", "mine.py", "--strict")
     assert (lenient.status, strict.status) == (0, 1)
     for result, mark in ((lenient, "weak"), (strict, "FAIL")):
         assert f"{mark} Lemma 2: other [{status}]" in result.out
@@ -117,6 +119,7 @@ def test_the_page_starts_with_the_summary_and_working_contents(verify_command):
 
 @pytest.fixture
 def recheck(verify_command):
+    """Save the certificates of mine.py, and give a function that holds them against that file."""
     write()
     assert verify_command("prove", "mine.py", "--certificates", "saved").status == 0
     return lambda: verify_command("recheck", "saved", "--against", "mine.py")
@@ -158,7 +161,8 @@ def test_certificates_are_held_against_todays_claims(recheck, path, old, new, me
 
 
 def test_a_valid_proof_of_something_else_is_refused_under_any_label(recheck, verify_command):
-    path, A = Path("saved/mine.cube.1.json"), sympy.MatrixSymbol("A", 2, 2)
+    path = Path("saved/mine.cube.1.json")
+    A = sympy.MatrixSymbol("A", 2, 2)
     label = json.loads(path.read_text("utf-8"))["claim"]
     verify.prove(A, A).certificate.save(path, overwrite=True)
     assert "none of the claims makes" in recheck().out
@@ -170,7 +174,9 @@ def test_a_valid_proof_of_something_else_is_refused_under_any_label(recheck, ver
 
 def test_a_certificate_without_a_label_serves_by_its_statement(recheck):
     path = Path("saved/mine.cube.1.json")
-    path.write_text(json.dumps({k: v for k, v in json.loads(path.read_text("utf-8")).items() if k != "claim"}))
+    content = json.loads(path.read_text("utf-8"))
+    del content["claim"]
+    path.write_text(json.dumps(content))
     assert recheck().status == 0
     path.unlink()
     assert recheck().status == 1

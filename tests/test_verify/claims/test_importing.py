@@ -16,7 +16,8 @@ A, B = MatrixSymbol("A", 2, 2), MatrixSymbol("B", 2, 2)
 def commute():
     return A * B, B * A
 """
-AS_MODULE, AS_SCRIPT = ("-m", "verify"), ("-P", "-m", "verify")  # Only the first has the current folder on its path.
+AS_MODULE = ("-m", "verify")  # This has the current folder on its path.
+AS_SCRIPT = ("-P", "-m", "verify")  # Like the installed command, this has not.
 
 
 def write(files):
@@ -75,8 +76,13 @@ def test_a_folder_without_code_hides_nothing():
 )
 def test_local_modules_win_and_replace_none_in_use(files, target):
     write(files)
-    program = f"import numpy, sys, verify._importing as i; print(i.imported({target!r}, '').mark)"
-    result = python("-P", "-c", program + "; print(sys.modules['numpy'] is numpy)")
+    program = [
+        "import numpy, sys",
+        "from verify._claims.importing import imported",
+        f"print(imported({target!r}, '').mark)",
+        "print(sys.modules['numpy'] is numpy)",
+    ]
+    result = python("-P", "-c", "\n".join(program))
     assert result.stdout.split() == ["local", "True"], result.stderr
 
 

@@ -1,3 +1,5 @@
+"""The commands that measure: the paper's experiments and the benchmarks."""
+
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ from verify._experiments.benchmarks import BENCHMARKS
 
 
 def test_the_paper_command(verify_command, monkeypatch):
-    monkeypatch.setattr(paper, "QUICK", paper.Mode(draws=5, sizes=1, rounds=1, ratio_draws=1))
+    monkeypatch.setattr(paper, "QUICK", paper.Effort(draws=5, sizes=1, rounds=1, ratio_draws=1))
     result = verify_command("paper", "--plot")
     assert result.status == 0
     for part in (

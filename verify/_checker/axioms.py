@@ -1,80 +1,190 @@
-"""What a proof may cite besides the statement. Each entry holds for real matrices of every size, 0 included.
+"""The *axioms*: the equations that a step may cite for any matrices, without a premise.
 
-An entry takes the `Letters`, as ``t``, and matrices. Building it fails unless their shapes fit.
+An axiom is a function that takes the `Letters` of the proof, which form traces, determinants and the like, and the
+matrices that it is cited for. It returns the two sides of its equation. It needs no test of shapes, because building a
+side, or the difference of the two, is refused unless they fit. So an axiom has to be true for *all* real matrices for
+which that succeeds: singular ones, and those of size 0, too.
+
+To add an axiom:
+
+1. Write its function below, under ``@axiom``. Its name is the one that certificates cite, so it can never change.
+2. Give its shapes in ``SHAPES`` of tests/test_verify/checker/test_axioms.py, which holds it to exact arithmetic.
+3. List it in docs/trust.md.
+4. Have a lemma in `verify._prover.lemmas` cite it where it helps.
 """
 
 from collections.abc import Callable
+from typing import TypeAlias
 
-from .normal_form import ONE, Letters, Matrix, add, identity, kron, parts_of, require, size_of, square
+from .letters import Letters
+from .normal_form import Matrix, add, identity, kron, parts_of, require_scalar
+from .sizes import Size
 
-UNKNOWN, SEMIDEFINITE, DEFINITE = range(3)
-"""What is known of a sign: nothing, or that the matrix is symmetric and positive (semi)definite."""
+Sides: TypeAlias = tuple[Matrix, Matrix]
+"""The left and the right side of an equation."""
 
-Pair = tuple[Matrix, Matrix]
+Axiom: TypeAlias = Callable[..., Sides]
+"""A function of the letters and of some matrices."""
 
-
-def _scalar(a: Matrix) -> Matrix:
-    require(a.shape == (ONE, ONE), "a coefficient that is not 1×1")
-    return a
-
-
-def _power(t: Letters, a: Matrix, like: Matrix) -> Matrix:
-    """a to the number of rows of ``like``."""
-    return t.det(kron(_scalar(a), identity(like.rows)))
+AXIOMS: dict[str, Axiom] = {}
+"""Each axiom under its name."""
 
 
-def _det_exchange(t: Letters, a: Matrix, U: Matrix, V: Matrix) -> Pair:
-    left, right = (t.det(kron(_scalar(a), identity(X.rows)) + X) for X in (V @ U, U @ V))
-    return (left, right) if U.rows == V.rows else (left @ _power(t, a, U), right @ _power(t, a, V))
+def axiom(law: Axiom) -> Axiom:
+    """Enter the function into `AXIOMS`."""
+    AXIOMS[law.__name__] = law
+    return law
 
 
-def _vec_blocks(t: Letters, *blocks: Matrix) -> Pair:
-    beside = zip(blocks, parts_of(X.columns for X in blocks), strict=True)
-    above = zip(blocks, parts_of(t.vec(X).rows for X in blocks), strict=True)
-    return t.vec(add(*(X @ F.T for X, F in beside))), add(*(E @ t.vec(X) for X, E in above))
+# The pseudoinverse
 
 
-def _commutation_swap(t: Letters, A: Matrix, B: Matrix) -> Pair:
-    return t.commutation(B.rows, A.rows) @ kron(A, B), kron(B, A) @ t.commutation(B.columns, A.columns)
+@axiom
+def penrose_1(letters: Letters, A: Matrix) -> Sides:
+    """A A⁺ A = A."""
+    return A @ letters.pinv(A) @ A, A
 
 
-AXIOMS: dict[str, Callable[..., Pair]] = {
-    "penrose_1": lambda t, A: (A @ t.pinv(A) @ A, A),
-    "penrose_2": lambda t, A: (t.pinv(A) @ A @ t.pinv(A), t.pinv(A)),
-    "penrose_3": lambda t, A: ((A @ t.pinv(A)).T, A @ t.pinv(A)),
-    "penrose_4": lambda t, A: ((t.pinv(A) @ A).T, t.pinv(A) @ A),
-    "trace_cyclic": lambda t, A, B: (t.trace(A @ B), t.trace(B @ A)),
-    "trace_transpose": lambda t, A: (t.trace(A), t.trace(A.T)),
-    "trace_kron": lambda t, A, B: (t.trace(kron(A, B)), t.trace(A) @ t.trace(B)),
-    "det_product": lambda t, A, B: (t.det(A @ B), t.det(A) @ t.det(B)),
-    "det_transpose": lambda t, A: (t.det(A.T), t.det(A)),
-    "det_kron": lambda t, A, B: (t.det(kron(A, B)), _power(t, t.det(A), B) @ _power(t, t.det(B), A)),
-    "det_exchange": _det_exchange,
-    "vec_product": lambda t, A, X, B: (t.vec(A @ X @ B), kron(B.T, A) @ t.vec(X)),
-    "vec_inner": lambda t, A, B: (t.vec(A).T @ t.vec(B), t.trace(A.T @ B)),
-    "vec_transpose": lambda t, A: (t.commutation(*A.shape) @ t.vec(A), t.vec(A.T)),
-    "vec_blocks": _vec_blocks,
-    "commutation_transpose": lambda t, A: (t.commutation(*A.shape).T, t.commutation(*A.T.shape)),
-    "commutation_inverse": lambda t, A: (t.commutation(*A.T.shape) @ t.commutation(*A.shape), identity(t.vec(A).rows)),
-    "commutation_swap": _commutation_swap,
-}
-"""Each gives two equal matrices."""
+@axiom
+def penrose_2(letters: Letters, A: Matrix) -> Sides:
+    """A⁺ A A⁺ = A⁺."""
+    pseudoinverse = letters.pinv(A)
+    return pseudoinverse @ A @ pseudoinverse, pseudoinverse
 
 
-def _det_blocks(t: Letters, E: Matrix, F: Matrix, A: Matrix, X: Matrix, B: Matrix) -> Pair:
-    """[E, F] is orthogonal, and in that basis the matrix is [A, AX; BE, BF]."""
-    require(size_of(E.columns + F.columns) == E.rows, "blocks that do not make up a square")
-    whole = E @ A @ (E.T + X @ F.T) + F @ B
-    return E @ E.T + F @ F.T - identity(E.rows), t.det(whole) - t.det(A) @ t.det(B @ (F - E @ X))
+@axiom
+def penrose_3(letters: Letters, A: Matrix) -> Sides:
+    """A A⁺ is symmetric."""
+    projector = A @ letters.pinv(A)
+    return projector.T, projector
 
 
-RULES: dict[str, tuple[tuple[int, ...], Callable[..., Pair]]] = {
-    "det_equal": ((), lambda t, A, B: (A - B, t.det(A) - t.det(B))),
-    "det_blocks": ((), _det_blocks),
-    "two_sided": ((), lambda t, A, B: (A @ B - identity(square(A)), B @ A - identity(square(B)))),
-    "equal_squares": ((SEMIDEFINITE, SEMIDEFINITE), lambda t, p, q: (_scalar(p) @ p - q @ q, p - q)),
-    "zero_sum": ((SEMIDEFINITE, SEMIDEFINITE), lambda t, P, Q: (P + Q, P)),
-    "zero_trace": ((SEMIDEFINITE,), lambda t, P: (t.trace(P), P)),
-    "zero_gram": ((DEFINITE,), lambda t, W, X: (X.T @ W @ X, X)),
-}
-"""The signs that the first arguments need, and two matrices of which the second is zero if the first is."""
+@axiom
+def penrose_4(letters: Letters, A: Matrix) -> Sides:
+    """A⁺ A is symmetric."""
+    projector = letters.pinv(A) @ A
+    return projector.T, projector
+
+
+# The trace
+
+
+@axiom
+def trace_cyclic(letters: Letters, A: Matrix, B: Matrix) -> Sides:
+    """tr AB = tr BA."""
+    return letters.trace(A @ B), letters.trace(B @ A)
+
+
+@axiom
+def trace_transpose(letters: Letters, A: Matrix) -> Sides:
+    """tr A = tr Aᵀ."""
+    return letters.trace(A), letters.trace(A.T)
+
+
+@axiom
+def trace_kron(letters: Letters, A: Matrix, B: Matrix) -> Sides:
+    """tr(A⊗B) = tr A tr B, for square A and B."""
+    return letters.trace(kron(A, B)), letters.trace(A) @ letters.trace(B)
+
+
+# The determinant
+
+
+def _times_identity(a: Matrix, size: Size) -> Matrix:
+    """a I, for a scalar a."""
+    require_scalar(a)
+    return kron(a, identity(size))
+
+
+def _power(letters: Letters, a: Matrix, n: Size) -> Matrix:
+    """aⁿ for a scalar a and a size n, written as det(a Iₙ)."""
+    return letters.det(_times_identity(a, n))
+
+
+@axiom
+def det_product(letters: Letters, A: Matrix, B: Matrix) -> Sides:
+    """det AB = det A det B, for square A and B."""
+    return letters.det(A @ B), letters.det(A) @ letters.det(B)
+
+
+@axiom
+def det_transpose(letters: Letters, A: Matrix) -> Sides:
+    """det Aᵀ = det A."""
+    return letters.det(A.T), letters.det(A)
+
+
+@axiom
+def det_kron(letters: Letters, A: Matrix, B: Matrix) -> Sides:
+    """det(A⊗B) = (det A)ᵐ (det B)ⁿ, for A n×n and B m×m."""
+    n = A.rows
+    m = B.rows
+    return letters.det(kron(A, B)), _power(letters, letters.det(A), m) @ _power(letters, letters.det(B), n)
+
+
+@axiom
+def det_exchange(letters: Letters, a: Matrix, U: Matrix, V: Matrix) -> Sides:
+    """aᵐ det(aI + VU) = aⁿ det(aI + UV), for a scalar a, U m×n and V n×m. If m = n, it holds without the powers."""
+    m = U.rows
+    n = V.rows
+    VU = V @ U
+    UV = U @ V
+    left = letters.det(_times_identity(a, n) + VU)
+    right = letters.det(_times_identity(a, m) + UV)
+    if m == n:
+        return left, right
+    return left @ _power(letters, a, m), right @ _power(letters, a, n)
+
+
+# vec, and the commutation matrix Πₘₙ of m×n matrices
+
+
+@axiom
+def vec_product(letters: Letters, A: Matrix, X: Matrix, B: Matrix) -> Sides:
+    """vec(AXB) = (Bᵀ⊗A) vec X."""
+    return letters.vec(A @ X @ B), kron(B.T, A) @ letters.vec(X)
+
+
+@axiom
+def vec_inner(letters: Letters, A: Matrix, B: Matrix) -> Sides:
+    """(vec A)ᵀ vec B = tr AᵀB."""
+    return letters.vec(A).T @ letters.vec(B), letters.trace(A.T @ B)
+
+
+@axiom
+def vec_transpose(letters: Letters, A: Matrix) -> Sides:
+    """Πₘₙ vec A = vec Aᵀ, for A m×n."""
+    m, n = A.shape
+    return letters.commutation(m, n) @ letters.vec(A), letters.vec(A.T)
+
+
+@axiom
+def vec_blocks(letters: Letters, *blocks: Matrix) -> Sides:
+    """vec [A, B, …] = [vec A; vec B; …]."""
+    vecs = [letters.vec(X) for X in blocks]
+    column_parts = parts_of(X.columns for X in blocks)
+    row_parts = parts_of(x.rows for x in vecs)
+    side_by_side = add(*(X @ F.T for X, F in zip(blocks, column_parts, strict=True)))
+    above_each_other = add(*(E @ x for x, E in zip(vecs, row_parts, strict=True)))
+    return letters.vec(side_by_side), above_each_other
+
+
+@axiom
+def commutation_transpose(letters: Letters, A: Matrix) -> Sides:
+    """Πₘₙᵀ = Πₙₘ. The matrix A only gives the shape m×n."""
+    m, n = A.shape
+    return letters.commutation(m, n).T, letters.commutation(n, m)
+
+
+@axiom
+def commutation_inverse(letters: Letters, A: Matrix) -> Sides:
+    """Πₙₘ Πₘₙ = I. The matrix A only gives the shape m×n."""
+    m, n = A.shape
+    return letters.commutation(n, m) @ letters.commutation(m, n), identity(letters.vec(A).rows)
+
+
+@axiom
+def commutation_swap(letters: Letters, A: Matrix, B: Matrix) -> Sides:
+    """Πₖₘ (A⊗B) = (B⊗A) Πₗₙ, for A m×n and B k×l."""
+    left = letters.commutation(B.rows, A.rows) @ kron(A, B)
+    right = kron(B, A) @ letters.commutation(B.columns, A.columns)
+    return left, right

@@ -1,238 +1,317 @@
-"""Matrices as sums of terms. Two matrices with the same terms are equal, by these laws alone:
+"""Matrices in a normal form. Two matrices that have the same normal form are equal, by these laws alone:
 
-- products distribute over sums, and transposing reverses a product;
-- a product of size 1×1 commutes with everything and equals its transpose;
-- (A⊗B)(C⊗D) = AC⊗BD where the sizes fit, and x⊗yᵀ = yᵀ⊗x = xyᵀ;
-- a block matrix is Σ Eᵢ Xᵢⱼ Fⱼᵀ, where the parts Eᵢ and Fⱼ are column blocks of identities: EᵢᵀEⱼ is I or 0;
-- any other operation gives a letter, the same one for the same argument, except as `Letters` says.
+1. Products distribute over sums, and transposing reverses a product.
+2. A product of size 1×1 commutes with everything and equals its transpose.
+3. (A⊗B)(C⊗D) = AC⊗BD where the sizes fit.
+4. x⊗yᵀ = yᵀ⊗x = xyᵀ for columns x and y.
+5. EᵢᵀEⱼ is I if i = j and otherwise 0, where the *parts* E₁, E₂, … are the column blocks of one identity.
+   A block matrix is written with parts, as Σ Eᵢ Xᵢⱼ Fⱼᵀ.
+
+Equal matrices can have different normal forms; a proof bridges those by citing facts, axioms and rules.
+
+A normal form is built in five levels:
+
+    atom        a letter or a part, perhaps transposed. `letters` says what the letters stand for
+    word        a product of atoms; the empty word is an identity
+    layer       a Kronecker product of words, which are its *slots*
+    summand     a product of 1×1 words, times a product of layers that law 3 cannot merge
+    matrix      a sum of different summands, each with a rational coefficient that is not 0
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
 from itertools import product
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
-Size = tuple[tuple[tuple[str, ...], int], ...]  # a polynomial in named sizes
-Word = tuple[tuple[int, tuple[Size, ...], bool], ...]  # letters: (number, (), transposed) or (i, parts, transposed)
-Layer = tuple[tuple[Size, Size, Word], ...]  # a Kronecker product of (rows, columns, word)
-Term = tuple[tuple[Word, ...], tuple[Layer, ...]]  # 1×1 words, times a product of layers
+from .refusal import require
+from .sizes import ONE, Size, size_product, size_sum
 
-ONE: Size = (((), 1),)
-MOST_TERMS = 2_000_000
+MOST_SUMMANDS = 2_000_000
+"""A product that would expand into more summands is refused, which bounds its time and memory."""
 
 
-class Invalid(Exception):
-    """The certificate does not prove its statement."""
+class Atom(NamedTuple):
+    """A letter or a part within a word."""
+
+    number: int  # Which letter it is, or for a part its position among the blocks.
+    partition: tuple[Size, ...]  # For a part, the widths of all the blocks. It is empty for a letter.
+    transposed: bool
 
 
-def require(condition: Any, reason: str) -> None:
-    if not condition:
-        raise Invalid(reason)
+Word: TypeAlias = tuple[Atom, ...]
+"""A product of atoms."""
 
 
-def _collected(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
-    sums: Counter[Any] = Counter()
-    for key, value in pairs:
-        sums[key] += value
-    return {key: value for key, value in sums.items() if value and key is not None}
+class KroneckerSlot(NamedTuple):
+    """One factor of a Kronecker product: a word with its shape."""
+
+    rows: Size
+    columns: Size
+    word: Word
 
 
-def size_of(pairs: Iterable[Any]) -> Size:
-    pairs = list(pairs)
-    require(all(type(count) is int and isinstance(names, list | tuple) for names, count in pairs), "a bad size")
-    return tuple(sorted(_collected((tuple(sorted(names)), count) for names, count in pairs).items()))
+Layer: TypeAlias = tuple[KroneckerSlot, ...]
+"""A Kronecker product of words."""
 
 
-def size_product(first: Size, second: Size) -> Size:
-    return size_of((a + b, i * j) for (a, i), (b, j) in product(first, second))
+class Summand(NamedTuple):
+    """A product without its coefficient. With no layers it is a multiple of the identity."""
 
-
-def _flipped(word: Word) -> Word:
-    return tuple((index, parts, not transposed) for index, parts, transposed in reversed(word))
-
-
-def _slots(layer: Layer, side: int) -> list[Size]:
-    return [size for rows, columns, _ in layer if (size := (rows, columns)[side]) != ONE]
-
-
-def _merged(first: Layer, second: Layer) -> Layer | None:
-    """The product of two layers whose inner slots agree; None if it is zero."""
-    left, right, result = list(first), list(second), []
-    while left or right:
-        if left and left[0][1] == ONE:
-            result.append(left.pop(0))
-        elif right and right[0][0] == ONE:
-            result.append(right.pop(0))
-        else:
-            (rows, _, u), (_, columns, v) = left.pop(0), right.pop(0)
-            while u and v and u[-1][1] and u[-1][1] == v[0][1] and u[-1][2] and not v[0][2]:  # EᵢᵀEⱼ
-                if u[-1][0] != v[0][0]:
-                    return None
-                u, v = u[:-1], v[1:]
-            result.append((rows, columns, u + v))
-    return tuple(result)
-
-
-def _term(scalars: Iterable[Word], layers: Iterable[Layer]) -> Term | None:
-    """The normal form of a product; None if it is zero."""
-    scalars, done = list(scalars), list[Layer]()
-    for layer in layers:
-        if done and _slots(done[-1], 1) == _slots(layer, 0):
-            if (merged := _merged(done.pop(), layer)) is None:
-                return None
-            layer = merged
-        ordered, waiting_rows = [], []
-        for rows, columns, word in layer:
-            if rows == columns == ONE:
-                scalars += [min(word, _flipped(word))] if word else []
-            elif rows == ONE:
-                waiting_rows.append((rows, columns, word))
-            elif columns == ONE:
-                ordered.append((rows, columns, word))
-            else:
-                ordered, waiting_rows = [*ordered, *waiting_rows, (rows, columns, word)], []
-        if any(word for _, _, word in ordered + waiting_rows):  # Otherwise the layer is an identity.
-            done.append(tuple(ordered + waiting_rows))
-    return tuple(sorted(scalars)), tuple(done)
+    scalars: tuple[Word, ...]  # The 1×1 words, sorted.
+    layers: tuple[Layer, ...]
 
 
 @dataclass(frozen=True)
 class Matrix:
+    """A matrix in normal form. ``==`` compares normal forms, and the zero matrix has no summands."""
+
     rows: Size
     columns: Size
-    terms: dict[Term, Fraction]
+    summands: dict[Summand, Fraction]
 
     @property
     def shape(self) -> tuple[Size, Size]:
+        """The rows and the columns."""
         return self.rows, self.columns
 
     @property
-    def T(self) -> "Matrix":
-        def turned(layers: tuple[Layer, ...]) -> list[Layer]:
-            return [tuple((columns, rows, _flipped(word)) for rows, columns, word in layer) for layer in layers[::-1]]
+    def is_scalar(self) -> bool:
+        """Whether the matrix is 1×1."""
+        return self.rows == self.columns == ONE
 
-        terms = _collected((_term(scalars, turned(layers)), value) for (scalars, layers), value in self.terms.items())
-        return Matrix(self.columns, self.rows, terms)
+    @property
+    def T(self) -> "Matrix":
+        """The transpose (law 1)."""
+        summands = _collected(
+            (_normal_summand(summand.scalars, map(_transposed_layer, reversed(summand.layers))), coefficient)
+            for summand, coefficient in self.summands.items()
+        )
+        return Matrix(self.columns, self.rows, summands)
 
     def __add__(self, other: "Matrix") -> "Matrix":
         return add(self, other)
 
+    def __neg__(self) -> "Matrix":
+        negated = {summand: -coefficient for summand, coefficient in self.summands.items()}
+        return Matrix(self.rows, self.columns, negated)
+
     def __sub__(self, other: "Matrix") -> "Matrix":
-        return add(self, Matrix(*other.shape, {term: -value for term, value in other.terms.items()}))
+        return add(self, -other)
 
     def __matmul__(self, other: "Matrix") -> "Matrix":
         require(self.columns == other.rows, "a product of matrices that do not fit")
-        terms = _collected((_term(s + t, u + v), a * b) for ((s, u), a), ((t, v), b) in _pairs(self, other))
-        return Matrix(self.rows, other.columns, terms)
+        summands = _collected(
+            (_normal_summand(left.scalars + right.scalars, left.layers + right.layers), coefficient)
+            for left, right, coefficient in _distributed(self, other)
+        )
+        return Matrix(self.rows, other.columns, summands)
 
 
-def _pairs(left: Matrix, right: Matrix) -> Iterable[Any]:
-    require(len(left.terms) * len(right.terms) <= MOST_TERMS, f"a product of more than {MOST_TERMS:,} terms")
-    return product(left.terms.items(), right.terms.items())
+# Matrices to start from
 
 
-def _word(rows: Size, columns: Size, word: Word) -> Matrix:
-    return Matrix(rows, columns, _collected([(_term((), [((rows, columns, word),)]), Fraction(1))]))
-
-
-def identity(size: Size) -> Matrix:
-    return _word(size, size, ())
+def zero(rows: Size, columns: Size) -> Matrix:
+    """The zero matrix."""
+    return Matrix(rows, columns, {})
 
 
 def number(value: Fraction | int) -> Matrix:
-    return Matrix(ONE, ONE, _collected([(((), ()), Fraction(value))]))
+    """The 1×1 matrix that holds the number."""
+    return Matrix(ONE, ONE, _collected([(Summand((), ()), Fraction(value))]))
 
 
-def add(*parts: Matrix) -> Matrix:
-    require(len({part.shape for part in parts}) == 1, "a sum of matrices of different shapes")
-    return Matrix(*parts[0].shape, _collected(pair for part in parts for pair in part.terms.items()))
+def from_word(rows: Size, columns: Size, word: Word) -> Matrix:
+    """The matrix that is a single word of that shape."""
+    layer = (KroneckerSlot(rows, columns, word),)
+    return Matrix(rows, columns, _collected([(_normal_summand((), [layer]), Fraction(1))]))
 
 
-def kron(left: Matrix, right: Matrix) -> Matrix:
-    def padded(layers: tuple[Layer, ...], columns: Size, length: int) -> list[Layer]:
-        filler = tuple((size, size, ()) for size in (_slots(layers[-1], 1) if layers else [columns]))
-        return [*layers, *[filler] * (length - len(layers))]
-
-    def side_by_side(u: tuple[Layer, ...], v: tuple[Layer, ...]) -> list[Layer]:
-        length = max(len(u), len(v))
-        pairs = zip(padded(u, left.columns, length), padded(v, right.columns, length), strict=True)
-        return [first + second for first, second in pairs]
-
-    terms = _collected((_term(s + t, side_by_side(u, v)), a * b) for ((s, u), a), ((t, v), b) in _pairs(left, right))
-    return Matrix(size_product(left.rows, right.rows), size_product(left.columns, right.columns), terms)
+def identity(size: Size) -> Matrix:
+    """The identity matrix."""
+    return from_word(size, size, ())
 
 
-def parts_of(sizes: Iterable[Size]) -> list[Matrix]:
-    """The column blocks of the identity whose size is the sum of the sizes."""
-    parts = tuple(sizes)
-    total = size_of(pair for part in parts for pair in part)
-    return [_word(total, part, ((i, parts, False),) if len(parts) > 1 else ()) for i, part in enumerate(parts)]
+def parts_of(widths: Iterable[Size]) -> list[Matrix]:
+    """The column blocks of these widths that make up an identity. A single block is that identity."""
+    partition = tuple(widths)
+    total = size_sum(partition)
+    if len(partition) == 1:
+        return [identity(total)]
+    return [from_word(total, width, (Atom(position, partition, False),)) for position, width in enumerate(partition)]
 
 
-def square(matrix: Matrix) -> Size:
+# Shapes
+
+
+def square_size(matrix: Matrix) -> Size:
+    """The number of rows of a square matrix. Any other matrix is refused."""
     require(matrix.rows == matrix.columns, "a matrix of the wrong shape, where a square one is needed")
     return matrix.rows
 
 
-class Letters:
-    """The letters of one certificate. ``numbers`` maps what each stands for to its number."""
+def require_scalar(coefficient: Matrix) -> None:
+    """Refuse a coefficient that is not 1×1."""
+    require(coefficient.is_scalar, "a coefficient that is not 1×1")
 
-    def __init__(self) -> None:
-        self.numbers: dict[Any, int] = {}
 
-    def _letter(self, rows: Size, columns: Size, *meaning: Any) -> Matrix:
-        return _word(rows, columns, ((self.numbers.setdefault(meaning, len(self.numbers)), (), False),))
+# Sums and products
 
-    def _of(self, op: str, X: Matrix, rows: Size, columns: Size) -> Matrix:
-        return self._letter(rows, columns, op, *X.shape, frozenset(X.terms.items()))
 
-    def _linear(self, X: Matrix, rows: Size, image: Callable[[Matrix], Matrix]) -> Matrix:
-        """The linear map into columns that has this image for a single product."""
-        images = (
-            kron(Matrix(ONE, ONE, {(scalars, ()): value}), image(Matrix(*X.shape, {((), layers): Fraction(1)})))
-            for (scalars, layers), value in X.terms.items()
-        )
-        return add(Matrix(rows, ONE, {}), *images)
+def add(*matrices: Matrix) -> Matrix:
+    """The sum of one or more matrices of one shape."""
+    require(len({matrix.shape for matrix in matrices}) == 1, "a sum of matrices of different shapes")
+    summands = _collected(pair for matrix in matrices for pair in matrix.summands.items())
+    return Matrix(matrices[0].rows, matrices[0].columns, summands)
 
-    def symbol(self, name: str, rows: Size = ONE, columns: Size = ONE) -> Matrix:
-        """One of size 1×1 that has the name of a size is that size."""
-        return self._letter(rows, columns, "symbol", rows, columns, name)
 
-    def inverse(self, X: Matrix) -> Matrix:
-        return self._of("inverse", X, square(X), X.rows)
+def kron(first: Matrix, second: Matrix) -> Matrix:
+    """The Kronecker product. With a 1×1 matrix it is the product by that scalar."""
 
-    def sqrt(self, X: Matrix) -> Matrix:
-        require(X.shape == (ONE, ONE), "a root of a matrix of the wrong shape")
-        return self._of("sqrt", X, ONE, ONE)
+    def summand_of(left: Summand, right: Summand) -> Summand | None:
+        # By law 3, (A₁A₂)⊗B = (A₁⊗B)(A₂⊗I): the layers pair up once both sides have equally many.
+        length = max(len(left.layers), len(right.layers))
+        left_layers = _padded(left.layers, first.columns, length)
+        right_layers = _padded(right.layers, second.columns, length)
+        layers = [A + B for A, B in zip(left_layers, right_layers, strict=True)]
+        return _normal_summand(left.scalars + right.scalars, layers)
 
-    def pinv(self, X: Matrix) -> Matrix:
-        return self._of("pinv", X, X.columns, X.rows)
+    summands = _collected(
+        (summand_of(left, right), coefficient) for left, right, coefficient in _distributed(first, second)
+    )
+    return Matrix(size_product(first.rows, second.rows), size_product(first.columns, second.columns), summands)
 
-    def trace(self, X: Matrix) -> Matrix:
-        """It is linear. That of a 1×1 matrix is its entry, and that of an identity its size."""
 
-        def image(word: Matrix) -> Matrix:
-            if word != identity(X.rows):
-                return self._of("trace", word, ONE, ONE)
-            return add(number(0), *(reduce(kron, map(self.symbol, names), number(count)) for names, count in X.rows))
+def _padded(layers: tuple[Layer, ...], columns: Size, length: int) -> tuple[Layer, ...]:
+    """The layers of a product with so many columns, followed by identities until there are ``length`` of them."""
+    if len(layers) == length:
+        return layers
+    widths = _widths(layers[-1]) if layers else [columns]
+    identity_layer = tuple(KroneckerSlot(width, width, ()) for width in widths)
+    return layers + (identity_layer,) * (length - len(layers))
 
-        return X if square(X) == ONE else self._linear(X, ONE, image)
 
-    def det(self, X: Matrix) -> Matrix:
-        """That of a 1×1 matrix is its entry, and that of an identity is 1."""
-        return X if square(X) == ONE else number(1) if identity(X.rows) == X else self._of("det", X, ONE, ONE)
+def _distributed(first: Matrix, second: Matrix) -> Iterator[tuple[Summand, Summand, Fraction]]:
+    """Each summand of the first matrix with each of the second, and the product of their coefficients (law 1)."""
+    count = len(first.summands) * len(second.summands)
+    require(count <= MOST_SUMMANDS, f"a product of more than {MOST_SUMMANDS:,} terms")
+    pairs = product(first.summands.items(), second.summands.items())
+    for (left, left_coefficient), (right, right_coefficient) in pairs:
+        yield left, right, left_coefficient * right_coefficient
 
-    def vec(self, X: Matrix) -> Matrix:
-        """It is linear. It leaves a column as it is, and transposes a row."""
-        if ONE in X.shape:
-            return X if X.columns == ONE else X.T
-        rows = size_product(*X.shape)
-        return self._linear(X, rows, lambda word: self._of("vec", word, rows, ONE))
 
-    def commutation(self, rows: Size, columns: Size) -> Matrix:
-        """The K with K vec(X) = vec(Xᵀ) for X of that shape. For a row or a column it is I."""
-        size = size_product(rows, columns)
-        return identity(size) if ONE in (rows, columns) else self._letter(size, size, "commutation", rows, columns)
+def _collected(summands: Iterable[tuple[Summand | None, Fraction]]) -> dict[Summand, Fraction]:
+    """The total coefficient of each summand, where it is not 0. None stands for a summand that is zero."""
+    totals: dict[Summand, Fraction] = {}
+    for summand, coefficient in summands:
+        if summand is None:
+            continue
+        if summand in totals:
+            totals[summand] += coefficient
+        else:
+            totals[summand] = coefficient
+    return {summand: total for summand, total in totals.items() if total}
+
+
+# The normal form of one product
+
+
+def _normal_summand(scalars: Iterable[Word], layers: Iterable[Layer]) -> Summand | None:
+    """The normal form of the product of these 1×1 words and these layers; None if it is zero."""
+    all_scalars = list(scalars)
+    normal_layers: list[Layer] = []
+    for layer in layers:
+        if normal_layers and _widths(normal_layers[-1]) == _heights(layer):
+            merged = _layer_product(normal_layers.pop(), layer)
+            if merged is None:
+                return None
+            layer = merged
+        scalars_of_layer, layer = _normal_layer(layer)
+        all_scalars += scalars_of_layer
+        if any(slot.word for slot in layer):  # Otherwise the layer is an identity.
+            normal_layers.append(layer)
+    return Summand(tuple(sorted(all_scalars)), tuple(normal_layers))
+
+
+def _normal_layer(layer: Layer) -> tuple[list[Word], Layer]:
+    """The 1×1 words of a layer, and the layer without them (law 2) and with its vectors in order (law 4).
+
+    Of a 1×1 word and its transpose, the one that sorts first is taken. Among neighbouring vectors, the columns come
+    before the rows. No column passes a column, no row a row, and nothing passes a slot that is no vector.
+    """
+    scalars: list[Word] = []
+    slots: list[KroneckerSlot] = []
+    waiting_rows: list[KroneckerSlot] = []
+    for slot in layer:
+        if slot.rows == slot.columns == ONE:
+            if slot.word:  # The empty word is the number 1.
+                scalars.append(min(slot.word, _transposed_word(slot.word)))
+        elif slot.rows == ONE:
+            waiting_rows.append(slot)
+        elif slot.columns == ONE:
+            slots.append(slot)
+        else:
+            slots += waiting_rows
+            slots.append(slot)
+            waiting_rows = []
+    return scalars, tuple(slots + waiting_rows)
+
+
+def _heights(layer: Layer) -> list[Size]:
+    """The numbers of rows of a layer's slots, without those that are 1."""
+    return [slot.rows for slot in layer if slot.rows != ONE]
+
+
+def _widths(layer: Layer) -> list[Size]:
+    """The numbers of columns of a layer's slots, without those that are 1."""
+    return [slot.columns for slot in layer if slot.columns != ONE]
+
+
+def _layer_product(first: Layer, second: Layer) -> Layer | None:
+    """The product of two layers, slot by slot (law 3); None if it is zero.
+
+    The widths of the first have to be the heights of the second. A column of the first layer, or a row of the second,
+    meets no slot: it is multiplied by the number 1, which can be put anywhere into a Kronecker product.
+    """
+    left_slots = deque(first)
+    right_slots = deque(second)
+    slots = []
+    while left_slots or right_slots:
+        if left_slots and left_slots[0].columns == ONE:
+            slots.append(left_slots.popleft())
+        elif right_slots and right_slots[0].rows == ONE:
+            slots.append(right_slots.popleft())
+        else:
+            left = left_slots.popleft()
+            right = right_slots.popleft()
+            word = _word_product(left.word, right.word)
+            if word is None:
+                return None
+            slots.append(KroneckerSlot(left.rows, right.columns, word))
+    return tuple(slots)
+
+
+def _word_product(first: Word, second: Word) -> Word | None:
+    """The product of two words, without each EᵢᵀEᵢ where they meet; None if an EᵢᵀEⱼ makes it zero (law 5)."""
+    while first and second:
+        left = first[-1]
+        right = second[0]
+        are_parts_of_one_identity = bool(left.partition) and left.partition == right.partition
+        if not (are_parts_of_one_identity and left.transposed and not right.transposed):
+            break
+        if left.number != right.number:
+            return None
+        first = first[:-1]
+        second = second[1:]
+    return first + second
+
+
+def _transposed_word(word: Word) -> Word:
+    """The transpose of a word: (AB)ᵀ = BᵀAᵀ."""
+    return tuple([Atom(atom.number, atom.partition, not atom.transposed) for atom in reversed(word)])
+
+
+def _transposed_layer(layer: Layer) -> Layer:
+    """The transpose of a layer: (A⊗B)ᵀ = Aᵀ⊗Bᵀ."""
+    return tuple([KroneckerSlot(slot.columns, slot.rows, _transposed_word(slot.word)) for slot in layer])

@@ -78,7 +78,7 @@ def pseudoinverse(of: Array) -> Array:
     return result
 
 
-def _definite(square: Array) -> bool:
+def is_definite(square: Array) -> bool:
     if any((square - square.T).flat):
         return False
     pivots = _pivots(square)
@@ -91,7 +91,7 @@ class Instance:
     def __init__(self, statement: Statement, sizes: dict[str, int], values: dict[str, Array]) -> None:
         self.statement, self.sizes, self.values = statement, sizes, values
         self._known: dict[int, Array] = {}
-        self._roots, self._depth = Roots(), 0
+        self.roots, self._depth = Roots(), 0
 
     def shape(self, index: int) -> tuple[int, int]:
         rows, columns = self.statement.shapes[index]
@@ -119,7 +119,7 @@ class Instance:
             case "inverse":
                 return inverse(parts[0])
             case "sqrt":
-                return _entry(self._roots.of(parts[0][0, 0]))
+                return _entry(self.roots.of(parts[0][0, 0]))
             case "pinv":
                 return pseudoinverse(parts[0])
             case "trace" | "det":
@@ -141,7 +141,7 @@ class Instance:
         displace, depth = np.frompyfunc(displaced, 3, 1), self._depth
         moved = {self.statement.nodes[symbol][1]: displace(self[symbol], self[by], depth) for symbol, by in pairs}
         nearby = Instance(self.statement, self.sizes, self.values | moved)
-        nearby._roots, nearby._depth = self._roots, depth + 1
+        nearby.roots, nearby._depth = self.roots, depth + 1
         return np.frompyfunc(slope, 2, 1)(nearby[of], depth)
 
     def _keeps_ranks(self, scope: set[int], ranks: dict[int, int], steps: Sequence[RationalFunction]) -> bool:
@@ -158,14 +158,14 @@ class Instance:
                 continue
             moved = {statement.nodes[symbol][1]: self[symbol] + self[by] * _entry(steps[0]) for symbol, by in pairs}
             along = Instance(statement, self.sizes, self.values | moved)
-            along._roots = self._roots
+            along.roots = self.roots
             if any(len(_pivots(along[node])) != ranks[node] for node in inside.intersection(ranks)):
                 return False
             if not along._keeps_ranks(inside, ranks, steps[1:]):
                 return False
         return True
 
-    def _has_constant_ranks(self) -> bool:
+    def has_constant_ranks(self) -> bool:
         """Whether the matrix of each pseudoinverse that a differential changes keeps its rank."""
         statement = self.statement
         matrices = [statement.nodes[index][1] for index in statement.differentiated("pinv")]
@@ -185,11 +185,11 @@ class Instance:
     def admissible(self, signs: bool = True) -> bool:
         """Whether every node exists and every assumption holds; those on signs and ranks only with ``signs``."""
         try:
-            if signs and not all(_definite(self[index]) for index in self.statement.positive):
+            if signs and not all(is_definite(self[index]) for index in self.statement.positive):
                 return False
             for index in self.statement.having("inverse", "sqrt", "pinv", "differential", "other"):
                 self[index]
-            if signs and not self._has_constant_ranks():
+            if signs and not self.has_constant_ranks():
                 return False
         except Undefined:
             return False

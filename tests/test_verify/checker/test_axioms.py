@@ -7,15 +7,19 @@ import numpy as np
 import pytest
 import sympy
 from flint import fmpq
-from forging import tied
 from hypothesis import given
 from hypothesis import strategies as st
 from outside import ROOT
+from random_certificates import tied
 
 from verify import _checker as checker
 from verify import language as lang
-from verify._checker.axioms import AXIOMS, DEFINITE, RULES
-from verify._checker.normal_form import ONE, Letters, Matrix
+from verify._checker.axioms import AXIOMS
+from verify._checker.letters import Letters
+from verify._checker.normal_form import Matrix
+from verify._checker.rules import RULES
+from verify._checker.signs import DEFINITE, SEMIDEFINITE, UNKNOWN
+from verify._checker.sizes import ONE
 from verify._terms.evaluation import Instance, determinant, eye, inverse, pseudoinverse, zeros
 from verify._terms.numbers import sign
 from verify._terms.statement import size_value
@@ -26,29 +30,47 @@ m, n = lang.sizes("m n")
 
 
 def draw(rng, rows, columns):
-    """Often singular."""
+    """A random matrix of small whole numbers, which is often singular."""
     entries = rng.choices(rng.choice([(0, 1), (1, -1, 2, -2, 3, 5)]), k=rows * columns)
     return np.array(list(map(fmpq, entries)), object).reshape(rows, columns)
 
 
 class Meaning:
-    """The value of a normal form, from what its letters stand for."""
+    """The values of normal forms, from what their letters stand for.
+
+    ``symbol`` gives the value of a symbol from its name and shape, and ``root`` the square root of a number.
+    """
 
     def __init__(self, letters, sizes, symbol, root=None):
-        self.letters, self.sizes, self.symbol, self.root, self.known = letters, sizes, symbol, root, {}
+        self.letters = letters
+        self.sizes = sizes
+        self.symbol = symbol
+        self.root = root
+        self.letter_values = {}
 
     def size(self, size):
+        """The value of a size."""
         return size_value(size, self.sizes)
 
     def letter(self, number):
-        op, rows, columns, *rest = list(self.letters.numbers)[number]
-        shape = self.size(rows), self.size(columns)
-        if op == "symbol":
-            return fmpq(self.sizes[rest[0]]) * eye(1) if rest[0] in self.sizes else self.symbol(rest[0], shape)
-        if op == "commutation":
-            units = eye(shape[0] * shape[1])
+        """The value of the letter with that number. It is found once, since that of a symbol may be random."""
+        if number not in self.letter_values:
+            self.letter_values[number] = self.value_of_meaning(list(self.letters.numbers)[number])
+        return self.letter_values[number]
+
+    def value_of_meaning(self, meaning):
+        """The value of a letter with that meaning."""
+        rows = self.size(meaning.rows)
+        columns = self.size(meaning.columns)
+        shape = (rows, columns)
+        if meaning.operation == "symbol" and meaning.name in self.sizes:
+            return fmpq(self.sizes[meaning.name]) * eye(1)
+        if meaning.operation == "symbol":
+            return self.symbol(meaning.name, shape)
+        if meaning.operation == "commutation":
+            units = eye(rows * columns)
             return sum((np.kron(E.reshape(shape), E.reshape(shape).T) for E in units), 0 * units)
-        X = self.of(Matrix(rows, columns, dict(rest[0])))
+        X = self.of(Matrix(meaning.rows, meaning.columns, dict(meaning.argument)))
         functions = {
             "inverse": inverse,
             "pinv": pseudoinverse,
@@ -57,30 +79,34 @@ class Meaning:
             "det": lambda X: np.array([[determinant(X)]]),
             "vec": lambda X: X.reshape(X.size, 1, order="F"),
         }
-        return functions[op](X)
+        return functions[meaning.operation](X)
 
     def word(self, rows, word):
+        """The value of a word that has so many rows."""
         value = eye(self.size(rows))
-        for number, parts, transposed in word:
-            if parts:
-                ends = np.cumsum([0, *map(self.size, parts)])
-                factor = eye(ends[-1])[:, ends[number] : ends[number + 1]]
+        for atom in word:
+            if atom.partition:
+                ends = np.cumsum([0, *map(self.size, atom.partition)])
+                factor = eye(ends[-1])[:, ends[atom.number] : ends[atom.number + 1]]
             else:
-                factor = self.known[number] = self.known[number] if number in self.known else self.letter(number)
-            value = value @ (factor.T if transposed else factor)
+                factor = self.letter(atom.number)
+            value = value @ (factor.T if atom.transposed else factor)
         return value
 
     def of(self, matrix):
+        """The value of a matrix in normal form."""
         total = zeros(self.size(matrix.rows), self.size(matrix.columns))
-        for (scalars, layers), coefficient in matrix.terms.items():
+        for summand, coefficient in matrix.summands.items():
             value = fmpq(coefficient.numerator, coefficient.denominator) * eye(len(total))
-            for layer in layers:
-                value = value @ reduce(np.kron, (self.word(rows, word) for rows, _, word in layer))
-            total = total + reduce(np.multiply, (self.word(ONE, word) for word in scalars), value)
+            for layer in summand.layers:
+                value = value @ reduce(np.kron, (self.word(slot.rows, slot.word) for slot in layer))
+            total = total + reduce(np.multiply, (self.word(ONE, word) for word in summand.scalars), value)
         return total
 
 
 def expression(rng, rows, columns, depth):
+    """A random term of that shape, nested up to that depth."""
+
     def part(rows, columns):
         return expression(rng, rows, columns, rng.randrange(depth))
 
@@ -90,6 +116,10 @@ def expression(rng, rows, columns, depth):
     def differential(of):
         letters = sorted(of.expr.atoms(sympy.MatrixSymbol), key=str)[:2]
         return lang.differential(of, {X: expression(rng, *X.shape, 0) for X in letters})
+
+    def determinant_with_inverse(size):
+        X = shifted(size)
+        return lang.det(X) * lang.trace(X.I)
 
     if not depth:
         return lang.matrix(f"{rng.choice('XY')}{rows},{columns}", rows, columns)
@@ -102,7 +132,7 @@ def expression(rng, rows, columns, depth):
             lambda: shifted(rows) ** rng.choice([-1, 2]) @ part(rows, columns),
             lambda: lang.pinv(part(columns, rows)),
             lambda: lang.trace(part(p, p) + lang.identity(p)) * part(rows, columns),
-            lambda: lang.det(X := shifted(p)) * lang.trace(X.I) * part(rows, columns),
+            lambda: determinant_with_inverse(p) * part(rows, columns),
             lambda: lang.norm(part(p, q)) * part(rows, columns),
             lambda: lang.hstack(part(rows, p), part(rows, q)) @ lang.vstack(part(p, columns), part(q, columns)),
             lambda: lang.kron(part(rows, p), part(1, q)) @ lang.kron(part(p, 1), part(q, columns)),
@@ -116,21 +146,24 @@ def expression(rng, rows, columns, depth):
 
 
 def same(left, right):
+    """Whether two exact matrices have one shape and do not certainly differ."""
     return left.shape == right.shape and all(sign(entry) in (0, None) for entry in (left - right).flat)
 
 
 @given(st.integers(0, 10**9))
 def test_the_normal_form_of_any_expression_has_its_value(seed):
-    rng, judged = random.Random(seed), 0
+    rng = random.Random(seed)
+    judged = 0
     while judged < 3:
         statement = Translation(expression(rng, *rng.choices([1, m, n], k=2), 3), 0).statement
         sizes = {"m": rng.choice([0, 1, 2, 2, 3]), "n": rng.choice([1, 2, 3])}
         instance = Instance(statement, sizes, {})
-        instance.values |= {statement.nodes[i][1]: draw(rng, *instance.shape(i)) for i in statement.having("symbol")}
+        for index in statement.having("symbol"):
+            instance.values[statement.symbol_name(index)] = draw(rng, *instance.shape(index))
         if instance.admissible():
             proof = checker.Proof(tied(statement.to_json()))
-            meaning = Meaning(proof.letters, sizes, lambda name, _, at=instance: at.values[name], instance._roots.of)
-            assert same(meaning.of(proof.goal), instance[statement.lhs]), statement.nodes
+            meaning = Meaning(proof.letters, sizes, lambda name, _, at=instance: at.values[name], instance.roots.of)
+            assert same(meaning.of(proof.statement.goal), instance[statement.lhs]), statement.nodes
             judged += 1
 
 
@@ -142,6 +175,7 @@ def test_exact_determinants_and_pseudoinverses_are_sympys(seed):
     assert str(determinant(X @ X.T)) == str(sympy_matrix(X @ X.T).det())
 
 
+# For each axiom, the shapes of its matrices: "ab ba" stands for one that is a×b and one that is b×a.
 SHAPES = {
     **dict.fromkeys(["penrose_1", "penrose_2", "penrose_3", "penrose_4", "vec_transpose"], "ab"),
     **dict.fromkeys(["commutation_transpose", "commutation_inverse"], "ab"),
@@ -158,17 +192,22 @@ SHAPES = {
 
 
 def named(name):
+    """The size that a character of `SHAPES` stands for."""
     return ONE if name == "1" else (((name,), 1),)
+
+
+def disturbed(shapes, rng):
+    """The shapes with some of their sizes replaced at random."""
+    return "".join(rng.choice("ab1") if size != " " and rng.random() < 0.3 else size for size in shapes)
 
 
 @pytest.mark.parametrize("name", AXIOMS)
 def test_an_axiom_holds_wherever_the_checker_can_build_it(name):
     """At the shapes that it is meant for, and at shapes near those, most of which it has to refuse."""
-    rng, built = random.Random(0), 0
+    rng = random.Random(0)
+    built = 0
     for trial in range(150):
-        shapes = "".join(
-            rng.choice("ab1") if c != " " and trial % 5 and rng.random() < 0.3 else c for c in SHAPES[name]
-        )
+        shapes = SHAPES[name] if trial % 5 == 0 else disturbed(SHAPES[name], rng)
         letters = Letters()
         arguments = [letters.symbol(f"X{i}", *map(named, shape)) for i, shape in enumerate(shapes.split())]
         try:
@@ -187,26 +226,35 @@ def cite(step, arguments, premise, conclusion, positive=()):
     translation = Translation(conclusion, 0, [(premise, 0), *((X, X) for X in arguments)], positive)
     statement = translation.statement
     nodes = [node for node, _ in statement.assumptions[1 : len(arguments) + 1]]
-    premises = [len(statement.nodes)] * (step[0] == "rule")
+    first_step = len(statement.nodes)
+    premises = [first_step] if step[0] == "rule" else []
     checker.check(tied(statement.to_json()) | {"steps": [["fact", "assumption", 0], [*step, *premises, *nodes]]})
 
 
 A, B, X = (lang.matrix(name, n, n) for name in "ABX")
-F, G, W = lang.matrix("F", m, n), lang.matrix("G", n, m), lang.matrix("W", n, n, "positive definite")
-a, t, In = lang.scalar("a"), lang.scalar("t", "positive"), lang.identity(n)
+F = lang.matrix("F", m, n)
+G = lang.matrix("G", n, m)
+W = lang.matrix("W", n, n, "positive definite")
+a = lang.scalar("a")
+t = lang.scalar("t", "positive")
+In = lang.identity(n)
 
 
 def gram(X):
+    """XᵀIX as one product of three factors, whose sign the checker sees."""
     return sympy.MatMul(X.T.expr, In.expr, X.expr)
 
 
 def blocks(E, F, A, X, B):
-    whole, complement = E @ A @ (E.T + X @ F.T) + F @ B, B @ (F - E @ X)
+    """The arguments, the premise and the conclusion of the rule det_blocks."""
+    whole = E @ A @ (E.T + X @ F.T) + F @ B
+    complement = B @ (F - E @ X)
     premise = E @ E.T + F @ F.T - lang.identity(E.rows)
     return (E, F, A, X, B), premise, lang.det(whole) - lang.det(A) * lang.det(complement)
 
 
 def _blocks_of(total):
+    """A use of det_blocks in which E and F have n and m columns, and so many rows."""
     return blocks(lang.matrix("E", total, n), lang.matrix("H", total, m), A, G, lang.matrix("K", m, total))
 
 
@@ -250,21 +298,21 @@ def test_an_axiom_proves_nothing_but_itself(name):
 @pytest.mark.parametrize(
     ("term", "expected"),
     [
-        (W + gram(A), 2),
-        (lang.kron(W, W.I), 2),
-        (lang.sqrt(t * lang.det(W) * lang.identity(1)), 1),
-        (lang.det(W) + lang.norm(a), 2),
-        (lang.trace(W), 1),  # It is 0 at size 0.
-        (lang.det(gram(A)), 1),
-        (lang.kron(W, gram(A)), 1),
-        (sympy.MatMul(A.T.expr, W.expr, A.expr), 1),
-        (sympy.MatMul(A.T.expr, B.expr, A.expr), 0),
-        (sympy.MatMul(A.T.expr, W.expr, B.expr), 0),
-        (W @ lang.matrix("V", n, n, "positive definite"), 0),
-        (W + A, 0),
-        (-W, 0),
-        (0 * W, 1),
-        (A.I, 0),
+        (W + gram(A), DEFINITE),
+        (lang.kron(W, W.I), DEFINITE),
+        (lang.sqrt(t * lang.det(W) * lang.identity(1)), SEMIDEFINITE),
+        (lang.det(W) + lang.norm(a), DEFINITE),
+        (lang.trace(W), SEMIDEFINITE),  # It is 0 at size 0.
+        (lang.det(gram(A)), SEMIDEFINITE),
+        (lang.kron(W, gram(A)), SEMIDEFINITE),
+        (sympy.MatMul(A.T.expr, W.expr, A.expr), SEMIDEFINITE),
+        (sympy.MatMul(A.T.expr, B.expr, A.expr), UNKNOWN),
+        (sympy.MatMul(A.T.expr, W.expr, B.expr), UNKNOWN),
+        (W @ lang.matrix("V", n, n, "positive definite"), UNKNOWN),
+        (W + A, UNKNOWN),
+        (-W, UNKNOWN),
+        (0 * W, SEMIDEFINITE),
+        (A.I, UNKNOWN),
     ],
     ids=lambda value: "",
 )

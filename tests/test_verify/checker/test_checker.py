@@ -18,11 +18,14 @@ from verify._terms.instances import Sampler
 from verify._terms.statement import Statement
 from verify._terms.translate import Translation
 
-N, M, ONE = [[["n"], 1]], [[["m"], 1]], [[[], 1]]
+N = [[["n"], 1]]
+M = [[["m"], 1]]
+ONE = [[[], 1]]
 LETTERS = [["symbol", "A", N, N], ["symbol", "B", N, N]]
 
 
 def certificate(nodes, lhs, rhs, steps, assumptions=()):
+    """The entries of a certificate that the checker reads."""
     return {"nodes": nodes, "lhs": lhs, "rhs": rhs, "assumptions": assumptions, "steps": steps}
 
 
@@ -108,6 +111,7 @@ def test_forgeries_are_rejected(name):
 
 @cache
 def _text_of(name):
+    """The certificate of a textbook identity, as JSON."""
     return json.dumps(verify.prove(*TRUE[name], seconds=120).certificate._content)
 
 
@@ -124,9 +128,10 @@ def test_a_tampered_certificate_is_rejected_or_still_true(name, data):
         checker.check(content)
     except checker.Invalid:
         return
-    statement, original = Statement.from_json(content), Translation(*TRUE[name])
-    found = [one for one in Sampler(original.statement, original.symbols).attempts() if one][-20:]
-    instances = [Instance(statement, one.sizes, one.values) for one in found]
+    statement = Statement.from_json(content)
+    original = Translation(*TRUE[name])
+    samples = [sample for sample in Sampler(original.statement, original.symbols).attempts() if sample]
+    instances = [Instance(statement, sample.sizes, sample.values) for sample in samples[-20:]]
     assert all(instance.holds() for instance in instances if instance.admissible())
 
 
@@ -163,7 +168,9 @@ def test_a_certificate_of_version_2_opens():
     ],
 )
 def test_a_node_that_no_equation_shows_cannot_hide_a_condition(hidden, shown):
-    nodes, exists = [["symbol", "m", ONE, ONE], *hidden], [[len(hidden)] * 2]
+    nodes = [["symbol", "m", ONE, ONE], *hidden]
+    last = len(nodes) - 1
+    exists = [[last, last]]
     content = certificate(nodes, 0, 0, [["zero", ONE, ONE]], exists) | {"names": []}
     assert f"assuming {shown}" in str(verify.Certificate(content))
     with pytest.raises(checker.Invalid, match="does not use"):

@@ -9,36 +9,41 @@ from textbook import TRUE
 
 import verify
 from verify import _checker as checker
-from verify._checker.conditions import require_possible
-from verify._checker.normal_form import size_of
+from verify._checker.sizes import require_possible, size_of
 from verify._prover.certificate import label_lines, statement_of
 from verify._terms.description import describe, stated_conditions
 from verify._terms.translate import Translation
 from verify.language import Setting, commutation, differential, identity, matrix, norm, pinv, scalar, sizes, sqrt, trace
 
 m, n = sizes("m n")
-a, t = scalar("a"), scalar("t")
-A, E, x = matrix("A", n, n), matrix("E", n, n), matrix("x", n)
+a = scalar("a")
+t = scalar("t")
+A = matrix("A", n, n)
+E = matrix("E", n, n)
+x = matrix("x", n)
 
 
 def size(**counts):
+    """A size such as mn − 3, as size(mn=1, one=-3)."""
     return size_of(([] if name == "one" else list(name), count) for name, count in counts.items())
 
 
-ONE, ZERO = size(one=1), size()
+ONE = size(one=1)
+ZERO = size()
 NUMBERS = [["number", "3", "1"], ["number", "0", "1"]]
 ROOT_OF_SQUARE = [["symbol", "k", ONE, ONE], ["mul", 0, 0], ["sqrt", 1]]
 AS_A_SIZE = [["identity", size(k=1)], ["trace", 4], ["fact", "square", 2], ["rule", "equal_squares", 6, 2, 5]]
 
 
 def load(nodes, lhs, rhs, steps, assumptions=(), **more):
+    """Write a certificate with these entries to a file, and load it."""
     content = {"format": "eils-certificate", "version": 2, "names": [], "nodes": nodes, "lhs": lhs, "rhs": rhs}
     Path("proof.json").write_text(json.dumps(content | {"assumptions": assumptions, "steps": steps} | more))
     return verify.Certificate.load("proof.json")
 
 
 def three_is_zero(hidden, *steps):
-    """With one more node, and steps of which the last is 1 or −1 and counts as zero."""
+    """The parts of a proof of 3 = 0 with hidden nodes, from steps of which the last is ±1 and counts as zero."""
     count = len(NUMBERS) + len(hidden) + len(steps)
     return [*NUMBERS, *hidden], 0, 1, [*steps, ["mul", count - 1, count - 1, 0]]
 
@@ -92,7 +97,7 @@ def test_an_abbreviation_cannot_stand_for_two_things(names):
 
 
 @pytest.mark.parametrize(
-    ("given", "possible"),
+    ("inequalities", "possible"),
     [
         ([size(one=-1)], False),
         ([size(n=-1, one=-1)], False),
@@ -105,12 +110,12 @@ def test_an_abbreviation_cannot_stand_for_two_things(names):
         ([size(nn=1, n=-1), size(mn=1, one=-3)], True),
     ],
 )
-def test_sizes_that_can_never_hold_are_refused(given, possible):
+def test_sizes_that_can_never_hold_are_refused(inequalities, possible):
     if possible:
-        assert require_possible(given) is None
+        assert require_possible(inequalities) is None
     else:
         with pytest.raises(checker.Invalid, match="never hold"):
-            require_possible(given)
+            require_possible(inequalities)
 
 
 def test_prove_has_no_proof_at_sizes_that_can_never_hold():

@@ -9,6 +9,7 @@ from forging import forgeries, verdict
 from outside import ROOT
 
 from verify import _checker as checker
+from verify._checker import reading
 from verify._checker.axioms import AXIOMS
 
 # The quick seeds hold a forgery of each kind below.
@@ -25,11 +26,14 @@ def test_accepted_certificates_hold_on_exact_instances():
 
 
 def _lenient(monkeypatch, *reasons):
-    """Make the checker overlook faults with these words."""
-    require = checker.require
-    monkeypatch.setattr(
-        checker, "require", lambda condition, reason: require(condition or any(map(reason.count, reasons)), reason)
-    )
+    """Make the checker overlook the faults of a statement that have these words in their message."""
+    require = reading.require
+
+    def lenient_require(condition, fault):
+        if not any(reason in fault for reason in reasons):
+            require(condition, fault)
+
+    monkeypatch.setattr(reading, "require", lenient_require)
 
 
 def test_the_search_finds_a_part_whose_sizes_are_no_conditions(monkeypatch):

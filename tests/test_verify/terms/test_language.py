@@ -30,8 +30,13 @@ from verify.language import (
 )
 
 m, n = sizes("m n")
-A, B, F, x, y = matrix("A", n, n), matrix("B", n, n), matrix("F", m, n), matrix("x", n), matrix("y", n)
-a, t, In = scalar("a"), scalar("t", "positive"), identity(n)
+A = matrix("A", n, n)
+B = matrix("B", n, n)
+F = matrix("F", m, n)
+x = matrix("x", n)
+a = scalar("a")
+t = scalar("t", "positive")
+In = identity(n)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,116 @@
+"""The *letters* of normal forms: the matrices that sums, products and transposes cannot take apart.
+
+A letter is a symbol of the statement, a commutation matrix, or a function of a matrix: its inverse, root,
+pseudoinverse, trace, determinant or vec. One function of one normal form always gives the same letter. Nothing else is
+known of a letter, but for the few laws that the methods of `Letters` state. All others have to be cited by a step.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import reduce
+from typing import NamedTuple
+
+from .normal_form import Atom, Matrix, Summand, add, from_word, identity, kron, number, square_size, zero
+from .refusal import require
+from .sizes import ONE, Size, size_product
+
+
+class LetterMeaning(NamedTuple):
+    """What a letter stands for. The rows and columns are those of the symbol, or of the operation's argument."""
+
+    operation: str
+    rows: Size
+    columns: Size
+    name: str = ""  # Only for a symbol.
+    argument: frozenset[tuple[Summand, Fraction]] = frozenset()  # Only for a function: the summands of its argument.
+
+
+class Letters:
+    """The letters of one certificate. ``numbers`` maps the meaning of each to the number by which words hold it."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[LetterMeaning, int] = {}
+
+    def symbol(self, name: str, rows: Size = ONE, columns: Size = ONE) -> Matrix:
+        """The symbol of that name. One of size 1×1 that has the name of a size is that size."""
+        return self._letter(LetterMeaning("symbol", rows, columns, name), rows, columns)
+
+    def inverse(self, X: Matrix) -> Matrix:
+        """X⁻¹ for a square X. The caller answers for its existence."""
+        size = square_size(X)
+        return self._function("inverse", X, size, size)
+
+    def sqrt(self, X: Matrix) -> Matrix:
+        """√X for a scalar X: the root that is not negative. The caller answers for its existence."""
+        require(X.is_scalar, "a root of a matrix of the wrong shape")
+        return self._function("sqrt", X, ONE, ONE)
+
+    def pinv(self, X: Matrix) -> Matrix:
+        """The pseudoinverse X⁺, which always exists."""
+        return self._function("pinv", X, X.columns, X.rows)
+
+    def trace(self, X: Matrix) -> Matrix:
+        """tr X for a square X. It is linear. The trace of a 1×1 matrix is its entry, and tr Iₙ = n."""
+        size = square_size(X)
+        if size == ONE:
+            return X
+
+        def trace_of_product(product: Matrix) -> Matrix:
+            if product == identity(size):
+                return self._size_as_scalar(size)
+            return self._function("trace", product, ONE, ONE)
+
+        return _extended_linearly(trace_of_product, X, ONE)
+
+    def det(self, X: Matrix) -> Matrix:
+        """det X for a square X. The determinant of a 1×1 matrix is its entry, and det I = 1."""
+        size = square_size(X)
+        if size == ONE:
+            return X
+        if identity(size) == X:
+            return number(1)
+        return self._function("det", X, ONE, ONE)
+
+    def vec(self, X: Matrix) -> Matrix:
+        """vec X, the columns of X above each other. It is linear, leaves a column as it is, and transposes a row."""
+        if X.columns == ONE:
+            return X
+        if X.rows == ONE:
+            return X.T
+        length = size_product(X.rows, X.columns)
+        return _extended_linearly(lambda product: self._function("vec", product, length, ONE), X, length)
+
+    def commutation(self, rows: Size, columns: Size) -> Matrix:
+        """The Π with Π vec(X) = vec(Xᵀ) for X of that shape. For a row or a column it is I."""
+        size = size_product(rows, columns)
+        if ONE in (rows, columns):
+            return identity(size)
+        return self._letter(LetterMeaning("commutation", rows, columns), size, size)
+
+    def _size_as_scalar(self, size: Size) -> Matrix:
+        """A size as a 1×1 matrix: the same polynomial in the symbols that have its names."""
+        monomials = [reduce(kron, map(self.symbol, names), number(coefficient)) for names, coefficient in size]
+        return add(number(0), *monomials)
+
+    def _function(self, operation: str, X: Matrix, rows: Size, columns: Size) -> Matrix:
+        """The letter for that operation on X, which gives a matrix of these rows and columns."""
+        meaning = LetterMeaning(operation, X.rows, X.columns, argument=frozenset(X.summands.items()))
+        return self._letter(meaning, rows, columns)
+
+    def _letter(self, meaning: LetterMeaning, rows: Size, columns: Size) -> Matrix:
+        """The letter with that meaning, as a matrix. A new meaning gets the next number."""
+        letter_number = self.numbers.setdefault(meaning, len(self.numbers))
+        return from_word(rows, columns, (Atom(letter_number, (), False),))
+
+
+def _extended_linearly(image_of: Callable[[Matrix], Matrix], X: Matrix, length: Size) -> Matrix:
+    """The image of X under a linear map into columns of that length.
+
+    ``image_of`` gives the image of a single product that has no coefficient and no scalar factor.
+    """
+    images = []
+    for summand, coefficient in X.summands.items():
+        scalar = Matrix(ONE, ONE, {Summand(summand.scalars, ()): coefficient})
+        product = Matrix(X.rows, X.columns, {Summand((), summand.layers): Fraction(1)})
+        images.append(kron(scalar, image_of(product)))
+    return add(zero(length, ONE), *images)

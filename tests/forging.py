@@ -16,7 +16,8 @@ from random_certificates import Builder, Swarm, mutated
 
 from verify import _checker as checker
 from verify._prover.leftovers import without_leftovers
-from verify._terms.evaluation import Instance, inverse, is_definite
+from verify._terms.evaluation import Instance
+from verify._terms.exact_algebra import inverse, is_definite
 from verify._terms.numbers import Undefined, sign
 from verify._terms.statement import Statement, size_value
 

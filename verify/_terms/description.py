@@ -1,33 +1,46 @@
-"""A statement in words, with everything that it rests on."""
+"""A statement in words, with everything that it rests on.
+
+A *condition* is something that an identity relies on, such as an equation or an inverse that has to exist. The
+conditions of a certificate are those that the checker returns. A statement without one has the conditions that it
+states, which include all that the checker could return for it. Formulas are written in a *style*, such as plain text or
+MathML.
+"""
 
 from .._checker import Conditions
-from .printing import Printer, Text, shape_text, size_text
-from .statement import Statement
+from .printing import Printer
+from .statement import Size, Statement
+from .text import Text, shape_text, size_text
 
 
 def stated_conditions(statement: Statement) -> Conditions:
-    """What a statement assumes, whether or not it has a proof. A certificate gets its own from the checker."""
-    nodes = statement.nodes
+    """The conditions that a statement assumes, whether or not it has a proof."""
     size_names = statement.size_names
-    roots = (nodes[index][1] for index in statement.having("sqrt"))
+    under_roots = map(statement.operand, statement.having("sqrt"))
+    letters = statement.having("symbol")
     return Conditions(
         equations=list(statement.assumptions),
         positive=list(statement.positive),
-        invertible=[nodes[index][1] for index in statement.having("inverse")],
-        not_negative=[index for index in roots if not statement.is_evidently_not_negative(index)],
-        constant_rank=[nodes[index][1] for index in statement.differentiated("pinv")],
-        sizes=sorted(size for size in statement.sizes if any(count < 0 for _, count in size)),
-        scalars_that_are_sizes=[index for index in statement.having("symbol") if nodes[index][1] in size_names],
+        invertible=list(map(statement.operand, statement.having("inverse"))),
+        not_negative=[index for index in under_roots if not statement.is_evidently_not_negative(index)],
+        constant_rank=list(map(statement.operand, statement.differentiated("pinv"))),
+        sizes=sorted(filter(_has_difference, statement.sizes)),
+        scalars_that_are_sizes=[index for index in letters if statement.symbol_name(index) in size_names],
     )
 
 
+def _has_difference(size: Size) -> bool:
+    """Whether the size has a negative coefficient, and so could be negative."""
+    return any(coefficient < 0 for _, coefficient in size)
+
+
 def equation_texts(statement: Statement, conditions: Conditions, style: Text) -> list[str]:
+    """The formula of each equation among the conditions."""
     printer = Printer(statement, style)
     return [printer.relation(printer.show(left), "=", printer.show(right)) for left, right in conditions.equations]
 
 
 def condition_texts(statement: Statement, conditions: Conditions, style: Text) -> list[str]:
-    """The conditions besides the equations and the inverses."""
+    """The formula of each condition that is neither an equation nor an inverse."""
     printer = Printer(statement, style)
     zero = style.number("0")
 
@@ -49,15 +62,23 @@ def condition_texts(statement: Statement, conditions: Conditions, style: Text) -
 
 
 def describe(statement: Statement, conditions: Conditions | None = None) -> list[str]:
-    """The identity, and a line for each kind of thing that it rests on. By default those are the stated conditions."""
-    conditions = conditions or stated_conditions(statement)
+    """The lines of a statement in plain text: the identity, and one for each kind of thing that it rests on.
+
+    The conditions are by default the stated ones. No list is ever cut short.
+    """
+    if conditions is None:
+        conditions = stated_conditions(statement)
     style = Text()
     printer = Printer(statement, style)
     matrices = [index for index in statement.having("symbol") if not statement.is_scalar(index)]
-    parts = {
-        "for": [f"{statement.nodes[index][1]} {shape_text(statement.shapes[index])}" for index in matrices],
+    formulas_by_opening = {
+        "for": [f"{statement.symbol_name(index)} {shape_text(statement.shapes[index])}" for index in matrices],
         "where": printer.definitions(),
         "assuming": equation_texts(statement, conditions, style) + condition_texts(statement, conditions, style),
         "assuming that the inverse exists of": list(map(printer.show, conditions.invertible)),
     }
-    return [printer.identity(), *(f"  {lead} {', '.join(items)}" for lead, items in parts.items() if items)]
+    lines = [printer.identity()]
+    for opening, formulas in formulas_by_opening.items():
+        if formulas:
+            lines.append(f"  {opening} {', '.join(formulas)}")
+    return lines

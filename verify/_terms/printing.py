@@ -1,107 +1,293 @@
-"""Statements as plain text and as MathML."""
+"""The nodes of a statement as formulas, in any style: plain text, MathML or LaTeX.
+
+A node is one matrix of a `Statement`, and is referred to by its index. The `Printer` decides what a formula holds and
+where it needs parentheses, and a *style* (see `text`) writes each piece. A node that has an *abbreviation* is printed
+as that name, except in its own definition.
+
+A formula is printed as it was written, but for this: nested sums and products lose their parentheses, the scalars of a
+product come first and as one fraction, xᵀx is ‖x‖², and det(a Iₙ) is aⁿ. A size is printed where it matters to the
+truth and no letter shows it.
+"""
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
 from functools import cached_property
-from html import escape
+from typing import NamedTuple
 
-from .statement import Size, Statement, operands
+from .mathml import MathML as MathML
+from .statement import Statement, operands
+from .text import Text as Text
+from .text import shape_text as shape_text
+from .text import size_text as size_text
 
-_SUM, _KRON, _PRODUCT, _ATOM = range(4)
-_SUPERSCRIPTS = str.maketrans("T+−0123456789", "ᵀ⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-def size_text(size: Size) -> str:
-    terms = ("·".join([str(count)] * (count != 1 or not names) + list(names)) for names, count in size)
-    return "+".join(terms).replace("+-", "-").replace("-1·", "-") or "0"
+_EXPONENTS = {"transpose": "T", "inverse": "−1", "pinv": "+"}
 
 
-def shape_text(shape: tuple[Size, Size]) -> str:
-    return "×".join(f"({size_text(size)})" if len(size) > 1 else size_text(size) for size in shape)
+class Binding(IntEnum):
+    """How tightly a formula holds together. It needs parentheses in a place that asks for more."""
+
+    SUM = 0
+    KRON = 1
+    PRODUCT = 2
+    ATOM = 3
 
 
-class Text:
-    def name(self, name: str) -> str:
-        return name
+class _Formula(NamedTuple):
+    """A printed node, and how tightly it holds together."""
 
-    number = operator = words = name
-
-    def row(self, parts: list[str]) -> str:
-        return " ".join(parts)
-
-    def fenced(self, inner: str, left: str = "(", right: str = ")") -> str:
-        return left + inner + right
-
-    def raised(self, base: str, exponent: str) -> str:
-        if all(ord(character) in _SUPERSCRIPTS for character in exponent):
-            return base + exponent.translate(_SUPERSCRIPTS)
-        return f"{base}^{exponent if exponent.isalnum() else self.fenced(exponent)}"
-
-    def lowered(self, base: str, index: str) -> str:
-        return f"{base}_{index}"
-
-    def applied(self, function: str, inner: str) -> str:
-        return function + self.fenced(inner)
-
-    def root(self, inner: str) -> str:
-        return f"√({inner})"
-
-    def fraction(self, above: list[str], below: list[str]) -> str:
-        return f"{self.row(above)}/{self.fenced(self.row(below)) if len(below) > 1 else below[0]}"
-
-    def grid(self, rows: list[list[str]]) -> str:
-        return "[" + "; ".join(", ".join(row) for row in rows) + "]"
+    text: str
+    binding: Binding
 
 
-class MathML(Text):
-    def name(self, name: str) -> str:
-        base, _, index = name.partition("_")
-        letter = f"<mi>{escape(base)}</mi>"
-        return f"<msub>{letter}<mi>{escape(index)}</mi></msub>" if index else letter
+class _SignedText(NamedTuple):
+    """A printed summand without its sign, and that sign."""
 
-    def number(self, name: str) -> str:
-        return f"<mn>{escape(name)}</mn>"
-
-    def words(self, name: str) -> str:
-        return f"<mtext>&nbsp;{escape(name)}</mtext>"
-
-    def operator(self, name: str) -> str:
-        return f"<mo>{escape(name)}</mo>"
-
-    def row(self, parts: list[str]) -> str:
-        return f"<mrow>{''.join(parts)}</mrow>"
-
-    def fenced(self, inner: str, left: str = "(", right: str = ")") -> str:
-        stretchy = "true" if "<mfrac>" in inner or "<mtable>" in inner else "false"
-        left, right = (f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{fence}</mo>' for fence in (left, right))
-        return self.row([left, inner, right])
-
-    def raised(self, base: str, exponent: str) -> str:
-        return f"<msup>{base}{self.number(exponent)}</msup>"
-
-    def lowered(self, base: str, index: str) -> str:
-        return f"<msub>{base}{index}</msub>"
-
-    def applied(self, function: str, inner: str) -> str:
-        return self.row([function, self.fenced(inner)])
-
-    def root(self, inner: str) -> str:
-        return f"<msqrt>{inner}</msqrt>"
-
-    def fraction(self, above: list[str], below: list[str]) -> str:
-        return f"<mfrac>{self.row(above)}{self.row(below)}</mfrac>"
-
-    def grid(self, rows: list[list[str]]) -> str:
-        lines = "".join("<mtr>" + "".join(f"<mtd>{entry}</mtd>" for entry in row) + "</mtr>" for row in rows)
-        return self.fenced(f"<mtable>{lines}</mtable>", "[", "]")
+    text: str
+    is_negative: bool = False
 
 
 class Printer:
+    """Prints the nodes of one statement in one style, by default as plain text."""
+
     def __init__(self, statement: Statement, style: Text | None = None) -> None:
-        self._statement, self._style = statement, style or Text()
+        self._statement = statement
+        self._style = Text() if style is None else style
+
+    def show(self, index: int, level: Binding = Binding.SUM) -> str:
+        """The formula of a node, in parentheses if it binds more weakly than the level."""
+        if index in self._statement.names:
+            return self._style.name(self._statement.names[index])
+        formula = self._spelled_out(index)
+        return formula.text if formula.binding >= level else self._style.fenced(formula.text)
+
+    def relation(self, left: str, sign: str, right: str) -> str:
+        """Two formulas with a sign such as = between them."""
+        return self._style.row([left, self._style.operator(sign), right])
+
+    def identity(self) -> str:
+        """The equation lhs = rhs."""
+        return self.relation(self.show(self._statement.lhs), "=", self.show(self._statement.rhs))
+
+    def identity_in_pieces(self) -> list[str]:
+        """The equation lhs = rhs, cut in front of = and of each sign of the outermost sums, where a line may break."""
+        left_pieces = self._pieces_of_side(self._statement.lhs)
+        right_pieces = self._pieces_of_side(self._statement.rhs)
+        right_pieces[0].insert(0, self._style.operator("="))
+        return [self._style.row(piece) for piece in left_pieces + right_pieces]
+
+    def definitions(self) -> list[str]:
+        """For each abbreviation, the equation that defines it."""
+        return [
+            self.relation(self._style.name(name), "=", self._spelled_out(index).text)
+            for index, name in sorted(self._statement.names.items())
+        ]
+
+    # One node
+
+    def _visible_operation(self, index: int) -> str | None:
+        """The operation of a node; None if an abbreviation hides it."""
+        return None if index in self._statement.names else self._statement.operation(index)
+
+    def _spelled_out(self, index: int) -> _Formula:
+        """The formula of a node, even if it has an abbreviation."""
+        style = self._style
+        norm = self._norm(index)
+        if norm is not None:
+            return _Formula(style.raised(norm, "2"), Binding.PRODUCT)
+        match self._statement.nodes[index]:
+            case ("add", *summands):
+                return self._sum(self._summands(summands))
+            case ("mul" | "scale", *factors):
+                return self._sum([self._product(self._factors(factors))])
+            case ("number", numerator, "1") if numerator.isdigit():
+                return _Formula(style.row([self._product([index]).text]), Binding.ATOM)
+            case ("number", _, _):
+                return self._sum([self._product([index])])
+            case ("kron", first, *others):
+                pieces = [self.show(first, Binding.PRODUCT)]
+                for factor in others:
+                    pieces += [style.operator("⊗"), self.show(factor, Binding.PRODUCT)]
+                return _Formula(style.row(pieces), Binding.KRON)
+            case ("transpose" | "inverse" | "pinv" as operation, operand):
+                return _Formula(self._raised(operand, _EXPONENTS[operation]), Binding.PRODUCT)
+            case ("trace" | "det" | "vec" as operation, operand):
+                return self._function(operation, operand)
+            case ("other", text, *_):
+                return _Formula(style.words(text), Binding.KRON)
+        return _Formula(self._atom(index), Binding.ATOM)
+
+    def _atom(self, index: int) -> str:
+        """The formula of a node that never needs parentheses: a letter, a constant, or one that has its own fences."""
+        style = self._style
+        match self._statement.nodes[index]:
+            case ("symbol", name, _, _):
+                return style.name(name)
+            case ("identity", size) if index in self._loosely_sized:
+                return style.lowered(style.name("I"), style.name(size_text(size)))
+            case ("identity", _):
+                return style.name("I")
+            case ("zero", _, _):
+                return style.number("0")
+            case ("part", _, position):
+                return style.name(f"E_{position + 1}")
+            case ("commutation", rows, columns):
+                return style.lowered(style.name("Π"), style.name(f"{size_text(rows)},{size_text(columns)}"))
+            case ("block", *grid):
+                return style.grid([list(map(self.show, row)) for row in grid])
+            case ("sqrt", square):
+                norm = self._norm(square)
+                return style.root(self.show(square)) if norm is None else norm
+            case ("differential", function, changes):
+                arrows = [self.relation(self.show(letter), "→", self.show(change)) for letter, change in changes]
+                return style.applied(style.operator("∂") + style.grid([arrows]), self.show(function))
+        raise ValueError(f"node {index} has no known operation")
+
+    def _raised(self, base: int, exponent: str) -> str:
+        """The formula of a node with an exponent. The transpose of an inverse is X⁻ᵀ."""
+        if exponent == "T" and self._visible_operation(base) == "inverse":
+            return self._raised(self._statement.operand(base), "−T")
+        return self._style.raised(self.show(base, Binding.ATOM), exponent)
+
+    def _function(self, operation: str, argument: int) -> _Formula:
+        """The trace, determinant or vec of a node. It shows the node's number of rows where no letter does."""
+        style = self._style
+        size = size_text(self._statement.shapes[argument].rows)
+        if operation == "det" and self._visible_operation(argument) == "scale":
+            _, scalar, matrix = self._statement.nodes[argument]
+            if self._visible_operation(matrix) == "identity":  # det(a Iₙ) is aⁿ.
+                return _Formula(style.raised(self.show(scalar, Binding.ATOM), size), Binding.PRODUCT)
+        name = style.name("tr" if operation == "trace" else operation)
+        if not self._has_matrix_letter(argument):
+            name = style.lowered(name, style.name(size))
+        return _Formula(style.applied(name, self.show(argument)), Binding.ATOM)
+
+    def _norm(self, square: int) -> str | None:
+        """The norm of which a node is the square: ‖x‖ for xᵀx, and ‖X‖_F for tr(XᵀX). None for any other node."""
+        statement = self._statement
+        is_trace = self._visible_operation(square) == "trace"
+        product = statement.operand(square) if is_trace else square
+        if self._visible_operation(product) != "mul":
+            return None
+        factors = operands(statement.nodes[product])
+        if len(factors) != 2 or not statement.is_scalar(square):
+            return None
+        left, right = factors
+        if statement.nodes[left] != ("transpose", right):
+            return None
+        if is_trace and not self._has_matrix_letter(square):  # The trace then shows the size, and a norm would not.
+            return None
+        norm = self._style.fenced(self.show(right), "‖", "‖")
+        return self._style.lowered(norm, self._style.name("F")) if is_trace else norm
+
+    # Sums
+
+    def _summands(self, indices: Iterable[int]) -> list[_SignedText]:
+        """The printed summands of the sum of these nodes, however it is bracketed."""
+        summands = []
+        for index in indices:
+            operation = self._visible_operation(index)
+            if operation == "add":
+                summands += self._summands(operands(self._statement.nodes[index]))
+            elif operation == "kron":
+                summands.append(_SignedText(self.show(index)))
+            else:
+                summands.append(self._product(self._factors([index])))
+        return summands
+
+    def _with_signs(self, summands: Sequence[_SignedText]) -> list[list[str]]:
+        """For each summand of a sum, its sign and its text. The first one goes without a +."""
+        pieces = []
+        for position, summand in enumerate(summands):
+            if summand.is_negative:
+                pieces.append([self._style.operator("−"), summand.text])
+            elif position > 0:
+                pieces.append([self._style.operator("+"), summand.text])
+            else:
+                pieces.append([summand.text])
+        return pieces
+
+    def _sum(self, summands: Sequence[_SignedText]) -> _Formula:
+        """The formula of a sum. A single summand without a minus sign binds like the product that it is."""
+        text = self._style.row([piece for pieces in self._with_signs(summands) for piece in pieces])
+        if len(summands) == 1 and not summands[0].is_negative:
+            return _Formula(text, Binding.PRODUCT)
+        return _Formula(text, Binding.SUM)
+
+    def _pieces_of_side(self, side: int) -> list[list[str]]:
+        """The sign and the text of each summand of a side. A side that is no sum is one piece."""
+        if self._visible_operation(side) != "add":
+            return [[self.show(side)]]
+        return self._with_signs(self._summands([side]))
+
+    # Products
+
+    def _factors(self, indices: Iterable[int]) -> list[int]:
+        """The factors of the product of these nodes, however it is bracketed.
+
+        An abbreviation stays whole. So does a scalar such as xᵀy, since it is moved to the front as one.
+        """
+        is_scalar = self._statement.is_scalar
+        factors = []
+        for index in indices:
+            inner_factors = operands(self._statement.nodes[index])
+            is_product = self._visible_operation(index) in ("mul", "scale")
+            if is_product and (not is_scalar(index) or all(map(is_scalar, inner_factors))):
+                factors += self._factors(inner_factors)
+            else:
+                factors.append(index)
+        return factors
+
+    def _product(self, factors: Sequence[int]) -> _SignedText:
+        """The printed product of these factors: first the scalars as one fraction, then the matrices in their order."""
+        statement = self._statement
+        style = self._style
+        is_negative = False
+        above: list[str] = []
+        below: list[str] = []
+        for scalar, power in Counter(filter(statement.is_scalar, factors)).items():
+            match statement.nodes[scalar]:
+                case ("number", numerator_text, denominator_text):
+                    numerator = int(numerator_text) ** power
+                    denominator = int(denominator_text) ** power
+                    if (numerator < 0) != (denominator < 0):
+                        is_negative = not is_negative
+                    if abs(numerator) != 1:
+                        above.append(style.number(str(abs(numerator))))
+                    if abs(denominator) != 1:
+                        below.append(style.number(str(abs(denominator))))
+                case ("identity", _):
+                    pass  # It is the number 1.
+                case ("inverse", divisor) if scalar not in statement.names:
+                    below.append(self._scalar_factor(divisor, power))
+                case _:
+                    above.append(self._scalar_factor(scalar, power))
+
+        pieces = above
+        if below:
+            pieces = [style.fraction(self._or_one(above), below)]
+        for factor in factors:
+            if not statement.is_scalar(factor):
+                pieces.append(self.show(factor, Binding.PRODUCT))
+        return _SignedText(style.row(self._or_one(pieces)), is_negative)
+
+    def _or_one(self, printed_factors: list[str]) -> list[str]:
+        """The printed factors of a product, or the number 1 if there are none."""
+        return printed_factors if printed_factors else [self._style.number("1")]
+
+    def _scalar_factor(self, scalar: int, power: int) -> str:
+        """The formula of a scalar node to a whole power from 1 on, as a factor of a product."""
+        if power > 1:
+            return self._raised(scalar, str(power))
+        is_squared_norm = self._norm(scalar) is not None
+        return self.show(scalar, Binding.PRODUCT if is_squared_norm else Binding.ATOM)
+
+    # Sizes that no letter shows
 
     def _has_matrix_letter(self, index: int) -> bool:
-        statement = self._statement
-        return not all(map(statement.is_scalar, statement.below(index).intersection(statement.having("symbol"))))
+        """Whether a node is built from some letter that is not a scalar."""
+        letters = self._statement.below(index).intersection(self._statement.having("symbol"))
+        return not all(map(self._statement.is_scalar, letters))
 
     @cached_property
     def _loosely_sized(self) -> set[int]:
@@ -111,148 +297,11 @@ class Printer:
         an assumption without letters.
         """
         statement = self._statement
-        summed_over = statement.below(*statement.having("trace", "det", "vec"))
-        joined = summed_over.intersection(statement.having("kron", "block"))
-        loose = [operand for index in joined for operand in operands(statement.nodes[index])]
-        loose = [index for index in loose if not self._has_matrix_letter(index)]
+        within_functions = statement.below(*statement.having("trace", "det", "vec"))
+        loose = []
+        for index in within_functions.intersection(statement.having("kron", "block")):
+            loose += [operand for operand in operands(statement.nodes[index]) if not self._has_matrix_letter(operand)]
         for left, right in statement.assumptions:
             if left != right and not (self._has_matrix_letter(left) or self._has_matrix_letter(right)):
                 loose += [left, right]
         return {index for index in statement.below(*loose) if not statement.is_scalar(index)}
-
-    def relation(self, left: str, sign: str, right: str) -> str:
-        return self._style.row([left, self._style.operator(sign), right])
-
-    def identity(self) -> str:
-        return self.relation(self.show(self._statement.lhs), "=", self.show(self._statement.rhs))
-
-    def identity_in_pieces(self) -> list[str]:
-        """Cut in front of each sign of the outermost sums, where a line may break."""
-        style, pieces = self._style, list[str]()
-        for side in (self._statement.lhs, self._statement.rhs):
-            terms = self._terms([side]) if self._op(side) == "add" else [(False, self.show(side))]
-            for position, (negative, text) in enumerate(terms):
-                signs = ["="] * (bool(pieces) and not position) + (["−"] if negative else ["+"] * bool(position))
-                pieces.append(style.row([*map(style.operator, signs), text]))
-        return pieces
-
-    def definitions(self) -> list[str]:
-        names = sorted(self._statement.names.items())
-        return [self.relation(self._style.name(name), "=", self._spelled_out(index)[0]) for index, name in names]
-
-    def show(self, index: int, level: int = _SUM) -> str:
-        """The node, in parentheses if it binds more weakly than the level."""
-        if index in self._statement.names:
-            return self._style.name(self._statement.names[index])
-        text, binding = self._spelled_out(index)
-        return text if binding >= level else self._style.fenced(text)
-
-    def factor(self, index: int) -> str:
-        """The node as a factor of a product."""
-        return self.show(index, _PRODUCT)
-
-    def _op(self, index: int) -> str:
-        return "name" if index in self._statement.names else self._statement.nodes[index][0]
-
-    def _raised(self, index: int, exponent: str) -> str:
-        if exponent == "T" and self._op(index) == "inverse":
-            return self._raised(self._statement.nodes[index][1], "−T")
-        return self._style.raised(self.show(index, _ATOM), exponent)
-
-    def _norm(self, index: int) -> str | None:
-        """‖x‖ if the node is xᵀx, and the Frobenius norm of X if it is tr(XᵀX)."""
-        nodes, style, is_trace = self._statement.nodes, self._style, self._op(index) == "trace"
-        product = nodes[index][1] if is_trace else index
-        if self._op(product) != "mul" or nodes[nodes[product][1]] != ("transpose", *nodes[product][2:]):
-            return None
-        if not self._statement.is_scalar(index) or (is_trace and not self._has_matrix_letter(index)):
-            return None
-        norm = style.fenced(self.show(nodes[product][2]), "‖", "‖")
-        return style.lowered(norm, style.name("F")) if is_trace else norm
-
-    def _function(self, op: str, of: int) -> tuple[str, int]:
-        """A trace, a determinant or a vec. It shows the size where no letter does."""
-        statement, style = self._statement, self._style
-        name, size = style.name("tr" if op == "trace" else op), size_text(statement.shapes[of][0])
-        if op == "det" and self._op(of) == "scale" and self._op(statement.nodes[of][2]) == "identity":
-            return style.raised(self.show(statement.nodes[of][1], _ATOM), size), _PRODUCT
-        if not self._has_matrix_letter(of):
-            name = style.lowered(name, style.name(size))
-        return style.applied(name, self.show(of)), _ATOM
-
-    def _spelled_out(self, index: int) -> tuple[str, int]:
-        style, (op, *args) = self._style, self._statement.nodes[index]
-        if norm := self._norm(index):
-            return style.raised(norm, "2"), _PRODUCT
-        match op:
-            case "symbol":
-                return style.name(args[0]), _ATOM
-            case "identity" if index in self._loosely_sized:
-                return style.lowered(style.name("I"), style.name(size_text(args[0]))), _ATOM
-            case "identity" | "zero":
-                return (style.name("I") if op == "identity" else style.number("0")), _ATOM
-            case "part":
-                return style.name(f"E_{args[1] + 1}"), _ATOM
-            case "block":
-                return style.grid([[self.show(entry) for entry in row] for row in args]), _ATOM
-            case "sqrt":
-                return self._norm(args[0]) or style.root(self.show(args[0])), _ATOM
-            case "transpose" | "inverse" | "pinv":
-                return self._raised(args[0], {"transpose": "T", "inverse": "−1", "pinv": "+"}[op]), _PRODUCT
-            case "trace" | "det" | "vec":
-                return self._function(op, args[0])
-            case "commutation":
-                return style.lowered(style.name("Π"), style.name(",".join(map(size_text, args)))), _ATOM
-            case "differential":
-                changes = style.grid([[self.relation(self.show(a), "→", self.show(b)) for a, b in args[1]]])
-                return style.applied(style.operator("∂") + changes, self.show(args[0])), _ATOM
-            case "other":
-                return style.words(args[0]), _KRON
-            case "kron":
-                return style.row([part for i in args for part in (style.operator("⊗"), self.factor(i))][1:]), _KRON
-        terms = self._terms(args) if op == "add" else [self._product(*self._factors(index, True))]
-        parts = [part for negative, text in terms for part in (style.operator("−" if negative else "+"), text)]
-        whole_number = op == "number" and args[0].isdigit() and args[1] == "1"
-        binding = _SUM if len(terms) > 1 or terms[0][0] else _ATOM if whole_number else _PRODUCT
-        return style.row(parts if terms[0][0] else parts[1:]), binding
-
-    def _terms(self, indices: list[int]) -> list[tuple[bool, str]]:
-        terms = []
-        for index in indices:
-            if self._op(index) == "add":
-                terms += self._terms(list(self._statement.nodes[index][1:]))
-            elif self._op(index) == "kron":
-                terms.append((False, self.show(index)))
-            else:
-                terms.append(self._product(*self._factors(index)))
-        return terms
-
-    def _factors(self, index: int, unfold: bool = False) -> tuple[list[int], list[int]]:
-        """The scalar factors, and the others in their order."""
-        op, *args = self._statement.nodes[index]
-        scalar = self._statement.is_scalar
-        is_product = op in ("mul", "scale") and (unfold or index not in self._statement.names)
-        if is_product and (unfold or not scalar(index) or all(map(scalar, args))):
-            parts = [self._factors(argument) for argument in args]
-            return [i for part in parts for i in part[0]], [i for part in parts for i in part[1]]
-        return ([index], []) if scalar(index) else ([], [index])
-
-    def _product(self, scalars: list[int], matrices: list[int]) -> tuple[bool, str]:
-        """Whether the product is negative, and the rest of it."""
-        style, nodes = self._style, self._statement.nodes
-        negative, above, below = False, [], []
-        for index, count in Counter(scalars).items():
-            if nodes[index][0] == "number":
-                numerator, denominator = (int(part) ** count for part in nodes[index][1:])
-                negative ^= (numerator < 0) != (denominator < 0)
-                above += [style.number(str(abs(numerator)))] * (abs(numerator) != 1)
-                below += [style.number(str(abs(denominator)))] * (abs(denominator) != 1)
-                continue
-            if nodes[index][0] == "identity":
-                continue
-            side, index = (below, nodes[index][1]) if self._op(index) == "inverse" else (above, index)
-            level = _PRODUCT if self._norm(index) else _ATOM
-            side.append(self._raised(index, str(count)) if count > 1 else self.show(index, level))
-        if below:
-            above = [style.fraction(above or [style.number("1")], below)]
-        return negative, style.row(above + [self.factor(index) for index in matrices] or [style.number("1")])

@@ -1,64 +1,112 @@
-"""sympy writes (xᵀAy)[0, 0] as a sum over entries. This reads such a sum as products again."""
+"""Reading a sum over entries as products of matrices again.
 
-from typing import Any
+sympy writes (xᵀAy)[0, 0] as Σᵢ Σⱼ x[i, 0] A[i, j] y[j, 0]. Such a sum is a 1×1 product if its entries form a *chain*:
+it starts and ends at the index 0, each other index joins two entries, and each runs over the whole of its matrices.
+The *length* of an index is the number of values that it takes. Any other sum raises `NoRules`.
+"""
+
+from typing import NamedTuple, TypeAlias
 
 import sympy
 from sympy.matrices.expressions.matexpr import MatrixElement
 
+from .building import NoRules
 from .constructs import unevaluated
 
-
-class NoProduct(Exception):
-    """The sum is something else."""
-
-
-def _product(factors: list[Any], ranges: dict[Any, Any]) -> list[Any]:
-    links = [factor for factor in factors if factor.has(*ranges)]
-    if not all(isinstance(link, MatrixElement) and not link.args[0].has(*ranges) for link in links):
-        raise NoProduct("a sum is not a product of matrices; write 1×1 products as Trace(x.T * y)")
-    unused, chain, end = dict(ranges), [], sympy.S.Zero
-    while links:
-        link = next((link for link in links if end in link.args[1:]), None)
-        if link is None:
-            raise NoProduct("a sum is not a product of vectors and matrices")
-        links.remove(link)
-        matrix, row, column = link.args
-        matrix, other = (matrix, column) if row == end else (unevaluated(sympy.Transpose, matrix), row)
-        if other != 0 and other not in unused:
-            raise NoProduct("a sum is not a product of vectors and matrices")
-        if (end == 0 and matrix.rows != 1) or sympy.expand(matrix.cols - (1 if other == 0 else unused.pop(other))) != 0:
-            raise NoProduct("a sum does not run over whole vectors")
-        chain.append(matrix)
-        end = other
-    if unused or end != 0:
-        raise NoProduct("a sum has an index that joins no two matrices")
-    return [factor for factor in factors if not factor.has(*ranges)] + chain
+Lengths: TypeAlias = dict[sympy.Symbol, sympy.Expr]
+"""Indices of summation, each with its length."""
 
 
-def _summands(expr: Any, ranges: dict[Any, Any]) -> list[tuple[list[Any], dict[Any, Any]]]:
-    """The expression as a sum of products, each with the lengths of the indices that it is summed over."""
+class _SummedProduct(NamedTuple):
+    """A product of scalars, summed over some indices."""
+
+    factors: list[sympy.Expr]
+    lengths: Lengths
+
+
+def as_products(total: sympy.Sum) -> list[list[sympy.Expr]]:
+    """The sum as a sum of products. Each is a list of factors: first scalars, then matrices whose product is 1×1."""
+    products = []
+    for factors, lengths in _expanded(total, {}):
+        constants = [factor for factor in factors if not factor.has(*lengths)]
+        entries = [factor for factor in factors if factor.has(*lengths)]
+        products.append(constants + _chain(entries, lengths))
+    return products
+
+
+def _expanded(expr: sympy.Expr, outer: Lengths) -> list[_SummedProduct]:
+    """The expression multiplied out into summed products. ``outer`` has the indices of the sums around it."""
     if isinstance(expr, sympy.Sum):
-        if any(low != 0 for _, low, _ in expr.limits) or len(set(expr.variables)) < len(expr.limits):
-            raise NoProduct("a sum does not run over whole vectors")
-        fresh = {index: sympy.Dummy(integer=True) for index in expr.variables}
-        lengths = {fresh[index]: high + 1 for index, _, high in expr.limits}
-        if any(length.has(*fresh, *ranges) for length in lengths.values()):
-            raise NoProduct("the range of a sum depends on another index")
-        inner = _summands(expr.function.xreplace(fresh), ranges | lengths)
-        return [(factors, lengths | more) for factors, more in inner]
-    if not expr.has(*ranges):
-        return [([expr], {})]
-    if expr.is_Add:
-        return [summand for term in expr.args for summand in _summands(term, ranges)]
-    if expr.is_Mul or (expr.is_Pow and expr.exp == 2):
-        products: list[tuple[list[Any], dict[Any, Any]]] = [([], {})]
-        for factor in expr.args if expr.is_Mul else [expr.base] * 2:
-            choices = _summands(factor, ranges)
-            products = [(first + second, a | b) for first, a in products for second, b in choices]
-        return products
-    return [([expr], {})]
+        return _expanded_sum(expr, outer)
+    if expr.has(*outer):
+        if expr.is_Add:
+            return [product for summand in expr.args for product in _expanded(summand, outer)]
+        if expr.is_Mul:
+            return _expanded_product(expr.args, outer)
+        if expr.is_Pow and expr.exp == 2:
+            return _expanded_product((expr.base, expr.base), outer)
+    return [_SummedProduct([expr], {})]
 
 
-def as_products(expr: Any) -> list[list[Any]]:
-    """The factors of each term: first scalars, then matrices whose product is 1×1."""
-    return [_product(*term) for term in _summands(expr, {})]
+def _expanded_sum(total: sympy.Sum, outer: Lengths) -> list[_SummedProduct]:
+    """A sum multiplied out. Its indices get new symbols, so that they differ from those of any sum beside it."""
+    repeats_an_index = len(set(total.variables)) < len(total.limits)
+    if repeats_an_index or any(first != 0 for _, first, _ in total.limits):
+        raise NoRules("a sum does not run over whole vectors")
+    renamed = {index: sympy.Dummy(integer=True) for index in total.variables}
+    lengths = {renamed[index]: last + 1 for index, _, last in total.limits}
+    if any(length.has(*renamed, *outer) for length in lengths.values()):
+        raise NoRules("the range of a sum depends on another index")
+    inner_products = _expanded(total.function.xreplace(renamed), outer | lengths)
+    return [_SummedProduct(inner.factors, lengths | inner.lengths) for inner in inner_products]
+
+
+def _expanded_product(factors: tuple[sympy.Expr, ...], outer: Lengths) -> list[_SummedProduct]:
+    """A product multiplied out: each way to take one summed product from every factor."""
+    products = [_SummedProduct([], {})]
+    for factor in factors:
+        summands = _expanded(factor, outer)
+        products = [
+            _SummedProduct(product.factors + summand.factors, product.lengths | summand.lengths)
+            for product in products
+            for summand in summands
+        ]
+    return products
+
+
+def _chain(entries: list[sympy.Expr], lengths: Lengths) -> list[sympy.Expr]:
+    """The matrices whose 1×1 product is the product of these entries, summed over these indices."""
+    if not all(isinstance(entry, MatrixElement) and not entry.parent.has(*lengths) for entry in entries):
+        raise NoRules("a sum is not a product of matrices; write 1×1 products as Trace(x.T * y)")
+    remaining_entries = list(entries)
+    unused_lengths = dict(lengths)
+    matrices = []
+    open_index = sympy.S.Zero  # The column index of the product so far, with which the next entry has to join.
+    while remaining_entries:
+        matrix, next_index = _take_entry(remaining_entries, open_index)
+        if next_index != 0 and next_index not in unused_lengths:
+            raise NoRules("a sum is not a product of vectors and matrices")
+        columns = 1 if next_index == 0 else unused_lengths.pop(next_index)
+        starts_within_a_matrix = open_index == 0 and matrix.rows != 1
+        if starts_within_a_matrix or sympy.expand(matrix.cols - columns) != 0:
+            raise NoRules("a sum does not run over whole vectors")
+        matrices.append(matrix)
+        open_index = next_index
+    if unused_lengths or open_index != 0:
+        raise NoRules("a sum has an index that joins no two matrices")
+    return matrices
+
+
+def _take_entry(entries: list[MatrixElement], index: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """Remove the first entry that has the index, and give its matrix and its other index.
+
+    The matrix is transposed if need be, so that the index counts its rows.
+    """
+    for entry in entries:
+        matrix, row, column = entry.args
+        if index in (row, column):
+            entries.remove(entry)
+            if row == index:
+                return matrix, column
+            return unevaluated(sympy.Transpose, matrix), row
+    raise NoRules("a sum is not a product of vectors and matrices")

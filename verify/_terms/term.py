@@ -1,8 +1,16 @@
-"""`Term`: expressions that stay as they were written."""
+"""`Term`: an expression in matrices and scalars that stays as it was written.
+
+A term wraps a sympy expression. sympy's own operators and constructors simplify as they build, and so can change what a
+statement says. The operators here check the shapes, and then build the expression past those constructors. A term also
+remembers whether sympy had a hand in any part of it, so that a report can show the statement as it was understood.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import NoReturn, TypeAlias
 
 import sympy
 from sympy.core.relational import Relational
@@ -10,10 +18,7 @@ from sympy.logic.boolalg import BooleanAtom
 
 from eils._support.errors import InputError, ShapeError
 
-from .constructs import Norm, is_declared_complex, unevaluated, without_derivative
-
-Operand = Any
-"""A term, a sympy expression or a number. sympy has no types to say that with."""
+from .constructs import Norm, SympyShape, is_declared_complex, unevaluated, without_derivative
 
 
 class InequalityError(InputError, TypeError):
@@ -27,7 +32,7 @@ class InequalityError(InputError, TypeError):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Term:
     """A matrix or a scalar whose ``@``, ``+``, ``-``, ``*``, ``/``, ``**``, ``.T`` and ``.I`` never simplify.
 
@@ -47,148 +52,194 @@ class Term:
     True
     """
 
-    expr: Any
+    expr: sympy.Expr
     _from_sympy: bool = field(default=True, init=False, compare=False, repr=False)
     _op_priority = 100.0  # sympy leaves an operator to the operand where this is highest.
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "_from_sympy", from_sympy(self.expr))
-        object.__setattr__(self, "expr", expression(self.expr, "An operand"))
+    def __init__(self, expr: Operand) -> None:
+        object.__setattr__(self, "expr", expression(expr, "An operand"))
+        object.__setattr__(self, "_from_sympy", from_sympy(expr))
 
-    def _sympy_(self) -> Any:
+    def _sympy_(self) -> sympy.Expr:
+        """The expression that sympy takes the term for."""
         return unevaluated(Held, self.expr) if self.is_Matrix else self.expr
 
     @property
     def is_Matrix(self) -> bool:
-        """False for a scalar."""
+        """Whether the term is a matrix, perhaps of size 1×1, and not a scalar."""
         return bool(self.expr.is_Matrix)
 
     @cached_property
-    def shape(self) -> tuple[Any, Any]:
-        """Rows and columns. A scalar has one of each."""
+    def shape(self) -> SympyShape:
+        """The numbers of rows and of columns. A scalar has one of each."""
         rows, columns = self.expr.shape if self.is_Matrix else (1, 1)
         return sympy.expand(rows), sympy.expand(columns)
 
-    rows = property(lambda self: self.shape[0])
-    cols = property(lambda self: self.shape[1])
+    @property
+    def rows(self) -> sympy.Expr:
+        """The number of rows."""
+        return self.shape[0]
 
     @property
-    def T(self) -> "Term":
+    def cols(self) -> sympy.Expr:
+        """The number of columns."""
+        return self.shape[1]
+
+    @property
+    def T(self) -> Term:
         """The transpose."""
-        return built(unevaluated(sympy.Transpose, self.expr), self) if self.is_Matrix else self
+        if not self.is_Matrix:
+            return self
+        return built(unevaluated(sympy.Transpose, self.expr), self)
 
     @property
-    def I(self) -> "Term":  # noqa: E743
+    def I(self) -> Term:  # noqa: E743
         """The inverse."""
         return self**-1
 
-    def __pow__(self, exponent: Any) -> "Term":
-        power = _scalar(Term(exponent), "An exponent has to be a scalar.")
-        if not self.is_Matrix:
-            return built(sympy.Pow(self.expr, power, evaluate=False), self, exponent)
-        require_square(self, "inverse and no powers")
-        return built(unevaluated(sympy.Inverse if power == -1 else sympy.MatPow, self.expr, power), self, exponent)
+    # Sums
 
-    def __rpow__(self, base: Any) -> "Term":
-        return Term(base) ** self
+    def __add__(self, other: Operand) -> Term:
+        if self._absorbs(other):
+            return self
+        addend = Term(other)
+        if not (self.is_Matrix and addend.is_Matrix):
+            fault = "+ needs a matrix on both sides, or on neither. Multiply the scalar by an identity."
+            return built(sympy.Add(_as_scalar(self, fault), _as_scalar(addend, fault), evaluate=False), self, addend)
+        if self.shape != addend.shape:
+            raise _misfit(self, "added to", addend)
+        return built(unevaluated(sympy.MatAdd, self.expr, addend.expr), self, addend)
 
-    def __matmul__(self, other: Any) -> "Term":
-        other = Term(other)
-        if not (self.is_Matrix and other.is_Matrix):
-            raise TypeError("@ needs a matrix on both sides. Use * for a scalar.")
-        if self.cols != other.rows:
-            raise ShapeError(_misfit(self, "multiplied by", other))
-        return built(unevaluated(sympy.MatMul, self.expr, other.expr), self, other)
+    def __radd__(self, other: Operand) -> Term:
+        return self if self._absorbs(other) else Term(other) + self
 
-    def __rmatmul__(self, other: Any) -> "Term":
-        return Term(other) @ self
+    def __sub__(self, other: Operand) -> Term:
+        return self if self._absorbs(other) else self + -Term(other)
+
+    def __rsub__(self, other: Operand) -> Term:
+        return -self if self._absorbs(other) else Term(other) - self
+
+    def __neg__(self) -> Term:
+        return -1 * self
 
     def _absorbs(self, other: object) -> bool:
         """Whether the other is a plain 0 that stands for the zero matrix. Beside a scalar, it is a number like any."""
-        return (type(other) is int or other is sympy.S.Zero) and other == 0 and self.shape != (1, 1)
+        is_plain_zero = other is sympy.S.Zero or (type(other) is int and other == 0)
+        return is_plain_zero and self.shape != (1, 1)
 
-    def __add__(self, other: Any) -> "Term":
-        if self._absorbs(other):
-            return self
-        other = Term(other)
-        if not (self.is_Matrix and other.is_Matrix):
-            fault = "+ needs a matrix on both sides, or on neither. Multiply the scalar by an identity."
-            return built(sympy.Add(_scalar(self, fault), _scalar(other, fault), evaluate=False), self, other)
-        if self.shape != other.shape:
-            raise ShapeError(_misfit(self, "added to", other))
-        return built(unevaluated(sympy.MatAdd, self.expr, other.expr), self, other)
+    # Products
 
-    def __radd__(self, other: Any) -> "Term":
-        return self if self._absorbs(other) else Term(other) + self
+    def __matmul__(self, other: Operand) -> Term:
+        factor = Term(other)
+        if not (self.is_Matrix and factor.is_Matrix):
+            raise TypeError("@ needs a matrix on both sides. Use * for a scalar.")
+        if self.cols != factor.rows:
+            raise _misfit(self, "multiplied by", factor)
+        return built(unevaluated(sympy.MatMul, self.expr, factor.expr), self, factor)
 
-    def __sub__(self, other: Any) -> "Term":
-        return self + (other if self._absorbs(other) else -Term(other))
+    def __rmatmul__(self, other: Operand) -> Term:
+        return Term(other) @ self
 
-    def __rsub__(self, other: Any) -> "Term":
-        return -self if self._absorbs(other) else Term(other) - self
+    def __mul__(self, other: Operand) -> Term:
+        factor = Term(other)
+        if not (self.is_Matrix or factor.is_Matrix):
+            return built(sympy.Mul(self.expr, factor.expr, evaluate=False), self, factor)
+        if self.is_Matrix and factor.shape == (1, 1):
+            return _multiple(factor, self)
+        return _multiple(self, factor)
 
-    def __abs__(self) -> "Term":
+    def __rmul__(self, other: Operand) -> Term:
+        factor = Term(other)
+        if factor.is_Matrix and self.is_Matrix:  # sympy passes its own @ on as *.
+            return factor @ self
+        return factor * self
+
+    def __truediv__(self, other: Operand) -> Term:
+        divisor = _as_scalar(Term(other), "/ divides by a scalar. Use .I for the inverse of a matrix.")
+        if isinstance(other, Term) or divisor == 0:
+            return self * built(sympy.Pow(divisor, -1, evaluate=False), other)
+        return self * built(sympy.S.One / divisor, other)  # Thus X / 2 has the coefficient ½, and no inverse of 2.
+
+    def __rtruediv__(self, other: Operand) -> Term:
+        return Term(other) / self
+
+    def __pow__(self, exponent: Operand) -> Term:
+        power = _as_scalar(Term(exponent), "An exponent has to be a scalar.")
+        if not self.is_Matrix:
+            return built(sympy.Pow(self.expr, power, evaluate=False), self, exponent)
+        require_square(self, "inverse and no powers")
+        kind = sympy.Inverse if power == -1 else sympy.MatPow
+        return built(unevaluated(kind, self.expr, power), self, exponent)
+
+    def __rpow__(self, base: Operand) -> Term:
+        return Term(base) ** self
+
+    # Magnitudes
+
+    def __abs__(self) -> Term:
         if self.shape != (1, 1):
             raise TypeError("abs takes a scalar. Use norm for the length of a vector or a matrix.")
         return norm_of(self)
 
-    def __lt__(self, other: Any) -> NoReturn:
+    def __lt__(self, other: object) -> NoReturn:
         raise InequalityError("Terms were compared")
 
     __le__ = __gt__ = __ge__ = __lt__
 
-    def __neg__(self) -> "Term":
-        return -1 * self
 
-    def __mul__(self, other: Any) -> "Term":
-        other = Term(other)
-        if not (self.is_Matrix or other.is_Matrix):
-            return built(sympy.Mul(self.expr, other.expr, evaluate=False), self, other)
-        scalar, matrix = (other, self) if self.is_Matrix and other.shape == (1, 1) else (self, other)
-        factor = _scalar(scalar, "* multiplies a Term by a scalar. Use @ between matrices.")
-        return built(unevaluated(sympy.MatMul, factor, matrix.expr), self, other)
-
-    def __rmul__(self, other: Any) -> "Term":
-        other = Term(other)
-        if other.is_Matrix and self.is_Matrix:  # sympy passes its own @ on as *.
-            return other @ self
-        return other * self
-
-    def __truediv__(self, other: Any) -> "Term":
-        divisor = _scalar(Term(other), "/ divides by a scalar. Use .I for the inverse of a matrix.")
-        if isinstance(other, Term) or divisor == 0:
-            return self * built(sympy.Pow(divisor, -1, evaluate=False), other)
-        return self * built(sympy.S.One / divisor, other)
-
-    def __rtruediv__(self, other: Any) -> "Term":
-        return Term(other) / self
+Operand: TypeAlias = Term | sympy.Expr | sympy.MatrixBase | int | float | Fraction
+"""What may stand for a term: a term, a sympy expression or a number."""
 
 
 class Held(sympy.MatrixExpr):
-    """A matrix term as sympy gets it. sympy's operators convert their right operand before they ask whose turn it
-    is, so this hands them back to `Term`. sympy does not simplify what is inside."""
+    """A matrix term as sympy gets it. sympy does not simplify what is inside.
+
+    sympy's operators convert their right operand before they ask whose turn it is. So they meet this class and not
+    `Term`, and it hands them back to `Term`.
+    """
 
     _op_priority = Term._op_priority
 
     @property
-    def shape(self) -> tuple[Any, Any]:
-        return self.args[0].shape
+    def inner(self) -> sympy.Expr:
+        """The expression of the term."""
+        return self.args[0]
 
-    def doit(self, **_: Any) -> "Held":
+    @property
+    def shape(self) -> SympyShape:
+        """The shape of the term."""
+        return self.inner.shape
+
+    def doit(self, **_hints: object) -> Held:
+        """The same expression: there is nothing for sympy to evaluate."""
         return self
 
-    def _eval_Eq(self, other: Any) -> Any:
-        """``sympy.Eq`` returns this. Left to itself, it would subtract the sides and fail on the term that it gets."""
+    def _eval_Eq(self, other: sympy.Expr) -> sympy.Equality:
+        """What ``sympy.Eq`` returns. Left to itself, it would subtract the sides and fail on the term that it gets."""
         return sympy.Equality(self, other, evaluate=False)
 
-    def __radd__(self, other: Any) -> Term:
-        return Term(other) + self.args[0]
+    def __radd__(self, other: Operand) -> Term:
+        return Term(other) + self.inner
 
-    def __rsub__(self, other: Any) -> Term:
-        return Term(other) - self.args[0]
+    def __rsub__(self, other: Operand) -> Term:
+        return Term(other) - self.inner
 
-    def __rmul__(self, other: Any) -> Term:
-        return Term(self.args[0]).__rmul__(other)
+    def __rmul__(self, other: Operand) -> Term:
+        return Term(self.inner).__rmul__(other)
+
+
+def expression(value: object, role: str) -> sympy.Expr:
+    """The sympy expression of a term, a number or a sympy expression. ``role`` names the value in an error."""
+    if isinstance(value, Term):
+        return value.expr
+    refuse_inequality(value, role)
+    try:
+        expr = sympy.sympify(value, strict=True)
+    except sympy.SympifyError:
+        expr = None
+    if not isinstance(expr, sympy.Expr):
+        raise InputError(f"{role} is a {type(value).__name__}. Pass a term, a sympy expression or a number.")
+    return without_derivative(expr)
 
 
 def refuse_inequality(value: object, role: str) -> None:
@@ -199,54 +250,57 @@ def refuse_inequality(value: object, role: str) -> None:
         raise InequalityError(f"{role} is {value}: sympy has decided an equation or inequality by itself")
 
 
+def from_sympy(value: object) -> bool:
+    """Whether sympy's operators may have had a hand in the value. They can cancel a product down to one letter."""
+    if isinstance(value, Term):
+        return value._from_sympy
+    return isinstance(value, sympy.Basic | sympy.MatrixBase)
+
+
+def built(expr: sympy.Expr, *operands: Operand) -> Term:
+    """The term of an expression that was made from these operands without simplifying.
+
+    It counts as coming from sympy only if one of the operands does.
+    """
+    term = Term(expr)
+    object.__setattr__(term, "_from_sympy", any(map(from_sympy, operands)))
+    return term
+
+
 def norm_of(value: Operand) -> Term:
-    """The root of the sum of the squares of the entries."""
+    """The root of the sum of the squares of the value's entries."""
     expr = Term(value).expr
     if any(map(is_declared_complex, expr.free_symbols)):
         raise InputError("norm is for real values, but a symbol in it is declared complex. Declare it real.")
     return built(unevaluated(Norm, expr), value)
 
 
-def expression(value: Any, role: str) -> Any:
-    """The sympy expression of a term, a number or a sympy expression."""
-    if isinstance(value, Term):
-        return value.expr
-    refuse_inequality(value, role)
-    try:
-        found = sympy.sympify(value, strict=True)
-    except sympy.SympifyError:
-        found = None
-    if not isinstance(found, sympy.Expr):
-        raise InputError(f"{role} is a {type(value).__name__}. Pass a term, a sympy expression or a number.")
-    return without_derivative(found)
-
-
-def from_sympy(value: Any) -> bool:
-    """Whether sympy's operators may have had a hand in it. They can cancel a product down to one letter."""
-    return value._from_sympy if isinstance(value, Term) else isinstance(value, sympy.Basic | sympy.MatrixBase)
-
-
-def built(expr: Any, *operands: Any) -> Term:
-    """The term of an expression that was made from these operands without simplifying."""
-    term = Term(expr)
-    object.__setattr__(term, "_from_sympy", any(map(from_sympy, operands)))
-    return term
-
-
 def shape_of(term: Term) -> str:
+    """The shape of a term as text, such as "(m + n)×n"."""
     return "×".join(f"({size})" if size.is_Add else str(size) for size in term.shape)
 
 
 def require_square(term: Term, lacking: str) -> None:
+    """Refuse a term that is not square. ``lacking`` says what it therefore does not have, such as "trace"."""
     if term.rows != term.cols:
         raise ShapeError(f"A matrix of shape {shape_of(term)} has no {lacking}. Give it one size for both sides.")
 
 
-def _misfit(left: Term, verb: str, right: Term) -> str:
-    return f"A matrix of shape {shape_of(left)} is {verb} one of {shape_of(right)}. Check their sizes and transposes."
+def _misfit(left: Term, verb: str, right: Term) -> ShapeError:
+    """The error for two matrices whose shapes do not fit the operation that the verb names."""
+    return ShapeError(
+        f"A matrix of shape {shape_of(left)} is {verb} one of {shape_of(right)}. Check their sizes and transposes."
+    )
 
 
-def _scalar(term: Term, fault: str) -> Any:
+def _as_scalar(term: Term, fault: str) -> sympy.Expr:
+    """The term as a scalar of sympy's, which for a 1×1 matrix is its trace. Any other matrix raises the fault."""
     if term.shape != (1, 1):
         raise TypeError(fault)
     return unevaluated(sympy.Trace, term.expr) if term.is_Matrix else term.expr
+
+
+def _multiple(scalar: Term, matrix: Term) -> Term:
+    """The product of a scalar and a matrix."""
+    coefficient = _as_scalar(scalar, "* multiplies a Term by a scalar. Use @ between matrices.")
+    return built(unevaluated(sympy.MatMul, coefficient, matrix.expr), scalar, matrix)

@@ -1,8 +1,13 @@
-"""Expressions that the prover has no rules for. They can still be evaluated exactly, and so be refuted."""
+"""Expressions that the prover has no rules for. They can still be evaluated exactly, and so be refuted.
 
-from collections.abc import Callable, Iterator
+The *operands* of such an expression are its largest parts that have values of their own. Those are evaluated like any
+node of a statement. sympy then evaluates the expression itself, with explicit rational matrices in their places.
+Where that fails, or gives anything but rational numbers, the expression is `Undefined` on that instance.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -11,28 +16,78 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 
 from eils._support.arrays import Array
 
-from .evaluation import eye, inverse
-from .numbers import Undefined
+from .exact_algebra import all_rational, eye, inverse
+from .numbers import Undefined, as_sympy_number
+from .powers import MOST_POWER
 
-_MOST_POWER = 1000
+_SYMPY_FAILURES = (ArithmeticError, AttributeError, IndexError, NotImplementedError, TypeError, ValueError)
 
 
-def _operands(expr: Any, bound: frozenset[Any]) -> Iterator[Any]:
-    """The largest parts that have a value of their own, which an index of a sum has not."""
+class UnruledEvaluator(NamedTuple):
+    """The operands of an expression, and the function that gives its value from theirs. It may raise `Undefined`."""
+
+    operands: Sequence[sympy.Expr]
+    function: Callable[..., Array]
+
+
+def evaluator(expr: sympy.Expr) -> UnruledEvaluator | None:
+    """How to evaluate the expression; None if it has no rational values to speak of, as exp(A) has not."""
+    if isinstance(expr, sympy.HadamardProduct):
+        return UnruledEvaluator(expr.args, lambda *factors: reduce(np.multiply, factors))
+    if isinstance(expr, sympy.MatPow):
+        return UnruledEvaluator(expr.args, _matrix_power)
+    is_matrix_or_scalar = expr.is_Matrix or expr.is_commutative
+    if not expr.args or not is_matrix_or_scalar or expr.has(sympy.Derivative, sympy.Float):
+        return None
+    if expr.is_Function and any(argument.is_Matrix for argument in expr.args):
+        return None
+    operands = list(dict.fromkeys(_operands(expr, frozenset())))
+    return UnruledEvaluator(operands, lambda *values: _value_by_sympy(expr, operands, values))
+
+
+def sympy_matrix(value: Array) -> sympy.ImmutableMatrix:
+    """An array of rational numbers as sympy's explicit matrix. Any other array is `Undefined`."""
+    if not all_rational(value):
+        raise Undefined
+    return sympy.ImmutableMatrix(*value.shape, list(map(as_sympy_number, value.flat)))
+
+
+def _matrix_power(base: Array, exponent: Array) -> Array:
+    """A square matrix to the power of a 1×1 matrix, which has to hold a whole number."""
+    (power,) = sympy_matrix(exponent)
+    if not power.is_Integer or abs(power) > MOST_POWER:
+        raise Undefined
+    factor = inverse(base) if power < 0 else base
+    return reduce(np.matmul, [factor] * abs(int(power)), eye(len(base)))
+
+
+def _operands(expr: sympy.Basic, bound: frozenset[sympy.Symbol]) -> Iterator[sympy.Expr]:
+    """The largest parts that hold symbols, but none that is bound, as the index of a sum is."""
     bound |= frozenset(getattr(expr, "bound_symbols", ()))
     for part in expr.args:
-        closed = isinstance(part, sympy.Expr) and not isinstance(part, sympy.Lambda) and not part.free_symbols & bound
-        if closed and part.free_symbols:
+        has_value = isinstance(part, sympy.Expr) and not isinstance(part, sympy.Lambda)
+        if has_value and part.free_symbols and part.free_symbols.isdisjoint(bound):
             yield part
         elif isinstance(part, sympy.Basic):
             yield from _operands(part, bound)
 
 
-def sympy_matrix(value: Array) -> Any:
-    if not all(isinstance(entry, fmpq | int) for entry in value.flat):
+def _value_by_sympy(expr: sympy.Expr, operands: Sequence[sympy.Expr], values: Sequence[Array]) -> Array:
+    """The value that sympy gives the expression where its operands have these values."""
+    explicit = {}
+    for operand, value in zip(operands, values, strict=True):
+        matrix = sympy_matrix(value)
+        explicit[operand] = matrix if operand.is_Matrix else matrix[0, 0]
+    try:
+        evaluated = _substituted(expr, explicit).doit()
+        as_matrix = evaluated.as_explicit() if evaluated.is_Matrix else sympy.Matrix([[evaluated]])
+        result = as_matrix.doit()
+    except _SYMPY_FAILURES:
+        raise Undefined from None
+    if not all(entry.is_Rational for entry in result):
         raise Undefined
-    entries = [sympy.Rational(int(entry.numerator), int(entry.denominator)) for entry in value.flat]
-    return sympy.ImmutableMatrix(*value.shape, entries)
+    entries = [fmpq(int(entry.numerator), int(entry.denominator)) for entry in result]
+    return np.array(entries, object).reshape(result.shape)
 
 
 class _Index(sympy.Function):
@@ -41,7 +96,8 @@ class _Index(sympy.Function):
     is_integer = True
 
     @classmethod
-    def eval(cls, index: Any, limit: Any) -> Any:
+    def eval(cls, index: sympy.Expr, limit: sympy.Expr) -> sympy.Integer | None:
+        """The index; None while it or the limit is symbolic. Raises IndexError if it is out of range."""
         if not (index.is_number and limit.is_number):
             return None
         if not (index.is_Integer and 0 <= index < limit):
@@ -49,63 +105,35 @@ class _Index(sympy.Function):
         return index
 
 
-def _substituted(expr: Any, values: dict[Any, Any]) -> Any:
-    """The expression with these values for its parts. Raises IndexError where a symbolic index leaves its range.
+def _guarded(written: sympy.Expr, index: sympy.Expr, limit: sympy.Expr) -> sympy.Expr:
+    """An index that raises IndexError outside of its range, unless it was written as a number.
 
     sympy would count a negative index from the end, and that meaning is kept only for one that is written as a number.
     """
-    if expr in values or not expr.args:
-        return values.get(expr, expr)
+    return index if written.is_number else _Index(index, limit)
+
+
+def _guarded_range(written: sympy.Tuple, substituted: sympy.Tuple, length: sympy.Expr) -> sympy.Tuple:
+    """The start, stop and step of a slice, where both ends have to lie from 0 to the length."""
+    written_start, written_stop, _ = written
+    start, stop, step = substituted
+    return sympy.Tuple(_guarded(written_start, start, length + 1), _guarded(written_stop, stop, length + 1), step)
+
+
+def _substituted(expr: sympy.Basic, values: Mapping[sympy.Expr, sympy.Expr]) -> sympy.Basic:
+    """The expression with these values for its parts. Raises IndexError where a symbolic index leaves its range."""
+    if expr in values:
+        return values[expr]
     args = [_substituted(part, values) if isinstance(part, sympy.Basic) else part for part in expr.args]
-
-    def within(written: Any, index: Any, limit: Any) -> Any:
-        return index if written.is_number else _Index(index, limit)
-
-    match expr:
-        case MatrixElement():
-            return MatrixElement(args[0], *map(within, expr.args[1:], args[1:], args[0].shape))
-        case sympy.MatrixSlice():
-            for side, limit in enumerate(args[0].shape, 1):
-                ends = map(within, expr.args[side][:2], args[side][:2], [limit + 1] * 2)
-                args[side] = sympy.Tuple(*ends, args[side][2])
-        case sympy.KroneckerDelta() if len(args) > 2:  # an entry of an identity, with its first and last index
-            first, last = args[2]
-            return sympy.KroneckerDelta(*(_Index(index - first, last - first + 1) for index in args[:2]))
-    return expr.func(*args) if args != list(expr.args) else expr
-
-
-def _by_sympy(expr: Any, operands: list[Any], values: tuple[Array, ...]) -> Array:
-    matrices = zip(operands, map(sympy_matrix, values), strict=True)
-    explicit = {part: value if part.is_Matrix else value[0, 0] for part, value in matrices}
-    try:
-        result = _substituted(expr, explicit).doit()
-        result = (result.as_explicit() if result.is_Matrix else sympy.Matrix([[result]])).doit()
-    except (ArithmeticError, AttributeError, IndexError, NotImplementedError, TypeError, ValueError):
-        raise Undefined from None
-    if not all(entry.is_Rational for entry in result):
-        raise Undefined
-    return np.array([fmpq(int(entry.p), int(entry.q)) for entry in result], object).reshape(result.shape)
-
-
-def _power(base: Array, exponent: Array) -> Array:
-    (count,) = sympy_matrix(exponent)
-    if not count.is_Integer or abs(count) > _MOST_POWER:
-        raise Undefined
-    return reduce(np.matmul, [inverse(base) if count < 0 else base] * abs(int(count)), eye(len(base)))
-
-
-def evaluator(expr: Any) -> tuple[list[Any], Callable[..., Array]] | None:
-    """The operands, and the function that gives the value from theirs; it may raise `Undefined`.
-
-    None for what has no rational values to speak of, such as the exponential of a matrix.
-    """
-    if isinstance(expr, sympy.HadamardProduct):
-        return list(expr.args), lambda *values: reduce(np.multiply, values)
-    if isinstance(expr, sympy.MatPow):
-        return list(expr.args), _power
-    if not expr.args or not (expr.is_Matrix or expr.is_commutative) or expr.has(sympy.Derivative, sympy.Float):
-        return None
-    if expr.is_Function and any(part.is_Matrix for part in expr.args):
-        return None
-    operands = list(dict.fromkeys(_operands(expr, frozenset())))
-    return operands, lambda *values: _by_sympy(expr, operands, values)
+    match expr, args:
+        case MatrixElement(), [matrix, row, column]:
+            return MatrixElement(matrix, _guarded(expr.i, row, matrix.rows), _guarded(expr.j, column, matrix.cols))
+        case sympy.MatrixSlice(), [matrix, rows, columns]:
+            rows = _guarded_range(expr.rowslice, rows, matrix.rows)
+            columns = _guarded_range(expr.colslice, columns, matrix.cols)
+            args = [matrix, rows, columns]
+        case sympy.KroneckerDelta(), [row, column, limits]:  # An entry of an identity, with its first and last index.
+            first, last = limits
+            length = last - first + 1
+            return sympy.KroneckerDelta(_Index(row - first, length), _Index(column - first, length))
+    return expr if args == list(expr.args) else expr.func(*args)

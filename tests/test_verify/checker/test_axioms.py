@@ -20,7 +20,8 @@ from verify._checker.normal_form import Matrix
 from verify._checker.rules import RULES
 from verify._checker.signs import DEFINITE, SEMIDEFINITE, UNKNOWN
 from verify._checker.sizes import ONE
-from verify._terms.evaluation import Instance, determinant, eye, inverse, pseudoinverse, zeros
+from verify._terms.evaluation import Instance
+from verify._terms.exact_algebra import determinant, eye, inverse, pseudoinverse, zeros
 from verify._terms.numbers import sign
 from verify._terms.statement import size_value
 from verify._terms.translate import Translation

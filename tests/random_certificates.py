@@ -336,7 +336,7 @@ class Speller:
 
     def __init__(self, nodes, letters):
         self.nodes = list(nodes)
-        self.meanings = list(letters.numbers)
+        self.definitions = list(letters.numbers)
 
     def add(self, *node):
         """The node, which is appended unless it is there."""
@@ -346,15 +346,17 @@ class Speller:
 
     def letter(self, number):
         """The letter with that number. A symbol that the statement lacks is a size, which is written as tr I."""
-        meaning = self.meanings[number]
-        if meaning.operation == "commutation":
-            return self.add("commutation", meaning.rows, meaning.columns)
-        if meaning.operation != "symbol":
-            return self.add(meaning.operation, self.matrix(meaning.rows, meaning.columns, sorted(meaning.argument)))
+        definition = self.definitions[number]
+        if definition.operation == "commutation":
+            return self.add("commutation", definition.rows, definition.columns)
+        if definition.operation != "symbol":
+            return self.add(
+                definition.operation, self.matrix(definition.rows, definition.columns, sorted(definition.argument))
+            )
         for index, node in enumerate(self.nodes):
-            if node[:2] == ["symbol", meaning.name]:
+            if node[:2] == ["symbol", definition.name]:
                 return index
-        return self.add("trace", self.add("identity", size(**{meaning.name: 1})))
+        return self.add("trace", self.add("identity", size(**{definition.name: 1})))
 
     def part(self, position, partition):
         """A column block of an identity, as a block matrix: a statement may hold no node "part"."""

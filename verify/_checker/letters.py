@@ -10,30 +10,32 @@ from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
-from .normal_form import Atom, Matrix, Summand, add, from_word, identity, kron, number, square_size, zero
+from .normal_form import Atom, Matrix, NormalSummand, add, from_word, identity, kron, number, square_size, zero
 from .refusal import require
 from .sizes import ONE, Size, size_product
 
 
-class LetterMeaning(NamedTuple):
+class LetterDefinition(NamedTuple):
     """What a letter stands for. The rows and columns are those of the symbol, or of the operation's argument."""
 
     operation: str
     rows: Size
     columns: Size
     name: str = ""  # Only for a symbol.
-    argument: frozenset[tuple[Summand, Fraction]] = frozenset()  # Only for a function: the summands of its argument.
+    argument: frozenset[tuple[NormalSummand, Fraction]] = (
+        frozenset()
+    )  # Only for a function: the summands of its argument.
 
 
 class Letters:
-    """The letters of one certificate. ``numbers`` maps the meaning of each to the number by which words hold it."""
+    """The letters of one certificate. ``numbers`` maps the definition of each to the number by which words hold it."""
 
     def __init__(self) -> None:
-        self.numbers: dict[LetterMeaning, int] = {}
+        self.numbers: dict[LetterDefinition, int] = {}
 
     def symbol(self, name: str, rows: Size = ONE, columns: Size = ONE) -> Matrix:
         """The symbol of that name. One of size 1×1 that has the name of a size is that size."""
-        return self._letter(LetterMeaning("symbol", rows, columns, name), rows, columns)
+        return self._letter(LetterDefinition("symbol", rows, columns, name), rows, columns)
 
     def inverse(self, X: Matrix) -> Matrix:
         """X⁻¹ for a square X. The caller answers for its existence."""
@@ -85,7 +87,7 @@ class Letters:
         size = size_product(rows, columns)
         if ONE in (rows, columns):
             return identity(size)
-        return self._letter(LetterMeaning("commutation", rows, columns), size, size)
+        return self._letter(LetterDefinition("commutation", rows, columns), size, size)
 
     def _size_as_scalar(self, size: Size) -> Matrix:
         """A size as a 1×1 matrix: the same polynomial in the symbols that have its names."""
@@ -94,12 +96,12 @@ class Letters:
 
     def _function(self, operation: str, X: Matrix, rows: Size, columns: Size) -> Matrix:
         """The letter for that operation on X, which gives a matrix of these rows and columns."""
-        meaning = LetterMeaning(operation, X.rows, X.columns, argument=frozenset(X.summands.items()))
-        return self._letter(meaning, rows, columns)
+        definition = LetterDefinition(operation, X.rows, X.columns, argument=frozenset(X.summands.items()))
+        return self._letter(definition, rows, columns)
 
-    def _letter(self, meaning: LetterMeaning, rows: Size, columns: Size) -> Matrix:
-        """The letter with that meaning, as a matrix. A new meaning gets the next number."""
-        letter_number = self.numbers.setdefault(meaning, len(self.numbers))
+    def _letter(self, definition: LetterDefinition, rows: Size, columns: Size) -> Matrix:
+        """The letter with that definition, as a matrix. A new definition gets the next number."""
+        letter_number = self.numbers.setdefault(definition, len(self.numbers))
         return from_word(rows, columns, (Atom(letter_number, (), False),))
 
 
@@ -110,7 +112,7 @@ def _extended_linearly(image_of: Callable[[Matrix], Matrix], X: Matrix, length: 
     """
     images = []
     for summand, coefficient in X.summands.items():
-        scalar = Matrix(ONE, ONE, {Summand(summand.scalars, ()): coefficient})
-        product = Matrix(X.rows, X.columns, {Summand((), summand.layers): Fraction(1)})
+        scalar = Matrix(ONE, ONE, {NormalSummand(summand.scalars, ()): coefficient})
+        product = Matrix(X.rows, X.columns, {NormalSummand((), summand.layers): Fraction(1)})
         images.append(kron(scalar, image_of(product)))
     return add(zero(length, ONE), *images)

@@ -56,7 +56,7 @@ Layer: TypeAlias = tuple[KroneckerSlot, ...]
 """A Kronecker product of words."""
 
 
-class Summand(NamedTuple):
+class NormalSummand(NamedTuple):
     """A product without its coefficient. With no layers it is a multiple of the identity."""
 
     scalars: tuple[Word, ...]  # The 1×1 words, sorted.
@@ -69,7 +69,7 @@ class Matrix:
 
     rows: Size
     columns: Size
-    summands: dict[Summand, Fraction]
+    summands: dict[NormalSummand, Fraction]
 
     @property
     def shape(self) -> tuple[Size, Size]:
@@ -119,7 +119,7 @@ def zero(rows: Size, columns: Size) -> Matrix:
 
 def number(value: Fraction | int) -> Matrix:
     """The 1×1 matrix that holds the number."""
-    return Matrix(ONE, ONE, _collected([(Summand((), ()), Fraction(value))]))
+    return Matrix(ONE, ONE, _collected([(NormalSummand((), ()), Fraction(value))]))
 
 
 def from_word(rows: Size, columns: Size, word: Word) -> Matrix:
@@ -169,7 +169,7 @@ def add(*matrices: Matrix) -> Matrix:
 def kron(first: Matrix, second: Matrix) -> Matrix:
     """The Kronecker product. With a 1×1 matrix it is the product by that scalar."""
 
-    def summand_of(left: Summand, right: Summand) -> Summand | None:
+    def summand_of(left: NormalSummand, right: NormalSummand) -> NormalSummand | None:
         # By law 3, (A₁A₂)⊗B = (A₁⊗B)(A₂⊗I): the layers pair up once both sides have equally many.
         length = max(len(left.layers), len(right.layers))
         left_layers = _padded(left.layers, first.columns, length)
@@ -192,7 +192,7 @@ def _padded(layers: tuple[Layer, ...], columns: Size, length: int) -> tuple[Laye
     return layers + (identity_layer,) * (length - len(layers))
 
 
-def _distributed(first: Matrix, second: Matrix) -> Iterator[tuple[Summand, Summand, Fraction]]:
+def _distributed(first: Matrix, second: Matrix) -> Iterator[tuple[NormalSummand, NormalSummand, Fraction]]:
     """Each summand of the first matrix with each of the second, and the product of their coefficients (law 1)."""
     count = len(first.summands) * len(second.summands)
     require(count <= MOST_SUMMANDS, f"a product of more than {MOST_SUMMANDS:,} terms")
@@ -201,9 +201,9 @@ def _distributed(first: Matrix, second: Matrix) -> Iterator[tuple[Summand, Summa
         yield left, right, left_coefficient * right_coefficient
 
 
-def _collected(summands: Iterable[tuple[Summand | None, Fraction]]) -> dict[Summand, Fraction]:
+def _collected(summands: Iterable[tuple[NormalSummand | None, Fraction]]) -> dict[NormalSummand, Fraction]:
     """The total coefficient of each summand, where it is not 0. None stands for a summand that is zero."""
-    totals: dict[Summand, Fraction] = {}
+    totals: dict[NormalSummand, Fraction] = {}
     for summand, coefficient in summands:
         if summand is None:
             continue
@@ -217,7 +217,7 @@ def _collected(summands: Iterable[tuple[Summand | None, Fraction]]) -> dict[Summ
 # The normal form of one product
 
 
-def _normal_summand(scalars: Iterable[Word], layers: Iterable[Layer]) -> Summand | None:
+def _normal_summand(scalars: Iterable[Word], layers: Iterable[Layer]) -> NormalSummand | None:
     """The normal form of the product of these 1×1 words and these layers; None if it is zero."""
     all_scalars = list(scalars)
     normal_layers: list[Layer] = []
@@ -231,7 +231,7 @@ def _normal_summand(scalars: Iterable[Word], layers: Iterable[Layer]) -> Summand
         all_scalars += scalars_of_layer
         if any(slot.word for slot in layer):  # Otherwise the layer is an identity.
             normal_layers.append(layer)
-    return Summand(tuple(sorted(all_scalars)), tuple(normal_layers))
+    return NormalSummand(tuple(sorted(all_scalars)), tuple(normal_layers))
 
 
 def _normal_layer(layer: Layer) -> tuple[list[Word], Layer]:

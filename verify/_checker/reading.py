@@ -108,7 +108,7 @@ class CheckedStatement:
     def _assume_positive(self, index: int) -> None:
         """Assume that the node at the index is symmetric and positive definite."""
         node = self._list.nodes[index]
-        square_size(node.value)
+        square_size(node.value)  # This refuses a matrix that is not square.
         node.sign = DEFINITE
         self.conditions.positive.append(index)
 

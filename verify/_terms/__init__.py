@@ -17,7 +17,8 @@ From a statement to print. These are trusted for what a reader is told:
 
     description     a statement in words, with its conditions
     printing        a node as a formula, in any style
-    text, mathml, latex     the styles
+    text            the style of plain text, and what a style is
+    mathml, latex   the other styles
 
 From a statement to exact values. These are trusted for counterexamples:
 

@@ -93,7 +93,7 @@ class Instance:
             if signs and not all(is_definite(self[index]) for index in self.statement.positive):
                 return False
             for index in self.statement.having(*_MAY_BE_UNDEFINED):
-                self[index]
+                self[index]  # Reading the node shows whether it exists.
             if signs and not self.has_constant_ranks():
                 return False
         except Undefined:

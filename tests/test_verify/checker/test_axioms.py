@@ -56,22 +56,22 @@ class Meaning:
     def letter(self, number):
         """The value of the letter with that number. It is found once, since that of a symbol may be random."""
         if number not in self.letter_values:
-            self.letter_values[number] = self.value_of_meaning(list(self.letters.numbers)[number])
+            self.letter_values[number] = self.defined_value(list(self.letters.numbers)[number])
         return self.letter_values[number]
 
-    def value_of_meaning(self, meaning):
-        """The value of a letter with that meaning."""
-        rows = self.size(meaning.rows)
-        columns = self.size(meaning.columns)
+    def defined_value(self, definition):
+        """The value of a letter with that definition."""
+        rows = self.size(definition.rows)
+        columns = self.size(definition.columns)
         shape = (rows, columns)
-        if meaning.operation == "symbol" and meaning.name in self.sizes:
-            return fmpq(self.sizes[meaning.name]) * eye(1)
-        if meaning.operation == "symbol":
-            return self.symbol(meaning.name, shape)
-        if meaning.operation == "commutation":
+        if definition.operation == "symbol" and definition.name in self.sizes:
+            return fmpq(self.sizes[definition.name]) * eye(1)
+        if definition.operation == "symbol":
+            return self.symbol(definition.name, shape)
+        if definition.operation == "commutation":
             units = eye(rows * columns)
             return sum((np.kron(E.reshape(shape), E.reshape(shape).T) for E in units), 0 * units)
-        X = self.of(Matrix(meaning.rows, meaning.columns, dict(meaning.argument)))
+        X = self.of(Matrix(definition.rows, definition.columns, dict(definition.argument)))
         functions = {
             "inverse": inverse,
             "pinv": pseudoinverse,
@@ -80,7 +80,7 @@ class Meaning:
             "det": lambda X: np.array([[determinant(X)]]),
             "vec": lambda X: X.reshape(X.size, 1, order="F"),
         }
-        return functions[meaning.operation](X)
+        return functions[definition.operation](X)
 
     def word(self, rows, word):
         """The value of a word that has so many rows."""

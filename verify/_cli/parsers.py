@@ -294,9 +294,7 @@ def _add_benchmark(add: AddSubcommand) -> None:
         metavar="NAME",
         help="speed (default), forms, large, memory, reference, estimators or sparse",
     )
-    command.add_argument(
-        "--small", action="store_true", help="a trial at toy sizes, for which the targets mean nothing"
-    )
+    command.add_argument("--small", action="store_true", help="a quick trial at toy sizes")
 
 
 def parser() -> Parser:

@@ -1,7 +1,8 @@
 """The examples of the docstrings and of the manual.
 
 In a page, a block marked ``file=NAME`` is saved under that name, a ``python`` block runs (as a doctest if it has
-prompts), and a ``console`` block runs command by command; "..." in the output stands for anything.
+prompts), and a ``console`` block runs command by command; "..." in the output stands for anything. A ``diff``
+block marked ``edit=PATH`` is applied to a copy of the library, for the console block that follows it.
 """
 
 import doctest
@@ -49,25 +50,51 @@ def _run_console(block):
         command, environment = [*PROGRAMS.get(program, [program]), *arguments], os.environ | {"PYTHONUTF8": "1"}
         result = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment)
         assert result.returncode == ("# exit status 1" in line), (line, result.stdout, result.stderr)
-        assert doctest.OutputChecker().check_output(expected, result.stdout, FLAGS), f"{line}\n{result.stdout}"
+        shown = result.stdout
+        if expected and not shown:  # A command that only writes a file says so on standard error, after its progress.
+            shown = result.stderr.splitlines(keepends=True)[-1]
+        assert doctest.OutputChecker().check_output(expected, shown, FLAGS), f"{line}\n{shown}"
+
+
+def _edit_a_copy(name, block):
+    """The commands run here, so they import this copy before the installed library."""
+    shutil.copytree(ROOT / "eils", "eils")
+    right, wrong = (line[1:] for line in block.splitlines())
+    source = Path(name).read_text("utf-8")
+    assert source.count(right) == 1
+    Path(name).write_text(source.replace(right, wrong), "utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
-    text, names = page.read_text("utf-8"), {}
+    text = page.read_text("utf-8")
+    names = {}
     assert text.startswith("# ")
-    for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", text):
-        assert (page.parent / target).exists(), target
-    for language, name, block in re.findall(r"^```(\w*)(?: file=(\S+))?\n(.*?)^```", text, re.M | re.S):
-        if name:
+    for language, name, block in re.findall(r"^```(\w*)(?: (?:file|edit)=(\S+))?\n(.*?)^```", text, re.M | re.S):
+        if language == "diff":
+            _edit_a_copy(name, block)
+        elif name:
             Path(name).write_text(block, "utf-8")
         elif language == "console":
             _run_console(block)
+            shutil.rmtree("eils", ignore_errors=True)
         elif language == "python":
             example = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
             assert example.examples
             assert not doctest.DocTestRunner(optionflags=FLAGS).run(example, clear_globs=False).failed
             names = example.globs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_named_source_files_exist(page):
+    text = page.read_text("utf-8")
+    for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", text):
+        linked_text = (page.parent / target).read_text("utf-8") if target else text
+        headings = re.findall(r"^#+ (.*)", linked_text, re.M)
+        assert anchor in ["", *(re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings)]
+    sources = [path.as_posix() for top in ("eils", "verify", "proofs", "tests") for path in (ROOT / top).rglob("*.py")]
+    for name in re.findall(r"`([\w/]+\.py)`", text):
+        assert any(source.endswith(f"/{name}") for source in sources), name
 
 
 def test_the_table_of_equations_is_what_the_claims_give(verify_command):
@@ -84,7 +111,7 @@ def test_the_manual_has_every_public_name_and_the_readme_every_page():
 
 
 def test_the_manual_names_the_groups_of_properties_and_those_without_a_sparse_twin():
-    text = (ROOT / "docs" / "trust.md").read_text("utf-8")
-    assert re.findall(r"^\| `(\w+)` \|", text.partition("## The properties")[2], re.M) == list(GROUPS)
+    text = (ROOT / "docs" / "properties.md").read_text("utf-8")
+    assert re.findall(r"^\| `(\w+)` \|", text.partition("## What it covers")[2], re.M) == list(GROUPS)
     without_twin = re.findall(r"`(\w+)`", re.search(r"have no twin: (.*?)\.", text, re.S)[1])
     assert without_twin == [tested.name for tested in chosen() if not tested.twin]

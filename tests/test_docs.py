@@ -22,7 +22,7 @@ from outside import ROOT
 
 import eils
 import verify
-from verify._properties.library import GROUPS, chosen
+from verify._properties.library import GROUPS, named_properties
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -114,4 +114,4 @@ def test_the_manual_names_the_groups_of_properties_and_those_without_a_sparse_tw
     text = (ROOT / "docs" / "properties.md").read_text("utf-8")
     assert re.findall(r"^\| `(\w+)` \|", text.partition("## What it covers")[2], re.M) == list(GROUPS)
     without_twin = re.findall(r"`(\w+)`", re.search(r"have no twin: (.*?)\.", text, re.S)[1])
-    assert without_twin == [tested.name for tested in chosen() if not tested.twin]
+    assert without_twin == [tested.name for tested in named_properties() if not tested.twin]

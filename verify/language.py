@@ -25,7 +25,7 @@ from ._claims.setting import Setting
 from ._terms import constructs
 from ._terms.constructs import SizeLike, unevaluated
 from ._terms.declarations import MatrixProperty, check_properties
-from ._terms.term import Operand, Term, built, norm_of, require_square, shape_of
+from ._terms.term import Operand, Term, built_term, norm_of, require_square, term_shape_text
 
 __all__ = [
     "Setting",
@@ -74,8 +74,8 @@ def matrix(name: str, rows: SizeLike, columns: SizeLike = 1, *properties: Matrix
     columns = _checked_size(columns)
     check_properties(name, rows, columns, properties)
     if properties:
-        return built(constructs.Declared(name, rows, columns, *sorted(set(properties))))
-    return built(sympy.MatrixSymbol(name, rows, columns))
+        return built_term(constructs.Declared(name, rows, columns, *sorted(set(properties))))
+    return built_term(sympy.MatrixSymbol(name, rows, columns))
 
 
 def scalar(name: str, *properties: Literal["positive"]) -> Term:
@@ -86,30 +86,30 @@ def scalar(name: str, *properties: Literal["positive"]) -> Term:
         )
     name = _checked_name(name)
     if properties:
-        return built(sympy.Symbol(name, positive=True))
-    return built(sympy.Symbol(name, real=True))
+        return built_term(sympy.Symbol(name, positive=True))
+    return built_term(sympy.Symbol(name, real=True))
 
 
 def identity(size: SizeLike) -> Term:
     """The identity matrix."""
-    return built(sympy.Identity(_checked_size(size)))
+    return built_term(sympy.Identity(_checked_size(size)))
 
 
 def zero(rows: SizeLike, columns: SizeLike = 1) -> Term:
     """The zero matrix; by default a column."""
-    return built(sympy.ZeroMatrix(_checked_size(rows), _checked_size(columns)))
+    return built_term(sympy.ZeroMatrix(_checked_size(rows), _checked_size(columns)))
 
 
 def commutation(rows: SizeLike, columns: SizeLike) -> Term:
     """The permutation Π with Π vec(X) = vec(Xᵀ) for every X of this shape."""
-    return built(unevaluated(constructs.Commutation, _checked_size(rows), _checked_size(columns)))
+    return built_term(unevaluated(constructs.Commutation, _checked_size(rows), _checked_size(columns)))
 
 
 def named(name: str, of: Operand) -> Term:
     """The same expression, which statements print as the name, with its definition below."""
     term = Term(of)
     kind = constructs.Named if term.is_Matrix else constructs.NamedScalar
-    return built(unevaluated(kind, term.expr, Str(_checked_name(name))), term)
+    return built_term(unevaluated(kind, term.expr, Str(_checked_name(name))), term)
 
 
 def _checked_name(name: object) -> str:
@@ -142,7 +142,7 @@ def block(*rows: Sequence[Operand]) -> Term:
         for entry, width in zip(row, widths, strict=True):
             entries.append(zero(height, width) if entry is None else entry)
     blocks = sympy.ImmutableMatrix(len(heights), len(widths), [entry.expr for entry in entries])
-    return built(unevaluated(sympy.BlockMatrix, blocks), *entries)
+    return built_term(unevaluated(sympy.BlockMatrix, blocks), *entries)
 
 
 def hstack(*blocks: Operand) -> Term:
@@ -181,7 +181,7 @@ def _common_size(line: Sequence[Term | None], side: Literal["rows", "cols"]) -> 
         )
     size, *other_sizes = [entry.rows if side == "rows" else entry.cols for entry in blocks]
     if any(other != size for other in other_sizes):
-        shapes = listed(list(map(shape_of, blocks)), most=len(blocks))
+        shapes = listed(list(map(term_shape_text, blocks)), most=len(blocks))
         place = "side by side" if side == "rows" else "above each other"
         raise ShapeError(f"Blocks of the shapes {shapes} do not fit {place}. Check their sizes.")
     return size
@@ -230,7 +230,7 @@ def sqrt(of: Operand) -> Term:
             'A matrix has many square roots. Declare matrix("R", n, n, "positive definite") and square it.'
         )
     square = trace(term) if term.is_Matrix else term  # To sympy, a 1×1 matrix is no scalar, but its trace is.
-    return built(sympy.Pow(square.expr, sympy.S.Half, evaluate=False), term)
+    return built_term(sympy.Pow(square.expr, sympy.S.Half, evaluate=False), term)
 
 
 def differential(of: Operand, changes: Mapping[Term, Operand] | Mapping[sympy.Expr, Operand]) -> Term:
@@ -253,7 +253,7 @@ def differential(of: Operand, changes: Mapping[Term, Operand] | Mapping[sympy.Ex
     for letter, change in pairs:
         _check_change(letter, change)
     expr = constructs.differential_of(Term(of).expr, [(letter.expr, change.expr) for letter, change in pairs])
-    return built(expr, of, *changes.keys(), *changes.values())
+    return built_term(expr, of, *changes.keys(), *changes.values())
 
 
 def _check_change(letter: Term, change: Term) -> None:
@@ -261,7 +261,9 @@ def _check_change(letter: Term, change: Term) -> None:
     if not isinstance(letter.expr, sympy.Symbol | sympy.MatrixSymbol):
         raise InputError(f"{letter.expr} is not a letter, so it has no change of its own. Give those of its letters.")
     if letter.shape != change.shape:
-        raise ShapeError(f"{letter.expr} is {shape_of(letter)} and its change {shape_of(change)}. Give both one shape.")
+        raise ShapeError(
+            f"{letter.expr} is {term_shape_text(letter)} and its change {term_shape_text(change)}. Give both one shape."
+        )
 
 
 def _as_matrix(value: Operand) -> Term:
@@ -273,4 +275,4 @@ def _as_matrix(value: Operand) -> Term:
 def _applied(kind: type[sympy.Basic], *values: Operand) -> Term:
     """The term of that sympy class, whose arguments are these values as matrices."""
     matrices = [_as_matrix(value).expr for value in values]
-    return built(unevaluated(kind, *matrices), *values)
+    return built_term(unevaluated(kind, *matrices), *values)

@@ -52,8 +52,8 @@ def problems(
     max_size : int
         The most of each of n − s, s, q and p − (n − s).
     """
-    families = sampling.some_of("family", family, FAMILIES)
-    styles = sampling.some_of("style", style, STYLES)
+    families = sampling.checked_selection("family", family, FAMILIES)
+    styles = sampling.checked_selection("style", style, STYLES)
     max_size = integer("max_size", max_size, 1, _LARGEST_MAX_SIZE)
     max_log_cond = integer("max_log_cond", max_log_cond, 1, _LARGEST_LOG_COND)
 
@@ -75,7 +75,7 @@ def problems(
 def projections(n: int) -> st.SearchStrategy[Array | None]:
     """Values of L for n unknowns: None, a unit vector, a combination, or a matrix of full rank."""
     kinds = st.sampled_from(recipes.PROJECTIONS)
-    return st.builds(recipes.projection, kinds, st.just(n), _DICE)
+    return st.builds(recipes.random_projection, kinds, st.just(n), _DICE)
 
 
 def weights(problem: Problem, k: int, *, arrays: bool = False) -> st.SearchStrategy[Weights | None]:

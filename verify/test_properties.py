@@ -7,7 +7,7 @@ name ``test_GROUP_PROPERTY``.
 import os
 from collections.abc import Callable
 
-from ._properties.library import chosen
+from ._properties.library import named_properties
 from ._properties.registry import QUICK_EXAMPLES, Property
 
 _IS_THOROUGH = os.environ.get("EILS_PROFILE") == "thorough"
@@ -26,4 +26,4 @@ def _as_test(tested: Property) -> Callable[[], None]:
 
 
 # pytest finds its tests among the names of the module.
-globals().update({f"test_{tested.group}_{tested.name}": _as_test(tested) for tested in chosen()})
+globals().update({f"test_{tested.group}_{tested.name}": _as_test(tested) for tested in named_properties()})

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from .._support import flags
 from .._support.kinds import METHODS
-from .._support.running import AddSubcommand, Parser, examples, run, subcommands, whole
+from .._support.running import AddSubcommand, Parser, examples, run, subcommands, whole_number
 
 _COMMANDS = "eils._cli.commands"
 
@@ -95,8 +95,8 @@ def _add_random(add_subcommand: AddSubcommand) -> None:
     )
     command.add_argument("path", metavar="FILE", help="a .mat, .npz or .json file")
 
-    positive_count = whole(1, _LARGEST_RANDOM_SIZE)
-    count = whole(0, _LARGEST_RANDOM_SIZE)
+    positive_count = whole_number(1, _LARGEST_RANDOM_SIZE)
+    count = whole_number(0, _LARGEST_RANDOM_SIZE)
     command.add_argument("--m", type=positive_count, metavar="COUNT", help="rows (default: 4n)")
     command.add_argument("--n", type=positive_count, metavar="COUNT", help="unknowns (default: 5)")
     command.add_argument("--s", type=count, metavar="COUNT", help="constraints (default: n/2)")
@@ -112,7 +112,7 @@ def _add_random(add_subcommand: AddSubcommand) -> None:
         )
     command.add_argument("--residual", type=float, default=1.0, metavar="NORM", help="default: 1")
     command.add_argument("--as-printed", action="store_true", help="follow the paper's generator to the letter")
-    command.add_argument("--seed", type=whole(0, 2**64), default=0, help="default: 0")
+    command.add_argument("--seed", type=whole_number(0, 2**64), default=0, help="default: 0")
     _add_force(command)
 
 

@@ -14,7 +14,8 @@ from .._files.from_flags import options_of, problem_of
 from .._files.saving import checked_target, save_problem
 from .._problem.generate import random_problem
 from .._problem.problem import Problem, entry_names, origin_of
-from .._report import layout
+from .._report.describing import headline
+from .._report.records import problem_sizes
 from .._report.report import report
 from .._solver.solution import Solution, solve
 from .._support import tables
@@ -48,7 +49,7 @@ def run_solve(arguments: Namespace) -> None:
     else:
         table = tables.as_text([["entry", "value"], *rows])
         residual_norm = linalg.norm(solution.residual, check_finite=False)
-        text = f"{layout.headline(problem)}\n\n{table}\n\nThe residual has the 2-norm {residual_norm:.6g}."
+        text = f"{headline(problem)}\n\n{table}\n\nThe residual has the 2-norm {residual_norm:.6g}."
     _print_with_account(text, arguments.format, problem)
 
 
@@ -95,7 +96,7 @@ def run_random(arguments: Namespace) -> None:
         rng=arguments.seed,
     )
     save_problem(planted.problem, arguments.path, arguments.force)
-    tell(f"Wrote {arguments.path}. {layout.headline(planted.problem)}")
+    tell(f"Wrote {arguments.path}. {headline(planted.problem)}")
 
 
 def _build_problem(A: MatrixLike, b: MatrixLike, **other_arguments: Any) -> Problem:
@@ -107,18 +108,18 @@ def _build_problem(A: MatrixLike, b: MatrixLike, **other_arguments: Any) -> Prob
         A = A.toarray()
     problem = Problem(A, b, **other_arguments)
     if problem.m * problem.n > _MOST_ENTRIES_UNANNOUNCED:
-        tell(f"Working on: {layout.headline(problem)}")
+        tell(f"Working on: {headline(problem)}")
     return problem
 
 
 def _solution_as_dict(solution: Solution) -> dict[str, object]:
     """What ``eils solve --json`` prints about the solution."""
     return {
-        **layout.sizes(solution.problem),
+        **problem_sizes(solution.problem),
         "names": solution.problem.names,
-        "x": [tables.finite(entry) for entry in solution.x],
-        "residual": [tables.finite(entry) for entry in solution.residual],
-        "multipliers": [tables.finite(entry) for entry in solution.multipliers],
+        "x": [tables.finite_or_none(entry) for entry in solution.x],
+        "residual": [tables.finite_or_none(entry) for entry in solution.residual],
+        "multipliers": [tables.finite_or_none(entry) for entry in solution.multipliers],
         "converged": solution.converged,
     }
 

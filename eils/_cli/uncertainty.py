@@ -8,9 +8,9 @@ holds a size for each row.
 from argparse import Namespace
 from typing import NamedTuple
 
-from .._files.from_flags import split
 from .._files.header import as_listed
-from .._files.numerals import plain
+from .._files.numerals import plain_spelling
+from .._files.options import split_names
 from .._problem.problem import Problem, entry_names, origin_of
 from .._problem.stated_sizes import checked_size, refuse_rules_for_b
 from .._problem.uncertainty import PARTS, Uncertainty
@@ -50,7 +50,7 @@ def uncertainty_of(arguments: Namespace, problem: Problem) -> Uncertainty | None
     """
     errors = _named_errors(arguments)
     if arguments.exact:
-        errors += [_NamedError(name, "0") for name in split(arguments.exact, entry_names(problem))]
+        errors += [_NamedError(name, "0") for name in split_names(arguments.exact, entry_names(problem))]
     if not errors:
         return None
     data_error = None if arguments.data_error is None else number("--data-error", arguments.data_error, 0)
@@ -105,7 +105,7 @@ def _size_of(text: str, problem: Problem) -> ColumnSize:
     """A SIZE as `Uncertainty` takes it: the values of a column of the table, a number, or the text as it is."""
     if text.startswith("@"):
         return origin_of(problem).aside[text.removeprefix("@")]
-    numeral = plain(text)
+    numeral = plain_spelling(text)
     return float(numeral) if numeral else text
 
 

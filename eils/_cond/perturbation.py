@@ -10,7 +10,7 @@ import numpy as np
 
 from .._derivative.request import Request
 from .._problem.problem import Problem
-from .._problem.weights import Weights, places
+from .._problem.weights import Weights, part_slices
 from .._solver.solution import Solution
 from .._support.arrays import Array, MatrixLike, dense
 from .._support.doubts import Doubts
@@ -60,14 +60,14 @@ def worst_perturbation(
         request.check_dense()
         slopes = worst_direction(accurate_norm(request, "auto", doubts))
         change = request.perturbation(steepest(slopes, request.data_order))
-    part_places = places(request.solution.problem.m, request.solution.problem.n)
+    part_places = part_slices(request.solution.problem.m, request.solution.problem.n)
     return Perturbation(**{part: change[place] for part, place in part_places.items()})
 
 
 def _as_table(perturbation: Perturbation, problem: Problem) -> Array:
     """A user's perturbation, checked and laid out as [ΔA, Δb; ΔB, Δd]."""
     table = np.zeros((problem.m + problem.s, problem.n + 1))
-    for part, place in places(problem.m, problem.n).items():
+    for part, place in part_slices(problem.m, problem.n).items():
         argument = getattr(perturbation, part)
         if argument is None:
             continue

@@ -10,8 +10,9 @@ import numpy as np
 
 from .._derivative.request import Request
 from .._derivative.variance import Spread, spread
+from .._problem.error_sizes import ErrorSizes
 from .._problem.problem import Problem
-from .._problem.uncertainty import ErrorSizes, FittedUncertainty, Uncertainty
+from .._problem.uncertainty import FittedUncertainty, Uncertainty
 from .._solver.solution import Solution, solved
 from .._support.arrays import Array, MatrixLike
 from .._support.doubts import Doubts
@@ -43,7 +44,7 @@ class Propagation:
     reliable: Array
 
 
-def moving(
+def error_request(
     solution: Solution,
     L: MatrixLike | None,
     columns: MatrixLike | None,
@@ -96,7 +97,7 @@ def standard_deviations(
     doubts: Doubts,
 ) -> Spread:
     """The standard deviation of each entry of Lᵀx, and their covariance matrix."""
-    request = moving(solution, L, columns, uncertainty.amounts(deviations=True), doubts)
+    request = error_request(solution, L, columns, uncertainty.error_sizes(deviations=True), doubts)
     # Asking for the upper bound refines the rows of the derivative where needed, and costs least.
     return spread(accurate_norm(request, "bound", doubts).X)
 
@@ -130,7 +131,7 @@ def propagate(
     with Doubts() as doubts:
         solution = solved(problem_or_solution, doubts)
         fitted = FittedUncertainty(uncertainty, solution.problem)
-        request = moving(solution, L, columns, fitted.amounts(), doubts)
+        request = error_request(solution, L, columns, fitted.error_sizes(), doubts)
         worst_case = WorstCase(request, 1.0, "auto", doubts)
         std, covariance = standard_deviations(solution, L, columns, fitted, doubts)
         if not (np.isfinite(worst_case.absolute).all() and np.isfinite(covariance).all()):

@@ -11,7 +11,7 @@ from .._derivative.request import Request
 from .._problem.problem import Problem, entry_names
 from .._support.arrays import Array
 from .._support.errors import AccuracyWarning, Cause
-from .._support.tables import printable
+from .._support.spelling import printable
 from .._support.wording import listed
 
 ATTAINED = 0.1  # how nearly the first-order bound has to be attained on solving again

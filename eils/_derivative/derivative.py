@@ -50,7 +50,6 @@ class Derivative:
         self.L = L
         self.projection = Projection(solution, L)
         self.data_exponents = np.append(self.system.scaling.column_exponents, -solution.exponent)
-        self.units = self.data_exponents
 
     @property
     def unscaled_values(self) -> Array:

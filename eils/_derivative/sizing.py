@@ -13,8 +13,9 @@ from scipy import sparse
 from .._linalg.chunks import ChunkedMatrix
 from .._linalg.estimates import typical_length
 from .._linalg.wide import NO_EXPONENT, Wide, shifted
-from .._problem.uncertainty import ErrorSizes, Rule
-from .._problem.weights import places
+from .._problem.error_sizes import ErrorSizes
+from .._problem.stated_sizes import Rule
+from .._problem.weights import part_slices
 from .._solver.scaled import ScaledSolution
 from .._support.arrays import Array, Matrix, dense
 from ..formulas import nullspace
@@ -79,7 +80,7 @@ def sizes_from_weights(solution: ScaledSolution, row_exponents: Array, weights: 
     check_dense(is_sparse, len(row_exponents), width)
     mantissas = np.empty((len(row_exponents), width + 1), order="F")
     weight_exponents = np.empty(mantissas.shape, int, order="F")
-    for part, place in places(problem.m, width).items():
+    for part, place in part_slices(problem.m, width).items():
         weight = getattr(weights, part)
         if isinstance(weight, Wide):
             mantissas[place] = weight.values
@@ -107,8 +108,10 @@ def sizes_from_uncertainty(solution: ScaledSolution, error_sizes: ErrorSizes) ->
     column_exponents = solution.system.scaling.column_exponents
 
     e_sizes = shifted(np.concatenate([error_sizes.b, error_sizes.d]), row_exponents - solution.exponent)[:, None]
-    if error_sizes.of_b is not None:
-        e_sizes[: problem.m, 0] = common_deviation(solution, error_sizes.of_b) * solution.system.metric.deviations()
+    if error_sizes.rule_for_b is not None:
+        e_sizes[: problem.m, 0] = (
+            common_deviation(solution, error_sizes.rule_for_b) * solution.system.metric.deviations()
+        )
 
     matrix = None
     if error_sizes.A is not None or error_sizes.B is not None:

@@ -38,10 +38,10 @@ def spread(X: WeightedDerivative) -> Spread:
     error_sizes = X.options.amounts
 
     classical = np.zeros((X.k, X.k))
-    if error_sizes is not None and error_sizes.of_b is not None:
+    if error_sizes is not None and error_sizes.rule_for_b is not None:
         # The errors of b have the covariance σ²S⁻¹. With a full W they are correlated, so they get a term of their own.
         C = nullspace.whiten(request.solution.system.metric.R_inv, X.short_form().K[: problem.m])
-        sigma = common_deviation(request.solution, error_sizes.of_b)
+        sigma = common_deviation(request.solution, error_sizes.rule_for_b)
         classical = uncertainty.classical_covariance(through_scipy(C.T * sigma))
         e_sizes = sizes.e.copy()
         e_sizes[: problem.m] = 0

@@ -4,7 +4,6 @@
 problem counts rows from 0, while the *row numbers* of a file count from 1, as in an editor.
 """
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol, TypeVar
 
@@ -18,8 +17,6 @@ from .._support.wording import listed
 from .ledger import Ledger
 from .options import ROLES, LoadOptions
 from .variable import RowLabels, Values, Variable
-
-_ROW_INDEX = re.compile(r"(?<=\brow )\d+")  # in a refusal by the problem
 
 
 class LoadedProblem(Protocol):
@@ -45,7 +42,9 @@ class LoadedProblem(Protocol):
 LoadedProblemT = TypeVar("LoadedProblemT", bound=LoadedProblem)
 
 
-def built(build: Callable[..., LoadedProblemT], parts: Mapping[str, Variable], options: LoadOptions) -> LoadedProblemT:
+def built_problem(
+    build: Callable[..., LoadedProblemT], parts: Mapping[str, Variable], options: LoadOptions
+) -> LoadedProblemT:
     """The problem that ``build`` makes of the parts. It takes the arguments of `Problem`, and refuses as that does."""
     arguments = _arguments(parts, options.get("p"))
     try:
@@ -88,15 +87,14 @@ def _is_made_from(p: float, J: Values) -> bool:
 def _in_terms_of_files(refusal: EILSError, parts: Mapping[str, Variable]) -> EILSError:
     """The problem's refusal as the user of files needs it.
 
-    The files are named in front, a row of the part at fault has its number in the file, and the remedy is a flag.
+    The files are named in front, and a row of the part at fault has its number in the file.
     """
     message = str(refusal)
-    culprit = None if refusal.argument is None else parts.get(refusal.argument)
-    row_numbers = None if culprit is None else culprit.rows
-    shape_of_A = parts["A"].values.shape
-    if row_numbers and shape_of_A and len(row_numbers) == shape_of_A[0]:  # A vector saved as a row has too few.
-        message = _ROW_INDEX.sub(lambda index: str(row_numbers[int(index[0])]), message)
-    message = message.replace("drop_missing=True", "--drop-missing")
+    if refusal.row_message is not None and refusal.argument is not None:
+        row_numbers = parts[refusal.argument].rows
+        row_count = parts["A"].values.shape[0]
+        if row_numbers and len(row_numbers) == row_count:  # A vector that was saved as a row has too few.
+            message = refusal.row_message.text(row_numbers[refusal.row_message.row])
     containers = list(dict.fromkeys(part.container for part in parts.values()))
     return type(refusal)(f"{listed(containers)}: {message}", argument=refusal.argument)
 

@@ -128,6 +128,6 @@ def _entries_of_text(raw: bytes, name: str, reading: Reading, response: str | No
         raise FileError(f"{name} holds a matrix in MATLAB's notation. Remove the brackets and put each row on a line.")
     if _JSON.match(content):
         return json_data.read(content.decode(), name, reading, response)
-    if reading.keep_nan:
+    if reading.unchecked_text:
         return {UNNAMED: Entry(lambda _: content.decode())}
     return {UNNAMED: Entry(partial(text.grid_of, content, name, reading))}

@@ -14,8 +14,8 @@ from .._support.errors import InputError
 from .building import LoadedProblem, LoadedProblemT
 from .header import as_listed
 from .load import read_array, read_problem
-from .numerals import plain
-from .options import LoadOptions, split
+from .numerals import plain_spelling
+from .options import LoadOptions, split_names
 from .variable import Expected, Values
 
 _WEIGHTED_PARTS = ("A", "B", "b", "d", "x")
@@ -42,7 +42,7 @@ def problem_of(
     arguments: Namespace, build: Callable[..., LoadedProblemT], exact: bool = False, aside: Sequence[str] = ()
 ) -> LoadedProblemT:
     """The problem that the flags name. ``build``, ``exact`` and ``aside`` are as for `read_problem`."""
-    later = [(part, text) for part, text in _weight_texts(arguments).items() if plain(text) is None]
+    later = [(part, text) for part, text in _weight_texts(arguments).items() if plain_spelling(text) is None]
     if getattr(arguments, "L", None):
         later.append(("L", arguments.L))
     return read_problem(build, exact, arguments.path, _load_options(arguments), aside, later)
@@ -56,7 +56,7 @@ def options_of(arguments: Namespace, problem: LoadedProblem, exact: bool = False
     columns = None
     if arguments.columns:
         names = problem.names or ()
-        columns = [_name_or_index(text, names) for text in split(arguments.columns, names)]
+        columns = [_name_or_index(text, names) for text in split_names(arguments.columns, names)]
     weights = _weights(arguments, problem) if arguments.weights else None
     return FlaggedOptions(L=L, columns=columns, weights=weights, zeros=arguments.zeros, data_norm=arguments.data_norm)
 
@@ -123,7 +123,7 @@ def _weights(arguments: Namespace, problem: LoadedProblem) -> Weights:
     options = _load_options(arguments)
     weights: dict[str, float | Array] = {}
     for part, text in _weight_texts(arguments).items():
-        number = plain(text)
+        number = plain_spelling(text)
         if number is None:
             values = read_array(
                 part, text, exact=False, options=options, expected=expected_sizes[part], problem=problem

@@ -16,7 +16,7 @@ from scipy import sparse
 
 from .._support.arrays import Array
 from .._support.errors import FileError
-from .._support.extras import optional
+from .._support.extras import import_extra
 from . import matlab, octave
 from .variable import REAL_KINDS, Entries, Entry, Expected, Variable, check_size, not_numeric, unreadable
 
@@ -50,7 +50,7 @@ class _Hdf5File:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._h5py = optional("h5py", "hdf5", f"Reading {path}, which is in the HDF5 format of MATLAB 7.3,")
+        self._h5py = import_extra("h5py", "hdf5", f"Reading {path}, which is in the HDF5 format of MATLAB 7.3,")
 
     def entries(self) -> Entries:
         """The entries of the whole file."""

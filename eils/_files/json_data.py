@@ -51,7 +51,7 @@ class _JsonFile:
         ``column_names`` is the field "names" of the object around it, if there is one.
         """
         where = f"{self._name}, variable {key}" if key else self._name
-        table = None if self._reading.keep_nan else table_in(value, self._response)
+        table = None if self._reading.unchecked_text else table_in(value, self._response)
         entries: Entries = {}
         if table is not None:
             entries[key] = Entry(partial(table.grid, where, self._name))
@@ -99,7 +99,7 @@ def _variable(value: object, column_names: object, where: str, reading: Reading,
     else:
         width = 1
         cells = [as_cell(element) for element in elements]
-    if reading.keep_nan:
+    if reading.unchecked_text:
         return Variable(np.array(cells, object))
 
     def locate(index: int) -> str:

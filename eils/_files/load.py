@@ -127,7 +127,7 @@ def read_problem(
     _examine_together(parts, has_intercept, ledger)
     ledger.issue_warnings()
     row_labels = pairing.checked_row_labels(parts)
-    problem = building.built(build, parts, options)
+    problem = building.built_problem(build, parts, options)
 
     sources = {role: parts[role].source for role in ROLES if role in parts}
     left_out = ledger.left_out() + building.dropped_by(problem, parts)

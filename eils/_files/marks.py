@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from .._support.errors import FileError
 from .grid import TYPED, Ambiguous
-from .numerals import OTHER_MARK, Locator, plain, respelled
+from .numerals import OTHER_MARK, Locator, plain_spelling, respelled
 from .variable import Reading
 
 _MARK_OF_WORD: dict[str | None, str] = {"point": ".", "comma": ","}
@@ -76,9 +76,9 @@ class _MarkedNumbers:
         self.with_either: list[int] = []
         self.stored: list[int] = []
         for index, cell in enumerate(block.cells):
-            if "." in cell and separator == TYPED and plain(cell):
+            if "." in cell and separator == TYPED and plain_spelling(cell):
                 self.stored.append(index)
-            elif "." in cell and separator == "," and plain(cell):
+            elif "." in cell and separator == "," and plain_spelling(cell):
                 self.only_with["."].append(index)  # Between commas, even 1.200 has a decimal point.
             elif "." in cell or "," in cell:
                 marks = [mark for mark in ".," if respelled(cell, mark)]

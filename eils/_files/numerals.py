@@ -59,7 +59,7 @@ _COMPLEX = re.compile(
 )
 
 
-def plain(cell: str) -> str | None:
+def plain_spelling(cell: str) -> str | None:
     """The number in its plain spelling; None if the cell is no number.
 
     It may have a Unicode minus or one of Fortran's exponents, but no decimal comma and no thousands separator.
@@ -79,7 +79,7 @@ def respelled(cell: str, mark: str) -> str | None:
         cell = cell.replace(with_thousands["separator"], "")
     if OTHER_MARK[mark] in cell:
         return None
-    return plain(cell.replace(mark, "."))
+    return plain_spelling(cell.replace(mark, "."))
 
 
 def is_number(cell: str) -> bool:
@@ -143,7 +143,7 @@ def _plain_texts(cells: Sequence[str], locate: Locator, gaps: bool, mark: str | 
     for index, cell in enumerate(cells):
         if mark != "," and _PLAIN.fullmatch(cell):
             continue
-        text = respelled(cell, mark) if mark else plain(cell)
+        text = respelled(cell, mark) if mark else plain_spelling(cell)
         if text is None and not (gaps and is_missing(cell)):
             raise FileError(f"{locate(index)}: {_fault(cell)}.")
         texts[index] = text

@@ -180,7 +180,7 @@ def _variable(block: _Block, where: str, reading: Reading, expected: Expected) -
     if "range" in octave_type:
         base, limit, step = map(float, cells)
         return Variable(expanded_range(base, limit, step, where))
-    if reading.keep_nan:
+    if reading.unchecked_text:
         return Variable(np.array(cells, object))
 
     values = converted(cells, partial(_locate, lines, where), reading.exact, expected.gaps)

@@ -50,7 +50,7 @@ def reading_of(options: LoadOptions, exact: bool) -> Reading:
     return Reading(exact=exact, header=header, decimal=decimal)
 
 
-def split(items: Sequence[str], known_names: Sequence[str] = ()) -> list[str]:
+def split_names(items: Sequence[str], known_names: Sequence[str] = ()) -> list[str]:
     """The names in a list whose items may join several by commas. An item that is a known name stays whole."""
     names = []
     for item in items:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .._support.errors import FileError, InputError
 from .grid import unmarked
 from .ledger import Ledger
-from .options import split
+from .options import split_names
 from .sources import quoted_list
 from .table import Table
 from .variable import Variable
@@ -42,7 +42,7 @@ def regression_parts(
         predictor_positions = [position for position in table.data_columns if position not in vector_positions]
     else:
         items = [predictors] if isinstance(predictors, str) else predictors
-        predictor_positions = [_position(table, name) for name in split(items, table.names)]
+        predictor_positions = [_position(table, name) for name in split_names(items, table.names)]
     if role_positions["b"] in predictor_positions:
         raise InputError(f"{column_names['b']!r} is both the response and a predictor. Leave it out of the predictors.")
 

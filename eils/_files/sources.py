@@ -55,7 +55,7 @@ class _OpenFile:
         content = self.entries[key].read(expected)
         if isinstance(content, Grid):
             return Table(content, self._reading, expected)
-        assert isinstance(content, Variable)  # Only `Reading.keep_nan` gives text.
+        assert isinstance(content, Variable)  # Only `Reading.unchecked_text` gives text.
         if expected.skip:
             self._reading.ledger.doubt(str(self.path), "--skip-rows is for tables, and no row of an array was skipped.")
         source = str(self.path) if key == UNNAMED else f"{self.path}, variable {key}"

@@ -40,7 +40,7 @@ class Reading:
     """How to read one set of files, and what was noticed in doing so."""
 
     exact: bool = False  # whether decimal text stays text, and is not rounded to doubles
-    keep_nan: bool = False  # whether decimal text is returned unchecked, as results may hold NaN
+    unchecked_text: bool = False  # whether decimal text is returned unchecked, as results may hold NaN
     header: bool | None = None  # whether tables start with names, if the user has said so
     decimal: str | None = None  # "point" or "comma", if the user has said which is the decimal mark
     met_decimal_comma: bool = False  # whether one of the files has shown a decimal comma
@@ -84,7 +84,7 @@ class Variable(NamedTuple):
 
 
 Content: TypeAlias = Variable | Grid | str
-"""What reading an entry gives. It is the whole text of a plain text file only under `Reading.keep_nan`."""
+"""What reading an entry gives. It is the whole text of a plain text file only under `Reading.unchecked_text`."""
 
 
 class Entry(NamedTuple):

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from .._support.extras import optional
+from .._support.extras import import_extra
 from .numerals import is_whole
 
 _TRUE = ("1", "true")  # the two spellings in XML
@@ -70,8 +70,8 @@ class Workbook:
 
     def __init__(self, path: Path, archive: zipfile.ZipFile) -> None:
         self.path = path
-        self._number_formats = optional("openpyxl", "xlsx", f"Reading {path}").styles.numbers
-        self._utils = optional("openpyxl.utils", "xlsx", f"Reading {path}")
+        self._number_formats = import_extra("openpyxl", "xlsx", f"Reading {path}").styles.numbers
+        self._utils = import_extra("openpyxl.utils", "xlsx", f"Reading {path}")
 
         links = _links(archive)
         book = ElementTree.fromstring(archive.read("xl/workbook.xml"))

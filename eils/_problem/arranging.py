@@ -13,7 +13,7 @@ from scipy import sparse
 
 from .._support.arguments import Arguments
 from .._support.arrays import Array, Matrix, dense, is_sparse
-from .._support.errors import InputError, ShapeError
+from .._support.errors import InputError, ShapeError, row_refusal
 from .._support.frames import numeric_frame
 from .._support.inputs import has_mask, integer, real_array, rectangular, vector
 from .._support.labels import AxisLabels, Labels, check_problem_labels
@@ -241,7 +241,7 @@ def _signs(J: Matrix | None, p: int | None, m: int) -> Array:
     wrong_rows = np.flatnonzero(abs(J) != 1)
     if wrong_rows.size:
         row = wrong_rows[0]
-        raise InputError(f"J has {J[row]} in row {row}, but must hold +1 and -1 only. For weights use W.", argument="J")
+        raise row_refusal("J", f"J has {J[row]} in", row, ", but must hold +1 and -1 only. For weights use W.")
     return J.astype(float)
 
 
@@ -255,10 +255,12 @@ def _weightless_rows(W: Matrix) -> Array:
     weights = _diagonal_of(W)
     row = int(np.argmin(weights))
     if weights[row] < 0:
-        raise InputError(
-            f"W is not positive definite: the weight of row {row} is {weights[row]}. For negative weights, "
-            "multiply those rows of A and b by the root of the weight's size and give the signs as J.",
-            argument="W",
+        raise row_refusal(
+            "W",
+            "W is not positive definite: the weight of",
+            row,
+            f" is {weights[row]}. For negative weights, multiply those rows of A and b by the root of the weight's "
+            "size and give the signs as J.",
         )
     return np.flatnonzero(weights == 0)
 
@@ -266,11 +268,13 @@ def _weightless_rows(W: Matrix) -> Array:
 def _check_variances(covariance: Matrix) -> None:
     """Refuse a covariance unless its diagonal is positive."""
     variances = _diagonal_of(covariance)
-    if variances.min() <= 0:
-        raise InputError(
-            f"covariance gives row {np.argmin(variances)} the variance {variances.min()}, but it must be positive. "
-            "Make a row that is exact a constraint.",
-            argument="covariance",
+    row = int(np.argmin(variances))
+    if variances[row] <= 0:
+        raise row_refusal(
+            "covariance",
+            "covariance gives",
+            row,
+            f" the variance {variances[row]}, but it must be positive. Make a row that is exact a constraint.",
         )
 
 

@@ -50,7 +50,7 @@ class ErrorSizes(NamedTuple):
     B: Matrix | None
     b: Array
     d: Array
-    of_b: Rule | None  # RESIDUAL or COVARIANCE, if the errors of b follow from W and are not in ``b``.
+    rule_for_b: Rule | None  # RESIDUAL or COVARIANCE, if the errors of b follow from W and are not in ``b``.
 
 
 def errors_of_part(sizes: PartSizes, values: Matrix, rounding: RoundingSizes) -> PartErrors:

@@ -17,7 +17,7 @@ from .._support.labels import Labels, check_labels
 from .._support.wording import listed
 from .error_sizes import ErrorSizes
 from .problem import Problem, weight_matrix
-from .weights import Weights, fitted
+from .weights import Weights, fitted_weights
 
 _KINDS_WEIGHTED_BY_DATA = ("mixed", "componentwise")
 """The kinds in which each datum may move in proportion to itself."""
@@ -63,7 +63,7 @@ def checked_options(
                 f"weights was given, but the {kind} number takes its weights from the data. "
                 "For the ∞-norm number with your own weights pass kind=(inf, inf)."
             )
-        weights = fitted(weights, problem, k)
+        weights = fitted_weights(weights, problem, k)
 
     data_norm = choice("data_norm", data_norm, DATA_NORMS)
     whitened = data_norm == "weighted" and kind == "normwise" and weight_matrix(problem) is not None

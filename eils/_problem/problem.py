@@ -327,7 +327,7 @@ def entry_names(problem: Problem) -> list[str]:
     return [f"x[{j}]" for j in range(problem.n)]
 
 
-def constraints_of(problem: Problem) -> list[str]:
+def kept_constraint_names(problem: Problem) -> list[str]:
     """What messages call the constraints that were kept: as in their file, or by their labels or indices as passed."""
     labels_in_file = origin_of(problem).constraints
     labels = labels_in_file if labels_in_file else problem._labels.constraints
@@ -338,7 +338,7 @@ def constraints_of(problem: Problem) -> list[str]:
 def row_name(problem: Problem, row: int) -> str:
     """What messages call a row of the problem's [A; B]: by its label, or by its index before any rows were dropped."""
     if row >= problem.m:
-        return constraints_of(problem)[row - problem.m]
+        return kept_constraint_names(problem)[row - problem.m]
     index_as_passed = int(_kept_indices(problem.m, problem.dropped_rows)[row])
     labels = origin_of(problem).rows
     return f"row {index_as_passed if labels is None else labels[index_as_passed]}"

@@ -15,7 +15,7 @@ from .._support.arrays import UNIT_ROUNDOFF, Array
 SAMPLE = 2000
 """So many numbers of a column are looked at as text. In a file, a miss only makes the rounding look coarser."""
 
-TYPES = {2.0**-53: "double", 2.0**-24: "single", 2.0**-11: "half"}
+FLOAT_TYPE_NAMES = {2.0**-53: "double", 2.0**-24: "single", 2.0**-11: "half"}
 """The name of each floating-point type, by its unit roundoff."""
 
 _SHORT_ROUNDOFFS = {2: 2.0**-11, 4: 2.0**-24}

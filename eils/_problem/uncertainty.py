@@ -28,7 +28,7 @@ from .error_sizes import (
 )
 from .options import column_indices
 from .problem import Problem, aligned, origin_of, roundoff_in, weight_matrix
-from .rounding import TYPES, Places
+from .rounding import FLOAT_TYPE_NAMES, Places
 from .stated_sizes import Relative, Rule, SizeLike, StatedSize, checked_size, follows_from_metric, refuse_rules_for_b
 
 PARTS = ("A", "b", "B", "d")
@@ -110,7 +110,7 @@ def _copy_for_reference(sizes: object) -> object:
 class FittedUncertainty:
     """An uncertainty fitted to the rows and columns of a problem.
 
-    ``sizes`` holds the `PartSizes` of each part; those of b and d are always a list of one. ``of_b`` is the rule
+    ``sizes`` holds the `PartSizes` of each part; those of b and d are always a list of one. ``rule_for_b`` is the rule
     RESIDUAL or COVARIANCE if the errors of b follow from the problem's metric, and otherwise None.
     """
 
@@ -122,10 +122,10 @@ class FittedUncertainty:
         self.sizes = {part: _fitted_part(part, checked[part], getattr(uncertainty, part), problem) for part in PARTS}
 
         size_of_b = self.sizes["b"][0]
-        self.of_b: Rule | None = None
+        self.rule_for_b: Rule | None = None
         if isinstance(size_of_b, Rule) and follows_from_metric(size_of_b):
             _check_rule_for_b(size_of_b, problem)
-            self.of_b = size_of_b
+            self.rule_for_b = size_of_b
 
     def column(self, part: str, j: int) -> Array:
         """The values in column j of a part that can have been rounded: of a sparse matrix, those that it stores."""
@@ -137,13 +137,13 @@ class FittedUncertainty:
         roundoff = roundoff_in(self._problem, part, j)
         if rule is Rule.AS_READ and _are_exact_integers(values, roundoff):
             return np.zeros(len(values))
-        float_type = TYPES[roundoff]
+        float_type = FLOAT_TYPE_NAMES[roundoff]
         half_units = self._places(part, j, values, float_type).half_units(values, float_type)
         if rule is Rule.PRINTED:
             return half_units
         return np.maximum(half_units, roundoff * np.abs(values))
 
-    def amounts(self, deviations: bool = False) -> ErrorSizes:
+    def error_sizes(self, deviations: bool = False) -> ErrorSizes:
         """The absolute size of the error of every datum, as a bound or else as a standard deviation.
 
         The two differ only for rounding: an error within ±h has the deviation h/√3.
@@ -156,7 +156,7 @@ class FittedUncertainty:
             b=errors_as_vector("b", errors["b"], self._problem.m),
             d=errors_as_vector("d", errors["d"], self._problem.s),
             B=errors_as_matrix("B", errors["B"]),
-            of_b=self.of_b,
+            rule_for_b=self.rule_for_b,
         )
 
     def _errors(self, part: str, rounding_factor: float) -> PartErrors:

@@ -65,12 +65,12 @@ def _checked_weight(name: str, value: object) -> Weight:
     return float(array)
 
 
-def places(m: int, n: int) -> dict[str, tuple[slice, slice | int]]:
+def part_slices(m: int, n: int) -> dict[str, tuple[slice, slice | int]]:
     """Where each part of the data lies in the matrix [A, b; B, d], as an index into it."""
     return {"A": np.s_[:m, :n], "B": np.s_[m:, :n], "b": np.s_[:m, n], "d": np.s_[m:, n]}
 
 
-def fitted(weights: object, problem: Problem, k: int) -> Weights:
+def fitted_weights(weights: object, problem: Problem, k: int) -> Weights:
     """The weights with each array checked against, and brought to, the shape of what it weighs. Lᵀx has k entries."""
     if not isinstance(weights, Weights):
         raise InputError(

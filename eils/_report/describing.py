@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._problem.problem import Problem, entry_names, origin_of, weight_matrix
-from .._problem.uncertainty import TYPES, FittedUncertainty, Relative, Rule
+from .._problem.rounding import FLOAT_TYPE_NAMES
+from .._problem.stated_sizes import Relative, Rule
+from .._problem.uncertainty import FittedUncertainty
 from .._support.arrays import Matrix
-from .._support.tables import printable
+from .._support.spelling import printable
 from .._support.wording import MOST_NAMED, counted, listed
 from .model import has_zeros, parts_of
 
@@ -108,8 +110,8 @@ def _error_in_words(
 ) -> str | None:
     """The words for the error of column j of a part, which has that size; or None if the column is exact."""
     if isinstance(size, Relative):
-        if size.share in TYPES:
-            return f"rounded to {TYPES[size.share]} precision"
+        if size.share in FLOAT_TYPE_NAMES:
+            return f"rounded to {FLOAT_TYPE_NAMES[size.share]} precision"
         return f"within {size.share:.2g} of each value" if size.share > 0 else None
     if size is Rule.RESIDUAL:
         return "with the scatter that the residual shows"

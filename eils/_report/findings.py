@@ -9,7 +9,7 @@ import numpy as np
 
 from .._cond.arguments import checked_request
 from .._cond.numbers import condition_number
-from .._cond.propagate import WorstCase, moving, standard_deviations
+from .._cond.propagate import WorstCase, error_request, standard_deviations
 from .._cond.reliability import Reliability, reliability
 from .._derivative.request import Request
 from .._problem.problem import entry_names, origin_of, weight_matrix
@@ -116,8 +116,9 @@ class Findings:
 
         fitted = FittedUncertainty(self.model.uncertainty, problem)
         self.assumptions = assumptions_of(problem, fitted)
-        self.has_standard_errors = fitted.of_b is not None  # The errors of b follow from the residual or from W.
-        self.has_full_metric = np.ndim(weight_matrix(problem)) == 2
+        self.has_standard_errors = fitted.rule_for_b is not None  # The errors of b follow from the residual or from W.
+        metric = weight_matrix(problem)
+        self.has_full_metric = metric is not None and metric.ndim == 2
         self.metric_rounding = derivative.rounding_of_metric() if self.has_full_metric else np.zeros(len(self.values))
 
         self.std: Array | None = None
@@ -146,12 +147,12 @@ class Findings:
         One relative error for all data is a multiple of their own sizes, so it reuses the sums of the mixed number.
         """
         if model.relative_error is None:
-            error_sizes = FittedUncertainty(model.uncertainty, self.solution.problem).amounts()
+            error_sizes = FittedUncertainty(model.uncertainty, self.solution.problem).error_sizes()
             multiple = 1.0
         else:
             error_sizes = None
             multiple = model.relative_error
-        return moving(self.solution, self.options.L, self.options.columns, error_sizes, doubts, each), multiple
+        return error_request(self.solution, self.options.L, self.options.columns, error_sizes, doubts, each), multiple
 
     def _entry_errors(self, model: ErrorModel, doubts: Doubts) -> EntryErrors:
         """The worst case and the digits of each entry under the model."""

@@ -13,7 +13,6 @@ from .._support.arrays import Array
 from .contents import Contents
 from .describing import column_names, headline
 from .findings import Findings
-from .records import problem_sizes as sizes  # noqa: F401
 from .tracing import ErrorSource
 
 _MOST_ROWS = 40  # So many entries fit on a screen with the rest of the report.

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._problem.problem import Problem, origin_of, roundoff_in
 from .._problem.rounding import Places
-from .._problem.uncertainty import PARTS, FittedUncertainty, Relative, Rule, Uncertainty
+from .._problem.stated_sizes import Relative, Rule
+from .._problem.uncertainty import PARTS, FittedUncertainty, Uncertainty
 from .._support.arrays import Array
 
 DOUBLE_DIGITS = 16

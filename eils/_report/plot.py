@@ -12,7 +12,7 @@ from .._problem.problem import Problem, entry_names
 from .._support.arrays import Array
 from .._support.errors import InputError
 from .._support.figures import new_figure
-from .._support.tables import printable
+from .._support.spelling import printable
 from .contents import Contents
 from .describing import column_names
 from .findings import Findings, digits_of

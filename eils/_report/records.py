@@ -7,7 +7,7 @@ import numpy as np
 from .._problem.problem import Problem, entry_names
 from .._support import tables
 from .._support.arrays import Array
-from .._support.tables import finite
+from .._support.tables import finite_or_none
 from .contents import Contents
 from .findings import Findings
 
@@ -24,7 +24,7 @@ def as_dict(contents: Contents) -> dict[str, object]:
     findings = contents.findings
     solution = findings.solution
     influences = [
-        {"datum": influence.datum, "entry": influence.entry, "factor": finite(influence.factor)}
+        {"datum": influence.datum, "entry": influence.entry, "factor": finite_or_none(influence.factor)}
         for influence in contents.tracing.influences
     ]
     sources = {kind: [source._asdict() for source in leaders] for kind, leaders in contents.tracing.sources.items()}
@@ -36,7 +36,7 @@ def as_dict(contents: Contents) -> dict[str, object]:
         **problem_sizes(solution.problem),
         "x": solution.x.tolist(),
         "converged": solution.converged,
-        **{kind: finite(value) for kind, value in findings.numbers.items()},
+        **{kind: finite_or_none(value) for kind, value in findings.numbers.items()},
         "methods": dict(findings.methods),
         "data_error": findings.data_error,
         "entries": _entry_records(findings),
@@ -63,7 +63,7 @@ def _entry_records(findings: Findings) -> list[EntryRecord]:
     is_reliable = np.broadcast_to(findings.reliability.reliable, len(findings.labels))  # An estimate has one for all.
 
     def number(values: Array | None, index: int) -> float | None:
-        return None if values is None else finite(values[index])
+        return None if values is None else finite_or_none(values[index])
 
     def digits(values: Array | None, index: int) -> float | None:
         if values is None or findings.is_negligible[index]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._cond.numbers import condition_number
 from .._problem.problem import Problem, origin_of
-from .._problem.uncertainty import Rule, Uncertainty
+from .._problem.stated_sizes import Rule
+from .._problem.uncertainty import Uncertainty
 from .._support.arrays import dense
 from .._support.doubts import Doubts
 from .findings import Findings

@@ -28,7 +28,6 @@ class Report:
 
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
-        self._findings = contents.tracing
 
     def render(self, format: str = "text") -> str:
         """The report as "text", an "html" or "latex" fragment, or "csv" with a row for each entry."""

@@ -9,7 +9,7 @@ import numpy as np
 from .._linalg.householder import MOST_ROW_RATIO, is_uneven
 from .._linalg.wide import shifted
 from .._problem.dependence import columns_to_blame, constraints_to_blame
-from .._problem.problem import Problem, constraints_of, entry_names
+from .._problem.problem import Problem, entry_names, kept_constraint_names
 from .._support.errors import DependentConstraintsError, EILSError, NoUniqueMinimumError
 from . import limits
 from .metric import weight_exponents
@@ -77,7 +77,7 @@ def _with_culprits(problem: Problem, refusal: EILSError) -> EILSError:
     """A refusal that names the constraints or columns to blame, or the given one if they cannot be found."""
     better: EILSError | None
     if isinstance(refusal, DependentConstraintsError):
-        better = constraints_to_blame(problem.B, problem.d, constraints_of(problem))
+        better = constraints_to_blame(problem.B, problem.d, kept_constraint_names(problem))
     else:
         # With minus signs, the cause may be definiteness and not rank.
         better = columns_to_blame(problem.A, problem.B, entry_names(problem), certain=not problem.q)

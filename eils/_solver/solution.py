@@ -127,10 +127,3 @@ def scaled_solution(solution: Solution) -> ScaledSolution:
 def forgetful(solution: Solution) -> Solution:
     """A copy of the solution with its factorization, but without what earlier condition numbers left behind."""
     return replace(solution, _memory=_Memory(solution._memory.scaled))
-
-
-def derivative_of(solution: Solution, L: Array | None = None) -> "Derivative":
-    """The function of that name in `eils._derivative.derivative`."""
-    from .._derivative import derivative
-
-    return derivative.derivative_of(solution, L)

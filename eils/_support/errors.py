@@ -4,13 +4,27 @@ A refusal is an error that eils raises on purpose, with its cause and remedy. Wh
 a warning is in its class and its attributes, so that no code has to read a message.
 """
 
+import os
 import warnings
 from collections.abc import Sequence
 from enum import Enum, auto
 from pathlib import Path
 from sys import _getframe
+from typing import NamedTuple
 
-_PACKAGE = str(Path(__file__).parents[1])
+_PACKAGE = str(Path(__file__).parents[1]) + os.sep  # The separator keeps out a neighbour such as eils_trial.py.
+
+
+class RowMessage(NamedTuple):
+    """A message that mentions one row of an argument, in pieces, so that the row can be given another number."""
+
+    before: str
+    row: int  # Its index in the argument as it was passed.
+    after: str
+
+    def text(self, row_number: int) -> str:
+        """The message, with that number for the row."""
+        return f"{self.before} row {row_number}{self.after}"
 
 
 class EILSError(ValueError):
@@ -19,6 +33,7 @@ class EILSError(ValueError):
     def __init__(self, *message: object, argument: str | None = None) -> None:
         super().__init__(*message)
         self.argument = argument  # What is at fault, if the message begins with its name: "A" or "weights.b", say.
+        self.row_message: RowMessage | None = None  # The message in pieces, if it blames one row of that argument.
 
 
 class ShapeError(EILSError):
@@ -43,6 +58,14 @@ class LimitError(EILSError):
 
 class FileError(EILSError):
     """A file is missing, broken or ambiguous, or cannot be written."""
+
+
+def row_refusal(argument: str, before: str, row: int, after: str) -> InputError:
+    """The refusal of one row of an argument. Its message is ``before``, then "row" and the index, then ``after``."""
+    message = RowMessage(before, int(row), after)
+    refusal = InputError(message.text(message.row), argument=argument)
+    refusal.row_message = message
+    return refusal
 
 
 class Cause(Enum):

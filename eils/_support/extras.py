@@ -6,7 +6,7 @@ from types import ModuleType
 from .errors import FileError
 
 
-def optional(module: str, extra: str, purpose: str) -> ModuleType:
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """The imported module. If it is not installed, the refusal begins with the purpose and names the extra."""
     try:
         return import_module(module)

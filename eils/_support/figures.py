@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .errors import InputError
-from .extras import optional
+from .extras import import_extra
 from .storage import PathLike, check_target, writing
 from .wording import listed
 
@@ -20,7 +20,7 @@ _DOTS_PER_INCH = 130
 
 def new_figure(width: float, height: float) -> "Figure":
     """An empty figure of that size in inches."""
-    figure_module = optional("matplotlib.figure", "plot", "Plotting")
+    figure_module = import_extra("matplotlib.figure", "plot", "Plotting")
     return figure_module.Figure((width, height), layout="constrained")
 
 

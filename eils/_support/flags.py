@@ -4,7 +4,7 @@ The commands of `eils` and `eils-verify` share them. This module loads no numpy,
 """
 
 from .kinds import DATA_NORMS, ZERO_RULES
-from .running import Parser, whole
+from .running import Parser, whole_number
 
 _MOST_SKIPPED_ROWS = 2**27
 """No table that eils reads has more rows."""
@@ -37,7 +37,7 @@ def add_problem(command: Parser) -> None:
     group.add_argument("--decimal", choices=("point", "comma"), help="how to read 1,5 where a file leaves it open")
     group.add_argument(
         "--skip-rows",
-        type=whole(0, _MOST_SKIPPED_ROWS),
+        type=whole_number(0, _MOST_SKIPPED_ROWS),
         metavar="COUNT",
         help="pass over a preamble in the tables of A and b",
     )

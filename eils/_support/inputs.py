@@ -21,11 +21,8 @@ from .wording import listed
 Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 """A source of random numbers, or a seed for one. With None the seed comes from the operating system."""
 
-DROP_MISSING = ", or pass drop_missing=True"
-"""A remedy for missing values that only `Problem` has."""
-
 _WITH_DROPPABLE_ROWS = ("A", "b", "W")
-"""The arguments whose refusals suggest that remedy."""
+"""The arguments whose rows `Problem` can leave out where a value is missing."""
 
 
 def position(name: str, index: Sequence[int] | Array) -> str:
@@ -122,7 +119,9 @@ def _not_finite(name: str, index: Sequence[int], entry: float, suggest_dropping:
 
 def _dropping_remedy(name: str, suggest_dropping: bool) -> str:
     """The end of a sentence that suggests drop_missing, or nothing where that option is no remedy."""
-    return DROP_MISSING if suggest_dropping and name in _WITH_DROPPABLE_ROWS else ""
+    if suggest_dropping and name in _WITH_DROPPABLE_ROWS:
+        return ", or pass drop_missing=True (--drop-missing)"
+    return ""
 
 
 def vector(name: str, array: Matrix, length: int, reason: str) -> Array:

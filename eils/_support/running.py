@@ -74,7 +74,7 @@ def subcommands(parser: Parser) -> AddSubcommand:
     return add
 
 
-def whole(low: int, high: int) -> Callable[[str], int]:
+def whole_number(low: int, high: int) -> Callable[[str], int]:
     """The ``type`` of a flag that takes a whole number from ``low`` to ``high`` inclusive."""
 
     def convert(text: str) -> int:

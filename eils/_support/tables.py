@@ -122,6 +122,6 @@ def as_csv(rows: Rows) -> str:
     return buffer.getvalue().rstrip("\n")
 
 
-def finite(value: float) -> float | None:
+def finite_or_none(value: float) -> float | None:
     """The value for JSON, which has neither infinity nor NaN: those become None."""
     return float(value) if math.isfinite(value) else None

@@ -22,13 +22,13 @@ from eils._support.kinds import ZERO_RULES, Kind
 from .._reference.enclosure import NUMBERS, Enclosure, enclosure_of, vector_of
 from .._reference.exact import ExactSolution
 from .._reference.problem import ExactProblem
-from .._reference.question import Question, question
+from .._reference.question import Question, read_question
 from .._reference.values import Reference, reference_of
 from .._reference.yardsticks import Yardsticks
 from . import recipes, sampling
 from .hunting import Choices, Drawn
 
-MODERATE = ("zeros", "dense", "edge")
+MODERATE_STYLES = ("zeros", "dense", "edge")
 """The styles whose problems are neither ill conditioned nor badly scaled on purpose."""
 
 _TRUE_DIGITS = 22  # Of true numbers: well beyond the 16 of a double.
@@ -98,7 +98,7 @@ class Case:
     @cached_property
     def question(self) -> Question:
         """The case as the reference reads it."""
-        return question(self.problem, _TRUE_DIGITS, **self.options())
+        return read_question(self.problem, _TRUE_DIGITS, **self.options())
 
     @cached_property
     def exact(self) -> ExactSolution:
@@ -137,14 +137,14 @@ class Case:
         return self.true_number(quantity) if quantity in NUMBERS else self.true_vector(quantity)
 
     @cached_property
-    def conds(self) -> Yardsticks:
+    def yardsticks(self) -> Yardsticks:
         """The conditions against which the error of each quantity is judged."""
         return Yardsticks(self.question, self.exact)
 
     @cached_property
     def scaled_cond(self) -> float:
         """The true condition of the matrices once units and weights are scaled away."""
-        return float(self.conds.scaled())
+        return float(self.yardsticks.scaled())
 
     @property
     def may_cancel(self) -> bool:
@@ -183,7 +183,7 @@ class Scope:
             """The case itself: the recipe's problem, with options of the chosen kinds."""
             problem = recipe.build()
             dice = recipes.Dice(f"options {seed}")
-            L = recipes.projection(projection, problem.n, dice)
+            L = recipes.random_projection(projection, problem.n, dice)
             k = problem.n if L is None else L.shape[1]
             weights = recipes.weighting(weighting, problem, k, dice)
             if weights is not None and self.arrays:

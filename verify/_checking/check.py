@@ -14,9 +14,8 @@ from eils._support.storage import PathLike, as_path
 from .._reference.enclosure import NUMBERS, VECTORS
 from .cases import Case, Scope
 from .engine import Examination, HuntPlan, examine
-from .failure import CheckFailure as CheckFailure  # What `check` raises is offered beside it.
 from .least_squares import LeastSquaresExaminer, families_for, subject_of
-from .sampling import MAX_SIZE, STYLES, checked_size, some_of
+from .sampling import MAX_SIZE, STYLES, checked_selection, checked_size
 from .tolerance import THRESHOLD, Tolerance
 
 _SINGLE_LOG_COND = 5  # From a condition of 6e5 on, single precision cannot be judged.
@@ -43,7 +42,9 @@ def run_check(
     subject = subject_of(function, quantity)
     plan = HuntPlan.of(seed, examples)
     folder = None if save_in is None else as_path(save_in)
-    scope = Scope(families_for(subject, family), some_of("style", style, STYLES), checked_size(max_size), arrays=False)
+    scope = Scope(
+        families_for(subject, family), checked_selection("style", style, STYLES), checked_size(max_size), arrays=False
+    )
     if tolerance.single:
         scope = replace(scope, max_log_cond=_SINGLE_LOG_COND, single=True)
     examiner = LeastSquaresExaminer(subject, scope, tolerance, zeros, folder)

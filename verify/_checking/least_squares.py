@@ -112,12 +112,12 @@ class LeastSquaresExaminer:
         if not self._can_judge(case):
             return None
         quantity = self.subject.quantity
-        return Trial(self._arguments(case), case.true(quantity), case.conds.fair(quantity))
+        return Trial(self._arguments(case), case.true(quantity), case.yardsticks.fair(quantity))
 
     def _can_judge(self, case: Case) -> bool:
         """Whether a right function can be expected to pass on the case, and a wrong one to fail."""
         quantity = self.subject.quantity
-        if not case.valid or not self.tolerance.can_judge(case.conds.relative(quantity)):
+        if not case.valid or not self.tolerance.can_judge(case.yardsticks.judging_cond(quantity)):
             return False
         if quantity in VECTORS:
             return len(getattr(case.exact, quantity)) > 0
@@ -167,7 +167,7 @@ class LeastSquaresExaminer:
             style=case.style,
             arguments=arguments,
             right_value=_right_value(case, quantity),
-            cond=float(exact_value(case.conds.fair(quantity))),
+            cond=float(exact_value(case.yardsticks.fair(quantity))),
             cond_remark=cond_remark if quantity in NUMBERS else None,
             imports=self._imports(arguments),
             path=path,
@@ -239,7 +239,7 @@ def _save(case: Case, folder: Path) -> Path:
 def _holds_case(path: Path, inputs: StoredInputs) -> bool:
     """Whether the file is reference data that have a case with these inputs."""
     try:
-        suite = storage.read(path)
+        suite = storage.REFERENCE.read(path)
     except FileError:
         return False
     return any(inputs.items() <= stored_case.items() for stored_case in suite["cases"])

@@ -1,8 +1,8 @@
 """Running many independent jobs, here or on an executor.
 
 A *job* is a function that is called once for each of a sequence of inputs. `results_of` gives the results in the
-order of the inputs, and `finished` as they come, with a progress bar. `process_pool` makes an executor whose workers
-end on Ctrl-C, and never outlive the process that started them.
+order of the inputs, and `results_as_finished` as they come, with a progress bar. `process_pool` makes an
+executor whose workers end on Ctrl-C, and never outlive the process that started them.
 """
 
 import multiprocessing
@@ -98,7 +98,7 @@ def results_of(job: Callable[[Input], Result], inputs: Sequence[Input], executor
     return guarded_results()
 
 
-def finished(
+def results_as_finished(
     job: Callable[[Input], Result], inputs: Sequence[Input], executor: Executor | None, what: str, shown: bool = True
 ) -> Iterator[tuple[int, Result]]:
     """The index of each input with the job's result for it, as soon as that is known.

@@ -346,7 +346,7 @@ def metric_of(problem: Problem) -> MetricKeyword:
     return {"J": problem.J}
 
 
-def projection(kind: str, n: int, dice: Dice) -> Array | None:
+def random_projection(kind: str, n: int, dice: Dice) -> Array | None:
     """A random L of full column rank for n unknowns, of one of the `PROJECTIONS`. None stands for the identity."""
     if kind == "identity":
         return None

@@ -57,7 +57,7 @@ class RecipeDetails(TypedDict, total=False):
     zero_solution: bool
 
 
-def some_of(name: str, selection: str | Sequence[str] | None, allowed: Sequence[str]) -> tuple[str, ...]:
+def checked_selection(name: str, selection: str | Sequence[str] | None, allowed: Sequence[str]) -> tuple[str, ...]:
     """The allowed values that the argument ``name`` selects: one, several, or all if it names none."""
     if isinstance(selection, str):
         selection = [selection]

@@ -21,15 +21,16 @@ from flint import fmpq, fmpq_mpoly_ctx
 from eils._support.arrays import Array
 from eils._support.errors import InputError
 
-from .._terms.constructs import properties
+from .._terms.constructs import declared_properties
 from .._terms.declarations import declared_value
 from .._terms.evaluation import Instance
-from .._terms.instances import Unknowns, allows
+from .._terms.instances import allows
 from .._terms.numbers import RationalFunction, Undefined
-from .._terms.printing import size_text
 from .._terms.statement import size_value
 from .._terms.term import Term
+from .._terms.text import size_text
 from .._terms.translate import Translation
+from .._terms.unknowns import Unknowns
 from .setting import LetterSymbol, Setting, SizeNumbers
 
 DrawMatrix: TypeAlias = Callable[[int, int], Array]
@@ -71,7 +72,7 @@ class _LetterValues:
         for index in statement.having("symbol"):
             name = statement.nodes[index][1]
             symbol = translation.symbols[name]
-            declared = list(properties(symbol))
+            declared = list(declared_properties(symbol))
             if index in statement.positive:
                 declared.append("positive definite")
             instance.values[name] = self._value(symbol, instance.shape(index), declared)

@@ -11,8 +11,10 @@ from html import escape
 from .._prover.certificate import step_count
 from .._prover.verdict import findings
 from .._terms.description import condition_texts, equation_texts, stated_conditions
-from .._terms.printing import MathML, Printer, shape_text
+from .._terms.mathml import MathML
+from .._terms.printing import Printer
 from .._terms.statement import Statement
+from .._terms.text import shape_text
 from .outcome import ClaimOutcome
 from .report import by_section, conclusion, counts_text, evidence_text
 

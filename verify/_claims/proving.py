@@ -13,7 +13,7 @@ from eils._support.inputs import integer, number
 
 from .._prover.verdict import MAX_DEGREE, SECONDS, Verdict, decide, or_undecided
 from .._terms.term import Operand, refuse_inequality
-from .._terms.translate import Translation, equations
+from .._terms.translate import Translation, assumed_equations
 from .instances import exact_instances
 from .setting import Assumption, Setting, checked_setting
 
@@ -23,7 +23,7 @@ _LARGEST_MAX_DEGREE = 10_000
 
 def translation_in(setting: Setting, lhs: Operand, rhs: Operand, assuming: Iterable[Assumption] = ()) -> Translation:
     """The translation of an identity with its own assumptions, followed by those of the setting."""
-    return Translation(lhs, rhs, [*equations(assuming), *setting._assumptions], setting._positive)
+    return Translation(lhs, rhs, [*assumed_equations(assuming), *setting._assumptions], setting._positive)
 
 
 def time_budget(seconds: float | None, setting: Setting) -> float:

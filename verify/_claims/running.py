@@ -19,10 +19,11 @@ from sympy.matrices.exceptions import ShapeError as SympyShapeError
 from eils._support.errors import EILSError, InputError, ShapeError
 
 from .._prover.verdict import MAX_DEGREE, Verdict, decide, may_be_vacuous, or_undecided
+from .._terms.building import Unsupported
 from .._terms.evaluation import Instance
 from .._terms.statement import ONE, Size, Statement
 from .._terms.term import refuse_inequality
-from .._terms.translate import Translation, Unsupported
+from .._terms.translate import Translation
 from .instances import exact_instances, holds_symbolically
 from .outcome import FORMULAS_PREFIX, ClaimOutcome, ClaimStatus
 from .proving import time_budget, translation_in

@@ -14,7 +14,7 @@ from eils._support.errors import InputError
 from eils._support.inputs import as_list, integer, number
 
 from .._terms.term import Operand, Term, require_square
-from .._terms.translate import equations
+from .._terms.translate import assumed_equations
 
 Assumption: TypeAlias = tuple[Operand, Operand] | sympy.Equality
 """An equation that is assumed, as a pair of equal things or as a ``sympy.Eq``."""
@@ -97,7 +97,7 @@ class Setting:
         values: Mapping[Term, Operand] | None = None,
         solve_for: Sequence[Operand] = (),
     ) -> None:
-        self._assumptions = equations(assuming)
+        self._assumptions = assumed_equations(assuming)
         self._positive = [Term(operand) for operand in as_list("positive", positive, "[A.T @ A]")]
         for term in self._positive:
             require_square(term, "sign")

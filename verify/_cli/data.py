@@ -19,7 +19,7 @@ from eils._files.saving import checked_target
 from eils._support.errors import InputError
 from eils._support.inputs import choice
 from eils._support.running import print_json, tell
-from eils._support.tables import as_text, finite
+from eils._support.tables import as_text, finite_or_none
 
 from .._checking.parallel import process_pool
 from .._checking.recipes import FAMILIES
@@ -123,15 +123,15 @@ def _suite_path(argument: str) -> Path:
 def export(arguments: Namespace) -> None:
     """Run ``eils-verify export``: write a suite again, in the format that the name of the output asks for."""
     checked_target(arguments.output, arguments.force)
-    suite = storage.read(_suite_path(arguments.suite))
+    suite = storage.REFERENCE.read(_suite_path(arguments.suite))
     storage.records_of(suite, arguments.suite)  # This refuses a damaged suite.
-    storage.save(suite, arguments.output, arguments.force)
+    storage.REFERENCE.save(suite, arguments.output, arguments.force)
     tell(f"Wrote {arguments.output}.")
 
 
 def _scores_of(arguments: Namespace, tolerance: Tolerance) -> list[Score]:
     """The scores of the user's results in the families and quantities that the flags name, the worst first."""
-    suite = storage.read(_suite_path(arguments.suite))
+    suite = storage.REFERENCE.read(_suite_path(arguments.suite))
     records = storage.records_of(suite, arguments.suite)
     results = read_results(Path(arguments.results), records)
     family_names = arguments.family if arguments.family else FAMILIES
@@ -174,7 +174,7 @@ def _score_json(score: Score) -> ScoreJson:
         family=score.family,
         quantity=score.quantity,
         digits=score.digits,
-        ratio=finite(score.ratio),
+        ratio=finite_or_none(score.ratio),
         cond=score.cond,
         fault=score.fault or None,
         passed=score.passed,

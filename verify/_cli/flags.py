@@ -1,6 +1,6 @@
 """The flags that several subcommands of ``eils-verify`` share. Each function adds its flags to one subcommand."""
 
-from eils._support.running import Parser, whole
+from eils._support.running import Parser, whole_number
 
 LARGEST_COUNT = 10**6
 """The largest count of examples, mutants or lines that a flag takes."""
@@ -24,20 +24,22 @@ def add_force(command: Parser) -> None:
 
 def add_seed(command: Parser) -> None:
     """Add --seed, which decides all random draws."""
-    command.add_argument("--seed", type=whole(0, _LARGEST_SEED), default=0, help="default: 0")
+    command.add_argument("--seed", type=whole_number(0, _LARGEST_SEED), default=0, help="default: 0")
 
 
 def add_jobs(command: Parser) -> None:
     """Add --jobs, the number of worker processes."""
     command.add_argument(
-        "--jobs", type=whole(1, _MOST_JOBS), metavar="COUNT", help="processes (default: one for each core)"
+        "--jobs", type=whole_number(1, _MOST_JOBS), metavar="COUNT", help="processes (default: one for each core)"
     )
 
 
 def add_drawing(command: Parser) -> None:
     """Add --seed, --examples and --max-size, which say what random problems a test draws."""
     add_seed(command)
-    command.add_argument("--examples", type=whole(1, LARGEST_COUNT), default=100, metavar="COUNT", help="default: 100")
+    command.add_argument(
+        "--examples", type=whole_number(1, LARGEST_COUNT), default=100, metavar="COUNT", help="default: 100"
+    )
     command.add_argument(
         "--max-size", type=int, default=40, metavar="N", help="the most unknowns, up to 200 (default: 40)"
     )

@@ -5,7 +5,7 @@ lists subcommands and flags in the order in which they are added. Nothing here m
 """
 
 from eils._support.flags import add_number, add_problem
-from eils._support.running import AddSubcommand, Parser, examples, subcommands, whole
+from eils._support.running import AddSubcommand, Parser, examples, subcommands, whole_number
 
 from . import flags
 
@@ -89,7 +89,7 @@ def _add_mutate(add: AddSubcommand) -> None:
     command.add_argument("--numerical", action="store_true", help="edit the numerical code instead of eils.formulas")
     command.add_argument(
         "--sample",
-        type=whole(1, flags.LARGEST_COUNT),
+        type=whole_number(1, flags.LARGEST_COUNT),
         metavar="COUNT",
         help="try so many edits (default: all; 100 with --numerical)",
     )
@@ -247,7 +247,7 @@ def _add_compare(add: AddSubcommand) -> None:
     command.add_argument("--family", nargs="+", metavar="NAME", help="score only these: LS, WLS, ILS, ELS, EILS, EWLS")
     command.add_argument(
         "--top",
-        type=whole(0, flags.LARGEST_COUNT),
+        type=whole_number(0, flags.LARGEST_COUNT),
         default=15,
         metavar="COUNT",
         help="how many results to list (default: 15)",

@@ -26,7 +26,7 @@ from .._claims import report
 from .._claims.discovery import default_claims
 from .._claims.importing import imported
 from .._claims.outcome import ClaimOutcome
-from .._properties.library import GROUPS, chosen, run_named
+from .._properties.library import GROUPS, named_properties, run_named
 from .._properties.registry import QUICK_EXAMPLES, PropertyOutcome, evidence
 from .common import exit_status, print_lines, users_prints_to_stderr
 from .proofs import all_passed, run_claims
@@ -93,7 +93,7 @@ def _running_properties(
     Workers start on them at once, so the caller can do something else first. With one job or one property there are
     no workers, and each property runs when its outcome is asked for.
     """
-    runs = [(tested.name, seed, examples, max_size) for tested in chosen(names)]
+    runs = [(tested.name, seed, examples, max_size) for tested in named_properties(names)]
     workers = nullcontext() if jobs == 1 or len(runs) == 1 else process_pool(jobs)
     with workers as executor:
         yield results_of(run_named, runs, executor)
@@ -190,7 +190,7 @@ def everything(arguments: Namespace) -> int:
         claims = run_claims(default_claims(), print_each=is_text and arguments.verbose, strict=True)
         if is_text and not arguments.verbose:
             print_lines(report.section_lines(claims))
-        outcomes = list(progress(running, "properties", len(chosen())))
+        outcomes = list(progress(running, "properties", len(named_properties())))
     passed = all_passed(claims) and all(outcome.passed for outcome in outcomes)
     if is_text:
         _print_properties(outcomes, arguments.verbose)
@@ -203,7 +203,9 @@ def everything(arguments: Namespace) -> int:
 def properties(arguments: Namespace) -> int:
     """Run ``eils-verify properties``: list or run the named properties and groups."""
     if arguments.list:
-        print(as_text([[tested.name, tested.group, tested.title] for tested in chosen(arguments.names)], left=3))
+        print(
+            as_text([[tested.name, tested.group, tested.title] for tested in named_properties(arguments.names)], left=3)
+        )
         return 0
     max_size = checked_size(arguments.max_size)
     outcomes = []

@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any, NamedTuple
 
-from eils._support.tables import printable
+from eils._support.spelling import printable
 
 from .._claims.running import generality
 from .._prover.verdict import Verdict, may_be_vacuous
 from .._terms.description import condition_texts, stated_conditions
 from .._terms.latex import LaTeX
-from .._terms.printing import MathML, Printer, Text, size_text
+from .._terms.mathml import MathML
+from .._terms.printing import Printer
+from .._terms.text import Text, size_text
 from .forms import Forms
 from .graph import Graph
 from .proofs import conditions

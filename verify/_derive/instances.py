@@ -17,10 +17,11 @@ from eils._support.arrays import Array
 
 from .._checking.recipes import Dice
 from .._reference.matrices import positive_definite, rationals
-from .._terms.evaluation import Instance, inverse
-from .._terms.instances import Unknowns
+from .._terms.evaluation import Instance
+from .._terms.exact_algebra import inverse
 from .._terms.numbers import Undefined
 from .._terms.statement import size_value
+from .._terms.unknowns import Unknowns
 from .graph import Graph
 from .structures import KINDS, structured
 from .system import System

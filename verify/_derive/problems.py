@@ -15,8 +15,8 @@ from eils._support.inputs import integer
 from eils._support.kinds import KINDS, ZERO_RULES
 
 from .._checking.hunting import Choices, Drawn
-from .._checking.recipes import PROJECTIONS, Dice, Recipe, projection
-from .._checking.sampling import some_of
+from .._checking.recipes import PROJECTIONS, Dice, Recipe, random_projection
+from .._checking.sampling import checked_selection
 from .._checking.tolerance import Tolerance
 from .._reference.matrices import rationals
 from .._terms.numbers import Undefined
@@ -82,7 +82,10 @@ class Scope:
 
     def __init__(self, program: Program, style: Any, max_size: Any, adjust: Adjust | None, digits: int) -> None:
         self._program, self._system, self._adjust = program, program.system, adjust
-        self._styles, self._top = some_of("style", style, STYLES), integer("max_size", max_size, 2, _LARGEST_MAX_SIZE)
+        self._styles, self._top = (
+            checked_selection("style", style, STYLES),
+            integer("max_size", max_size, 2, _LARGEST_MAX_SIZE),
+        )
         if adjust is not None and not callable(adjust):
             raise InputError(f"adjust is a {type(adjust).__name__}. Pass a function of the drawn values, or None.")
         names = self._system.size_names
@@ -104,7 +107,7 @@ class Scope:
             rows = size_value(self._system.statement.shapes[self._system.result][0], sizes)
             problem = SimpleNamespace(values=SimpleNamespace(**values), m=top, n=top)
             described = style + f", singular values span 1e{log_cond}" * ill
-            return Case(problem, projection(kind, max(rows, 1), dice), zeros, described)
+            return Case(problem, random_projection(kind, max(rows, 1), dice), zeros, described)
 
         return Drawn(build, largest=top == self._top)
 

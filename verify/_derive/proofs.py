@@ -22,11 +22,11 @@ from .. import language
 from .._checking.recipes import Dice
 from .._prover.verdict import MAX_DEGREE, Verdict, decide
 from .._terms.evaluation import Instance
-from .._terms.instances import Unknowns
 from .._terms.numbers import Undefined
 from .._terms.statement import Statement
 from .._terms.term import Term
 from .._terms.translate import Translation
+from .._terms.unknowns import Unknowns
 from .forms import Forms, derived
 from .instances import drawn, points_of
 from .system import System

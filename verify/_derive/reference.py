@@ -16,7 +16,7 @@ from flint import arb, arb_mat, fmpq
 from eils._support.arrays import Array
 from eils._support.errors import InputError, LimitError
 
-from .._reference.matrices import frobenius, matrix, precision, rationals, spectral_norm
+from .._reference.matrices import frobenius, precision, rationals, spectral_norm, to_flint
 from .._terms.statement import size_value
 from .system import System
 
@@ -175,7 +175,7 @@ class _Problem:
 
     def _solved(self, start: dict[str, Any], bits: int) -> tuple[dict[str, Any], Any]:
         """All letters at the solution, and the Jacobian there. A last step of half the bits gives all of them."""
-        system, letters = self._system, {name: matrix(arb_mat, array) for name, array in self._exact.items()}
+        system, letters = self._system, {name: to_flint(arb_mat, array) for name, array in self._exact.items()}
         first = _largest(entry for name in system.unknowns for entry in letters[name].entries())
         letters |= start
         for _ in range(MOST_STEPS):
@@ -220,7 +220,7 @@ class _Problem:
             return [arb(0) if abs(entry.mid()) <= noise else entry.mid() for entry in entries]
 
         system, (letters, jacobian) = self._system, self._solved(start, bits)
-        point, L = _Point(system, self._sizes, letters), matrix(arb_mat, self._L)
+        point, L = _Point(system, self._sizes, letters), to_flint(arb_mat, self._L)
         output = point[system.result]
         projected = cleaned((L.transpose() * output).entries())
         rows = self._derivative(point, jacobian, [arb_mat(L.nrows(), 1, row) for row in L.transpose().tolist()])

@@ -5,7 +5,7 @@ import unicodedata
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from eils._support.tables import printable
+from eils._support.spelling import printable
 
 from .._terms.statement import ONE, Size
 from .evaluation import Evaluation, Program

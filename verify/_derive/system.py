@@ -8,10 +8,11 @@ import sympy
 from eils._support.errors import InputError, LimitError, ShapeError
 from eils._support.inputs import as_list
 
-from .._terms.printing import Printer, shape_text, size_text
+from .._terms.building import Unsupported
+from .._terms.printing import Printer
 from .._terms.statement import ONE, Size, size_sum
-from .._terms.term import Term, expression, shape_of
-from .._terms.translate import Unsupported
+from .._terms.term import Term, as_expression, term_shape_text
+from .._terms.text import shape_text, size_text
 from .graph import Graph
 
 _OPERATIONS = {"symbol", "number", "identity", "zero", "add", "mul", "scale", "transpose", "inverse", "sqrt"}
@@ -29,9 +30,9 @@ def _pairs(name: str, given: Any) -> list[tuple[Any, Any]]:
         sides = pair.args if isinstance(pair, sympy.Equality) else pair
         if not isinstance(sides, tuple | list) or len(sides) != 2:
             raise InputError(f"{name}[{index}] is not an equation. Pass a pair (left, right).")
-        left, right = (expression(side, f"A side of {name}[{index}]") for side in sides)
+        left, right = (as_expression(side, f"A side of {name}[{index}]") for side in sides)
         if sympy.S.Zero not in (left, right) and Term(left).shape != Term(right).shape:
-            shapes = " and ".join(shape_of(Term(side)) for side in (left, right))
+            shapes = " and ".join(term_shape_text(Term(side)) for side in (left, right))
             raise ShapeError(f"The sides of {name}[{index}] are {shapes}. Give both one shape.")
         pairs.append((left, right))
     return pairs
@@ -57,7 +58,7 @@ class System:
 
     def __init__(self, equations: Any, unknowns: Any, data: Any, output: Any, assuming: Any, weights: Any) -> None:
         self.equations, self.assuming = _pairs("equations", equations), _pairs("assuming", assuming)
-        self.output = expression(output, "output")
+        self.output = as_expression(output, "output")
         roles = _letters("unknowns", unknowns, "[x, r]"), _letters("data", data, "[A, b]")
         self.unknowns, self.data = ([str(letter.name) for letter in letters] for letters in roles)
         try:

@@ -16,8 +16,8 @@ from .._checking.tolerance import THRESHOLD
 from .._prover.verdict import SECONDS, Verdict
 from .._reference.entries import exact_array
 from .._reference.question import checked_digits
-from .._terms.printing import Text
-from .._terms.term import built
+from .._terms.term import built_term
+from .._terms.text import Text
 from . import check, proofs, reference, suite
 from .display import Display, doubt, evidence
 from .evaluation import Program
@@ -66,8 +66,8 @@ class Theory:
 
     @property
     def terms(self) -> Mapping[str, Any]:
-        found: dict[str, Any] = {form: built(getattr(self, form)) for form in ("derivative", "kronecker", "gram")}
-        return MappingProxyType(found | {"adjoint": tuple(map(built, self.adjoint))})
+        found: dict[str, Any] = {form: built_term(getattr(self, form)) for form in ("derivative", "kronecker", "gram")}
+        return MappingProxyType(found | {"adjoint": tuple(map(built_term, self.adjoint))})
 
     @once
     def _program(self) -> Program:

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from eils._support.arrays import Array, dense
 from eils._support.errors import InputError, ShapeError
-from eils._support.inputs import DROP_MISSING, real_array, rectangular
+from eils._support.inputs import real_array, rectangular
 
-from .._terms.printing import shape_text
 from .._terms.statement import ONE, size_value
+from .._terms.text import shape_text
 from .doubles import check_entries
 from .system import System
 
@@ -29,10 +29,7 @@ class Values(NamedTuple):
 def as_doubles(name: str, value: Any) -> Array:
     if sparse.issparse(value) and value.ndim == 2:
         check_entries(*value.shape)
-    try:
-        return dense(real_array(name, value))
-    except InputError as error:
-        raise type(error)(str(error).replace(DROP_MISSING, "")) from None
+    return dense(real_array(name, value, suggest_dropping=False))
 
 
 def _misfit(system: System, name: str, shape: tuple[int, ...], sizes: dict[str, int]) -> ShapeError:

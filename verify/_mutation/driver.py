@@ -17,7 +17,7 @@ from typing import NamedTuple, Protocol
 
 from eils._support.errors import InputError
 
-from .._checking.parallel import finished, process_pool
+from .._checking.parallel import process_pool, results_as_finished
 from .._checking.recipes import Dice
 from .edits import Edit
 
@@ -131,7 +131,7 @@ def callers_of(mutant: Mutant, baselines: Sequence[Baseline]) -> list[Baseline]:
 
 def _passing_baselines(trial: MutationTrial, executor: Executor) -> list[Baseline]:
     """The baselines of all checks of the trial. Raises `BaselineFailure` unless all of them pass."""
-    runs = finished(trial.baseline, trial.checks(), executor, trial.baseline_label)
+    runs = results_as_finished(trial.baseline, trial.checks(), executor, trial.baseline_label)
     baselines = [baseline for _, baseline in runs]
     failing_checks = [baseline.check for baseline in baselines if not baseline.passed]
     if failing_checks:
@@ -158,7 +158,7 @@ def try_mutants(
             pools.close()
             executor = pools.enter_context(ThreadPoolExecutor(jobs or os.cpu_count()))
 
-        for index, fate in finished(partial(trial.fate, baselines=baselines), mutants, executor, "mutants"):
+        for index, fate in results_as_finished(partial(trial.fate, baselines=baselines), mutants, executor, "mutants"):
             fates[index] = fate
             if fate == SURVIVED and on_survivor is not None:
                 on_survivor(mutants[index])

@@ -25,7 +25,7 @@ from eils._support.errors import InputError
 from eils._support.wording import listed
 
 from .._checking.sampling import MAX_SIZE
-from .._properties.library import chosen, run_named
+from .._properties.library import named_properties, run_named
 from .._properties.registry import QUICK_EXAMPLES, functions_run
 from .driver import SURVIVED, Baseline, Mutant, MutationTrial, callers_of, quickest_first
 from .edits import algebra_edits, edits_of, logic_edits
@@ -114,7 +114,7 @@ def _unknown_name(name: str, all_mutants: Sequence[Mutant]) -> InputError:
 
 def _property_names() -> list[str]:
     """The names of all properties."""
-    return [tested.name for tested in chosen()]
+    return [tested.name for tested in named_properties()]
 
 
 def _passes(name: str) -> bool:

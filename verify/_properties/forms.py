@@ -313,6 +313,3 @@ class FormedScope(Scope):
         drawn = super().__call__(choices)
         seed = choices.seed()
         return drawn._replace(build=lambda: _in_some_form(drawn.build(), seed))
-
-
-Forms = FormedScope

@@ -72,9 +72,6 @@ class PropertyOutcome:
         return f"tested numerically on inputs of its own, from {seeds}; {_worst_ratio(self.hunt.worst, THRESHOLD)}"
 
 
-Outcome = PropertyOutcome
-
-
 def _worst_ratio(worst: float, threshold: float) -> str:
     """The words that set the worst error ratio beside the one that is allowed."""
     return f"worst error ratio {worst:.2g} of {threshold:g}"

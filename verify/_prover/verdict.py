@@ -15,12 +15,13 @@ from typing import Literal, TypeAlias
 import sympy
 from flint import fmpq
 
+from .._terms.building import Unsupported
 from .._terms.description import describe
 from .._terms.evaluation import Instance
 from .._terms.instances import LARGEST_SIZE, Sampler, as_sympy
 from .._terms.numbers import Surd, ball
 from .._terms.statement import Statement
-from .._terms.translate import Translation, Unsupported
+from .._terms.translate import Translation
 from .algebra import Exhausted
 from .certificate import Certificate, CertificateError, certified
 from .completion import Contradiction

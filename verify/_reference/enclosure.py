@@ -26,20 +26,20 @@ from .entries import ExactMatrixLike
 from .exact import ExactSolution
 from .matrices import (
     Array,
-    array,
     as_balls,
     ball_product,
     frobenius,
+    from_flint,
     has_certain_bits,
     largest_ball,
-    matrix,
     precision,
     rationals,
     spectral_norm,
+    to_flint,
 )
 from .problem import ExactProblem
 from .question import ColumnSelection, Question, weight_table
-from .question import question as read_question
+from .question import read_question as read_question
 
 VECTORS = ("x", "residual", "multipliers")
 """The vectors that the reference gives, in the order of their fields."""
@@ -119,7 +119,7 @@ class BallDerivative:
         self._question = question
         self._solution = solution
         self._data = np.hstack([solution.D, solution.e])
-        self.GL, self.KtL = solution.rows(arb_mat, solution.L)
+        self.GL, self.KtL = solution.derivative_rows(arb_mat, solution.L)
         self.x = as_balls(solution.x)
         self.w = as_balls(solution.w)
 
@@ -127,9 +127,9 @@ class BallDerivative:
         """The slopes by the data in one column of [D, e], with a row for each datum and a column for each of Lᵀx."""
         if column == len(self.x):
             return self.KtL
-        through_G = matrix(arb_mat, self.w) * matrix(arb_mat, self.GL[column, None])
-        through_K = matrix(arb_mat, self.KtL) * self.x[column, 0]
-        return array(through_G - through_K)
+        through_G = to_flint(arb_mat, self.w) * to_flint(arb_mat, self.GL[column, None])
+        through_K = to_flint(arb_mat, self.KtL) * self.x[column, 0]
+        return from_flint(through_G - through_K)
 
     def _norm_partners(self) -> _NormPartners:
         """The partners of KᵀL, w and the data in the norm that the question asks for."""
@@ -181,7 +181,7 @@ class BallDerivative:
         gram = G_part + K_part - cross_part - cross_part.T
 
         xi = self._result_weights()
-        squared_number = spectral_norm(matrix(arb_mat, xi * gram * xi.T), self._question.bits)
+        squared_number = spectral_norm(to_flint(arb_mat, xi * gram * xi.T), self._question.bits)
         return squared_number.nonnegative_part().sqrt()
 
     def _sizes(self, zeros: str) -> Array:
@@ -216,7 +216,7 @@ class BallDerivative:
         # The table of slopes is [w, k]·[gᵀ, 0; −xᵀ, 1], where g and k are the entry's columns of GL and KᵀL.
         row_factors = np.hstack([self.w, self.KtL[:, entry, None]])
         column_factors = np.array([[*self.GL[:, entry], 0], [*-self.x[:, 0], 1]], object)
-        slopes = (matrix(arb_mat, row_factors) * matrix(arb_mat, column_factors)).entries()
+        slopes = (to_flint(arb_mat, row_factors) * to_flint(arb_mat, column_factors)).entries()
         absolute_slopes = arb_mat(len(slopes), 1, [abs(slope) for slope in slopes])
         return (flat_sizes * absolute_slopes)[0, 0]
 
@@ -236,7 +236,7 @@ class BallDerivative:
         """
         sizes = self._sizes(self._question.zeros)
         change_bounds = self._change_bounds(sizes)
-        flat_sizes = matrix(arb_mat, sizes.reshape(1, -1))
+        flat_sizes = to_flint(arb_mat, sizes.reshape(1, -1))
         changes: dict[int, arb] = {}  # Of the entries that were visited. They serve both numbers.
 
         def largest_quotient(divisors: Array) -> arb:

@@ -19,7 +19,7 @@ from flint import fmpq, fmpq_mat
 
 from eils._support.errors import DependentConstraintsError, InputError, NoUniqueMinimumError
 
-from .matrices import Array, FlintMatrix, array, exact_product, matrix, positive_definite, product, rationals
+from .matrices import Array, FlintMatrix, exact_product, from_flint, positive_definite, product, rationals, to_flint
 from .question import Question
 
 
@@ -88,8 +88,8 @@ class ExactSolution:
 
         ZeroDivisionError is raised if the system is singular, or if balls are too wide to show that it is not.
         """
-        right_side = matrix(arithmetic, np.vstack([top, bottom]))
-        return array(matrix(arithmetic, self._kkt).solve(right_side))
+        right_side = to_flint(arithmetic, np.vstack([top, bottom]))
+        return from_flint(to_flint(arithmetic, self._kkt).solve(right_side))
 
     def times_S(self, block: Array) -> Array:
         """The product of S with a rational matrix of m rows."""
@@ -97,7 +97,7 @@ class ExactSolution:
             return self.S[:, None] * block
         return exact_product(self.S, block)
 
-    def rows(self, arithmetic: type[FlintMatrix], L: Array) -> TrueRows:
+    def derivative_rows(self, arithmetic: type[FlintMatrix], L: Array) -> TrueRows:
         """GL and KᵀL for any rational L with n rows: exact for ``fmpq_mat``, and as balls for ``arb_mat``.
 
         The KKT system with the right side [L; 0] has the solution [GL; HᵀL], where K = [GAᵀS, H].
@@ -106,7 +106,7 @@ class ExactSolution:
         GL, HtL = np.split(self._solve_kkt(arithmetic, L, zeros), [len(self.x)])
         return TrueRows(GL=GL, KtL=np.vstack([product(arithmetic, self.SA, GL), HtL]))
 
-    def slope(self, dD: Array, de: Array) -> Array:
+    def directional_derivative(self, dD: Array, de: Array) -> Array:
         """The derivative of Lᵀx along a change of D and e, from the defining equations of x and λ.
 
         Differentiating the KKT system gives one with the same matrix for the changes of x and −λ.
@@ -128,7 +128,7 @@ class ExactSolution:
         """
         if self._zeros != "keep" or (self.projected != 0).any():
             return Vanishing(numbers=False, bounds=False)
-        GL, KtL = self.rows(fmpq_mat, self.L)
+        GL, KtL = self.derivative_rows(fmpq_mat, self.L)
         if (KtL * self.e != 0).any():
             return Vanishing(numbers=False, bounds=False)
 
@@ -152,7 +152,7 @@ def _check_is_minimum(M: Array, Z: Array) -> None:
 
 def _dependence_refusal(B: Array, d: Array, rank: int) -> DependentConstraintsError:
     """The refusal of constraints whose B has this rank, which is less than its number of rows."""
-    is_consistent = matrix(fmpq_mat, np.hstack([B, d])).rank() == rank
+    is_consistent = to_flint(fmpq_mat, np.hstack([B, d])).rank() == rank
     if is_consistent:
         fault = "dependent"
         remedy = "Remove the redundant rows of B and d."
@@ -165,11 +165,11 @@ def _dependence_refusal(B: Array, d: Array, rank: int) -> DependentConstraintsEr
 def _null_space_of_constraints(B: Array, d: Array) -> Array:
     """A basis Z of null(B), from the reduced row echelon form of B. Constraints that are dependent are refused."""
     s, n = B.shape
-    reduced, rank = matrix(fmpq_mat, B).rref()
+    reduced, rank = to_flint(fmpq_mat, B).rref()
     if rank < s:
         raise _dependence_refusal(B, d, rank)
 
-    echelon = array(reduced)
+    echelon = from_flint(reduced)
     pivot_columns = (echelon != 0).argmax(axis=1)
     free_columns = np.setdiff1d(np.arange(n), pivot_columns)
     Z = np.full((n, n - s), fmpq(0), object)

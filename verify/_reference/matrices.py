@@ -54,19 +54,19 @@ def rationals(values: ArrayLike) -> Array:
     return np.asarray(convert(np.asarray(values, object)), object)
 
 
-def matrix(arithmetic: type[FlintMatrix], entries: Array) -> FlintMatrix:
+def to_flint(arithmetic: type[FlintMatrix], entries: Array) -> FlintMatrix:
     """The ``fmpq_mat`` or ``arb_mat`` with the entries of a two-dimensional array."""
     return arithmetic(*entries.shape, entries.ravel().tolist())
 
 
-def array(flint_matrix: FlintMatrix) -> Array:
+def from_flint(flint_matrix: FlintMatrix) -> Array:
     """The two-dimensional array with the entries of a python-flint matrix."""
     return np.fromiter(flint_matrix.entries(), object).reshape(flint_matrix.nrows(), flint_matrix.ncols())
 
 
 def product(arithmetic: type[FlintMatrix], first: Array, second: Array) -> Array:
     """The matrix product of two arrays, in the arithmetic of ``fmpq_mat`` or ``arb_mat``."""
-    return array(matrix(arithmetic, first) * matrix(arithmetic, second))
+    return from_flint(to_flint(arithmetic, first) * to_flint(arithmetic, second))
 
 
 def exact_product(first: Array, second: Array) -> Array:
@@ -81,7 +81,7 @@ def ball_product(first: Array, second: Array) -> Array:
 
 def as_balls(entries: Array) -> Array:
     """Balls at the working precision that hold the entries of a two-dimensional array."""
-    return array(matrix(arb_mat, entries))
+    return from_flint(to_flint(arb_mat, entries))
 
 
 def largest_ball(balls: Iterable[arb]) -> arb:
@@ -112,9 +112,9 @@ def _definite_by_halves(symmetric: Array, arithmetic: type[FlintMatrix]) -> bool
     verdict_on_P = _definite_by_halves(P, arithmetic)
     if verdict_on_P is not True:
         return verdict_on_P
-    Q = matrix(arithmetic, symmetric[:half, half:])
+    Q = to_flint(arithmetic, symmetric[:half, half:])
     R = symmetric[half:, half:]
-    complement = R - array(Q.transpose() * matrix(arithmetic, P).solve(Q))
+    complement = R - from_flint(Q.transpose() * to_flint(arithmetic, P).solve(Q))
     return _definite_by_halves(complement, arithmetic)
 
 

@@ -15,10 +15,10 @@ from flint import fmpq_mat
 from scipy import sparse
 
 from eils._support.arrays import Matrix
-from eils._support.errors import InputError, LimitError, ShapeError
+from eils._support.errors import InputError, LimitError, ShapeError, row_refusal
 
 from .entries import as_vector, exact_array, fraction
-from .matrices import Array, array, matrix, positive_definite, rationals
+from .matrices import Array, from_flint, positive_definite, rationals, to_flint
 
 _MOST_INVERTED_ROWS = 200
 """The most rows of a full covariance. Its exact inverse then takes about a minute."""
@@ -88,9 +88,7 @@ def _checked_signs(J: Array, rows: Array) -> Array:
         raise InputError("J has entries off its diagonal. It must be diagonal; for a full matrix use W.", argument="J")
     for row, sign in zip(rows, J, strict=True):
         if sign not in (1, -1):
-            raise InputError(
-                f"J has {sign} in row {row}, but must hold +1 and -1 only. For weights use W.", argument="J"
-            )
+            raise row_refusal("J", f"J has {sign} in", row, ", but must hold +1 and -1 only. For weights use W.")
     return J.astype(float)
 
 
@@ -99,9 +97,7 @@ def _check_diagonal_is_positive(name: str, entries: Array, rows: Array) -> None:
     for row, entry in zip(rows, diagonal_of(entries), strict=True):
         if entry <= 0:
             remedy = "Give minus signs as J." if name == "W" else "Make a row that is exact a constraint."
-            raise InputError(
-                f"{name} is not positive definite: its diagonal has {entry} in row {row}. {remedy}", argument=name
-            )
+            raise row_refusal(name, f"{name} is not positive definite: its diagonal has {entry} in", row, f". {remedy}")
 
 
 def _symmetric_part(name: str, square: Array, as_doubles: bool) -> Array:
@@ -127,7 +123,7 @@ def _inverse_of_covariance(covariance: Array) -> Array:
     entries = rationals(covariance)
     if not positive_definite(entries):
         raise InputError("covariance is not positive definite. Add a variance to each row.", argument="covariance")
-    inverse = array(matrix(fmpq_mat, entries).inv())
+    inverse = from_flint(to_flint(fmpq_mat, entries).inv())
     return np.frompyfunc(fraction, 1, 1)(inverse)
 
 

@@ -4,9 +4,11 @@ Such a problem is made from arguments, from files, or from the arguments that an
 """
 
 from collections.abc import Sequence
+from typing import Unpack
 
 from eils import Problem
 from eils._files.load import read_problem
+from eils._files.options import LoadOptions
 from eils._support.arguments import Arguments
 from eils._support.errors import InputError
 from eils._support.labels import check_problem_labels
@@ -92,7 +94,7 @@ class ExactProblem:
         return f"<exact {self.family} problem: m={self.m}, n={self.n}, s={self.s}>"
 
 
-def load_exact(path: PathLike | None = None, **options: PathLike | Sequence[str] | int | bool | None) -> ExactProblem:
+def load_exact(path: PathLike | None = None, **options: Unpack[LoadOptions]) -> ExactProblem:
     """`eils.load` with the same arguments, but decimal text keeps its exact value instead of being rounded.
 
     Examples

@@ -20,11 +20,11 @@ from eils import Problem, Uncertainty
 from .enclosure import BALL_GUARD_BITS, BallDerivative
 from .entries import ExactMatrixLike
 from .exact import ExactSolution
-from .matrices import Array, array, as_balls, ball_product, largest_ball, matrix, precision, rationals
+from .matrices import Array, as_balls, ball_product, from_flint, largest_ball, precision, rationals, to_flint
 from .metric import diagonal_of
 from .problem import ExactProblem
 from .question import ColumnSelection, Question
-from .question import question as read_question
+from .question import read_question as read_question
 from .uncertainty import DataErrors, read_uncertainty
 
 
@@ -51,7 +51,7 @@ def inverse_metric(solution: ExactSolution) -> Array:
     """S⁻¹ in rational numbers, as a diagonal or a full matrix like S."""
     if solution.S.ndim == 1:
         return 1 / solution.S
-    return array(matrix(fmpq_mat, solution.S).inv())
+    return from_flint(to_flint(fmpq_mat, solution.S).inv())
 
 
 def error_bounds(solution: ExactSolution, errors: DataErrors) -> Array:
@@ -108,7 +108,7 @@ def _is_narrow(enclosure: PropagationEnclosure, solution: ExactSolution, bits: i
 
 def _has_no_effect(solution: ExactSolution, errors: DataErrors) -> bool:
     """Whether the derivative of Lᵀx by every uncertain datum is exactly zero."""
-    GL, KtL = solution.rows(fmpq_mat, solution.L)
+    GL, KtL = solution.derivative_rows(fmpq_mat, solution.L)
     is_uncertain = error_bounds(solution, errors) != 0
     rows, columns = np.nonzero(is_uncertain[:, :-1])
     slopes_by_D = GL[columns] * solution.w[rows] - KtL[rows] * solution.x[columns]

@@ -25,7 +25,7 @@ from eils._support.labels import Labels, check_labels, labels_of
 from eils._support.wording import listed
 
 from .entries import ExactMatrixLike, as_vector, bits_for, check_entry_count, exact_array, plain_array, whole_number
-from .matrices import Array, matrix, rationals
+from .matrices import Array, rationals, to_flint
 from .problem import ExactProblem, as_exact
 from .rising_precision import Result, first_certain
 
@@ -175,7 +175,7 @@ def _read_L(L: ExactMatrixLike | None, columns: ColumnSelection | None, problem:
         raise ShapeError(
             f"L has shape {entries.shape}, but x has {n} entries. Give a vector of {n} or a matrix with {n} rows."
         )
-    if matrix(fmpq_mat, rationals(projection)).rank() < projection.shape[1]:
+    if to_flint(fmpq_mat, rationals(projection)).rank() < projection.shape[1]:
         raise InputError("L is rank-deficient: its columns are linearly dependent. Remove the redundant ones.")
     return projection
 
@@ -241,7 +241,7 @@ def _read_weights(weights: object, problem: ExactProblem, k: int, weighted_norm:
     return shaped_weights
 
 
-def question(
+def read_question(
     problem: Problem | ExactProblem,
     digits: int,
     L: ExactMatrixLike | None = None,

@@ -67,7 +67,7 @@ class Sensitivities:
     def __init__(self, question: Question, solution: ExactSolution) -> None:
         self._problem = question.problem
         self._solution = solution
-        self._GL, self._KtL = solution.rows(fmpq_mat, solution.L)
+        self._GL, self._KtL = solution.derivative_rows(fmpq_mat, solution.L)
         # e counts as one more column of D, whose entry of x is −1 and whose row of G is zero.
         x = np.append(solution.x, -1)
         through_G = np.array([np.outer(solution.w, np.append(column, 0)) for column in self._GL.T])

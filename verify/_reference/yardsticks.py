@@ -17,7 +17,7 @@ from flint import arb, arb_mat
 
 from .enclosure import VECTORS, BallDerivative, EntrywiseBalls
 from .exact import ExactSolution
-from .matrices import Array, as_balls, ball_product, frobenius, has_certain_bits, matrix, precision, rationals
+from .matrices import Array, as_balls, ball_product, frobenius, has_certain_bits, precision, rationals, to_flint
 from .question import Question
 
 _CERTAIN_BITS = 40
@@ -59,7 +59,7 @@ class _YardsticksAtPrecision:
         self._solution = solution
         self._m = question.problem.m
         identity = rationals(np.eye(question.problem.n))
-        self._G, self._Kt = solution.rows(arb_mat, identity)  # G and Kᵀ
+        self._G, self._Kt = solution.derivative_rows(arb_mat, identity)  # G and Kᵀ
 
     @cached_property
     def _AG(self) -> Array:
@@ -130,7 +130,7 @@ class _YardsticksAtPrecision:
         cond = self._cond_of_scaled_data(metric_roots)
         if not is_full:
             return cond
-        scaled_W = matrix(arb_mat, S / metric_roots / metric_roots[:, None])
+        scaled_W = to_flint(arb_mat, S / metric_roots / metric_roots[:, None])
         return cond.max(frobenius(scaled_W.entries()) * frobenius(scaled_W.inv().entries()))
 
     def _change_bound(self, vector: str, norms: _TermNorms) -> arb:
@@ -214,7 +214,7 @@ class Yardsticks:
             return cond.max(whitened_cond)
         return cond
 
-    def relative(self, quantity: str) -> arb:
+    def judging_cond(self, quantity: str) -> arb:
         """The cond that says whether a result for the quantity can be judged at all.
 
         It is `fair`, except for a vector that is zero. Its error is absolute, so the unscaled matrices decide.

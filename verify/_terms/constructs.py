@@ -40,7 +40,7 @@ class Declared(sympy.MatrixSymbol):
         return unevaluated(cls, *(Str(arg) if isinstance(arg, str) else sympy.sympify(arg) for arg in args))
 
 
-def properties(symbol: sympy.Expr) -> list[str]:
+def declared_properties(symbol: sympy.Expr) -> list[str]:
     """The properties that a matrix letter was declared with. Any other expression has none."""
     if not isinstance(symbol, Declared):
         return []

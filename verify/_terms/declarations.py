@@ -11,7 +11,7 @@ from eils._support.errors import InputError, ShapeError
 from eils._support.wording import listed
 
 from .candidates import cayley
-from .constructs import SympyLetter, properties
+from .constructs import SympyLetter, declared_properties
 from .exact_algebra import eye
 from .term import Operand, Term
 
@@ -45,7 +45,7 @@ def check_properties(name: str, rows: sympy.Expr, columns: sympy.Expr, declared:
 
 def declared_equations(symbol: SympyLetter) -> list[tuple[Operand, Operand]]:
     """The equations that the properties of a letter assume."""
-    return [equation for word in properties(symbol) for equation in _EQUATIONS[word](Term(symbol))]
+    return [equation for word in declared_properties(symbol) for equation in _EQUATIONS[word](Term(symbol))]
 
 
 def declared_value(declared: Sequence[str], rows: int, columns: int, draw: Callable[[int, int], Array]) -> Array:

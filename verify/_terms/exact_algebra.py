@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_mat
 
 from eils._support.arrays import Array
 
-from .._reference.matrices import matrix as flint_matrix
+from .._reference.matrices import to_flint as flint_matrix
 from .numbers import ExactNumber, Undefined, at_rest, is_rational, reciprocal, sign
 
 

@@ -2,7 +2,8 @@
 
 import re
 
-from eils._support.tables import latex_text, legible
+from eils._support.spelling import legible
+from eils._support.tables import latex_text
 
 from .text import Text
 

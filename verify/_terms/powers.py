@@ -139,7 +139,7 @@ class Powers:
         # sympy takes whatever does not commute to be nonzero, a matrix too.
         if expr.is_commutative and expr.is_zero is False:
             return True
-        if expr in self._positive or _REGULAR_PROPERTIES.intersection(constructs.properties(expr)):
+        if expr in self._positive or _REGULAR_PROPERTIES.intersection(constructs.declared_properties(expr)):
             return True
         if isinstance(expr, sympy.Determinant) and self._is_known_regular(expr.args[0]):
             return True

@@ -15,11 +15,8 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from .mathml import MathML as MathML
 from .statement import Statement, operands
-from .text import Text as Text
-from .text import shape_text as shape_text
-from .text import size_text as size_text
+from .text import Text, size_text
 
 _EXPONENTS = {"transpose": "T", "inverse": "−1", "pinv": "+"}
 

@@ -57,7 +57,7 @@ class Term:
     _op_priority = 100.0  # sympy leaves an operator to the operand where this is highest.
 
     def __init__(self, expr: Operand) -> None:
-        object.__setattr__(self, "expr", expression(expr, "An operand"))
+        object.__setattr__(self, "expr", as_expression(expr, "An operand"))
         object.__setattr__(self, "_from_sympy", from_sympy(expr))
 
     def _sympy_(self) -> sympy.Expr:
@@ -90,7 +90,7 @@ class Term:
         """The transpose."""
         if not self.is_Matrix:
             return self
-        return built(unevaluated(sympy.Transpose, self.expr), self)
+        return built_term(unevaluated(sympy.Transpose, self.expr), self)
 
     @property
     def I(self) -> Term:  # noqa: E743
@@ -105,10 +105,12 @@ class Term:
         addend = Term(other)
         if not (self.is_Matrix and addend.is_Matrix):
             fault = "+ needs a matrix on both sides, or on neither. Multiply the scalar by an identity."
-            return built(sympy.Add(_as_scalar(self, fault), _as_scalar(addend, fault), evaluate=False), self, addend)
+            return built_term(
+                sympy.Add(_as_scalar(self, fault), _as_scalar(addend, fault), evaluate=False), self, addend
+            )
         if self.shape != addend.shape:
             raise _misfit(self, "added to", addend)
-        return built(unevaluated(sympy.MatAdd, self.expr, addend.expr), self, addend)
+        return built_term(unevaluated(sympy.MatAdd, self.expr, addend.expr), self, addend)
 
     def __radd__(self, other: Operand) -> Term:
         return self if self._absorbs(other) else Term(other) + self
@@ -135,7 +137,7 @@ class Term:
             raise TypeError("@ needs a matrix on both sides. Use * for a scalar.")
         if self.cols != factor.rows:
             raise _misfit(self, "multiplied by", factor)
-        return built(unevaluated(sympy.MatMul, self.expr, factor.expr), self, factor)
+        return built_term(unevaluated(sympy.MatMul, self.expr, factor.expr), self, factor)
 
     def __rmatmul__(self, other: Operand) -> Term:
         return Term(other) @ self
@@ -143,7 +145,7 @@ class Term:
     def __mul__(self, other: Operand) -> Term:
         factor = Term(other)
         if not (self.is_Matrix or factor.is_Matrix):
-            return built(sympy.Mul(self.expr, factor.expr, evaluate=False), self, factor)
+            return built_term(sympy.Mul(self.expr, factor.expr, evaluate=False), self, factor)
         if self.is_Matrix and factor.shape == (1, 1):
             return _multiple(factor, self)
         return _multiple(self, factor)
@@ -157,8 +159,8 @@ class Term:
     def __truediv__(self, other: Operand) -> Term:
         divisor = _as_scalar(Term(other), "/ divides by a scalar. Use .I for the inverse of a matrix.")
         if isinstance(other, Term) or divisor == 0:
-            return self * built(sympy.Pow(divisor, -1, evaluate=False), other)
-        return self * built(sympy.S.One / divisor, other)  # Thus X / 2 has the coefficient ½, and no inverse of 2.
+            return self * built_term(sympy.Pow(divisor, -1, evaluate=False), other)
+        return self * built_term(sympy.S.One / divisor, other)  # Thus X / 2 has the coefficient ½, and no inverse of 2.
 
     def __rtruediv__(self, other: Operand) -> Term:
         return Term(other) / self
@@ -166,10 +168,10 @@ class Term:
     def __pow__(self, exponent: Operand) -> Term:
         power = _as_scalar(Term(exponent), "An exponent has to be a scalar.")
         if not self.is_Matrix:
-            return built(sympy.Pow(self.expr, power, evaluate=False), self, exponent)
+            return built_term(sympy.Pow(self.expr, power, evaluate=False), self, exponent)
         require_square(self, "inverse and no powers")
         kind = sympy.Inverse if power == -1 else sympy.MatPow
-        return built(unevaluated(kind, self.expr, power), self, exponent)
+        return built_term(unevaluated(kind, self.expr, power), self, exponent)
 
     def __rpow__(self, base: Operand) -> Term:
         return Term(base) ** self
@@ -228,7 +230,7 @@ class Held(sympy.MatrixExpr):
         return Term(self.inner).__rmul__(other)
 
 
-def expression(value: object, role: str) -> sympy.Expr:
+def as_expression(value: object, role: str) -> sympy.Expr:
     """The sympy expression of a term, a number or a sympy expression. ``role`` names the value in an error."""
     if isinstance(value, Term):
         return value.expr
@@ -257,7 +259,7 @@ def from_sympy(value: object) -> bool:
     return isinstance(value, sympy.Basic | sympy.MatrixBase)
 
 
-def built(expr: sympy.Expr, *operands: Operand) -> Term:
+def built_term(expr: sympy.Expr, *operands: Operand) -> Term:
     """The term of an expression that was made from these operands without simplifying.
 
     It counts as coming from sympy only if one of the operands does.
@@ -272,10 +274,10 @@ def norm_of(value: Operand) -> Term:
     expr = Term(value).expr
     if any(map(is_declared_complex, expr.free_symbols)):
         raise InputError("norm is for real values, but a symbol in it is declared complex. Declare it real.")
-    return built(unevaluated(Norm, expr), value)
+    return built_term(unevaluated(Norm, expr), value)
 
 
-def shape_of(term: Term) -> str:
+def term_shape_text(term: Term) -> str:
     """The shape of a term as text, such as "(m + n)×n"."""
     return "×".join(f"({size})" if size.is_Add else str(size) for size in term.shape)
 
@@ -283,13 +285,16 @@ def shape_of(term: Term) -> str:
 def require_square(term: Term, lacking: str) -> None:
     """Refuse a term that is not square. ``lacking`` says what it therefore does not have, such as "trace"."""
     if term.rows != term.cols:
-        raise ShapeError(f"A matrix of shape {shape_of(term)} has no {lacking}. Give it one size for both sides.")
+        raise ShapeError(
+            f"A matrix of shape {term_shape_text(term)} has no {lacking}. Give it one size for both sides."
+        )
 
 
 def _misfit(left: Term, verb: str, right: Term) -> ShapeError:
     """The error for two matrices whose shapes do not fit the operation that the verb names."""
     return ShapeError(
-        f"A matrix of shape {shape_of(left)} is {verb} one of {shape_of(right)}. Check their sizes and transposes."
+        f"A matrix of shape {term_shape_text(left)} is {verb} one of {term_shape_text(right)}. "
+        "Check their sizes and transposes."
     )
 
 
@@ -303,4 +308,4 @@ def _as_scalar(term: Term, fault: str) -> sympy.Expr:
 def _multiple(scalar: Term, matrix: Term) -> Term:
     """The product of a scalar and a matrix."""
     coefficient = _as_scalar(scalar, "* multiplies a Term by a scalar. Use @ between matrices.")
-    return built(unevaluated(sympy.MatMul, coefficient, matrix.expr), scalar, matrix)
+    return built_term(unevaluated(sympy.MatMul, coefficient, matrix.expr), scalar, matrix)

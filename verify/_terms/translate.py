@@ -14,17 +14,16 @@ from eils._support.errors import InputError, ShapeError
 
 from . import constructs
 from .building import StatementBuilder
-from .building import Unsupported as Unsupported
 from .declarations import declared_equations
 from .expressions import ExpressionReader
 from .statement import Equation
-from .term import Operand, Term, expression, from_sympy, refuse_inequality
+from .term import Operand, Term, as_expression, from_sympy, refuse_inequality
 from .text import shape_text
 
 _NEVER_ABBREVIATED = ("symbol", "identity", "zero", "number")
 
 
-def equations(assuming: object) -> list[tuple[Operand, Operand]]:
+def assumed_equations(assuming: object) -> list[tuple[Operand, Operand]]:
     """The two sides of each equation in the argument ``assuming``, which holds pairs or sympy equations."""
     remedy = "Pass assuming=[(left, right), ...]."
     refuse_inequality(assuming, "assuming")
@@ -54,7 +53,7 @@ def _written_sides(
     """The sides of the identity, and then those of each assumption."""
 
     def side(value: Operand, role: str) -> _WrittenSide:
-        return _WrittenSide(expression(value, role), role)
+        return _WrittenSide(as_expression(value, role), role)
 
     pairs = [(side(lhs, "lhs"), side(rhs, "rhs"))]
     for index, (left, right) in enumerate(assumed):
@@ -83,7 +82,7 @@ class Translation:
     """
 
     def __init__(self, lhs: Operand, rhs: Operand, assuming: object = (), positive: Sequence[Operand] = ()) -> None:
-        assumed = equations(assuming)
+        assumed = assumed_equations(assuming)
         written = _written_sides(lhs, rhs, assumed)
         positive_exprs = [Term(value).expr for value in positive]
         inputs = [side.expr for sides in written for side in sides] + positive_exprs
@@ -135,7 +134,7 @@ class Translation:
         """Assume what the letter at that index was declared to be."""
         statement = self.statement
         symbol = self.symbols[statement.symbol_name(index)]
-        declared = constructs.properties(symbol)
+        declared = constructs.declared_properties(symbol)
         implied_equations = declared_equations(symbol)
 
         is_declared_positive = "positive definite" in declared or (symbol.is_Symbol and symbol.is_positive)

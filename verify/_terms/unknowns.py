@@ -13,8 +13,8 @@ from flint import fmpq, fmpq_mat
 
 from eils._support.arrays import Array
 
-from .._reference.matrices import array as array_of
-from .._reference.matrices import matrix as flint_matrix
+from .._reference.matrices import from_flint as array_of
+from .._reference.matrices import to_flint as flint_matrix
 from .evaluation import Instance
 from .exact_algebra import all_rational, zeros
 from .numbers import Undefined

@@ -159,10 +159,12 @@ def test_errors_from_a_column_lose_the_dropped_rows_too(eils_command):
     assert dropped["entries"] == clean["entries"]
 
 
-def test_a_bad_weight_is_placed_as_in_an_editor():
-    write(t="# weights\nx,y,w\n1,2,1\n2,3,-1\n3,5,1\n")
-    with pytest.raises(eils.InputError, match="the weight of row 4 is -1"):
-        eils.load("t.csv", response="y", W="w")
+@pytest.mark.parametrize("load", [eils.load, verify.load_exact])
+@pytest.mark.parametrize("metric", ["W", "covariance", "J"])
+def test_a_bad_entry_of_the_metric_is_placed_as_in_an_editor(load, metric):
+    write(t="# weights\nx,y,w\n1,2,1\n2,3,-2\n3,5,1\n")
+    with pytest.raises(eils.InputError, match=r"^t\.csv: .* row 4\b"):
+        load("t.csv", response="y", **{metric: "w"})
 
 
 def test_a_bad_weight_is_placed_beside_a_sparse_A_too():

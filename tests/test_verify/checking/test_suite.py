@@ -18,6 +18,7 @@ from scipy import io
 
 import eils
 import verify
+import verify.strategies
 from verify._checking.suites import entries, storage
 from verify._reference.enclosure import NUMBERS, VECTORS
 from verify._reference.entries import exact_value
@@ -36,7 +37,7 @@ def test_the_shipped_suite_has_every_kind_of_case():
 
 def test_part_of_the_shipped_suite_is_made_again():
     verify.write_suite("part.json", cases=21, digits=30)
-    assert storage.read("part.json")["cases"] == storage.read(storage.SHIPPED)["cases"][:21]
+    assert storage.REFERENCE.read("part.json")["cases"] == storage.REFERENCE.read(storage.SHIPPED)["cases"][:21]
 
 
 def _our_results():

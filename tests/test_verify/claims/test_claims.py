@@ -14,7 +14,7 @@ from outside import ROOT
 import verify
 from eils import solve
 from proofs.notation import FREE, claim, computed, n
-from verify._properties.library import chosen
+from verify._properties.library import named_properties
 from verify.language import identity, matrix
 
 MINE = """
@@ -118,7 +118,7 @@ def test_the_bare_command_fails_if_anything_does(verify_command, monkeypatch):
     from proofs.section3 import upper_bound
 
     monkeypatch.setattr("verify._cli.properties.default_claims", lambda: [upper_bound.claim])
-    monkeypatch.setattr("verify._cli.properties.chosen", lambda *_: chosen(["dependent_columns"]))
+    monkeypatch.setattr("verify._cli.properties.named_properties", lambda *_: named_properties(["dependent_columns"]))
     lines = verify_command().out.splitlines()
     assert [line[:12] for line in lines] == ["ok   Section", "ok   Refusal", "Claims: 1 pr", "2 of 2 claim"]
     assert "ok   Property: columns that depend" in verify_command("-v").out

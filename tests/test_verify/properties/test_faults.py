@@ -120,7 +120,7 @@ FAULTS = {
     "tables": ("eils._cli.uncertainty.number", lambda number: _inflated(number)),
     "long_reports": ("eils._report.layout._MOST_ROWS", lambda most: most - 1),
     "near_refusal": ("eils._solver.scaled._NEAR_SINGULAR", lambda share: 1),
-    "overflows": ("eils._report.records.finite", lambda finite: float),
+    "overflows": ("eils._report.records.finite_or_none", lambda finite: float),
     "cancellations": ("eils._cond.accuracy._cancellation_doubts", lambda doubts: lambda *_: []),
     "sampled_definiteness": ("eils._solver.sparse.CHECKED_NEGATIVE_ROWS", lambda most: most + 1),
     "extreme_units": _cond(lambda of, *_, **__: np.abs(of.problem.b).max() > 1e200),
@@ -181,7 +181,7 @@ EDITS = [
 ]
 # Edits of what users see, which the reference has to read and work out by itself.
 EDITS_OF_THE_SURFACE = [
-    ("_problem/arranging.py", 'given["p"], 0, m) :]', 'given["p"], 0, m) + 1 :]', "meanings"),
+    ("_problem/arranging.py", "signs[plus_count:]", "signs[plus_count + 1 :]", "meanings"),
     ("_report/findings.py", "-np.log10(relative_errors)", "-np.log(relative_errors)", "report"),
     ("_problem/uncertainty.py", "math.sqrt(3)", "math.sqrt(12)", "raw_arguments"),
     (

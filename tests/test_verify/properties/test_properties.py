@@ -49,7 +49,7 @@ def test_the_command_tells_a_failure_in_full(verify_command, monkeypatch):
 
 
 def test_a_fault_in_making_a_problem_fails_the_property(monkeypatch):
-    projection = recipes.projection
+    projection = recipes.random_projection
     call_numbers = itertools.count(1)
 
     def failing_once(*arguments):

@@ -18,8 +18,8 @@ import numpy as np
 from flint import arb
 
 from eils._files.formats import entries_in
-from eils._files.numerals import plain
-from eils._files.variable import Entry, Expected, Reading
+from eils._files.numerals import plain_spelling
+from eils._files.variable import Entry, Expected, Reading, Variable
 from eils._support.arrays import dense
 from eils._support.errors import FileError
 from eils._support.wording import listed
@@ -27,7 +27,7 @@ from eils._support.wording import listed
 from ..._reference.enclosure import NUMBERS, VECTORS
 from ..._reference.entries import exact_value
 from ..._reference.exact import ExactSolution
-from ..._reference.question import question
+from ..._reference.question import read_question
 from ..._reference.yardsticks import Yardsticks
 from ..tolerance import Tolerance, error_ratio, relative_error
 from .records import Record
@@ -66,7 +66,7 @@ def read_results(path: Path, records: Sequence[Record]) -> Results:
     The file has lines of text, or variables with names such as ``case_0001.x``. What is no number stays as it is, and
     later counts as a failure.
     """
-    variables = entries_in(path, Reading(keep_nan=True))
+    variables = entries_in(path, Reading(unchecked_text=True))
     results: Results = {}
     if list(variables) == [""]:  # A text file has one variable, without a name.
         content = variables[""].read(Expected())
@@ -110,9 +110,12 @@ def _results_in_text(text: str, path: Path) -> Results:
 def _entries_of(variable: Entry) -> ResultEntries:
     """The entries of a file's variable, as a flat list."""
     try:
-        return np.ravel(dense(variable.read(Expected()).values)).tolist()
-    except (FileError, AttributeError):  # It is complex, a sheet, or no array at all.
+        content = variable.read(Expected())
+    except FileError:  # It is complex, for example.
         return _UNREADABLE
+    if not isinstance(content, Variable):  # It is a sheet, or no array at all.
+        return _UNREADABLE
+    return np.ravel(dense(content.values)).tolist()
 
 
 def scores(
@@ -154,7 +157,9 @@ class _RecordScorer:
         """The verdict on the result for that quantity. None stands for a result that is missing."""
         record = self._record
         true_entries = np.ravel(record.values[quantity]).tolist()
-        entries = [] if result is None else [plain(entry) if isinstance(entry, str) else entry for entry in result]
+        entries = (
+            [] if result is None else [plain_spelling(entry) if isinstance(entry, str) else entry for entry in result]
+        )
         error = relative_error(entries, true_entries)
         conds = self._conds(quantity)
         ratio = error_ratio(error, conds.of_error, self._tolerance.roundoff) if error.is_finite() else math.inf
@@ -193,12 +198,12 @@ class _RecordScorer:
         fair = self._yardsticks.fair(quantity)
         is_larger = exact_value(fair) > exact_value(stored) * _COND_ROUNDING
         of_error = fair.str(3, radius=False) if is_larger else stored
-        return _ScoringConds(of_error, self._yardsticks.relative(quantity))
+        return _ScoringConds(of_error, self._yardsticks.judging_cond(quantity))
 
     @cached_property
     def _yardsticks(self) -> Yardsticks:
         """The yardsticks of the record's vectors, computed afresh. They depend on its problem, and on no option."""
-        problem_question = question(self._record.problem, digits=1, zeros="keep")
+        problem_question = read_question(self._record.problem, digits=1, zeros="keep")
         return Yardsticks(problem_question, ExactSolution(problem_question))
 
     def _can_judge(self, conds: _ScoringConds) -> bool:

@@ -18,7 +18,7 @@ from eils._support.errors import DependentConstraintsError, NoUniqueMinimumError
 from ..._reference.enclosure import NUMBERS, VECTORS, enclosure_of
 from ..._reference.entries import exact_value
 from ..._reference.exact import ExactSolution
-from ..._reference.question import Question, question
+from ..._reference.question import Question, read_question
 from ..._reference.values import reference_of
 from ..._reference.yardsticks import Yardsticks
 from .plan import SeededRequest, planned_case
@@ -58,7 +58,7 @@ def case_of_request(request: SeededRequest) -> StoredCase:
     while True:
         case, tags = planned_case(request, attempt)
         try:
-            stored_case = case_of_question(question(case.problem, request.digits, **case.options()))
+            stored_case = case_of_question(read_question(case.problem, request.digits, **case.options()))
         except (DependentConstraintsError, NoUniqueMinimumError):
             attempt += 1
         else:

@@ -10,7 +10,7 @@ import numpy as np
 
 from eils._files import saving
 from eils._files.formats import entries_in
-from eils._files.variable import Expected, Reading
+from eils._files.variable import Expected, Reading, Variable
 from eils._support.arrays import Array
 from eils._support.kinds import PAPER_NAMES
 
@@ -72,4 +72,7 @@ def json_in_export(path: Path) -> bytes:
     variables = entries_in(path, Reading())
     if _JSON_VARIABLE not in variables:
         return b"{}"
-    return variables[_JSON_VARIABLE].read(Expected()).values.tobytes()
+    content = variables[_JSON_VARIABLE].read(Expected())
+    if not isinstance(content, Variable):
+        return b"{}"
+    return content.values.tobytes()

@@ -44,7 +44,7 @@ def planned_case(request: SeededRequest, attempt: int) -> PlannedCase:
 
     projection = dice.pick(("identity", *recipes.PROJECTIONS))  # The defaults get a double share.
     weighting = dice.pick(("relative", *recipes.WEIGHTINGS))
-    L = recipes.projection(projection, problem.n, dice)
+    L = recipes.random_projection(projection, problem.n, dice)
     k = problem.n if L is None else L.shape[1]
     weights = recipes.weighting(weighting, problem, k, dice)
     zeros = dice.pick(ZERO_RULES)

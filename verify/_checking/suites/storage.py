@@ -146,10 +146,6 @@ THEORY_REFERENCE: SuiteFormat[StoredTheoryCase] = SuiteFormat(
     export=None,
 )
 
-# The commands know suites of least squares problems alone.
-read = REFERENCE.read
-save = REFERENCE.save
-
 
 def records_of(suite: StoredSuite[StoredCase], path: PathLike) -> list[Record]:
     """A record for each case of a suite of least squares problems. A refusal names the ``path`` that it came from."""

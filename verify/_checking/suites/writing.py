@@ -9,8 +9,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import TypeVar, cast
 
-from numpy.typing import ArrayLike
-
 from eils import Problem, Weights
 from eils._files.saving import checked_target
 from eils._support.arrays import MatrixLike
@@ -19,8 +17,8 @@ from eils._support.inputs import integer
 from eils._support.storage import PathLike
 
 from ..._reference.problem import ExactProblem
-from ..._reference.question import checked_digits, question
-from ..parallel import finished
+from ..._reference.question import ColumnSelection, checked_digits, read_question
+from ..parallel import results_as_finished
 from ..sampling import checked_size
 from . import entries, storage
 from .plan import SeededRequest
@@ -41,7 +39,7 @@ def write_suite(
     max_size: int | None = None,
     digits: int = 50,
     L: MatrixLike | None = None,
-    columns: ArrayLike | None = None,
+    columns: ColumnSelection | None = None,
     weights: Weights | None = None,
     zeros: str = "perturb",
     data_norm: str = "weighted",
@@ -94,7 +92,7 @@ def write_suite(
         if max_size is not None:
             raise InputError("max_size describes a seeded suite, but problems were given. Leave out one of them.")
         problems = _problem_list(problems)
-        questions = [question(problem, digits, L, columns, weights, zeros, data_norm) for problem in problems]
+        questions = [read_question(problem, digits, L, columns, weights, zeros, data_norm) for problem in problems]
         folder = ResumeFolder(target, [(entries.inputs_of(case_question), digits) for case_question in questions])
         stored_cases = _computed_cases(entries.case_of_question, questions, folder, executor, progress)
         suite = storage.REFERENCE.suite_of(stored_cases, digits, seed=None)
@@ -106,7 +104,7 @@ def write_suite(
 def _problem_list(problems: Problem | ExactProblem | Sequence[Problem | ExactProblem]) -> list[Problem | ExactProblem]:
     """The caller's one or several problems as a list. Too many, or none, are refused."""
     if not isinstance(problems, list | tuple):
-        return [cast(Problem | ExactProblem, problems)]  # `question` refuses anything else.
+        return [cast(Problem | ExactProblem, problems)]  # `read_question` refuses anything else.
     integer("The number of problems", len(problems), 1, storage.MOST_CASES)
     return list(problems)
 
@@ -141,7 +139,7 @@ def _computed_cases(
     missing_positions = [position for position in range(len(requests)) if position not in cases]
     missing_requests = [requests[position] for position in missing_positions]
     label = f"cases ({len(cases)} resumed)" if cases else "cases"
-    for index, case in finished(compute, missing_requests, executor, label, show_progress):
+    for index, case in results_as_finished(compute, missing_requests, executor, label, show_progress):
         position = missing_positions[index]
         folder.store(position, case)
         cases[position] = case

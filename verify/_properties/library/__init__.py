@@ -58,7 +58,7 @@ GROUPS = {group_of(module.__name__): _title_of(module) for module in _GROUP_MODU
 """The title of each group, by its name."""
 
 
-def chosen(names: Sequence[str] = ()) -> list[Property]:
+def named_properties(names: Sequence[str] = ()) -> list[Property]:
     """The properties that have one of these names or belong to a group that has, in the order in which they run.
 
     Without any name, all properties are returned. An unknown name raises `InputError`.

@@ -14,11 +14,11 @@ from math import inf
 import numpy as np
 
 import eils
-from eils._solver.solution import derivative_of
+from eils._derivative.derivative import derivative_of
 from eils._support.arrays import UNIT_ROUNDOFF
 from eils._support.kinds import KINDS, Kind
 
-from ..._checking.cases import MODERATE, Case, Scope
+from ..._checking.cases import MODERATE_STYLES, Case, Scope
 from ..._checking.recipes import metric_of
 from ..._checking.tolerance import THRESHOLD, Tolerance
 from ..._reference.enclosure import NUMBERS, VECTORS
@@ -50,7 +50,7 @@ def _units_of_x(solved: eils.Solution) -> list[Fraction]:
 
     The promise for small entries is stated in these units, and no public result shows them.
     """
-    exponents = derivative_of(solved).units[:-1]  # The last unit is that of the right side.
+    exponents = derivative_of(solved).data_exponents[:-1]  # The last is that of the right side.
     return [Fraction(2) ** int(exponent) for exponent in exponents]
 
 
@@ -81,8 +81,8 @@ def _hold_vectors(judge: Judge, solved: eils.Solution, names: tuple[str, ...]) -
     """
     case = judge.case
     for name in names:
-        if Tolerance().can_judge(case.conds.relative(name)):
-            judge.equal(name, getattr(solved, name), case.true(name), case.conds.stored(name))
+        if Tolerance().can_judge(case.yardsticks.judging_cond(name)):
+            judge.equal(name, getattr(solved, name), case.true(name), case.yardsticks.stored(name))
 
 
 @prop("x is within 8u in every entry, and r and λ match", Scope(max_log_cond=14), share=2)
@@ -114,9 +114,9 @@ def unrefined(judge: Judge) -> None:
         return
     _hold_vectors(judge, solved, VECTORS)
 
-    conds = judge.case.conds
+    yardsticks = judge.case.yardsticks
     for kind in ("normwise", "mixed"):
-        cond = judge.cond + conds.stored("x") + conds.stored(kind)
+        cond = judge.cond + yardsticks.stored("x") + yardsticks.stored(kind)
         judge.equal(kind, judge.number(kind, solved), judge.number(kind), cond)
         unrefined_estimate = judge.number(kind, solved, method="estimate")
         judge.equal(kind, unrefined_estimate, judge.number(kind, method="estimate"), ESTIMATE_COND)
@@ -154,7 +154,7 @@ def forms(judge: Judge) -> None:
     judge.equal("normwise by factor", judge.number("normwise", method="factor"), judge.case.true("normwise"))
 
 
-@prop("the Gram form matches where its terms cannot cancel much", Scope(styles=MODERATE, arrays=False))
+@prop("the Gram form matches where its terms cannot cancel much", Scope(styles=MODERATE_STYLES, arrays=False))
 def gram_form(judge: Judge) -> None:
     """The Gram form gives the normwise number, overall and for each entry, to u·cond².
 

@@ -17,7 +17,7 @@ from ..._reference.enclosure import NUMBERS, VECTORS
 from ..._reference.entries import exact_array, exact_value
 from ..._reference.exact import ExactSolution
 from ..._reference.problem import ExactProblem
-from ..._reference.question import question
+from ..._reference.question import read_question
 from ..data_parts import split_table
 from ..judging import Judge
 from ..registry import prop
@@ -55,7 +55,8 @@ def solving_again(judge: Judge) -> None:
 
     moved_data = exact_array("data", data_table(problem)) + _STEP * exact_array("change", change)
     moved_problem = ExactProblem(*split_table(moved_data, problem.m), **metric_of(problem))
-    moved = ExactSolution(question(moved_problem, 1, case.L, zeros="keep"))  # It is exact, whatever digits are asked.
+    # The solution is exact, whatever digits are asked.
+    moved = ExactSolution(read_question(moved_problem, 1, case.L, zeros="keep"))
 
     differences = moved.projected - case.exact.projected
     quotients = np.array([exact_value(difference) / _STEP for difference in differences.flat])

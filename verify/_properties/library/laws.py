@@ -16,7 +16,7 @@ import eils
 from eils._support.arrays import Array
 from eils._support.kinds import KINDS, Kind
 
-from ..._checking.cases import MODERATE, Scope
+from ..._checking.cases import MODERATE_STYLES, Scope
 from ..._checking.recipes import metric_of
 from ..judging import Judge
 from ..registry import prop
@@ -79,7 +79,7 @@ def _with_full_W(problem: eils.Problem, W: Array) -> eils.Problem:
 
 @prop(
     "each special case equals the general problem that contains it",
-    Scope(styles=(*MODERATE, "ill_conditioned"), max_log_cond=8, arrays=False),
+    Scope(styles=(*MODERATE_STYLES, "ill_conditioned"), max_log_cond=8, arrays=False),
 )
 def special_cases(judge: Judge) -> None:
     """A problem keeps all three numbers when it is written so that it takes the library's more general route."""
@@ -142,7 +142,7 @@ def _random_units(count: int, largest_exponent: int, rng: np.random.Generator) -
 
 @prop(
     "units of unknowns and constraints keep the mixed and componentwise numbers",
-    Scope(styles=(*MODERATE, "ill_conditioned"), max_log_cond=10),
+    Scope(styles=(*MODERATE_STYLES, "ill_conditioned"), max_log_cond=10),
 )
 def scalings(judge: Judge) -> None:
     """Other units for the columns and the constraints change no relative error of a datum, and so neither number.

@@ -12,7 +12,7 @@ from flint import fmpq_mat
 from scipy import sparse
 
 import eils
-from eils._cond.propagate import moving
+from eils._cond.propagate import error_request
 from eils._derivative.curvature import Curvature
 from eils._derivative.derivative import derivative_of
 from eils._linalg.estimates import largest_row_sum
@@ -29,7 +29,7 @@ from ..._reference.entries import exact_array, exact_value
 from ..._reference.exact import ExactSolution
 from ..._reference.matrices import rationals
 from ..._reference.problem import ExactProblem
-from ..._reference.question import question
+from ..._reference.question import read_question
 from ..._reference.sensitivities import Sensitivities, decimals
 from ..forms import pick
 from ..judging import Judge
@@ -45,7 +45,7 @@ def _exact_rows(judge: Judge) -> tuple[Array, Array]:
     derivative = derivative_of(judge.solution, judge.case.L)
     scaling = derivative.system.scaling
     entry_exponents = derivative.solution.exponent - derivative.projection.exponents
-    G, K = map(_fractions, judge.case.exact.rows(fmpq_mat, judge.case.exact.L))
+    G, K = map(_fractions, judge.case.exact.derivative_rows(fmpq_mat, judge.case.exact.L))
     G_units = _powers_of_two(entry_exponents - scaling.column_exponents[:, None] - 2 * scaling.common_exponent)
     return G * G_units, K * _powers_of_two(entry_exponents - scaling.row_exponents[:, None])
 
@@ -96,7 +96,7 @@ def single_products(judge: Judge) -> None:
     rng = generator_for(case.problem)
     count = case.problem.m + case.problem.s
     derivative = eils.derivative(judge.solution)
-    K = _fractions(case.exact.rows(fmpq_mat, rationals(np.eye(case.problem.n)))[1])
+    K = _fractions(case.exact.derivative_rows(fmpq_mat, rationals(np.eye(case.problem.n)))[1])
 
     # This change moves x by little for its size, so that an unrefined solve would lose digits to the condition.
     change = np.append(case.problem.A, case.problem.B, axis=0) @ rng.uniform(1, 2, case.problem.n)
@@ -127,7 +127,7 @@ def _moved(case: Case, change: Array) -> tuple[ExactSolution, Sensitivities]:
     table = exact_array("data", data_table(problem))
     top, bottom = np.split(table + exact_array("change", change), [problem.m])
     moved = ExactProblem(top[:, :-1], top[:, -1], bottom[:, :-1], bottom[:, -1], **metric_of(problem))
-    request = question(moved, 20, case.L)
+    request = read_question(moved, 20, case.L)
     facts = ExactSolution(request)
     return facts, Sensitivities(request, facts)
 
@@ -140,7 +140,7 @@ def _second_order_bound(case: Case, sizes: Array) -> Array:
     facts = case.exact
     m = case.problem.m
     n = case.problem.n
-    G, K = facts.rows(fmpq_mat, rationals(np.eye(n)))
+    G, K = facts.derivative_rows(fmpq_mat, rationals(np.eye(n)))
     unfitted = (rationals(np.eye(len(K))) - facts.D @ K.T)[:m]
     Q = unfitted.T @ facts.times_S(unfitted)
     G_L, K_L, G, K, Q, x, w = (
@@ -166,13 +166,13 @@ def beyond_first_order(judge: Judge) -> None:
     rng = generator_for(problem)
     data = np.abs(data_table(problem))
     values = _fractions(case.exact.projected[:, 0])
-    K = decimals(case.exact.rows(fmpq_mat, rationals(np.eye(problem.n)))[1]).astype(float)
+    K = decimals(case.exact.derivative_rows(fmpq_mat, rationals(np.eye(problem.n)))[1]).astype(float)
     radius = np.abs(np.linalg.eigvals(K.T @ data[:, :-1])).max()
     if not values.all():
         return
     share = 1e-4 / judge.cond  # The second order then shows, and the fifth does not.
     with Doubts() as doubts:
-        curvature = Curvature(moving(judge.solution, case.L, None, None, doubts), share)
+        curvature = Curvature(error_request(judge.solution, case.L, None, None, doubts), share)
         computed_radius = curvature.radius(0)[0] / share
         judge.holds("the radius is bounded closely from above", 1 - 1e-9 <= computed_radius / radius <= 1.5)
 

@@ -17,7 +17,7 @@ import eils
 from eils._support.arrays import Array
 from eils._support.kinds import KINDS, Kind
 
-from ..._checking.cases import MODERATE, Case, Scope, data_table
+from ..._checking.cases import MODERATE_STYLES, Case, Scope, data_table
 from ..._checking.tolerance import relative_error
 from ..._reference.entries import exact_array, exact_value
 from ..._reference.matrices import rationals
@@ -52,7 +52,7 @@ def random_change(problem: eils.Problem) -> Array:
 def slope_of(case: Case, change: Array) -> Array:
     """The exact derivative of Lᵀx in the direction of the change, as Fractions."""
     exact_change = rationals(change)
-    slope = case.exact.slope(exact_change[:, :-1], exact_change[:, -1:])
+    slope = case.exact.directional_derivative(exact_change[:, :-1], exact_change[:, -1:])
     return np.array([exact_value(entry) for entry in slope.flat])
 
 
@@ -167,7 +167,7 @@ def _as_vector(change: Array, m: int) -> Array:
     return np.concatenate([parts.A.ravel("F"), parts.B.ravel("F"), parts.b, parts.d])
 
 
-@prop("the derivative and its adjoint match", Scope(styles=(*MODERATE, "ill_conditioned")))
+@prop("the derivative and its adjoint match", Scope(styles=(*MODERATE_STYLES, "ill_conditioned")))
 def derivative(judge: Judge) -> None:
     """The derivative times a random change is the exact slope, whether it is applied or built from its adjoint.
 

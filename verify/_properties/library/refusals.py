@@ -18,7 +18,7 @@ import eils
 from eils._support.arrays import UNIT_ROUNDOFF
 from eils._support.errors import Cause
 
-from ..._checking.cases import MODERATE, Scope
+from ..._checking.cases import MODERATE_STYLES, Scope
 from ..._checking.recipes import metric_of
 from ..._reference.entries import exact_value
 from ..._reference.matrices import rationals
@@ -32,7 +32,7 @@ _TINY_SHARE = 1e6 * UNIT_ROUNDOFF
 
 @prop(
     "a row with a minus sign is accepted just before it makes a saddle, and refused just after",
-    Scope(families=("LS", "ILS", "ELS", "EILS"), styles=(*MODERATE, "ill_conditioned"), max_log_cond=6),
+    Scope(families=("LS", "ILS", "ELS", "EILS"), styles=(*MODERATE_STYLES, "ill_conditioned"), max_log_cond=6),
 )
 def saddles(judge: Judge) -> None:
     """The library finds the edge between a minimum and a saddle to 1%.
@@ -43,7 +43,7 @@ def saddles(judge: Judge) -> None:
     problem = judge.case.problem
     v = np.random.default_rng(0).standard_normal((problem.n, 1))
     exact_v = rationals(v)
-    G_v, _ = judge.case.exact.rows(fmpq_mat, exact_v)
+    G_v, _ = judge.case.exact.derivative_rows(fmpq_mat, exact_v)
     strength_of_v = float(exact_value((exact_v * G_v).sum()))
     if strength_of_v == 0:  # The constraints alone fix x.
         return
@@ -60,7 +60,9 @@ def saddles(judge: Judge) -> None:
             eils.solve(with_row_of(strength))
 
 
-@prop("constraints that depend on the others are refused", Scope(families=("ELS", "EILS", "EWLS"), styles=MODERATE))
+@prop(
+    "constraints that depend on the others are refused", Scope(families=("ELS", "EILS", "EWLS"), styles=MODERATE_STYLES)
+)
 def dependent_constraints(judge: Judge) -> None:
     """A further constraint is refused if it is twice the last, a rounded combination of all, or zero."""
     problem = judge.case.problem
@@ -72,7 +74,7 @@ def dependent_constraints(judge: Judge) -> None:
             eils.solve(judge.stored(eils.Problem(problem.A, problem.b, B, d, **metric_of(problem))))
 
 
-@prop("columns that depend on the others are refused", Scope(styles=MODERATE))
+@prop("columns that depend on the others are refused", Scope(styles=MODERATE_STYLES))
 def dependent_columns(judge: Judge) -> None:
     """A further column of [A; B] is refused if it is twice the last, or zero."""
     problem = judge.case.problem

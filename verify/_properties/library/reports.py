@@ -23,13 +23,13 @@ import eils
 from eils._cli import main
 from eils._support.arrays import UNIT_ROUNDOFF
 
-from ..._checking.cases import MODERATE, Case, Scope, data_table
+from ..._checking.cases import MODERATE_STYLES, Case, Scope, data_table
 from ..._checking.hunting import Choices, Drawn
 from ..._reference.problem import ExactProblem, as_exact
 from ..._reference.sensitivities import Sensitivities
 from ..._reference.uncertainty import DataErrors, read_uncertainty
 from ..expected_report import AssumedErrors, ExpectedReport, NamesInReport, names_of, relative_errors
-from ..forms import FormedCase, Forms, pick
+from ..forms import FormedCase, FormedScope, pick
 from ..judging import Judge
 from ..registry import SEEDS, prop
 from ..report_numbers import ReportJson, hold_numbers
@@ -40,7 +40,7 @@ from ..uncertainties import generator_for, some_uncertainty
 _MOST_UNKNOWNS = 4
 """Up to here the estimators are exact, so that their results can be held to the reference too."""
 
-_STYLES = (*MODERATE, "dense", "badly_scaled", "ill_conditioned")
+_STYLES = (*MODERATE_STYLES, "dense", "badly_scaled", "ill_conditioned")
 
 _TABLE_SCALE = 50
 """Drawn values are multiplied by this before they are printed, so that a column without decimals keeps some digits."""
@@ -95,13 +95,13 @@ def _some_error_arguments(case: Case, rng: Generator) -> _ErrorArguments:
 def _hold_plot(judge: Judge, made_report: eils.Report, expected: ExpectedReport) -> None:
     """Hold what the plot of a report shows: for each datum, its largest share of the worst case of a traced entry."""
     true_shares = expected.truth.shares(expected.bounds)[expected.traced].max(axis=0)
-    largest_error = np.abs(made_report._findings.share_map() - true_shares.astype(float)).max()
+    largest_error = np.abs(made_report._contents.tracing.share_map() - true_shares.astype(float)).max()
     judge.equal("the shares in the plot", largest_error, 0)
 
 
 @prop(
     "the JSON, the tables and the remarks of a report are those of the reference",
-    Forms(styles=_STYLES, max_size=_MOST_UNKNOWNS, max_log_cond=8),
+    FormedScope(styles=_STYLES, max_size=_MOST_UNKNOWNS, max_log_cond=8),
     share=3,
 )
 def report(judge: Judge) -> None:
@@ -318,7 +318,7 @@ def long_reports(judge: Judge) -> None:
     judge.holds(f"the {_MOST_SHOWN} least certain are shown", shows_least_certain)
 
     # A row of b has nearly all of the worst case of its own entry, and none of any other.
-    shares_of_b = made_report._findings.share_map()[:, -1]
+    shares_of_b = made_report._contents.tracing.share_map()[:, -1]
     traced = np.flatnonzero(shares_of_b > 0.5).tolist()
     judge.holds(f"the {_MOST_TRACED} least certain are traced", traced == sorted(least_certain_first[:_MOST_TRACED]))
 

@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 import eils
-from eils._cond.propagate import moving
+from eils._cond.propagate import error_request
 from eils._derivative.curvature import Curvature
 from eils._support.arrays import Array
 from eils._support.doubts import Doubts
 from eils._support.errors import Cause
 from eils._support.kinds import Kind
 
-from ..._checking.cases import MODERATE, Case, Scope
+from ..._checking.cases import MODERATE_STYLES, Case, Scope
 from ..._checking.hunting import Choices, Drawn
 from ..._checking.recipes import metric_of
 from ..._reference.entries import exact_value
@@ -157,7 +157,7 @@ def _excess_at(judge: Judge, edge: _ReliabilityEdge, signs: Array) -> float:
 
 @prop(
     "where first order is called reliable, no draw exceeds the worst case by 20%",
-    Scope(styles=(*MODERATE, "ill_conditioned"), max_size=6, max_log_cond=6),
+    Scope(styles=(*MODERATE_STYLES, "ill_conditioned"), max_size=6, max_log_cond=6),
     share=0.5,
     twin=False,
 )
@@ -206,7 +206,7 @@ def _hold_second_order(judge: Judge, share: float, signs: Array) -> None:
     public result shows it, so this tests an inner part.
     """
     with Doubts() as doubts:
-        curvature = Curvature(moving(judge.solution, judge.case.L, None, None, doubts), share)
+        curvature = Curvature(error_request(judge.solution, judge.case.L, None, None, doubts), share)
         changes, noise = curvature.solved_again(signs)
         second_order = abs(changes.mean(axis=1))
         allowed = 1.01 * curvature.second_order() + noise

@@ -140,7 +140,7 @@ def _has_zero_entry_warning(X: WeightedDerivative) -> Array | bool:
     """For each row, or for all, whether another warning says already that its entry of Lᵀx is zero."""
     options = X.options
     is_negligible = X.request.derivative.projection.is_negligible
-    if options.amounts is not None:  # A worst case is absolute, and has no such warning.
+    if options.error_sizes is not None:  # A worst case is absolute, and has no such warning.
         return False
     if options.each:
         return is_negligible

@@ -57,7 +57,7 @@ def error_request(
     Each datum may move by its error size, or by its own size if there are none.
     """
     request = checked_request(solution, "componentwise", L, columns, None, "keep", "weighted", doubts, each)
-    return Request(request.derivative, request.options._replace(amounts=error_sizes))
+    return Request(request.derivative, request.options._replace(error_sizes=error_sizes))
 
 
 class WorstCase:

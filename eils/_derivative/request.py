@@ -93,8 +93,8 @@ class Request:
     @once
     def sizes(self) -> ScaledSizes:
         """How far each measured datum may move."""
-        if self.options.amounts is not None:
-            return sizes_from_uncertainty(self.solution, self.options.amounts)
+        if self.options.error_sizes is not None:
+            return sizes_from_uncertainty(self.solution, self.options.error_sizes)
         if self.options.relative_to_data:
             return sizes_from_data(self.solution, self.options.zeros)
         return sizes_from_weights(self.solution, self.row_exponents, self.data_weights)
@@ -156,7 +156,7 @@ class Request:
         A product with the derivative needs that many more bits, since a small entry may decide its weighted norm.
         """
         options = self.options
-        if options.amounts is not None:  # Exact data beside uncertain ones are as far apart as can be.
+        if options.error_sizes is not None:  # Exact data beside uncertain ones are as far apart as can be.
             return FULL_BITS
         scaling = self._system.scaling
         nonzero_row_tops = scaling.row_tops[scaling.row_tops != NO_EXPONENT]

@@ -35,7 +35,7 @@ def spread(X: WeightedDerivative) -> Spread:
     request = X.request
     problem = request.solution.problem
     sizes = request.sizes
-    error_sizes = X.options.amounts
+    error_sizes = X.options.error_sizes
 
     classical = np.zeros((X.k, X.k))
     if error_sizes is not None and error_sizes.rule_for_b is not None:

@@ -32,12 +32,12 @@ class Options(NamedTuple):
     zeros: str  # One of `ZERO_RULES`.
     whitened: bool  # Whether A and b are measured in the norm of W.
     each: bool  # Whether each entry of Lᵀx is taken by itself.
-    amounts: ErrorSizes | None = None  # How far the data may move, in place of their own sizes.
+    error_sizes: ErrorSizes | None = None  # How far the data may move, in place of their own sizes.
 
     @property
     def relative_to_data(self) -> bool:
         """Whether each datum may move in proportion to itself."""
-        return self.kind in _KINDS_WEIGHTED_BY_DATA and self.amounts is None
+        return self.kind in _KINDS_WEIGHTED_BY_DATA and self.error_sizes is None
 
     @property
     def relative_to_entries(self) -> bool:

@@ -1,8 +1,9 @@
 """Every closed formula of the library, each written once.
 
 The functions use only ``@``, ``.T``, ``+``, scalars and a small namespace. The library calls them with
-arrays and the claims in ``proofs`` call them with sympy objects, so what is proved is what runs. Vectors are
-columns. This package is there to be read and edited; it is not part of the public interface.
+arrays and the claims in ``proofs`` call them with terms, so what is proved is what runs. That is why
+the operands are typed as `Any`. Vectors are columns. This package is there to be read and edited; it is not part of
+the public interface.
 
 With S = J, W or I and Z a basis of null(B), the letters are
 

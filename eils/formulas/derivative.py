@@ -22,5 +22,6 @@ def kronecker_blocks(G: Any, K: Any, x: Any, w: Any, ops: BlockOps) -> Any:
 
 def kronecker_form(t: Point, ops: BlockOps) -> Any:
     """The k×(m+s)(n+1) matrix Lᵀ𝓜 of Theorem 3.2, which acts on vec(ΔA, ΔB, Δb, Δd)."""
-    of_A, of_B = kronecker_blocks(t.G, t.C, t.x, t.u, ops), kronecker_blocks(t.G, t.H, t.x, t.lam, ops)
-    return ops.hstack(of_A, of_B, t.C, t.H)
+    blocks_for_A = kronecker_blocks(t.G, t.C, t.x, t.u, ops)
+    blocks_for_B = kronecker_blocks(t.G, t.H, t.x, t.lam, ops)
+    return ops.hstack(blocks_for_A, blocks_for_B, t.C, t.H)

@@ -2,6 +2,7 @@
 
 The paper's G Aᵀ stands here as C J, which does not square the condition of A. Its four multiples of I and 𝒫ₓ
 in 𝒬 are merged into one part across x and one column along x, so a factor is k×(m+s+n+1).
+The squared norms of x, u and λ are called xx, uu and ll.
 """
 
 from typing import Any
@@ -12,7 +13,9 @@ from . import NormOps, Point, Scalars
 def gram_sources(t: Point, weights: Scalars, ops: NormOps) -> tuple[Any, Any, Any]:
     """The matrices that C, H and G multiply in the Gram form."""
     Phi, Psi, beta, theta, xi = weights
-    xx, uu, ll = ops.squared_norm(t.x), ops.squared_norm(t.u), ops.squared_norm(t.lam)
+    xx = ops.squared_norm(t.x)
+    uu = ops.squared_norm(t.u)
+    ll = ops.squared_norm(t.lam)
     Gx = t.G @ t.x
     cross = 1 / Phi**2 * (t.C @ t.u) + 1 / Psi**2 * (t.H @ t.lam)
     return (
@@ -31,9 +34,13 @@ def gram_form(t: Point, weights: Scalars, ops: NormOps) -> Any:
 def factor_form(t: Point, weights: Scalars, ops: NormOps) -> Any:
     """The factor of Theorem 3.3, and with s = 0 of Theorem 4.1."""
     Phi, Psi, beta, theta, xi = weights
-    xx, uu, ll = ops.squared_norm(t.x), ops.squared_norm(t.u), ops.squared_norm(t.lam)
-    zeta, gamma = ops.sqrt(beta**2 * xx + Phi**2), ops.sqrt(theta**2 * xx + Psi**2)
-    Gx, along = t.G @ t.x, ops.direction(t.x)
+    xx = ops.squared_norm(t.x)
+    uu = ops.squared_norm(t.u)
+    ll = ops.squared_norm(t.lam)
+    zeta = ops.sqrt(beta**2 * xx + Phi**2)
+    gamma = ops.sqrt(theta**2 * xx + Psi**2)
+    Gx = t.G @ t.x
+    along = ops.direction(t.x)
     return ops.hstack(
         xi * zeta / (Phi * beta) * t.C - (xi * beta / (zeta * Phi) * Gx) @ t.u.T,
         xi * gamma / (Psi * theta) * t.H - (xi * theta / (gamma * Psi) * Gx) @ t.lam.T,
@@ -45,7 +52,9 @@ def factor_form(t: Point, weights: Scalars, ops: NormOps) -> Any:
 def definite_gram_form(t: Point, weights: Scalars, ops: NormOps) -> Any:
     """The Gram matrix where Cu = 0: Theorem 4.8, and after whitening Theorem 4.4, both as corrected."""
     Phi, Psi, beta, theta, xi = weights
-    xx, uu, ll = ops.squared_norm(t.x), ops.squared_norm(t.u), ops.squared_norm(t.lam)
+    xx = ops.squared_norm(t.x)
+    uu = ops.squared_norm(t.u)
+    ll = ops.squared_norm(t.lam)
     cross = (t.G @ t.x) @ (t.H @ t.lam).T
     return xi**2 * (
         (xx / Phi**2 + 1 / beta**2) * (t.C @ t.C.T)
@@ -58,8 +67,11 @@ def definite_gram_form(t: Point, weights: Scalars, ops: NormOps) -> Any:
 def definite_factor_form(t: Point, weights: Scalars, ops: NormOps) -> Any:
     """The factor where Cu = 0: Theorem 4.8 as corrected, and after whitening Theorem 4.4."""
     Phi, Psi, beta, theta, xi = weights
-    xx, uu, ll = ops.squared_norm(t.x), ops.squared_norm(t.u), ops.squared_norm(t.lam)
-    gamma, along = ops.sqrt(theta**2 * xx + Psi**2), ops.direction(t.x)
+    xx = ops.squared_norm(t.x)
+    uu = ops.squared_norm(t.u)
+    ll = ops.squared_norm(t.lam)
+    gamma = ops.sqrt(theta**2 * xx + Psi**2)
+    along = ops.direction(t.x)
     return ops.hstack(
         xi * ops.sqrt(xx / Phi**2 + 1 / beta**2) * t.C,
         xi * gamma / (Psi * theta) * t.H - (xi * theta / (gamma * Psi) * (t.G @ t.x)) @ t.lam.T,

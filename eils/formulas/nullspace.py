@@ -1,4 +1,8 @@
-"""The null-space method. It never forms M⁻¹ and needs only assumption (1.2)."""
+"""The null-space method. It never forms M⁻¹ and needs only assumption (1.2).
+
+The factors are those of `Factors`: the columns of Y span the rows of B, and those of Z its null space. So a solution
+is x = Y·fixed + Z T⁻¹y, where the constraints alone determine ``fixed``, and y solves a least squares problem in U.
+"""
 
 from typing import Any
 

@@ -56,7 +56,7 @@ The modules, in the order in which to audit them
     signs           when a matrix is known to be positive definite or semidefinite
     nodes           what each operation gives: its value, its sign, and whether it is proved to be zero
     differentials   the rules of differentiation
-    axioms, rules   the laws that a step may cite, and how to add one
+    axioms, rules   the laws that a step may cite
     conditions      the kinds of condition that a proof can rest on
     node_list       from the entries of a certificate to nodes, and which sizes a step may use
     reading         the statement: each right that it gives a proof is written down as a condition

@@ -5,12 +5,7 @@ matrices that it is cited for. It returns the two sides of its equation. It need
 side, or the difference of the two, is refused unless they fit. So an axiom has to be true for *all* real matrices for
 which that succeeds: singular ones, and those of size 0, too.
 
-To add an axiom:
-
-1. Write its function below, under ``@axiom``. Its name is the one that certificates cite, so it can never change.
-2. Give its shapes in ``SHAPES`` of tests/test_verify/checker/test_axioms.py, which holds it to exact arithmetic.
-3. List it in docs/trust.md.
-4. Have a lemma in `verify._prover.lemmas` cite it where it helps.
+The name of the function is the one that certificates cite, so it can never change. docs/editing.md says how to add one.
 """
 
 from collections.abc import Callable

@@ -22,9 +22,7 @@ class LetterDefinition(NamedTuple):
     rows: Size
     columns: Size
     name: str = ""  # Only for a symbol.
-    argument: frozenset[tuple[NormalSummand, Fraction]] = (
-        frozenset()
-    )  # Only for a function: the summands of its argument.
+    argument: frozenset[tuple[NormalSummand, Fraction]] = frozenset()  # For a function, the summands of its argument.
 
 
 class Letters:

@@ -5,7 +5,7 @@ is cited for. It returns two matrices, of which the second is zero wherever the 
 real matrices for which the two can be built, those of size 0 too, provided that they have the signs which the rule asks
 for. Definite and semidefinite mean symmetric and positive (semi)definite.
 
-A rule is added like an axiom (see `axioms`), under ``@rule``. Its test is an entry in ``USES``.
+A rule is added like an axiom (see docs/editing.md), under ``@rule``. Its test is an entry in ``USES``.
 """
 
 from collections.abc import Callable

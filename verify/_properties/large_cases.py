@@ -18,6 +18,7 @@ from eils._support.kinds import ZERO_RULES
 from .._checking.cases import Case
 from .._checking.hunting import Choices, Drawn
 from .._checking.recipes import Recipe
+from .judging import PROMISED_COND, SPARSE_PROMISED_COND
 
 _SUMMANDS = 10
 _COPIES_OF_A_ROW = 4
@@ -29,15 +30,15 @@ class LargeCase(Case):
     """A case that is valid by construction, so that nothing has to be solved exactly to judge it."""
 
     valid = True
+    is_ill_conditioned: bool = False  # Whether it is built to lie beyond what is promised for sparse data.
 
     @cached_property
     def scaled_cond(self) -> float:
-        """A stand-in for the true scaled condition.
+        """A stand-in for the true scaled condition. Below it, the library's own estimate sets the unit of error.
 
-        It is so high that the library's own estimate sets the unit of error. It is low enough that no warning or
-        refusal is excused, except the warning that refinement did not converge on sparse data.
+        It excuses no warning or refusal, except that refinement does not converge on an ill-conditioned sparse case.
         """
-        return 1e11
+        return PROMISED_COND / 10 if self.is_ill_conditioned else SPARSE_PROMISED_COND
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +77,8 @@ def draw_planted(choices: Choices) -> Drawn[Case]:
         order = rng.permutation(2 * distinct_rows)
         A = np.vstack([half_of_A, half_of_A])[order]
         residual = np.concatenate([half_of_residual, -half_of_residual])[order]
-        return PlantedCase(eils.Problem(A, A @ x + residual, B, B @ x), style="planted", x=x, residual=residual)
+        problem = eils.Problem(A, A @ x + residual, B, B @ x)
+        return PlantedCase(problem, style="planted", is_ill_conditioned=common_column_size > 1, x=x, residual=residual)
 
     return Drawn(build)
 
@@ -126,7 +128,9 @@ def draw_direct_sum(choices: Choices) -> Drawn[Case]:
     def build() -> Case:
         summands = [build_summand(index) for index in range(_SUMMANDS)]
         problem = _direct_sum_of(summands, np.random.default_rng(seed))
-        return DirectSumCase(problem, zeros="keep", style="direct sum", summands=summands)
+        return DirectSumCase(
+            problem, zeros="keep", style="direct sum", is_ill_conditioned=log_cond > 5, summands=summands
+        )
 
     return Drawn(build)
 

@@ -1,20 +1,10 @@
-"""What a property of the library is, how one is added, and what running it gives.
+"""What a property of the library is, and what running it gives.
 
 A *property* is a rule that the library has to obey on every drawn *case*: a problem with the options of its condition
 numbers, and the truth about it. Running a property is a *hunt*: hypothesis draws cases, looks for one that breaks the
 rule, and shrinks it.
 
-To add a property:
-
-1. Write a function of a `Judge` in the module of its group in `library`, and register it with `prop`::
-
-       @prop("the mixed number is at most its bound", Scope(styles=("dense",)), share=0.5)
-       def below_the_bound(judge: Judge) -> None:
-           judge.at_most("mixed", judge.number("mixed"), judge.number("mixed", method="bound"))
-
-   `eils-verify` and pytest then run it under the name of the function.
-2. Add a fault of the library that it notices to ``FAULTS`` in tests/test_verify/properties/test_faults.py.
-3. If it has ``twin=False``, name it in docs/trust.md among those without a sparse twin.
+docs/editing.md says how to add one.
 """
 
 import sys

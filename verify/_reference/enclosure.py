@@ -38,8 +38,7 @@ from .matrices import (
     to_flint,
 )
 from .problem import ExactProblem
-from .question import ColumnSelection, Question, weight_table
-from .question import read_question as read_question
+from .question import ColumnSelection, Question, read_question, weight_table
 
 VECTORS = ("x", "residual", "multipliers")
 """The vectors that the reference gives, in the order of their fields."""

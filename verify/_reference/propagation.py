@@ -23,8 +23,7 @@ from .exact import ExactSolution
 from .matrices import Array, as_balls, ball_product, from_flint, largest_ball, precision, rationals, to_flint
 from .metric import diagonal_of
 from .problem import ExactProblem
-from .question import ColumnSelection, Question
-from .question import read_question as read_question
+from .question import ColumnSelection, Question, read_question
 from .uncertainty import DataErrors, read_uncertainty
 
 

@@ -22,8 +22,7 @@ from .exact import ExactSolution
 from .jacobian import Jacobian, agreed_values
 from .matrices import Array
 from .problem import ExactProblem
-from .question import ColumnSelection, Question
-from .question import read_question as read_question
+from .question import ColumnSelection, Question, read_question
 
 _MOST_JACOBIAN_ENTRIES = 5_000_000
 """mpmath computes each entry of the Jacobian in Python, so it has a limit of its own."""

@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_mat
 
 from eils._support.arrays import Array
 
-from .._reference.matrices import to_flint as flint_matrix
+from .._reference.matrices import to_flint
 from .numbers import ExactNumber, Undefined, at_rest, is_rational, reciprocal, sign
 
 
@@ -70,7 +70,7 @@ def determinant(square: Array) -> ExactNumber:
     LeVerrier. That divides only by whole numbers, and so needs no pivot.
     """
     if all_rational(square):
-        return flint_matrix(fmpq_mat, square).det()
+        return to_flint(fmpq_mat, square).det()
     size = len(square)
     M = zeros(size, size)
     coefficient = fmpq(1)

@@ -13,8 +13,7 @@ from flint import fmpq, fmpq_mat
 
 from eils._support.arrays import Array
 
-from .._reference.matrices import from_flint as array_of
-from .._reference.matrices import to_flint as flint_matrix
+from .._reference.matrices import from_flint, to_flint
 from .evaluation import Instance
 from .exact_algebra import all_rational, zeros
 from .numbers import Undefined
@@ -76,8 +75,8 @@ class Unknowns:
         a coefficient is not rational.
         """
         layout = _EntryLayout({name: partial.shape(self.nodes[name]) for name in names})
-        echelon_form, rank = flint_matrix(fmpq_mat, self._linear_system(partial, layout, equations)).rref()
-        rows = array_of(echelon_form)[:rank]
+        echelon_form, rank = to_flint(fmpq_mat, self._linear_system(partial, layout, equations)).rref()
+        rows = from_flint(echelon_form)[:rank]
         pivot_columns = (rows != 0).argmax(axis=1)
         if layout.length in pivot_columns:  # A row says 0 = 1.
             raise Undefined

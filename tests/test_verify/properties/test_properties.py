@@ -57,7 +57,7 @@ def test_a_fault_in_making_a_problem_fails_the_property(monkeypatch):
             raise ZeroDivisionError
         return projection(*arguments)
 
-    monkeypatch.setattr(recipes, "projection", failing_once)
+    monkeypatch.setattr(recipes, "random_projection", failing_once)
     outcome = PROPERTIES["bounds"].run(seed=0, examples=10)
     assert not outcome.passed
     assert "making a problem raised ZeroDivisionError" in outcome.hunt.reason

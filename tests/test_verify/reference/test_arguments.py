@@ -45,7 +45,7 @@ def test_the_reference_calls_none_of_the_library_to_read_an_argument(monkeypatch
     for name in (
         "arranging.arrange",
         "uncertainty.FittedUncertainty.__init__",
-        "weights.fitted",
+        "weights.fitted_weights",
         "options.column_indices",
     ):
         monkeypatch.setattr(f"eils._problem.{name}", None)

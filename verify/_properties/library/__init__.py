@@ -1,9 +1,9 @@
 """The properties of the library, with a module for each group.
 
-A property is a function in one of these modules that is decorated with `prop`. The docstring of `registry` shows how
+A property is a function in one of these modules that is decorated with `prop`. docs/editing.md shows how
 to add one. Importing a module registers its properties, and they run in the order in which they stand there.
 
-To add a group, write a module, put it into ``_GROUP_MODULES`` below, and give it a row in the table of docs/trust.md.
+To add a group, write a module, put it into ``_GROUP_MODULES`` below, and give it a row in docs/properties.md.
 The name of the module is that of the group. The first line of its docstring is printed as the title of the group.
 """
 

@@ -131,8 +131,8 @@ def worst_perturbations(judge: Judge) -> None:
 def random_perturbations(judge: Judge) -> None:
     """The bound for a perturbation is the bound for its size, and that for a size is the number times the size.
 
-    One perturbation changes all data. Another changes b alone and leaves the other parts None. For the named kinds,
-    the exact effect of the second is held to its bound.
+    One perturbation changes all data. Another changes b alone and leaves the other parts None. The exact effect of
+    each is held to its bound.
     """
     case = judge.case
     m = case.problem.m
@@ -144,11 +144,11 @@ def random_perturbations(judge: Judge) -> None:
     for kind in _kinds_to_try(case):
         bound = _error_bound(judge, kind, eils.Perturbation(*parts))
         judge.equal(f"{kind}", bound, _error_bound(judge, kind, _size_of(case, kind, change)))
+        judge.at_most(f"{kind} holds", _effect_of(case, kind, change), bound)
 
         bound_for_b = _error_bound(judge, kind, eils.Perturbation(b=parts.b))
         judge.equal(f"{kind}", bound_for_b, _error_bound(judge, kind, _size_of(case, kind, change_of_b)))
-        if kind in KINDS:
-            judge.at_most(f"{kind} holds", _effect_of(case, kind, change_of_b), bound_for_b)
+        judge.at_most(f"{kind} holds", _effect_of(case, kind, change_of_b), bound_for_b)
 
         number = judge.number(kind)
         if number is not None:

@@ -181,7 +181,7 @@ def _common_size(line: Sequence[Term | None], side: Literal["rows", "cols"]) -> 
         )
     size, *other_sizes = [entry.rows if side == "rows" else entry.cols for entry in blocks]
     if any(other != size for other in other_sizes):
-        shapes = listed(list(map(term_shape_text, blocks)), most=len(blocks))
+        shapes = listed(list(map(term_shape_text, blocks)), most=None)
         place = "side by side" if side == "rows" else "above each other"
         raise ShapeError(f"Blocks of the shapes {shapes} do not fit {place}. Check their sizes.")
     return size

@@ -1,7 +1,7 @@
 """Tables as plain text, HTML, LaTeX and CSV.
 
 Whatever a cell holds stays text: it is escaped so that no terminal, browser, LaTeX or spreadsheet acts on it.
-Where a function takes ``left``, so many leading columns are aligned left, and the others right.
+Where a function takes ``left_columns``, so many leading columns are aligned left, and the others right.
 """
 
 import csv
@@ -54,7 +54,7 @@ def _width(text: str) -> int:
     return width
 
 
-def as_text(rows: Rows, left: int = 1) -> str:
+def as_text(rows: Rows, left_columns: int = 1) -> str:
     """The table as plain text, with two spaces between its columns."""
     shown_rows = [[_as_shown(cell) for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*shown_rows, strict=True)]
@@ -63,23 +63,23 @@ def as_text(rows: Rows, left: int = 1) -> str:
         padded_cells = []
         for j, cell in enumerate(row):
             padding = " " * (widths[j] - _width(cell))
-            padded_cells.append(cell + padding if j < left else padding + cell)
+            padded_cells.append(cell + padding if j < left_columns else padding + cell)
         lines.append("  ".join(padded_cells).rstrip())
     return "\n".join(lines)
 
 
-def as_html(rows: Rows, left: int = 1) -> str:
+def as_html(rows: Rows, left_columns: int = 1) -> str:
     """The table as an HTML element."""
-    header = _html_row(rows[0], "th", left)
-    body = "".join(_html_row(row, "td", left) for row in rows[1:])
+    header = _html_row(rows[0], "th", left_columns)
+    body = "".join(_html_row(row, "td", left_columns) for row in rows[1:])
     return f'<table style="margin:.8em 0">{header}{body}</table>'
 
 
-def _html_row(row: Sequence[str], tag: str, left: int) -> str:
+def _html_row(row: Sequence[str], tag: str, left_columns: int) -> str:
     """One row of an HTML table, with each cell in an element of that tag."""
     cells = []
     for j, cell in enumerate(row):
-        side = "left" if j < left else "right"
+        side = "left" if j < left_columns else "right"
         cells.append(f'<{tag} style="text-align:{side};padding:0 .6em">{html_text(cell)}</{tag}>')
     return f"<tr>{''.join(cells)}</tr>"
 
@@ -100,10 +100,10 @@ def latex_text(text: str) -> str:
     return "$^T$".join(pieces)
 
 
-def as_latex(rows: Rows, left: int = 1) -> str:
+def as_latex(rows: Rows, left_columns: int = 1) -> str:
     """The table as a LaTeX tabular, with a rule below its header."""
     header, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in rows)
-    alignments = "l" * left + "r" * (len(rows[0]) - left)
+    alignments = "l" * left_columns + "r" * (len(rows[0]) - left_columns)
     return "\n".join([r"\begin{tabular}{" + alignments + "}", header, r"\hline", *body, r"\end{tabular}"])
 
 

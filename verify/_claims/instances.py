@@ -21,7 +21,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 from eils._support.arrays import Array
 from eils._support.errors import InputError
 
-from .._terms.constructs import declared_properties
+from .._terms.constructs import SympyLetter, declared_properties
 from .._terms.declarations import declared_value
 from .._terms.evaluation import Instance
 from .._terms.instances import allows
@@ -31,7 +31,7 @@ from .._terms.term import Term
 from .._terms.text import size_text
 from .._terms.translate import Translation
 from .._terms.unknowns import Unknowns
-from .setting import LetterSymbol, Setting, SizeNumbers
+from .setting import Setting, SizeNumbers
 
 DrawMatrix: TypeAlias = Callable[[int, int], Array]
 """A function that gives a new matrix of exact entries, for a number of rows and of columns."""
@@ -70,7 +70,7 @@ class _LetterValues:
         statement = translation.statement
         instance = Instance(statement, self._sizes_by_name(translation), {})
         for index in statement.having("symbol"):
-            name = statement.nodes[index][1]
+            name = statement.symbol_name(index)
             symbol = translation.symbols[name]
             declared = list(declared_properties(symbol))
             if index in statement.positive:
@@ -91,7 +91,7 @@ class _LetterValues:
                 raise InputError(f"The setting makes the size {size_text(size)} negative. Mend its sizes.")
         return numbers
 
-    def _value(self, symbol: LetterSymbol, shape: tuple[int, int], declared: list[str]) -> Array:
+    def _value(self, symbol: SympyLetter, shape: tuple[int, int], declared: list[str]) -> Array:
         """The value of a letter: that of its term in the setting, or else a draw with the declared properties."""
         if symbol in self._pending_terms:
             # The term is taken out first, so that within it the letter stands for its draw.
@@ -137,7 +137,7 @@ def _attempt(setting: Setting, translation: Translation, sizes: SizeNumbers, dra
     return _solved(setting, translation, drawn)
 
 
-def _is_as_declared(instance: Instance, symbols: dict[str, LetterSymbol]) -> bool:
+def _is_as_declared(instance: Instance, symbols: dict[str, SympyLetter]) -> bool:
     """Whether the scalars and sizes of an instance are what their sympy symbols say: positive, odd, and so on."""
     scalars = {name: value[0, 0] for name, value in instance.values.items() if symbols[name].is_Symbol}
     numbers = scalars | instance.sizes

@@ -13,14 +13,12 @@ import sympy
 from eils._support.errors import InputError
 from eils._support.inputs import as_list, integer, number
 
+from .._terms.constructs import SympyLetter
 from .._terms.term import Operand, Term, require_square
 from .._terms.translate import assumed_equations
 
 Assumption: TypeAlias = tuple[Operand, Operand] | sympy.Equality
 """An equation that is assumed, as a pair of equal things or as a ``sympy.Eq``."""
-
-LetterSymbol: TypeAlias = sympy.Symbol | sympy.MatrixSymbol
-"""The sympy symbol behind a letter."""
 
 SizeNumbers: TypeAlias = dict[sympy.Symbol, int]
 """The number that each size has in one instance."""
@@ -29,7 +27,7 @@ _LARGEST_SIZE = 100
 """The largest number that a setting may give to a size. Instances are evaluated in exact arithmetic, which is slow."""
 
 
-def _symbol_of(argument: str, letter: Operand) -> LetterSymbol:
+def _symbol_of(argument: str, letter: Operand) -> SympyLetter:
     """The sympy symbol behind a letter that was passed in that argument. Anything but a letter is refused."""
     symbol = Term(letter).expr
     if not isinstance(symbol, sympy.Symbol | sympy.MatrixSymbol):
@@ -46,7 +44,7 @@ def _checked_sizes(numbers: object) -> SizeNumbers:
     return {size: integer(f"the size {size}", value, 0, _LARGEST_SIZE) for size, value in numbers.items()}
 
 
-def _checked_values(values: object) -> dict[LetterSymbol, Term]:
+def _checked_values(values: object) -> dict[SympyLetter, Term]:
     """The argument ``values``, as the term that gives each letter its value."""
     if values is None:
         return {}

@@ -189,7 +189,7 @@ def _scores_table(some_scores: Sequence[Score]) -> str:
         cond = f"{Decimal(score.cond):.1e}"  # It may be beyond the range of doubles.
         ratio = score.fault if score.fault else f"{score.ratio:.2g}"
         rows.append([score.case, score.family, score.quantity, marks[score.passed], cond, f"{score.digits:.1f}", ratio])
-    return as_text(rows, left=4)
+    return as_text(rows, left_columns=4)
 
 
 def _summaries_table(summaries: dict[str, QuantitySummary]) -> str:

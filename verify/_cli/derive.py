@@ -73,7 +73,7 @@ def _theories_in(module: ModuleType, file: str, wanted_name: str) -> dict[str, T
     if not wanted_name:
         return theories
     if wanted_name not in theories:
-        choices = listed(list(theories), most=len(theories))
+        choices = listed(list(theories), most=None)
         raise InputError(f"{file} has no theory called {wanted_name}. Choose from {choices}.")
     return {wanted_name: theories[wanted_name]}
 

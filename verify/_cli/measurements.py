@@ -62,4 +62,4 @@ def benchmark(arguments: Namespace) -> None:
         print()
         print(textwrap.fill(f"{name}. Method: {method}", _METHOD_WIDTH), flush=True)
         measurements = list(progress(measure(arguments.small), name))
-        print(as_text([("what", "measured"), *measurements], left=2), flush=True)
+        print(as_text([("what", "measured"), *measurements], left_columns=2), flush=True)

@@ -101,7 +101,7 @@ def mutate(arguments: Namespace) -> int:
     try:
         results = try_mutants(trial, mutants, arguments.jobs, _print_survivor if arguments.numerical else None)
     except BaselineFailure as failure:
-        checks = listed(failure.checks, most=len(failure.checks))
+        checks = listed(failure.checks, most=None)
         print(f"FAIL {checks} fail without any edit. Mend that first: {trial.command}")
         return FAILED
     if arguments.numerical:

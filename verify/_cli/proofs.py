@@ -81,7 +81,7 @@ def prove(arguments: Namespace) -> int:
     with users_prints_to_stderr():
         claims = find_claims(arguments.targets)
     if arguments.list:
-        print(as_text([[claim.name, claim.source, claim.title] for claim in claims], left=3))
+        print(as_text([[claim.name, claim.source, claim.title] for claim in claims], left_columns=3))
         return 0
 
     is_plain_text = not (arguments.json or arguments.table)

@@ -203,9 +203,8 @@ def everything(arguments: Namespace) -> int:
 def properties(arguments: Namespace) -> int:
     """Run ``eils-verify properties``: list or run the named properties and groups."""
     if arguments.list:
-        print(
-            as_text([[tested.name, tested.group, tested.title] for tested in named_properties(arguments.names)], left=3)
-        )
+        rows = [[tested.name, tested.group, tested.title] for tested in named_properties(arguments.names)]
+        print(as_text(rows, left_columns=3))
         return 0
     max_size = checked_size(arguments.max_size)
     outcomes = []

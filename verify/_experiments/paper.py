@@ -138,7 +138,7 @@ def table_1(measured: Table1Draws) -> str:
     exceeds_bound = all_draws[:, ERROR_COLUMNS] > all_draws[:, BOUND_COLUMNS]
     lines = [
         f"Table 1. Errors, condition numbers and error bounds: the median of {draw_count} draws. The paper has one.",
-        as_text(rows, left=3),
+        as_text(rows, left_columns=3),
         _table_1_conclusion(outlier_columns),
         "κ₂ is the relative number of Remark 2.3 here; the paper does not state its weights.",
         f"The error exceeds its bound in {exceeds_bound.sum()} of {exceeds_bound.size} comparisons.",
@@ -217,7 +217,7 @@ def time_table(title: str, times: MeasuredTimes, printed_times: PrintedTimes) ->
             rows.append(["", "printed", *_time_cells(printed_by_size(printed_row), sizes, "no memory")])
     lines = [
         f"{title}, given the solution: median seconds on {machine()}.",
-        as_text(rows, left=2),
+        as_text(rows, left_columns=2),
         *_time_conclusion(times, printed_times),
     ]
     return "\n".join(lines)
@@ -257,7 +257,7 @@ def table_4(effort: Effort, rng: np.random.Generator) -> str:
                 differing_labels.append(label)
     lines = [
         f"Table 4. Upper bound ÷ exact number, over {effort.ratio_draws} draws.",
-        as_text(rows, left=2),
+        as_text(rows, left_columns=2),
         _table_4_conclusion(differing_labels),
     ]
     return "\n".join(lines)

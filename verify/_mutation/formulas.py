@@ -78,7 +78,7 @@ def mutants() -> list[Mutant]:
 def _unknown_name(name: str, all_mutants: Sequence[Mutant]) -> InputError:
     """The refusal of a name that is no formula. It lists all formulas."""
     functions = list(dict.fromkeys(mutant.function for mutant in all_mutants))
-    choices = listed(functions, most=len(functions))
+    choices = listed(functions, most=None)
     return InputError(f"{name!r} is not in eils.formulas. Choose from {choices}, or pass --numerical.")
 
 

@@ -108,7 +108,7 @@ def mutants() -> list[Mutant]:
 def _unknown_name(name: str, all_mutants: Sequence[Mutant]) -> InputError:
     """The refusal of a name that is not in the numerical code. It lists all modules that are."""
     modules = list(dict.fromkeys(mutant.function.rpartition(".")[0] for mutant in all_mutants))
-    choices = listed(modules, most=len(modules))
+    choices = listed(modules, most=None)
     return InputError(f"{name!r} is not in the numerical code. Choose from {choices}, or a function of those.")
 
 

@@ -19,7 +19,7 @@ from .._checking.cases import data_table
 from .._reference.matrices import Array
 from .._reference.problem import ExactProblem, as_exact
 from .._reference.propagation import propagation_of
-from .._reference.sensitivities import Sensitivities, decimals
+from .._reference.sensitivities import Sensitivities, absolute_decimals
 from .._reference.uncertainty import DataErrors, half_units
 from .judging import Judge
 
@@ -179,7 +179,7 @@ class ExpectedReport:
         if not uncertainty_was_stated or self.is_estimate:
             return None
         case = self._judge.case
-        return decimals(propagation_of(case.question, case.exact, self.errors.sizes).std)
+        return absolute_decimals(propagation_of(case.question, case.exact, self.errors.sizes).std)
 
     def conditions(self, zeros: str) -> Array:
         """The componentwise number of each entry under this rule for zeros, or its upper bound."""

@@ -104,9 +104,9 @@ def _direct_sum_of(summands: list[Case], rng: np.random.Generator) -> eils.Probl
 
 def draw_direct_sum(choices: Choices) -> Drawn[Case]:
     """Small problems side by side, with each row of A repeated. Neither changes a number that keeps zeros."""
-    # One summand can have an ill-conditioned B, and another an ill-conditioned A. With minus signs those conditions
-    # multiply, so EILS gets lower ones.
-    family, log_cond = choices.pick([("EILS", 6), ("EILS", 0), ("LS", 9), ("LS", 5), ("EWLS", 9), ("EWLS", 0)])
+    # One summand can have an ill-conditioned B, and another an ill-conditioned A. The product of those conditions has
+    # to stay below the limit of 1e16 in docs/accuracy.md, so the families with constraints get lower ones.
+    family, log_cond = choices.pick([("EILS", 6), ("EILS", 0), ("LS", 9), ("LS", 5), ("EWLS", 7), ("EWLS", 0)])
     residual = choices.pick(("large", "tiny"))
     scaling = choices.pick(("none", "columns"))
     seed = choices.seed()

@@ -172,7 +172,7 @@ def _describe_failure(case: Case, modules: list[str], command: str) -> list[str]
     summary = repr(problem).removeprefix("<").removesuffix(">")
     lines = [
         f"on an {summary} ({case.style})",
-        f"modules: {listed(modules, most=len(modules))}",
+        f"modules: {listed(modules, most=None)}",
         f"to repeat it: {command}",
     ]
     if problem.m * problem.n <= _MOST_PRINTED_ENTRIES:

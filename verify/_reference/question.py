@@ -124,7 +124,7 @@ def _check_size(problem: Problem | ExactProblem, digits: int) -> None:
 
 def _all_quoted(words: Sequence[str]) -> str:
     """All the words in quotes, for a refusal to offer."""
-    return listed([repr(word) for word in words], most=len(words))
+    return listed([repr(word) for word in words], most=None)
 
 
 def _checked_option(name: str, value: object, allowed: Sequence[str]) -> str:

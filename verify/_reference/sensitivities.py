@@ -30,7 +30,7 @@ _BOUND_BITS = 128
 """The precision of bounds that need a square root. It is ample for Decimals of 28 digits."""
 
 
-def decimals(values: Array) -> Array:
+def absolute_decimals(values: Array) -> Array:
     """The absolute values of rational numbers or balls, as Decimals."""
 
     def convert(value: fmpq | arb) -> Decimal:
@@ -72,16 +72,16 @@ class Sensitivities:
         x = np.append(solution.x, -1)
         through_G = np.array([np.outer(solution.w, np.append(column, 0)) for column in self._GL.T])
         through_K = np.array([np.outer(column, x) for column in self._KtL.T])
-        self.slopes = decimals(through_G - through_K)
-        self.slope_bounds = decimals(through_G) + decimals(through_K)
-        self.data = decimals(np.hstack([solution.D, solution.e]))
-        self.magnitudes = decimals(solution.projected[:, 0])
+        self.slopes = absolute_decimals(through_G - through_K)
+        self.slope_bounds = absolute_decimals(through_G) + absolute_decimals(through_K)
+        self.data = absolute_decimals(np.hstack([solution.D, solution.e]))
+        self.magnitudes = absolute_decimals(solution.projected[:, 0])
         self._divisors = np.where(self.magnitudes == 0, 1, self.magnitudes)
 
     def bounds(self, errors: DataErrors) -> Array:
         """The table of how far each datum may be off."""
         with precision(_BOUND_BITS):
-            return decimals(error_bounds(self._solution, errors))
+            return absolute_decimals(error_bounds(self._solution, errors))
 
     def worst_cases(self, bounds: Array, upper: bool = False) -> Array:
         """The worst case of each entry of Lᵀx for a table of bounds or, with ``upper``, the upper bound of it."""
@@ -120,15 +120,15 @@ class Sensitivities:
         if solution.S.ndim == 1:
             return 0 * self.magnitudes
 
-        V = decimals(inverse_metric(solution))
-        LtC = decimals(self._KtL[:m].T)
-        Wr = decimals(solution.w[:m, 0])
+        V = absolute_decimals(inverse_metric(solution))
+        LtC = absolute_decimals(self._KtL[:m].T)
+        Wr = absolute_decimals(solution.w[:m, 0])
         if self._problem.covariance is not None:
             return DECIMAL_ROUNDOFF * (LtC @ (V @ Wr))
 
-        W = decimals(solution.S)
-        r = decimals(solution.residual[:, 0])
-        AGL = decimals(exact_product(solution.D[:m], self._GL))  # This is VCᵀL.
+        W = absolute_decimals(solution.S)
+        r = absolute_decimals(solution.residual[:, 0])
+        AGL = absolute_decimals(exact_product(solution.D[:m], self._GL))  # This is VCᵀL.
         through_residual = LtC @ (V @ (W @ r))
         through_C = ((Wr @ V) @ W) @ AGL
         return DECIMAL_ROUNDOFF * (through_residual + through_C) / 2

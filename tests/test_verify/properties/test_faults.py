@@ -19,24 +19,29 @@ from verify._properties.library import PROPERTIES
 
 
 def _inflated(function, only=lambda *arguments, **options: True, factor=1 + 1e-5):
+    """The function with its result too large by the factor, on the calls that ``only`` accepts."""
     return lambda *arguments, **options: (
         function(*arguments, **options) * (factor if only(*arguments, **options) else 1)
     )
 
 
 def _cond(only, factor=1 + 1e-5):
+    """The fault that `eils.cond` is off by the factor on the calls that ``only`` accepts."""
     return "eils.cond", lambda function: _inflated(function, only, factor)
 
 
 def _with(**wanted):
+    """A test of whether a call has these keyword arguments."""
     return lambda *_, **options: wanted.items() <= options.items()
 
 
 def _solution(**fields):
+    """The fault that these fields of each solution are off by these factors."""
+
     def damaged(solve):
         def run(problem, **options):
-            found = solve(problem, **options)
-            return replace(found, **{name: getattr(found, name) * factor for name, factor in fields.items()})
+            result = solve(problem, **options)
+            return replace(result, **{name: getattr(result, name) * factor for name, factor in fields.items()})
 
         return run
 
@@ -44,6 +49,8 @@ def _solution(**fields):
 
 
 def _overlooked(refusal):
+    """The fault that `eils.solve` gives some solution where it should raise this refusal."""
+
     def damaged(solve):
         def run(problem):
             try:
@@ -57,19 +64,24 @@ def _overlooked(refusal):
 
 
 def _estimate(factor):
+    """The fault that each estimate is off by the factor."""
     return (
         "eils.estimate",
         lambda estimate: (
-            lambda *given, **options: replace(found := estimate(*given, **options), value=found.value * factor)
+            lambda *arguments, **options: replace(
+                result := estimate(*arguments, **options), value=result.value * factor
+            )
         ),
     )
 
 
 def _propagation(**changes):
+    """The fault that these fields of each result of `eils.propagate` are changed by these functions."""
+
     def damaged(propagate):
-        def run(*given, **options):
-            found = propagate(*given, **options)
-            return replace(found, **{name: change(getattr(found, name)) for name, change in changes.items()})
+        def run(*arguments, **options):
+            result = propagate(*arguments, **options)
+            return replace(result, **{name: change(getattr(result, name)) for name, change in changes.items()})
 
         return run
 
@@ -77,7 +89,9 @@ def _propagation(**changes):
 
 
 def _longer(worst):
-    return lambda *given, **options: eils.Perturbation(*(part * (1 + 1e-5) for part in worst(*given, **options)))
+    return lambda *arguments, **options: eils.Perturbation(
+        *(part * (1 + 1e-5) for part in worst(*arguments, **options))
+    )
 
 
 def _with_cond_of_W(metric_class):
@@ -93,6 +107,7 @@ def _with_even_rows(factorization):
     return lambda D, metric, row_sizes: factorization(D, metric, np.full(len(row_sizes), row_sizes.max()))
 
 
+# For each property, a *fault*: the dotted name of an attribute, and a function that turns its value into a wrong one.
 FAULTS = {
     "solution": _solution(x=1 + 2e-15),
     "exact_fits": ("eils._solver.scaled.is_noise", lambda noise: lambda first, *_: np.zeros(first.shape, bool)),
@@ -101,19 +116,19 @@ FAULTS = {
     "numbers": _cond(_with(method="bound")),
     "forms": _cond(_with(method="kronecker")),
     "gram_form": _cond(_with(method="gram")),
-    "pairs_of_norms": _cond(lambda of, kind, **_: kind == (1, 2)),
-    "single_entries_decide": _cond(lambda of, kind, **_: kind == (1, 2)),
+    "pairs_of_norms": _cond(lambda solution, kind, **_: kind == (1, 2)),
+    "single_entries_decide": _cond(lambda solution, kind, **_: kind == (1, 2)),
     "entries": ("eils.cond_entries", _inflated),
     "columns": _cond(lambda *_, **options: "columns" in options),
     "bounds": _cond(_with(method="bound"), 0.9),
-    "special_cases": _cond(lambda of, *_, **__: of.problem.q),
-    "rotations": _cond(lambda of, *_, **__: of.problem.A[0, 0] > 0),
-    "scalings": _cond(lambda of, *_, **__: np.abs(of.problem.A).max() > 1e3),
+    "special_cases": _cond(lambda solution, *_, **__: solution.problem.q),
+    "rotations": _cond(lambda solution, *_, **__: solution.problem.A[0, 0] > 0),
+    "scalings": _cond(lambda solution, *_, **__: np.abs(solution.problem.A).max() > 1e3),
     "worst_perturbations": ("eils.worst_perturbation", _longer),
     "random_perturbations": ("eils.error_bound", _inflated),
     "derivative": ("eils.derivative", _inflated),
-    "meanings": ("eils._problem.arranging.integer", lambda integer: lambda *given: max(integer(*given) - 1, 0)),
-    "raw_arguments": ("eils._problem.problem._full_matrix", lambda full: lambda *given: full(*given) + 1e-5),
+    "meanings": ("eils._problem.arranging.integer", lambda integer: lambda *arguments: max(integer(*arguments) - 1, 0)),
+    "raw_arguments": ("eils._problem.problem._full_matrix", lambda full: lambda *arguments: full(*arguments) + 1e-5),
     "wrong_arguments": ("eils._problem.arranging._check_variances", lambda check: lambda covariance: None),
     "report": ("eils._report.findings.digits_of", lambda digits_of: _inflated(digits_of, factor=1.01)),
     "rounded_metrics": ("eils._solver.metric.UNIT_ROUNDOFF", lambda roundoff: roundoff * (1 + 1e-5)),
@@ -123,7 +138,7 @@ FAULTS = {
     "overflows": ("eils._report.records.finite_or_none", lambda finite: float),
     "cancellations": ("eils._cond.accuracy._cancellation_doubts", lambda doubts: lambda *_: []),
     "sampled_definiteness": ("eils._solver.sparse.CHECKED_NEGATIVE_ROWS", lambda most: most + 1),
-    "extreme_units": _cond(lambda of, *_, **__: np.abs(of.problem.b).max() > 1e200),
+    "extreme_units": _cond(lambda solution, *_, **__: np.abs(solution.problem.b).max() > 1e200),
     "kronecker_limit": ("eils.cond", lambda cond: lambda *_, **__: 1.0),
     "row_units": ("eils._solver.system.Metric", _with_cond_of_W),
     "sparse_balance": ("eils._solver.system.SparseFactorization", _with_even_rows),
@@ -148,8 +163,8 @@ FAULTS = {
     "options": _overlooked(eils.InputError),
     "planted": _solution(x=1 + 2e-15),
     "direct_sums": _cond(_with(method="auto"), 1.01),
-    "explicit_jacobian": _cond(lambda of, *_, **__: of.problem.m > 1000),
-    "banded": _cond(lambda of, *_, **__: isinstance(of.problem.A, np.ndarray)),
+    "explicit_jacobian": _cond(lambda solution, *_, **__: solution.problem.m > 1000),
+    "banded": _cond(lambda solution, *_, **__: isinstance(solution.problem.A, np.ndarray)),
     "sparse_limits": _overlooked(eils.NoUniqueMinimumError),
     "enclosures": ("verify._reference.enclosure.spectral_norm", lambda function: _inflated(function, factor=1 + 1e-15)),
     "solving_again": ("verify._properties.library.instruments.slope_of", _inflated),

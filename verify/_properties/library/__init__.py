@@ -65,8 +65,8 @@ def named_properties(names: Sequence[str] = ()) -> list[Property]:
     """
     for name in names:
         if name not in PROPERTIES and name not in GROUPS:
-            groups = listed(list(GROUPS), most=len(GROUPS))
-            properties = listed(list(PROPERTIES), most=len(PROPERTIES))
+            groups = listed(list(GROUPS), most=None)
+            properties = listed(list(PROPERTIES), most=None)
             raise InputError(f"{name!r} is no property. Choose a group ({groups}), or one of {properties}.")
 
     in_order = []

@@ -1,6 +1,10 @@
 """Inner parts whose faults the public results hide: error estimates, second order, and wide exponents.
 
 Each part of the library is called directly here, and held to exact rational arithmetic.
+
+With D = [A; B] and e = [b; d], the derivative of x is dx = K(Δe − ΔD x) + G ΔDᵀw, where w = [Sr; λ]. The *rows* of the
+derivative of Lᵀx are held as the columns of GL and KᵀL. A *table* has a number for each datum of [D, e]. The unit
+roundoff is u, and cond is the condition of the scaled matrices.
 """
 
 import math
@@ -26,11 +30,12 @@ from eils._support.doubts import Doubts
 from ..._checking.cases import Case, Scope, data_table
 from ..._checking.recipes import metric_of
 from ..._reference.entries import exact_array, exact_value
-from ..._reference.exact import ExactSolution
+from ..._reference.exact import ExactSolution, TrueRows
 from ..._reference.matrices import rationals
 from ..._reference.problem import ExactProblem
 from ..._reference.question import read_question
-from ..._reference.sensitivities import Sensitivities, decimals
+from ..._reference.sensitivities import Sensitivities, absolute_decimals
+from ..data_parts import split_table
 from ..forms import pick
 from ..judging import Judge
 from ..registry import SEEDS, prop
@@ -39,15 +44,33 @@ from ..uncertainties import generator_for
 _fractions = np.frompyfunc(exact_value, 1, 1)
 _powers_of_two = np.frompyfunc(lambda exponent: Fraction(2) ** int(exponent), 1, 1)
 
+_MOST_UNDERESTIMATE = 30
+_MOST_OVERESTIMATE = 10
+"""The library measures the errors of the rows by two random sums. Two samples can miss by these factors."""
+
+_UNSEEN_SHARE = 2.0**-14
+"""What that measurement cannot see counts as error: this share of u·cond times the largest entry, for each entry."""
+
 
 def _exact_rows(judge: Judge) -> tuple[Array, Array]:
     """GL and KᵀL as Fractions, in the units of the scaled system."""
     derivative = derivative_of(judge.solution, judge.case.L)
     scaling = derivative.system.scaling
     entry_exponents = derivative.solution.exponent - derivative.projection.exponents
-    G, K = map(_fractions, judge.case.exact.derivative_rows(fmpq_mat, judge.case.exact.L))
     G_units = _powers_of_two(entry_exponents - scaling.column_exponents[:, None] - 2 * scaling.common_exponent)
-    return G * G_units, K * _powers_of_two(entry_exponents - scaling.row_exponents[:, None])
+    K_units = _powers_of_two(entry_exponents - scaling.row_exponents[:, None])
+    rows = judge.case.exact.derivative_rows(fmpq_mat, judge.case.exact.L)
+    return _fractions(rows.GL) * G_units, _fractions(rows.KtL) * K_units
+
+
+def _rows_for_x(case: Case) -> TrueRows:
+    """The exact G and Kᵀ, which are the rows of the derivative for L = I."""
+    return case.exact.derivative_rows(fmpq_mat, rationals(np.eye(case.problem.n)))
+
+
+def _magnitudes(rational_values: Array) -> Array:
+    """The absolute values of rational numbers, as doubles."""
+    return absolute_decimals(rational_values).astype(float)
 
 
 @prop(
@@ -55,9 +78,10 @@ def _exact_rows(judge: Judge) -> tuple[Array, Array]:
     Scope(styles=("dense", "ill_conditioned", "ill_conditioned", "badly_scaled"), max_size=8, max_log_cond=11),
 )
 def row_errors(judge: Judge) -> None:
-    """The errors are summed against the sizes of the data, as a condition number sums the rows themselves.
+    """The errors that the library measures in GL and KᵀL are the true ones, to within what sampling allows.
 
-    Two random sums measure them, so the factors that are allowed are those that two samples can miss by.
+    Errors are summed against the sizes of the data, as a condition number sums the rows themselves, and are taken
+    relative to the upper bound of that number.
     """
     derivative = derivative_of(judge.solution, judge.case.L)
     solution = derivative.solution
@@ -70,20 +94,24 @@ def row_errors(judge: Judge) -> None:
     true_G, true_K = _exact_rows(judge)
 
     def relative_errors(G: Array, K: Array) -> Array:
+        """The summed error of each computed row, over its upper bound."""
         G_errors = np.abs(_fractions(G) - true_G).astype(float)
         K_errors = np.abs(_fractions(K) - true_K).astype(float)
         return (G_errors.T @ for_G + K_errors.T @ for_K)[:, 0] / sums.bounds
 
-    true = relative_errors(sums.rows.G, sums.rows.K)
-    measured = sums.errors.from_rows / sums.bounds
+    true_errors = relative_errors(sums.rows.G, sums.rows.K)
+    measured_errors = sums.errors.from_rows / sums.bounds
     unit = UNIT_ROUNDOFF * judge.cond
-    judge.holds("no error that matters is measured far too low", true.max() <= 30 * measured.max() + unit)
-    if not judge.case.may_cancel:
-        # What the measurement cannot see counts as error: up to 2⁻¹⁴·u·cond of the largest entry, for each entry.
-        largest = max(np.abs(sums.rows.G).max(), np.abs(sums.rows.K).max())
-        unseen = 2.0**-14 * unit * largest * (for_G.sum() + for_K.sum()) / sums.bounds.min()
-        judge.holds("no error is measured far too high", measured.min() <= 10 * (true.max() + unseen) + unit / 10)
-        judge.equal("the refined rows", relative_errors(polished.G, polished.K).max(), 0, 1)
+    is_high_enough = true_errors.max() <= _MOST_UNDERESTIMATE * measured_errors.max() + unit
+    judge.holds("no error that matters is measured far too low", is_high_enough)
+    if judge.case.may_cancel:
+        return
+
+    largest_entry = max(np.abs(sums.rows.G).max(), np.abs(sums.rows.K).max())
+    unseen_error = _UNSEEN_SHARE * unit * largest_entry * (for_G.sum() + for_K.sum()) / sums.bounds.min()
+    is_low_enough = measured_errors.min() <= _MOST_OVERESTIMATE * (true_errors.max() + unseen_error) + unit / 10
+    judge.holds("no error is measured far too high", is_low_enough)
+    judge.equal("the refined rows", relative_errors(polished.G, polished.K).max(), 0, cond=1)
 
 
 @prop(
@@ -91,26 +119,28 @@ def row_errors(judge: Judge) -> None:
     Scope(styles=("dense", "ill_conditioned"), max_size=8, max_log_cond=10),
 )
 def single_products(judge: Judge) -> None:
-    """A change of b and d alone, and a gradient by them, need no rounded product with x or w."""
-    case = judge.case
-    rng = generator_for(case.problem)
-    count = case.problem.m + case.problem.s
+    """The products K·Δe and Kᵀy are right to a few u. Unlike those for ΔD, they need no rounded x or w."""
+    problem = judge.case.problem
+    rng = generator_for(problem)
+    length_of_e = problem.m + problem.s
     derivative = eils.derivative(judge.solution)
-    K = _fractions(case.exact.derivative_rows(fmpq_mat, rationals(np.eye(case.problem.n)))[1])
+    Kt = _fractions(_rows_for_x(judge.case).KtL)
 
     # This change moves x by little for its size, so that an unrefined solve would lose digits to the condition.
-    change = np.append(case.problem.A, case.problem.B, axis=0) @ rng.uniform(1, 2, case.problem.n)
-    vector = np.append(np.zeros(derivative.shape[1] - count), change)
-    mix = rng.uniform(1, 2, case.problem.n)
+    de = np.vstack([problem.A, problem.B]) @ rng.uniform(1, 2, problem.n)
+    change = np.append(np.zeros(derivative.shape[1] - length_of_e), de)
+    y = rng.uniform(1, 2, problem.n)
     with warnings.catch_warnings():
         if sparse.issparse(judge.problem.A):  # Refinement of a sparse system can stall at its last bits, and says so.
             warnings.simplefilter("ignore", eils.AccuracyWarning)
-        judge.equal("a product", derivative @ vector, K.T @ _fractions(change), 1)
-        judge.equal("a product with the adjoint", derivative.rmatvec(mix)[-count:], K @ _fractions(mix), 1)
+        judge.equal("a product", derivative @ change, Kt.T @ _fractions(de), cond=1)
+        judge.equal("a product with the adjoint", derivative.rmatvec(y)[-length_of_e:], Kt @ _fractions(y), cond=1)
 
 
 @prop(
-    "the sparse system is balanced by its lightest row", Scope(("LS", "ILS", "ELS"), ("dense", "badly_scaled"), 8), 0.5
+    "the sparse system is balanced by its lightest row",
+    Scope(families=("LS", "ILS", "ELS"), styles=("dense", "badly_scaled"), max_size=8),
+    share=0.5,
 )
 def sparse_balance(judge: Judge) -> None:
     """With a larger α in [αS, D; Dᵀ, 0], LU loses the light rows, and the numbers come near their tolerance."""
@@ -121,37 +151,83 @@ def sparse_balance(judge: Judge) -> None:
         judge.holds("α is at most the square of that row's size", alpha <= sizes.min() ** 2)
 
 
-def _moved(case: Case, change: Array) -> tuple[ExactSolution, Sensitivities]:
-    """The truth about the problem after a change of [A, b; B, d]."""
+def _truth_after(case: Case, change: Array) -> tuple[ExactSolution, Sensitivities]:
+    """The exact solution and its sensitivities, once the table ``change`` has been added to the data."""
     problem = case.problem
-    table = exact_array("data", data_table(problem))
-    top, bottom = np.split(table + exact_array("change", change), [problem.m])
-    moved = ExactProblem(top[:, :-1], top[:, -1], bottom[:, :-1], bottom[:, -1], **metric_of(problem))
-    request = read_question(moved, 20, case.L)
-    facts = ExactSolution(request)
-    return facts, Sensitivities(request, facts)
+    moved_data = exact_array("data", data_table(problem)) + exact_array("change", change)
+    moved_problem = ExactProblem(*split_table(moved_data, problem.m), **metric_of(problem))
+    question = read_question(moved_problem, digits=20, L=case.L)
+    solution = ExactSolution(question)
+    return solution, Sensitivities(question, solution)
 
 
 def _second_order_bound(case: Case, sizes: Array) -> Array:
     """For each entry of Lᵀx, the sum of the absolute terms of second order, with errors within a table of sizes.
 
-    The second order is K f + G g, with f = −ΔD δx and g = ΔDᵀδw for the changes δx and δw of first order.
+    For f = Δe − ΔD x and g = ΔDᵀw, the changes of first order are δx = K f + G g and δw = Q f − Kᵀg. Here Q = RᵀSR, and
+    R is made of the first m rows of I − DK. The second order is −K ΔD δx + G ΔDᵀδw.
     """
-    facts = case.exact
+    exact = case.exact
     m = case.problem.m
     n = case.problem.n
-    G, K = facts.derivative_rows(fmpq_mat, rationals(np.eye(n)))
-    unfitted = (rationals(np.eye(len(K))) - facts.D @ K.T)[:m]
-    Q = unfitted.T @ facts.times_S(unfitted)
-    G_L, K_L, G, K, Q, x, w = (
-        decimals(part).astype(float) for part in (G @ facts.L, K @ facts.L, G, K, Q, facts.x[:, 0], facts.w[:, 0])
-    )
-    E = sizes[:, :n]
-    f = sizes[:, n] + E @ x
-    g = E.T @ w
-    dx = K.T @ f + G @ g
-    dw = Q @ f + K @ g
-    return K_L.T @ (E @ dx) + G_L.T @ (E.T @ dw)
+    G, Kt = _rows_for_x(case)
+    R = (rationals(np.eye(len(Kt))) - exact.D @ Kt.T)[:m]
+    Q = R.T @ exact.times_S(R)
+
+    D_sizes = sizes[:, :n]
+    f_bound = sizes[:, n] + D_sizes @ _magnitudes(exact.x[:, 0])
+    g_bound = D_sizes.T @ _magnitudes(exact.w[:, 0])
+    dx_bound = _magnitudes(Kt).T @ f_bound + _magnitudes(G) @ g_bound
+    dw_bound = _magnitudes(Q) @ f_bound + _magnitudes(Kt) @ g_bound
+    through_K = _magnitudes(Kt @ exact.L).T @ (D_sizes @ dx_bound)
+    through_G = _magnitudes(G @ exact.L).T @ (D_sizes.T @ dw_bound)
+    return through_K + through_G
+
+
+def _hold_radius(judge: Judge, curvature: Curvature, share: float) -> None:
+    """Hold the *radius*, which is 1 where errors could make the problem singular, to the spectral radius of |K||D|."""
+    absolute_D = np.abs(data_table(judge.case.problem))[:, :-1]
+    absolute_K = _magnitudes(_rows_for_x(judge.case).KtL).T
+    true_radius = share * np.abs(np.linalg.eigvals(absolute_K @ absolute_D)).max()
+    radius, _ = curvature.radius(enough=0)
+    judge.holds("the radius is bounded closely from above", 1 - 1e-9 <= radius / true_radius <= 1.5)
+
+
+def _hold_second_order(judge: Judge, curvature: Curvature, share: float) -> None:
+    """Hold the estimate of the second order to its exact bound.
+
+    The estimate is generous by design: it bounds the part through Q in norm, and estimates that norm from two steps.
+    """
+    case = judge.case
+    absolute_estimates = curvature.second_order() * _magnitudes(case.exact.projected[:, 0])
+    ratios = absolute_estimates / _second_order_bound(case, share * np.abs(data_table(case.problem)))
+    judge.holds("the second order is estimated from above", ((ratios > 0.9) & (ratios < 1e4)).all())
+
+
+def _hold_solving_again(judge: Judge, curvature: Curvature, share: float) -> None:
+    """Hold what `Curvature` gives where each datum has moved by that share of itself, up or down at random.
+
+    Those are the relative change of Lᵀx, for this change of the data and for its opposite, and the slopes of the first
+    entry there. Besides rounding, the library neglects the orders beyond the fourth, for which 1e-10 is allowed.
+    """
+    case = judge.case
+    data = np.abs(data_table(case.problem))
+    values = _fractions(case.exact.projected[:, 0])
+    signs = generator_for(case.problem).choice([-1.0, 1.0], data.shape)
+    changes, noise = curvature.solved_again(signs)
+    slopes = np.abs(curvature.slopes(signs, 0))
+
+    for direction, change in zip((1, -1), changes.T, strict=True):
+        moved, truth = _truth_after(case, direction * share * signs * data)
+        true_change = ((_fractions(moved.projected[:, 0]) - values) / np.abs(values)).astype(float)
+        worst = share * truth.relative(truth.worst_cases(truth.data)).astype(float)
+        allowed_error = noise + 1e-10 * worst
+        judge.holds("solving again gives the true change", (np.abs(change - true_change) <= allowed_error).all())
+        judge.holds("its noise is that of rounding", noise.min() <= 1e-9 * worst.max())
+        if direction == 1:
+            true_slopes = truth.slopes[0].astype(float) * data
+            gap = np.abs(slopes / slopes.max() - true_slopes / true_slopes.max()).max()
+            judge.holds("the slopes after a change are the true ones", gap <= 1e-10)
 
 
 @prop(
@@ -161,39 +237,14 @@ def _second_order_bound(case: Case, sizes: Array) -> Array:
 )
 def beyond_first_order(judge: Judge) -> None:
     """Every datum may move by one small share of itself, and each thing that `Curvature` gives is held to its truth."""
-    case = judge.case
-    problem = case.problem
-    rng = generator_for(problem)
-    data = np.abs(data_table(problem))
-    values = _fractions(case.exact.projected[:, 0])
-    K = decimals(case.exact.derivative_rows(fmpq_mat, rationals(np.eye(problem.n)))[1]).astype(float)
-    radius = np.abs(np.linalg.eigvals(K.T @ data[:, :-1])).max()
-    if not values.all():
+    if not judge.case.exact.projected.all():  # The changes are relative to the entries of Lᵀx.
         return
     share = 1e-4 / judge.cond  # The second order then shows, and the fifth does not.
     with Doubts() as doubts:
-        curvature = Curvature(error_request(judge.solution, case.L, None, None, doubts), share)
-        computed_radius = curvature.radius(0)[0] / share
-        judge.holds("the radius is bounded closely from above", 1 - 1e-9 <= computed_radius / radius <= 1.5)
-
-        ratios = curvature.second_order() * np.abs(values).astype(float) / _second_order_bound(case, share * data)
-        # The estimate is generous by design: it bounds the part through Q in norm, and that norm from two steps.
-        judge.holds("the second order is estimated from above", ((ratios > 0.9) & (ratios < 1e4)).all())
-
-        corner = rng.choice([-1.0, 1.0], data.shape)
-        changes, noise = curvature.solved_again(corner)
-        slopes = np.abs(curvature.slopes(corner, 0))
-    for sign, change in zip((1, -1), changes.T, strict=True):
-        facts, truth = _moved(case, sign * share * corner * data)
-        true = ((_fractions(facts.projected[:, 0]) - values) / np.abs(values)).astype(float)
-        worst = share * truth.relative(truth.worst_cases(truth.data)).astype(float)
-        allowed = noise + 1e-10 * worst
-        judge.holds("solving again gives the true change", (np.abs(change - true) <= allowed).all())
-        judge.holds("its noise is that of rounding", noise.min() <= 1e-9 * worst.max())
-        if sign == 1:
-            true_slopes = truth.slopes[0].astype(float) * data
-            gap = np.abs(slopes / slopes.max() - true_slopes / true_slopes.max()).max()
-            judge.holds("the slopes after a change are the true ones", gap <= 1e-10)
+        curvature = Curvature(error_request(judge.solution, judge.case.L, None, None, doubts), share)
+        _hold_radius(judge, curvature, share)
+        _hold_second_order(judge, curvature, share)
+        _hold_solving_again(judge, curvature, share)
 
 
 def _value_of(wide: Wide) -> Array:
@@ -203,41 +254,63 @@ def _value_of(wide: Wide) -> Array:
     return _fractions(np.ravel(wide.values)) * Fraction(2) ** wide.exponent
 
 
-@prop("scaling by powers of two is exact up to the ends of the range, and wide numbers go past them", SEEDS, twin=False)
-def wide_exponents(judge: Judge) -> None:
-    """The exponents lie on both sides of each limit at which the code takes another route."""
-    rng = generator_for(judge.case.problem)
+def _hold_shifts(judge: Judge, rng: np.random.Generator) -> None:
+    """Hold that multiplying by 2^exponent is exact, also where that power is itself no double."""
     for exponent in (999, 1000, 1023, 1024, 1500, -999, -1000, -1074, -1075, -1500):
         value = math.ldexp(rng.uniform(1, 2), -exponent // 2)
         judge.holds("a shift is exact", shifted(np.array([value]), exponent)[0] == math.ldexp(value, exponent))
 
-    shape = pick(rng, (3, 2), (70, 70))  # A large matrix takes another route.
+
+def _hold_scalings(judge: Judge, rng: np.random.Generator) -> None:
+    """Hold that scaling the rows and columns of a dense or sparse matrix by powers of two is exact."""
+    m, n = pick(rng, (3, 2), (70, 70))  # A large matrix takes another route.
     for top_of_rows, top_of_columns in ((400, 400), (499, 499), (1100, 100), (100, 1100), (600, 600)):
         sign = pick(rng, 1, -1)
         spread = pick(rng, 1, 3, 300)
-        rows = sign * (top_of_rows - rng.integers(spread, size=shape[0]))
-        columns = sign * (top_of_columns - rng.integers(spread, size=shape[1]))
-        matrix = np.ldexp(rng.uniform(1, 2, shape), -sign * 600)
-        true = np.ldexp(matrix, rows[:, None] + columns)
-        judge.holds("a scaling is exact", np.array_equal(scaled(matrix, rows, columns), true))
-        scaled_sparse = scaled(sparse.csr_array(matrix), rows, columns)
-        judge.holds("so is a sparse one", np.array_equal(dense(scaled_sparse), true))
+        row_exponents = sign * (top_of_rows - rng.integers(spread, size=m))
+        column_exponents = sign * (top_of_columns - rng.integers(spread, size=n))
+        matrix = np.ldexp(rng.uniform(1, 2, (m, n)), -sign * 600)  # So the result is within the range.
 
-    # The largest entry need not be where the exponents are largest.
-    rows = pick(rng, 1, 40, 700) * np.array([3, 0, -2]) + pick(rng, -3000, 0, 3000)
-    column = np.ldexp(rng.uniform(1, 2, (3, 1)), pick(rng, -600, 0, 600)) * pick(rng, 1, np.array([[0], [1], [1]]))
-    wide = Wide.of(column, rows)
-    true = _fractions(column[:, 0]) * _powers_of_two(rows)
-    judge.equal("a wide column", _value_of(wide), true, 1)
-    judge.equal("its inner product", _value_of(wide.T @ wide), true @ true, 1)
-    for order, norm in ((1, true.sum()), (math.inf, true.max())):
-        judge.equal(f"its {order}-norm", _value_of(wide.norm(order)), norm, 1)
-    judge.equal("its 2-norm", _value_of(wide.norm(2) ** 2), true @ true, 1)
+        true_matrix = np.ldexp(matrix, row_exponents[:, None] + column_exponents)
+        scaled_dense = scaled(matrix, row_exponents, column_exponents)
+        scaled_sparse = scaled(sparse.csr_array(matrix), row_exponents, column_exponents)
+        judge.holds("a scaling is exact", np.array_equal(scaled_dense, true_matrix))
+        judge.holds("so is a sparse one", np.array_equal(dense(scaled_sparse), true_matrix))
+
+
+def _hold_wide_arithmetic(judge: Judge, rng: np.random.Generator) -> None:
+    """Hold the products, norms and sums of a wide column, which may lie far beyond the range of doubles, to a few u."""
+    row_exponents = pick(rng, 1, 40, 700) * np.array([3, 0, -2]) + pick(rng, -3000, 0, 3000)
+    column = np.ldexp(rng.uniform(1, 2, (3, 1)), pick(rng, -600, 0, 600))
+    if pick(rng, False, True):  # The largest entry need not be where the exponents are largest.
+        column[0] = 0
+    wide = Wide.of(column, row_exponents)
+    true_column = _fractions(column[:, 0]) * _powers_of_two(row_exponents)
+
+    def hold(name: str, computed: Wide, true: Array | Fraction) -> None:
+        judge.equal(name, _value_of(computed), true, cond=1)
+
+    hold("a wide column", wide, true_column)
+    hold("its inner product", wide.T @ wide, true_column @ true_column)
+    hold("its 1-norm", wide.norm(1), true_column.sum())
+    hold("its inf-norm", wide.norm(math.inf), true_column.max())
+    hold("its 2-norm", wide.norm(2) ** 2, true_column @ true_column)
+
     far_below = Wide(1.5, -5000)
     for total in (wide.norm(1) + far_below, far_below + wide.norm(1), wide.norm(1) - far_below):
-        judge.equal("a sum of unequal terms", _value_of(total), true.sum(), 1)
-    judge.equal("a sum with zero", _value_of(Wide(0.0) + far_below), _value_of(far_below), 1)
-    judge.equal("a row of unequal blocks", _value_of(WIDE.hstack(wide, Wide(column, -9000)))[::2], true, 1)
+        hold("a sum of unequal terms", total, true_column.sum())
+    hold("a sum with zero", Wide(0.0) + far_below, _value_of(far_below))
+    two_columns = WIDE.hstack(wide, Wide(column, -9000))
+    judge.equal("a row of unequal blocks", _value_of(two_columns)[::2], true_column, cond=1)
+
+
+@prop("scaling by powers of two is exact up to the ends of the range, and wide numbers go past them", SEEDS, twin=False)
+def wide_exponents(judge: Judge) -> None:
+    """The exponents lie on both sides of each limit at which the code takes another route."""
+    rng = generator_for(judge.case.problem)
+    _hold_shifts(judge, rng)
+    _hold_scalings(judge, rng)
+    _hold_wide_arithmetic(judge, rng)
 
 
 @prop("the estimate of the largest row sum finds a row that stands out, in any units", SEEDS, share=0.25, twin=False)
@@ -248,21 +321,30 @@ def row_sums(judge: Judge) -> None:
     matrix[rng.integers(60)] = rng.permutation([30, -30] * 20)  # Its sum with signs is zero.
     for unit in (2.0**-60, 1.0, 2.0**60):
         estimate = largest_row_sum(as_map(unit * matrix), len(matrix), rng)
-        judge.equal("the estimate", estimate / unit, np.abs(matrix).sum(axis=1).max(), 1)
+        judge.equal("the estimate", estimate / unit, np.abs(matrix).sum(axis=1).max(), cond=1)
 
 
-@prop("long products have the bits that are asked for, on a matrix for the compiled loops", SEEDS, 0.05, twin=False)
+@prop(
+    "long products have the bits that are asked for, on a matrix for the compiled loops", SEEDS, share=0.05, twin=False
+)
 def long_products(judge: Judge) -> None:
-    """The entries of each row span 150 bits. A few rows of the product are compared with their exact values."""
+    """A product with a long vector errs by u·2^−extra_bits of the largest entry of its row, for each of its terms.
+
+    The entries of each row span 150 bits. A few rows of the product are compared with their exact values.
+    """
     rng = generator_for(judge.case.problem)
-    rows = 2**12
-    columns = 2**5
-    matrix = np.ldexp(rng.uniform(-1, 1, (rows, columns)), -rng.integers(150, size=(rows, columns)))
-    x = [np.ldexp(rng.uniform(-1, 1, (columns, 1)), -54 * word) for word in range(2)]
-    w = [np.zeros((rows, 1))]
-    sample = rng.integers(rows, size=8)
-    true = _fractions(matrix[sample]) @ (_fractions(x[0]) + _fractions(x[1]))[:, 0]
+    m = 2**12
+    n = 2**5
+    matrix = np.ldexp(rng.uniform(-1, 1, (m, n)), -rng.integers(150, size=(m, n)))
+    words_of_x = [np.ldexp(rng.uniform(-1, 1, (n, 1)), -54 * word) for word in range(2)]
+    words_of_w = [np.zeros((m, 1))]
+
+    rows = rng.integers(m, size=8)
+    x = _fractions(words_of_x[0]) + _fractions(words_of_x[1])
+    true_product = _fractions(matrix[rows]) @ x[:, 0]
+    row_peaks = _fractions(np.abs(matrix[rows]).max(axis=1))
     for extra_bits in (16, 60, 100, 200):
-        terms = LongProducts.of(matrix).terms(x, w, extra_bits).forward
-        errors = np.abs(_fractions(terms[:, 0, sample]).sum(axis=0) - true) / _fractions(np.abs(matrix[sample]).max(1))
-        judge.equal(f"{extra_bits} more bits", errors.max() * 2**extra_bits, 0, columns)
+        terms = LongProducts.of(matrix).terms(words_of_x, words_of_w, extra_bits).forward
+        product = _fractions(terms[:, 0, rows]).sum(axis=0)
+        errors = np.abs(product - true_product) / row_peaks
+        judge.equal(f"{extra_bits} more bits", errors.max() * 2**extra_bits, 0, cond=n)

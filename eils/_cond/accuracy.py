@@ -3,13 +3,17 @@
 A norm is a maximum, over rows or over directions. It is first found with unrefined rows, whose errors have been
 measured. Only if those errors could break the promise are the *rivals* refined, which are the rows or directions that
 could attain the maximum, and the norm is taken again. What error is left then becomes a warning.
+
+Here u is the unit roundoff, and cond the condition of the scaled matrices. X = diag(ξ) Lᵀ𝓜 diag(sizes), where 𝓜 is the
+derivative of x by all data, the *sizes* say how far each datum may move, and ξ weighs the k entries of Lᵀx. A *doubt*
+is a warning that is issued when the public call ends.
 """
 
 from math import inf
 
 import numpy as np
 
-from .._derivative.polishing import unconverged
+from .._derivative.refining import unconverged
 from .._derivative.request import Request
 from .._derivative.sums import SumErrors
 from .._derivative.weighted import WeightedDerivative
@@ -21,9 +25,7 @@ from .norms import InducedNorm, induced_norm
 
 # These two are multiples of u·cond, of the 30 that are promised.
 _ALLOWED = 4  # Rows with a larger error are refined. That leaves room, as the measured error and cond are estimates.
-_DOUBTFUL = (
-    8  # What refinement cannot remove warns from here on. It is bounded rather than estimated, so it may be more.
-)
+_DOUBTFUL = 8  # What refinement cannot remove warns from here on. Those errors are bounds, and need less room.
 
 _LARGEST_MEASURABLE = 2.0**-7  # A larger relative error is not measured reliably by one step of refinement.
 _MARGIN = 8  # A rival may err so many times more than was measured. Both samples are that low once in 100 times.
@@ -38,7 +40,7 @@ def accurate_norm(request: Request, method: str, doubts: Doubts) -> InducedNorm:
     if np.max(errors) + request.xi_error() <= allowed_error:
         return norm
 
-    rivals = _polished_rivals(norm, errors.from_rows, allowed_error)
+    rivals = _refined_rivals(norm, errors.from_rows, allowed_error)
     if rivals is None:
         errors = errors._replace(from_rows=np.zeros(norm.X.k))  # The rows that err cannot attain the norm.
     else:
@@ -64,7 +66,7 @@ def _relative_errors(norm: InducedNorm) -> SumErrors:
     return SumErrors(*np.where(errors == 0, 0.0, errors / divisors))
 
 
-def _polished_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float) -> WeightedDerivative | None:
+def _refined_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float) -> WeightedDerivative | None:
     """The part of X that could attain the norm, refined; or None if no row whose error is too large could.
 
     ``row_errors`` are relative to the norm. Where the rivals cannot be told, all of X is refined.
@@ -76,7 +78,7 @@ def _polished_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float)
     slack = _MARGIN * row_errors
     largest_slack = slack.max()
     if X.options.each or not largest_slack < 1:
-        return X.polished()
+        return X.refined()
 
     if norm.row_norms is not None:
         relative_norms = norm.row_norms / norm.row_norms.max()
@@ -84,14 +86,14 @@ def _polished_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float)
         is_rival = relative_norms + slack >= least_true_norm
         if not (is_rival & is_inaccurate).any():
             return None
-        return X.polished_rows(np.flatnonzero(is_rival))
+        return X.refined_rows(np.flatnonzero(is_rival))
 
     if X.options.norms != (2, 2):
-        return X.polished()
+        return X.refined()
     # A direction whose eigenvalue lies a relative gap below the largest can add error² ÷ gap to it.
     eigenvalues, eigenvectors = eigenpairs(X.gram().values)
     is_rival = eigenvalues >= eigenvalues[-1] * (1 - 2 * largest_slack - largest_slack**2 / allowed_error)
-    return X.polished_directions(eigenvectors[:, is_rival]) if is_rival.any() else None
+    return X.refined_directions(eigenvectors[:, is_rival]) if is_rival.any() else None
 
 
 def _cancellation_doubts(X: WeightedDerivative, errors: SumErrors, limit: float) -> list[Warning]:

@@ -1,6 +1,9 @@
 """From the arguments that `cond` and its relatives share to the `Request` that they mean.
 
 All options are checked here, and nowhere further in.
+
+A *request* holds the derivative of Lᵀx and the options that say which condition number is meant. A *doubt* is a warning
+that is issued when the public call ends.
 """
 
 import numpy as np

@@ -1,6 +1,9 @@
 """`estimate`: a condition number from a few products with the weighted derivative X and its adjoint.
 
 X has a row for each of the k entries of Lᵀx. No row is formed, so the cost is that of some dozens of solves.
+
+Its norm is the condition number. The *upper bound* of ‖X‖∞ is that of Remark 3.6: the largest absolute row sum of a
+matrix whose products are as cheap as those of X.
 """
 
 import math

@@ -8,7 +8,9 @@ pairs have a closed form:
     both 2            the largest singular value
 
 If each entry of Lᵀx is taken by itself, the result is the dual norm of every row. X is taken as it comes here;
-`accuracy.py` sees to it that its rows are accurate enough. Values that belong to rows are *normalized* as X has them.
+`accuracy.py` sees to it that its rows are accurate enough. Values that belong to rows are *normalized*: a power
+of two has been taken out of X. The *method* "kronecker" forms X as one matrix, "bound" takes an upper bound of each
+row's 1-norm, and the others never store X.
 """
 
 from collections.abc import Iterable
@@ -37,7 +39,7 @@ class InducedNorm(NamedTuple):
     X: WeightedDerivative
     value: Array
     row_norms: Array | None = None  # Normalized. A row that cannot be the largest may have its upper bound instead.
-    coefficients: Array | None = None  # Those of the combination of rows that attains the norm.
+    row_combination: Array | None = None  # The y for which Xᵀy points to the worst change of the data.
 
 
 def induced_norm(X: WeightedDerivative, method: str) -> InducedNorm:
@@ -54,11 +56,11 @@ def induced_norm(X: WeightedDerivative, method: str) -> InducedNorm:
 
 def worst_direction(norm: InducedNorm) -> Array:
     """The combination of the rows of X that attains the norm, in the shape of [D, e] and up to a positive factor."""
-    coefficients = norm.coefficients
-    if coefficients is None:
+    row_combination = norm.row_combination
+    if row_combination is None:
         _, eigenvectors = eigenpairs(norm.X.gram().values)
-        coefficients = eigenvectors[:, -1]
-    return norm.X.combination(coefficients)
+        row_combination = eigenvectors[:, -1]
+    return norm.X.combination(row_combination)
 
 
 def _blocks(X: WeightedDerivative, method: str) -> Iterable[Array]:
@@ -74,16 +76,16 @@ def _norm_by_rows(X: WeightedDerivative, method: str) -> InducedNorm:
     elif dual_order != 1 or method == "kronecker":
         block_norms = [np.linalg.norm(block, dual_order, axis=1) for block in _blocks(X, method)]
         row_norms = np.linalg.norm(block_norms, dual_order, axis=0)
-    elif X.options.each:
+    elif X.options.each:  # Here and below the rows get 1-norms, which X can sum without forming its columns.
         row_norms = X.row_sums(np.arange(X.k))
     else:
         row_norms = _pruned_row_sums(X)
 
     if X.options.each:
         return InducedNorm(X, X.denormalized(row_norms), row_norms)
-    coefficients = np.zeros(X.k)
-    coefficients[row_norms.argmax()] = 1
-    return InducedNorm(X, X.denormalized(row_norms.max()), row_norms, coefficients)
+    row_combination = np.zeros(X.k)
+    row_combination[row_norms.argmax()] = 1
+    return InducedNorm(X, X.denormalized(row_norms.max()), row_norms, row_combination)
 
 
 def _pruned_row_sums(X: WeightedDerivative) -> Array:
@@ -115,8 +117,8 @@ def _norm_by_columns(X: WeightedDerivative, method: str) -> InducedNorm:
         if column_norms.max() > largest:
             largest = column_norms.max()
             longest_column = block[:, column_norms.argmax()]
-    coefficients = np.sign(longest_column) if order == 1 else longest_column
-    return InducedNorm(X, X.denormalized(np.array(largest)), coefficients=coefficients)
+    row_combination = np.sign(longest_column) if order == 1 else longest_column
+    return InducedNorm(X, X.denormalized(np.array(largest)), row_combination=row_combination)
 
 
 def _spectral_norm(X: WeightedDerivative, method: str) -> InducedNorm:

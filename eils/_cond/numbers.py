@@ -1,4 +1,8 @@
-"""`cond` and `cond_entries`: the condition number of Lᵀx, and that of each of its entries."""
+"""`cond` and `cond_entries`: the condition number of Lᵀx, and that of each of its entries.
+
+A *request* holds the derivative of Lᵀx and the options that say which condition number is meant. A *doubt* is a warning
+that is issued when the public call ends.
+"""
 
 from math import inf
 

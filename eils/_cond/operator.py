@@ -39,16 +39,14 @@ def derivative(
         vec_dA, vec_dB, de = np.split(_checked_column(vector), [m * n, (m + s) * n])
         dD = np.vstack([vec_dA.reshape(n, m).T, vec_dB.reshape(n, s).T])
         with Doubts() as doubts:
-            return scaled_derivative.unscaled_change(
-                np.hstack([dD, de]), Accuracy(_PRODUCT_BITS, _PRODUCT_BITS, doubts)
-            )
+            accuracy = Accuracy(_PRODUCT_BITS, _PRODUCT_BITS, doubts)
+            return scaled_derivative.unscaled_change(np.hstack([dD, de]), accuracy)
 
     def apply_adjoint(vector: Array) -> Array:
         check_dense(scaled_derivative.system.D.is_sparse, m + s, n)
         with Doubts() as doubts:
-            slopes = scaled_derivative.unscaled_gradient(
-                _checked_column(vector), Accuracy(_PRODUCT_BITS, _PRODUCT_BITS, doubts)
-            )
+            accuracy = Accuracy(_PRODUCT_BITS, _PRODUCT_BITS, doubts)
+            slopes = scaled_derivative.unscaled_gradient(_checked_column(vector), accuracy)
         return np.concatenate([slopes[:m, :n].ravel("F"), slopes[m:, :n].ravel("F"), slopes[:, n]])
 
     shape = (scaled_derivative.projection.k, (m + s) * (n + 1))

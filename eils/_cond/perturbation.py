@@ -2,6 +2,8 @@
 
 A change is measured as the condition number prescribes: it is divided by the sizes, entry by entry, and the norm of
 those *multiples* is its size.
+
+The *sizes* say how far each datum may move. A *request* holds the derivative of Lᵀx and says how changes are measured.
 """
 
 from typing import Any, NamedTuple

@@ -2,6 +2,9 @@
 
 The worst case of an entry is its componentwise condition number, with the stated sizes of the errors in the place of
 the data's own. The same weighted derivative gives the covariance, with the sizes as standard deviations.
+
+A *request* holds the derivative of Lᵀx and says how changes are measured. A *doubt* is a warning that is issued when
+the public call ends.
 """
 
 from dataclasses import dataclass
@@ -80,7 +83,7 @@ class WorstCase:
     def reliability(self) -> Reliability:
         """Whether first order can be trusted for each entry. That is tested on the exact worst cases."""
         exact = self.relative
-        if self._is_upper_bound:
+        if self._is_upper_bound:  # The exact values are not reported, so doubts about them are not either.
             exact = self._multiple * accurate_norm(self._request, "auto", Doubts()).value
 
         def slopes_of_entry(index: int) -> Array:

@@ -4,6 +4,10 @@ The weighted derivative X has k rows and (m + s)(n + 1) columns, but its 2-norm 
 that k×k matrix. The *factor form* is an F with FFᵀ = XXᵀ and only m + s + n + 1 columns; it is the default, since terms
 of the Gram form can cancel. The formulas stand in `eils.formulas.normwise`. Here they get their operands, as wide
 numbers in the units of the problem.
+
+The operands are those of dx = C(Δb − ΔA x) + H(Δd − ΔB x) + G(ΔAᵀu + ΔBᵀλ), with K = [C, H], the weighted residual u =
+Sr and the multipliers λ. The weights ξ multiply the k entries of Lᵀx. A *wide* number has a binary exponent of its own
+beside its values, so that it cannot overflow.
 """
 
 import numpy as np

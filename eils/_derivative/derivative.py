@@ -3,6 +3,11 @@
 There are two ways to it. A single product with it or with its adjoint costs one solve, which is refined as far as the
 caller asks. Its k rows, held as GL and KᵀL, cost k solves; they are kept unrefined, with a measurement of their errors.
 All is in the units of the scaled system, unless a name says *unscaled*.
+
+The vector w = [Sr; λ] holds the weighted residual and the multipliers. A solve of the *scaled system* for a right side
+(e, g) gives x = Ke − Gg, and w = Kᵀg if e = 0. To *refine* is to apply iterative refinement. The *sizes* say how far
+each datum may move. A *doubt* is a warning that is issued when the public call ends. A *wide* number has a binary
+exponent of its own beside its values, so that it cannot overflow.
 """
 
 from typing import NamedTuple
@@ -21,8 +26,8 @@ from .._support.errors import LimitError
 from .._support.once import once
 from .._support.progress import tracked
 from ..formulas import derivative as formulas
-from .polishing import Columns, drop_noise, measured_errors, refined_columns, unconverged
 from .projection import Projection, checked_L
+from .refining import Columns, drop_noise, measured_errors, refined_columns, unconverged
 from .rows import DerivativeRows, RowErrors, column_groups, gradient
 from .sizing import sizes_from_data
 from .sums import RowSums
@@ -150,22 +155,22 @@ class Derivative:
             norms[group] = K_norms * x_norm + G_norms * w_norm
         return norms
 
-    def polished_rows(self, indices: Array) -> DerivativeRows:
+    def refined_rows(self, indices: Array) -> DerivativeRows:
         """The rows with these indices, refined."""
         first = Columns(x=-self.rows.G[:, indices], w=self.rows.K[:, indices])
-        return self._polished(np.asarray(self.projection.columns(indices)), first)
+        return self._refined(np.asarray(self.projection.columns(indices)), first)
 
-    def polished_combinations(self, coefficients: Array) -> DerivativeRows:
+    def refined_combinations(self, coefficients: Array) -> DerivativeRows:
         """The combination of the rows for each column of coefficients, refined."""
         first = Columns(x=-matmul(self.rows.G, coefficients), w=matmul(self.rows.K, coefficients))
-        return self._polished(self.projection.combined(coefficients), first)
+        return self._refined(self.projection.combined(coefficients), first)
 
     @once
-    def all_polished_rows(self) -> DerivativeRows:
+    def all_refined_rows(self) -> DerivativeRows:
         """All rows, refined."""
-        return self.polished_rows(np.arange(self.projection.k))
+        return self.refined_rows(np.arange(self.projection.k))
 
-    def _polished(self, g: Array, first: Columns) -> DerivativeRows:
+    def _refined(self, g: Array, first: Columns) -> DerivativeRows:
         """The rows for the columns of g, refined from a first solution. Their errors are the dropped noise."""
         no_e = np.broadcast_to(0.0, first.w.shape)
         refined, remaining_error = refined_columns(self.system, no_e, g, first, FULL_BITS)

@@ -1,6 +1,11 @@
 """Products with the weighted derivative X = diag(ξ) Lᵀ𝓜 diag(sizes) that need none of its rows.
 
 Each costs a solve or two, whatever the number k of rows, so estimates of the norms of X suit large sparse problems.
+
+𝓜 is the derivative of x by all data, the *sizes* say how far each datum may move, and ξ weighs the entries of Lᵀx. With
+D = [A; B], e = [b; d] and K = [C, H], the derivative is dx = K(Δe − ΔD x) + G ΔDᵀw. The *measured* data are the data
+themselves, or RA and Rb in the norm of W = RᵀR. A *wide* number has a binary exponent of its own beside its values, so
+that it cannot overflow.
 """
 
 from typing import NamedTuple

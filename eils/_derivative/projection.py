@@ -1,6 +1,9 @@
 """The matrix L that says which combinations Lᵀx of the unknowns are studied, and their values to full accuracy.
 
 L is n×k. Where it only picks entries of x, it is held as the flat array of their indices, and is called a *selection*.
+
+The *scaled system* is the problem with its rows and columns multiplied by powers of two. It holds x as the sum of two
+doubles, its *words*.
 """
 
 import math

@@ -5,6 +5,10 @@ the weights ξ. A request works out both in the units of the scaled system.
 
 The data are measured as they are, except in the weighted norm of Theorem 4.4. There, with W = RᵀR, the *measured* data
 are the whitened RA and Rb.
+
+The data are D = [A; B] and e = [b; d], and the *scaled system* has their rows and columns multiplied by powers of two.
+The derivative is dx = K(Δe − ΔD x) + G ΔDᵀw, where w = [Sr; λ] holds the weighted residual and the multipliers. A
+*wide* number has a binary exponent of its own beside its values, so that it cannot overflow.
 """
 
 import numpy as np

@@ -2,6 +2,9 @@
 
 Row i is the gradient of entry i of Lᵀx with respect to all data. With g = GL[:, i] and k = KᵀL[:, i], it is the matrix
 wgᵀ − kxᵀ for D = [A; B], and k for e = [b; d]. So the two columns g and k stand for all (m + s)(n + 1) entries.
+
+Here K, G and w are those of dx = K(Δe − ΔD x) + G ΔDᵀw, and w = [Sr; λ] holds the weighted residual and the
+multipliers.
 """
 
 import math

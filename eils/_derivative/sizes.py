@@ -3,6 +3,8 @@
 They are the reciprocals of the paper's weights. There is one for each entry of D, so they are not stored as an array.
 They are the absolute values of a matrix that exists anyway, such as D itself, and a *fill* of rank one for the entries
 where that matrix is zero. `sizing.py` makes them.
+
+The *upper bound* of a change dx = K(Δe − ΔD x) + G ΔDᵀw takes the absolute value of each of its terms.
 """
 
 from collections.abc import Iterator

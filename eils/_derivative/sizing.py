@@ -2,6 +2,9 @@
 
 The first gives the mixed and componentwise numbers, the second the normwise ones, and the third worst cases and
 standard deviations. Each function here brings its sizes to the units of the scaled system.
+
+The data are D = [A; B] and e = [b; d], and the *scaled system* has their rows and columns multiplied by powers of two,
+whose *exponents* it keeps. The sizes of D are those of a matrix, and where that is zero those of a *fill* of rank one.
 """
 
 import math
@@ -109,9 +112,8 @@ def sizes_from_uncertainty(solution: ScaledSolution, error_sizes: ErrorSizes) ->
 
     e_sizes = shifted(np.concatenate([error_sizes.b, error_sizes.d]), row_exponents - solution.exponent)[:, None]
     if error_sizes.rule_for_b is not None:
-        e_sizes[: problem.m, 0] = (
-            common_deviation(solution, error_sizes.rule_for_b) * solution.system.metric.deviations()
-        )
+        sigma = common_deviation(solution, error_sizes.rule_for_b)
+        e_sizes[: problem.m, 0] = sigma * solution.system.metric.deviations()
 
     matrix = None
     if error_sizes.A is not None or error_sizes.B is not None:

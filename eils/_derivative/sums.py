@@ -2,6 +2,9 @@
 
 An exact sum visits every datum, and so costs O((m + s)n) for each row. The upper bound of Remark 3.6 takes the absolute
 values of the two terms of the gradient wgᵀ − kxᵀ separately, and costs that much for all rows together.
+
+The data are D = [A; B], which is (m + s)×n, and e = [b; d]. A row is the gradient of one entry of Lᵀx. It is held as a
+column g of GL and a column k of KᵀL, for the K, G and w of dx = K(Δe − ΔD x) + G ΔDᵀw. Its gradient by e is k.
 """
 
 from typing import NamedTuple

@@ -3,6 +3,9 @@
 It is XXᵀ for the weighted derivative X, with the weights ξ taken out again. The *expanded form* of
 `eils.formulas.uncertainty` gets it from a few matrix products, but subtracts terms that can cancel. Where they do, the
 squares of all entries of X are summed instead, which costs n times as much.
+
+X = diag(ξ) Lᵀ𝓜 diag(sizes) for the derivative 𝓜 of x, which is dx = K(Δe − ΔD x) + G ΔDᵀw with D = [A; B] and e = [b;
+d]. The first m columns of K are called C. *Normalized* values have had a power of two taken out of each row of X.
 """
 
 from functools import reduce

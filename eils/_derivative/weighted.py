@@ -1,7 +1,9 @@
 """The weighted derivative X = diag(ξ) Lᵀ𝓜 diag(sizes) of Theorem 3.2, whose norm is a condition number.
 
-𝓜 is the derivative of x by all data, so X has k rows and (m + s)(n + 1) columns. It is never stored. This module gives
-its row sums, its columns in blocks, its Gram matrix and single entries, all from the short rows GL and KᵀL.
+𝓜 is the derivative of x by all data, the *sizes* say how far each datum may move, and ξ weighs the k entries of Lᵀx.
+So X has k rows and (m + s)(n + 1) columns. It is never stored. With D = [A; B] and e = [b; d], the derivative is
+dx = K(Δe − ΔD x) + G ΔDᵀw. This module gives the row sums of X, its columns in blocks, its Gram matrix and single
+entries, all from GL and KᵀL. Those come from solves, and are *refined* by iterative refinement only on request.
 
 X itself can lie outside the range of doubles. So values are *normalized*: divided by a power of two that brings the
 bound of the largest row near 1, or that of each row if each entry of Lᵀx is taken by itself.
@@ -84,25 +86,28 @@ class WeightedDerivative:
 
     # The same with refined rows
 
-    def polished(self) -> "WeightedDerivative":
+    def refined(self) -> "WeightedDerivative":
         """X with all rows refined."""
-        return self._with_rows(self.request.derivative.all_polished_rows, self._xi)
+        return self._with_rows(self.request.derivative.all_refined_rows, self._xi)
 
-    def polished_rows(self, indices: Array) -> "WeightedDerivative":
+    def refined_rows(self, indices: Array) -> "WeightedDerivative":
         """The rows of X with these ascending indices, refined."""
         if len(indices) == self.k:
-            return self.polished()
-        return self._with_rows(self.request.derivative.polished_rows(indices), self._xi.entries(indices))
+            return self.refined()
+        return self._with_rows(self.request.derivative.refined_rows(indices), self._xi.entries(indices))
 
-    def polished_directions(self, directions: Array) -> "WeightedDerivative":
-        """directionsᵀ·X, refined, for orthonormal directions. Where that gains nothing, it is all of X, refined."""
+    def refined_directions(self, directions: Array) -> "WeightedDerivative":
+        """A refined matrix with the 2-norm of X, if the orthonormal directions span its leading left singular vector.
+
+        That is directionsᵀ·X, which has fewer rows to refine. Where this saves nothing, it is X itself.
+        """
         derivative = self.request.derivative
         count = directions.shape[1]
         # Rounding a combination of the columns of a general L could change it by more than is to be gained.
         if count == self.k or not derivative.projection.is_selection:
-            return self.polished()
+            return self.refined()
         xi = self._xi.with_one_exponent()
-        rows = derivative.polished_combinations(xi.values[:, None] * directions)
+        rows = derivative.refined_combinations(xi.values[:, None] * directions)
         return self._with_rows(rows, WideVector(np.ones(count), np.full(count, xi.exponent)))
 
     def _with_rows(self, rows: DerivativeRows, xi: WideVector) -> "WeightedDerivative":

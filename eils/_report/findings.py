@@ -1,6 +1,9 @@
 """The numbers of a report: the three condition numbers, and for each entry of Lᵀx its worst case and its digits.
 
 An entry keeps −log₁₀(worst case ÷ |value|) *digits*. Where first order fails, it keeps none for sure.
+
+The *worst case* of an entry is its largest change to first order under the errors that the report assumes for the data.
+A *request* says which condition number is meant. A *doubt* is a warning that is issued when the public call ends.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,9 @@
 
 A problem is refused only if it is singular under every scaling, and the refusal then names the columns or the
 constraints that are to blame.
+
+A *scaling* multiplies the rows and columns of [A; B] by powers of two. A QR that sorts and pivots is called *rowwise*,
+since it keeps the error of each row small against that row, however *light* it is beside the others.
 """
 
 import numpy as np

@@ -6,6 +6,9 @@ and a low double whose exact sum it is, and the residuals get as many bits as th
 The *error* of x is the largest entry of its last correction. That of w is the same after each entry is multiplied by
 the size of its row, since that is how it acts in Dᵀw. Errors are held against *yardsticks*, which are about the sizes
 of x and w themselves. An array of errors or yardsticks has a row for x, a row for w, and a column for each right side.
+
+The system is S⁻¹u + Ax = b, Bx = d and Dᵀw = g, with D = [A; B], e = [b; d] and w = [u; λ]. Its solution has x = Ke −
+Gg. Its *cond* is the condition of the scaled matrices.
 """
 
 import math

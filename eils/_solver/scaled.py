@@ -2,6 +2,9 @@
 
 The unknowns are x and w = [Sr; λ], for the residual r and the multipliers λ. The right side e = [b; d] is scaled like
 the rows of D = [A; B], and then by one more power of two that brings its largest entry near 1.
+
+The solution is x = Ke − Gg for a right side g of Dᵀw = g, which is 0 for the problem itself. Refinement holds x and w
+as sums of two doubles, their *words*.
 """
 
 from typing import NamedTuple

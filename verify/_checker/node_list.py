@@ -67,8 +67,9 @@ class NodeList:
     def size(self, monomials: Sequence[tuple[Sequence[str], int]]) -> Size:
         """The size that the certificate gives as a list of names and coefficients, in their usual order.
 
-        The statement may use any size, which then becomes a condition. A step may not bring in one that could be
-        negative: its identity would be definite and yet have a negative trace.
+        The statement may use any size, such as n − s, and n − s ≥ 0 then becomes a condition of the proof. A step may
+        only use a size d for which d ≥ 0 follows from the statement. The checker takes the identity matrix of size d to
+        be positive definite, and its trace to be d, so a negative d would be a contradiction.
         """
         size = size_of(monomials)
         as_written = tuple((tuple(names), coefficient) for names, coefficient in monomials)

@@ -274,7 +274,8 @@ class Alphabet:
     def _merged(self, left: Layer, right: Layer) -> Layer | None:
         """The product of two layers whose slots agree, factor by factor. None is zero.
 
-        A column of the left layer and a row of the right one have no slot between the layers, so they pass through.
+        That is (A⊗B)(C⊗D) = AC⊗BD. A left factor with one column, or a right factor with one row, has no partner in the
+        other layer, and passes through as it is.
         """
         left = list(left)
         right = list(right)

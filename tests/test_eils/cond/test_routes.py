@@ -16,15 +16,15 @@ from eils._support.kinds import KINDS
 
 @pytest.fixture
 def refined(monkeypatch):
-    """How many rows or directions each polishing refined."""
+    """How many rows or directions each refinement took."""
     counts = []
-    polished = Derivative._polished
+    refined = Derivative._refined
 
     def counting(self, g, first):
         counts.append(g.shape[1])
-        return polished(self, g, first)
+        return refined(self, g, first)
 
-    monkeypatch.setattr(Derivative, "_polished", counting)
+    monkeypatch.setattr(Derivative, "_refined", counting)
     return counts
 
 

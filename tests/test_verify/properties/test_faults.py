@@ -144,7 +144,7 @@ FAULTS = {
     "sparse_balance": ("eils._solver.system.SparseFactorization", _with_even_rows),
     "row_sums": ("verify._properties.library.parts.largest_row_sum", _inflated),
     "long_products": ("eils._linalg.extended.cut", lambda cut: lambda values, top, bits: values.copy()),
-    "row_errors": ("eils._derivative.polishing._MOST_SHARED", lambda most: 1e-6),
+    "row_errors": ("eils._derivative.refining._MOST_SHARED", lambda most: 1e-6),
     "single_products": ("eils._cond.operator._PRODUCT_BITS", lambda bits: 0),
     "beyond_first_order": ("eils._derivative.curvature._ORDERS", lambda orders: 1),
     "wide_exponents": ("eils._linalg.wide._NARROW", lambda bits: 10**6),

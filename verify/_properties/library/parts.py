@@ -87,7 +87,7 @@ def row_errors(judge: Judge) -> None:
     solution = derivative.solution
     with Doubts():
         sums = derivative.sums_with_zeros_kept
-        polished = derivative.all_polished_rows
+        refined = derivative.all_refined_rows
         for_K, for_G = sums.sizes.sources(np.abs(solution.x), np.abs(solution.w), sums.sizes.e)
     if not sums.bounds.all():
         return
@@ -111,7 +111,7 @@ def row_errors(judge: Judge) -> None:
     unseen_error = _UNSEEN_SHARE * unit * largest_entry * (for_G.sum() + for_K.sum()) / sums.bounds.min()
     is_low_enough = measured_errors.min() <= _MOST_OVERESTIMATE * (true_errors.max() + unseen_error) + unit / 10
     judge.holds("no error is measured far too high", is_low_enough)
-    judge.equal("the refined rows", relative_errors(polished.G, polished.K).max(), 0, cond=1)
+    judge.equal("the refined rows", relative_errors(refined.G, refined.K).max(), 0, cond=1)
 
 
 @prop(

@@ -2,7 +2,10 @@
 
 A row is a solution of the scaled system: for the right side e = 0 and g = a column of L, x is minus a column of GL, and
 w is a column of KᵀL. Refining all k rows costs many times the factorization. So one step on two random sums of the
-rows measures their errors, and only rows whose errors matter are *polished*: refined, and cleared of noise.
+rows measures their errors, and only rows whose errors matter are refined, and cleared of noise.
+
+Here K and G are the matrices of dx = K(Δe − ΔD x) + G ΔDᵀw, for D = [A; B] and e = [b; d]. The unit roundoff is u, and
+cond is the condition of the scaled matrices.
 """
 
 import math

@@ -1,8 +1,10 @@
 """How much each single datum matters for an entry of Lᵀx.
 
-X is a weighted derivative that takes each entry of Lᵀx by itself, so the absolute values in its row add up to the worst
-case of that entry. A datum's *share* is its term divided by that sum. Its *factor* is its term itself, where each datum
-may move by its own size: the relative change that it causes, over its own. Only the *traced* entries are looked at.
+For y = Lᵀx, the weighted derivative X here has the *term* (∂yᵢ/∂a)·size(a)/|yᵢ| for entry i and a datum a, where
+size(a) says how far a may move. So the absolute terms of row i add up to the relative worst case of yᵢ.
+
+A datum's *share* is its absolute term divided by that sum. Its *factor* is |∂yᵢ/∂a|·|a|/|yᵢ|, which is its absolute
+term if size(a) = |a|. The argument ``traced`` holds the indices i of the entries that are looked at.
 """
 
 from collections.abc import Iterator

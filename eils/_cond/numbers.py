@@ -67,11 +67,17 @@ def cond(
     method: str = "auto",
     data_norm: str = "weighted",
 ) -> float:
-    """The condition number ‖ξ∘(Lᵀ𝓜 diag(Φ, Ψ, β, ϑ)‡)‖ of Lᵀx, where 𝓜 is the derivative of x.
+    """The condition number of Lᵀx: the most by which a small change of the data can be magnified in it.
+
+    It is ‖ξ∘(Lᵀ𝓜 diag(Φ, Ψ, β, ϑ)‡)‖. Here 𝓜 is the derivative of x by all data. Φ, Ψ, β and ϑ weigh the changes of A,
+    B, b and d, and ξ that of Lᵀx. The sign ‡ inverts each entry, and takes 0 to 1. Numbers of theorems are those of
+    Wang, Li and Yang (arXiv:1611.05949).
 
     Parameters
     ----------
     kind : "normwise", "mixed", "componentwise", or a pair of norms
+        "normwise" takes 2-norms. The next two measure the change of each datum relative to that datum, and the largest
+        change in Lᵀx relative to the largest entry ("mixed") or to its own entry ("componentwise").
         A pair such as ``(1, inf)`` names the vector norms on the data and on Lᵀx. The pairs (2, 1), (inf, 1)
         and (inf, 2) are NP-hard, and are refused unless k = 1.
     L : n×k matrix of rank k, or a vector; by default the identity
@@ -81,13 +87,14 @@ def cond(
         For "normwise" and pairs. By default the number is relative: every data weight is 1/‖(A, B, b, d)‖,
         and ξ = 1/‖Lᵀx‖.
     zeros : "perturb" or "keep"
-        For "mixed" and "componentwise": a zero in the data counts as 1 (the paper's ‡), or stays zero.
+        For "mixed" and "componentwise": a zero in the data may change as if it were 1, or stays zero.
     method : str
         "auto" is the exact value by the fastest accurate route, and "kronecker" by the explicit matrix.
         "gram" and "factor" are the compact forms of the normwise number; "gram" can lose half the digits
         if its terms cancel. "bound" is an upper bound of an ∞-norm number. "estimate" is `estimate`'s value.
     data_norm : "weighted" or "frobenius"
-        For "normwise" with W: measure A and b in the norm of W (Theorem 4.4) or plainly (Theorem 4.3).
+        For "normwise", if the problem has a weight matrix W: measure A and b in the norm of W (Theorem 4.4) or
+        plainly (Theorem 4.3).
 
     Notes
     -----

@@ -17,11 +17,11 @@ _PRODUCT_BITS = 50  # These are all but the last few, so that a perfectly condit
 def derivative(
     problem_or_solution: Problem | Solution, *, L: MatrixLike | None = None, columns: MatrixLike | None = None
 ) -> LinearOperator:
-    """The Fréchet derivative (ΔA, ΔB, Δb, Δd) ↦ LᵀΔx of (3.3) and its adjoint, as a scipy LinearOperator.
+    """The Fréchet derivative (ΔA, ΔB, Δb, Δd) ↦ LᵀΔx and its adjoint, as a scipy LinearOperator.
 
     Its shape is k×(m+s)(n+1). It acts on [vec(ΔA); vec(ΔB); Δb; Δd], where vec stacks columns, as
     ``ravel(order="F")`` does. Each product costs O((m+s)n), and the matrix is never formed. L, ``columns``
-    and the refusals are those of `cond`.
+    and the refusals are those of `cond`. This is equation (3.3) of the paper.
 
     Examples
     --------
@@ -39,13 +39,13 @@ def derivative(
         vec_dA, vec_dB, de = np.split(_checked_column(vector), [m * n, (m + s) * n])
         dD = np.vstack([vec_dA.reshape(n, m).T, vec_dB.reshape(n, s).T])
         with Doubts() as doubts:
-            accuracy = Accuracy(_PRODUCT_BITS, _PRODUCT_BITS, doubts)
+            accuracy = Accuracy(aimed_bits=_PRODUCT_BITS, needed_bits=_PRODUCT_BITS, doubts=doubts)
             return scaled_derivative.unscaled_change(np.hstack([dD, de]), accuracy)
 
     def apply_adjoint(vector: Array) -> Array:
         check_dense(scaled_derivative.system.D.is_sparse, m + s, n)
         with Doubts() as doubts:
-            accuracy = Accuracy(_PRODUCT_BITS, _PRODUCT_BITS, doubts)
+            accuracy = Accuracy(aimed_bits=_PRODUCT_BITS, needed_bits=_PRODUCT_BITS, doubts=doubts)
             slopes = scaled_derivative.unscaled_gradient(_checked_column(vector), accuracy)
         return np.concatenate([slopes[:m, :n].ravel("F"), slopes[m:, :n].ravel("F"), slopes[:, n]])
 

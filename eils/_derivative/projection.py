@@ -103,7 +103,7 @@ def _check_rank(L: Array) -> None:
     n, k = L.shape
     if k > n or not L.any(axis=0).all():
         raise rank_deficient_L()
-    with_even_columns, _ = _equilibrated(L, np.zeros(n, int))
+    with_even_columns, _ = _equilibrated(L, row_exponents=np.zeros(n, int))
     row_tops = exponents(with_even_columns).max(axis=1)
     with_even_rows, _ = _equilibrated(with_even_columns, normalizing_exponents(row_tops))
     singular_values = linalg.svdvals(with_even_rows)

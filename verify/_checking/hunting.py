@@ -194,7 +194,7 @@ class _Hunter(Generic[CaseT]):
         self._tried_problems.add(problem_fingerprint)
 
         case_fingerprint = _fingerprint(case)  # Judging changes it, since a case keeps what is computed about it.
-        ratios = self._judge(case)
+        ratios = self._ratios_unless_failed(case)
         if ratios is None:
             self._case_fails[case_fingerprint] = True
             return True
@@ -225,10 +225,10 @@ class _Hunter(Generic[CaseT]):
         fingerprint = _fingerprint(case)
         if fingerprint not in self._case_fails:
             self.shrinking_work -= case.problem.m * case.problem.n + _WORK_OF_ANY_CASE
-            self._case_fails[fingerprint] = self._judge(case) is None
+            self._case_fails[fingerprint] = self._ratios_unless_failed(case) is None
         return self._case_fails[fingerprint]
 
-    def _judge(self, case: CaseT) -> Ratios | None:
+    def _ratios_unless_failed(self, case: CaseT) -> Ratios | None:
         """The ratios of the case, or None if it fails.
 
         A failure replaces any earlier one in the result. hypothesis proposes ever smaller cases, so the last one is

@@ -70,8 +70,9 @@ class Expansion:
         self._calculus = Calculus(statement, self._inverse_of)
         self._defined_letters: dict[Hashable, DefinedLetter] = {}
         self._polys: dict[int, Poly] = {}
-        self._definitions = self._symbols_to_replace()
+        self._symbol_replacements = self._symbols_to_replace()
 
+        # Expanding the nodes also notes each inverse and root among the defined letters.
         polys = [self[index] for index in range(len(statement.nodes))]
         self.goal = algebra.minus(polys[statement.lhs], polys[statement.rhs])
         self.defined = list(self._defined_letters.values())
@@ -140,7 +141,9 @@ class Expansion:
 
     def _weight(self, symbol: int) -> int | None:
         """The weight of a symbol that has to outweigh its expression, or None for the usual weight."""
-        definition = self._definitions.pop(symbol, None)  # It is taken out, since it may hold the symbol itself.
+        definition = self._symbol_replacements.pop(
+            symbol, None
+        )  # It is taken out, since it may hold the symbol itself.
         if definition is None:
             return None
         return max((monomial.degree for monomial in self[definition].terms), default=0) + 1

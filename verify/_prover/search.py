@@ -1,6 +1,7 @@
 """The search for a derivation of the goal lhs − rhs: a way to write it as a combination of the facts.
 
-The *completion* turns the facts into rewriting rules, and has a queue of overlaps that give more, lowest degree first.
+The *completion* turns the facts into rewriting rules, and has a queue of *overlaps* that give more, lowest degree
+first. An overlap is a product of letters to which two rules apply, so that their two results have to be equal.
 The search goes in *rounds*. Each makes an *attempt* to reduce the goal to zero, and if that fails lets the completion
 adopt some more rules. What is reduced is a *target*: the goal, or a multiple of it that proves it just as well.
 
@@ -100,7 +101,8 @@ class Search:
     def _other_targets(self) -> list[ProofTarget]:
         """The goal with its denominators, if it has any, and its products with invertible matrices.
 
-        An assumption with the same denominators applies to the goal at once, and to the cleared goal only by overlaps.
+        The goal is worth trying as it is, since an assumption with the same denominators reduces it at once. For the
+        cleared goal, the completion would first have to find further rules.
         """
         goal = self._expansion.goal
         defined_letters = self._expansion.defined

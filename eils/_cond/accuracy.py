@@ -6,7 +6,11 @@ could attain the maximum, and the norm is taken again. What error is left then b
 
 Here u is the unit roundoff, and cond the condition of the scaled matrices. X = diag(ξ) Lᵀ𝓜 diag(sizes), where 𝓜 is the
 derivative of x by all data, the *sizes* say how far each datum may move, and ξ weighs the k entries of Lᵀx. A *doubt*
-is a warning that is issued when the public call ends.
+is a warning that is issued when the public call ends. To *refine* a row is to apply iterative refinement to its solve.
+
+Each row has three errors, in `SumErrors`: from its own solve, from what is unresolved in x and the residual, and from
+the rounding of its sum. Refinement removes only the first. A row's *bound* is an upper bound of its 1-norm. With the
+option ``each``, the result is the norm of every row, not one norm of X.
 """
 
 from math import inf
@@ -25,10 +29,13 @@ from .norms import InducedNorm, induced_norm
 
 # These two are multiples of u·cond, of the 30 that are promised.
 _ALLOWED = 4  # Rows with a larger error are refined. That leaves room, as the measured error and cond are estimates.
-_DOUBTFUL = 8  # What refinement cannot remove warns from here on. Those errors are bounds, and need less room.
+_DOUBTFUL = 8  # A larger error after refinement brings a warning. Such errors are bounds, and need less room.
 
 _LARGEST_MEASURABLE = 2.0**-7  # A larger relative error is not measured reliably by one step of refinement.
-_MARGIN = 8  # A rival may err so many times more than was measured. Both samples are that low once in 100 times.
+
+# A row may err so many times more than was measured. The measurement takes two random sums of the rows, and both come
+# out that much too low once in 100 times.
+_MARGIN = 8
 
 
 def accurate_norm(request: Request, method: str, doubts: Doubts) -> InducedNorm:
@@ -52,9 +59,10 @@ def accurate_norm(request: Request, method: str, doubts: Doubts) -> InducedNorm:
 
 
 def _relative_errors(norm: InducedNorm) -> SumErrors:
-    """The errors of each row, relative to the result: to that row if each is taken by itself, or else to the largest.
+    """The errors of each row's 1-norm, divided by that 1-norm with ``each``, and otherwise by the largest 1-norm.
 
-    They are known as errors of the row's 1-norm. In other norms, a row errs in the same proportion as its bound.
+    Where the 1-norms were not computed, their bounds stand in. A row's relative error is taken to be the same in every
+    norm.
     """
     X = norm.X
     if norm.row_norms is not None and X.request.data_order == inf:
@@ -69,7 +77,8 @@ def _relative_errors(norm: InducedNorm) -> SumErrors:
 def _refined_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float) -> WeightedDerivative | None:
     """The part of X that could attain the norm, refined; or None if no row whose error is too large could.
 
-    ``row_errors`` are relative to the norm. Where the rivals cannot be told, all of X is refined.
+    ``row_errors`` are relative to the norm. All of X is refined with ``each``, where an error may be as large as the
+    norm itself, and where the norm is a maximum over columns.
     """
     X = norm.X
     is_inaccurate = ~(row_errors <= allowed_error)  # This includes NaN.
@@ -99,7 +108,8 @@ def _refined_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float) 
 def _cancellation_doubts(X: WeightedDerivative, errors: SumErrors, limit: float) -> list[Warning]:
     """A warning for each kind of relative error that still exceeds the limit.
 
-    Huge weights can make decisive what has few digits or none, even after refinement.
+    Even after refinement, a tiny entry of a row, of x or of the residual may have few correct digits. A huge size or ξ
+    can make such an entry decide the norm.
     """
     errors = _errors_that_count(X, errors)
     messages = []
@@ -124,9 +134,10 @@ def _cancellation_doubts(X: WeightedDerivative, errors: SumErrors, limit: float)
 
 
 def _errors_that_count(X: WeightedDerivative, errors: SumErrors) -> SumErrors:
-    """The relative errors, mended for rows that came out as zero and so have no size to be relative to.
+    """The relative errors, with new values for the rows whose bound is zero, which cannot be divided by.
 
-    Such a row is held against its entry of Lᵀx, if its result is relative to that entry. Otherwise it does not count.
+    Such a row gets the error 0. The exception is a row whose result is relative to its own nonzero entry of Lᵀx. It
+    gets the absolute error of that result, which is the error of the entry's change divided by the entry.
     """
     errors = SumErrors(*np.where(X.bounds > 0, errors, 0.0))
     if not (X.options.each and X.options.relative_to_entries):

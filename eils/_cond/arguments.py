@@ -32,7 +32,10 @@ def checked_request(
     doubts: Doubts,
     each: bool = False,
 ) -> Request:
-    """The request for the arguments of `cond`; with ``each``, for every entry of Lᵀx by itself. A problem is solved."""
+    """The request for the arguments of `cond`; with ``each``, for every entry of Lᵀx by itself.
+
+    A `Problem` is solved first, and the warnings of that solve are added to ``doubts``.
+    """
     solution = solved(problem_or_solution, doubts)
     derivative = derivative_of(solution, L, columns)
     options = checked_options(solution.problem, derivative.projection.k, kind, weights, zeros, data_norm, each)
@@ -40,7 +43,10 @@ def checked_request(
 
 
 def zero_entry_doubts(request: Request) -> list[Warning]:
-    """The warning for a relative number that divides by something that is zero to working precision, if it does."""
+    """A list with one warning if the condition number divides by a zero to working precision, or else empty.
+
+    A relative number divides by each entry of Lᵀx, or by its norm. With a user's weights it divides by neither.
+    """
     options = request.options
     is_negligible = request.derivative.projection.is_negligible
     divisor_is_zero = is_negligible.any() if options.relative_to_entries else is_negligible.all()

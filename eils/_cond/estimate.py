@@ -2,8 +2,8 @@
 
 X has a row for each of the k entries of Lᵀx. No row is formed, so the cost is that of some dozens of solves.
 
-Its norm is the condition number. The *upper bound* of ‖X‖∞ is that of Remark 3.6: the largest absolute row sum of a
-matrix whose products are as cheap as those of X.
+The norm of X is the condition number. The *upper bound* of ‖X‖∞ is that of Remark 3.6: the largest absolute row sum of
+a matrix whose products are as cheap as those of X.
 """
 
 import math
@@ -29,7 +29,7 @@ from .arguments import checked_request, zero_entry_doubts
 _PRODUCT_BITS = 24  # Each product is that accurate, which is far more than any estimate is worth.
 _LANCZOS_STEPS = 20  # With these, the upper bound lies within 20% for k up to a million.
 _FAILURE_PROBABILITY = 1e-6
-_NORMAL_SAMPLES = 3  # They miss by a factor 10 once in 1,000 times.
+_NORMAL_SAMPLES = 3  # An estimate from so many misses by a factor 10 once in 1,000 times.
 _CAUCHY_SAMPLES = 32  # Their median deviates by 30%.
 
 
@@ -55,7 +55,11 @@ class Estimate:
 
 
 class _GramMatrix:
-    """XXᵀ as a function on vectors of doubles. It is divided by the power of two that its first product came with."""
+    """XXᵀ, divided by a fixed power of two, as a function on vectors of doubles.
+
+    Each product comes with a binary exponent, as it may lie outside the range of doubles. All products are divided by 2
+    to the exponent of the first, and `root` undoes that.
+    """
 
     def __init__(self, products: WeightedProducts) -> None:
         self._products = products
@@ -77,7 +81,8 @@ def _lanczos_estimate(products: WeightedProducts, k: int, rng: np.random.Generat
     """‖X‖₂ from below, by Lanczos steps on XXᵀ, with an upper bound that holds with high probability."""
     gram = _GramMatrix(products)
     value = gram.root(ritz_values(gram, rng.standard_normal(k), _LANCZOS_STEPS)[-1])
-    # Kuczyński and Woźniakowski (1992): θ < (1 − ε)λ has probability at most 1.648 √k exp(−√ε (2·steps − 1)).
+    # Kuczyński and Woźniakowski (1992): θ < (1 − ε)λ has probability at most 1.648 √k exp(−√ε (2·steps − 1)), for the
+    # largest Ritz value θ and eigenvalue λ. The shortfall is the ε at which that is the failure probability.
     shortfall = (math.log(1.648 * math.sqrt(k) / _FAILURE_PROBABILITY) / (2 * _LANCZOS_STEPS - 1)) ** 2
     return Estimate(value, "lanczos", "low", upper=value / math.sqrt(1 - shortfall))
 
@@ -94,14 +99,14 @@ def _normal_sample_estimate(products: WeightedProducts, k: int, rng: np.random.G
 
 
 def _hager_estimate(products: WeightedProducts, k: int, rng: np.random.Generator) -> Estimate:
-    """The upper bound of ‖X‖∞ from below, by a search for the row with the largest sum."""
+    """An estimate of the upper bound of ‖X‖∞ that cannot exceed that bound, by a search for the largest row sum."""
     bound = products.bound_matrix()
     row_sum = largest_row_sum(bound.matrix, k, rng)
     return Estimate(float(shifted(row_sum, bound.exponent)), "hager", "low")
 
 
 def _cauchy_sample_estimate(products: WeightedProducts, k: int, rng: np.random.Generator) -> Estimate:
-    """The upper bound of ‖X‖∞, from products with random vectors.
+    """An estimate of the upper bound of ‖X‖∞, from products with random vectors. It can err on either side.
 
     A row times Cauchy noise is its 1-norm times Cauchy noise, whose absolute value has the median 1.
     """

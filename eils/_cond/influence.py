@@ -4,7 +4,8 @@ For y = Lᵀx, the weighted derivative X here has the *term* (∂yᵢ/∂a)·siz
 size(a) says how far a may move. So the absolute terms of row i add up to the relative worst case of yᵢ.
 
 A datum's *share* is its absolute term divided by that sum. Its *factor* is |∂yᵢ/∂a|·|a|/|yᵢ|, which is its absolute
-term if size(a) = |a|. The argument ``traced`` holds the indices i of the entries that are looked at.
+term if size(a) = |a|. The *traced* entries are those entries of y that are looked at, and the argument ``traced`` holds
+their indices i. The share of a row or a column of the data is the sum of the shares in it.
 """
 
 from collections.abc import Iterator
@@ -73,7 +74,9 @@ def share_map(X: WeightedDerivative, traced: Array) -> Array:
 
 
 def largest_factors(X: WeightedDerivative, traced: Array, count: int, is_uncertain: Array) -> list[DatumFactor]:
-    """At most so many of the uncertain data, those with the largest factors, in falling order.
+    """The ``count`` uncertain data with the largest factors, in falling order; fewer if the other factors are zero.
+
+    X has to have size(a) = |a|, and ``is_uncertain`` is a mask in the shape of [A, b; B, d].
 
     Rows of the data are visited in falling order of a bound of their factors, until no other can make the list.
     """

@@ -10,7 +10,7 @@ pairs have a closed form:
 If each entry of Lᵀx is taken by itself, the result is the dual norm of every row. X is taken as it comes here;
 `accuracy.py` sees to it that its rows are accurate enough. Values that belong to rows are *normalized*: a power
 of two has been taken out of X. The *method* "kronecker" forms X as one matrix, "bound" takes an upper bound of each
-row's 1-norm, and the others never store X.
+row's 1-norm, and the others never store X. X has a column for each datum of D = [A; B] and e = [b; d].
 """
 
 from collections.abc import Iterable
@@ -39,12 +39,15 @@ class InducedNorm(NamedTuple):
     X: WeightedDerivative
     value: Array
     row_norms: Array | None = None  # Normalized. A row that cannot be the largest may have its upper bound instead.
-    row_combination: Array | None = None  # The y for which Xᵀy points to the worst change of the data.
+    # The y for which Xᵀy points to the worst change of the data. It is None for the 2-norm, where `worst_direction`
+    # finds it when it is needed, and if each row is taken by itself.
+    row_combination: Array | None = None
 
 
 def induced_norm(X: WeightedDerivative, method: str) -> InducedNorm:
     """The norm of X that its request asks for, by one of the methods of `cond`."""
     options = X.options
+    # With 2-norms and scalar weights, closed formulas give the norms of the rows.
     if options.each and options.compact and method != "kronecker":
         return InducedNorm(X, X.compact_forms().row_norms(method))
     if options.each or X.request.output_order == inf:
@@ -117,6 +120,7 @@ def _norm_by_columns(X: WeightedDerivative, method: str) -> InducedNorm:
         if column_norms.max() > largest:
             largest = column_norms.max()
             longest_column = block[:, column_norms.argmax()]
+    # This y is the dual vector of the longest column, up to a positive factor, so Xᵀy is largest at that datum.
     row_combination = np.sign(longest_column) if order == 1 else longest_column
     return InducedNorm(X, X.denormalized(np.array(largest)), row_combination=row_combination)
 

@@ -35,6 +35,7 @@ def _check_method(request: Request, method: str) -> None:
 
     problem = request.solution.problem
     kronecker_entries = request.derivative.projection.k * (problem.m + problem.s) * (problem.n + 1)
+    # `DENSE_LIMIT` doubles are 1 GiB.
     if method == "kronecker" and kronecker_entries > DENSE_LIMIT:
         raise LimitError(
             f"method='kronecker' needs a matrix of {kronecker_entries / DENSE_LIMIT:.1f} GiB, past the limit of 1 GiB. "

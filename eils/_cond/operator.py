@@ -11,7 +11,7 @@ from .._support.arrays import Array, MatrixLike
 from .._support.doubts import Doubts
 from .._support.inputs import real_array
 
-_PRODUCT_BITS = 50  # These are all but the last few, so that a perfectly conditioned problem needs no refinement.
+_PRODUCT_BITS = 50  # Each product is refined to so many bits, which are all but the last few of a double.
 
 
 def derivative(

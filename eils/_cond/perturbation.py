@@ -1,7 +1,7 @@
 """`worst_perturbation` and `error_bound`: the change of the data that attains a condition number, and what any can do.
 
 A change is measured as the condition number prescribes: it is divided by the sizes, entry by entry, and the norm of
-those *multiples* is its size.
+those *multiples* is the *size of the change*, a single number.
 
 The *sizes* say how far each datum may move. A *request* holds the derivative of Lᵀx and says how changes are measured.
 """
@@ -110,7 +110,8 @@ def error_bound(
     ``data_error`` is that size, which is relative unless ``weights`` is given, or a `Perturbation`, which
     is measured as ``kind`` prescribes. The error of Lᵀx is measured likewise. The bound neglects terms of
     second order. An `AccuracyWarning` says if errors of that size could bring the problem near to losing rank or
-    definiteness, or if solving again does not attain an exact bound to 10%. The other arguments are those of `cond`.
+    definiteness, or if solving perturbed problems exceeds or misses the bound by more than 10%. The methods "bound" and
+    "estimate" get only the first test. The other arguments are those of `cond`.
 
     Examples
     --------
@@ -128,7 +129,11 @@ def error_bound(
 
 
 def _reliability_of_bound(request: Request, size: float, bound: float, method: str) -> Reliability:
-    """Whether the first-order bound can be trusted for data errors of that size."""
+    """Whether the first-order bound can be trusted for data errors of that size.
+
+    An exact bound is tested by solving again with the worst change of the data, whose direction `worst_slopes` gives.
+    No change need attain an estimate or an upper bound, so for those only the nearness to a singular problem is tested.
+    """
 
     def worst_slopes(_: int) -> Array:
         return worst_direction(accurate_norm(request, "auto", Doubts()))

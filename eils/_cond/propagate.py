@@ -57,7 +57,7 @@ def error_request(
 ) -> Request:
     """The request for the relative change of each entry of Lᵀx, or without ``each`` for the largest of those.
 
-    Each datum may move by its error size, or by its own size if there are none.
+    Each datum may move by its entry of ``error_sizes``. If that is None, it may move by its own absolute value.
     """
     request = checked_request(solution, "componentwise", L, columns, None, "keep", "weighted", doubts, each)
     return Request(request.derivative, request.options._replace(error_sizes=error_sizes))
@@ -66,8 +66,8 @@ def error_request(
 class WorstCase:
     """The largest first-order change of each entry of Lᵀx when the data move by a multiple of the request's sizes.
 
-    It comes ``absolute``, and ``relative`` to that entry or to 1 where that is zero. The method "bound" gives upper
-    bounds.
+    ``absolute`` has these changes. ``relative`` has each divided by the absolute value of its entry, or by 1 if the
+    entry is zero. With the method "bound", both are upper bounds.
     """
 
     def __init__(self, request: Request, multiple: float, method: str, doubts: Doubts) -> None:

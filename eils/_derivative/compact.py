@@ -5,9 +5,10 @@ that k×k matrix. The *factor form* is an F with FFᵀ = XXᵀ and only m + s + 
 of the Gram form can cancel. The formulas stand in `eils.formulas.normwise`. Here they get their operands, as wide
 numbers in the units of the problem.
 
-The operands are those of dx = C(Δb − ΔA x) + H(Δd − ΔB x) + G(ΔAᵀu + ΔBᵀλ), with K = [C, H], the weighted residual u =
-Sr and the multipliers λ. The weights ξ multiply the k entries of Lᵀx. A *wide* number has a binary exponent of its own
-beside its values, so that it cannot overflow.
+The operands are those of dx = C(Δb − ΔA x) + H(Δd − ΔB x) + G(ΔAᵀu + ΔBᵀλ), with K = [C, H], the multipliers λ and the
+weighted residual u = Sr. The metric S is the weight matrix W, or else has *only signs* on its diagonal. A *row* of the
+derivative is the gradient of one of the k entries of Lᵀx, and is held as a column of GL and one of KᵀL. The weights ξ
+multiply those entries. A *wide* number has a binary exponent beside its values, so that it cannot overflow.
 """
 
 import numpy as np
@@ -27,7 +28,7 @@ class CompactForms:
 
     The forms depend on C and u only through their inner products. For unrefined rows of dense data, both are therefore
     replaced by their coordinates in an orthonormal basis: n − s vectors for the range of Cᵀ, and one for the rest of u.
-    No array then has m rows.
+    No array then has m rows. This needs a metric with only signs, or data that are *whitened* to RA and Rb for W = RᵀR.
     """
 
     def __init__(self, request: Request, rows: DerivativeRows, xi: WideVector) -> None:
@@ -53,14 +54,15 @@ class CompactForms:
             u = np.append(inside, float(Wide.near_one(outside).norm(2)))[:, None]
             self._A_exponents = self._A_exponents[:1]  # With only signs, all rows of A have the same exponent.
 
-        # The scaling of e is undone in x, u and λ. It is in the rows' ξ as well, so the scalar ξ takes it out again.
+        # The solver divided b and d by 2^solution.exponent, so x, u and λ are multiplied by that here. The vector ξ
+        # holds the same factor, and `point` puts it on G, C and H. The formulas' scalar ξ takes that copy out again.
         self._x = Wide.of(solution.x, self._column_exponents + solution.exponent)
         self._u = Wide.of(u, self._A_exponents + solution.exponent)
         self._lam = Wide.of(w[self._m :], self._B_exponents + solution.exponent)
         self.weights = Scalars(*request.data_weights, xi=Wide(1.0, -solution.exponent))
 
     def point(self, group: slice = slice(None)) -> Point:
-        """The operands of the formulas for a group of the rows."""
+        """The operands of the formulas for a group of the rows. G, C and H stand for diag(ξ)Lᵀ times those matrices."""
         mantissas = self._xi.mantissas[group]
 
         def weighted(columns: Array, unit_exponents: Array) -> Wide:
@@ -86,10 +88,10 @@ class CompactForms:
         return formula(self.point(), self.weights, WIDE)
 
     def _factor_blocks(self) -> list[tuple[slice, Wide]]:
-        """The factor form in groups of its rows, so that the temporary arrays of the formula stay small."""
+        """F in blocks of rows, each with its slice of the k rows. Blocks keep the formula's temporary arrays small."""
         formula = normwise.definite_factor_form if self._is_definite else normwise.factor_form
         data_rows, k = self._rows.K.shape
-        width = data_rows if self._C_coordinates is None else 2 * len(self._rows.G)
+        width = data_rows if self._C_coordinates is None else 2 * len(self._rows.G)  # F is about this wide.
         return [(group, formula(self.point(group), self.weights, WIDE)) for group in column_groups(width, k)]
 
     def gram(self, method: str) -> Wide:

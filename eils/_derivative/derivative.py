@@ -1,8 +1,9 @@
 """The derivative Lᵀdx = LᵀK(Δe − ΔD x) + LᵀG ΔDᵀw of a solution, for D = [A; B] and e = [b; d].
 
 There are two ways to it. A single product with it or with its adjoint costs one solve, which is refined as far as the
-caller asks. Its k rows, held as GL and KᵀL, cost k solves; they are kept unrefined, with a measurement of their errors.
-All is in the units of the scaled system, unless a name says *unscaled*.
+caller asks. Its k *rows* are the gradients of the entries of Lᵀx. They are held in the *short form* GL and KᵀL, cost k
+solves, and are kept unrefined, with a measurement of their errors. All is in the units of the scaled system, whose rows
+and columns are multiplied by powers of two, unless a name says *unscaled*.
 
 The vector w = [Sr; λ] holds the weighted residual and the multipliers. A solve of the *scaled system* for a right side
 (e, g) gives x = Ke − Gg, and w = Kᵀg if e = 0. To *refine* is to apply iterative refinement. The *sizes* say how far
@@ -36,7 +37,7 @@ _SOLVE_ERROR = 8 * UNIT_ROUNDOFF  # Times cond², this covers the relative error
 
 
 class Accuracy(NamedTuple):
-    """How far a product with the derivative is refined. If it gets fewer bits than are needed, that becomes a doubt."""
+    """How far a product with the derivative is refined: towards ``aimed_bits``, with a doubt below ``needed_bits``."""
 
     aimed_bits: int  # With 0, the product is not refined.
     needed_bits: int
@@ -46,7 +47,8 @@ class Accuracy(NamedTuple):
 class Derivative:
     """All that is worked out for one L. Nothing in it depends on the order of the calls, so threads may share it.
 
-    ``L`` is the matrix, or the indices of a selection. ``data_exponents`` scale the columns of [D, e].
+    ``L`` is the matrix, or the indices of the entries of x that it selects. The scaling multiplies column j of [D, e]
+    by 2^data_exponents[j].
     """
 
     def __init__(self, solution: ScaledSolution, L: Array) -> None:
@@ -64,7 +66,11 @@ class Derivative:
     # Single products
 
     def _solve(self, e: Array, g: Array, accuracy: Accuracy) -> Columns:
-        """The solution of the scaled system for the right side (e, g), refined if that accuracy needs it."""
+        """The solution of the scaled system for the right side (e, g), refined if that accuracy needs it.
+
+        A first solve is kept if its error is known to be small enough, which it can be only for a *predictable* system:
+        one whose solves err by about cond unit roundoffs in norm. It is also kept if x itself was not refined.
+        """
         first = Columns(*self.system.solve(e, g))
         bits = accuracy.aimed_bits
         is_accurate = self.system.is_predictable and _SOLVE_ERROR * self.system.cond**2 < 2.0**-bits
@@ -72,6 +78,7 @@ class Derivative:
         if is_accurate or bits == 0 or refinement_is_off:
             return first
         refined, remaining_error = refined_columns(self.system, e, g, first, min(bits, FULL_BITS))
+        # Only full refinement can tell a tiny entry from a zero.
         if bits >= FULL_BITS:
             drop_noise(self.system, first, refined)
         accuracy.doubts.extend(unconverged(remaining_error, 2.0**-accuracy.needed_bits))
@@ -88,7 +95,11 @@ class Derivative:
         return DerivativeRows(G=-x, K=w)
 
     def bound_matrix(self, for_K: Array, for_G: Array, accuracy: Accuracy) -> Operator:
-        """The map Lᵀ[K diag(for_K), G diag(for_G)], whose absolute row sums are the upper bounds of Remark 3.6."""
+        """The map Lᵀ[K diag(for_K), G diag(for_G)], whose absolute row sums are the upper bounds of Remark 3.6.
+
+        For the sizes E of D and ε of e, the arguments are for_K = ε + E|x| and for_G = Eᵀ|w|. The sum of row i then
+        bounds the change of entry i of Lᵀx.
+        """
         K_width = len(for_K)
 
         def apply(block: Array) -> Array:
@@ -144,7 +155,10 @@ class Derivative:
         return rows._replace(errors=measured_errors(self.system, self.projection, rows, self._row_norms(rows)))
 
     def _row_norms(self, rows: DerivativeRows) -> Array:
-        """A rough 1-norm of each row: its upper bound if every datum may move by the size of its row of D."""
+        """A rough 1-norm of each row of the derivative, by the upper bound of Remark 3.6.
+
+        Here every datum in a row of [D, e] may move by about the largest entry of that row of D.
+        """
         row_sizes = self.system.row_sizes[:, None]
         x_norm = 1 + np.abs(self.solution.x).sum()  # The 1 stands for e.
         w_norm = np.abs(row_sizes * self.solution.w).sum()
@@ -171,7 +185,11 @@ class Derivative:
         return self.refined_rows(np.arange(self.projection.k))
 
     def _refined(self, g: Array, first: Columns) -> DerivativeRows:
-        """The rows for the columns of g, refined from a first solution. Their errors are the dropped noise."""
+        """The rows of the derivative that have the columns of g in the place of L, refined from a first solution.
+
+        Entries that cannot be told from zero are set to zero. The ``errors`` of the result are the absolute values of
+        the entries that are thus in doubt, or None if there are none.
+        """
         no_e = np.broadcast_to(0.0, first.w.shape)
         refined, remaining_error = refined_columns(self.system, no_e, g, first, FULL_BITS)
         doubtful = drop_noise(self.system, first, refined)
@@ -180,18 +198,18 @@ class Derivative:
             errors = RowErrors(G=doubtful.x, K=doubtful.w, shares=None)
         return DerivativeRows(G=-refined.x, K=refined.w, errors=errors, refinement_error=remaining_error)
 
-    # The mixed and the componentwise number differ only in ξ, so they share these sums.
+    # The mixed and the componentwise number differ only in how they weigh the entries of Lᵀx, so they share these sums.
 
     @once
     def sums_with_zeros_kept(self) -> RowSums:
-        """The sums of the rows when each datum may move by its own size."""
+        """For each row, Σ sizes·|gradient| when each datum may move by its absolute value, so that zeros stay."""
         return RowSums(self.solution, self.rows, sizes_from_data(self.solution, "keep"))
 
     @once
     def sums_with_zeros_perturbed(self) -> RowSums:
-        """The sums of the rows when, beside that, a zero may move by 1."""
+        """For each row, Σ sizes·|gradient| when each datum may move by its absolute value, and a zero by 1."""
         sizes = sizes_from_data(self.solution, "perturb")
-        has_no_zeros = sizes.matrix is self.system.D  # Only then does the scaled D serve as it is.
+        has_no_zeros = sizes.matrix is self.system.D  # If a zero may move, the sizes get a matrix of their own.
         return self.sums_with_zeros_kept if has_no_zeros else RowSums(self.solution, self.rows, sizes)
 
     def rounding_of_metric(self) -> Array:

@@ -3,9 +3,13 @@
 Each costs a solve or two, whatever the number k of rows, so estimates of the norms of X suit large sparse problems.
 
 𝓜 is the derivative of x by all data, the *sizes* say how far each datum may move, and ξ weighs the entries of Lᵀx. With
-D = [A; B], e = [b; d] and K = [C, H], the derivative is dx = K(Δe − ΔD x) + G ΔDᵀw. The *measured* data are the data
-themselves, or RA and Rb in the norm of W = RᵀR. A *wide* number has a binary exponent of its own beside its values, so
-that it cannot overflow.
+D = [A; B], e = [b; d] and K = [C, H], the derivative is dx = K(Δe − ΔD x) + G ΔDᵀw, where w holds the weighted residual
+and the multipliers. The *measured* data are the data themselves, or RA and Rb in the norm of W = RᵀR. A *wide* number
+has a binary exponent of its own beside its values, so that it cannot overflow.
+
+For scalar weights of the data, the *Gram form* of Theorem 3.3 is a closed formula for XXᵀ. With the sizes E of D and ε
+of e, the *upper bounds* of Remark 3.6 on the 1-norms of the rows are |LᵀK|·for_K + |LᵀG|·for_G, where for_K = ε + E|x|
+and for_G = Eᵀ|w|.
 """
 
 from typing import NamedTuple
@@ -37,6 +41,7 @@ class WeightedProducts:
     def __init__(self, request: Request, bits: int, doubts: Doubts) -> None:
         self._request = request
         self._derivative = request.derivative
+        # The sizes and ξ can make a small entry decide the norm, so a solve aims at more bits by their spread.
         self._accuracy = Accuracy(aimed_bits=bits + request.spread_bits, needed_bits=bits, doubts=doubts)
         xi = request.xi.with_one_exponent()
         self._xi = xi.values[:, None]
@@ -50,7 +55,10 @@ class WeightedProducts:
         return self._times_row_by_entries(row)
 
     def _times_row_by_entries(self, row: DerivativeRows) -> Wide:
-        """X times the weighted row, which is written out in the shape of [D, e]. Weights that are arrays need this."""
+        """X·Xᵀv, where ``row`` is the combination of the derivative's rows with the coefficients ξ∘v.
+
+        The row is written out in the shape of [D, e], which weights that are arrays need.
+        """
         request = self._request
         sizes = request.dense_sizes()
         measured_row = row._replace(K=request.measured(row.K))
@@ -61,7 +69,11 @@ class WeightedProducts:
         return Wide.near_one(self._xi * change, exponent)
 
     def _times_row_by_gram_form(self, row: DerivativeRows) -> Wide:
-        """X times the weighted row, from the three vectors that C, H and G multiply in the Gram form."""
+        """X·Xᵀv, where ``row`` is the combination of the derivative's rows with the coefficients ξ∘v.
+
+        The Gram form gives it as diag(ξ)Lᵀ(C·for_C + H·for_H + G·for_G), so one solve with those three vectors is
+        enough.
+        """
         request = self._request
         forms = CompactForms(request, row, WideVector(np.ones(1), np.array([self._xi_exponent])))
         for_C, for_H, for_G = normwise.gram_sources(forms.point(), forms.weights, WIDE)

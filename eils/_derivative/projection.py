@@ -46,7 +46,7 @@ class Projection:
     values, exponents
         In the units of the problem, entry i of Lᵀx is values[i]·2^exponents[i].
     errors
-        How far each of the values may be off.
+        How far each of the values may be off. A value of exactly zero counts as exact.
     is_negligible
         Which of the values are zero to working precision.
     column_norms
@@ -93,7 +93,11 @@ class Projection:
 
 
 def _equilibrated(L: Array, row_exponents: Array) -> tuple[Array, Array]:
-    """L with its rows scaled and each column then divided by a power of two near its size, and those exponents."""
+    """The scaled L, and the exponents ``column_tops`` that were taken out of its columns.
+
+    Row i is first multiplied by 2^row_exponents[i]. Column j is then divided by 2^column_tops[j], which brings its
+    largest entry between ½ and 1.
+    """
     column_tops = (exponents(L) + row_exponents[:, None]).max(axis=0)
     return scaled(L, row_exponents, -column_tops), column_tops
 
@@ -113,6 +117,7 @@ def _check_rank(L: Array) -> None:
 
 def _accurate_values(L: Array, column_norms: Array, solution: ScaledSolution) -> Array:
     """Lᵀx from both words of x. An entry that cancels to within the error of x is set to zero."""
+    # With no right side, the residual is −Lᵀx, computed beyond double precision.
     values = -LongProducts.of(L.T).residual((), [solution.x, solution.x_low], _EXTRA_BITS)[:, 0]
     term_sizes = matmul(np.abs(L).T, np.abs(solution.x))[:, 0]
     has_cancelled = np.abs(values) <= UNIT_ROUNDOFF * term_sizes

@@ -4,8 +4,10 @@ A row is a solution of the scaled system: for the right side e = 0 and g = a col
 w is a column of KᵀL. Refining all k rows costs many times the factorization. So one step on two random sums of the
 rows measures their errors, and only rows whose errors matter are refined, and cleared of noise.
 
-Here K and G are the matrices of dx = K(Δe − ΔD x) + G ΔDᵀw, for D = [A; B] and e = [b; d]. The unit roundoff is u, and
-cond is the condition of the scaled matrices.
+Here K and G are the matrices of dx = K(Δe − ΔD x) + G ΔDᵀw, for D = [A; B] and e = [b; d]. The *scaled system* is the
+augmented system for x and w, with the right sides e and g = Dᵀw, scaled by powers of two. The unit roundoff is u, and
+cond is the condition of the scaled matrices. Refinement holds each number as a sum of doubles, its *words*. *Noise* is
+what rounding leaves in an entry that cannot be told from zero.
 """
 
 import math
@@ -24,13 +26,15 @@ from .._support.progress import tracked
 from .projection import Projection
 from .rows import RESOLVED, DerivativeRows, RowErrors
 
-_PROBE_BITS = DOUBLE_BITS + 14  # The step sees errors of 2^−14·u·cond: well below what matters, and within one slice.
-_SAMPLES = 2
+# The measuring step sees errors of 2^−14·u·cond. That is well below what matters, and needs few bits beyond double.
+_PROBE_BITS = DOUBLE_BITS + 14
+_SAMPLES = 2  # The number of random sums.
 _REFINED_ENTRIES = 2**17  # So many are refined at a time; refinement holds some dozens of arrays of that size.
 _RESIDUAL_NOISE = 8 * UNIT_ROUNDOFF  # Residuals carry a word more than x and w, less a few roundings.
 
-# The errors of k rows add up to √k times each. Should one row have them all, it errs by at most this factor more than
-# is assumed; but then the sum of its k² terms moves far less than their errors, which differ in sign.
+# In a random sum, like errors of k rows add up to √k times one of them. So each row is charged the measured error
+# divided by √k, but by no more than this. If one row has all the error, it is thus charged at most 16 times too little.
+# That is tolerable: the errors of its many entries differ in sign, and largely cancel in its norm.
 _MOST_SHARED = 16
 
 
@@ -50,18 +54,20 @@ def measured_errors(system: ScaledSystem, projection: Projection, rows: Derivati
     """
     relative_norms = row_norms / row_norms.min()
     normal = probes(len(row_norms))[:, :_SAMPLES]
-    # These are near ±1, so that no row is left out by chance, but not equal, so that no two rows cancel.
+    # The numerators are near ±1, so that no row is left out by chance, but not equal, so that no two rows cancel.
     coefficients = (np.sign(normal) + normal / 4) / relative_norms[:, None]
     x = -matmul(rows.G, coefficients)
     w = matmul(rows.K, coefficients)
 
-    # Weights that ignore the scaling favour some entries by its spread, so the step has to see that much further.
+    # The weights of a condition number need not follow the scaling. They can then magnify one scaled entry against
+    # another by up to 2^spread, so the step has to resolve that many more bits.
     spread = np.ptp(system.scaling.row_exponents) + np.ptp(system.scaling.column_exponents)
     bits = _PROBE_BITS - math.log2(system.cond + 1) + min(spread, DOUBLE_BITS)
     scales = error_scales(system, x, w)
     g = projection.combined(coefficients)
     correction = system.correction(np.zeros(w.shape), g, [x], [w], extra_bits(bits, scales.lost_bits))
 
+    # This is the least error that the step resolves, for x and for w. That of w holds for row_sizes·w.
     unseen = 2.0**-bits * scales.yardsticks
     row_sizes = system.row_sizes[:, None]
     G_errors = np.abs(correction.dx) + unseen[OF_X]
@@ -71,7 +77,10 @@ def measured_errors(system: ScaledSystem, projection: Projection, rows: Derivati
 
 
 def refined_columns(system: ScaledSystem, e: Array, g: Array, first: Columns, bits: int) -> tuple[Columns, float]:
-    """The first solutions refined to so many bits, a few columns at a time, and the largest relative error left."""
+    """The first solutions refined to so many bits, a few columns at a time, and the largest relative error left.
+
+    A group of columns whose refinement diverges keeps its first solutions.
+    """
     x = first.x.copy("F")
     w = first.w.copy("F")
     remaining_error = 0.0
@@ -94,6 +103,7 @@ def drop_noise(system: ScaledSystem, first: Columns, refined: Columns) -> Column
     """
 
     def drop(before: Array, after: Array, sizes: Array, largest: Array) -> Array:
+        # ``sizes`` are the magnitudes of the entries, and ``largest`` is what each column of them is held against.
         resolution = RESOLVED * largest
         is_dropped = is_noise(before, after, sizes, resolution)
         is_doubtful = is_dropped
@@ -112,7 +122,7 @@ def drop_noise(system: ScaledSystem, first: Columns, refined: Columns) -> Column
 
 
 def unconverged(error: float, allowed_error: float) -> list[Warning]:
-    """The warning for a refinement of the derivative that has left more than the allowed error, if it has."""
+    """A list with one warning if refinement of the derivative has left more than the allowed error, or else empty."""
     if error > allowed_error:
         message = "Refinement of the derivative did not converge. Confirm with verify.reference."
         return [AccuracyWarning(message, cause=Cause.NOT_CONVERGED)]

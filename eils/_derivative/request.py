@@ -4,7 +4,7 @@ By Definition 3.1, a change of the data is divided by its *sizes*, entry by entr
 the weights ξ. A request works out both in the units of the scaled system.
 
 The data are measured as they are, except in the weighted norm of Theorem 4.4. There, with W = RᵀR, the *measured* data
-are the whitened RA and Rb.
+are the whitened RA and Rb. The paper's weights Φ, Ψ, β and ϑ are the reciprocals of the sizes of A, B, b and d.
 
 The data are D = [A; B] and e = [b; d], and the *scaled system* has their rows and columns multiplied by powers of two.
 The derivative is dx = K(Δe − ΔD x) + G ΔDᵀw, where w = [Sr; λ] holds the weighted residual and the multipliers. A
@@ -27,8 +27,8 @@ from .sizing import DataWeights, sizes_from_data, sizes_from_uncertainty, sizes_
 class Request:
     """One condition number that is asked for, or that of each entry of Lᵀx.
 
-    ``data_order`` and ``output_order`` are the orders of the norms on the data and on Lᵀx. ``row_exponents`` take the
-    rows of the measured data to the units of the system.
+    ``data_order`` and ``output_order`` are the orders of the norms on the data and on Lᵀx. Row a of the measured data
+    is multiplied by 2^row_exponents[a] in the scaled system.
     """
 
     def __init__(self, derivative: Derivative, options: Options) -> None:
@@ -38,12 +38,16 @@ class Request:
         self.data_order, self.output_order = options.norms
         self._system = derivative.system
         self.row_exponents = self._system.scaling.row_exponents
-        if options.whitened:  # Whitening has taken care of the exponents of the weights.
+        if options.whitened:
+            # The exponent of a row of A is a common one plus one that comes from W. RA has the latter in it already.
             self.row_exponents = self.row_exponents.copy()
             self.row_exponents[: self._system.m] = self._system.scaling.common_exponent
 
     def measured(self, w: Array) -> Array:
-        """w, or columns of Kᵀ, as they are for the measured data."""
+        """w, or columns of Kᵀ, as they stand in the derivative by the measured data.
+
+        The first m rows are multiplied by R⁻ᵀ if the data are whitened. Otherwise nothing changes.
+        """
         if not self.options.whitened:
             return w
         m = self._system.m
@@ -76,7 +80,7 @@ class Request:
         return Wide(np.array([norm.at(top) for norm in norms]), top).norm(self.data_order)
 
     def _plain_data(self) -> list[Wide]:
-        """The entries of A, of B and of e."""
+        """The entries of A, of B and of e, as three wide arrays. A sparse matrix gives only its stored entries."""
         problem = self.solution.problem
         entries = [part if isinstance(part, np.ndarray) else part.data for part in (problem.A, problem.B)]
         entries.append(np.concatenate([problem.b, problem.d]))
@@ -112,13 +116,16 @@ class Request:
         check_dense(self._system.D.is_sparse, *self._system.D.shape)
 
     def perturbation(self, multiples: Array) -> Array:
-        """The change of [D, e] that is these multiples of the sizes, in the units of the problem."""
+        """The change of [D, e] that is these multiples of the sizes, in the units of the problem.
+
+        ``multiples`` has the shape of [D, e], and each measured datum moves by its multiple times its size.
+        """
         change = self.unmeasured(multiples * self.dense_sizes())
         row_exponents = self.sizes.exponent - self._system.scaling.row_exponents
         return scaled(change, row_exponents, -self.derivative.data_exponents)
 
     def multiples(self, perturbation: Array) -> Wide:
-        """The multiples of the sizes that a change of [D, e] is. They are infinite where it moves an exact datum."""
+        """A change of [D, e], measured and divided by the sizes. That is infinite where a datum of size 0 is moved."""
         scaled_change = Wide.of(perturbation, self._system.scaling.row_exponents, self.derivative.data_exponents)
         change = scaled_change.values
         if self.options.whitened:
@@ -147,7 +154,10 @@ class Request:
         return WideVector(np.full(len(values), 1 / norm.values), unit_exponents - norm.exponent)
 
     def xi_error(self) -> float:
-        """The relative error that the errors of x can leave in ξ if that is 1/‖Lᵀx‖, and otherwise 0."""
+        """The relative error of ξ = 1/‖Lᵀx‖ that comes from the errors of x. For any other ξ it is 0.
+
+        It is 0 too if x was not refined to convergence.
+        """
         if self.options.weights is not None or self.options.relative_to_entries or not self.solution.converged:
             return 0.0
         weighted_errors = shifted(self.derivative.projection.errors * self.xi.mantissas, self.xi.exponents)
@@ -163,6 +173,7 @@ class Request:
         if options.error_sizes is not None:  # Exact data beside uncertain ones are as far apart as can be.
             return FULL_BITS
         scaling = self._system.scaling
+        # A row's *top* is the exponent of its largest entry. The result adds up the range of each set of exponents.
         nonzero_row_tops = scaling.row_tops[scaling.row_tops != NO_EXPONENT]
         exponent_sets = [scaling.column_exponents, self.row_exponents, nonzero_row_tops, self.xi.exponents]
         if options.weights is not None:

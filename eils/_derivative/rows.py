@@ -19,7 +19,10 @@ from ..formulas import bounds
 from ..formulas import derivative as formulas
 
 RESOLVED = 2.0**-96
-"""What refinement leaves of a zero, against the largest entry: the 106 bits of two words, less a solve's rounding."""
+"""What iterative refinement can leave in an entry that is truly zero, relative to the largest entry.
+
+It works with sums of two doubles, which have 106 bits, and a solve's rounding costs some of those.
+"""
 
 _FEW_ENTRIES = 2**18  # Temporary copies of so few entries do not matter.
 _MOST_GROUPS = 6  # A temporary copy of one group then adds a sixth to the memory, and BLAS still gets wide blocks.
@@ -28,8 +31,8 @@ _MOST_GROUPS = 6  # A temporary copy of one group then adds a sixth to the memor
 class RowErrors(NamedTuple):
     """Estimates of the absolute errors in the entries of GL and KᵀL.
 
-    Without ``shares``, column i of G and of K belongs to row i. With them, the columns are random samples for all rows
-    together, and row i errs by shares[i] times the worst of those.
+    Without ``shares``, column i of G and of K belongs to row i. With them, each column is the error of a random sum
+    of all rows, and row i is taken to err by shares[i] times the worst of those columns.
     """
 
     G: Array
@@ -42,8 +45,9 @@ class DerivativeRows(NamedTuple):
 
     G: Array
     K: Array
-    C_coordinates: Array | None = None  # For unrefined rows of dense data, as `ScaledSystem.rows` gives them.
-    errors: RowErrors | None = None
+    # The first m rows of KᵀL, whitened and in an orthonormal basis of n − s vectors; only if dense and unrefined.
+    C_coordinates: Array | None = None
+    errors: RowErrors | None = None  # None if they were not measured, or if refinement has left no entry in doubt.
     refinement_error: float = 0.0  # The relative error at which their refinement stopped.
 
 
@@ -54,7 +58,11 @@ def column_groups(row_count: int, column_count: int) -> list[slice]:
 
 
 def row_bounds(G: Array, K: Array, for_K: Array, for_G: Array) -> Array:
-    """|K|ᵀ·for_K + |G|ᵀ·for_G: for each row of the derivative, an upper bound for each column of for_K and for_G."""
+    """|K|ᵀ·for_K + |G|ᵀ·for_G, the upper bounds of Remark 3.6. The arguments G and K are GL and KᵀL.
+
+    If D may move by E and e by ε, take for_K = ε + E|x| and for_G = Eᵀ|w|. Row i of the result then bounds the change
+    of entry i of Lᵀx. Several such pairs may stand side by side, and each gives a column of the result.
+    """
     parts = []
     for group in column_groups(*K.shape):
         absolute_G = as_map(np.abs(G[:, group]).T)
@@ -64,7 +72,7 @@ def row_bounds(G: Array, K: Array, for_K: Array, for_G: Array) -> Array:
 
 
 def gradient(row: DerivativeRows, x: Array, w: Array) -> Array:
-    """All entries of a single row, in the shape of [D, e]. e counts as a column of D whose x is −1 and g is 0."""
+    """All entries [wgᵀ − kxᵀ, k] of a single row. The first formula gives both, with 0 appended to g and −1 to x."""
     extended_g = np.append(row.G, 0)[:, None]
     extended_x = np.append(x, -1)[:, None]
     return formulas.gradient(extended_g, row.K, extended_x, w, ARRAYS)

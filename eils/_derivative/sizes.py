@@ -4,7 +4,8 @@ They are the reciprocals of the paper's weights. There is one for each entry of 
 They are the absolute values of a matrix that exists anyway, such as D itself, and a *fill* of rank one for the entries
 where that matrix is zero. `sizing.py` makes them.
 
-The *upper bound* of a change dx = K(Δe − ΔD x) + G ΔDᵀw takes the absolute value of each of its terms.
+The *upper bound* of a change dx = K(Δe − ΔD x) + G ΔDᵀw takes the absolute value of each of its terms. With the sizes E
+of D and ε of e, it is |K|(ε + E|x|) + |G|Eᵀ|w|. Here w holds the weighted residual and the multipliers.
 """
 
 from collections.abc import Iterator
@@ -46,7 +47,7 @@ class ScaledSizes(NamedTuple):
     power: int = 1  # With 2, the sizes of D are squared, which turns standard deviations into variances.
 
     def _matrix_chunks(self) -> Iterator[tuple[slice, Matrix]]:
-        """The sizes that the matrix gives, in blocks of rows."""
+        """|matrix| to the ``power``, entry by entry, in blocks of rows. Each block comes with the slice of its rows."""
         if self.matrix is None:
             return
         for rows, chunk in self.matrix:
@@ -54,12 +55,12 @@ class ScaledSizes(NamedTuple):
             yield rows, chunk if self.power == 1 else chunk * chunk
 
     def _powered_fill(self) -> Fill:
-        """The sizes that the fill gives."""
+        """The fill to the ``power``, entry by entry."""
         assert self.fill is not None
         return Fill(self.fill.row_factors**self.power, self.fill.column_factors**self.power)
 
     def _whole_sparse_matrix(self) -> sparse.csr_array:
-        """The sizes that a sparse matrix gives. It is a single chunk."""
+        """|matrix| to the ``power`` for a sparse matrix, which always comes as a single block of rows."""
         _, sizes = next(self._matrix_chunks())
         return sizes
 
@@ -113,6 +114,7 @@ class ScaledSizes(NamedTuple):
             row_factors, column_factors = self._powered_fill()
             stored = self._whole_sparse_matrix()
             pattern = sparse.csr_array((np.ones(stored.nnz), stored.indices, stored.indptr), stored.shape)
+            # The stored entries count first, and the fill then adds its part for all other entries.
             for_K, for_G = bounds.bound_sources(x, w, stored, e)
             for_K = for_K + row_factors * _sums_off_pattern(pattern, column_factors * x)
             for_G = for_G + column_factors * _sums_off_pattern(pattern.T, row_factors * w)

@@ -5,6 +5,8 @@ standard deviations. Each function here brings its sizes to the units of the sca
 
 The data are D = [A; B] and e = [b; d], and the *scaled system* has their rows and columns multiplied by powers of two,
 whose *exponents* it keeps. The sizes of D are those of a matrix, and where that is zero those of a *fill* of rank one.
+The *measured* data are the data themselves, or RA and Rb in the norm of W = RᵀR. The objective is rᵀSr for the residual
+r and the metric S. A *wide* scalar has a binary exponent of its own, so that it cannot overflow.
 """
 
 import math
@@ -35,7 +37,7 @@ class DataWeights(NamedTuple):
 
 
 def sizes_from_data(solution: ScaledSolution, zeros: str) -> ScaledSizes:
-    """|D| and |e|. Unless ``zeros`` is "keep", a zero counts as 1 in the units of the problem: the paper's rule ‡."""
+    """The sizes |D| and |e|. Unless ``zeros`` is "keep", a zero gets the size 1 in the units of the problem."""
     problem = solution.problem
     D = solution.system.D
     e_sizes = np.abs(solution.e)
@@ -43,7 +45,8 @@ def sizes_from_data(solution: ScaledSolution, zeros: str) -> ScaledSizes:
     if zeros == "keep" or (not D.is_sparse and all(part.all() for part in parts)):
         return ScaledSizes(D, None, e_sizes, 0, D.is_sparse)
 
-    # After scaling, a 1 has the exponents of its row and its column. Rows without a zero need none.
+    # After scaling, a 1 is 2 to the sum of the exponents of its row and its column. Where there is no zero to fill,
+    # the exponent is `NO_EXPONENT`, which gives 0.
     row_exponents = solution.system.scaling.row_exponents
     column_exponents = solution.system.scaling.column_exponents
     row_has_zero = np.concatenate([_rows_with_zeros(problem.A), _rows_with_zeros(problem.B)])
@@ -72,7 +75,11 @@ def _powers_of_two(row_exponents: Array, column_exponents: Array) -> Fill:
 
 
 def sizes_from_weights(solution: ScaledSolution, row_exponents: Array, weights: DataWeights) -> ScaledSizes:
-    """The reciprocals of the weights. ``row_exponents`` take the rows of the measured data to the scaled system."""
+    """The sizes that are the reciprocals of the weights.
+
+    Row a of the measured data is multiplied by 2^row_exponents[a] in the scaled system. Scalar weights give a fill
+    alone, so no array of the size of D is made for them.
+    """
     problem = solution.problem
     is_sparse = solution.system.D.is_sparse
     column_exponents = solution.system.scaling.column_exponents
@@ -111,6 +118,7 @@ def sizes_from_uncertainty(solution: ScaledSolution, error_sizes: ErrorSizes) ->
     column_exponents = solution.system.scaling.column_exponents
 
     e_sizes = shifted(np.concatenate([error_sizes.b, error_sizes.d]), row_exponents - solution.exponent)[:, None]
+    # With a rule, the errors of b have the covariance σ²S⁻¹, and their sizes are the roots of its diagonal.
     if error_sizes.rule_for_b is not None:
         sigma = common_deviation(solution, error_sizes.rule_for_b)
         e_sizes[: problem.m, 0] = sigma * solution.system.metric.deviations()

@@ -5,6 +5,8 @@ values of the two terms of the gradient wgᵀ − kxᵀ separately, and costs th
 
 The data are D = [A; B], which is (m + s)×n, and e = [b; d]. A row is the gradient of one entry of Lᵀx. It is held as a
 column g of GL and a column k of KᵀL, for the K, G and w of dx = K(Δe − ΔD x) + G ΔDᵀw. Its gradient by e is k.
+The *sizes* say how far each datum may move. With those of D called E and those of e called ε, the upper bound is
+|k|ᵀ·for_K + |g|ᵀ·for_G, where for_K = ε + E|x| and for_G = Eᵀ|w|.
 """
 
 from typing import NamedTuple
@@ -50,7 +52,8 @@ class RowSums:
 
         from_rows = _errors_from_rows(rows, for_K[:, :1], for_G[:, :1])
         if solution.converged is not None:
-            # A sum of exactly zero may come from entries that are too small for refinement to see.
+            # A bound of exactly zero may hide entries of g and k that are too small for refinement to see. So each
+            # entry of such a row is taken to err by `RESOLVED` times the largest. Without refinement, none is charged.
             vanished = np.flatnonzero(self.bounds == 0)
             through_G = peak(rows.G[:, vanished], 0) * for_G[:, 0].sum()
             through_K = peak(rows.K[:, vanished], 0) * for_K[:, 0].sum()
@@ -66,9 +69,10 @@ class RowSums:
         return self._known_sums[indices]
 
     def _sums_over_D(self, indices: Array) -> Array:
-        """The terms of those sums that come from A and B, added up a chunk of the data at a time."""
+        """For each row with these indices, the sum of E∘|wgᵀ − kxᵀ|, added up over blocks of rows of the data."""
         G = np.asfortranarray(self.rows.G[:, indices])
         x = self._x
+        # These are the loops that numba has compiled, or None if they are not to be used.
         loops = compiled(len(x) * len(self._w))
         chunk_count = len(row_ranges(len(self._w), len(x)))
         title = f"sums over {len(indices):,} rows of the derivative"
@@ -95,7 +99,11 @@ def _columns(first: Array, *others: Array | float) -> Array:
 
 
 def _errors_from_rows(rows: DerivativeRows, for_K: Array, for_G: Array) -> Array:
-    """What the errors of each row can add to its sum: they are summed against the data as the row is in its bound."""
+    """What the errors of each row can add to its sum: the upper bound, with the errors of g and k in their place.
+
+    With ``shares``, the errors were measured on random sums of all rows, and each row is charged its share of the worst
+    of those. Rows that come without errors get 0.
+    """
     if rows.errors is None:
         return np.zeros(rows.K.shape[1])
     summed_errors = row_bounds(rows.errors.G, rows.errors.K, for_K, for_G)[:, 0]

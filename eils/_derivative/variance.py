@@ -4,8 +4,9 @@ It is XXᵀ for the weighted derivative X, with the weights ξ taken out again. 
 `eils.formulas.uncertainty` gets it from a few matrix products, but subtracts terms that can cancel. Where they do, the
 squares of all entries of X are summed instead, which costs n times as much.
 
-X = diag(ξ) Lᵀ𝓜 diag(sizes) for the derivative 𝓜 of x, which is dx = K(Δe − ΔD x) + G ΔDᵀw with D = [A; B] and e = [b;
-d]. The first m columns of K are called C. *Normalized* values have had a power of two taken out of each row of X.
+X = diag(ξ) Lᵀ𝓜 diag(sizes), where ξ weighs the entries of Lᵀx. The derivative 𝓜 is dx = K(Δe − ΔD x) + G ΔDᵀw, with
+D = [A; B] and e = [b; d]. The first m columns of K are called C, and S is the metric of the objective rᵀSr.
+*Normalized* values have had a power of two taken out of each row of X. The condition of the scaled matrices is cond.
 """
 
 from functools import reduce
@@ -34,7 +35,11 @@ class Spread(NamedTuple):
 
 
 def spread(X: WeightedDerivative) -> Spread:
-    """The spread of Lᵀx, for an X that takes each entry by itself."""
+    """The standard deviations and the covariance of Lᵀx.
+
+    X has to be requested with ``each``, so that each of its rows has a power of two of its own. The covariance is that
+    of the independent errors, plus the classical σ²LᵀCS⁻¹CᵀL if a rule gives the errors of b.
+    """
     request = X.request
     problem = request.solution.problem
     sizes = request.sizes
@@ -64,7 +69,11 @@ def spread(X: WeightedDerivative) -> Spread:
 
 
 def _expanded_form(X: WeightedDerivative, sizes: ScaledSizes) -> tuple[Array, Array]:
-    """The normalized XXᵀ by the expanded form, and for each entry of its diagonal the sum of the positive terms."""
+    """The normalized XXᵀ by the expanded form, and for each entry of its diagonal the sum of the positive terms.
+
+    Entry i of the diagonal is the sum of the squares of sizes∘[wgᵀ − kxᵀ, k], for the columns g and k of GL and KᵀL.
+    Multiplied out, that has positive terms, the squares, and cross terms. The second result shows how much cancels.
+    """
     G, K, x, w = X.short_form()
     variances = sizes._replace(power=2)
     for_K, for_G = variances.sources(x**2, w**2, sizes.e**2)
@@ -89,7 +98,8 @@ def _expanded_form(X: WeightedDerivative, sizes: ScaledSizes) -> tuple[Array, Ar
 def _is_accurate(X: WeightedDerivative, variances: Array, positive_terms: Array) -> bool:
     """Whether the variances from the expanded form have lost nothing that matters to underflow or to cancellation."""
     solution = X.request.solution
-    # A 1-norm is at most √count times the 2-norm. Where that fails, squares have left the range of doubles.
+    # X.bounds stands for the 1-norms of the rows, and a 1-norm is at most √data_count times the 2-norm. Computed
+    # squares that are too small for this have underflowed.
     data_count = len(solution.e) * (solution.problem.n + 1)
     is_in_range = (positive_terms + variances) * _RANGE_MARGIN * data_count >= X.bounds**2
     cancels_little = positive_terms <= _ALLOWED_CANCELLATION * max(solution.system.cond, 1) * variances

@@ -6,7 +6,11 @@ dx = K(Δe − ΔD x) + G ΔDᵀw. This module gives the row sums of X, its colu
 entries, all from GL and KᵀL. Those come from solves, and are *refined* by iterative refinement only on request.
 
 X itself can lie outside the range of doubles. So values are *normalized*: divided by a power of two that brings the
-bound of the largest row near 1, or that of each row if each entry of Lᵀx is taken by itself.
+largest upper bound of a row's 1-norm near 1. With the option ``each``, every entry of Lᵀx gets a condition number of
+its own, and every row a power of two of its own.
+
+The *measured* data are the data themselves, or RA and Rb in the norm of W = RᵀR. The *compact forms* are closed
+formulas for XXᵀ (Theorem 3.3). A *slope* is the derivative of one entry of Lᵀx by one datum.
 """
 
 from collections.abc import Iterator
@@ -99,7 +103,8 @@ class WeightedDerivative:
     def refined_directions(self, directions: Array) -> "WeightedDerivative":
         """A refined matrix with the 2-norm of X, if the orthonormal directions span its leading left singular vector.
 
-        That is directionsᵀ·X, which has fewer rows to refine. Where this saves nothing, it is X itself.
+        The result is directionsᵀ·X, which has fewer rows to refine. It is all of X, refined, if there are k directions
+        or if L is a matrix and not a selection of entries of x.
         """
         derivative = self.request.derivative
         count = directions.shape[1]
@@ -122,7 +127,7 @@ class WeightedDerivative:
 
     @once
     def _unweighted(self) -> ShortForm:
-        """The rows for the measured data, without ξ."""
+        """The short form of the derivative by the measured data, with neither ξ nor the normalization in it."""
         rows = self._sums.rows
         solution = self.request.solution
         return ShortForm(rows.G, self.request.measured(rows.K), solution.x, self.request.measured(solution.w))
@@ -166,6 +171,8 @@ class WeightedDerivative:
     def combination(self, coefficients: Array) -> Array:
         """Xᵀ·coefficients up to a positive factor, in the shape of [D, e]."""
         G, K, x, w = self._unweighted
+        # Both choices are ξ times a power of two. The compact forms hold ξ itself; the row factors are normalized, and
+        # are 0 for rows of zeros.
         row_weights = self._xi.with_one_exponent().values if self.options.compact else self._row_factors
         column = (coefficients * row_weights)[:, None]
         row = DerivativeRows(matmul(G, column), matmul(K, column))
@@ -178,7 +185,7 @@ class WeightedDerivative:
 
 
 class WeightedEntries(NamedTuple):
-    """The entries of some rows of X, which are too many to store. Row i has the factor 2^exponents[i]."""
+    """The entries of some rows of X, computed on demand. Row i of X is the normalized row i times 2^exponents[i]."""
 
     rows: ShortForm
     sizes: Array
@@ -192,7 +199,10 @@ class WeightedEntries(NamedTuple):
         return slopes
 
     def for_data_row(self, a: int) -> Array:
-        """The absolute entries for row a of [D, e]: a row for each datum in it, and a column for each row of X."""
+        """The absolute entries of X that belong to the data in row a of [D, e], not normalized.
+
+        The result has a row for each of those n + 1 data, and a column for each row of X that is held here.
+        """
         G, K, x, w = self.rows
         slopes_by_D = formulas.kronecker_blocks(G.T, K[a, :, None], x, w[a, None], ARRAYS).T
         slopes = np.vstack([slopes_by_D, K[a]])

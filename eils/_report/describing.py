@@ -1,4 +1,9 @@
-"""A problem and the errors that are assumed for its data, in words. The data have the *parts* A, b, B and d."""
+"""A problem and the errors that are assumed for its data, in words. The data have the *parts* A, b, B and d.
+
+The *size* of a column's error is an absolute number or array, a `Relative` share of each value, or a `Rule` by which it
+follows from the problem, such as rounding as printed. A problem's *family* is LS, WLS or ILS, with an E in front if it
+has equality constraints.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -72,6 +77,7 @@ def assumptions_of(problem: Problem, uncertainty: FittedUncertainty) -> Assumpti
         exact.append("the zeros")
 
     metric = weight_matrix(problem)
+    # The worst cases include the rounding of a full matrix. A diagonal one counts as exact.
     if metric is not None and metric.ndim == 2:
         name = "the covariance" if problem.W is None else "W"
         uncertain.append(f"{name} only by the rounding errors of computing it")
@@ -92,7 +98,11 @@ def _has_relative_errors(problem: Problem, uncertainty: FittedUncertainty) -> bo
 
 
 def _named_errors(problem: Problem, uncertainty: FittedUncertainty) -> Iterator[tuple[str, str | None]]:
-    """The name of each part with the words for its error; or of each of its columns, if they differ or have names."""
+    """Pairs of a name and the words for its error, which together cover all data.
+
+    The name is that of a whole part, such as "A", if all its columns have the same error. Otherwise each column gets a
+    pair of its own, and so do b, d and the columns of an A with a few named ones. None for the words means exact.
+    """
     for part in parts_of(problem):
         sizes = uncertainty.sizes[part]
         if not isinstance(sizes, list):  # An array has a size for each entry or for each row.

@@ -1,8 +1,10 @@
 """The numbers of a report: the three condition numbers, and for each entry of Lᵀx its worst case and its digits.
 
-An entry keeps −log₁₀(worst case ÷ |value|) *digits*. Where first order fails, it keeps none for sure.
+An entry keeps −log₁₀(worst case ÷ |value|) *digits*. First order *fails* where the assumed errors are too large for the
+derivative to predict their effect. Such an entry gets 0 digits.
 
-The *worst case* of an entry is its largest change to first order under the errors that the report assumes for the data.
+The *worst case* of an entry is its largest change to first order under the *model*: the errors that the report assumes
+for the data. The three condition numbers are the normwise, the mixed and the componentwise one.
 A *request* says which condition number is meant. A *doubt* is a warning that is issued when the public call ends.
 """
 
@@ -105,7 +107,8 @@ class Findings:
         self.values = derivative.unscaled_values
         self.is_negligible = derivative.projection.is_negligible
 
-        # A method leaves exact the numbers that it does not apply to.
+        # "gram" and "factor" apply only to the normwise number, and "bound" only to the other two. A number that the
+        # method does not apply to is computed exactly, by "auto".
         self.entrywise_method = "auto" if method in ("gram", "factor") else method
         normwise_method = "auto" if method == "bound" else method
         methods = {"normwise": normwise_method, "mixed": self.entrywise_method, "componentwise": self.entrywise_method}
@@ -147,7 +150,8 @@ class Findings:
     def model_request(self, model: ErrorModel, doubts: Doubts, each: bool = True) -> tuple[Request, float]:
         """The request in which the data move as the model says, and the multiple of its sizes by which they do.
 
-        One relative error for all data is a multiple of their own sizes, so it reuses the sums of the mixed number.
+        If all data have one relative error, the sizes are their absolute values and the multiple is that error. The row
+        sums of the mixed number with zeros kept then serve again. Otherwise the sizes are the errors, with multiple 1.
         """
         if model.relative_error is None:
             error_sizes = FittedUncertainty(model.uncertainty, self.solution.problem).error_sizes()
@@ -163,6 +167,7 @@ class Findings:
         method = "bound" if self.entrywise_method == "bound" else "auto"
         worst_case = WorstCase(request, multiple, method, doubts)
         worst = worst_case.absolute + self.metric_rounding
+        # An entry of zero gives an infinite ratio or NaN, and fmin turns both into 1, which leaves no digits.
         digits = digits_of(np.fmin(worst / np.abs(self.values), 1))
         sure_digits = np.where(worst_case.reliability.reliable, digits, 0.0)
         return EntryErrors(worst, sure_digits, worst_case.reliability)
@@ -186,7 +191,11 @@ class Findings:
 
     @once
     def digits_at_data_error(self) -> Array | None:
-        """The digits if every nonzero datum has the relative error ``data_error``; without one, just ``digits``."""
+        """The digits of each entry if every nonzero datum has the relative error ``data_error``.
+
+        They can differ from ``digits``, whose model may take an intercept as exact or columns as rounded in print. They
+        are just ``digits`` if an uncertainty was stated, or if the model has one relative error for all data already.
+        """
         if self.digits is None or self.data_error is None or self.model.relative_error is not None:
             return self.digits
         return self.digits_under(ErrorModel(self.model.uncertainty, self.data_error))

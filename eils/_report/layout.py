@@ -1,4 +1,8 @@
-"""A report for people: a sequence of *blocks*, each a paragraph or a table, and those as text, HTML and LaTeX."""
+"""A report for people: a sequence of *blocks*, each a paragraph or a table, and those as text, HTML and LaTeX.
+
+An *entry* is one of Lᵀx. Its *worst case* is its largest change to first order under the errors that are assumed for
+the data, and its *digits* are those that this change leaves. The *findings* hold all the numbers of the report.
+"""
 
 import math
 import textwrap
@@ -95,7 +99,11 @@ def _opening(findings: Findings) -> str:
 
 
 def _entry_blocks(findings: Findings) -> list[Block]:
-    """The table of the entries of Lᵀx, with the sentences that belong below it."""
+    """The table of the entries of Lᵀx, with the sentences that belong below it.
+
+    The method "estimate" gives no worst case for single entries. The table then has only the first values, and a
+    sentence gives the digits that all entries keep.
+    """
     count = len(findings.labels)
     if findings.worst is None or findings.digits is None:
         rows = [[_marked_label(findings, i), f"{findings.values[i]:.15g}"] for i in range(min(count, _MOST_ROWS))]
@@ -113,7 +121,11 @@ def _entry_blocks(findings: Findings) -> list[Block]:
 
 
 def _error_table(findings: Findings, worst: Array, digits: Array) -> ReportTable:
-    """The least certain entries in their own order, each with its value, worst case, standard deviation and digits."""
+    """The entries with the fewest digits, in the order of Lᵀx: value, worst case, standard deviation and digits.
+
+    The digits are "unknown" where first order cannot be trusted, and "-" for an entry that is zero to working
+    precision.
+    """
     head = ["entry", "value", "worst case at most" if findings.methods["mixed"] == "upper bound" else "worst case"]
     if findings.std is not None:
         head.append("standard error" if findings.has_standard_errors else "standard deviation")
@@ -151,7 +163,10 @@ def _value_text(value: float, worst: float) -> str:
 
 
 def _source_table(kind: str, sources: list[ErrorSource]) -> ReportTable:
-    """The "columns" or the "rows" of the data that matter most, with their shares."""
+    """The "columns" or the "rows" of the data that matter most, with their shares.
+
+    ``kind`` says which of the two. A share is the largest part that the column or row causes of an entry's worst case.
+    """
     rows = [[f"{kind} that matter most", "for", "share of its worst case"]]
     for source in sources:
         percent = f"{100 * source.share:.2g}"

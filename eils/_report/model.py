@@ -1,7 +1,8 @@
 """The error model of a report: the errors of the data that it assumes, whether or not the user has stated any.
 
 The data have the *parts* A, b, B and d. Without a statement, each column is taken to be off by its rounding alone: as
-printed if it was read from text, and otherwise to its floating-point type.
+printed if it was read from text, and otherwise to its floating-point type. The *size* of a column is its error, and its
+*default size* is that rounding, or the relative ``data_error`` if the user gave one.
 """
 
 import math
@@ -26,7 +27,7 @@ class ErrorModel(NamedTuple):
     """The uncertainty that a report assumes."""
 
     uncertainty: Uncertainty
-    relative_error: float | None  # That of every datum, if all have the same and there is no more to the uncertainty.
+    relative_error: float | None  # The relative error that all data share, or None. A stated `Uncertainty` has None.
     is_default: bool = False  # Whether the user has stated no error.
 
 
@@ -45,7 +46,7 @@ def has_zeros(problem: Problem) -> bool:
 
 
 def _was_rounded_in_print(places: Places | None) -> bool:
-    """Whether a column came from text that has fewer digits than a double."""
+    """Whether a column was printed with fewer digits than a double has. ``places`` is None if it was not printed."""
     return places is not None and places.digits < DOUBLE_DIGITS
 
 
@@ -88,7 +89,10 @@ def model_of(problem: Problem, data_error: float | None, uncertainty: Uncertaint
 
 
 def _only_names_what_is_exact(uncertainty: FittedUncertainty, defaults: dict[str, list[ColumnSize]]) -> bool:
-    """Whether some columns have their default size and all others are exact. That states no error either."""
+    """Whether at least one column has its default size, and every column that does not is exact.
+
+    Such an uncertainty only says which columns are exact, so the report treats it as if no error had been stated.
+    """
     has_uncertain_column = False
     for part in PARTS:
         sizes = uncertainty.sizes[part]

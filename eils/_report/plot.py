@@ -1,7 +1,10 @@
 """The picture of a report: the digits of each entry, the columns that matter most, and a map of the data.
 
-A datum's or column's *share* is the largest part that it has in the worst case of any traced entry of Lᵀx. matplotlib
-is an extra, and is loaded only when a picture is drawn.
+The *worst case* of an entry of Lᵀx is its largest change to first order under the assumed errors of the data, and its
+*digits* are those that this change leaves. A datum's or column's *share* is the largest part that it causes of the
+worst case of an entry; only the entries with the fewest digits are looked at.
+
+matplotlib is an optional dependency, and is loaded only when a picture is drawn.
 """
 
 from typing import TYPE_CHECKING, TypedDict
@@ -41,7 +44,7 @@ _AS_TEXT = _TextOptions(parse_math=False, usetex=False)  # A user's name stays t
 
 
 def figure_of(contents: Contents) -> "Figure":
-    """The figure of a report. It refuses one that has no number for each entry."""
+    """The figure of a report. A report from an estimate, or on a large sparse problem, is refused."""
     findings = contents.findings
     if not contents.tracing.is_possible or findings.digits is None:
         raise InputError("There is nothing to plot: estimates and large sparse problems give no number for each entry.")
@@ -62,7 +65,11 @@ def _short(label: str) -> str:
 
 
 def _draw_digits(panel: "SubFigure", findings: Findings, digits: Array) -> None:
-    """Draw a bar for the digits of each entry, a dot for those by its standard deviation, or a mark for none."""
+    """Draw a bar for the digits of each entry.
+
+    A dot shows the digits that the standard deviation leaves, if there is one. An entry that is zero, or for which
+    first order cannot be trusted, gets a red mark in place of both.
+    """
     axes = panel.subplots()
     positions = np.arange(len(digits))
     are_few = len(digits) <= _MOST_LABELS
@@ -114,6 +121,7 @@ def _draw_share_map(panel: "SubFigure", problem: Problem, shares: Array) -> None
 
     m = problem.m
     n = problem.n
+    # B and d get at least an eighth of the height of A, so that a few constraints can be seen.
     heights = [m, max(problem.s, m / 8)] if problem.s else [1]
     grid = panel.subplots(
         len(heights), 2, squeeze=False, height_ratios=heights, width_ratios=[min(n, 12), 1], sharey="row", sharex="col"
@@ -152,7 +160,7 @@ def _draw_part(axes: "Axes", title: str, shares: Array, scale: "LogNorm") -> "Ax
 
 
 def _pooled(values: Array) -> Array:
-    """The values in few enough pixels to be seen. Each is the largest that it stands for, so no peak is lost."""
+    """The matrix shrunk to at most `_MOST_PIXELS` each way. A pixel is the maximum of its block; no peak is lost."""
     for axis, length in enumerate(values.shape):
         if length > _MOST_PIXELS:
             starts = np.arange(_MOST_PIXELS) * length // _MOST_PIXELS

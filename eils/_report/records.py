@@ -15,7 +15,7 @@ EntryRecord: TypeAlias = dict[str, str | float | bool | None]
 
 
 def problem_sizes(problem: Problem) -> dict[str, object]:
-    """The family of the problem and its sizes."""
+    """The family of the problem and its sizes: A is m×n and B is s×n, and p rows of A have a plus sign, q a minus."""
     return {"family": problem.family, "m": problem.m, "n": problem.n, "s": problem.s, "p": problem.p, "q": problem.q}
 
 
@@ -28,6 +28,7 @@ def as_dict(contents: Contents) -> dict[str, object]:
         for influence in contents.tracing.influences
     ]
     sources = {kind: [source._asdict() for source in leaders] for kind, leaders in contents.tracing.sources.items()}
+    # If first order cannot be trusted, the columns that are nearest to depending on each other are named.
     blamed = []
     if not findings.reliability.reliable.all():
         names = entry_names(solution.problem)
@@ -59,7 +60,12 @@ def as_csv(contents: Contents) -> str:
 
 
 def _entry_records(findings: Findings) -> list[EntryRecord]:
-    """What is known of each entry of Lᵀx. What was not computed is None, and so are the digits of a zero."""
+    """What is known of each entry of Lᵀx. What was not computed is None, and so are the digits of a zero.
+
+    "sure_digits" are the digits that the worst case leaves, as in the text of the report. "digits" are those for the
+    same relative error ``data_error`` in every nonzero datum, or the same as "sure_digits" if an uncertainty was
+    stated.
+    """
     is_reliable = np.broadcast_to(findings.reliability.reliable, len(findings.labels))  # An estimate has one for all.
 
     def number(values: Array | None, index: int) -> float | None:

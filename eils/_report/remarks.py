@@ -1,6 +1,8 @@
 """The sentences with which a report qualifies its numbers.
 
 *Cautions* concern the worst cases and digits of the entries of Lᵀx. *Remarks* concern the three condition numbers.
+The *worst case* of an entry is its largest change to first order under the errors that the report assumes for the data,
+and its *digits* are those that this change leaves.
 """
 
 import math
@@ -17,7 +19,9 @@ from .findings import Findings
 from .model import ErrorModel, has_zeros
 
 _TWO_DIGITS = 0.99  # What makes up this share of a worst case has made it a hundred times larger.
-_INFLATED = 100  # A normwise number this much above the mixed one, and above its square, is more than sizes explain.
+# A normwise number is put down to scaling if it exceeds 100 times the mixed one, and 100² too. The dimensions of the
+# problem can explain a smaller gap.
+_INFLATED = 100
 _WORTH_TELLING = 2  # Keeping the zeros has to change the mixed number by this factor.
 _SHORT_DIGITS = 8  # A value with no more significant digits looks rounded. Computed doubles have more than 14.
 _INSPECTED_ROWS = 20
@@ -85,9 +89,10 @@ def _rounding_of_W_dominates(findings: Findings) -> bool:
 
 
 def _fewer_digits_if_rounded(findings: Findings) -> int | None:
-    """The least digits of any entry if data that look rounded really are, provided that these are fewer than shown.
+    """The digits that the worst entry would keep if A and b had been rounded to the few decimals that they show.
 
-    It concerns only data that came as arrays with no stated error, which the report takes as exact to their last bit.
+    This concerns only data that came as arrays with no stated error, which the report takes as exact to their last bit.
+    The result is None for other data, if A and b do not look rounded, and if the report shows no more digits anyway.
     """
     problem = findings.solution.problem
     if not findings.model.is_default or findings.digits is None or origin_of(problem).places:

@@ -34,7 +34,7 @@ class Report:
         return _FORMATS[choice("format", format, list(_FORMATS))](self._contents)
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``eils cond --json`` prints, but for ``read``. A number beyond the range of doubles is None."""
+        """What ``eils cond --json`` prints, without its key "read". A number beyond the range of doubles is None."""
         return records.as_dict(self._contents)
 
     def plot(self, path: PathLike | None = None, *, overwrite: bool = False) -> "Figure":
@@ -73,8 +73,8 @@ def report(
     floating-point type. An `AccuracyWarning` says if first order fails at that size; such entries get no digits.
 
     The other arguments and the refusals are those of `cond`. Apart from L and ``columns`` they concern the three
-    numbers, and ``weights`` the normwise one alone. A method leaves exact what it does not apply to. "bound" also
-    bounds the worst cases, and "estimate" gives no numbers for single entries.
+    numbers, and ``weights`` the normwise one alone. A number that ``method`` does not apply to is computed exactly.
+    "bound" also bounds the worst cases, and "estimate" gives no numbers for single entries.
 
     Examples
     --------

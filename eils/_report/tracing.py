@@ -1,8 +1,11 @@
 """Tracing the errors of a solution back to the data: the columns, rows and single data that matter most.
 
-A column's or row's *share* is the part of an entry's worst case that it causes. A datum's *factor* is the relative
-change that it causes in an entry, over its own. Tracing one entry of Lᵀx visits all data, so only the least certain
-entries are traced, and only when a result is asked for.
+The *worst case* of an entry y of Lᵀx is Σ|∂y/∂a|·error(a) over all data a, with the errors that the report assumes. The
+*share* of a datum, a column or a row is its part of that sum. The *factor* of a datum a is |∂y/∂a|·|a|/|y|: the
+relative change of y for each relative change of a.
+
+To *trace* an entry is to work out its shares or factors. That visits all data, so only the least certain entries are
+traced, and only when a result is asked for.
 """
 
 from collections.abc import Callable
@@ -46,7 +49,11 @@ class Influence(NamedTuple):
 
 
 class Tracing:
-    """The data that cause the worst cases of a report. All lists are empty unless that ``is_possible``."""
+    """The data that cause the worst cases of a report.
+
+    ``is_possible`` is false for an estimate, which has no worst case for each entry, and for a large sparse problem.
+    All lists are then empty.
+    """
 
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
@@ -102,7 +109,11 @@ class Tracing:
         return self._worst_entries(self._findings.worst / np.abs(self._findings.values), count)
 
     def _worst_entries(self, badness: Array, count: int) -> Array:
-        """The indices of at most so many entries, in falling order of badness. Zeros count only if all are zero."""
+        """The indices of the at most ``count`` entries with the largest ``badness``, in falling order.
+
+        Entries of Lᵀx that are zero to working precision are left out, since a relative error means little for them,
+        unless all entries are.
+        """
         is_negligible = self._findings.is_negligible
         candidates = np.arange(len(badness)) if is_negligible.all() else np.flatnonzero(~is_negligible)
         return candidates[np.argsort(-badness[candidates], kind="stable")[:count]]
@@ -118,7 +129,7 @@ class Tracing:
 
 
 def _weighted_derivative(request: Request) -> WeightedDerivative:
-    """The weighted derivative of the request, with accurate rows. The report has told its doubts already."""
+    """The weighted derivative of the request, with accurate rows. Its warnings are dropped: the report gave them."""
     # Asking for the upper bound refines the rows where needed, and costs least.
     return accurate_norm(request, "bound", Doubts()).X
 

@@ -1,9 +1,12 @@
-"""The *axioms*: the equations that a step may cite for any matrices, without a premise.
+"""The *axioms*: the equations that a step of a proof may cite for any matrices, without a premise.
 
 An axiom is a function that takes the `Letters` of the proof, which form traces, determinants and the like, and the
 matrices that it is cited for. It returns the two sides of its equation. It needs no test of shapes, because building a
 side, or the difference of the two, is refused unless they fit. So an axiom has to be true for *all* real matrices for
 which that succeeds: singular ones, and those of size 0, too.
+
+A⁺ is the pseudoinverse of A, and vec A is its columns above each other. The *commutation matrix* Πₘₙ is the permutation
+with Πₘₙ vec X = vec Xᵀ for every m×n matrix X.
 
 The name of the function is the one that certificates cite, so it can never change. docs/editing.md says how to add one.
 """
@@ -156,6 +159,7 @@ def vec_transpose(letters: Letters, A: Matrix) -> Sides:
 def vec_blocks(letters: Letters, *blocks: Matrix) -> Sides:
     """vec [A, B, …] = [vec A; vec B; …]."""
     vecs = [letters.vec(X) for X in blocks]
+    # A block matrix is written with the column blocks Fⱼ or Eᵢ of an identity: as Σ Xⱼ Fⱼᵀ, or as Σ Eᵢ xᵢ.
     column_parts = parts_of(X.columns for X in blocks)
     row_parts = parts_of(x.rows for x in vecs)
     side_by_side = add(*(X @ F.T for X, F in zip(blocks, column_parts, strict=True)))

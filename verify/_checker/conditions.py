@@ -1,4 +1,8 @@
-"""The *conditions* under which a checked identity holds."""
+"""The *conditions* under which a checked identity holds.
+
+A *node* is one of the matrices of which the statement is built, and a *letter* is a node that is a named symbol. A
+*size* is a number of rows or columns, as a polynomial in names. A *differential* is a change to first order.
+"""
 
 from dataclasses import dataclass, field
 
@@ -22,7 +26,7 @@ class Conditions:
     constant_rank
         The node keeps its rank as a differential changes it.
     sizes
-        The size holds a difference, and is not negative.
+        The size, which has a negative coefficient as in n − m, is not negative.
     scalars_that_are_sizes
         The letter has the name of a size, and is that whole number from 0 on.
     """

@@ -2,7 +2,10 @@
 
 The *differential* of a node is its change to first order, where some symbols change by given matrices and no others do.
 By the chain rule it is the sum, over the node's operands X, of the change that the differential dX alone causes.
-Three of the rules hold only under a condition. They note it, and the reader of the statement has to see to it.
+A *node* is a matrix together with the operation and the operands from which it is built.
+
+The rules for square roots, determinants and pseudoinverses hold only under a condition. They record it in the
+attributes of `Differentiation`, and the caller has to make sure that the statement assumes it.
 """
 
 from collections.abc import Mapping
@@ -31,7 +34,10 @@ class Differentiation:
         self._changes: dict[ProofNode, ProofNode | None] = dict(changes)
 
     def differential(self, node: ProofNode) -> ProofNode:
-        """The differential of the node. It is a new node even where it equals a symbol, so it cannot pass for one."""
+        """The differential of the node.
+
+        It is always a new node. If it were the node of a symbol, a later differential could change it as that symbol.
+        """
         change = self._change(node)
         if change is None:
             change = ProofNode(zero(node.value.rows, node.value.columns))
@@ -74,6 +80,7 @@ class Differentiation:
 
     def _change_of_root(self, root: ProofNode, dX: ProofNode) -> ProofNode:
         """d√X = ½ (√X)⁻¹ dX for a scalar X, where √X is not 0."""
+        # The trace of a 1×1 matrix is its entry.
         return self._product(number_node(Fraction(1, 2)), self._trace_of_quotient(root, dX))
 
     def _change_of_determinant(self, determinant: ProofNode, X: ProofNode, dX: ProofNode) -> ProofNode:

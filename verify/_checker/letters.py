@@ -3,6 +3,9 @@
 A letter is a symbol of the statement, a commutation matrix, or a function of a matrix: its inverse, root,
 pseudoinverse, trace, determinant or vec. One function of one normal form always gives the same letter. Nothing else is
 known of a letter, but for the few laws that the methods of `Letters` state. All others have to be cited by a step.
+
+The *normal form* of a matrix is that matrix multiplied out into *summands*. Each is a coefficient, times 1×1 factors,
+times a product of letters. A *size* is a polynomial in names, such as mn + 1, and `ONE` is the size 1.
 """
 
 from collections.abc import Callable
@@ -26,13 +29,13 @@ class LetterDefinition(NamedTuple):
 
 
 class Letters:
-    """The letters of one certificate. ``numbers`` maps the definition of each to the number by which words hold it."""
+    """The letters of one certificate. ``numbers`` maps the definition of each to the number that stands for it."""
 
     def __init__(self) -> None:
         self.numbers: dict[LetterDefinition, int] = {}
 
     def symbol(self, name: str, rows: Size = ONE, columns: Size = ONE) -> Matrix:
-        """The symbol of that name. One of size 1×1 that has the name of a size is that size."""
+        """The symbol of that name. If n is the name of a size, the 1×1 symbol n is that number: tr Iₙ = n."""
         return self._letter(LetterDefinition("symbol", rows, columns, name), rows, columns)
 
     def inverse(self, X: Matrix) -> Matrix:
@@ -88,7 +91,7 @@ class Letters:
         return self._letter(LetterDefinition("commutation", rows, columns), size, size)
 
     def _size_as_scalar(self, size: Size) -> Matrix:
-        """A size as a 1×1 matrix: the same polynomial in the symbols that have its names."""
+        """A size as a 1×1 matrix: the size mn + 1 becomes m·n + 1 with the 1×1 symbols m and n."""
         monomials = [reduce(kron, map(self.symbol, names), number(coefficient)) for names, coefficient in size]
         return add(number(0), *monomials)
 
@@ -104,7 +107,7 @@ class Letters:
 
 
 def _extended_linearly(image_of: Callable[[Matrix], Matrix], X: Matrix, length: Size) -> Matrix:
-    """The image of X under a linear map into columns of that length.
+    """The image of X under a linear map, trace or vec, whose values are column vectors of that length.
 
     ``image_of`` gives the image of a single product that has no coefficient and no scalar factor.
     """

@@ -3,6 +3,10 @@
 This module has the operations that both the statement and the steps may use. The arguments come straight from a file,
 so each index and each size is checked here. An entry that is malformed in another way raises one of Python's own
 errors, which `check` turns into a refusal.
+
+A *node* is a matrix that is built from earlier nodes. Those of the *statement* come first, and the *steps* of the proof
+follow. A *size* is a number of rows or columns, as a polynomial in names such as n − m. A *part* is a column block of
+an identity matrix, and a *citation* is a step that states a fact, an axiom or a rule.
 """
 
 from collections.abc import Sequence
@@ -79,7 +83,11 @@ class NodeList:
         return size
 
     def _cannot_be_negative(self, size: Size, size_names: set[str]) -> bool:
-        """Whether a size is known already, is built from those names without a difference, or is a known product."""
+        """Whether size ≥ 0 follows from the statement, whose sizes have these names, for one of three reasons.
+
+        The size is in ``sizes`` already, or has only these names and no negative coefficient, or is a product of two
+        members of ``sizes``.
+        """
         if size in self.sizes:
             return True
         if not has_difference(size) and names_in(size) <= size_names:
@@ -112,6 +120,7 @@ class NodeList:
         return applied(self.letters, operation, *map(self.refer_to, arguments))
 
     def _commutation(self, rows: Size, columns: Size) -> ProofNode:
-        """The node of a commutation matrix. Its shape shows only the product of its two sizes, so they are noted."""
+        """The node of the matrix Π with Π vec(X) = vec(Xᵀ) for X of this shape."""
+        # The shape of Π shows only rows·columns, so `append` would not note the two sizes themselves.
         self.sizes.update((rows, columns))
         return ProofNode(self.letters.commutation(rows, columns))

@@ -3,6 +3,9 @@
 A node is a matrix of which three things are tracked: its value, as a normal form; its sign, which says whether it is
 known to be positive definite or semidefinite; and whether it is *proved to be zero*, which it is if that follows from
 what the steps have cited. Its normal form need not look like zero: that of the assumption P P = P is P P − P.
+
+The *normal form* of a matrix is that matrix multiplied out. Its *letters* are what cannot be multiplied out, such as
+symbols and inverses. A *step* is a node of the proof, and may *cite* an assumption or a law.
 """
 
 import operator
@@ -68,7 +71,7 @@ def block_node(letters: Letters, grid: Sequence[Sequence[ProofNode]]) -> ProofNo
 
 
 def is_sum_of_squares(scalar: ProofNode) -> bool:
-    """Whether a scalar is written as xᵀx, tr(XᵀX) or a·a, so that its root exists without any condition."""
+    """Whether a scalar is written as xᵀx, tr(XᵀX) or a·a, so that its square root exists without any condition."""
     product = scalar.operands[0] if scalar.operation == "trace" else scalar
     if product.operation != "mul" or len(product.operands) != 2:
         return False

@@ -16,6 +16,8 @@ A normal form is built in five levels:
     layer       a Kronecker product of words, which are its *slots*
     summand     a product of 1×1 words, times a product of layers that law 3 cannot merge
     matrix      a sum of different summands, each with a rational coefficient that is not 0
+
+A *size*, the number of rows or of columns, is a polynomial in names, such as mn + 1. `ONE` is the size 1.
 """
 
 from collections import deque
@@ -184,7 +186,10 @@ def kron(first: Matrix, second: Matrix) -> Matrix:
 
 
 def _padded(layers: tuple[Layer, ...], columns: Size, length: int) -> tuple[Layer, ...]:
-    """The layers of a product with so many columns, followed by identities until there are ``length`` of them."""
+    """The layers, followed by identity layers until there are ``length`` in all.
+
+    ``columns`` is the number of columns of their product. It gives the size of the identity if there are no layers.
+    """
     if len(layers) == length:
         return layers
     widths = _widths(layers[-1]) if layers else [columns]
@@ -237,8 +242,8 @@ def _normal_summand(scalars: Iterable[Word], layers: Iterable[Layer]) -> NormalS
 def _normal_layer(layer: Layer) -> tuple[list[Word], Layer]:
     """The 1×1 words of a layer, and the layer without them (law 2) and with its vectors in order (law 4).
 
-    Of a 1×1 word and its transpose, the one that sorts first is taken. Among neighbouring vectors, the columns come
-    before the rows. No column passes a column, no row a row, and nothing passes a slot that is no vector.
+    Of a 1×1 word and its transpose, the one that sorts first is taken. Each column vector moves in front of the row
+    vectors just before it, and no other slots change places: yᵀ⊗x⊗A⊗z becomes x⊗yᵀ⊗A⊗z.
     """
     scalars: list[Word] = []
     slots: list[KroneckerSlot] = []
@@ -259,20 +264,20 @@ def _normal_layer(layer: Layer) -> tuple[list[Word], Layer]:
 
 
 def _heights(layer: Layer) -> list[Size]:
-    """The numbers of rows of a layer's slots, without those that are 1."""
+    """The numbers of rows of a layer's slots, without those that are 1, which law 3 need not match."""
     return [slot.rows for slot in layer if slot.rows != ONE]
 
 
 def _widths(layer: Layer) -> list[Size]:
-    """The numbers of columns of a layer's slots, without those that are 1."""
+    """The numbers of columns of a layer's slots, without those that are 1, which law 3 need not match."""
     return [slot.columns for slot in layer if slot.columns != ONE]
 
 
 def _layer_product(first: Layer, second: Layer) -> Layer | None:
     """The product of two layers, slot by slot (law 3); None if it is zero.
 
-    The widths of the first have to be the heights of the second. A column of the first layer, or a row of the second,
-    meets no slot: it is multiplied by the number 1, which can be put anywhere into a Kronecker product.
+    The `_widths` of the first have to be the `_heights` of the second. A slot of the first layer that is a column
+    vector, or one of the second that is a row vector, has no partner and stays as it is: (x⊗A)B = (x⊗A)(1⊗B) = x⊗AB.
     """
     left_slots = deque(first)
     right_slots = deque(second)

@@ -6,6 +6,10 @@ equation and so gives a matrix that is proved to be zero: the difference of the 
     fact        an assumption of the statement, or the equation that says what an inverse, a root or a part is
     axiom       one of `AXIOMS`, for any matrices whose shapes fit
     rule        one of `RULES`, for matrices that have the right signs, and with a premise that is proved to be zero
+
+A *node* is a matrix that is built from earlier nodes. Its *normal form* is that matrix multiplied out, and its *sign*
+says whether it is known to be positive definite or semidefinite. A *root* is the square root of a scalar, and a *part*
+is a column block of an identity matrix.
 """
 
 from collections.abc import Mapping, Sequence
@@ -87,7 +91,10 @@ class Proof:
     # Citations. Each method gives a matrix that is zero.
 
     def _fact(self, kind: str, subject: Any) -> Matrix:
-        """The matrix that a fact makes zero. Its subject is the number of an assumption, some sizes, or a node."""
+        """The matrix that a fact makes zero.
+
+        The subject is the position of an assumption, the widths of the parts, or the index of an inverse or a root.
+        """
         if kind == "assumption":
             return item_at(self.statement.assumptions, subject)
         if kind == "parts":

@@ -3,6 +3,11 @@
 The statement gives the proof its *rights*: to cite an equation, an inverse or a root, and to use a sign or a size. Each
 right is written into the `Conditions` at the place where it is granted, so a proof relies on nothing that goes unsaid.
 The methods that do so have names that start with ``_assume``.
+
+A *node* is a matrix that is built from earlier nodes, which it names by their index. Its *sign* says whether it is
+known to be positive definite or semidefinite. A *size* is a number of rows or columns, as a polynomial in names such as
+n − m. A *root* is the square root of a scalar. A *differential* is the change of a node to first order, where some
+symbols change by given matrices.
 """
 
 from collections.abc import Mapping, Sequence
@@ -51,7 +56,7 @@ class CheckedStatement:
         self._assume_sizes()
 
         for index in positive:
-            node_list.refer_to(index)  # A sign uses its node, and a sign of no node is refused.
+            node_list.refer_to(index)  # This counts the node as used, and refuses an index that names no node.
         self._require_needed_inverses()
         self._require_all_used()
 
@@ -67,7 +72,8 @@ class CheckedStatement:
                 return symbol
             case "differential", [function, changes]:
                 return self._differential(function, changes)
-        # A part would bring in sizes that its shape does not show, and which would thus be no conditions.
+        # A part is one column block of an identity. Its shape does not show the widths of the other blocks, so no
+        # condition would say that those are not negative.
         require(operation != "part", "'part' is not allowed here")
         node = self._list.built(operation, arguments)
         if operation == "inverse":
@@ -99,7 +105,10 @@ class CheckedStatement:
     # Rights, each with its condition
 
     def _assume_equal(self, left: int, right: int) -> Matrix:
-        """The matrix that an assumed equation makes zero. An equation X = X only says that X exists."""
+        """The matrix that an assumed equation makes zero: the node at ``left`` minus that at ``right``.
+
+        An equation X = X is not listed as a condition. It only brings X, and what X needs, into the statement.
+        """
         difference = self._difference(left, right)
         if left != right:
             self.conditions.equations.append((left, right))
@@ -118,7 +127,10 @@ class CheckedStatement:
         self.conditions.invertible.append(argument_index)
 
     def _assume_real_root(self, root: ProofNode, argument_index: int) -> None:
-        """Assume that this root of the node at the index exists. That is no condition if the node shows it."""
+        """Assume that this root of the node at the index exists.
+
+        That is listed as a condition unless the node is known to be semidefinite, or is written as a sum of squares.
+        """
         self.existing.append(root.value)
         argument = self._list.nodes[argument_index]
         if argument.sign < SEMIDEFINITE and not is_sum_of_squares(argument):

@@ -1,11 +1,12 @@
-"""The *rules*: the laws that a step may cite only with a premise that it has proved.
+"""The *rules*: the laws that a step of a proof may cite only with a premise that it has proved.
 
 A rule is a function that takes the `Letters` of the proof, which form traces and determinants, and the matrices that it
 is cited for. It returns two matrices, of which the second is zero wherever the first is. That has to be true for all
 real matrices for which the two can be built, those of size 0 too, provided that they have the signs which the rule asks
 for. Definite and semidefinite mean symmetric and positive (semi)definite.
 
-A rule is added like an axiom (see docs/editing.md), under ``@rule``. Its test is an entry in ``USES``.
+A rule is added like an axiom (see docs/editing.md), under ``@rule``. Its test is an entry in ``USES`` of
+tests/test_verify/checker/test_axioms.py.
 """
 
 from collections.abc import Callable

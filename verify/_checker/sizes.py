@@ -20,7 +20,10 @@ Size: TypeAlias = tuple[tuple[Names, int], ...]
 ONE: Size = (((), 1),)
 
 _MOST_INEQUALITIES = 10_000
-"""The number of inequalities can square with each monomial that is eliminated. Real statements have a few."""
+"""The most new inequalities that eliminating one monomial may give. Their number can square with each elimination.
+
+The statements that occur in practice have only a few.
+"""
 
 
 def size_of(monomials: Iterable[tuple[Sequence[str], int]]) -> Size:
@@ -63,7 +66,7 @@ def require_possible(sizes: Iterable[Size]) -> None:
 
     Each size is an inequality, size ≥ 0. The monomials are eliminated from these one by one, until only numbers remain.
     Each monomial counts as a whole number of its own. So a contradiction that lies in the products, as in n − n² − 1,
-    is not found. It then stands among the conditions.
+    is not found. The proof then has the condition n − n² − 1 ≥ 0, which is stated like any other.
     """
     inequalities = set(map(_tightened, sizes))
     monomials = sorted({names for size in inequalities for names, _ in size if names})
@@ -78,6 +81,7 @@ def _tightened(size: Size) -> Size:
     divisor = math.gcd(*(coefficient for names, coefficient in size if names))
     if divisor == 0:  # The size is a number.
         return size
+    # Only the constant term is rounded. It is rounded down, since the rest of the quotient is a whole number.
     return size_of((names, coefficient // divisor) for names, coefficient in size)
 
 

@@ -2,7 +2,8 @@
 
 A *word* is a product of matrix letters, stored as a string, and the empty word is an identity. An *atom* is a word of
 size 1×1, which commutes with everything; `words` has the details. A *monomial* is a word times some atoms. A
-*polynomial* is a rational combination of monomials of one shape, and its *leading* monomial is the largest.
+*polynomial* is a rational combination of monomials of one shape, and its *leading* monomial is the largest. A *term* is
+a monomial with its coefficient. The *degree* of a monomial is the number of its letters, each counted with a weight.
 
 The polynomials that are zero under the assumptions form an ideal, which is also closed under transposes and Kronecker
 products. A *context* is a way to make one member from another, such as p ↦ u p v. A *derivation* is a member together
@@ -109,6 +110,7 @@ class ProofSummand(NamedTuple):
 class Derivation:
     """A polynomial that is zero as a matrix, with the reason: it is the sum of ``summands``, or what ``cited`` gives.
 
+    ``cited`` is the step of a certificate that states a fact, an axiom or the like. It is empty for a sum.
     Nothing here tests the reason. That is left to the checker.
     """
 
@@ -188,7 +190,7 @@ class Algebra:
     def _multiplied_out(
         self, left: Poly, right: Poly, multiply_words: Callable[[str, str], WordProduct | None]
     ) -> dict[Monomial, fmpq]:
-        """The terms of a product of two polynomials, given that product for two words."""
+        """The terms of a product of two polynomials. ``multiply_words`` multiplies two words, and gives None for 0."""
         if len(left.terms) * len(right.terms) > _MOST_TERMS:
             raise Exhausted(f"a product has more than {_MOST_TERMS:,} terms")
         sums: dict[Monomial, fmpq] = {}

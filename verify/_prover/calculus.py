@@ -24,7 +24,7 @@ class Calculus:
         self._inverse_of = inverse_of
 
     def written_out(self, differential: int) -> int:
-        """A node that equals this differential."""
+        """A node that equals this differential, written out by the chain rule."""
         _, argument, pairs = self.statement.nodes[differential]
         return self._change_or_zero(argument, dict(pairs))
 
@@ -87,6 +87,7 @@ class Calculus:
 
     def _change_of_pseudoinverse(self, X: int, P: int, dX: int) -> int:
         """The change of P = X⁺ at constant rank: −P dX P + P Pᵀ dXᵀ (I − XP) + (I − PX) dXᵀ Pᵀ P."""
+        # The two brackets are multiplied out, so each gives a term and minus its product with XP or PX.
         node = self.statement.add
         dX_transposed = node("transpose", dX)
         P_transposed = node("transpose", P)

@@ -48,7 +48,7 @@ class Certificate:
     """
 
     def __init__(self, content: CertificateContent) -> None:
-        self._as_written = content
+        self._as_written = content  # It keeps any unused nodes, which the text of an old label may reflect.
         self._content = without_leftovers(content)
         self._conditions: checker.Conditions | None = None  # They are known once the checker has accepted it.
 
@@ -117,7 +117,8 @@ def _check_printing(certificate: Certificate) -> None:
 def certified(statement: Statement, steps: list[Node]) -> Certificate:
     """The checked certificate for these steps. Raises `CertificateError` if they do not prove the statement.
 
-    It leaves out the signs that the statement assumes, if the proof does without them.
+    If the statement assumes some matrices to be positive definite and the proof holds without all of that, the
+    certificate leaves those assumptions out.
     """
     content = statement.to_json() | {"steps": steps}
     if statement.positive:
@@ -130,7 +131,7 @@ def certified(statement: Statement, steps: list[Node]) -> Certificate:
 def _checked(content: CertificateContent) -> Certificate:
     """The checked certificate for a content that has no format and version yet."""
     certificate = Certificate(content)
-    # The version is chosen only here, since the leftovers that were just taken out may have needed a newer one.
+    # `Certificate` has taken out unused nodes. The version is chosen after that, as they may have needed a newer one.
     header = {"format": _FORMAT, "version": _oldest_version(certificate._content)}
     certificate._content = header | certificate._content
     certificate.check()
@@ -176,9 +177,10 @@ def label_lines(certificate: Certificate) -> list[str]:
 
 
 def _as_earlier_releases_printed(certificate: Certificate) -> str:
-    """The statement as the labels of earlier releases have it, without the conditions that showed in the rest of it.
+    """The statement as earlier releases printed it into labels, so that such a label is still seen to agree.
 
-    Those are that the argument of a printed root is not negative, and that a name in the shape of a letter is a size.
+    They left out two kinds of condition that the rest of the text implies: that p ≥ 0 where √p is printed, and that a
+    scalar n is a size where n occurs in the shape of a symbol.
     """
     statement = Statement.from_json(certificate._as_written)
     conditions = stated_conditions(statement)

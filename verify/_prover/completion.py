@@ -4,6 +4,8 @@ A *derivation* is a polynomial with the reason why it is zero, and a *rule* is o
 monomial. A monomial is a *word* of matrix letters times commuting 1×1 words, its *atoms*. An *overlap* is a monomial
 that can be rewritten in two ways. The difference of the two results, the S-polynomial, is zero too, and what reduction
 leaves of it is a new rule. This need never end, so overlaps wait in a queue by degree, and high ones are left out.
+The *degree* of a monomial is the number of its letters, each counted with a weight. A *context* multiplies a rule by
+further factors, as in p ↦ u p v, or transposes it. Within a word, a Kronecker product is written "(u|v)".
 
 Multiplication itself applies two laws that no rule states, and a lead can overlap with these as well: EᵢᵀEⱼ is I or 0
 for the *parts* Eᵢ of an identity, and a row times a column is taken out as an atom.
@@ -27,7 +29,8 @@ class Contradiction(Exception):
 class _QueueEntry(NamedTuple):
     """A derivation that waits to become a rule. Entries are taken by degree, and then in the order of arrival.
 
-    ``derive`` works it out only when its turn comes, and not at all if one of its parents is no longer active.
+    ``derive`` works it out only when its turn comes. The ``parents`` are the rules from whose overlap it comes. It is
+    dropped if one of them is no longer active, which means that a later rule has rewritten that parent's lead.
     """
 
     degree: int
@@ -53,7 +56,8 @@ class Completion(Rewriter):
     truncated
         Whether an overlap was left out because its degree is above ``max_degree``.
     revision
-        How many rules have been adopted that can change a word, and not only atoms.
+        How many rules have been adopted that can change a word, and not only atoms. While this count stays the same,
+        a word to which no rule applied need not be tried again.
     """
 
     def __init__(self, algebra: Algebra, max_degree: int) -> None:
@@ -108,7 +112,7 @@ class Completion(Rewriter):
         if not remainder.terms:
             return False
         lead = remainder.lead
-        if not lead.word and not lead.atoms:
+        if not lead.word and not lead.atoms:  # The remainder is a multiple of I, and not 0.
             raise Contradiction
 
         # The rule is the derivation less what reduction has subtracted, scaled so that its lead has the coefficient 1.
@@ -193,7 +197,10 @@ class Completion(Rewriter):
                 self._queue_multiple(rule.lead.degree, rule, self.around(prefix=alphabet.transposed(part)))
 
     def _queue_overlaps_with_atom(self, rule: RewriteRule, atom: str) -> None:
-        """If the rule leads with an outer product, queue the multiples that complete its row or column to the atom."""
+        """If the word of the lead is an outer product xyᵀ, queue the multiples of the rule in which the atom forms.
+
+        For an atom yᵀv that is the rule times v, since xyᵀv = (yᵀv)x. For an atom uᵀx it is uᵀ times the rule.
+        """
         if "(" in rule.lead.word:
             return
         halves = self.algebra.alphabet.halves(rule.lead.word)
@@ -208,7 +215,7 @@ class Completion(Rewriter):
             self._queue_multiple(rule.lead.degree + len(prefix), rule, self.around(prefix=prefix))
 
     def note_atoms(self, poly: Poly) -> None:
-        """Have the atoms of this polynomial overlapped with all rules, present and future."""
+        """Queue the overlaps of this polynomial's atoms with all rules, and keep the atoms for the rules to come."""
         for atom in self._inner_products(poly):
             if atom not in self._noted_atoms:
                 self._noted_atoms.append(atom)
@@ -225,7 +232,10 @@ class Completion(Rewriter):
                 yield transpose
 
     def probe_atoms(self, poly: Poly) -> None:
-        """Reduce the column of each atom of the polynomial, read as a row times a column, and submit what is new.
+        """Submit the new equations that come from rewriting within the atoms of the polynomial.
+
+        Each atom, and its transpose, is read as xᵀv, where xᵀ is its first letter. If the rules reduce v to w, then
+        xᵀv − xᵀw is zero. That is submitted unless it reduces to zero already.
 
         An atom is stored as the smaller of itself and its transpose. Rewriting the larger of the two can pass through
         atoms that are larger still, so ordinary reduction never starts on that way. An example is xᵀSTKTSx = 0, for

@@ -6,7 +6,9 @@ index. Those after the statement's own are its *steps*. The search has other thi
 - A *polynomial* is a combination of monomials, each a *word* of letters times 1×1 words, its *atoms*. A *token* of a
   word is one letter or one Kronecker product. The *origin* of a letter is the node or the step that gives it.
 - A *derivation* is a polynomial that is zero. It cites a fact or an axiom, or is a sum of *summands*, each an earlier
-  derivation with a coefficient and a *context* of factors around it.
+  derivation with a coefficient and a *context* of factors around it. That earlier derivation is its *source*.
+
+The *leftover terms* are those of lhs − rhs that a failed search could not remove.
 """
 
 from .._terms.printing import Printer
@@ -32,7 +34,8 @@ class _StepWriter:
         self._words: dict[str, int] = {}
 
     def derivation(self, proof: Derivation) -> int:
-        """The node of a derivation, after those of all that it rests on. Chains are too long for recursion."""
+        """The node of a derivation. All derivations that it rests on are written first."""
+        # A stack takes the place of recursion, since a chain of derivations can exceed Python's limit on its depth.
         stack = [proof]
         while stack:
             derivation = stack.pop()
@@ -137,7 +140,8 @@ def certificate_steps(statement: Statement, alphabet: Alphabet, proof: Derivatio
     """The steps of a certificate for this proof. They hold only what it depends on, and each result once."""
     writer = _StepWriter(statement, alphabet)
     index = writer.derivation(proof)
-    last_step = ("add", index)  # The checker looks at the last step, and the proof may equal an earlier one.
+    # The checker takes the last step as the result, but ``index`` may be an earlier one. A sum of one term repeats it.
+    last_step = ("add", index)
     return [*writer.indices, last_step]
 
 

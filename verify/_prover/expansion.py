@@ -6,6 +6,9 @@ are the column blocks of identities, and letters too.
 
 The *goal* is lhs − rhs. The *facts* generate the ideal in which the goal has to lie. They are the assumptions, and the
 equations that define the new letters. Each is held as a *derivation*: a polynomial with the reason why it is zero.
+
+The search turns each fact into a *rule*, which replaces its largest monomial by the others. Monomials are compared
+first by their *degree*, the sum of the *weights* of their letters. A *root* is the square root of a scalar.
 """
 
 from collections.abc import Hashable
@@ -125,8 +128,9 @@ class Expansion:
     def _symbols_to_replace(self) -> dict[int, int]:
         """The symbols that are assumed to equal an expression, each with the node of that expression.
 
-        Overlaps of rules do not reach into traces and determinants. So where the statement has those, such a symbol
-        is made to outweigh its expression, and its assumption becomes a rule that replaces it.
+        Such a symbol gets a weight above the degree of its expression, so that the assumption S = AB becomes the rule
+        S → AB and not AB → S. That is done only if the statement has a trace or a determinant, since the search
+        cannot combine rules inside of those. Otherwise the result is empty.
         """
         if not self.statement.having("trace", "det"):
             return {}
@@ -141,9 +145,8 @@ class Expansion:
 
     def _weight(self, symbol: int) -> int | None:
         """The weight of a symbol that has to outweigh its expression, or None for the usual weight."""
-        definition = self._symbol_replacements.pop(
-            symbol, None
-        )  # It is taken out, since it may hold the symbol itself.
+        # The entry is removed, since the expression may hold the symbol itself and so lead back here.
+        definition = self._symbol_replacements.pop(symbol, None)
         if definition is None:
             return None
         return max((monomial.degree for monomial in self[definition].terms), default=0) + 1
@@ -162,7 +165,7 @@ class Expansion:
         return algebra.plus(*placed_blocks)
 
     def parts(self, sizes: tuple[Size, ...]) -> list[Poly]:
-        """The parts of an identity, with these column counts. ``partitions`` gets the fact that they make it up."""
+        """The parts of an identity, with these column counts. ``partitions`` gets their fact ΣEᵢEᵢᵀ − I."""
         algebra = self._algebra
         if len(sizes) == 1:
             return [algebra.identity(sizes[0])]
@@ -190,7 +193,10 @@ class Expansion:
         return self._defined_letters[key]
 
     def _inverse_of(self, index: int) -> int:
-        """The node of the statement that is the inverse of this one. Raises `Obstacle` if there is none."""
+        """The node of the statement that is the inverse of the node at this index, as differentials need it.
+
+        Raises `Obstacle` if there is none.
+        """
         statement = self.statement
         for inverse in statement.having("inverse"):
             argument = statement.operand(inverse)

@@ -5,8 +5,11 @@ which are numbered on. A node is *used* if a side, an assumption or a sign is bu
 node of one of three kinds: the number 0 where a plain 0 became a zero matrix, the inverse of a letter that is declared
 invertible, and a term whose sign the proof turned out not to need. Files of earlier releases hold them too.
 
-Those that the proof may need are tied to the statement by an assumption X = X, so that the checker names their
-conditions. The others are taken out. Nothing here is trusted: the checker reads the result.
+*Translating* is how a statement is made from sympy's expressions. A *letter* is a named symbol, and a *sign* is the
+assumption that a node is positive definite. An *unused root* is an unused node from which no other node is built.
+
+The leftovers that the proof may need are tied to the statement by an assumption X = X, so that the checker names
+their conditions. The others are taken out. Nothing here is trusted: the checker reads the result.
 """
 
 from collections.abc import Sequence
@@ -63,21 +66,22 @@ def _needed_nodes(statement: Statement, used: set[int], steps: Sequence[Sequence
 
 
 def _are_leftovers(content: CertificateContent, statement: Statement, unused_roots: set[int]) -> bool:
-    """Whether translating can have left these nodes behind: as square terms that would be in order as assumptions.
+    """Whether translating can have left these unused roots behind.
 
-    Where they would not be in order, the checker raises an error.
+    Each has to be square, and the checker has to accept the statement with an assumption X = X added for each. If the
+    checker does not, its error is raised.
     """
     if any(statement.shapes[root].rows != statement.shapes[root].columns for root in unused_roots):
         return False
     if all(statement.nodes[root] == ("number", "0", "1") for root in unused_roots):
-        return True  # Nearly every proof has this one, and needs no second reading for it.
+        return True  # The number 0 is left over in nearly every proof, and is not worth a run of the checker.
     assumptions = [*statement.assumptions, *((root, root) for root in unused_roots)]
     checker.Proof(content | {"assumptions": assumptions})
     return True
 
 
 def _can_be_assumed(statement: Statement, needed: set[int], used: set[int]) -> bool:
-    """Whether assuming the needed nodes adds no more than a setting could have.
+    """Whether assuming the needed nodes adds only what the author of the statement could have assumed.
 
     Each has to hold a letter, and none may turn a letter into a size by bringing in a size of the same name.
     """

@@ -4,6 +4,9 @@ A polynomial is a combination of *words*, the products of matrix letters, with c
 It has no room for these operations, so each result is a letter of its own: the same one for the same argument. Only
 what the checker's normal form knows is applied here, such as that trace and vec are linear. All other laws of these
 letters are cited by `lemmas`.
+
+Each letter has a *weight*, and the *degree* of a word is the sum of those of its letters. The search rewrites words of
+higher degree into those of lower degree. A *size* is a number of rows or columns, as a polynomial in names.
 """
 
 from collections.abc import Callable
@@ -19,8 +22,8 @@ from .words import NestedStep
 class OperatorMeaning(NamedTuple):
     """The operation and the argument that a letter stands for.
 
-    The argument of a trace or a vec is one word. That of a commutation matrix is the zero matrix that it
-    would transpose, of which only the shape matters.
+    The argument of a trace or a vec is one word. That of a commutation matrix K is a zero matrix, which only gives
+    the shape of the X in K vec(X) = vec(Xᵀ).
     """
 
     op: str
@@ -36,7 +39,7 @@ class Operators:
         self.meanings: dict[str, OperatorMeaning] = {}
 
     def trace(self, poly: Poly) -> Poly:
-        """The trace of a square polynomial. That of a scalar is the scalar, and that of an identity its size."""
+        """The trace of a square polynomial. That of a scalar is the scalar, and tr Iₙ = n."""
         if poly.rows == ONE:
             return poly
 
@@ -83,7 +86,10 @@ class Operators:
         return self._algebra.single(letter)
 
     def _letter_above_word(self, op: str, word: Poly, rows: Size) -> Poly:
-        """The letter for the trace or the vec of a word. It outweighs the word, so rules remove it where they can."""
+        """The letter for the trace or the vec of a word, as a column with that many rows.
+
+        Its weight is above the degree of the word, so that the search replaces the letter where it can.
+        """
         return self._letter(op, word, rows, ONE, weight=word.lead.degree + 1)
 
     def _extended_linearly(self, image_of_word: Callable[[Poly], Poly], poly: Poly, rows: Size) -> Poly:
@@ -106,7 +112,7 @@ class Operators:
         return total
 
     def _letter_of_size(self, name: str) -> str:
-        """The letter of a named size: the statement's scalar of that name, or else the trace of such an identity."""
+        """The 1×1 letter for the size of this name, say n: the statement's symbol n if it has one, or else tr Iₙ."""
         size: Size = (((name,), 1),)
         origin = self._symbols.get(name, ("trace", ("identity", size)))
         return self._algebra.alphabet.letter(origin, ONE, ONE)

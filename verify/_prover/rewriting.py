@@ -7,6 +7,8 @@ coefficient 1, and so says that the lead equals a combination of smaller monomia
 A rule applies to a *target* monomial if some *context* turns its lead into the target: words on both sides, further
 atoms, or further factors of a Kronecker product, which is written "(u|v)". Subtracting that multiple of the rule
 removes the target. *Reduction* repeats this until no rule applies, and keeps the multiples that it has subtracted.
+
+An empty word is an identity and does not show its size. So methods take ``rows``, the target's number of rows.
 """
 
 from bisect import insort
@@ -23,7 +25,7 @@ from .words import tokens
 
 @dataclass(eq=False)
 class RewriteRule:
-    """A derivation with its leading monomial. The rule stops being ``active`` when a later one reduces that."""
+    """A derivation with its leading monomial. The rule stops being ``active`` when a later rule rewrites its lead."""
 
     derivation: Derivation
     lead: Monomial
@@ -102,9 +104,10 @@ class Rewriter:
         return Reduction(Poly(poly.rows, poly.columns, remainder), summands)
 
     def match(self, target: Monomial, rows: Size, rules: list[RewriteRule]) -> RuleMatch | None:
-        """The first multiple of one of the rules that leads with the target, which has that many rows.
+        """The first multiple of one of the rules whose lead is the target, or None if no rule applies.
 
-        Atoms can upset the order of monomials, so each multiple is tested. That makes reduction terminate.
+        A context can create atoms, and so make another monomial of the rule larger than the target. Such a multiple
+        is passed over. So each subtraction leaves only smaller monomials, and reduction ends.
         """
         transposed_atoms = map(self.algebra.alphabet.transposed, target.atoms)
         all_words = ",".join((target.word, *target.atoms, *transposed_atoms))
@@ -134,7 +137,8 @@ class Rewriter:
     def _contexts_of_identity(self, size: Size, word: str, rows: Size, atoms: list[str]) -> Iterator[Context]:
         """Each context that turns the identity of this size into atoms·word, which has that many rows.
 
-        The number 1 is simply multiplied by all of it. A larger identity can stand in each gap that has its size.
+        This is for a rule whose lead has an empty word. An identity of size 1 is multiplied by atoms·word. Any other
+        can stand wherever its size fits: before the word, after it, or between its letters and Kronecker products.
         """
         if size == ONE:
             yield tensoring(right=self.algebra.single(word, rows, atoms))
@@ -167,7 +171,10 @@ class Rewriter:
         return context + self.around(word[:opening], word[closing + 1 :], atoms)
 
     def _contexts_in_atoms(self, piece: str, word: str, rows: Size, atoms: list[str]) -> Iterator[Context]:
-        """Each context that turns the piece into atoms·word by completing it to one of the atoms or its transpose."""
+        """Each context that turns the piece, a word that occurs within an atom or its transpose, into atoms·word.
+
+        For the piece A and the atom xᵀAy, it is p ↦ xᵀpy, times the word and the other atoms.
+        """
         for i, atom in enumerate(atoms):
             for reading in (atom, self.algebra.alphabet.transposed(atom)):
                 for start in _occurrences(piece, reading):
@@ -187,7 +194,7 @@ class Rewriter:
         return context
 
     def kronecker_factor(self, factor: str) -> Poly:
-        """The polynomial of one of the factors in "(u|v)". A factor of degree 0 is the filler for an identity."""
+        """The polynomial of one of the factors in "(u|v)". There an identity is written as a letter of degree 0."""
         alphabet = self.algebra.alphabet
         if alphabet.degree(factor):
             return self.algebra.single(factor)

@@ -1,7 +1,10 @@
 """The search for a derivation of the goal lhs − rhs: a way to write it as a combination of the facts.
 
 The *completion* turns the facts into rewriting rules, and has a queue of *overlaps* that give more, lowest degree
-first. An overlap is a product of letters to which two rules apply, so that their two results have to be equal.
+first. The *facts* are the assumptions and the equations that define inverses, square roots and the like. An overlap is
+a product of letters to which two rules apply, so that their two results have to be equal. Its *degree* is the number of
+its letters, each counted with a weight.
+
 The search goes in *rounds*. Each makes an *attempt* to reduce the goal to zero, and if that fails lets the completion
 adopt some more rules. What is reduced is a *target*: the goal, or a multiple of it that proves it just as well.
 
@@ -41,7 +44,7 @@ class Search:
         for defined in self._expansion.defined:
             if defined.is_scalar:
                 self.completion.submit(defined.scalar_fact, _LAST_EARLY_DEGREE)
-        self.completion.note_atoms(self._expansion.goal)
+        self.completion.note_atoms(self._expansion.goal)  # Rules can also overlap with its 1×1 products, such as xᵀAy.
 
         self._main_target = cleared(self.algebra, ProofTarget(self._expansion.goal), self._expansion.defined)
         self._targets = [self._main_target]
@@ -73,7 +76,8 @@ class Search:
             was_idle = degree is None
 
     def _attempt(self) -> Derivation | None:
-        """A derivation of the goal by the present rules and the laws of traces and vecs, if those suffice."""
+        """A derivation of the goal by the present rules and the laws of traces and vecs, or None if those fail."""
+        # The laws can give new rules, which can reduce the targets further. So the two alternate while rules change.
         while True:
             for target in self._targets:
                 proof = target.attempt(self.completion)
@@ -85,9 +89,12 @@ class Search:
                 return None
 
     def _widen(self) -> int | None:
-        """Do the extra work of a late round, and return the degree up to which to complete, or None if all is done."""
+        """Do the extra work of a late round, and return the degree up to which to work off the queue next.
+
+        That is 0 if the lemmas have found something, and otherwise None if the queue is empty.
+        """
         is_queue_empty = self.completion.next_degree is None
-        self.completion.probe_atoms(self.leftover)
+        self.completion.probe_atoms(self.leftover)  # It looks inside 1×1 products such as xᵀAy for further rules.
         self._late_rounds += 1
         if self._late_rounds == 1:
             self._targets += self._other_targets()
@@ -124,7 +131,7 @@ class Search:
                 new_rules += 1
 
     def look_for_contradiction(self, entries: int) -> None:
-        """Work off so many more entries of the queue, to see whether that raises `Contradiction`."""
+        """Work off so many more entries of the queue, to see whether I = 0 follows, which raises `Contradiction`."""
         for _ in range(entries):
             if self.completion.next_degree is None:
                 return

@@ -4,7 +4,9 @@ One kind is the goal with its scalar denominators cleared and the squares of its
 times an invertible matrix. Each target knows the way back: it turns a *derivation* of itself, the reason why it is
 zero, into one of the goal. That uses the *facts* that define an inverse or a root, such as X⁻¹X − I.
 
-A scalar letter is one of the *atoms* of a monomial, its commuting factors. A scalar multiplies by a Kronecker product.
+A scalar letter is one of the *atoms* of a monomial, its commuting factors. A scalar a times a matrix X is formed
+as a⊗X. A *defined letter* stands for an inverse, or for the square root of a scalar, of its *argument*. To *reduce* a
+polynomial is to subtract multiples of *rules*, which are polynomials that are known to be zero.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -27,7 +29,7 @@ class ProofTarget:
         self._subtracted: list[ProofSummand] = []
 
     def attempt(self, rewriter: Rewriter) -> Derivation | None:
-        """Reduce the remainder further, and return the derivation of the goal if nothing is left."""
+        """Reduce the remainder further, and return the derivation of the goal if nothing is left, or else None."""
         reduction = rewriter.reduce(self.remainder)
         self.remainder = reduction.remainder
         self._subtracted += reduction.summands
@@ -105,7 +107,10 @@ class _PowersOfLetter:
         return self._algebra.scalar(atoms=[self._t] * power)
 
     def _new_target(self, new_poly: Poly, k: int, quotient: list[tuple[Coefficient, Poly]]) -> ProofTarget:
-        """The target for a new polynomial, given that the old one is tᵏ·new + (the fact of t)·(sum of the quotient)."""
+        """The target for a new polynomial, given that old = tᵏ·new + f·q.
+
+        f is the fact tp − 1 or t² − p that defines t. q is the sum of ``quotient``, each polynomial times its number.
+        """
 
         def to_goal(derivation: Derivation) -> Derivation:
             times_power = tensoring(left=self._power_of_t(k)) if k else ()

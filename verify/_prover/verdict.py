@@ -36,7 +36,8 @@ SECONDS = 10.0
 """The default bound on the time of the search for a proof."""
 
 MAX_DEGREE = 30
-"""The default bound on the degree of the overlaps that the search for a proof follows."""
+"""The default bound on the degree, roughly the number of matrix factors, of the products from which the search for a
+proof derives new equations."""
 
 # Most true identities are proved in a few rounds, and most false ones refuted in a few attempts. So each search gets
 # a short turn before the other gets a long one. A share is a part of the bound on the time.
@@ -49,7 +50,7 @@ _WITNESS_ATTEMPTS = 300  # after a proof in the first rounds
 _LEFTOVER_SHARE = 0.02  # after a counterexample, when the rounds only serve to show which terms are left over
 
 # A proof without a witness is followed by a short search for a contradiction among the assumptions.
-_CONTRADICTION_ENTRIES = 400
+_CONTRADICTION_ENTRIES = 400  # candidates for new equations that it works off
 _CONTRADICTION_SHARE = 0.25
 _CONTRADICTORY = "the assumptions contradict each other, or an inverse cannot exist"
 
@@ -69,7 +70,7 @@ class Verdict:
     counterexample : dict or None
         An exact value for each size, matrix and scalar symbol, where the assumptions hold and the sides differ.
     witness : dict or None
-        Like that, an instance on which the assumptions hold. A proof without one may be vacuous.
+        Exact values in the same form, at which the assumptions hold. A proof without one may be vacuous.
     reason : str
         Why it is undecided, or where the sides differ.
     leftover : str
@@ -100,7 +101,7 @@ class Verdict:
 
 
 def instance_text(values: ExactValues) -> dict[str, str]:
-    """The values of an instance as text, by the names of their symbols. A name that is taken gets a prime."""
+    """The values of an instance as text, by the names of their symbols. If two share a name, the later gets a ′."""
     texts: dict[str, str] = {}
     for symbol, value in values.items():
         name = str(symbol.name)
@@ -178,9 +179,10 @@ class _Decision:
         self._rounds = self._proof_rounds()
 
     def seek_proof(self, rounds: int | None = None, share: float = 1.0) -> None:
-        """Give the search for a proof so many rounds, or any number, and start none after that share of the time.
+        """Give the search for a proof a turn of at most so many rounds; None sets no limit on them.
 
-        A round that has started may take the whole time, since the search cannot go on after it has been cut off.
+        No round starts after that share of the bound on the time. One that has started may use the whole bound,
+        since a search that is cut off within a round cannot be resumed.
         """
         now = time.monotonic()
         self._deadline = now + self._seconds
@@ -277,7 +279,11 @@ class _Decision:
 def decide(
     translation: Translation, instances: Iterable[Instance | None] | None, seconds: float, max_degree: int
 ) -> Verdict:
-    """The verdict on a translated statement. With ``instances``, those are tried first, and no others are drawn."""
+    """The verdict on a statement that has been translated from sympy.
+
+    With ``instances``, those are tried before the search for a proof, and no others are drawn. ``seconds`` bounds each
+    turn of a search, and ``max_degree`` is as in `MAX_DEGREE`.
+    """
     decision = _Decision(translation, seconds, max_degree)
     if instances is None:
         _take_turns(decision, Sampler(translation.statement, translation.symbols).attempts())

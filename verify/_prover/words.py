@@ -3,7 +3,7 @@
 A *letter* is a generator of the algebra in which the search works: a matrix that is not expanded any further, such as
 a symbol or an inverse. It is stored as one character, and its transpose as the next one. A *word* is a product of
 letters, stored as a string. The empty word is an identity. Words are ordered first by their *degree*, which is the sum
-of the *weights* of their letters.
+of the *weights* of their letters. The search rewrites larger words into smaller ones.
 
 Multiplication applies three laws at once, so that no rewriting rule is needed for them:
 
@@ -42,7 +42,7 @@ _FIRST_CHARACTER = 0x100
 
 
 class Letter(NamedTuple):
-    """What a character stands for: the matrix that ``origin`` gives, or its transpose."""
+    """What a character stands for: a matrix or its transpose. ``origin`` is how a certificate names that matrix."""
 
     rows: Size
     columns: Size
@@ -101,7 +101,8 @@ class Alphabet:
     ) -> str:
         """The character of the letter with this origin, which is made if it is new.
 
-        By default a scalar weighs 0 and any other letter 1. An origin that is not hashable needs a ``key``.
+        The origin is the node or the step by which a certificate names the matrix. One that is not hashable needs a
+        ``key`` to be recognized by. By default a scalar weighs 0 and any other letter 1.
         """
         if key is None:
             key = origin
@@ -159,7 +160,7 @@ class Alphabet:
         return rows, columns
 
     def halves(self, word: str) -> Layer:
-        """The column and the row of an outer product, or else the word alone. It must hold no Kronecker product."""
+        """The word as a layer: [x, yᵀ] for an outer product xyᵀ, or else [word]. It must hold no Kronecker product."""
         for cut in range(1, len(word)):
             if self.letters[word[cut]].rows == ONE:
                 return [word[:cut], word[cut:]]
@@ -189,7 +190,10 @@ class Alphabet:
         return None if word is None else self._with_atom_taken_out(word)
 
     def _concatenated(self, left: str, right: str) -> str | None:
-        """Two words without Kronecker products in a row, with each EᵢᵀEⱼ at the seam worked out. None is zero."""
+        """The product of two words that hold no Kronecker product, or None if it is zero.
+
+        Each EᵢᵀEⱼ at the seam between the two is worked out. Atoms are not yet taken out.
+        """
         while True:
             seam = left[-1:] + right[:1]
             if seam not in self._gives_identity:
@@ -253,7 +257,8 @@ class Alphabet:
     def _normal_layer(self, layer: Layer, atoms: list[str]) -> Layer:
         """The layer in normal form, which is empty for an identity. Its 1×1 factors are appended to ``atoms``.
 
-        Since yᵀ⊗x = x⊗yᵀ, each column moves in front of the rows next to it. Nothing moves past a matrix.
+        Since yᵀ⊗x = x⊗yᵀ, a factor that is a column vector moves in front of the row vectors just before it. Nothing
+        moves past a factor that is no vector.
         """
         ordered: Layer = []
         waiting_rows: Layer = []
@@ -272,7 +277,7 @@ class Alphabet:
         return [] if self._fillers.issuperset(ordered) else ordered
 
     def _merged(self, left: Layer, right: Layer) -> Layer | None:
-        """The product of two layers whose slots agree, factor by factor. None is zero.
+        """The product of two layers whose slots agree, factor by factor, or None if it is zero.
 
         That is (A⊗B)(C⊗D) = AC⊗BD. A left factor with one column, or a right factor with one row, has no partner in the
         other layer, and passes through as it is.
@@ -293,7 +298,7 @@ class Alphabet:
                     return None
                 if word:
                     merged.append(word)
-                elif left_rows != ONE:
+                elif left_rows != ONE:  # The product is an identity, which is left out if it is the number 1.
                     merged.append(self._filler(left_rows))
         return merged + left + right
 
@@ -302,7 +307,7 @@ class Alphabet:
         return "" if factor in self._fillers else factor
 
     def _product_of_layers(self, layers: list[Layer]) -> WordProduct | None:
-        """The product of the layers, with neighbours merged wherever their slots agree. None is zero."""
+        """The product of the layers, with neighbours merged wherever their slots agree, or None if it is zero."""
         atoms: list[str] = []
         finished: list[Layer] = []
         for layer in layers:

@@ -3,6 +3,9 @@
 An *axiom* such as tr(AB) = tr(BA) holds for all matrices, so it is no rewriting rule: it has infinitely many instances.
 A lemma looks at the statement and at the present rules, picks the instances that may help, and has the completion
 *learn* them, which makes rules of them. A poor choice can lose a proof, but cannot make a wrong one.
+
+A *rule* is a polynomial that is known to be zero, and is used to rewrite its largest monomial. The *completion* holds
+the rules, and derives new ones from *overlaps*, the products to which two rules apply.
 """
 
 from ..algebra import Poly

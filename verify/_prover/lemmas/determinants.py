@@ -7,7 +7,8 @@ by the others, transposes, and *exchanges* I + UV for I + VU, and so always know
 has reached. Where two ways lead to one matrix, there is a relation.
 
 A *derivation* is a polynomial with the reason why it is zero. To *learn* one is to make a rewriting rule of it. Block
-matrices are written with *parts*, the column blocks of an identity.
+matrices are written with *parts*, the column blocks of an identity. To *reduce* a polynomial is to apply the rules to
+it until none applies. A *word* is a product of matrix letters, and *atoms* are the scalar factors of a term.
 """
 
 from collections.abc import Hashable, Iterator
@@ -30,7 +31,10 @@ class _Exchange(NamedTuple):
 
 
 class _Reached(NamedTuple):
-    """A matrix of the walk, and its determinant in terms of those at the start. ``proof`` is det(matrix) − value."""
+    """A matrix of the walk. ``value`` is its determinant in terms of those from which the walk starts.
+
+    ``proof`` is the derivation of det(matrix) − value.
+    """
 
     matrix: Poly
     value: Poly
@@ -90,9 +94,10 @@ class Determinants(_DeterminantLaws):
         self._stated_matrices = [meaning.argument for meaning in meanings if meaning.op == "det"]
 
     def relate(self, most_factors: int) -> None:
-        """Learn relations between the determinants of the statement. A walk multiplies by up to ``most_factors``.
+        """Learn relations between the determinants of the statement.
 
-        It stops early when it has learned something, since that may well be enough.
+        The walk multiplies each matrix by up to ``most_factors`` others. It is left out or cut short once something
+        has been learned, since that may well be enough.
         """
         learned_before = self._reasoner.learned
         matrices = self._all_constituents()
@@ -100,7 +105,11 @@ class Determinants(_DeterminantLaws):
             _Walk(self._reasoner, self._starts_of_walk(matrices)).explore(most_factors)
 
     def _starts_of_walk(self, matrices: list[Poly]) -> list[Poly]:
-        """These matrices, and the statement's symbols, inverses and inverted matrices of their sizes; all reduced."""
+        """The matrices from which the walk starts, each reduced.
+
+        They are the given ones, and those symbols, inverses and inverted matrices of the statement that have the shape
+        of a given one.
+        """
         reasoner = self._reasoner
         shapes = {matrix.shape for matrix in matrices}
         letters = [reasoner.expansion[index] for index in reasoner.statement.having("symbol", "inverse")]
@@ -177,8 +186,9 @@ class Determinants(_DeterminantLaws):
                 yield from (A, B, det_A_times_identity, det_B_times_identity)
 
     def _block_constituents(self, matrix: Poly, sizes: tuple[Size, ...], pivot: int) -> list[Poly]:
-        """The diagonal block A at the pivot and its Schur complement, if the rest of its row is some AX. Else nothing.
+        """The diagonal block A and its Schur complement, or an empty list if the rest of A's row is not found as AX.
 
+        The rows and the columns of the matrix are cut into blocks of these sizes, and A is the one at index ``pivot``.
         With E the part of the pivot and F the other parts side by side, the matrix is then E A (Eᵀ + XFᵀ) + F B, where
         B holds the other rows. What is learned is that its determinant is det(A) det(B(F − EX)).
         """
@@ -222,7 +232,11 @@ class Determinants(_DeterminantLaws):
         return pivot_part, algebra.plus(*placed)
 
     def _possible_quotients(self, A: Poly, row: Poly) -> list[Poly]:
-        """Guesses at an X with AX = row: the row itself, what remains of it after a factor A, and inverses times it."""
+        """Guesses at an X with AX = row, which the caller tests.
+
+        They are the row itself, which is right for A = I; each R with row = AR; and each inverse in the statement that
+        fits, times the row.
+        """
         reasoner = self._reasoner
         quotients = [row]
         quotients += [right for left, right in reasoner.factorizations(row) if left == A]
@@ -264,7 +278,10 @@ class _Walk(_DeterminantLaws):
                     yield from self._visit(product)
 
     def _visit(self, arrival: _Reached) -> Iterator[_Reached]:
-        """Note a matrix, and its variants if it is new. Learn the relations that show, and yield what is new."""
+        """Note a matrix and, if it is new, its exchanges and transposes. Yield those from which to walk on.
+
+        A relation is learned where a matrix was reached before with another value, or where it is a scalar or I.
+        """
         is_new = arrival.matrix.key not in self._first_arrivals
         for reached in self._variants(arrival) if is_new else [arrival]:
             matrix = reached.matrix

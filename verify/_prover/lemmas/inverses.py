@@ -1,7 +1,8 @@
 """Lemmas on what holds of inverses because they are square and unique.
 
 Each looks for its premise among the polynomials that the present rewriting rules reduce to zero. It then has the
-`Reasoner` *learn* the conclusion, which makes a further rule of it.
+`Reasoner` *learn* the conclusion, which makes a further rule of it. A *letter* is a matrix that the search does not
+multiply out, such as a symbol or an inverse.
 """
 
 from collections.abc import Iterator
@@ -43,7 +44,7 @@ def _possible_inverse_pairs(reasoner: Reasoner) -> Iterator[tuple[Poly, Poly]]:
 def commuting(reasoner: Reasoner) -> None:
     """Learn that X⁻¹ commutes with each letter, or transposed letter, with which X is known to commute.
 
-    Overlaps give that too, but only at a degree above that of X, which may lie beyond the bound of the search.
+    Combining rules gives that too, but only through products longer than X, which may lie beyond the search's bound.
     """
     letters = [reasoner.expansion[index] for index in reasoner.statement.having("symbol", "inverse", "pinv")]
     for inverse in reasoner.expansion.defined:

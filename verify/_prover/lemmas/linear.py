@@ -6,6 +6,9 @@ letter*, so two things are done here. Each word that turns up is *scanned* for n
 applies. Each operator letter that turns up is *examined* for being equal to something smaller, which *removes* it.
 
 A *derivation* is a polynomial with the reason why it is zero. To *learn* one is to make a rewriting rule of it.
+A rule replaces its *lead*, its largest monomial, and to *reduce* is to apply rules until none applies. Monomials are
+compared first by *degree*, the number of their letters, each counted with a weight. The *commutation matrix* for the
+shape of X is the K with K vec(X) = vec(Xᵀ).
 """
 
 from collections.abc import Sequence
@@ -33,7 +36,7 @@ class _Rotation(NamedTuple):
 
     @property
     def rank(self) -> list[Monomial]:
-        """What rotations are compared by: a list of the leading monomial of the reduced BA, which is empty for 0."""
+        """The key by which rotations are compared: [the lead of the reduced BA], or [] for 0, which sorts first."""
         remainder = self.reduced.remainder
         return [remainder.lead] if remainder.terms else []
 
@@ -51,7 +54,7 @@ class LinearLaws:
         self._examined_at: dict[str, int] = {}  # For each letter, the revision of the rules at its last examination.
 
     def apply(self, polys: Sequence[Poly]) -> bool:
-        """Apply the laws to these polynomials and to the rules while that gives news. Say whether there was any."""
+        """Apply the laws to these polynomials and to the rules until nothing new comes. Say whether anything did."""
         reasoner = self._reasoner
         if not any(meaning.op in _LINEAR_OPERATIONS for meaning in self._operators.meanings.values()):
             return False
@@ -129,7 +132,7 @@ class LinearLaws:
             self._learn_rotation(word, min(smaller, key=lambda rotation: rotation.rank))
             return True
 
-        # The word stays, so larger ones are related to it.
+        # No rotation is smaller than the word. The relations of its trace to other traces are learned all the same.
         for rotation in rotations:
             if rotation.reduced.has_changed:
                 self._learn_rotation(word, rotation)
@@ -176,7 +179,11 @@ class LinearLaws:
         reasoner.learn(reasoner.axiom("vec_product", left, right, A, X, B))
 
     def _learn_vec_of_blocks(self, word: Poly) -> None:
-        """Learn vec [X, Y] = [vec X; vec Y], if the word is a row of blocks: if it ends in a transposed part of I."""
+        """Learn vec [X, Y] = [vec X; vec Y], if the word is a row of blocks.
+
+        Such a row is written XE₁ᵀ + YE₂ᵀ, where the *parts* Eᵢ are the column blocks of an identity. So the word has to
+        end in some Eᵢᵀ, and its blocks are its products with each part.
+        """
         reasoner = self._reasoner
         algebra = self._algebra
         alphabet = algebra.alphabet
@@ -214,7 +221,10 @@ class LinearLaws:
                     self._move_commutation_past(first_meaning.argument, second)
 
     def _meaning(self, token: str) -> OperatorMeaning | None:
-        """What a token stands for if it is an operator letter, a transposed vec or a transposed commutation matrix."""
+        """What a token stands for if it is an operator letter, a transposed vec or a transposed commutation matrix.
+
+        Any other token gives None.
+        """
         meanings = self._operators.meanings
         if token in meanings:
             return meanings[token]
@@ -247,7 +257,10 @@ class LinearLaws:
             reasoner.learn(reasoner.axiom("vec_inner", left, right, Y, X))
 
     def _move_commutation_past(self, X: Poly, token: str) -> None:
-        """Learn K(A⊗B) = (B⊗A)K′, if the token is an A⊗B that fits the commutation matrix K for the shape of X."""
+        """Learn K(A⊗B) = (B⊗A)K′, if the token is an A⊗B that fits the commutation matrix K for the shape of X.
+
+        K′ is the commutation matrix for the column counts of B and A, as K is for their row counts.
+        """
         reasoner = self._reasoner
         algebra = self._algebra
         commutation = self._operators.commutation

@@ -2,7 +2,8 @@
 
 A *derivation* is a polynomial with the reason why it is zero. An *axiom* of the checker gives one outright. An
 *inference*, which the checker calls a rule, gives one from another, its *premise*. To *learn* a derivation is to have
-the completion make a rewriting rule of it.
+the *completion*, which holds the rewriting rules, make a further one of it. To *reduce* a polynomial is to apply those
+rules to it until none applies.
 
 A polynomial is a combination of *words*, the products of matrix letters, with commuting 1×1 *atoms* as further factors.
 A *token* of a word is one letter, or one Kronecker product, which is written "(u|v)".
@@ -74,7 +75,7 @@ class Reasoner:
         return self.vanishing(self.algebra.minus(left, right))
 
     def settle(self) -> None:
-        """Make rules of all that has been submitted, short of looking at overlaps."""
+        """Make rules of what waits at the front of the completion's queue, at degree 0, where `learn` submits it."""
         while self.completion.next_degree == 0:
             self.completion.advance()
 
@@ -96,7 +97,10 @@ class Reasoner:
         return reduce(self.algebra.mul, polys)
 
     def factorizations(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
-        """Pairs with this product, of which one is a word that all terms start with or end with."""
+        """The pairs (L, R) with LR = poly in which L is a word that all terms start with, or R one that all end with.
+
+        For AB + AC the one pair is (A, B + C).
+        """
         words = {monomial: tokens(monomial.word) for monomial in poly.terms}
         lengths = [len(word) for word in words.values()]
         if not lengths:

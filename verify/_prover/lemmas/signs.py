@@ -2,7 +2,9 @@
 
 A matrix has a *sign* if it is symmetric and positive semidefinite; a scalar, if it is not negative. The checker sees a
 sign only in how an expression is built, such as XᵀX + I, and a polynomial that is multiplied out no longer shows that.
-So the signs of the statement's nodes are worked out here first, each with an expression that shows it.
+So the signs of the statement's nodes are worked out here first, each with an expression that shows it. A *node* is one
+of the subexpressions of the statement. The *goal* is what is left of lhs − rhs, and a *word* is a product of matrices.
+A *Gram matrix* of X is XᵀX, or XᵀWX for a W that has a sign.
 
 A *derivation* is a polynomial with the reason why it is zero. A lemma finds its premise as one that the present
 rewriting rules give, and has the `Reasoner` *learn* the conclusion, which makes a further rule of it.
@@ -24,9 +26,9 @@ from .linear import LinearLaws
 from .reasoner import Reasoner
 
 # These bounds keep the lemmas cheap. What lies beyond them is not tried.
-_MOST_GRAM_TERMS = 40  # of a product that is tested for being XᵀWX
-_MOST_SQUARED_TERMS = 8  # of the goal or a scalar that is multiplied by itself
-_MOST_SQUARED_MATRICES = 40  # whose Gram matrices are tested for being zero
+_MOST_GRAM_TERMS = 40  # terms of a product that is tested for being XᵀWX
+_MOST_SQUARED_TERMS = 8  # terms of the goal or a scalar that is multiplied by itself
+_MOST_SQUARED_MATRICES = 40  # matrices whose Gram matrices are tested for being zero
 _FEW_SCALARS = 7  # With no more than these, products of three are compared too, and not only those of two.
 
 _KEEPING_SIGNS = ("add", "kron", "scale", "trace", "det", "inverse", "sqrt")
@@ -59,7 +61,7 @@ class _SquaredProduct(NamedTuple):
 def _is_definite(op: str, signed_operands: Sequence[Semidefinite]) -> bool:
     """Whether the result of an operation on matrices with signs is definite, as the checker sees it."""
     if op == "inverse":
-        return True
+        return True  # A semidefinite matrix that has an inverse is definite, and so is the inverse.
     if op == "trace":
         return False  # That of an empty matrix is 0.
     if op == "add":
@@ -116,6 +118,7 @@ class Signs:
         if op == "mul" and poly.is_square and len(poly.terms) <= _MOST_GRAM_TERMS:
             return self._as_gram(statement.factors(index), earlier)
         if op == "sqrt":
+            # A root is not negative, even where its argument shows no sign.
             return Semidefinite(poly, index, is_definite=False, op="sqrt")
         return None
 
@@ -187,7 +190,10 @@ class Signs:
         return Semidefinite(poly, ("trace", gram.expression), is_definite=False, op="trace", operands=[gram])
 
     def _learn_zero(self, signed: Semidefinite, derivation: Derivation) -> None:
-        """Learn that this matrix is zero, as the derivation shows, and so is all that its sign is built from."""
+        """Learn that this matrix is zero, as the derivation shows, and what follows from its sign.
+
+        P + Q = 0 gives P = Q = 0, tr P = 0 gives P = 0, and XᵀWX = 0 gives X = 0 if W is definite.
+        """
         reasoner = self._reasoner
         reasoner.learn(derivation)
         if signed.op == "add":
@@ -227,7 +233,11 @@ class Signs:
         return [signed for signed in distinct.values() if len(signed.poly.terms) <= _MOST_SQUARED_TERMS]
 
     def _compare_square(self, factors: Sequence[Semidefinite], classes: dict[Hashable, list[_SquaredProduct]]) -> None:
-        """Put the product of the factors into its class, and equate it with a multiple of the first fitting member."""
+        """Put the product p of the factors into its class, and learn p = cq for the first member q that allows it.
+
+        A class holds the products whose reduced squares differ only by a number. A member q allows it if p² = c²q²
+        for a rational c.
+        """
         algebra = self._algebra
         poly = self._reasoner.product(algebra.scalar(1), *(factor.poly for factor in factors))
         expression = ("kron", ("identity", ONE), *(factor.expression for factor in factors))

@@ -3,7 +3,11 @@
 A *case* is a problem with the options of its condition numbers: L, the weights, and the rules for zeros and for the
 norm of the data. The truth about it comes from `verify._reference`, and each part of it is computed when it is first
 needed. A *scope* says which cases are drawn: it turns the choices of a hunt into a `Recipe`, from which the problem is
-built, and into options. The *styles* of problems are those of `sampling`.
+built, and into options. A *hunt* is the search for a case on which a check fails. It then *shrinks* that case by making
+the choices smaller, from the first one on.
+
+The *styles* of problems, such as "dense" or "ill_conditioned", are those of `sampling`. The *weights* say how changes
+of the data and of Lᵀx are measured; that of Lᵀx is called ξ, and is the field ``x`` of `Weights`.
 """
 
 from dataclasses import dataclass
@@ -143,12 +147,15 @@ class Case:
 
     @cached_property
     def scaled_cond(self) -> float:
-        """The true condition of the matrices once units and weights are scaled away."""
+        """The true condition of [A; B] once the units of columns and constraints, and W's diagonal, are scaled away."""
         return float(self.yardsticks.scaled())
 
     @property
     def may_cancel(self) -> bool:
-        """Whether huge weights can meet terms that cancel. It takes a bad scaling, or exact relations in the data."""
+        """Whether the terms of a derivative may cancel so far that the library is right to warn of it.
+
+        That takes a bad scaling or exact relations in the data, which the styles "dense" and "ill_conditioned" lack.
+        """
         return not self.style.startswith(("dense", "ill_conditioned"))
 
 
@@ -165,7 +172,10 @@ class Scope:
     single: bool = False  # Whether the data are single-precision numbers.
 
     def __call__(self, choices: Choices) -> Drawn[Case]:
-        """The case that the choices select. All choices are made at once, and the problem is built on demand."""
+        """The case that the choices select. All choices are made at once, and the problem is built on demand.
+
+        The result also says whether the problem has the most unknowns and rows that the scope allows.
+        """
         size_choices = choices.part(4)  # The sizes come first, so they shrink first.
         family = choices.pick(self.families)
         style = choices.pick(self._styles_by_share())
@@ -208,7 +218,7 @@ class Scope:
 def _with_signs(weights: Weights, k: int, dice: recipes.Dice) -> Weights:
     """The weights with random signs in their arrays, for an L with k columns.
 
-    Half of the time ξ first becomes an array, so that it also occurs beside scalar weights of the data.
+    Half of the time ξ first becomes an array, so that an array ξ is also tested with scalar weights of the data.
     """
     parts = dict(vars(weights))
     if dice.pick((True, False)):

@@ -18,7 +18,8 @@ from .least_squares import LeastSquaresExaminer, families_for, subject_of
 from .sampling import MAX_SIZE, STYLES, checked_selection, checked_size
 from .tolerance import THRESHOLD, Tolerance
 
-_SINGLE_LOG_COND = 5  # From a condition of 6e5 on, single precision cannot be judged.
+# In single precision, singular values span at most 10⁵. From a condition of 6e5 on, 30·u·cond exceeds 1.
+_SINGLE_LOG_COND = 5
 
 
 def run_check(
@@ -35,7 +36,7 @@ def run_check(
     threshold: float,
     save_in: PathLike | None,
 ) -> Examination[Case]:
-    """The outcome of `check` with these arguments: the figures of the hunt, and any failure, which is not raised."""
+    """The outcome of `check` with these arguments: counts and worst error, and any failure, which is not raised."""
     tolerance = Tolerance.of(threshold, precision)
     quantity = choice("quantity", quantity, VECTORS + NUMBERS)
     zeros = choice("zeros", zeros, ZERO_RULES)

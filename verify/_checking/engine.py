@@ -4,6 +4,9 @@ The function is the *subject*. The engine calls it, judges its answer, hunts for
 the failure. It knows nothing of the kind of problem: all that comes from an *examiner*, which draws cases, and turns
 each into a *trial*: the subject's arguments, the true value, and the yardstick cond. An answer passes if its *ratio*,
 the relative error over u·cond, is at most the threshold. A case on which any answer would pass is *not judged*.
+
+Here u is the unit roundoff, and cond the condition of what the subject computes. The *hunt* (see `hunting`) tries
+random cases until one fails or enough have been judged, and then shrinks a failing one.
 """
 
 import warnings
@@ -30,7 +33,7 @@ _LEVEL_OF_THE_USER = 4  # The stack goes from `examine` to a `run_check`, a publ
 class Trial(NamedTuple):
     """What it takes to call the subject on one case and judge its answer."""
 
-    arguments: dict[str, object]  # By the names of the subject's parameters. It may change them.
+    arguments: dict[str, object]  # By the names of the subject's parameters. The subject may overwrite them.
     true: arb | Sequence[arb]  # The true number or vector.
     cond: arb | float  # The yardstick of the error.
 
@@ -96,7 +99,7 @@ def examine(subject: Subject, examiner: Examiner[CaseT], tolerance: Tolerance, p
 
 
 def _passing_ratio(subject: Subject, trial: Trial, tolerance: Tolerance) -> float:
-    """The ratio of the subject's answer in the trial. Raises a `Violation` that shows the answer if it is too large."""
+    """The ratio of the subject's answer in the trial. A ratio above the threshold raises a `Violation`."""
     answer = subject.result(trial.arguments)
     error = relative_error(answer, trial.true)
     ratio = error_ratio(error, trial.cond, tolerance.roundoff)

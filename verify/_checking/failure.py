@@ -1,8 +1,9 @@
 """How a failed check is told: `CheckFailure` and its message.
 
 The message says on what problem the *subject*, the user's function, fails and why. It then gives the right value, the
-error that was allowed, and code that repeats the call. The hunt supplies the reason. All that depends on the kind of
-problem arrives as `FailureFacts`.
+error that was allowed, and code that repeats the call. The reason comes from the *hunt*, the search that found the
+failing case. All that depends on the kind of problem arrives as `FailureFacts`. The allowed relative error is
+threshold·u·cond, where u is the unit roundoff and the *yardstick* cond is the condition of what the subject computes.
 """
 
 import textwrap

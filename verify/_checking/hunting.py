@@ -1,12 +1,14 @@
 """The *hunt*: letting hypothesis look for a case that fails, and shrink it.
 
 A hunt knows nothing of the kind of problem. It is given a function that *draws* a case from `Choices`, and one that
-*measures* a case, which gives *ratios*: errors as multiples of their unit. A case *fails* if a ratio exceeds the
-threshold, or if measuring it raises. A case without ratios is *not judged*. The hunt *searches* until enough distinct
-problems have been judged or one fails. It then *shrinks* the failure: it looks for smaller cases that fail too.
+*measures* a case, which gives *ratios*: errors as multiples of their *unit*, such as u·cond. A case *fails* if a ratio
+exceeds the threshold, or if measuring it raises. A case without ratios is *not judged*. The hunt *searches* until
+``examples`` distinct problems have been judged or one fails. It then *shrinks* the failure: it looks for smaller cases
+that fail too.
 
-A case is decoded from one string of bytes. From a strategy of several draws hypothesis mostly makes near copies of
-earlier examples, and small ones. Bytes it draws afresh, and it shrinks them from the left towards zero.
+A case is decoded from one string of bytes, because hypothesis draws such a string afresh each time, and shrinks it from
+the left towards zero. If each choice were a draw of its own, hypothesis would mostly make small examples and near
+copies of earlier ones.
 """
 
 import hashlib
@@ -33,11 +35,11 @@ BYTES_PER_CASE = 20
 
 _TRIED_PER_EXAMPLE = 5  # The search gives up after so many distinct problems for each that is asked for,
 _FEWEST_TRIED = 50  # but not before it has tried so many.
-_SPARE_DRAWS = 20_000  # They are enough to meet the largest size, which one draw in a hundred has.
+_SPARE_DRAWS = 20_000  # Extra draws, to meet a case of the largest size: one draw in a hundred has it.
 _FEWEST_WITH_THE_LARGEST = 10  # From so many examples on, one of them has to have the largest size.
-_SHRINKING_WORK = 150_000  # Entries of data that shrinking may judge; the truth about them takes some seconds.
+_SHRINKING_WORK = 150_000  # The budget of shrinking: a case costs its m·n entries. All of it takes some seconds.
 _WORK_OF_ANY_CASE = 300  # The fixed cost of judging a case, counted in entries too.
-_TINY_UNKNOWNS = 3  # A quarter of the first byte gives at most so many unknowns, at the default size.
+_TINY_UNKNOWNS = 3  # The most unknowns of a *tiny* case, whose first byte is divided by 4, at the default size limit.
 _TINY_DRAWS = 200  # So many tiny cases are tried when shrinking has stalled at a larger one.
 
 _OWN_PACKAGES = ("verify._checking", "verify._properties")
@@ -82,7 +84,7 @@ class Choices:
         return taken
 
     def part(self, count: int) -> "Choices":
-        """The next bytes, set aside for later choices. What follows them keeps its meaning however many are used."""
+        """The next ``count`` bytes as choices of their own. Later bytes stay in place however many of them are used."""
         return Choices(self._take(count))
 
     def pick(self, options: Sequence[Option]) -> Option:
@@ -182,7 +184,8 @@ class _Hunter(Generic[CaseT]):
     def _fails_in_search(self, drawn: Drawn[CaseT]) -> bool:
         """Whether the drawn case is the first that fails. Each problem is judged and counted once.
 
-        The last place is kept for a case of the largest size, unless one has been judged.
+        If only one more problem has to be judged and a case of the largest size is still needed, smaller cases are
+        passed over. False is also returned for those, and for a problem that has been tried before.
         """
         is_last_place = self.result.judged == self._examples - 1
         if is_last_place and self._needs_largest and not drawn.largest:
@@ -193,7 +196,8 @@ class _Hunter(Generic[CaseT]):
             return False
         self._tried_problems.add(problem_fingerprint)
 
-        case_fingerprint = _fingerprint(case)  # Judging changes it, since a case keeps what is computed about it.
+        # This has to precede judging, which caches results in the case and so changes its fingerprint.
+        case_fingerprint = _fingerprint(case)
         ratios = self._ratios_unless_failed(case)
         if ratios is None:
             self._case_fails[case_fingerprint] = True
@@ -258,7 +262,8 @@ class _Hunter(Generic[CaseT]):
 def _run_hypothesis(fails: Callable[[bytes], bool], seed: int, most_draws: int) -> None:
     """Let hypothesis call ``fails`` on random strings of bytes, and shrink the first for which it returns True.
 
-    An error in making a case ends the run and is raised. hypothesis would try on, and might never report it.
+    If ``fails`` raises an error, as in building a case, the run ends and the error is raised here. Left to itself,
+    hypothesis would go on with other bytes, and might never report that error.
     """
     errors: list[Exception] = []
 
@@ -307,7 +312,7 @@ def hunt(
         return hunter.fails(draw(Choices(data)))
 
     def fails_when_tiny(data: bytes) -> bool:
-        """Whether the case fails that these bytes give once the first, which decides the size, is quartered."""
+        """Like `fails`, but the first byte is divided by 4. That byte decides the size, so the case is tiny."""
         return fails(bytes([data[0] // 4]) + data[1:])
 
     if shrink:

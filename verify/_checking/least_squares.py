@@ -3,6 +3,10 @@
 The *subject* is the user's function, and its *quantity* is what it should return: one of the vectors x, r and λ, or
 a condition number or bound. The names of its parameters are *roles*, which say what it takes. It gets only problems
 and options that those can describe, and is held to the certified values of each `Case`.
+
+The *family* of a problem is "LS", "WLS" with a matrix W, or "ILS" with signs J; constraints Bx = d put an "E" in front.
+The *weights* say how the normwise number measures changes. A subject takes them whole, or as scalars under the
+`PAPER_NAMES` Phi, Psi, beta, theta and xi. The *yardstick* is the cond for which an error of threshold·u·cond passes.
 """
 
 import itertools
@@ -91,7 +95,8 @@ class LeastSquaresExaminer:
         """The case without the options that the subject does not take, or that have no effect on its quantity."""
         subject = self.subject
         problem = case.problem
-        if subject.takes("p") and problem.q:  # p says that the first p rows have a plus sign.
+        # A subject that takes p expects the p rows with a plus sign before the q rows with a minus sign.
+        if subject.takes("p") and problem.q:
             order = np.argsort(-problem.J, kind="stable")
             problem = Problem(problem.A[order], problem.b[order], problem.B, problem.d, p=problem.p)
         L = case.L if subject.takes("L") and subject.quantity in NUMBERS else None
@@ -100,7 +105,10 @@ class LeastSquaresExaminer:
         return Case(problem, L, weights, zeros, style=case.style)
 
     def _fitted_weights(self, case: Case) -> Weights | None:
-        """The weights of the case, as far as the subject takes them. If it takes only some scalars, the rest are 1."""
+        """The weights of the case, as far as the subject takes them. If it takes only some scalars, the rest are 1.
+
+        None stands for the relative condition number, which has no weights.
+        """
         fields = [field for role, field in PAPER_NAMES.items() if self.subject.takes(role)]
         if fields:
             weights = _weights_or_ones(case)
@@ -120,7 +128,7 @@ class LeastSquaresExaminer:
         if not case.valid or not self.tolerance.can_judge(case.yardsticks.judging_cond(quantity)):
             return False
         if quantity in VECTORS:
-            return len(getattr(case.exact, quantity)) > 0
+            return len(getattr(case.exact, quantity)) > 0  # Without constraints, λ is empty.
         if _is_at_a_jump(case, quantity):
             return False
         true = case.true_number(quantity)
@@ -205,7 +213,8 @@ def _weights_or_ones(case: Case) -> Weights:
 def _is_at_a_jump(case: Case, quantity: str) -> bool:
     """Whether the quantity is a relative number that divides by an exact zero of Lᵀx.
 
-    The number jumps there, so no floating-point code can be held to it.
+    The divisor is replaced by 1 at an exact zero, but is tiny next to it. So the number jumps there, and no
+    floating-point code can be held to it. A number with weights has no such divisor.
     """
     if case.weights is not None:
         return False

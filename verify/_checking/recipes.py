@@ -1,9 +1,10 @@
 """Valid problems of every kind, each built from the few parameters of a *recipe*, and options to go with them.
 
 The problem is to minimise (b − Ax)ᵀS(b − Ax) subject to Bx = d, where S is I, a weight matrix W, or J, which has p
-plus signs and q minus signs. It has n unknowns and s constraints, which leave n − s directions *free*. Its *family*
-says which of these it has: "E" stands for constraints, "I" for minus signs and "W" for W. It is *valid* if it meets
-the paper's assumption (1.2): B has full row rank, and AᵀSA is positive definite on null(B).
+plus signs and q minus signs. It has n unknowns and s constraints, which leave n − s directions *free*. In the name of
+its *family*, "E" stands for constraints, "I" for minus signs and "W" for W. It is *valid* if it meets the paper's
+assumption (1.2): B has full row rank, and AᵀSA is positive definite on null(B). The *options* are those of its
+condition numbers: an n×k matrix L, which selects the result Lᵀx, and the `Weights` by which changes are measured.
 
 A problem is made in three steps. First comes its *core*: valid matrices A and B, a vector x and a residual r. Then
 b = Ax + r and d = Bx. Last, rows and columns are scaled and the rows shuffled, in ways that keep it valid.
@@ -43,8 +44,9 @@ WEIGHTINGS = ("relative", "scalars", "arrays")
 
 _SMALL_INTEGERS = (0, 0, 0, 1, -1, 2, -2, 3)
 _MOST_ROWS_OF_A_FULL_W = 64  # Exact arithmetic on a larger one takes seconds.
-_ROTATIONS_PER_ROW = 3
-_LARGEST_HYPERBOLIC_PARAMETER = 0.4  # The condition of such a rotation, ((1 + t) / (1 − t))², then stays below 6.
+_ROTATIONS_PER_ROW = 3  # A random orthogonal matrix is the product of so many plane rotations for each of its rows.
+# The largest |t| = tanh(angle/2) of a hyperbolic rotation. Its condition, ((1 + |t|) / (1 − |t|))², stays below 6.
+_LARGEST_HYPERBOLIC_PARAMETER = 0.4
 
 
 class _ScalingRange(NamedTuple):
@@ -178,7 +180,10 @@ class Recipe:
 
     @property
     def sizes(self) -> RecipeSizes:
-        """The sizes of the problem. It has just what its family needs, and at least one row and one unknown."""
+        """The sizes of the problem, which has at least one row and one unknown.
+
+        s is at least 1 in a family with constraints, and 0 in any other. The same holds for q and minus signs.
+        """
         s = max(self.s, 1) if self.family.startswith("E") else 0
         q = max(self.q, 1) if self.family.endswith("ILS") else 0
         fewest_free = 0 if s else 1
@@ -210,7 +215,7 @@ class Recipe:
         constraint_log_cond = self._constraint_log_cond(dice)
         free_log_cond = self.log_cond - constraint_log_cond
         if s:
-            # The other columns of A have entries near 1, and stand in for the largest singular value.
+            # The last s columns of A get entries of order 1, so the diagonal leaves out the largest singular value, 1.
             singular_values = _singular_values(free_log_cond, free + 1)
             diagonal = singular_values[1:]
         else:
@@ -232,7 +237,7 @@ class Recipe:
     def _constraint_log_cond(self, dice: Dice) -> int:
         """The part of ``log_cond`` that the singular values of B span. Those of A on null(B) span the rest."""
         sizes = self.sizes
-        if sizes.s < 2:
+        if sizes.s < 2:  # B needs two singular values to span anything.
             return 0
         if sizes.s == sizes.n:
             return self.log_cond
@@ -283,7 +288,7 @@ class Recipe:
         if self.scaling in ("constraints", "all"):
             constraint_units = _powers_of_ten(dice.picks(scaling_range.unit_exponents, s))
             constraints = constraints * constraint_units[:, None]
-        if self.scaling in ("stiff", "all"):  # More weight on rows with a plus sign keeps (1.2).
+        if self.scaling in ("stiff", "all"):  # Only rows with a plus sign are made heavy, which keeps (1.2).
             heavy_count = dice.integer(0, min(p, n - s))
             heavy_factors = _powers_of_ten(dice.picks(scaling_range.heavy_exponents, heavy_count))
             heavy_rows = dice.order(p)[:heavy_count]
@@ -317,8 +322,8 @@ class Recipe:
 def _minus_rows(q: int, plus_rows: Array, B: Array, dice: Dice) -> Array:
     """q rows of A that can have a minus sign without spoiling (1.2).
 
-    Each is a combination of the rows with a plus sign and of those of B, which vanish on null(B). The coefficients of
-    the former are so small that, on null(B), the new rows are at most half as long as those with a plus sign.
+    The result is C·A₊ + E·B, for the ``plus_rows`` A₊ and random C and E with ‖C‖₂ ≤ 1/2. For z in null(B), its
+    product with z is at most half as long as A₊z, so zᵀAᵀJAz stays positive.
     """
     p, n = plus_rows.shape
     divisor = 2 ** (p * q).bit_length()  # It exceeds pq, and dividing by it is exact.
@@ -352,7 +357,7 @@ def random_projection(kind: str, n: int, dice: Dice) -> Array | None:
         return None
     k = dice.integer(1, n) if kind == "matrix" else 1
     L = np.eye(n, k)
-    below_diagonal = np.tril(dice.picks((0, 1, -1, 0.5, 2), n, k), -1)  # Every kind draws these numbers.
+    below_diagonal = np.tril(dice.picks((0, 1, -1, 0.5, 2), n, k), -1)  # "entry" draws these too, unused.
     if kind != "entry":
         L += below_diagonal
     return L[dice.order(n)]
@@ -366,7 +371,8 @@ def weightings(with_arrays: bool) -> tuple[str, ...]:
 def weighting(kind: str, problem: Problem, k: int, dice: Dice) -> Weights | None:
     """Random weights of one of the `WEIGHTINGS`, for the problem and an L with k columns.
 
-    They come from values that differ from each other and from 1, so that no mix-up of them stays hidden.
+    "relative" gives None, which stands for the relative condition number. Other weights are picked from several values,
+    none of them 1, so that code which swaps two weights or leaves one out is likely to fail.
     """
     if kind == "relative":
         return None

@@ -1,10 +1,12 @@
 """Which recipes are drawn: the spread of sizes, conditions and residuals.
 
-A `Recipe` holds the few parameters from which a problem is built. A *style* is a kind of recipe:
+A `Recipe` holds the few parameters from which a problem is built. The problem has m rows, n unknowns and s constraints.
+Its *family* starts with "E" if it has constraints, and ends in "ILS" if some rows have a minus sign. A *style* is a
+kind of recipe:
 
 - "zeros" has small whole numbers and exact zeros;
 - "dense" is well conditioned;
-- "edge" has extreme shapes, such as s = n or no spare rows, and may have x = 0;
+- "edge" has extreme shapes, such as s = n or the fewest possible rows, and may have x = 0;
 - "ill_conditioned" has singular values that lie far apart;
 - "badly_scaled" has columns or rows in very different units.
 
@@ -89,7 +91,7 @@ def sizes(pick: Pick, family: str, style: str, max_size: int) -> RecipeCounts:
 
     s = max(1, int(constrained_share * n)) if family.startswith("E") else 0
     if extra_rows >= n:
-        extra_rows += s  # They come on top of the n − s rows that are needed, so this makes m a multiple of n.
+        extra_rows += s  # Since m = n − s + extra_rows, this makes m a multiple of n.
     q = max(1, int(minus_share * extra_rows)) if family.endswith("ILS") else 0
     return RecipeCounts(free=n - s, s=s, spare=max(extra_rows - q, 0), q=q)
 
@@ -97,8 +99,8 @@ def sizes(pick: Pick, family: str, style: str, max_size: int) -> RecipeCounts:
 def details(pick: Pick, style: str, log_conds: range) -> RecipeDetails:
     """The keywords of a recipe in that style. It takes at most three picks.
 
-    An ill-conditioned recipe gets one of the ``log_conds``. An unstable method shows only at a high condition with a
-    small residual, so those are the most frequent.
+    The singular values of an ill-conditioned recipe span 10^c, for a c among the ``log_conds``. An unstable method
+    shows only at a high condition with a small residual, so high c and small residuals are picked more often.
     """
     if style == "ill_conditioned":
         residual = pick((*RESIDUALS, "zero", "tiny", "zero"))

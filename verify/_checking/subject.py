@@ -32,8 +32,8 @@ class Subject:
     """A user's function that is meant to return the ``quantity``, with the roles that it takes.
 
     ``role_of`` gives the role that the name of a parameter stands for; by default that is the name itself. A parameter
-    whose role is not among the ``known_roles`` needs a default, and is left to it. With ``ignore_warnings``, those that
-    the function issues are dropped; otherwise the caller's filters decide.
+    whose role is not among the ``known_roles`` needs a default, and is never passed. With ``ignore_warnings``, the
+    function's warnings are dropped; otherwise the caller's warning filters decide.
     """
 
     def __init__(

@@ -41,7 +41,7 @@ def _exact_entries(values: object) -> list[Fraction]:
 
 
 def _square_root(square: Fraction) -> Decimal:
-    """The square root of a fraction of any size, to 20 digits."""
+    """The square root of a fraction, to 20 digits. It is a Decimal, since it may lie beyond the range of doubles."""
     return _WIDE_DECIMALS.sqrt(_WIDE_DECIMALS.divide(square.numerator, square.denominator))
 
 

@@ -3,7 +3,11 @@
 The steps are these: bring each argument to its shape, choose the rows that stay, make their entries exact, put the
 intercept in front, and leave out redundant constraints.
 
-A *part* is one of A, b, B and d. The *metric* is the matrix of the objective, which p, J, W or a covariance states.
+The problem is to minimize (b − Ax)ᵀS(b − Ax) subject to Bx = d, with n unknowns. A *part* is one of A, b, B and d. The
+*metric* is the matrix S: a diagonal J of signs (or p, for p plus signs and then minus signs), a W, or the inverse of a
+covariance. An *intercept* is a column of ones in front of A. *Labels* are the names that a data frame or series gives
+its rows and columns.
+
 With ``as_doubles``, each entry is first rounded to a double, as `eils.Problem` does. Without it, none is rounded.
 """
 
@@ -27,12 +31,12 @@ _SHORT_FLOATS_BY_BYTES: dict[int, type[np.floating]] = {2: np.float16, 4: np.flo
 
 
 class PassedForm(NamedTuple):
-    """How the data of a problem were passed. Weights and uncertainties are read against that."""
+    """How the data of a problem were passed. It is needed to read the weights and uncertainties of those data."""
 
     intercept: bool  # Whether column 0 of A is an intercept that was put there.
     sparse: bool  # Whether A and B count as sparse: A was passed so, and the metric is diagonal.
     float_types: dict[str, list[type[np.floating]]]  # For each part, the type of each of its columns.
-    labels: dict[str, Labels]  # Those of "A" and of "B". The columns of both have the labels of A's.
+    labels: dict[str, Labels]  # Under the keys "A" and "B". B has the same column labels as A.
 
 
 class ExactData(NamedTuple):
@@ -97,7 +101,7 @@ def _read_A(arguments: Arguments, as_doubles: bool) -> Matrix:
 
 
 def _read_metric(arguments: Arguments, row_count: int, as_doubles: bool) -> _PassedMetric:
-    """The metric that p, J, W or the covariance states. A p counts as a J, and so does the lack of all four."""
+    """The metric that p, J, W or the covariance states. A p becomes a J. If none was passed, J is the identity."""
     passed_names = [name for name in ("p", "J", "W", "covariance") if getattr(arguments, name) is not None]
     if not passed_names:
         return _PassedMetric("J", np.ones(row_count))
@@ -141,7 +145,7 @@ def _read_names(arguments: Arguments, column_count: int) -> tuple[str, ...] | No
     """The names of the unknowns, for an A with so many columns besides the intercept.
 
     They are the ``names`` that were passed, or else the labels of A's columns if those are all text. With an
-    intercept there are always names, so that it can be told from the other columns.
+    intercept there are always names, so that it can be told from the other columns. Otherwise None means no names.
     """
     names = arguments.names
     if names is not None and (isinstance(names, str) or not hasattr(names, "__len__") or len(names) != column_count):
@@ -168,10 +172,10 @@ def _incomplete_rows(entries: Matrix) -> Array:
 
 
 def _rows_that_stay(A: Matrix, b: Array, metric: _PassedMetric, drop_missing: bool) -> Array:
-    """The indices of the rows that have a weight and, with ``drop_missing``, no missing value."""
+    """The indices of the rows that have a nonzero weight in W and, with ``drop_missing``, no missing value."""
     rows = np.arange(A.shape[0])
     if drop_missing:
-        # A dense metric tells by its diagonal which rows are missing, and a sparse one by all that it stores.
+        # In a dense metric, only a missing diagonal entry makes a row incomplete. In a sparse one, any stored NaN does.
         metric_entries = metric.entries if sparse.issparse(metric.entries) else diagonal_of(metric.entries)
         is_incomplete = _incomplete_rows(A) | _incomplete_rows(b) | _incomplete_rows(metric_entries)
         rows = rows[~is_incomplete]
@@ -192,7 +196,7 @@ def _float_type(dtype: object) -> type[np.floating]:
 def _column_float_types(part: Passed, column_count: int) -> list[type[np.floating]]:
     """The floating-point type that each column of a part was passed in.
 
-    A data frame has one for each column. In nested lists, the first entry speaks for all.
+    A data frame has a type for each column. In nested lists, the type of the first entry is taken for all columns.
     """
     is_frame = hasattr(part, "columns") and len(getattr(part, "dtypes", ())) == column_count
     if is_frame:
@@ -204,7 +208,10 @@ def _column_float_types(part: Passed, column_count: int) -> list[type[np.floatin
 
 
 def _read_float_types(arguments: Arguments, n: int) -> dict[str, list[type[np.floating]]]:
-    """For each part of a problem with n unknowns, the floating-point type of each column. An intercept is a double."""
+    """For each part of a problem with n unknowns, the floating-point type of each column. An intercept is a double.
+
+    The uncertainty "printed" needs the types, since the digits that a value prints with depend on its type.
+    """
     if arguments.intercept:
         types_of_A = _column_float_types(arguments.A, n - 1)
         types_of_A.insert(0, np.float64)
@@ -219,7 +226,11 @@ def _read_float_types(arguments: Arguments, n: int) -> dict[str, list[type[np.fl
 
 
 def _read_labels(arguments: Arguments, names: tuple[str, ...] | None) -> dict[str, Labels]:
-    """The labels of the rows and columns of A and of B, where the unknowns have these names."""
+    """The labels of the rows and columns of A and of B, against which those of weights and uncertainties are checked.
+
+    The ``names`` of the unknowns label the columns if A has no column labels, or gets an intercept. If A has no row
+    labels, it takes those of b.
+    """
     A_labels = Labels.of(arguments.A)
     b_labels = Labels.of(arguments.b)
     B_labels = Labels.of(arguments.B)

@@ -3,14 +3,22 @@
 A *ball* is a middle with a radius, and provably holds the true value. The working precision rises until all balls are
 as narrow as was asked for.
 
-The *data* are the entries of [D, e] = [A, b; B, d], and a *table* has a number for each of them. The solution x and
-w = [Sr; λ] are known exactly, where S is J or W and r the residual. The derivative is dx = K(Δe − ΔD x) + G ΔDᵀw. So
-entry i of Lᵀx has the *slope* w[a]·GL[j, i] − KᵀL[a, i]·x[j] by the datum D[a, j], and KᵀL[a, i] by e[a].
+The problem is to minimize (b − Ax)ᵀS(b − Ax) subject to Bx = d, where A is m×n and S is J or W. A `Question` holds it
+with the options and the digits that are asked for. The condition numbers are those of Lᵀx, for an n×k matrix L.
 
-The normwise number is the spectral norm of the matrix of all slopes, once they are weighted. The two *entrywise*
-numbers let each datum move by its *size*, and sum |slope|·size for each entry of Lᵀx. The mixed number divides the
-largest sum by ‖Lᵀx‖∞, and the componentwise number each sum by its own entry. Their upper bounds take the absolute
-values of the two terms of each slope.
+The *data* are the entries of [D, e] = [A, b; B, d], and a *table* has a number for each of them. The solution x and
+w = [Sr; λ] are known exactly, where r is the residual and λ the multipliers. The derivative is
+dx = K(Δe − ΔD x) + G ΔDᵀw, where x = Ke and G is the leading n×n block of [AᵀSA, Bᵀ; B, 0]⁻¹. So entry i of Lᵀx has
+the *slope* w[a]·GL[j, i] − KᵀL[a, i]·x[j] by the datum D[a, j], and KᵀL[a, i] by e[a].
+
+The normwise number is the spectral norm of the matrix of all slopes, each divided by the *weight* of its datum and
+multiplied by the weight ξ of its entry of Lᵀx. Without weights it is the *relative* number, for which they are 1/‖data‖
+and 1/‖Lᵀx‖₂. The *weighted norm* measures RA and Rb in place of A and b, where W = RᵀR.
+
+The two *entrywise* numbers let each datum move by its *size*, which is its absolute value. The *change* of an entry of
+Lᵀx is the sum of |slope|·size over all data. The mixed number divides the largest change by ‖Lᵀx‖∞, and the
+componentwise number each change by its own entry. Their upper bounds add the absolute values of the two terms of each
+slope. Under the rule for zeros "perturb", a datum that is zero has the size 1; under "keep" it does not move.
 """
 
 from collections.abc import Callable
@@ -47,7 +55,7 @@ NUMBERS = ("normwise", "mixed", "componentwise", "mixed_bound", "componentwise_b
 """The condition numbers and bounds that the reference gives, in the order of their fields."""
 
 BALL_GUARD_BITS = 96
-"""The first attempt in balls has so many more bits than it needs, for those that the condition costs."""
+"""The first attempt in balls has so many more bits than are asked for, since an ill-conditioned problem loses some."""
 
 _PackedBall: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
 """The middle and the radius of a ball, each as a mantissa and a binary exponent."""
@@ -96,10 +104,10 @@ class EntrywiseBalls(NamedTuple):
 
 
 class _NormPartners(NamedTuple):
-    """What KᵀL, w and the data are multiplied with where the normwise number squares them.
+    """The *partners* of KᵀL, w and the data: the normwise number has vᵀ·partner(v) in place of each square vᵀv.
 
-    In the Frobenius norm, each is its own partner. In the weighted norm, W⁻¹ stands between two factors of KᵀL or w
-    that belong to the rows of A, and W between two such factors of the data. The partner takes that matrix in.
+    In the Frobenius norm, partner(v) = v. In the weighted norm, the first m rows of v are multiplied by W⁻¹ for KᵀL and
+    w, and by W for the data. That way the factor R of W is never formed.
     """
 
     KtL: Array
@@ -123,7 +131,7 @@ class BallDerivative:
         self.w = as_balls(solution.w)
 
     def slopes(self, column: int) -> Array:
-        """The slopes by the data in one column of [D, e], with a row for each datum and a column for each of Lᵀx."""
+        """The slopes by the data in one column of [D, e]: a row for each datum, a column for each entry of Lᵀx."""
         if column == len(self.x):
             return self.KtL
         through_G = to_flint(arb_mat, self.w) * to_flint(arb_mat, self.GL[column, None])
@@ -172,6 +180,8 @@ class BallDerivative:
         D_scales = squared_scales[:, :-1]
         e_scales = squared_scales[:, -1:]
 
+        # With c = 1/weight², column j of D has the factor Σₐ c[a, j]·w[a]². Row a has Σⱼ c[a, j]·x[j]², plus the c of
+        # e[a].
         column_factors = ball_product(D_scales.T, self.w * partners.w)
         G_part = ball_product(self.GL.T, column_factors * self.GL)
         row_factors = ball_product(D_scales, self.x * self.x) + e_scales
@@ -230,13 +240,13 @@ class BallDerivative:
     def entrywise_numbers(self) -> EntrywiseBalls:
         """The mixed and the componentwise number.
 
-        The entries of Lᵀx are visited in falling order of their upper bounds. One is skipped only if its bound is
-        certainly no larger than what another entry has reached.
+        The entries of Lᵀx are visited in falling order of their upper bounds. An entry is skipped if the upper bound
+        of its change/divisor is certainly no larger than the largest such quotient so far.
         """
         sizes = self._sizes(self._question.zeros)
         change_bounds = self._change_bounds(sizes)
         flat_sizes = to_flint(arb_mat, sizes.reshape(1, -1))
-        changes: dict[int, arb] = {}  # Of the entries that were visited. They serve both numbers.
+        changes: dict[int, arb] = {}  # By entry of Lᵀx, so that the two numbers compute each change only once.
 
         def largest_quotient(divisors: Array) -> arb:
             """The maximum of change/divisor over the entries of Lᵀx."""

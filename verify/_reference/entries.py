@@ -1,7 +1,8 @@
 """Exact rational numbers from what a caller passes as numbers, text and arrays.
 
 An *entry* is a single number in any of the forms of `ExactEntry`. It becomes a Fraction without passing through a
-double. Where a function takes a ``name``, that is what its refusals call the value.
+double. A *refusal* is an error that is raised on purpose for bad input. Where a function takes a ``name``, that is what
+its refusals call the value.
 """
 
 import numbers
@@ -40,7 +41,7 @@ _PROBLEM_ARGUMENTS = ("A", "b", "B", "d", "p", "J", "W", "covariance")
 
 
 def problem_argument(name: str) -> str | None:
-    """The name if it is that of an argument of a problem, and else None. It is the ``argument`` of a refusal."""
+    """What a refusal gives as the ``argument`` at fault: the name if it is in `_PROBLEM_ARGUMENTS`, else None."""
     return name if name in _PROBLEM_ARGUMENTS else None
 
 
@@ -71,8 +72,9 @@ def _fraction_of_mpf(number: mpmath.mpf, largest_exponent: int) -> Fraction:
 def fraction(entry: ExactEntry, largest_exponent: int = _LARGEST_DATA_EXPONENT) -> Fraction:
     """The exact value of an entry.
 
-    A text, Decimal or mpmath number beyond 10^±largest_exponent raises a bare LimitError. What is no finite real number
-    raises whatever its conversion does. The caller knows where the entry stands, and words the refusal.
+    A text, Decimal or mpmath number beyond 10^±largest_exponent raises a bare LimitError. An entry that is not a finite
+    real number raises the error of its failed conversion. The caller knows where the entry stands, and words the
+    refusal.
     """
     if isinstance(entry, str):
         text = entry.strip()
@@ -91,7 +93,7 @@ def fraction(entry: ExactEntry, largest_exponent: int = _LARGEST_DATA_EXPONENT) 
 
 
 def exact_value(value: ExactEntry | arb) -> Fraction:
-    """The exact value of a result: of a number, of a decimal string, or of the middle of a ball."""
+    """The exact value of a computed number or decimal string, or of the middle of a ball (a ``flint.arb``)."""
     if hasattr(value, "mid"):
         mantissa, exponent = value.mid().man_exp()
         return int(mantissa) * Fraction(2) ** int(exponent)
@@ -184,7 +186,8 @@ def _exact_entry(name: str, index: tuple[int, ...], entry: ExactEntry) -> Fracti
 def exact_array(name: str, value: ExactMatrixLike, rows: Array | None = None) -> Array:
     """A read-only array of Fractions with the exact values of the entries.
 
-    If the value is a selection of rows, ``rows`` has their indices in the whole, for a refusal to name.
+    If the value is a selection of the rows that the user passed, ``rows`` has their original indices. A refusal then
+    names an entry by its original row.
     """
     entries = plain_array(name, value)
     check_entry_count(name, entries.size)
@@ -200,7 +203,7 @@ def exact_array(name: str, value: ExactMatrixLike, rows: Array | None = None) ->
 
 
 def as_vector(name: str, entries: Matrix, length: int, reason: str) -> Array:
-    """A number, a row or a column as a flat array. ``reason`` says why it has to have this length."""
+    """A number, a row or a column as a flat array. A wrong length is refused with ``reason``: "A has 5 rows"."""
     long_axes = sum(size != 1 for size in entries.shape)
     if long_axes > 1 and 0 not in entries.shape:
         raise ShapeError(

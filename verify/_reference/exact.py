@@ -8,7 +8,12 @@ the multipliers λ solve the *KKT system*
 
 Assumption (1.2) says that B has full row rank, and that ZᵀMZ is positive definite for a basis Z of null(B). Then x is
 the unique minimum. With D = [A; B], e = [b; d], the residual r = b − Ax and w = [Sr; λ], the solution is x = Ke, and
-its derivative is dx = K(Δe − ΔD x) + G ΔDᵀw. G is the leading n×n block of the inverse of the KKT matrix.
+its derivative is dx = K(Δe − ΔD x) + G ΔDᵀw. The first n rows of the inverse of the KKT matrix are [G, H], and
+K = [GAᵀS, H].
+
+A is m×n, and B is s×n. A `Question` holds the problem and the n×k matrix L, which selects the result Lᵀx. A *datum* is
+an entry of D or e. ``arithmetic`` is ``fmpq_mat`` for exact rational numbers, or ``arb_mat`` for *balls*, which are
+intervals that hold the true value.
 """
 
 from functools import cached_property
@@ -109,7 +114,8 @@ class ExactSolution:
     def directional_derivative(self, dD: Array, de: Array) -> Array:
         """The derivative of Lᵀx along a change of D and e, from the defining equations of x and λ.
 
-        Differentiating the KKT system gives one with the same matrix for the changes of x and −λ.
+        Differentiating the KKT system gives one with the same matrix for [dx; −dλ]. Its right side is
+        [AᵀS·f + dDᵀw; g], where [f; g] = de − dD·x is the ``misfit``, split after m rows.
         """
         m = len(self.residual)
         n = len(self.x)
@@ -122,9 +128,11 @@ class ExactSolution:
     def vanishing(self) -> Vanishing:
         """Which of the mixed and componentwise numbers and their bounds are exactly zero.
 
-        The numbers are zero if Lᵀx has the derivative zero by every datum that may move. The bounds are zero if each of
-        the two terms of those derivatives is. Since Lᵀx = LᵀKe and LᵀK has full rank, either takes Lᵀx = 0 and zeros
-        that are kept.
+        The numbers are zero if Lᵀx has the derivative zero by every datum that may move. The bounds are zero if both
+        terms of each such derivative (see `TrueRows`) are. With zeros="keep", only the nonzero data move.
+
+        Neither can be zero under the other rule: all of e then moves, and the derivative LᵀK by e has full rank. Nor
+        can they unless Lᵀx = 0, since Lᵀx = LᵀKe is a combination of the derivatives by the nonzero entries of e.
         """
         if self._zeros != "keep" or (self.projected != 0).any():
             return Vanishing(numbers=False, bounds=False)
@@ -151,7 +159,10 @@ def _check_is_minimum(M: Array, Z: Array) -> None:
 
 
 def _dependence_refusal(B: Array, d: Array, rank: int) -> DependentConstraintsError:
-    """The refusal of constraints whose B has this rank, which is less than its number of rows."""
+    """The refusal of constraints whose B has this rank, which is less than its number of rows.
+
+    They are merely dependent if Bx = d has a solution, and contradictory otherwise.
+    """
     is_consistent = to_flint(fmpq_mat, np.hstack([B, d])).rank() == rank
     if is_consistent:
         fault = "dependent"

@@ -3,7 +3,11 @@
 With S for J or W, the solution is the zero of F(x, λ) = [AᵀS(b − Ax) + Bᵀλ; d − Bx]. Each *datum* θ, which is an entry
 of [A, b; B, d], therefore moves it by −(∂F/∂(x, λ))⁻¹ ∂F/∂θ. The *Jacobian* has those derivatives of the k entries of
 Lᵀx by all data, and every norm is taken of that explicit matrix. It is made in *blocks*: one k×(m+s) matrix for each
-column of [A, b; B, d].
+column of [A, b; B, d]. Here A is m×n, B is s×n, L is n×k, and λ holds the multipliers.
+
+A `Question` holds the problem, L, the options and the digits that are asked for. Its *weights* say how changes are
+measured: each change of a datum is multiplied by that datum's weight, and each change of an entry of Lᵀx by a weight ξ.
+Without weights, the condition number is the *relative* one.
 
 Nothing here bounds the rounding errors. A value is accepted once two working precisions agree on it.
 """
@@ -21,7 +25,7 @@ from .mpmath_algebra import MpmathAlgebra
 from .question import Question, weight_table
 
 _GUARD_BITS = 48
-"""The first run has so many more bits than it needs, for those that the condition costs."""
+"""The first run has so many more bits than are asked for, since an ill-conditioned problem loses some."""
 
 
 class _BlockTerms(NamedTuple):
@@ -79,7 +83,7 @@ class Jacobian:
     def _with_exact_zeros(self, computed: Array, exact: Array) -> Array:
         """The computed values, with zeros in place of the rounding noise where the exact values are zero.
 
-        A computed zero where the exact value is none shows that the bits were too few.
+        A computed zero where the exact value is not zero raises ZeroDivisionError, which asks for more bits.
         """
         if ((computed == 0) & (exact != 0)).any():
             raise ZeroDivisionError("cancellation took every digit")
@@ -88,7 +92,8 @@ class Jacobian:
     def _block_terms(self, S: Array) -> Iterator[_BlockTerms]:
         """The terms of each block, in the order of the columns of [A, b; B, d].
 
-        With the Cholesky factor R of W in place of S, the derivatives are by the entries of RA and Rb.
+        If the argument S is the problem's own, the derivatives are by the entries of A and b. If it is the Cholesky
+        factor R of W = RᵀR, they are by those of RA and Rb. The last block, for [b; d], has no second term.
         """
         algebra = self._algebra
         m = self._question.problem.m
@@ -157,8 +162,8 @@ class Jacobian:
     def induced_norm(self, data_order: float, result_order: float, weighted_norm: bool) -> mpmath.mpf:
         """The condition number of Definition 3.1: the norm of the weighted Jacobian that two vector norms induce.
 
-        Their orders are 1, 2 or ∞, and that on the data is at most that on Lᵀx. With ``weighted_norm``, changes of A
-        and b are measured in the norm that W induces.
+        The orders are 1, 2 or ∞, with ``data_order`` ≤ ``result_order``. With ``weighted_norm``, the changes of RA and
+        Rb are measured in place of those of A and b, where W = RᵀR.
         """
         algebra = self._algebra
         blocks = self._weighted_blocks(data_order, result_order, weighted_norm)

@@ -35,7 +35,7 @@ _NORM_GUARD_BITS = 4
 """The bracket of a spectral norm is made so many bits narrower than asked for, to leave room for rounding."""
 
 _SPARE_SQUARINGS = 32
-"""Each squaring gains a bit. If so many more than the bits asked for do not suffice, the radii are too large."""
+"""`spectral_norm` gains a bit with each squaring, and stops after this many beyond the bits asked for."""
 
 
 @contextmanager
@@ -157,20 +157,22 @@ def spectral_norm(balls: arb_mat, bits: int) -> arb:
 
     The matrix is squared again and again, by ‖X‖₂² = ‖XᵀX‖₂. The norm of the last one is bracketed by
     ‖XᵀX‖_F/‖X‖_F ≤ ‖X‖₂ ≤ ‖XᵀX‖_F^½, and square roots lead back to the first. Each root halves the relative width of
-    the bracket, so equal singular values do no harm. Only middles are squared, so the radii do not pile up.
+    the bracket, so the result gets narrow even if equal singular values keep the last bracket wide. Only middles are
+    squared, and the radii are added on the way back, so they do not pile up.
     """
     squarings: list[_Squaring] = []
     while True:
         middle = balls.mid()
         slack = frobenius(entry.rad() for entry in balls.entries()).upper()
         middle_norm = frobenius(middle.entries())
-        if not middle_norm > 0:
+        if not middle_norm > 0:  # The middle may be zero, so it cannot be scaled. The Frobenius norms bound ‖X‖₂.
             bracket = arb(0).union(slack + middle_norm.upper())
             break
 
         scale = middle_norm.mid()
         balls = middle.transpose() * middle / (scale * scale)
         squarings.append(_Squaring(scale, slack))
+        # The new matrix Y is semidefinite, so ‖Y‖_F²/trace(Y) ≤ ‖Y‖₂ ≤ ‖Y‖_F. Its trace is (middle_norm/scale)².
         upper_bound = frobenius(balls.entries())
         lower_bound = upper_bound * upper_bound * scale * scale / (middle_norm * middle_norm)
         bracket = lower_bound.union(upper_bound)

@@ -68,7 +68,10 @@ def diagonal_of(entries: Matrix) -> Array:
 
 
 def rows_with_weight(W: Matrix, rows: Array) -> Array:
-    """Those of the rows whose weight is not zero. A full W must not tie them to any row that is left out."""
+    """Those of the rows i with W[i, i] ≠ 0.
+
+    A full W is refused if W[j, i] ≠ 0 for such a row i and a row j that is left out, here or by the caller.
+    """
     row_weights = diagonal_of(W)[rows]
     if row_weights.dtype == object:
         row_weights = exact_array("W", row_weights, rows)
@@ -128,7 +131,7 @@ def _inverse_of_covariance(covariance: Array) -> Array:
 
 
 def exact_metric(name: str, entries: Matrix, rows: Array, as_doubles: bool) -> ExactMetric:
-    """The metric of these rows, from the diagonal or full matrix that was passed under that name.
+    """The metric of the ``rows`` that are kept, from the ``entries`` that were passed for all rows.
 
     ``as_doubles`` says that the entries are doubles, and have to stay so when an asymmetry is averaged away.
     """

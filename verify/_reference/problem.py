@@ -108,19 +108,20 @@ def load_exact(path: PathLike | None = None, **options: Unpack[LoadOptions]) -> 
 
 
 def as_exact(problem: Problem | ExactProblem) -> ExactProblem:
-    """The exact problem that the arguments of an `eils.Problem` stand for, whatever the library made of them.
+    """The exact problem that the arguments of an `eils.Problem` stand for. An `ExactProblem` is returned as it is.
 
-    Its entries are the doubles that those arguments round to. A problem that is exact already is returned as it is.
+    The arguments are read afresh, so that a mistake in the library's reading does not reach the reference. The entries
+    are the doubles that those arguments round to.
     """
     if isinstance(problem, ExactProblem):
         return problem
     if not isinstance(problem, Problem):
         raise InputError(f"problem is a {type(problem).__name__}. Pass an eils.Problem or a verify.ExactProblem.")
     check_entry_count("[A; B]", (problem.m + problem.s) * problem.n)
-    assert problem._arguments is not None  # Every problem within that limit keeps them.
+    assert problem._arguments is not None  # Every problem within that limit keeps its arguments.
 
     exact_problem = ExactProblem.__new__(ExactProblem)  # `__init__` would not round, and would warn of labels again.
     exact_problem._set_data(read_arguments(problem._arguments, as_doubles=True))
-    # The file readers note in the origin how the numbers were printed.
+    # The origin says how the numbers were printed in their file, which the uncertainty "printed" needs.
     vars(exact_problem)["_origin"] = vars(problem)["_origin"]
     return exact_problem

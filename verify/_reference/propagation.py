@@ -7,7 +7,9 @@ independent, so the covariance of Lᵀx is the sum of slopes·slopesᵀ·varianc
 The errors of b may instead follow a *rule*, by which they have the covariance σ²W⁻¹. The rule "covariance" takes
 σ = 1, and "residual" estimates σ from the residual r. Without a W, the identity takes its place.
 
-As everywhere, dx = K(Δe − ΔD x) + G ΔDᵀw, with D = [A; B], e = [b; d] and w = [Sr; λ], where S is J or W.
+As everywhere, dx = K(Δe − ΔD x) + G ΔDᵀw, with D = [A; B], e = [b; d] and w = [Sr; λ], where S is J or W. Here x = Ke,
+G is the leading n×n block of [AᵀSA, Bᵀ; B, 0]⁻¹, and λ holds the multipliers. A is m×n, B is s×n, and L is n×k. A
+*ball* is a middle with a radius. A `Question` holds the problem, L and the digits that are asked for.
 """
 
 from dataclasses import dataclass
@@ -54,7 +56,10 @@ def inverse_metric(solution: ExactSolution) -> Array:
 
 
 def error_bounds(solution: ExactSolution, errors: DataErrors) -> Array:
-    """The bound of each datum as a ball. Where the errors of b follow a rule, theirs are their standard deviations."""
+    """The error bound of each datum, as balls in the shape of [A, b; B, d].
+
+    If the errors of b follow a rule, the bound of b[i] is its standard deviation σ·√(W⁻¹)ᵢᵢ.
+    """
     bounds = as_balls(rationals(errors.bounds))
     if errors.rule_of_b is not None:
         m = len(solution.residual)
@@ -95,8 +100,8 @@ def _propagate(question: Question, solution: ExactSolution, errors: DataErrors) 
 def _is_narrow(enclosure: PropagationEnclosure, solution: ExactSolution, bits: int) -> bool:
     """Whether each worst case and standard deviation has so many certain bits.
 
-    A value that is exactly zero never gets a relative accuracy. So a value counts as no smaller than a floor, which
-    lies that many bits below the largest worst case or entry of Lᵀx.
+    A value that is exactly zero never gets a relative accuracy. So the test is radius ≤ 2^−bits·max(|value|, floor),
+    where the floor is 2^−bits times the largest worst case or entry of Lᵀx.
     """
     relative_radius = arb(2) ** -bits
     magnitudes = np.abs(as_balls(solution.projected))
@@ -117,7 +122,8 @@ def _has_no_effect(solution: ExactSolution, errors: DataErrors) -> bool:
 
 def propagation_of(question: Question, solution: ExactSolution, errors: DataErrors) -> PropagationEnclosure:
     """The enclosure of what these errors do to Lᵀx, with the digits that the question asks for."""
-    if (solution.projected == 0).all() and _has_no_effect(solution, errors):  # Then nothing gives the balls a scale.
+    # If Lᵀx and all worst cases are zero, so is the floor of `_is_narrow`, and no ball around zero would ever pass.
+    if (solution.projected == 0).all() and _has_no_effect(solution, errors):
         k = len(solution.projected)
         return PropagationEnclosure(np.full(k, arb(0)), np.full(k, arb(0)), np.full((k, k), arb(0)))
 

@@ -4,11 +4,13 @@ The options are those of `eils.cond`, and are read here with none of the library
 
 - The n×k matrix L says that the numbers are those of Lᵀx. ``columns`` picks entries of x instead.
 - The *weights* say how changes are measured. There is one for each *part* of the data (A, b, B and d), and one, under
-  the name x, for Lᵀx. They are never the W of the problem.
+  the name x, for Lᵀx. The paper calls them Φ (A), β (b), Ψ (B), ϑ (d) and ξ (x). They are never the W of the problem.
 - ``zeros`` says whether a datum that is zero may move in the mixed and the componentwise number.
 - ``data_norm`` says whether a problem with W measures changes of A and b in the norm that W induces.
 
-A problem may have dropped some of the rows that were passed. Values for its rows may then cover those or not.
+A is m×n, and B is s×n. A problem may have *dropped* some of the rows that were passed, such as those with missing
+values. An array with a value for each row may then be given for all rows that were passed, or for those that are kept.
+*Labels* are the names that a data frame or series gives its rows and columns.
 """
 
 import math
@@ -181,9 +183,10 @@ def _read_L(L: ExactMatrixLike | None, columns: ColumnSelection | None, problem:
 
 
 def in_kept_rows(name: str, values: Array, labels: Labels, part: str, problem: ExactProblem) -> Array:
-    """Values for the rows of a part, without those for dropped rows if they cover these too.
+    """The values for the rows that a part has kept, from values for all rows that were passed.
 
-    The ``labels`` that the values came with are held to those of the rows.
+    Values of any other length are returned unchanged, and the caller checks their shape. There is a warning if the
+    row ``labels`` that the values came with differ from those of the problem.
     """
     matrix_name = MATRIX_OF_PART[part]
     check_labels(name, labels.rows, f"the rows of {matrix_name}", problem._form.labels[matrix_name].rows)
@@ -199,7 +202,7 @@ def in_kept_rows(name: str, values: Array, labels: Labels, part: str, problem: E
 
 
 def _matrix_weight(name: str, values: Array, labels: Labels, part: str, problem: ExactProblem) -> Array:
-    """An array of weights for A or B, in the shape of that part. A single row or column may come as a vector."""
+    """An array of weights for A or B, in the shape of that part. A part with one row or column may get a vector."""
     shape = getattr(problem, part).shape
     check_labels(name, labels.columns, "the columns of A", problem._form.labels[part].columns)
     if values.ndim == 2:

@@ -14,7 +14,7 @@ from eils._support.errors import DependentConstraintsError
 from .matrices import Array
 
 _ROUNDING = 16 * 2.0**-53
-"""A combination may miss a row by this share of its terms, once the rows have length 1.
+"""A combination of rows of length 1 may miss another such row by this number times 1 + Σ|coefficient|.
 
 That covers the rounding of the data to doubles, and that of forming the combination.
 """
@@ -49,7 +49,10 @@ def _in_common_units(B: Array, d: Array) -> tuple[Array, Array]:
 
 
 def _nearest_combination(earlier_rows: Array, row: Array) -> _NearestCombination:
-    """The combination of the earlier rows that fits the row best, by least squares."""
+    """The combination of the earlier rows that fits the row best, by least squares.
+
+    Its distance tells whether the row is independent. If it is not, the coefficients give the target that it must have.
+    """
     basis = earlier_rows.T
     coefficients = np.zeros(len(earlier_rows))
     for _ in range(2):  # The second pass removes the errors of the first.
@@ -62,7 +65,8 @@ def _nearest_combination(earlier_rows: Array, row: Array) -> _NearestCombination
 def _contradicts(earlier_rows: Array, earlier_targets: Array, target: float, combination: _NearestCombination) -> bool:
     """Whether a target differs from the combination of the earlier targets by more than rounding explains.
 
-    What the combination misses of the row shows in the target, times an x that meets the earlier constraints.
+    If some x meets all these constraints, that difference is (row − combination of the rows)·x. So the tolerance of
+    the rows is scaled by the largest entry of the shortest x that meets the earlier ones, or by the largest target.
     """
     all_targets = np.append(earlier_targets, target)
     shortest_x = np.linalg.lstsq(earlier_rows, earlier_targets)[0]
@@ -80,6 +84,7 @@ def redundant_constraints(B: Array, d: Array) -> list[int]:
     for index, row in enumerate(rows):
         earlier_rows = rows[independent]
         combination = _nearest_combination(earlier_rows, row)
+        # No more than n rows can be independent, whatever distance rounding leaves.
         if len(independent) < n and combination.distance > combination.tolerance:
             independent.append(index)
         elif _contradicts(earlier_rows, targets[independent], targets[index], combination):

@@ -1,8 +1,11 @@
 """The numbers of a report, from the explicit Jacobian of Lᵀx in rational arithmetic.
 
 The *data* are the entries of [D, e] = [A, b; B, d], and a *table* has a number for each of them. The derivative is
-dx = K(Δe − ΔD x) + G ΔDᵀw, where w = [Sr; λ] and S is J or W. A *slope* is the derivative of an entry of Lᵀx by a
-datum. The *worst case* of the entry, for errors within a table of bounds, is the sum of |slope|·bound over all data.
+dx = K(Δe − ΔD x) + G ΔDᵀw. Here S is J or W, x = Ke, G is the leading block of [AᵀSA, Bᵀ; B, 0]⁻¹, and w = [Sr; λ],
+with the residual r and the multipliers λ. A has m rows.
+
+A *slope* is the derivative of an entry of Lᵀx by a datum. It has two *terms*, one with G and one with K. The *worst
+case* of the entry, for errors within a table of bounds, is the sum of |slope|·bound over all data.
 
 Only the absolute values of the slopes are rounded, to Decimals of 28 digits. All that follows is a sum of products of
 numbers that are not negative, so nothing cancels, and a zero stays exact.
@@ -93,13 +96,19 @@ class Sensitivities:
         return changes / self._divisors
 
     def own_sizes(self, zeros: str) -> Array:
-        """The table by which the data move in a componentwise condition number, under this rule for zeros."""
+        """The table of how far each datum moves in a componentwise condition number, which is by its absolute value.
+
+        A datum that is zero moves by 1 if ``zeros`` is "perturb", and not at all if it is "keep".
+        """
         if zeros == "perturb":
             return np.where(self.data == 0, 1, self.data)
         return self.data
 
     def factors(self, zeros: str) -> Array:
-        """For each entry of Lᵀx, the table of its relative change over the relative change of each datum."""
+        """For each entry of Lᵀx, the table of |slope|·|datum|/|entry|: how much it amplifies relative errors.
+
+        An entry that is zero counts as 1, and so does a datum that is zero if ``zeros`` is "perturb".
+        """
         return self.slopes * self.own_sizes(zeros) / self._divisors[:, None, None]
 
     def shares(self, bounds: Array) -> Array:
@@ -112,8 +121,8 @@ class Sensitivities:
 
         A change of the covariance V = W⁻¹ moves x by −C·ΔV·Wr, where C is the first m columns of K. A covariance that
         was passed has |ΔV| ≤ u|V|. A W that was passed counts as a computed inverse, whose errors amount to
-        |ΔV| ≤ u|V||W||V|. One factor V can be taken into Wr or into C, and the result is the mean of those two bounds.
-        See docs/uncertainty.md.
+        |ΔV| ≤ u|V||W||V|. One factor V can be multiplied into Wr, which gives u|LᵀC||V||W||r|, or into C, which gives
+        u|LᵀCV||W||V||Wr|. The result is the mean of the two, and zero for a diagonal S. See docs/uncertainty.md.
         """
         solution = self._solution
         m = self._problem.m

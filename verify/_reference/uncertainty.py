@@ -8,6 +8,8 @@ d count as one column each. Its *specification* for a column is one of these:
 - "printed", which is half a unit in the last place that the column is printed to;
 - for b alone, a *rule* by which its errors have the covariance σ²W⁻¹. The rule "covariance" takes σ = 1, and
   "residual" estimates σ from the residual.
+
+Where a function takes a ``name``, that is what its error messages call the value, such as "uncertainty.A".
 """
 
 from collections.abc import Mapping
@@ -49,7 +51,11 @@ class _PrintFormat(NamedTuple):
     digits: int
 
     def last_place(self, number: Decimal) -> int:
-        """The exponent of ten at which this number of the column ends. The coarser of the two limits holds."""
+        """The exponent of ten of the last printed digit of a number in the column.
+
+        A column may be printed to fixed decimals or to fixed significant digits, so the coarser place is taken. With 3
+        decimals and 4 digits, 0.25 ends at 10⁻³ and 123.4 at 10⁻¹.
+        """
         place_by_decimals = -self.decimals
         if number == 0:
             return place_by_decimals
@@ -114,7 +120,7 @@ def _exact_sizes(name: str, sizes: Passed) -> Array:
 def _sizes_by_columns(
     name: str, specification: Passed, labels: Labels, part: str, problem: ExactProblem
 ) -> list[Array]:
-    """The sizes for each column of A or B, from an array that covers the whole part, one row or one column."""
+    """A vector of sizes for each column of A or B, from an array in its shape, or a row or column that is repeated."""
     rows, n = getattr(problem, part).shape
     sizes = _exact_sizes(name, specification)
     if sizes.ndim == 2:
@@ -185,7 +191,10 @@ def _column_errors(specification: Passed, part: str, column: int, problem: Exact
 
 
 def _block_errors(arguments: Mapping[str, Passed], matrix: str, vector: str, problem: ExactProblem) -> DataErrors:
-    """The errors of [A, b] or of [B, d], from the arguments of an uncertainty and the names of the two parts."""
+    """The errors of [A, b] or of [B, d], whose names are ``matrix`` and ``vector``.
+
+    ``arguments`` has the specification of each part as a whole, by its name.
+    """
     specifications = _split_into_columns(arguments[matrix], matrix, problem)
     matrix_errors = [
         _column_errors(specification, matrix, column, problem) for column, specification in enumerate(specifications)

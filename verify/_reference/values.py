@@ -2,7 +2,10 @@
 
 The numbers are norms of the explicit Jacobian of Lᵀx by the data. The *entrywise* ones start from the largest change of
 each entry of Lᵀx under relative errors of the data. The mixed number divides the largest of those changes by ‖Lᵀx‖∞,
-and the componentwise number each change by its own entry. Where a divisor is zero, the change counts absolutely.
+and the componentwise number each change by its own entry. A divisor that is zero is replaced by 1.
+
+A `Question` holds the problem, the n×k matrix L, the options and the digits that are asked for. A has m rows and B has
+s rows. In the code, ``projected`` is Lᵀx.
 """
 
 from collections.abc import Callable, Sequence
@@ -28,7 +31,7 @@ _MOST_JACOBIAN_ENTRIES = 5_000_000
 """mpmath computes each entry of the Jacobian in Python, so it has a limit of its own."""
 
 _INDUCED_NORM_DIGITS = 20
-"""The digits of `induced_norms`. Doubles are held to these values, so a few more than their 16 suffice."""
+"""The digits of `induced_norms`. They serve to check doubles, so a few more than the 16 of a double suffice."""
 
 _PackedMpf: TypeAlias = tuple[int, int, int, int]
 """How mpmath stores a number: its sign, its mantissa, its binary exponent and the bits of its mantissa."""

@@ -1,9 +1,13 @@
 """The *yardstick* of each quantity: the cond against which its error is judged.
 
-A result passes if its relative error is at most threshold·u·cond. A *quantity* is one of the vectors x, r and λ, or a
-condition number. The yardsticks are balls, and are made of Frobenius norms of the terms in
+A result passes if its relative error is at most threshold·u·cond, where u is the unit roundoff. A *quantity* is the
+solution x, the residual r, the multipliers λ, or a condition number of Lᵀx. The yardsticks are *balls*, intervals that
+hold the true value, and are made of Frobenius norms of the factors in
 
     dx = K(Δe − ΔD x) + G ΔDᵀw,     where D = [A; B], e = [b; d], w = [Sr; λ], and S is J or W.
+
+Here A is m×n, B is s×n, x = Ke, and G is the leading n×n block of [AᵀSA, Bᵀ; B, 0]⁻¹. So ‖D‖‖K‖ is the condition of
+the matrices, which is ‖A‖‖A⁺‖ in ordinary least squares.
 
 A problem with W = RᵀR has the same solution as the *whitened* problem, which has RA and Rb and no W.
 """
@@ -21,10 +25,10 @@ from .matrices import Array, as_balls, ball_product, frobenius, has_certain_bits
 from .question import Question
 
 _CERTAIN_BITS = 40
-"""So many bits of a yardstick are certain. Files hold three digits; the rest keep their rounding alike everywhere."""
+"""So many bits of a yardstick are certain. Files hold three digits; spare bits make all machines round alike."""
 
 _FIRST_PRECISION = 192
-"""The bits of the first attempt. They leave ample room for those that the condition of a problem in doubles costs."""
+"""The bits of the first attempt. They cover what even an ill-conditioned problem in doubles usually loses."""
 
 
 class _TermNorms(NamedTuple):
@@ -98,9 +102,10 @@ class _YardsticksAtPrecision:
         return cond.max(self._whitened_norms.D * self._whitened_norms.K)
 
     def _cond_of_scaled_data(self, metric_roots: Array) -> arb:
-        """‖D‖‖K‖ once the rows of A are multiplied by these roots, and the columns of A and rows of B have length 1.
+        """‖D‖‖K‖ for the problem after three scalings.
 
-        A column of zeros in A takes its length from B.
+        First, row i of A is multiplied by ``metric_roots[i]`` = √|Sᵢᵢ|. Then each column of D is divided by the length
+        of its part in A, or of its part in B if that in A is zero. Last, each row of B is divided by its length.
         """
         m = self._m
         D = as_balls(self._solution.D)
@@ -121,7 +126,7 @@ class _YardsticksAtPrecision:
     def scaled_cond(self) -> arb:
         """‖D‖‖K‖ once the diagonal of S is moved into A, and the columns of A and rows of B have length 1.
 
-        For a full W it is no less than the condition of what is left of W, which has ones on its diagonal.
+        For a full W, the result is at least ‖V‖‖V⁻¹‖, where Vᵢⱼ = Wᵢⱼ/√(WᵢᵢWⱼⱼ) is W scaled to a diagonal of ones.
         """
         is_full = self._solution.S.ndim == 2
         S = as_balls(self._solution.S.reshape(self._m, -1))  # A diagonal becomes a single column.
@@ -134,7 +139,7 @@ class _YardsticksAtPrecision:
         return cond.max(frobenius(scaled_W.entries()) * frobenius(scaled_W.inv().entries()))
 
     def _change_bound(self, vector: str, norms: _TermNorms) -> arb:
-        """A bound of how far the vector of this name moves, if D and e each change by as much as their norm."""
+        """A first-order bound of ‖dx‖, ‖dr‖ or ‖dλ‖, as ``vector`` says, for ‖ΔD‖ ≤ ‖D‖ and ‖Δe‖ ≤ ‖e‖."""
         solution = self._solution
         m = self._m
         misfit = norms.e + norms.D * _norm(as_balls(solution.x))  # It bounds Δe − ΔD x.
@@ -165,8 +170,10 @@ class _YardsticksAtPrecision:
     def number_cond(self, number: str) -> arb:
         """The yardstick of the condition number of this name.
 
-        A condition number depends on x, so it can be no more accurate than Lᵀx. A componentwise one divides by each
-        entry of Lᵀx, and depends on the relative error of each, unless one of them is zero.
+        A condition number depends on x, so it can be no more accurate than Lᵀx. The yardstick is therefore the larger
+        of `scaled_cond` and the upper bound of the mixed number. A componentwise number divides by each entry of Lᵀx,
+        so it gets the componentwise bound instead, unless an entry is zero. If Lᵀx = 0, it has no relative error, and
+        `scaled_cond` stands alone.
         """
         is_nonzero = self._solution.projected != 0
         if not is_nonzero.any():
@@ -201,7 +208,7 @@ class Yardsticks:
         return self._narrow(lambda yardsticks: yardsticks.scaled_cond)
 
     def stored(self, quantity: str) -> arb:
-        """The yardstick that a suite stores for the quantity. It takes W as exact."""
+        """The yardstick that reference files store for the quantity. It allows for no errors of whitening."""
         if quantity in VECTORS:
             return self._narrow(lambda yardsticks: yardsticks.vector_cond(quantity, whitened=False))
         return self._narrow(lambda yardsticks: yardsticks.number_cond(quantity))
@@ -217,7 +224,8 @@ class Yardsticks:
     def judging_cond(self, quantity: str) -> arb:
         """The cond that says whether a result for the quantity can be judged at all.
 
-        It is `fair`, except for a vector that is zero. Its error is absolute, so the unscaled matrices decide.
+        No result is judged once threshold·u·cond reaches 1. The cond is `fair`, except for a vector that is zero. The
+        yardstick of such a vector is absolute and cannot be compared with 1, so the unscaled ‖D‖‖K‖ takes its place.
         """
         if quantity in VECTORS and (getattr(self._solution, quantity) == 0).all():
             return self._narrow(lambda yardsticks: yardsticks.unscaled_cond)

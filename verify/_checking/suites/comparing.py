@@ -4,6 +4,9 @@ A *result* is what the program gives for one *quantity* of one case: for one of 
 condition number or bound. It passes if its *ratio*, the relative error over u·cond, is at most the threshold, where
 cond is the quantity's *yardstick*. Where any result would pass, it is *not judged*. A result that is missing or has the
 wrong length fails in any case.
+
+A *suite* is a file of cases with their true values and yardsticks, and a `Record` is one case as it was loaded. The
+yardstick is the condition of the quantity, and u is the unit roundoff.
 """
 
 import math
@@ -44,7 +47,7 @@ _UNREADABLE: ResultEntries = ("?",)
 """What stands for a result that is no array of real numbers."""
 
 _COND_ROUNDING = Fraction(101, 100)
-"""A stored yardstick has three digits, so one that is less than this many times as large may be the same number."""
+"""A stored yardstick is rounded to three digits. A fresh one replaces it only if larger by more than this factor."""
 
 
 class Score(NamedTuple):
@@ -184,10 +187,11 @@ class _RecordScorer:
         return min(digits, self._suite_digits)
 
     def _conds(self, quantity: str) -> _ScoringConds:
-        """The yardsticks of the quantity. Both are the stored one, except for two kinds of vector.
+        """The two yardsticks of the quantity. Both are the one that the suite stores, with two exceptions.
 
-        For a problem with W, the stored one takes W as exact, which asks too much of a program that multiplies it into
-        the data. For a vector that is zero, the stored one is absolute, and cannot say whether any result would pass.
+        For a vector of a problem with W = RᵀR, the stored yardstick asks too much of a program that forms RA and Rb. So
+        it is raised to the yardstick for those data. For a vector that is zero, the stored yardstick is absolute, and
+        cannot say whether any result would pass. The condition of the matrices says that instead.
         """
         record = self._record
         stored = record.cond[quantity]

@@ -2,7 +2,8 @@
 
 A *question* is a problem with the options of its condition numbers, and a number of digits. Its vectors x, r and λ
 are solved for exactly, and its condition numbers and bounds are enclosed in balls with some *guard digits* more. On a
-small problem, mpmath gives a *second opinion* that has to agree.
+small problem, mpmath gives a *second opinion* that has to agree. A *ball* is a middle with a radius. A *quantity* is
+one of those vectors or numbers, and its *yardstick* is the cond for which a relative error of 30·u·cond passes.
 
 Values are rounded, and radii are one unit of the last digit, so the text does not depend on how a version of FLINT
 happens to round.
@@ -52,7 +53,8 @@ def case_of_question(case_question: Question) -> StoredCase:
 def case_of_request(request: SeededRequest) -> StoredCase:
     """One stored case of a seeded suite, with its tags and no id yet.
 
-    Near a condition of 1e14, rounding can spoil assumption (1.2). Then the problem is drawn again.
+    Near a condition of 1e14, rounding can spoil assumption (1.2), which gives the problem a unique minimum. Then the
+    problem is drawn again.
     """
     attempt = 0
     while True:
@@ -108,7 +110,9 @@ def _ball_texts(ball: _RationalBall, digits: int) -> _BallTexts:
 
     Raises `ArithmeticError` if that radius does not hold the whole ball.
     """
-    denoised = rounded(ball.middle, digits + _GUARD_DIGITS // 2)  # Noise in the last digits must not decide a tie.
+    # The middle is rounded twice. If the true value lies halfway between two results, the first rounding restores that
+    # tie, so that the noise in the last digits of the middle does not decide it.
+    denoised = rounded(ball.middle, digits + _GUARD_DIGITS // 2)
     value = rounded(Fraction(denoised), digits)
     last_place = value.adjusted() - digits + 1
     radius = Decimal(f"1e{last_place}") if value else Decimal(0)

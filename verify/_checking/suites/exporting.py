@@ -68,7 +68,7 @@ def write_export(target: Path, cases: list[StoredCase], json_text: str, overwrit
 
 
 def json_in_export(path: Path) -> bytes:
-    """The JSON text that a .mat or .npz file carries. If there is none, it is that of an empty object."""
+    """The JSON text that a .mat or .npz file carries. Without one, this is "{}", which the caller refuses."""
     variables = entries_in(path, Reading())
     if _JSON_VARIABLE not in variables:
         return b"{}"

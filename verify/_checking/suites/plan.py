@@ -42,7 +42,7 @@ def planned_case(request: SeededRequest, attempt: int) -> PlannedCase:
     recipe = _recipe(request, style, dice)
     problem = recipe.build()
 
-    projection = dice.pick(("identity", *recipes.PROJECTIONS))  # The defaults get a double share.
+    projection = dice.pick(("identity", *recipes.PROJECTIONS))  # The first is listed twice, so twice as likely.
     weighting = dice.pick(("relative", *recipes.WEIGHTINGS))
     L = recipes.random_projection(projection, problem.n, dice)
     k = problem.n if L is None else L.shape[1]
@@ -67,7 +67,7 @@ def _recipe(request: SeededRequest, style: str, dice: recipes.Dice) -> recipes.R
     """A random recipe in that style, of the family whose turn it is."""
     family = recipes.FAMILIES[request.position % len(recipes.FAMILIES)]
     details: sampling.RecipeDetails = {"integers": style == "zeros", "residual": dice.pick(recipes.RESIDUALS)}
-    # The tiny sizes are drawn even where others replace them.
+    # These tiny sizes are drawn even if they are replaced below, since all later draws depend on that.
     counts = sampling.RecipeCounts(
         free=dice.integer(2, 5), s=dice.integer(1, 3), spare=dice.integer(1, 5), q=dice.integer(1, 3)
     )

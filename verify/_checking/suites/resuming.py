@@ -44,7 +44,7 @@ class ResumeFolder:
 
     def store(self, position: int, case: StoredCase) -> None:
         """Keep the finished case that has this position in the suite."""
-        with suppress(OSError):  # Writing then says what is wrong.
+        with suppress(OSError):  # If the folder cannot be made, `write_text` raises a clearer error.
             self._folder.mkdir(exist_ok=True)
         content = {"format": _FORMAT, "version": _VERSION, "sha256": digest(case), "case": case}
         write_text(self._paths[position], json.dumps(content), overwrite=True)

@@ -55,7 +55,7 @@ class SuiteFormat(Generic[StoredCaseT]):
     version: int  # The one that is written, and the newest that is read.
     method: str | dict[str, str]  # How the values are made, for the head.
     case_separators: tuple[str, str]  # In the JSON of a case: between items, and after a key.
-    has_ascii_head: bool  # Whether other characters in the head are escaped.
+    has_ascii_head: bool  # Whether characters beyond ASCII are escaped in the head.
     wrong_checksum_message: str  # It has the field {path}.
     malformed_case_message: str  # It has the field {path}, and may have {error}.
     export: Callable[[Path, list[StoredCaseT], str, bool], None] | None  # Writes .mat and .npz, if the format has them.
@@ -63,7 +63,11 @@ class SuiteFormat(Generic[StoredCaseT]):
     def suite_of(
         self, cases: Iterable[StoredCaseT], digits: int, seed: int | None, theory: list[str] | None = None
     ) -> StoredSuite[StoredCaseT]:
-        """The suite of these cases, with an id for each and the checksum. ``theory`` states a theory's problem."""
+        """The suite of these cases, with an id for each and the checksum.
+
+        ``seed`` is None unless the problems were drawn. ``theory`` has the lines that state the problem of a derived
+        theory, and is None for least squares.
+        """
         head: dict[str, object] = {"format": self.name, "version": self.version}
         if theory is not None:
             head["theory"] = theory

@@ -17,11 +17,11 @@ from .wide import SAFE_EXPONENT, scaled, shifted
 
 _CACHED_ENTRIES = 2**16  # Half a megabyte, which stays in a processor's cache beside one more such array.
 _FEWEST_ROWS = 256  # Loops run down the columns, and shorter ones are slow.
-_FEW_CHUNKS = 4  # A matrix of no more chunks is quicker in one piece.
+_FEW_CHUNKS = 4  # A matrix that would fill at most so many chunks is quicker in one piece.
 
 
 def row_ranges(row_count: int, column_count: int) -> list[slice]:
-    """The rows of each chunk of a dense matrix of that shape."""
+    """The range of the rows of each chunk of a dense matrix of that shape."""
     step = max(_FEWEST_ROWS, _CACHED_ENTRIES // column_count)
     if row_count * column_count <= _FEW_CHUNKS * _CACHED_ENTRIES:
         step = max(step, row_count)
@@ -29,7 +29,7 @@ def row_ranges(row_count: int, column_count: int) -> list[slice]:
 
 
 def column_ranges(chunk: Array) -> list[slice]:
-    """Groups of the columns of a wide chunk, each of which fits into the cache."""
+    """Ranges that split the columns of a chunk into groups, each of which fits into the cache."""
     step = max(1, _CACHED_ENTRIES // len(chunk))
     return [slice(start, start + step) for start in range(0, chunk.shape[1], step)]
 
@@ -44,7 +44,10 @@ class UnscaledBlock(NamedTuple):
 
 
 class ChunkedMatrix:
-    """Dense or CSR parts above each other, with entry (i, j) times 2^(row_exponents[i] + column_exponents[j])."""
+    """A stack of dense or CSR matrices, with entry (i, j) times 2^(row_exponents[i] + column_exponents[j]).
+
+    The ``parts`` are those matrices from top to bottom, unscaled.
+    """
 
     def __init__(self, parts: Sequence[Matrix], row_exponents: Array, column_exponents: Array) -> None:
         self.shape = (len(row_exponents), len(column_exponents))
@@ -52,6 +55,7 @@ class ChunkedMatrix:
         self._row_exponents = row_exponents
         self._column_exponents = column_exponents
         self._parts = parts
+        # Sparse parts, and dense ones that fit into the cache together, are joined so that they make one chunk.
         if len(parts) > 1 and self.is_sparse:
             self._parts = [sparse.vstack(parts, format="csr")]
         elif len(parts) > 1 and self.shape[0] * self.shape[1] <= _CACHED_ENTRIES:
@@ -68,7 +72,7 @@ class ChunkedMatrix:
         return ChunkedMatrix(self._parts, self._row_exponents + exponents, self._column_exponents)
 
     def __iter__(self) -> Iterator[tuple[slice, Matrix]]:
-        """Each chunk with its rows. A chunk is a new array that may be overwritten. A sparse matrix is one chunk."""
+        """Each range of rows with its chunk, a new array that may be overwritten. A sparse matrix is one chunk."""
         if self.is_sparse:
             yield slice(0, self.shape[0]), self.whole()
             return

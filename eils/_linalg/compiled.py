@@ -1,8 +1,11 @@
 """The two loops over all entries of the data, compiled by numba: long products, and sums over rows of the derivative.
 
 numpy would pass over the memory many times for each. The loops here run along the rows of C arrays, so matrices in
-Fortran order come transposed: j counts the unknowns, and a the rows of the data. A *long* number is the exact sum of
-several doubles, its *words*. Each inner loop is kept so plain that the compiler vectorizes it.
+Fortran order come transposed: j counts the columns of the data, and a its rows. Each inner loop is kept so plain that
+the compiler vectorizes it.
+
+A *long* number is the exact sum of several doubles, its *words*. A sum down a column is split into independent partial
+sums, its *lanes*, so that the processor can work on several at once. A *band* is a range of consecutive rows.
 """
 
 from collections.abc import Callable
@@ -15,13 +18,13 @@ from numba.extending import intrinsic
 from .._support.arrays import Array
 
 EXTRA_BITS = 112
-"""The most bits beyond a double's that these loops deliver.
+"""The most bits beyond a double's 53 that a caller may ask of these loops.
 
-Three words hold 159 bits. Callers ask for 16 guard bits, of which sums use up about 8.
+Three words hold only 106 more than a double. But callers include 16 guard bits, of which sums use up only about 8.
 """
 
-_LANES = 64  # A sum down a column is kept as so many independent sums, so that the processor can do several at once.
-_BAND_ROWS = 256  # So many rows and columns stay in the first-level cache.
+_LANES = 64
+_BAND_ROWS = 256  # A tile of so many rows and `_TILE_COLUMNS` columns stays in the first-level cache.
 _TILE_COLUMNS = 16
 
 Parameters = ParamSpec("Parameters")
@@ -81,7 +84,8 @@ def add_products(
 ) -> None:
     """Add Xx to ``forward`` and Xᵀw to ``backward``, for X[a, j] = transposed[j, a]·column_factors[j]·row_factors[a].
 
-    x and w have two words, and ``forward`` has three. ``backward`` comes from `empty_lanes`.
+    x and w have two words, and ``forward`` has three. ``backward`` holds lanes: it comes from `empty_lanes`, and
+    `folded` gives its totals.
     """
     entries = np.empty(4 * _BAND_ROWS)
     for start in range(0, len(row_factors), len(entries)):
@@ -131,7 +135,10 @@ def empty_lanes(column_count: int) -> Array:
 
 @_jit()
 def folded(lanes: Array) -> Array:
-    """Three words for each column: the total of its lanes, of which the upper half is added to the lower in turn."""
+    """The total of the lanes of each column, as an array with the axes column and word. The lanes are overwritten.
+
+    The upper half of the lanes is added to the lower half, until one lane is left.
+    """
     for words in lanes:
         half = _LANES // 2
         while half:
@@ -143,7 +150,10 @@ def folded(lanes: Array) -> Array:
 
 @_jit(fastmath={"reassoc", "contract"})
 def _weighted_sum(sizes: Array, w: Array, k: Array, g: float, x: float) -> float:
-    """The sum over a of sizes[a]·|g w[a] − x k[a]|. No term is negative, so the compiler may add in any order."""
+    """The sum over a of sizes[a]·|g w[a] − x k[a]|: what one band of one column adds to an entry of `row_sums`.
+
+    No term is negative, so the compiler may add in any order.
+    """
     total = 0.0
     for a in range(len(sizes)):
         total += sizes[a] * abs(g * w[a] - x * k[a])
@@ -152,7 +162,11 @@ def _weighted_sum(sizes: Array, w: Array, k: Array, g: float, x: float) -> float
 
 @_jit()
 def row_sums(sizes: Array, G: Array, K: Array, x: Array, w: Array) -> Array:
-    """For each row i of the derivative, the sum over a and j of sizes[j, a]·|G[i, j] w[a] − K[i, a] x[j]|."""
+    """For each row i of the derivative, the sum over a and j of sizes[j, a]·|G[i, j] w[a] − K[i, a] x[j]|.
+
+    The difference is the derivative of output i with respect to entry (a, j) of the data, and sizes[j, a] is how far
+    that entry may move. So the sum is the most that output i can move through those entries, to first order.
+    """
     sums = np.zeros(len(G))
     for start in range(0, len(w), _BAND_ROWS):
         band = slice(start, start + _BAND_ROWS)

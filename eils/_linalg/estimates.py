@@ -13,15 +13,16 @@ _PROBE_COUNT = 4
 _STORED_PROBES = np.random.default_rng(0).standard_normal((2048, _PROBE_COUNT))  # Small problems need not draw anew.
 _STORED_PROBES.flags.writeable = False
 
-_PROJECTION_NOISE = 64 * UNIT_ROUNDOFF  # What two projections leave of a vector that lies in their basis.
+_PROJECTION_NOISE = 64 * UNIT_ROUNDOFF  # The share of a vector that is left after twice projecting out its span.
 
-# The number of steps is LAPACK's. The benchmark of the estimators shows what they reach.
+# `largest_row_sum` is a block form of Hager's method. It tries so many combinations of rows at once, and improves them
+# in at most so many steps. The number of steps is LAPACK's. The benchmark of the estimators shows the accuracy.
 _HAGER_COLUMNS = 4
 _HAGER_STEPS = 5
 
 
 def probes(length: int) -> Array:
-    """Four fixed normal vectors of that length, as columns.
+    """Four vectors of that length with standard normal entries, as columns. They are the same on every call.
 
     The `typical_length` of their images under a matrix estimates its Frobenius norm. The estimate is ten times too
     small with a probability of 2e-4 at most.
@@ -79,7 +80,7 @@ def largest_row_sum(matrix: LinearMap, row_count: int, rng: np.random.Generator)
     Each step takes the 1-norms of a few combinations of the rows. The signs of those combinations point to the rows
     that are likely to have larger sums, and those rows are taken next.
     """
-    if row_count <= _HAGER_COLUMNS:
+    if row_count <= _HAGER_COLUMNS:  # All rows fit into the first step, so the result is exact.
         coefficients = np.eye(row_count)
         is_untried = np.zeros(row_count, bool)
     else:
@@ -91,14 +92,14 @@ def largest_row_sum(matrix: LinearMap, row_count: int, rng: np.random.Generator)
     for step in range(_HAGER_STEPS + 1):
         combinations = matrix.T @ coefficients
         row_sum = float(np.abs(combinations).sum(axis=0).max())
-        if row_sum <= largest and step > 1:
+        if row_sum <= largest and step > 1:  # Step 0 has only averaged rows, so step 1 need not beat it.
             break
         largest = max(largest, row_sum)
         if not is_untried.any() or step == _HAGER_STEPS:
             break
 
         signs = np.where(combinations < 0, -1.0, 1.0)
-        lower_bounds = np.abs(matrix @ signs).max(axis=1)
+        lower_bounds = np.abs(matrix @ signs).max(axis=1)  # Each is at most the 1-norm of its row.
         order = np.argsort(-lower_bounds, kind="stable")
         next_rows = order[is_untried[order]][:_HAGER_COLUMNS]
         is_untried[next_rows] = False

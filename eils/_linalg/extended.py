@@ -2,8 +2,11 @@
 
 A *long* vector is a list of arrays, its words, whose exact sum it is. Matrix and vectors are cut into *slices* with so
 few bits, on a common grid, that ordinary BLAS products of slices carry no rounding error (Ozaki, Ogita, Oishi and
-Rump, 2012). Slice i holds the bits from i·b to (i + 1)·b below the top, for b bits a slice. Where the compiled loops
-are quicker, they do the same job in three words.
+Rump, 2012). The *top* of a row or a vector is an exponent t such that its entries lie below 2^t. With b bits a slice,
+slice i holds the bits from 2^(t − i·b) down to 2^(t − (i + 1)·b).
+
+A product is returned as a few *terms*: arrays that the caller still has to add up in extra precision. Where the loops
+of `compiled.py` are quicker than slices, they compute the terms instead.
 """
 
 import math
@@ -53,20 +56,27 @@ class LongProducts:
         return LongProducts(ChunkedMatrix.unscaled(matrix), exponents(peak(matrix, 1)))
 
     def loops(self, extra_bits: int, column_count: int) -> ModuleType | None:
-        """The compiled loops, if they reach that precision and are the quicker way for so many columns."""
+        """The module of compiled loops, or None if the products are to be computed from slices.
+
+        The loops are taken if they are available, reach that precision, and are quicker for so many columns of x.
+        """
         if self._matrix.is_sparse:
             return None
         loops = compiled(math.prod(self._matrix.shape))
         if loops is None or extra_bits > loops.EXTRA_BITS:
             return None
+        # Up to the bits of one slice, the matrix has to be cut only once.
         blas_is_quicker = extra_bits <= self._slice_bits or column_count > _MOST_COLUMNS_FOR_LOOPS
         return None if blas_is_quicker else loops
 
     def terms(self, x: Sequence[Array], w: Sequence[Array], extra_bits: int) -> ProductTerms:
-        """The terms of Xx and Xᵀw to 53 + extra_bits bits, for each column of the long x and w. w may be empty."""
+        """The terms of Xx and Xᵀw to 53 + extra_bits bits, for each column of the long x and w.
+
+        If only Xx is wanted, w may have no words. The terms of Xᵀw are then zero.
+        """
         column_count = x[0].shape[1]
         loops = self.loops(extra_bits, column_count) if w else None
-        word_count = 2 if loops else len(x)
+        word_count = 2 if loops else len(x)  # The loops take exactly two words.
         x_words = _stacked(x, word_count, column_count)
         w_words = _stacked(w, word_count, column_count)
         if loops:
@@ -80,7 +90,11 @@ class LongProducts:
         return rounded(long_sum(terms, extra_bits)).T
 
     def _vector_slices(self, words: Array, slice_count: int) -> tuple[Array, Array]:
-        """The slices of long vectors that lie below 1, and their tails: tail i is the sum of all from slice i on."""
+        """The first slices of long vectors whose entries lie below 1, and their tails.
+
+        Tail i is what is left of a vector without its first i slices, so there is one more tail than slices. ``words``
+        has the axes word, column and entry. In the results, the index of the slice or tail replaces the word.
+        """
         grids = 2.0 ** (self._slice_bits * np.arange(slice_count + 1))
         grids = grids[:, None, None, None]
         tails = words - np.rint(words * grids) / grids
@@ -91,8 +105,8 @@ class LongProducts:
     def _by_slices(self, x: Array, w: Array, extra_bits: int) -> ProductTerms:
         """The terms from BLAS products of slices. x and w have the axes word, column and entry.
 
-        The product of slice i of the matrix and slice j of a vector lies on the grid i + j. All products on one grid
-        are added exactly, and make one term. The last term takes all that is smaller, in plain double precision.
+        The products of slice i of the matrix and slice j of a vector with the same i + j are multiples of one power of
+        two. So they add up exactly, and make term i + j. The last term takes all that is smaller, in double precision.
         """
         slice_count = math.ceil(extra_bits / self._slice_bits)
         _, column_count, n = x.shape
@@ -125,7 +139,10 @@ class LongProducts:
         return ProductTerms(forward, np.ldexp(backward, w_tops))
 
     def _take_slice(self, chunk: Matrix, level: int) -> Matrix:
-        """The slice with that index, which is subtracted from the chunk. The earlier ones must be gone already."""
+        """Slice number ``level`` of some rows of the matrix, which is also subtracted from that ``chunk`` in place.
+
+        The rows have to lie below 1, and their earlier slices have to be subtracted already.
+        """
         entries = chunk if isinstance(chunk, np.ndarray) else chunk.data
         leading = cut(entries, -level * self._slice_bits, self._slice_bits)
         entries -= leading
@@ -134,7 +151,7 @@ class LongProducts:
         return sparse.csr_array((leading, chunk.indices, chunk.indptr), chunk.shape)
 
     def _by_loops(self, x: Array, w: Array, loops: ModuleType) -> ProductTerms:
-        """Three terms each, from the compiled loops. x and w have the axes word, column and entry."""
+        """Three terms of each product, from the compiled loops. x and w have the axes word, column and entry."""
         _, column_count, n = x.shape
         forward = np.zeros((3, column_count, len(self._row_bounds)))
         lanes = [loops.empty_lanes(n) for _ in range(column_count)]

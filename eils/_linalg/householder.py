@@ -1,4 +1,8 @@
-"""Householder QR of a tall matrix, which can be made stable row by row for rows of very different sizes."""
+"""Householder QR of a tall matrix, which can be made stable row by row for rows of very different sizes.
+
+The *size* of a row is about its largest entry, and a *light* row is one of small size. *Plain* QR neither sorts the
+rows nor pivots the columns. u is the unit roundoff.
+"""
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -8,7 +12,7 @@ from .blas import matmul
 from .operators import IDENTITY, LinearMap, Operator, as_map, chain, inverse_of_triangle, permutation
 
 MOST_ROW_RATIO = 64.0
-"""Plain QR errs in each row by u times the largest row. At this ratio of their sizes, the lightest loses 6 bits."""
+"""Plain QR errs in each row by u times the largest row. A row that is so many times lighter loses 6 bits."""
 
 FEW_ROWS = 64
 """Up to so many rows, Q is quickest to apply as an explicit matrix."""
@@ -25,14 +29,14 @@ def is_uneven(row_sizes: Array) -> bool:
 class HouseholderQR:
     """The factorization X = UT of a matrix with at least as many rows as columns. The matrix is overwritten.
 
-    The orthogonal Q = [U, U⊥] has the parts ``range`` and ``complement``. ``T_inv`` is the inverse of T, and must not
-    be used if the matrix ``is_singular``.
+    Q = [U, U⊥] is square and orthogonal. The maps ``range`` and ``complement`` are U and U⊥. ``T_inv`` is the inverse
+    of T, and must not be used if the matrix ``is_singular``, which means that a pivot is exactly zero.
 
     Given ``row_sizes``, the rows are sorted and the columns pivoted, which keeps the backward error of each row small
     against that row (Cox and Higham, 1998). T is then triangular up to a permutation.
 
-    ``Q`` is a matrix if it is asked for as ``explicit``, and None otherwise. It is then kept as I − VSVᵀ, with the
-    reflectors in V and one triangle S, so that a product with it costs only two with V.
+    With ``explicit``, the attribute ``Q`` is the matrix Q. Otherwise it is None, and Q is kept in the *compact form*
+    I − VSVᵀ, with the reflectors in V and a triangle S. A product with Q then costs only two products with V.
     """
 
     def __init__(self, matrix: Array, row_sizes: Array | None, explicit: bool) -> None:
@@ -43,7 +47,7 @@ class HouseholderQR:
             self._row_order, column_order = _sort_and_pivot(matrix, row_sizes)
 
         if rank:
-            block_size = min(_BLOCK_SIZE, rank) if explicit else rank
+            block_size = min(_BLOCK_SIZE, rank) if explicit else rank  # The compact form needs a single block.
             V, S, _ = lapack.dgeqrt(block_size, matrix, overwrite_a=True)
         else:
             V = matrix

@@ -18,7 +18,7 @@ BlockMap: TypeAlias = Callable[[Array], Array]
 
 
 class Operator:
-    """A linear map, given by its product and by that of its transpose. Without the latter it is symmetric."""
+    """A linear map, given by the functions that apply it and its transpose. A symmetric map needs only the first."""
 
     __slots__ = ("_apply", "_apply_transposed")
 
@@ -44,7 +44,7 @@ IDENTITY = Operator(lambda block: block)
 
 def as_map(matrix: Matrix) -> LinearMap:
     """A map that multiplies like the matrix, and through scipy's BLAS if the product can be a large one."""
-    # No block is wider than the shorter side, which is size ÷ max(shape).
+    # A block is taken to have at most min(shape) columns. A product then has size² ÷ max(shape) multiplications.
     if matrix.size**2 <= MOST_UNTHREADED * max(matrix.shape):
         return matrix
     return Operator(lambda block: matmul(matrix, block), lambda block: matmul(matrix.T, block))

@@ -1,7 +1,8 @@
 """Scaling by powers of two, and *wide* numbers: those with a binary exponent of their own beside their values.
 
 A power of two changes no mantissa, so scaling by one is exact. Wide numbers let formulas run without overflow or
-underflow: with data near 1e170 the matrix G is near 1e-340, though the condition number may be 10.
+underflow: with A near 1e170, (AᵀA)⁻¹ is near 1e-340, though the condition number may be 10. The *range* is that of
+the doubles, and a *top* is the binary exponent of the largest of several entries.
 """
 
 import math
@@ -19,7 +20,7 @@ NO_EXPONENT = -(2**20)
 SAFE_EXPONENT = 500
 """The product of two powers of two with smaller exponents than this, in absolute value, is a double."""
 
-_NARROW = 100  # Over a smaller spread of exponents, the largest entry is near enough to its a priori bound.
+_NARROW = 100  # If the exponents given to `Wide.of` differ by no more than this, their largest can serve for all.
 _NEAR_ONE = 20  # Values within 2^±20 stay as they are: no product of a few such leaves the range.
 _MANY_ENTRIES = 4096  # From here on, a product with powers of two repays its setup, as ldexp is several times slower.
 
@@ -32,7 +33,7 @@ def exponents(values: Array) -> Array:
 
 
 def normalizing_exponents(tops: Array) -> Array:
-    """The exponents that bring rows or columns below 1, given the exponents of their peaks. Those of zeros get 0."""
+    """The exponents that bring rows or columns below 1, given their tops. A row or column of zeros gets 0."""
     return np.where(tops == NO_EXPONENT, 0, -tops)
 
 
@@ -56,11 +57,12 @@ def scaled(matrix: Matrix, row_exponents: Array, column_exponents: Array) -> Mat
         entries = shifted(matrix.data, entry_exponents)
         return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
 
+    # ldexp serves a small matrix, and exponents so large that the factors themselves could leave the range.
     if matrix.size <= _MANY_ENTRIES or max(peak(row_exponents), peak(column_exponents)) >= SAFE_EXPONENT:
         entry_exponents = np.add(row_exponents[:, None], column_exponents, dtype=np.int32, order="F")
         return np.ldexp(matrix, entry_exponents, order="F")
 
-    if np.ptp(row_exponents) == 0:
+    if np.ptp(row_exponents) == 0:  # One row of factors then serves all rows.
         factors = shifted(1.0, column_exponents + row_exponents[0])
     else:
         factors = matmul(shifted(1.0, row_exponents)[:, None], shifted(1.0, column_exponents)[None])
@@ -154,7 +156,7 @@ class Wide:
 
     def __matmul__(self, other: "Wide") -> "Wide":
         exponent = self.exponent + other.exponent
-        if other.values.shape[1] == 1:  # A column may have cancelled, and is cheap to bring near 1 again.
+        if other.values.shape[1] == 1:  # Cancellation may leave a tiny column, which is cheap to bring near 1.
             return Wide.near_one(matmul(self.values, other.values), exponent)
         # The operands are transposes of arrays in Fortran order, and this gives the product the same order.
         return Wide(matmul(other.values.T, self.values.T).T, exponent)

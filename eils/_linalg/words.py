@@ -40,8 +40,8 @@ def exact_product(a: Array, b: Array) -> list[Array]:
 
 
 def cut(values: Array, top: int, bits: int) -> Array:
-    """The leading bits of values that lie below 2^top: they are rounded to multiples of 2^(top − bits)."""
-    # That multiple is the last place of the anchor, so adding the anchor rounds to it, and subtracting is exact.
+    """The leading bits of values that lie below 2^top. What is left of each value is at most 2^(top − bits)."""
+    # The last place of the anchor is 2^(top − bits + 1). Adding it rounds to a multiple of that; subtracting is exact.
     anchor = shifted(0.75, top + DOUBLE_BITS + 1 - bits)
     leading = values + anchor
     leading -= anchor
@@ -51,8 +51,9 @@ def cut(values: Array, top: int, bits: int) -> Array:
 def long_sum(terms: Sequence[Array], extra_bits: int, loops: ModuleType | None = None) -> list[Array]:
     """A few words that give the sum of the terms to 53 + extra_bits bits of the largest term, entry by entry.
 
-    ``loops`` is the module of compiled loops, if it is to do the work. Otherwise the leading bits of all terms are
-    cut off on one grid, where they add up exactly to a word, and that is repeated with the remainders.
+    The terms are arrays of one shape. If ``loops`` is the module `compiled.py`, it adds them in three words. If it is
+    None, all terms are rounded to multiples of one power of two, by adding and subtracting a large *anchor*. These
+    leading parts add up exactly to one word, and the same is repeated with what is left of the terms.
     """
     if loops:
         sums = np.zeros((3, terms[0].size))

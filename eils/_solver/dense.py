@@ -6,8 +6,11 @@
 3. The *core* UᵀJU gets a Cholesky factorization, which exists just if the minimum is unique. Without minus signs the
    core is I.
 
-`eils.formulas.nullspace` solves with these factors. A and B come scaled, and A is whitened here: if W = RᵀR, then RA
-takes its place.
+`eils.formulas.nullspace` solves with these factors. A is m×n, B is s×n, and J is the diagonal of the signs of the rows
+of A. A and B come scaled, and ``row_sizes`` has about the largest entry of each of their rows. A is *whitened* here: it
+is multiplied by ``metric.R``, a root of the weights W, so that only signs are left.
+
+In an equation, u is the weighted residual and λ has the multipliers. In the size of an error, u is the unit roundoff.
 """
 
 import math
@@ -92,14 +95,16 @@ class DenseFactorization:
 
     def rows(self, L: Array | UnitColumns) -> WhitenedRows:
         """The rows of the derivative of Lᵀx, unrefined."""
-        if (
-            not self._has_explicit_bases
-        ):  # Columns of the identity can be picked from a matrix, but not from reflectors.
+        # A product with `UnitColumns` picks columns, which works on an explicit [Y, Z] but not on its reflectors.
+        if not self._has_explicit_bases:
             L = np.asarray(L)
         return WhitenedRows(*nullspace.derivative_rows(self._factors, L))
 
     def split(self, u: Array) -> tuple[Array, Array]:
-        """The coordinates of u in the basis JU, in which `rows` gives CᵀL, and the part of u outside its range."""
+        """The coordinates of u in the orthonormal basis JU, and the part of u that is orthogonal to that basis.
+
+        The ``C_coordinates`` of `rows` are in the same basis, so their inner products with u need no m-row array.
+        """
         return nullspace.split(self._factors, u)
 
 
@@ -122,7 +127,7 @@ def _constraint_qr(B: ChunkedMatrix) -> HouseholderQR:
 def _split_columns(A: ChunkedMatrix, metric: Metric, constraint_qr: HouseholderQR, s: int) -> tuple[LinearMap, Array]:
     """AY as a map, and AZ as an array that may be overwritten, both for the whitened A."""
     whitened = np.asfortranarray(metric.R @ A.whole())
-    if constraint_qr.Q is None:
+    if constraint_qr.Q is None:  # [Y, Z] is kept as reflectors, which turn A into [AY, AZ] in place.
         constraint_qr.rotate(whitened)
         return as_map(whitened[:, :s]), whitened[:, s:]
 
@@ -137,10 +142,10 @@ def _split_columns(A: ChunkedMatrix, metric: Metric, constraint_qr: HouseholderQ
 def _checked_core(
     design_qr: HouseholderQR, U: Array, signs: Array, row_errors: Array, s: int
 ) -> tuple[LinearMap, float]:
-    """(UᵀJU)⁻¹ and the condition of its definiteness. It refuses a problem that rounding could have made definite.
+    """(UᵀJU)⁻¹, and an estimate of cond(UᵀJU)·cond(AZ). It refuses a problem that rounding could have made definite.
 
-    The backward errors of A move U by up to u times the condition of AZ, and the core with it. So the core is
-    safely definite only if its own condition times that of AZ stays below the limit.
+    ``design_qr`` is AZ = UT, and row i of A has a backward error of u·row_errors[i]. These errors move U, and so the
+    core, by up to u·cond(AZ). So the core is safely definite only if the product stays below `limits.singular_cond`.
     """
     m, free_count = U.shape
     limit = limits.singular_cond(m + s)
@@ -159,7 +164,8 @@ def _checked_core(
 def _core_inverse(negative_rows: Array, s: int) -> tuple[LinearMap, float]:
     """(UᵀJU)⁻¹ and an estimate of its norm, from the rows U₋ of U that have a minus sign.
 
-    U has orthonormal columns, so UᵀJU = I − 2U₋ᵀU₋. Its norm is at most 1, so that of its inverse is its condition.
+    U has orthonormal columns, so UᵀJU = I − 2U₋ᵀU₋, whose norm is at most 1. The norm of the inverse therefore serves
+    as the condition of the core. A core that is not positive definite is refused; s only chooses the message.
     """
     size = negative_rows.shape[1]
     if not size:

@@ -4,7 +4,10 @@ A problem is refused only if it is singular under every scaling, and the refusal
 constraints that are to blame.
 
 A *scaling* multiplies the rows and columns of [A; B] by powers of two. A QR that sorts and pivots is called *rowwise*,
-since it keeps the error of each row small against that row, however *light* it is beside the others.
+since it keeps the error of each row small against that row, however *light* (small) that row is beside the *heavy*
+ones. A *plain* QR does neither. A *refusal* is the error that is raised for a problem without a unique minimum.
+
+A is m×n and B is s×n. Of the rows of A, p have a plus sign in the objective and q a minus sign.
 """
 
 import numpy as np
@@ -36,7 +39,8 @@ def factor(problem: Problem) -> ScaledSystem:
             continue
         if best is None or system.cond < best.cond / _CLEARLY_BETTER:
             best = system
-            # With rows of like size and no B, columns of like size are nearly the best there is (van der Sluis, 1969).
+            # A predictable system has a plain QR, so the rows that matter are of like size. Without B, columns of like
+            # size are then nearly the best scaling there is (van der Sluis, 1969).
             if best.cond < _GOOD_ENOUGH or (best.is_predictable and not problem.s):
                 break
     if best is not None:
@@ -59,7 +63,7 @@ def _check_counts(problem: Problem) -> None:
 
 def _system_under(problem: Problem, scaling: Scaling) -> ScaledSystem:
     """The system under that scaling, with a factorization that is rowwise only if the light rows of A need it."""
-    if not isinstance(problem.A, np.ndarray):
+    if not isinstance(problem.A, np.ndarray):  # Sparse data get an LU, which is always rowwise.
         return ScaledSystem(problem, scaling, rowwise=True)
     row_sizes = shifted(0.5, scaling.row_tops[: problem.m])
     if not is_uneven(row_sizes):

@@ -4,7 +4,9 @@ Each solves the augmented system of a scaled problem whose W has been whitened a
 
     Ju + Ax = f,    Bx = h,    Aᵀu + Bᵀλ = g.
 
-The solution is x = Cf + Hh − Gg, for the matrices C, H and G of `eils.formulas`.
+A is m×n and B is s×n. u is the weighted residual, and λ has the multipliers. The solution is x = Cf + Hh − Gg, which
+defines the matrices C, H and G of `eils.formulas`. The derivative of the outputs Lᵀx is built from GL, CᵀL and HᵀL,
+which are called its *rows*.
 """
 
 from typing import NamedTuple, Protocol
@@ -19,17 +21,17 @@ class WhitenedRows(NamedTuple):
     G: Array
     C: Array
     H: Array
-    C_coordinates: Array | None  # For dense data, CᵀL in an orthonormal basis of its range, which has n − s vectors.
+    C_coordinates: Array | None  # CᵀL in an orthonormal basis of n − s vectors; None for sparse data.
 
 
 class Factorization(Protocol):
     """A factored augmented system."""
 
     cond: float
-    """An estimate of how near AᵀJA is to losing definiteness, which solves may not show; 1 without minus signs."""
+    """An estimated condition that grows as AᵀJA comes near to losing definiteness on null(B); 1 without minus signs."""
 
     row_errors: Array
-    """For each row of [A; B], the size of its backward error in units of u."""
+    """For each row of [A; B], the size of its backward error divided by the unit roundoff."""
 
     definiteness_checked: bool
     """Whether definiteness was checked in full, and not only sampled."""

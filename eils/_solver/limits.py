@@ -1,7 +1,8 @@
 """The condition from which a problem counts as singular, and the refusals for the three ways of being so.
 
 The paper's assumption (1.2) says that B has independent rows, and that AᵀSA is positive definite on null(B). Just then
-does the problem have a unique minimum. s is the number of constraints.
+does the problem have a unique minimum. S is the matrix of the objective, such as the diagonal J of signs. s is the
+number of constraints, and u the unit roundoff. A *refusal* is an error with its cause and remedy, for callers to raise.
 """
 
 import math
@@ -11,9 +12,10 @@ from .._support.errors import DependentConstraintsError, NoUniqueMinimumError
 
 
 def singular_cond(length: int) -> float:
-    """The condition from which rounding errors alone could have separated dependent vectors of that length.
+    """The condition number from which vectors with ``length`` entries count as linearly dependent.
 
-    Householder QR errs by a few u, and in sums over the entries by about √length times a fraction of u.
+    Rounding errors alone can give exactly dependent vectors a condition this low. Householder QR errs by a few u, and
+    its sums over the entries add about √length times a fraction of u.
     """
     return 1 / (UNIT_ROUNDOFF * (8 + math.sqrt(length) / 4))
 

@@ -1,8 +1,12 @@
 """The metric: the matrix S of the objective rᵀSr, which is J, W, the inverse of a covariance, or I.
 
 It is written as S = 2^E RᵀJR 2^E, with a diagonal E of integers. The powers of two move into the rows of A and b
-without rounding. *Whitening* then multiplies those rows by R, and leaves a problem that has only signs. The weighted
-residual is u = Sr.
+without rounding. *Whitening* then multiplies those rows by R, and leaves a problem that has only signs. The residual is
+r = b − Ax, and the weighted residual is u = Sr. J is the diagonal of signs, and W a matrix of weights.
+
+A has m rows, and the constraints are Bx = d, with the multipliers λ. Stacked, D = [A; B] and e = [b; d]. A row is
+*heavy* or *light* by the size of its scaled entries. A *long* vector is a list of arrays, its *words*, whose exact sum
+it is.
 """
 
 from collections.abc import Sequence
@@ -38,9 +42,9 @@ def weight_exponents(problem: Problem) -> Array:
 class Metric:
     """What is left of S once 2^E is taken out: signs, a diagonal near 1, or a full matrix with a diagonal near 1.
 
-    That diagonal or matrix is stored as it was given: as S for a W, and as S⁻¹ for a covariance. The other of the two
-    is never formed. ``cond`` estimates the condition of a full matrix, and is 1 otherwise. Scaled row i of A lies below
-    2^row_tops[i].
+    In the methods, S means this remainder RᵀJR, and all vectors are in scaled units. The *stored* matrix is the one
+    that the user gave, scaled: S for a W, and S⁻¹ for a covariance. ``cond`` estimates the condition of a full matrix,
+    and is 1 otherwise. The entries of scaled row i of A lie below 2^row_tops[i].
     """
 
     def __init__(self, problem: Problem, row_tops: Array) -> None:
@@ -72,7 +76,10 @@ class Metric:
             self.R_inv = inverse_root
 
     def _factor_full(self, row_tops: Array) -> tuple[LinearMap, LinearMap]:
-        """The Cholesky factor of the stored matrix, and its inverse. This also prepares long products with it."""
+        """A root F with FᵀF = the stored matrix, and F⁻¹. F is a Cholesky factor for the rows sorted by their sizes.
+
+        This also sets ``cond``, and prepares the products of the stored matrix with long vectors.
+        """
         # In this order, R mixes only lighter rows into each row, so no light row is drowned.
         order = np.argsort(row_tops if self._is_covariance else -row_tops, kind="stable")
         upper, failed = lapack.dpotrf(self._stored[np.ix_(order, order)])
@@ -119,7 +126,7 @@ class Metric:
     def residual(self, u: Array, direct_residual: Array) -> Array:
         """The residual r of a solution, given its u = Sr and the r that was computed directly as b − Ax.
 
-        S⁻¹u is the more accurate of the two in heavy rows, unless S is full.
+        For a full S the result is the direct residual. Otherwise it is S⁻¹u, which is more accurate in heavy rows.
         """
         if self.is_full:
             return direct_residual
@@ -130,10 +137,11 @@ class Metric:
     def misfit(
         self, terms: list[Array], w: Sequence[Array], extra_bits: int, loops: ModuleType | None
     ) -> tuple[Array, Array]:
-        """The whitened residual R(r − S⁻¹u) of the first block of the augmented system, and the rounded e − Dx.
+        """R(r − S⁻¹u), by which x and u miss the whitened equation S⁻¹u + Ax = b; and e − Dx, rounded to doubles.
 
-        The terms sum to the transpose of e − Dx, whose first m entries are r. w = [u; λ] is long: a list of words. r
-        and S⁻¹u nearly cancel, so they are subtracted with 53 + extra_bits bits, by the compiled ``loops`` if given.
+        ``terms`` are arrays whose sum is (e − Dx)ᵀ, and r is the first m entries of e − Dx. w = [u; λ] is long. Since r
+        and S⁻¹u nearly cancel, they are subtracted with 53 + extra_bits bits. ``loops`` is the module of compiled loops
+        for those sums, or None for numpy.
         """
         m = len(self.signs)
         if self.R is IDENTITY:
@@ -159,11 +167,13 @@ class Metric:
         return rounded(long_sum(terms, extra_bits))
 
     def rounding_effect(self, C: Array, u: Array) -> Array:
-        """For each column c of the given Cᵀ, how far that entry of x can move by the rounding errors of a full matrix.
+        """How far each output, an entry of Lᵀx, can move by the rounding errors in a full W or covariance.
 
-        A change of the covariance Σ = S⁻¹ moves the entry by −cᵀΔΣu, which is at most |c|ᵀ|Σ||u| unit roundoffs. A
-        full W is commonly a computed inverse, of which each column belongs to another such change. That costs more
-        digits than the rounding of W itself, and covers it. The inverse may have been computed by columns or by rows,
+        Each column c of the argument C is the gradient of one output with respect to b. A change ΔΣ of the covariance
+        Σ = S⁻¹ moves that output by −cᵀΔΣu. For a given covariance, the result is thus |c|ᵀ|Σ||u| unit roundoffs.
+
+        A full W is commonly a computed inverse of Σ, in which each column is exact for a different ΔΣ. Those errors are
+        larger than the rounding of W itself, and cover it. The inverse may have been computed by columns or by rows,
         so the result is the mean of |c|ᵀ|Σ||W||Σu| and |u|ᵀ|Σ||W||Σc| unit roundoffs.
         """
         absolute_stored = np.abs(self._stored)

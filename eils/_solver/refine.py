@@ -1,14 +1,16 @@
 """Iterative refinement of a solution (x, w) of the scaled system, for one or several right sides at once.
 
+The system is S⁻¹u + Ax = b, Bx = d and Dᵀw = g, with D = [A; B], e = [b; d] and w = [u; λ]. Its solution has the form
+x = Ke − Gg. The system's ``K_size`` and ``G_size`` estimate how far x moves for errors in e as large as the rows of D,
+and for errors of size 1 in g. Its *cond* is the condition of the scaled matrices. It is *predictable* if each step is
+known to shrink the error by u·cond, where u is the unit roundoff, as it is in every size of an error below.
+
 x and w are corrected together, since G amplifies the noise in a small residual. Each is held as two *words*, a high
 and a low double whose exact sum it is, and the residuals get as many bits as the step needs.
 
 The *error* of x is the largest entry of its last correction. That of w is the same after each entry is multiplied by
 the size of its row, since that is how it acts in Dᵀw. Errors are held against *yardsticks*, which are about the sizes
 of x and w themselves. An array of errors or yardsticks has a row for x, a row for w, and a column for each right side.
-
-The system is S⁻¹u + Ax = b, Bx = d and Dᵀw = g, with D = [A; B], e = [b; d] and w = [u; λ]. Its solution has x = Ke −
-Gg. Its *cond* is the condition of the scaled matrices.
 """
 
 import math
@@ -25,16 +27,16 @@ FULL_BITS = 84
 """What refinement aims at: the 53 bits of a double, for entries down to 2^−31 of the largest."""
 
 TINY = 2.0**-900
-"""Against a right side near 1 this is noise, and corrections of it still do not underflow."""
+"""The least yardstick. It is negligible beside a right side near 1, yet errors far below it do not underflow."""
 
 OF_X = 0
 OF_W = 1
 """The rows of an array of errors or yardsticks."""
 
-_MOST_STEPS = 60  # Just short of a refusal, a step gains little more than a bit.
+_MOST_STEPS = 60  # For a problem that is almost refused as singular, a step gains little more than a bit.
 _PATIENCE = 3  # Errors pass between x and w, so either may stall for two steps.
 _GUARD_BITS = 16  # They cover the sums within a residual, and estimates of the norms that are too low.
-_MOST_EXTRA_BITS = 260  # This covers FULL_BITS, the floor of x below, and twice a condition of 1/u.
+_MOST_EXTRA_BITS = 260  # This covers FULL_BITS, the 80 bits of _NEGLIGIBLE_X, and twice a condition of 1/u.
 _NEGLIGIBLE_X = 2.0**-80  # An x that is this much smaller than what the residual could make it counts as zero.
 _PREDICTION_MARGIN = 16  # A predicted error is taken so many times larger, since cond is an estimate.
 _TEN_BITS = 1024  # An entry that is known to ten bits is no mere noise.
@@ -60,13 +62,16 @@ class ErrorScales(NamedTuple):
 
 
 def refine(system: ScaledSystem, e: Array, g: Array, x: Array, w: Array, bits: int = FULL_BITS) -> Refinement:
-    """The best iterate on correcting x and w until their relative errors fall below 2^−bits or stop shrinking."""
+    """The refinement of a first solution x and w for the right side e and g.
+
+    It goes on until the relative errors fall below 2^−bits or stop shrinking, and returns the iterate with the least.
+    """
     long_x = [x]
     long_w = [w]
     scales = error_scales(system, x, w)
     # A step of a predictable system gains only so many bits, so its early steps can do with less precision.
     bits_per_step = DOUBLE_BITS - math.log2(system.cond + 1) if system.is_predictable else bits
-    aim = bits_per_step
+    aim = bits_per_step  # The correct bits that the latest solve aimed at.
 
     best: Refinement | None = None
     least_errors: Array | float = np.inf
@@ -103,7 +108,8 @@ def refine(system: ScaledSystem, e: Array, g: Array, x: Array, w: Array, bits: i
 def error_scales(system: ScaledSystem, x: Array, w: Array) -> ErrorScales:
     """The yardsticks for the errors of x and w, and the bits that are lost between a residual and x.
 
-    Either of x and w may be exactly zero, so the yardstick of each has a floor that is set by the other.
+    Either of x and w may be exactly zero, so the yardstick of each has a floor that is set by the other. The lost bits
+    are log₂ of the factor by which x amplifies relative errors of the data, which is taken to be at least cond.
     """
     x_size, w_size = _sizes(system, x, w)
     x_from_w = system.G_size * w_size  # How far x moves if Dᵀw is off by the size of its terms.
@@ -122,10 +128,10 @@ def extra_bits(bits: float, lost_bits: float) -> int:
 
 
 def is_noise(first: Array, refined: Array, sizes: Array, error: Array | float) -> Array:
-    """Which entries cannot be told from zero: those within the error whose leading bits refinement has changed.
+    """Which entries cannot be told from zero: they are about as small as the error, and refinement has moved them.
 
-    ``first`` has the entries before refinement, and ``sizes`` the refined ones in the measure of the error. A tiny
-    entry that kept its first ten bits is real.
+    ``first`` and ``refined`` have the entries before and after refinement. ``sizes`` has the absolute refined entries,
+    weighted as the ``error`` is. A tiny entry that kept its first ten bits is no noise.
     """
     is_tiny = sizes <= _NOISE_MARGIN * error
     has_moved = np.abs(refined - first) > np.abs(refined) / _TEN_BITS
@@ -133,12 +139,12 @@ def is_noise(first: Array, refined: Array, sizes: Array, error: Array | float) -
 
 
 def _sizes(system: ScaledSystem, x: Array, w: Array) -> tuple[Array, Array]:
-    """For each column, the largest entry of x, and that of w times the sizes of the rows."""
+    """For each column, the largest |x[j]|, and the largest |w[i]| times the size of row i of D."""
     return peak(x, 0), peak(system.row_sizes[:, None] * w, 0)
 
 
 def _corrected(words: list[Array], correction: Array) -> list[Array]:
-    """The two words of a number of one or two words plus a correction."""
+    """The sum of a number and its correction, as a high and a low word. The number has one word or two."""
     high, low = two_sum(words[0], correction)
     if len(words) > 1:
         high, low = two_sum(high, low + words[1])
@@ -148,11 +154,12 @@ def _corrected(words: list[Array], correction: Array) -> list[Array]:
 def _w_per_x(system: ScaledSystem) -> float:
     """The size of w that counts as much as an x of size 1.
 
-    That is the w whose errors move x as far through G as those of x do through K. But it is at most what an x of size
-    1 can cause in the heaviest row.
+    A relative error δ moves x by about δ·G_size·‖w‖ if it is in Dᵀw, and by δ·K_size·‖x‖ if it is in Dx. These are
+    equal at ‖w‖ = K_size/G_size. The result is capped at ρ², for the size ρ of the largest row of A: an x of size 1
+    changes that entry of w by about ρ, and the size of w counts the entry ρ times.
     """
     in_heaviest_row = system.row_sizes[: system.m].max() ** 2
-    if not system.G_size:
+    if not system.G_size:  # G is zero if the constraints alone fix x.
         return in_heaviest_row
     return min(in_heaviest_row, system.K_size / system.G_size)
 
@@ -160,12 +167,13 @@ def _w_per_x(system: ScaledSystem) -> float:
 def _remaining_errors(system: ScaledSystem, corrections: Array, x: Array, w: Array) -> Array:
     """The errors that are left in x and w after corrections of these sizes.
 
-    In general they are taken to be as large as the corrections. In a predictable system they are u·cond times that,
-    which saves the step that would only confirm it. But only that step shows whether a tiny entry is zero, so nothing
-    is predicted where there is one.
+    In general the errors are taken to be as large as the corrections. In a predictable system they are predicted as
+    u·cond times the corrections, which saves the step that would only confirm this. But only that step shows whether a
+    tiny entry is zero, so nothing is predicted if x or w has a tiny entry.
     """
     if not system.is_predictable:
         return corrections
+    # An entry of x is tiny if FULL_BITS bits of the largest entry leave it at most about the 53 bits of a double.
     has_tiny_x = (np.abs(x) <= 2.0 ** (DOUBLE_BITS + 1 - FULL_BITS) * peak(x, 0)).any()
     if has_tiny_x:
         return corrections

@@ -4,7 +4,8 @@ The unknowns are x and w = [Sr; λ], for the residual r and the multipliers λ. 
 the rows of D = [A; B], and then by one more power of two that brings its largest entry near 1.
 
 The solution is x = Ke − Gg for a right side g of Dᵀw = g, which is 0 for the problem itself. Refinement holds x and w
-as sums of two doubles, their *words*.
+as sums of two doubles, their *words*. The *first* solution is the one before refinement. The *size* of a row of D is
+the power of two at or just below its largest entry, and u is the unit roundoff.
 """
 
 from typing import NamedTuple
@@ -22,11 +23,12 @@ from .refine import TINY, Refinement, is_noise, refine
 from .sparse import CHECKED_NEGATIVE_ROWS
 from .system import ScaledSystem
 
-_NEAR_SINGULAR = 1 / 20  # This share of the condition that is refused warns, as its estimate can be ten times too low.
+# A condition above this share of the limit for a refusal brings a warning, as its estimate can be ten times too low.
+_NEAR_SINGULAR = 1 / 20
 _TWO_WORDS = 2.0**-100  # The relative precision of two doubles, less a few roundings.
-_THREE_WORDS = 2.0**-150  # Likewise for the residuals, whose errors G carries into x.
+_THREE_WORDS = 2.0**-150  # That of three doubles, which is assumed for Dᵀw. G carries its errors into x.
 _MOST_UNDERFLOW = 4 * UNIT_ROUNDOFF  # Subnormal entries may cost x half of the 8u that are promised.
-_FIT_MARGIN = 8  # An entry of a row is up to twice its size, and the error of x is an estimate.
+_FIT_MARGIN = 8  # An entry of D is up to twice the size of its row, and the error of x is an estimate.
 
 
 class ScaledSolution(NamedTuple):
@@ -40,9 +42,9 @@ class ScaledSolution(NamedTuple):
     x_low: Array  # The second word of x, which refinement has found.
     w: Array
     direct_residual: Array  # e − Dx
-    converged: bool | None  # It is None without refinement.
+    converged: bool | None  # Whether refinement brought x to full accuracy; None without refinement.
     x_error: float  # An estimate of the largest error of an entry of x.
-    unresolved_x: Array  # By how much each entry may be off, after refinement that converged.
+    unresolved_x: Array  # How much of each entry may be error. It is 0 unless refinement reached a relative error of u.
     unresolved_w: Array
 
     def unscaled(self) -> tuple[Array, Array, Array]:
@@ -51,6 +53,7 @@ class ScaledSolution(NamedTuple):
         scaling = self.system.scaling
         x_exponents = scaling.column_exponents + self.exponent
         x = shifted(self.x[:, 0], x_exponents)
+        # Scaling back restores x exactly, unless it has overflowed or underflowed.
         lost_to_range = peak(shifted(x, -x_exponents) - self.x[:, 0])
         if not lost_to_range <= _MOST_UNDERFLOW * peak(self.x):
             raise LimitError("x lies outside the range of doubles. Change the units of b and d, or of A and B.")
@@ -112,7 +115,7 @@ def solve_scaled(problem: Problem, with_refinement: bool) -> ScaledSolution:
 
 
 def _refined(first: ScaledSolution, refinement: Refinement) -> ScaledSolution:
-    """The solution after refinement. One that has diverged is the first solution again, with no digit vouched for."""
+    """The solution after refinement. If refinement diverged, it is the first solution, with an error as large as x."""
     relative_error = refinement.relative_error[0]
     if not np.isfinite(relative_error):
         return first._replace(direct_residual=refinement.direct_residual, converged=False, x_error=float(peak(first.x)))
@@ -133,7 +136,8 @@ def _refined(first: ScaledSolution, refinement: Refinement) -> ScaledSolution:
 def _without_noise(first: ScaledSolution, refined: ScaledSolution, w_error: float) -> ScaledSolution:
     """The refined solution with exact zeros for the entries that cannot be told from zero.
 
-    This matters because the change of a zero entry of x is measured absolutely, and that of any other relatively.
+    This matters because the componentwise number measures the change of a zero entry of x absolutely, and that of any
+    other relatively. ``w_error`` estimates the largest error of an entry of w times the size of its row.
     """
     system = refined.system
     row_sizes = system.row_sizes[:, None]

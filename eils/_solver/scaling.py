@@ -4,7 +4,9 @@ A column may be scaled freely, since that only changes the unit of an unknown, a
 weigh against each other in the objective, so they all get one common factor, on top of what W gives each. No rule for
 the columns suits every problem, so there are three, and `factoring.py` tries them in turn.
 
-Only the binary exponents of the entries are looked at. The *top* of a row or column is that of its largest entry.
+Only the binary exponents of the entries are looked at. The *top* of a row or column is the exponent of its largest
+entry, so that all its entries lie below 2^top. It is `NO_EXPONENT` if they are all zero. ``weight_exponents`` has the
+power of two that the weights W give each row of A, which is near the root of that row's weight.
 """
 
 from collections.abc import Iterator
@@ -17,7 +19,7 @@ from .._linalg.wide import NO_EXPONENT, exponents, normalizing_exponents
 from .._support.arrays import Array, Matrix
 
 _HEADROOM = 250  # The heaviest rows stay below 2^250, so that their squares and products are doubles.
-_ALIKE = 3  # Units within 2^3 of each other cannot change the condition by more than that.
+_ALIKE = 3  # Column scalings that agree to 2^3, up to a common factor, give conditions that agree to 2^3 too.
 _MOST_SWEEPS = 20  # Dense data settle in two; on a long band, further sweeps gain little.
 
 _DOWN_COLUMNS = 0
@@ -63,17 +65,23 @@ class _EntryExponents:
         return self._exponents + (shifts if axis == _ALONG_ROWS else shifts[:, None])
 
     def _tops(self, shifts: Array, axis: int) -> Array:
-        """The largest shifted exponent along the axis. A shift of `NO_EXPONENT` makes entries count as zero."""
+        """The top of each column after the rows get the ``shifts``, for `_DOWN_COLUMNS`; the reverse for `_ALONG_ROWS`.
+
+        A shift of `NO_EXPONENT` makes entries count as zero.
+        """
         if self._coordinates is None:
             tops = self._shifted(shifts, axis).max(axis)
         else:
             tops = np.full(self.shape[1 - axis], NO_EXPONENT, np.int32)
             np.maximum.at(tops, self._coordinates[1 - axis], self._shifted(shifts, axis))
-        is_zero = tops < NO_EXPONENT // 2
+        is_zero = tops < NO_EXPONENT // 2  # The shifts have moved the exponent of zero, but not this far.
         return np.where(is_zero, NO_EXPONENT, tops)
 
     def means(self, shifts: Array, axis: int) -> Array:
-        """The mean shifted exponent of the nonzero entries along the axis, rounded: that of their geometric mean."""
+        """The rounded mean exponent of the nonzero entries, which is about the exponent of their geometric mean.
+
+        For `_DOWN_COLUMNS`, each column gets a mean after the rows get the ``shifts``; the reverse for `_ALONG_ROWS`.
+        """
         if self._coordinates is None:
             is_nonzero = self._exponents != NO_EXPONENT
             totals = (self._shifted(shifts, axis) * is_nonzero).sum(axis, np.int64)
@@ -87,7 +95,7 @@ class _EntryExponents:
 
 
 def candidates(A: Matrix, B: Matrix, weight_exponents: Array) -> Iterator[Scaling]:
-    """The scalings in the order in which to try them, without any that is like an earlier one."""
+    """The scalings in the order to try them, except those whose columns are within `_ALIKE` of earlier ones."""
     entries = _EntryExponents(A, B)
     tried: list[Array] = []
     for column_exponents in _column_candidates(entries, weight_exponents):
@@ -148,6 +156,7 @@ def _completed(entries: _EntryExponents, column_exponents: Array, weight_exponen
     weighted_tops = (tops[:m] + weight_exponents)[is_nonzero[:m]]
     common_exponent = 0
     if len(weighted_tops):
+        # The largest row goes as far above 1 as the smallest lies below it, as long as there is headroom.
         heaviest_top = min(np.ptp(weighted_tops) // 2, _HEADROOM)
         common_exponent = int(heaviest_top - weighted_tops.max())
     row_exponents = np.concatenate([weight_exponents + common_exponent, normalizing_exponents(tops[m:])])

@@ -2,6 +2,9 @@
 
 A solution is in the units of the problem. Out of sight it keeps the factored system and the derivative that was last
 asked for, so that each further condition number costs little.
+
+S is the matrix of the objective: the signs J, the weights W, the inverse of a covariance, or I. u = 2⁻⁵³ is the unit
+roundoff. *Doubts* are the warnings that are collected during a public call, and issued at its end.
 """
 
 from dataclasses import dataclass, replace
@@ -20,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class _Memory:
-    """What a solution keeps for later calls. A pickled copy is empty, and works it out again when it is needed."""
+    """What a solution keeps for later calls. A pickled copy is empty, and is filled again when it is needed."""
 
     def __init__(self, scaled: ScaledSolution | None = None) -> None:
         self.scaled = scaled
@@ -125,5 +128,8 @@ def scaled_solution(solution: Solution) -> ScaledSolution:
 
 
 def forgetful(solution: Solution) -> Solution:
-    """A copy of the solution with its factorization, but without what earlier condition numbers left behind."""
+    """A copy of the solution with its factorization, but without the derivative that earlier calls left behind.
+
+    The benchmarks use it to time a condition number as if it were the first.
+    """
     return replace(solution, _memory=_Memory(solution._memory.scaled))

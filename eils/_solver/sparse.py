@@ -7,6 +7,9 @@ With D = [A; B] scaled and whitened, and Σ = diag(J, 0), that system is
 
 Every α > 0 gives the same x and w. But only an α near the least singular value of D keeps the condition of the system
 near that of D instead of its square (Björck, 1967). That value is not known beforehand, so it is searched for.
+
+J is the diagonal of the signs of the rows of A. w = [u; λ] stacks the weighted residual and the multipliers. The *size*
+of a row of D is about its largest entry. A *refusal* is the error that is raised for a problem with no unique minimum.
 """
 
 import math
@@ -28,10 +31,13 @@ CHECKED_NEGATIVE_ROWS = 500
 """Up to so many minus signs, definiteness is checked in full, which takes a solve for each."""
 
 _SOLVES_AT_ONCE = 16  # The right sides of that check are dense, so few are held at a time.
-_LANCZOS_STEPS = 60  # A negative eigenvalue is set apart by a gap of 2, which few steps find unless the norm is huge.
+# With more minus signs, Lanczos steps look for a negative eigenvalue of the matrix X of `_definiteness_cond`. A gap of
+# 2 sets it apart from the positive ones, so few steps find it unless the norm of X is huge.
+_LANCZOS_STEPS = 60
 _ALLOWED_EXCESS = 1e3  # An α that is too large by this factor costs three digits, which refinement wins back.
-_SQUARE_LOST = 1e7  # From about 1/√u on, a measurement with a wrong α is too low, so it has to be repeated,
-_EXCESS_BEYOND_THAT = 2  # until α agrees with it to this factor.
+# From about 1 over the root of the unit roundoff on, an inverse norm that is measured with too large an α is too low.
+_SQUARE_LOST = 1e7
+_EXCESS_BEYOND_THAT = 2  # There, α may be too large by only this factor.
 _MOST_FACTORIZATIONS = 8  # Each gains up to seven digits of α, and doubles have sixteen.
 _CONSTRAINTS_FIRST = 2.0**-30  # Rows of B count as this much smaller, and are scaled up so that pivoting prefers them.
 
@@ -40,11 +46,12 @@ class _AugmentedLU:
     """The LU factorization of [αΣ, D; Dᵀ, 0] with a good α, for a diagonal Σ of signs and zeros.
 
     ``cond`` estimates the condition of D with each row divided by its size. A matrix that LU finds singular raises
-    the given refusal.
+    the given refusal. ``signs`` is the diagonal of Σ, so its zeros mark the constraints.
     """
 
     def __init__(self, D: sparse.csr_array, signs: Array, row_sizes: Array, refusal: EILSError) -> None:
         self._row_count, self._n = D.shape
+        # Dividing a row of D by a number, and its entry of αΣ by the square of that number, leaves x as it is.
         divisors = np.where(row_sizes > 0, row_sizes, 1.0)
         lightest = divisors[signs != 0].min(initial=divisors.max())
         divisors = np.where(signs == 0, divisors * _CONSTRAINTS_FIRST, divisors)
@@ -53,7 +60,7 @@ class _AugmentedLU:
 
         singular_value = 1.0  # A guess at the least one of D with rows of size 1.
         for _ in range(_MOST_FACTORIZATIONS):
-            self.alpha = lightest**2 * singular_value
+            self.alpha = lightest**2 * singular_value  # In the smallest row, αΣ is then ±singular_value.
             self._lu = _factored(D, self.alpha * signs / divisors / divisors, refusal)
             inverse_norm = self._inverse_norm(row_sizes, lightest)
             excess = inverse_norm * singular_value  # The factor by which α is too large.
@@ -66,7 +73,8 @@ class _AugmentedLU:
     def _inverse_norm(self, row_sizes: Array, lightest: float) -> float:
         """An estimate of 1 over the least singular value of D with rows of size 1, from the norms of K and of G.
 
-        While α is too large, rounding hides a small singular value from K, but not from G, which has its square.
+        If α is too large, rounding hides a small singular value σ from K, which grows like 1/σ, but not from G, which
+        grows like 1/σ². ``lightest`` is the least size of a row with a sign, and brings √‖G‖ to the units of K.
         """
         e = row_sizes[:, None] * probes(self._row_count)
         g = probes(self._n)
@@ -125,7 +133,8 @@ class SparseFactorization:
         """The norm of X = I + 2A₋GA₋ᵀ, where A₋ has the rows with a minus sign. It refuses an X that is not definite.
 
         LU gives no inertia. But X is positive definite exactly when the minimum is unique, and it has no eigenvalue
-        between −1 and 1, so a negative one stands out.
+        between −1 and 1, so a negative one stands out. The norm grows as the problem comes near to losing definiteness.
+        With too many minus signs for a full check, it is a lower bound from Lanczos steps.
         """
 
         def apply_X(block: Array) -> Array:

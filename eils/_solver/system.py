@@ -4,8 +4,12 @@ With D = [A; B] and a right side (e, g), its unknowns x and w = [u; λ] satisfy
 
     S⁻¹u + Ax = the first m entries of e,    Bx = the others,    Dᵀw = g.
 
-So x = Ke − Gg, and w = Kᵀg when e = 0. The problem itself has e = [b; d] and g = 0, and the rows of its derivative come
-from e = 0 and g = L. Everything here is in scaled units.
+So x = Ke − Gg, which defines K = [C, H] and G, and w = Kᵀg when e = 0. The problem itself has e = [b; d] and g = 0.
+The *rows* GL and KᵀL of the derivative of Lᵀx come from e = 0 and g = L. Everything here is in scaled units.
+
+A is m×n, B is s×n, and S = RᵀJR is the matrix of the objective, with signs J. The factorization solves the *whitened*
+problem, which has RA in the place of A. u is the weighted residual, but in the size of an error it is the unit
+roundoff. The *words* of a vector are arrays whose exact sum it is.
 """
 
 import math
@@ -50,9 +54,11 @@ class ScaledSystem:
     ----------
     row_sizes
         For each row of D, the power of two at or just below its largest entry; 0 for a row of zeros.
-    K_size, G_size
-        Estimates of how far x moves: for errors in e of the size of the factorization's backward errors over u, and for
-        errors of size 1 in g.
+    K_size
+        An estimate of ‖K diag(ρ)‖_F for the whitened problem, where u·ρᵢ is the backward error of row i in the
+        factorization. So x moves by about u·K_size for errors of that size in e.
+    G_size
+        An estimate of ‖G‖_F: how far x moves for errors of size 1 in g.
     cond
         An estimate of the condition of the scaled matrices, whatever the weights of the rows.
     is_predictable
@@ -110,7 +116,10 @@ class ScaledSystem:
         return x, self._stacked_w(u, lam)
 
     def rows(self, L: Array | UnitColumns) -> tuple[Array, Array, Array | None]:
-        """GL and KᵀL, unrefined; and for dense data the whitened CᵀL in an orthonormal basis of n − s vectors."""
+        """GL and KᵀL, unrefined; and the coordinates of the whitened CᵀL in an orthonormal basis of n − s vectors.
+
+        The coordinates give the same inner products as the whitened CᵀL with fewer rows. They are None for sparse data.
+        """
         rows = self.factorization.rows(L)
         return rows.G, self._stacked_w(rows.C, rows.H), rows.C_coordinates
 

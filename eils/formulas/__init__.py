@@ -1,11 +1,13 @@
 """Every closed formula of the library, each written once.
 
 The functions use only ``@``, ``.T``, ``+``, scalars and a small namespace. The library calls them with
-arrays and the claims in ``proofs`` call them with terms, so what is proved is what runs. That is why
+arrays and the claims in ``proofs`` call them with symbolic terms, so what is proved is what runs. That is why
 the operands are typed as `Any`. Vectors are columns. This package is there to be read and edited; it is not part of
 the public interface.
 
-With S = J, W or I and Z a basis of null(B), the letters are
+x minimizes rᵀSr subject to Bx = d, where r = b − Ax, A is m×n and B is s×n. S is a diagonal J of signs, a matrix W of
+weights, or I. λ, written ``lam``, has the multipliers. The n×k matrix L picks the outputs Lᵀx whose condition is
+wanted. With Z a basis of null(B), the letters are
 
     G = Z (ZᵀAᵀSAZ)⁻¹ Zᵀ     the paper's −M⁻¹P
     C = G AᵀS                the paper's −PᵀM⁻¹AᵀJ
@@ -27,7 +29,7 @@ class BlockOps(Protocol):
 
 
 class NormOps(Protocol):
-    """What the compact forms need besides arithmetic."""
+    """What the formulas of `normwise` need besides arithmetic."""
 
     def hstack(self, *blocks: Any) -> Any: ...
 
@@ -51,7 +53,7 @@ class Point(NamedTuple):
 
 
 class Scalars(NamedTuple):
-    """The scalar weights Φ, Ψ, β, ϑ and ξ."""
+    """The scalar weights: a change of the data is measured as (ΦΔA, ΨΔB, βΔb, ϑΔd), and its effect as ξLᵀΔx."""
 
     Phi: Any
     Psi: Any
@@ -61,7 +63,10 @@ class Scalars(NamedTuple):
 
 
 class Factors(NamedTuple):
-    """The GQR-Cholesky factorization Bᵀ = YR, AZ = UT, with [Y, Z] orthogonal; each part multiplies."""
+    """The GQR-Cholesky factorization Bᵀ = YR, AZ = UT, with [Y, Z] orthogonal and orthonormal columns in U.
+
+    Each field needs only ``@`` and ``.T``, so it may be a map that is never formed as a matrix.
+    """
 
     AY: Any
     J: Any

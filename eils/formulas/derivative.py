@@ -1,4 +1,9 @@
-"""The Fréchet derivative dx = K (Δe − ΔD x) + G ΔDᵀw, its adjoint, and its matrix."""
+"""The Fréchet derivative dx = K (Δe − ΔD x) + G ΔDᵀw, its adjoint, and its matrix.
+
+The data are D = [A; B], with m + s rows and n columns, and e = [b; d]. w = [u; λ] stacks the weighted residual u = Sr
+and the multipliers. K = [C, H] maps e to x, and G = Z (ZᵀAᵀSAZ)⁻¹ Zᵀ for a basis Z of null(B). The outputs are the k
+entries of Lᵀx.
+"""
 
 from typing import Any
 
@@ -11,12 +16,18 @@ def sources(x: Any, w: Any, dD: Any, de: Any) -> tuple[Any, Any]:
 
 
 def gradient(g: Any, k: Any, x: Any, w: Any, ops: BlockOps) -> Any:
-    """The gradient w gᵀ − k xᵀ of yᵀx with respect to D, where g = Gy and k = Kᵀy is that for e."""
+    """The gradient w gᵀ − k xᵀ of yᵀx with respect to D, for a fixed vector y with g = Gy and k = Kᵀy.
+
+    The gradient with respect to e is k itself.
+    """
     return ops.hstack(w, -k) @ ops.hstack(g, x).T
 
 
 def kronecker_blocks(G: Any, K: Any, x: Any, w: Any, ops: BlockOps) -> Any:
-    """The derivative with respect to vec(A) for (K, w) = (C, u), and to vec(B) for (H, λ): Γ and −Ω."""
+    """The matrix G ⊗ wᵀ − xᵀ ⊗ K of the derivative with respect to one matrix of the data.
+
+    Given C and u as K and w, it is the paper's Γ, which acts on vec(ΔA). Given H and λ, it is −Ω, for vec(ΔB).
+    """
     return ops.kron(G, w.T) - ops.kron(x.T, K)
 
 

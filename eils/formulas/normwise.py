@@ -1,8 +1,14 @@
-"""Compact forms of the 2-norm number. It is ‖F‖₂ for a factor F, and ‖X‖₂^½ for a Gram matrix X.
+"""Compact forms of the 2-norm number. That number is ‖X‖₂, for the matrix X of the weighted derivative of Lᵀx.
 
-The paper's G Aᵀ stands here as C J, which does not square the condition of A. Its four multiples of I and 𝒫ₓ
-in 𝒬 are merged into one part across x and one column along x, so a factor is k×(m+s+n+1).
-The squared norms of x, u and λ are called xx, uu and ll.
+The derivative is dx = C (Δb − ΔA x) + H (Δd − ΔB x) + G (ΔAᵀu + ΔBᵀλ), with the weighted residual u and the multipliers
+λ. The point ``t`` holds these operands, with Lᵀ applied to C, H and G. The data are measured as (ΦΔA, ΨΔB, βΔb, ϑΔd),
+and the effect as ξLᵀdx. The squared norms of x, u and λ are called xx, uu and ll.
+
+X has k rows and (m+s)(n+1) columns, for an m×n A and an s×n B. The *Gram form* is the k×k matrix XXᵀ, and a *factor* is
+a k×(m+s+n+1) matrix F with FFᵀ = XXᵀ. So the number is ‖XXᵀ‖₂^½, and also ‖F‖₂.
+
+Two things differ from the paper. Its G Aᵀ stands here as C J, which does not square the condition of A. And the four
+multiples of I and of the projector 𝒫ₓ in its matrix 𝒬 are merged into a block orthogonal to x and one column along x.
 """
 
 from typing import Any
@@ -11,7 +17,7 @@ from . import NormOps, Point, Scalars
 
 
 def gram_sources(t: Point, weights: Scalars, ops: NormOps) -> tuple[Any, Any, Any]:
-    """The matrices that C, H and G multiply in the Gram form."""
+    """The three matrices for which the Gram form is C·for_C + H·for_H + G·for_G."""
     Phi, Psi, beta, theta, xi = weights
     xx = ops.squared_norm(t.x)
     uu = ops.squared_norm(t.u)
@@ -50,7 +56,10 @@ def factor_form(t: Point, weights: Scalars, ops: NormOps) -> Any:
 
 
 def definite_gram_form(t: Point, weights: Scalars, ops: NormOps) -> Any:
-    """The Gram matrix where Cu = 0: Theorem 4.8, and after whitening Theorem 4.4, both as corrected."""
+    """The Gram matrix of a problem without minus signs or W. There Cu = 0, so some terms drop out.
+
+    This is Theorem 4.8, and Theorem 4.4 once W is moved into A and b. docs/errata.md corrects both.
+    """
     Phi, Psi, beta, theta, xi = weights
     xx = ops.squared_norm(t.x)
     uu = ops.squared_norm(t.u)
@@ -65,7 +74,10 @@ def definite_gram_form(t: Point, weights: Scalars, ops: NormOps) -> Any:
 
 
 def definite_factor_form(t: Point, weights: Scalars, ops: NormOps) -> Any:
-    """The factor where Cu = 0: Theorem 4.8 as corrected, and after whitening Theorem 4.4."""
+    """The factor of a problem without minus signs or W. There Cu = 0, so some terms drop out.
+
+    This is Theorem 4.8 as corrected in docs/errata.md, and Theorem 4.4 once W is moved into A and b.
+    """
     Phi, Psi, beta, theta, xi = weights
     xx = ops.squared_norm(t.x)
     uu = ops.squared_norm(t.u)

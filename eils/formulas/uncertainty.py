@@ -1,5 +1,8 @@
 """The covariance 𝓜 diag(variances) 𝓜ᵀ of Lᵀx under independent errors of the data, without the matrix 𝓜.
 
+𝓜 is the matrix of the derivative dx = K (Δe − ΔD x) + G ΔDᵀw, where D = [A; B], e = [b; d] and w = [Sr; λ]. The first
+block of K = [C, H] belongs to b. The arguments G, K and C have Lᵀ applied.
+
 The worst case under bounded errors needs no formula of its own: it is the row sum of the mixed number.
 """
 
@@ -7,7 +10,9 @@ from typing import Any
 
 
 def covariance(G: Any, K: Any, for_K: Any, for_G: Any, coupling: Any) -> Any:
-    """With the variances V of D and v of e, and squares taken entry by entry, the arguments are
+    """The covariance matrix of Lᵀx, to first order.
+
+    Let V and v hold the variances of the entries of D and e. With squares taken entry by entry, the arguments are
 
     for_K = diag(v + Vx²),   for_G = diag(Vᵀw²),   coupling = diag(w) V diag(x).
     """
@@ -16,5 +21,8 @@ def covariance(G: Any, K: Any, for_K: Any, for_G: Any, coupling: Any) -> Any:
 
 
 def classical_covariance(C: Any) -> Any:
-    """The share of b if its covariance is σ²W⁻¹, for σ times the whitened C. It equals σ²LᵀGL."""
+    """The covariance σ²LᵀGL of Lᵀx that errors of b cause, if their covariance is σ²W⁻¹.
+
+    The argument is σLᵀCR⁻¹, where W = RᵀR.
+    """
     return C @ C.T

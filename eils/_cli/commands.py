@@ -75,7 +75,10 @@ def run_cond(arguments: Namespace) -> None:
 
 
 def run_random(arguments: Namespace) -> None:
-    """Write a random problem. A size that is not given gets its default, moved as far as n − s ≤ p ≤ m demands."""
+    """Write a random problem with m rows, p of them with a plus sign, n unknowns and s constraints.
+
+    A size that is not given gets its default, moved as far as n − s ≤ p ≤ m demands for a unique minimum.
+    """
     checked_target(arguments.path, arguments.force)
     n = arguments.n
     if n is None:
@@ -102,7 +105,8 @@ def run_random(arguments: Namespace) -> None:
 def _build_problem(A: MatrixLike, b: MatrixLike, **other_arguments: Any) -> Problem:
     """The `Problem` with these arguments, which were read from files. A large one is announced.
 
-    A small sparse A becomes dense, since the definiteness of a dense problem is always checked in full.
+    A small sparse A becomes dense. The solver checks in full that a dense problem has a unique minimum, but can only
+    sample that for a sparse one with many minus signs in J.
     """
     if is_sparse(A) and A.shape[0] * A.shape[-1] <= _MOST_ENTRIES_MADE_DENSE:
         A = A.toarray()

@@ -35,7 +35,7 @@ class _ErrorTarget(NamedTuple):
 
 
 def columns_of_sizes(arguments: Namespace) -> list[str]:
-    """The columns that --error names with @. They are read, but are no predictors."""
+    """The columns of the table that --error names with @. They have to be read, but must not become columns of A."""
     names = [error.size.removeprefix("@") for error in _named_errors(arguments) if error.size.startswith("@")]
     if names and arguments.response is None:
         raise InputError(f"--error names the column {names[0]!r}, which needs a table. Give one, with --response.")
@@ -45,8 +45,9 @@ def columns_of_sizes(arguments: Namespace) -> list[str]:
 def uncertainty_of(arguments: Namespace, problem: Problem) -> Uncertainty | None:
     """The uncertainty that the flags state, or None if neither --error nor --exact names anything.
 
-    The size of a column goes before that of its part. What is not named has the relative error of --data-error.
-    Without that flag it is exact if there is an --error, and otherwise is rounded as a report assumes by default.
+    A size for a column overrides one for its whole part. The intercept is exact unless it is named itself. Other data
+    that are not named have the relative error of --data-error. Without that flag they are exact if there is an --error,
+    and with --exact alone they keep the rounding errors that a report assumes by default.
     """
     errors = _named_errors(arguments)
     if arguments.exact:
@@ -139,7 +140,7 @@ def _targets_by_name(problem: Problem) -> dict[str, list[_ErrorTarget]]:
         targets.setdefault(name, []).append(_ErrorTarget("A", j))
     targets.setdefault(_response_name(problem), []).append(_ErrorTarget("b"))
 
-    # A column called A or b is more likely meant than the part, but one called B or d is not.
+    # A column called A or b hides the part of that name. B or d stands for both, and so is refused as ambiguous.
     for part in ("A", "b"):
         targets.setdefault(part, [_ErrorTarget(part)])
     if problem.s > 0:

@@ -1,7 +1,10 @@
 """The readers of numpy's .npy and .npz, which never use pickle.
 
-An .npy file is a header with the shape and type of one array, and then its entries. An .npz file is a zip archive
+An .npy file is a header with the shape and type of one array, and then its values. An .npz file is a zip archive
 whose *members* are .npy files. ``kinds`` is a string of numpy's codes for the types that are accepted.
+
+A reader returns an `Entry` for each array of the file, which reads that array on demand. It is then told what is
+`Expected` of the array, and ignores that, since these formats leave nothing ambiguous.
 """
 
 import math
@@ -20,7 +23,7 @@ from .._support.arrays import Array
 from .variable import REAL_KINDS, UNNAMED, Entries, Entry, Expected, Variable, check_size, not_numeric, unreadable
 
 _TEXT_KINDS = "SU"
-_MOST_ENTRY_BYTES = 16  # those of a long double. Longer strings would get past the limit, which counts entries.
+_MOST_ENTRY_BYTES = 16  # those of a long double. The size limit counts array elements, so long strings would evade it.
 _MEMBERS_OF_SPARSE = {"format.npy", "shape.npy", "data.npy"}  # `scipy.sparse.save_npz` writes these for every format.
 
 
@@ -98,7 +101,7 @@ def _sparse_variable(path: Path, members: list[str], _: Expected) -> Variable:
 
 
 def _is_array(archive: zipfile.ZipFile, member: str) -> bool:
-    """Whether the member has more than one entry, and is not text."""
+    """Whether the member holds more than one value, and is not text. Such a member may have been meant as data."""
     try:
         with archive.open(member) as stream:
             shape, dtype = _shape_and_type(stream)

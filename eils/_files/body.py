@@ -2,6 +2,10 @@
 
 It is made from a `Grid`, which holds all the rows of a file. Comments, titles, the header, units and empty rows are
 taken off and entered in the ledger. The cells are still text. A column is known by its *position* in the row, from 0.
+
+The *ledger* records what is left out of a file, and why. The *top* is the rows above the data. A *run* is a stretch of
+a long file whose lines are all alike, and have not been split into cells. The `Shape` says how wide the data are, and
+which columns hold numbers.
 """
 
 from collections.abc import Iterator, Sequence
@@ -43,7 +47,7 @@ class Body:
         return name if name else self.grid.column_number(position)
 
     def sample(self, position: int) -> list[str]:
-        """The cells of a column that lie outside of runs. They are at hand, and in a short table they are all."""
+        """The cells of a column that lie outside of runs, and so need no parsing. A short table has no other cells."""
         return [row.cells[position] for row in self.grid.rows]
 
     def column(self, position: int) -> Iterator[str]:
@@ -56,7 +60,10 @@ class Body:
                 yield stretch.cells[position]
 
     def locator(self, rows: Sequence[Row], positions: Sequence[int]) -> Locator:
-        """The function that names the place of each cell at these positions, where the cells are listed row by row."""
+        """A function from the index of a cell to its place for a message, such as "data.csv, row 3, column 2".
+
+        The index counts the cells of these rows at these positions, row by row.
+        """
 
         def locate(index: int) -> str:
             row_index, column_index = divmod(index, len(positions))
@@ -101,7 +108,10 @@ def _account_for_skipped_rows(grid: Grid, count: int, ledger: Ledger) -> None:
 
 
 def _account_for_blank_rows(grid: Grid, top: Top, shape: Shape, expected: Expected, ledger: Ledger) -> None:
-    """Enter the empty rows between the top and the last row of data, or make rows of missing values of them."""
+    """Enter in the ledger the empty rows between the top and the last row of data.
+
+    If missing values are allowed and the table is not a regression table, those rows become rows of missing values.
+    """
     first_data_number = grid.rows[0].number
     last_data_number = grid.rows[-1].number
     start = top.rows[-1].number if top.rows else first_data_number
@@ -130,7 +140,10 @@ def _split_runs_of_other_width(grid: Grid, width: int) -> None:
 
 
 def _fill_up_rows(grid: Grid, shape: Shape, names: list[str] | None, expected: Expected) -> None:
-    """Give every row at least the table's width. Only empty cells at the end of a row may be lacking or in excess."""
+    """Pad each row with empty cells up to the table's width.
+
+    A row is refused if it ends before the last column that is filled or named, or has a filled cell past the width.
+    """
     width = shape.width
     named_positions = [position for position, name in enumerate(names or ()) if name]
     needed_count = max([shape.last_filled, *named_positions]) + 1

@@ -2,6 +2,10 @@
 
 ``parts`` holds the variables by their *roles*, which are the arguments of the problem: "A", "b", "W" and so on. The
 problem counts rows from 0, while the *row numbers* of a file count from 1, as in an editor.
+
+The *metric* is the matrix of the objective, given by J, W, the covariance, or the number p of leading plus signs in J.
+The *places* of a column are the decimals and digits that it is printed to. In a *regression*, A and b are columns of
+one table.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -71,7 +75,8 @@ def _arguments(parts: Mapping[str, Variable], p_by_option: int | None) -> dict[s
     if len(entries_of_p) == 1:  # Any other p is left to the problem to refuse.
         p = float(entries_of_p[0])
         arguments["p"] = p
-        if "J" in parts and _is_made_from(p, parts["J"].values):  # A workspace often holds both.
+        # A saved workspace often holds both p and J. The problem takes only one, so p is dropped if they agree.
+        if "J" in parts and _is_made_from(p, parts["J"].values):
             del arguments["p"]
     return arguments
 
@@ -122,7 +127,10 @@ def dropped_by(problem: LoadedProblem, parts: Mapping[str, Variable]) -> list[Le
 
 
 def _row_numbers(part: Variable, row_count: int) -> Sequence[int]:
-    """The numbers of so many rows of a part. In an array, or in a vector that was saved as a row, they count from 1."""
+    """The row numbers in the file of a part that has ``row_count`` rows.
+
+    They are 1, 2, 3 and so on if the part comes from no table, or is a vector that was saved as a row.
+    """
     if part.rows is not None and len(part.rows) == row_count:
         return part.rows
     return range(1, row_count + 1)

@@ -2,6 +2,8 @@
 
 A column is known by its *position* in the rows of the table's `Body`. Its *sample* is those of its cells that are
 already split off. A test is tried on the sample first, since the whole column of a long file has to be parsed.
+
+An *index* is a column that numbers the rows. A column that is left out brings a warning only if a *remedy* is given.
 """
 
 import re
@@ -80,8 +82,9 @@ def _omission_if_idle(body: Body, position: int) -> Omission | None:
 def _label_column(body: Body, position: int) -> _LabelColumn | None:
     """The labels in the table's first column, which is at this position; None if it holds none.
 
-    It labels the rows if the header leaves it without a name and it holds whole numbers or mostly text. Otherwise its
-    cells have to be distinct, and to be text or R's quoted row numbers.
+    A column that the header leaves without a name labels the rows if it holds whole numbers or mostly text. A column
+    with a name, or in a table without a header, does so if its cells are distinct and are text. Without a header they
+    may also be row numbers in quotation marks, as R writes them.
     """
     sample = body.sample(position)
     is_nameless = body.name_of(position) in _NO_NAME

@@ -2,6 +2,9 @@
 
 Most such *marked* rows are comments, and are left out. But a label such as "#9 Dream" starts so too, and then its row
 is data.
+
+A `Grid` holds the rows of a file as cells of text, with the marked rows apart in ``comments``. The `Shape` says how
+wide the rows of data are, and which columns hold numbers. The *ledger* records what is left out, and the warnings.
 """
 
 from .grid import COMMENT, Grid, Row, unmarked
@@ -66,7 +69,7 @@ def account_for_comments(grid: Grid, shape: Shape, ledger: Ledger) -> None:
 
 def _is_data_without_mark(comment: Row, grid: Grid, shape: Shape) -> bool:
     """Whether the comment, without its mark, has the table's width and a number wherever the table has numbers."""
-    leading = shape.first_filled + 1  # The mark can stand in any of so many cells.
+    leading = shape.first_filled + 1  # The mark can stand in any cell up to the first column that holds data.
     cells = [*map(unmarked, comment.cells[:leading]), *comment.cells[leading:]]
     if grid.separator is None and COMMENT.fullmatch(cells[0]):
         del cells[0]  # The space after the mark has made a cell of it.

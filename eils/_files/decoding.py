@@ -23,7 +23,8 @@ _CHUNK_CHARACTERS = 2**16  # recoded at a time, since a whole text can take four
 def as_utf8(raw: bytes, name: str) -> bytes:
     """The file as clean UTF-8, from UTF-8, -16 or -32, or else from a Western code page.
 
-    Only names can depend on which code page it really is, and no number. A file that is no text is refused.
+    The code page is taken to be cp1252. A wrong guess can garble names, but no digits, which are ASCII in all of them.
+    A file that is no text is refused.
     """
     encoding = _encoding_of(raw)
     is_clean = encoding == "utf-8" and raw.isascii() and b"\r" not in raw and b"\x1a" not in raw

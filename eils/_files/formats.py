@@ -1,7 +1,8 @@
 """Opening a file: its format is told by its content, since names mislead, and the reader for it gives its entries.
 
 An *entry* is a variable, field or sheet of the file, which is read on demand. A *signature* is the bytes by which a
-binary format is known.
+binary format is known. A `Reading` holds the options of reading. Under its ``unchecked_text``, which serves files of
+results, plain text is returned as it is and not as a table.
 """
 
 import gzip

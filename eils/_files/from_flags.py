@@ -41,7 +41,12 @@ def names_a_problem(arguments: Namespace) -> bool:
 def problem_of(
     arguments: Namespace, build: Callable[..., LoadedProblemT], exact: bool = False, aside: Sequence[str] = ()
 ) -> LoadedProblemT:
-    """The problem that the flags name. ``build``, ``exact`` and ``aside`` are as for `read_problem`."""
+    """The problem that the flags name, made by ``build`` from the arguments of `Problem`.
+
+    With ``exact``, decimal text reaches ``build`` as strings. ``aside`` names columns of the table that are to be read
+    too, but are no part of the problem.
+    """
+    # `options_of` reads the files of L and of the weights later. They are listed now, so as not to count as unused.
     later = [(part, text) for part, text in _weight_texts(arguments).items() if plain_spelling(text) is None]
     if getattr(arguments, "L", None):
         later.append(("L", arguments.L))

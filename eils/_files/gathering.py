@@ -3,6 +3,10 @@
 A *role* is an argument of the problem, such as "A" or "W", and a *part* is the variable that is read for it. The *main*
 file is the one that `load` gets by position. It holds variables that are named like their roles, or in a *regression*
 it is one table with named columns. An option that names a file for a role takes the place of a variable in it.
+
+The *metric* is the matrix of the objective, given by one of the roles p, J, W and covariance. A table is *ambiguous* if
+it can be read in two ways, as "1,5" is one number or two; the sizes that are *expected* from other parts may settle
+that. The *ledger* records what the files hold but the problem does not use.
 """
 
 import math
@@ -41,7 +45,7 @@ class Gatherer:
         """All the parts, with the main file at this path. Whatever else the files hold is entered in the ledger.
 
         ``aside`` names further columns of a regression to read. ``later`` has the role and the file of each array that
-        will be read afterwards, and so is not unused.
+        will be read afterwards, such as L. Those arrays are not reported as unused.
         """
         main = None
         aside_columns: dict[str, Variable] = {}
@@ -124,7 +128,8 @@ class Gatherer:
     def _read_all(self, locations: dict[str, _Location]) -> None:
         """Read the parts at these locations, and refuse the first that stays ambiguous.
 
-        A file may show a decimal comma that matters for those before it. Then all are read again.
+        If a file is the first to show a decimal comma, all parts are read again, since that may change how the earlier
+        files have to be read.
         """
         knew_decimal_comma = self._reading.met_decimal_comma
         ambiguities = self._read_once(locations)
@@ -165,7 +170,7 @@ class Gatherer:
         if role == "p":
             return Expected(length=1)
         if role == "A":
-            if B is None or B.values.ndim == 0:
+            if B is None or B.values.ndim == 0:  # A is read first, so B is known only when all are read again.
                 return Expected()
             return Expected(columns=B.values.shape[-1] - intercept_columns)
         if A is None:  # It was ambiguous, so no size is known.

@@ -83,11 +83,12 @@ class Run(NamedTuple):
     def values(self, positions: Sequence[int], mark: str | None) -> Array | None:
         """The doubles at these positions, a row for each line.
 
-        It is None unless all these cells are plain numbers within the range of doubles, with this decimal mark. A
-        ``mark`` of None says that the table has shown none so far.
+        The result is None unless all these cells are plain numbers within the range of doubles, with this decimal mark.
+        The caller then converts the lines cell by cell. ``mark`` is "." or ",", or None if the table has shown no
+        decimal mark so far.
         """
         text = self._text()
-        if mark != "." and "." in text:
+        if mark != "." and "." in text:  # The point may separate thousands, and numpy would read it as decimal.
             return None
         if mark == "," and self.separator != ",":
             text = text.replace(",", ".")

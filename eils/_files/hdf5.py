@@ -3,6 +3,8 @@
 An HDF5 file is a tree of *items*: *groups*, which are like folders, and *datasets*, which are arrays. Each can have
 *attributes*. MATLAB gives a variable its class as an attribute. Octave makes a variable a group with the items "type"
 and "value". Both store the transpose of a matrix, and a sparse one as a group of three vectors.
+
+The reader returns an *entry* for each variable, which reads it on demand. ``where`` names a variable for a message.
 """
 
 import math

@@ -3,6 +3,9 @@
 The *top* of a table is all its rows above the data: titles, the *header* with the names of the columns, and a row of
 units. Each row is judged against the table's `Shape`, which says where the data have numbers. A row of *words* has no
 number in those columns. A *title* may have one, as "Run 7 of 9" does. `naming` makes use of what is found here.
+
+A *value* is a cell that was meant as a number, even a damaged or missing one. A row *covers* the columns if it has a
+word for each numeric one, except perhaps the first column. The *response* is the column that the user has named as b.
 """
 
 import re
@@ -59,7 +62,10 @@ def is_units(row: Row, shape: Shape) -> bool:
 
 
 def preamble_advice(rows: list[Row], faulty_row: Row, expected: Expected) -> str:
-    """A sentence to add to a refusal if the rows end in a sound table below the faulty one; otherwise ""."""
+    """A sentence for the refusal of ``faulty_row``, on how to skip it as part of a preamble above the table.
+
+    It is "" unless the last rows form a sound table that starts below the faulty row.
+    """
     width = len(rows[-1].cells)
     start = len(rows) - 1  # of the rows at the end that have this width and hold numbers
     while start > 0 and len(rows[start - 1].cells) == width and has_number(rows[start - 1].cells):
@@ -194,7 +200,11 @@ class _HeaderSearch:
         return is_unlike_data and not is_below_header
 
     def _best_header(self, rows: list[Row]) -> Row | None:
-        """The most likely header among rows of words: the last that covers the columns, unless it only follows one."""
+        """The most likely header among rows of words; None if there are no rows.
+
+        The candidates are the rows that cover the columns, or all rows if none does. The last candidate wins, after
+        those at the end are passed over that only add to the candidate above, as a row of units does.
+        """
         candidates = [row for row in rows if self._shape.could_be_header(row)]
         if not candidates:
             candidates = list(rows)
@@ -203,7 +213,10 @@ class _HeaderSearch:
         return candidates[-1] if candidates else None
 
     def _only_follows(self, row: Row, above: Row) -> bool:
-        """Whether a row of words gives the units for the row above, or is just like a header that is right above it."""
+        """Whether a row of words only adds to the row ``above``, which is then the better header.
+
+        Such a row gives units, or stands right below a possible header and has as many words.
+        """
         shape = self._shape
         if is_units(row, shape) and (len(above.cells) >= len(row.cells) or row.filled()[0].startswith(_BRACKETS)):
             return True
@@ -217,9 +230,9 @@ class _HeaderSearch:
         return self._shape.could_be_header(header) or is_by_R
 
     def _is_header_despite_numbers(self, index: int) -> bool:
-        """Whether the user says that this row is the header, or it is one that pandas wrote above an index.
+        """Whether a row with numbers is the header: the user says that there is one, or it looks like one by pandas.
 
-        pandas leaves the cell above its index empty, and numbers the columns from 0 if they have no names.
+        pandas leaves the cell above its row labels empty, and numbers the columns from 0 if they have no names.
         """
         if self._reading.header:
             return True

@@ -1,8 +1,9 @@
 """The reader of JSON: an array, an object of arrays at any depth, or a table; and of JSON Lines, with a row a line.
 
 A JSON *object* is a dict and an *array* a list. Numbers stay strings until it is known whether they are wanted exactly.
-`json_tables` recognizes the tables. An *alias* is an entry that is only another way to a piece of some other entry, so
-that nobody is warned that it is unused.
+`json_tables` recognizes the tables. An *entry* is an array or table of the file, which is read on demand; one inside an
+object has a dotted key such as "limits.B". An *alias* is an entry for a piece of another entry, such as one column of a
+table. It can be asked for by name, but is not reported if it stays unused.
 """
 
 import re
@@ -78,7 +79,7 @@ class _JsonFile:
 
 
 def _is_array(value: object) -> bool:
-    """Whether the value is a nested array, or an array of several entries with a number among them."""
+    """Whether the value is a nested array, or an array of several elements with a number among them."""
     if not isinstance(value, list):
         return False
     if not are_flat(value):

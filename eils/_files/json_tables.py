@@ -3,6 +3,9 @@
 A JSON *object* is a dict and an *array* a list; numbers are still strings. A value is *flat* if it is neither. A
 *record* is an object that gives one row by the names of its columns. The *index* holds the labels of the rows. The
 layouts are called by pandas' names for them, the values of its option ``orient``.
+
+A *grid* holds the rows of a table as cells of text. The *response* is the column that the user has named as b. For
+messages, ``file`` names the file, and ``where`` the table in it.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -167,7 +170,7 @@ def _table_of_objects(content: Mapping[str, object], response: str | None, names
         return None
     outer_keys = list(content)
     inner_keys = list(objects[0])
-    if not inner_keys or ("A" in inner_keys and "b" in inner_keys):  # Such objects are problems, and no rows.
+    if not inner_keys or ("A" in inner_keys and "b" in inner_keys):  # Each object is then a whole problem.
         return None
 
     if response:

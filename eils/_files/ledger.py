@@ -1,7 +1,8 @@
 """The record of what the readers left out of a file, and of what they used with a doubt.
 
 A *source* is a file, or a place in one, as a message names it. Something that is left out has a *reason*, which the
-account prints. If it might have belonged to the problem it also has a *remedy*, and that makes it a warning too.
+commands print in their *account* of what was read. If it might have belonged to the problem it also has a *remedy*, and
+that makes it a warning too. A *doubt* is the text of a warning that is issued after the reading.
 """
 
 from collections.abc import Iterable

@@ -145,7 +145,10 @@ def read_problem(
 
 
 def _examine_together(parts: dict[str, Variable], has_intercept: bool, ledger: Ledger) -> None:
-    """Enter the doubts that show only when the parts are seen together, and put B's columns into the order of A's."""
+    """Enter the doubts that show only when the parts are seen together, and put B's columns into the order of A's.
+
+    The doubts are that a first row of zeros in A and b is a header, and that their last row is a total or a mean.
+    """
     A = parts["A"]
     b = parts["b"]
     pairing.check_zeros_on_top(A, b, ledger)
@@ -173,9 +176,10 @@ def read_array(
     expected: Expected,
     problem: LoadedProblem | None = None,
 ) -> Values:
-    """An array from a file of its own, under the options of `load`: L, or for another role the weights of that part.
+    """An array for a condition number, read from a file under the options of `load`.
 
-    If the ``problem`` that it belongs to is given, it is held to that problem's labels and added to its account.
+    The ``role`` is "L" for the matrix of Lᵀx, or "A", "B", "b", "d" or "x" for the weights of that. If the ``problem``
+    is given, the array's labels are checked against the problem's, and its file is added to the problem's account.
     """
     reading = reading_of(options, exact)
     source = Shelf(reading).source(path)

@@ -96,7 +96,11 @@ class _MarkedNumbers:
         return None
 
     def assumed_mark(self, points_are_decimal: bool, stated_mark: str | None, met_decimal_comma: bool) -> str:
-        """The mark for numbers that all allow either. They are refused as ambiguous if nothing speaks for one."""
+        """The mark for numbers that all allow either. They are refused as ambiguous if nothing speaks for one.
+
+        ``points_are_decimal`` says that nothing casts doubt on reading 1.200 as 1.2. ``met_decimal_comma`` says that
+        one of the problem's files has shown a decimal comma.
+        """
         with_comma = [index for index in self.with_either if "," in self._cells[index]]
         if points_are_decimal and not with_comma:
             return "."
@@ -133,9 +137,10 @@ class _MarkedNumbers:
         raise FileError(f"{cause}. Use one decimal mark.")
 
     def unproved_thousands(self, mark: str) -> list[int]:
-        """The numbers that have a thousands separator only if this mark is right, as 1,200 has for the point.
+        """The indices of the numbers that allow either mark, and have a thousands separator under this one.
 
-        There are none if a number such as 1,200.5 proves that the table separates thousands.
+        An example is 1,200 under the decimal point. The list is empty if a number such as 1,200.5 proves that the table
+        separates thousands.
         """
         if any(OTHER_MARK[mark] in self._cells[index] for index in self.only_with[mark]):
             return []

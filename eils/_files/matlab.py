@@ -4,6 +4,8 @@ Versions 5 to 7 share one format: a header of 128 bytes, and then an *element* f
 with a *tag* of 8 bytes, which gives its type and its length, and it may be compressed. The element of a variable is
 made of smaller ones: its flags with its *class*, such as double or struct, its shape, its name and its data. A
 *byte order* is "<" or ">", as in the module ``struct``.
+
+The reader returns an *entry* for each variable, which reads it on demand. A *single* struct is one of shape 1×1.
 """
 
 import math
@@ -72,7 +74,7 @@ class _Description(NamedTuple):
 def is_version_4(path: Path, head: bytes) -> bool:
     """Whether a file that starts with these bytes is of version 4.
 
-    That has no signature. It starts with a small integer of four bytes, so the name has to speak for it too.
+    That version has no fixed first bytes, only a small integer of four bytes. So the name has to end in .mat too.
     """
     return path.suffix.lower() == ".mat" and b"\0\0" in head[:4]
 
@@ -213,13 +215,16 @@ def _has_more(stream: BinaryIO) -> bool:
 
 
 def _name_of_object(element: bytes, offset: int) -> str:
-    """The name of an object such as a table, which comes right after its tag and flags; or else where it lies."""
+    """The name of a MATLAB object such as a table, which follows its tag and flags. Without one it is "at byte …"."""
     name = re.search(rb"[A-Za-z]\w*", element[_TAG_BYTES + _FLAGS_BYTES :])
     return name[0].decode() if name else f"at byte {offset}"
 
 
 def _next_element(stream: BinaryIO, byte_order: str, wanted_bytes: int) -> bytes:
-    """The start of the next element, unpacked and with its tag. The stream is left at the element after it."""
+    """The start of the next element, unpacked and with its tag: at least ``wanted_bytes``, if it has so many.
+
+    The stream is left at the element after it.
+    """
     tag = stream.read(_TAG_BYTES)
     element_type, size = struct.unpack(f"{byte_order}II", tag)
     end = stream.tell() + size
@@ -240,7 +245,7 @@ def _with_sparse_logicals_mended(element: bytes) -> bytearray:
     """
     mended = bytearray(element)
     for logical in _START_OF_LOGICAL_MATRIX.finditer(element):
-        data_offset = _end_of_inner_element(element, logical.end())  # That one is the name.
+        data_offset = _end_of_inner_element(element, logical.end())  # The name lies between shape and data.
         if element.startswith(struct.pack("<H", _INT32_TYPE), data_offset):
             class_offset = logical.start() + _TAG_BYTES
             mended[class_offset] = _SPARSE_CLASS

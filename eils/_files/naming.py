@@ -2,6 +2,9 @@
 
 `header` has found the *top* of the table: the rows above the data, of which one may be the header. Here the header is
 fitted to the columns, and every other row of the top is entered in the ledger, so that none is passed over in silence.
+
+The *ledger* records what is left out of a file, and an item with a *remedy* brings a warning. The `Shape` says how wide
+the data are, and which columns hold numbers. A *mark* is the sign that starts a comment, such as # or %.
 """
 
 import re
@@ -38,7 +41,10 @@ class _Naming:
         self._expected = expected
 
     def names_in_header(self, header: Row) -> list[str] | None:
-        """The names that the header gives; None if it is a title after all, or does not fit the columns."""
+        """The names that the header gives; None if it is a title after all, or does not fit the columns.
+
+        In those two cases the row is entered in the ledger. A misfit that holds the name of b's column is refused.
+        """
         shape = self._shape
         names = header.padded(shape.width)[: shape.width]
         if shape.lacks_first_name(header) and self._first_column_is_labels(header):

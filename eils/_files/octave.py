@@ -3,6 +3,9 @@
 Each variable is a *block*: lines such as "# name: A" and "# type: matrix", which give its *keywords*, and then lines of
 numbers. A struct, a cell or a function handle is followed by the blocks of its *members*: its fields, its elements, or
 the variables that it has captured.
+
+The reader returns an *entry* for each variable, which reads it on demand. *Exact* values stay decimal strings, and are
+not rounded to doubles. ``where`` names a variable for a message.
 """
 
 import math
@@ -226,7 +229,10 @@ def _sparse_matrix(block: _Block, where: str, exact: bool) -> Matrix:
 
 
 def _permutation_matrix(block: _Block, values: Array, where: str) -> Matrix:
-    """The matrix whose values say, counting from 1, where each column has its one; or each row, if the block says."""
+    """The permutation matrix P of a block, whose values v count from 1.
+
+    P[v[j] − 1, j] = 1 if the keyword "orient" is "c", for columns. Otherwise P[i, v[i] − 1] = 1.
+    """
     ones = np.ones(len(values))
     in_order = np.arange(len(values))
     permuted = values.astype(int) - 1

@@ -9,7 +9,7 @@ from .._support.storage import PathLike
 from .variable import Reading
 
 METRIC_ARRAYS = ("J", "W", "covariance")
-"""The roles that give the metric by an array, with an entry or a row for each row of A."""
+"""The roles that give the metric, the matrix of the objective, by an array with an entry or a row for each row of A."""
 
 METRIC_ROLES = ("p", *METRIC_ARRAYS)
 """The roles that give the metric. A problem has at most one of them."""

@@ -3,6 +3,8 @@
 Parts are paired by position. Their *labels* (of rows) and *names* (of columns) are only held against each other, and a
 difference brings a warning. The one exception is B or L with the column names of A in another order, which is put into
 the order of A. ``parts`` holds the variables by their roles: "A", "b" and so on.
+
+L is the matrix of Lᵀx, and has a row for each column of A. The *ledger* collects warnings, which are issued later.
 """
 
 from collections.abc import Mapping, Sequence
@@ -22,7 +24,8 @@ _PAIRED_WITH_ROWS = {"A": ("b", *METRIC_ARRAYS), "B": ("d",)}  # for each matrix
 def check_zeros_on_top(A: Variable, b: Variable, ledger: Ledger) -> None:
     """Warn if A and b are single columns that both start with 0, and refuse them if that is likely pandas' header.
 
-    pandas calls a single column 0. If both files have that header, their lengths cannot give it away.
+    pandas writes the header "0" above a single column without a name. In one file alone it would show as a row too
+    many, but if both files have it, their lengths still agree.
     """
     verdicts = (A.zero_on_top, b.zero_on_top)
     if ZeroOnTop.NO in verdicts:
@@ -134,10 +137,11 @@ def _check_names(subject: str, labels: RowLabels | None, names_of_A: Sequence[st
 
 
 def _order(labels: RowLabels | None, names_of_A: Sequence[str] | None, axis: str, subject: str) -> list[int] | None:
-    """For each column of A, the index of its name among the labels; None if no label is a name out of its place.
+    """The permutation that puts the labels into the order of the columns of A: [1, 0] for (v, u) against (u, v).
 
-    Labels that are partly out of place and partly others are refused. For the messages, ``axis`` says what they label,
-    as in "The rows of L", and ``subject`` where they come from.
+    It is None if there is nothing to reorder, since no label names a column at another position. If one does, but the
+    labels are no permutation of distinct names, they are refused. For the messages, ``axis`` says what they label, as
+    in "The rows of L", and ``subject`` where they come from.
     """
     if not labels or not names_of_A:
         return None

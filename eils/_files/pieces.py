@@ -46,7 +46,8 @@ def _end_outside_quotes(content: bytes, start: int, end: int) -> int:
 def run_in(piece: memoryview, first_number: int, separator: str | None) -> Run | None:
     """The run below the piece's first line, which has this number; None unless all its lines are alike.
 
-    They are alike if they have equally many cells, and none is empty or needs a closer look.
+    The lines are alike if they have equally many cells, no line is empty, and there is no sign of a comment or of
+    quoting that numpy would misread.
     """
     content = bytes(piece)
     if _may_hold_comment(content) or not _splits_simply(content, separator):

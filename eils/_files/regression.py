@@ -63,8 +63,8 @@ def regression_parts(
 def _position(table: Table, name: str) -> int:
     """The position of the one column with this name.
 
-    If the name starts with the mark of a comment and the header was read without it, the mark was a part of the name,
-    and the column gets it back.
+    A header such as "# sold" may have been read as a comment that names the column "sold". If the user asks for
+    "# sold", the # was a part of the name, and the column is renamed to have it again.
     """
     positions = _positions_named(str(name), table.names)
     if len(positions) != 1:
@@ -79,7 +79,11 @@ def _position(table: Table, name: str) -> int:
 
 
 def _positions_named(name: str, names: Sequence[str]) -> list[int]:
-    """The positions of the name among the names. Failing an exact match, case does not count, and then nor do marks."""
+    """The positions of the name among the names.
+
+    An exact match is tried first, then one that ignores case, and then one that also ignores a leading # or other mark
+    of a comment.
+    """
     forms: list[Callable[[str], str]] = [str, str.casefold, lambda text: unmarked(text).casefold()]
     for form in forms:
         positions = [position for position, other in enumerate(names) if other and form(other) == form(name)]

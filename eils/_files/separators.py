@@ -18,7 +18,7 @@ from .shape import has_number
 from .variable import Expected, Reading
 
 _CANDIDATES = ";\t|,"  # Of equals the first wins, as it is the least likely to stand inside a number.
-_MOST_JUDGED_LINES = 500  # They are spread evenly over the table. All lines are then held to the result.
+_MOST_JUDGED_LINES = 500  # They are spread evenly over the table. The result is then used for all lines.
 _TOP_LINES = 100  # in which a header is looked for
 
 _QUOTED_CELL = re.compile(r'(?<![^\s,;|])"((?:[^"]|"")*+)"(?![^\s,;|])')  # with a candidate or nothing on both sides
@@ -43,7 +43,10 @@ class _Merit(NamedTuple):
 
 
 def separator_of(text: str, name: str, reading: Reading, expected: Expected) -> str | None:
-    """The separator of the table in the text, which is the file ``name`` or a sample of it. A close call is a doubt."""
+    """The separator of the table in the text, which is the file ``name`` or a sample of it.
+
+    After a close call, a warning is entered in the ledger of the ``reading``.
+    """
     lines = _lines_to_judge(text)
     masked_lines = _QUOTED_CELL.sub(_mask, "\n".join(lines)).split("\n")
     top_lines = masked_lines[:_TOP_LINES]
@@ -103,7 +106,7 @@ def _lines_to_judge(text: str) -> list[str]:
 
 
 def _mask(quoted_cell: re.Match[str]) -> str:
-    """A stand-in for a quoted cell that holds no separator, and is a number if the cell is one."""
+    """A stand-in for a quoted cell, which hides any separators inside it: "0" for a number, and otherwise a word."""
     return "0" if is_number(quoted_cell[1].strip()) else _QUOTED_WORD
 
 
@@ -161,7 +164,10 @@ def _is_header_above(cells: list[str], cells_below: list[str], width: int) -> bo
 
 
 def _spaces_compete(space: _Merit, tab: _Merit | None) -> bool:
-    """Whether white space is a candidate beside the others: it gives columns of numbers, and tabs fit no better."""
+    """Whether white space is a candidate beside the others: it gives columns of numbers, and tabs fit no better.
+
+    The arguments are the merits of the two. ``tab`` is None if the lines have too few tabs for it to be a candidate.
+    """
     if not (space.all_numbers and space.width > 1):
         return False
     if tab is None or not tab.fits_header:
@@ -171,7 +177,7 @@ def _spaces_compete(space: _Merit, tab: _Merit | None) -> bool:
 
 
 def _mixes_tabs_and_spaces(best: str | None, merits: Mapping[str | None, _Merit]) -> bool:
-    """Whether the choice was between tabs and white space, which give other widths, with no header to speak for it."""
+    """Whether tabs or white space won, the two give different widths, and no header fits the split at white space."""
     if best not in (None, "\t") or "\t" not in merits or None not in merits:
         return False
     space = merits[None]
@@ -182,7 +188,8 @@ def _commas_are_decimal(lines: list[str], name: str, reading: Reading, expected:
     """Whether "1,5" is one number and not two, in lines that have no better separator than the comma.
 
     The evidence is taken in falling order of strength: the lines themselves, their header, the sizes of the other
-    parts, what the user has stated, and the spelling. Failing those they are two numbers, unless there is cause to ask.
+    parts of the problem, what the user has stated, and the spelling. Failing those, "1,5" is two numbers. But the table
+    is then refused as ambiguous if it has a header or a row without a comma, or a file has shown a decimal comma.
     """
     all_rows = [line.split() for line in lines]
     rows = [row for row in all_rows if all(map(looks_like_data, row))]

@@ -117,8 +117,8 @@ class Shape(NamedTuple):
     def is_words(self, row: Row) -> bool:
         """Whether the row has no number where the table has numbers.
 
-        In a row of another width, every cell counts. A word may start with a digit, unless all of them do so and look
-        like damaged numbers.
+        In a row of another width, every cell counts. A cell such as "2x" may be a name or a damaged number. So at least
+        one cell has to be clearly a word: it does not start as a number, or has three letters as in "1stFloor".
         """
         positions = self.numeric_columns if len(row.cells) == self.width else range(len(row.cells))
         if any(_is_truth(row.cells[position]) for position in positions if position in self.truth_columns):
@@ -136,7 +136,10 @@ class Shape(NamedTuple):
         return self.first_filled == 0 and len(row.cells) == column_count - 1 and all(row.cells)
 
     def is_covered_by(self, row: Row) -> bool:
-        """Whether the row has a cell for each numeric column, except perhaps the first column, and none beyond."""
+        """Whether the row has the filled cells that a header needs.
+
+        That is one for each numeric column, except perhaps the table's first column, and none past the table's width.
+        """
         if self.lacks_first_name(row):
             # A single word above two numeric columns may as well be a title.
             return len(row.cells) > 1 or not self.starts_with_numbers

@@ -3,6 +3,9 @@
 A file holds *entries*, its variables or sheets, each under a *key* such as "A" or "limits.B". A `Source` is what the
 user has named: a whole file, or with "FILE:NAME" one entry or struct in it. Seen from a struct, an entry has a *name*
 that is its key without that of the struct. A *role* is an argument of the problem, such as "A" or "W".
+
+An entry is *settled* once it is used, or left out for a known reason. At the end the others go into the *ledger*, the
+record of what was left out, where a *remedy* makes a warning of them. An *alias* is an entry for a piece of another.
 """
 
 import re
@@ -67,7 +70,7 @@ class _OpenFile:
         return content.whole(are_predictors) if isinstance(content, Table) else content
 
     def leave_out(self, key: str, reason: str, remedy: str = "") -> None:
-        """Enter an entry in the ledger."""
+        """Record in the ledger that the entry with this key is left out."""
         self._reading.ledger.leave_out(str(self.path), self.entries[key].kind, [key], reason, remedy)
 
     def account_for_the_rest(self, roles: Collection[str]) -> None:

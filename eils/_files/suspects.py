@@ -43,8 +43,11 @@ _SUM_ROUNDING = 1e-9  # of a sum of up to a million doubles; measured data do no
 def is_index(name: str | None, values: Array, is_first_of_several: bool) -> bool:
     """Whether a predictor looks like an index. Its ``name`` is None in a table without a header.
 
-    It has to hold whole numbers. It also needs the name of an index, unless it is the first of several: then it may
-    have distinct values under a made-up name, or number the rows in any order under no name.
+    A predictor is a column that becomes part of A. It has to hold whole numbers, and to meet one of these:
+
+    - It has a name such as "id".
+    - It is the first of several, has a name that a program made up, such as "V1", and its values are distinct.
+    - It is the first of several in a table without a header, and counts the rows from 0 or 1, in any order.
     """
     has_index_name = name is not None and bool(_INDEX_NAME.fullmatch(name))
     has_no_true_name = name is None or name in _NAMES_FOR_NONE
@@ -90,7 +93,7 @@ def summary_at_the_end(A: Array, b: Array) -> str | None:
     rows_above = m - 1
     if m < _FEWEST_ROWS or rows_above <= n or b.size != m:
         return None
-    if not _as_doubles(A[-1]).any():
+    if not _as_doubles(A[-1]).any():  # A row of zeros is the sum and the mean of any centred columns.
         return None
     if np.ptp(_as_doubles(b)) == 0:  # Equal rows are all their own mean.
         return None

@@ -2,7 +2,7 @@
 
 A column is known by its *position* in the row, from 0. The *predictors* are the columns that become A. The *decimal
 mark* is "." or ",", and None as long as no number of the table has shown one. *Runs* are the stretches of a long file
-that have not been split into cells.
+that have not been split into cells. The *ledger* records what is left out, and the *doubts*, which become warnings.
 """
 
 from collections.abc import Sequence
@@ -55,7 +55,7 @@ class Table:
         return variable
 
     def take(self, positions: Sequence[int], predictor_count: int, by_choice: bool = False) -> Variable:
-        """The matrix of these columns, of which the first so many are predictors. The others are left out.
+        """The matrix of these columns, whose first ``predictor_count`` are predictors. Other columns are left out.
 
         If the columns are taken ``by_choice`` of the user, no warning questions which are used and which are not.
         """
@@ -157,7 +157,10 @@ class Table:
                 self._doubt(doubt.text)
 
     def _warn_of_suspect_predictors(self, positions: Sequence[int], values: Array) -> None:
-        """Warn of each predictor that looks like an index, or lacks a name. The values start with their columns."""
+        """Warn of each predictor that seems only to number the rows, or lacks a name.
+
+        Column j of ``values`` holds the predictor at ``positions[j]``.
+        """
         for column, position in enumerate(positions):
             name = self._body.name_of(position)
             title = self._body.title_of(position)

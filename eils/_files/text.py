@@ -16,7 +16,7 @@ from .pieces import pieces_of, run_in
 from .separators import separator_of, split_at_spaces
 from .variable import Expected, Reading
 
-_SAMPLED_PIECES = 4  # at most so many, and the last one, show the separator: far more lines than it is judged by
+_SAMPLED_PIECES = 4  # The separator is chosen from at most so many pieces and the last one. That is plenty of lines.
 
 _DECLARED_SEPARATOR = re.compile(rb'\s*"?sep=([\t -~])"?[ \t]*(?:\n|$)')  # Excel's first line "sep=;"
 _NUMBERS_WITH_COMMENT = re.compile(r"^(?P<numbers>[-+−\d.,;eEdD\s]*\d[,;]?)\s+[#!%]\s*[^\W\d].*$")
@@ -72,7 +72,7 @@ def _sample(pieces: list[memoryview]) -> str:
 
 
 def _is_single_column(grid: Grid) -> bool:
-    """Whether there are rows that end with a number, and each of them is nothing else."""
+    """Whether some rows end with a number, and each of those rows has that one cell only."""
     widths = {len(row.cells) for row in grid.rows if is_number(row.cells[-1])}
     return widths == {1}
 
@@ -130,7 +130,12 @@ def _quoted_cells(line: str, lines_below: _NumberedLines, separator: str) -> lis
 
 
 def _quote_has_gone_astray(line: str, swallowed_lines: list[str], cells: list[str], separator: str) -> bool:
-    """Whether the line is a whole row by itself, and one that its quoted cell took in has numbers in the same cells."""
+    """Whether a quoted cell that spans several lines comes from a stray quotation mark, and has swallowed rows of data.
+
+    ``cells`` is the row as CSV reads it from ``line`` and the ``swallowed_lines`` below. The mark is taken as stray if
+    ``line`` alone has enough cells for that row, and a swallowed line has as many cells, with numbers where the row has
+    numbers.
+    """
     numeric_positions = [position for position, cell in enumerate(cells) if is_number(cell.strip())]
     is_whole_row = len(line.split(separator)) >= len(cells)
     if not (numeric_positions and is_whole_row):

@@ -113,7 +113,11 @@ def unreadable(error: EILSError, is_array: bool = False) -> Entry:
 
 
 def check_size(where: str, shape: Sequence[int], stored: int | None = None) -> None:
-    """Refuse an array with too many entries or too long a side. ``stored`` counts the entries of a sparse matrix."""
+    """Refuse an array with too many values or too long a side.
+
+    ``stored`` is the number of values that a sparse matrix stores, and None for a dense one. With 0, only the sides are
+    checked.
+    """
     entry_count = math.prod(shape) if stored is None else stored
     if max([entry_count, *shape]) > DENSE_LIMIT:
         raise LimitError(
@@ -123,7 +127,7 @@ def check_size(where: str, shape: Sequence[int], stored: int | None = None) -> N
 
 
 def check_count(where: str, announced: int, present: int) -> None:
-    """Refuse an array that holds another number of entries than its file announces."""
+    """Refuse an array that holds another number of values than its file announces."""
     if present != announced:
         raise FileError(f"{where} announces {announced:,} entries, but holds {present:,}. Restore the whole file.")
 

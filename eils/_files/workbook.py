@@ -2,6 +2,9 @@
 
 `xlsx` parses the XML. Here the limits are checked, the filled cells are laid out in rows of one width, and doubts are
 raised about what the user may not see: hidden cells, and formulas that were never calculated.
+
+An *entry* is read on demand. A *grid* holds the rows of a table as cells of text. A *doubt* is a warning that is kept
+with the grid, and issued only if what it concerns is used.
 """
 
 import zipfile
@@ -84,7 +87,7 @@ def _check_cells_before_parsing(archive: zipfile.ZipFile, member: str, name: str
 
     An empty cell has no end tag.
     """
-    if archive.getinfo(member).file_size <= _SHORTEST_CELL * _MOST_CELLS:
+    if archive.getinfo(member).file_size <= _SHORTEST_CELL * _MOST_CELLS:  # So few bytes cannot hold too many cells.
         return
     count = 0
     with archive.open(member) as stream:

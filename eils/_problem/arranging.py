@@ -1,8 +1,9 @@
 """From the arguments of a problem to arrays of doubles that fit together.
 
 The problem is to minimize (b − Ax)ᵀ S (b − Ax) subject to Bx = d, where A is m×n. The metric S is stated by at most one
-of p, J, W and the covariance. `arrange` checks the shapes and values, adds the intercept, and leaves out the rows that
-are missing or have weight zero, and the constraints that are redundant.
+of these: the signs J; their count p, for J = diag(I_p, −I); a matrix W; or a covariance, whose inverse is S. B is s×n.
+`arrange` checks the shapes and values, and adds the *intercept*, a first column of ones in A, if it is asked for. It
+leaves out the rows of weight zero, and on request those with a missing value (a *gap*) and the redundant constraints.
 """
 
 from collections.abc import Sequence
@@ -119,7 +120,7 @@ def _filled(name: str, value: object) -> tuple[object, Array]:
 
 
 def _filled_sparse_matrix(matrix: sparse.sparray) -> tuple[sparse.csr_array, Array]:
-    """A copy of the sparse matrix with a stand-in for each NaN, and the row index of each NaN."""
+    """A copy of the sparse matrix with a stand-in for each NaN, and the row index of each NaN, to drop those rows."""
     filled = sparse.csr_array(matrix, copy=True)
     is_gap = np.isnan(filled.data)
     filled.data[is_gap] = _STAND_IN
@@ -284,6 +285,7 @@ def _without_rows(arrays: ProblemArrays, dropped: Array) -> ProblemArrays:
     if kept.size == 0:
         raise InputError("Every row has a missing value or a weight of zero, so none is left. Check the data.")
     W = arrays.W
+    # The weights of the kept rows are a Schur complement of W. That is their block of W only if this block is zero.
     if W is not None and W.ndim == 2 and dense(W[dropped][:, kept]).any():
         raise InputError(
             f"Rows such as {dropped[0]} cannot be left out, since the full W ties them to others. Give its inverse as "
@@ -307,7 +309,7 @@ def _restricted(metric: Matrix | None, kept: Array) -> Matrix | None:
 
 
 def _without_redundant_constraints(arrays: ProblemArrays, row_labels: AxisLabels | None) -> ProblemArrays:
-    """The arrays without the constraints that earlier ones imply. A refusal names rows of B by their labels."""
+    """The arrays without the constraints that earlier ones imply. ``row_labels`` name B's rows in a refusal."""
     s = len(arrays.d)
     redundant = redundant_constraints(arrays.B, arrays.d, constraint_names(row_labels, s))
     kept = np.delete(np.arange(s), redundant)

@@ -2,7 +2,9 @@
 
 That serves to word a refusal once the solver has found a loss of rank, and to drop redundant constraints.
 The vectors are scaled to length 1, so that units do not matter, and taken in their order by a QR factorization without
-pivoting. A constraint that depends on earlier ones is *redundant* if d agrees with that, and *contradictory* if not.
+pivoting. A *dependence* is a combination Σ cᵢvᵢ of such vectors that is zero or nearly so. Its *remainder* is
+‖Σ cᵢvᵢ‖₂ / Σ|cᵢ|. A constraint that depends on earlier ones is *redundant* if the same combination of the right sides
+is zero too, and *contradictory* if not. u is the unit roundoff.
 """
 
 import math
@@ -76,13 +78,14 @@ class _DependentConstraint(NamedTuple):
 
 
 def _first_dependence(vectors: Array, indices: Array) -> _Dependence:
-    """The dependence of the first of these columns that depends on those before it, or else the nearest to one.
+    """The combination that expresses the first dependent column by the columns before it.
 
-    ``vectors`` has columns of length 1 or 0, of which only those with the given indices are looked at.
+    ``vectors`` has columns of length 1 or 0, of which only those with the given indices are looked at. If none of them
+    is dependent to working precision, the result is the combination with the smallest remainder among those tried.
     """
     count = len(indices)
     R = linalg.qr(vectors[:, indices], mode="r", check_finite=False)[0][:count]
-    # |R[j, j]| is the distance of column j from the span of the earlier ones. Columns beyond the last row have none.
+    # |R[j, j]| is the distance of column j from the span of the earlier ones. It is 0 for a j past the last row of R.
     distances = np.append(np.abs(R.diagonal()), np.zeros(count - len(R)))
 
     # After a distance of exactly zero R is singular, and no later column can be solved for.
@@ -129,7 +132,11 @@ def _is_too_large(matrix: Matrix, row_count: int) -> bool:
 
 
 def _dependent_constraints(B: Matrix, d: Array) -> Iterator[_DependentConstraint]:
-    """Each constraint that depends on earlier ones, in order. Last comes the one of the rest that is nearest to it."""
+    """Each constraint that depends on earlier ones to working precision, in order.
+
+    If independent constraints remain, the last item is the one among them that comes nearest to being dependent. It is
+    the one to blame where the solver has found a dependence that this test does not.
+    """
     B = np.asarray(dense(B), float)
     constraints = (B / _largest_entries(B, axis=0)).T  # Each is a column, and the units of x are taken out.
     lengths = _column_lengths(constraints)
@@ -150,7 +157,8 @@ def _targets_agree(dependence: _Dependence, vectors: Array, targets: Array) -> b
     The columns of ``vectors`` are all rows of B at length 1. ``targets`` has the entries of d for the rows in the
     dependence, scaled alike.
     """
-    # The combination misses zero by its rounding, and d shows that times an x that meets the other constraints.
+    # If an x meets all these constraints, then Σ cᵢ·targetᵢ = (Σ cᵢvᵢ)ᵀx, where Σ cᵢvᵢ is zero only up to rounding.
+    # So the slack grows with the size of x, which we take from the shortest x that meets all but the last of them.
     other_constraints = vectors[:, dependence.indices[:-1]].T
     shortest_x = np.linalg.lstsq(other_constraints, targets[:-1])[0]
     scale = max(np.abs(targets).max(), np.abs(shortest_x).max())
@@ -195,9 +203,9 @@ def redundant_constraints(B: Matrix, d: Array, names: Sequence[str]) -> list[int
 
 
 def constraints_to_blame(B: Matrix, d: Array, names: Sequence[str]) -> DependentConstraintsError | None:
-    """A refusal that names the culprits among constraints that the solver found dependent, unless B is too large.
+    """A refusal that names the culprits among constraints that the solver found dependent; None if B is too large.
 
-    A contradiction comes before a redundancy.
+    If there are both contradictory and redundant constraints, it names a contradictory one.
     """
     if _is_too_large(B, len(d)):
         return None
@@ -237,7 +245,10 @@ def columns_to_blame(A: Matrix, B: Matrix, names: Sequence[str], certain: bool) 
 
 
 def _centring_helps(A: Array, involved: Sequence[int]) -> bool:
-    """Whether just one of these dependent columns of A is constant, and the others less their means are independent."""
+    """Whether subtracting their means would make these dependent columns of A independent.
+
+    That is so if just one of them is constant, and the others are independent once they are centred.
+    """
     varying = [j for j in involved if np.ptp(A[:, j]) != 0]
     if not varying or len(varying) != len(involved) - 1:
         return False

@@ -3,6 +3,10 @@
 The parts of the data are A, b, B and d; here b and d count as matrices with one column. Sizes that are constant along
 each column, or along each row, are kept as an outer product of two vectors, called the *fill*. So they take no dense
 array, even where they cover the zeros of a large sparse matrix.
+
+The size of a column is stated as a number, an array, a `Relative` share of each entry, or a `Rule`. A *rule of
+rounding* takes it from the printed digits. A rule that *follows from the metric* takes the errors of b from the
+problem's W or covariance, and gives no sizes here.
 """
 
 from collections.abc import Callable

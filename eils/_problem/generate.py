@@ -1,7 +1,7 @@
 """The random problems of the paper's Section 5, with chosen sizes and condition numbers.
 
 They minimize (b − Ax)ᵀ J (b − Ax) subject to Bx = d, where A is m×n, B is s×n, and J = diag(I_p, −I_q).
-Z is a basis of null(B), and r = b − Ax.
+Z is a basis of null(B), and r = b − Ax. A matrix H is *J-orthogonal* if HᵀJH = J.
 """
 
 from typing import NamedTuple
@@ -84,6 +84,9 @@ def random_problem(
     rng: Seed = None,
 ) -> Planted:
     """A = H D [Q₂; Q₁] and B = [K 0][Q₁; Q₂] with b = Ax + r and d = Bx, as in Section 5.
+
+    H is J-orthogonal, D is m×n and diagonal, and K is s×s and lower triangular. [Q₁; Q₂] is orthogonal, and Q₁ has
+    s rows. The result holds the problem and x.
 
     Parameters
     ----------

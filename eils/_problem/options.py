@@ -2,6 +2,9 @@
 
 A condition number says how much Lᵀx can change when the data change. The matrix L has n rows and k columns, and may be
 given as a list of ``columns`` of the identity instead. The ``kind`` says in which norms the changes are measured.
+
+The *data* are the parts A, b, B and d. The paper's *weights* multiply the changes of the data and of Lᵀx before their
+norms are taken. They are not the matrix W of a weighted problem.
 """
 
 from math import inf
@@ -29,10 +32,10 @@ class Options(NamedTuple):
     kind: Kind
     norms: tuple[float, float]  # The orders of the norms on the data and on Lᵀx.
     weights: Weights | None  # They have been fitted to the problem.
-    zeros: str  # One of `ZERO_RULES`.
+    zeros: str  # Where data move in proportion to themselves, a zero counts as 1 ("perturb") or is exact ("keep").
     whitened: bool  # Whether A and b are measured in the norm of W.
     each: bool  # Whether each entry of Lᵀx is taken by itself.
-    error_sizes: ErrorSizes | None = None  # How far the data may move, in place of their own sizes.
+    error_sizes: ErrorSizes | None = None  # How far the data may move, if that is stated. Otherwise None.
 
     @property
     def relative_to_data(self) -> bool:
@@ -46,7 +49,10 @@ class Options(NamedTuple):
 
     @property
     def compact(self) -> bool:
-        """Whether the compact forms of Theorem 3.3 apply: both norms are 2-norms, and the data have scalar weights."""
+        """Whether both norms are 2-norms and the data have scalar weights, so that Theorem 3.3 applies.
+
+        Its *compact forms* give the condition number from matrices far smaller than the derivative.
+        """
         return self.norms == (2, 2) and not _has_array_weights(self.weights, "ABbd")
 
 
@@ -81,7 +87,11 @@ def _has_array_weights(weights: Weights | None, parts: str) -> bool:
 
 
 def _norm_orders(kind: object, is_single_entry: bool) -> tuple[float, float]:
-    """The orders of the norms on the data and on Lᵀx that the kind stands for. A pair that is NP-hard is refused."""
+    """The orders of the norms on the data and on Lᵀx that the kind stands for.
+
+    A pair is refused if the matrix norm that it induces is NP-hard to compute. ``is_single_entry`` says that Lᵀx has
+    one entry, or that each is taken by itself. Then no pair is hard.
+    """
     if isinstance(kind, str) and kind in KINDS:
         return (2, 2) if kind == "normwise" else (inf, inf)
     if not (isinstance(kind, tuple | list) and len(kind) == 2 and np.isin(kind, (1, 2, inf)).all()):
@@ -131,7 +141,7 @@ def _index_of_name(name: str, names: tuple[str, ...] | None, argument: str) -> i
 
 
 def check_L(L: object, columns: object, names: tuple[str, ...] | None) -> None:
-    """Hold the labels of the rows of L to the names of the columns of A, and refuse L together with ``columns``."""
+    """Check the row labels of L against the ``names`` of the columns of A, and refuse L together with ``columns``."""
     check_labels("L", Labels.of(L).rows, "the columns of A", names, refuse=True)
     if L is not None and columns is not None:
         raise InputError("L and columns were given together. Give one of them.")

@@ -98,6 +98,6 @@ class Origin:
     """What the rows of B are called in a file."""
 
     aside: Mapping[str, Array] = field(default_factory=dict)
-    """Columns of the table that were asked for but are no predictors, by their names."""
+    """Columns that were read but are not in A, by their names. They hold the sizes of errors for --error y=@COLUMN."""
 
     account: Account = field(default_factory=Account)

@@ -2,7 +2,10 @@
 
 The parts of the data are A, b, B and d. A problem holds them as `arrange` makes them, perhaps with an intercept added
 and with rows or constraints dropped. It also remembers what the arrays do not show: the labels and floating-point types
-that the parts were passed with, and their `Origin`. The functions here read those, so that they stay private.
+that the parts were passed with, and their `Origin`. Other modules read those private attributes through functions here.
+
+*Labels* are what pandas calls the rows and columns of an argument. The *intercept* is a column of ones in front of A.
+`verify` is the package that checks results in high precision.
 """
 
 from collections.abc import Sequence
@@ -70,7 +73,7 @@ class Problem:
     -----
     Give at most one of p, J, W and covariance. Lists, arrays of any real type, data frames and scipy sparse matrices
     are copied to doubles. Everything is paired by position: labels that differ bring a `DataWarning`, and the same
-    labels in another order are refused. `solve` checks the paper's assumption (1.2).
+    labels in another order are refused. `solve` checks that the minimum is unique: the paper's assumption (1.2).
 
     The attributes ``A``, ``b``, ``B``, ``d``, ``J`` (always m signs), ``W``, ``covariance`` and ``names`` are
     read-only, and hold what is left. ``dropped_rows`` and ``dropped_constraints`` are indices into the data as given.
@@ -175,7 +178,10 @@ class Problem:
 
     @property
     def family(self) -> str:
-        """``"EILS"``, ``"ILS"``, ``"ELS"``, ``"LS"``, ``"WLS"``, or ``"EWLS"`` for W with constraints."""
+        """``"EILS"``, ``"ILS"``, ``"ELS"``, ``"LS"``, ``"WLS"`` or ``"EWLS"``.
+
+        LS is least squares. E stands for equality constraints, I for an indefinite J, and W for a W or covariance.
+        """
         constrained = "E" if self.s else ""
         if weight_matrix(self) is not None:
             return f"{constrained}WLS"
@@ -287,7 +293,10 @@ def _roundoffs_by_part(arguments: Arguments) -> dict[str, list[float]]:
 
 
 def _copy_for_reference(arguments: Arguments, arrays: ProblemArrays) -> Arguments | None:
-    """A copy of the arguments for `verify` to read by itself, or None if the problem is too large for that."""
+    """A copy of the arguments as they were passed, or None if the problem is too large for `verify`.
+
+    `verify` reads the copy by itself, so that a mistake in `arrange` does not reach its reference values.
+    """
     m, n = arrays.A.shape
     s = arrays.B.shape[0]
     if (m + s) * n > MOST_REFERENCE_ENTRIES:
@@ -347,8 +356,9 @@ def row_name(problem: Problem, row: int) -> str:
 def aligned(name: str, part: str, array: Matrix, labels: Labels, problem: Problem) -> Matrix:
     """An array of weights or errors for a part of the data, without the rows that the problem has dropped.
 
-    The user may give it for the rows as they were passed, or for those that were kept. ``labels`` are those that it
-    came with, and bring a warning about ``name`` if they differ from the problem's. The caller checks the shape.
+    The user may give the array for all rows as they were passed, or for the kept rows only; then it is returned as it
+    is. ``labels`` are the array's own. If they differ from the problem's, a warning calls the array by ``name``. The
+    caller checks the shape.
     """
     if part in "Ab":
         check_labels(name, labels.rows, "the rows of A", problem._labels.rows)

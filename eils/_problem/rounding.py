@@ -13,7 +13,10 @@ import numpy as np
 from .._support.arrays import UNIT_ROUNDOFF, Array
 
 SAMPLE = 2000
-"""So many numbers of a column are looked at as text. In a file, a miss only makes the rounding look coarser."""
+"""At most so many numbers of a column are looked at as text at a time.
+
+If the sample of a file misses the number with the most digits, the rounding only looks coarser than it is.
+"""
 
 FLOAT_TYPE_NAMES = {2.0**-53: "double", 2.0**-24: "single", 2.0**-11: "half"}
 """The name of each floating-point type, by its unit roundoff."""
@@ -32,8 +35,9 @@ _POWERS_OF_TEN = np.array([float(f"1e{place}") for place in range(_LEAST_PLACE, 
 class Places(NamedTuple):
     """How a column is printed: the most decimals, and the most significant digits, that any of its numbers has.
 
-    Programs drop zeros at the end, so a single number says little. Whichever of the two is coarser at a value holds
-    there, which is right both for a fixed number of decimals and for a fixed number of digits.
+    Programs drop zeros at the end, so a single number says little. Each of the two counts gives a last place for a
+    value, and the coarser place holds. With 4 decimals and 3 digits, 0.0123 ends in place −4 and 12.3 in place −1.
+    That is right both for a column with a fixed number of decimals and for one with a fixed number of digits.
     """
 
     decimals: int
@@ -51,7 +55,7 @@ class Places(NamedTuple):
     def of_values(values: Array, float_type: str) -> "Places":
         """The places of the shortest texts that give the values back in their floating-point type.
 
-        Printing is slow, so only a sample is printed, and then those values that its places do not explain.
+        Printing is slow, so only a sample is printed, and then the values that need finer places than the sample.
         """
         if len(values) == 0:
             return Places(decimals=0, digits=1)

@@ -25,7 +25,7 @@ class Rule(Enum):
     """A way in which the size of an error follows from the problem. Users name the first three by their values."""
 
     PRINTED = "printed"  # Half a unit in the last printed place.
-    RESIDUAL = "residual"  # b has the covariance σ²W⁻¹, with σ² estimated from the residual.
+    RESIDUAL = "residual"  # b has the covariance σ²W⁻¹, for the problem's weights W and a σ² fitted to the residual.
     COVARIANCE = "covariance"  # b has the problem's covariance, or W⁻¹.
     AS_READ = "as read"  # As printed, but no finer than the floating-point type; a column of whole numbers is exact.
 
@@ -34,7 +34,7 @@ SizeLike: TypeAlias = MatrixLike | str | Relative | Rule
 """What may be passed as a size: a number, an array, or text such as "0.1%". The last two types are eils's own."""
 
 StatedSize: TypeAlias = float | Relative | Rule | Matrix
-"""A checked size. A float or an array is absolute. The shape of an array has not been held to any problem yet."""
+"""A checked size. A float or an array is absolute. The shape of an array is not yet checked against a problem."""
 
 
 def checked_size(name: str, value: object) -> StatedSize:

@@ -1,8 +1,14 @@
 """`Uncertainty`: how far each datum may be off, as the user states it, and then fitted to a problem.
 
 The parts of the data are A, b, B and d; here b and d count as matrices with one column. A *size* says how far the
-entries of a part or column may be off, in one of the forms of stated_sizes.py. An `Uncertainty` knows no problem.
-Fitting it to one resolves names, labels and dropped rows, and error_sizes.py then gives a number for every datum.
+entries of a part or column may be off: it is a number, an array, a `Relative` share of each entry, or a `Rule`.
+
+The rule PRINTED takes half a unit in the last printed place. AS_READ does so too, but is no finer than the column's
+floating-point type, and takes a column of whole numbers as exact. RESIDUAL and COVARIANCE take the errors of b from the
+problem's *metric*, its weight matrix W or covariance.
+
+An `Uncertainty` knows no problem. *Fitting* it to one resolves names, labels and dropped rows, and error_sizes.py then
+gives a number for every datum.
 """
 
 import math
@@ -76,7 +82,7 @@ class Uncertainty:
     d: SizeLike = 0
 
     def __post_init__(self) -> None:
-        """Check the sizes. The fields stay as they were passed, and two private attributes hold the rest."""
+        """Check the sizes, and keep them in ``_checked``. ``_arguments`` gets an unchecked copy for `verify`."""
         object.__setattr__(self, "_checked", {part: _checked_part(part, getattr(self, part)) for part in PARTS})
         object.__setattr__(self, "_arguments", {part: _copy_for_reference(getattr(self, part)) for part in PARTS})
 
@@ -103,7 +109,7 @@ def _checked_part(part: str, value: Any) -> _StatedPart:
 
 
 def _copy_for_reference(sizes: object) -> object:
-    """A copy of the sizes for `verify` to read, unless they belong to a problem that is too large for it."""
+    """A copy of the sizes for the high-precision reference in `verify`. An array too large for it is not copied."""
     return copy_of(sizes) if getattr(sizes, "size", 0) <= MOST_REFERENCE_ENTRIES else sizes
 
 
@@ -144,7 +150,7 @@ class FittedUncertainty:
         return np.maximum(half_units, roundoff * np.abs(values))
 
     def error_sizes(self, deviations: bool = False) -> ErrorSizes:
-        """The absolute size of the error of every datum, as a bound or else as a standard deviation.
+        """The absolute size of the error of every datum: a bound, or with ``deviations`` a standard deviation.
 
         The two differ only for rounding: an error within ±h has the deviation h/√3.
         """
@@ -222,7 +228,10 @@ def _fitted_part(part: str, size: _StatedPart, passed: Any, problem: Problem) ->
 
 
 def _fitted_column(name: str, part: str, size: StatedSize, passed: object, problem: Problem) -> FittedColumnSize:
-    """The size for one column of a part. An array is held to the part's rows, with the labels of ``passed``."""
+    """The size for one column of a part. An array becomes a vector with an entry for each row that the problem kept.
+
+    ``passed`` is the size as the user gave it, whose labels are checked against those of the rows.
+    """
     if isinstance(size, float | Relative | Rule):
         return size
     vector_with_same_rows = "b" if part in "Ab" else "d"
@@ -232,9 +241,10 @@ def _fitted_column(name: str, part: str, size: StatedSize, passed: object, probl
 
 
 def _fitted_array(part: str, size: Matrix, passed: object, problem: Problem) -> PartSizes:
-    """The sizes of A or B from an array that broadcasts to that part, and has the labels of ``passed``.
+    """The sizes of A or B from an array that broadcasts to that part.
 
-    A single row of sizes becomes a list with a number for each column.
+    A single row of sizes becomes a list with a number for each column. ``passed`` is the array as the user gave it,
+    whose labels are checked against those of the part.
     """
     name = f"uncertainty.{part}"
     row_count, n = getattr(problem, part).shape

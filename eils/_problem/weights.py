@@ -1,6 +1,7 @@
 """The weights of the paper's Definition 3.1, which say how changes of the data and of Lᵀx are measured.
 
-They have nothing to do with the matrix W of a problem. The parts of the data are A (m×n), b, B (s×n) and d.
+They have nothing to do with the matrix W of a problem. The parts of the data are A (m×n), b, B (s×n) and d. Lᵀx is
+the linear function of the solution x whose condition is studied, and ∘ is the entrywise product.
 """
 
 from dataclasses import dataclass
@@ -24,7 +25,7 @@ class Weights:
 
     ``A``, ``B``, ``b``, ``d`` and ``x`` are Φ, Ψ, β, ϑ and ξ. Each is a positive scalar (1 by default) or
     an array of nonzero entries in the shape of what it weighs; ``x`` has one entry for each column of L.
-    A large data weight means that the entry is known well. ξ always multiplies.
+    A large data weight means that the entry is known well. ξ multiplies LᵀΔx, and never divides it.
 
     Raises
     ------

@@ -52,6 +52,6 @@ def copy_of(value: Passed) -> Passed:
         return list(value) if is_flat else [copy_of(entry) for entry in value]
     if isinstance(value, numbers.Number | np.generic | str | Enum | None):
         return value
-    # Anything else is read through numpy. It stays an array only if it has a type of numbers of its own.
+    # Anything else is read through numpy. Without a dtype of its own it becomes lists, so that it does not gain one.
     entries = np.asarray(value)
     return entries.copy() if hasattr(value, "dtype") else entries.tolist()

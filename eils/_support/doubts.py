@@ -13,8 +13,9 @@ class Doubts(list[Warning]):
 
     Nothing is issued if the call ends with an error.
 
-    The numerical code lets values go to zero or infinity at the ends of the range, and looks at them itself.
-    numpy's state belongs to the thread, unlike the filters of `warnings`, which are never touched.
+    numpy's floating-point warnings are off because the numerical code lets values underflow and overflow, and checks
+    for that itself. They are turned off by `np.errstate`, which affects this thread only. The filters of `warnings`
+    would affect all threads, and are never touched.
     """
 
     def __enter__(self) -> Self:

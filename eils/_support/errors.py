@@ -23,7 +23,7 @@ class RowMessage(NamedTuple):
     after: str
 
     def text(self, row_number: int) -> str:
-        """The message, with that number for the row."""
+        """The message with that number for the row, such as the row's number in a file in place of its index."""
         return f"{self.before} row {row_number}{self.after}"
 
 
@@ -49,7 +49,7 @@ class DependentConstraintsError(EILSError):
 
 
 class NoUniqueMinimumError(EILSError):
-    """AᵀSA is not positive definite on null(B) to working precision."""
+    """AᵀSA is not positive definite on null(B) to working precision. S is the matrix of the objective: J, W or I."""
 
 
 class LimitError(EILSError):

@@ -7,7 +7,10 @@ from .errors import FileError
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """The imported module. If it is not installed, the refusal begins with the purpose and names the extra."""
+    """The imported module. If it is not installed, the error names the extra that brings it.
+
+    ``purpose`` is the subject of that message, as in "Plotting needs matplotlib".
+    """
     try:
         return import_module(module)
     except ImportError:

@@ -22,7 +22,7 @@ Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | np.random.Gener
 """A source of random numbers, or a seed for one. With None the seed comes from the operating system."""
 
 _WITH_DROPPABLE_ROWS = ("A", "b", "W")
-"""The arguments whose rows `Problem` can leave out where a value is missing."""
+"""The arguments for which the refusal of a missing value suggests drop_missing, an option of `Problem`."""
 
 
 def position(name: str, index: Sequence[int] | Array) -> str:

@@ -6,7 +6,7 @@ KINDS = ("normwise", "mixed", "componentwise")
 """The condition numbers that have a name."""
 
 ZERO_RULES = ("perturb", "keep")
-"""Where each datum may move in proportion to itself, a zero either counts as 1 or is exact."""
+"""How a zero in the data moves where each datum may move in proportion to itself: as if it were 1, or not at all."""
 
 DATA_NORMS = ("weighted", "frobenius")
 """How changes of A and b are measured if the problem has a W: in the norm of W, or without it."""

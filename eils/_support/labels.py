@@ -1,7 +1,8 @@
 """The labels of the rows and columns of data frames and series, and the check that paired labels agree.
 
 eils pairs rows and columns by position, never by label. Labels that differ suggest that the user meant another pairing,
-so they bring a warning. The same labels in another order are refused, where the caller asks for that.
+so they bring a warning. The same labels in another order are refused, where the caller asks for that. To *hold* labels
+to others is to make this check.
 """
 
 import numbers
@@ -84,7 +85,10 @@ def check_labels(
 
 
 def _is_mere_numbering(labels: list[Hashable], other_labels: list[Hashable]) -> bool:
-    """Whether the labels are pandas' default 0, 1, 2 and so on, while the others are no numbers to hold them to."""
+    """Whether the labels are pandas' default 0, 1, 2 and so on, while the others do not start with an integer.
+
+    A default numbering beside names says nothing about the pairing, and so brings no warning.
+    """
     return labels == list(range(len(labels))) and not isinstance(other_labels[0], numbers.Integral)
 
 
@@ -117,10 +121,13 @@ _REMEMBERED: WeakKeyDictionary[object, dict[str, Labels]] = WeakKeyDictionary()
 
 
 def remember_labels(owner: object, arguments: Mapping[str, object]) -> None:
-    """Keep the labels of the arguments for as long as their owner lives."""
+    """Keep the labels of the arguments for `labels_of`, as long as the object that was made from them lives.
+
+    That ``owner``, a `Weights`, stores plain arrays, and meets the problem with the labels to compare only later.
+    """
     _REMEMBERED[owner] = {name: Labels.of(value) for name, value in arguments.items()}
 
 
 def labels_of(owner: object, name: str) -> Labels:
-    """The labels that the owner's argument of that name had when it was passed."""
+    """The labels that `remember_labels` kept for the owner's argument of that name, or empty ones if it kept none."""
     return _REMEMBERED.get(owner, {}).get(name, Labels())

@@ -110,7 +110,7 @@ def run(parser: Parser, argv: Sequence[str] | None) -> int:
 
 
 def _taking_any_text(stream: TextIO) -> TextIO | LegibleStream:
-    """The stream, made to take text that its encoding lacks."""
+    """The stream, or a wrapper of it, set up so that a character that its encoding lacks raises no error."""
     if not isinstance(stream, io.TextIOWrapper):
         return stream
     stream.reconfigure(errors="backslashreplace")  # A file name need not be valid text.

@@ -103,7 +103,10 @@ def reading(path: PathLike) -> Iterator[BinaryIO]:
 
 
 def bounded(stream: ByteSource, name: object, most: int) -> bytes:
-    """All bytes of a stream, which is refused once it has given more than ``most``. It may be compressed or endless."""
+    """All bytes of a stream. The file ``name`` is refused as soon as more than ``most`` bytes have come.
+
+    The bytes are counted as they come, since a pipe or a decompressor does not tell its length beforehand.
+    """
     chunks = []
     total = 0
     while chunk := stream.read(_CHUNK_BYTES):

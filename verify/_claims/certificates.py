@@ -1,4 +1,4 @@
-"""The certificates of claims: saving them, and holding saved ones against what the claims state today.
+"""The certificates of claims: saving them, and comparing saved ones with what the claims state today.
 
 A *certificate* is the stored proof of one identity. Its *label*, if it has one, names the claim that it was written
 for. A certificate *serves* an identity if it proves that very statement, and is not labelled for another claim.
@@ -61,7 +61,7 @@ class CertificateAudit:
 
     def __init__(self, claims: Sequence[Claim]) -> None:
         self.identities: list[ClaimedIdentity] = []
-        self.faults: dict[Claim, str] = {}  # What each claim raised that could not be stated.
+        self.faults: dict[Claim, str] = {}  # For each claim that raised an exception, that exception in words.
         self.exempt: list[Claim] = []  # Claims that are computed or meant to be false have no certificates.
         for claim in claims:
             if claim.false or claim.is_computed:

@@ -3,6 +3,10 @@
 A *claim* is a function that states an identity. Marking it makes two things: its *record*, a `Claim`, which is listed
 in the function's module for the commands to find; and a *test*, which takes the function's place and runs the record
 when it is called. The test carries the record as its attribute ``claim``.
+
+A proved claim is *trivial* if its sides were identical before the proof, and *unconfirmed* if no instance of its
+assumptions is known. Either is *weak*, and fails a *strict* run. A *computed* claim states no identity, but judges
+cases by itself.
 """
 
 import warnings

@@ -1,8 +1,9 @@
 """Finding the claims that the targets of a command line stand for.
 
-A *target* is a path, the name of a module, or a name of *built-in* claims, which are the paper's claims in the package
-``proofs``. A *local* target, which is a file or folder of the user, wins over all else of its name. Claims are found as
-their *records*, which each module lists as it is imported.
+A *claim* is a function that states an identity. A *target* is a path, the name of a module, or a name of *built-in*
+claims, which are the paper's claims in the package ``proofs``. A *local* target, which is a file or folder of the user,
+is preferred to a built-in claim or an installed module of the same name. Each claim is returned as its *record*, a
+`Claim`, which its module lists as it is imported.
 """
 
 from collections.abc import Sequence
@@ -51,7 +52,11 @@ def default_claims() -> list[Claim]:
 
 
 def _answers_to(claim: Claim, name: str) -> bool:
-    """Whether the name is that of the claim, its module, its source or one of its equations, in any case."""
+    """Whether the name stands for the claim, with upper and lower case taken as equal.
+
+    It may be the name of the claim, of its function or of its module, a source such as "Theorem 3.3", or the number of
+    an equation such as "(3.4)".
+    """
     aliases = [claim.name, claim.module, claim.function_name, claim.source]
     aliases += [f"({number})" for number in claim.equations]
     return any(name.lower() == alias.lower() for alias in aliases)
@@ -63,7 +68,7 @@ def built_in(name: str) -> list[Claim]:
 
 
 def _place_of(module: ModuleType, target: str) -> str:
-    """The folder of a package or the file of a module, for a message. One that has neither goes by its target."""
+    """The folder of a package or the file of a module, for a message. If it has neither, ``target`` is returned."""
     folders = list(getattr(module, "__path__", ()))
     if folders:
         return folders[0]

@@ -101,7 +101,10 @@ def _execute_as(name: str, path: Path) -> ModuleType:
 
 
 def _private_name(path: Path) -> str:
-    """A module name that is not taken. Its last part is the name of the file or folder, which claims are named by."""
+    """A module name that is not taken, such as "_812.lemmas" for lemmas.py.
+
+    It ends with the name of the file or folder, since reports name a claim by the last part of its module's name.
+    """
     return f"_{len(sys.modules)}.{path.stem.replace('.', '_')}"
 
 
@@ -159,7 +162,7 @@ def _import_if_present(name: str) -> ModuleType | None:
 
 
 def _imported_by_path(target: str, remedy: str) -> ModuleType:
-    """The module of a target that is a path."""
+    """The module of a target that is a path. If there is none, ``remedy`` ends the message of the refusal."""
     path = Path(target)
     is_python_file = path.suffix == ".py" and path.is_file()
     if not (is_python_file or _has_code(path)):
@@ -169,7 +172,10 @@ def _imported_by_path(target: str, remedy: str) -> ModuleType:
 
 
 def _imported_by_name(target: str, remedy: str) -> ModuleType:
-    """The module of a target that is a dotted name. If the name is local, no installed module is tried."""
+    """The module of a target that is a dotted name. If the name is local, no installed module is tried.
+
+    If there is no such module, ``remedy`` ends the message of the refusal.
+    """
     parts = target.split(".")
     if not all(part.isidentifier() for part in parts):
         raise InputError(f"{target!r} was not found. {remedy}")

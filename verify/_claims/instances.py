@@ -1,7 +1,9 @@
 """The exact instances of a statement that a setting describes.
 
-An *instance* gives exact values to all sizes and letters of a statement. It is *admissible* if the assumptions hold on
-it, and its inverses and roots exist. A setting builds one for each of its choices of sizes, in two steps:
+A *setting* holds assumptions that claims share, and a *translation* holds a statement with the sympy symbol behind each
+name. An *instance* gives exact values to all sizes of a statement and to its *letters*, the named matrices and scalars.
+It is *admissible* if the assumptions hold on it, and its inverses and roots exist. One is built for each choice of
+sizes in the setting, in two steps:
 
 1. Each letter is *drawn*, with the properties that it was declared to have, or computed from its term in ``values``.
 2. The letters in ``solve_for`` are changed so that the assumptions, which are linear in them, hold.
@@ -43,7 +45,7 @@ _MATRIX_ENTRIES = (1, -1, 2, -2, 3)
 """The entries of drawn matrices. They are small, so that exact arithmetic stays quick."""
 
 _SCALAR_VALUES = range(2, 13)
-"""The values that scalars get in turn. Weights are positive, and differ so that no mix-up of them stays hidden."""
+"""The values that scalars get in turn. They are positive, as weights have to be, and differ, so that a mix-up shows."""
 
 _MOST_SYMBOLS = 64
 """The most entries that can be symbolic. FLINT needs the number of variables of its polynomials in advance."""
@@ -110,10 +112,11 @@ class _LetterValues:
 
 
 def _solved(setting: Setting, translation: Translation, drawn: Instance) -> Instance:
-    """The drawn instance, with the setting's groups of unknowns solved for, one group after the other.
+    """The drawn instance, with the letters in ``solve_for`` changed so that they meet the assumptions.
 
-    A group has to meet those assumptions that involve it and no later group. Entries that they leave free keep their
-    drawn values. Raises `Undefined` if there is no solution.
+    Those letters come in *groups*, one from the setting and one from each `Setting.given` that names any. The groups
+    are solved for in turn, each from the assumptions that involve it and no later group. Entries that the assumptions
+    leave free keep their drawn values. Raises `Undefined` if there is no solution.
     """
     statement = translation.statement
     unknowns = Unknowns(statement)
@@ -201,7 +204,10 @@ def exact_instances(setting: Setting, translation: Translation) -> Iterator[Inst
 
 
 def holds_symbolically(setting: Setting, translation: Translation) -> bool:
-    """Whether the statement holds at the setting's first sizes, with a symbol of its own in every free entry."""
+    """Whether the statement holds at the setting's first sizes, with a symbol of its own in every free entry.
+
+    It is also False if no such instance can be built, or if the two sides cannot be shown to be equal.
+    """
     try:
         instance = _attempt(setting, translation, setting._sizes[0], _symbolic_draw())
     except Undefined:

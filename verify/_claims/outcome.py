@@ -1,7 +1,8 @@
 """`ClaimOutcome`: what running a claim gave, and whether that is a pass.
 
-A proof can be valid and still show nothing. Such an outcome is *weak*: it is counted apart, and fails only in a
-*strict* run. An outcome that passes and is not weak is *sound*.
+A *claim* is a function that states identities, each of which gets a *verdict* from the prover. A proof can be valid and
+still show nothing, as one of X = X does, or one from assumptions that nothing meets. Such an outcome is *weak*: it is
+counted apart, and fails only in a *strict* run. An outcome that passes and is not weak is *sound*.
 """
 
 from dataclasses import dataclass, field

@@ -2,7 +2,8 @@
 
 An *outcome* is the result of running a claim. The page has a summary by sections, a table of contents, and then an
 *entry* for each claim: its identities in MathML, and below them a list of *facts* such as its assumptions and its
-evidence. A *mark* in front of a claim or a section says whether it passed, failed or is weak.
+evidence. A *mark* in front of a claim or a section says whether it passed, failed or is *weak*: proved, but with
+sides that were identical from the start, or with assumptions that no known example meets.
 """
 
 from collections.abc import Iterable, Sequence
@@ -62,7 +63,7 @@ def _identity(statement: Statement) -> str:
 
 
 def _context(statement: Statement) -> dict[str, list[str]]:
-    """The shapes, abbreviations and conditions of a statement, as pieces of MathML under the labels of their facts."""
+    """The shapes, abbreviations and conditions of a statement, each as a list of MathML formulas under its label."""
     style = MathML()
     printer = Printer(statement, style)
     shapes = []

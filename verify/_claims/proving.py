@@ -1,7 +1,8 @@
 """`prove`: deciding one identity, by itself or within a setting.
 
 The two sides and the assumptions are *translated* into a statement, which the prover decides. A *setting* adds
-assumptions and signs to it, and may say on which exact instances it is to be tried.
+equations to it, and *signs*, which say that a term is positive (definite). It may also say on which exact values of the
+sizes and matrices, called *instances*, the statement is to be tried.
 """
 
 from collections.abc import Iterable

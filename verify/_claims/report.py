@@ -1,8 +1,12 @@
 """The outcomes of claims as lines of text, counts, JSON and the table of the paper's equations.
 
-An *outcome* is the result of running a claim. It is *weak* if its proof may show nothing, and *sound* if it passed and
-is not weak. Its *evidence* is a list of phrases such as "proved for all sizes". In text, each result has a *status
-line* that starts with "ok", "weak" or "FAIL", and its details stand indented below that.
+An *outcome* is the result of running a claim. It is *weak* if its proof may show nothing: it is *trivial* if the two
+sides were identical from the start, and *unconfirmed* if no instance of its assumptions is known. It is *sound* if it
+passed and is not weak. Its *evidence* is a list of phrases such as "proved for all sizes", and it has the prover's
+*verdict* on each identity that was tried.
+
+In text, each result has a *status line* that starts with "ok", "weak" or "FAIL", and its details stand indented below
+that.
 """
 
 from collections import Counter
@@ -72,7 +76,11 @@ def _as_understood(statement: Statement) -> list[str]:
 
 
 def _verdict_lines(verdict: Verdict, outcome: ClaimOutcome) -> list[str]:
-    """What one verdict adds to the explanation of its claim. A flawless proof of a true claim adds nothing."""
+    """The lines that one verdict adds to the explanation of its claim.
+
+    A verdict that is no proof is printed in full. So is a proof of a claim that is meant to be false. A proof with
+    cautions, or in an unconfirmed claim, prints its statement and any cautions instead. Any other proof adds nothing.
+    """
     if verdict.status != ClaimStatus.PROVED:
         return str(verdict).splitlines()
     flaws = findings(verdict)

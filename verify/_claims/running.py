@@ -3,6 +3,9 @@
 A *claim* is a function. Most state identities, each of which gets a *verdict* from the prover; a *computed* claim
 yields cases that it has judged by itself. If the claim's *setting* gives sizes, a proof also has to be *confirmed*: the
 identity has to hold on an exact instance at each of them. All of that is written into the claim's *outcome*.
+
+A proved claim is *weak* if its proof may show nothing: it is *trivial* if the sides of an identity were identical from
+the start, and *unconfirmed* if no instance bears it out. A *formula* is a function of `eils.formulas`.
 """
 
 import inspect
@@ -109,7 +112,11 @@ def _lack_of_confirmation(claim: Claim, translation: Translation, instances: lis
 
 
 def _decide_identity(outcome: ClaimOutcome, sides: Sides, seconds: float) -> Verdict:
-    """The verdict on one identity of a claim. The outcome notes if sympy had a hand in it, or if it is unconfirmed."""
+    """The verdict on one identity of a claim.
+
+    The statement is added to ``outcome.from_sympy`` if sympy may have simplified it. If it is proved but the setting's
+    instances do not confirm it, ``outcome.fault`` says so.
+    """
     setting = outcome.claim.setting
     translation = translation_in(setting, *sides)
     if translation.from_sympy:
@@ -134,7 +141,10 @@ def _decide_identity(outcome: ClaimOutcome, sides: Sides, seconds: float) -> Ver
 
 
 def _overall_status(outcome: ClaimOutcome) -> ClaimStatus:
-    """The status of a claim from its verdicts: that of the last, but one weak proof makes the whole claim weak."""
+    """The status of a claim from its verdicts. One weak proof makes a proved claim weak.
+
+    The last verdict decides, since a run stops at the first identity that does not end as it should.
+    """
     status = ClaimStatus(outcome.verdicts[-1].status)
     if status is not ClaimStatus.PROVED:
         return status
@@ -170,7 +180,7 @@ def generality(proved: list[Statement]) -> str:
 
 
 def _evidence(outcome: ClaimOutcome) -> list[str]:
-    """The phrases that say what the verdicts of a claim show. They show nothing if it is weak or undecided."""
+    """The phrases that say what the verdicts of a claim show. The list is empty if the claim is weak or undecided."""
     if outcome.status is ClaimStatus.REFUTED:
         return ["refuted by an exact counterexample"]
     if outcome.status is not ClaimStatus.PROVED:

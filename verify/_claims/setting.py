@@ -138,7 +138,8 @@ class Setting:
 def checked_setting(setting: object) -> Setting:
     """The setting that was passed to `verify.claim` or `verify.prove`, or an empty one for None.
 
-    Only here can it be refused for lacking sizes, since `Setting.given` may still add them to an unfinished one.
+    A setting that has ``values`` or ``solve_for`` but no sizes is refused. Its constructor cannot do that, since
+    `Setting.given` may still add the sizes.
     """
     if setting is None:
         return Setting()

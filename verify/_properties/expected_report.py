@@ -3,6 +3,10 @@
 The *data* are the entries of [A, b; B, d], and a *table* has a number for each of them. A report assumes a table of
 *bounds* on their errors. It tells of the *entries* of Lᵀx: their *worst cases*, which are the largest changes that such
 errors cause to first order, and the decimal digits that those leave.
+
+The *metric* is the matrix of the objective. If it is a full W or covariance, its rounding errors add to each worst
+case. The *rule for zeros* says whether a datum that is zero stays so ("keep") or moves as if it were 1 ("perturb"). The
+*judge* has the case that is under test, with its exact solution and the library's.
 """
 
 import warnings
@@ -78,7 +82,7 @@ def rounding_as_printed(problem: ExactProblem) -> DataErrors:
             continue
         print_errors = half_units(problem, "A", column) if column < problem.n else half_units(problem, "b", 0)
         bounds[: problem.m, column] = np.maximum(print_errors, np.abs(values) * roundoff)
-    return DataErrors(bounds, bounds**2 / 3)
+    return DataErrors(bounds, bounds**2 / 3)  # That is the variance of an error that is uniform within its bound.
 
 
 def _indices_as_passed(kept_count: int, dropped: tuple[int, ...]) -> Array:
@@ -167,7 +171,10 @@ class ExpectedReport:
 
     @cached_property
     def digits_at_data_error(self) -> Array:
-        """The digits of each entry if every datum has the relative error ``data_error``, or else the sure digits."""
+        """The digits of each entry that are left if every datum has the relative error ``data_error``.
+
+        If an uncertainty was stated, there is no ``data_error``, and these are the `sure_digits`.
+        """
         if self.errors.data_error is None:
             return self.sure_digits
         return self.digits(self.truth.data * Decimal(self.errors.data_error))
@@ -182,11 +189,17 @@ class ExpectedReport:
         return absolute_decimals(propagation_of(case.question, case.exact, self.errors.sizes).std)
 
     def conditions(self, zeros: str) -> Array:
-        """The componentwise number of each entry under this rule for zeros, or its upper bound."""
+        """The componentwise number of each entry under this rule for zeros.
+
+        For the methods "bound" and "estimate" it is the upper bound of that number.
+        """
         return self.truth.relative(self._changes(self.truth.own_sizes(zeros)))
 
     def mixed(self, zeros: str) -> Decimal:
-        """The mixed number under this rule for zeros, or its upper bound. It is absolute if Lᵀx is zero."""
+        """The mixed number under this rule for zeros. It is absolute if Lᵀx is zero.
+
+        For the methods "bound" and "estimate" it is the upper bound of that number.
+        """
         largest_change = self._changes(self.truth.own_sizes(zeros)).max()
         if self.is_zero.all():
             return largest_change

@@ -145,7 +145,7 @@ def _padded_metric(data: IntendedData) -> Array:
     """S with a harmless entry, or a row and a column, for each row that is to be dropped."""
     dropped = data.dropped_rows
     if data.S.ndim == 2:
-        # A covariance may tie a missing value to the others, but a W may not.
+        # A dropped row may have entries off the diagonal of a covariance. The library refuses them in a W.
         tie = 0.0 if data.metric == "W" else 1e-3
         with_rows = with_rows_at(dropped, data.S, tie)
         S = with_rows_at(dropped, with_rows.T, tie)
@@ -162,6 +162,7 @@ def _padded_metric(data: IntendedData) -> Array:
 
 def _with_rows_to_drop(data: IntendedData, intercept: bool, rng: Generator) -> IntendedData:
     """The data with a row at each of its ``dropped_rows``, which has a missing value or a weight of zero."""
+    # The fillers are arbitrary, since these rows must not reach the problem.
     A = with_rows_at(data.dropped_rows, data.A, 7.0)
     b = with_rows_at(data.dropped_rows, data.b, -9.0)
     S = _padded_metric(data)
@@ -183,7 +184,7 @@ def _with_rows_to_drop(data: IntendedData, intercept: bool, rng: Generator) -> I
 def _with_redundant_constraints(data: IntendedData, rng: Generator) -> IntendedData:
     """The data with a constraint at each of its ``dropped_constraints``, which is a multiple of an earlier one.
 
-    In the first place there is no earlier one, so it is zero.
+    A constraint in row 0 has no earlier one, and is 0·x = 0.
     """
     constraints = with_rows_at(data.dropped_constraints, np.column_stack([data.B, data.d]), 0.0)
     for row in data.dropped_constraints:
@@ -232,7 +233,10 @@ def _form_of_vector(vector: Array, rng: Generator) -> Passed:
 
 
 def _metric_keyword(metric: str, S: Array, rng: Generator) -> dict[str, Passed]:
-    """The keyword that passes the metric in one of its forms. Signs that are all plus may go without one."""
+    """The keyword argument of `Problem` that passes S in one of its forms. ``metric`` is its usual name.
+
+    Signs that have every plus before every minus may be passed as p. If all are plus, the result may be empty.
+    """
     if S.ndim == 2:
         return {metric: pick(rng, S, S.tolist(), sparse.csr_array(S))}
 

@@ -57,14 +57,17 @@ def cause_of(warning: Exception) -> Cause | None:
 
 
 def required(result: Result | None) -> Result:
-    """The result of `Judge.trusted` or `Judge.number`, for a property that fails if the library doubts it."""
+    """The result of `Judge.trusted` or `Judge.number`, which fails the property if it is None.
+
+    None means that the library warned, for a true reason, that its result may be inaccurate.
+    """
     if result is None:
         raise Violation("it is not true that the library gives its result without a warning")
     return result
 
 
 def _unchanged(problem: eils.Problem) -> eils.Problem:
-    """The problem in the storage that it has."""
+    """The problem itself, neither made sparse nor dense. This is the ``store`` of a judge that is not for the twin."""
     return problem
 
 
@@ -119,8 +122,9 @@ class Judge:
     ) -> Result | None:
         """The result of ``function(solution, *arguments, **options)``, or None if the library rightly doubts it.
 
-        The library doubts a result rightly if it warns for a reason that is true of the case. A warning that the case
-        does not explain is issued again, and so fails the property.
+        The library *doubts* a result if it warns that the result may be inaccurate. It does so rightly if the cause of
+        the warning can be true of the case. A warning that the case does not explain is issued again, and so fails the
+        property.
         """
         with self.recording(eils.AccuracyWarning) as issued:
             result = function(solution, *arguments, **options)
@@ -246,7 +250,7 @@ class Judge:
 
 
 def _is_excused(judge: Judge, complaint: Exception) -> bool:
-    """Whether the judge's problem is worse than those on which the library promises to do without this complaint."""
+    """Whether the library may give this warning or refusal, since the problem lies beyond what it promises."""
     case = judge.case
     if sparse.issparse(judge.problem.A) and cause_of(complaint) is Cause.NOT_CONVERGED:
         # These are the limits of the sparse path that docs/accuracy.md states.
@@ -255,7 +259,10 @@ def _is_excused(judge: Judge, complaint: Exception) -> bool:
 
 
 def _judges_of(case: Case, twin: bool) -> dict[str, Judge]:
-    """A judge for the case and, with ``twin``, one for its sparse twin. Each key is what its names get at their end."""
+    """A judge for the case and, with ``twin``, one for its sparse twin.
+
+    The key of each is the suffix that is added to the names of its ratios, and to its violations.
+    """
     judges = {"": Judge(case)}
     if twin and not sparse.issparse(case.problem.A):
         twin_judge = Judge(case, as_sparse)

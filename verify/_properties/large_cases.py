@@ -2,7 +2,10 @@
 
 A *planted* problem is built around its solution. A *direct sum* is put together from small problems, whose truth the
 reference knows. A *random* problem is so well conditioned that formulas in doubles are good enough. A *band* is sparse,
-and can be compared with its dense copy. Each ``draw_`` function makes its choices at once, and builds on demand.
+and can be compared with its dense copy.
+
+A *case* is a problem with the options of its condition numbers. Each ``draw_`` function takes its random choices at
+once, and returns a `Drawn`, which builds the case only when it is asked to.
 """
 
 from dataclasses import dataclass, field
@@ -34,9 +37,11 @@ class LargeCase(Case):
 
     @cached_property
     def scaled_cond(self) -> float:
-        """A stand-in for the true scaled condition. Below it, the library's own estimate sets the unit of error.
+        """A stand-in for the true condition of the scaled matrices, which is too costly to compute.
 
-        It excuses no warning or refusal, except that refinement does not converge on an ill-conditioned sparse case.
+        A judge measures errors against the smaller of this and the library's own estimate. The value is low enough that
+        the library may neither warn nor refuse, with one exception: on an ill-conditioned sparse case it may warn that
+        refinement has not converged.
         """
         return PROMISED_COND / 10 if self.is_ill_conditioned else SPARSE_PROMISED_COND
 
@@ -103,7 +108,11 @@ def _direct_sum_of(summands: list[Case], rng: np.random.Generator) -> eils.Probl
 
 
 def draw_direct_sum(choices: Choices) -> Drawn[Case]:
-    """Small problems side by side, with each row of A repeated. Neither changes a number that keeps zeros."""
+    """A block diagonal problem made of small ones, with each row of A repeated.
+
+    Repeating all rows alike changes neither x nor its mixed and componentwise condition numbers. Zeros of the data are
+    kept from moving, so the blocks stay independent, and the numbers of the whole follow from those of the blocks.
+    """
     # One summand can have an ill-conditioned B, and another an ill-conditioned A. The product of those conditions has
     # to stay below the limit of 1e16 in docs/accuracy.md, so the families with constraints get lower ones.
     family, log_cond = choices.pick([("EILS", 6), ("EILS", 0), ("LS", 9), ("LS", 5), ("EWLS", 7), ("EWLS", 0)])
@@ -138,7 +147,8 @@ def draw_direct_sum(choices: Choices) -> Drawn[Case]:
 def draw_random(choices: Choices) -> Drawn[Case]:
     """A well-conditioned problem of normal entries, with a diagonal W or with a minus sign on every 200th row.
 
-    Its residual is large. So no row of the derivative stands out, and the pruning of rows has to go deep.
+    Its residual is large, so no row of the derivative stands out. The library skips rows whose upper bounds show that
+    they cannot be the largest, and here has to compute many before it can skip the rest.
     """
     m, n, s = choices.pick([(3000, 100, 5), (40_000, 8, 0), (400, 200, 40)])
     zeros = choices.pick(ZERO_RULES)

@@ -2,7 +2,8 @@
 
 A *property* is a rule that the library has to obey on every drawn *case*: a problem with the options of its condition
 numbers, and the truth about it. Running a property is a *hunt*: hypothesis draws cases, looks for one that breaks the
-rule, and shrinks it.
+rule, and shrinks it. A property hands its comparisons to a *judge*, which turns each into a *ratio*: the relative error
+over u·cond, for the unit roundoff u and a condition number cond. A ratio above the threshold breaks the rule.
 
 docs/editing.md says how to add one.
 """
@@ -113,7 +114,7 @@ class Property(NamedTuple):
     twin: bool
 
     def run(self, seed: int, examples: int, max_size: int = MAX_SIZE, shrink: bool = True) -> PropertyOutcome:
-        """Test the property on its share of that many problems. It fails too if fewer than those can be judged.
+        """Test the property on ``share`` times ``examples`` problems. It fails too if fewer can be judged.
 
         ``max_size`` is the most unknowns of a problem, unless the property has a limit of its own.
         """

@@ -1,7 +1,8 @@
 """Holding each number in the JSON of a report to the one that is expected.
 
 To *hold* something is to hand it to the judge. That raises a violation if a fact is false, and records the error of a
-number in units of u·cond.
+number in units of u·cond, for the unit roundoff u and the condition of the scaled matrices. ``expected`` has the true
+values.
 
 A report tells of the *entries* of Lᵀx. The *worst case* of an entry is the largest change that the assumed errors of
 the data cause. Its *sources* are the columns and rows of the data with the largest shares of a worst case. Its
@@ -92,13 +93,19 @@ def _of_each_entry(report: ReportJson, key: str) -> list[Any]:
 
 
 def _hold_each(judge: Judge, report: ReportJson, key: str, true_values: Array, floor: Decimal) -> None:
-    """Hold the number that each entry has under this key. Its error is relative to it, or to the floor if larger."""
+    """Hold the number that each entry has under this key to its true value.
+
+    The floor is added to both, so that the error of a value far below the floor is measured against the floor.
+    """
     for value, true_value in zip(_of_each_entry(report, key), true_values, strict=True):
         judge.equal(key, Decimal(value) + floor, true_value + floor)
 
 
 def _hold_digits(judge: Judge, report: ReportJson, key: str, true_counts: Array, zero_entries: Array) -> None:
-    """Hold the count of digits that each entry has under this key. ``zero_entries`` marks those that have none."""
+    """Hold the count of digits that each entry has under this key. ``zero_entries`` marks those that have none.
+
+    The count is −log₁₀ of the worst case relative to its entry, so an entry that is zero has null in its place.
+    """
     # A relative error ε of the worst case moves the count by less than ε.
     error_of_worst_case = THRESHOLD * float(DECIMAL_ROUNDOFF) * judge.cond
     tolerance = _ROUNDING_OF_DIGITS + error_of_worst_case + _ROUNDING_OF_LOGARITHM

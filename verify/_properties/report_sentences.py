@@ -7,7 +7,9 @@ would read them, since their words are what is under test. There are two kinds:
   and an uncertain one goes on with the size of their errors, as in "t, u ±0.5".
 - The *remarks* tell of something unusual. One is *due* if its cause is there.
 
-The expected report has a table of *bounds*, with the largest error of each datum of [A, b; B, d].
+``expected`` has the true values. Its table of *bounds* has the largest error of each datum of [A, b; B, d]. The *worst
+case* of an entry of Lᵀx is the largest change that such errors cause to first order. The *metric* is the matrix of the
+objective: J, W or the inverse of a covariance.
 """
 
 import math
@@ -78,8 +80,9 @@ def _leading_names(phrase: str, names: Collection[str]) -> list[str]:
 def _hold_size_in_words(judge: Judge, phrase: str, bounds: Array, magnitudes: Array, rule_of_b: str | None) -> None:
     """Hold the size of errors that a phrase tells to the true bounds, which belong to data of these magnitudes.
 
-    The phrase has an absolute size, a relative one, or else the word for the rule by which the errors of b follow
-    from W.
+    The phrase has an absolute size, as in "±0.5", or a relative one, as in "within 1e-6 of each value". Otherwise it
+    has to name ``rule_of_b``. That is "residual" or "covariance" if the errors of b are derived from one of those, and
+    None if they are not, or if the phrase is not about b.
     """
     absolute = re.search(r"(?P<up_to>up to )?±(?P<size>[\d.e+-]*\d)", phrase)
     relative = re.search(r"within (?P<share>\S+) of each value|rounded to (?P<precision>\w+) precision", phrase)
@@ -227,7 +230,10 @@ def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
 
 
 def _hold_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
-    """Hold that the report makes the remarks that are due and no others, and the number in that on zeros."""
+    """Hold that the report makes the remarks that are due and no others.
+
+    The remark on zeros that move gives the mixed number with the zeros kept, and that value is held too.
+    """
     due_words = _due_remarks(judge, report, expected)
     remarks = report["remarks"]
     are_due = len(remarks) == len(due_words) and all(
@@ -239,7 +245,7 @@ def _hold_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) ->
     if remark_on_zeros:
         true_number = expected.mixed("keep")
         error = abs(Decimal(remark_on_zeros["number"]) - true_number)
-        noise = Decimal(report["mixed"]) * DECIMAL_ROUNDOFF  # It is all that a true number of zero allows.
+        noise = Decimal(report["mixed"]) * DECIMAL_ROUNDOFF  # Without it, a true number of zero would allow no error.
         judge.holds("the number with zeros kept has its three digits", error <= _THREE_DIGITS * true_number + noise)
 
 

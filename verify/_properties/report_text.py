@@ -3,8 +3,10 @@
 To *hold* a fact is to hand it to the judge, which raises a violation if it is false. The printed text is read on
 purpose: `report_numbers` holds the JSON to the reference, and this module holds the text to the JSON.
 
-A report opens with a headline and the errors that it assumes. Its tables show the *entries* of Lᵀx with their worst
-cases and sure digits, the columns and rows of the data that matter most, and the three condition numbers.
+A report opens with a headline and the errors that it assumes. Its tables show the *entries* of Lᵀx, the *sources*, and
+the three condition numbers. An entry comes with its *worst case*, which is the largest change that those errors cause
+to first order, and with the *sure digits* that this leaves. The sources are the columns and rows of the data with the
+largest shares of a worst case. ``expected`` has the true values.
 """
 
 import csv
@@ -53,7 +55,7 @@ def tables_in(text: str) -> dict[str, PrintedTable]:
 
 
 def _is_rounded_down(count: int, digits: float) -> bool:
-    """Whether the count is the digits, rounded down to a whole number. Near a tie, both neighbours pass."""
+    """Whether count = ⌊digits⌋. If ``digits`` is very near a whole number, the counts on both sides of that pass."""
     return math.floor(max(digits - NEAR_A_TIE, 0)) <= count <= math.floor(digits + NEAR_A_TIE)
 
 
@@ -93,7 +95,7 @@ def _assumptions(as_json: ReportJson) -> str:
 
 
 def _hold_prose(judge: Judge, text: str, as_json: ReportJson, expected: ExpectedReport) -> None:
-    """Hold the opening of the report, its remarks and its advice. In the text, all white space is single spaces."""
+    """Hold the opening of the report, its remarks and its advice. ``text`` is the report, joined into one line."""
     problem = expected.problem
     opening = f"{_headline(problem)} {_assumptions(as_json)}"
     judge.holds("the report opens with the problem and its errors", text.startswith(opening))
@@ -107,9 +109,11 @@ def _hold_prose(judge: Judge, text: str, as_json: ReportJson, expected: Expected
 
 
 def _hold_value(judge: Judge, cell: str, value: float, worst: float | None) -> None:
-    """Hold the cell that shows the value of an entry with this worst case.
+    """Hold the cell that shows the value of an entry, whose worst case is ``worst``.
 
-    It has from 3 to 15 digits, and within those limits ends at the second or third digit of the worst case.
+    The cell has from 3 to 15 digits. Within those limits it ends at the place of the second or third digit of the worst
+    case: with a worst case of 0.012, the value 3.14159 may print as 3.142 or 3.1416. A value whose worst case is zero,
+    or None as in an estimate, is shown to 15 digits.
     """
     number = Decimal(cell).as_tuple()
     digits = len(number.digits)

@@ -56,7 +56,10 @@ def _uncertainty_by_column(
 def _matrix_uncertainty(
     matrix: Array, dropped: tuple[int, ...], names: tuple[str, ...] | None, rng: Generator
 ) -> Passed:
-    """An uncertainty for A or B: one statement for all of it, an array that broadcasts to it, or a mapping."""
+    """An uncertainty for A or B: one statement for all of it, an array that broadcasts to it, or a mapping.
+
+    ``dropped`` has the indices of the rows that were dropped from the matrix, and ``names`` the names of its columns.
+    """
     by_column = _uncertainty_by_column(matrix, dropped, names, rng)
 
     sizes = 1e-5 * np.abs(matrix)

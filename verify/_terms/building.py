@@ -118,7 +118,7 @@ class StatementBuilder:
         return self.trace(self.statement.add("mul", transpose, matrix))
 
     def require_square(self, matrix: int, lacking: str) -> None:
-        """Refuse a node that is not square. ``lacking`` says what it therefore does not have."""
+        """Refuse a node that is not square. ``lacking`` is what the message says that it has not, such as "trace"."""
         shape = self.statement.shapes[matrix]
         if shape.rows != shape.columns:
             raise ShapeError(f"A matrix of shape {shape_text(shape)} has no {lacking}.")

@@ -1,4 +1,4 @@
-"""Small random matrices of rational numbers, to try as the value of a letter.
+"""Small random matrices of rational numbers, to try as the value of a named matrix in a counterexample.
 
 A *plain* matrix has independent entries. It hardly ever meets an assumption such as P P = P, or has a low rank. For
 those there are *structured* ones. The order of the random draws decides which counterexample is printed.
@@ -44,7 +44,11 @@ class Candidates:
         return self._drawn_from(self._entries, rows, columns)
 
     def structured(self, rows: int, columns: int, others: Iterable[Array]) -> Array:
-        """A matrix that is orthogonal, of low rank, sparse or of a chosen spectrum, or is related to another."""
+        """A matrix that is orthonormal, of low rank, sparse or of a chosen spectrum, or is related to another.
+
+        ``others`` are the matrices that have been chosen so far. A *related* matrix is the transpose or the
+        pseudoinverse of one of them.
+        """
         rng = self._rng
         related = [other for other in others if other.shape == (columns, rows)]
         if related and rng.random() < _RELATED_SHARE:
@@ -68,7 +72,7 @@ class Candidates:
         return np.array(list(map(fmpq, drawn)), object).reshape(rows, columns)
 
     def _basis(self, size: int) -> Array:
-        """An orthogonal matrix. There is one for each size, so that different letters can be blocks of it."""
+        """A random orthogonal matrix. It is drawn once for each size, so that several matrices can be blocks of it."""
         if size not in self._bases:
             orthogonal = cayley(self.plain(size, size))
             self._bases[size] = orthogonal[self._rng.sample(range(size), size)]

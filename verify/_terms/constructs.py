@@ -26,7 +26,7 @@ LetterChange: TypeAlias = tuple[SympyLetter, sympy.Expr]
 
 
 def unevaluated(kind: type[sympy.Basic], *args: sympy.Basic) -> sympy.Expr:
-    """An expression of that class, built past any constructor that would simplify it."""
+    """The expression ``kind(*args)``, built without the constructor of that class, which might simplify it."""
     return sympy.Basic.__new__(kind, *args)
 
 
@@ -34,7 +34,7 @@ def unevaluated(kind: type[sympy.Basic], *args: sympy.Basic) -> sympy.Expr:
 
 
 class Declared(sympy.MatrixSymbol):
-    """A matrix letter with properties, such as "symmetric". They follow its name, rows and columns."""
+    """A matrix letter with properties, such as "symmetric". Its arguments are name, rows, columns and properties."""
 
     def __new__(cls, *args: str | sympy.Basic) -> "Declared":
         return unevaluated(cls, *(Str(arg) if isinstance(arg, str) else sympy.sympify(arg) for arg in args))
@@ -144,7 +144,11 @@ def changes_in(differential: MatrixDifferential | ScalarDifferential) -> list[Le
 
 
 def _check_changing_letters(expr: sympy.Expr, letters: Sequence[SympyLetter]) -> None:
-    """Refuse a letter that changes twice, or that only shares its name with one in the expression."""
+    """Refuse a letter that is listed twice, or that only shares its name with one in the expression.
+
+    sympy tells letters of one name apart by their sizes and properties. The differential by such a namesake would
+    silently be zero.
+    """
     present = expr.atoms(sympy.Symbol, sympy.MatrixSymbol)
     for letter in letters:
         if letters.count(letter) > 1:

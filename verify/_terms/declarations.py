@@ -1,4 +1,7 @@
-"""The properties that a matrix letter can be declared to have: what each assumes, and values that have it."""
+"""The properties that a matrix letter can be declared to have: what each assumes, and values that have it.
+
+A *letter* is a named matrix or scalar, as a sympy symbol.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias
@@ -29,7 +32,10 @@ _EQUATIONS: dict[str, Callable[[Term], list[tuple[Operand, Operand]]]] = {
     "invertible": lambda X: [],
     "positive definite": lambda X: [],
 }
-"""For each property, the equations that it assumes of a letter X. `translate` notes the two that have none."""
+"""For each property, the equations that it assumes of a letter X, as pairs of sides.
+
+The last two are no equations, and `translate` adds them to a statement in other ways.
+"""
 
 
 def check_properties(name: str, rows: sympy.Expr, columns: sympy.Expr, declared: Sequence[object]) -> None:
@@ -51,7 +57,8 @@ def declared_equations(symbol: SympyLetter) -> list[tuple[Operand, Operand]]:
 def declared_value(declared: Sequence[str], rows: int, columns: int, draw: Callable[[int, int], Array]) -> Array:
     """An exact matrix with the declared properties, made from the random ones that ``draw`` gives for a shape.
 
-    For a rare combination of properties it has only some of them, so the caller has to check it.
+    For a rare combination of properties the matrix has only some of them, and one that is declared invertible may be
+    singular. So the caller has to check the matrix.
     """
     is_symmetric = "symmetric" in declared
     is_orthogonal = "orthogonal" in declared or "orthonormal columns" in declared

@@ -1,9 +1,9 @@
 """A statement in words, with everything that it rests on.
 
-A *condition* is something that an identity relies on, such as an equation or an inverse that has to exist. The
-conditions of a certificate are those that the checker returns. A statement without one has the conditions that it
-states, which include all that the checker could return for it. Formulas are written in a *style*, such as plain text or
-MathML.
+A *statement* is an identity with its assumptions, and a *certificate* is its stored proof. A *condition* is something
+that the identity relies on, such as an equation or an inverse that has to exist. For a certificate, the checker returns
+the conditions. Without a certificate, the *stated* conditions are read off the statement, and they include all that the
+checker could return. Formulas are written in a *style*, such as plain text or MathML.
 """
 
 from .._checker import Conditions
@@ -29,7 +29,7 @@ def stated_conditions(statement: Statement) -> Conditions:
 
 
 def _has_difference(size: Size) -> bool:
-    """Whether the size has a negative coefficient, and so could be negative."""
+    """Whether the size, a polynomial such as m − n, has a negative coefficient, and so could be negative."""
     return any(coefficient < 0 for _, coefficient in size)
 
 

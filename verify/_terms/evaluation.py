@@ -1,7 +1,11 @@
-"""The exact value of a statement's nodes on one instance. It shares nothing with the search or the checker.
+"""The exact value of a statement's nodes on one instance. It shares nothing with the proof search or the checker.
 
-An *instance* gives a whole number to each size of a statement, and a matrix of exact numbers to each letter. A node is
-one matrix of the statement, and is referred to by its index; a scalar is a 1×1 array.
+A *statement* is an identity with its assumptions. A *node* is one matrix of it, and is referred to by its index; a
+scalar is a 1×1 array. An *instance* gives a whole number to each size, such as n, and a matrix of exact numbers to each
+*letter*, which is a named matrix or scalar. Those numbers may hold square roots and symbols.
+
+A *differential* is the change of a node to first order. Its ``changes`` pair each letter X that moves with its
+direction E, both as nodes.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -44,6 +48,7 @@ _OF_TWO_OPERANDS: dict[str, Callable[[Array, Array], Array]] = {
 }
 
 _MAY_BE_UNDEFINED = ("inverse", "sqrt", "pinv", "differential", "other")
+"""The operations whose value may not exist. "other" is any that the prover has no rules for; it brings a function."""
 
 
 class Instance:
@@ -87,7 +92,8 @@ class Instance:
     def admissible(self, signs: bool = True) -> bool:
         """Whether every node exists and every assumption certainly holds.
 
-        Without ``signs``, the assumptions on signs and ranks are left out.
+        If ``signs`` is false, two kinds of assumptions are not checked: that a node is positive (definite), and that a
+        matrix keeps its rank within a differential. That is for entries that are symbols, which have no sign.
         """
         try:
             if signs and not all(is_definite(self[index]) for index in self.statement.positive):
@@ -151,7 +157,10 @@ class Instance:
     # Ranks
 
     def has_constant_ranks(self) -> bool:
-        """Whether the matrix of each pseudoinverse that a differential changes keeps its rank."""
+        """Whether the matrix of each pseudoinverse that a differential changes keeps its rank.
+
+        A pseudoinverse has no derivative where the rank of its matrix changes.
+        """
         statement = self.statement
         matrices = list(map(statement.operand, statement.differentiated("pinv")))
         if not matrices:
@@ -164,10 +173,13 @@ class Instance:
         return self._keeps_ranks(set(range(len(statement.nodes))), deficient_ranks, steps)
 
     def _keeps_ranks(self, scope: set[int], ranks: Mapping[int, int], steps: Sequence[RationalFunction]) -> bool:
-        """Whether these nodes have these ranks all along the changes of the differentials in the scope.
+        """Whether each node in ``ranks`` keeps its rank when the letters of a differential move from X to X + tE.
 
-        First order cannot tell: t² has the slope 0 at t = 0, and still changes its rank. So the letters move by a
-        symbolic step, and for a differential within another one by a further step.
+        ``scope`` has the nodes among which differentials are sought, and ``steps`` the symbols that are still free to
+        serve as t. A differential within another one takes a further symbol.
+
+        The step is a symbol because first order cannot tell: the 1×1 matrix t² has the slope 0 at t = 0, and still
+        changes its rank.
         """
         statement = self.statement
         for differential in scope.intersection(statement.having("differential")):

@@ -1,7 +1,8 @@
 """Linear algebra without rounding, on numpy arrays whose entries are exact numbers.
 
 An entry is rational, or holds square roots, symbols, or the ε with which a differential is evaluated (see `numbers`).
-Only an entry that is not zero *at rest*, where each ε is 0, can be divided by, and so be a pivot.
+An entry *at rest* is its value with each ε set to 0. As ε² = 0, only an entry that is not zero at rest has a
+reciprocal, and can be a pivot. `Undefined` is the exception for a value that does not exist.
 """
 
 from typing import NamedTuple

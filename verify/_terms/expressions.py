@@ -2,7 +2,7 @@
 
 A node is one matrix of a `Statement`, and is referred to by its index; a scalar becomes a 1×1 matrix. An expression
 that the prover has no rules for becomes a node "other" if it can be evaluated, so that a false statement is still
-refuted. Otherwise it is `Unsupported`.
+refuted. Otherwise it is `Unsupported`. A *letter* is a named matrix or scalar.
 """
 
 from collections.abc import Iterable, Sequence
@@ -27,7 +27,8 @@ _LARGEST_COEFFICIENT = 10**1000
 class ExpressionReader:
     """The translation of the expressions of one statement.
 
-    ``inputs`` holds all of them, and ``positive`` those that are assumed to be positive; powers need to know both.
+    ``inputs`` holds all those expressions, and ``positive`` those that are assumed to be positive. The translation of a
+    power learns from them whether its exponent is a size, and whether its base can be 0.
 
     Attributes
     ----------
@@ -180,7 +181,10 @@ class ExpressionReader:
         return self._statement.add("differential", function_node, tuple(node_changes))
 
     def _without_rules(self, expr: sympy.Expr, reason: str) -> int:
-        """A node "other" for an expression that has no rules for that reason, if it can be evaluated."""
+        """A node "other" for an expression that the prover has no rules for. ``reason`` says why it has none.
+
+        Raises `Unsupported` with that reason if the expression cannot be evaluated either.
+        """
         evaluation = evaluator(expr)
         if evaluation is None:
             raise Unsupported(reason)
@@ -193,7 +197,7 @@ class ExpressionReader:
 
 
 def _exact_value(number: sympy.Float) -> sympy.Rational:
-    """The value of a float, if that is just what its digits say: 0.5 has one, and 0.1 has none."""
+    """The float as a fraction, if it is exactly what its decimal digits say, as 0.5 is. 0.1 raises `Unsupported`."""
     exact = sympy.Rational(number)
     if Fraction(exact.numerator, exact.denominator) != Fraction(str(number)):
         raise Unsupported(f"the float {number} is rounded; use sympy.Rational")

@@ -1,9 +1,12 @@
 """The search for small exact instances that satisfy the assumptions of a statement.
 
-An *instance* has a whole number for each size and an exact matrix for each letter. One *attempt* fixes the sizes, and
-then gives the letters their values one by one. Each value has to satisfy the assumptions that it *settles*: those in
-which all other letters have values already. The linear ones among them are solved, and the others are met by trying
-matrices.
+An *instance* has a whole number for each size and an exact matrix for each *letter*, which is a named matrix or scalar.
+One *attempt* fixes the sizes, and then gives the letters their values one by one. Each value has to satisfy the
+assumptions that it *settles*: those in which all other letters have values already. Assumptions that are linear in the
+letter are solved, and the others are met by trying matrices.
+
+A matrix that is tried is *plain*, with independent entries, or *structured*: orthogonal, of low rank, and so on. The
+instance that is being filled in is called *partial*.
 """
 
 import math
@@ -31,7 +34,7 @@ LARGEST_SIZE = 6
 
 # These bound the time that the search takes. None of them bears on whether an instance that is found is right.
 _MOST_SIZE_CHOICES = 40
-_MOST_SIZES_FOR_ALL_SMALL = 3  # With so many sizes, all 27 choices from 1 to 3 are among those.
+_MOST_SIZES_FOR_ALL_SMALL = 3  # Up to so many sizes, every choice from 1 to 3 is tried, which makes at most 27.
 _MOST_ENTRIES = 5000  # Of any node.
 _MOST_UNKNOWNS = 150  # The entries of a letter that linear assumptions are solved for.
 _TRIES_PER_LETTER = 24
@@ -43,7 +46,7 @@ _STRUCTURED_SHARE_IF_NONLINEAR = 0.85  # A plain matrix hardly ever meets a nonl
 _STRUCTURED_SHARE = 0.3
 
 _SELF_BOUND_FIRST_SHARE = 0.8
-"""How often the letters that have assumptions of their own come first. Those are hard to fit in later."""
+"""How often letters with an assumption on them alone, such as P P = P, come first. They are hard to fit in later."""
 
 _ENTRIES = ((0, 0, 1), (0, 1, -1), (1, 2), (0, 1, -1, 2), (0, 1, -1, 2, -2, 3), (1, -1, 2, -2, 3, 4, 5))
 """The entries that an attempt draws from. Simple ones come first, for a counterexample that is easy to read."""
@@ -73,6 +76,7 @@ class Sampler:
         self._symbols = symbols
         self._unknowns = Unknowns(statement)
         self._rng = random.Random(0)
+        # Plain matrices seldom meet an assumption, or have the low rank at which a pseudoinverse is special.
         self._structure_matters = bool(statement.assumptions or statement.having("pinv"))
 
     def attempts(self) -> Iterator[Instance | None]:
@@ -89,7 +93,7 @@ class Sampler:
                 yield self._attempt(sizes, entries)
 
     def _size_choices(self) -> list[dict[str, int]]:
-        """The choices of sizes to try, by rising sum: all sizes equal, all small, and some at random."""
+        """The choices of sizes to try, by rising sum: all sizes equal, all from 1 to 3, and some at random."""
         names = self._statement.size_names
         choices = {(size,) * len(names) for size in range(1, LARGEST_SIZE + 1)}
         if len(names) <= _MOST_SIZES_FOR_ALL_SMALL:
@@ -118,7 +122,10 @@ class Sampler:
         return all(allows(self._symbols[name], size) for name, size in sizes.items())
 
     def _attempt(self, sizes: dict[str, int], entries: Sequence[int]) -> Instance | None:
-        """An instance at these sizes that meets all assumptions; None if this attempt finds none."""
+        """An instance at these sizes that meets all assumptions; None if this attempt finds none.
+
+        ``entries`` are the numbers from which plain matrices are drawn.
+        """
         letters = self._unknowns.nodes
         # A size that is also used as a scalar has its value already.
         values = {name: one_by_one(fmpq(sizes[name])) for name in letters if name in sizes}

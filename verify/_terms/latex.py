@@ -1,4 +1,8 @@
-"""The style of LaTeX, in ASCII and for amsmath alone. `text` says what a style is. Any name stays text."""
+"""The style of LaTeX, in ASCII and with no package but amsmath.
+
+A *style* writes the *pieces* of a formula, such as names, exponents and fractions; see `text`. Names are escaped, so
+that LaTeX does not read what a user wrote as a command.
+"""
 
 import re
 
@@ -46,7 +50,10 @@ class LaTeX(Text):
     """The style of LaTeX, for math mode. Numbers, rows and applied functions are as in plain text."""
 
     def name(self, name: str) -> str:
-        """The name of a letter or a function, with its index, primes and Δ or d. A longer one is set as a word."""
+        """The name of a letter or a function, with its index, its primes and a leading Δ or d.
+
+        A name of several characters is set as an italic word, unless it is a number or spells a Greek letter.
+        """
         base, _, index = name.partition("_")
         if base and index:
             return self.lowered(self.name(base), self.name(index))

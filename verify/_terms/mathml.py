@@ -1,4 +1,8 @@
-"""The style of MathML. `text` says what a style is. Raw text is escaped, so whatever a name holds stays text."""
+"""The style of MathML.
+
+A *style* writes the *pieces* of a formula, such as names, exponents and fractions; see `text`. Raw text is escaped, so
+that a browser does not read what a user wrote as markup.
+"""
 
 from html import escape
 

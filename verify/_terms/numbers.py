@@ -59,7 +59,10 @@ class _Field(ABC):
 
 
 class RationalFunction(_Field):
-    """A quotient of two polynomials, in lowest terms. With a surd or an array, it leaves the operator to that."""
+    """A quotient of two polynomials, in lowest terms.
+
+    Its sum or product with a surd or an array is left to that other operand, by returning NotImplemented.
+    """
 
     def __init__(self, numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> None:
         common = numerator.gcd(denominator) * denominator.leading_coefficient()
@@ -99,7 +102,11 @@ class Root(NamedTuple):
 
 
 class Surd(_Field):
-    """a + b·root, with b ≠ 0. Roots count as independent, so a surd can be zero without looking so; see `sign`."""
+    """a + b·root, with b ≠ 0.
+
+    Relations between different roots are not used. So a surd such as √2·√3 − √6 is zero without looking so, and `sign`
+    returns None for it.
+    """
 
     def __init__(self, root: Root, a: ExactNumber, b: ExactNumber) -> None:
         self.root = root
@@ -131,7 +138,7 @@ class Surd(_Field):
 
 
 ExactNumber: TypeAlias = fmpq | int | Surd | RationalFunction
-"""An entry of an exact matrix. It is false just where it is plainly zero."""
+"""An entry of an exact matrix. As a truth value it is false if it is zero, except that a surd is always true."""
 
 
 def _surd(root: Root, a: ExactNumber, b: ExactNumber) -> ExactNumber:
@@ -166,7 +173,10 @@ def displaced(value: ExactNumber, change: ExactNumber, depth: int) -> ExactNumbe
 
 
 def slope(value: ExactNumber, depth: int) -> ExactNumber:
-    """The coefficient of the ε of that depth, which has to be the innermost one."""
+    """The b of value = a + b·ε, for the ε of that depth. It is 0 if the value does not hold that ε.
+
+    The value must hold no ε of a greater depth.
+    """
     if isinstance(value, Surd) and value.root.rank == _FIRST_EPSILON + depth:
         return value.b
     return fmpq(0)
@@ -238,6 +248,7 @@ class Roots:
         if rational_root is not None:
             return rational_root
         for root in self._known:
+            # Equal squares are tested for apart, since a quotient of rational functions is never a plain fraction.
             ratio = square * reciprocal(root.square) if square - root.square else fmpq(1)
             multiplier = _rational_root(ratio)
             if multiplier is not None:

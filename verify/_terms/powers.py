@@ -1,8 +1,12 @@
 """Powers as nodes of a statement, which has no operation for them.
 
-A whole power is a product, a negative one has an inverse, and half a power has a root. A scalar a to the power of a
-size n is det(a Iₙ). Each translation keeps both the value of the power and the places where it exists. Every method
-gives the index of a node, and raises `NoRules` for a power that can only be evaluated.
+A *node* is one matrix of a statement, and is referred to by its index. A *size* is a number of rows or columns, as a
+polynomial in names such as m and n.
+
+A whole power becomes a product, a negative one a product of inverses, and half a power a product of square roots. A
+scalar a to the power of a size n becomes det(a Iₙ). Each translation has the value of the power, and exists exactly
+where the power does. A method that builds a power returns the index of its node. It raises `NoRules` for a power that
+can be evaluated, but about which nothing can be proved.
 """
 
 from collections.abc import Callable, Sequence
@@ -61,7 +65,7 @@ class Powers:
         return self._builder.product([factor] * abs(exponent.numerator))
 
     def of_scalar(self, base: sympy.Expr, exponent: sympy.Expr) -> int:
-        """A scalar expression to any power. The special cases spare the search an inverse or a root."""
+        """A scalar expression to any power. The special cases spare the proof search an inverse or a root."""
         if base.is_Integer and 1 < base < _FACTORED_BELOW and not exponent.is_Integer:
             primes = sympy.factorint(base, multiple=True)
             if len(primes) > 1:  # √6 = √2 √3
@@ -135,7 +139,11 @@ class Powers:
         return dimensions
 
     def _is_known_regular(self, expr: sympy.Expr) -> bool:
-        """Whether the inputs themselves give a scalar or a matrix an inverse: by what it is, or by inverting it."""
+        """Whether the statement already assumes that a scalar or a matrix has an inverse.
+
+        It does if the expression is known to be nonzero, positive or invertible, if it is the determinant of such a
+        matrix or a product of such scalars, or if it is a negative power in the inputs or the base of one.
+        """
         # sympy takes whatever does not commute to be nonzero, a matrix too.
         if expr.is_commutative and expr.is_zero is False:
             return True

@@ -6,7 +6,8 @@ as that name, except in its own definition.
 
 A formula is printed as it was written, but for this: nested sums and products lose their parentheses, the scalars of a
 product come first and as one fraction, xᵀx is ‖x‖², and det(a Iₙ) is aⁿ. A size is printed where it matters to the
-truth and no letter shows it.
+truth and no *letter*, which is a named matrix or scalar, shows it: tr(I) depends on the size of I, and prints as
+tr_n(I).
 """
 
 from collections import Counter
@@ -126,7 +127,7 @@ class Printer:
                 return style.name("I")
             case ("zero", _, _):
                 return style.number("0")
-            case ("part", _, position):
+            case ("part", _, position):  # A block of columns of an identity.
                 return style.name(f"E_{position + 1}")
             case ("commutation", rows, columns):
                 return style.lowered(style.name("Π"), style.name(f"{size_text(rows)},{size_text(columns)}"))
@@ -147,7 +148,10 @@ class Printer:
         return self._style.raised(self.show(base, Binding.ATOM), exponent)
 
     def _function(self, operation: str, argument: int) -> _Formula:
-        """The trace, determinant or vec of a node. It shows the node's number of rows where no letter does."""
+        """The formula of the trace, determinant or vec of the node ``argument``.
+
+        If that node holds no matrix letter, its number of rows becomes an index of the function, as in tr_n(I).
+        """
         style = self._style
         size = size_text(self._statement.shapes[argument].rows)
         if operation == "det" and self._visible_operation(argument) == "scale":
@@ -160,7 +164,7 @@ class Printer:
         return _Formula(style.applied(name, self.show(argument)), Binding.ATOM)
 
     def _norm(self, square: int) -> str | None:
-        """The norm of which a node is the square: ‖x‖ for xᵀx, and ‖X‖_F for tr(XᵀX). None for any other node."""
+        """The printed ‖x‖ if the node is xᵀx, or ‖X‖_F if it is tr(XᵀX). None for any other node."""
         statement = self._statement
         is_trace = self._visible_operation(square) == "trace"
         product = statement.operand(square) if is_trace else square
@@ -290,8 +294,10 @@ class Printer:
     def _loosely_sized(self) -> set[int]:
         """The nodes whose size matters to the truth and is fixed by no letter. An identity among them prints its size.
 
-        Such are a factor of a Kronecker product or a block within a trace, a determinant or a vec, and the sides of
-        an assumption without letters.
+        They are the matrices within two kinds of nodes that hold no matrix letter:
+
+        - a Kronecker factor or a block inside a trace, a determinant or a vec, such as the I of tr(I ⊗ A);
+        - the two sides of an assumption.
         """
         statement = self._statement
         within_functions = statement.below(*statement.having("trace", "det", "vec"))

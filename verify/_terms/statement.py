@@ -18,8 +18,10 @@ Here a capital letter is the index of an operand:
     ("differential", F, ((X, E), ...))          the change of F to first order, where each letter X changes by its E
     ("other", text, rows, columns, A, ...)      something that the prover has no rules for
 
-A node is best read by ``match`` with named captures. The *steps* of a certificate are further nodes, among which are
-citations of facts, axioms and rules; `verify._checker` describes those.
+A *letter* is a named matrix or scalar, and a *sign* is the assumption that a node is positive (definite).
+
+A node is best read by ``match`` with named captures. A *certificate* is a stored proof. Its *steps* are further nodes,
+among which are citations of facts, axioms and rules; `verify._checker` describes those.
 """
 
 import math
@@ -138,7 +140,7 @@ class Statement:
     functions
         For each node "other", what gives its value from those of its operands. Such a node is in no certificate.
     complex
-        The symbols that are declared not to be real.
+        The nodes of the scalar letters that are declared complex.
     """
 
     def __init__(self) -> None:
@@ -162,7 +164,7 @@ class Statement:
         return self._indices[node]
 
     def _append(self, node: Node) -> None:
-        """Append the node, even if an equal one exists."""
+        """Append the node, even if an equal one exists, so that the nodes of a certificate keep their indices."""
         self.shapes.append(self._shape_of(node))
         self._indices.setdefault(node, len(self.nodes))
         self.nodes.append(node)
@@ -256,7 +258,10 @@ class Statement:
         return self.below(self.lhs, self.rhs, *assumed_sides, *self.positive)
 
     def unused_roots(self) -> set[int]:
-        """The nodes that nothing refers to: no side, assumption or sign, and no other node."""
+        """The nodes that nothing refers to: no side, assumption or sign, and no other node.
+
+        They are the roots of unused expression trees, and need not be square roots.
+        """
         unused = set(range(len(self.nodes))) - self.used()
         return unused - {operand for index in unused for operand in operands(self.nodes[index])}
 
@@ -304,7 +309,12 @@ class Statement:
         return self.lhs == self.rhs
 
     def follows_from(self, proved: "Statement") -> bool:
-        """Whether the proved statement is this one as written. It may do without signs, and what only those need."""
+        """Whether a proof of the statement ``proved`` is also a proof of this one.
+
+        Both have to have the same sides and the same assumed equations, node for node and in the same order.
+        Assumptions X = X are not compared. This statement may have further signs and further nodes, since to assume
+        more does no harm.
+        """
         own_indices: list[int] = []  # For each node of the proved statement, the index of the same node here.
         for node in proved.nodes:
             index = self._indices.get(renumbered(node, own_indices.__getitem__))

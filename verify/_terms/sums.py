@@ -35,7 +35,11 @@ def as_products(total: sympy.Sum) -> list[list[sympy.Expr]]:
 
 
 def _expanded(expr: sympy.Expr, outer: Lengths) -> list[_SummedProduct]:
-    """The expression multiplied out into summed products. ``outer`` has the indices of the sums around it."""
+    """The expression multiplied out, as summed products that add up to it.
+
+    ``outer`` has the indices of the sums around the expression. A part that holds none of them stays whole, unless it
+    is a sum over indices itself.
+    """
     if isinstance(expr, sympy.Sum):
         return _expanded_sum(expr, outer)
     if expr.has(*outer):
@@ -98,9 +102,9 @@ def _chain(entries: list[sympy.Expr], lengths: Lengths) -> list[sympy.Expr]:
 
 
 def _take_entry(entries: list[MatrixElement], index: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-    """Remove the first entry that has the index, and give its matrix and its other index.
+    """Remove the first entry that has the index from the list, and return the entry's matrix and its other index.
 
-    The matrix is transposed if need be, so that the index counts its rows.
+    The matrix is transposed if need be, so that ``index`` counts its rows. For the index j, A[i, j] gives (Aᵀ, i).
     """
     for entry in entries:
         matrix, row, column = entry.args

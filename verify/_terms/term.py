@@ -1,8 +1,9 @@
 """`Term`: an expression in matrices and scalars that stays as it was written.
 
 A term wraps a sympy expression. sympy's own operators and constructors simplify as they build, and so can change what a
-statement says. The operators here check the shapes, and then build the expression past those constructors. A term also
-remembers whether sympy had a hand in any part of it, so that a report can show the statement as it was understood.
+statement says. The operators here check the shapes, and then build the expression without those constructors. A term
+also remembers whether any part of it *came from sympy*, which may have simplified that part. A report then shows the
+statement as it was understood.
 """
 
 from __future__ import annotations
@@ -125,7 +126,10 @@ class Term:
         return -1 * self
 
     def _absorbs(self, other: object) -> bool:
-        """Whether the other is a plain 0 that stands for the zero matrix. Beside a scalar, it is a number like any."""
+        """Whether ``other`` is a plain 0 that stands for the zero matrix, so that adding it leaves the term as it is.
+
+        Beside a scalar or a 1×1 matrix, 0 is a number like any other, and stays in the sum.
+        """
         is_plain_zero = other is sympy.S.Zero or (type(other) is int and other == 0)
         return is_plain_zero and self.shape != (1, 1)
 
@@ -196,8 +200,8 @@ Operand: TypeAlias = Term | sympy.Expr | sympy.MatrixBase | int | float | Fracti
 class Held(sympy.MatrixExpr):
     """A matrix term as sympy gets it. sympy does not simplify what is inside.
 
-    sympy's operators convert their right operand before they ask whose turn it is. So they meet this class and not
-    `Term`, and it hands them back to `Term`.
+    In ``expr + term``, sympy converts the term to this class before it decides by ``_op_priority`` whose operator runs.
+    So this class has the priority of `Term`, and its reflected operators pass the work on to `Term`.
     """
 
     _op_priority = Term._op_priority
@@ -253,7 +257,10 @@ def refuse_inequality(value: object, role: str) -> None:
 
 
 def from_sympy(value: object) -> bool:
-    """Whether sympy's operators may have had a hand in the value. They can cancel a product down to one letter."""
+    """Whether sympy's operators may have simplified the value: it is a sympy object, or a term built from one.
+
+    Even a single sympy symbol counts, since it may be what is left of a product that has cancelled.
+    """
     if isinstance(value, Term):
         return value._from_sympy
     return isinstance(value, sympy.Basic | sympy.MatrixBase)
@@ -299,7 +306,10 @@ def _misfit(left: Term, verb: str, right: Term) -> ShapeError:
 
 
 def _as_scalar(term: Term, fault: str) -> sympy.Expr:
-    """The term as a scalar of sympy's, which for a 1×1 matrix is its trace. Any other matrix raises the fault."""
+    """The term as a scalar of sympy's, which for a 1×1 matrix is its trace.
+
+    Any other matrix raises TypeError, with ``fault`` as the message.
+    """
     if term.shape != (1, 1):
         raise TypeError(fault)
     return unevaluated(sympy.Trace, term.expr) if term.is_Matrix else term.expr

@@ -2,7 +2,7 @@
 
 A statement is a list of nodes, which are referred to by their indices. `expressions` makes the nodes of each side. This
 module puts them together, and adds what is assumed without being written as an equation: the declared properties of
-letters, and the inverses that differentials need.
+*letters*, which are the named matrices and scalars, and the inverses that differentials need.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -152,7 +152,11 @@ class Translation:
             statement.complex.add(index)
 
     def _assume_for_differentials(self) -> None:
-        """Assume that no root which a differential changes is 0, and refuse a differential by a size."""
+        """Assume that no square root which a differential changes is 0, and refuse a differential by a size.
+
+        The differential of √a is da/(2√a). A statement assumes that each inverse in it exists, so it is enough to add
+        the node 1/√a.
+        """
         for root in self.statement.differentiated("sqrt"):
             self.statement.add("inverse", root)
         for name in self.statement.size_names:
@@ -160,7 +164,7 @@ class Translation:
                 raise InputError(f"{name} is a size, so nothing can be differentiated by it. Use another letter.")
 
     def _add_abbreviations(self, abbreviations: Mapping[int, str]) -> None:
-        """Have these nodes printed by these names. A name that stands for something else already gets primes."""
+        """Have these nodes printed by these names. A name that is already taken gets primes until it is free."""
         names = self.statement.names
         for node, name in abbreviations.items():
             if self.statement.operation(node) in _NEVER_ABBREVIATED:

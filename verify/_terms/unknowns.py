@@ -1,7 +1,8 @@
 """How the assumptions of a statement depend on its letters, and the exact solution of those that are linear.
 
-An *assumption* is an equation between two nodes, given by their indices. The *degree* of a node in a letter is that of
-a polynomial, as it is written. Within an inverse, a root or the like it is infinite.
+A *letter* is a named matrix or scalar, and a *node* is any matrix of the statement. An *assumption* is an equation
+between two nodes, given by their indices. The *degree* of a node in a letter is its degree as a polynomial, as it is
+written: XᵀAX has the degree 2 in X and 1 in A. A letter within an inverse, a root or the like has an infinite degree.
 """
 
 import math
@@ -56,7 +57,10 @@ class Unknowns:
         return _degrees_of_sum([self._node_degrees[side] for side in equation])
 
     def settled_by(self, names: Sequence[str], known: Mapping[str, Array]) -> list[Equation]:
-        """The assumptions that hold one of the named letters, and besides those only known ones."""
+        """The assumptions that hold one of the named letters, and besides those only known ones.
+
+        These are the assumptions that can be tested as soon as the named letters have values.
+        """
         available = {*names, *known}
         settled = []
         for equation in self._statement.assumptions:

@@ -31,7 +31,7 @@ class UnruledEvaluator(NamedTuple):
 
 
 def evaluator(expr: sympy.Expr) -> UnruledEvaluator | None:
-    """How to evaluate the expression; None if it has no rational values to speak of, as exp(A) has not."""
+    """How to evaluate the expression, or None if it cannot be evaluated in rational numbers, like exp(A)."""
     if isinstance(expr, sympy.HadamardProduct):
         return UnruledEvaluator(expr.args, lambda *factors: reduce(np.multiply, factors))
     if isinstance(expr, sympy.MatPow):
@@ -62,7 +62,10 @@ def _matrix_power(base: Array, exponent: Array) -> Array:
 
 
 def _operands(expr: sympy.Basic, bound: frozenset[sympy.Symbol]) -> Iterator[sympy.Expr]:
-    """The largest parts that hold symbols, but none that is bound, as the index of a sum is."""
+    """The largest parts of the expression that have values of their own: they hold symbols, and no bound one.
+
+    A symbol is *bound* if it is the index of a sum or the like. ``bound`` has those of the enclosing expressions.
+    """
     bound |= frozenset(getattr(expr, "bound_symbols", ()))
     for part in expr.args:
         has_value = isinstance(part, sympy.Expr) and not isinstance(part, sympy.Lambda)
@@ -106,15 +109,20 @@ class _Index(sympy.Function):
 
 
 def _guarded(written: sympy.Expr, index: sympy.Expr, limit: sympy.Expr) -> sympy.Expr:
-    """An index that raises IndexError outside of its range, unless it was written as a number.
+    """The index, wrapped so that it raises IndexError unless 0 ≤ index < limit.
 
-    sympy would count a negative index from the end, and that meaning is kept only for one that is written as a number.
+    ``written`` is the index before values were put in. If that is a number, as in x[−1], the index is not wrapped, and
+    sympy counts a negative one from the end. An index such as n − 3 must not get that meaning where it happens to be
+    negative.
     """
     return index if written.is_number else _Index(index, limit)
 
 
 def _guarded_range(written: sympy.Tuple, substituted: sympy.Tuple, length: sympy.Expr) -> sympy.Tuple:
-    """The start, stop and step of a slice, where both ends have to lie from 0 to the length."""
+    """The start, stop and step of a slice, with both ends `_guarded` to lie from 0 to the length.
+
+    ``written`` is the slice before values were put in, and ``substituted`` the slice after that.
+    """
     written_start, written_stop, _ = written
     start, stop, step = substituted
     return sympy.Tuple(_guarded(written_start, start, length + 1), _guarded(written_stop, stop, length + 1), step)

@@ -5,6 +5,11 @@ roundoff and cond the condition of the scaled matrices. These properties hold th
 from the reference, by way of ``judge.case``. Unless a comparison names another cond, its tolerance is the promised one.
 
 The *kind* of a number is "normwise", "mixed", "componentwise" or a pair of norms. It measures Lᵀx, which has k entries.
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. ``judge.number`` is the library's condition number, or None if the library rightly warns of it. The judge compares
+nothing with None. The *weights* of a case say how changes are measured, and ξ among them multiplies the change of each
+entry of Lᵀx.
 """
 
 from dataclasses import replace
@@ -75,9 +80,10 @@ def hold_x_within_8u(judge: Judge, true_x: list[Fraction]) -> None:
 
 
 def _hold_vectors(judge: Judge, solved: eils.Solution, names: tuple[str, ...]) -> None:
-    """Compare the vectors of these names with the true ones, each against its own condition number.
+    """Compare the vectors of these names, such as "residual", with the true ones.
 
-    A vector is left out if it is so ill-conditioned that any result would pass.
+    The cond of each comparison is the condition number of that vector. A vector is left out if it is so ill-conditioned
+    that any result would pass.
     """
     case = judge.case
     for name in names:
@@ -201,7 +207,7 @@ def single_entries_decide(judge: Judge) -> None:
 
 
 def _weights_of_entry(case: Case, kind: Kind, index: int) -> eils.Weights | None:
-    """The weights of the case for that kind of number, with ξ cut down to one entry of Lᵀx."""
+    """The weights of the case with ξ cut down to one entry of Lᵀx. None if the case or that kind has no weights."""
     if case.weights is None or kind in ENTRYWISE_KINDS:
         return None
     k = case.matrix_L.shape[1]

@@ -3,6 +3,9 @@
 The library and the reference each read the arguments of a problem with code of their own. If both misread one in the
 same way, comparing them shows nothing. So `forms` makes the arguments from known *intended data*, and both readers are
 held to those. Both also have to refuse arguments that mean nothing, in words that tell the user what is wrong.
+
+The *reference* computes the true values, and its reader is `ExactProblem`. Each property gets a *judge* with one drawn
+*case*. To *hold* a fact is to hand it to the judge, which fails the property if the fact is false.
 """
 
 from collections.abc import Callable
@@ -76,7 +79,7 @@ def meanings(judge: Judge) -> None:
     "from raw arguments, x, the numbers, the worst cases and the standard errors match", _SMALL_FORMED_CASES, share=1.5
 )
 def raw_arguments(judge: Judge) -> None:
-    """The results are held to the same tolerances whatever the form of the arguments."""
+    """x, the condition numbers and the propagated errors meet their usual tolerances, whatever the arguments' form."""
     solution(judge)
     numbers(judge)
     propagation(judge)

@@ -3,6 +3,10 @@
 Most properties here build inputs on both sides of a limit. They require the warning on one side, and silence or a
 right result on the other. A warning is known by its `Cause`. The drawn case often serves only as a seed. The *worst
 case* of an entry of Lᵀx is its largest change to first order under a stated uncertainty, and u is the unit roundoff.
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
+error above 30·u·cond. By default cond is the condition of the scaled matrices. A *number* is a condition number.
 """
 
 import warnings
@@ -115,7 +119,10 @@ class _CancellingFamilies:
         return _UncertainProblem(problem, eils.Uncertainty(A="1e-7%"))
 
     def equal_terms(self, scale: float) -> _UncertainProblem:
-        """A problem with x = a·b/a² that nears b₀ = 2a₀x, where the two terms of ∂x/∂a₀ cancel."""
+        """A problem with one column a = (1, 1), so that x = aᵀb/aᵀa and ∂x/∂a₀ = (b₀ − 2a₀x)/aᵀa.
+
+        The two terms differ by b₁ = b₀/scale, so they cancel as the scale grows. Only a₀ is uncertain.
+        """
         problem = eils.Problem([1, 1], [self._b[0], self._b[0] / scale])
         return _UncertainProblem(problem, eils.Uncertainty(A=[[1e-9], [0.0]]))
 
@@ -134,7 +141,10 @@ class _CancellingFamilies:
         return _UncertainProblem(problem, eils.Uncertainty(A={1: [0, 0, 0, 1e-9 * scale]}))
 
     def among_other_terms(self, scale: float) -> _UncertainProblem:
-        """The problem of `nearly_orthogonal` with an error in b too, as far down as a lost entry leaves a trace."""
+        """The problem of `nearly_orthogonal` with an error in b too, which adds other terms to the worst case.
+
+        The scale stops at 1e30, beyond which the loss of the tiny entry of (AᵀA)⁻¹ need not leave a trace.
+        """
         problem, uncertainty = self.nearly_orthogonal(min(scale, 1e30))
         return _UncertainProblem(problem, eils.Uncertainty(A=uncertainty.A, b=[1e-9, 0, 0, 0]))
 
@@ -223,7 +233,7 @@ class _UnitExponents(NamedTuple):
 
     @property
     def x(self) -> int:
-        """The exponent of the power of two by which that multiplies x."""
+        """The exponent of the power of two by which x is multiplied when the data are rescaled so."""
         return self.right_side - self.matrix
 
 

@@ -4,6 +4,11 @@
 with a small probability. Hager aims from below at the upper bound of an ∞-norm number. Samples err on either side.
 What an estimator aims at is its *target*. The targets come from `eils.cond`, which the group `accuracy` tests.
 Lᵀx has k entries.
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
+error above 30·u·cond. Here u is the unit roundoff, and cond is by default the condition of the scaled matrices. A
+*number* is a condition number.
 """
 
 import math
@@ -92,8 +97,9 @@ def _sample_each_seed(judge: Judge, kind: Kind, **changes: object) -> list[eils.
 def _hold_normwise_samples(judge: Judge) -> None:
     """Require that the mean of the normwise samples is near the Frobenius norm of the weighted derivative.
 
-    One sample deviates by at most 42% of its mean, so the mean of 32 by 7.5%, and five of those are allowed. The mean
-    itself is the Frobenius norm for a derivative of rank one, and otherwise up to 9% more.
+    The standard deviation of one sample is at most 42% of its expected value. So that of the mean of 32 is 7.5%, and
+    five such deviations are allowed. The expected value is the Frobenius norm for a derivative of rank one, and
+    otherwise up to 9% more.
     """
     # With weights, the number of each entry is the length of its row, and is not divided by that entry.
     weights = eils.Weights() if judge.case.weights is None else judge.case.weights

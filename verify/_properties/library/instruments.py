@@ -2,6 +2,9 @@
 
 The other properties trust three instruments of the reference: the enclosures, which are balls that provably hold the
 true values; the values of mpmath; and the exact derivative. Here each is held to a second way to the same value.
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. The judge allows a relative error of 30·u·cond, for the unit roundoff u and the cond that it is given.
 """
 
 from fractions import Fraction

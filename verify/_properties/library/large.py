@@ -5,6 +5,11 @@ problem is well conditioned, taken from the explicit Jacobian in doubles. `large
 
 With D = [A; B] and e = [b; d], the derivative of x is dx = K(Δe − ΔD x) + G ΔDᵀw. Here w = [Sr; λ] for the residual r
 and the multipliers λ, and S is J or W. The unit roundoff is u, and cond is the condition of the scaled matrices.
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
+error above 30·u·cond. A *number* is a condition number. A *direct sum* is a block diagonal problem, whose blocks are
+its *summands*. A *band* is a problem with a sparse, banded A. The weight ξ multiplies the change of each entry of x.
 """
 
 from collections.abc import Iterator
@@ -46,8 +51,8 @@ def planted(judge: Judge) -> None:
 def _mixed_of_direct_sum(summands: list[Case], quantity: str) -> Fraction:
     """The mixed number of a direct sum, or its bound if the quantity is "mixed_bound".
 
-    The number of a summand is its largest change over its own ‖x‖∞. That of the sum is the largest change of all over
-    the largest ‖x‖∞.
+    The mixed number of a summand is the largest change of an entry of its x, divided by ‖x‖∞. So the number of the
+    whole is max(number·‖x‖∞) / max(‖x‖∞), with both maxima taken over the summands.
     """
     largest_change = Fraction(0)
     largest_norm = Fraction(0)
@@ -237,7 +242,8 @@ def _hold_sparse_results(judge: Judge, solved: eils.Solution) -> None:
         result = eils.propagate(solved, eils.Uncertainty(A=share, b=0.5), columns=[10, 11])
         judge.holds(f"reliable is {is_reliable} at {share}", (result.reliable == is_reliable).all())
 
-    # The estimate aims at the largest bound on the change of any entry. So it may not be far below that of ten.
+    # The estimate aims at the largest bound on the change of any entry. So it must not lie far below the largest of
+    # those bounds among ten entries, which can be computed.
     magnitudes = np.abs(solved.x)
     estimated_change = eils.estimate(solved, "mixed", zeros="keep").value * magnitudes.max()
     some_entries = range(10, 20)

@@ -4,6 +4,10 @@ These properties compare the library with itself. The theory orders some conditi
 changes of a problem leave a number as it is: embedding it in a more general one, rotating it, or changing its units.
 Both sides are promised to u·cond, for the unit roundoff u and the condition of the scaled matrices. So that is the
 tolerance, unless the change itself rounds the data.
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
+error above 30·u·cond. A *number* is a condition number. To *keep* zeros is to let no datum that is zero move.
 """
 
 from collections.abc import Sequence
@@ -62,7 +66,10 @@ def _hold_same_numbers(
 
 
 def _as_eils(problem: eils.Problem) -> eils.Problem:
-    """The problem with a further row of zeros that has a minus sign, and a further unknown that is held at zero."""
+    """The problem with a further row of zeros that has a minus sign, and a further unknown that is held at zero.
+
+    It is then an equality constrained indefinite problem (EILS), whose solution is [x; 0].
+    """
     A = np.pad(problem.A, ((0, 1), (0, 1)))
     b = np.append(problem.b, 0)
     B = linalg.block_diag(problem.B, 1.0)
@@ -71,7 +78,10 @@ def _as_eils(problem: eils.Problem) -> eils.Problem:
 
 
 def _with_full_W(problem: eils.Problem, W: Array) -> eils.Problem:
-    """The problem with two further rows of zeros whose weights are tied, so that its square W is not diagonal."""
+    """The problem with two further rows of zeros, which leave x as it is but make W non-diagonal.
+
+    ``W`` is the problem's own as a square matrix. It gets the further diagonal block [2, 1; 1, 2].
+    """
     A = np.pad(problem.A, ((0, 2), (0, 0)))
     b = np.pad(problem.b, (0, 2))
     return eils.Problem(A, b, problem.B, problem.d, W=linalg.block_diag(W, [[2, 1], [1, 2]]))

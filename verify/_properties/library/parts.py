@@ -2,9 +2,15 @@
 
 Each part of the library is called directly here, and held to exact rational arithmetic.
 
-With D = [A; B] and e = [b; d], the derivative of x is dx = K(Δe − ΔD x) + G ΔDᵀw, where w = [Sr; λ]. The *rows* of the
-derivative of Lᵀx are held as the columns of GL and KᵀL. A *table* has a number for each datum of [D, e]. The unit
-roundoff is u, and cond is the condition of the scaled matrices.
+With D = [A; B] and e = [b; d], the derivative of x is dx = K(Δe − ΔD x) + G ΔDᵀw. Here w = [Sr; λ] for the residual r
+and the multipliers λ, and S is J or W. The *rows* of the derivative of Lᵀx are stored as the columns of GL and KᵀL. A
+*table* has a number for each datum of [D, e], and the *size* of a datum is how far it may move. `Curvature` is the
+library's estimate of what first order leaves out. A *wide* number has a binary exponent of its own, so that it cannot
+overflow. A *long* one is the exact sum of several doubles, its *words*.
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
+error above 30·u·cond. Here u is the unit roundoff, and cond is by default the condition of the scaled matrices.
 """
 
 import math
@@ -53,7 +59,7 @@ _UNSEEN_SHARE = 2.0**-14
 
 
 def _exact_rows(judge: Judge) -> tuple[Array, Array]:
-    """GL and KᵀL as Fractions, in the units of the scaled system."""
+    """GL and KᵀL as Fractions, multiplied by the powers of two by which the library scales its own GL and KᵀL."""
     derivative = derivative_of(judge.solution, judge.case.L)
     scaling = derivative.system.scaling
     entry_exponents = derivative.solution.exponent - derivative.projection.exponents
@@ -80,8 +86,9 @@ def _magnitudes(rational_values: Array) -> Array:
 def row_errors(judge: Judge) -> None:
     """The errors that the library measures in GL and KᵀL are the true ones, to within what sampling allows.
 
-    Errors are summed against the sizes of the data, as a condition number sums the rows themselves, and are taken
-    relative to the upper bound of that number.
+    The error of a row is |δ(GL)|ᵀ|D|ᵀ|w| + |δ(KᵀL)|ᵀ(|e| + |D||x|), where δ is the computed minus the true matrix. It
+    is taken relative to the same sum over GL and KᵀL themselves, which is the upper bound in the mixed and
+    componentwise condition numbers.
     """
     derivative = derivative_of(judge.solution, judge.case.L)
     solution = derivative.solution
@@ -143,7 +150,10 @@ def single_products(judge: Judge) -> None:
     share=0.5,
 )
 def sparse_balance(judge: Judge) -> None:
-    """With a larger α in [αS, D; Dᵀ, 0], LU loses the light rows, and the numbers come near their tolerance."""
+    """The α of the sparse system [αS, D; Dᵀ, 0] is at most the squared size of the lightest row of the scaled A.
+
+    With a larger α, LU loses the light rows, and the errors of the condition numbers come near their tolerance.
+    """
     system = derivative_of(judge.solution).system
     sizes = system.row_sizes[: system.m]
     if isinstance(system.factorization, SparseFactorization) and sizes.all():
@@ -185,7 +195,11 @@ def _second_order_bound(case: Case, sizes: Array) -> Array:
 
 
 def _hold_radius(judge: Judge, curvature: Curvature, share: float) -> None:
-    """Hold the *radius*, which is 1 where errors could make the problem singular, to the spectral radius of |K||D|."""
+    """Hold the library's *radius* to its true value, share·ρ(|K||D|), where ρ is the spectral radius.
+
+    Each datum may move by that share of itself. The radius reaches 1 where such errors could make the problem singular.
+    The library bounds it from above, and may be too high by half.
+    """
     absolute_D = np.abs(data_table(judge.case.problem))[:, :-1]
     absolute_K = _magnitudes(_rows_for_x(judge.case).KtL).T
     true_radius = share * np.abs(np.linalg.eigvals(absolute_K @ absolute_D)).max()
@@ -194,9 +208,10 @@ def _hold_radius(judge: Judge, curvature: Curvature, share: float) -> None:
 
 
 def _hold_second_order(judge: Judge, curvature: Curvature, share: float) -> None:
-    """Hold the estimate of the second order to its exact bound.
+    """Hold the library's estimate of the second order to its exact bound, where each datum may move by that share.
 
-    The estimate is generous by design: it bounds the part through Q in norm, and estimates that norm from two steps.
+    The estimate may be from 0.9 to 10⁴ times the bound. It is generous by design: it bounds the part through the Q of
+    `_second_order_bound` in norm, and only estimates that norm.
     """
     case = judge.case
     absolute_estimates = curvature.second_order() * _magnitudes(case.exact.projected[:, 0])
@@ -207,8 +222,9 @@ def _hold_second_order(judge: Judge, curvature: Curvature, share: float) -> None
 def _hold_solving_again(judge: Judge, curvature: Curvature, share: float) -> None:
     """Hold what `Curvature` gives where each datum has moved by that share of itself, up or down at random.
 
-    Those are the relative change of Lᵀx, for this change of the data and for its opposite, and the slopes of the first
-    entry there. Besides rounding, the library neglects the orders beyond the fourth, for which 1e-10 is allowed.
+    `Curvature` gives the relative change of Lᵀx, for this change of the data and for its opposite. It also gives the
+    *slopes* at the changed data: the derivative of the first entry of Lᵀx by each datum, times that datum's size.
+    Besides rounding, the library neglects the orders beyond the fourth, for which 1e-10 is allowed.
     """
     case = judge.case
     data = np.abs(data_table(case.problem))
@@ -248,7 +264,7 @@ def beyond_first_order(judge: Judge) -> None:
 
 
 def _value_of(wide: Wide) -> Array:
-    """The entries of a wide number as Fractions."""
+    """The entries of a wide number as a flat array of Fractions. If all are zero, it is the single entry 0."""
     if not np.any(wide.values):
         return np.array([0])
     return _fractions(np.ravel(wide.values)) * Fraction(2) ** wide.exponent

@@ -3,7 +3,13 @@
 A *change* of the data is held as one table [ΔA, Δb; ΔB, Δd]. Its *slope* is the derivative of Lᵀx in that direction,
 which the reference gives exactly. Each kind of condition number has a norm for the change, its *size*, and a norm for
 the slope, its *effect*. The number is the largest effect of a change of size 1. Size and effect are worked out here
-from their definitions, with none of the library's code. The tolerance is that of the numbers, u·cond.
+from their definitions, with none of the library's code. The *weights* of a case multiply the parts of a change, and
+ξ among them multiplies the slope.
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
+error above 30·u·cond. Here u is the unit roundoff, and cond is by default the condition of the scaled matrices. The
+library *rightly doubts* a result if it warns, for a true reason, that the result may be inaccurate.
 """
 
 from fractions import Fraction
@@ -66,7 +72,11 @@ def _norm_of_fractions(values: Array, order: float) -> Fraction:
 
 
 def _effect_of(case: Case, kind: Kind, change: Array) -> Fraction:
-    """The norm of the slope of the change, as that kind of number measures it. A zero of Lᵀx divides nothing."""
+    """The norm of the slope of the change, as that kind of number measures it.
+
+    The componentwise number divides each entry of the slope by that of Lᵀx. A number with weights multiplies the slope
+    by ξ. Any other divides its norm by that of Lᵀx. A divisor that is zero is replaced by 1.
+    """
     slope = slope_of(case, change)
     order = _orders_of(kind).effect
     magnitudes = np.array([abs(exact_value(entry)) for entry in case.exact.projected.flat])
@@ -116,7 +126,8 @@ def _kinds_to_try(case: Case) -> list[Kind]:
 def worst_perturbations(judge: Judge) -> None:
     """The exact effect of the worst perturbation is the condition number.
 
-    The error bound for it is the number too. A bound is the number times the size, so its size is 1.
+    The error bound for that perturbation is the number too. As a bound is the number times the size, this shows that
+    the perturbation has size 1.
     """
     for kind in _kinds_to_try(judge.case):
         number = judge.number(kind)
@@ -129,10 +140,10 @@ def worst_perturbations(judge: Judge) -> None:
 
 @prop("the error bound is the number times the size of the perturbation, and holds", share=0.6)
 def random_perturbations(judge: Judge) -> None:
-    """The bound for a perturbation is the bound for its size, and that for a size is the number times the size.
+    """The error bound for a perturbation is the condition number times its size, and is at least its exact effect.
 
-    One perturbation changes all data. Another changes b alone and leaves the other parts None. The exact effect of
-    each is held to its bound.
+    One perturbation changes all data. Another changes b alone and leaves the other parts None. `eils.error_bound` takes
+    a perturbation or just a size, and has to give the same bound for both.
     """
     case = judge.case
     m = case.problem.m

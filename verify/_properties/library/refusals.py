@@ -6,6 +6,11 @@ words are tested too. A warning is known by its `Cause`.
 
 A problem is valid if it meets the paper's assumption (1.2): B has independent rows, and AᵀSA is positive definite on
 the null space of B, where S is J, W or I.
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
+error above 30·u·cond. Here u is the unit roundoff, and cond is by default the condition of the scaled matrices.
+``judge.stored`` makes the A of a problem sparse when the property runs on sparse data.
 """
 
 from contextlib import AbstractContextManager
@@ -93,7 +98,8 @@ def dependent_columns(judge: Judge) -> None:
 def near_singularity(judge: Judge) -> None:
     """Beyond the condition that it promises to handle, the library is never silently wrong.
 
-    A warning or a refusal counts as a pass here. Other properties only excuse it, and stop judging.
+    x and the condition numbers have to be right, unless the library warns or refuses. Here that counts as a pass. In
+    other properties it only ends the judging of the case.
     """
     if judge.case.scaled_cond <= PROMISED_COND:
         return

@@ -5,6 +5,10 @@ the entry's *worst case*, and the report *traces* it back to the data that have 
 
 Each property draws a case and a way to state the errors, and has the report made. `ExpectedReport` works out what the
 report has to say, and the functions named ``hold_...`` hand each of its numbers and sentences to the judge.
+
+The *judge* has the drawn *case*, which is a problem with its options and the truth about it, and fails the property if
+a number or sentence is wrong. A report is *long* if it has more entries than it shows. Its *least certain* entries are
+those with the largest worst cases relative to their values.
 """
 
 import io
@@ -51,7 +55,7 @@ _MOST_TRACED = 64
 
 
 def _picked_entries(case: Case) -> list[int] | None:
-    """The indices of the entries of x that the case's L picks, or None if it combines them."""
+    """The indices of the entries of x that the case's L picks, or None if some column of L is not one of I."""
     L = case.matrix_L
     picks_entries = np.isin(L, (0, 1)).all() and (L.sum(axis=0) == 1).all()
     return L.argmax(axis=0).tolist() if picks_entries else None
@@ -60,7 +64,8 @@ def _picked_entries(case: Case) -> list[int] | None:
 def _some_method(case: Case, rng: Generator) -> str:
     """A random ``method`` of `eils.report` that suits the case. Half of the time it is "auto".
 
-    The factor form and the Gram form are drawn only for scalar weights of the data, and where no terms may cancel.
+    The factor form and the Gram form are drawn only for scalar weights of the data, and only for a case in which the
+    terms of the derivative are not prone to cancel.
     """
     weights = case.weights
     has_array_weights = weights is not None and any(np.ndim(getattr(weights, part)) > 0 for part in "AbBd")

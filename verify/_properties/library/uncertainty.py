@@ -4,6 +4,11 @@ An *uncertainty* gives each datum a *size*: how far it may be off. From it, `eil
 Lᵀx the *worst case*, which is its largest change to first order, and its standard deviation. It calls an entry
 *reliable* if first order can be trusted at those sizes. The values are held to certified ones here. Reliability has no
 true value, so it is tested by solving again with changed data. A *table* has the shape of [A, b; B, d].
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
+error above 30·u·cond. Here u is the unit roundoff, and cond is by default the condition of the scaled matrices. The
+library *rightly doubts* a result if it warns, for a true reason, that the result may be inaccurate.
 """
 
 import warnings
@@ -138,9 +143,10 @@ def _x_after(problem: eils.Problem, change_table: Array) -> Array | None:
 
 
 def _excess_at(judge: Judge, edge: _ReliabilityEdge, signs: Array) -> float:
-    """The largest change of a reliable entry over its worst case, when each datum moves by its size with its sign.
+    """The largest quotient |change| / (worst case + room for rounding) among the reliable entries of Lᵀx.
 
-    The changed problem has to keep its unique minimum.
+    Each datum moves by its size in ``edge``, with its sign in the table ``signs``. The property fails if the changed
+    problem has no unique minimum.
     """
     moved_x = _x_after(judge.case.problem, signs * edge.sizes)
     judge.holds("a reliable problem keeps its minimum", moved_x is not None)
@@ -250,7 +256,11 @@ def _hold_twin_columns_unreliable(judge: Judge, rng: np.random.Generator) -> Non
     share=0.5,
 )
 def first_order(judge: Judge) -> None:
-    """Reliability is right at both extremes. In between, it rests on a sound estimate, and not on the method."""
+    """Tiny errors are called reliable, and errors that can make two columns equal are not.
+
+    For errors in between, the library's estimate of the second order has to cover the true one, and a report has to
+    call the same entries reliable whether it uses exact numbers or their upper bounds.
+    """
     problem = judge.case.problem
     rng = np.random.default_rng(0)
     _hold_tiny_errors_reliable(judge)
@@ -270,9 +280,9 @@ def first_order(judge: Judge) -> None:
 
 
 def _covariance_like(W: Array) -> Array:
-    """A covariance with the correlations that W would have as one, and with the inverses of its diagonal entries.
+    """The covariance with the entries Wᵢⱼ/(Wᵢᵢ Wⱼⱼ). A diagonal W comes as a vector, and gives the vector 1/W.
 
-    So the rows that are heavy by W stay heavy.
+    Its variances are 1/Wᵢᵢ, so the rows that are heavy by W stay heavy.
     """
     if W.ndim == 1:
         return W / np.sqrt(W) ** 4

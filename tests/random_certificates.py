@@ -93,7 +93,7 @@ def some_operation(rng, count, kinds=None):
 
 def tied(content):
     """The certificate with an assumption X = X for each node that nothing uses."""
-    unused = Statement.from_json(content).unused_roots()
+    unused = Statement.from_json(content).unreferenced_nodes()
     ties = [[index, index] for index in sorted(unused)]
     return content | {"assumptions": [*content["assumptions"], *ties]}
 

@@ -195,7 +195,7 @@ class Derivative:
         doubtful = drop_noise(self.system, first, refined)
         errors = None
         if doubtful.x.any() or doubtful.w.any():
-            errors = RowErrors(G=doubtful.x, K=doubtful.w, shares=None)
+            errors = RowErrors(G=doubtful.x, K=doubtful.w, multiples=None)
         return DerivativeRows(G=-refined.x, K=refined.w, errors=errors, refinement_error=remaining_error)
 
     # The mixed and the componentwise number differ only in how they weigh the entries of Lᵀx, so they share these sums.

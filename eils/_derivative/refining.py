@@ -72,8 +72,8 @@ def measured_errors(system: ScaledSystem, projection: Projection, rows: Derivati
     row_sizes = system.row_sizes[:, None]
     G_errors = np.abs(correction.dx) + unseen[OF_X]
     K_errors = np.abs(correction.dw) + unseen[OF_W] / np.where(row_sizes > 0, row_sizes, np.inf)
-    shares = relative_norms / min(math.sqrt(len(row_norms)), _MOST_SHARED)
-    return RowErrors(G_errors, K_errors, shares)
+    multiples = relative_norms / min(math.sqrt(len(row_norms)), _MOST_SHARED)
+    return RowErrors(G_errors, K_errors, multiples)
 
 
 def refined_columns(system: ScaledSystem, e: Array, g: Array, first: Columns, bits: int) -> tuple[Columns, float]:

@@ -31,13 +31,13 @@ _MOST_GROUPS = 6  # A temporary copy of one group then adds a sixth to the memor
 class RowErrors(NamedTuple):
     """Estimates of the absolute errors in the entries of GL and KᵀL.
 
-    Without ``shares``, column i of G and of K belongs to row i. With them, each column is the error of a random sum
-    of all rows, and row i is taken to err by shares[i] times the worst of those columns.
+    Without ``multiples``, column i of G and of K belongs to row i. With them, each column is the error of a random sum
+    of all rows, and row i is taken to err by multiples[i] times the worst of those columns.
     """
 
     G: Array
     K: Array
-    shares: Array | None
+    multiples: Array | None
 
 
 class DerivativeRows(NamedTuple):

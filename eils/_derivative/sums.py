@@ -101,15 +101,15 @@ def _columns(first: Array, *others: Array | float) -> Array:
 def _errors_from_rows(rows: DerivativeRows, for_K: Array, for_G: Array) -> Array:
     """What the errors of each row can add to its sum: the upper bound, with the errors of g and k in their place.
 
-    With ``shares``, the errors were measured on random sums of all rows, and each row is charged its share of the worst
-    of those. Rows that come without errors get 0.
+    With ``multiples``, the errors were measured on random sums of all rows, and row i is taken to err by multiples[i]
+    times the worst of those. Rows that come without errors get 0.
     """
     if rows.errors is None:
         return np.zeros(rows.K.shape[1])
     summed_errors = row_bounds(rows.errors.G, rows.errors.K, for_K, for_G)[:, 0]
-    if rows.errors.shares is None:
+    if rows.errors.multiples is None:
         return summed_errors
-    return rows.errors.shares * summed_errors.max()
+    return rows.errors.multiples * summed_errors.max()
 
 
 def _add_sparse_sums(sums: Array, sizes: sparse.csr_array, G: Array, K: Array, x: Array, w: Array) -> None:

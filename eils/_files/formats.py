@@ -99,7 +99,7 @@ def _entries_by_format(path: Path, reading: Reading, response: str | None) -> En
 
     raw = storage.read_bytes(path, MOST_TEXT_BYTES)
     if raw.startswith(_GZIP):
-        raw = storage.bounded(gzip.GzipFile(fileobj=io.BytesIO(raw)), path, MOST_TEXT_BYTES)
+        raw = storage.read_bounded(gzip.GzipFile(fileobj=io.BytesIO(raw)), path, MOST_TEXT_BYTES)
     return _entries_of_text(raw, str(path), reading, response)
 
 

@@ -208,11 +208,11 @@ class _HeaderSearch:
         candidates = [row for row in rows if self._shape.could_be_header(row)]
         if not candidates:
             candidates = list(rows)
-        while len(candidates) > 1 and self._only_follows(candidates[-1], above=candidates[-2]):
+        while len(candidates) > 1 and self._only_adds_to(candidates[-1], above=candidates[-2]):
             candidates.pop()
         return candidates[-1] if candidates else None
 
-    def _only_follows(self, row: Row, above: Row) -> bool:
+    def _only_adds_to(self, row: Row, above: Row) -> bool:
         """Whether a row of words only adds to the row ``above``, which is then the better header.
 
         Such a row gives units, or stands right below a possible header and has as many words.

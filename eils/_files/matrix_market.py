@@ -56,9 +56,10 @@ class Triplets(NamedTuple):
 
 def read(text: str, name: str, reading: Reading) -> Variable:
     """The matrix in the file ``name``. It is sparse if the layout is coordinate and the values are not exact."""
-    first_line, *other_lines = text.lstrip().split("\n")
-    banner = _banner(first_line, name)
-    lines = [Row(number, line.split()) for number, line in enumerate(other_lines, 2) if _holds_data(line)]
+    numbered_lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    (banner_number, banner_line), *lines_below = numbered_lines
+    banner = _banner(banner_line, name, banner_number)
+    lines = [Row(number, line.split()) for number, line in lines_below if not line.lstrip().startswith("%")]
     shape, entry_count = _sizes(lines[0].cells if lines else [], banner, name)
 
     entry_lines = lines[1:]
@@ -98,20 +99,14 @@ def assembled(triplets: Triplets, shape: tuple[int, int], name: str) -> Matrix:
     return matrix
 
 
-def _banner(line: str, name: str) -> _Banner:
+def _banner(line: str, name: str, line_number: int) -> _Banner:
     """What a line such as "%%MatrixMarket matrix array real general" says."""
     match line.lower().split():
         case [_, "matrix", ("array" | "coordinate") as layout, value_type, symmetry] if symmetry in _SYMMETRIES:
             if value_type not in _REAL_TYPES:
                 raise not_numeric(name, value_type)
             return _Banner(layout == "array", value_type == "pattern", _SYMMETRIES[symmetry])
-    raise FileError(f"{name}, row 1: this is not the banner of a Matrix Market matrix. Correct it.")
-
-
-def _holds_data(line: str) -> bool:
-    """Whether the line is neither blank nor a comment."""
-    content = line.lstrip()
-    return content != "" and not content.startswith("%")
+    raise FileError(f"{name}, row {line_number}: this is not the banner of a Matrix Market matrix. Correct it.")
 
 
 def _sizes(cells: list[str], banner: _Banner, name: str) -> tuple[tuple[int, int], int]:

@@ -86,6 +86,11 @@ def _has_array_weights(weights: Weights | None, parts: str) -> bool:
     return weights is not None and any(np.ndim(getattr(weights, part)) > 0 for part in parts)
 
 
+def _is_known_order(order: object) -> bool:
+    """Whether this is the order of a vector norm that eils can take."""
+    return np.ndim(np.array(order, object)) == 0 and order in (1, 2, inf)
+
+
 def _norm_orders(kind: object, is_single_entry: bool) -> tuple[float, float]:
     """The orders of the norms on the data and on Lᵀx that the kind stands for.
 
@@ -94,7 +99,7 @@ def _norm_orders(kind: object, is_single_entry: bool) -> tuple[float, float]:
     """
     if isinstance(kind, str) and kind in KINDS:
         return (2, 2) if kind == "normwise" else (inf, inf)
-    if not (isinstance(kind, tuple | list) and len(kind) == 2 and np.isin(kind, (1, 2, inf)).all()):
+    if not (isinstance(kind, tuple | list) and len(kind) == 2 and all(map(_is_known_order, kind))):
         named_kinds = listed([repr(name) for name in KINDS])
         raise InputError(
             f"kind is {kind!r}. Choose one of {named_kinds}, or a pair of norms from 1, 2 and "

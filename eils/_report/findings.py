@@ -130,6 +130,7 @@ class Findings:
         self.std: Array | None = None
         self.worst: Array | None = None
         self.digits: Array | None = None
+        self.least_digits: float | None = None
         if method == "estimate":
             self.least_digits, self.reliability = self._estimated_digits(doubts)
         else:

@@ -115,6 +115,7 @@ def _entry_blocks(findings: Findings) -> list[Block]:
     if count > _MOST_ROWS:
         blocks.append(f"These are the {_MOST_ROWS} {shown} of {count:,} entries. JSON and CSV output have all.")
     if findings.worst is None:
+        assert findings.least_digits is not None
         least_digits = math.floor(findings.least_digits)
         blocks.append(f"By an estimate of the worst case, every entry keeps {least_digits} digits.")
     return blocks

@@ -36,8 +36,8 @@ _SOLVES_AT_ONCE = 16  # The right sides of that check are dense, so few are held
 _LANCZOS_STEPS = 60
 _ALLOWED_EXCESS = 1e3  # An α that is too large by this factor costs three digits, which refinement wins back.
 # From about 1 over the root of the unit roundoff on, an inverse norm that is measured with too large an α is too low.
-_SQUARE_LOST = 1e7
-_EXCESS_BEYOND_THAT = 2  # There, α may be too large by only this factor.
+_LARGEST_TRUSTED_NORM = 1e7
+_EXCESS_FOR_LARGER_NORMS = 2  # There, α may be too large by only this factor.
 _MOST_FACTORIZATIONS = 8  # Each gains up to seven digits of α, and doubles have sixteen.
 _CONSTRAINTS_FIRST = 2.0**-30  # Rows of B count as this much smaller, and are scaled up so that pivoting prefers them.
 
@@ -64,7 +64,7 @@ class _AugmentedLU:
             self._lu = _factored(D, self.alpha * signs / divisors / divisors, refusal)
             inverse_norm = self._inverse_norm(row_sizes, lightest)
             excess = inverse_norm * singular_value  # The factor by which α is too large.
-            allowed_excess = _ALLOWED_EXCESS if inverse_norm < _SQUARE_LOST else _EXCESS_BEYOND_THAT
+            allowed_excess = _ALLOWED_EXCESS if inverse_norm < _LARGEST_TRUSTED_NORM else _EXCESS_FOR_LARGER_NORMS
             if not allowed_excess < excess < math.inf:
                 break
             singular_value = 1 / inverse_norm

@@ -102,7 +102,7 @@ def reading(path: PathLike) -> Iterator[BinaryIO]:
         yield stream
 
 
-def bounded(stream: ByteSource, name: object, most: int) -> bytes:
+def read_bounded(stream: ByteSource, name: object, most: int) -> bytes:
     """All bytes of a stream. The file ``name`` is refused as soon as more than ``most`` bytes have come.
 
     The bytes are counted as they come, since a pipe or a decompressor does not tell its length beforehand.
@@ -131,7 +131,7 @@ def read_bytes(path: PathLike, most: int) -> bytes:
         size = os.fstat(stream.fileno()).st_size
         if size > most:
             raise too_long(path, most)
-        return stream.read(size) + bounded(stream, path, most - size)  # A pipe has no size.
+        return stream.read(size) + read_bounded(stream, path, most - size)  # A pipe has no size.
 
 
 def parse_json(text: str | bytes, name: object, **converters: Any) -> Any:

@@ -21,7 +21,7 @@ CLAIMS = default_claims()
 
 
 def test_every_identity_has_a_setting_and_so_exact_instances():
-    assert all(claim.setting._sizes or claim.evidence for claim in CLAIMS)
+    assert all(claim.setting._sizes or claim.computed for claim in CLAIMS)
 
 
 def _imports(nodes):

@@ -168,7 +168,7 @@ class Scope:
     max_size: int = sampling.MAX_SIZE  # The most unknowns.
     min_log_cond: int = 1  # The singular values of an ill-conditioned problem span at least 10^min_log_cond,
     max_log_cond: int = 12  # and at most 10^max_log_cond.
-    arrays: bool = True  # Whether weights may differ from entry to entry.
+    array_weights: bool = True  # Whether weights may differ from entry to entry.
     single: bool = False  # Whether the data are single-precision numbers.
 
     def __call__(self, choices: Choices) -> Drawn[Case]:
@@ -182,7 +182,7 @@ class Scope:
         log_conds = range(self.min_log_cond, self.max_log_cond + 1)
         details = sampling.details(choices.part(3).pick, style, log_conds)
         projection = choices.pick(("identity", *recipes.PROJECTIONS))  # The identity gets a double share.
-        weighting = choices.pick(recipes.weightings(self.arrays))
+        weighting = choices.pick(recipes.weightings(self.array_weights))
         zeros = choices.pick(ZERO_RULES)
         prefers_frobenius = choices.pick((False, True))
         seed = choices.seed()
@@ -196,7 +196,7 @@ class Scope:
             L = recipes.random_projection(projection, problem.n, dice)
             k = problem.n if L is None else L.shape[1]
             weights = recipes.weighting(weighting, problem, k, dice)
-            if weights is not None and self.arrays:
+            if weights is not None and self.array_weights:
                 weights = _with_signs(weights, k, dice)
             # The two norms differ only with W, and the weighted one takes no arrays.
             is_frobenius = problem.W is not None and (prefers_frobenius or weighting == "arrays")

@@ -44,7 +44,10 @@ def run_check(
     plan = HuntPlan.of(seed, examples)
     folder = None if save_in is None else as_path(save_in)
     scope = Scope(
-        families_for(subject, family), checked_selection("style", style, STYLES), checked_size(max_size), arrays=False
+        families_for(subject, family),
+        checked_selection("style", style, STYLES),
+        checked_size(max_size),
+        array_weights=False,
     )
     if tolerance.single:
         scope = replace(scope, max_log_cond=_SINGLE_LOG_COND, single=True)

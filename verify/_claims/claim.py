@@ -151,7 +151,7 @@ def claim(
             symbolic=symbolic,
             equations=tuple(equations.split()),
             uses=lemmas,
-            evidence=computed,
+            computed=computed,
             section=section,
         )
         # The registry is a list, and not by name: a claim must not vanish because a later one is called the same.

@@ -37,13 +37,13 @@ class Claim:
     symbolic: bool = False  # Whether it is also evaluated with a symbol in every entry.
     equations: tuple[str, ...] = ()  # The numbers of the equations that it covers, such as "3.4".
     uses: tuple["Claim", ...] = ()  # The lemmas that it relies on.
-    evidence: str = ""  # What the cases of a computed claim show. It is empty for any other claim.
+    computed: str = ""  # What the cases of a computed claim show. It is empty for any other claim.
     section: str = ""  # Its heading in summaries, if that is not the name of its module.
 
     @property
     def is_computed(self) -> bool:
         """Whether the function works through cases, instead of stating identities."""
-        return bool(self.evidence)
+        return bool(self.computed)
 
     @property
     def module(self) -> str:

@@ -98,7 +98,7 @@ def _run_cases(outcome: ClaimOutcome) -> None:
     failures = [f"fails: {label}" for label, holds in cases if not holds]
     outcome.status = ClaimStatus.FAILS if failures else ClaimStatus.HOLDS
     outcome.fault = "\n".join(failures)
-    outcome.evidence = [outcome.claim.evidence]
+    outcome.evidence = [outcome.claim.computed]
 
 
 def _lack_of_confirmation(claim: Claim, translation: Translation, instances: list[Instance]) -> str:

@@ -6,7 +6,7 @@ node of one of three kinds: the number 0 where a plain 0 became a zero matrix, t
 invertible, and a term whose sign the proof turned out not to need. Files of earlier releases hold them too.
 
 *Translating* is how a statement is made from sympy's expressions. A *letter* is a named symbol, and a *sign* is the
-assumption that a node is positive definite. An *unused root* is an unused node from which no other node is built.
+assumption that a node is positive definite. An *unreferenced* node is an unused one from which no other node is built.
 
 The leftovers that the proof may need are tied to the statement by an assumption X = X, so that the checker names
 their conditions. The others are taken out. Nothing here is trusted: the checker reads the result.
@@ -29,12 +29,12 @@ def without_leftovers(content: CertificateContent) -> CertificateContent:
     """The certificate without leftovers. One with other unused nodes, or a malformed one, is left for the checker."""
     try:
         statement = Statement.from_json(content)
-        unused_roots = statement.unused_roots()
-        if not unused_roots:
+        unreferenced_nodes = statement.unreferenced_nodes()
+        if not unreferenced_nodes:
             return content
         used = statement.used()
         needed = _needed_nodes(statement, used, content["steps"])
-        if _are_leftovers(content, statement, unused_roots) and _can_be_assumed(statement, needed, used):
+        if _are_leftovers(content, statement, unreferenced_nodes) and _can_be_assumed(statement, needed, used):
             return _rewritten(content, statement, used, needed)
     except _MALFORMED:
         pass
@@ -65,17 +65,17 @@ def _needed_nodes(statement: Statement, used: set[int], steps: Sequence[Sequence
     return needed - used
 
 
-def _are_leftovers(content: CertificateContent, statement: Statement, unused_roots: set[int]) -> bool:
-    """Whether translating can have left these unused roots behind.
+def _are_leftovers(content: CertificateContent, statement: Statement, unreferenced_nodes: set[int]) -> bool:
+    """Whether translating can have left these unreferenced nodes behind.
 
     Each has to be square, and the checker has to accept the statement with an assumption X = X added for each. If the
     checker does not, its error is raised.
     """
-    if any(statement.shapes[root].rows != statement.shapes[root].columns for root in unused_roots):
+    if any(statement.shapes[index].rows != statement.shapes[index].columns for index in unreferenced_nodes):
         return False
-    if all(statement.nodes[root] == ("number", "0", "1") for root in unused_roots):
+    if all(statement.nodes[index] == ("number", "0", "1") for index in unreferenced_nodes):
         return True  # The number 0 is left over in nearly every proof, and is not worth a run of the checker.
-    assumptions = [*statement.assumptions, *((root, root) for root in unused_roots)]
+    assumptions = [*statement.assumptions, *((index, index) for index in unreferenced_nodes)]
     checker.Proof(content | {"assumptions": assumptions})
     return True
 

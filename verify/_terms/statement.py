@@ -257,11 +257,8 @@ class Statement:
         assumed_sides = [side for equation in self.assumptions for side in equation]
         return self.below(self.lhs, self.rhs, *assumed_sides, *self.positive)
 
-    def unused_roots(self) -> set[int]:
-        """The nodes that nothing refers to: no side, assumption or sign, and no other node.
-
-        They are the roots of unused expression trees, and need not be square roots.
-        """
+    def unreferenced_nodes(self) -> set[int]:
+        """The nodes that nothing refers to: no side, assumption or sign, and no other node."""
         unused = set(range(len(self.nodes))) - self.used()
         return unused - {operand for index in unused for operand in operands(self.nodes[index])}
 

@@ -32,6 +32,12 @@ def test_the_two_rules_for_zeros():
     assert_close(eils.cond_entries(problem), [5, 7 / 3])
 
 
+@pytest.mark.parametrize("pair", [(1, [2, 3]), ([1], [2]), (1, np.ones(2)), (1, [2, [3]]), (1, "2"), (None, 2)])
+def test_a_pair_that_is_not_two_orders_is_refused(pair):
+    with pytest.raises(eils.InputError, match="kind is"):
+        eils.cond(SOLUTION, pair)
+
+
 @pytest.mark.parametrize("pair", [(2, 1), (inf, 1), (inf, 2)])
 def test_intractable_pairs_are_refused_unless_k_is_one(pair):
     with pytest.raises(eils.LimitError, match="NP-hard"):

@@ -259,6 +259,13 @@ def test_octaves_sparse_logical_matrix_is_not_read_as_its_indices(name):
     assert sparse.csr_array(eils.load("p.mat").B).toarray().tolist() == [[1, 1]]
 
 
+@pytest.mark.parametrize(("layout", "row"), [("array", 6), ("table", 3)])
+def test_blank_lines_above_a_matrix_market_banner_count_as_rows(layout, row):
+    Path("m.mtx").write_text(f"\n\n%%MatrixMarket matrix {layout} real general\n2 1\n1\nx\n")
+    with pytest.raises(eils.FileError, match=f"row {row}"):
+        eils.load(A="m.mtx", b="m.mtx")
+
+
 def test_unsigned_matrix_market():
     Path("u.mtx").write_text("%%MatrixMarket matrix array unsigned-integer general\n2 1\n1\n3\n")
     assert eils.load(A="u.mtx", b="u.mtx").b.tolist() == [1, 3]

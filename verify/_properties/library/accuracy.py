@@ -152,7 +152,7 @@ def numbers(judge: Judge) -> None:
         judge.equal(name, judge.number(kind, method=method), judge.case.true(name))
 
 
-@prop("the Kronecker and factor forms match", Scope(arrays=False))
+@prop("the Kronecker and factor forms match", Scope(array_weights=False))
 def forms(judge: Judge) -> None:
     """The other exact methods give the certified numbers too. The factor form is normwise, with scalar weights."""
     for kind in KINDS:
@@ -160,7 +160,7 @@ def forms(judge: Judge) -> None:
     judge.equal("normwise by factor", judge.number("normwise", method="factor"), judge.case.true("normwise"))
 
 
-@prop("the Gram form matches where its terms cannot cancel much", Scope(styles=MODERATE_STYLES, arrays=False))
+@prop("the Gram form matches where its terms cannot cancel much", Scope(styles=MODERATE_STYLES, array_weights=False))
 def gram_form(judge: Judge) -> None:
     """The Gram form gives the normwise number, overall and for each entry, to u·cond².
 

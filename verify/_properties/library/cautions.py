@@ -308,7 +308,7 @@ def _hold_propagation(judge: Judge, rescaled: eils.Solution, exponents: _UnitExp
 
 @prop(
     "units near 2^±1000 change x, the numbers and the worst cases by their powers of two alone",
-    Scope(styles=("dense", "zeros"), max_size=10, arrays=False),
+    Scope(styles=("dense", "zeros"), max_size=10, array_weights=False),
     share=0.5,
 )
 def extreme_units(judge: Judge) -> None:

@@ -46,7 +46,7 @@ def enclosures(judge: Judge) -> None:
         for i, (value, ball) in enumerate(pairs):
             judge.equal(f"{name}[{i}]", value, ball, _COND_FOR_22_DIGITS)
     for name in NUMBERS:
-        judge.equal(f"{name}[0]", getattr(by_mpmath, name), getattr(enclosure, name), _COND_FOR_22_DIGITS)
+        judge.equal(name, getattr(by_mpmath, name), getattr(enclosure, name), _COND_FOR_22_DIGITS)
 
 
 @prop("the exact derivative is what solving again gives, for a step of 2⁻¹⁵⁰⁰", _TINY_PROBLEMS, twin=False)

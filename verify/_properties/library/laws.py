@@ -89,7 +89,7 @@ def _with_full_W(problem: eils.Problem, W: Array) -> eils.Problem:
 
 @prop(
     "each special case equals the general problem that contains it",
-    Scope(styles=(*MODERATE_STYLES, "ill_conditioned"), max_log_cond=8, arrays=False),
+    Scope(styles=(*MODERATE_STYLES, "ill_conditioned"), max_log_cond=8, array_weights=False),
 )
 def special_cases(judge: Judge) -> None:
     """A problem keeps all three numbers when it is written so that it takes the library's more general route."""
@@ -118,7 +118,7 @@ def _random_orthogonal(size: int, rng: np.random.Generator) -> Array:
 
 @prop(
     "orthogonal changes of rows, constraints and unknowns keep the normwise number",
-    Scope(styles=("dense",), arrays=False),
+    Scope(styles=("dense",), array_weights=False),
 )
 def rotations(judge: Judge) -> None:
     """With orthogonal Q, U and V, the data QAV, Qb, UBV and Ud have the solution Vᵀx and the same normwise number.

@@ -117,7 +117,7 @@ def _error_bound(judge: Judge, kind: Kind, data_error: float | eils.Perturbation
 
 
 def _kinds_to_try(case: Case) -> list[Kind]:
-    """The three named kinds, and two of the six pairs of norms. Each costs an exact solve, so the cases take turns."""
+    """The three named kinds, and a third of the pairs of norms. Each costs an exact solve, so the cases take turns."""
     first_pair = (case.problem.m + case.problem.n) % 3
     return [*KINDS, *NORM_PAIRS[first_pair::3]]
 

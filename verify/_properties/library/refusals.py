@@ -150,7 +150,7 @@ def range_of_doubles(judge: Judge) -> None:
         eils.solve(judge.stored(eils.Problem(A=[[1e300]], b=[1e300], B=[[1e-300]], d=[0])))
 
 
-@prop("options that make no sense are refused", Scope(styles=("dense",), arrays=False), share=0.25)
+@prop("options that make no sense are refused", Scope(styles=("dense",), array_weights=False), share=0.25)
 def options(judge: Judge) -> None:
     """Each call below is wrong in one way, and is refused with words that say which."""
 

@@ -35,7 +35,7 @@ class _Rotation(NamedTuple):
     reduced: ReducedPoly
 
     @property
-    def rank(self) -> list[Monomial]:
+    def sort_key(self) -> list[Monomial]:
         """The key by which rotations are compared: [the lead of the reduced BA], or [] for 0, which sorts first."""
         remainder = self.reduced.remainder
         return [remainder.lead] if remainder.terms else []
@@ -127,9 +127,9 @@ class LinearLaws:
         rotations = [
             _Rotation(A, B, reasoner.reduced(reasoner.product(B, A))) for A, B in reasoner.distinct_factorizations(word)
         ]
-        smaller = [rotation for rotation in rotations if rotation.rank < [word.lead]]
+        smaller = [rotation for rotation in rotations if rotation.sort_key < [word.lead]]
         if smaller:
-            self._learn_rotation(word, min(smaller, key=lambda rotation: rotation.rank))
+            self._learn_rotation(word, min(smaller, key=lambda rotation: rotation.sort_key))
             return True
 
         # No rotation is smaller than the word. The relations of its trace to other traces are learned all the same.

@@ -71,7 +71,7 @@ class CompactForms:
         if self._C_coordinates is not None:
             along_rest_of_u = np.zeros((1, len(mantissas)))
             C = np.concatenate([self._C_coordinates[:, group], along_rest_of_u])
-        else:
+        else:  # `measured` whitens Cᵀ if the data are whitened, and otherwise changes nothing.
             C = self._request.measured(self._rows.K[:, group])[: self._m]
         return Point(
             G=weighted(self._rows.G[:, group], self._column_exponents),

@@ -75,7 +75,7 @@ def _powers_of_two(row_exponents: Array, column_exponents: Array) -> Fill:
 
 
 def sizes_from_weights(solution: ScaledSolution, row_exponents: Array, weights: DataWeights) -> ScaledSizes:
-    """The sizes that are the reciprocals of the weights.
+    """The sizes that are the reciprocals of the weights in ‖(ΦΔA, ΨΔB, βΔb, ϑΔd)‖, which are not the matrix W.
 
     Row a of the measured data is multiplied by 2^row_exponents[a] in the scaled system. Scalar weights give a fill
     alone, so no array of the size of D is made for them.
@@ -98,6 +98,8 @@ def sizes_from_weights(solution: ScaledSolution, row_exponents: Array, weights: 
         else:
             mantissas[place], weight_exponents[place] = np.frexp(weight)
 
+    # That one column gets the largest exponent of any column of D, and the fill below scales it down for the others.
+    # Besides its rows' exponents, e has been divided by 2^solution.exponent.
     D_exponents = column_exponents.max() if are_scalars else column_exponents
     size_exponents = row_exponents[:, None] + np.append(D_exponents, -solution.exponent) - weight_exponents
     top = int(size_exponents.max())

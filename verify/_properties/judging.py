@@ -209,6 +209,10 @@ class Judge:
         excess = relative_error(smaller, larger) if exceeds else Decimal(0)
         self._record(name, excess, cond)
 
+    def small(self, name: str, error: Compared, cond: Compared | None = None) -> None:
+        """Record an error that the property has already made relative, in units of u·cond."""
+        self.equal(name, error, 0, cond)
+
     def _record(self, name: str, error: Decimal, cond: Compared | None) -> None:
         """Keep the ratio error ÷ (u·cond) under the name, unless cond is so large that any result would pass."""
         if cond is None:

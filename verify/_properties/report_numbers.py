@@ -178,12 +178,12 @@ def _hold_largest(
 
     for rank, true_value in enumerate(true_ranking):
         value = items[rank].value if rank < len(items) else 0.0  # What is not listed has to be zero.
-        judge.equal(f"the largest {noun}", (Decimal(value) - true_value) / unit, 0)
+        judge.small(f"the largest {noun}", (Decimal(value) - true_value) / unit)
 
     for item in items:
         judge.holds(f"the {noun} name the data", item.name in true_values and item.entry in expected.names.entries)
         true_value = true_values[item.name][expected.names.entries.index(item.entry)]
-        judge.equal(f"the {noun} of {item.name}", (Decimal(item.value) - true_value) / unit, 0)
+        judge.small(f"the {noun} of {item.name}", (Decimal(item.value) - true_value) / unit)
 
 
 def _hold_sources(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:

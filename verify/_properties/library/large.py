@@ -45,7 +45,7 @@ def planted(judge: Judge) -> None:
     assert isinstance(case, PlantedCase)
     hold_x_within_8u(judge, [Fraction(int(entry)) for entry in case.x])
     residual_error = np.abs(judge.solution.residual - case.residual).max()
-    judge.equal("r", residual_error / np.abs(judge.problem.b).max(), 0, cond=1)
+    judge.small("r", residual_error / np.abs(judge.problem.b).max(), cond=1)
 
 
 def _mixed_of_direct_sum(summands: list[Case], quantity: str) -> Fraction:
@@ -65,7 +65,10 @@ def _mixed_of_direct_sum(summands: list[Case], quantity: str) -> Fraction:
 
 @prop("a direct sum of small problems has their x and their numbers", draw_direct_sum, share=0.1)
 def direct_sums(judge: Judge) -> None:
-    """With zeros kept, no summand can move another. So x, the numbers and the bounds follow from certified ones."""
+    """x, the numbers and the bounds of a direct sum follow from the certified ones of its summands.
+
+    The case has the option zeros="keep", so no zero of the data is perturbed, and the blocks stay uncoupled.
+    """
     case = judge.case
     assert isinstance(case, DirectSumCase)
     true_x = []
@@ -200,7 +203,7 @@ def _hold_stationary(judge: Judge, solved: eils.Solution) -> None:
     problem = judge.problem
     residual = problem.b - problem.A @ solved.x
     gradient = problem.A.T @ (problem.J * residual) + problem.B.T @ solved.multipliers
-    judge.equal("the gradient", np.abs(gradient).max(), 0, cond=100)
+    judge.small("the gradient", np.abs(gradient).max(), cond=100)
 
 
 def _hold_saddle_refused(judge: Judge) -> None:

@@ -118,7 +118,7 @@ def row_errors(judge: Judge) -> None:
     unseen_error = _UNSEEN_SHARE * unit * largest_entry * (for_G.sum() + for_K.sum()) / sums.bounds.min()
     is_low_enough = measured_errors.min() <= _MOST_OVERESTIMATE * (true_errors.max() + unseen_error) + unit / 10
     judge.holds("no error is measured far too high", is_low_enough)
-    judge.equal("the refined rows", relative_errors(refined.G, refined.K).max(), 0, cond=1)
+    judge.small("the refined rows", relative_errors(refined.G, refined.K).max(), cond=1)
 
 
 @prop(
@@ -312,12 +312,13 @@ def _hold_wide_arithmetic(judge: Judge, rng: np.random.Generator) -> None:
     hold("its inf-norm", wide.norm(math.inf), true_column.max())
     hold("its 2-norm", wide.norm(2) ** 2, true_column @ true_column)
 
-    far_below = Wide(1.5, -5000)
+    far_below = Wide(1.5, -5000)  # This is negligible beside any norm above, which is at least 2^−4000.
     for total in (wide.norm(1) + far_below, far_below + wide.norm(1), wide.norm(1) - far_below):
         hold("a sum of unequal terms", total, true_column.sum())
     hold("a sum with zero", Wide(0.0) + far_below, _value_of(far_below))
     two_columns = WIDE.hstack(wide, Wide(column, -9000))
-    judge.equal("a row of unequal blocks", _value_of(two_columns)[::2], true_column, cond=1)
+    first_column = _value_of(two_columns).reshape(3, 2)[:, 0]
+    judge.equal("a row of unequal blocks", first_column, true_column, cond=1)
 
 
 @prop("scaling by powers of two is exact up to the ends of the range, and wide numbers go past them", SEEDS, twin=False)
@@ -363,4 +364,4 @@ def long_products(judge: Judge) -> None:
         terms = LongProducts.of(matrix).terms(words_of_x, words_of_w, extra_bits).forward
         product = _fractions(terms[:, 0, rows]).sum(axis=0)
         errors = np.abs(product - true_product) / row_peaks
-        judge.equal(f"{extra_bits} more bits", errors.max() * 2**extra_bits, 0, cond=n)
+        judge.small(f"{extra_bits} more bits", errors.max() * 2**extra_bits, cond=n)

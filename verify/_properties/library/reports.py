@@ -101,7 +101,7 @@ def _hold_plot(judge: Judge, made_report: eils.Report, expected: ExpectedReport)
     """Hold what the plot of a report shows: for each datum, its largest share of the worst case of a traced entry."""
     true_shares = expected.truth.shares(expected.bounds)[expected.traced].max(axis=0)
     largest_error = np.abs(made_report._contents.tracing.share_map() - true_shares.astype(float)).max()
-    judge.equal("the shares in the plot", largest_error, 0)
+    judge.small("the shares in the plot", largest_error)
 
 
 @prop(

@@ -73,7 +73,7 @@ def _hold_covariance(judge: Judge, computed: Array, true: Array, deviations: Arr
     as_fractions = np.frompyfunc(exact_value, 1, 1)
     errors = as_fractions(computed) - as_fractions(true)
     relative_errors = np.abs(errors / np.outer(deviations, deviations))
-    judge.equal("covariance", relative_errors.max() / 2, 0)
+    judge.small("covariance", relative_errors.max() / 2)
 
 
 @prop("the worst case, standard deviation and covariance match", Scope(max_size=20), share=1.5)

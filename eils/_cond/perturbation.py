@@ -105,13 +105,14 @@ def error_bound(
     method: str = "auto",
     data_norm: str = "weighted",
 ) -> float:
-    """The first-order bound `cond` × (size of the data error) on the error of Lᵀx, as in Example 5.1.
+    """The first-order bound `cond` × (size of the data error) on the error of Lᵀx.
 
     ``data_error`` is that size, which is relative unless ``weights`` is given, or a `Perturbation`, which
     is measured as ``kind`` prescribes. The error of Lᵀx is measured likewise. The bound neglects terms of
     second order. An `AccuracyWarning` says if errors of that size could bring the problem near to losing rank or
-    definiteness, or if solving perturbed problems exceeds or misses the bound by more than 10%. The methods "bound" and
-    "estimate" get only the first test. The other arguments are those of `cond`.
+    definiteness. It also says if the worst perturbation of that size, when its problem is solved, gives an error that
+    is more than 10% above or below the bound. The methods "bound" and "estimate" get only the first test. The other
+    arguments are those of `cond`. The bound is that of Example 5.1 of Wang, Li and Yang (arXiv:1611.05949).
 
     Examples
     --------

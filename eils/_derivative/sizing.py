@@ -4,7 +4,11 @@ The first gives the mixed and componentwise numbers, the second the normwise one
 standard deviations. Each function here brings its sizes to the units of the scaled system.
 
 The data are D = [A; B] and e = [b; d], and the *scaled system* has their rows and columns multiplied by powers of two,
-whose *exponents* it keeps. The sizes of D are those of a matrix, and where that is zero those of a *fill* of rank one.
+whose *exponents* it keeps.
+
+The size of D[a, j] is |M[a, j]| for a matrix M. Where M[a, j] = 0, or if there is no M, it comes from a *fill* of rank
+one, the product of a factor for row a and one for column j. All sizes are stored divided by one power of two, 2^top,
+so that none overflows.
 The *measured* data are the data themselves, or RA and Rb in the norm of W = RᵀR. The objective is rᵀSr for the residual
 r and the metric S. A *wide* scalar has a binary exponent of its own, so that it cannot overflow.
 """
@@ -75,7 +79,10 @@ def _powers_of_two(row_exponents: Array, column_exponents: Array) -> Fill:
 
 
 def sizes_from_weights(solution: ScaledSolution, row_exponents: Array, weights: DataWeights) -> ScaledSizes:
-    """The sizes that are the reciprocals of the weights in ‖(ΦΔA, ΨΔB, βΔb, ϑΔd)‖, which are not the matrix W.
+    """The sizes that are the reciprocals of the weights.
+
+    Each of A, B, b and d has a weight, a scalar or an array, by which its change is multiplied entry by entry before
+    the norm is taken. These weights have nothing to do with the matrix W, which weighs the residual.
 
     Row a of the measured data is multiplied by 2^row_exponents[a] in the scaled system. Scalar weights give a fill
     alone, so no array of the size of D is made for them.

@@ -66,6 +66,7 @@ def _omission_if_idle(body: Body, position: int) -> Omission | None:
     """The omission of a column that has neither a name nor a number; None for any other."""
     shape = body.shape
     if body.names:
+        # The first column may lack a name because it labels the rows, which `_label_column` decides.
         if body.names[position] or position == shape.first_filled:
             return None
     elif shape.first_filled <= position <= shape.last_filled:

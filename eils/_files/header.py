@@ -101,8 +101,9 @@ class _HeaderSearch:
         self._reading = reading
         self._expected = expected
         rows = grid.rows
-        if grid.runs:
+        if grid.runs:  # A run is a stretch of a long file with nothing but data, so the header lies above the first.
             rows = [row for row in rows if row.number < grid.runs[0].number]
+        # A caption is a first cell that only introduces the names, as "Data:" does in "Data:  y  x".
         self._rows = [self._without_caption(row) for row in rows]
 
     def top(self) -> Top:

@@ -98,8 +98,9 @@ class _MarkedNumbers:
     def assumed_mark(self, points_are_decimal: bool, stated_mark: str | None, met_decimal_comma: bool) -> str:
         """The mark for numbers that all allow either. They are refused as ambiguous if nothing speaks for one.
 
-        ``points_are_decimal`` says that nothing casts doubt on reading 1.200 as 1.2. ``met_decimal_comma`` says that
-        one of the problem's files has shown a decimal comma.
+        ``points_are_decimal`` says that 1.200 may be read as 1.2. It is false between semicolons, and if the comma is
+        stated or known to be the mark, so it never overrides the user. ``met_decimal_comma`` says that one of the
+        problem's files has shown a decimal comma.
         """
         with_comma = [index for index in self.with_either if "," in self._cells[index]]
         if points_are_decimal and not with_comma:

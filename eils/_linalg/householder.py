@@ -40,29 +40,30 @@ class HouseholderQR:
     """
 
     def __init__(self, matrix: Array, row_sizes: Array | None, explicit: bool) -> None:
-        rank = matrix.shape[1]
+        column_count = matrix.shape[1]
         self._row_order = IDENTITY
         column_order = IDENTITY
-        if rank and row_sizes is not None:
+        if column_count and row_sizes is not None:
             self._row_order, column_order = _sort_and_pivot(matrix, row_sizes)
 
-        if rank:
-            block_size = min(_BLOCK_SIZE, rank) if explicit else rank  # The compact form needs a single block.
+        if column_count:
+            # The compact form needs a single block.
+            block_size = min(_BLOCK_SIZE, column_count) if explicit else column_count
             V, S, _ = lapack.dgeqrt(block_size, matrix, overwrite_a=True)
         else:
             V = matrix
             S = np.empty((0, 0))
         # LAPACK leaves T in the upper triangle of V, and the reflectors below it.
         self.is_singular = not V.diagonal().all()
-        self.T_inv = chain(column_order.T, inverse_of_triangle(V[:rank].copy("F")))
+        self.T_inv = chain(column_order.T, inverse_of_triangle(V[:column_count].copy("F")))
 
         self.Q: Array | None = None
         if explicit:
             self.Q = self._row_order.T @ _explicit_Q(V, S)
-            self.range = as_map(self.Q[:, :rank])
-            self.complement = as_map(self.Q[:, rank:])
+            self.range = as_map(self.Q[:, :column_count])
+            self.complement = as_map(self.Q[:, column_count:])
         else:
-            V[:rank] = np.tril(V[:rank], -1) + np.eye(rank)
+            V[:column_count] = np.tril(V[:column_count], -1) + np.eye(column_count)
             self._V = V
             self._S = S
             self.range = chain(self._row_order.T, _first_columns(V, S))
@@ -92,9 +93,9 @@ def _sort_and_pivot(matrix: Array, row_sizes: Array) -> tuple[Operator, Operator
 
 def _explicit_Q(V: Array, S: Array) -> Array:
     """The square Q, from the reflectors V and the triangles S of their blocks, as LAPACK's dgeqrt gives them."""
-    row_count, rank = V.shape
+    row_count, column_count = V.shape
     Q = np.eye(row_count, order="F")
-    for start in reversed(range(0, rank, _BLOCK_SIZE)):
+    for start in reversed(range(0, column_count, _BLOCK_SIZE)):
         # In this order, each block changes only the lower right corner.
         reflectors = V[start:, start : start + _BLOCK_SIZE]
         triangle = S[: reflectors.shape[1], start : start + _BLOCK_SIZE]
@@ -104,34 +105,34 @@ def _explicit_Q(V: Array, S: Array) -> Array:
 
 def _first_columns(V: Array, S: Array) -> LinearMap:
     """The first columns of Q = I − VSVᵀ, as many as V has."""
-    rank = V.shape[1]
-    S_times_top = matmul(S, V[:rank].T)
+    column_count = V.shape[1]
+    S_times_top = matmul(S, V[:column_count].T)
 
     def apply(block: Array) -> Array:
         product = matmul(V, -matmul(S_times_top, block))
-        product[:rank] += block
+        product[:column_count] += block
         return product
 
     def apply_transposed(block: Array) -> Array:
-        return block[:rank] - matmul(S_times_top.T, matmul(V.T, block))
+        return block[:column_count] - matmul(S_times_top.T, matmul(V.T, block))
 
     return Operator(apply, apply_transposed)
 
 
 def _last_columns(V: Array, S: Array) -> LinearMap:
     """The columns of Q = I − VSVᵀ that follow those of `_first_columns`."""
-    rank = V.shape[1]
-    if not rank:
+    column_count = V.shape[1]
+    if not column_count:
         return IDENTITY
 
     def apply(block: Array) -> Array:
         padded = np.zeros((len(V), block.shape[1]), order="F")
-        padded[rank:] = block
+        padded[column_count:] = block
         padded -= matmul(V, matmul(S, matmul(V.T, padded)))
         return padded
 
     def apply_transposed(block: Array) -> Array:
         rotated = block - matmul(V, matmul(S.T, matmul(V.T, block)))
-        return rotated[rank:]
+        return rotated[column_count:]
 
     return Operator(apply, apply_transposed)

@@ -83,7 +83,12 @@ class CheckedStatement:
         return node
 
     def _differential(self, function: object, index_pairs: Sequence[tuple[object, object]]) -> ProofNode:
-        """The differential of the node at the index ``function``. Each pair refers to a symbol and to its change."""
+        """The differential of the node at the index ``function``. Each pair refers to a symbol and to its change.
+
+        A pseudoinverse has a differential only while its matrix keeps its rank, so that is assumed here. Two things are
+        only noted, and checked once the whole statement is read: that it holds the inverses which the differential
+        uses, and that no symbol that changes is also a size.
+        """
         changes = {self._list.refer_to(symbol): self._list.refer_to(change) for symbol, change in index_pairs}
         fault = "a differential that does not give each symbol one change"
         require(len(changes) == len(index_pairs), fault)

@@ -128,8 +128,12 @@ def _places_of_further_rows(kept_count: int, rng: Generator) -> tuple[int, ...]:
 
 
 def _intended_data(problem: Problem, intercept: bool, float_type: type[np.floating], rng: Generator) -> IntendedData:
-    """The data that the arguments are to mean, with the places of the rows to drop. The names are left open."""
+    """The data that the arguments are to mean, with the places of the rows to drop.
+
+    The field ``names`` stays None. The caller fills it in, once the names of the columns have been drawn.
+    """
     data = _plain_data(problem, intercept, float_type, rng)
+    # Signs J can be passed as p, their number of plus signs, only if those come first. Two cases in three allow that.
     if data.metric == "J" and pick(rng, True, True, False):
         data = _with_plus_signs_first(data)
     data = data._replace(dropped_rows=_places_of_further_rows(problem.m, rng))

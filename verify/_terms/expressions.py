@@ -95,7 +95,7 @@ class ExpressionReader:
             case constructs.Vec(args=(matrix,)):
                 return add("vec", self.node(matrix))
             case sympy.MatPow() if expr.shape == (1, 1) and not expr.exp.is_number:
-                return self._powers.to_size(expr.base, expr.exp)
+                return self._powers.with_size_as_exponent(expr.base, expr.exp)
             case sympy.MatPow():  # An Inverse is one too.
                 return self._powers.of_node(self.node(expr.base), expr.exp)
             case sympy.MatAdd():

@@ -71,7 +71,7 @@ class Powers:
             if len(primes) > 1:  # √6 = √2 √3
                 return self._builder.product([self.of_scalar(sympy.Integer(prime), exponent) for prime in primes])
         if not exponent.is_number:
-            return self.to_size(base, exponent)
+            return self.with_size_as_exponent(base, exponent)
         if exponent.is_Integer and 0 < abs(exponent) <= MOST_POWER:
             if base.is_Rational and base != 0:  # 2⁻¹ is the number ½.
                 return self._node_of(base**exponent)
@@ -84,12 +84,14 @@ class Powers:
                 return self.of_node(squared_norm, exponent / 2)
         return self.of_node(self._node_of(base), exponent)
 
-    def to_size(self, base: sympy.Expr, exponent: sympy.Expr) -> int:
+    def with_size_as_exponent(self, base: sympy.Expr, exponent: sympy.Expr) -> int:
         """A 1×1 expression a to a power that is a polynomial in sizes.
 
         aⁿ is det(a Iₙ) only if n is a whole number from 0 on: a symbol that is declared so, or a *dimension*, which is
-        the number of rows or columns of some matrix. An exponent such as 2n − 1 is split into (aⁿ)² a⁻¹. With both
-        signs in it, that is done only if a ≠ 0 is known, since it brings in 1/a.
+        the number of rows or columns of some matrix. An exponent such as 2n − 1 is split into (aⁿ)² a⁻¹.
+
+        If the exponent has both signs, as n − m has, the power may exist at a = 0 while the split form does not. Then
+        it is split only if a ≠ 0 is known. Otherwise n − m has to be a dimension itself, and gives one determinant.
         """
         written_dimensions = self._dimensions()
         _require_polynomial_in_sizes(exponent, written_dimensions)

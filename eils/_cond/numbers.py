@@ -48,7 +48,7 @@ def condition_number(request: Request, method: str, doubts: Doubts) -> Array:
     _check_method(request, method)
     doubts += zero_entry_doubts(request)
     if method == "estimate":
-        value = np.array(estimate_of(request, "auto", 0, doubts).value)
+        value = np.array(estimate_of(request, estimator="auto", seed=0, doubts=doubts).value)
     else:
         value = accurate_norm(request, method, doubts).value
     if not np.isfinite(value).all():

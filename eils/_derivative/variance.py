@@ -37,8 +37,9 @@ class Spread(NamedTuple):
 def spread(X: WeightedDerivative) -> Spread:
     """The standard deviations and the covariance of Lᵀx.
 
-    X has to be requested with ``each``, so that each of its rows has a power of two of its own. The covariance is that
-    of the independent errors, plus the classical σ²LᵀCS⁻¹CᵀL if a rule gives the errors of b.
+    X has to be requested with ``each=True``, one condition number for each entry, so that each of its rows has a power
+    of two of its own. The covariance is that of the independent errors. A *rule* such as b="residual" gives b the
+    covariance σ²S⁻¹ in place of stated sizes, and adds the classical σ²LᵀCS⁻¹CᵀL.
     """
     request = X.request
     problem = request.solution.problem
@@ -48,9 +49,10 @@ def spread(X: WeightedDerivative) -> Spread:
     classical = np.zeros((X.k, X.k))
     if error_sizes is not None and error_sizes.rule_for_b is not None:
         # The errors of b have the covariance σ²S⁻¹. With a full W they are correlated, so they get a term of their own.
-        C = nullspace.whiten(request.solution.system.metric.R_inv, X.short_form().K[: problem.m])
+        # The short form holds KᵀL, so its first m rows are CᵀL. With W = RᵀR, whitening gives R⁻ᵀCᵀL.
+        whitened_CtL = nullspace.whiten(request.solution.system.metric.R_inv, X.short_form().K[: problem.m])
         sigma = common_deviation(request.solution, error_sizes.rule_for_b)
-        classical = uncertainty.classical_covariance(through_scipy(C.T * sigma))
+        classical = uncertainty.classical_covariance(through_scipy(whitened_CtL.T * sigma))
         e_sizes = sizes.e.copy()
         e_sizes[: problem.m] = 0
         sizes = sizes._replace(e=e_sizes)
@@ -63,6 +65,7 @@ def spread(X: WeightedDerivative) -> Spread:
 
     xi = request.xi
     covariance = normalized / np.outer(xi.mantissas, xi.mantissas)
+    # These undo the normalization of X, the weights ξ, and the scaling of each entry of Lᵀx.
     exponents = X.exponents - xi.exponents + request.derivative.projection.exponents
     std = shifted(np.sqrt(covariance.diagonal()), exponents)
     return Spread(std, shifted(covariance, exponents[:, None] + exponents))

@@ -82,6 +82,7 @@ class Shape(NamedTuple):
         filled = [position for position in range(width) if columns[position]]
         numeric = [position for position in filled if _holds_for_half(_is_value, columns[position])]
         truths = [position for position in numeric if _holds_for_half(_is_truth, columns[position])]
+        # Without a numeric column, rows are judged by all filled ones, so that a later refusal can point at a cell.
         return Shape(width, filled, numeric if numeric else filled, truths)
 
     @property

@@ -77,11 +77,11 @@ def _leading_names(phrase: str, names: Collection[str]) -> list[str]:
     return [name, *_leading_names(rest.removeprefix(", "), names)]
 
 
-def _hold_size_in_words(judge: Judge, phrase: str, bounds: Array, magnitudes: Array, rule_of_b: str | None) -> None:
+def _hold_size_in_words(judge: Judge, phrase: str, bounds: Array, magnitudes: Array, rule_for_b: str | None) -> None:
     """Hold the size of errors that a phrase tells to the true bounds, which belong to data of these magnitudes.
 
     The phrase has an absolute size, as in "±0.5", or a relative one, as in "within 1e-6 of each value". Otherwise it
-    has to name ``rule_of_b``. That is "residual" or "covariance" if the errors of b are derived from one of those, and
+    has to name ``rule_for_b``. That is "residual" or "covariance" if the errors of b are derived from one of those, and
     None if they are not, or if the phrase is not about b.
     """
     absolute = re.search(r"(?P<up_to>up to )?±(?P<size>[\d.e+-]*\d)", phrase)
@@ -95,7 +95,7 @@ def _hold_size_in_words(judge: Judge, phrase: str, bounds: Array, magnitudes: Ar
         share = Decimal(relative["share"]) if relative["share"] else Decimal(_ROUNDOFFS[relative["precision"]])
         judge.holds("a relative size is told rightly", (abs(bounds - share * magnitudes) <= _TWO_DIGITS * bounds).all())
     else:
-        judge.holds("the errors of b are told rightly", rule_of_b is not None and rule_of_b in phrase)
+        judge.holds("the errors of b are told rightly", rule_for_b is not None and rule_for_b in phrase)
 
 
 def _places_by_name(expected: ExpectedReport) -> dict[str, _Place]:
@@ -120,8 +120,8 @@ def _hold_assumptions_on_data(judge: Judge, report: ReportJson, expected: Expect
         for name in _leading_names(phrase, places):
             place = places[name]
             mentions[place] += 1
-            rule_of_b = expected.errors.sizes.rule_of_b if name == name_of_b else None
-            _hold_size_in_words(judge, phrase, expected.bounds[place], expected.truth.data[place], rule_of_b)
+            rule_for_b = expected.errors.sizes.rule_for_b if name == name_of_b else None
+            _hold_size_in_words(judge, phrase, expected.bounds[place], expected.truth.data[place], rule_for_b)
     for phrase in report["exact"]:
         for name in _leading_names(phrase, places):
             place = places[name]
@@ -206,7 +206,7 @@ def _is_inflated_by_zeros(judge: Judge, report: ReportJson, expected: ExpectedRe
 
 def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> list[str]:
     """Some words of each remark that is due, in the order in which the report has to make them."""
-    b_follows_rule = expected.errors.sizes.rule_of_b is not None
+    b_follows_rule = expected.errors.sizes.rule_for_b is not None
     due_words = []
     if not all(entry["reliable"] for entry in report["entries"]):
         due_words.append("First order fails")

@@ -139,7 +139,7 @@ def _heading_of_entries(expected: ExpectedReport) -> list[str]:
         return heading
     heading.append("worst case at most" if expected.method == "bound" else "worst case")
     if expected.std is not None:
-        heading.append("standard error" if expected.errors.sizes.rule_of_b else "standard deviation")
+        heading.append("standard error" if expected.errors.sizes.rule_for_b else "standard deviation")
     heading.append("digits")
     return heading
 

@@ -38,9 +38,9 @@ class PropagationEnclosure:
     covariance: Array
 
 
-def _common_variance(solution: ExactSolution, rule_of_b: str) -> arb:
+def _common_variance(solution: ExactSolution, rule_for_b: str) -> arb:
     """The σ² with which the errors of b have the covariance σ²W⁻¹. For "residual" it is rᵀWr/(m + s − n)."""
-    if rule_of_b == "covariance":
+    if rule_for_b == "covariance":
         return arb(1)
     m = len(solution.residual)
     sum_of_squares = arb((solution.residual * solution.w[:m]).sum())
@@ -61,9 +61,9 @@ def error_bounds(solution: ExactSolution, errors: DataErrors) -> Array:
     If the errors of b follow a rule, the bound of b[i] is its standard deviation σ·√(W⁻¹)ᵢᵢ.
     """
     bounds = as_balls(rationals(errors.bounds))
-    if errors.rule_of_b is not None:
+    if errors.rule_for_b is not None:
         m = len(solution.residual)
-        common_variance = _common_variance(solution, errors.rule_of_b)
+        common_variance = _common_variance(solution, errors.rule_for_b)
         row_variances = diagonal_of(inverse_metric(solution))
         bounds[:m, -1] = [(common_variance * variance).sqrt() for variance in row_variances]
     return bounds
@@ -82,11 +82,11 @@ def _propagate(question: Question, solution: ExactSolution, errors: DataErrors) 
 
     worst = np.full((k, 1), arb(0))
     covariance = np.full((k, k), arb(0))
-    if errors.rule_of_b is not None:
+    if errors.rule_for_b is not None:
         # The slopes by b are LᵀC, with C = GAᵀW. So b adds σ²·LᵀC W⁻¹CᵀL, in which W⁻¹Cᵀ = AG.
         AGL = ball_product(solution.D[:m], derivative.GL)
         covariance_at_unit_variance = ball_product(derivative.KtL[:m].T, AGL)
-        covariance = covariance + _common_variance(solution, errors.rule_of_b) * covariance_at_unit_variance
+        covariance = covariance + _common_variance(solution, errors.rule_for_b) * covariance_at_unit_variance
 
     uncertain_columns = np.flatnonzero((bounds != 0).any(axis=0)).tolist()
     for column in uncertain_columns:

@@ -35,13 +35,13 @@ _RULES_OF_B = ("residual", "covariance")
 class DataErrors(NamedTuple):
     """How far each datum may be off, and the variance of its error, as Fractions in the shape of [A, b; B, d].
 
-    ``rule_of_b`` is "residual" or "covariance" if the errors of b follow from W. The arrays then have zeros for b.
+    ``rule_for_b`` is "residual" or "covariance" if the errors of b follow from W. The arrays then have zeros for b.
     While an uncertainty is being read, this also holds the errors of a single column.
     """
 
     bounds: Array
     variances: Array
-    rule_of_b: str | None = None
+    rule_for_b: str | None = None
 
 
 class _PrintFormat(NamedTuple):
@@ -184,7 +184,7 @@ def _column_errors(specification: Passed, part: str, column: int, problem: Exact
     values = _column_values(problem, part, column)
     if specification in _RULES_OF_B:
         zeros = np.full(len(values), Fraction(0))
-        return DataErrors(zeros, zeros, rule_of_b=specification)
+        return DataErrors(zeros, zeros, rule_for_b=specification)
     percentage = Fraction(Decimal(specification.removesuffix("%")))
     bounds = np.abs(values) * percentage / 100
     return DataErrors(bounds, bounds**2)
@@ -204,11 +204,11 @@ def _block_errors(arguments: Mapping[str, Passed], matrix: str, vector: str, pro
     return DataErrors(
         bounds=np.column_stack([errors.bounds for errors in columns]),
         variances=np.column_stack([errors.variances for errors in columns]),
-        rule_of_b=vector_errors.rule_of_b,
+        rule_for_b=vector_errors.rule_for_b,
     )
 
 
-def _check_rule_of_b(rule: str | None, problem: ExactProblem) -> None:
+def _check_rule_for_b(rule: str | None, problem: ExactProblem) -> None:
     """Refuse a rule for the errors of b that has no meaning for this problem."""
     if rule == "covariance" and problem.W is None:
         raise InputError("b='covariance' needs a problem with a covariance or W. Give it one, or use 'residual'.")
@@ -228,9 +228,9 @@ def read_uncertainty(uncertainty: Uncertainty, problem: ExactProblem) -> DataErr
     arguments = vars(uncertainty)["_arguments"]  # As they were passed, before the library read them.
     objective_errors = _block_errors(arguments, "A", "b", problem)
     constraint_errors = _block_errors(arguments, "B", "d", problem)
-    _check_rule_of_b(objective_errors.rule_of_b, problem)
+    _check_rule_for_b(objective_errors.rule_for_b, problem)
     return DataErrors(
         bounds=np.vstack([objective_errors.bounds, constraint_errors.bounds]),
         variances=np.vstack([objective_errors.variances, constraint_errors.variances]),
-        rule_of_b=objective_errors.rule_of_b,
+        rule_for_b=objective_errors.rule_for_b,
     )

@@ -238,12 +238,14 @@ def _hold_dense_arrays_refused(judge: Judge, solved: eils.Solution) -> None:
 def _hold_sparse_results(judge: Judge, solved: eils.Solution) -> None:
     """Require that what needs no dense array still works: a report and worst cases for few entries, and an estimate."""
     report = eils.report(solved, columns=[10, 11], zeros="keep", weights=eils.Weights()).to_dict()
+    # Tracing a worst case back to rows, columns and single data needs dense arrays, so the report leaves that out.
     has_no_sources = report["sources"] == {"columns": [], "rows": []}
     judge.holds("a report traces nothing", has_no_sources and not report["influences"])
 
-    for share, is_reliable in (("1e-6%", True), ("50%", False)):
-        result = eils.propagate(solved, eils.Uncertainty(A=share, b=0.5), columns=[10, 11])
-        judge.holds(f"reliable is {is_reliable} at {share}", (result.reliable == is_reliable).all())
+    # First order can be trusted for tiny errors of A, and cannot for errors of a half.
+    for relative_error, is_reliable in (("1e-6%", True), ("50%", False)):
+        result = eils.propagate(solved, eils.Uncertainty(A=relative_error, b=0.5), columns=[10, 11])
+        judge.holds(f"reliable is {is_reliable} at {relative_error}", (result.reliable == is_reliable).all())
 
     # The estimate aims at the largest bound on the change of any entry. So it must not lie far below the largest of
     # those bounds among ten entries, which can be computed.

@@ -40,7 +40,7 @@ def _in_fortran_order(matrix: Array) -> tuple[Array, bool]:
 
 
 def matmul(left: Matrix, right: Matrix | UnitColumns) -> Array:
-    """The product of two matrices, of which one may be sparse."""
+    """The product of two matrices, of which one may be sparse. `UnitColumns` stands for columns of the identity."""
     if isinstance(right, UnitColumns):
         return left[:, right.indices]
     both_dense = type(left) is np.ndarray and type(right) is np.ndarray
@@ -79,15 +79,18 @@ def gram(factor: Array) -> Array:
 def largest_eigenvalue(upper: Array) -> float:
     """The largest eigenvalue of the symmetric matrix that has this upper triangle."""
     size = len(upper)
+    # The reduction to a tridiagonal matrix keeps the eigenvalues.
     _, diagonal, off_diagonal, _, _ = lapack.dsytrd(upper, lower=False, lwork=_TRIDIAGONAL_BLOCK * size)
     if size == 1:
         return float(diagonal[0])
     if size > _FEW_EIGENVALUES:
-        # These arguments ask bisection for the eigenvalue with the last index, to full accuracy.
-        count, eigenvalues, _, _, failed = lapack.dstebz(diagonal, off_diagonal, 2, 0.0, 0.0, size, size, 0.0, "E")
+        # Bisection finds the eigenvalues with the indices il to iu (range=2), here only the last. It ignores vl and vu.
+        count, eigenvalues, _, _, failed = lapack.dstebz(
+            diagonal, off_diagonal, range=2, vl=0.0, vu=0.0, il=size, iu=size, tol=0.0, order="E"
+        )
         if count and not failed:  # Bisection can fail to isolate one of a cluster.
             return float(eigenvalues[count - 1])
-    eigenvalues, _ = lapack.dsterf(diagonal, off_diagonal)
+    eigenvalues, _ = lapack.dsterf(diagonal, off_diagonal)  # This finds all, in ascending order.
     return float(eigenvalues[-1])
 
 

@@ -86,7 +86,7 @@ class ChunkedMatrix:
     def unscaled_blocks(self) -> Iterator[UnscaledBlock]:
         """The dense matrix in blocks, for a loop that applies the scaling as it reads them."""
         if max(peak(self._row_exponents), peak(self._column_exponents)) >= SAFE_EXPONENT:
-            # The factors by themselves could leave the range of doubles, so they are applied here.
+            # A product of two factors could leave the range of doubles, so the chunks come scaled, with factors of 1.
             for rows, chunk in self:
                 yield UnscaledBlock(rows, chunk, np.ones(len(chunk)), np.ones(self.shape[1]))
             return

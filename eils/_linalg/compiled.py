@@ -65,6 +65,7 @@ def _plus_product(
     """The three words of (first + second + third) + entry·(high + low). Only what goes into the third is rounded."""
     large = entry * high
     small = entry * low
+    # `_two_sum` gives a rounded sum and its error, and `_fma` the exact error of a product. Errors go one word down.
     first, carry = _two_sum(first, large)
     second, lost_1 = _two_sum(second, carry)
     second, lost_2 = _two_sum(second, _fma(entry, high, -large))
@@ -87,7 +88,7 @@ def add_products(
     x and w have two words, and ``forward`` has three. ``backward`` holds lanes: it comes from `empty_lanes`, and
     `folded` gives its totals.
     """
-    entries = np.empty(4 * _BAND_ROWS)
+    entries = np.empty(4 * _BAND_ROWS)  # One band of one column of X, which is scaled once for both products.
     for start in range(0, len(row_factors), len(entries)):
         band = slice(start, start + len(entries))
         factors = row_factors[band]
@@ -100,6 +101,7 @@ def add_products(
             for a in range(row_count):
                 entries[a] = column[a] * column_factor * factors[a]
 
+            # Column j adds its entries times x[j] to Xx.
             x_high = x[0][j]
             x_low = x[1][j]
             first = forward[0][band]
@@ -108,6 +110,7 @@ def add_products(
             for a in range(row_count):
                 first[a], second[a], third[a] = _plus_product(first[a], second[a], third[a], entries[a], x_high, x_low)
 
+            # Its inner product with w is entry j of Xᵀw. Consecutive rows go to different lanes.
             first = backward[j, 0]
             second = backward[j, 1]
             third = backward[j, 2]
@@ -142,7 +145,7 @@ def folded(lanes: Array) -> Array:
     for words in lanes:
         half = _LANES // 2
         while half:
-            for word in words:
+            for word in words:  # Each word of the upper half is added to the three words of the lower half.
                 add(words[0, :half], words[1, :half], words[2, :half], word[half : 2 * half])
             half //= 2
     return lanes[:, :, 0]

@@ -71,6 +71,7 @@ def ritz_values(apply: BlockMap, start: Array, steps: int) -> Array:
         if new_part <= _PROJECTION_NOISE * image_norm:  # The basis spans an invariant subspace.
             break
         vector = image / new_part
+    # The last off-diagonal entry belongs to a next basis vector, which was not taken.
     return linalg.eigvalsh_tridiagonal(diagonal, off_diagonal[:-1], lapack_driver="sterf")
 
 
@@ -84,6 +85,7 @@ def largest_row_sum(matrix: LinearMap, row_count: int, rng: np.random.Generator)
         coefficients = np.eye(row_count)
         is_untried = np.zeros(row_count, bool)
     else:
+        # Each column has the coefficients of one combination. Their 1-norm is 1, so none exceeds the largest row sum.
         random_signs = rng.choice([-1.0, 1.0], (row_count, _HAGER_COLUMNS - 1))
         coefficients = np.hstack([np.ones((row_count, 1)), random_signs]) / row_count
         is_untried = np.ones(row_count, bool)

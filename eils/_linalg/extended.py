@@ -75,7 +75,7 @@ class LongProducts:
         If only Xx is wanted, w may have no words. The terms of Xᵀw are then zero.
         """
         column_count = x[0].shape[1]
-        loops = self.loops(extra_bits, column_count) if w else None
+        loops = self.loops(extra_bits, column_count) if w else None  # The compiled loops always compute both products.
         word_count = 2 if loops else len(x)  # The loops take exactly two words.
         x_words = _stacked(x, word_count, column_count)
         w_words = _stacked(w, word_count, column_count)
@@ -95,10 +95,11 @@ class LongProducts:
         Tail i is what is left of a vector without its first i slices, so there is one more tail than slices. ``words``
         has the axes word, column and entry. In the results, the index of the slice or tail replaces the word.
         """
+        # Rounding to a multiple of 1/grids[i] keeps the first i slices. Each word is cut by itself.
         grids = 2.0 ** (self._slice_bits * np.arange(slice_count + 1))
         grids = grids[:, None, None, None]
         tails = words - np.rint(words * grids) / grids
-        tails[0] = words
+        tails[0] = words  # Tail 0 is the whole vector, though entries above ½ were rounded to 1.
         slices = tails[:-1] - tails[1:]
         return np.add.reduce(slices, axis=1), np.add.reduce(tails, axis=1)
 
@@ -112,7 +113,7 @@ class LongProducts:
         _, column_count, n = x.shape
 
         # Matrix and vectors are brought below 1. The sizes of the rows move from the matrix into w.
-        w = w * self._row_bounds[: w.shape[2]]
+        w = w * self._row_bounds[: w.shape[2]]  # If only Xx is wanted, w has no entries and takes no bounds.
         x_tops = np.frexp(peak(x, (0, 2)))[1][:, None]
         w_tops = np.frexp(peak(w, (0, 2)))[1][:, None]
         x = np.ldexp(x, -x_tops)
@@ -121,9 +122,11 @@ class LongProducts:
         forward = np.zeros((slice_count + 1, column_count, len(self._row_bounds)))
         backward = np.zeros((slice_count + 1, column_count, n))
         for rows, chunk in self._equilibrated:
+            # x and this chunk's part of w are cut as one vector, whose first n entries are x.
             slices, tails = self._vector_slices(np.concatenate([x, w[..., rows]], axis=2), slice_count)
-            factors = np.concatenate([slices, tails[:1]])
+            factors = np.concatenate([slices, tails[:1]])  # The last place only makes room for a tail.
             for level in range(slice_count + 1):
+                # Taking a slice subtracts it from the chunk, so the last level gets what is left of the chunk.
                 matrix_slice = self._take_slice(chunk, level) if level < slice_count else chunk
                 # This slice of the matrix multiplies the first slices of the vectors exactly, and then their tail.
                 exact_count = slice_count - level
@@ -135,6 +138,7 @@ class LongProducts:
                     products = matmul(matrix_slice.T, vectors[n:])
                     backward[level:] += products.T.reshape(-1, column_count, n)
 
+        # The powers of two that were taken out of the matrix and the vectors are put back.
         forward *= shifted(self._row_bounds, x_tops)
         return ProductTerms(forward, np.ldexp(backward, w_tops))
 
@@ -143,6 +147,7 @@ class LongProducts:
 
         The rows have to lie below 1, and their earlier slices have to be subtracted already.
         """
+        # `cut` gives the leading bits of entries below a top, which is −level·b by now.
         entries = chunk if isinstance(chunk, np.ndarray) else chunk.data
         leading = cut(entries, -level * self._slice_bits, self._slice_bits)
         entries -= leading
@@ -154,6 +159,7 @@ class LongProducts:
         """Three terms of each product, from the compiled loops. x and w have the axes word, column and entry."""
         _, column_count, n = x.shape
         forward = np.zeros((3, column_count, len(self._row_bounds)))
+        # An entry of Xᵀw is kept as several partial sums, its lanes, until `folded` adds them up.
         lanes = [loops.empty_lanes(n) for _ in range(column_count)]
         for block in self._matrix.unscaled_blocks():
             for i in range(column_count):
@@ -167,7 +173,8 @@ class LongProducts:
                     lanes[i],
                 )
         totals = [loops.folded(column_lanes) for column_lanes in lanes]
-        return ProductTerms(forward, np.transpose(totals, (2, 0, 1)))
+        backward = np.transpose(totals, (2, 0, 1))  # The totals have the axes column, entry and term.
+        return ProductTerms(forward, backward)
 
 
 def _most_stored_in_a_line(matrix: sparse.csr_array) -> int:

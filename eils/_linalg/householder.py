@@ -47,7 +47,7 @@ class HouseholderQR:
             self._row_order, column_order = _sort_and_pivot(matrix, row_sizes)
 
         if column_count:
-            # The compact form needs a single block.
+            # LAPACK gives one triangle for each block of reflectors, so the compact form needs a single block.
             block_size = min(_BLOCK_SIZE, column_count) if explicit else column_count
             V, S, _ = lapack.dgeqrt(block_size, matrix, overwrite_a=True)
         else:
@@ -63,6 +63,7 @@ class HouseholderQR:
             self.range = as_map(self.Q[:, :column_count])
             self.complement = as_map(self.Q[:, column_count:])
         else:
+            # T gives way to the ones and zeros of the reflectors, which LAPACK does not store.
             V[:column_count] = np.tril(V[:column_count], -1) + np.eye(column_count)
             self._V = V
             self._S = S
@@ -85,7 +86,7 @@ def _sort_and_pivot(matrix: Array, row_sizes: Array) -> tuple[Operator, Operator
     """
     row_order = permutation(np.argsort(-row_sizes, kind="stable"))
     matrix[:] = row_order @ matrix
-    workspace = (_BLOCK_SIZE + 3) * (matrix.shape[1] + 1)
+    workspace = (_BLOCK_SIZE + 3) * (matrix.shape[1] + 1)  # This is enough for LAPACK's blocked algorithm.
     pivots = lapack.dgeqp3(matrix, lwork=workspace)[1] - 1  # LAPACK counts from 1.
     matrix[:] = matrix[:, pivots]
     return row_order, permutation(pivots)
@@ -106,6 +107,7 @@ def _explicit_Q(V: Array, S: Array) -> Array:
 def _first_columns(V: Array, S: Array) -> LinearMap:
     """The first columns of Q = I − VSVᵀ, as many as V has."""
     column_count = V.shape[1]
+    # With V₁ for the top square of V, these columns are [I; 0] − V(SV₁ᵀ).
     S_times_top = matmul(S, V[:column_count].T)
 
     def apply(block: Array) -> Array:
@@ -120,7 +122,7 @@ def _first_columns(V: Array, S: Array) -> LinearMap:
 
 
 def _last_columns(V: Array, S: Array) -> LinearMap:
-    """The columns of Q = I − VSVᵀ that follow those of `_first_columns`."""
+    """The columns of Q = I − VSVᵀ after the first k, where V has k columns."""
     column_count = V.shape[1]
     if not column_count:
         return IDENTITY

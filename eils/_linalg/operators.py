@@ -75,7 +75,7 @@ def permutation(order: Array) -> Operator:
 
 def inverse_of_triangle(upper: Array) -> Operator:
     """The inverse of an upper triangular matrix, which is applied by substitution."""
-    if not upper.size:
+    if not upper.size:  # A 0×0 triangle acts only on blocks without rows.
         return IDENTITY
     upper = np.asfortranarray(upper)
 

@@ -53,6 +53,7 @@ def shifted(values: Array | float, exponent: Array | int) -> Array | float:
 def scaled(matrix: Matrix, row_exponents: Array, column_exponents: Array) -> Matrix:
     """A new matrix, in Fortran order or CSR, with entry (i, j) times 2^(row_exponents[i] + column_exponents[j])."""
     if not isinstance(matrix, np.ndarray):
+        # In CSR, the steps of ``indptr`` count the entries of each row, and ``indices`` has their columns.
         entry_exponents = np.repeat(row_exponents, np.diff(matrix.indptr)) + column_exponents[matrix.indices]
         entries = shifted(matrix.data, entry_exponents)
         return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)

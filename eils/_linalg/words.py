@@ -73,7 +73,7 @@ def long_sum(terms: Sequence[Array], extra_bits: int, loops: ModuleType | None =
         remainders -= leading
         words.append(np.add.reduce(leading))
         anchor *= 2.0**-bits_per_word
-    words.append(np.add.reduce(remainders))
+    words.append(np.add.reduce(remainders))  # Only this sum is rounded, and its error lies below the wanted bits.
     return words
 
 

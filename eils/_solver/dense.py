@@ -45,7 +45,7 @@ class DenseFactorization:
         m, n = A.shape
         s = B.shape[0]
         self.row_errors = row_sizes.copy()
-        if not rowwise:
+        if not rowwise:  # ``row_errors`` has the backward error of each row of [A; B], divided by u.
             self.row_errors[:m] = row_sizes[:m].max()
 
         constraint_qr = _constraint_qr(B)
@@ -55,10 +55,10 @@ class DenseFactorization:
             raise limits.rank_deficient(s)
         U = design_qr.range
 
-        self.cond = 1.0
+        self.cond = 1.0  # This is the condition of the definiteness. Without minus signs it stays 1.
         J: LinearMap = IDENTITY
         core_inv: LinearMap = IDENTITY
-        U_matrix = None
+        U_matrix = None  # U is only a map. It is formed as an array where its entries are needed.
         if metric.is_indefinite:
             J = diagonal(metric.signs)
             U_matrix = U @ np.eye(n - s)
@@ -81,6 +81,7 @@ class DenseFactorization:
             Z=constraint_qr.complement,
             R_inv=constraint_qr.T_inv,
             U=U,
+            # This is the projector I − UUᵀ, and not a basis.
             U_perp=chain(design_qr.complement, design_qr.complement.T),
             T_inv=design_qr.T_inv,
             core_inv=core_inv,
@@ -115,10 +116,12 @@ def _constraint_qr(B: ChunkedMatrix) -> HouseholderQR:
     column_sizes = peak(transposed, 1)
     # With few constraints on many unknowns, the reflectors take fewer operations than an explicit [Y, Z].
     explicit = 4 * s >= n or (s > 0 and n <= FEW_ROWS)
-    qr = HouseholderQR(transposed, column_sizes if is_uneven(column_sizes) else None, explicit)
+    # Given these sizes, the QR sorts and pivots, so that the small columns of B are not lost beside the large ones.
+    sizes_to_sort_by = column_sizes if is_uneven(column_sizes) else None
+    qr = HouseholderQR(transposed, sizes_to_sort_by, explicit)
     if not s:
         return qr
-    # Each scaled row of B has a size near 1, so √s stands for the norm of B in its condition.
+    # Each scaled row of B has a size near 1, so √s stands for the norm of B in its condition. ``T_inv`` is R⁻¹.
     if qr.is_singular or probed_norm(qr.T_inv, s) * math.sqrt(s) > limits.singular_cond(n):
         raise limits.dependent()
     return qr
@@ -132,11 +135,11 @@ def _split_columns(A: ChunkedMatrix, metric: Metric, constraint_qr: HouseholderQ
         return as_map(whitened[:, :s]), whitened[:, s:]
 
     AZ = np.asfortranarray(matmul(whitened, constraint_qr.Q[:, s:]))
-    if whitened.size > _MOST_COPIED_ENTRIES:
+    if whitened.size > _MOST_COPIED_ENTRIES:  # The map then scales and whitens A anew for each product.
         whitened_map = chain(metric.R, A.as_operator())
     else:
         whitened_map = as_map(whitened)
-    return chain(whitened_map, constraint_qr.range), AZ
+    return chain(whitened_map, constraint_qr.range), AZ  # ``range`` is Y.
 
 
 def _checked_core(
@@ -150,6 +153,7 @@ def _checked_core(
     m, free_count = U.shape
     limit = limits.singular_cond(m + s)
     errors_times_inverse = chain(diagonal(row_errors), design_qr.range, design_qr.T_inv.T)  # diag(errors)·(AZ)⁺ᵀ
+    # The root stands for the norm of the data with rows of size 1.
     design_cond = probed_norm(errors_times_inverse, free_count) * math.sqrt(m + s)
     if design_cond > limit:
         raise limits.rank_deficient(s)
@@ -170,10 +174,11 @@ def _core_inverse(negative_rows: Array, s: int) -> tuple[LinearMap, float]:
     size = negative_rows.shape[1]
     if not size:
         return IDENTITY, 1.0
-    upper, failed = lapack.dpotrf(np.eye(size) - 2 * gram(negative_rows.T))
+    core = np.eye(size) - 2 * gram(negative_rows.T)  # `gram` fills only the upper triangle, which is all that is read.
+    upper, failed = lapack.dpotrf(core)
     if failed:
         raise limits.indefinite(s)
-    reciprocal_cond, _ = lapack.dpocon(upper, 1.0)
+    reciprocal_cond, _ = lapack.dpocon(upper, anorm=1.0)
     if not reciprocal_cond:
         raise limits.indefinite(s)
     upper_inverse = inverse_of_triangle(upper)

@@ -39,8 +39,9 @@ def factor(problem: Problem) -> ScaledSystem:
             continue
         if best is None or system.cond < best.cond / _CLEARLY_BETTER:
             best = system
-            # A predictable system has a plain QR, so the rows that matter are of like size. Without B, columns of like
-            # size are then nearly the best scaling there is (van der Sluis, 1969).
+            # A system is *predictable* if it has a plain QR and no full matrix of weights. Its QR is plain only if the
+            # rows that matter are of like size. Without B, columns of like size are then nearly the best scaling there
+            # is (van der Sluis, 1969).
             if best.cond < _GOOD_ENOUGH or (best.is_predictable and not problem.s):
                 break
     if best is not None:
@@ -65,7 +66,7 @@ def _system_under(problem: Problem, scaling: Scaling) -> ScaledSystem:
     """The system under that scaling, with a factorization that is rowwise only if the light rows of A need it."""
     if not isinstance(problem.A, np.ndarray):  # Sparse data get an LU, which is always rowwise.
         return ScaledSystem(problem, scaling, rowwise=True)
-    row_sizes = shifted(0.5, scaling.row_tops[: problem.m])
+    row_sizes = shifted(0.5, scaling.row_tops[: problem.m])  # About the largest entry of each scaled row of A.
     if not is_uneven(row_sizes):
         return ScaledSystem(problem, scaling, rowwise=False)
 
@@ -73,7 +74,7 @@ def _system_under(problem: Problem, scaling: Scaling) -> ScaledSystem:
     if MOST_ROW_RATIO * np.median(row_sizes) >= row_sizes.max():
         try:
             plain = ScaledSystem(problem, scaling, rowwise=False)
-            if not plain.loses_light_rows:
+            if not plain.loses_light_rows:  # Light rows count as lost only if x depends on them.
                 return plain
         except NoUniqueMinimumError:
             pass  # The light rows may be what makes the minimum unique.
@@ -86,6 +87,6 @@ def _with_culprits(problem: Problem, refusal: EILSError) -> EILSError:
     if isinstance(refusal, DependentConstraintsError):
         better = constraints_to_blame(problem.B, problem.d, kept_constraint_names(problem))
     else:
-        # With minus signs, the cause may be definiteness and not rank.
+        # With minus signs, the cause may be definiteness, so it is not ``certain`` that rank was lost.
         better = columns_to_blame(problem.A, problem.B, entry_names(problem), certain=not problem.q)
     return refusal if better is None else better

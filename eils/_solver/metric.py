@@ -31,11 +31,12 @@ _MOST_SPREAD = 200  # The bits between the heaviest and the lightest row that pr
 
 def weight_exponents(problem: Problem) -> Array:
     """The diagonal of E: for each row of A, the exponent of a power of two near the root of its weight."""
-    matrix = weight_matrix(problem)
+    matrix = weight_matrix(problem)  # W or the covariance, full or as a flat diagonal; None if there is neither.
     if matrix is None:
         return np.zeros(problem.m, int)
     _, diagonal_exponents = np.frexp(matrix if matrix.ndim == 1 else matrix.diagonal())
     root_exponents = diagonal_exponents.astype(int) // 2
+    # A variance is the inverse of a weight.
     return root_exponents if problem.covariance is None else -root_exponents
 
 
@@ -50,16 +51,18 @@ class Metric:
     def __init__(self, problem: Problem, row_tops: Array) -> None:
         matrix = weight_matrix(problem)
         self.signs = problem.J
-        self.is_indefinite = problem.q > 0
+        self.is_indefinite = problem.q > 0  # q counts the minus signs.
         self.is_full = matrix is not None and matrix.ndim == 2
         self.cond = 1.0
         self.R: LinearMap = IDENTITY
         self.R_inv: LinearMap = IDENTITY
         self._is_covariance = problem.covariance is not None
+        # With a zero for each of the s constraints, this turns [u; λ] into [−Ju; 0].
         self._negated_signs = np.concatenate([-problem.J, np.zeros(problem.s)])
         if matrix is None:
             return
 
+        # A W is divided by 2^E on both sides, and a covariance, being its inverse, is multiplied.
         shift = weight_exponents(problem) if self._is_covariance else -weight_exponents(problem)
         if self.is_full:
             self._stored = scaled(matrix, shift, shift)
@@ -80,17 +83,19 @@ class Metric:
 
         This also sets ``cond``, and prepares the products of the stored matrix with long vectors.
         """
-        # In this order, R mixes only lighter rows into each row, so no light row is drowned.
+        # R is the upper triangular F for a W, and the lower triangular F⁻ᵀ for a covariance. In this order, either
+        # mixes only lighter rows into each row, so no light row is drowned.
         order = np.argsort(row_tops if self._is_covariance else -row_tops, kind="stable")
         upper, failed = lapack.dpotrf(self._stored[np.ix_(order, order)])
         one_norm = np.abs(self._stored).sum(axis=0).max()
         reciprocal_cond = 0.0 if failed else lapack.dpocon(upper, one_norm)[0]
-        if reciprocal_cond * limits.singular_cond(0) < 1:
+        cond_limit = limits.singular_cond(length=0)  # This is 1/(8·unit roundoff) for a matrix of any size.
+        if reciprocal_cond * cond_limit < 1:
             raise self._not_definite()
         self.cond = 1 / reciprocal_cond
 
         # A product with the matrix mixes heavy and light rows, and cancels by its condition. Both cost bits.
-        nonzero_tops = row_tops[row_tops != NO_EXPONENT]
+        nonzero_tops = row_tops[row_tops != NO_EXPONENT]  # `NO_EXPONENT` marks a row of zeros.
         spread = min(int(np.ptp(nonzero_tops)), _MOST_SPREAD) if len(nonzero_tops) else 0
         self._lost_bits = spread + int(np.log2(self.cond))
         self._products = LongProducts.of(self._stored)
@@ -114,6 +119,7 @@ class Metric:
         m = len(self.signs)
         if isinstance(D, np.ndarray):
             return np.vstack([self.R @ D[:m], D[m:]])
+        # R is only a map, and its product with ones gives its diagonal. The rows of B get the factor 1.
         row_factors = np.append(self.R @ np.ones((m, 1)), np.ones(D.shape[0] - m))
         return sparse.diags_array(row_factors) @ D
 
@@ -144,14 +150,17 @@ class Metric:
         for those sums, or None for numpy.
         """
         m = len(self.signs)
-        if self.R is IDENTITY:
+        # `long_sum` adds arrays into a long vector, and `rounded` turns that into doubles.
+        if self.R is IDENTITY:  # Then S⁻¹u = Ju.
             minus_Ju = [word.T * self._negated_signs for word in w]
             difference = rounded(long_sum([*terms, *minus_Ju], extra_bits, loops))
-            return difference.T[:m], (difference - minus_Ju[0]).T
+            direct_residual = difference - minus_Ju[0]  # The first word of Ju is enough for a result in doubles.
+            return difference.T[:m], direct_residual.T
 
         direct_words = [word.T for word in long_sum(terms, extra_bits, loops)]
         r = [word[:m] for word in direct_words]
         u = [word[:m] for word in w]
+        # Only the stored matrix can multiply in extra precision, so the misfit is written in the form that uses it.
         if self._is_covariance:
             whitened_misfit = self.R @ -self._product_minus(u, r, extra_bits)  # −R(S⁻¹u − r)
         else:
@@ -173,8 +182,10 @@ class Metric:
         Σ = S⁻¹ moves that output by −cᵀΔΣu. For a given covariance, the result is thus |c|ᵀ|Σ||u| unit roundoffs.
 
         A full W is commonly a computed inverse of Σ, in which each column is exact for a different ΔΣ. Those errors are
-        larger than the rounding of W itself, and cover it. The inverse may have been computed by columns or by rows,
-        so the result is the mean of |c|ᵀ|Σ||W||Σu| and |u|ᵀ|Σ||W||Σc| unit roundoffs.
+        larger than the rounding of W itself, and cover it. To first order, they move the output by about
+        |c|ᵀ|Σ||W||Σu| unit roundoffs at most, and those of the transposed inverse by |u|ᵀ|Σ||W||Σc|. A `Problem` stores
+        the mean of the given W and its transpose, so the result is the mean of these two. It is an estimate, since how
+        W was computed is not known.
         """
         absolute_stored = np.abs(self._stored)
         if self._is_covariance:

@@ -69,7 +69,8 @@ def refine(system: ScaledSystem, e: Array, g: Array, x: Array, w: Array, bits: i
     long_x = [x]
     long_w = [w]
     scales = error_scales(system, x, w)
-    # A step of a predictable system gains only so many bits, so its early steps can do with less precision.
+    # A step of a predictable system gains only so many bits, so its early steps can do with less precision. Any other
+    # system aims at all bits from the start.
     bits_per_step = DOUBLE_BITS - math.log2(system.cond + 1) if system.is_predictable else bits
     aim = bits_per_step  # The correct bits that the latest solve aimed at.
 
@@ -77,11 +78,13 @@ def refine(system: ScaledSystem, e: Array, g: Array, x: Array, w: Array, bits: i
     least_errors: Array | float = np.inf
     idle_steps = 0
     for _ in range(_MOST_STEPS):
+        # The aim rises by at least the guard bits, even where cond is so large that a step promises next to nothing.
         aim = min(aim + max(bits_per_step, _GUARD_BITS), bits)
         correction = system.correction(e, g, long_x, long_w, extra_bits(aim + _GUARD_BITS, scales.lost_bits))
         long_x = _corrected(long_x, correction.dx)
         long_w = _corrected(long_w, correction.dw)
 
+        # The sizes of the corrections are the errors, unless smaller ones can be predicted. Word 0 is the high one.
         errors = np.array(_sizes(system, correction.dx, correction.dw))
         errors = _remaining_errors(system, errors, long_x[0], long_w[0])
         scales = error_scales(system, long_x[0], long_w[0])
@@ -96,6 +99,7 @@ def refine(system: ScaledSystem, e: Array, g: Array, x: Array, w: Array, bits: i
         is_unfinished = relative_errors > 2.0**-bits
         if not is_unfinished.any() or not np.isfinite(errors).all():
             break
+        # A step is idle if it brings no unfinished error below half of the least that this error has been.
         has_halved = is_unfinished & (errors < least_errors / 2)
         idle_steps = 0 if has_halved.any() else idle_steps + 1
         if idle_steps == _PATIENCE:
@@ -113,10 +117,12 @@ def error_scales(system: ScaledSystem, x: Array, w: Array) -> ErrorScales:
     """
     x_size, w_size = _sizes(system, x, w)
     x_from_w = system.G_size * w_size  # How far x moves if Dᵀw is off by the size of its terms.
+    # `_w_per_x` is the size of w that counts as much as an x of size 1.
     floors = [_NEGLIGIBLE_X * x_from_w, _w_per_x(system) * x_size]
     yardsticks = np.maximum([x_size, w_size], floors) + TINY
 
-    x_change = (system.K_size * x_size + x_from_w) * math.sqrt(len(w))  # This is for relative errors of 1 in the data.
+    # How far x moves for relative errors of 1 in the data. The root stands for the norm of D with rows of size 1.
+    x_change = (system.K_size * x_size + x_from_w) * math.sqrt(len(w))
     amplification = np.fmax.reduce(x_change / yardsticks[OF_X], initial=system.cond)
     return ErrorScales(yardsticks, float(np.log2(amplification)))
 
@@ -179,11 +185,12 @@ def _remaining_errors(system: ScaledSystem, corrections: Array, x: Array, w: Arr
         return corrections
 
     # Each of x and w passes a part of its error on to the other.
-    x_per_w = system.G_size / (system.K_size or 1)
+    x_per_w = system.G_size / (system.K_size or 1)  # The 1 only prevents a division by zero.
     passed_on = np.array([x_per_w * corrections[OF_W], _w_per_x(system) * corrections[OF_X]])
     contraction = _PREDICTION_MARGIN * UNIT_ROUNDOFF * system.cond
     predicted = np.minimum(corrections, contraction * (corrections + passed_on))
 
     row_sizes = system.row_sizes[:, None]
+    # An entry of w is tiny if the predicted error leaves it at most ten bits. Rows of zeros do not count.
     is_tiny_w = (np.abs(row_sizes * w) <= _TEN_BITS * predicted[OF_W]) & (row_sizes > 0)
     return corrections if is_tiny_w.any() else predicted

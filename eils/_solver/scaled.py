@@ -58,6 +58,7 @@ class ScaledSolution(NamedTuple):
         if not lost_to_range <= _MOST_UNDERFLOW * peak(self.x):
             raise LimitError("x lies outside the range of doubles. Change the units of b and d, or of A and B.")
 
+        # The metric takes r from Sr, which is more accurate in heavy rows; for a full S it keeps the direct residual.
         scaled_residual = self.system.metric.residual(self.w[:m, 0], self.direct_residual[:m, 0])
         residual = shifted(scaled_residual, self.exponent - scaling.row_exponents[:m])
         # The common factor of the rows of A has scaled the objective, and so λ, by its square.
@@ -73,7 +74,7 @@ class ScaledSolution(NamedTuple):
                 "Confirm the results with verify.reference."
             )
             doubts.append(AccuracyWarning(message, cause=Cause.NEAR_SINGULAR))
-        if self.converged is False:
+        if self.converged is False:  # None means that refinement was switched off.
             message = "Refinement did not converge, so x may be inaccurate. verify.reference gives all digits."
             doubts.append(AccuracyWarning(message, cause=Cause.NOT_CONVERGED))
         if not self.system.factorization.definiteness_checked:
@@ -90,10 +91,11 @@ def solve_scaled(problem: Problem, with_refinement: bool) -> ScaledSolution:
     system = factor(problem)
     row_exponents = system.scaling.row_exponents
     e = np.concatenate([problem.b, problem.d])
+    # This is the binary exponent of the largest entry of e once its rows are scaled.
     exponent = int((exponents(e) + row_exponents).max()) if e.any() else 0
     e = shifted(e, row_exponents - exponent)[:, None]
     zeros = np.zeros((problem.n, 1))
-    x, w = system.solve(e, zeros)
+    x, w = system.solve(e, g=zeros)
 
     first = ScaledSolution(
         problem,
@@ -103,29 +105,29 @@ def solve_scaled(problem: Problem, with_refinement: bool) -> ScaledSolution:
         x=x,
         x_low=zeros,
         w=w,
-        direct_residual=e,  # Each way on from here replaces it.
+        direct_residual=e,  # This is a placeholder for e − Dx, which both returns below fill in.
         converged=None,
         x_error=UNIT_ROUNDOFF * system.cond * peak(x),
         unresolved_x=zeros,
         unresolved_w=np.zeros(w.shape),
     )
     if with_refinement:
-        return _refined(first, refine(system, e, zeros, x, w))
+        return _refined(first, refine(system, e, g=zeros, x=x, w=w))
     return first._replace(direct_residual=e - system.D.as_operator() @ x)
 
 
 def _refined(first: ScaledSolution, refinement: Refinement) -> ScaledSolution:
     """The solution after refinement. If refinement diverged, it is the first solution, with an error as large as x."""
-    relative_error = refinement.relative_error[0]
+    relative_error = refinement.relative_error[0]  # There is an error for each right side, and here only one side.
     if not np.isfinite(relative_error):
         return first._replace(direct_residual=refinement.direct_residual, converged=False, x_error=float(peak(first.x)))
     x_high, x_low = refinement.x
     refined = first._replace(
         x=x_high,
         x_low=x_low,
-        w=refinement.w[0],
+        w=refinement.w[0],  # Only the high word of w is kept.
         direct_residual=refinement.direct_residual,
-        converged=False,
+        converged=False,  # Only `_without_noise` can declare convergence.
         x_error=float(refinement.x_error[0]),
     )
     if relative_error > UNIT_ROUNDOFF:
@@ -147,12 +149,14 @@ def _without_noise(first: ScaledSolution, refined: ScaledSolution, w_error: floa
     x_error = max(refined.x_error, _TWO_WORDS * x_sizes.max(), _THREE_WORDS * system.G_size * w_sizes.max(), TINY)
     w_error = max(w_error, _TWO_WORDS * w_sizes.max())
 
+    # An entry is noise if it is about as small as the error, and refinement has changed its leading bits.
     x_is_real = ~is_noise(first.x, refined.x, x_sizes, x_error)
     x = refined.x * x_is_real
 
     # A row fits exactly, as far as can be told, if the error of x explains its residual.
     row_fits = np.abs(refined.direct_residual) <= _FIT_MARGIN * np.sqrt(len(x)) * x_error * row_sizes
     w_is_noise = row_fits & is_noise(first.w, refined.w, w_sizes, w_error)
+    # A row of zeros, marked by `NO_EXPONENT`, has its entry of e as its exact residual.
     residual_is_noise = row_fits & (system.scaling.row_tops != NO_EXPONENT)[:, None]
     return refined._replace(
         x=x,
@@ -161,6 +165,7 @@ def _without_noise(first: ScaledSolution, refined: ScaledSolution, w_error: floa
         direct_residual=refined.direct_residual * ~residual_is_noise,
         converged=bool(not x.any() or x_error <= UNIT_ROUNDOFF * x_sizes.max()),
         x_error=x_error,
+        # The part of an entry that may be error is at most the entry itself, and none of w in a row of zeros.
         unresolved_x=np.minimum(x_sizes, x_error),
         unresolved_w=np.fmin(np.abs(refined.w), w_error / row_sizes) * (row_sizes > 0),
     )

@@ -72,6 +72,7 @@ class _EntryExponents:
         if self._coordinates is None:
             tops = self._shifted(shifts, axis).max(axis)
         else:
+            # Sparse data: each entry raises the top of its column or row, which is its index on the other axis.
             tops = np.full(self.shape[1 - axis], NO_EXPONENT, np.int32)
             np.maximum.at(tops, self._coordinates[1 - axis], self._shifted(shifts, axis))
         is_zero = tops < NO_EXPONENT // 2  # The shifts have moved the exponent of zero, but not this far.
@@ -87,9 +88,9 @@ class _EntryExponents:
             totals = (self._shifted(shifts, axis) * is_nonzero).sum(axis, np.int64)
             counts = np.count_nonzero(is_nonzero, axis)
         else:
-            lines = self._coordinates[1 - axis]
+            lines = self._coordinates[1 - axis]  # For each sparse entry, the column or row whose mean it enters.
             line_count = self.shape[1 - axis]
-            totals = np.bincount(lines, self._shifted(shifts, axis), line_count)
+            totals = np.bincount(lines, weights=self._shifted(shifts, axis), minlength=line_count)
             counts = np.bincount(lines, minlength=line_count)
         return np.rint(totals / np.maximum(counts, 1)).astype(int)
 
@@ -115,7 +116,7 @@ def _column_candidates(entries: _EntryExponents, weight_exponents: Array) -> Ite
 def _by_columns_of_A(entries: _EntryExponents, weight_exponents: Array) -> Array:
     """The exponents that bring each column of the weighted A near 1. B decides only where that column is zero."""
     s = entries.shape[0] - len(weight_exponents)
-    without_B = np.concatenate([weight_exponents, np.full(s, NO_EXPONENT)])
+    without_B = np.concatenate([weight_exponents, np.full(s, NO_EXPONENT)])  # This makes the rows of B count as zero.
     tops = entries.column_tops(without_B)
     is_only_in_B = tops == NO_EXPONENT
     if is_only_in_B.any():

@@ -100,7 +100,7 @@ def _solved(problem: Problem, refine: bool, doubts: Doubts) -> Solution:
     """The solution of the problem. Its warnings are added to the doubts."""
     if not isinstance(problem, Problem):
         raise InputError(f"problem is a {type(problem).__name__}. Pass eils.Problem(A, b, ...).")
-    scaled = solve_scaled(problem, refine)
+    scaled = solve_scaled(problem, with_refinement=refine)
     x, residual, multipliers = scaled.unscaled()
     for array in (x, residual, multipliers):
         array += 0.0  # This turns −0 into 0.
@@ -116,7 +116,7 @@ def solved(problem_or_solution: Problem | Solution, doubts: Doubts) -> Solution:
     """The given solution, or the refined solution of the given problem."""
     if isinstance(problem_or_solution, Solution):
         return problem_or_solution
-    return _solved(problem_or_solution, True, doubts)
+    return _solved(problem_or_solution, refine=True, doubts=doubts)
 
 
 def scaled_solution(solution: Solution) -> ScaledSolution:

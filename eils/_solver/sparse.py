@@ -53,7 +53,7 @@ class _AugmentedLU:
         self._row_count, self._n = D.shape
         # Dividing a row of D by a number, and its entry of αΣ by the square of that number, leaves x as it is.
         divisors = np.where(row_sizes > 0, row_sizes, 1.0)
-        lightest = divisors[signs != 0].min(initial=divisors.max())
+        lightest = divisors[signs != 0].min(initial=divisors.max())  # The least size of a row with a sign.
         divisors = np.where(signs == 0, divisors * _CONSTRAINTS_FIRST, divisors)
         self._row_factors = 1 / divisors[:, None]
         D = sparse.diags_array(1 / divisors) @ D
@@ -65,9 +65,11 @@ class _AugmentedLU:
             inverse_norm = self._inverse_norm(row_sizes, lightest)
             excess = inverse_norm * singular_value  # The factor by which α is too large.
             allowed_excess = _ALLOWED_EXCESS if inverse_norm < _LARGEST_TRUSTED_NORM else _EXCESS_FOR_LARGER_NORMS
+            # The search ends with a good α, and also with a norm that is infinite or NaN, which gives no new guess.
             if not allowed_excess < excess < math.inf:
                 break
             singular_value = 1 / inverse_norm
+        # The root stands for the norm of D with rows of size 1.
         self.cond = inverse_norm * math.sqrt(self._row_count)
 
     def _inverse_norm(self, row_sizes: Array, lightest: float) -> float:
@@ -76,10 +78,13 @@ class _AugmentedLU:
         If α is too large, rounding hides a small singular value σ from K, which grows like 1/σ, but not from G, which
         grows like 1/σ². ``lightest`` is the least size of a row with a sign, and brings √‖G‖ to the units of K.
         """
+        # Probes are a few random columns. The typical length of their images estimates a Frobenius norm.
         e = row_sizes[:, None] * probes(self._row_count)
         g = probes(self._n)
-        K_norm = typical_length(self.solve(e, np.zeros(g.shape))[0])
-        G_norm = typical_length(self.solve(np.zeros(e.shape), g)[0])
+        Ke, _ = self.solve(e, np.zeros(g.shape))
+        minus_Gg, _ = self.solve(np.zeros(e.shape), g)
+        K_norm = typical_length(Ke)
+        G_norm = typical_length(minus_Gg)
         return max(K_norm, lightest * math.sqrt(G_norm))
 
     def solve(self, e: Array, g: Array) -> tuple[Array, Array]:
@@ -109,17 +114,19 @@ class SparseFactorization:
         self._m = len(metric.signs)
         self._s = D.shape[0] - self._m
         self._n = D.shape[1]
-        self.row_errors = row_sizes
+        self.row_errors = row_sizes  # Each row is taken to err by the unit roundoff times its own size.
         limit = limits.singular_cond(D.shape[0])
         D = metric.whitened(D)
 
         if self._s:  # The rows of B are independent just if a least squares problem with Bᵀ has full rank.
             ones = np.ones(self._n)
-            constraint_lu = _AugmentedLU(sparse.csr_array(D[self._m :].T), ones, ones, limits.dependent())
+            B_transposed = sparse.csr_array(D[self._m :].T)
+            constraint_lu = _AugmentedLU(B_transposed, signs=ones, row_sizes=ones, refusal=limits.dependent())
             if constraint_lu.cond > limit:
                 raise limits.dependent()
-            del constraint_lu
+            del constraint_lu, B_transposed  # This frees their memory before the larger factorization.
 
+        # LU cannot tell why a system is singular. With minus signs, the refusal blames definiteness.
         refusal = limits.indefinite(self._s) if metric.is_indefinite else limits.rank_deficient(self._s)
         self.lu = _AugmentedLU(D, np.concatenate([metric.signs, np.zeros(self._s)]), row_sizes, refusal)
         if not self.lu.cond <= limit:

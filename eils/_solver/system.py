@@ -76,24 +76,26 @@ class ScaledSystem:
         self.factorization = self._factored(problem, rowwise)
         self._products = LongProducts(self.D, scaling.row_tops)
 
-        # The rows of the derivative for a few random L show the norms of K and G.
+        # For an L of a few random columns, the typical lengths of KᵀL and GL estimate the norms of K and G.
         probed = self.factorization.rows(probes(problem.n))
-        K = np.concatenate([probed.C, probed.H])
-        self.K_size = typical_length(self.factorization.row_errors[:, None] * K)
+        KtL = np.concatenate([probed.C, probed.H])
+        self.K_size = typical_length(self.factorization.row_errors[:, None] * KtL)
         self.G_size = typical_length(probed.G)
         if self.D.is_sparse:  # LU leaves noise of this size in x even where G is zero.
             noise = min(self.K_size / self.row_sizes.max(), _LARGEST_ROOT) ** 2
             self.G_size = max(self.G_size, noise)
 
-        rank_cond = self.K_size * math.sqrt(len(K))  # The root stands for the norm of D with rows of size 1.
-        if rank_cond > limits.singular_cond(len(K)) or self.G_size == math.inf:
+        rank_cond = self.K_size * math.sqrt(len(KtL))  # The root stands for the norm of D with rows of size 1.
+        if rank_cond > limits.singular_cond(len(KtL)) or self.G_size == math.inf:
             raise limits.rank_deficient(problem.s)
+        # The other two are the conditions of the definiteness and of a full W or covariance; each is 1 if absent.
         self.cond = max(rank_cond, self.factorization.cond, self.metric.cond)
 
         self.is_predictable = not (rowwise or self.D.is_sparse or self.metric.is_full)
         self.loses_light_rows = False
         if not rowwise and is_uneven(self.row_sizes[: self.m]):
-            rowwise_K_size = typical_length(self.row_sizes[:, None] * K)
+            # This is what K_size would be if each row erred only by its own size.
+            rowwise_K_size = typical_length(self.row_sizes[:, None] * KtL)
             self.loses_light_rows = self.K_size > _MOST_LIGHT_ROW_LOSS * rowwise_K_size
 
     def _factored(self, problem: Problem, rowwise: bool) -> Factorization:

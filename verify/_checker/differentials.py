@@ -45,6 +45,7 @@ class Differentiation:
 
     def _change(self, node: ProofNode) -> ProofNode | None:
         """The differential of the node by the chain rule; None if it depends on no symbol that changes."""
+        # `_changes` starts with the given changes of the symbols, and keeps each one that is worked out here.
         if node not in self._changes:
             operand_changes = [self._change(operand) for operand in node.operands]
             partial_changes = [

@@ -113,7 +113,8 @@ def _extended_linearly(image_of: Callable[[Matrix], Matrix], X: Matrix, length: 
     """
     images = []
     for summand, coefficient in X.summands.items():
+        # A summand holds its 1×1 factors as ``scalars``, and its product of letters as ``layers``.
         scalar = Matrix(ONE, ONE, {NormalSummand(summand.scalars, ()): coefficient})
         product = Matrix(X.rows, X.columns, {NormalSummand((), summand.layers): Fraction(1)})
-        images.append(kron(scalar, image_of(product)))
-    return add(zero(length, ONE), *images)
+        images.append(kron(scalar, image_of(product)))  # With a 1×1 matrix, ⊗ is the product by that scalar.
+    return add(zero(length, ONE), *images)  # The zero gives the sum its shape if X has no summands.

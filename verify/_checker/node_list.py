@@ -75,10 +75,10 @@ class NodeList:
         only use a size d for which d ≥ 0 follows from the statement. The checker takes the identity matrix of size d to
         be positive definite, and its trace to be d, so a negative d would be a contradiction.
         """
-        size = size_of(monomials)
+        size = size_of(monomials)  # This sorts and collects the monomials, which gives the usual form.
         as_written = tuple((tuple(names), coefficient) for names, coefficient in monomials)
         require(as_written == size, "a size that is not in its usual form")
-        if self.size_names is not None:
+        if self.size_names is not None:  # The statement has been read, so the size is that of a step.
             require(self._cannot_be_negative(size, self.size_names), "a size that the statement does not have")
         return size
 
@@ -115,7 +115,9 @@ class NodeList:
             case "scale", [scalar_index, matrix_index]:
                 scalar = self.refer_to(scalar_index)
                 require_scalar(scalar.value)
+                # The Kronecker product with a 1×1 matrix is the product by that scalar.
                 return applied(self.letters, "kron", scalar, self.refer_to(matrix_index))
+        # What remains takes only nodes as its arguments: "add", "mul", "kron", and functions such as "trace".
         require(operation in OPERATIONS, f"{operation!r} is not allowed here")
         return applied(self.letters, operation, *map(self.refer_to, arguments))
 

@@ -176,6 +176,7 @@ def kron(first: Matrix, second: Matrix) -> Matrix:
         length = max(len(left.layers), len(right.layers))
         left_layers = _padded(left.layers, first.columns, length)
         right_layers = _padded(right.layers, second.columns, length)
+        # Joining the slots of two layers gives their Kronecker product.
         layers = [A + B for A, B in zip(left_layers, right_layers, strict=True)]
         return _normal_summand(left.scalars + right.scalars, layers)
 
@@ -227,6 +228,7 @@ def _normal_summand(scalars: Iterable[Word], layers: Iterable[Layer]) -> NormalS
     all_scalars = list(scalars)
     normal_layers: list[Layer] = []
     for layer in layers:
+        # Law 3 merges a layer with the one before it if the sizes of their slots fit, apart from sizes that are 1.
         if normal_layers and _widths(normal_layers[-1]) == _heights(layer):
             merged = _layer_product(normal_layers.pop(), layer)
             if merged is None:
@@ -302,6 +304,7 @@ def _word_product(first: Word, second: Word) -> Word | None:
     while first and second:
         left = first[-1]
         right = second[0]
+        # For a part Eᵢ, ``partition`` holds the widths of all blocks and ``number`` is i. A letter has no partition.
         are_parts_of_one_identity = bool(left.partition) and left.partition == right.partition
         if not (are_parts_of_one_identity and left.transposed and not right.transposed):
             break

@@ -121,7 +121,9 @@ class Proof:
         require(name in RULES, f"no such rule as {name!r}")
         rule = RULES[name]
         premise, *arguments = [self._list.refer_to(index) for index in indices]
+        # The law gives two matrices: a conclusion, which is zero wherever the other, the premise, is.
         implication = rule.law(self.letters, *(argument.value for argument in arguments))
+        # The rule names a sign for each of its first matrices. Signs are ordered: unknown < semidefinite < definite.
         for position, needed_sign in enumerate(rule.signs):
             require(arguments[position].sign >= needed_sign, f"{name} without its signs")
         require(premise.proved_zero and premise.value == implication.premise, f"{name} without its premise")

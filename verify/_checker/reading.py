@@ -63,7 +63,7 @@ class CheckedStatement:
     # Nodes
 
     def _node(self, operation: str, arguments: Sequence[Any]) -> ProofNode:
-        """The node of one entry of the statement."""
+        """The node of one entry of the statement. What an inverse, a root or a differential needs is assumed here."""
         match operation, arguments:
             case "symbol", [str(name), rows, columns]:
                 require(name not in self._symbol_names.values(), f"two symbols called {name}")
@@ -151,8 +151,10 @@ class CheckedStatement:
         """Assume that no size is negative, and that each name in a size stands for a whole number from 0 on."""
         size_names = self._list.close_statement()
         require(self._changing_names.isdisjoint(size_names), "a differential by a size")
+        # Only a size with a negative coefficient, such as n − m, can be negative and so needs a condition.
         self.conditions.sizes = sorted(filter(has_difference, self._list.sizes))
-        require_possible(self.conditions.sizes)
+        require_possible(self.conditions.sizes)  # This refuses conditions that it finds to contradict each other.
+        # A symbol that has the name of a size stands for that number, as in tr Iₙ = n.
         for symbol, name in self._symbol_names.items():
             if name in size_names:
                 require(symbol.value.is_scalar, f"a matrix that has the name of the size {name}")

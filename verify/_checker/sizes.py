@@ -68,11 +68,12 @@ def require_possible(sizes: Iterable[Size]) -> None:
     Each monomial counts as a whole number of its own. So a contradiction that lies in the products, as in n − n² − 1,
     is not found. The proof then has the condition n − n² − 1 ≥ 0, which is stated like any other.
     """
-    inequalities = set(map(_tightened, sizes))
+    inequalities = set(map(_tightened, sizes))  # For whole numbers, 2n − 1 ≥ 0 tightens to n − 1 ≥ 0.
     monomials = sorted({names for size in inequalities for names, _ in size if names})
     inequalities |= {((monomial, 1),) for monomial in monomials}  # No monomial is negative.
     for monomial in monomials:
         inequalities = _eliminated(monomial, inequalities)
+    # Each inequality is a number by now, so one with a negative coefficient is false.
     require(not any(map(has_difference, inequalities)), "sizes that can never hold")
 
 

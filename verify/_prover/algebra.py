@@ -197,6 +197,7 @@ class Algebra:
         for first, first_coefficient in left.terms.items():
             self.check_time()
             for second, second_coefficient in right.terms.items():
+                # The product is a word with any new atoms, which form where a row meets a column.
                 product = multiply_words(first.word, second.word)
                 if product is not None:
                     monomial = self.monomial(first.atoms + second.atoms + product.atoms, product.word)
@@ -213,6 +214,7 @@ class Algebra:
 
     def placed(self, poly: Poly, context: Context) -> Poly:
         """What the context makes of the polynomial."""
+        # Each operation is p ↦ pᵀ, p ↦ left·p·right or p ↦ left⊗p⊗right. A factor that is None is left out.
         for op, left, right in context:
             if op == "transpose":
                 poly = self.transpose(poly)

@@ -68,7 +68,7 @@ class Calculus:
 
     def _partial(self, index: int, position: int, dX: int) -> int:
         """The change of a node that the change dX of its operand X at this position causes."""
-        node = self.statement.add
+        node = self.statement.add  # It gives the index of the node with this operation and these arguments.
         op, *args = self.statement.nodes[index]
         X = args[position]
         match op:
@@ -77,6 +77,7 @@ class Calculus:
             case "inverse":  # −X⁻¹ dX X⁻¹
                 return self._negated_product(index, dX, index)
             case "sqrt":  # dX / (2√X)
+                # A number is written as its numerator and its denominator. The node at ``index`` is the root itself.
                 return node("mul", node("number", "1", "2"), self._inverse_of(index), dX)
             case "det":  # det(X) tr(X⁻¹ dX)
                 return node("mul", index, node("trace", node("mul", self._inverse_of(X), dX)))
@@ -88,7 +89,7 @@ class Calculus:
     def _change_of_pseudoinverse(self, X: int, P: int, dX: int) -> int:
         """The change of P = X⁺ at constant rank: −P dX P + P Pᵀ dXᵀ (I − XP) + (I − PX) dXᵀ Pᵀ P."""
         # The two brackets are multiplied out, so each gives a term and minus its product with XP or PX.
-        node = self.statement.add
+        node = self.statement.add  # It gives the index of the node with this operation and these arguments.
         dX_transposed = node("transpose", dX)
         P_transposed = node("transpose", P)
         second_term = node("mul", P, P_transposed, dX_transposed)

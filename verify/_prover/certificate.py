@@ -100,7 +100,9 @@ def _check_printing(certificate: Certificate) -> None:
     No name may make the printed statement read as another one.
     """
     statement = statement_of(certificate)
+    # A scalar may share its name with a size, and then is that size. So the set counts such a name once.
     letters_and_sizes = {*map(statement.symbol_name, statement.having("symbol")), *statement.size_names}
+    # ``statement.names`` maps the indices of some nodes to the abbreviations by which they are printed.
     names = [*letters_and_sizes, *statement.names.values()]
     if len(set(names)) < len(names):
         raise ValueError("a name stands for two things")
@@ -171,6 +173,7 @@ def label_lines(certificate: Certificate) -> list[str]:
     label = certificate._content["claim"]
     # Unlike an f-string, + refuses what is not text.
     lines = ["labelled as " + label["name"] + ", " + label["source"] + ": " + label["title"]]
+    # The label holds a printed statement too. The checker does not read it, so it may differ from the proved one.
     if label["statement"] not in (str(certificate), _as_earlier_releases_printed(certificate)):
         lines.append("its label gives the statement in other words; only the one above is proved")
     return lines
@@ -183,8 +186,9 @@ def _as_earlier_releases_printed(certificate: Certificate) -> str:
     scalar n is a size where n occurs in the shape of a symbol.
     """
     statement = Statement.from_json(certificate._as_written)
-    conditions = stated_conditions(statement)
+    conditions = stated_conditions(statement)  # Two of its lists are replaced below by their earlier form.
 
+    # What is printed are the sides, the assumptions and the inverses, with all that those are built from.
     printed_nodes = statement.used() | statement.below(*statement.having("inverse"))
     hidden_roots = [root for root in statement.having("sqrt") if root not in printed_nodes]
     conditions.not_negative = [statement.operand(root) for root in hidden_roots]

@@ -106,7 +106,7 @@ class Completion(Rewriter):
         """Work off the next entry of the queue, and say whether it gave a rule. May raise `Contradiction`."""
         entry = heapq.heappop(self._queue)
         if not all(parent.active for parent in entry.parents):
-            return False
+            return False  # A later rule has replaced one of the rules from whose overlap the entry comes.
         derivation = entry.derive()
         remainder, subtracted = self.reduce(derivation.poly)
         if not remainder.terms:
@@ -124,7 +124,8 @@ class Completion(Rewriter):
         return True
 
     def _adopt(self, rule: RewriteRule) -> None:
-        """Add a rule, and queue its transpose and all its overlaps."""
+        """Add a rule, and queue its transpose and all its overlaps. Older rules whose leads it rewrites are retired."""
+        # A 1×1 rule with an empty word rewrites only atoms. Any other rule can change a word.
         if rule.lead.word or rule.poly.rows != ONE:
             self.revision += 1
         self._retire_rules_reduced_by(rule)
@@ -135,6 +136,7 @@ class Completion(Rewriter):
             if other is not rule:
                 self._queue_overlaps(other, rule)
         self._queue_overlaps_with_parts(rule)
+        # The atoms of earlier polynomials can overlap with this rule, and its own atoms with any rule.
         for atom in self._noted_atoms:
             self._queue_overlaps_with_atom(rule, atom)
         self.note_atoms(rule.poly)
@@ -164,13 +166,14 @@ class Completion(Rewriter):
         second_lacks = _missing_atoms(second.lead, first.lead)
         degree = first.lead.degree + alphabet.degree("".join(first_lacks))
 
-        # The word v lies wholly within u.
+        # The word v lies wholly within u. If the first lead lacks no atom, the second divides it outright.
         if first_lacks and v in u:
             overlap = self.algebra.monomial([*first.lead.atoms, *first_lacks], u)
             for second_context in self.contexts(second, overlap, first.poly.rows):
                 self._queue_difference(degree, first, self.around(atoms=first_lacks), second, second_context)
 
         # The word v starts at a letter or a bracket of u, and reaches beyond its end.
+        # `around` gives the context p ↦ atoms·(prefix·p·suffix), which here turns each lead into the overlap.
         start = 0
         for token in tokens(u):
             shared = u[start:]
@@ -187,6 +190,7 @@ class Completion(Rewriter):
     def _queue_overlaps_with_parts(self, rule: RewriteRule) -> None:
         """Queue the blocks of a rule: its products with each Eⱼ if the lead ends in Eᵢᵀ, and likewise at the start."""
         alphabet = self.algebra.alphabet
+        # ``siblings`` has the parts and their transposes as keys, and gives all parts of the same identity.
         last = rule.lead.word[-1:]
         if last in alphabet.siblings and alphabet.letters[last].transposed:
             for part in alphabet.siblings[last]:
@@ -202,8 +206,8 @@ class Completion(Rewriter):
         For an atom yᵀv that is the rule times v, since xyᵀv = (yᵀv)x. For an atom uᵀx it is uᵀ times the rule.
         """
         if "(" in rule.lead.word:
-            return
-        halves = self.algebra.alphabet.halves(rule.lead.word)
+            return  # An outer product holds no Kronecker product.
+        halves = self.algebra.alphabet.halves(rule.lead.word)  # This is [x, yᵀ] for an outer product, or else [word].
         if len(halves) != 2:
             return
         column, row = halves
@@ -244,6 +248,7 @@ class Completion(Rewriter):
         for atom in self._inner_products(poly):
             row = atom[0]
             column = self.algebra.single(atom[1:])
+            # These multiples of rules add up to v − w.
             subtracted = self.reduce(column).summands
             if subtracted and column.rows != ONE:
                 times_row = self.around(prefix=row)

@@ -43,7 +43,7 @@ class _StepWriter:
                 continue
             missing = [source for source in _sources(derivation) if source not in self._derivations]
             if missing:
-                stack += [derivation, *missing]
+                stack += [derivation, *missing]  # The derivation comes up again once its sources are written.
             elif derivation.cited:
                 self._derivations[derivation] = self._nested_step(derivation.cited)
             else:
@@ -150,6 +150,7 @@ def leftover_text(statement: Statement, alphabet: Alphabet, poly: Poly) -> str:
     smallest_terms = dict(sorted(poly.terms.items())[:_TERMS_SHOWN])
     writer = _StepWriter(statement, alphabet)
     index = writer.poly(Poly(poly.rows, poly.columns, smallest_terms))
+    # The printer shows only nodes of a statement, so the steps for the terms are appended to a copy of this one.
     extended = Statement.from_json(statement.to_json() | {"nodes": [*statement.nodes, *writer.indices]})
     text = Printer(extended).show(index)
     hidden_count = len(poly.terms) - len(smallest_terms)

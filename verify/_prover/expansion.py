@@ -96,6 +96,7 @@ class Expansion:
         polys = [self[operand] for operand in operands(node)]
         match op:
             case "symbol":
+                # `single` is the polynomial of one word. A symbol that a rule is to replace gets a higher weight.
                 return algebra.single(algebra.alphabet.letter(index, rows, columns, self._weight(index)))
             case "number":
                 numerator, denominator = args
@@ -111,7 +112,7 @@ class Expansion:
             case "transpose":
                 return algebra.transpose(*polys)
             case "block":
-                return self._block_matrix(polys, width=len(args[0]))
+                return self._block_matrix(polys, width=len(args[0]))  # The arguments are the rows of blocks.
             case "inverse" | "sqrt":
                 return self._defined_letter(op, index, polys[0]).letter
             case "trace" | "det" | "vec" | "pinv":
@@ -119,8 +120,8 @@ class Expansion:
             case "commutation":
                 return self.operators.commutation(*args)
             case "differential":
-                return self[self._calculus.written_out(index)]
-            case _:  # "kron" and "scale"
+                return self[self._calculus.written_out(index)]  # The chain rule gives an ordinary node for it.
+            case _:  # "kron" and "scale": a scalar times a matrix is their Kronecker product too.
                 return reduce(algebra.kron, polys)
 
     # Symbols
@@ -156,8 +157,10 @@ class Expansion:
     def _block_matrix(self, blocks: list[Poly], width: int) -> Poly:
         """The sum Σ Eᵢ Xᵢⱼ Fⱼᵀ for the blocks Xᵢⱼ, which come row by row with ``width`` in each."""
         algebra = self._algebra
-        E = self.parts(tuple(block.rows for block in blocks[::width]))
-        F = self.parts(tuple(block.columns for block in blocks[:width]))
+        first_column = blocks[::width]
+        first_row = blocks[:width]
+        E = self.parts(tuple(block.rows for block in first_column))
+        F = self.parts(tuple(block.columns for block in first_row))
         placed_blocks = []
         for position, block in enumerate(blocks):
             i, j = divmod(position, width)
@@ -186,6 +189,7 @@ class Expansion:
         size = argument.rows
         letter = algebra.single(algebra.alphabet.letter(index, size, size))
         if op == "sqrt":
+            # `equation` derives the difference of two sides. Its last argument is the step by which a proof cites that.
             facts = {"square": algebra.equation(algebra.mul(letter, letter), argument, ("fact", "square", index))}
         else:
             facts = inverse_facts(algebra, letter, argument, index)
@@ -203,8 +207,9 @@ class Expansion:
             if argument == index:
                 return inverse
             # Expanding an argument that holds a differential could lead back here.
+            # `below` gives a node and all that it is built from.
             can_be_expanded = statement.below(argument).isdisjoint(statement.having("differential"))
-            if can_be_expanded and self[argument] == self[index]:
+            if can_be_expanded and self[argument] == self[index]:  # Two nodes can be one matrix, written differently.
                 return inverse
         raise Obstacle(
             "the differential of det(X), or of a symbolic power, has a rule only where X itself is known to be "
@@ -215,6 +220,7 @@ class Expansion:
 
     def _facts(self) -> list[Derivation]:
         """The assumptions, and the equations of parts, of inverses that are not scalars, and of pseudoinverses."""
+        # The last argument of `equation` is the step by which a proof cites the fact.
         facts = [
             self._algebra.equation(self[left], self[right], ("fact", "assumption", position))
             for position, (left, right) in enumerate(self.statement.assumptions)

@@ -33,6 +33,7 @@ def without_leftovers(content: CertificateContent) -> CertificateContent:
         if not unreferenced_nodes:
             return content
         used = statement.used()
+        # These are the unused nodes that the proof may need, and that an assumption X = X has to keep.
         needed = _needed_nodes(statement, used, content["steps"])
         if _are_leftovers(content, statement, unreferenced_nodes) and _can_be_assumed(statement, needed, used):
             return _rewritten(content, statement, used, needed)
@@ -56,7 +57,10 @@ def _referred_to(steps: Sequence[Sequence[object]]) -> set[int]:
 
 def _needed_nodes(statement: Statement, used: set[int], steps: Sequence[Sequence[object]]) -> set[int]:
     """The unused nodes that a step refers to, and the unused inverses that a differential may draw on."""
+    # Indices beyond the statement's nodes are those of other steps.
     needed = _referred_to(steps).intersection(range(len(statement.nodes)))
+    # The differential of a root or a determinant relies on an inverse without referring to its node. So each inverse
+    # is kept that holds letters, all of them used.
     if used.intersection(statement.having("differential")):
         for inverse in statement.having("inverse"):
             letters = statement.below(inverse).intersection(statement.having("symbol"))
@@ -68,15 +72,15 @@ def _needed_nodes(statement: Statement, used: set[int], steps: Sequence[Sequence
 def _are_leftovers(content: CertificateContent, statement: Statement, unreferenced_nodes: set[int]) -> bool:
     """Whether translating can have left these unreferenced nodes behind.
 
-    Each has to be square, and the checker has to accept the statement with an assumption X = X added for each. If the
-    checker does not, its error is raised.
+    Each has to be square, as all three kinds of leftover are. The checker also has to accept the statement with an
+    assumption X = X added for each. If the checker does not, its error is raised.
     """
     if any(statement.shapes[index].rows != statement.shapes[index].columns for index in unreferenced_nodes):
         return False
     if all(statement.nodes[index] == ("number", "0", "1") for index in unreferenced_nodes):
         return True  # The number 0 is left over in nearly every proof, and is not worth a run of the checker.
     assumptions = [*statement.assumptions, *((index, index) for index in unreferenced_nodes)]
-    checker.Proof(content | {"assumptions": assumptions})
+    checker.Proof(content | {"assumptions": assumptions})  # This checks only the statement, and none of the steps.
     return True
 
 
@@ -96,7 +100,7 @@ def _rewritten(
     content: CertificateContent, statement: Statement, used: set[int], needed: set[int]
 ) -> CertificateContent:
     """The certificate with an assumption X = X for each needed node, without the other unused ones, and renumbered."""
-    kept_nodes = sorted(used | statement.below(*needed))
+    kept_nodes = sorted(used | statement.below(*needed))  # `below` adds all that the needed nodes are built from.
     first_step = len(statement.nodes)
     steps = range(first_step, first_step + len(content["steps"]))
     new_indices = {old: new for new, old in enumerate([*kept_nodes, *steps])}
@@ -114,7 +118,7 @@ def _rewritten(
     new_content["assumptions"] = [list(map(new_index, assumption)) for assumption in assumptions]
     if statement.positive:
         new_content["positive"] = list(map(new_index, statement.positive))
-    names = sorted(statement.names.items())
+    names = sorted(statement.names.items())  # These are the abbreviations by which some nodes are printed.
     new_content["names"] = [[new_indices[index], name] for index, name in names if index in kept_nodes]
     new_content["steps"] = [renumbered(step, new_index) for step in content["steps"]]
     return new_content

@@ -44,7 +44,7 @@ class Operators:
             return poly
 
         def trace_of_word(word: Poly) -> Poly:
-            if not word.lead.word:
+            if not word.lead.word:  # ``word`` is a polynomial of one term, and the empty word is an identity.
                 return self._size_as_scalar(poly.rows)
             return self._letter_above_word("trace", word, ONE)
 
@@ -95,9 +95,11 @@ class Operators:
     def _extended_linearly(self, image_of_word: Callable[[Poly], Poly], poly: Poly, rows: Size) -> Poly:
         """The image of a polynomial under the linear map that takes each word to a column with that many rows."""
         algebra = self._algebra
+        # The sum starts from a zero column, which gives it its shape if the polynomial has no terms.
         multiples: list[tuple[Coefficient, Poly]] = [(1, Poly(rows, ONE, {}))]
         for monomial, coefficient in poly.terms.items():
             word = Poly(poly.rows, poly.columns, {algebra.monomial((), monomial.word): fmpq(1)})
+            # The atoms are scalars, and so come out of the map as a factor.
             image = algebra.kron(algebra.scalar(atoms=monomial.atoms), image_of_word(word))
             multiples.append((coefficient, image))
         return algebra.combination(multiples)

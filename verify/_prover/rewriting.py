@@ -80,20 +80,21 @@ class Rewriter:
     def reduce(self, poly: Poly) -> Reduction:
         """The reduction of a polynomial by all rules, from its largest monomial down."""
         terms = dict(poly.terms)
-        waiting = sorted(terms)
+        waiting = sorted(terms)  # The largest monomial is the last, which `pop` takes.
         remainder: dict[Monomial, fmpq] = {}
         summands = []
         while waiting:
             self.algebra.check_time()
             target = waiting.pop()
             coefficient = terms.pop(target)
-            if not coefficient:
+            if not coefficient:  # Earlier subtractions have cancelled this term.
                 continue
             match = self.match(target, poly.rows, self.rules)
             if match is None:
                 remainder[target] = coefficient
                 continue
 
+            # ``match.multiple`` is the rule in its context, and leads with the target. The factor makes the two cancel.
             factor = coefficient / match.multiple.terms[target]
             summands.append(ProofSummand(factor, match.context, match.rule.derivation))
             for monomial, subtracted in match.multiple.terms.items():
@@ -112,7 +113,8 @@ class Rewriter:
         transposed_atoms = map(self.algebra.alphabet.transposed, target.atoms)
         all_words = ",".join((target.word, *target.atoms, *transposed_atoms))
         for rule in rules:
-            # This cheap test dismisses most rules.
+            # This cheap test dismisses most rules. The word of the lead has to occur in the target's word or within
+            # an atom, read either way, and the first atom of the lead has to be one of the target's.
             if rule.lead.word in all_words and (not rule.lead.atoms or rule.lead.atoms[0] in target.atoms):
                 for context in self.contexts(rule, target, rows):
                     multiple = self.algebra.placed(rule.poly, context)
@@ -123,15 +125,15 @@ class Rewriter:
     def contexts(self, rule: RewriteRule, target: Monomial, rows: Size) -> Iterator[Context]:
         """Each context that turns the lead of the rule into the target, which has that many rows."""
         other_atoms = _quotient(target.atoms, rule.lead.atoms)
-        if other_atoms is None:
+        if other_atoms is None:  # The lead has an atom that the target lacks.
             return
         piece = rule.lead.word
-        if not piece:
+        if not piece:  # The lead is some atoms times an identity.
             yield from self._contexts_of_identity(rule.poly.rows, target.word, rows, other_atoms)
             return
         for start in _occurrences(piece, target.word):
             yield self._context_in_word(target.word, start, start + len(piece), other_atoms)
-        if other_atoms:
+        if other_atoms:  # The piece can also lie within one of the target's remaining atoms.
             yield from self._contexts_in_atoms(piece, target.word, rows, other_atoms)
 
     def _contexts_of_identity(self, size: Size, word: str, rows: Size, atoms: list[str]) -> Iterator[Context]:
@@ -144,6 +146,7 @@ class Rewriter:
             yield tensoring(right=self.algebra.single(word, rows, atoms))
             return
         pieces = tokens(word)
+        # Gap i lies after the first i pieces. An identity that stands there has the size gap_sizes[i].
         gap_sizes = [rows]
         for piece in pieces:
             _, columns = self.algebra.alphabet.shape(piece)
@@ -163,6 +166,7 @@ class Rewriter:
         closing = word.index(")", end)
         *factors_before, prefix = word[opening + 1 : start].split("|")
         suffix, *factors_after = word[end:closing].split("|")
+        # `around` multiplies by words on both sides, `tensoring` adds a Kronecker factor, and + applies them in turn.
         context = self.around(prefix, suffix)
         for factor in reversed(factors_before):
             context += tensoring(left=self.kronecker_factor(factor))

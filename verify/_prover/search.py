@@ -41,6 +41,8 @@ class Search:
 
         for fact in self._expansion.facts:
             self.completion.submit(fact)
+        # ``defined`` holds the inverses and roots. The facts of the scalar ones are not among ``facts``. They wait
+        # until the last degree of the early rounds, since clearing denominators usually does their work more cheaply.
         for defined in self._expansion.defined:
             if defined.is_scalar:
                 self.completion.submit(defined.scalar_fact, _LAST_EARLY_DEGREE)
@@ -66,9 +68,9 @@ class Search:
             yield proof
             if proof is not None:
                 return
-            degree = self.completion.next_degree
+            degree = self.completion.next_degree  # It is None if the queue is empty.
             if degree is None or degree > _LAST_EARLY_DEGREE:
-                degree = self._widen()
+                degree = self._widen()  # A late round. None says that it found nothing to work off either.
             if degree is not None:
                 self._complete_up_to(degree)
             elif was_idle:
@@ -83,6 +85,7 @@ class Search:
                 proof = target.attempt(self.completion)
                 if proof is not None:
                     return proof
+            # The revision counts the rules adopted so far that can change a matrix product.
             revision = self.completion.revision
             has_learned = self._lemmas.linear.apply([target.remainder for target in self._targets])
             if not has_learned and revision == self.completion.revision:
@@ -127,7 +130,7 @@ class Search:
             next_degree = self.completion.next_degree
             if next_degree is None or next_degree > degree:
                 return
-            if self.completion.advance():
+            if self.completion.advance():  # It works off one entry, and says whether that gave a rule.
                 new_rules += 1
 
     def look_for_contradiction(self, entries: int) -> None:

@@ -57,8 +57,8 @@ class _PowersOfLetter:
         self._algebra = algebra
         self._target = target
         self._defined = defined
-        (self._t,) = defined.letter.lead.atoms
-        self._cofactors: dict[int, Poly] = {}
+        (self._t,) = defined.letter.lead.atoms  # The polynomial of a scalar letter is a single atom.
+        self._cofactors: dict[int, Poly] = {}  # It maps each power i to cᵢ.
         poly = target.poly
         for monomial, coefficient in poly.terms.items():
             power = monomial.atoms.count(self._t)
@@ -80,7 +80,8 @@ class _PowersOfLetter:
         quotient: list[tuple[Coefficient, Poly]] = []
         for i, c in cofactors:
             quotient += [(-1, self._times(c, t_power=i + j, p_power=j)) for j in range(k - i)]
-        return self._new_target(new_poly, k, quotient)
+        # The old target is tᵏ·new + (tp − 1)·q, where q is the sum of ``quotient``, each polynomial times its number.
+        return self._new_target(new_poly, k=k, quotient=quotient)
 
     def without_squares_of_root(self) -> ProofTarget:
         """The target with p in the place of each t², where t = √p.
@@ -94,7 +95,8 @@ class _PowersOfLetter:
         quotient: list[tuple[Coefficient, Poly]] = []
         for i, c in cofactors:
             quotient += [(1, self._times(c, t_power=i - 2 * j - 2, p_power=j)) for j in range(i // 2)]
-        return self._new_target(new_poly, 0, quotient)
+        # The old target is t⁰·new + (t² − p)·q, where q is the sum of ``quotient``, each polynomial times its number.
+        return self._new_target(new_poly, k=0, quotient=quotient)
 
     def _times(self, poly: Poly, t_power: int, p_power: int) -> Poly:
         """The polynomial times these powers of t and p."""
@@ -113,6 +115,7 @@ class _PowersOfLetter:
         """
 
         def to_goal(derivation: Derivation) -> Derivation:
+            # A summand is a coefficient, a context of factors, and a derivation. The empty context has no factor.
             times_power = tensoring(left=self._power_of_t(k)) if k else ()
             summands = [ProofSummand(1, times_power, derivation)]
             if quotient:

@@ -143,6 +143,7 @@ def _largest_difference_text(counterexample: Instance) -> str:
     """The words that say in which entry the two sides differ most, and what their values are there."""
     left = counterexample[counterexample.statement.lhs]
     right = counterexample[counterexample.statement.rhs]
+    # An entry is exact, and may hold square roots. `ball` encloses it in an interval, whose midpoint can be compared.
     distances = [abs(ball(first - second)).mid() for first, second in zip(left.flat, right.flat, strict=True)]
     farthest = max(range(left.size), key=lambda position: distances[position])
     row, column = divmod(farthest, left.shape[1])
@@ -193,7 +194,7 @@ class _Decision:
 
     def _proof_rounds(self) -> Iterator[None]:
         """Search for a proof, with a pause after each failed round, until there is a certificate or an obstacle."""
-        if self._obstacle:
+        if self._obstacle:  # The statement holds something that the prover has no rules for.
             return
         try:
             search = Search(self._statement, self._deadline, self._max_degree)
@@ -205,7 +206,7 @@ class _Decision:
                     return
                 yield
                 search.algebra.deadline = self._deadline  # A new turn may have begun.
-            if search.completion.truncated:
+            if search.completion.truncated:  # It has left out a product whose degree is above the bound.
                 self._obstacle = f"no proof was found up to degree {self._max_degree}"
             else:
                 self._obstacle = "no proof was found by the prover's rules"
@@ -235,8 +236,10 @@ class _Decision:
         """The verdict from what the two searches have found."""
         symbols = self._translation.symbols
         witness = None if self.witness is None else as_sympy(self.witness, symbols)
+        # Each verdict below is a copy of this one with some fields replaced.
         undecided = Verdict("undecided", witness=witness, _statement=self._statement)
         if self.certificate is not None and self.counterexample is None:
+            # Contradictory assumptions prove anything. A witness rules them out; without one they are looked for.
             if witness is None and self._finds_contradiction():
                 return replace(undecided, reason=_CONTRADICTORY)
             return replace(undecided, status="proved", certificate=self.certificate)
@@ -292,18 +295,19 @@ def decide(
         if decision.counterexample is None:
             decision.seek_proof()
         else:
-            decision.seek_proof(_FIRST_ROUNDS, _LEFTOVER_SHARE)
+            # The statement is refuted. A few rounds still show which terms of lhs − rhs are left over.
+            decision.seek_proof(rounds=_FIRST_ROUNDS, share=_LEFTOVER_SHARE)
     return decision.verdict()
 
 
 def _take_turns(decision: _Decision, attempts: Iterator[Instance | None]) -> None:
     """Give the two searches ever longer turns, up to three each, with instances from these attempts."""
-    decision.seek_proof(_FIRST_ROUNDS, _FIRST_SHARE)
+    decision.seek_proof(rounds=_FIRST_ROUNDS, share=_FIRST_SHARE)
     if decision.certificate is not None:
         decision.seek_instances(islice(attempts, _WITNESS_ATTEMPTS), until_witness=True)
         return
     decision.seek_instances(islice(attempts, _FIRST_ATTEMPTS))
-    for share in (_SECOND_SHARE, 1.0):
+    for share in (_SECOND_SHARE, 1.0):  # The last turn may take the whole bound on the time.
         if decision.counterexample is not None:
             return
         decision.seek_proof(share=share)

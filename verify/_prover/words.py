@@ -119,6 +119,7 @@ class Alphabet:
         is_scalar = rows == columns == ONE
         if weight is None:
             weight = 0 if is_scalar else 1
+        # The degree of a word is counted by turning each letter into as many dots as it weighs.
         self._dots[code] = self._dots[code + 1] = "." * weight
         if not is_scalar:  # A scalar is its own transpose.
             self._transposes[code] = transpose
@@ -133,6 +134,7 @@ class Alphabet:
             transpose = self.transposed(part)
             self.siblings[part] = self.siblings[transpose] = parts
             for other in parts:
+                # The word EᵢᵀEⱼ is I if the two parts are the same, and otherwise 0.
                 self._gives_identity[transpose + other] = other == part
         return parts
 
@@ -179,6 +181,7 @@ class Alphabet:
         transpose = ""
         for layer in reversed(self._layers(word)):
             transposed_factors = [self.transposed(factor) for factor in layer]
+            # Transposing turns columns into rows, so the factors are ordered again. No atom arises: no factor is 1×1.
             transpose += self._as_word(self._normal_layer(transposed_factors, atoms=[]))
         return transpose
 
@@ -196,7 +199,7 @@ class Alphabet:
         """
         while True:
             seam = left[-1:] + right[:1]
-            if seam not in self._gives_identity:
+            if seam not in self._gives_identity:  # Its keys are the words EᵢᵀEⱼ, with True for I and False for 0.
                 return left + right
             if not self._gives_identity[seam]:
                 return None
@@ -221,6 +224,7 @@ class Alphabet:
             return WordProduct((), left + right)  # One of the two is the number 1.
         left_layers = self._layers(left)
         right_layers = self._layers(right)
+        # (A₁A₂)⊗B = (A₁⊗B)(A₂⊗I): the word with fewer layers is padded with identities, and then the layers pair up.
         count = max(len(left_layers), len(right_layers))
         left_layers = self._padded(left_layers, left_columns, count)
         right_layers = self._padded(right_layers, right_columns, count)
@@ -300,7 +304,7 @@ class Alphabet:
                     merged.append(word)
                 elif left_rows != ONE:  # The product is an identity, which is left out if it is the number 1.
                     merged.append(self._filler(left_rows))
-        return merged + left + right
+        return merged + left + right  # At most one layer has factors left, and those have no partners.
 
     def _unfilled(self, factor: str) -> str:
         """The factor as a word outside of a layer, where an identity is empty."""
@@ -316,7 +320,7 @@ class Alphabet:
                 if merged is None:
                     return None
                 layer = merged
-            layer = self._normal_layer(layer, atoms)
+            layer = self._normal_layer(layer, atoms)  # Its 1×1 factors move to ``atoms``. An identity comes back empty.
             if layer:
                 finished.append(layer)
         return WordProduct(tuple(atoms), "".join(map(self._as_word, finished)))

@@ -38,13 +38,14 @@ class Lemmas:
         tries_harder = self._has_sought
         self._has_sought = True
 
-        self.linear.trace_rules()
+        self.linear.trace_rules()  # The trace of a rule is zero too.
         inverses.two_sided(reasoner)
         inverses.commuting(reasoner)
+        # It seeks relations between determinants by multiplying each matrix by up to so many others.
         self._determinants.relate(most_factors=2 if tries_harder else 1)
         if not reasoner.statement.complex:  # A square can be negative unless all numbers are real.
             self._signs.vanishing_squares(goal)
             self._signs.equal_squares()
             if tries_harder:
-                self._signs.invert_definite()
+                self._signs.invert_definite()  # A positive definite matrix gets an inverse, so that it can cancel.
         return reasoner.learned > learned_before

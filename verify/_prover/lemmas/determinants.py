@@ -79,7 +79,7 @@ class _DeterminantLaws:
             exchanged = algebra.plus(self._times_identity(a, V.rows), algebra.mul(V, U))
             left = self._det(exchanged)
             right = self._det(matrix)
-            if U.rows != V.rows:
+            if U.rows != V.rows:  # The power aᵐ is written as det(aIₘ).
                 left = algebra.mul(left, self._det(self._times_identity(a, U.rows)))
                 right = algebra.mul(right, self._det(self._times_identity(a, V.rows)))
             yield _Exchange(exchanged, self._reasoner.axiom("det_exchange", left, right, a, U, V))
@@ -112,6 +112,8 @@ class Determinants(_DeterminantLaws):
         """
         reasoner = self._reasoner
         shapes = {matrix.shape for matrix in matrices}
+        # ``expansion`` gives the polynomial of each node of the statement. Its ``defined`` letters are the inverses and
+        # square roots. The scalar ones among them drop out below unless a given matrix is 1×1.
         letters = [reasoner.expansion[index] for index in reasoner.statement.having("symbol", "inverse")]
         arguments = [defined.argument for defined in reasoner.expansion.defined]
         starts = {}
@@ -136,10 +138,11 @@ class Determinants(_DeterminantLaws):
         """The matrices whose determinants make up that of this one. The relations are learned on the way."""
         reasoner = self._reasoner
         reduced = reasoner.reduced(matrix)
-        if reduced.has_changed:
+        if reduced.has_changed:  # The reduced matrix is equal to this one, and so has its determinant.
             reasoner.learn(self._equal_determinants(reduced.difference, matrix, reduced.remainder))
             yield reduced.remainder
 
+        # det(AB) = det(A) det(B) for square factors. A single term can also be cI times a word, or a Kronecker product.
         square_factors = [(A, B) for A, B in reasoner.factorizations(matrix) if A.is_square]
         if len(matrix.terms) == 1:
             square_factors.append(self._with_scalar_split_off(matrix))
@@ -148,12 +151,15 @@ class Determinants(_DeterminantLaws):
             reasoner.learn(self._product_axiom(A, B))
             yield from (A, B)
 
+        # The matrix is read as aI + UV with a scalar a. Its determinant is then related to that of aI + VU.
         a = self._shift(matrix)
         if a.terms and a != self._algebra.scalar(1):  # The walk does the exchanges with a = 1.
             for exchange in self._exchanges(matrix, a):
                 reasoner.learn(exchange.axiom)
                 yield exchange.matrix
 
+        # Each known way to cut an identity of this size into parts cuts the matrix into blocks. Any diagonal block
+        # can be the pivot of a Schur complement. The list is a copy, since taking one can add further ways.
         for sizes, partition in list(reasoner.expansion.partitions.items()):
             if partition.poly.rows == matrix.rows:
                 for pivot in range(len(sizes)):
@@ -203,6 +209,8 @@ class Determinants(_DeterminantLaws):
         B = product(F_transposed, matrix)
 
         both_projectors = algebra.plus(product(E, E_transposed), product(F, F_transposed))
+        # `equality` gives the derivation of the difference of two matrices, or None unless the rules reduce it to 0.
+        # The checker's law of blocks has EEᵀ + FFᵀ = I as its premise.
         is_basis = reasoner.equality(both_projectors, algebra.identity(matrix.rows))
         if is_basis is None:
             return []
@@ -225,9 +233,10 @@ class Determinants(_DeterminantLaws):
         other_parts = expansion.parts(sizes)
         pivot_part = other_parts.pop(pivot)
         other_sizes = sizes[:pivot] + sizes[pivot + 1 :]
+        # Matrices Eⱼ side by side are Σ EⱼPⱼᵀ, where the places Pⱼ are the parts of a smaller identity.
         places = expansion.parts(other_sizes)
         if len(other_sizes) > 1:
-            self._reasoner.learn(expansion.partitions[other_sizes])
+            self._reasoner.learn(expansion.partitions[other_sizes])  # This is Σ PⱼPⱼᵀ = I.
         placed = [algebra.mul(part, algebra.transpose(place)) for part, place in zip(other_parts, places, strict=True)]
         return pivot_part, algebra.plus(*placed)
 
@@ -259,6 +268,7 @@ class _Walk(_DeterminantLaws):
     def explore(self, most_factors: int) -> None:
         """Walk on until some relation has been learned, or each start has been multiplied by so many factors."""
         learned_before = self._reasoner.learned
+        # Each matrix comes with a value and a proof of det(matrix) − value. For a start the value is det(start) itself.
         nothing_to_prove = Derivation(Poly(ONE, ONE, {}))
         origins = [_Reached(start, self._det(start), nothing_to_prove) for start in self._starts]
         frontier = [reached for origin in origins for reached in self._visit(origin)]
@@ -273,6 +283,7 @@ class _Walk(_DeterminantLaws):
             if factor.rows != reached.matrix.rows or len(self._first_arrivals) >= _MOST_REACHED:
                 continue
             for A, B in ((factor, reached.matrix), (reached.matrix, factor)):
+                # By the axiom, the determinant of the product is det(factor) times that of the matrix reached.
                 product = self._moved(reached, self._algebra.mul(A, B), self._product_axiom(A, B), self._det(factor))
                 if len(product.matrix.terms) <= self._most_terms:
                     yield from self._visit(product)
@@ -294,6 +305,7 @@ class _Walk(_DeterminantLaws):
             elif earlier is None:
                 yield reached
             elif earlier.value != reached.value:
+                # Each proof derives det(matrix) − value, so their difference equates the two values.
                 summands = [ProofSummand(1, (), reached.proof), ProofSummand(-1, (), earlier.proof)]
                 self._reasoner.learn(self._algebra.derived(summands))
 
@@ -301,9 +313,9 @@ class _Walk(_DeterminantLaws):
         """The matrix and others with the same determinant: its exchanges, and the transposes of all these."""
         one = self._algebra.scalar(1)
         variants = [arrival]
-        if self._shift(arrival.matrix) == one:
+        if self._shift(arrival.matrix) == one:  # The matrix is I plus terms that have matrix letters.
             for exchange in self._exchanges(arrival.matrix, one):
-                variants.append(self._moved(arrival, exchange.matrix, exchange.axiom, one))
+                variants.append(self._moved(arrival, exchange.matrix, exchange.axiom, factor=one))
         for variant in variants:
             yield variant
             if variant.matrix.rows != ONE:
@@ -311,12 +323,14 @@ class _Walk(_DeterminantLaws):
                 axiom = self._reasoner.axiom(
                     "det_transpose", self._det(transpose), self._det(variant.matrix), variant.matrix
                 )
-                yield self._moved(variant, transpose, axiom, one)
+                yield self._moved(variant, transpose, axiom, factor=one)
 
     def _moved(self, previous: _Reached, matrix: Poly, link: Derivation, factor: Poly) -> _Reached:
         """The next matrix of the walk, reduced. ``link`` derives det(matrix) − factor·det(previous matrix)."""
         algebra = self._algebra
         reduced = self._reasoner.reduced(matrix)
+        # ``previous.proof`` derives det(previous matrix) − previous.value, so this sum is det(matrix) − value.
+        # A summand is a coefficient, a context of factors, and a derivation.
         summands = [ProofSummand(1, (), link), ProofSummand(1, multiplying(left=factor), previous.proof)]
         if reduced.has_changed:
             reduction = self._equal_determinants(reduced.difference, matrix, reduced.remainder)

@@ -16,6 +16,7 @@ from .reasoner import Reasoner
 def two_sided(reasoner: Reasoner) -> None:
     """Learn BA = I wherever AB = I is known and the two are square."""
     for A, B in _possible_inverse_pairs(reasoner):
+        # Scalars commute anyway, so they need no lemma.
         if A.is_square and B.is_square and A.rows != ONE:
             identity = reasoner.algebra.identity(A.rows)
             premise = reasoner.equality(reasoner.product(A, B), identity)
@@ -29,13 +30,15 @@ def _possible_inverse_pairs(reasoner: Reasoner) -> Iterator[tuple[Poly, Poly]]:
     algebra = reasoner.algebra
     for assumption in reasoner.statement.assumptions:
         for side in assumption:
+            # These are the factors of the side, as polynomials. Each cut between two of them gives a pair.
             chain = [reasoner.expansion[index] for index in reasoner.statement.factors(side)]
             for cut in range(1, len(chain)):
                 yield reasoner.product(*chain[:cut]), reasoner.product(*chain[cut:])
 
     # A rule q + cI with a number c says that −q/c = I.
     for rule in list(reasoner.completion.rules):
-        c = rule.poly.terms.get(algebra.monomial((), ""))
+        identity_monomial = algebra.monomial(atoms=(), word="")
+        c = rule.poly.terms.get(identity_monomial)
         if c is not None:
             equal_to_identity = algebra.combination([(-1 / c, rule.poly), (1, algebra.identity(rule.poly.rows))])
             yield from reasoner.factorizations(equal_to_identity)
@@ -47,6 +50,7 @@ def commuting(reasoner: Reasoner) -> None:
     Combining rules gives that too, but only through products longer than X, which may lie beyond the search's bound.
     """
     letters = [reasoner.expansion[index] for index in reasoner.statement.having("symbol", "inverse", "pinv")]
+    # ``defined`` holds the inverses and the square roots. Every root is a scalar, and scalars commute anyway.
     for inverse in reasoner.expansion.defined:
         if inverse.is_scalar:
             continue
@@ -66,8 +70,9 @@ def _commute(reasoner: Reasoner, inverse: DefinedLetter, B: Poly) -> None:
     Y = inverse.letter
     premise = reasoner.equality(product(X, B), product(B, X))
     if premise is not None:
+        # These are the three terms above. `multiplying` gives the factors to the left and right of each bracket.
         summands = [
-            ProofSummand(-1, multiplying(Y, Y), premise),
+            ProofSummand(-1, multiplying(left=Y, right=Y), premise),
             ProofSummand(1, multiplying(right=product(B, Y)), inverse.facts["left_inverse"]),
             ProofSummand(-1, multiplying(left=product(Y, B)), inverse.facts["right_inverse"]),
         ]

@@ -58,13 +58,14 @@ class LinearLaws:
         reasoner = self._reasoner
         if not any(meaning.op in _LINEAR_OPERATIONS for meaning in self._operators.meanings.values()):
             return False
-        learned_at_start = reasoner.learned
-        reasoner.settle()
+        learned_at_start = reasoner.learned  # This counts the derivations that were new when they were learned.
+        reasoner.settle()  # Derivations that were submitted and still wait become rules first.
         while True:
             learned_before = reasoner.learned
             rule_polys = [rule.poly for rule in reasoner.completion.rules]
             for poly in [*polys, *rule_polys]:
                 for monomial in poly.terms:
+                    # The atoms of a monomial are its 1×1 factors, which are words too.
                     for word in (monomial.word, *monomial.atoms):
                         if word not in self._scanned_words:
                             self._scan(word)
@@ -80,11 +81,13 @@ class LinearLaws:
         """
         if not self._reasoner.statement.having("trace"):
             return
+        # These are the degrees of the words whose traces are letters so far.
         degrees = [
             meaning.argument.lead.degree for meaning in self._operators.meanings.values() if meaning.op == "trace"
         ]
         highest_degree = min(degrees, default=0) + _EXTRA_DEGREE
         for rule in list(self._reasoner.completion.rules):
+            # A 1×1 rule is its own trace, so that would be nothing new.
             if rule.poly.is_square and rule.poly.rows != ONE and rule.lead.degree <= highest_degree:
                 self._reasoner.learn(self._trace_of(rule.derivation))
 
@@ -99,7 +102,10 @@ class LinearLaws:
     # Examining letters
 
     def _examine(self, letter: str) -> None:
-        """Learn what the laws say of an operator letter, unless the rules are as they were the last time."""
+        """Learn what the laws say of an operator letter, unless the rules are as they were the last time.
+
+        A letter of which no more is to be learned is noted as removed, and is not examined again.
+        """
         revision = self._reasoner.completion.revision
         if self._examined_at.get(letter) == revision:
             return
@@ -124,6 +130,7 @@ class LinearLaws:
             reasoner.learn(self._trace_of(reduced.difference))
             return True
 
+        # A rotation of the word AB is BA, which has the same trace. Its key is [its lead after reduction], or [] for 0.
         rotations = [
             _Rotation(A, B, reasoner.reduced(reasoner.product(B, A))) for A, B in reasoner.distinct_factorizations(word)
         ]
@@ -158,7 +165,7 @@ class LinearLaws:
         is_outer_product = False
         for column, row in reasoner.factorizations(word):
             if row.rows == ONE:
-                self._learn_vec_of_product(column, self._algebra.scalar(1), row)
+                self._learn_vec_of_product(A=column, X=self._algebra.scalar(1), B=row)
                 is_outer_product = True
                 break
         reduced = reasoner.reduced(word)
@@ -187,11 +194,13 @@ class LinearLaws:
         reasoner = self._reasoner
         algebra = self._algebra
         alphabet = algebra.alphabet
+        # ``siblings`` has the parts and their transposes as keys, and gives all parts of the same identity.
         last = word.lead.word[-1:]
         if last not in alphabet.siblings or not alphabet.letters[last].transposed:
             return
         blocks = [algebra.mul(word, algebra.single(part)) for part in alphabet.siblings[last]]
         vecs = [self._operators.vec(block) for block in blocks]
+        # Columns vᵢ above each other are written Σ Fᵢvᵢ, with the parts Fᵢ of another identity.
         parts = reasoner.expansion.parts(tuple(vec.rows for vec in vecs))
         stacked = algebra.plus(*(algebra.mul(part, vec) for part, vec in zip(parts, vecs, strict=True)))
         reasoner.learn(reasoner.axiom("vec_blocks", self._operators.vec(word), stacked, *blocks))
@@ -211,6 +220,7 @@ class LinearLaws:
         """Note the operator letters of a word and of its transpose, and learn the laws of their neighbouring tokens."""
         self._scanned_words.add(word)
         for reading in (word, self._algebra.alphabet.transposed(word)):
+            # A word is a string of letters, and ``meanings`` has the operator letters as its keys.
             self._met_letters.update(self._operators.meanings.keys() & reading)
             for first, second in pairwise(tokens(reading)):
                 first_meaning = self._meaning(first)
@@ -241,9 +251,10 @@ class LinearLaws:
         algebra = self._algebra
         vec = self._operators.vec
         for B_transposed, A in reasoner.kronecker_factorizations(token):
-            if (A.columns, B_transposed.columns) == X.shape:
+            if (A.columns, B_transposed.columns) == X.shape:  # (Bᵀ⊗A) vec(X) = vec(AXB)
                 self._learn_vec_of_product(A, X, algebra.transpose(B_transposed))
 
+        # The argument of a transposed vec(Y) is Y. That of a commutation matrix has the shape that it is for.
         meaning = self._meaning(token)
         if meaning is None or meaning.argument.shape != X.shape:
             return

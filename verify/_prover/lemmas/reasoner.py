@@ -88,7 +88,7 @@ class Reasoner:
         if self.completion.reduce(derivation.poly).remainder.terms:
             self.learned += 1
             self.completion.submit(derivation)
-            self.settle()
+            self.settle()  # This makes the rule at once, and does not leave the derivation in the queue.
 
     # Products and factors
 
@@ -105,18 +105,19 @@ class Reasoner:
         lengths = [len(word) for word in words.values()]
         if not lengths:
             return
-        most_shared = min(min(lengths), max(lengths) - 1)  # Some word has to keep a token.
+        # The shared factor is no longer than the shortest word, and leaves the longest word at least one token.
+        most_shared = min(min(lengths), max(lengths) - 1)
         for length in range(1, most_shared + 1):
             prefixes = {"".join(word[:length]) for word in words.values()}
             if len(prefixes) == 1:
                 prefix = self.algebra.single(prefixes.pop())
                 tails = {monomial: word[length:] for monomial, word in words.items()}
-                yield prefix, self._with_words(poly, tails, prefix.columns)
+                yield prefix, self._with_words(poly, tails, size=prefix.columns)
             suffixes = {"".join(word[-length:]) for word in words.values()}
             if len(suffixes) == 1:
                 suffix = self.algebra.single(suffixes.pop())
                 heads = {monomial: word[:-length] for monomial, word in words.items()}
-                yield self._with_words(poly, heads, suffix.rows), suffix
+                yield self._with_words(poly, heads, size=suffix.rows), suffix
 
     def _with_words(self, poly: Poly, new_words: dict[Monomial, list[str]], size: Size) -> Poly:
         """The polynomial with new tokens for the word of each monomial. No tokens mean the identity of that size."""

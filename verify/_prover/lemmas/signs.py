@@ -104,12 +104,13 @@ class Signs:
         op, *args = node
         if index in statement.positive:
             return Semidefinite(poly, index, is_definite=True, op="positive")
+        # The first argument of a number is its numerator.
         if op == "identity" or (op == "number" and int(args[0]) > 0):
             return Semidefinite(poly, index, is_definite=True, op="constant")
 
         if all(operand in earlier for operand in operands(node)):
             if op == "mul" and all(map(statement.is_scalar, args)):
-                op = "kron"  # It is the same product, and the one that keeps signs.
+                op = "kron"  # For scalars the two products agree, and the checker passes signs through "kron".
             if op in _KEEPING_SIGNS:
                 signed_operands = [earlier[operand] for operand in args]
                 expression = (op, *(operand.expression for operand in signed_operands))
@@ -127,6 +128,7 @@ class Signs:
         product = self._reasoner.product
         polys = [self._reasoner.expansion[index] for index in chain]
         for cut in range(1, len(chain)):
+            # The nodes before the cut are taken as Xᵀ. The rest has to be X, or one node W with a sign and then X.
             X = self._algebra.transpose(product(*polys[:cut]))
             if product(*polys[cut:]) == X:
                 return self._gram(X, self._identity(X.rows))
@@ -162,6 +164,7 @@ class Signs:
             candidates += self._grams(matrix)
             candidates += self._grams(self._algebra.transpose(matrix))
         if is_goal_short and self._reasoner.statement.having("trace", "vec"):
+            # tr(goalᵀ goal) is a sum of squares too. The laws of traces and vecs are learned for it, to help reduce it.
             squared_norm = self._squared_norm(goal)
             self._linear_laws.apply([squared_norm.poly])
             candidates.append(squared_norm)
@@ -196,6 +199,7 @@ class Signs:
         """
         reasoner = self._reasoner
         reasoner.learn(derivation)
+        # `inference` takes the name of the checker's rule, its premise, its conclusion, and then its matrices.
         if signed.op == "add":
             expressions = [operand.expression for operand in signed.operands]
             for i, P in enumerate(signed.operands):
@@ -204,7 +208,7 @@ class Signs:
         elif signed.op == "trace":
             (P,) = signed.operands
             self._learn_zero(P, reasoner.inference("zero_trace", derivation, P.poly, P.expression))
-        elif signed.factor is not None:
+        elif signed.factor is not None:  # The matrix is XᵀWX, with X as ``factor`` and W as its operand.
             (W,) = signed.operands
             if W.is_definite:
                 reasoner.learn(reasoner.inference("zero_gram", derivation, signed.factor, W.expression, signed.factor))
@@ -219,7 +223,7 @@ class Signs:
         most_factors = 3 if len(scalars) <= _FEW_SCALARS else 2
         # Products come into one class if their reduced squares differ only by a number.
         classes: dict[Hashable, list[_SquaredProduct]] = defaultdict(list)
-        for count in range(most_factors + 1):
+        for count in range(most_factors + 1):  # The product of no factors is 1.
             for factors in combinations_with_replacement(scalars, count):
                 self._compare_square(factors, classes)
 
@@ -240,6 +244,7 @@ class Signs:
         """
         algebra = self._algebra
         poly = self._reasoner.product(algebra.scalar(1), *(factor.poly for factor in factors))
+        # The checker passes signs through "kron", which for scalars is their product. The 1 allows for no factors.
         expression = ("kron", ("identity", ONE), *(factor.expression for factor in factors))
         square = self._reasoner.reduced(algebra.mul(poly, poly)).remainder
         if square.terms:
@@ -248,8 +253,9 @@ class Signs:
             square = algebra.scaled(1 / coefficient, square)
         else:
             coefficient = fmpq(0)  # So p comes out as 0·q.
-            p = _SquaredProduct(poly, expression, fmpq(1))
+            p = _SquaredProduct(poly, expression, coefficient=fmpq(1))  # It is a divisor below, and so must not be 0.
 
+        # Since p is a member itself, the loop ends with q = p at the latest.
         members = classes[square.key]
         members.append(p)
         for q in members:
@@ -267,7 +273,7 @@ class Signs:
             return
         premise = reasoner.equality(algebra.mul(p.poly, p.poly), algebra.mul(cq, cq))
         if premise is not None:
-            cq_expression = ("kron", ("number", str(c.p), str(c.q)), q.expression)
+            cq_expression = ("kron", ("number", str(c.numerator), str(c.denominator)), q.expression)
             conclusion = algebra.minus(p.poly, cq)
             reasoner.learn(reasoner.inference("equal_squares", premise, conclusion, p.expression, cq_expression))
 
@@ -282,8 +288,10 @@ class Signs:
         for index in sorted(reasoner.statement.below(*sides) & self._signed_nodes.keys()):
             signed = self._signed_nodes[index]
             X = signed.poly
+            # Any other definite node is a constant, an inverse, or a product whose factors come up here too.
             if signed.is_definite and signed.op in ("positive", "add", "sqrt", "det") and X.key not in inverted:
+                # The inverse Y is a new letter. Its origin is the step that builds it in a certificate.
                 origin = ("inverse", signed.expression)
                 Y = algebra.single(algebra.alphabet.letter(origin, X.rows, X.rows, key=("inverse", X.key)))
-                for fact in inverse_facts(algebra, Y, X, origin).values():
+                for fact in inverse_facts(algebra, Y, X, origin).values():  # These are YX = I and XY = I.
                     reasoner.learn(fact)

@@ -56,9 +56,10 @@ def run_solve(arguments: Namespace) -> None:
 def run_cond(arguments: Namespace) -> None:
     """Read the problem, print its report in the chosen format, and draw it if a plot was asked for."""
     if arguments.plot:
-        check_picture(arguments.plot, arguments.force)
+        check_picture(arguments.plot, overwrite=arguments.force)  # A bad name is refused before any work is done.
         if arguments.method == "estimate":
             raise InputError("--plot needs a number for each entry, and estimates give none. Leave one of them out.")
+    # The columns that --error names with @ hold sizes of errors. They are read too, but are no part of A.
     problem = problem_of(arguments, _build_problem, aside=columns_of_sizes(arguments))
     uncertainty = uncertainty_of(arguments, problem)
     options = options_of(arguments, problem)
@@ -79,7 +80,7 @@ def run_random(arguments: Namespace) -> None:
 
     A size that is not given gets its default, moved as far as n − s ≤ p ≤ m demands for a unique minimum.
     """
-    checked_target(arguments.path, arguments.force)
+    checked_target(arguments.path, overwrite=arguments.force)  # A bad name is refused before any work is done.
     n = arguments.n
     if n is None:
         n = _DEFAULT_UNKNOWNS if arguments.m is None else min(_DEFAULT_UNKNOWNS, arguments.m)
@@ -98,7 +99,7 @@ def run_random(arguments: Namespace) -> None:
         as_printed=arguments.as_printed,
         rng=arguments.seed,
     )
-    save_problem(planted.problem, arguments.path, arguments.force)
+    save_problem(planted.problem, arguments.path, overwrite=arguments.force)
     tell(f"Wrote {arguments.path}. {headline(planted.problem)}")
 
 

@@ -54,11 +54,11 @@ def uncertainty_of(arguments: Namespace, problem: Problem) -> Uncertainty | None
         errors += [_NamedError(name, "0") for name in split_names(arguments.exact, entry_names(problem))]
     if not errors:
         return None
-    data_error = None if arguments.data_error is None else number("--data-error", arguments.data_error, 0)
+    data_error = None if arguments.data_error is None else number("--data-error", arguments.data_error, low=0)
     named_sizes = _sizes_by_target(errors, problem)
 
     rest_is_exact = data_error is None and bool(arguments.error)
-    sizes = default_sizes(problem, data_error)
+    sizes = default_sizes(problem, data_error)  # For each part, a list with the size of each column.
     for part, column_sizes in sizes.items():
         for j in range(len(column_sizes)):
             is_intercept = part == "A" and j == 0 and origin_of(problem).intercept
@@ -115,6 +115,7 @@ def _target_of(name: str, problem: Problem) -> _ErrorTarget:
 
     The name is looked up as it is, then in any case of letters, and then as the index of a column, such as 2 or x[2].
     """
+    # A header may have a comment's mark in front of the name, so that "fat" finds the column "% fat".
     name = as_listed(name, [*entry_names(problem), _response_name(problem)])
     known_names = _targets_by_name(problem)
     targets = list(known_names.get(name, []))

@@ -51,6 +51,7 @@ def read_npz(path: Path, archive: zipfile.ZipFile) -> Entries:
 
     entries: Entries = {}
     for member in members:
+        # Any other file is listed too, but refused if it is asked for. A name that ends with "/" is a folder.
         if not member.endswith((".npy", "/")):
             entries[member] = unreadable(not_numeric(f"{path}, member {member}", "file"))
     for member in array_members:
@@ -93,9 +94,9 @@ def _sparse_variable(path: Path, members: list[str], _: Expected) -> Variable:
     for member in members:  # scipy would read them without our checks of type and size.
         _array_in_member(path, member, REAL_KINDS + _TEXT_KINDS)
     shape = _array_in_member(path, "shape.npy").tolist()
-    check_size(str(path), shape, stored=0)
+    check_size(str(path), shape, stored=0)  # This checks only the lengths of the sides.
     matrix = sparse.load_npz(path)
-    if hasattr(matrix, "check_format"):
+    if hasattr(matrix, "check_format"):  # Only the compressed formats have this check of their indices.
         matrix.check_format()
     return Variable(matrix)
 

@@ -84,6 +84,7 @@ def body_of(grid: Grid, reading: Reading, expected: Expected) -> Body:
         shape = shape_with_marked_rows(grid, ledger)
         top = top_of(grid, shape, reading, expected)
         grid.rows = grid.rows[len(top.rows) :]
+        # pandas writes the header 0, 1, 2 for columns without names. `reading.header` is the user's --header, if any.
         may_start_with_header = top.header is None and reading.header is None and counts_from(grid.rows[0].cells, 0)
         names = column_names(top, grid, shape, reading, expected)
         account_for_comments(grid, shape, ledger)
@@ -114,16 +115,18 @@ def _account_for_blank_rows(grid: Grid, top: Top, shape: Shape, expected: Expect
     """
     first_data_number = grid.rows[0].number
     last_data_number = grid.rows[-1].number
-    start = top.rows[-1].number if top.rows else first_data_number
-    blank_rows = [number for number in grid.blank_rows if start < number < last_data_number]
+    end_of_top = top.rows[-1].number if top.rows else first_data_number
+    blank_rows = [number for number in grid.blank_rows if end_of_top < number < last_data_number]
 
+    # `gaps` allows missing values, and only a regression table has a `response`.
     if expected.gaps and expected.response is None:
         # Between separate files, an empty row may be all that keeps the observations in step.
         missing_rows = [Row(number, [""] * shape.width) for number in blank_rows]
         grid.rows = sorted(grid.rows + missing_rows)
         return
 
-    gaps = []  # In a single column, an empty row is also what a missing value looks like.
+    # In a single column, an empty row may be a missing value. Such rows get a remedy, which makes a warning of them.
+    gaps = []
     if shape.is_single_column:
         gaps = [number for number in blank_rows if number > first_data_number]
         blank_rows = [number for number in blank_rows if number < first_data_number]

@@ -64,7 +64,10 @@ def built_problem(
 
 
 def _arguments(parts: Mapping[str, Variable], p_by_option: int | None) -> dict[str, object]:
-    """The data and the metric as arguments of the problem, by role. A p from a file becomes a plain number."""
+    """The data and the metric as arguments of the problem, by role. A p from a file becomes a plain number.
+
+    ``p_by_option`` is the p that the user gave as a number, if any.
+    """
     arguments: dict[str, object] = {role: parts[role].values for role in ROLES if role in parts}
     if "p" not in parts:
         if p_by_option is not None:
@@ -95,18 +98,19 @@ def _in_terms_of_files(refusal: EILSError, parts: Mapping[str, Variable]) -> EIL
     The files are named in front, and a row of the part at fault has its number in the file.
     """
     message = str(refusal)
+    # A refusal that blames one row of an argument has a `row_message`, which can be worded with another number.
     if refusal.row_message is not None and refusal.argument is not None:
         row_numbers = parts[refusal.argument].rows
         row_count = parts["A"].values.shape[0]
         if row_numbers and len(row_numbers) == row_count:  # A vector that was saved as a row has too few.
             message = refusal.row_message.text(row_numbers[refusal.row_message.row])
-    containers = list(dict.fromkeys(part.container for part in parts.values()))
-    return type(refusal)(f"{listed(containers)}: {message}", argument=refusal.argument)
+    files = list(dict.fromkeys(part.container for part in parts.values()))  # Each file or sheet is named once.
+    return type(refusal)(f"{listed(files)}: {message}", argument=refusal.argument)
 
 
 def dropped_by(problem: LoadedProblem, parts: Mapping[str, Variable]) -> list[LeftOut]:
     """The records of the observations and constraints that the problem itself has left out, by their row numbers."""
-    ledger = Ledger()
+    ledger = Ledger()  # It groups the rows by their file and reason.
     if problem.dropped_rows:
         A = parts["A"]
         row_count = problem.m + len(problem.dropped_rows)
@@ -114,7 +118,8 @@ def dropped_by(problem: LoadedProblem, parts: Mapping[str, Variable]) -> list[Le
         W = parts["W"].values if "W" in parts else np.ones(row_count)
         weights = np.ravel(W.diagonal() if W.shape == (row_count, row_count) else dense(W))
         for row in problem.dropped_rows:
-            has_weight_zero = weights[row] is not None and float(weights[row]) == 0  # An exact weight is text.
+            # A weight that was read exactly is decimal text, or None if it is missing.
+            has_weight_zero = weights[row] is not None and float(weights[row]) == 0
             reason = "weight zero" if has_weight_zero else "a missing value"
             ledger.leave_out(A.source, "row", [row_numbers[row]], reason)
 
@@ -140,6 +145,7 @@ def printed_places(
     problem: LoadedProblem, parts: Mapping[str, Variable], has_intercept: bool
 ) -> dict[str, tuple[Places | None, ...]]:
     """How each column of A, B, b and d was printed, for those that come from tables. The intercept has None."""
+    # The intercept is a first column of ones that eils adds to A. The file of B has a column for it already.
     columns_of_A = problem.n - 1 if has_intercept else problem.n
     widths = {"A": columns_of_A, "B": problem.n, "b": 1, "d": 1}
     places_by_role: dict[str, tuple[Places | None, ...]] = {}

@@ -55,7 +55,7 @@ def columns_of(body: Body) -> ColumnUses:
             omissions[position] = omission
 
     first, *others = data
-    label_column = _label_column(body, first) if others else None
+    label_column = _label_column(body, first) if others else None  # A lone column is data.
     if label_column is None:
         return ColumnUses(data, omissions, labels=None)
     omissions[first] = label_column.omission
@@ -73,8 +73,10 @@ def _omission_if_idle(body: Body, position: int) -> Omission | None:
         return None  # With no header, an empty column between others stands for missing data.
 
     if not any(body.sample(position)) and not any(body.column(position)):
+        # Only a header shows that no data were meant there, so without one the omission brings a warning.
         remedy = "" if body.names else "Fill it in if values are missing there."
         return Omission("an empty column", remedy)
+    # Below a header, a column without a name or a number holds notes.
     if body.names and is_text(body.sample(position)) and is_text(body.column(position)):
         return Omission("text without a name", "Remove it, or give it a name.")
     return None
@@ -88,7 +90,7 @@ def _label_column(body: Body, position: int) -> _LabelColumn | None:
     may also be row numbers in quotation marks, as R writes them.
     """
     sample = body.sample(position)
-    is_nameless = body.name_of(position) in _NO_NAME
+    is_nameless = body.name_of(position) in _NO_NAME  # Without a header the name is None, so this is false.
     are_whole = all(cell.removeprefix("-").isdigit() for cell in sample)
     as_labels = Omission("the labels of the rows")
     as_index = Omission("an index", "If it is data, give it a name in a header.")
@@ -104,6 +106,7 @@ def _label_column(body: Body, position: int) -> _LabelColumn | None:
         return _LabelColumn(_as_labels(cells), as_labels if is_mostly_text else as_index)
 
     are_quoted_numbers = body.names is None and are_whole and all(row.has_quoted_label for row in body.grid.rows)
+    # A single cell cannot show that the cells are distinct.
     if len(sample) < 2 or not (are_quoted_numbers or is_text(sample)):
         return None
     cells = list(body.column(position))
@@ -145,13 +148,14 @@ def check_is_no_index(body: Body, columns: ColumnUses, position: int) -> None:
 def check_is_numeric(body: Body, position: int) -> None:
     """Refuse to use a column of dates or of words. Numbers that only need mending are refused later, one by one."""
     sample = body.sample(position)
-    step = len(sample) // SAMPLE + 1
+    step = len(sample) // SAMPLE + 1  # At most SAMPLE cells are judged, spread evenly.
     cells = [cell for cell in sample[::step] if not is_missing(cell)]
     words = [cell for cell in cells if not looks_like_data(cell)]
 
     if cells and all(_DATE_OR_TIME.match(cell) and not is_number(cell) for cell in cells):
         example = cells[0]
         remedy = "Convert dates and times to numbers, such as days since the first"
+    # A word in a mostly numeric column, or in the only cell, is left to be refused as a single faulty cell.
     elif words and len(cells) > 1 and position not in body.shape.numeric_columns:
         example = words[0]
         remedy = "For categories, give an indicator column of 0 and 1 for each but one"

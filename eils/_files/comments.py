@@ -25,7 +25,7 @@ def shape_with_marked_rows(grid: Grid, ledger: Ledger) -> Shape:
         shape = Shape.of(grid.rows, grid.name)
 
     data_rows = [row for row in candidates if shape.is_data(row)]
-    if data_rows and not shape.starts_with_numbers:
+    if data_rows and not shape.starts_with_numbers:  # The marks stand in the first column, which has to be text.
         _take_as_data(data_rows, grid, ledger)
     if not grid.rows:
         raise no_numbers(grid.name)
@@ -71,8 +71,9 @@ def _is_data_without_mark(comment: Row, grid: Grid, shape: Shape) -> bool:
     """Whether the comment, without its mark, has the table's width and a number wherever the table has numbers."""
     leading = shape.first_filled + 1  # The mark can stand in any cell up to the first column that holds data.
     cells = [*map(unmarked, comment.cells[:leading]), *comment.cells[leading:]]
-    if grid.separator is None and COMMENT.fullmatch(cells[0]):
+    if grid.separator is None and COMMENT.fullmatch(cells[0]):  # None stands for white space.
         del cells[0]  # The space after the mark has made a cell of it.
     if len(cells) != shape.width:
         return False
+    # Columns of True and False count as numeric, but their cells are not written as numbers.
     return all(is_number(cells[position]) for position in shape.numeric_columns if position not in shape.truth_columns)

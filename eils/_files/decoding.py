@@ -27,6 +27,7 @@ def as_utf8(raw: bytes, name: str) -> bytes:
     A file that is no text is refused.
     """
     encoding = _encoding_of(raw)
+    # ASCII needs no recoding, unless it has a carriage return or the byte 1A that ends a DOS file.
     is_clean = encoding == "utf-8" and raw.isascii() and b"\r" not in raw and b"\x1a" not in raw
     content = raw
     if not is_clean:
@@ -36,7 +37,7 @@ def as_utf8(raw: bytes, name: str) -> bytes:
             if encoding != "utf-8":
                 raise _no_text(name) from None
             content = _recoded(raw, "cp1252", errors="replace")
-    if b"\0" in content:
+    if b"\0" in content:  # Text has no zero bytes in UTF-8.
         raise _no_text(name)
     return content
 

@@ -97,6 +97,7 @@ def _entries_by_format(path: Path, reading: Reading, response: str | None) -> En
     if matlab.is_version_5(head):
         return matlab.read_version_5(path)
 
+    # What is left is text, which may be compressed. The limit of size holds after unpacking too.
     raw = storage.read_bytes(path, MOST_TEXT_BYTES)
     if raw.startswith(_GZIP):
         raw = storage.read_bounded(gzip.GzipFile(fileobj=io.BytesIO(raw)), path, MOST_TEXT_BYTES)

@@ -47,6 +47,7 @@ def problem_of(
     too, but are no part of the problem.
     """
     # `options_of` reads the files of L and of the weights later. They are listed now, so as not to count as unused.
+    # A weight that does not spell a number is the name of a file.
     later = [(part, text) for part, text in _weight_texts(arguments).items() if plain_spelling(text) is None]
     if getattr(arguments, "L", None):
         later.append(("L", arguments.L))
@@ -54,10 +55,13 @@ def problem_of(
 
 
 def options_of(arguments: Namespace, problem: LoadedProblem, exact: bool = False) -> FlaggedOptions:
-    """The options that the flags give for the problem's condition numbers. Files for L and the weights are read."""
+    """The options that the flags give for the problem's condition numbers. Files for L and the weights are read.
+
+    Those files are added to the problem's account of what was read. With ``exact``, decimal text in L stays text.
+    """
     L = arguments.L
     if L:
-        L = read_array("L", L, exact, _load_options(arguments), Expected(), problem)
+        L = read_array("L", L, exact, _load_options(arguments), expected=Expected(), problem=problem)
     columns = None
     if arguments.columns:
         names = problem.names or ()
@@ -118,18 +122,19 @@ def _weight_texts(arguments: Namespace) -> dict[str, str]:
 
 def _weights(arguments: Namespace, problem: LoadedProblem) -> Weights:
     """The weights that --weights gives, each a number or the array in a file."""
+    # These sizes settle how to read a file in which "1,5" may be one number or two.
     expected_sizes = {
         "A": Expected(columns=problem.n),
         "B": Expected(columns=problem.n),
         "b": Expected(length=problem.m),
         "d": Expected(length=problem.s),
-        "x": Expected(length=0),  # The length depends on L.
+        "x": Expected(length=0),  # 0 stands for a vector of unknown length, which here depends on L.
     }
     options = _load_options(arguments)
     weights: dict[str, float | Array] = {}
     for part, text in _weight_texts(arguments).items():
         number = plain_spelling(text)
-        if number is None:
+        if number is None:  # The text is then the name of a file.
             values = read_array(
                 part, text, exact=False, options=options, expected=expected_sizes[part], problem=problem
             )

@@ -55,11 +55,12 @@ class Gatherer:
             main = self._shelf.source(path)
 
         locations = self._locations(main)
-        self._read_all(locations)
+        self._read_all(locations)  # This adds to `_parts`.
         self._leave_out_empty_metrics(locations)
 
         for role, file_name in later:
             self._shelf.reserve(role, file_name)
+        # A p that is given as a number is no part, but the problem has that role all the same.
         roles = [role for role in ROLES if role in self._parts or self._is_given(role)]
         self._shelf.account_for_the_rest(roles)
         return Parts(self._parts, aside_columns)
@@ -78,7 +79,7 @@ class Gatherer:
         expected = self._expected("A")._replace(columns=2, response=response)
         table = self._shelf.source(path, response).table(expected)
 
-        column_names = {"b": response}
+        column_names = {"b": response}  # For each role that a column has, the name of that column.
         for role in METRIC_ARRAYS:
             option = options.get(role)
             if isinstance(option, str) and option in table.names:
@@ -167,6 +168,7 @@ class Gatherer:
         A = self._parts.get("A")
         B = self._parts.get("B")
         intercept_columns = 1 if self._options.get("intercept") else 0
+        # `length` is for a vector, with 0 if it is not known, and `columns` for a matrix. `Expected()` says nothing.
         if role == "p":
             return Expected(length=1)
         if role == "A":
@@ -182,6 +184,7 @@ class Gatherer:
         if role == "B":
             return Expected(columns=n)
         if role == "d":
+            # B is counted by its entries, since a single constraint may lie in its file as a column.
             s = 1 if B is None else math.prod(B.values.shape) // max(n, 1)
             return Expected(length=s)
         if role in METRIC_ARRAYS and m == 2:  # Two rows such as 1,5 may be the whole matrix as well as its diagonal.

@@ -90,12 +90,13 @@ class Run(NamedTuple):
         text = self._text()
         if mark != "." and "." in text:  # The point may separate thousands, and numpy would read it as decimal.
             return None
-        if mark == "," and self.separator != ",":
+        if mark == "," and self.separator != ",":  # numpy reads only decimal points.
             text = text.replace(",", ".")
         try:
             values = self._parsed(text, positions, float)
         except ValueError:
             return None
+        # numpy reads a number that is too small for a double as zero, and does not tell.
         has_zeros = not values.all()
         if has_zeros and any(sign.search(text) for sign in _SIGNS_OF_UNDERFLOW):
             return None

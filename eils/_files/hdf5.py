@@ -65,6 +65,7 @@ class _Hdf5File:
         ``visited`` holds the identities of the groups that have been entered, since a group may contain itself.
         """
         visited.add(group.id)
+        # Attributes are never read as data. The user's own are listed, so that they can be reported as left out.
         for attribute in group.attrs:
             if not attribute.startswith(("MATLAB_", "OCTAVE_")):
                 name = f"{prefix}@{attribute}"
@@ -137,7 +138,7 @@ def _is_array(item: _Item) -> bool:
         return False
     if "MATLAB_sparse" in item.attrs:
         return True
-    is_text = item.dtype.kind in "SO"
+    is_text = item.dtype.kind in "SO"  # h5py gives strings as bytes or as objects.
     shape = getattr(item, "shape", None)
     return not is_text and shape is not None and math.prod(shape) > 1
 
@@ -148,7 +149,7 @@ def _matlab_or_plain_variable(item: _Item, where: str) -> Variable:
     if matlab_class and not matlab.is_numeric(matlab_class):
         raise not_numeric(where, matlab_class)
     if "MATLAB_sparse" in item.attrs:
-        row_count = int(item.attrs["MATLAB_sparse"])
+        row_count = int(item.attrs["MATLAB_sparse"])  # The attribute that marks a sparse matrix holds its height.
         return _sparse_variable(item, _MATLAB_SPARSE, row_count, where)
     if item.attrs.get("MATLAB_empty"):
         return Variable(np.empty((0, 0)))
@@ -193,9 +194,9 @@ def _array(dataset: "Dataset", where: str, kinds: str = REAL_KINDS) -> Array:
     """The array as it is stored. It is refused if it is too large, or if numpy's code for its type is not in kinds."""
     if dataset.external or dataset.is_virtual:
         raise FileError(f"{where} refers to other files, which eils does not follow. Save the values themselves.")
-    check_size(where, dataset.shape[::-1])
+    check_size(where, dataset.shape[::-1])  # A refusal gives the shape as MATLAB and Octave show it.
     dtype = dataset.dtype
     if dtype.kind not in kinds:
-        is_complex = dtype.kind == "c" or "imag" in (dtype.names or ())
+        is_complex = dtype.kind == "c" or "imag" in (dtype.names or ())  # MATLAB and Octave store them as records.
         raise not_numeric(where, "complex" if is_complex else "cell, record or text")
     return np.asarray(dataset[()])

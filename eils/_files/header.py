@@ -74,13 +74,14 @@ def preamble_advice(rows: list[Row], faulty_row: Row, expected: Expected) -> str
         return ""
 
     if start > 0 and is_text(rows[start - 1].cells):
-        first_number = rows[start - 1].number  # That is its header.
-    elif all(len(row.cells) != width for row in rows[:start]):
+        first_number = rows[start - 1].number  # The sound table starts with this row, its header.
+    elif all(len(row.cells) != width for row in rows[:start]):  # It has no header, but its width sets it apart.
         first_number = rows[start].number
     else:
         return ""
     if faulty_row.number >= first_number:
         return ""
+    # `skip` is None for a file to which --skip-rows does not apply.
     remedy = "start the rows above it with #" if expected.skip is None else f"pass --skip-rows {first_number - 1}"
     return f" If the table starts in row {first_number}, {remedy}."
 
@@ -123,6 +124,7 @@ class _HeaderSearch:
         if header is not None and self._is_complete(header, rows[data_start]):
             return Top(rows[:data_start], header)
 
+        # No row of words names all columns, so the first row that seems to be data may be the header after all.
         if self._has_rows_below(data_start):
             if self._is_header_despite_numbers(data_start):
                 return Top(rows[: data_start + 1], rows[data_start])
@@ -146,7 +148,7 @@ class _HeaderSearch:
         index = start
         while self._has_rows_below(index):
             row = self._rows[index]
-            gives_units = index > 0 and is_units(row, self._shape)
+            gives_units = index > 0 and is_units(row, self._shape)  # Units need a row of names above them.
             if not (gives_units or self._shape.is_words(row)):
                 break
             index += 1
@@ -159,10 +161,10 @@ class _HeaderSearch:
         seen, it ends at any row that looks like data.
         """
         response = self._expected.response
-        if not response or is_number(response):
+        if not response or is_number(response):  # A name that is a number would match cells of data too.
             return None
         header_index = None
-        for index, row in enumerate(self._rows[:-1]):
+        for index, row in enumerate(self._rows[:-1]):  # The last row always counts as data.
             if self._shape.is_data(row) and (header_index is not None or all(map(is_number, row.filled()))):
                 break
             if self._is_header_with(response, row):
@@ -173,7 +175,7 @@ class _HeaderSearch:
         """Whether the row covers the columns, and has this name above a numeric one. Case does not count."""
         shape = self._shape
         cells = row.padded(shape.width)
-        if shape.lacks_first_name(row):
+        if shape.lacks_first_name(row):  # R writes no cell above the labels of the rows, so the names are shifted.
             cells = ["", *cells]
         elif not shape.is_covered_by(row):
             return False
@@ -190,12 +192,13 @@ class _HeaderSearch:
             return False
 
         is_below_header = any(map(shape.could_be_header, self._rows[:index]))
-        if is_below_header and shape.values_in(row) > 0:
+        if is_below_header and shape.values_in(row) > 0:  # It is rather a damaged row of data.
             return False
         is_above_header = any(map(shape.could_be_header, self._rows[index + 1 : index + _LOOK_AHEAD]))
         if is_above_header:
             return True
 
+        # With no header below it, a title has to differ from the data in its values, its width and its first cell.
         has_few_values = 2 * shape.values_in(row) < len(shape.numeric_columns)
         is_unlike_data = has_few_values and len(cells) != len(shape.filled_columns) and not is_number(cells[0])
         return is_unlike_data and not is_below_header
@@ -219,10 +222,12 @@ class _HeaderSearch:
         Such a row gives units, or stands right below a possible header and has as many words.
         """
         shape = self._shape
+        # Names such as m and t look like units too, so units must be no more than the cells above, or in brackets.
         if is_units(row, shape) and (len(above.cells) >= len(row.cells) or row.filled()[0].startswith(_BRACKETS)):
             return True
         is_right_below = row.number == above.number + 1
         has_as_many_words = len(row.filled()) == len(above.filled()) > 1
+        # A row that is one cell short is rather the header itself, as R writes it.
         return is_right_below and has_as_many_words and shape.could_be_header(above) and not shape.lacks_first_name(row)
 
     def _is_complete(self, header: Row, first_data_row: Row) -> bool:
@@ -235,12 +240,14 @@ class _HeaderSearch:
 
         pandas leaves the cell above its row labels empty, and numbers the columns from 0 if they have no names.
         """
-        if self._reading.header:
+        if self._reading.header:  # The user has passed --header yes.
             return True
         corner, *names = self._rows[index].cells
         if corner:
             return False
         first_column = [row.cells[0] for row in self._rows[index + 1 :]]
+        # The cells below the empty corner have to be labels. Unless the names count from 0, they have to number the
+        # rows.
         if counts_from(names, 0):
             return is_numbering(first_column) or is_text(first_column)
         return is_numbering(first_column) and not all(map(is_number, names))
@@ -265,12 +272,14 @@ class _HeaderSearch:
 
         row_count = len(grid.rows) + sum(run.length for run in grid.runs)
         count_below = row_count - (index + 1)
+        # `length` is the number of entries that the other parts of the problem expect of this vector.
         if row.cells == ["0"] and self._expected.length == count_below:
             raise FileError(
                 f"{where}: there is one row too many, and it is 0, as in a header by pandas. {HEADER_REMEDY}"
             )
 
         if len(row.cells) > 1 and counts_from(row.cells, 0):
+            # If no other row has a whole number, a row of nothing else is unlikely to be data.
             has_whole_numbers_below = any(is_whole(cell) for below in rows_below for cell in below.cells)
             if not has_whole_numbers_below:
                 raise FileError(f"{where} counts from 0, as a header by pandas does. {HEADER_REMEDY}")

@@ -52,6 +52,7 @@ class _JsonFile:
         ``column_names`` is the field "names" of the object around it, if there is one.
         """
         where = f"{self._name}, variable {key}" if key else self._name
+        # `unchecked_text` is set for files of results, which are read as arrays only.
         table = None if self._reading.unchecked_text else table_in(value, self._response)
         entries: Entries = {}
         if table is not None:
@@ -71,6 +72,7 @@ class _JsonFile:
                 continue
             field_key = f"{key}.{field}" if key else field
             field_entries = self.entries_of(value, field_key, fields.get(_NAMES_FIELD))
+            # A field "names" without numbers only names the columns beside it, and so is not reported as unused.
             gives_names = field == _NAMES_FIELD and is_list and not field_entries[field_key].is_array
             if is_table or gives_names:
                 field_entries = {name: entry._replace(is_alias=True) for name, entry in field_entries.items()}
@@ -100,15 +102,15 @@ def _variable(value: object, column_names: object, where: str, reading: Reading,
     else:
         width = 1
         cells = [as_cell(element) for element in elements]
-    if reading.unchecked_text:
+    if reading.unchecked_text:  # A file of results may hold NaN. Its cells stay text, in a flat array.
         return Variable(np.array(cells, object))
 
     def locate(index: int) -> str:
         row, column = divmod(index, width)
         return f"{where}, row {row + 1}, column {column + 1}"
 
-    cells = [TRUTHS.get(cell, cell) for cell in cells]
-    values = converted(cells, locate, reading.exact, expected.gaps)
+    cells = [TRUTHS.get(cell, cell) for cell in cells]  # True and False become 1 and 0.
+    values = converted(cells, locate, reading.exact, gaps=expected.gaps)  # With gaps, values may be missing.
     if not is_matrix:
         return Variable(values)
     matrix = values.reshape(len(elements), width)

@@ -94,7 +94,7 @@ def table_in(content: object, response: str | None) -> JsonTable | None:
         table = _split_table(content)
     if table is None:
         table = _numbered_series(content)
-    if table is None and names_response:
+    if table is None and names_response:  # Without the response among its keys, it is an object of variables.
         table = _table_of_arrays(content)
     if table is None:
         table = _table_of_objects(content, response, names_response)
@@ -175,7 +175,7 @@ def _table_of_objects(content: Mapping[str, object], response: str | None, names
 
     if response:
         objects_are_rows = not names_response
-    else:
+    else:  # Keys that are all whole numbers are taken as the index. In doubt the layout is "columns".
         objects_are_rows = _has_numbered_keys(content) and not all(key.isdigit() for key in inner_keys)
     if objects_are_rows:
         rows = [[row[name] for name in inner_keys] for row in objects]

@@ -126,12 +126,13 @@ def read_problem(
     parts, aside_columns = Gatherer(reading, options).gather(path, aside, later)
     _examine_together(parts, has_intercept, ledger)
     ledger.issue_warnings()
+    # This warns if parts that are paired by position label their rows differently.
     row_labels = pairing.checked_row_labels(parts)
     problem = building.built_problem(build, parts, options)
 
     sources = {role: parts[role].source for role in ROLES if role in parts}
     left_out = ledger.left_out() + building.dropped_by(problem, parts)
-    names_in_b = parts["b"].names or ()
+    names_in_b = parts["b"].names or ()  # A b that was saved as a row has one for each entry, and none of its own.
     return with_origin(
         problem,
         places=building.printed_places(problem, parts, has_intercept),
@@ -139,6 +140,7 @@ def read_problem(
         response=names_in_b[0] if len(names_in_b) == 1 else None,
         rows=building.observation_labels(parts, is_regression=options.get("response") is not None),
         constraints=building.constraint_labels(parts),
+        # The columns that were set aside lose the rows that the problem has dropped.
         aside={name: np.delete(column.values, problem.dropped_rows) for name, column in aside_columns.items()},
         account=Account(sources, problem.names, left_out, row_labels),
     )
@@ -191,7 +193,7 @@ def read_array(
     account = origin_of(problem).account
     if role == "L":
         name_in_account = "L"
-        values = pairing.L_in_order(variable, problem.names, reading.ledger)
+        values = pairing.L_in_order(variable, problem.names, reading.ledger)  # Its rows follow the columns of A.
     else:
         name_in_account = f"weights.{role}"
         pairing.check_weights(role, variable, problem.names, account.labels)
@@ -200,5 +202,5 @@ def read_array(
 
     sources = {**account.parts, name_in_account: variable.source}
     left_out = [*account.left_out, *reading.ledger.left_out()]
-    with_origin(problem, account=replace(account, parts=sources, left_out=left_out))
+    with_origin(problem, account=replace(account, parts=sources, left_out=left_out))  # It changes the problem in place.
     return values

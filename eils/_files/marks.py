@@ -31,7 +31,8 @@ class CellBlock(NamedTuple):
 def decimal_mark(block: CellBlock, separator: str | None, reading: Reading, known_mark: str | None) -> str | None:
     """The decimal mark of the cells; None if no number has a mark. Cells that leave it open or mix both are refused.
 
-    ``known_mark`` is the one that other rows of the table have shown. A decimal comma is noted in the ``reading``.
+    ``known_mark`` is the one that other rows of the table have shown. A decimal comma is noted in the ``reading``,
+    and so is a warning if a number was read with a thousands separator that nothing proves.
     """
     stated_mark = _MARK_OF_WORD.get(reading.decimal)
     # Semicolons separate cells where the comma is the decimal mark, so between them 1.200 is in doubt.
@@ -51,11 +52,13 @@ def decimal_mark(block: CellBlock, separator: str | None, reading: Reading, know
     if mark == "," and "," in text:
         reading.met_decimal_comma = True
 
+    # These numbers allow either mark, and were read as thousands, as 1,200 is under the decimal point.
     thousands = numbers.unproved_thousands(mark)
     is_stated = stated_mark == mark
     if thousands and not is_stated:
         numbers.check_are_no_slips(thousands, mark)
     is_settled_by_user = is_stated and separator in (",", ";")
+    # Only the block that settles the mark brings the warning.
     if thousands and not is_settled_by_user and known_mark is None:
         example = block.cells[thousands[0]]
         reading.ledger.doubt(
@@ -107,6 +110,7 @@ class _MarkedNumbers:
             return "."
         if stated_mark is not None:
             return stated_mark
+        # Another file speaks for the comma only if none of these numbers has a point.
         if met_decimal_comma and with_comma == self.with_either:
             return ","
 
@@ -125,10 +129,11 @@ class _MarkedNumbers:
         """Refuse the block if one of its numbers needs the other mark."""
         cells = self._cells
         locate = self._block.locate
-        misfits = self.only_with["."] + self.stored if mark == "," else self.only_with[","]
+        misfits = (self.only_with["."] + self.stored) if mark == "," else self.only_with[","]
         if not misfits:
             return
         misfit = misfits[0]
+        # If the comma is the mark and a number here has one, the refusal quotes that number beside the misfit.
         with_comma = [index for index in self.only_with[","] + self.with_either if "," in cells[index]]
         if mark == "," and with_comma:
             index = with_comma[0]

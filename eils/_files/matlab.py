@@ -142,12 +142,14 @@ def _entries_of_struct(path: Path, description: _Description) -> Entries:
 def _entries_of_value(value: object, name: str, path: Path) -> Entries:
     """The entry of a value that scipy has loaded; or if it is a single struct, those of its fields at any depth."""
     where = f"{path}, variable {name}"
+    # scipy wraps MATLAB's objects and function handles in subclasses of ndarray.
     is_object = isinstance(value, io.matlab.MatlabOpaque | io.matlab.MatlabFunction)
     if is_object or not (isinstance(value, np.ndarray) or is_sparse(value)):
         return {name: unreadable(not_numeric(where, "object"))}
 
     fields = value.dtype.names
     if fields is None or value.size != 1:
+        # Complex arrays ("c") are refused when read, but they too may have been meant as data.
         is_array = value.dtype.kind in REAL_KINDS + "c" and math.prod(value.shape) > 1
         return {name: Entry(lambda _: checked_variable(value, where), is_array)}
 
@@ -175,6 +177,7 @@ def _loaded(path: Path, description: _Description) -> Values:
         raise LimitError(f"{path}, variable {name} is past the limit of 2 GiB. Build the problem in Python instead.")
     with storage.reading(path) as stream:
         header = stream.read(_HEADER_BYTES)
+        # Octave saves a sparse logical matrix with the wrong class, also inside a struct. scipy gets a mended copy.
         is_by_octave = b"Octave" in header and _byte_order(header) == "<"
         source = stream
         if is_by_octave and description.matlab_class in ("logical", "struct"):
@@ -198,7 +201,7 @@ def _descriptions(stream: BinaryIO) -> Iterator[_Description]:
         element = _next_element(stream, byte_order, _DESCRIPTION_BYTES)
         try:
             name, shape, matlab_class = io.whosmat(BytesIO(header + element))[0]
-        except (TypeError, ValueError):
+        except (TypeError, ValueError):  # scipy cannot describe an object.
             name = _name_of_object(element, offset)
             shape = ()
             matlab_class = "object"
@@ -229,7 +232,7 @@ def _next_element(stream: BinaryIO, byte_order: str, wanted_bytes: int) -> bytes
     element_type, size = struct.unpack(f"{byte_order}II", tag)
     end = stream.tell() + size
     content = stream.read(min(size, 2 * wanted_bytes))  # Compression never doubles the length.
-    stream.seek(end - 1)
+    stream.seek(end - 1)  # Reading the element's last byte shows that the file is not cut short.
     if not stream.read(1):
         raise EOFError("it ends inside a variable")
     if element_type == _COMPRESSED_TYPE:

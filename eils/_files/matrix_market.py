@@ -93,7 +93,7 @@ def assembled(triplets: Triplets, shape: tuple[int, int], name: str) -> Matrix:
         raise FileError(f"{name} gives an entry twice, or on both sides of a symmetric matrix. Give each once.")
     if values.dtype != object:
         return sparse.csr_array((values, (rows, columns)), shape)
-    check_size(name, shape)
+    check_size(name, shape)  # scipy has no sparse matrix of strings, so the dense one has to be within the limit.
     matrix = np.zeros(shape, object)
     matrix[rows, columns] = values
     return matrix
@@ -111,8 +111,9 @@ def _banner(line: str, name: str, line_number: int) -> _Banner:
 
 def _sizes(cells: list[str], banner: _Banner, name: str) -> tuple[tuple[int, int], int]:
     """The shape of the matrix and the number of entries in the file, from the cells of the line of sizes."""
-    size_count = 2 if banner.is_array else 3
+    size_count = 2 if banner.is_array else 3  # The rows and the columns, and for coordinates the number of entries.
     are_sizes = len(cells) == size_count and all(cell.isdecimal() for cell in cells)
+    # A matrix with a symmetry has to be square.
     if not are_sizes or (banner.symmetry is not _Symmetry.NONE and cells[0] != cells[1]):
         raise FileError(f"{name} has no valid line of sizes below its banner. Correct the file.")
     m = int(cells[0])

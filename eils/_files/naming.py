@@ -47,6 +47,7 @@ class _Naming:
         """
         shape = self._shape
         names = header.padded(shape.width)[: shape.width]
+        # R writes no cell above the labels of the rows, so each name belongs one column further right.
         if shape.lacks_first_name(header) and self._first_column_is_labels(header):
             return ["", *names[:-1]]
 
@@ -76,7 +77,9 @@ class _Naming:
         if all(row.has_quoted_label for row in rows) or is_text(first_column):
             return True
 
+        # Names that commas or the like keep apart are no title. None stands for white space, and TYPED for a sheet.
         has_separated_names = len(header.filled()) > 1 and self._grid.separator not in (None, TYPED)
+        # It is the header too if it holds the name of b's column, or if the user has passed --header yes.
         is_surely_header = self._top.names_response or self._reading.header or has_separated_names
         if is_surely_header and "".join(first_column).isdigit():
             return True
@@ -157,9 +160,9 @@ class _Naming:
         """The cells of a comment without its mark, unless that is part of a name: in a sheet, or as in "% fat"."""
         separator = self._grid.separator
         first, *others = comment.cells
-        if separator == TYPED:
+        if separator == TYPED:  # The table is a sheet.
             return comment.cells
-        if separator is None and COMMENT.fullmatch(first):
+        if separator is None and COMMENT.fullmatch(first):  # Split at white space, the mark is a cell of its own.
             return others
         if separator is not None and is_only_comment and _NAME_OF_SHARE.match(first):
             return comment.cells

@@ -176,6 +176,6 @@ def _fault(cell: str) -> str:
         return f"{quoted} has the currency sign {money['before'] or money['after']}. Save the numbers without it"
     if cell.endswith("%") and is_number(cell.removesuffix("%").strip()):
         return f"{quoted} has a percent sign. Save the numbers without it"
-    if is_number(cell):
+    if is_number(cell):  # It failed to convert, so it is a number only in a spelling that was not allowed here.
         return f"{quoted} has a decimal comma or a thousands separator. Write it plainly, as in 1200.5"
     return f"{quoted} is not a number. Correct it, or start the line with # if it is not data"

@@ -68,8 +68,9 @@ class _Block:
             return math.prod(self.shape)
         if "string" in self.octave_type:  # Its length counts characters.
             return 0
-        if "length" in self.keywords:
+        if "length" in self.keywords:  # It counts the fields of a struct, or what a function handle has captured.
             return int(self.keywords["length"])
+        # An index that Octave has not yet turned into a matrix is saved with its values as one member.
         return 1 if self.octave_type == "lazy_index" else 0
 
 
@@ -102,7 +103,7 @@ def expanded_range(base: float, limit: float, step: float, where: str, count: in
     # A last step that overshoots ends on the limit.
     if step > 0:
         values = np.minimum(values, limit)
-    elif step != 0:
+    elif step != 0:  # The range falls. With a step of 0, the limit is no bound.
         values = np.maximum(values, limit)
     return values[np.newaxis]
 
@@ -142,6 +143,7 @@ def _blocks(content: bytes) -> Iterator[_Block]:
         if key == "length" and "string" in block.keywords.get("type", ""):
             # The string is passed over by its length, since its lines may look like anything, even like a block.
             length = int(value)
+            # The length is trusted only if a line ends there.
             if content.startswith(b"\n", stream.tell() + length):
                 number += stream.read(length).count(b"\n")
     yield block
@@ -177,13 +179,13 @@ def _variable(block: _Block, where: str, reading: Reading, expected: Expected) -
 
     lines = block.lines[1:] if block.has_line_of_shape else block.lines
     cells = [cell for line in lines for cell in line.cells]
-    count = _number_count(block)
-    check_size(where, block.shape, count)
+    count = _number_count(block)  # A range, diagonal or permutation stores fewer numbers than it has entries.
+    check_size(where, block.shape, stored=count)
     check_count(where, count, len(cells))
     if "range" in octave_type:
         base, limit, step = map(float, cells)
         return Variable(expanded_range(base, limit, step, where))
-    if reading.unchecked_text:
+    if reading.unchecked_text:  # A file of results may hold NaN. Its cells stay text, in a flat array.
         return Variable(np.array(cells, object))
 
     values = converted(cells, partial(_locate, lines, where), reading.exact, expected.gaps)

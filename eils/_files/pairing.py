@@ -27,6 +27,7 @@ def check_zeros_on_top(A: Variable, b: Variable, ledger: Ledger) -> None:
     pandas writes the header "0" above a single column without a name. In one file alone it would show as a row too
     many, but if both files have it, their lengths still agree.
     """
+    # Each says whether the part is a single column that starts with 0, and how likely that 0 is a header.
     verdicts = (A.zero_on_top, b.zero_on_top)
     if ZeroOnTop.NO in verdicts:
         return
@@ -86,6 +87,7 @@ def B_in_order(B: Variable, names_of_A: Sequence[str], ledger: Ledger) -> Variab
     if order is None:
         return B
     ledger.doubt(B.source, "the columns of B were put into the order of those of A, by their names.")
+    # `places` says how each column is printed, and so is reordered too.
     places = None if B.places is None else tuple(B.places[column] for column in order)
     return B._replace(values=B.values[:, order], names=None, places=places)
 
@@ -145,13 +147,14 @@ def _order(labels: RowLabels | None, names_of_A: Sequence[str] | None, axis: str
     """
     if not labels or not names_of_A:
         return None
-    label_keys: RowLabels = _loosely(labels)
+    label_keys: RowLabels = _loosely(labels)  # The keys ignore case, and a comment's mark such as # in front.
     name_keys: RowLabels = _loosely(names_of_A)
     if _has_repeats(name_keys):  # Then it takes case or marks to tell the columns apart.
         label_keys = list(labels)
         name_keys = list(names_of_A)
 
     is_misplaced = any(key in name_keys and name_keys.index(key) != index for index, key in enumerate(label_keys))
+    # Equal lists need no order, though a repeated name in them looks misplaced. Other differences bring a warning.
     if label_keys == name_keys or not is_misplaced:
         _check_names(subject, labels, names_of_A)
         return None

@@ -55,7 +55,7 @@ def run_in(piece: memoryview, first_number: int, separator: str | None) -> Run |
 
     codes = np.frombuffer(piece, np.uint8)
     line_ends = np.append(np.flatnonzero(codes == ord("\n")), len(codes))
-    if len(line_ends) < 2:
+    if len(line_ends) < 2:  # There is no line below the first.
         return None
     cell_counts = _cell_counts(codes, line_ends, separator)
     width = int(cell_counts[0])
@@ -67,7 +67,9 @@ def run_in(piece: memoryview, first_number: int, separator: str | None) -> Run |
     if has_empty_row:
         return None
     below_first_line = piece[line_ends[0] + 1 :]
-    return Run(first_number + 1, len(line_ends) - 1, width, below_first_line, separator)
+    return Run(
+        number=first_number + 1, length=len(line_ends) - 1, width=width, content=below_first_line, separator=separator
+    )
 
 
 def _may_hold_comment(content: bytes) -> bool:
@@ -80,10 +82,10 @@ def _may_hold_comment(content: bytes) -> bool:
 def _splits_simply(content: bytes, separator: str | None) -> bool:
     """Whether every separator ends a cell and every line feed a row, and numpy finds the same cells as `text` does."""
     if separator is None:
-        return b'"' not in content and content.isascii()
+        return b'"' not in content and content.isascii()  # Beyond ASCII there are further kinds of white space.
     if b'"' not in content:
         return True
-    inside_quotes = b"".join(content.split(b'"')[1::2])
+    inside_quotes = b"".join(content.split(b'"')[1::2])  # Every second stretch lies between quotation marks.
     if b"\n" in inside_quotes or separator.encode() in inside_quotes:
         return False
     return not (inside_quotes and b' "' in content)  # After a space, numpy takes a quotation mark as it stands.

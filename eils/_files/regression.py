@@ -48,6 +48,8 @@ def regression_parts(
 
     positions = [*predictor_positions, *vector_positions]
     n = len(predictor_positions)
+    # The columns of A come first, then those of the other roles, and then those that are set aside. If the user chose
+    # the predictors, no warning questions that choice.
     matrix = table.take(positions, predictor_count=n, by_choice=predictors is not None)
     if "W" not in column_names and "covariance" not in column_names:
         _warn_of_unused_weights(table, role_positions["b"], predictor_positions, ledger)

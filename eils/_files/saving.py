@@ -55,10 +55,10 @@ def save_problem(problem: Problem, path: PathLike, overwrite: bool) -> None:
     """Write a dense problem whose plus signs come first, in the format that the suffix names. `load` reads it back."""
     target = checked_target(path, overwrite)
     variables: dict[str, object] = {VERSION_VARIABLE: VERSION, "A": problem.A, "b": problem.b}
-    if problem.s > 0:
+    if problem.s > 0:  # It has constraints.
         variables["B"] = problem.B
         variables["d"] = problem.d
-    if problem.q > 0:
+    if problem.q > 0:  # It has rows with a minus sign, below the p rows with a plus sign.
         variables["p"] = float(problem.p)
 
     suffix = target.suffix.lower()

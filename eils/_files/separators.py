@@ -48,6 +48,7 @@ def separator_of(text: str, name: str, reading: Reading, expected: Expected) -> 
     After a close call, a warning is entered in the ledger of the ``reading``.
     """
     lines = _lines_to_judge(text)
+    # Quoted cells are masked, so that a separator inside one does not count.
     masked_lines = _QUOTED_CELL.sub(_mask, "\n".join(lines)).split("\n")
     top_lines = masked_lines[:_TOP_LINES]
     data_lines = _sample_of_data(masked_lines)
@@ -57,7 +58,7 @@ def separator_of(text: str, name: str, reading: Reading, expected: Expected) -> 
         for separator in _CANDIDATES
         if _is_common(separator, data_lines)
     }
-    if not merits:
+    if not merits:  # No other candidate is common in the lines, so white space is left.
         return None
     space = _merit(None, data_lines, top_lines)
     if _spaces_compete(space, merits.get("\t")):
@@ -73,8 +74,10 @@ def separator_of(text: str, name: str, reading: Reading, expected: Expected) -> 
     if best != ",":
         return best
 
+    # The comma has won, but it may yet be a decimal mark between cells that white space separates.
     comma = merits[","]
     commas_make_sense = comma.all_numbers or comma.fits_header
+    # The split at white space has to fit a header, and to give a number a line on average.
     spaces_make_sense = space.fits_header and space.number_count >= len(data_lines)
     if spaces_make_sense and not commas_make_sense:
         reading.ledger.doubt(
@@ -203,13 +206,15 @@ def _commas_are_decimal(lines: list[str], name: str, reading: Reading, expected:
     has_header = data_start > 0
     if has_header:
         names = next(csv.reader([lines[data_start - 1]]))
-        if len(names) > 1:
+        if len(names) > 1:  # The header is split by commas too.
             return False
 
+    # The other parts may expect a vector (`length`, which is 0 if unknown) or a matrix with so many `columns`.
     if expected.length is not None:  # A vector is not two columns, but it may be one row.
         return len(rows) > 1 or expected.length == 1
     if expected.columns:
         return expected.columns == 1
+    # `decimal` is the user's --decimal. Where no column at all is expected, the table is not refused as ambiguous.
     if reading.decimal or expected.columns == 0:
         return reading.decimal == "comma"
     if any(map(_NO_PAIR_OF_INTEGERS.match, cells)):

@@ -125,9 +125,9 @@ class Shape(NamedTuple):
         if any(_is_truth(row.cells[position]) for position in positions if position in self.truth_columns):
             return False
         cells = [row.cells[position] for position in positions if row.cells[position]]
-        if not cells:
+        if not cells:  # Whatever the row holds stands outside of the numeric columns.
             return True
-        if any(is_number(cell) or is_missing(cell) or cell.startswith("=") for cell in cells):
+        if any(is_number(cell) or is_missing(cell) or cell.startswith("=") for cell in cells):  # "=" starts a formula.
             return False
         return any(not looks_like_data(cell) or _NAME_WITH_DIGITS.match(cell) for cell in cells)
 
@@ -141,7 +141,7 @@ class Shape(NamedTuple):
 
         That is one for each numeric column, except perhaps the table's first column, and none past the table's width.
         """
-        if self.lacks_first_name(row):
+        if self.lacks_first_name(row):  # It is full but one cell short, as R writes a header above row labels.
             # A single word above two numeric columns may as well be a title.
             return len(row.cells) > 1 or not self.starts_with_numbers
         if any(row.cells[self.width :]):

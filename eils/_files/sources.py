@@ -59,7 +59,7 @@ class _OpenFile:
         if isinstance(content, Grid):
             return Table(content, self._reading, expected)
         assert isinstance(content, Variable)  # Only `Reading.unchecked_text` gives text.
-        if expected.skip:
+        if expected.skip:  # The user has asked to skip rows of this part.
             self._reading.ledger.doubt(str(self.path), "--skip-rows is for tables, and no row of an array was skipped.")
         source = str(self.path) if key == UNNAMED else f"{self.path}, variable {key}"
         return content._replace(source=source, container=str(self.path))
@@ -128,6 +128,7 @@ class Source:
             self._keys = {selection: selection}
             return
 
+        # The selection is no entry, so it is a struct or is empty. The source has all the entries below it.
         keys = [key for key, entry in file.entries.items() if not entry.is_alias]
         struct = selection if selection else _struct_with_A(file.entries)
         prefix = f"{struct}." if struct else ""
@@ -204,7 +205,7 @@ def _no_variable(path: Path, name: str, present_names: list[str]) -> FileError:
             f"{path} holds a single table, and no variable {name!r}. "
             "Name its response column with --response, or give separate files as --A and --b."
         )
-    flag = name if name in _LONG_NAMES else "A"
+    flag = name if name in _LONG_NAMES else "A"  # For any other name, --A serves as the example.
     return FileError(
         f"{path} has no variable {name!r}; it has {quoted_list(present_names)}. "
         f"Rename one, or choose it as in --{flag} {path}:NAME."

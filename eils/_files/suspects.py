@@ -61,7 +61,7 @@ def is_index(name: str | None, values: Array, is_first_of_several: bool) -> bool
     if has_index_name:
         return True
     steps = np.diff(np.sort(numbers))
-    if name is not None:
+    if name is not None:  # It is a name that a program made up.
         return bool((steps > 0).all())
     return bool((steps == 1).all() and numbers.min() in (0, 1))
 

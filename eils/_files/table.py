@@ -69,6 +69,7 @@ class Table:
         self._pass_on_doubts_of_grid(positions)
         if not by_choice:
             self._warn_of_suspect_predictors(positions[:predictor_count], values)
+        # A row with a label such as "Total" or "Mean" may be no observation.
         for number, label in suspects.summary_rows(body.grid.rows, body.shape):
             self._doubt(f"row {number} is used as data, but is called {label!r}. {suspects.SUMMARY_REMEDY}")
 
@@ -97,7 +98,7 @@ class Table:
 
         for run in grid.runs:
             run_values = run.values(positions, mark)
-            if run_values is None:
+            if run_values is None:  # Some cell is no plain number, so the run cannot be read at once.
                 run_values, mark = self._converted(run.rows(), positions, known_mark=mark)
             start = int(np.searchsorted(row_numbers, run.number))
             values[start : start + run.length] = run_values
@@ -109,6 +110,7 @@ class Table:
         cells = [row.cells[position] for row in rows for position in positions]
         for column, position in enumerate(positions):
             if position in self._body.shape.truth_columns:
+                # True and False become 1 and 0. The cells lie row by row, so this slice is one column.
                 cells[column::width] = [TRUTHS.get(cell, cell) for cell in cells[column::width]]
 
         locate = self._body.locator(rows, positions)
@@ -132,6 +134,7 @@ class Table:
 
     def _zero_on_top(self) -> ZeroOnTop:
         """Whether the table is a single column that starts with 0, and how likely that 0 is pandas' name for it."""
+        # `may_start_with_header` says that the first row counts from 0, and that nothing shows it to be data.
         if not self._body.may_start_with_header or self._body.shape.width > 1:
             return ZeroOnTop.NO
         # pandas writes every float with a point, so a bare 0 above 2.0 was not written as one.

@@ -30,6 +30,7 @@ _NumberedLines: TypeAlias = Iterator[tuple[int, str]]
 def grid_of(content: bytes, name: str, reading: Reading, expected: Expected) -> Grid:
     """The grid of the text file ``name``, without the rows that `skip_rows` passes over."""
     start = _offset_below(content, expected.skipped_rows)
+    # Excel may declare the separator in a first line such as sep=; which is no row of the table.
     declaration = _DECLARED_SEPARATOR.match(content, start)
     if declaration:
         start = declaration.end()
@@ -40,11 +41,12 @@ def grid_of(content: bytes, name: str, reading: Reading, expected: Expected) -> 
     number = content.count(b"\n", 0, start) + 1  # of the next line
     for index, piece in enumerate(pieces):
         is_inner = 0 < index < len(pieces) - 1  # Headers and totals stand at the ends.
+        # A run is read as doubles, so there is none if the numbers are to stay exact.
         run = run_in(piece, number, separator) if is_inner and not reading.exact else None
         if run is None:
             number += _add_lines(grid, piece, number)
         else:
-            first_line = piece[: -len(run.content) - 1]
+            first_line = piece[: -len(run.content) - 1]  # The run is all of the piece below this line and its end.
             _add_lines(grid, first_line, number)
             grid.runs.append(run)
             number = run.number + run.length
@@ -84,11 +86,12 @@ def _add_lines(grid: Grid, piece: memoryview, first_number: int) -> int:
     numbered_lines = enumerate(lines, first_number)
     for number, line in numbered_lines:
         if "#" in line or "!" in line or "%" in line:
-            line = _NUMBERS_WITH_COMMENT.sub(r"\g<numbers>", line)
+            line = _NUMBERS_WITH_COMMENT.sub(r"\g<numbers>", line)  # A comment behind numbers is cut off.
         try:
             cells = _cells(line, numbered_lines, separator)
         except csv.Error as error:
             raise FileError(f"{grid.name}, row {number}: {error}. Check its quotation marks.") from None
+        # R writes a row so: its label in quotation marks, and then bare numbers.
         has_quoted_label = line.startswith('"') and not line.rstrip().endswith('"')
         grid.add(Row(number, list(map(str.strip, cells)), has_quoted_label))
     return len(lines)
@@ -104,6 +107,7 @@ def _cells(line: str, lines_below: _NumberedLines, separator: str | None) -> lis
         return line.split(separator) if separator else split_at_spaces(line)
     if separator is not None:
         return _quoted_cells(line, lines_below, separator)
+    # Between white space, a quoted cell goes on in the next line only if it opens after a number.
     if has_open_quote and _OPEN_CELL.search(line):
         return _quoted_cells(line, lines_below, " ")
     return [bare if bare else quoted.replace('""', '"') for quoted, bare in _CELL_BETWEEN_SPACES.findall(line)]

@@ -53,13 +53,14 @@ def read(path: Path, archive: zipfile.ZipFile) -> Entries:
 def _grid(book: Workbook, title: str, expected: Expected) -> Grid:
     """The grid of one sheet. Of each stretch of empty columns it keeps only one, so that far cells cost nothing."""
     name = f"{book.path}, sheet {title}"
-    notes = SheetNotes()
+    notes = SheetNotes()  # Reading the rows fills it with what is hidden, and with what the formulas gave.
     with zipfile.ZipFile(book.path) as archive:
         _check_cells_before_parsing(archive, book.sheets[title].member, name)
         rows = [row for row in book.rows(archive, title, notes) if row.number > expected.skipped_rows]
 
     filled_columns = {number for row in rows for number in row.column_numbers}
     _check_cell_count(len(rows) * len(filled_columns), name)
+    # The column before each filled one stands for the whole empty stretch that may end there.
     columns_before = {number - 1 for number in filled_columns if number > 1}
     column_numbers = tuple(sorted(filled_columns | columns_before))
 
@@ -92,7 +93,7 @@ def _check_cells_before_parsing(archive: zipfile.ZipFile, member: str, name: str
     count = 0
     with archive.open(member) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
-            count += chunk.count(b"c>")
+            count += chunk.count(b"c>")  # The end tag is </c>, perhaps with a prefix as in </x:c>.
             _check_cell_count(count, name)
 
 
@@ -105,13 +106,13 @@ def _check_cell_count(count: int, name: str) -> None:
 def _doubts_about_rows(book: Workbook, title: str, notes: SheetNotes, grid: Grid) -> Iterator[GridDoubt]:
     """The doubts that hold whichever columns are used: the sheet is hidden, or some of the grid's rows are."""
     if book.sheets[title].is_hidden:
-        yield GridDoubt(None, f"the sheet is hidden, {_USED_THOUGH_HIDDEN}")
+        yield GridDoubt(position=None, text=f"the sheet is hidden, {_USED_THOUGH_HIDDEN}")
     row_numbers = {row.number for row in grid.rows}
     hidden_rows = tuple(sorted(row_numbers.intersection(notes.hidden_rows)))
     if hidden_rows:
-        phrase = LeftOut(grid.name, "row", hidden_rows, reason="").phrase()
+        phrase = LeftOut(grid.name, "row", hidden_rows, reason="").phrase()  # It words them as in "rows 2-4, 7".
         verb = "are" if len(hidden_rows) > 1 else "is"
-        yield GridDoubt(None, f"{phrase} {verb} hidden or filtered out, {_USED_THOUGH_HIDDEN}")
+        yield GridDoubt(position=None, text=f"{phrase} {verb} hidden or filtered out, {_USED_THOUGH_HIDDEN}")
 
 
 def _doubts_about_columns(book: Workbook, notes: SheetNotes, grid: Grid) -> Iterator[GridDoubt]:
@@ -121,6 +122,7 @@ def _doubts_about_columns(book: Workbook, notes: SheetNotes, grid: Grid) -> Iter
         if any(number in span for span in notes.hidden_columns):
             yield GridDoubt(position, f"{column} is hidden, {_USED_THOUGH_HIDDEN}")
         all_formulas_gave_zero = number in notes.first_zero_formulas and number not in notes.columns_with_results
+        # The workbook asks to be calculated on opening, so the saved zeros are taken as stand-ins.
         if book.awaits_calculation and all_formulas_gave_zero:
             yield GridDoubt(
                 position,

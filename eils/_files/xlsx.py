@@ -101,7 +101,7 @@ class Workbook:
                 if is_hidden:
                     notes.hidden_columns.append(range(int(element.attrib["min"]), int(element.attrib["max"]) + 1))
                 continue
-            number = int(float(element.get("r", number + 1)))
+            number = int(float(element.get("r", number + 1)))  # A row without its number "r" follows the last.
             cells = self._filled_cells(element, number, notes)
             if cells:
                 if is_hidden:
@@ -109,7 +109,10 @@ class Workbook:
                 yield SheetRow(number, tuple(cells), list(cells.values()))
 
     def _filled_cells(self, row: Element, row_number: int, notes: SheetNotes) -> dict[int, str]:
-        """The texts of the row's cells by the numbers of their columns. A formula without a saved value is "=…"."""
+        """The texts of the row's cells by the numbers of their columns. A formula without a saved value is "=…".
+
+        Each formula is recorded in the ``notes``.
+        """
         namespace = row.tag.removesuffix("row")
         cells = {}
         column_number = 0
@@ -134,6 +137,7 @@ class Workbook:
 
     def _value_text(self, cell: Element, saved_value: str) -> str:
         """The text that stands for the saved value of a cell: a string, True or False, a date or a number."""
+        # The types are "s" for a shared string, "b" for a truth value and "n" for a number. All others are text.
         cell_type = cell.get("t", "n")
         if cell_type == "s":
             return self._shared_strings[int(saved_value)]
@@ -146,13 +150,14 @@ class Workbook:
             try:
                 return str(self._utils.datetime.from_excel(float(saved_value), self._epoch))
             except (OverflowError, ValueError):
-                return "#VALUE!"
+                return "#VALUE!"  # No date has this number. A spreadsheet's error counts as a missing value.
         if is_whole(saved_value):
             return saved_value
         return repr(float(saved_value))  # Excel saves 1.9 as 1.8999999999999999.
 
     def _date_styles_in(self, styles: Element) -> set[str]:
         """The indices, as text, of the cell styles that show a number as a date or time."""
+        # A style ("xf") refers by its "numFmtId" to a number format, which is built in or defined in the workbook.
         formats = {str(key): code for key, code in self._number_formats.BUILTIN_FORMATS.items()}
         for custom_format in styles.iterfind("{*}numFmts/{*}numFmt"):
             formats[custom_format.get("numFmtId", "")] = custom_format.get("formatCode")

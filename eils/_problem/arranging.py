@@ -105,16 +105,17 @@ def _filled(name: str, value: object) -> tuple[object, Array]:
         is_vector = value.ndim == 1 or (name != "A" and 1 in value.shape)
         if not is_vector:
             return _filled_sparse_matrix(value)
-        value = value.toarray()  # A vector may lie either way round.
+        value = value.toarray()  # A vector may lie either way round, which only the dense code below allows for.
     if has_mask(value):
         value = _with_none_for_masked(value)
-    array = rectangular(name, numeric_frame(name, value))
+    array = rectangular(name, numeric_frame(name, value))  # A data frame or nested lists become an array.
 
     can_have_gaps = array.dtype.kind in "fO"  # Floats can be NaN, and objects can be None too.
     is_square_metric = name in _METRIC_ARRAYS and array.ndim > 1 and min(array.shape) > 1
     if not can_have_gaps or is_square_metric:
         return value, np.zeros(0, int)
     is_gap = np.asarray(np.frompyfunc(_is_missing, 1, 1)(array), bool) if array.dtype == object else np.isnan(array)
+    # Anything but a matrix A is a vector, whose flat indices are its rows whichever way it lies.
     row_has_gap = is_gap.any(axis=1) if name == "A" and array.ndim == 2 else is_gap
     return np.where(is_gap, _STAND_IN, array), np.flatnonzero(row_has_gap)
 
@@ -225,7 +226,7 @@ def _diagonal_or_square(name: str, value: object, m: int) -> Matrix | None:
             f"{name} has shape {array.shape}, but A has {m} rows. Give it as {m}×{m} or a diagonal.", argument=name
         )
     diagonal = array.diagonal()
-    nonzero_count = np.count_nonzero(array) if isinstance(array, np.ndarray) else array.nnz
+    nonzero_count = np.count_nonzero(array) if isinstance(array, np.ndarray) else array.nnz  # It stores no zeros.
     is_diagonal = nonzero_count == np.count_nonzero(diagonal)
     return diagonal.copy() if is_diagonal else array
 
@@ -285,7 +286,8 @@ def _without_rows(arrays: ProblemArrays, dropped: Array) -> ProblemArrays:
     if kept.size == 0:
         raise InputError("Every row has a missing value or a weight of zero, so none is left. Check the data.")
     W = arrays.W
-    # The weights of the kept rows are a Schur complement of W. That is their block of W only if this block is zero.
+    # The weights of the kept rows are a Schur complement of W. It equals their own block of W only if the
+    # block that couples them to the dropped rows is zero.
     if W is not None and W.ndim == 2 and dense(W[dropped][:, kept]).any():
         raise InputError(
             f"Rows such as {dropped[0]} cannot be left out, since the full W ties them to others. Give its inverse as "

@@ -84,17 +84,19 @@ def _first_dependence(vectors: Array, indices: Array) -> _Dependence:
     is dependent to working precision, the result is the combination with the smallest remainder among those tried.
     """
     count = len(indices)
-    R = linalg.qr(vectors[:, indices], mode="r", check_finite=False)[0][:count]
+    padded_R = linalg.qr(vectors[:, indices], mode="r", check_finite=False)[0]  # scipy returns a tuple of one.
+    R = padded_R[:count]  # Any further rows are zero.
     # |R[j, j]| is the distance of column j from the span of the earlier ones. It is 0 for a j past the last row of R.
     distances = np.append(np.abs(R.diagonal()), np.zeros(count - len(R)))
 
     # After a distance of exactly zero R is singular, and no later column can be solved for.
     solvable_count = count if distances.all() else int(np.argmin(distances > 0)) + 1
     suspects = np.flatnonzero(distances[:solvable_count] < _SUSPECT_DISTANCE)
-    nearest = int(distances.argmin())
+    nearest = int(distances.argmin())  # It is tried too, so that there is a result if no column is suspect.
 
     dependences = []
     for j in sorted({*suspects, nearest}):
+        # The best combination of the earlier columns, minus column j, has the length distances[j].
         coefficients = np.append(linalg.solve_triangular(R[:j, :j], R[:j, j], check_finite=False), -1)
         dependence = _Dependence(indices[: j + 1], coefficients, distances[j] / np.abs(coefficients).sum())
         dependences.append(dependence)
@@ -144,11 +146,11 @@ def _dependent_constraints(B: Matrix, d: Array) -> Iterator[_DependentConstraint
     remaining = np.arange(len(d))
     while remaining.size:
         dependence = _first_dependence(vectors, remaining)
-        targets = d[dependence.indices] / lengths[dependence.indices]
+        targets = d[dependence.indices] / lengths[dependence.indices]  # The right sides, scaled as their rows are.
         yield _DependentConstraint(dependence, _targets_agree(dependence, vectors, targets))
         if dependence.remainder > _ROUNDING:
             return
-        remaining = remaining[remaining != dependence.last]
+        remaining = remaining[remaining != dependence.last]  # The dependent one goes, and the search starts again.
 
 
 def _targets_agree(dependence: _Dependence, vectors: Array, targets: Array) -> bool:
@@ -179,6 +181,7 @@ def _refusal(constraint: _DependentConstraint, names: Sequence[str]) -> Dependen
         return DependentConstraintsError(
             f"B has contradictory constraints: {cause}, but d does not agree with that. Correct B or d.", argument="B"
         )
+    # drop_redundant leaves out only what is dependent to working precision.
     other_remedy = ", or pass drop_redundant=True (--drop-redundant)" if dependence.is_exact else ""
     return DependentConstraintsError(
         f"B has dependent constraints: {cause}. Remove {names[dependence.last]}, which is redundant{other_remedy}.",
@@ -225,6 +228,7 @@ def columns_to_blame(A: Matrix, B: Matrix, names: Sequence[str], certain: bool) 
     if _is_too_large(A, A.shape[0] + B.shape[0]):
         return None
     A = dense(A)
+    # The columns of both are put in the units of A, and then each row of B is scaled to a largest entry of 1.
     column_units = _largest_entries(A, axis=0)
     A = A / column_units
     B = dense(B) / column_units

@@ -62,13 +62,14 @@ def errors_of_part(sizes: PartSizes, values: Matrix, rounding: RoundingSizes) ->
     row_count, column_count = values.shape
     if not isinstance(sizes, list):
         if sizes.shape == values.shape:
-            return PartErrors(sizes, None)
-        return PartErrors(None, OuterProduct(dense(sizes)[:, 0], np.ones(column_count)))
+            return PartErrors(matrix=sizes, fill=None)
+        # The sizes are a single column, which holds for every column of the part.
+        return PartErrors(matrix=None, fill=OuterProduct(dense(sizes)[:, 0], np.ones(column_count)))
 
     constants = np.array([size if isinstance(size, float) else 0.0 for size in sizes])
     fill = OuterProduct(np.ones(row_count), constants) if constants.any() else None
     if all(isinstance(size, float) or follows_from_metric(size) for size in sizes):
-        return PartErrors(None, fill)
+        return PartErrors(matrix=None, fill=fill)
     if sparse.issparse(values):
         return PartErrors(_varying_sparse_sizes(sizes, values, rounding), fill)
     return PartErrors(_varying_dense_sizes(sizes, values, rounding), fill)
@@ -99,6 +100,7 @@ def _varying_sparse_sizes(
     """
     relative_sizes = sparse.csc_array(abs(values) * _shares(sizes))
 
+    # The columns with a rule of rounding or an array of sizes are collected entry by entry, and added to those.
     by_columns = sparse.csc_array(values)
     entries = []
     row_indices = []

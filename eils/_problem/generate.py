@@ -55,8 +55,8 @@ def j_orthogonal(p: int, q: int, cond: float = 1.0, *, rng: Seed = None) -> Arra
         raise InputError(f"cond is {cond:g}, but with p = 0 or q = 0 H is orthogonal. Pass cond=1.")
 
     # A rotation by the angle t has the singular values exp(±t). So the first and largest angle sets the condition.
-    shares = rng.random(pair_count)
-    shares[:1] = 1
+    shares = rng.random(pair_count)  # of the largest angle
+    shares[:1] = 1  # A slice, since there may be no pair at all.
     angles = np.log(cond) / 2 * shares
     plus = np.arange(pair_count)  # Each rotation pairs a row that has a plus sign with one that has a minus sign.
     minus = p + plus
@@ -64,6 +64,7 @@ def j_orthogonal(p: int, q: int, cond: float = 1.0, *, rng: Seed = None) -> Arra
     H[plus, plus] = H[minus, minus] = np.cosh(angles)
     H[plus, minus] = H[minus, plus] = -np.sinh(angles)
 
+    # Orthogonal factors within the plus block and within the minus block keep both HᵀJH and the condition.
     for block, size in ((slice(p), p), (slice(p, None), q)):
         H[block] = orthogonal(size, rng) @ H[block]
         H[:, block] = H[:, block] @ orthogonal(size, rng)
@@ -128,7 +129,7 @@ def random_problem(
     Q = orthogonal(n, rng)
     Q1 = Q[:s]  # Its rows span those of B.
     Q2 = Q[s:]  # Its rows span null(B), so Z = Q₂ᵀ.
-    rank = min(m, n)
+    rank = min(m, n)  # D is zero beyond so many rows and columns, so the product needs no more of its factors.
     diagonal_of_D = np.geomspace(cond_A, 1, rank)
     A = (H[:, :rank] * diagonal_of_D) @ np.vstack([Q2, Q1])[:rank]
     B = _lower_triangular(s, cond_B, rng) @ Q1

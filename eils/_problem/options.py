@@ -72,8 +72,9 @@ def checked_options(
         weights = fitted_weights(weights, problem, k)
 
     data_norm = choice("data_norm", data_norm, DATA_NORMS)
+    # If the problem has a W or covariance, the normwise number can measure A and b in the norm of W.
     whitened = data_norm == "weighted" and kind == "normwise" and weight_matrix(problem) is not None
-    if whitened and _has_array_weights(weights, "Ab"):
+    if whitened and _has_array_weights(weights, parts="Ab"):
         raise InputError(
             "weights has arrays for A or b, but the weighted norm of Theorem 4.4 takes scalars only. "
             "Pass data_norm='frobenius' for the entrywise weights of Theorem 4.3."

@@ -123,13 +123,14 @@ class Problem:
         arrays = _as_stored(arrange(arguments))
         labels = _problem_labels(arguments)
         roundoffs = _roundoffs_by_part(arguments)
-        response = getattr(b, "name", None)
+        response = getattr(b, "name", None)  # A series of pandas has one.
         origin = Origin(
             roundoff=max(max(roundoffs[part]) for part in roundoffs),
             intercept=bool(intercept),
             response=response if isinstance(response, str) else None,
             rows=labels.rows,
         )
+        # A problem refuses plain assignment, so its attributes are set as after unpickling.
         self.__setstate__(
             {
                 **arrays._asdict(),
@@ -239,6 +240,7 @@ def _full_matrix(name: str, matrix: Matrix) -> Array:
     # The scaled entries of a positive definite matrix are at most 1, so an overflow shows that this is none.
     if not np.isfinite(asymmetry).all() or not _has_cholesky_factor((scaled + scaled.T) / 2):
         raise _not_positive_definite(name)
+    # Halving first avoids overflow. Entries that agree are kept, since halving a subnormal one could round it.
     return np.where(matrix == matrix.T, matrix, matrix / 2 + matrix.T / 2)
 
 
@@ -301,6 +303,7 @@ def _copy_for_reference(arguments: Arguments, arrays: ProblemArrays) -> Argument
     s = arrays.B.shape[0]
     if (m + s) * n > MOST_REFERENCE_ENTRIES:
         return None
+    # The names may be any sized collection, such as an index of pandas. The copy is a plain list of strings.
     if arguments.names is not None:
         arguments = arguments._replace(names=list(map(str, arguments.names)))
     return Arguments(*map(copy_of, arguments))
@@ -369,6 +372,7 @@ def aligned(name: str, part: str, array: Matrix, labels: Labels, problem: Proble
         kept_count = problem.s
         dropped = problem.dropped_constraints
     if part in "AB":
+        # `columns` is None if A had no labels, or if an intercept has shifted them. The names of x serve then.
         column_labels = problem.names if problem._labels.columns is None else problem._labels.columns
         check_labels(name, labels.columns, "the columns of A", column_labels)
 

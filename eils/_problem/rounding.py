@@ -64,8 +64,10 @@ class Places(NamedTuple):
         while len(unexplained):
             stride = len(unexplained) // SAMPLE + 1
             sample = unexplained[::stride].astype(float_type)
+            # Python prints a whole number with ".0", which is no decimal of the data.
             sample_places = Places.of_texts(str(value).removesuffix(".0") for value in sample)
             finer = Places(max(places.decimals, sample_places.decimals), max(places.digits, sample_places.digits))
+            # The search ends when a sample brings nothing finer, or has covered all that was left.
             if finer == places or len(sample) == len(unexplained):
                 return finer
             places = finer
@@ -98,6 +100,7 @@ def _leading_places(values: Array, float_type: str) -> Array:
         nearest = np.rint(np.log10(sizes))
         table_indices = np.fmax(nearest - _LEAST_PLACE, 0).astype(int)  # The logarithm of zero is −∞.
         nearest_powers = _POWERS_OF_TEN.astype(float_type)[table_indices]
+    # A value below its nearest power of ten, as its own type rounds that power, starts one place lower.
     return np.where(sizes < nearest_powers, nearest - 1, nearest)
 
 

@@ -124,7 +124,7 @@ class FittedUncertainty:
         if not isinstance(uncertainty, Uncertainty):
             raise InputError(f"uncertainty is a {type(uncertainty).__name__}. Pass eils.Uncertainty(A=..., b=...).")
         self._problem = problem
-        checked = vars(uncertainty)["_checked"]
+        checked = vars(uncertainty)["_checked"]  # The sizes by part, as `Uncertainty` checked them when it was made.
         self.sizes = {part: _fitted_part(part, checked[part], getattr(uncertainty, part), problem) for part in PARTS}
 
         size_of_b = self.sizes["b"][0]
@@ -194,11 +194,12 @@ def _check_rule_for_b(rule: Rule, problem: Problem) -> None:
     """Refuse the rule RESIDUAL or COVARIANCE for a problem from which it cannot take the errors of b."""
     if rule is Rule.COVARIANCE and weight_matrix(problem) is None:
         raise InputError("b='covariance' needs a problem with a covariance or W. Give it one, or use 'residual'.")
-    if rule is Rule.RESIDUAL and problem.q > 0:
+    if rule is Rule.RESIDUAL and problem.q > 0:  # q counts the rows with a minus sign.
         raise InputError(
             "b='residual' needs a sum of squares, but rows with a minus sign make rᵀJr no estimate of a "
             "variance. Give the size of the errors of b as a number."
         )
+    # The m rows and s constraints then fix the n unknowns, and leave no residual to estimate a variance from.
     if rule is Rule.RESIDUAL and problem.m + problem.s == problem.n:
         raise InputError("b='residual' needs more rows than free unknowns. Give the size of the errors of b.")
 
@@ -207,8 +208,8 @@ def _fitted_part(part: str, size: _StatedPart, passed: Any, problem: Problem) ->
     """The sizes of a part of the problem. ``size`` is the checked form of ``passed``, which still has its labels."""
     name = f"uncertainty.{part}"
     if isinstance(size, dict):
-        sizes: list[FittedColumnSize] = [0.0] * problem.n
-        if size:
+        sizes: list[FittedColumnSize] = [0.0] * problem.n  # A column that is not named is exact.
+        if size:  # `column_indices` would refuse an empty list.
             indices = column_indices(list(size), problem.n, problem.names, argument=name)
             for j, key in zip(indices, size, strict=True):
                 sizes[j] = _fitted_column(f"{name}[{key!r}]", part, size[key], passed[key], problem)
@@ -222,7 +223,7 @@ def _fitted_part(part: str, size: _StatedPart, passed: Any, problem: Problem) ->
     if isinstance(size, float | Relative | Rule):
         sizes = [size] * problem.n
         if part == "A" and origin_of(problem).intercept:
-            sizes[0] = 0.0
+            sizes[0] = 0.0  # The column of ones that eils added is exact.
         return sizes
     return _fitted_array(part, size, passed, problem)
 
@@ -234,6 +235,7 @@ def _fitted_column(name: str, part: str, size: StatedSize, passed: object, probl
     """
     if isinstance(size, float | Relative | Rule):
         return size
+    # `aligned` removes the rows that the problem has dropped. A column has to lose the same as b or d does.
     vector_with_same_rows = "b" if part in "Ab" else "d"
     size = aligned(name, vector_with_same_rows, size, Labels.of(passed), problem)
     row_count = getattr(problem, part).shape[0]
@@ -248,8 +250,9 @@ def _fitted_array(part: str, size: Matrix, passed: object, problem: Problem) -> 
     """
     name = f"uncertainty.{part}"
     row_count, n = getattr(problem, part).shape
+    # A flat array runs over the columns, so its labels must not be compared with those of the rows.
     labels = Labels.of(passed) if size.ndim == 2 else Labels()
-    size = aligned(name, part, size, labels, problem)
+    size = aligned(name, part, size, labels, problem)  # It loses the rows that the problem has dropped.
     if size.shape in ((n,), (1, n), (1,), (1, 1)):
         return np.broadcast_to(dense(size).ravel(), n).tolist()
     if size.shape not in ((row_count, n), (row_count, 1)):

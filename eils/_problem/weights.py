@@ -82,6 +82,7 @@ def fitted_weights(weights: object, problem: Problem, k: int) -> Weights:
         if np.ndim(weight) == 0:
             fitted_weights[field] = weight
         elif field == "x":
+            # Labels of the weights of x should be the names of its entries. A difference brings a warning.
             check_labels("weights.x", labels_of(weights, "x").rows, "the columns of A", problem.names)
             fitted_weights[field] = vector("weights.x", weight, k, f"Lᵀx has {k}")
         else:
@@ -93,7 +94,7 @@ def _fitted_to_part(part: str, weight: Array, labels: Labels, problem: Problem) 
     """The array of weights for a part of the data, in the shape of that part. It was passed with these labels."""
     name = f"weights.{part}"
     shape = getattr(problem, part).shape
-    weight = aligned(name, part, weight, labels, problem)
+    weight = aligned(name, part, weight, labels, problem)  # It loses the rows that the problem has dropped.
     if part in "bd":
         return vector(name, weight, shape[0], f"{part} has {shape[0]}")
     is_flat_row_or_column = 1 in shape and weight.shape == (max(shape),)

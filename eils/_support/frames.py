@@ -38,12 +38,12 @@ def numeric_frame(name: str, value: object) -> object:
     column_types = value.dtypes.items() if is_frame else [(value.name, value.dtype)]
     has_objects = False
     for j, (label, dtype) in enumerate(column_types):
-        if dtype.kind == "c":
+        if dtype.kind == "c":  # complex
             return value
         if dtype.kind in REAL_KINDS:
             continue
         _refuse_text(name, label, value.iloc[:, j] if is_frame else value)
-        if dtype.kind != "O":
+        if dtype.kind != "O":  # It holds neither numbers nor Python objects, but dates or the like.
             raise InputError(
                 f"{name} has column {label!r} of type {dtype}. Convert it to real numbers first.", argument=name
             )

@@ -53,7 +53,7 @@ def rectangular(name: str, value: object, dtype: DTypeLike | None = None, *, sug
     try:
         array = np.asarray(value, dtype=dtype)
         is_ragged = array.dtype == object and any(np.ndim(entry) > 0 for entry in array.flat)
-    except ValueError:
+    except ValueError:  # numpy refuses ragged lists, unless it may make an array of objects of them.
         is_ragged = True
     if is_ragged:
         raise ShapeError(f"{name} has rows of different lengths. Give every row the same length.", argument=name)
@@ -70,9 +70,9 @@ def real_array(name: str, value: object, *, suggest_dropping: bool = True) -> Ma
     array = rectangular(name, numeric_frame(name, dense(value)), suggest_dropping=suggest_dropping)
     _check_real(name, array)
     try:
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore"):  # A long double that overflows becomes infinite, and is refused below.
             array = np.array(array, dtype=float, order="F")
-    except OverflowError:
+    except OverflowError:  # Python's integers and fractions raise it.
         raise InputError(f"{name} has an entry beyond the range of doubles. Change its units.", argument=name) from None
     if not np.isfinite(array).all():
         index = tuple(np.argwhere(~np.isfinite(array))[0])
@@ -83,7 +83,7 @@ def real_array(name: str, value: object, *, suggest_dropping: bool = True) -> Ma
 
 def _real_sparse_matrix(name: str, value: sparse.sparray, suggest_dropping: bool) -> sparse.csr_array:
     """A CSR copy of a sparse matrix in finite doubles, which stores each nonzero entry once and no zeros."""
-    _check_real(name, np.empty(0, value.dtype))
+    _check_real(name, np.empty(0, value.dtype))  # Only the type has to be checked, and an empty array carries it.
     matrix = sparse.csr_array(value, dtype=float, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
@@ -130,7 +130,7 @@ def vector(name: str, array: Matrix, length: int, reason: str) -> Array:
     ``reason`` tells the user why that length is needed, as in "A has 5 rows".
     """
     long_axes = [size for size in array.shape if size != 1]
-    if len(long_axes) > 1 and 0 not in array.shape:
+    if len(long_axes) > 1 and 0 not in array.shape:  # An empty array of any shape is a vector without entries.
         hint = " For several responses, solve for each column by itself." if name == "b" else ""
         raise ShapeError(f"{name} has shape {array.shape}, but must be a single row or column.{hint}", argument=name)
     flat = dense(array).reshape(-1)

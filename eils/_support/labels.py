@@ -112,6 +112,7 @@ def check_problem_labels(arguments: Mapping[str, object], names: Sequence[str] |
 
     if B_labels.columns is not None:  # Otherwise B is at most a series, whose labels run along its single row.
         check_labels("d", d_labels.rows, "the rows of B", B_labels.rows, refuse=True)
+    # With an intercept, x has one entry more than A has labels, so B is held to the names of x.
     column_labels = names if intercept or A_labels.columns is None else A_labels.columns
     check_labels("B", B_labels.last, "the columns of A", column_labels, refuse=True)
 

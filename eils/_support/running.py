@@ -99,11 +99,13 @@ def run(parser: Parser, argv: Sequence[str] | None) -> int:
     """Run the subcommand that the command line names, or print the help if it names none. Return the exit status."""
     with redirect_stdout(_taking_any_text(sys.stdout)), redirect_stderr(_taking_any_text(sys.stderr)):
         arguments = parser.parse_args(argv)
-        if "run" not in arguments:
+        if "run" not in arguments:  # Each subcommand sets it to its "module:function".
             parser.print_help()
             return 0
         with warnings.catch_warnings():
             _show_warnings_as_lines(parser.prog)
+            # SHOWN turns the library's progress bars on. It is set in a copy of the context, so that it ends with the
+            # run.
             context = contextvars.copy_context()
             context.run(SHOWN.set, parser.prog == "eils")  # eils-verify has bars of its own.
             return context.run(_run_subcommand, parser.prog, arguments)
@@ -136,7 +138,7 @@ def _run_subcommand(program: str, arguments: argparse.Namespace) -> int:
     try:
         subcommand = getattr(import_module(module_name), function_name)
         status = subcommand(arguments)
-        sys.stdout.flush()
+        sys.stdout.flush()  # A failure to write has to show here, where it is caught.
         return status if status else 0
     except EILSError as refusal:
         tell(f"{program}: error: {refusal}")

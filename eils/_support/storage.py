@@ -43,7 +43,7 @@ def check_target(path: PathLike, overwrite: bool) -> Path:
     try:
         if target.exists() and not target.is_file():
             raise FileError(f"{target} is a folder or a device. Give the name of a file.")
-        if os.path.lexists(target) and not overwrite:
+        if os.path.lexists(target) and not overwrite:  # A link that leads nowhere takes the name too.
             raise FileError(
                 f"{target} exists already. Choose another name, or allow overwriting (--force, overwrite=True)."
             )
@@ -66,7 +66,7 @@ def writing(path: PathLike, overwrite: bool) -> Iterator[BinaryIO]:
     It writes to a scratch file in the same folder, which takes the name at the end. A file that is overwritten passes
     on its permissions.
     """
-    target = check_target(path, overwrite).resolve()
+    target = check_target(path, overwrite).resolve()  # A symbolic link stays, and the file behind it is written.
     scratch = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         with scratch.open("xb") as stream:

@@ -82,6 +82,7 @@ class CertificateAudit:
         candidates = self.identities
         if label is not None:
             candidates = [identity for identity in candidates if identity.claim.name == label]
+        # `follows_from` asks for the same sides and assumed equations. It lets the claim assume more signs or inverses.
         served = [identity for identity in candidates if identity.statement.follows_from(proved)]
         if served:
             for identity in served:

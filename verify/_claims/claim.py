@@ -72,6 +72,7 @@ def _check_options(false: bool | str, setting: Setting, symbolic: bool, computed
         raise InputError(f'false is {false!r}. Pass True, or "shapes" for a claim whose shapes do not fit.')
     if symbolic and not setting._sizes:
         raise InputError("Claims that are symbolic need sizes. Give the setting sizes=[{m: 3, n: 2}, ...].")
+    # ``computed`` is the evidence of a computed claim in words, and ``false`` asks for a refutation.
     if computed.lower().startswith(_PROVERS_EVIDENCE) or (computed and false):
         raise InputError("Only the prover proves for all sizes or refutes. Say in computed what the cases show.")
 
@@ -146,7 +147,7 @@ def claim(
             source,
             title,
             false=bool(false),
-            misshapen=false == "shapes",
+            misshapen=false == "shapes",  # Shapes that do not fit then count as its refutation.
             setting=setting,
             symbolic=symbolic,
             equations=tuple(equations.split()),

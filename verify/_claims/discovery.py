@@ -24,11 +24,11 @@ def _import_would_find(folder: Path) -> bool:
     """Whether importing the name of the folder would give this very package, and not another one."""
     try:
         spec = util.find_spec(folder.name)
-    except ValueError:  # A module without a specification has the name.
+    except ValueError:  # A module of that name is imported already, and has no ``__spec__``.
         return False
     if spec is None or spec.origin is None:
         return False
-    return Path(spec.origin).resolve().parent == folder
+    return Path(spec.origin).resolve().parent == folder  # The origin of a package is its __init__.py.
 
 
 @cache
@@ -81,7 +81,7 @@ def _claims_of(target: str) -> list[Claim]:
         claims = built_in(target)
         if claims:
             return claims
-    module = imported(target, "Give a .py file, a folder, a module, or a name from eils-verify prove --list.")
+    module = imported(target, remedy="Give a .py file, a folder, a module, or a name from eils-verify prove --list.")
     claims = records_in(module)
     if not claims:
         raise InputError(f"{_place_of(module, target)} holds no claims. Mark each with @verify.claim(source, title).")

@@ -88,6 +88,7 @@ def _execute_as(name: str, path: Path) -> ModuleType:
     # A folder without an __init__.py has no code to run, and so no loader.
     spec = util.spec_from_file_location(name, source) if source.is_file() else ModuleSpec(name, loader=None)
     assert spec is not None
+    # This makes a folder a package, whose modules are sought in it.
     spec.submodule_search_locations = [str(path)] if path.is_dir() else None
     module = util.module_from_spec(spec)
     sys.modules[name] = module
@@ -117,7 +118,7 @@ def package_at(folder: Path, may_take_name: bool = True) -> ModuleType:
     name = folder.name
     namesake = sys.modules.get(name)
     folders_of_namesake = [Path(entry).resolve() for entry in getattr(namesake, "__path__", ())]
-    if folder in folders_of_namesake:
+    if folder in folders_of_namesake:  # The module that has the name is this very package.
         return sys.modules[name]
     name_is_free = namesake is None and name.isidentifier() and name not in sys.stdlib_module_names
     if name_is_free and may_take_name:
@@ -126,7 +127,10 @@ def package_at(folder: Path, may_take_name: bool = True) -> ModuleType:
 
 
 def _module_at(path: Path) -> ModuleType:
-    """The module of a file or the package of a folder, imported so that it can import its neighbours."""
+    """The module of a file or the package of a folder, imported so that it can import its neighbours.
+
+    For that, the folder around it is added to ``sys.path``.
+    """
     _add_to_search_path(path.parent)
     if path.is_file():
         return _execute_as(_private_name(path), path)
@@ -141,6 +145,7 @@ def _refusing_faults_of(target: str) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
+        # These frames run the top level of a module. The first is the outermost, whose line led to the fault.
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.name == "<module>"]
         where = f" at line {frames[0].lineno}" if frames else ""
         raise InputError(
@@ -174,7 +179,7 @@ def _imported_by_path(target: str, remedy: str) -> ModuleType:
 def _imported_by_name(target: str, remedy: str) -> ModuleType:
     """The module of a target that is a dotted name. If the name is local, no installed module is tried.
 
-    If there is no such module, ``remedy`` ends the message of the refusal.
+    The current folder is added to ``sys.path``. If there is no such module, ``remedy`` ends the message of the refusal.
     """
     parts = target.split(".")
     if not all(part.isidentifier() for part in parts):
@@ -202,7 +207,10 @@ def imported(target: str, remedy: str) -> ModuleType:
 
 
 def _submodule_names(module: ModuleType, folders: list[str]) -> list[str]:
-    """The names of the modules directly in a package's folders: those in its ``ORDER``, and then the others, sorted."""
+    """The names of the modules directly in a package's folders: those in its ``ORDER``, and then the others, sorted.
+
+    ``ORDER`` is a sequence of names that a package may define. ``__main__`` is a program, and is left out.
+    """
     names = {entry.name for entry in pkgutil.iter_modules(folders)} - {"__main__"}
     for folder in folders:  # pkgutil passes over folders without an __init__.py.
         names |= {subfolder.name for subfolder in _subfolders_with_code(Path(folder))}

@@ -75,6 +75,7 @@ class _LetterValues:
             name = statement.symbol_name(index)
             symbol = translation.symbols[name]
             declared = list(declared_properties(symbol))
+            # A letter that is assumed to be positive (definite) is drawn like one that is declared so.
             if index in statement.positive:
                 declared.append("positive definite")
             instance.values[name] = self._value(symbol, instance.shape(index), declared)
@@ -98,8 +99,10 @@ class _LetterValues:
         if symbol in self._pending_terms:
             # The term is taken out first, so that within it the letter stands for its draw.
             translation = _translated(self._pending_terms.pop(symbol))
+            # The translation is that of "term = 0", so the value of its left side is that of the term.
             self._values[symbol] = self.instance(translation)[translation.statement.lhs]
         elif symbol not in self._values:
+            # A scalar is drawn as it is. Whether it has its properties is tested on the finished instance.
             matrix_properties = declared if symbol.is_Matrix else []
             self._values[symbol] = declared_value(matrix_properties, *shape, self._draw)
         value = self._values[symbol]
@@ -127,6 +130,7 @@ def _solved(setting: Setting, translation: Translation, drawn: Instance) -> Inst
     for position, group in enumerate(groups):
         unsolved = set().union(*groups[position:])
         known = {name: value for name, value in values.items() if name not in unsolved}
+        # These assumptions hold a letter of the group, and besides those only known letters.
         assumptions = unknowns.settled_by(group, known)
         if assumptions:
             solve = unknowns.solutions(Instance(statement, drawn.sizes, known), group, assumptions)
@@ -171,6 +175,7 @@ def _rational_draw() -> DrawMatrix:
         return fmpq(_MATRIX_ENTRIES[int(len(_MATRIX_ENTRIES) * rng.random())])
 
     def draw(rows: int, columns: int) -> Array:
+        # A scalar is not random: it gets the next of `_SCALAR_VALUES`.
         if rows * columns == 1:
             return np.array([[fmpq(next(scalars))]])
         entries = [entry() for _ in range(rows * columns)]
@@ -181,6 +186,7 @@ def _rational_draw() -> DrawMatrix:
 
 def _symbolic_draw() -> DrawMatrix:
     """A function that gives matrices with a new symbol in every entry."""
+    # The symbols are the variables v0, v1, … of FLINT's polynomials, each taken as the quotient v/1.
     context = fmpq_mpoly_ctx.get(("v", _MOST_SYMBOLS))
     unused_symbols = (RationalFunction(variable, context.constant(1)) for variable in context.gens())
 

@@ -67,7 +67,7 @@ def _context(statement: Statement) -> dict[str, list[str]]:
     style = MathML()
     printer = Printer(statement, style)
     shapes = []
-    for index in statement.having("symbol"):
+    for index in statement.having("symbol"):  # The named matrices and scalars, by their indices in the statement.
         if not statement.is_scalar(index):
             shape = escape(shape_text(statement.shapes[index]))
             shapes.append(f"{printer.show(index)}<mo>:</mo><mtext>{shape}</mtext>")
@@ -92,13 +92,14 @@ def _context_facts(statements: Sequence[Statement]) -> dict[str, str]:
 def _result_facts(outcome: ClaimOutcome) -> dict[str, str]:
     """The HTML of the facts that say how a claim ended and what it rests on, by label. Some may be empty."""
     steps = sum(step_count(verdict.certificate) for verdict in outcome.verdicts if verdict.certificate)
+    # The findings are a verdict's counterexample, leftover terms and cautions. The fault is what else went wrong.
     notes = [line for verdict in outcome.verdicts for line in findings(verdict)]
     notes += outcome.fault.splitlines()
     return {
         "evidence": escape(evidence_text(outcome)),
         "certificates": f"{steps:,} steps, accepted by the checker" if steps else "",
         "lemmas": escape("; ".join(lemma.title for lemma in outcome.claim.uses)),
-        "functions": escape(", ".join(outcome.formulas)),
+        "functions": escape(", ".join(outcome.formulas)),  # Those of `eils.formulas` that the claim called.
         "name": escape(outcome.claim.name),
         "findings": "<br>".join(escape(note) for note in notes),
     }

@@ -99,12 +99,13 @@ def prove(
         setting = assuming
         assuming = ()
     setting = checked_setting(setting)
-    seconds = number("seconds", time_budget(seconds, setting), 0)
-    max_degree = integer("max_degree", max_degree, 1, _LARGEST_MAX_DEGREE)
+    seconds = number("seconds", time_budget(seconds, setting), low=0)
+    max_degree = integer("max_degree", max_degree, low=1, high=_LARGEST_MAX_DEGREE)
 
     def verdict() -> Verdict:
         translation = translation_in(setting, lhs, rhs, assuming)
+        # A setting with sizes brings its own instances. With None, the prover seeks some by itself.
         instances = exact_instances(setting, translation) if setting._sizes else None
         return decide(translation, instances, seconds, max_degree)
 
-    return or_undecided(verdict)
+    return or_undecided(verdict)  # A statement that cannot be translated is undecided, and no error.

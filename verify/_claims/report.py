@@ -83,9 +83,9 @@ def _verdict_lines(verdict: Verdict, outcome: ClaimOutcome) -> list[str]:
     """
     if verdict.status != ClaimStatus.PROVED:
         return str(verdict).splitlines()
-    flaws = findings(verdict)
-    if verdict._statement and (flaws or outcome.status is ClaimStatus.UNCONFIRMED):
-        return _as_understood(verdict._statement) + [f"  {flaw}" for flaw in flaws]
+    cautions = findings(verdict)  # Such as that the sides were identical before the proof.
+    if verdict._statement and (cautions or outcome.status is ClaimStatus.UNCONFIRMED):
+        return _as_understood(verdict._statement) + [f"  {caution}" for caution in cautions]
     if outcome.claim.false:
         return str(verdict).splitlines()
     return []
@@ -94,13 +94,13 @@ def _verdict_lines(verdict: Verdict, outcome: ClaimOutcome) -> list[str]:
 def _explanation(outcome: ClaimOutcome) -> list[str]:
     """The lines that say why a claim failed or is weak or, if it is meant to be false, how it is refuted."""
     lines = []
-    if outcome.formulas:
+    if outcome.formulas:  # The functions of `eils.formulas` that the claim called, each as "module.function".
         modules = dict.fromkeys(FORMULAS_PREFIX + formula.partition(".")[0] for formula in outcome.formulas)
         lines.append(f"module: {', '.join(modules)}")
         lines.append(f"function: {', '.join(outcome.formulas)}")
     for verdict in outcome.verdicts:
         lines += _verdict_lines(verdict, outcome)
-    return lines + outcome.fault.splitlines()
+    return lines + outcome.fault.splitlines()  # The fault is what went wrong beyond the verdicts, if anything.
 
 
 def _details(outcome: ClaimOutcome, show_refutation: bool) -> list[str]:
@@ -109,7 +109,7 @@ def _details(outcome: ClaimOutcome, show_refutation: bool) -> list[str]:
         return [f"claim: {outcome.claim.name}", *_explanation(outcome)]
     if show_refutation and outcome.claim.false:
         return _explanation(outcome)
-    # sympy may have cancelled a part of these statements, and only a reader can tell.
+    # These statements were built with sympy's operators, which may have cancelled a part. Only a reader can tell.
     return [line for statement in outcome.from_sympy for line in _as_understood(statement)]
 
 
@@ -120,7 +120,7 @@ def claim_lines(outcome: ClaimOutcome, show_refutation: bool = False) -> list[st
     """
     claim = outcome.claim
     evidence = evidence_text(outcome)
-    if outcome.sound and claim.uses:
+    if outcome.sound and claim.uses:  # ``uses`` holds the other claims that this one relies on.
         evidence += f"; uses {', '.join(lemma.function_name for lemma in claim.uses)}"
     heading = status_line(outcome.passed, f"{claim.source}: {claim.title}", evidence, outcome.weak)
     return with_details(heading, _details(outcome, show_refutation))
@@ -167,7 +167,7 @@ def conclusion(outcomes: Sequence[ClaimOutcome]) -> str:
     if not weak:
         return text
     text += f" Counted apart: {counts_text(weak)}"
-    if any(outcome.passed for outcome in weak):
+    if any(outcome.passed for outcome in weak):  # A weak claim counts as passed only in a run that is not strict.
         text += ", which --strict would fail"
     return text + "."
 
@@ -217,8 +217,10 @@ class ClaimJson(TypedDict):
 def claim_json(outcome: ClaimOutcome) -> ClaimJson:
     """The outcome of a claim for ``--json``. Its leftover, counterexample and reason are those of the last verdict."""
     claim = outcome.claim
+    # A run stops at the first identity that fails. A claim without verdicts gets a blank one, whose fields are empty.
     last_verdict = outcome.verdicts[-1] if outcome.verdicts else Verdict("undecided")
     counterexample = last_verdict.counterexample
+    # The fault is what went wrong beyond the verdicts, such as an exception. It replaces the verdict's reason.
     reason = outcome.fault if outcome.fault else last_verdict.reason
     return ClaimJson(
         name=claim.name,

@@ -56,6 +56,7 @@ def _noting_formulas(formulas: list[str]) -> Iterator[None]:
             if formula not in formulas:
                 formulas.append(formula)
 
+    # Python tells the profiler of every call.
     previous_profiler = sys.getprofile()
     sys.setprofile(note)
     try:
@@ -71,6 +72,7 @@ def _call(claim: Claim, formulas: list[str]) -> list[Sequence[object]]:
     """
     with _noting_formulas(formulas):
         result = claim.function()
+        # A generator runs only as it is read, so it is read while the calls are watched.
         items = list(result) if inspect.isgenerator(result) else [result]
     for item in items:
         refuse_inequality(item, "What the claim returns")
@@ -122,7 +124,8 @@ def _decide_identity(outcome: ClaimOutcome, sides: Sides, seconds: float) -> Ver
     if translation.from_sympy:
         outcome.from_sympy.append(translation.statement)
     if not setting._sizes:
-        return decide(translation, None, seconds, MAX_DEGREE)
+        # The prover then seeks instances by itself.
+        return decide(translation, instances=None, seconds=seconds, max_degree=MAX_DEGREE)
 
     tried_instances = []
 
@@ -150,6 +153,8 @@ def _overall_status(outcome: ClaimOutcome) -> ClaimStatus:
         return status
     if any(statement.trivial for statement in outcome.statements):
         return ClaimStatus.TRIVIAL
+    # A fault says here that the setting's instances do not confirm a proof. A proof may be vacuous if it rests on
+    # assumptions of which no instance is known.
     if outcome.fault or any(may_be_vacuous(verdict) for verdict in outcome.verdicts):
         return ClaimStatus.UNCONFIRMED
     return ClaimStatus.PROVED
@@ -186,8 +191,9 @@ def _evidence(outcome: ClaimOutcome) -> list[str]:
     if outcome.status is not ClaimStatus.PROVED:
         return []
     phrases = [generality(outcome.statements)]
+    # With sizes in its setting, a claim counts as proved only once it is confirmed at each of them.
     if outcome.claim.setting._sizes:
-        if outcome.claim.symbolic:
+        if outcome.claim.symbolic:  # It was also evaluated with a symbol in every entry, at the first of those sizes.
             phrases.append("symbolic entries at a small size")
         phrases.append("exact on instances")
     return phrases
@@ -198,6 +204,7 @@ def _run_identities(outcome: ClaimOutcome, seconds: float) -> None:
     claim = outcome.claim
     expected_status = ClaimStatus.REFUTED if claim.false else ClaimStatus.PROVED
     for sides in _identities(claim, outcome.formulas):
+        # An identity that cannot be translated for the prover gets the verdict "undecided".
         verdict = or_undecided(partial(_decide_identity, outcome, sides, seconds))
         outcome.verdicts.append(verdict)
         if verdict.status != expected_status:

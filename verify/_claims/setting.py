@@ -41,7 +41,7 @@ def _checked_sizes(numbers: object) -> SizeNumbers:
     """One entry of the argument ``sizes``, which has to map size symbols to whole numbers."""
     if not isinstance(numbers, Mapping) or not all(isinstance(size, sympy.Symbol) for size in numbers):
         raise InputError(f"sizes holds {numbers!r}. Map each size to a number, as in sizes=[{{m: 3, n: 2}}].")
-    return {size: integer(f"the size {size}", value, 0, _LARGEST_SIZE) for size, value in numbers.items()}
+    return {size: integer(f"the size {size}", value, low=0, high=_LARGEST_SIZE) for size, value in numbers.items()}
 
 
 def _checked_values(values: object) -> dict[SympyLetter, Term]:
@@ -96,10 +96,11 @@ class Setting:
         solve_for: Sequence[Operand] = (),
     ) -> None:
         self._assumptions = assumed_equations(assuming)
+        # The last argument of each `as_list` is the example that its refusal shows.
         self._positive = [Term(operand) for operand in as_list("positive", positive, "[A.T @ A]")]
         for term in self._positive:
-            require_square(term, "sign")
-        self._seconds = None if seconds is None else number("seconds", seconds, 0)
+            require_square(term, lacking="sign")
+        self._seconds = None if seconds is None else number("seconds", seconds, low=0)
         self._sizes = [_checked_sizes(numbers) for numbers in as_list("sizes", sizes, "[{m: 3, n: 2}]")]
         self._values = _checked_values(values)
         unknowns = [_symbol_of("solve_for", letter) for letter in as_list("solve_for", solve_for, "[x, r]")]

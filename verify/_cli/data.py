@@ -74,19 +74,21 @@ def _write_users_problem(arguments: Namespace) -> None:
     if stated_flags(arguments, _SUITE_FLAGS):
         raise InputError("--seed, --cases and --max-size describe a suite, but a problem was given. Leave them out.")
     problem: Problem | ExactProblem
-    if arguments.exact:
+    if arguments.exact:  # Decimal text then keeps its exact value, and is not rounded to doubles.
         problem = problem_of(arguments, ExactProblem, exact=True)
     else:
         problem = problem_of(arguments, Problem)
+    # This reads like "EILS problem: m=5, n=3, s=1".
     description = repr(problem).removeprefix("<").removesuffix(">")
     tell(f"Working on an {description}.")
-    options = options_of(arguments, problem, arguments.exact)
+    options = options_of(arguments, problem, arguments.exact)  # Those of the condition numbers, such as L and weights.
     write_suite(arguments.output, problem, digits=arguments.digits, overwrite=arguments.force, **options)
 
 
 def _write_seeded_suite(arguments: Namespace) -> None:
     """Write a suite of random problems with their certified values."""
     tell("Finished cases are kept: after an interruption, the same command resumes.")
+    # With one job the executor is None, and the cases are computed in this process.
     workers = nullcontext() if arguments.jobs == 1 else process_pool(arguments.jobs)
     with workers as executor:
         write_suite(
@@ -132,11 +134,12 @@ def export(arguments: Namespace) -> None:
 def _scores_of(arguments: Namespace, tolerance: Tolerance) -> list[Score]:
     """The scores of the user's results in the families and quantities that the flags name, the worst first."""
     suite = storage.REFERENCE.read(_suite_path(arguments.suite))
-    records = storage.records_of(suite, arguments.suite)
+    records = storage.records_of(suite, arguments.suite)  # One for each case: its problem and its certified values.
     results = read_results(Path(arguments.results), records)
+    # A family is a kind of problem, such as LS or EILS. Without the flag, all are scored.
     family_names = arguments.family if arguments.family else FAMILIES
     families = [choice("--family", name, FAMILIES) for name in family_names]
-    digits = suite["digits"]
+    digits = suite["digits"]  # Of the certified values.
     if digits < _DOUBLE_DIGITS:
         raise InputError(
             f"{arguments.suite} has {digits} digits, too few to judge doubles. Use {_DOUBLE_DIGITS} or more."
@@ -204,6 +207,7 @@ def compare(arguments: Namespace) -> int:
     """Run ``eils-verify compare``: score another program's results. It is refused if none of them can be judged."""
     tolerance = Tolerance.of(arguments.threshold, arguments.precision)
     all_scores = _scores_of(arguments, tolerance)
+    # ``passed`` is None for a score that is not judged.
     judged_count = sum(score.passed is not None for score in all_scores)
     if not judged_count:
         cause = "Any result would pass" if all_scores else "There is nothing to score"
@@ -216,7 +220,7 @@ def compare(arguments: Namespace) -> int:
         results = [_score_json(score) for score in all_scores]
         print_json(CompareJson(passed=passed, threshold=tolerance.threshold, summary=summaries, results=results))
         return exit_status(passed)
-    if arguments.top:
+    if arguments.top:  # The scores are sorted with the worst first.
         print(_scores_table(all_scores[: arguments.top]), end="\n\n")
     print(_summaries_table(summaries), end="\n\n")
     print(f"{passed_count} of {judged_count} results are within {tolerance.threshold:g}·u·cond.")

@@ -126,7 +126,7 @@ def _write_outputs(
     overwrite = arguments.force
     if arguments.latex:
         write_and_tell(arguments.latex, "\n".join(theory.latex() for theory in theories), overwrite)
-    if arguments.report:
+    if arguments.report:  # The page shows the theories, and below them the evidence for each form.
         preface = "".join(theory._repr_html_() for theory in theories)
         write_and_tell(arguments.report, page(outcomes, preface), overwrite)
     if arguments.code:
@@ -134,6 +134,7 @@ def _write_outputs(
     if arguments.certificates:
         write_certificates(outcomes, arguments.certificates, overwrite)
     if arguments.reference:
+        # The user's file may define this function. It changes the drawn values of each random problem.
         adjust = getattr(module, "adjust", None)
         suite_options = stated_flags(arguments, _SUITE_FLAGS)
         theories[0].write_suite(arguments.reference, adjust=adjust, overwrite=overwrite, **suite_options)
@@ -145,9 +146,10 @@ def derive(arguments: Namespace) -> int:
     file, wanted_name = _file_and_name(arguments.file)
     _check_flags(arguments, file)
     with users_prints_to_stderr():
-        module = imported(file, "Give a .py file that calls verify.derive.")
+        module = imported(file, remedy="Give a .py file that calls verify.derive.")
     theories = _theories_in(module, file, wanted_name)
     if len(theories) > 1 and (arguments.code or arguments.reference):
+        # The name that comes first in the alphabet serves as the example.
         raise InputError(f"--code and --reference take one theory. Choose it as in {arguments.file}:{min(theories)}.")
 
     outcomes = []

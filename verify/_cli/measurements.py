@@ -33,11 +33,13 @@ def paper(arguments: Namespace) -> None:
     """Run ``eils-verify paper``: print the paper's four tables beside new measurements, and perhaps draw those."""
     if arguments.plot:
         check_picture(arguments.plot, arguments.force)
+    # The effort says how many draws, sizes and rounds of timing there are.
     effort = experiments.FULL if arguments.full else experiments.QUICK
     rng = np.random.default_rng(arguments.seed)
 
     errors = experiments.errors_and_bounds(effort, rng)
     _print_table(experiments.table_1(errors))
+    # ``printed`` holds the paper's own figures. Its tables also say which methods are timed.
     normwise_times = experiments.timings(effort, rng, "normwise", printed.TABLE_2)
     _print_table(experiments.time_table("Table 2. The normwise number", normwise_times, printed.TABLE_2))
     mixed_times = experiments.timings(effort, rng, "mixed", printed.TABLE_3)
@@ -58,6 +60,7 @@ def benchmark(arguments: Namespace) -> None:
         heading += " These are toy sizes, not those of the method."
     print(heading)
     for name in names:
+        # The method is a text that says how it measures. The function yields the rows of its table.
         method, measure = BENCHMARKS[name]
         print()
         print(textwrap.fill(f"{name}. Method: {method}", _METHOD_WIDTH), flush=True)

@@ -57,12 +57,13 @@ def _conclude_formulas(results: Sequence[TriedMutant]) -> int:
     missed = 0
     for mutant in survivors:
         subject = f"{mutant.function}, line {mutant.line}: {mutant.edit}"
+        # The package of the paper's claims says for each equivalent mutant why it changes no value.
         reason = paper().EQUIVALENT_MUTANTS.get((mutant.function, mutant.edit))
         if reason is None:
             missed += 1
-            print(status_line(False, subject, "not caught"))
+            print(status_line(passed=False, subject=subject, evidence="not caught"))
         else:
-            print(status_line(True, subject, f"equivalent: {reason}"))
+            print(status_line(passed=True, subject=subject, evidence=f"equivalent: {reason}"))
     caught = len(results) - len(survivors)
     equivalent = len(survivors) - missed
     print(f"Of {len(results):,} mutants, {caught:,} are caught, {equivalent} are equivalent and {missed} are missed.")
@@ -92,14 +93,17 @@ def _conclude_numerical(results: Sequence[TriedMutant], possible_count: int) -> 
 
 def mutate(arguments: Namespace) -> int:
     """Run ``eils-verify mutate``: try the named mutants, or a sample of them, and print their fates."""
+    # A trial says which mutants there are, and which checks they are tried against.
     trial = numerical.TRIAL if arguments.numerical else formulas.TRIAL
-    count = arguments.sample
+    count = arguments.sample  # None stands for all.
     if count is None and arguments.numerical:
         count = _NUMERICAL_SAMPLE
     possible_mutants = named_mutants(trial, arguments.functions)
     mutants = sample(possible_mutants, count, arguments.seed)
+    # A run on the numerical code is long, so its survivors are printed as they come.
+    on_survivor = _print_survivor if arguments.numerical else None
     try:
-        results = try_mutants(trial, mutants, arguments.jobs, _print_survivor if arguments.numerical else None)
+        results = try_mutants(trial, mutants, arguments.jobs, on_survivor)
     except BaselineFailure as failure:
         checks = listed(failure.checks, most=None)
         print(f"FAIL {checks} fail without any edit. Mend that first: {trial.command}")

@@ -305,6 +305,7 @@ def parser() -> Parser:
         "The exit status is 0 if all holds, 1 if something fails, and 2 for bad input.",
         epilog=examples("eils-verify", "eils-verify errata", "eils-verify reference --help"),
     )
+    # ``run`` names the function to call. A subcommand replaces it by its own.
     top.set_defaults(run="verify._cli.properties:everything")
     top.add_argument("-v", "--verbose", action="store_true", help="a line for each claim and each property")
     flags.add_json(top)

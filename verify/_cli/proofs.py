@@ -50,7 +50,7 @@ def run_claims(
                 outcome = run(claim, strict=strict)
             outcomes.append(outcome)
             if print_each:
-                bar.clear()
+                bar.clear()  # Otherwise the bar would stay in front of the printed line.
                 print_lines(report.claim_lines(outcome, show_refutations))
     return outcomes
 
@@ -75,7 +75,7 @@ def write_certificates(outcomes: Sequence[ClaimOutcome], folder: str, overwrite:
 def prove(arguments: Namespace) -> int:
     """Run ``eils-verify prove``: list or run the named claims, and write the files that are asked for."""
     if arguments.report:
-        check_target(arguments.report, arguments.force)
+        check_target(arguments.report, arguments.force)  # A file that cannot be written is refused before the run.
     if arguments.table and arguments.targets:
         raise InputError("--table covers the whole paper. Leave out the names.")
     with users_prints_to_stderr():
@@ -89,6 +89,7 @@ def prove(arguments: Namespace) -> int:
     if arguments.json:
         print_json(_prove_json(outcomes))
     elif arguments.table:
+        # The paper's package says how many numbered equations each section has, and why some have no claim.
         print_lines(report.equation_table(outcomes, paper().NUMBERED, paper().UNCLAIMED))
     else:
         print(report.conclusion(outcomes))
@@ -112,7 +113,7 @@ def errata(arguments: Namespace) -> int:
 
 def _print_failure(subject: str, cause: str, details: Sequence[str]) -> None:
     """Print the status line of something that failed, with its details."""
-    print_lines(report.with_details(report.status_line(False, subject, cause), details))
+    print_lines(report.with_details(report.status_line(passed=False, subject=subject, evidence=cause), details))
 
 
 def _certificate_files(paths: Sequence[str]) -> list[str]:
@@ -135,7 +136,7 @@ def _recheck_file(path: str, audit: CertificateAudit | None) -> bool:
     details: list[str] = []
     evidence = "accepted"
     try:
-        certificate = Certificate.load(path)
+        certificate = Certificate.load(path)  # Loading runs the checker.
         details = [*str(certificate).splitlines(), *label_lines(certificate)]
         if audit is not None:
             served_claims = audit.enter(certificate)
@@ -143,10 +144,11 @@ def _recheck_file(path: str, audit: CertificateAudit | None) -> bool:
     except CertificateError as fault:
         _print_failure(path, "rejected", [*details, str(fault)])
         return False
-    is_trivial = statement_of(certificate).trivial
+    is_trivial = statement_of(certificate).trivial  # The two sides are one expression, so the proof shows nothing.
     if is_trivial:
         evidence += "; trivial"
-    print_lines(report.with_details(report.status_line(True, path, evidence, weak=is_trivial), details))
+    heading = report.status_line(passed=True, subject=path, evidence=evidence, weak=is_trivial)
+    print_lines(report.with_details(heading, details))
     return True
 
 
@@ -155,7 +157,7 @@ def _conclude_audit(audit: CertificateAudit) -> bool:
     uncertified = audit.uncertified()
     for identity in uncertified:
         _print_failure(identity.claim.name, "no certificate", describe(identity.statement))
-    for claim, fault in audit.faults.items():
+    for claim, fault in audit.faults.items():  # These claims raised an exception, so their identities are unknown.
         _print_failure(claim.name, "error", fault.splitlines())
     total = len(audit.identities)
     print(f"{total - len(uncertified)} of {total} identities have a certificate.")

@@ -114,7 +114,8 @@ def _group_lines(group: str, outcomes: Sequence[PropertyOutcome]) -> list[str]:
     counts = f"{len(passes)} properties tested numerically, on {problem_count:,} problems"
     if failures:
         counts += f", {len(failures)} failed"
-    lines = [report.status_line(not failures, GROUPS[group], counts)]
+    title = GROUPS[group]
+    lines = [report.status_line(passed=not failures, subject=title, evidence=counts)]
     for outcome in failures:
         lines += report.indented(_property_lines(outcome))
     return lines
@@ -150,7 +151,7 @@ def _everything_json(
 ) -> EverythingJson:
     """The outcomes of all claims and all properties for ``--json``."""
     failed_count = sum(not outcome.passed for outcome in outcomes)
-    counts = report.tally(claims)
+    counts = report.tally(claims)  # How many claims have each kind of evidence. The properties are added to that.
     counts["tested numerically"] = len(outcomes) - failed_count
     if failed_count:
         counts[report.FAILED_KIND] = counts.get(report.FAILED_KIND, 0) + failed_count
@@ -186,11 +187,14 @@ def _print_totals(claims: Sequence[ClaimOutcome], outcomes: Sequence[PropertyOut
 def everything(arguments: Namespace) -> int:
     """Run ``eils-verify`` without a subcommand: all claims strictly, and meanwhile a quick pass of all properties."""
     is_text = not arguments.json
-    with _running_properties((), seed=0, examples=QUICK_EXAMPLES, max_size=MAX_SIZE, jobs=arguments.jobs) as running:
+    # Without names, all properties run. Workers, if there are any, start on them while this process runs the claims.
+    with _running_properties(
+        names=(), seed=0, examples=QUICK_EXAMPLES, max_size=MAX_SIZE, jobs=arguments.jobs
+    ) as running:
         claims = run_claims(default_claims(), print_each=is_text and arguments.verbose, strict=True)
         if is_text and not arguments.verbose:
             print_lines(report.section_lines(claims))
-        outcomes = list(progress(running, "properties", len(named_properties())))
+        outcomes = list(progress(running, "properties", total=len(named_properties())))
     passed = all_passed(claims) and all(outcome.passed for outcome in outcomes)
     if is_text:
         _print_properties(outcomes, arguments.verbose)
@@ -228,6 +232,7 @@ def _users_function(argument: str) -> Callable[..., object]:
     """The function that the argument MODULE:FUNCTION names. Its name may be dotted, as that of a method is."""
     remedy = "Name it as module:function or file.py:function."
     module_name, _, dotted_name = argument.rpartition(":")
+    # Whatever is missing, be it the module's name or an attribute, ends as None and is refused below.
     named_object: object = imported(module_name, remedy) if module_name else None
     for attribute in dotted_name.split("."):
         named_object = getattr(named_object, attribute, None)
@@ -274,9 +279,9 @@ def check(arguments: Namespace) -> int:
     if arguments.json:
         print_json(_check_json(arguments, hunt, failure))
     elif failure:
-        print(report.status_line(False, arguments.function, arguments.quantity))
+        print(report.status_line(passed=False, subject=arguments.function, evidence=arguments.quantity))
         print(failure)
     else:
         subject = f"{arguments.function} gives {arguments.quantity}"
-        print(report.status_line(True, subject, evidence(hunt, arguments.threshold)))
+        print(report.status_line(passed=True, subject=subject, evidence=evidence(hunt, arguments.threshold)))
     return exit_status(failure is None)

@@ -42,7 +42,11 @@ class StatementBuilder:
         return name
 
     def size(self, size: sympy.Expr) -> Size:
-        """A number of rows or columns as a statement holds it. It has to be a polynomial with whole coefficients."""
+        """A number of rows or columns as a statement holds it. It has to be a polynomial with whole coefficients.
+
+        The result has a pair of names and a coefficient for each monomial: 2mn is ((("m", "n"), 2),). The symbols of
+        the size are entered in ``symbols``.
+        """
         monomials: list[Size] = []
         for summand in sympy.Add.make_args(sympy.expand(size)):
             coefficient, monomial = summand.as_coeff_Mul()
@@ -88,6 +92,7 @@ class StatementBuilder:
             height = shapes[row[0]].rows
             if any(shapes[index] != (height, width) for index, width in zip(row, widths, strict=True)):
                 raise ShapeError("The blocks of a block matrix do not line up. Check their shapes.")
+        # A node holds tuples, since it has to be hashable.
         return self.statement.add("block", *map(tuple, grid))
 
     def block_diagonal(self, blocks: Sequence[int]) -> int:

@@ -50,6 +50,7 @@ class Candidates:
         pseudoinverse of one of them.
         """
         rng = self._rng
+        # Only these have a transpose and a pseudoinverse of the wanted shape.
         related = [other for other in others if other.shape == (columns, rows)]
         if related and rng.random() < _RELATED_SHARE:
             other = rng.choice(related)
@@ -100,10 +101,12 @@ class Candidates:
         """A square matrix that is similar to a diagonal one with eigenvalues from `_SPECTRA`, or to a nilpotent one."""
         rng = self._rng
         eigenvalues = self._drawn_from(rng.choice(_SPECTRA), size, 1)
-        core = eye(size) * eigenvalues
+        core = eye(size) * eigenvalues  # The diagonal matrix of that column.
         if rng.random() < _NILPOTENT_SHARE:
+            # A matrix whose entries all lie above the diagonal is nilpotent.
             core = np.triu(self.plain(size, size), rng.randint(1, size))
         unit_upper = eye(size) + np.triu(self.plain(size, size), 1)
         unit_lower = eye(size) + np.tril(self.plain(size, size), -1)
+        # Each of the three has an inverse: the product has the determinant 1, and `cayley` is orthogonal.
         basis = rng.choice([eye(size), unit_upper @ unit_lower, cayley(self.plain(size, size))])
         return basis @ core @ inverse(basis)

@@ -170,6 +170,7 @@ def without_derivative(expr: sympy.Expr) -> sympy.Expr:
     if not all(symbol.is_Symbol and order.is_Integer for symbol, order in expr.variable_count):
         return expr
     result = without_derivative(expr.expr)
+    # A symbol is listed once for each differentiation. The derivative by it is the differential for the change 1.
     for symbol in expr.variables:
         result = differential_of(result, [(symbol, sympy.S.One)])
     return result

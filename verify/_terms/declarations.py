@@ -65,13 +65,15 @@ def declared_value(declared: Sequence[str], rows: int, columns: int, draw: Calla
     if "positive definite" in declared:
         triangle = np.triu(draw(rows, rows))
         return triangle @ triangle.T + eye(rows)
+    # `cayley` turns any square matrix into an orthogonal one with rational entries.
     if is_orthogonal and not is_symmetric:
         side = max(rows, columns)
         return cayley(draw(side, side))[:rows, :columns]
-    if is_orthogonal:  # A reflection.
+    if is_orthogonal:  # An orthogonal matrix that is symmetric too is a reflection.
         U, _ = _orthogonal_halves(rows, draw)
         return 2 * U @ U.T - eye(rows)
     if "idempotent" in declared:  # A projector onto the range of U, which is oblique unless it has to be symmetric.
+        # [U, V] is orthogonal, so UᵀU = I and VᵀU = 0.
         U, V = _orthogonal_halves(rows, draw)
         if is_symmetric:
             return U @ U.T

@@ -13,7 +13,10 @@ from .text import Text, shape_text, size_text
 
 
 def stated_conditions(statement: Statement) -> Conditions:
-    """The conditions that a statement assumes, whether or not it has a proof."""
+    """The conditions that a statement assumes, whether or not it has a proof.
+
+    All but the sizes refer to its *nodes*, the matrices and scalars that it is built from, by their indices.
+    """
     size_names = statement.size_names
     under_roots = map(statement.operand, statement.having("sqrt"))
     letters = statement.having("symbol")
@@ -22,8 +25,11 @@ def stated_conditions(statement: Statement) -> Conditions:
         positive=list(statement.positive),
         invertible=list(map(statement.operand, statement.having("inverse"))),
         not_negative=[index for index in under_roots if not statement.is_evidently_not_negative(index)],
+        # A pseudoinverse has a differential only where its matrix keeps its rank.
         constant_rank=list(map(statement.operand, statement.differentiated("pinv"))),
+        # A size such as m − n is assumed not to be negative.
         sizes=sorted(filter(_has_difference, statement.sizes)),
+        # A scalar that has the name of a size is that whole number.
         scalars_that_are_sizes=[index for index in letters if statement.symbol_name(index) in size_names],
     )
 
@@ -44,6 +50,7 @@ def condition_texts(statement: Statement, conditions: Conditions, style: Text) -
     printer = Printer(statement, style)
     zero = style.number("0")
 
+    # The conditions name each matrix or scalar by its index in the statement. Only the sizes are polynomials.
     def remark(index: int, words: str) -> str:
         return style.row([printer.show(index), style.words(words)])
 
@@ -70,10 +77,11 @@ def describe(statement: Statement, conditions: Conditions | None = None) -> list
         conditions = stated_conditions(statement)
     style = Text()
     printer = Printer(statement, style)
+    # The named matrices, by their indices in the statement.
     matrices = [index for index in statement.having("symbol") if not statement.is_scalar(index)]
     formulas_by_opening = {
         "for": [f"{statement.symbol_name(index)} {shape_text(statement.shapes[index])}" for index in matrices],
-        "where": printer.definitions(),
+        "where": printer.definitions(),  # What each abbreviation stands for.
         "assuming": equation_texts(statement, conditions, style) + condition_texts(statement, conditions, style),
         "assuming that the inverse exists of": list(map(printer.show, conditions.invertible)),
     }

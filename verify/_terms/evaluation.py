@@ -79,6 +79,7 @@ class Instance:
     def equal(self, left: int, right: int) -> bool | None:
         """Whether two nodes are equal; None if square roots or symbols leave that open."""
         signs = {sign(entry) for entry in (self[left] - self[right]).flat}
+        # One entry that certainly differs decides, even if the sign of another is unknown, which is None.
         if 1 in signs or -1 in signs:
             return False
         if None in signs:
@@ -134,6 +135,7 @@ class Instance:
             return self.statement.functions[index](*operand_values)
         if operation in _OF_ONE_OPERAND:
             return _OF_ONE_OPERAND[operation](*operand_values)
+        # A sum or a product may have more than two operands.
         return reduce(_OF_TWO_OPERANDS[operation], operand_values)
 
     def _differential(self, function: int, changes: Sequence[tuple[int, int]]) -> Array:
@@ -141,6 +143,7 @@ class Instance:
 
         That is its definition, and owes nothing to the rules of differentiation that proofs use.
         """
+        # Entry by entry, `displaced` forms X + εE and `slope` reads the coefficient of ε. Each depth has its own ε.
         displace = np.frompyfunc(displaced, 3, 1)
         moved = {letter: displace(self[letter], self[change], self._depth) for letter, change in changes}
         nearby = self._with_letters(moved)
@@ -168,9 +171,11 @@ class Instance:
         ranks = {index: rank(self[index]) for index in matrices}
         # A small change cannot lower a rank, so a full rank stays.
         deficient_ranks = {index: ranks[index] for index in ranks if ranks[index] < min(self.shape(index))}
+        # The ranks are tested at X + tE with a symbol t. Differentials may be nested, so there is a t for each.
         polynomials = fmpq_mpoly_ctx.get(("step", len(statement.having("differential"))))
         steps = [RationalFunction(symbol, polynomials.constant(1)) for symbol in polynomials.gens()]
-        return self._keeps_ranks(set(range(len(statement.nodes))), deficient_ranks, steps)
+        all_nodes = set(range(len(statement.nodes)))
+        return self._keeps_ranks(all_nodes, deficient_ranks, steps)
 
     def _keeps_ranks(self, scope: set[int], ranks: Mapping[int, int], steps: Sequence[RationalFunction]) -> bool:
         """Whether each node in ``ranks`` keeps its rank when the letters of a differential move from X to X + tE.
@@ -184,7 +189,7 @@ class Instance:
         statement = self.statement
         for differential in scope.intersection(statement.having("differential")):
             _, function, changes = statement.nodes[differential]
-            inside = statement.below(function)
+            inside = statement.below(function)  # The node that is differentiated, and all that it is built from.
             if inside.isdisjoint(ranks):
                 continue
             step, *further_steps = steps

@@ -59,6 +59,7 @@ def inverse(square: Array) -> Array:
             raise Undefined
         augmented[[column, pivot_row]] = augmented[[pivot_row, column]]
         unit_row = augmented[column] * reciprocal(augmented[column, column])
+        # This clears the column in every row, and so wipes out the pivot's own row, which is then put back.
         augmented -= np.outer(augmented[:, column], unit_row)
         augmented[column] = unit_row
     return augmented[:, size:]
@@ -78,6 +79,7 @@ def determinant(square: Array) -> ExactNumber:
     for step in range(1, size + 1):
         M = square @ (M + eye(size) * one_by_one(coefficient))
         coefficient = trace(M) * fmpq(-1, step)
+    # The last coefficient is the constant one of det(tI − A), which is det(−A).
     return coefficient * (-1) ** size
 
 
@@ -99,6 +101,7 @@ def _pivots(matrix: Array) -> list[_Pivot]:
             continue
         value = remainder[row, column]
         pivots.append(_Pivot(row, column, value))
+        # This makes the pivot's row zero too, so that no row is chosen twice.
         remainder = remainder - np.outer(remainder[:, column], remainder[row] * reciprocal(value))
     return pivots
 
@@ -120,6 +123,7 @@ def pseudoinverse(A: Array) -> Array:
         result = R.T @ inverse(C.T @ A @ R.T) @ C.T
     else:
         result = zeros(*A.T.shape)
+    # A A⁺ A = A always holds at rest. It fails in the terms with ε if those raise the rank.
     if any((A @ result @ A - A).flat):
         raise Undefined
     return result

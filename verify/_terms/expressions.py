@@ -63,9 +63,9 @@ class ExpressionReader:
     def _translated(self, expr: sympy.Expr) -> int:
         """The node for a new expression. Raises `NoRules` if the prover has none for its outermost operation."""
         match expr:
-            case Held():
+            case Held():  # A wrapper that only keeps sympy from simplifying what is inside.
                 return self.node(expr.inner)
-            case constructs.Named() | constructs.NamedScalar():
+            case constructs.Named() | constructs.NamedScalar():  # An expression with an abbreviation.
                 inner, name = expr.args
                 node = self.node(inner)
                 self.abbreviations.setdefault(node, str(name))
@@ -94,7 +94,7 @@ class ExpressionReader:
                 return add("pinv", self.node(matrix))
             case constructs.Vec(args=(matrix,)):
                 return add("vec", self.node(matrix))
-            case sympy.MatPow() if expr.shape == (1, 1) and not expr.exp.is_number:
+            case sympy.MatPow() if expr.shape == (1, 1) and not expr.exp.is_number:  # Such as (xᵀy)ⁿ.
                 return self._powers.with_size_as_exponent(expr.base, expr.exp)
             case sympy.MatPow():  # An Inverse is one too.
                 return self._powers.of_node(self.node(expr.base), expr.exp)
@@ -120,7 +120,7 @@ class ExpressionReader:
                 if max(abs(expr.numerator), expr.denominator) > _LARGEST_COEFFICIENT:
                     raise Unsupported("a coefficient has more than 1,000 digits")
                 return add("number", str(expr.numerator), str(expr.denominator))
-            case sympy.Float():
+            case sympy.Float():  # Only one that is not rounded, such as 0.5, is accepted.
                 return self.node(_exact_value(expr))
             case sympy.Symbol() if expr.is_commutative:
                 return add("symbol", builder.name(expr), ONE, ONE)
@@ -130,7 +130,7 @@ class ExpressionReader:
                 return self._product(expr.args)
             case sympy.Pow():
                 return self._powers.of_scalar(expr.base, expr.exp)
-            case sympy.Abs(args=(scalar,)) if scalar.is_real:
+            case sympy.Abs(args=(scalar,)) if scalar.is_real:  # |a| = √(a²)
                 return add("sqrt", self._powers.of_node(self.node(scalar), sympy.Integer(2)))
             case constructs.Norm(args=(matrix,)):
                 return add("sqrt", builder.squared_norm(self.node(matrix)))
@@ -140,11 +140,11 @@ class ExpressionReader:
                 return builder.det(self.node(matrix))
             case MatrixElement(args=(matrix, 0, 0)) if matrix.shape == (1, 1):
                 return self.node(matrix)
-            case sympy.Sum():
+            case sympy.Sum():  # sympy writes an entry of a product as a sum over indices. It becomes a product again.
                 return builder.sum([builder.product(list(map(self.node, factors))) for factors in as_products(expr)])
             case sympy.Derivative():
                 differential = constructs.without_derivative(expr)
-                if differential is expr:
+                if differential is expr:  # It could not be rewritten as a differential.
                     raise Unsupported("a Derivative has rules only by scalars; use verify.language.differential")
                 return self.node(differential)
         raise NoRules(f"there are no rules for the scalar {expr}")
@@ -170,9 +170,12 @@ class ExpressionReader:
         return self._statement.add("scale", self._builder.product(scalar_nodes), matrix)
 
     def _differential(self, function: sympy.Expr, changes: Sequence[constructs.LetterChange]) -> int:
-        """The node for a differential. It leaves out the changes of letters that the function does not hold."""
+        """The node for a differential. It leaves out the changes of letters that the function does not hold.
+
+        ``changes`` pairs letters with their changes. Each letter joins ``changing_letters``, even if it is left out.
+        """
         function_node = self.node(function)
-        inside = self._statement.below(function_node)
+        inside = self._statement.below(function_node)  # That node, and all that it is built from.
         node_changes = []
         for letter, change in changes:
             self.changing_letters.add(letter)
@@ -183,6 +186,7 @@ class ExpressionReader:
     def _without_rules(self, expr: sympy.Expr, reason: str) -> int:
         """A node "other" for an expression that the prover has no rules for. ``reason`` says why it has none.
 
+        The statement gets the function that evaluates the node, and the first such reason becomes the ``obstacle``.
         Raises `Unsupported` with that reason if the expression cannot be evaluated either.
         """
         evaluation = evaluator(expr)

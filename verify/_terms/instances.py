@@ -62,6 +62,7 @@ def allows(symbol: SympyLetter, value: ExactNumber) -> bool:
     if not is_rational(value):
         return False
     number = as_sympy_number(value)
+    # sympy's ``assumptions0`` has all that follows from the declaration, as in {"positive": True, "zero": False}.
     return all(getattr(number, f"is_{fact}", None) == truth for fact, truth in symbol.assumptions0.items())
 
 
@@ -111,7 +112,8 @@ class Sampler:
         """Whether these sizes are what their symbols allow, and make no matrix empty or too large."""
         statement = self._statement
         shapes = set(statement.shapes)
-        for index in statement.having("commutation"):  # The matrices that it transposes count too.
+        # A commutation matrix turns vec(X) into vec(Xᵀ). Its node holds the shape of X, which counts too.
+        for index in statement.having("commutation"):
             _, rows, columns = statement.nodes[index]
             shapes.add(NodeShape(rows, columns))
         for shape in shapes:
@@ -132,7 +134,8 @@ class Sampler:
         open_names = [name for name in letters if name not in sizes]
         self._rng.shuffle(open_names)
         if self._rng.random() < _SELF_BOUND_FIRST_SHARE:
-            open_names.sort(key=lambda name: not self._unknowns.settled_by([name], {}))
+            # A letter that settles an assumption while no other has a value comes first, since False sorts first.
+            open_names.sort(key=lambda name: not self._unknowns.settled_by([name], known={}))
         candidates = Candidates(self._rng, entries)
         try:
             for name in open_names:
@@ -148,6 +151,7 @@ class Sampler:
         linear = [equation for equation in settled if self._unknowns.degrees(equation)[name] == 1]
         solution = None
         if linear and math.prod(partial.shape(self._unknowns.nodes[name])) <= _MOST_UNKNOWNS:
+            # This function turns any candidate into a solution. It keeps the entries that the equations leave free.
             solution = self._unknowns.solutions(partial, [name], linear)
         structured_share = self._structured_share(has_nonlinear_assumption=len(linear) < len(settled))
 
@@ -156,7 +160,9 @@ class Sampler:
             if solution is not None:
                 value = solution({name: value})[name]
             trial = Instance(self._statement, partial.sizes, partial.values | {name: value})
+            # A value at which an inverse or a root does not exist is passed over.
             with suppress(Undefined):
+                # A scalar is a 1×1 array, and has to be what it was declared to be. `allows` passes every matrix.
                 if allows(self._symbols[name], value[0, 0]) and all(trial.equal(*equation) for equation in settled):
                     return value
         raise Undefined
@@ -175,6 +181,7 @@ class Sampler:
             value = candidates.structured(rows, columns, partial.values.values())
         else:
             value = candidates.plain(rows, columns)
+        # Only the symbol of a scalar has ``is_Symbol``. For a matrix, a definite one replaces the draw above.
         if index in self._statement.positive and not self._symbols[name].is_Symbol:
             value = declared_value(["positive definite"], rows, columns, candidates.plain)
         return value

@@ -62,6 +62,7 @@ class LaTeX(Text):
         if re.fullmatch("[A-Za-z]|[0-9]+", name):
             return name
         if name.endswith("′") and len(name) > 1:
+            # The braces, here and below, make the name one piece, which can take an exponent or an index.
             return "{" + self.name(name.removesuffix("′")) + "'}"
         if _names_a_change(name):
             return "{" + self.name(name[0]) + " " + self.name(name[1:]) + "}"

@@ -77,6 +77,7 @@ class RationalFunction(_Field):
             return NotImplemented
         if not isinstance(other, RationalFunction):
             return RationalFunction(self.numerator + other * self.denominator, self.denominator)
+        # The sum is formed over the least common multiple of the denominators.
         common = self.denominator.gcd(other.denominator)
         own_cofactor = self.denominator / common
         other_cofactor = other.denominator / common
@@ -216,6 +217,7 @@ def sign(value: ExactNumber) -> int | None:
         return 0
     if _holds_symbols(value):
         return None
+    # A surd is enclosed in a ball, for which a comparison is true only if it holds for every point.
     comparable: arb | fmpq = ball(value) if isinstance(value, Surd) else value
     if comparable > 0:
         return 1
@@ -237,6 +239,7 @@ class Roots:
         """The root of a number. It is `Undefined` unless the number is 0, is certainly positive, or holds symbols.
 
         A root that is rational, or a rational multiple of a known one, is written as that, so that it can cancel.
+        Any other root becomes a known one.
         """
         if _holds_epsilon(square):
             return self._of_displaced(square)
@@ -248,14 +251,14 @@ class Roots:
         if rational_root is not None:
             return rational_root
         for root in self._known:
-            # Equal squares are tested for apart, since a quotient of rational functions is never a plain fraction.
+            # The ratio of equal squares is set to 1, since dividing rational functions never gives a plain fraction.
             ratio = square * reciprocal(root.square) if square - root.square else fmpq(1)
             multiplier = _rational_root(ratio)
             if multiplier is not None:
-                return Surd(root, fmpq(0), multiplier)
-        new_root = Root(len(self._known), square)
+                return Surd(root, a=fmpq(0), b=multiplier)
+        new_root = Root(rank=len(self._known), square=square)
         self._known.append(new_root)
-        return Surd(new_root, fmpq(0), fmpq(1))
+        return Surd(new_root, a=fmpq(0), b=fmpq(1))
 
     def _of_displaced(self, square: Surd) -> ExactNumber:
         """√(a + bε) = √a + ε b/(2√a), which is `Undefined` at a = 0."""

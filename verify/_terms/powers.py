@@ -48,7 +48,8 @@ class Powers:
 
     def of_node(self, base: int, exponent: sympy.Expr) -> int:
         """A square node to a whole power, or a scalar one to half of a whole power."""
-        self._builder.require_square(base, "inverse and no powers")
+        self._builder.require_square(base, lacking="inverse and no powers")
+        # `Unsupported` gives the statement up, while after `NoRules` it can still be evaluated and refuted.
         if exponent.is_Float or (exponent.is_Rational and abs(exponent.numerator) > MOST_POWER):
             raise Unsupported(f"the exponent {exponent} is not a whole or half number up to {MOST_POWER}")
         if not exponent.is_Rational or exponent.denominator > 2:
@@ -97,6 +98,7 @@ class Powers:
         _require_polynomial_in_sizes(exponent, written_dimensions)
         dimensions = set(map(sympy.expand, written_dimensions))
         base_node = self._node_of(base)
+        # The exponent as a size, which has a pair of names and a coefficient for each monomial.
         size = self._builder.size(exponent)
 
         symbols_are_whole = all(
@@ -120,9 +122,10 @@ class Powers:
         factors = []
         for names, coefficient in exponent:
             monomial: Size = ((names, 1),)
+            # The base to the power of the monomial, such as aᵐⁿ. A monomial without names is 1.
             to_monomial = self._determinant_of_multiple(base, monomial) if names else base
             factors.append(self.of_node(to_monomial, sympy.Integer(coefficient)))
-        if not factors:
+        if not factors:  # The exponent is 0, so the power is the fraction 1/1.
             return self._statement.add("number", "1", "1")
         return self._builder.product(factors)
 

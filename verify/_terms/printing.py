@@ -90,15 +90,16 @@ class Printer:
     def _spelled_out(self, index: int) -> _Formula:
         """The formula of a node, even if it has an abbreviation."""
         style = self._style
-        norm = self._norm(index)
+        norm = self._norm(index)  # The printed ‖x‖ if the node is xᵀx, and likewise for tr(XᵀX).
         if norm is not None:
             return _Formula(style.raised(norm, "2"), Binding.PRODUCT)
         match self._statement.nodes[index]:
             case ("add", *summands):
                 return self._sum(self._summands(summands))
+            # A product is printed as a sum of one summand, which puts its minus sign in front. So is a number below.
             case ("mul" | "scale", *factors):
                 return self._sum([self._product(self._factors(factors))])
-            case ("number", numerator, "1") if numerator.isdigit():
+            case ("number", numerator, "1") if numerator.isdigit():  # A whole number from 0 on needs no parentheses.
                 return _Formula(style.row([self._product([index]).text]), Binding.ATOM)
             case ("number", _, _):
                 return self._sum([self._product([index])])
@@ -111,7 +112,7 @@ class Printer:
                 return _Formula(self._raised(operand, _EXPONENTS[operation]), Binding.PRODUCT)
             case ("trace" | "det" | "vec" as operation, operand):
                 return self._function(operation, operand)
-            case ("other", text, *_):
+            case ("other", text, *_):  # What has no rules is kept as sympy's text. As a factor it gets parentheses.
                 return _Formula(style.words(text), Binding.KRON)
         return _Formula(self._atom(index), Binding.ATOM)
 
@@ -121,7 +122,7 @@ class Printer:
         match self._statement.nodes[index]:
             case ("symbol", name, _, _):
                 return style.name(name)
-            case ("identity", size) if index in self._loosely_sized:
+            case ("identity", size) if index in self._loosely_sized:  # Its size matters, and no letter shows it.
                 return style.lowered(style.name("I"), style.name(size_text(size)))
             case ("identity", _):
                 return style.name("I")
@@ -129,14 +130,14 @@ class Printer:
                 return style.number("0")
             case ("part", _, position):  # A block of columns of an identity.
                 return style.name(f"E_{position + 1}")
-            case ("commutation", rows, columns):
+            case ("commutation", rows, columns):  # The Π with Π vec(X) = vec(Xᵀ) for X of that shape.
                 return style.lowered(style.name("Π"), style.name(f"{size_text(rows)},{size_text(columns)}"))
             case ("block", *grid):
                 return style.grid([list(map(self.show, row)) for row in grid])
-            case ("sqrt", square):
+            case ("sqrt", square):  # The root of xᵀx is printed as ‖x‖.
                 norm = self._norm(square)
                 return style.root(self.show(square)) if norm is None else norm
-            case ("differential", function, changes):
+            case ("differential", function, changes):  # As in ∂[X → E](F), where the letter X changes by E.
                 arrows = [self.relation(self.show(letter), "→", self.show(change)) for letter, change in changes]
                 return style.applied(style.operator("∂") + style.grid([arrows]), self.show(function))
         raise ValueError(f"node {index} has no known operation")
@@ -176,7 +177,8 @@ class Printer:
         left, right = factors
         if statement.nodes[left] != ("transpose", right):
             return None
-        if is_trace and not self._has_matrix_letter(square):  # The trace then shows the size, and a norm would not.
+        # Without a matrix letter, the trace is printed with its size as an index. A norm would not show that size.
+        if is_trace and not self._has_matrix_letter(square):
             return None
         norm = self._style.fenced(self.show(right), "‖", "‖")
         return self._style.lowered(norm, self._style.name("F")) if is_trace else norm
@@ -190,9 +192,10 @@ class Printer:
             operation = self._visible_operation(index)
             if operation == "add":
                 summands += self._summands(operands(self._statement.nodes[index]))
-            elif operation == "kron":
+            elif operation == "kron":  # As a summand it needs no parentheses, which it would get as a factor.
                 summands.append(_SignedText(self.show(index)))
             else:
+                # Any other summand is printed as a product, if only of one factor. That splits off its minus sign.
                 summands.append(self._product(self._factors([index])))
         return summands
 
@@ -240,7 +243,10 @@ class Printer:
         return factors
 
     def _product(self, factors: Sequence[int]) -> _SignedText:
-        """The printed product of these factors: first the scalars as one fraction, then the matrices in their order."""
+        """The printed product of these factors: first the scalars as one fraction, then the matrices in their order.
+
+        A scalar that occurs several times becomes a power. The sign of the numbers is returned apart from the text.
+        """
         statement = self._statement
         style = self._style
         is_negative = False
@@ -259,7 +265,7 @@ class Printer:
                         below.append(style.number(str(abs(denominator))))
                 case ("identity", _):
                     pass  # It is the number 1.
-                case ("inverse", divisor) if scalar not in statement.names:
+                case ("inverse", divisor) if scalar not in statement.names:  # An abbreviated inverse keeps its name.
                     below.append(self._scalar_factor(divisor, power))
                 case _:
                     above.append(self._scalar_factor(scalar, power))
@@ -305,6 +311,7 @@ class Printer:
         for index in within_functions.intersection(statement.having("kron", "block")):
             loose += [operand for operand in operands(statement.nodes[index]) if not self._has_matrix_letter(operand)]
         for left, right in statement.assumptions:
+            # An assumption X = X says only that X exists, and is passed over.
             if left != right and not (self._has_matrix_letter(left) or self._has_matrix_letter(right)):
                 loose += [left, right]
         return {index for index in statement.below(*loose) if not statement.is_scalar(index)}

@@ -111,7 +111,8 @@ def renumbered(node: Sequence[Any], new_index: Callable[[int], int]) -> Node:
         return operation, new_index(function), tuple(tuple(map(new_index, pair)) for pair in changes)
     if operation in ("fact", "axiom", "rule"):
         name, *indices = arguments
-        if operation == "fact" and name in ("assumption", "parts"):  # These two facts are not about a node.
+        # These two facts hold no index of a node, but the position of an assumption and a list of sizes.
+        if operation == "fact" and name in ("assumption", "parts"):
             return operation, *arguments
         return operation, name, *map(new_index, indices)
     return operation, *map(new_index, arguments)
@@ -190,7 +191,7 @@ class Statement:
                 return NodeShape(size_sum(sizes), sizes[position])
             case ("transpose" | "pinv", operand):
                 return NodeShape(self.shapes[operand].columns, self.shapes[operand].rows)
-            case ("kron" | "scale", *_):
+            case ("kron" | "scale", *_):  # A scalar times a matrix is their Kronecker product.
                 heights, widths = zip(*operand_shapes, strict=True)
                 return NodeShape(reduce(size_product, heights), reduce(size_product, widths))
             case ("block", *grid):
@@ -314,6 +315,7 @@ class Statement:
         """
         own_indices: list[int] = []  # For each node of the proved statement, the index of the same node here.
         for node in proved.nodes:
+            # Its operands come earlier, so their indices here are known. With those, the node is looked up here.
             index = self._indices.get(renumbered(node, own_indices.__getitem__))
             if index is None:
                 return False

@@ -54,6 +54,7 @@ def _expanded(expr: sympy.Expr, outer: Lengths) -> list[_SummedProduct]:
 
 def _expanded_sum(total: sympy.Sum, outer: Lengths) -> list[_SummedProduct]:
     """A sum multiplied out. Its indices get new symbols, so that they differ from those of any sum beside it."""
+    # sympy's ``limits`` has a triple for each index: the index, its first value and its last value.
     repeats_an_index = len(set(total.variables)) < len(total.limits)
     if repeats_an_index or any(first != 0 for _, first, _ in total.limits):
         raise NoRules("a sum does not run over whole vectors")
@@ -90,6 +91,7 @@ def _chain(entries: list[sympy.Expr], lengths: Lengths) -> list[sympy.Expr]:
         matrix, next_index = _take_entry(remaining_entries, open_index)
         if next_index != 0 and next_index not in unused_lengths:
             raise NoRules("a sum is not a product of vectors and matrices")
+        # The matrix needs a column for each value of its column index. The fixed index 0 has only one value.
         columns = 1 if next_index == 0 else unused_lengths.pop(next_index)
         starts_within_a_matrix = open_index == 0 and matrix.rows != 1
         if starts_within_a_matrix or sympy.expand(matrix.cols - columns) != 0:

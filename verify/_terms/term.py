@@ -104,6 +104,7 @@ class Term:
         if self._absorbs(other):
             return self
         addend = Term(other)
+        # Beside a scalar, a 1×1 matrix counts as one. Any other matrix is refused with this message.
         if not (self.is_Matrix and addend.is_Matrix):
             fault = "+ needs a matrix on both sides, or on neither. Multiply the scalar by an identity."
             return built_term(
@@ -150,6 +151,7 @@ class Term:
         factor = Term(other)
         if not (self.is_Matrix or factor.is_Matrix):
             return built_term(sympy.Mul(self.expr, factor.expr, evaluate=False), self, factor)
+        # `_multiple` takes the scalar first. It refuses a product in which neither factor is a scalar or 1×1.
         if self.is_Matrix and factor.shape == (1, 1):
             return _multiple(factor, self)
         return _multiple(self, factor)
@@ -245,7 +247,7 @@ def as_expression(value: object, role: str) -> sympy.Expr:
         expr = None
     if not isinstance(expr, sympy.Expr):
         raise InputError(f"{role} is a {type(value).__name__}. Pass a term, a sympy expression or a number.")
-    return without_derivative(expr)
+    return without_derivative(expr)  # A ``sympy.Derivative`` by scalars becomes a differential, which has a shape.
 
 
 def refuse_inequality(value: object, role: str) -> None:

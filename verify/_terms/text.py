@@ -16,6 +16,7 @@ def size_text(size: Size) -> str:
         return "0"
     monomials = []
     for names, coefficient in size:
+        # A size has a pair of names and a coefficient for each monomial. A coefficient 1 is shown only if it is alone.
         factors = names if coefficient == 1 and names else (str(coefficient), *names)
         monomials.append("·".join(factors))
     return "+".join(monomials).replace("+-", "-").replace("-1·", "-")

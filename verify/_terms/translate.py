@@ -27,6 +27,7 @@ def assumed_equations(assuming: object) -> list[tuple[Operand, Operand]]:
     """The two sides of each equation in the argument ``assuming``, which holds pairs or sympy equations."""
     remedy = "Pass assuming=[(left, right), ...]."
     refuse_inequality(assuming, "assuming")
+    # Text, a dict and some of sympy's objects can be iterated, but are not taken for a list of equations.
     if not isinstance(assuming, Iterable) or isinstance(assuming, str | dict | sympy.Basic):
         raise InputError(f"assuming is a {type(assuming).__name__}. {remedy}")
     pairs = []
@@ -97,8 +98,9 @@ class Translation:
         self.lost_assumption = any(
             left == right and self.statement.operation(left) == "identity" for left, right in assumptions
         )
+        # A term that is listed twice is assumed once.
         self.statement.positive = list(dict.fromkeys(map(self._reader.node, positive_exprs)))
-        for index in self.statement.having("symbol"):
+        for index in self.statement.having("symbol"):  # These nodes are the letters.
             self._assume_as_declared(index)
         self._assume_for_differentials()
         self._add_abbreviations(self._reader.abbreviations)
@@ -131,12 +133,13 @@ class Translation:
         return left_node, right_node
 
     def _assume_as_declared(self, index: int) -> None:
-        """Assume what the letter at that index was declared to be."""
+        """Add to the statement, as assumptions, what the letter at that index was declared to be."""
         statement = self.statement
         symbol = self.symbols[statement.symbol_name(index)]
         declared = constructs.declared_properties(symbol)
         implied_equations = declared_equations(symbol)
 
+        # A matrix is declared in words. A scalar, which alone has ``is_Symbol``, is declared by sympy's assumptions.
         is_declared_positive = "positive definite" in declared or (symbol.is_Symbol and symbol.is_positive)
         if is_declared_positive and index not in statement.positive:
             statement.positive.append(index)
@@ -178,6 +181,7 @@ class Translation:
         if self._reader.obstacle:
             return self._reader.obstacle
         # The rules for a pseudoinverse transpose it, where a complex matrix would need the conjugate transpose.
+        # ``complex`` has the nodes of the letters that are declared complex.
         within_pseudoinverses = self.statement.below(*self.statement.having("pinv"))
         if within_pseudoinverses & self.statement.complex:
             return "the rules for pinv need a real matrix, but a symbol is declared complex"

@@ -50,7 +50,7 @@ class Unknowns:
                 return _degrees_of_product([self._node_degrees[index] for index in factors])
             case ("inverse" | "sqrt" | "pinv" | "det" | "other", *_):
                 return {name: math.inf for degrees in operand_degrees for name in degrees}
-        return _degrees_of_sum(operand_degrees)
+        return _degrees_of_sum(operand_degrees)  # Any other node is a constant, or is linear in its operands.
 
     def degrees(self, equation: Equation) -> Degrees:
         """The degree of an equation in each letter that it holds."""
@@ -79,16 +79,18 @@ class Unknowns:
         a coefficient is not rational.
         """
         layout = _EntryLayout({name: partial.shape(self.nodes[name]) for name in names})
+        # The equations are M x = b for the vector x of all unknown entries. This is the reduced echelon form of [M, b].
         echelon_form, rank = to_flint(fmpq_mat, self._linear_system(partial, layout, equations)).rref()
         rows = from_flint(echelon_form)[:rank]
-        pivot_columns = (rows != 0).argmax(axis=1)
-        if layout.length in pivot_columns:  # A row says 0 = 1.
+        pivot_columns = (rows != 0).argmax(axis=1)  # The first column in which each row is not zero.
+        if layout.length in pivot_columns:  # A pivot lies in the last column, that of b, so its row says 0 = 1.
             raise Undefined
         coefficients = rows[:, :-1]
         right_side = rows[:, -1]
 
         def solution(values: LetterValues) -> LetterValues:
             entries = layout.flattened(values)
+            # Each row gives its pivot's entry from the free ones. With these zeros, the product holds only those.
             entries[pivot_columns] = fmpq(0)
             entries[pivot_columns] = right_side - coefficients @ entries
             return layout.matrices(entries)
@@ -98,7 +100,8 @@ class Unknowns:
     def _linear_system(self, partial: Instance, layout: "_EntryLayout", equations: Sequence[Equation]) -> Array:
         """The matrix [M, b] for which M x = b are the equations, in the vector x of all unknown entries.
 
-        The residual of the equations is M x − b. It is evaluated at x = 0 and at each unit vector.
+        The residual of the equations is M x − b. It is evaluated at x = 0 and at each unit vector. ``partial`` has the
+        values of the other letters. Raises `Undefined` if an entry of the result is not rational.
         """
 
         def residual(unit: int | None) -> Array:

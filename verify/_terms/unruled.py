@@ -36,12 +36,13 @@ def evaluator(expr: sympy.Expr) -> UnruledEvaluator | None:
         return UnruledEvaluator(expr.args, lambda *factors: reduce(np.multiply, factors))
     if isinstance(expr, sympy.MatPow):
         return UnruledEvaluator(expr.args, _matrix_power)
+    # sympy evaluates the rest. Left out are an expression without parts, derivatives, floats and matrix functions.
     is_matrix_or_scalar = expr.is_Matrix or expr.is_commutative
     if not expr.args or not is_matrix_or_scalar or expr.has(sympy.Derivative, sympy.Float):
         return None
     if expr.is_Function and any(argument.is_Matrix for argument in expr.args):
         return None
-    operands = list(dict.fromkeys(_operands(expr, frozenset())))
+    operands = list(dict.fromkeys(_operands(expr, bound=frozenset())))
     return UnruledEvaluator(operands, lambda *values: _value_by_sympy(expr, operands, values))
 
 
@@ -68,6 +69,7 @@ def _operands(expr: sympy.Basic, bound: frozenset[sympy.Symbol]) -> Iterator[sym
     """
     bound |= frozenset(getattr(expr, "bound_symbols", ()))
     for part in expr.args:
+        # A Lambda is a function and has no value, though sympy counts it as an expression.
         has_value = isinstance(part, sympy.Expr) and not isinstance(part, sympy.Lambda)
         if has_value and part.free_symbols and part.free_symbols.isdisjoint(bound):
             yield part
@@ -84,6 +86,7 @@ def _value_by_sympy(expr: sympy.Expr, operands: Sequence[sympy.Expr], values: Se
     try:
         evaluated = _substituted(expr, explicit).doit()
         as_matrix = evaluated.as_explicit() if evaluated.is_Matrix else sympy.Matrix([[evaluated]])
+        # Writing out the entries can leave new sums and products in them unevaluated.
         result = as_matrix.doit()
     except _SYMPY_FAILURES:
         raise Undefined from None
@@ -133,6 +136,7 @@ def _substituted(expr: sympy.Basic, values: Mapping[sympy.Expr, sympy.Expr]) -> 
     if expr in values:
         return values[expr]
     args = [_substituted(part, values) if isinstance(part, sympy.Basic) else part for part in expr.args]
+    # Indices are wrapped in a check of their range, since sympy would count a negative one from the end.
     match expr, args:
         case MatrixElement(), [matrix, row, column]:
             return MatrixElement(matrix, _guarded(expr.i, row, matrix.rows), _guarded(expr.j, column, matrix.cols))

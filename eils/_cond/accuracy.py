@@ -44,6 +44,7 @@ def accurate_norm(request: Request, method: str, doubts: Doubts) -> InducedNorm:
     errors = _relative_errors(norm)
     error_unit = UNIT_ROUNDOFF * max(request.derivative.system.cond, 1)
     allowed_error = min(_ALLOWED * error_unit, _LARGEST_MEASURABLE)
+    # ξ has an error of its own if it is 1/‖Lᵀx‖, since x has one.
     if np.max(errors) + request.xi_error() <= allowed_error:
         return norm
 
@@ -53,6 +54,7 @@ def accurate_norm(request: Request, method: str, doubts: Doubts) -> InducedNorm:
     else:
         norm = induced_norm(rivals, method)
         errors = _relative_errors(norm)
+    # One doubt is for refinement that stopped above u, and the others for errors that it could not remove.
     doubts += unconverged(norm.X.refinement_error, UNIT_ROUNDOFF)
     doubts += _cancellation_doubts(norm.X, errors, _DOUBTFUL * error_unit)
     return norm
@@ -65,6 +67,7 @@ def _relative_errors(norm: InducedNorm) -> SumErrors:
     norm.
     """
     X = norm.X
+    # Rows are measured in the norm that is dual to the data's, so ``row_norms`` are 1-norms only for the order ∞.
     if norm.row_norms is not None and X.request.data_order == inf:
         row_sums = norm.row_norms
     else:
@@ -84,12 +87,12 @@ def _refined_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float) 
     is_inaccurate = ~(row_errors <= allowed_error)  # This includes NaN.
     if not is_inaccurate.any():
         return None
-    slack = _MARGIN * row_errors
+    slack = _MARGIN * row_errors  # How far each row may truly be off, relative to the norm.
     largest_slack = slack.max()
     if X.options.each or not largest_slack < 1:
         return X.refined()
 
-    if norm.row_norms is not None:
+    if norm.row_norms is not None:  # The norm is a maximum over rows.
         relative_norms = norm.row_norms / norm.row_norms.max()
         least_true_norm = 1 - slack[relative_norms.argmax()]
         is_rival = relative_norms + slack >= least_true_norm
@@ -97,9 +100,10 @@ def _refined_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float) 
             return None
         return X.refined_rows(np.flatnonzero(is_rival))
 
-    if X.options.norms != (2, 2):
+    if X.options.norms != (2, 2):  # The norm is a maximum over columns.
         return X.refined()
-    # A direction whose eigenvalue lies a relative gap below the largest can add error² ÷ gap to it.
+    # The squared 2-norm is the largest eigenvalue of XXᵀ, and may be off by 2·slack. A direction whose eigenvalue lies
+    # a relative gap further below can add slack² ÷ gap to the largest, and is a rival if that is more than is allowed.
     eigenvalues, eigenvectors = eigenpairs(X.gram().values)
     is_rival = eigenvalues >= eigenvalues[-1] * (1 - 2 * largest_slack - largest_slack**2 / allowed_error)
     return X.refined_directions(eigenvectors[:, is_rival]) if is_rival.any() else None
@@ -119,6 +123,7 @@ def _cancellation_doubts(X: WeightedDerivative, errors: SumErrors, limit: float)
             "Confirm with verify.reference, or keep the zeros of the data."
         )
     # This one is the sum of two errors, that of the rows' sums and that of ξ, and each may reach the limit.
+    # It is left out where another warning says already that the entry of Lᵀx is zero.
     from_solution = np.where(_has_zero_entry_warning(X), 0, errors.from_solution + X.request.xi_error())
     if from_solution.max() > 2 * limit:
         messages.append(
@@ -143,6 +148,7 @@ def _errors_that_count(X: WeightedDerivative, errors: SumErrors) -> SumErrors:
     if not (X.options.each and X.options.relative_to_entries):
         return errors
     has_vanished = (X.bounds == 0) & (X.request.derivative.projection.values != 0)
+    # X.errors are stored divided by a power of two, which `denormalized` puts back.
     return errors._replace(
         from_rows=np.where(has_vanished, X.denormalized(X.errors.from_rows), errors.from_rows),
         from_solution=np.where(has_vanished, X.denormalized(X.errors.from_solution), errors.from_solution),

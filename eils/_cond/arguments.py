@@ -49,6 +49,7 @@ def zero_entry_doubts(request: Request) -> list[Warning]:
     """
     options = request.options
     is_negligible = request.derivative.projection.is_negligible
+    # One zero entry suffices if the number divides by each entry. The norm is zero only if all entries are.
     divisor_is_zero = is_negligible.any() if options.relative_to_entries else is_negligible.all()
     if options.weights is not None or not divisor_is_zero:
         return []

@@ -92,8 +92,9 @@ def _normal_sample_estimate(products: WeightedProducts, k: int, rng: np.random.G
     gram = _GramMatrix(products)
     count = min(_NORMAL_SAMPLES, k)
     directions, _ = linalg.qr(rng.standard_normal((k, count)), mode="economic")
+    # This is the sum of ‖Xᵀv‖² over the directions v.
     squared_norm = sum(float((direction * gram(direction)).sum()) for direction in np.hsplit(directions, count))
-    # This ratio of Wallis factors is by how much so few directions shorten a vector on average.
+    # This ratio of Wallis factors is by how much projecting on so few directions shortens a vector on average.
     shortening = special.poch(k / 2, 0.5) / special.poch(count / 2, 0.5)
     return Estimate(gram.root(squared_norm * shortening**2), "sample", "either")
 

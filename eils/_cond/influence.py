@@ -45,10 +45,10 @@ def _share_tables(X: WeightedDerivative, traced: Array) -> Iterator[Array]:
     """For each traced entry in turn, the share of every datum, in the shape of [A, b; B, d]."""
     entries = X.entries(traced)
     for i in range(len(traced)):
-        terms = entries.row(i)
+        terms = entries.row(i)  # They come times a power of two, which cancels in the shares.
         np.abs(terms, out=terms)
         total = terms.sum()
-        if total:
+        if total:  # An entry that no datum moves keeps shares of zero.
             terms /= total
         yield terms
 
@@ -59,6 +59,7 @@ def shares(X: WeightedDerivative, traced: Array) -> Shares:
     column_shares = []
     row_shares = []
     for table in _share_tables(X, traced):
+        # The first m rows are [A, b]. Their columns count apart from those of the constraints [B, d].
         column_shares.append(np.append(table[:m].sum(axis=0), table[m:].sum(axis=0)))
         row_shares.append(table.sum(axis=1))
 
@@ -81,14 +82,14 @@ def largest_factors(X: WeightedDerivative, traced: Array, count: int, is_uncerta
     Rows of the data are visited in falling order of a bound of their factors, until no other can make the list.
     """
     entries = X.entries(traced)
-    entries = entries._replace(sizes=entries.sizes * is_uncertain)
+    entries = entries._replace(sizes=entries.sizes * is_uncertain)  # Exact data thus get the factor 0.
     row_bounds = entries.data_row_bounds()
     leaders: list[DatumFactor] = []
     for row in np.argsort(-row_bounds, kind="stable").tolist():
         factor_to_beat = leaders[-1].factor if len(leaders) == count else 0
         if row_bounds[row] <= factor_to_beat:
             break
-        factors = entries.for_data_row(row)
+        factors = entries.for_data_row(row)  # factors[j, i] is for the datum in column j and traced entry i.
         largest = factors.max(axis=1)
         for column in np.argsort(-largest, kind="stable")[:count].tolist():
             if largest[column]:

@@ -47,7 +47,8 @@ class InducedNorm(NamedTuple):
 def induced_norm(X: WeightedDerivative, method: str) -> InducedNorm:
     """The norm of X that its request asks for, by one of the methods of `cond`."""
     options = X.options
-    # With 2-norms and scalar weights, closed formulas give the norms of the rows.
+    # ``each`` takes each entry of Lᵀx by itself. ``compact`` means 2-norms and scalar weights of the data, for which
+    # closed formulas give the norms of the rows.
     if options.each and options.compact and method != "kronecker":
         return InducedNorm(X, X.compact_forms().row_norms(method))
     if options.each or X.request.output_order == inf:
@@ -77,6 +78,7 @@ def _norm_by_rows(X: WeightedDerivative, method: str) -> InducedNorm:
     if method == "bound":
         row_norms = X.bounds
     elif dual_order != 1 or method == "kronecker":
+        # The norm of a whole row is the norm of the norms of its pieces in the blocks of columns.
         block_norms = [np.linalg.norm(block, dual_order, axis=1) for block in _blocks(X, method)]
         row_norms = np.linalg.norm(block_norms, dual_order, axis=0)
     elif X.options.each:  # Here and below the rows get 1-norms, which X can sum without forming its columns.
@@ -86,6 +88,7 @@ def _norm_by_rows(X: WeightedDerivative, method: str) -> InducedNorm:
 
     if X.options.each:
         return InducedNorm(X, X.denormalized(row_norms), row_norms)
+    # The norm is attained by the largest row alone, which this unit vector picks.
     row_combination = np.zeros(X.k)
     row_combination[row_norms.argmax()] = 1
     return InducedNorm(X, X.denormalized(row_norms.max()), row_norms, row_combination)
@@ -114,7 +117,7 @@ def _norm_by_columns(X: WeightedDerivative, method: str) -> InducedNorm:
     """The largest 1-norm or 2-norm of a column: the effect of the one datum that matters most."""
     order = X.request.output_order
     largest = 0.0
-    longest_column = np.ones(X.k)
+    longest_column = np.ones(X.k)  # This stays only if X is zero, and then any vector will do.
     for block in _blocks(X, method):
         column_norms = np.linalg.norm(block, order, axis=0)
         if column_norms.max() > largest:

@@ -35,7 +35,7 @@ def _check_method(request: Request, method: str) -> None:
 
     problem = request.solution.problem
     kronecker_entries = request.derivative.projection.k * (problem.m + problem.s) * (problem.n + 1)
-    # `DENSE_LIMIT` doubles are 1 GiB.
+    # "kronecker" forms the whole derivative, with a column for each datum. `DENSE_LIMIT` doubles are 1 GiB.
     if method == "kronecker" and kronecker_entries > DENSE_LIMIT:
         raise LimitError(
             f"method='kronecker' needs a matrix of {kronecker_entries / DENSE_LIMIT:.1f} GiB, past the limit of 1 GiB. "
@@ -44,7 +44,10 @@ def _check_method(request: Request, method: str) -> None:
 
 
 def condition_number(request: Request, method: str, doubts: Doubts) -> Array:
-    """The number that the request means, as an array without axes; or a vector with that of each entry of Lᵀx."""
+    """The number that the request means, as an array without axes; or a vector with that of each entry of Lᵀx.
+
+    Warnings about zero entries of Lᵀx, lost accuracy and overflow are added to ``doubts``.
+    """
     _check_method(request, method)
     doubts += zero_entry_doubts(request)
     if method == "estimate":

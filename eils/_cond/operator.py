@@ -30,6 +30,7 @@ def derivative(
     """
     with Doubts() as doubts:
         solution = solved(problem_or_solution, doubts)
+        # It works on data scaled by powers of two. Its "unscaled" products take and give the units of the problem.
         scaled_derivative = derivative_of(solution, L, columns)
     m = solution.problem.m
     n = solution.problem.n
@@ -37,16 +38,19 @@ def derivative(
 
     def apply(vector: Array) -> Array:
         vec_dA, vec_dB, de = np.split(_checked_column(vector), [m * n, (m + s) * n])
+        # dD is [ΔA; ΔB] and de is [Δb; Δd]. As vec stacks columns, reshaping gives the transposed matrices.
         dD = np.vstack([vec_dA.reshape(n, m).T, vec_dB.reshape(n, s).T])
         with Doubts() as doubts:
             accuracy = Accuracy(aimed_bits=_PRODUCT_BITS, needed_bits=_PRODUCT_BITS, doubts=doubts)
             return scaled_derivative.unscaled_change(np.hstack([dD, de]), accuracy)
 
     def apply_adjoint(vector: Array) -> Array:
+        # The result has an entry for every datum, stored or not, so sparse data that are too large are refused.
         check_dense(scaled_derivative.system.D.is_sparse, m + s, n)
         with Doubts() as doubts:
             accuracy = Accuracy(aimed_bits=_PRODUCT_BITS, needed_bits=_PRODUCT_BITS, doubts=doubts)
             slopes = scaled_derivative.unscaled_gradient(_checked_column(vector), accuracy)
+        # The slopes have the shape of [A, b; B, d].
         return np.concatenate([slopes[:m, :n].ravel("F"), slopes[m:, :n].ravel("F"), slopes[:, n]])
 
     shape = (scaled_derivative.projection.k, (m + s) * (n + 1))

@@ -59,9 +59,11 @@ def worst_perturbation(
     """
     with Doubts() as doubts:
         request = checked_request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
-        request.check_dense()
-        slopes = worst_direction(accurate_norm(request, "auto", doubts))
-        change = request.perturbation(steepest(slopes, request.data_order))
+        request.check_dense()  # The result is dense, so sparse data that are too large are refused.
+        slopes = worst_direction(accurate_norm(request, method="auto", doubts=doubts))
+        # Of all multiples of norm 1, these have the largest inner product with the slopes, and so the largest effect.
+        multiples = steepest(slopes, request.data_order)
+        change = request.perturbation(multiples)
     part_places = part_slices(request.solution.problem.m, request.solution.problem.n)
     return Perturbation(**{part: change[place] for part, place in part_places.items()})
 
@@ -76,8 +78,8 @@ def _as_table(perturbation: Perturbation, problem: Problem) -> Array:
         name = f"data_error.{part}"
         change = dense(real_array(name, argument))
         shape = table[place].shape
-        if len(shape) == 1:
-            change = vector(name, change, shape[0], f"{part} has {shape[0]}")
+        if len(shape) == 1:  # Δb and Δd may come as a row, a column or a flat array.
+            change = vector(name, change, length=shape[0], reason=f"{part} has {shape[0]}")
         elif change.shape != shape:
             raise ShapeError(f"{name} has shape {change.shape}. Give it the shape {shape} of {part}.")
         table[place] = change
@@ -123,7 +125,7 @@ def error_bound(
         request = checked_request(problem_or_solution, kind, L, columns, weights, zeros, data_norm, doubts)
         if isinstance(data_error, Perturbation):
             data_error = _size_of(data_error, request)
-        size = number("data_error", data_error, 0)
+        size = number("data_error", data_error, low=0)
         bound = size * float(condition_number(request, method, doubts))
         doubts += _reliability_of_bound(request, size, bound, method).doubts(request.solution.problem)
         return bound
@@ -136,6 +138,8 @@ def _reliability_of_bound(request: Request, size: float, bound: float, method: s
     No change need attain an estimate or an upper bound, so for those only the nearness to a singular problem is tested.
     """
 
+    # `reliability` passes the index of a bound, and there is only one here. The doubts about the norm were collected
+    # when the bound was computed, so they are dropped now.
     def worst_slopes(_: int) -> Array:
         return worst_direction(accurate_norm(request, "auto", Doubts()))
 

@@ -59,7 +59,17 @@ def error_request(
 
     Each datum may move by its entry of ``error_sizes``. If that is None, it may move by its own absolute value.
     """
-    request = checked_request(solution, "componentwise", L, columns, None, "keep", "weighted", doubts, each)
+    request = checked_request(
+        solution,
+        "componentwise",
+        L,
+        columns,
+        weights=None,
+        zeros="keep",
+        data_norm="weighted",
+        doubts=doubts,
+        each=each,
+    )
     return Request(request.derivative, request.options._replace(error_sizes=error_sizes))
 
 
@@ -87,6 +97,7 @@ class WorstCase:
             exact = self._multiple * accurate_norm(self._request, "auto", Doubts()).value
 
         def slopes_of_entry(index: int) -> Array:
+            # Row ``index`` of the weighted derivative X, in the shape of the data. Its signs give the worst change.
             return self._norm.X.entries(np.array([index])).row(0)
 
         return reliability(self._request, self._multiple, exact, slopes_of_entry)
@@ -101,7 +112,7 @@ def standard_deviations(
 ) -> Spread:
     """The standard deviation of each entry of Lᵀx, and their covariance matrix."""
     request = error_request(solution, L, columns, uncertainty.error_sizes(deviations=True), doubts)
-    # Asking for the upper bound refines the rows of the derivative where needed, and costs least.
+    # Only the weighted derivative X is wanted. Taking a norm refines its rows where needed, and "bound" costs least.
     return spread(accurate_norm(request, "bound", doubts).X)
 
 
@@ -135,7 +146,7 @@ def propagate(
         solution = solved(problem_or_solution, doubts)
         fitted = FittedUncertainty(uncertainty, solution.problem)
         request = error_request(solution, L, columns, fitted.error_sizes(), doubts)
-        worst_case = WorstCase(request, 1.0, "auto", doubts)
+        worst_case = WorstCase(request, multiple=1.0, method="auto", doubts=doubts)
         std, covariance = standard_deviations(solution, L, columns, fitted, doubts)
         if not (np.isfinite(worst_case.absolute).all() and np.isfinite(covariance).all()):
             message = "The worst case or the covariance is beyond the range of doubles. Change the units."

@@ -40,25 +40,28 @@ class CompactForms:
         self._m = problem.m
 
         has_only_signs = weight_matrix(problem) is None or request.options.whitened
-        self._is_definite = has_only_signs and not problem.q  # Then Cu = 0, and the forms have fewer terms.
+        self._is_definite = has_only_signs and not problem.q  # No minus signs: Cu = 0, and some terms drop out.
         self._C_coordinates = rows.C_coordinates if has_only_signs else None
 
-        w = request.measured(solution.w)
+        w = request.measured(solution.w)  # This is [u; λ], with u whitened if the data are.
         u = w[: self._m]
+        # The solver has multiplied each column and each row of the data by 2 to these exponents.
         self._column_exponents = solution.system.scaling.column_exponents
         self._A_exponents = request.row_exponents[: self._m]
         self._B_exponents = request.row_exponents[self._m :]
         if self._C_coordinates is not None:
             assert isinstance(solution.system.factorization, DenseFactorization)
+            # ``inside`` has the n − s coordinates of u. The rest of u is its own length times the last basis vector.
             inside, outside = solution.system.factorization.split(u)
             u = np.append(inside, float(Wide.near_one(outside).norm(2)))[:, None]
             self._A_exponents = self._A_exponents[:1]  # With only signs, all rows of A have the same exponent.
 
-        # The solver divided b and d by 2^solution.exponent, so x, u and λ are multiplied by that here. The vector ξ
-        # holds the same factor, and `point` puts it on G, C and H. The formulas' scalar ξ takes that copy out again.
+        # The solver divided b and d by 2^solution.exponent, so x, u and λ are multiplied by that here.
         self._x = Wide.of(solution.x, self._column_exponents + solution.exponent)
         self._u = Wide.of(u, self._A_exponents + solution.exponent)
         self._lam = Wide.of(w[self._m :], self._B_exponents + solution.exponent)
+        # The vector ξ holds 2^solution.exponent too, and `point` puts it on G, C and H. The formulas' scalar ξ takes
+        # that second copy out again.
         self.weights = Scalars(*request.data_weights, xi=Wide(1.0, -solution.exponent))
 
     def point(self, group: slice = slice(None)) -> Point:
@@ -66,9 +69,11 @@ class CompactForms:
         mantissas = self._xi.mantissas[group]
 
         def weighted(columns: Array, unit_exponents: Array) -> Wide:
+            # Row j of the columns is multiplied by 2^unit_exponents[j], which undoes the solver's scaling.
             return Wide.of(columns * mantissas, unit_exponents, self._xi.exponents[group]).T
 
         if self._C_coordinates is not None:
+            # The last basis vector is orthogonal to the range of Cᵀ, so that coordinate is zero.
             along_rest_of_u = np.zeros((1, len(mantissas)))
             C = np.concatenate([self._C_coordinates[:, group], along_rest_of_u])
         else:  # `measured` whitens Cᵀ if the data are whitened, and otherwise changes nothing.
@@ -99,7 +104,7 @@ class CompactForms:
         if method == "gram":
             return self._gram_form()
         blocks = self._factor_blocks()
-        top = max(block.exponent for _, block in blocks)
+        top = max(block.exponent for _, block in blocks)  # All blocks of F are brought to this one exponent.
         k = self._rows.K.shape[1]
         upper = np.zeros((k, k), order="F")
         for i, (rows, first) in enumerate(blocks):

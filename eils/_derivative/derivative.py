@@ -70,9 +70,10 @@ class Derivative:
 
         A first solve is kept if its error is known to be small enough, which it can be only for a *predictable* system:
         one whose solves err by about cond unit roundoffs in norm. It is also kept if x itself was not refined.
+        If refinement stops short of ``accuracy.needed_bits``, a doubt is added to ``accuracy.doubts``.
         """
         first = Columns(*self.system.solve(e, g))
-        bits = accuracy.aimed_bits
+        bits = accuracy.aimed_bits  # With 0, the caller wants no refinement.
         is_accurate = self.system.is_predictable and _SOLVE_ERROR * self.system.cond**2 < 2.0**-bits
         refinement_is_off = self.solution.converged is None
         if is_accurate or bits == 0 or refinement_is_off:
@@ -80,7 +81,7 @@ class Derivative:
         refined, remaining_error = refined_columns(self.system, e, g, first, min(bits, FULL_BITS))
         # Only full refinement can tell a tiny entry from a zero.
         if bits >= FULL_BITS:
-            drop_noise(self.system, first, refined)
+            drop_noise(self.system, first, refined)  # This sets entries of ``refined`` to zero in place.
         accuracy.doubts.extend(unconverged(remaining_error, 2.0**-accuracy.needed_bits))
         return refined
 
@@ -146,11 +147,12 @@ class Derivative:
         K = np.empty((data_rows, k), order="F")
         coordinate_groups = []
         for group in tracked(column_groups(data_rows, k), "rows of the derivative"):
+            # For dense data, the solve also gives the first m rows of KᵀL in a small basis, for the 2-norm number.
             G[:, group], K[:, group], coordinates = self.system.rows(self.projection.columns(group))
             if coordinates is not None:
                 coordinate_groups.append(coordinates)
         rows = DerivativeRows(G, K, np.concatenate(coordinate_groups, axis=1) if coordinate_groups else None)
-        if self.solution.converged is None:
+        if self.solution.converged is None:  # Refinement is switched off.
             return rows
         return rows._replace(errors=measured_errors(self.system, self.projection, rows, self._row_norms(rows)))
 
@@ -162,6 +164,7 @@ class Derivative:
         row_sizes = self.system.row_sizes[:, None]
         x_norm = 1 + np.abs(self.solution.x).sum()  # The 1 stands for e.
         w_norm = np.abs(row_sizes * self.solution.w).sum()
+        # With g and k its columns of GL and KᵀL, a row has the bound (|k|ᵀ·row_sizes)·x_norm + ‖g‖₁·w_norm.
         norms = np.empty(self.projection.k)
         for group in column_groups(*rows.K.shape):
             K_norms = matmul(np.abs(rows.K[:, group]).T, row_sizes)[:, 0]
@@ -188,7 +191,8 @@ class Derivative:
         """The rows of the derivative that have the columns of g in the place of L, refined from a first solution.
 
         Entries that cannot be told from zero are set to zero. The ``errors`` of the result are the absolute values of
-        the entries that are thus in doubt, or None if there are none.
+        the entries in doubt, or None if there are none: those set to zero, and for sparse data all that are too small
+        for refinement to see.
         """
         no_e = np.broadcast_to(0.0, first.w.shape)
         refined, remaining_error = refined_columns(self.system, no_e, g, first, FULL_BITS)
@@ -196,6 +200,7 @@ class Derivative:
         errors = None
         if doubtful.x.any() or doubtful.w.any():
             errors = RowErrors(G=doubtful.x, K=doubtful.w, multiples=None)
+        # For e = 0, a solve gives x = −Gg and w = Kᵀg.
         return DerivativeRows(G=-refined.x, K=refined.w, errors=errors, refinement_error=remaining_error)
 
     # The mixed and the componentwise number differ only in how they weigh the entries of Lᵀx, so they share these sums.

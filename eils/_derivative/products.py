@@ -57,14 +57,16 @@ class WeightedProducts:
     def _times_row_by_entries(self, row: DerivativeRows) -> Wide:
         """X·Xᵀv, where ``row`` is the combination of the derivative's rows with the coefficients ξ∘v.
 
-        The row is written out in the shape of [D, e], which weights that are arrays need.
+        The row is written out in the shape of [D, e], since with arrays of weights each datum has a size of its own.
         """
         request = self._request
         sizes = request.dense_sizes()
         measured_row = row._replace(K=request.measured(row.K))
         slopes = gradient(measured_row, request.solution.x, request.measured(request.solution.w))
+        # This is Xᵀv. To apply X, it is multiplied by the sizes again, and turned into a change of the data themselves.
         multiples = Wide.near_one(slopes * sizes)
         change = self._derivative.change(request.unmeasured(multiples.values * sizes), self._accuracy)
+        # ξ and the sizes are each stored without a power of two, and each was applied twice: in Xᵀ and in X.
         exponent = multiples.exponent + 2 * (self._xi_exponent + request.sizes.exponent)
         return Wide.near_one(self._xi * change, exponent)
 
@@ -75,7 +77,9 @@ class WeightedProducts:
         enough.
         """
         request = self._request
-        forms = CompactForms(request, row, WideVector(np.ones(1), np.array([self._xi_exponent])))
+        # The row was combined with ξ/2^_xi_exponent, so that power of two is the only weight that it still lacks.
+        row_weight = WideVector(np.ones(1), np.array([self._xi_exponent]))
+        forms = CompactForms(request, row, row_weight)
         for_C, for_H, for_G = normwise.gram_sources(forms.point(), forms.weights, WIDE)
 
         # The three are in the units of the problem. A solve needs them scaled, and with one exponent.
@@ -84,6 +88,7 @@ class WeightedProducts:
         for_H = Wide.of(for_H.values, request.row_exponents[m:] + for_H.exponent)
         for_G = Wide.of(for_G.values, self._derivative.system.scaling.column_exponents + for_G.exponent)
         top = max(for_C.exponent, for_H.exponent, for_G.exponent)
+        # for_C belongs to the measured data. If those are RA and Rb, `unmeasured` multiplies it by R⁻¹.
         for_K = request.unmeasured(np.concatenate([for_C.at(top), for_H.at(top)]))
         change = self._derivative.apply(for_K, for_G.at(top), self._accuracy)
         return Wide.near_one(self._xi * change, top + self._xi_exponent)

@@ -55,14 +55,14 @@ class Projection:
 
     def __init__(self, solution: ScaledSolution, L: Array) -> None:
         x = solution.x
-        unit_exponents = solution.system.scaling.column_exponents
+        unit_exponents = solution.system.scaling.column_exponents  # Row j of L is scaled by 2^unit_exponents[j].
         self._n = len(x)
         self.k = L.shape[-1]
         self.is_selection = L.ndim == 1
         self.column_norms: Array | float
         if self.is_selection:
             self._L = L
-            column_tops = unit_exponents[L]
+            column_tops = unit_exponents[L]  # Scaled column i is divided by 2^column_tops[i], which leaves a 1.
             self.column_norms = 1.0
             self.values = x[L, 0]
         else:
@@ -70,7 +70,8 @@ class Projection:
             self._L, column_tops = _equilibrated(L, unit_exponents)
             self.column_norms = np.abs(self._L).sum(axis=0)
             self.values = _accurate_values(self._L, self.column_norms, solution)
-        self.exponents = column_tops + solution.exponent
+        self.exponents = column_tops + solution.exponent  # The solver has divided b and d by 2^solution.exponent.
+        # ``x_error`` estimates the largest error of an entry of x.
         self.errors = solution.x_error * self.column_norms * (self.values != 0)
         x_resolution = max(_X_ACCURACY * peak(x), solution.x_error)
         self.is_negligible = np.abs(self.values) <= x_resolution * self.column_norms
@@ -108,6 +109,7 @@ def _check_rank(L: Array) -> None:
     if k > n or not L.any(axis=0).all():
         raise rank_deficient_L()
     with_even_columns, _ = _equilibrated(L, row_exponents=np.zeros(n, int))
+    # The second pass brings the largest entry of each row near 1, and then that of each column again.
     row_tops = exponents(with_even_columns).max(axis=1)
     with_even_rows, _ = _equilibrated(with_even_columns, normalizing_exponents(row_tops))
     singular_values = linalg.svdvals(with_even_rows)

@@ -56,22 +56,26 @@ def measured_errors(system: ScaledSystem, projection: Projection, rows: Derivati
     normal = probes(len(row_norms))[:, :_SAMPLES]
     # The numerators are near ±1, so that no row is left out by chance, but not equal, so that no two rows cancel.
     coefficients = (np.sign(normal) + normal / 4) / relative_norms[:, None]
+    # Each random sum of rows is an unrefined solution for e = 0 and the same sum g of the columns of L.
     x = -matmul(rows.G, coefficients)
     w = matmul(rows.K, coefficients)
 
     # The weights of a condition number need not follow the scaling. They can then magnify one scaled entry against
     # another by up to 2^spread, so the step has to resolve that many more bits.
     spread = np.ptp(system.scaling.row_exponents) + np.ptp(system.scaling.column_exponents)
-    bits = _PROBE_BITS - math.log2(system.cond + 1) + min(spread, DOUBLE_BITS)
+    bits = _PROBE_BITS - math.log2(system.cond + 1) + min(spread, DOUBLE_BITS)  # The step resolves errors of 2^−bits.
+    # These are the *yardsticks* to which errors of x and w are relative, and the bits lost between a residual and x.
     scales = error_scales(system, x, w)
     g = projection.combined(coefficients)
     correction = system.correction(np.zeros(w.shape), g, [x], [w], extra_bits(bits, scales.lost_bits))
 
-    # This is the least error that the step resolves, for x and for w. That of w holds for row_sizes·w.
+    # This is the least error that the step resolves, for x and for w. That of w holds for row_sizes·w, where
+    # row_sizes are about the largest entries of the rows of D. A row of zeros is charged nothing for it.
     unseen = 2.0**-bits * scales.yardsticks
     row_sizes = system.row_sizes[:, None]
     G_errors = np.abs(correction.dx) + unseen[OF_X]
     K_errors = np.abs(correction.dw) + unseen[OF_W] / np.where(row_sizes > 0, row_sizes, np.inf)
+    # Row i is taken to err by multiples[i] times the error of a sum, in which the errors of all rows have added up.
     multiples = relative_norms / min(math.sqrt(len(row_norms)), _MOST_SHARED)
     return RowErrors(G_errors, K_errors, multiples)
 
@@ -89,7 +93,7 @@ def refined_columns(system: ScaledSystem, e: Array, g: Array, first: Columns, bi
         group = np.s_[:, start : start + step]
         refinement = refine(system, e[group], g[group], x[group], w[group], bits)
         if np.isfinite(refinement.relative_error).all():
-            x[group] = refinement.x[0]
+            x[group] = refinement.x[0]  # Only the leading word is kept.
             w[group] = refinement.w[0]
         remaining_error = max(remaining_error, refinement.relative_error.max())
     return Columns(x, w), remaining_error
@@ -105,6 +109,7 @@ def drop_noise(system: ScaledSystem, first: Columns, refined: Columns) -> Column
     def drop(before: Array, after: Array, sizes: Array, largest: Array) -> Array:
         # ``sizes`` are the magnitudes of the entries, and ``largest`` is what each column of them is held against.
         resolution = RESOLVED * largest
+        # An entry is noise if it is about as small as the resolution, and refinement has changed its leading bits.
         is_dropped = is_noise(before, after, sizes, resolution)
         is_doubtful = is_dropped
         if system.D.is_sparse:
@@ -114,9 +119,10 @@ def drop_noise(system: ScaledSystem, first: Columns, refined: Columns) -> Column
         return doubtful_entries
 
     x_sizes = np.abs(refined.x)
+    # An entry of w counts by its effect on Dᵀw, so it is multiplied by the size of its row of D.
     w_sizes = np.abs(system.row_sizes[:, None] * refined.w)
     largest_w = peak(w_sizes, 0)
-    # G carries the rounding of the residual of Dᵀw into x, however small x is.
+    # G carries the rounding of the residual of Dᵀw into x, however small x is. ``G_size`` estimates ‖G‖.
     largest_x = np.maximum(peak(x_sizes, 0), _RESIDUAL_NOISE * system.G_size * largest_w)
     return Columns(drop(first.x, refined.x, x_sizes, largest_x), drop(first.w, refined.w, w_sizes, largest_w))
 

@@ -39,7 +39,8 @@ class Request:
         self._system = derivative.system
         self.row_exponents = self._system.scaling.row_exponents
         if options.whitened:
-            # The exponent of a row of A is a common one plus one that comes from W. RA has the latter in it already.
+            # The scaling multiplies a row of A by a power of two that is common to all rows, and by one that comes
+            # from W. In RA, the factor R has taken the place of the second, so only the common one is left.
             self.row_exponents = self.row_exponents.copy()
             self.row_exponents[: self._system.m] = self._system.scaling.common_exponent
 
@@ -88,6 +89,7 @@ class Request:
 
     def _whitened_data(self) -> list[Wide]:
         """The entries of [RA; B] and of [Rb; d]. They are whitened in scaled units, and the scaling is then undone."""
+        # ``whole`` gives the scaled D as one matrix, and ``whitened`` multiplies its first m rows by R.
         D = self._system.metric.whitened(self._system.D.whole())
         e = self._system.metric.whitened(self.solution.e)
         column_exponents = self._system.scaling.column_exponents
@@ -95,7 +97,9 @@ class Request:
             unscaled_D = Wide.of(D, -self.row_exponents, -column_exponents)
         else:
             stored = D.tocoo()
+            # Only a norm is taken, so the stored entries may stand in one column, each with its own exponent.
             unscaled_D = Wide.of(stored.data[:, None], -column_exponents[stored.col] - self.row_exponents[stored.row])
+        # Besides the scaling of its rows, e was divided by 2^solution.exponent.
         return [unscaled_D, Wide.of(e, -self.row_exponents, self.solution.exponent)]
 
     @once
@@ -142,10 +146,11 @@ class Request:
         Where it would divide by zero, the change is measured absolutely: ξ is 1 in the units of the problem.
         """
         values = self.derivative.projection.values
-        unit_exponents = self.derivative.projection.exponents
+        unit_exponents = self.derivative.projection.exponents  # Unscaled, Lᵀx is values·2^unit_exponents.
         if self.options.weights is not None:
             mantissas, powers = np.frexp(np.broadcast_to(np.abs(self.options.weights.x), values.shape))
             return WideVector(mantissas, powers + unit_exponents)
+        # If all of Lᵀx is zero, so is its norm, and this branch measures every entry absolutely.
         if self.options.relative_to_entries or not values.any():
             mantissas, powers = np.frexp(np.abs(values))
             is_zero = values == 0
@@ -170,7 +175,8 @@ class Request:
         A product with the derivative needs that many more bits, since a small entry may decide its weighted norm.
         """
         options = self.options
-        if options.error_sizes is not None:  # Exact data beside uncertain ones are as far apart as can be.
+        if options.error_sizes is not None:
+            # Stated errors can be zero for some data and not for others, so refinement has to give all that it can.
             return FULL_BITS
         scaling = self._system.scaling
         # A row's *top* is the exponent of its largest entry. The result adds up the range of each set of exponents.
@@ -180,7 +186,8 @@ class Request:
             data_weights = [np.ravel(getattr(options.weights, part)) for part in "ABbd"]
             exponent_sets.append(exponents(np.concatenate(data_weights)))
         if options.relative_to_data and options.zeros == "perturb":
-            # Beside scaled data near 1, a zero of D or of e counts as 1 in the units of the problem.
+            # A zero of D or of e may move by 1 in the units of the problem, while scaled data have the exponent 0 or
+            # so. One row and column stand for all, as the ranges of their exponents are counted above.
             one_in_D = self.row_exponents[0] + scaling.column_exponents[0]
             one_in_e = self.row_exponents[0] - self.solution.exponent
             exponent_sets.append(np.array([0, one_in_D, one_in_e]))

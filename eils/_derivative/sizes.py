@@ -81,7 +81,7 @@ class ScaledSizes(NamedTuple):
                 yield rows, np.asfortranarray(fill_of(rows))
             return
         chunks = self._matrix_chunks()
-        if self.data_are_sparse:
+        if self.data_are_sparse:  # The fill makes the sizes dense, so the one sparse block is cut into small ones.
             whole = self._whole_sparse_matrix()
             chunks = ((rows, whole[rows].toarray()) for rows in row_ranges(*shape))
         for rows, chunk in chunks:
@@ -106,6 +106,7 @@ class ScaledSizes(NamedTuple):
             if self.fill is None:
                 return e, np.zeros(x.shape)
             row_factors, column_factors = self._powered_fill()
+            # E is row_factors·column_factorsᵀ, so each product with it takes only a sum.
             for_K = e + row_factors * (column_factors * x).sum(axis=0)
             for_G = column_factors * (row_factors * w).sum(axis=0)
             return for_K, for_G
@@ -149,7 +150,7 @@ def _sums_off_pattern(pattern: sparse.csr_array, values: Array) -> Array:
     remainder = values.copy()
     while remainder.any() and np.isfinite(remainder).all():
         _, top = np.frexp(peak(remainder))
-        leading = cut(remainder, int(top), slice_bits)
+        leading = cut(remainder, int(top), slice_bits)  # The remainder, rounded to slice_bits bits below 2^top.
         remainder -= leading
         sums += leading.sum(axis=0) - pattern @ leading
     return sums

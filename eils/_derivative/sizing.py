@@ -46,11 +46,12 @@ def sizes_from_data(solution: ScaledSolution, zeros: str) -> ScaledSizes:
     D = solution.system.D
     e_sizes = np.abs(solution.e)
     parts = (problem.A, problem.B, problem.b, problem.d)
+    # Nothing is filled in if zeros are kept, or if the data are dense and have none.
     if zeros == "keep" or (not D.is_sparse and all(part.all() for part in parts)):
-        return ScaledSizes(D, None, e_sizes, 0, D.is_sparse)
+        return ScaledSizes(matrix=D, fill=None, e=e_sizes, exponent=0, data_are_sparse=D.is_sparse)
 
     # After scaling, a 1 is 2 to the sum of the exponents of its row and its column. Where there is no zero to fill,
-    # the exponent is `NO_EXPONENT`, which gives 0.
+    # the exponent is `NO_EXPONENT`, which gives 0. The column e has the exponent −solution.exponent.
     row_exponents = solution.system.scaling.row_exponents
     column_exponents = solution.system.scaling.column_exponents
     row_has_zero = np.concatenate([_rows_with_zeros(problem.A), _rows_with_zeros(problem.B)])
@@ -115,8 +116,10 @@ def sizes_from_weights(solution: ScaledSolution, row_exponents: Array, weights: 
     e_sizes = sizes[:, width:]
     if are_scalars:
         column_factors = shifted(1.0, column_exponents - column_exponents.max())[:, None]
-        return ScaledSizes(None, Fill(D_sizes, column_factors), e_sizes, top, is_sparse)
-    return ScaledSizes(ChunkedMatrix.unscaled(D_sizes), None, e_sizes, top, is_sparse)
+        fill = Fill(D_sizes, column_factors)
+        return ScaledSizes(matrix=None, fill=fill, e=e_sizes, exponent=top, data_are_sparse=is_sparse)
+    matrix = ChunkedMatrix.unscaled(D_sizes)  # The scaling is in these sizes already.
+    return ScaledSizes(matrix, fill=None, e=e_sizes, exponent=top, data_are_sparse=is_sparse)
 
 
 def sizes_from_uncertainty(solution: ScaledSolution, error_sizes: ErrorSizes) -> ScaledSizes:
@@ -126,8 +129,10 @@ def sizes_from_uncertainty(solution: ScaledSolution, error_sizes: ErrorSizes) ->
     row_exponents = solution.system.scaling.row_exponents
     column_exponents = solution.system.scaling.column_exponents
 
+    # Besides the scaling of its rows, e has been divided by 2^solution.exponent.
     e_sizes = shifted(np.concatenate([error_sizes.b, error_sizes.d]), row_exponents - solution.exponent)[:, None]
-    # With a rule, the errors of b have the covariance σ²S⁻¹, and their sizes are the roots of its diagonal.
+    # The rules "residual" and "covariance" state no sizes for b. Its errors then have the covariance σ²S⁻¹, and their
+    # sizes are the roots of that matrix's diagonal.
     if error_sizes.rule_for_b is not None:
         sigma = common_deviation(solution, error_sizes.rule_for_b)
         e_sizes[: problem.m, 0] = sigma * solution.system.metric.deviations()
@@ -142,7 +147,7 @@ def sizes_from_uncertainty(solution: ScaledSolution, error_sizes: ErrorSizes) ->
         row_factors, column_factors = error_sizes.fill
         row_factors = np.append(row_factors, np.zeros(problem.s))  # The stated fill is for A alone.
         fill = Fill(shifted(row_factors, row_exponents)[:, None], shifted(column_factors, column_exponents)[:, None])
-    return ScaledSizes(matrix, fill, e_sizes, 0, is_sparse)
+    return ScaledSizes(matrix, fill, e_sizes, exponent=0, data_are_sparse=is_sparse)
 
 
 def _stored_like(sizes: Matrix | None, part: Matrix) -> Matrix:
@@ -163,6 +168,8 @@ def common_deviation(solution: ScaledSolution, rule: Rule) -> float:
     """
     problem = solution.problem
     if rule is Rule.COVARIANCE:
+        # The scaling of single rows is part of the scaled S, which leaves the factors that all entries of b share.
         return float(shifted(1.0, solution.system.scaling.common_exponent - solution.exponent))
+    # The first m entries of w are Sr. With S = RᵀR, this is Rr, and `typical_length` takes its 2-norm.
     whitened_residual = nullspace.whiten(solution.system.metric.R_inv, solution.w[: problem.m])
     return typical_length(whitened_residual) / math.sqrt(problem.m - problem.n + problem.s)

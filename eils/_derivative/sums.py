@@ -43,15 +43,16 @@ class RowSums:
         self._w = solution.w
 
         # One pass over the data gives three bounds: of the whole sum, of its change by the unresolved parts of x and w,
-        # and of its terms from e alone. The last is exact, since the gradient by e is k itself.
+        # and of its terms from e alone. The last is exact, since the gradient by e is k itself. Each bound has one
+        # column of x, w and e. *Unresolved* is how much of each entry may be error after iterative refinement.
         x = _columns(np.abs(solution.x), solution.unresolved_x, 0.0)
         w = _columns(np.abs(solution.w), solution.unresolved_w, 0.0)
         e = _columns(sizes.e, 0.0, sizes.e)
         for_K, for_G = sizes.sources(x, w, e)
         self.bounds, from_solution, self._sums_over_e = row_bounds(rows.G, rows.K, for_K, for_G).T
 
-        from_rows = _errors_from_rows(rows, for_K[:, :1], for_G[:, :1])
-        if solution.converged is not None:
+        from_rows = _errors_from_rows(rows, for_K[:, :1], for_G[:, :1])  # Column 0 is that of the whole sum.
+        if solution.converged is not None:  # Refinement is switched on.
             # A bound of exactly zero may hide entries of g and k that are too small for refinement to see. So each
             # entry of such a row is taken to err by `RESOLVED` times the largest. Without refinement, none is charged.
             vanished = np.flatnonzero(self.bounds == 0)
@@ -59,7 +60,7 @@ class RowSums:
             through_K = peak(rows.K[:, vanished], 0) * for_K[:, 0].sum()
             from_rows[vanished] += RESOLVED * (through_G + through_K)
         self.errors = SumErrors(from_rows, from_solution, from_rounding=UNIT_ROUNDOFF * self.bounds)
-        self._known_sums = np.full(len(self.bounds), np.nan)
+        self._known_sums = np.full(len(self.bounds), np.nan)  # NaN marks a sum that is not yet computed.
 
     def exact(self, indices: Array) -> Array:
         """The sums of the rows with these indices. Each is computed only once."""

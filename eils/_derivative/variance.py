@@ -53,12 +53,14 @@ def spread(X: WeightedDerivative) -> Spread:
         whitened_CtL = nullspace.whiten(request.solution.system.metric.R_inv, X.short_form().K[: problem.m])
         sigma = common_deviation(request.solution, error_sizes.rule_for_b)
         classical = uncertainty.classical_covariance(through_scipy(whitened_CtL.T * sigma))
+        # The errors of b must not count again among the independent ones.
         e_sizes = sizes.e.copy()
         e_sizes[: problem.m] = 0
         sizes = sizes._replace(e=e_sizes)
 
     independent, positive_terms = _expanded_form(X, sizes)
     if not _is_accurate(X, (independent + classical).diagonal(), positive_terms):
+        # XXᵀ is summed over blocks of the columns of X. `gram` gives only the upper triangle.
         upper = reduce(np.add, map(gram, X.column_blocks(sizes)))
         independent = upper + np.triu(upper, 1).T
     normalized = (independent + independent.T) / 2 + classical
@@ -78,15 +80,17 @@ def _expanded_form(X: WeightedDerivative, sizes: ScaledSizes) -> tuple[Array, Ar
     Multiplied out, that has positive terms, the squares, and cross terms. The second result shows how much cancels.
     """
     G, K, x, w = X.short_form()
+    # For the variances V of D and v of e, this gives for_K = v + Vx² and for_G = Vᵀw², squared entry by entry.
     variances = sizes._replace(power=2)
     for_K, for_G = variances.sources(x**2, w**2, sizes.e**2)
 
     def transposed_coupling(block: Array) -> Array:
-        """diag(x) Vᵀ diag(w)·block for the variances V of D, which is the only product that the formula takes."""
+        """diag(x) Vᵀ diag(w)·block, from which the formula makes the cross terms."""
         no_x = np.zeros((len(x), block.shape[1]))
-        _, product = variances.sources(no_x, w * block, np.zeros(block.shape))
+        _, product = variances.sources(no_x, w * block, np.zeros(block.shape))  # The second result is Vᵀ(w∘block).
         return x * product
 
+    # `through_scipy` changes no values; it has products with the array computed by scipy's BLAS.
     matrix = uncertainty.covariance(
         through_scipy(G.T),
         through_scipy(K.T),

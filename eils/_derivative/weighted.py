@@ -56,6 +56,8 @@ class WeightedDerivative:
         self._sums = sums
         self._xi = xi
 
+        # ``sums`` has the bounds and errors without ξ, in units of 2^sizes.exponent. A *top* is the binary exponent of
+        # a bound times its ξ. A row of zeros has no top, and the branches below put another exponent in its place.
         is_nonzero = sums.bounds > 0
         row_tops = exponents(sums.bounds) + xi.exponents
         if self.options.each:
@@ -76,6 +78,7 @@ class WeightedDerivative:
     def of(request: Request) -> "WeightedDerivative":
         """The X that the request means, with unrefined rows."""
         derivative = request.derivative
+        # Sizes that are the data's own absolute values recur from request to request, so their sums are cached.
         if not request.options.relative_to_data:
             sums = RowSums(derivative.solution, derivative.rows, request.sizes)
         elif request.options.zeros == "keep":
@@ -112,6 +115,7 @@ class WeightedDerivative:
         if count == self.k or not derivative.projection.is_selection:
             return self.refined()
         xi = self._xi.with_one_exponent()
+        # The coefficients take in ξ but for its common power of two, which becomes the weight of each new row.
         rows = derivative.refined_combinations(xi.values[:, None] * directions)
         return self._with_rows(rows, WideVector(np.ones(count), np.full(count, xi.exponent)))
 
@@ -152,6 +156,7 @@ class WeightedDerivative:
         G, K, x, w = self.short_form()
         m = self.request.solution.problem.m
         sizes = self._sums.sizes.dense(len(x))
+        # The first m rows of K and w belong to A and b, and the others to the constraints B and d.
         point = Point(G=G.T, C=K.T[:, :m], H=K.T[:, m:], x=x, u=w[:m], lam=w[m:])
         matrix = np.asarray(formulas.kronecker_form(point, ARRAYS))
         matrix *= np.concatenate([sizes[:m, :-1].ravel("F"), sizes[m:, :-1].ravel("F"), sizes[:, -1]])
@@ -171,8 +176,8 @@ class WeightedDerivative:
     def combination(self, coefficients: Array) -> Array:
         """Xᵀ·coefficients up to a positive factor, in the shape of [D, e]."""
         G, K, x, w = self._unweighted
-        # Both choices are ξ times a power of two. The compact forms hold ξ itself; the row factors are normalized, and
-        # are 0 for rows of zeros.
+        # The short form lacks ξ. Both choices are ξ times a power of two, and match what the norm was taken from: the
+        # compact forms use ξ itself, and all else the row factors, which are normalized, and 0 for rows of zeros.
         row_weights = self._xi.with_one_exponent().values if self.options.compact else self._row_factors
         column = (coefficients * row_weights)[:, None]
         row = DerivativeRows(matmul(G, column), matmul(K, column))
@@ -212,7 +217,7 @@ class WeightedEntries(NamedTuple):
         """For each row a of [D, e], a number that no entry of `for_data_row` exceeds."""
         G, K, x, w = self.rows
         top = int(self.exponents.max())
-        row_factors = shifted(1.0, self.exponents - top)
+        row_factors = shifted(1.0, self.exponents - top)  # These bring all rows of X to the one exponent ``top``.
         largest_G = peak(row_factors * G, 1)[:, None]
         largest_K = peak(row_factors * K, 1)[:, None]
         # The slope by D[a, j] is at most |w[a]|·largest_G[j] + largest_K[a]·|x[j]|, and that by e[a] is largest_K[a].

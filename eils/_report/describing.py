@@ -33,7 +33,7 @@ def headline(problem: Problem) -> str:
     """A sentence with the family and the sizes of the problem, and one more if rows were left out."""
     family = _FAMILIES[problem.family.removeprefix("E")]
     rows = counted(problem.m, "row")
-    if problem.q:
+    if problem.q:  # q counts the rows that have a minus sign in the objective.
         rows += f" ({problem.q:,} with a minus sign)"
     sizes = [rows, counted(problem.n, "unknown")]
     if problem.s:
@@ -54,7 +54,7 @@ def headline(problem: Problem) -> str:
 def column_names(problem: Problem, part: str) -> list[str]:
     """What the report calls each column of a part."""
     if part == "b":
-        return [origin_of(problem).response or "b"]
+        return [origin_of(problem).response or "b"]  # The response is the name that b came with, if any.
     if part == "d":
         return ["d"]
     if part == "A" and problem.names:
@@ -67,23 +67,23 @@ def assumptions_of(problem: Problem, uncertainty: FittedUncertainty) -> Assumpti
     names_by_error: dict[str | None, list[str]] = {}
     for name, error in _named_errors(problem, uncertainty):
         names_by_error.setdefault(error, []).append(printable(name))
-    exact_names = names_by_error.pop(None, [])
+    exact_names = names_by_error.pop(None, [])  # The error None means exact.
 
     uncertain = [f"{listed(names)} {error}" for error, names in names_by_error.items()]
     if len(uncertain) > MOST_NAMED:
         uncertain[MOST_NAMED:] = [f"{len(uncertain) - MOST_NAMED:,} more groups of columns"]
     exact = [listed(exact_names)] if exact_names else []
-    if _has_relative_errors(problem, uncertainty) and has_zeros(problem):
+    if _has_relative_errors(problem, uncertainty) and has_zeros(problem):  # A relative error leaves a zero as it is.
         exact.append("the zeros")
 
-    metric = weight_matrix(problem)
+    metric = weight_matrix(problem)  # This is W or the covariance, whichever was given, and is flat if diagonal.
     # The worst cases include the rounding of a full matrix. A diagonal one counts as exact.
     if metric is not None and metric.ndim == 2:
         name = "the covariance" if problem.W is None else "W"
         uncertain.append(f"{name} only by the rounding errors of computing it")
     elif metric is not None:
         exact.append("the covariance" if problem.W is None else "the weights W")
-    if problem.q:
+    if problem.q:  # Some rows have a minus sign in the objective.
         exact.append("the signs")
     return Assumptions(uncertain, exact)
 
@@ -101,7 +101,8 @@ def _named_errors(problem: Problem, uncertainty: FittedUncertainty) -> Iterator[
     """Pairs of a name and the words for its error, which together cover all data.
 
     The name is that of a whole part, such as "A", if all its columns have the same error. Otherwise each column gets a
-    pair of its own, and so do b, d and the columns of an A with a few named ones. None for the words means exact.
+    pair of its own. That is always so for b and d, and for A if its columns are few and have names. None for the words
+    means exact.
     """
     for part in parts_of(problem):
         sizes = uncertainty.sizes[part]
@@ -120,14 +121,14 @@ def _error_in_words(
 ) -> str | None:
     """The words for the error of column j of a part, which has that size; or None if the column is exact."""
     if isinstance(size, Relative):
-        if size.share in FLOAT_TYPE_NAMES:
+        if size.share in FLOAT_TYPE_NAMES:  # The share is the unit roundoff of a floating-point type.
             return f"rounded to {FLOAT_TYPE_NAMES[size.share]} precision"
         return f"within {size.share:.2g} of each value" if size.share > 0 else None
     if size is Rule.RESIDUAL:
         return "with the scatter that the residual shows"
     if size is Rule.COVARIANCE:
         return "with the covariance of the problem"
-    if isinstance(size, Rule):
+    if isinstance(size, Rule):  # The other rules are those of rounding, by half a unit in the last printed place.
         half_units = uncertainty.rounding(part, j, size, uncertainty.column(part, j))
         return f"rounded as printed ({_range_in_words(half_units)})" if half_units.any() else None
     absolute_sizes = np.array(size) if isinstance(size, float) else size

@@ -91,13 +91,13 @@ class Findings:
         self.model = model_of(problem, data_error, uncertainty)
         self.data_error = data_error
         if data_error is None and uncertainty is None:
-            self.data_error = origin_of(problem).roundoff
+            self.data_error = origin_of(problem).roundoff  # That of the coarsest floating-point type among the data.
 
-        self.options = options
+        self.options = options  # `request` reads this, so it is set before L is replaced below.
         entry_request = self.request("componentwise", doubts, each=True)
         derivative = entry_request.derivative
         # From here on the derivative's own copy of L is used, since the caller may change the original.
-        if derivative.projection.is_selection:
+        if derivative.projection.is_selection:  # L only picks entries of x, and is held as their indices.
             self.options = options._replace(L=None, columns=derivative.L)
             names = entry_names(problem)
             self.labels = [names[j] for j in derivative.L]
@@ -124,7 +124,7 @@ class Findings:
         self.assumptions = assumptions_of(problem, fitted)
         self.has_standard_errors = fitted.rule_for_b is not None  # The errors of b follow from the residual or from W.
         metric = weight_matrix(problem)
-        self.has_full_metric = metric is not None and metric.ndim == 2
+        self.has_full_metric = metric is not None and metric.ndim == 2  # A diagonal W or covariance is held flat.
         self.metric_rounding = derivative.rounding_of_metric() if self.has_full_metric else np.zeros(len(self.values))
 
         self.std: Array | None = None
@@ -135,6 +135,7 @@ class Findings:
             self.least_digits, self.reliability = self._estimated_digits(doubts)
         else:
             self.worst, self.digits, self.reliability = self._entry_errors(self.model, doubts)
+            # An uncertainty that only says which columns are exact counts as the default, and states no errors.
             if uncertainty is not None and not self.model.is_default:
                 self.std = standard_deviations(solution, self.options.L, self.options.columns, fitted, doubts).std
         doubts += self.reliability.doubts(problem)
@@ -151,14 +152,15 @@ class Findings:
     def model_request(self, model: ErrorModel, doubts: Doubts, each: bool = True) -> tuple[Request, float]:
         """The request in which the data move as the model says, and the multiple of its sizes by which they do.
 
-        If all data have one relative error, the sizes are their absolute values and the multiple is that error. The row
-        sums of the mixed number with zeros kept then serve again. Otherwise the sizes are the errors, with multiple 1.
+        If all data have one relative error, the sizes are their absolute values and the multiple is that error. These
+        are the sizes of the mixed number with zeros="keep", so the derivative's cached sums for it serve again.
+        Otherwise the sizes are the errors, with multiple 1. The *sizes* say how far each datum may move.
         """
         if model.relative_error is None:
             error_sizes = FittedUncertainty(model.uncertainty, self.solution.problem).error_sizes()
             multiple = 1.0
         else:
-            error_sizes = None
+            error_sizes = None  # This stands for the absolute values of the data.
             multiple = model.relative_error
         return error_request(self.solution, self.options.L, self.options.columns, error_sizes, doubts, each), multiple
 
@@ -177,10 +179,11 @@ class Findings:
         """The digits that every entry keeps by an estimate of the worst case, and whether first order holds for it."""
         request, multiple = self.model_request(self.model, doubts, each=False)
         relative_error = multiple * condition_number(request, "estimate", doubts)
-        first_order = reliability(request, multiple, np.array([relative_error]), None)
+        # No known change of the data attains an estimate, so only the nearness to a singular problem is tested.
+        first_order = reliability(request, multiple, bounds=np.array([relative_error]), slopes=None)
         if not first_order.reliable[0]:
             return 0.0, first_order
-        divisors = np.where(self.values == 0, 1.0, np.abs(self.values))
+        divisors = np.where(self.values == 0, 1.0, np.abs(self.values))  # An entry of zero is measured absolutely.
         return float(digits_of(relative_error + (self.metric_rounding / divisors).max())), first_order
 
     def digits_under(self, model: ErrorModel) -> Array:
@@ -199,4 +202,5 @@ class Findings:
         """
         if self.digits is None or self.data_error is None or self.model.relative_error is not None:
             return self.digits
-        return self.digits_under(ErrorModel(self.model.uncertainty, self.data_error))
+        # A model's ``relative_error`` takes precedence over its uncertainty.
+        return self.digits_under(ErrorModel(self.model.uncertainty, relative_error=self.data_error))

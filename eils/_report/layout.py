@@ -88,10 +88,12 @@ def _opening(findings: Findings) -> str:
     ]
     if findings.model.is_default:
         advice = "No error was stated, so only rounding counts"
+        # The data were read from text, and do not all have one relative error.
         if findings.model.relative_error is None and origin_of(problem).places:
             advice += ", and columns of whole numbers are exact"
         advice += ". To change that, use --error NAME=SIZE and --exact NAME, or uncertainty= in Python."
-        if not problem.q and problem.m + problem.s > problem.n:  # Only then does the residual estimate a variance.
+        # The residual estimates a variance only if no row has a minus sign, and A and B have more than n rows.
+        if not problem.q and problem.m + problem.s > problem.n:
             response = tables.printable(column_names(problem, "b")[0])
             advice += f" For standard errors, use --error {response}=residual."
         lines.append(advice)
@@ -105,7 +107,7 @@ def _entry_blocks(findings: Findings) -> list[Block]:
     sentence gives the digits that all entries keep.
     """
     count = len(findings.labels)
-    if findings.worst is None or findings.digits is None:
+    if findings.worst is None or findings.digits is None:  # The method is "estimate".
         rows = [[_marked_label(findings, i), f"{findings.values[i]:.15g}"] for i in range(min(count, _MOST_ROWS))]
         blocks: list[Block] = [ReportTable([["entry", "value"], *rows])]
         shown = "first"
@@ -127,8 +129,10 @@ def _error_table(findings: Findings, worst: Array, digits: Array) -> ReportTable
     The digits are "unknown" where first order cannot be trusted, and "-" for an entry that is zero to working
     precision.
     """
+    # The worst cases are upper bounds whenever the mixed condition number is, which is with the method "bound".
     head = ["entry", "value", "worst case at most" if findings.methods["mixed"] == "upper bound" else "worst case"]
     if findings.std is not None:
+        # It is a standard error if the errors of b follow from the residual or from the problem's covariance.
         head.append("standard error" if findings.has_standard_errors else "standard deviation")
     head.append("digits")
 
@@ -171,6 +175,7 @@ def _source_table(kind: str, sources: list[ErrorSource]) -> ReportTable:
     rows = [[f"{kind} that matter most", "for", "share of its worst case"]]
     for source in sources:
         percent = f"{100 * source.share:.2g}"
+        # With two significant digits, a share that rounds to 100% is printed as 1e+02.
         rows.append([source.name, source.entry, "100%" if percent == "1e+02" else f"{percent}%"])
     return ReportTable(rows, text_columns=2)
 
@@ -182,6 +187,7 @@ def _number_table(findings: Findings) -> ReportTable:
         method = findings.methods[kind]
         label = kind if method == "exact" else f"{kind} ({method})"
         meaning = _MEANINGS[kind]
+        # A user's weights replace the norms of the data and of Lᵀx, to which this number is otherwise relative.
         if kind == "normwise" and findings.options.weights is not None:
             meaning = "weighted error, for weighted data errors"
         rows.append([label, meaning, f"{value:.3g}"])

@@ -58,11 +58,13 @@ def default_sizes(problem: Problem, data_error: float | None) -> dict[str, list[
         columns = range(problem.n if part in ("A", "B") else 1)
         if data_error is not None:
             sizes[part] = [Relative(data_error) for _ in columns]
+        # If any column of the part was rounded in print, all get the rule AS_READ: rounded as printed, but no finer
+        # than the floating-point type, and exact if the column has only whole numbers.
         elif any(map(_was_rounded_in_print, origin.places.get(part, ()))):
             sizes[part] = [Rule.AS_READ for _ in columns]
         else:
             sizes[part] = [Relative(roundoff_in(problem, part, j)) for j in columns]
-    if origin.intercept:
+    if origin.intercept:  # Column 0 of A is ones that eils put there.
         sizes["A"][0] = 0.0
     return sizes
 
@@ -77,8 +79,9 @@ def model_of(problem: Problem, data_error: float | None, uncertainty: Uncertaint
     defaults = default_sizes(problem, data_error)
     if uncertainty is not None:
         fitted = FittedUncertainty(uncertainty, problem)
-        return ErrorModel(uncertainty, None, is_default=_only_names_what_is_exact(fitted, defaults))
+        return ErrorModel(uncertainty, relative_error=None, is_default=_only_names_what_is_exact(fitted, defaults))
 
+    # The model has a ``relative_error`` only if every column has the same one, and that is not zero.
     relative_error = None
     distinct_sizes = {size for part in parts_of(problem) for size in defaults[part]}
     if len(distinct_sizes) == 1:
@@ -96,12 +99,12 @@ def _only_names_what_is_exact(uncertainty: FittedUncertainty, defaults: dict[str
     has_uncertain_column = False
     for part in PARTS:
         sizes = uncertainty.sizes[part]
-        if not isinstance(sizes, list):
+        if not isinstance(sizes, list):  # The sizes were stated as an array, which no default is.
             return False
         for size, default in zip(sizes, defaults[part], strict=True):
             if isinstance(size, np.ndarray):
                 return False
-            if size == 0:
+            if size == 0:  # The column is exact.
                 continue
             if size != default:
                 return False

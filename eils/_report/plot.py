@@ -48,7 +48,7 @@ def figure_of(contents: Contents) -> "Figure":
     findings = contents.findings
     if not contents.tracing.is_possible or findings.digits is None:
         raise InputError("There is nothing to plot: estimates and large sparse problems give no number for each entry.")
-    figure = new_figure(11, 6)
+    figure = new_figure(11, 6)  # The width and the height are in inches.
     [[left, right]] = figure.subfigures(1, 2, squeeze=False, width_ratios=[1, 1.25], wspace=0.04)
     above, below = left.subfigures(2, 1, height_ratios=[1.7, 1])
     _draw_digits(above, findings, findings.digits)
@@ -90,6 +90,7 @@ def _draw_digits(panel: "SubFigure", findings: Findings, digits: Array) -> None:
         axes.set_yticks(positions, [_short(label) for label in findings.labels], **_AS_TEXT)
     _, most_digits = axes.get_xlim()
     axes.set(xlim=(0, max(most_digits, 1)), xlabel="digits")
+    # The limits are reversed, which puts the first entry at the top.
     axes.set(ylim=(len(digits) - 0.5, -0.5), ylabel="" if are_few else "entry")
     axes.legend(fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     panel.suptitle("Digits of each entry of the solution")
@@ -115,14 +116,15 @@ def _draw_share_map(panel: "SubFigure", problem: Problem, shares: Array) -> None
     """Draw [A, b; B, d] with each datum coloured by its share, on one logarithmic scale."""
     from matplotlib.colors import LogNorm
 
-    largest = float(shares.max()) or 1.0
-    smallest = shares.min(initial=largest / 10, where=shares > 0)
+    largest = float(shares.max()) or 1.0  # A logarithmic scale needs a positive end, even if all shares are zero.
+    smallest = shares.min(initial=largest / 10, where=shares > 0)  # The scale spans at least one power of ten.
     scale = LogNorm(max(largest / 10**_DECADES, smallest), largest)
 
     m = problem.m
     n = problem.n
     # B and d get at least an eighth of the height of A, so that a few constraints can be seen.
     heights = [m, max(problem.s, m / 8)] if problem.s else [1]
+    # Likewise, b and d get at least a twelfth of the width of A.
     grid = panel.subplots(
         len(heights), 2, squeeze=False, height_ratios=heights, width_ratios=[min(n, 12), 1], sharey="row", sharex="col"
     )
@@ -152,6 +154,7 @@ def _draw_part(axes: "Axes", title: str, shares: Array, scale: "LogNorm") -> "Ax
     row_count, column_count = shares.shape
     pixels = _pooled(shares)
     shades = np.ma.masked_where(pixels == 0, np.clip(pixels, scale.vmin, scale.vmax))
+    # The axes count the rows and columns of the data, with row 0 at the top, even if several share a pixel.
     extent = (-0.5, column_count - 0.5, row_count - 0.5, -0.5)
     image = axes.imshow(shades, norm=scale, aspect="auto", extent=extent, interpolation="nearest")
     axes.set_title(title, fontsize="medium", pad=3, **_AS_TEXT)

@@ -27,6 +27,7 @@ def as_dict(contents: Contents) -> dict[str, object]:
         {"datum": influence.datum, "entry": influence.entry, "factor": finite_or_none(influence.factor)}
         for influence in contents.tracing.influences
     ]
+    # Sources are the "columns" and "rows" of the data that matter most, as influences are the single data that do.
     sources = {kind: [source._asdict() for source in leaders] for kind, leaders in contents.tracing.sources.items()}
     # If first order cannot be trusted, the columns that are nearest to depending on each other are named.
     blamed = []

@@ -34,6 +34,8 @@ def cautions_on(findings: Findings) -> list[str]:
     cautions = []
     if not findings.reliability.reliable.all():
         cautions.append(findings.reliability.message(problem))
+    # ``has_standard_errors`` says that the errors of b follow from the residual or from the problem's covariance.
+    # Without that, a full W or covariance suggests correlated errors, which the standard deviation ignores.
     if findings.std is not None and findings.has_full_metric and not findings.has_standard_errors:
         cautions.append(
             "The standard deviation takes the errors as independent. For correlated ones, state b=covariance."
@@ -53,7 +55,7 @@ def cautions_on(findings: Findings) -> list[str]:
         )
     if findings.is_negligible.any():
         cautions.append("A value marked * is zero to working precision, so its digits and its condition mean little.")
-    if findings.solution.converged is False:
+    if findings.solution.converged is False:  # None would mean that refinement was switched off.
         cautions.append("Refinement did not converge, so x itself may be inaccurate.")
     return cautions
 
@@ -63,12 +65,15 @@ def remarks_on(findings: Findings) -> list[str]:
     normwise = findings.numbers["normwise"]
     mixed = findings.numbers["mixed"]
     remarks = []
+    # The two numbers are comparable only if both are relative: without a user's weights, and with Lᵀx not zero.
     is_relative = findings.options.weights is None and not findings.is_negligible.all()
     if is_relative and normwise > _INFLATED * max(mixed, _INFLATED):
         remarks.append(
             "The normwise number is so much larger than the mixed one only because of scaling: it lets small "
             "entries err as much as the largest. If each entry has its own relative error, go by the other numbers."
         )
+    # Unless zeros are kept, the mixed number lets a zero of the data move as if it were 1. It is computed again
+    # with exact zeros, to see whether they are what makes it large.
     if findings.options.zeros != "keep" and has_zeros(findings.solution.problem):
         ignored_doubts = Doubts()
         request = findings.request("mixed", ignored_doubts, zeros="keep")
@@ -95,11 +100,12 @@ def _fewer_digits_if_rounded(findings: Findings) -> int | None:
     The result is None for other data, if A and b do not look rounded, and if the report shows no more digits anyway.
     """
     problem = findings.solution.problem
-    if not findings.model.is_default or findings.digits is None or origin_of(problem).places:
+    was_read_from_text = bool(origin_of(problem).places)
+    if not findings.model.is_default or findings.digits is None or was_read_from_text:
         return None
     if not _looks_rounded(problem):
         return None
-    as_printed = ErrorModel(Uncertainty(A=Rule.AS_READ, b=Rule.AS_READ), None)
+    as_printed = ErrorModel(Uncertainty(A=Rule.AS_READ, b=Rule.AS_READ), relative_error=None)
     least_digits = math.floor(findings.digits_under(as_printed).min())
     return least_digits if least_digits < math.floor(findings.digits.min()) else None
 

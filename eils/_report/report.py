@@ -85,7 +85,7 @@ def report(
     if data_error is not None and uncertainty is not None:
         raise InputError("Give data_error or uncertainty, not both. The latter takes shares, as in A='0.1%'.")
     if data_error is not None:
-        data_error = number("data_error", data_error, 0)
+        data_error = number("data_error", data_error, low=0)
     options = NumberOptions(L, columns, weights, zeros, method, data_norm)
     with Doubts() as doubts:
         solution = solved(problem_or_solution, doubts)

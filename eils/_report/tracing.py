@@ -69,6 +69,7 @@ class Tracing:
             return {"columns": [], "rows": []}
         with Doubts() as doubts:
             shares = influence.shares(self._weighted_by_model(doubts), self._least_certain_entries())
+        # The names are in the order of the shares: the columns of A, then b, those of B, and d.
         names = [name for part in PARTS for name in column_names(self._problem, part)]
         return {
             "columns": self._leading_sources(shares.columns, names.__getitem__),
@@ -87,9 +88,12 @@ class Tracing:
         if not self.is_possible or findings.entry_conds is None:
             return []
         with Doubts() as doubts:
+            # With each datum moving by its own absolute value, the entries of this weighted derivative are the factors.
             X = _weighted_derivative(findings.request("componentwise", doubts, each=True))
+            # The errors that the report assumes serve only to tell which data are uncertain.
             model_request, _ = findings.model_request(findings.model, doubts)
             is_uncertain = model_request.dense_sizes() > 0
+            # The entries with the largest componentwise condition numbers are traced.
             traced = self._worst_entries(findings.entry_conds, _MOST_TRACED)
             leaders = influence.largest_factors(X, traced, _MOST_LISTED, is_uncertain)
         return [
@@ -130,7 +134,7 @@ class Tracing:
 
 def _weighted_derivative(request: Request) -> WeightedDerivative:
     """The weighted derivative of the request, with accurate rows. Its warnings are dropped: the report gave them."""
-    # Asking for the upper bound refines the rows where needed, and costs least.
+    # Only X is wanted. Taking a norm refines its rows where needed, and the method "bound" costs least.
     return accurate_norm(request, "bound", Doubts()).X
 
 

@@ -47,13 +47,14 @@ def data_table(parts: Problem | ExactProblem | Perturbation) -> Array:
 
 def as_sparse(problem: Problem) -> Problem:
     """The problem that the same arguments give with a sparse A. With a full W, it stays dense."""
-    arguments = problem._arguments
+    arguments = problem._arguments  # As they were passed.
     assert arguments is not None  # A problem that is too large to keep them is sparse already.
+    # A missing value may have been passed as masked or as None, but a sparse matrix can hold it only as NaN.
     masked_A: Array = np.ma.array(arguments.A)
     if masked_A.dtype.kind != "f":
         masked_A = masked_A.astype(float)  # None becomes NaN.
     A = np.ma.filled(masked_A, np.nan)
-    sparse_A = sparse.csr_array(A.reshape(len(A), -1))
+    sparse_A = sparse.csr_array(A.reshape(len(A), -1))  # A vector is a single column.
     return Problem(**arguments._replace(A=sparse_A)._asdict())
 
 
@@ -176,7 +177,9 @@ class Scope:
 
         The result also says whether the problem has the most unknowns and rows that the scope allows.
         """
-        size_choices = choices.part(4)  # The sizes come first, so they shrink first.
+        # `part` sets choices aside: four for `sampling.sizes`, and three for `sampling.details`. The sizes come first,
+        # so they shrink first, though they can be decoded only once the family and the style are known.
+        size_choices = choices.part(4)
         family = choices.pick(self.families)
         style = choices.pick(self._styles_by_share())
         log_conds = range(self.min_log_cond, self.max_log_cond + 1)
@@ -203,7 +206,7 @@ class Scope:
             data_norm = "frobenius" if is_frobenius else "weighted"
             return Case(problem, L, weights, zeros, data_norm, _description(style, recipe))
 
-        p, q, n, _ = recipe.sizes
+        p, q, n, _ = recipe.sizes  # p rows have a plus sign, and q a minus sign.
         return Drawn(build, largest=n == self.max_size and p + q == sampling.ROWS_PER_UNKNOWN * n)
 
     def _styles_by_share(self) -> list[str]:
@@ -220,7 +223,7 @@ def _with_signs(weights: Weights, k: int, dice: recipes.Dice) -> Weights:
 
     Half of the time ξ first becomes an array, so that an array ξ is also tested with scalar weights of the data.
     """
-    parts = dict(vars(weights))
+    parts = dict(vars(weights))  # The weights of A, B, b, d and x, by those names.
     if dice.pick((True, False)):
         parts["x"] = dice.picks((0.25, 1.5, 7), k)
     for name, weight in parts.items():

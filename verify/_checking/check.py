@@ -47,9 +47,10 @@ def run_check(
         families_for(subject, family),
         checked_selection("style", style, STYLES),
         checked_size(max_size),
-        array_weights=False,
+        array_weights=False,  # The function may take its weights as scalars, so no others are drawn.
     )
     if tolerance.single:
+        # The data are then single-precision numbers, and their condition stays low enough for results to be judged.
         scope = replace(scope, max_log_cond=_SINGLE_LOG_COND, single=True)
     examiner = LeastSquaresExaminer(subject, scope, tolerance, zeros, folder)
     return examine(subject, examiner, tolerance, plan)
@@ -125,4 +126,4 @@ def check(
     )
     if examination.failure is not None:
         raise examination.failure
-    return examination.hunt.worst
+    return examination.hunt.worst  # The largest error ÷ (u·cond) among the problems that were judged.

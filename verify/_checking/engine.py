@@ -83,7 +83,7 @@ def examine(subject: Subject, examiner: Examiner[CaseT], tolerance: Tolerance, p
     def measure(case: CaseT) -> Ratios:
         trial = examiner.trial(case)
         if trial is None:
-            return {}  # The subject is called only where a wrong result would fail.
+            return {}  # Without ratios, the hunt counts the case as not judged. The subject is not even called.
         return {subject.quantity: _passing_ratio(subject, trial, tolerance)}
 
     result = hunt(examiner.draw, measure, plan.seed, plan.examples, tolerance.threshold)
@@ -92,7 +92,7 @@ def examine(subject: Subject, examiner: Examiner[CaseT], tolerance: Tolerance, p
         return Examination(result, failure_of(subject, result, facts, tolerance, plan.seed))
     if result.judged < plan.examples:
         message = examiner.shortfall_message(result, plan.examples)
-        if not result.passed:
+        if not result.passed:  # Nothing has failed, so this means that no problem was judged.
             raise InputError(message)
         warnings.warn(AccuracyWarning(message), stacklevel=_LEVEL_OF_THE_USER)
     return Examination(result, None)
@@ -105,7 +105,7 @@ def _passing_ratio(subject: Subject, trial: Trial, tolerance: Tolerance) -> floa
     ratio = error_ratio(error, trial.cond, tolerance.roundoff)
     if ratio <= tolerance.threshold:
         return ratio
-    if error.is_infinite():
+    if error.is_infinite():  # The answer has the wrong length, or an entry that is no finite real number.
         reason = f"the result is not the {np.size(trial.true)} finite numbers of {subject.quantity}"
     else:
         reason = excess_reason(subject.quantity, ratio, tolerance.threshold)

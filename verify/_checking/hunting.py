@@ -185,7 +185,8 @@ class _Hunter(Generic[CaseT]):
         """Whether the drawn case is the first that fails. Each problem is judged and counted once.
 
         If only one more problem has to be judged and a case of the largest size is still needed, smaller cases are
-        passed over. False is also returned for those, and for a problem that has been tried before.
+        passed over. False is also returned for those, and for a problem that has been tried before. `_HuntOver` is
+        raised once enough problems have been judged, or too many tried.
         """
         is_last_place = self.result.judged == self._examples - 1
         if is_last_place and self._needs_largest and not drawn.largest:
@@ -200,7 +201,7 @@ class _Hunter(Generic[CaseT]):
         case_fingerprint = _fingerprint(case)
         ratios = self._ratios_unless_failed(case)
         if ratios is None:
-            self._case_fails[case_fingerprint] = True
+            self._case_fails[case_fingerprint] = True  # Shrinking then need not judge this case again.
             return True
         self._count(case.problem, ratios, drawn.largest)
         most_tried = max(_TRIED_PER_EXAMPLE * self._examples, _FEWEST_TRIED)
@@ -218,11 +219,15 @@ class _Hunter(Generic[CaseT]):
         result.worst = max(result.worst, *ratios.values())
         result.most_rows = max(result.most_rows, problem.m)
         result.most_unknowns = max(result.most_unknowns, problem.n)
-        if is_largest:
+        if is_largest:  # The search no longer has to save its last place for a case of the largest size.
             self._needs_largest = False
 
     def _fails_in_shrinking(self, drawn: Drawn[CaseT]) -> bool:
-        """Whether the drawn case fails too. Each case is judged once, and paid for from the shrinking work."""
+        """Whether the drawn case fails too. If it does, it replaces the failure in the result when it is first judged.
+
+        Each case is judged once, and paid for from the budget ``shrinking_work``. `_HuntOver` is raised when that is
+        spent.
+        """
         if self.shrinking_work <= 0:
             raise _HuntOver
         case = drawn.build()
@@ -241,6 +246,7 @@ class _Hunter(Generic[CaseT]):
         details: list[str] = []
         try:
             measured = self._measure(case)
+            # A NaN counts as the worst ratio, so it becomes ∞ before the ratios are compared.
             ratios = {name: math.inf if math.isnan(ratio) else ratio for name, ratio in measured.items()}
             if all(ratio <= self._threshold for ratio in ratios.values()):
                 return ratios
@@ -315,8 +321,9 @@ def hunt(
         """Like `fails`, but the first byte is divided by 4. That byte decides the size, so the case is tiny."""
         return fails(bytes([data[0] // 4]) + data[1:])
 
-    if shrink:
+    if shrink:  # Otherwise the budget for shrinking stays zero, and the hunt ends at its first failure.
         hunter.shrinking_work = _SHRINKING_WORK
+    # A draw may repeat a problem or be passed over, so there are more draws than problems to try.
     _run_hypothesis(fails, seed, most_draws=2 * _TRIED_PER_EXAMPLE * examples + _SPARE_DRAWS)
 
     failure = hunter.result.failure

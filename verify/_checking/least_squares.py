@@ -59,7 +59,10 @@ def _takes_parts(subject: Subject, *roles: str) -> bool:
 
 
 def families_for(subject: Subject, selection: str | Sequence[str] | None) -> tuple[str, ...]:
-    """The families of problems to draw for the subject: the selected ones, or by default all that it can take."""
+    """The families of problems to draw for the subject: the selected ones, or by default all that it can take.
+
+    A selected family that the subject's parameters cannot describe is refused.
+    """
     families = ["LS"]
     if _takes_parts(subject, "W"):
         families.append("WLS")
@@ -71,7 +74,7 @@ def families_for(subject: Subject, selection: str | Sequence[str] | None) -> tup
     if selection is not None:
         names = [selection] if isinstance(selection, str) else selection
         return tuple(choice("family, for these parameters,", name, families) for name in names)
-    if subject.quantity == "multipliers" and constrained_families:  # The others have no multipliers.
+    if subject.quantity == "multipliers" and constrained_families:  # Only constraints have multipliers.
         return tuple(constrained_families)
     return tuple(families)
 
@@ -92,7 +95,10 @@ class LeastSquaresExaminer:
         return Drawn(lambda: self._fitted(drawn.build()), drawn.largest)
 
     def _fitted(self, case: Case) -> Case:
-        """The case without the options that the subject does not take, or that have no effect on its quantity."""
+        """The case without the options that the subject does not take, or that have no effect on its quantity.
+
+        The norm of the data goes back to the default, "weighted", and the rows are reordered if the subject takes p.
+        """
         subject = self.subject
         problem = case.problem
         # A subject that takes p expects the p rows with a plus sign before the q rows with a minus sign.
@@ -109,6 +115,7 @@ class LeastSquaresExaminer:
 
         None stands for the relative condition number, which has no weights.
         """
+        # `PAPER_NAMES` maps each scalar role to its field of `Weights`, such as Phi to A.
         fields = [field for role, field in PAPER_NAMES.items() if self.subject.takes(role)]
         if fields:
             weights = _weights_or_ones(case)
@@ -125,13 +132,16 @@ class LeastSquaresExaminer:
     def _can_judge(self, case: Case) -> bool:
         """Whether a right function can be expected to pass on the case, and a wrong one to fail."""
         quantity = self.subject.quantity
+        # A case that is not valid has no unique minimum or has dependent constraints. At a cond so high that a
+        # relative error of 1 is allowed, even a result of zero would pass.
         if not case.valid or not self.tolerance.can_judge(case.yardsticks.judging_cond(quantity)):
             return False
         if quantity in VECTORS:
             return len(getattr(case.exact, quantity)) > 0  # Without constraints, λ is empty.
-        if _is_at_a_jump(case, quantity):
+        if _is_at_a_jump(case, quantity):  # The number divides by an exact zero of Lᵀx, where it is discontinuous.
             return False
         true = case.true_number(quantity)
+        # The true number has to lie well within the range of the subject's precision.
         largest = _LARGEST_SINGLE_NUMBER if self.tolerance.single else _LARGEST_DOUBLE_NUMBER
         return bool(true == 0 or 1 / largest < true < largest)
 
@@ -151,7 +161,7 @@ class LeastSquaresExaminer:
             "weights": case.weights,
             **{role: getattr(weights, field) for role, field in PAPER_NAMES.items()},
             "zeros": case.zeros,
-            "kind": self.subject.quantity.removesuffix("_bound"),
+            "kind": self.subject.quantity.removesuffix("_bound"),  # "mixed_bound" has the kind "mixed", for example.
         }
         return self.subject.arguments(values)
 
@@ -171,6 +181,7 @@ class LeastSquaresExaminer:
         arguments = self._arguments(case)
         return FailureFacts(
             problem=case.problem,
+            # The ``repr`` of a problem gives its family and sizes in angle brackets.
             description=f"an {repr(case.problem).strip('<>')}",
             style=case.style,
             arguments=arguments,
@@ -218,7 +229,8 @@ def _is_at_a_jump(case: Case, quantity: str) -> bool:
     """
     if case.weights is not None:
         return False
-    is_zero = case.exact.projected == 0
+    is_zero = case.exact.projected == 0  # For each entry of Lᵀx.
+    # A componentwise number divides by each entry, and any other by a norm of them all.
     return bool(is_zero.any() if quantity.startswith("componentwise") else is_zero.all())
 
 

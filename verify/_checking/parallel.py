@@ -65,7 +65,7 @@ def process_pool(jobs: int | None) -> Iterator[Executor]:
     """
     handler = _InterruptHandler()
     previous_handler = signal.signal(signal.SIGINT, handler)
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    pool = ProcessPoolExecutor(jobs, mp_context=multiprocessing.get_context("spawn"), initializer=_start_worker)
     try:
         yield pool
     except Exception:
@@ -89,6 +89,7 @@ def results_of(job: Callable[[Input], Result], inputs: Sequence[Input], executor
     """
     results = map(job, inputs) if executor is None else executor.map(job, inputs)
 
+    # The generator is an inner one, since otherwise the executor would not start until a result is asked for.
     def guarded_results() -> Iterator[Result]:
         try:
             yield from results
@@ -113,7 +114,7 @@ def results_as_finished(
     try:
         for index, job_input in enumerate(inputs):
             indices[executor.submit(job, job_input)] = index
-        for future in progress(as_completed(indices), what, len(indices), shown):
+        for future in progress(as_completed(indices), what, total=len(indices), shown=shown):
             yield indices[future], future.result()
     except BrokenExecutor:
         indices.clear()  # The executor is failing these futures itself, so they must not be cancelled.

@@ -115,7 +115,7 @@ def _rotate(rows: Array, dice: Dice) -> None:
         return
     for step in range(_ROTATIONS_PER_ROW * count):
         i = step % count
-        j = (i + dice.integer(1, count - 1)) % count
+        j = (i + dice.integer(1, count - 1)) % count  # Any row but i.
         t = dice.uniform(1)[0]  # The tangent of half the angle.
         cosine = (1 - t * t) / (1 + t * t)
         sine = 2 * t / (1 + t * t)
@@ -186,8 +186,8 @@ class Recipe:
         """
         s = max(self.s, 1) if self.family.startswith("E") else 0
         q = max(self.q, 1) if self.family.endswith("ILS") else 0
-        fewest_free = 0 if s else 1
-        fewest_plus_rows = 0 if q else 1
+        fewest_free = 0 if s else 1  # Each constraint brings an unknown with it.
+        fewest_plus_rows = 0 if q else 1  # A row with a minus sign can be the only one.
         free = max(self.free, fewest_free)
         return RecipeSizes(p=max(free + self.spare, fewest_plus_rows), q=q, n=free + s, s=s)
 
@@ -212,6 +212,7 @@ class Recipe:
         """
         p, q, n, s = self.sizes
         free = n - s
+        # The powers of ten that the singular values span are shared between B and the part of A on null(B).
         constraint_log_cond = self._constraint_log_cond(dice)
         free_log_cond = self.log_cond - constraint_log_cond
         if s:
@@ -227,11 +228,12 @@ class Recipe:
         A_and_r[free:, n] = RESIDUALS[self.residual] * dice.uniform(p + q - free)
         B = np.hstack([np.zeros((s, free)), np.diag(_singular_values(constraint_log_cond, s))])
 
+        # Rows of opposite signs are mixed hyperbolically, and rows of one sign orthogonally. Both keep AᵀJA and AᵀJr.
         _rotate_hyperbolically(A_and_r, p, q, dice)
         for rows in (A_and_r[:p], A_and_r[p:], B):
             _rotate(rows, dice)
         D = np.vstack([A_and_r[:, :n], B])
-        _rotate(D.T, dice)
+        _rotate(D.T, dice)  # This rotates the columns of D in place, which mixes the unknowns.
         return _ProblemCore(A=D[: p + q], B=D[p + q :], x=dice.uniform(n), r=A_and_r[:, n])
 
     def _constraint_log_cond(self, dice: Dice) -> int:
@@ -258,6 +260,7 @@ class Recipe:
             r = np.zeros(p + q)
             r[p - 2] = 1
             r[p - 1] = -1
+        # The rows with a minus sign are combinations of the others, small enough to keep the problem valid.
         A = np.vstack([plus_rows, _minus_rows(q, plus_rows, B, dice)])
         column_order = dice.order(n)
         x = dice.picks(_SMALL_INTEGERS, n)
@@ -269,7 +272,7 @@ class Recipe:
         stays_diagonal = dice.pick((True, False))
         if stays_diagonal or m > _MOST_ROWS_OF_A_FULL_W:
             return np.diag(diagonal)
-        if self.integers:  # The diagonal dominates.
+        if self.integers:  # W is tridiagonal. Adding 2 makes its diagonal dominate, so it is definite.
             return np.diag(diagonal + 2) + np.eye(m, k=1) + np.eye(m, k=-1)
         W = np.diag(diagonal)
         _rotate(W, Dice(self.seed))
@@ -282,7 +285,7 @@ class Recipe:
         observations, constraints, W = data
         scaling_range = _SINGLE_RANGE if self.single else _DOUBLE_RANGE
         if self.scaling in ("columns", "all"):
-            column_units = _powers_of_ten(dice.picks(scaling_range.unit_exponents, n + 1))
+            column_units = _powers_of_ten(dice.picks(scaling_range.unit_exponents, n + 1))  # The last is for b and d.
             observations = observations * column_units
             constraints = constraints * column_units
         if self.scaling in ("constraints", "all"):
@@ -296,7 +299,7 @@ class Recipe:
             row_factors[heavy_rows] = heavy_factors
             if W is None:
                 observations = observations * row_factors[:, None]
-            else:
+            else:  # Scaling W on both sides gives the same objective as scaling the rows.
                 W = W * np.outer(row_factors, row_factors)
         if self.scaling in ("huge", "tiny"):
             factor = scaling_range.huge if self.scaling == "huge" else scaling_range.tiny
@@ -326,7 +329,8 @@ def _minus_rows(q: int, plus_rows: Array, B: Array, dice: Dice) -> Array:
     product with z is at most half as long as A₊z, so zᵀAᵀJAz stays positive.
     """
     p, n = plus_rows.shape
-    divisor = 2 ** (p * q).bit_length()  # It exceeds pq, and dividing by it is exact.
+    # The divisor is a power of two above pq. So dividing by it is exact, and ‖C‖₂ ≤ √(pq)/divisor ≤ 1/2.
+    divisor = 2 ** (p * q).bit_length()
     plus_coefficients = dice.picks((0, 1, -1), q, p) / divisor
     constraint_coefficients = dice.picks(_SMALL_INTEGERS, q, len(B))
     coefficients = np.hstack([plus_coefficients, constraint_coefficients])
@@ -357,7 +361,8 @@ def random_projection(kind: str, n: int, dice: Dice) -> Array | None:
         return None
     k = dice.integer(1, n) if kind == "matrix" else 1
     L = np.eye(n, k)
-    below_diagonal = np.tril(dice.picks((0, 1, -1, 0.5, 2), n, k), -1)  # "entry" draws these too, unused.
+    # Entries below a diagonal of ones keep the rank full. "entry" draws them too, since later draws depend on that.
+    below_diagonal = np.tril(dice.picks((0, 1, -1, 0.5, 2), n, k), -1)
     if kind != "entry":
         L += below_diagonal
     return L[dice.order(n)]

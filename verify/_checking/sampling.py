@@ -80,6 +80,7 @@ def sizes(pick: Pick, family: str, style: str, max_size: int) -> RecipeCounts:
     """
     scale = [round((_SIZE_OVERSHOOT * max_size) ** (step / _SIZE_STEPS)) for step in range(_SIZE_STEPS)]
     n = min(max_size, pick(scale))
+    # The extra rows are those beyond the n − s that are needed. An option that is repeated is picked more often.
     most_extra_rows = (ROWS_PER_UNKNOWN - 1) * n
     if style == "edge":
         extra_rows = pick((0, 0, 0, 1, most_extra_rows))
@@ -87,7 +88,7 @@ def sizes(pick: Pick, family: str, style: str, max_size: int) -> RecipeCounts:
     else:
         extra_rows = pick((0, 1, 2, n, n, most_extra_rows, most_extra_rows))
         constrained_share = pick((0.1, 0.25, 0.5, 0.75))
-    minus_share = pick((0.1, 0.25, 0.5))
+    minus_share = pick((0.1, 0.25, 0.5))  # Of the extra rows. The others are spare rows with a plus sign.
 
     s = max(1, int(constrained_share * n)) if family.startswith("E") else 0
     if extra_rows >= n:

@@ -22,15 +22,15 @@ _DTYPE_ARGUMENTS = {"float32": ", np.float32", "object": ", object"}
 def literal(value: object) -> str:
     """A Python expression that evaluates to the value."""
     match value:
-        case Problem():
+        case Problem():  # `metric_of` gives its J, W or covariance as a keyword.
             data = ", ".join(literal(part) for part in (value.A, value.b, value.B, value.d))
             return f"eils.Problem({data}, {_keywords(metric_of(value))})"
-        case Arguments():
+        case Arguments():  # The arguments of a problem as they were passed. None and False are the defaults.
             passed = {name: part for name, part in value._asdict().items() if part is not None and part is not False}
             return f"eils.Problem({_keywords(passed)})"
         case Weights():
             return f"eils.Weights({_keywords(vars(value))})"
-        case np.ma.MaskedArray():
+        case np.ma.MaskedArray():  # This assumes that just the entries which are not finite are masked.
             return f"np.ma.masked_invalid({literal(value.data)})"
         case np.ndarray():
             return _array_literal(value)

@@ -55,7 +55,7 @@ def relative_error(computed: object, true: object) -> Decimal:
     try:
         pairs = zip(_exact_entries(computed), true_entries, strict=True)
         differences = [entry - true_entry for entry, true_entry in pairs]
-    except (ValueError, ArithmeticError, AttributeError, TypeError):
+    except (ValueError, ArithmeticError, AttributeError, TypeError):  # A wrong length, or an unusable entry.
         return Decimal(math.inf)
     squared_error = sum((difference**2 for difference in differences), Fraction(0))
     squared_size = sum(entry**2 for entry in true_entries)
@@ -83,7 +83,7 @@ class Tolerance(NamedTuple):
     def of(threshold: float, precision: str) -> "Tolerance":
         """The tolerance for a user's threshold and precision, "double" or "single". Both are checked."""
         roundoff = ROUNDOFFS[choice("precision", precision, list(ROUNDOFFS))]
-        if not 0 < number("threshold", threshold, 0) < 1 / roundoff:
+        if not 0 < number("threshold", threshold, low=0) < 1 / roundoff:
             raise InputError(f"threshold is {threshold!r}, but must lie between 0 and 1/u = {1 / roundoff:.2g}.")
         return Tolerance(float(threshold), roundoff)
 

@@ -86,6 +86,7 @@ def _read_array(name: str, value: Passed, as_doubles: bool) -> Matrix:
     if not as_doubles:
         return entries
     if entries.dtype == object:
+        # Not every kind of missing value converts to a float, so each becomes NaN first.
         entries = np.where(_missing_entries(entries), np.nan, entries)
     return entries.astype(float)
 
@@ -112,7 +113,7 @@ def _read_metric(arguments: Arguments, row_count: int, as_doubles: bool) -> _Pas
             argument=name,
         )
     if name == "p":
-        p = whole_number("p", arguments.p, 0, row_count)
+        p = whole_number("p", arguments.p, low=0, high=row_count)
         return _PassedMetric("J", np.array([1.0] * p + [-1.0] * (row_count - p)))
     entries = _read_array(name, getattr(arguments, name), as_doubles)
     return _PassedMetric(name, diagonal_or_full(name, entries, row_count))
@@ -130,15 +131,15 @@ def _read_constraints(arguments: Arguments, n: int, as_doubles: bool) -> tuple[A
 
     B = exact_array("B", _read_array("B", arguments.B, as_doubles))
     d = exact_array("d", _read_array("d", arguments.d, as_doubles))
-    if B.shape in ((0,), (0, 0)):
+    if B.shape in ((0,), (0, 0)):  # An empty B, such as [], stands for no constraints.
         B = B.reshape(0, n)
-    B = np.atleast_2d(B)
+    B = np.atleast_2d(B)  # A vector is a single constraint.
     if B.ndim != 2 or B.shape[1] != n:
         intercept_note = ", the intercept included" if arguments.intercept else ""
         raise ShapeError(
             f"B has shape {B.shape}, but A has {n} columns{intercept_note}. Give B one column for each.", argument="B"
         )
-    return B, as_vector("d", d, len(B), f"B has {len(B)} rows")
+    return B, as_vector("d", d, len(B), reason=f"B has {len(B)} rows")
 
 
 def _read_names(arguments: Arguments, column_count: int) -> tuple[str, ...] | None:
@@ -219,9 +220,9 @@ def _read_float_types(arguments: Arguments, n: int) -> dict[str, list[type[np.fl
         types_of_A = _column_float_types(arguments.A, n)
     return {
         "A": types_of_A,
-        "b": _column_float_types(arguments.b, 1),
+        "b": _column_float_types(arguments.b, column_count=1),
         "B": _column_float_types(arguments.B, n),
-        "d": _column_float_types(arguments.d, 1),
+        "d": _column_float_types(arguments.d, column_count=1),
     }
 
 
@@ -245,14 +246,15 @@ def read_arguments(arguments: Arguments, as_doubles: bool) -> ExactData:
     """The problem that the arguments stand for."""
     A = _read_A(arguments, as_doubles)
     row_count, column_count = A.shape
-    b = as_vector("b", _read_array("b", arguments.b, as_doubles), row_count, f"A has {row_count} rows")
+    b = as_vector("b", _read_array("b", arguments.b, as_doubles), row_count, reason=f"A has {row_count} rows")
     passed_metric = _read_metric(arguments, row_count, as_doubles)
     names = _read_names(arguments, column_count)
 
     kept_rows = _rows_that_stay(A, b, passed_metric, arguments.drop_missing)
     dropped_rows = np.delete(np.arange(row_count), kept_rows).tolist()
-    A = exact_array("A", A[kept_rows], kept_rows)
-    b = exact_array("b", b[kept_rows], kept_rows)
+    # With ``rows``, the refusal of an entry names the row in which it was passed.
+    A = exact_array("A", A[kept_rows], rows=kept_rows)
+    b = exact_array("b", b[kept_rows], rows=kept_rows)
     metric = exact_metric(passed_metric.name, passed_metric.entries, kept_rows, as_doubles)
     if arguments.intercept:
         ones = np.full((len(kept_rows), 1), Fraction(1))
@@ -268,6 +270,7 @@ def read_arguments(arguments: Arguments, as_doubles: bool) -> ExactData:
         part.flags.writeable = False
     form = PassedForm(
         intercept=bool(arguments.intercept),
+        # A diagonal metric is held as a vector. With a full one, the problem counts as dense.
         sparse=sparse.issparse(arguments.A) and passed_metric.entries.ndim == 1,
         float_types=_read_float_types(arguments, n),
         labels=_read_labels(arguments, names),

@@ -132,14 +132,18 @@ class BallDerivative:
 
     def slopes(self, column: int) -> Array:
         """The slopes by the data in one column of [D, e]: a row for each datum, a column for each entry of Lᵀx."""
-        if column == len(self.x):
+        if column == len(self.x):  # The last column is e.
             return self.KtL
         through_G = to_flint(arb_mat, self.w) * to_flint(arb_mat, self.GL[column, None])
         through_K = to_flint(arb_mat, self.KtL) * self.x[column, 0]
         return from_flint(through_G - through_K)
 
     def _norm_partners(self) -> _NormPartners:
-        """The partners of KᵀL, w and the data in the norm that the question asks for."""
+        """The partners of KᵀL, w and the data: the squared norm of each such v is vᵀ·partner(v).
+
+        In the Frobenius norm, each is its own partner. In the weighted norm, the first m rows are multiplied by W⁻¹
+        for KᵀL and w, and by W for the data.
+        """
         if not self._question.weighted_norm:
             return _NormPartners(self.KtL, self.w, self._data)
         solution = self._solution
@@ -155,6 +159,7 @@ class BallDerivative:
         """The table of 1/weight². For the relative number, each entry is the squared norm of all data."""
         weights = self._question.weights
         if weights is None:
+            # The partner is the data themselves or, in the weighted norm, [WA, Wb; B, d].
             squared_data_norm = arb((self._data * partners.data).sum())
             return np.full(self._data.shape, squared_data_norm, object)
         return 1 / rationals(weight_table(weights, self._question.problem)) ** 2
@@ -164,7 +169,7 @@ class BallDerivative:
         weights = self._question.weights
         if weights is not None:
             return rationals(np.reshape(weights.x, (-1, 1)))
-        projected = self._solution.projected
+        projected = self._solution.projected  # Lᵀx
         if (projected == 0).all():
             return np.full((1, 1), arb(1))
         return np.full((1, 1), 1 / frobenius(projected.flat))
@@ -175,8 +180,9 @@ class BallDerivative:
         That matrix sums slopes·slopesᵀ/weight² over all data. A slope is the difference of a term with G and one with
         K, so the sum falls into a part with G twice, a part with K twice, and a cross part with its transpose.
         """
+        # Each square vᵀv is taken as vᵀ·partner(v). The partner is v, with W or W⁻¹ applied in the weighted norm.
         partners = self._norm_partners()
-        squared_scales = self._squared_scales(partners)
+        squared_scales = self._squared_scales(partners)  # The table of 1/weight².
         D_scales = squared_scales[:, :-1]
         e_scales = squared_scales[:, -1:]
 
@@ -215,6 +221,7 @@ class BallDerivative:
         """For each entry of Lᵀx, the upper bound of its change if the data move by a table of sizes."""
         D_sizes = sizes[:, :-1]
         e_sizes = sizes[:, -1:]
+        # These two bound |Δe − ΔD x| and |ΔDᵀw|, which K and G multiply in dx.
         source_for_K = ball_product(D_sizes, np.abs(self.x)) + e_sizes
         source_for_G = ball_product(D_sizes.T, np.abs(self.w))
         bounds = ball_product(np.abs(self.KtL).T, source_for_K) + ball_product(np.abs(self.GL).T, source_for_G)
@@ -275,7 +282,8 @@ def vector_of(solution: ExactSolution, name: str, bits: int) -> tuple[arb, ...]:
 
 def enclosure_of(question: Question, solution: ExactSolution) -> Enclosure:
     """The enclosure that answers a question, from the exact solution of its problem."""
-    # A ball around zero never gets a relative accuracy. So numbers that are exactly zero are not computed.
+    # A ball around zero never gets a relative accuracy. So entrywise numbers and bounds are not computed if
+    # ``solution.vanishing`` says that they are exactly zero.
     exact_zeros = EntrywiseBalls(arb(0), arb(0))
 
     def are_certain(*balls: arb) -> bool:

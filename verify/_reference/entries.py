@@ -64,6 +64,7 @@ def _fraction_of_mpf(number: mpmath.mpf, largest_exponent: int) -> Fraction:
     sign, mantissa, exponent, mantissa_bits = number._mpf_
     if mantissa_bits < 0:  # That is how mpmath marks NaN and the infinities.
         raise ValueError
+    # The sum is the binary exponent of the whole number, while the limit is a decimal exponent.
     if abs(exponent + mantissa_bits) > bits_for(largest_exponent):
         raise LimitError
     return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
@@ -85,7 +86,7 @@ def fraction(entry: ExactEntry, largest_exponent: int = _LARGEST_DATA_EXPONENT) 
         raise LimitError
     if hasattr(entry, "_mpf_"):  # Each context of mpmath has a class of numbers of its own.
         return _fraction_of_mpf(entry, largest_exponent)
-    if isinstance(entry, np.bool_):
+    if isinstance(entry, np.bool_):  # Unlike Python's bool, it does not count as a rational number.
         entry = int(entry)
     if isinstance(entry, numbers.Rational | fmpq):
         return Fraction(int(entry.numerator), int(entry.denominator))
@@ -161,7 +162,7 @@ def plain_array(name: str, value: Passed) -> Array:
         entries = np.asarray(unmasked, object)
     except ValueError:
         raise _ragged_refusal(name) from None
-    if any(np.ndim(entry) > 0 for entry in entries.flat):
+    if any(np.ndim(entry) > 0 for entry in entries.flat):  # numpy keeps rows of different lengths as single entries.
         raise _ragged_refusal(name)
     return entries
 
@@ -205,6 +206,7 @@ def exact_array(name: str, value: ExactMatrixLike, rows: Array | None = None) ->
 def as_vector(name: str, entries: Matrix, length: int, reason: str) -> Array:
     """A number, a row or a column as a flat array. A wrong length is refused with ``reason``: "A has 5 rows"."""
     long_axes = sum(size != 1 for size in entries.shape)
+    # An array without entries counts as an empty vector, whatever its shape.
     if long_axes > 1 and 0 not in entries.shape:
         raise ShapeError(
             f"{name} has shape {entries.shape}, but must be a single row or column.", argument=problem_argument(name)

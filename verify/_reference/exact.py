@@ -57,7 +57,7 @@ class ExactSolution:
         problem = question.problem
         m = problem.m
         n = problem.n
-        self._zeros = question.zeros
+        self._zeros = question.zeros  # Whether data that are zero may move ("perturb") or not ("keep").
         self.L = rationals(question.L)
         self.S = rationals(problem.J if problem.W is None else problem.W)
         self.D = rationals(np.vstack([problem.A, problem.B]))
@@ -65,6 +65,7 @@ class ExactSolution:
         A, B = np.split(self.D, [m])
         b, d = np.split(self.e, [m])
 
+        # A diagonal W was checked when the problem was read.
         if self.S.ndim == 2 and not positive_definite(self.S):
             raise InputError("W is not positive definite. For weights of both signs use J.")
         Z = _null_space_of_constraints(B, d)
@@ -78,7 +79,7 @@ class ExactSolution:
                 "There is no unique minimum: AᵀSA is singular on the null space of B. Remove redundant columns, "
                 "or add rows or constraints."
             ) from None
-        # With a definite S, ZᵀMZ is semidefinite, and the solve has just shown that it is nonsingular.
+        # Only minus signs need this check. Without them ZᵀMZ is semidefinite, and the solve has shown it nonsingular.
         if (problem.J < 0).any():
             _check_is_minimum(M, Z)
 
@@ -131,15 +132,16 @@ class ExactSolution:
         The numbers are zero if Lᵀx has the derivative zero by every datum that may move. The bounds are zero if both
         terms of each such derivative (see `TrueRows`) are. With zeros="keep", only the nonzero data move.
 
-        Neither can be zero under the other rule: all of e then moves, and the derivative LᵀK by e has full rank. Nor
+        Neither can be zero with zeros="perturb": all of e then moves, and the derivative LᵀK by e has full rank. Nor
         can they unless Lᵀx = 0, since Lᵀx = LᵀKe is a combination of the derivatives by the nonzero entries of e.
         """
         if self._zeros != "keep" or (self.projected != 0).any():
             return Vanishing(numbers=False, bounds=False)
         GL, KtL = self.derivative_rows(fmpq_mat, self.L)
-        if (KtL * self.e != 0).any():
+        if (KtL * self.e != 0).any():  # Lᵀx depends on a nonzero entry of e.
             return Vanishing(numbers=False, bounds=False)
 
+        # The derivative by D[a, j] is w[a]·GL[j] − KᵀL[a]·x[j]. Each term gets a row for each nonzero entry of D.
         rows, columns = np.nonzero(self.D != 0)
         through_G = GL[columns] * self.w[rows]
         through_K = KtL[rows] * self.x[columns]
@@ -183,6 +185,7 @@ def _null_space_of_constraints(B: Array, d: Array) -> Array:
     echelon = from_flint(reduced)
     pivot_columns = (echelon != 0).argmax(axis=1)
     free_columns = np.setdiff1d(np.arange(n), pivot_columns)
+    # Each column of Z sets one free unknown to 1. The echelon form then gives the unknowns at the pivots.
     Z = np.full((n, n - s), fmpq(0), object)
     Z[free_columns, np.arange(n - s)] = fmpq(1)
     Z[pivot_columns] = -echelon[:, free_columns]

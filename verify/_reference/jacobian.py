@@ -99,18 +99,24 @@ class Jacobian:
         m = self._question.problem.m
         n = self._question.problem.n
         SA = algebra.product(S, self._data[:m, :n])
+        # The response says how Lᵀx moves if a vector is added to F. b enters the first n rows of F, and d the rest.
         slopes_by_b = algebra.product(self._response[:, :n], SA.T)
         slopes_by_d = self._response[:, n:]
         last_block = np.hstack([slopes_by_b, slopes_by_d])
         w = np.append(algebra.product(S, self.residual), self.multipliers)
+        # The datum in row a and column j of [A; B] enters F twice. It changes entry a of the misfit [b − Ax; d − Bx] by
+        # −x[j], and through the transposes it changes entry j of F by w[a].
         for j in range(n):
-            yield _BlockTerms(last_block * -self.x[j, 0], np.outer(self._response[:, j], w))
-        yield _BlockTerms(last_block, np.full(last_block.shape, algebra.context.zero))
+            yield _BlockTerms(
+                through_misfit=last_block * -self.x[j, 0], through_transpose=np.outer(self._response[:, j], w)
+            )
+        yield _BlockTerms(through_misfit=last_block, through_transpose=np.full(last_block.shape, algebra.context.zero))
 
     def entry_changes(self) -> EntryChanges:
         """How far each entry of Lᵀx moves to first order, if each datum moves by its own absolute value.
 
-        If the question perturbs zeros, a datum that is zero moves by 1.
+        If the question perturbs zeros, a datum that is zero moves by 1. The upper bounds come from adding, in absolute
+        value, the two terms whose sum is a block.
         """
         algebra = self._algebra
         sizes = np.abs(self._data)
@@ -145,9 +151,12 @@ class Jacobian:
         return np.full(k, 1 / norm)
 
     def _weighted_blocks(self, data_order: float, result_order: float, weighted_norm: bool) -> Iterator[Array]:
-        """The blocks, with each row multiplied by its weight ξ and each column divided by the weight of its datum."""
+        """The blocks, with each row multiplied by its weight ξ and each column divided by the weight of its datum.
+
+        The orders are those of the vector norms on the data and on Lᵀx, which give the weights of the relative number.
+        """
         if weighted_norm:
-            # That norm is the plain one of RA and Rb, where W = RᵀR.
+            # The weighted norm of A and b is the plain norm of RA and Rb, where W = RᵀR. So R takes the place of S.
             m = self._question.problem.m
             metric = self._algebra.cholesky(self._S)
             data = np.vstack([self._algebra.product(metric, self._data[:m]), self._data[m:]])
@@ -172,6 +181,7 @@ class Jacobian:
         if result_order == inf:  # The largest dual norm of a row.
             dual_order = 2 if data_order == 2 else 1
             return max(algebra.vector_norm(row, dual_order) for row in np.hstack(list(blocks)))
+        # Both orders are 2. The spectral norm is the root of the largest eigenvalue of Jacobian·Jacobianᵀ.
         gram = np.sum([algebra.product(block, block.T) for block in blocks], axis=0)
         return algebra.context.sqrt(algebra.largest_eigenvalue(gram))
 
@@ -180,6 +190,7 @@ def _spread_in_bits(solution: ExactSolution) -> int:
     """About how many bits lie between the largest and the smallest nonzero entry of the data, S and L."""
     exponents = []
     for entries in (solution.D, solution.e, solution.S, solution.L):
+        # An entry is the fraction p/q, so the difference of their lengths is about its binary exponent.
         exponents += [entry.p.bit_length() - entry.q.bit_length() for entry in entries.flat if entry]
     return int(max(exponents) - min(exponents))
 
@@ -209,7 +220,8 @@ def agreed_values(
             return last_values
         return None
 
-    # Without bits for the spread of the entries, two precisions could drop the same small term, and agree.
+    # Without bits for the spread of the entries, two precisions could drop the same small term, and agree. The
+    # spread is the bits between the largest and the smallest entry. Products of two entries have up to twice as many.
     start = question.bits + _GUARD_BITS + 2 * _spread_in_bits(solution)
     values = question.certain_result(attempt, start)
     return [mpmath.mp.make_mpf(value._mpf_) for value in values]

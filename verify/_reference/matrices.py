@@ -177,6 +177,7 @@ def spectral_norm(balls: arb_mat, bits: int) -> arb:
         lower_bound = upper_bound * upper_bound * scale * scale / (middle_norm * middle_norm)
         bracket = lower_bound.union(upper_bound)
 
+        # On the way back there is a root for each squaring, and each root gains a bit.
         bits_after_roots = bracket.rel_accuracy_bits() + len(squarings)
         is_narrow = bits_after_roots > bits + _NORM_GUARD_BITS and bracket > 0
         if is_narrow or len(squarings) > bits + _SPARE_SQUARINGS:

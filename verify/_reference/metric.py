@@ -50,8 +50,8 @@ def _count_nonzero(name: str, entries: Matrix) -> int:
 
 def diagonal_or_full(name: str, entries: Matrix, row_count: int) -> Matrix:
     """The metric as a vector if it is diagonal, and else as the square matrix that it is. Other shapes are refused."""
-    if entries.ndim != 2 or 1 in entries.shape:
-        return as_vector(name, entries, row_count, f"A has {row_count} rows")
+    if entries.ndim != 2 or 1 in entries.shape:  # A single row or column lists the diagonal.
+        return as_vector(name, entries, row_count, reason=f"A has {row_count} rows")
     if entries.shape != (row_count, row_count):
         raise ShapeError(
             f"{name} has shape {entries.shape}, but A has {row_count} rows. "
@@ -73,7 +73,7 @@ def rows_with_weight(W: Matrix, rows: Array) -> Array:
     A full W is refused if W[j, i] ≠ 0 for such a row i and a row j that is left out, here or by the caller.
     """
     row_weights = diagonal_of(W)[rows]
-    if row_weights.dtype == object:
+    if row_weights.dtype == object:  # A text such as "0" has to count by its value.
         row_weights = exact_array("W", row_weights, rows)
     kept_rows = rows[row_weights != 0]
     dropped_rows = np.delete(np.arange(W.shape[0]), kept_rows)
@@ -108,6 +108,7 @@ def _symmetric_part(name: str, square: Array, as_doubles: bool) -> Array:
 
     The matrix is refused if the two differ by more than rounding explains.
     """
+    # The limit for Sᵢⱼ − Sⱼᵢ is a share of √(SᵢᵢSⱼⱼ). Squares are compared, so that all stays rational.
     squared_limits = _MOST_ASYMMETRY**2 * np.outer(square.diagonal(), square.diagonal())
     if ((square - square.T) ** 2 > squared_limits).any():
         raise InputError(f"{name} is not symmetric. Check its entries.", argument=name)
@@ -127,7 +128,7 @@ def _inverse_of_covariance(covariance: Array) -> Array:
     if not positive_definite(entries):
         raise InputError("covariance is not positive definite. Add a variance to each row.", argument="covariance")
     inverse = from_flint(to_flint(fmpq_mat, entries).inv())
-    return np.frompyfunc(fraction, 1, 1)(inverse)
+    return np.frompyfunc(fraction, 1, 1)(inverse)  # From python-flint's rational numbers back to Fractions.
 
 
 def exact_metric(name: str, entries: Matrix, rows: Array, as_doubles: bool) -> ExactMetric:

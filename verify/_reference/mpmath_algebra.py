@@ -59,7 +59,7 @@ class MpmathAlgebra:
             return np.array([self.context.sqrt(entry) for entry in W])
         R = W.copy()
         for i in range(len(R)):
-            if R[i, i] <= 0:
+            if R[i, i] <= 0:  # W is definite, so only rounding can cause this.
                 raise ZeroDivisionError("too few digits to factor W")
             R[i, i:] /= self.context.sqrt(R[i, i])
             R[i + 1 :, i + 1 :] -= np.outer(R[i, i + 1 :], R[i, i + 1 :])

@@ -71,6 +71,7 @@ class ExactProblem:
     ) -> None:
         arguments = Arguments(A, b, B, d, p, J, W, covariance, names, intercept, drop_missing, drop_redundant)
         self._set_data(read_arguments(arguments, as_doubles=False))
+        # The labels of data frames and series have to agree between arguments whose rows or columns are paired.
         check_problem_labels(arguments._asdict(), self.names, bool(intercept))
 
     def _set_data(self, data: ExactData) -> None:
@@ -104,7 +105,7 @@ def load_exact(path: PathLike | None = None, **options: Unpack[LoadOptions]) -> 
     >>> load_exact("tenths.csv", response="y").A[0, 0]
     Fraction(1, 10)
     """
-    return read_problem(ExactProblem, True, path, options)
+    return read_problem(ExactProblem, exact=True, path=path, options=options)
 
 
 def as_exact(problem: Problem | ExactProblem) -> ExactProblem:
@@ -117,6 +118,7 @@ def as_exact(problem: Problem | ExactProblem) -> ExactProblem:
         return problem
     if not isinstance(problem, Problem):
         raise InputError(f"problem is a {type(problem).__name__}. Pass an eils.Problem or a verify.ExactProblem.")
+    # A problem with too many entries for exact arithmetic is refused.
     check_entry_count("[A; B]", (problem.m + problem.s) * problem.n)
     assert problem._arguments is not None  # Every problem within that limit keeps its arguments.
 

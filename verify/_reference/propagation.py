@@ -43,7 +43,7 @@ def _common_variance(solution: ExactSolution, rule_for_b: str) -> arb:
     if rule_for_b == "covariance":
         return arb(1)
     m = len(solution.residual)
-    sum_of_squares = arb((solution.residual * solution.w[:m]).sum())
+    sum_of_squares = arb((solution.residual * solution.w[:m]).sum())  # The first m entries of w are Wr.
     degrees_of_freedom = len(solution.D) - len(solution.x)
     return sum_of_squares / degrees_of_freedom
 
@@ -78,12 +78,13 @@ def _propagate(question: Question, solution: ExactSolution, errors: DataErrors) 
     m = question.problem.m
     k = solution.L.shape[1]
     bounds = error_bounds(solution, errors)
-    variances = as_balls(rationals(errors.variances))
+    variances = as_balls(rationals(errors.variances))  # They are zero for a b that follows a rule.
 
     worst = np.full((k, 1), arb(0))
     covariance = np.full((k, k), arb(0))
     if errors.rule_for_b is not None:
         # The slopes by b are LᵀC, with C = GAᵀW. So b adds σ²·LᵀC W⁻¹CᵀL, in which W⁻¹Cᵀ = AG.
+        # CᵀL is the first m rows of KᵀL.
         AGL = ball_product(solution.D[:m], derivative.GL)
         covariance_at_unit_variance = ball_product(derivative.KtL[:m].T, AGL)
         covariance = covariance + _common_variance(solution, errors.rule_for_b) * covariance_at_unit_variance
@@ -104,7 +105,7 @@ def _is_narrow(enclosure: PropagationEnclosure, solution: ExactSolution, bits: i
     where the floor is 2^−bits times the largest worst case or entry of Lᵀx.
     """
     relative_radius = arb(2) ** -bits
-    magnitudes = np.abs(as_balls(solution.projected))
+    magnitudes = np.abs(as_balls(solution.projected))  # |Lᵀx|
     floor = relative_radius * largest_ball([*enclosure.worst, *magnitudes.flat]).upper()
     balls = (*enclosure.worst, *enclosure.std)
     return all(ball.rad() <= relative_radius * max(abs(ball.mid()), floor.mid()) for ball in balls)
@@ -122,7 +123,8 @@ def _has_no_effect(solution: ExactSolution, errors: DataErrors) -> bool:
 
 def propagation_of(question: Question, solution: ExactSolution, errors: DataErrors) -> PropagationEnclosure:
     """The enclosure of what these errors do to Lᵀx, with the digits that the question asks for."""
-    # If Lᵀx and all worst cases are zero, so is the floor of `_is_narrow`, and no ball around zero would ever pass.
+    # `_is_narrow` holds each radius to 2^−bits·max(|value|, floor), where the floor is 2^−bits times the largest worst
+    # case or entry of Lᵀx. If all of those are zero, so is the floor, and no ball around zero would ever pass.
     if (solution.projected == 0).all() and _has_no_effect(solution, errors):
         k = len(solution.projected)
         return PropagationEnclosure(np.full(k, arb(0)), np.full(k, arb(0)), np.full((k, k), arb(0)))
@@ -146,9 +148,9 @@ def enclose_propagation(
 ) -> PropagationEnclosure:
     """Balls that provably contain the worst case, standard deviation and covariance of Lᵀx.
 
-    Sizes that are numbers count as doubles, and all others are exact. ``worst`` and ``std`` have ``digits`` certain
-    digits, unless they are that many digits below the largest worst case or entry of Lᵀx. The arguments are those of
-    `eils.propagate`, and the limits those of `enclose`.
+    Errors that the uncertainty gives as numbers count as doubles, and all others, such as percentages, are exact.
+    ``worst`` and ``std`` have ``digits`` certain digits, unless they are that many digits below the largest worst case
+    or entry of Lᵀx. The arguments are those of `eils.propagate`, and the limits those of `enclose`.
 
     Examples
     --------

@@ -72,7 +72,10 @@ class Question:
         return bits_for(self.digits) + _SPARE_BITS
 
     def precisions(self, start: int) -> list[int]:
-        """The working precisions to try, in bits, if the first one is ``start``."""
+        """The working precisions to try, in bits, if the first one is ``start``.
+
+        Each is twice the last. The first few are tried however high they are, and the others only up to a limit.
+        """
         precisions = [start]
         while len(precisions) < _MOST_ATTEMPTS:
             doubled = 2 * precisions[-1]
@@ -107,7 +110,7 @@ def weight_table(weights: Weights, problem: ExactProblem) -> Array:
 
 def checked_digits(digits: object) -> int:
     """The number of digits as an int. It is refused unless it is a whole number from 1 up to the limit."""
-    count = whole_number("digits", digits, 1, _MOST_PLAUSIBLE_DIGITS)
+    count = whole_number("digits", digits, low=1, high=_MOST_PLAUSIBLE_DIGITS)
     if count > _MOST_DIGITS:
         raise LimitError(f"digits is {digits}, past the limit of {_MOST_DIGITS:,}. Ask for fewer.")
     return count
@@ -140,7 +143,7 @@ def _column_index(name: str, column: object, problem: ExactProblem) -> int:
     """The index of the unknown that a name or an index stands for. A negative index counts from the end."""
     n = problem.n
     if not isinstance(column, str):
-        return whole_number(f"An entry of {name}", column, -n, n - 1) % n
+        return whole_number(f"An entry of {name}", column, low=-n, high=n - 1) % n
     if problem.names is not None and problem.names.count(column) == 1:
         return problem.names.index(column)
     remedy = f"The names are {_all_quoted(problem.names)}." if problem.names else "Use indices."
@@ -164,6 +167,7 @@ def _read_L(L: ExactMatrixLike | None, columns: ColumnSelection | None, problem:
     """The n×k matrix L as Fractions, from an L, from ``columns``, or else as the identity."""
     if L is not None and columns is not None:
         raise InputError("L and columns were given together. Give one of them.")
+    # The row labels of L have to be the names of the unknowns. Another order is refused, and other names get a warning.
     check_labels("L", Labels.of(L).rows, "the columns of A", problem.names, refuse=True)
     n = problem.n
     if columns is not None:
@@ -172,7 +176,7 @@ def _read_L(L: ExactMatrixLike | None, columns: ColumnSelection | None, problem:
         L = np.eye(n)
 
     entries = exact_array("L", L)
-    projection = entries.reshape(-1, 1) if entries.ndim < 2 else entries
+    projection = entries.reshape(-1, 1) if entries.ndim < 2 else entries  # A vector is a single column.
     if projection.ndim != 2 or len(projection) != n or projection.size == 0:
         raise ShapeError(
             f"L has shape {entries.shape}, but x has {n} entries. Give a vector of {n} or a matrix with {n} rows."
@@ -204,6 +208,7 @@ def in_kept_rows(name: str, values: Array, labels: Labels, part: str, problem: E
 def _matrix_weight(name: str, values: Array, labels: Labels, part: str, problem: ExactProblem) -> Array:
     """An array of weights for A or B, in the shape of that part. A part with one row or column may get a vector."""
     shape = getattr(problem, part).shape
+    # This warns if the weights came with other column labels than the part. B has the column labels of A.
     check_labels(name, labels.columns, "the columns of A", problem._form.labels[part].columns)
     if values.ndim == 2:
         values = in_kept_rows(name, values, labels, part, problem)
@@ -220,14 +225,15 @@ def _shaped_weight(weights: Weights, part: str, problem: ExactProblem, k: int) -
     if np.ndim(values) == 0:
         return values
 
+    # An array that was passed as a data frame or series has labels. There is a warning if they are not the problem's.
     labels = labels_of(weights, part)
     if part == "x":
         check_labels(name, labels.rows, "the columns of A", problem.names)
-        return as_vector(name, values, k, f"Lᵀx has {k}")
+        return as_vector(name, values, k, reason=f"Lᵀx has {k}")
     if part in ("b", "d"):
         length = len(getattr(problem, part))
         values = in_kept_rows(name, values, labels, part, problem)
-        return as_vector(name, values, length, f"{part} has {length}")
+        return as_vector(name, values, length, reason=f"{part} has {length}")
     return _matrix_weight(name, values, labels, part, problem)
 
 
@@ -255,7 +261,8 @@ def read_question(
 ) -> Question:
     """The question that these arguments of `enclose` or `reference` ask."""
     digits = checked_digits(digits)
-    if isinstance(problem, Problem | ExactProblem):  # Anything else is refused next.
+    # The size is checked before the costly reading by `as_exact`, which refuses anything that is no problem.
+    if isinstance(problem, Problem | ExactProblem):
         _check_size(problem, digits)
     exact_problem = as_exact(problem)
     projection = _read_L(L, columns, exact_problem)

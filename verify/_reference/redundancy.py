@@ -39,6 +39,7 @@ def _in_common_units(B: Array, d: Array) -> tuple[Array, Array]:
 
     The Fractions are scaled before they are rounded, so that none overflows.
     """
+    # Scaling a column, a row with its target, or all targets together does not change which rows are redundant.
     B = B / _largest_magnitudes(B, axis=0)
     row_magnitudes = _largest_magnitudes(B, axis=1)
     rows = (B / row_magnitudes).astype(float)
@@ -56,8 +57,10 @@ def _nearest_combination(earlier_rows: Array, row: Array) -> _NearestCombination
     basis = earlier_rows.T
     coefficients = np.zeros(len(earlier_rows))
     for _ in range(2):  # The second pass removes the errors of the first.
+        # The earlier rows are independent, so rcond=0 keeps small singular values that the default would cut off.
         coefficients += np.linalg.lstsq(basis, row - basis @ coefficients, rcond=0)[0]
     distance = float(np.linalg.norm(row - basis @ coefficients))
+    # Rounding may move the row, which has length 1, and each earlier row in proportion to its coefficient.
     tolerance = _ROUNDING * (1 + np.abs(coefficients).sum())
     return _NearestCombination(coefficients, distance, tolerance)
 

@@ -79,6 +79,7 @@ class Sensitivities:
         self.slope_bounds = absolute_decimals(through_G) + absolute_decimals(through_K)
         self.data = absolute_decimals(np.hstack([solution.D, solution.e]))
         self.magnitudes = absolute_decimals(solution.projected[:, 0])
+        # A change of an entry of Lᵀx is made relative by dividing by that entry, or by 1 if it is zero.
         self._divisors = np.where(self.magnitudes == 0, 1, self.magnitudes)
 
     def bounds(self, errors: DataErrors) -> Array:
@@ -129,6 +130,7 @@ class Sensitivities:
         if solution.S.ndim == 1:
             return 0 * self.magnitudes
 
+        # From here on, each name stands for the absolute values of its matrix or vector.
         V = absolute_decimals(inverse_metric(solution))
         LtC = absolute_decimals(self._KtL[:m].T)
         Wr = absolute_decimals(solution.w[:m, 0])

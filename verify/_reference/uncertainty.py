@@ -71,7 +71,7 @@ def _column_values(problem: ExactProblem, part: str, column: int) -> Array:
 
 def _format_in_file(problem: ExactProblem, part: str, column: int) -> _PrintFormat | None:
     """How a column was printed in its file, as the file readers noted it. None if it was not read from text."""
-    origin = vars(problem).get("_origin")
+    origin = vars(problem).get("_origin")  # What the file readers noted, if the problem was loaded.
     if origin is None:
         return None
     places_by_column = origin.places.get(part)
@@ -101,6 +101,7 @@ def half_units(problem: ExactProblem, part: str, column: int) -> Array:
     is_stored = values != 0 if is_sparse else np.full(len(values), True)
 
     float_type = problem._form.float_types[part][column]
+    # The ".0" that Python prints after a whole number is no decimal of the data.
     shortest_texts = [str(float_type(value)).removesuffix(".0") for value in values[is_stored]]
     numbers = [Decimal(text) for text in shortest_texts]
     print_format = _format_in_file(problem, part, column)
@@ -124,8 +125,10 @@ def _sizes_by_columns(
     rows, n = getattr(problem, part).shape
     sizes = _exact_sizes(name, specification)
     if sizes.ndim == 2:
+        # Labels that are not the problem's get a warning. Rows that the problem has dropped are removed.
         check_labels(name, labels.columns, "the columns of A", problem._form.labels[part].columns)
         sizes = in_kept_rows(name, sizes, labels, part, problem)
+    # The sizes may be one for each column, one for all, one for each entry, or one for each row.
     if sizes.shape not in ((n,), (1, n), (1,), (1, 1), (rows, n), (rows, 1)):
         raise ShapeError(f"{name} has shape {sizes.shape}. Give it the shape {rows, n} of {part}, {1, n} or {rows, 1}.")
     return list(np.broadcast_to(sizes, (rows, n)).T)
@@ -151,7 +154,7 @@ def _split_into_columns(specification: Passed, part: str, problem: ExactProblem)
     if isinstance(specification, str) or np.ndim(specification) == 0:
         by_column = [specification] * problem.n
         if part == "A" and problem._form.intercept:
-            by_column[0] = 0
+            by_column[0] = 0  # The column of ones is exact.
         return by_column
 
     return _sizes_by_columns(name, specification, labels, part, problem)
@@ -164,8 +167,9 @@ def _sizes_by_rows(specification: Passed, part: str, problem: ExactProblem) -> A
     sizes = _exact_sizes(name, specification)
     if sizes.shape in ((), (1,)):
         sizes = np.full(row_count, sizes.item())
+    # The vector may also cover rows that the problem has dropped, such as those with missing values.
     sizes = in_kept_rows(name, sizes, Labels.of(specification), part, problem)
-    return as_vector(name, sizes, row_count, f"{part} has {row_count} rows")
+    return as_vector(name, sizes, row_count, reason=f"{part} has {row_count} rows")
 
 
 def _column_errors(specification: Passed, part: str, column: int, problem: ExactProblem) -> DataErrors:
@@ -183,6 +187,7 @@ def _column_errors(specification: Passed, part: str, column: int, problem: Exact
 
     values = _column_values(problem, part, column)
     if specification in _RULES_OF_B:
+        # These errors follow from W and perhaps the residual, so only the rule is noted here.
         zeros = np.full(len(values), Fraction(0))
         return DataErrors(zeros, zeros, rule_for_b=specification)
     percentage = Fraction(Decimal(specification.removesuffix("%")))
@@ -199,7 +204,7 @@ def _block_errors(arguments: Mapping[str, Passed], matrix: str, vector: str, pro
     matrix_errors = [
         _column_errors(specification, matrix, column, problem) for column, specification in enumerate(specifications)
     ]
-    vector_errors = _column_errors(arguments[vector], vector, 0, problem)
+    vector_errors = _column_errors(arguments[vector], vector, column=0, problem=problem)
     columns = [*matrix_errors, vector_errors]
     return DataErrors(
         bounds=np.column_stack([errors.bounds for errors in columns]),

@@ -92,9 +92,10 @@ def reference_of(question: Question, solution: ExactSolution) -> Reference:
 
     def all_values(jacobian: Jacobian) -> list[mpmath.mpf]:
         """The entries of the `VECTORS` and then the `NUMBERS`, in one list."""
-        normwise = jacobian.induced_norm(2, 2, question.weighted_norm)
+        normwise = jacobian.induced_norm(data_order=2, result_order=2, weighted_norm=question.weighted_norm)
         changes, change_bounds = jacobian.entry_changes()
-        # Where the truth is zero, two runs would never agree on their rounding noise.
+        # ``vanishing`` says whether the entrywise numbers, and their bounds, are exactly zero. Two runs would never
+        # agree on the rounding noise of a zero.
         if solution.vanishing.numbers:
             changes = 0 * changes
         if solution.vanishing.bounds:
@@ -110,6 +111,7 @@ def reference_of(question: Question, solution: ExactSolution) -> Reference:
             _componentwise_number(change_bounds, jacobian.projected),
         ]
 
+    # The list is computed at rising precisions until two runs agree, and is then split up again.
     values = iter(agreed_values(question, solution, all_values))
     x = _column(list(islice(values, question.problem.n)))
     residual = _column(list(islice(values, question.problem.m)))
@@ -166,6 +168,7 @@ def induced_norms(
 
     A pair has the order of the norm on the data, and then that of the norm on Lᵀx.
     """
+    # With "frobenius", changes of A and b are measured as they stand, even if the problem has a W.
     question = read_question(problem, _INDUCED_NORM_DIGITS, L, weights=weights, data_norm="frobenius")
 
     def all_norms(jacobian: Jacobian) -> list[mpmath.mpf]:

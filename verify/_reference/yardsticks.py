@@ -119,6 +119,7 @@ class _YardsticksAtPrecision:
         row_scales = np.append(metric_roots, constraint_scales)[:, None]
 
         scaled_D = row_scales * D / column_norms
+        # K maps e to x, so it is scaled inversely to D.
         scaled_Kt = self._Kt * column_norms / row_scales
         return _norm(scaled_D) * _norm(scaled_Kt)
 
@@ -146,7 +147,7 @@ class _YardsticksAtPrecision:
         if vector == "x":
             return norms.K * misfit + _norm(self._G) * norms.D * norms.w
 
-        # dr = Δb − ΔA x − A dx
+        # dr = Δb − ΔA x − A dx, where A dx = AK(Δe − ΔD x) + AG ΔDᵀw.
         residual_change = (1 + _norm(solution.D[:m]) * norms.K) * misfit + _norm(self._AG) * norms.D * norms.w
         if vector == "residual":
             return residual_change
@@ -175,7 +176,7 @@ class _YardsticksAtPrecision:
         so it gets the componentwise bound instead, unless an entry is zero. If Lᵀx = 0, it has no relative error, and
         `scaled_cond` stands alone.
         """
-        is_nonzero = self._solution.projected != 0
+        is_nonzero = self._solution.projected != 0  # For each entry of Lᵀx.
         if not is_nonzero.any():
             return self.scaled_cond
         if number.startswith("componentwise") and is_nonzero.all():
@@ -196,7 +197,7 @@ class Yardsticks:
 
         def attempt(bits: int) -> arb | None:
             with precision(bits):
-                if bits not in self._by_precision:
+                if bits not in self._by_precision:  # All yardsticks at one precision share G and K.
                     self._by_precision[bits] = _YardsticksAtPrecision(self._question, self._solution)
                 cond = compute(self._by_precision[bits])
                 return cond if has_certain_bits(cond, _CERTAIN_BITS) else None

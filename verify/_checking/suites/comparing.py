@@ -69,10 +69,10 @@ def read_results(path: Path, records: Sequence[Record]) -> Results:
     The file has lines of text, or variables with names such as ``case_0001.x``. What is no number stays as it is, and
     later counts as a failure.
     """
-    variables = entries_in(path, Reading(unchecked_text=True))
+    variables = entries_in(path, Reading(unchecked_text=True))  # Text stays text, since a result may be NaN.
     results: Results = {}
     if list(variables) == [""]:  # A text file has one variable, without a name.
-        content = variables[""].read(Expected())
+        content = variables[""].read(Expected())  # Nothing is known of its shape beforehand.
         if isinstance(content, str):
             results = _results_in_text(content, path)
     for name, variable in variables.items():
@@ -111,7 +111,7 @@ def _results_in_text(text: str, path: Path) -> Results:
 
 
 def _entries_of(variable: Entry) -> ResultEntries:
-    """The entries of a file's variable, as a flat list."""
+    """The entries of a file's variable, as a flat list. If it is no array of real numbers, that is `_UNREADABLE`."""
     try:
         content = variable.read(Expected())
     except FileError:  # It is complex, for example.
@@ -160,11 +160,12 @@ class _RecordScorer:
         """The verdict on the result for that quantity. None stands for a result that is missing."""
         record = self._record
         true_entries = np.ravel(record.values[quantity]).tolist()
+        # `plain_spelling` rewrites a text such as Fortran's 1.5D0 so that Python reads it, or gives None for no number.
         entries = (
             [] if result is None else [plain_spelling(entry) if isinstance(entry, str) else entry for entry in result]
         )
         error = relative_error(entries, true_entries)
-        conds = self._conds(quantity)
+        conds = self._conds(quantity)  # One yardstick scales the error, and the other says whether it can be judged.
         ratio = error_ratio(error, conds.of_error, self._tolerance.roundoff) if error.is_finite() else math.inf
 
         passed: bool | None = ratio <= self._tolerance.threshold
@@ -175,7 +176,7 @@ class _RecordScorer:
         else:
             fault = "NaN or not a real number" if error.is_infinite() else ""
             if not self._can_judge(conds):
-                passed = None
+                passed = None  # The result is not judged.
         digits = self._right_digits(error)
         return Score(record.id, record.problem.family, quantity, digits, ratio, conds.of_error, fault, passed)
 
@@ -199,7 +200,8 @@ class _RecordScorer:
             return _ScoringConds(stored, stored)
         if record.problem.W is None and any(exact_value(entry) != 0 for entry in record.values[quantity]):
             return _ScoringConds(stored, stored)
-        fair = self._yardsticks.fair(quantity)
+        fair = self._yardsticks.fair(quantity)  # It is computed afresh, and allows for forming RA and Rb.
+        # The stored yardstick is rounded to three digits, so it is replaced only by one that is clearly larger.
         is_larger = exact_value(fair) > exact_value(stored) * _COND_ROUNDING
         of_error = fair.str(3, radius=False) if is_larger else stored
         return _ScoringConds(of_error, self._yardsticks.judging_cond(quantity))

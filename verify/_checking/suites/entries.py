@@ -101,6 +101,7 @@ def inputs_of(case_question: Question) -> StoredInputs:
         "J": problem.J.astype(int).tolist(),
         "weights": weights,
         "zeros": case_question.zeros,
+        # Without a W the two norms are the same, and "frobenius" is stored.
         "data_norm": "weighted" if case_question.weighted_norm else "frobenius",
     }
 
@@ -115,6 +116,7 @@ def _ball_texts(ball: _RationalBall, digits: int) -> _BallTexts:
     denoised = rounded(ball.middle, digits + _GUARD_DIGITS // 2)
     value = rounded(Fraction(denoised), digits)
     last_place = value.adjusted() - digits + 1
+    # A value of zero has no last digit, and has to be exact.
     radius = Decimal(f"1e{last_place}") if value else Decimal(0)
     if abs(Fraction(value) - ball.middle) + ball.radius > Fraction(radius):
         raise ArithmeticError("a radius does not hold its enclosure")
@@ -122,7 +124,10 @@ def _ball_texts(ball: _RationalBall, digits: int) -> _BallTexts:
 
 
 def _truth_of(case_question: Question) -> StoredTruth:
-    """The values, radii and yardsticks that answer the question, as they are stored."""
+    """The values, radii and yardsticks that answer the question, as they are stored.
+
+    Raises `ArithmeticError` if the problem is small enough for the second opinion, and that disagrees.
+    """
     exact = ExactSolution(case_question)
     balls = _true_balls(case_question, exact)
     values: QuantityTexts = {}
@@ -145,6 +150,7 @@ def _truth_of(case_question: Question) -> StoredTruth:
     cond = {}
     for quantity in VECTORS + NUMBERS:
         yardstick = exact_value(yardsticks.stored(quantity))
+        # A yardstick is rounded like a value, but to fewer digits, and its radius is not stored.
         cond[quantity] = _ball_texts(_RationalBall(yardstick), _COND_DIGITS).value
     return {"values": values, "radii": radii, "cond": cond, "confirmed_by_mpmath": is_small}
 

@@ -28,7 +28,7 @@ def _exported_fields(case: StoredCase) -> dict[str, str | Array]:
     fields: dict[str, str | Array] = {
         "id": case["id"],
         "family": case["family"],
-        "numbers": case["numbers"],
+        "numbers": case["numbers"],  # "double" if the data are doubles, and "exact" if they are rounded here.
         "zeros": case["zeros"],
         "data_norm": case["data_norm"],
         "A": nearest_doubles(case["A"]),
@@ -40,7 +40,7 @@ def _exported_fields(case: StoredCase) -> dict[str, str | Array]:
         "W": nearest_doubles(case["W"]),
     }
     weights = case["weights"]
-    for paper_name, part in PAPER_NAMES.items():
+    for paper_name, part in PAPER_NAMES.items():  # Such as Phi for the weight of A.
         fields[paper_name] = nearest_doubles(weights[part] if weights else None)
     for quantity in VECTORS + NUMBERS:
         fields[quantity] = nearest_doubles(case["values"][quantity])
@@ -73,6 +73,6 @@ def json_in_export(path: Path) -> bytes:
     if _JSON_VARIABLE not in variables:
         return b"{}"
     content = variables[_JSON_VARIABLE].read(Expected())
-    if not isinstance(content, Variable):
+    if not isinstance(content, Variable):  # It is no array.
         return b"{}"
     return content.values.tobytes()

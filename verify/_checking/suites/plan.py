@@ -42,7 +42,8 @@ def planned_case(request: SeededRequest, attempt: int) -> PlannedCase:
     recipe = _recipe(request, style, dice)
     problem = recipe.build()
 
-    projection = dice.pick(("identity", *recipes.PROJECTIONS))  # The first is listed twice, so twice as likely.
+    # These are the kinds of L and of weights. The first of each is listed twice, so it is twice as likely.
+    projection = dice.pick(("identity", *recipes.PROJECTIONS))
     weighting = dice.pick(("relative", *recipes.WEIGHTINGS))
     L = recipes.random_projection(projection, problem.n, dice)
     k = problem.n if L is None else L.shape[1]
@@ -67,7 +68,8 @@ def _recipe(request: SeededRequest, style: str, dice: recipes.Dice) -> recipes.R
     """A random recipe in that style, of the family whose turn it is."""
     family = recipes.FAMILIES[request.position % len(recipes.FAMILIES)]
     details: sampling.RecipeDetails = {"integers": style == "zeros", "residual": dice.pick(recipes.RESIDUALS)}
-    # These tiny sizes are drawn even if they are replaced below, since all later draws depend on that.
+    # These tiny sizes are drawn even if they are replaced below, since all later draws depend on that. They
+    # count the free unknowns n − s, the constraints, the plus rows beyond n − s, and the rows with a minus sign.
     counts = sampling.RecipeCounts(
         free=dice.integer(2, 5), s=dice.integer(1, 3), spare=dice.integer(1, 5), q=dice.integer(1, 3)
     )
@@ -77,6 +79,7 @@ def _recipe(request: SeededRequest, style: str, dice: recipes.Dice) -> recipes.R
     elif style == "badly_scaled":
         details["scaling"] = dice.pick(recipes.BAD_SCALINGS)
     elif style == "edge":
+        # Each count is often zero, which gives extreme shapes. The recipe raises a count that its family needs.
         counts = sampling.RecipeCounts(*[dice.pick((0, 0, 1, 3)) for _ in counts])
         details["zero_solution"] = dice.pick((False, False, True))
     if request.max_size is not None:

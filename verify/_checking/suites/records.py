@@ -65,7 +65,7 @@ def record_of(case: StoredCase) -> Record:
     d = array_of("d", case["d"])
     L = array_of("L", case["L"])
     W = None if case["W"] is None else array_of("W", case["W"])
-    J = case["J"] if W is None else None
+    J = case["J"] if W is None else None  # Signs are always stored, but a problem takes either J or W.
     problem_class = Problem if holds_doubles else ExactProblem
 
     values = _of_each_quantity(case["values"])

@@ -35,7 +35,7 @@ class ResumeFolder:
         for position, path in enumerate(self._paths):
             try:
                 content = read_versioned(path, _FORMAT, _VERSION)
-            except FileError:
+            except FileError:  # The case is not finished yet, or its file is damaged.
                 continue
             case = content.get("case")
             if case and content.get("sha256") == digest(case):

@@ -83,8 +83,9 @@ def write_suite(
         has_options = any(option is not None for option in (L, columns, weights))
         if has_options or (zeros, data_norm) != ("perturb", "weighted"):
             raise InputError("A seeded suite chooses its own L, weights and rules. Give them only with a problem.")
-        seed = integer("seed", seed, 0, storage.LARGEST_SEED)
+        seed = integer("seed", seed, low=0, high=storage.LARGEST_SEED)
         requests = _seeded_requests(seed, cases, digits, max_size)
+        # The folder finds a finished case again by its key, which says all that was asked for.
         folder = ResumeFolder(target, [_resume_key(request) for request in requests])
         stored_cases = _computed_cases(entries.case_of_request, requests, folder, executor, progress)
         suite = storage.REFERENCE.suite_of(stored_cases, digits, seed)
@@ -105,13 +106,13 @@ def _problem_list(problems: Problem | ExactProblem | Sequence[Problem | ExactPro
     """The caller's one or several problems as a list. Too many, or none, are refused."""
     if not isinstance(problems, list | tuple):
         return [cast(Problem | ExactProblem, problems)]  # `read_question` refuses anything else.
-    integer("The number of problems", len(problems), 1, storage.MOST_CASES)
+    integer("The number of problems", len(problems), low=1, high=storage.MOST_CASES)
     return list(problems)
 
 
 def _seeded_requests(seed: int, cases: int, digits: int, max_size: int | None) -> list[SeededRequest]:
     """The request for each case of a seeded suite. The number of cases and the largest size are checked here."""
-    cases = integer("cases", cases, 1, storage.MOST_CASES)
+    cases = integer("cases", cases, low=1, high=storage.MOST_CASES)
     if cases * digits > _MOST_SUITE_DIGITS:
         raise LimitError(f"cases·digits is past the limit of {_MOST_SUITE_DIGITS:,}. Write several suites.")
     if max_size is not None:

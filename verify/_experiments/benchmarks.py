@@ -43,7 +43,7 @@ def peak_bytes(task: Task) -> int:
 def _memory_at(m: int, n: int, s: int) -> Iterator[Measurement]:
     """The peaks of memory at one size: from raw data, and for the normwise number of k entries given the solution."""
     data = normal_data(m, n, s)
-    p = 2 * m // 3
+    p = 2 * m // 3  # The first p rows have a plus sign.
     data.A[p:] /= 10  # Light rows with a minus sign leave the minimum unique.
     data_bytes = _BYTES_OF_A_DOUBLE * (m + s) * n
 
@@ -129,10 +129,10 @@ class _EstimatedProblem(NamedTuple):
 
 def _random_recipe(dice: recipes.Dice, seed: int) -> recipes.Recipe:
     """The recipe of a problem of any family with up to 60 unknowns. Two in five are not scaled."""
-    free = dice.integer(1, 45)
-    s = dice.integer(1, 15)
-    spare = dice.integer(1, 30)
-    q = dice.integer(1, 20)
+    free = dice.integer(1, 45)  # The unknowns less the constraints.
+    s = dice.integer(1, 15)  # The constraints, if the family has any.
+    spare = dice.integer(1, 30)  # The rows with a plus sign beyond the `free` that are needed.
+    q = dice.integer(1, 20)  # The rows with a minus sign, if the family has any.
     scaling = dice.pick(("none", "none", "columns", "constraints", "stiff"))
     log_cond = dice.integer(0, 10)
     residual = dice.pick(recipes.RESIDUALS)
@@ -174,7 +174,7 @@ def _estimators(small: bool) -> Iterator[Measurement]:
         while len(problems) < count:
             seed = len(problems)
             problem = _estimated_problem(_random_recipe(dice, seed), seed)
-            if problem is not None:
+            if problem is not None:  # It is None if x has a zero entry, and then another is drawn.
                 problems.append(problem)
                 bar.update()
     for use in _ESTIMATOR_USES:
@@ -202,6 +202,7 @@ def banded_problem(n: int) -> eils.Problem:
     second_differences = sparse.diags_array([10.0, -20.0, 10.0], offsets=[0, 1, 2], shape=(n - 2, n))
     fixed = slice(0, n, n // 100)
     negative = slice(1, n, n // 50)
+    # The first 2n − 2 rows have a plus sign. They hold x near the noisy values, and its second differences near zero.
     A = sparse.vstack([identity, second_differences, identity[negative] / 2])
     b = np.concatenate([noisy_signal, np.zeros(n - 2), signal[negative] / 2])
     return eils.Problem(A, b, identity[fixed], signal[fixed], p=2 * n - 2)
@@ -213,6 +214,7 @@ def _sparse(small: bool) -> Iterator[Measurement]:
     yield Measurement("solve", f"{seconds(partial(eils.solve, problem)):.1f} s")
     solution = eils.solve(problem)
     for kind in KINDS:
+        # With zeros="keep", no zero of the data may move, so the changes are as sparse as the data.
         task = given_solution(eils.cond, solution, kind, method="estimate", zeros="keep")
         estimate = task()
         time = seconds(task)

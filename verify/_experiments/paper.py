@@ -81,11 +81,11 @@ def _draw_table_1(rng: np.random.Generator) -> dict[Table1Row, list[float]]:
     The three matrices L ask for all of x, for its first three entries, and for a random weighted mean of its entries.
     """
     n = 20
-    problem = paper_problem(30, n, 5, rng, residual=1e-9)
+    problem = paper_problem(m=30, n=n, s=5, rng=rng, residual=1e-9)
     mean_weights = rng.random(n)
     matrices_L = (np.eye(n), np.eye(n, 3), mean_weights[:, None] / mean_weights.sum())
     table = {}
-    for tau in printed.TAUS:
+    for tau in printed.TAUS:  # The example scales the problem badly, by 10^τ in three columns and three constraints.
         A = problem.A.copy()
         A[:, -3:] *= 10.0**-tau
         B = problem.B.copy()
@@ -153,7 +153,7 @@ def timings(effort: Effort, rng: np.random.Generator, kind: str, printed_times: 
     """
     is_normwise = kind == "normwise"
     residual = 1e-6 if is_normwise else 1e-7
-    options = {"weights": eils.Weights()} if is_normwise else {}
+    options = {"weights": eils.Weights()} if is_normwise else {}  # All weights are 1, so the number is absolute.
     printed_size_count = max(len(row) for row in printed_times.values())
     sizes = [*_SMALL_SIZES, *printed.SIZES[: min(effort.sizes, printed_size_count)]]
     times: MeasuredTimes = {}
@@ -163,6 +163,7 @@ def timings(effort: Effort, rng: np.random.Generator, kind: str, printed_times: 
         for method in printed_times:
             task = given_solution(eils.cond, solution, kind, method=method, **options)
             try:
+                # The runs end early once they have used the budget, which is in seconds.
                 (time,) = median_seconds([task], rounds=effort.rounds, budget=effort.rounds / 10)
             except eils.LimitError:  # The Kronecker form is refused where it would take too much memory.
                 continue
@@ -193,7 +194,7 @@ def _kronecker_slowdown(time_by_method: dict[str, float]) -> float:
 def _time_conclusion(times: MeasuredTimes, printed_times: PrintedTimes) -> list[str]:
     """The lines that compare the paper's methods here and in print, at the largest size with a Kronecker time."""
     size = max(times["kronecker"])
-    methods = [method for method, row in printed_times.items() if row]
+    methods = [method for method, row in printed_times.items() if row]  # The paper has no times for the library's own.
     here = {method: times[method][size] for method in methods}
     in_print = {method: printed_by_size(printed_times[method])[size] for method in methods}
     if _ranking(here) == _ranking(in_print):
@@ -214,6 +215,7 @@ def time_table(title: str, times: MeasuredTimes, printed_times: PrintedTimes) ->
     for method, printed_row in printed_times.items():
         rows.append([method, "here", *_time_cells(times[method], sizes, "refused")])
         if printed_row:
+            # A printed row ends where the authors' memory ran out.
             rows.append(["", "printed", *_time_cells(printed_by_size(printed_row), sizes, "no memory")])
     lines = [
         f"{title}, given the solution: median seconds on {machine()}.",
@@ -252,6 +254,7 @@ def table_4(effort: Effort, rng: np.random.Generator) -> str:
         for kind, here in _bound_ratios(cond_A, cond_B, effort.ratio_draws, rng, label).items():
             in_print = printed_ranges[kind]
             figures = (here.largest, in_print.largest, here.median, in_print.median, here.least, in_print.least)
+            # The ratio is called r_m for the mixed number, and r_c for the componentwise one.
             rows.append([label, f"r_{kind[0]}", *(f"{figure:.4f}" for figure in figures)])
             if abs(here.median - in_print.median) > _SAME_RATIO:
                 differing_labels.append(label)

@@ -64,7 +64,7 @@ def _draw_times(axes: "Axes", times: MeasuredTimes, printed_times: printed.Print
     for index, method in enumerate(times):
         colour = f"C{index}"
         _draw_curve(axes, times[method], "o-", colour, method)
-        if printed_times[method]:
+        if printed_times[method]:  # The paper has no times for the library's own method.
             _draw_curve(axes, printed_by_size(printed_times[method]), "x:", colour, f"{method}, printed")
     axes.set(xscale="log", yscale="log", xlabel="m, with n = m/2 and s = m/3", ylabel="seconds")
     axes.set_xticks(_TICKS_OF_M, [str(m) for m in _TICKS_OF_M])

@@ -59,7 +59,7 @@ class _GradedProblems:
     def __init__(self, m: int, n: int, s: int) -> None:
         rng = np.random.default_rng(0)
         orthonormal_columns = np.linalg.qr(rng.standard_normal((m, n + 1))).Q
-        self._U = orthonormal_columns[:, :n]
+        self._U = orthonormal_columns[:, :n]  # Each A is U·diag(σ)·V, for singular values σ of its own.
         self._residual_direction = orthonormal_columns[:, n]  # It is orthogonal to the range of A.
         self._V = np.linalg.qr(rng.standard_normal((n, n))).Q
         self._x = rng.standard_normal(n)
@@ -92,7 +92,7 @@ def _lapack_task(data: RawData) -> Task:
     m, n = A.shape
     s = len(d)
     if s == 0:
-        workspace, _ = lapack.dgels_lwork(m, n, 1)
+        workspace, _ = lapack.dgels_lwork(m, n, nrhs=1)
         return partial(lapack.dgels, A, b, lwork=int(workspace))
     workspace, _ = lapack.dgglse_lwork(m, n, s)
     return partial(lapack.dgglse, A, B, b, d, lwork=int(workspace))
@@ -112,6 +112,7 @@ def _against_lapack(dimensions: Dimensions, rounds: int) -> Iterator[Measurement
             tasks: list[Task] = [_lapack_task(data), partial(three_numbers, data), partial(_report, data)]
             with threadpool_limits(1):
                 _report(data)  # to warm up
+                # A task sits out the further rounds once it has used its budget, which is in seconds.
                 lapack_time, numbers_time, report_time = median_seconds(tasks, rounds=rounds, budget=0.8)
             ratios = f"{numbers_time / lapack_time:.1f}, report {report_time / lapack_time:.1f}"
             yield Measurement(
@@ -177,6 +178,7 @@ def _threads_against_one(task: Task) -> Measurement:
     """The time of the task with the default threads of BLAS over that with one. The two settings take turns."""
     one_thread_times = []
     default_times = []
+    # Each of seven turns adds one median of up to nine runs to each list. The budget is in seconds.
     for _ in range(7):
         with threadpool_limits(1):
             one_thread_times += median_seconds([task], rounds=9, budget=60)

@@ -155,7 +155,7 @@ def try_mutants(
         executor = pools.enter_context(process_pool(jobs))
         baselines = _passing_baselines(trial, executor)
         if trial.fate_starts_a_process:  # Then no workers are needed, since threads can wait for those processes.
-            pools.close()
+            pools.close()  # This ends the pool of workers, and leaves the stack ready for the next.
             executor = pools.enter_context(ThreadPoolExecutor(jobs or os.cpu_count()))
 
         for index, fate in results_as_finished(partial(trial.fate, baselines=baselines), mutants, executor, "mutants"):

@@ -163,7 +163,7 @@ def _run_on_copy(folder: Path, property_names: Sequence[str], seconds: float) ->
         return "the time limit"
     if process.returncode != 0:
         return "a crash"
-    last_word = process.stdout.split()[-1]
+    last_word = process.stdout.split()[-1]  # The process prints the fate last.
     return last_word.decode()
 
 

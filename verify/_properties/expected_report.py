@@ -62,6 +62,7 @@ def relative_errors(problem: ExactProblem, data_error: float | None) -> AssumedE
     else:
         relative_bounds = np.array(Fraction(data_error))
     bounds = np.abs(data_table(problem)) * relative_bounds
+    # An intercept is the first column of A.
     if problem._form.intercept:
         bounds[: problem.m, 0] = Fraction(0)
     return AssumedErrors(DataErrors(bounds, bounds**2), float(relative_bounds.max()), by_default=data_error is None)
@@ -80,6 +81,7 @@ def rounding_as_printed(problem: ExactProblem) -> DataErrors:
         is_exact = all(value.denominator == 1 and abs(value) * roundoff < 1 for value in values)
         if is_exact:
             continue
+        # Past the n columns of A comes b, which is column 0 of its own part.
         print_errors = half_units(problem, "A", column) if column < problem.n else half_units(problem, "b", 0)
         bounds[: problem.m, column] = np.maximum(print_errors, np.abs(values) * roundoff)
     return DataErrors(bounds, bounds**2 / 3)  # That is the variance of an error that is uniform within its bound.
@@ -104,6 +106,7 @@ def names_of(problem: ExactProblem, columns: list[int] | None, k: int) -> NamesI
         columns_of_A = list(problem.names)
         columns_of_B = [f"B[:, {name}]" for name in problem.names]
     entries = [f"Lᵀx[{i}]" for i in range(k)] if columns is None else [unknowns[j] for j in columns]
+    # A row keeps the index that it had in the arguments, even if earlier rows were dropped.
     rows_of_A = [f"row {i}" for i in _indices_as_passed(problem.m, problem.dropped_rows)]
     rows_of_B = [f"B[{i}]" for i in _indices_as_passed(problem.s, problem.dropped_constraints)]
     return NamesInReport(entries, columns=[*columns_of_A, "b", *columns_of_B, "d"], rows=rows_of_A + rows_of_B)

@@ -153,7 +153,7 @@ def _padded_metric(data: IntendedData) -> Array:
         tie = 0.0 if data.metric == "W" else 1e-3
         with_rows = with_rows_at(dropped, data.S, tie)
         S = with_rows_at(dropped, with_rows.T, tie)
-        S[dropped, dropped] = 1
+        S[dropped, dropped] = 1  # These are the diagonal entries of the dropped rows.
         return S
 
     S = with_rows_at(dropped, data.S, 1.0)
@@ -170,6 +170,7 @@ def _with_rows_to_drop(data: IntendedData, intercept: bool, rng: Generator) -> I
     A = with_rows_at(data.dropped_rows, data.A, 7.0)
     b = with_rows_at(data.dropped_rows, data.b, -9.0)
     S = _padded_metric(data)
+    # The column of an intercept is not passed, so it cannot hold a missing value.
     passed_columns = A.shape[1] - 1 if intercept else A.shape[1]
     for row in data.dropped_rows:
         defect = pick(rng, "missing in A", "missing in b", "weight zero", "missing weight")
@@ -245,7 +246,7 @@ def _metric_keyword(metric: str, S: Array, rng: Generator) -> dict[str, Passed]:
         return {metric: pick(rng, S, S.tolist(), sparse.csr_array(S))}
 
     has_plus_signs_first = metric == "J" and bool((np.diff(S) <= 0).all())
-    if has_plus_signs_first and pick(rng, True, True, False):
+    if has_plus_signs_first and pick(rng, True, True, False):  # One time in three, such signs are still passed as J.
         p = int((S > 0).sum())
         if p == len(S) and pick(rng, True, False):
             return {}
@@ -264,7 +265,7 @@ def _arguments_for(data: IntendedData, intercept: bool, float_type: type[np.floa
     A = padded.A.astype(float_type)
     b = padded.b.astype(float_type)
     if intercept:
-        A = A[:, 1:]
+        A = A[:, 1:]  # `Problem` puts the column of ones back.
 
     forms: dict[str, Passed] = {}
     if len(padded.d):
@@ -297,6 +298,7 @@ def _intended_names(arguments: Arguments, n: int) -> tuple[str, ...] | None:
 def _in_some_form(case: Case, seed: int) -> FormedCase:
     """A case with the options of the given one, whose problem is made from disguised arguments."""
     rng = np.random.default_rng(seed)
+    # One case in three gets single precision, and one in three an intercept, if its magnitudes are moderate.
     is_moderate = _fits_single_precision(case.problem)
     float_type = pick(rng, np.float64, np.float64, np.float32 if is_moderate else np.float64)
     intercept = pick(rng, False, False, is_moderate)  # Beside data of 1e170, a column of ones would fit nothing.
@@ -306,6 +308,7 @@ def _in_some_form(case: Case, seed: int) -> FormedCase:
     intended = intended._replace(names=_intended_names(arguments, case.problem.n))
 
     weights = case.weights
+    # Arrays of weights may cover just the rows that are kept, or all that are passed. Both forms are tried.
     if weights is not None and pick(rng, True, False):
         weights = _weights_for_all_rows(weights, intended)
     plain_case = replace(case, problem=Problem(**arguments._asdict()), weights=weights)

@@ -139,7 +139,7 @@ class Judge:
             elif cause is Cause.FIRST_ORDER_FAILS:
                 continue  # That is about the size of the errors, and has properties of its own.
             elif cause in (Cause.CANCELLATION, Cause.OUT_OF_RANGE) and self.case.may_cancel:
-                is_doubted = True
+                is_doubted = True  # Such a case may have a bad scaling or exact relations in its data.
             else:
                 warnings.warn(warning, stacklevel=1)
         return None if is_doubted else result
@@ -284,6 +284,7 @@ def judged(case: Case, test: Callable[[Judge], None], twin: bool = True) -> Rati
     if not case.valid:
         return {}
     ratios: Ratios = {}
+    # The suffix marks the ratios and violations of the sparse twin, and is empty for the case itself.
     for suffix, judge in _judges_of(case, twin).items():
         try:
             with warnings.catch_warnings(action="error"):

@@ -115,6 +115,7 @@ def draw_direct_sum(choices: Choices) -> Drawn[Case]:
     """
     # One summand can have an ill-conditioned B, and another an ill-conditioned A. The product of those conditions has
     # to stay below the limit of 1e16 in docs/accuracy.md, so the families with constraints get lower ones.
+    # log_cond is the largest log₁₀ of the condition of a summand.
     family, log_cond = choices.pick([("EILS", 6), ("EILS", 0), ("LS", 9), ("LS", 5), ("EWLS", 7), ("EWLS", 0)])
     residual = choices.pick(("large", "tiny"))
     scaling = choices.pick(("none", "columns"))
@@ -123,10 +124,10 @@ def draw_direct_sum(choices: Choices) -> Drawn[Case]:
     def build_summand(index: int) -> Case:
         recipe = Recipe(
             family,
-            free=8,
+            free=8,  # n − s
             s=2,
-            spare=60,  # With so many rows, a recipe makes its W diagonal.
-            q=4,
+            spare=60,  # The rows with a plus sign beyond n − s. With so many, a recipe makes its W diagonal.
+            q=4,  # The rows with a minus sign, if the family has any.
             seed=seed + index,
             log_cond=log_cond * (index % 3) // 2,  # In turn none, half and all of it.
             residual=residual,
@@ -188,6 +189,7 @@ def draw_band(choices: Choices, *, n: int, minus_signs: int) -> Drawn[Case]:
 
         A = sparse.vstack([tridiagonal, sparse.eye_array(n) / 2])
         b = rng.standard_normal(2 * n)
+        # The constraints fix xᵢ + xᵢ₊₇ for the first three i.
         B = sparse.eye_array(3, n) + sparse.eye_array(3, n, k=7)
         J = np.repeat([1, -1], [2 * n - minus_signs, minus_signs])
         return LargeCase(eils.Problem(A, b, B, [1, 2, 3], J=J), zeros=zeros, style="banded")

@@ -95,6 +95,7 @@ def functions_run(action: Callable[[], object]) -> set[CalledFunction]:
     previous_profiler = sys.getprofile()
     sys.setprofile(note_call)
     try:
+        # The filters of warnings are restored afterwards, in case the action changes them.
         with suppress(Exception), warnings.catch_warnings():
             action()
     finally:
@@ -123,11 +124,11 @@ class Property(NamedTuple):
 
         modules: list[str] = []
         explanation = list(result.details)
-        if result.failure is not None:
+        if result.failure is not None:  # This is the smallest failing case that was found.
             modules = self._modules_run_on(result.failure)
             command = f"eils-verify properties {self.name} --seed {seed} --examples {examples} --max-size {max_size}"
             explanation += _describe_failure(result.failure, modules, command)
-        elif result.judged < wanted and not result.reason:
+        elif result.judged < wanted and not result.reason:  # A reason says why the property fails, if it does.
             result = replace(result, reason=f"only {result.judged} of {wanted} problems could be judged")
 
         return PropertyOutcome(
@@ -144,6 +145,7 @@ class Property(NamedTuple):
     def _hunt(self, seed: int, wanted: int, max_size: int, shrink: bool) -> Hunt[Case]:
         """The result of a hunt through the wanted number of cases. An error in making one is a failure too."""
         draw = self.draw
+        # A scope with the default limit on its unknowns takes the caller's. Any other keeps its own.
         if isinstance(draw, Scope) and draw.max_size == MAX_SIZE:
             draw = replace(draw, max_size=max_size)
         # The name goes into the low bits of the seed, so that each property meets other problems.

@@ -80,7 +80,7 @@ def _hold_condition_numbers(judge: Judge, report: ReportJson, expected: Expected
         true_value = judge.case.true(f"{kind}_bound" if is_upper_bound else kind)
         if expected.is_estimate:  # For so few entries of Lᵀx, an estimator sees all of the matrix.
             cond = judge.cond + ESTIMATE_COND
-        elif expected.method == "gram":
+        elif expected.method == "gram":  # The Gram form squares the condition.
             cond = judge.cond**2
         else:
             cond = judge.cond
@@ -125,7 +125,8 @@ def _hold_errors_of_entries(judge: Judge, report: ReportJson, expected: Expected
 
     worst = expected.worst(expected.bounds)
     largest = max(*worst, *expected.truth.magnitudes)
-    # What a full metric adds is itself of the order u, and is worked out with unrefined rows of the derivative.
+    # The rounding of a full W or covariance adds a term to the worst case. That is itself of the order u, and is worked
+    # out with unrefined rows of the derivative. So the floor is then u times the largest value.
     noise_of_worst = DECIMAL_ROUNDOFF if expected.has_full_metric else _NOISE
     _hold_each(judge, report, "worst", worst, floor=noise_of_worst * largest)
 
@@ -139,7 +140,7 @@ def _hold_entries(judge: Judge, report: ReportJson, expected: ExpectedReport) ->
     """Hold all that the report says of the single entries."""
     judge.holds("the entries are named", _of_each_entry(report, "name") == expected.names.entries)
     judge.holds("the zeros are marked", _of_each_entry(report, "zero") == expected.is_zero.tolist())
-    judge.equal("the values", _of_each_entry(report, "value"), judge.case.exact.projected, 1)
+    judge.equal("the values", _of_each_entry(report, "value"), judge.case.exact.projected, cond=1)
     if expected.is_estimate:
         keys = ("condition", "worst", "std", "digits", "sure_digits")
         all_are_null = all(set(_of_each_entry(report, key)) == {None} for key in keys)
@@ -149,7 +150,9 @@ def _hold_entries(judge: Judge, report: ReportJson, expected: ExpectedReport) ->
     _hold_errors_of_entries(judge, report, expected)
     reliable = _of_each_entry(report, "reliable")
     judge.holds("reliable is that of propagate", reliable == expected.reliable(expected.bounds).tolist())
+    # An entry is reliable if first order can be trusted for it. If one is not, columns may be blamed for that.
     judge.holds("columns are blamed only where first order fails", not (report["blamed"] and all(reliable)))
+    # The assumed errors leave the sure digits. The other count is for the relative error data_error in every datum.
     _hold_digits(judge, report, "sure_digits", expected.sure_digits, expected.is_zero)
     _hold_digits(judge, report, "digits", expected.digits_at_data_error, expected.is_zero)
 
@@ -170,9 +173,10 @@ def _hold_largest(
     The values of an entry are the terms of a sum, and are only as accurate as the upper bound of that sum.
     ``sum_bounds`` has that bound for each entry.
     """
+    # Only the traced entries count. Those are the nonzero ones, or all if every entry is zero.
     largest_by_name = [values[expected.traced].max() for values in true_values.values()]
     true_ranking = sorted(largest_by_name, reverse=True)[:_MOST_LISTED]
-    unit = max(1, *sum_bounds[expected.traced])
+    unit = max(1, *sum_bounds[expected.traced])  # The errors of the values are measured against this.
     judge.holds(f"no more {noun} are listed than matter", len(items) <= len(true_ranking))
     judge.holds(f"no {noun} of zero are listed", all(item.value > 0 for item in items))
 
@@ -201,6 +205,7 @@ def _hold_sources(judge: Judge, report: ReportJson, expected: ExpectedReport) ->
 
     m = expected.problem.m
     shares = expected.truth.shares(expected.bounds)  # By the entry, the row of the datum and its column.
+    # The columns of [A, b] and those of [B, d] are listed apart, so their rows are summed apart.
     hold("columns", expected.names.columns, np.hstack([shares[:, :m].sum(axis=1), shares[:, m:].sum(axis=1)]))
     hold("rows", expected.names.rows, shares.sum(axis=2))
 
@@ -217,7 +222,7 @@ def _datum_name(row: int, column: int, problem: ExactProblem) -> str:
 def _hold_influences(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
     """Hold the uncertain data that are listed with the largest factors."""
     items = [_ListedItem(item["datum"], item["entry"], item["factor"]) for item in report["influences"]]
-    uncertain_places = np.argwhere(expected.bounds)
+    uncertain_places = np.argwhere(expected.bounds)  # The row and the column of each datum that may have an error.
     if len(uncertain_places) == 0:
         judge.holds("exact data have no influences", not items)
         return
@@ -227,6 +232,7 @@ def _hold_influences(judge: Judge, report: ReportJson, expected: ExpectedReport)
     true_values = {
         _datum_name(row, column, expected.problem): factors[:, row, column] for row, column in uncertain_places
     }
+    # The factors of an entry add up to its componentwise condition number. This is the upper bound of that number.
     sum_bounds = truth.relative(truth.worst_cases(truth.own_sizes(judge.case.zeros), upper=True))
     _hold_largest(judge, "factors", items, true_values, sum_bounds, expected)
 

@@ -89,6 +89,7 @@ def _hold_size_in_words(judge: Judge, phrase: str, bounds: Array, magnitudes: Ar
     if absolute:
         largest = bounds.max()
         is_largest = abs(Decimal(absolute["size"]) - largest) <= _TWO_DIGITS * largest
+        # Without the words "up to", the size claims to fit every datum that has an error.
         are_alike = bounds[bounds > 0].min() >= _ALIKE * largest
         judge.holds("a size is told rightly", is_largest and (absolute["up_to"] is not None or are_alike))
     elif relative:
@@ -103,6 +104,7 @@ def _places_by_name(expected: ExpectedReport) -> dict[str, _Place]:
     m = expected.problem.m
     n = expected.problem.n
     places: dict[str, _Place] = {"A": np.s_[:m, :n]}
+    # The names are those of the n + 1 columns of [A, b], and then those of [B, d].
     for column, name in enumerate(expected.names.columns[: n + 1]):
         places[name] = np.s_[:m, column]
     for column, name in enumerate(expected.names.columns[n + 1 :]):
@@ -115,11 +117,12 @@ def _hold_assumptions_on_data(judge: Judge, report: ReportJson, expected: Expect
     """Hold that each datum is called uncertain, with the right size, or exact, and that this is said only once."""
     places = _places_by_name(expected)
     name_of_b = expected.names.columns[expected.problem.n]
-    mentions = np.zeros(expected.bounds.shape, int)
+    mentions = np.zeros(expected.bounds.shape, int)  # How many phrases cover each datum.
     for phrase in report["uncertain"]:
         for name in _leading_names(phrase, places):
             place = places[name]
             mentions[place] += 1
+            # A rule says that the errors of b are derived from the residual or the covariance, and have no stated size.
             rule_for_b = expected.errors.sizes.rule_for_b if name == name_of_b else None
             _hold_size_in_words(judge, phrase, expected.bounds[place], expected.truth.data[place], rule_for_b)
     for phrase in report["exact"]:
@@ -206,6 +209,7 @@ def _is_inflated_by_zeros(judge: Judge, report: ReportJson, expected: ExpectedRe
 
 def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> list[str]:
     """Some words of each remark that is due, in the order in which the report has to make them."""
+    # With a rule, the errors of b are derived from the residual or the covariance, and have no stated size.
     b_follows_rule = expected.errors.sizes.rule_for_b is not None
     due_words = []
     if not all(entry["reliable"] for entry in report["entries"]):
@@ -214,7 +218,7 @@ def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
         due_words.append("takes the errors as independent")
     if b_follows_rule:
         due_words.append("takes the scatter of each row as a bound")
-    if not expected.is_estimate:
+    if not expected.is_estimate:  # These two remarks need the worst cases of single entries, which an estimate lacks.
         if _is_decided_by_W(expected):
             due_words.append("a computed inverse W")
         fewer_digits = _fewer_digits_if_printed(expected)
@@ -232,7 +236,8 @@ def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
 def _hold_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
     """Hold that the report makes the remarks that are due and no others.
 
-    The remark on zeros that move gives the mixed number with the zeros kept, and that value is held too.
+    One remark says that the mixed condition number is large because data that are zero may move. It gives the number
+    for the case that they stay zero, and that value is held too.
     """
     due_words = _due_remarks(judge, report, expected)
     remarks = report["remarks"]

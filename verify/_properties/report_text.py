@@ -66,7 +66,7 @@ def _with_noun(count: int, noun: str) -> str:
 
 def _headline(problem: ExactProblem) -> str:
     """The sentences with which the report has to open: the kind of problem, its sizes, and what was left out."""
-    kind = _FAMILY_WORDS[problem.family.removeprefix("E")]
+    kind = _FAMILY_WORDS[problem.family.removeprefix("E")]  # An E stands for the constraints, which are told below.
     sizes = _with_noun(problem.m, "row")
     minus_signs = (problem.J < 0).sum()
     if minus_signs > 0:
@@ -104,6 +104,7 @@ def _hold_prose(judge: Judge, text: str, as_json: ReportJson, expected: Expected
     by_default = expected.errors.by_default
     judge.holds("it says whether no error was stated", ("No error was stated" in text) == by_default)
     has_scatter = (problem.J > 0).all() and problem.m + problem.s > problem.n  # The residual then gives a variance.
+    # The names of the n columns of A are followed by that of b.
     advice = f"use --error {expected.names.columns[problem.n]}=residual"
     judge.holds("it points to standard errors where there are any", (advice in text) == (by_default and has_scatter))
 
@@ -139,6 +140,7 @@ def _heading_of_entries(expected: ExpectedReport) -> list[str]:
         return heading
     heading.append("worst case at most" if expected.method == "bound" else "worst case")
     if expected.std is not None:
+        # A rule says that the errors of b are derived from the residual or the covariance, and have no stated size.
         heading.append("standard error" if expected.errors.sizes.rule_for_b else "standard deviation")
     heading.append("digits")
     return heading
@@ -152,9 +154,9 @@ def _hold_error_cells(judge: Judge, cells: list[str], entry: ReportJson, sure_di
     shows_deviation = all(is_rounded(cell, entry["std"], _DEVIATION_DIGITS) for cell in deviation_cells)
     judge.holds("the deviation is shown", shows_deviation)
 
-    if not entry["reliable"]:
+    if not entry["reliable"]:  # First order cannot be trusted for it.
         judge.holds("no digits are shown where none are sure", digits_cell == "unknown")
-    elif entry["zero"]:
+    elif entry["zero"]:  # Digits count a relative error, which a zero does not have.
         judge.holds("no digits are shown where none are sure", digits_cell == "-")
     else:
         judge.holds("the digits are rounded down", _is_rounded_down(int(digits_cell), sure_digits))
@@ -233,6 +235,7 @@ def _hold_estimated_digits(judge: Judge, text: str, as_json: ReportJson, expecte
     (count,) = re.findall(r"every entry keeps (\d+) digits", text)
     truth = expected.truth
     error_from_data = truth.relative(truth.worst_cases(expected.bounds, upper=True)).max()
+    # The rounding of a full W or covariance adds to the error.
     error_from_metric = truth.relative(expected.rounding_of_metric).max()
     digits = -float((error_from_data + error_from_metric).log10())
     is_reliable = as_json["entries"][0]["reliable"]  # An estimate has one verdict for all entries.

@@ -73,6 +73,7 @@ def _matrix_uncertainty(
     same_in_each_row = pick(rng, column_sizes, column_sizes[None], [common_size])
 
     sparse_by_row = sparse.csr_array(by_row)
+    # A form that is repeated is that much more likely.
     forms = [for_whole, for_whole, by_row, by_row, sparse_by_row, same_in_each_row, by_column, by_column, by_column]
     return pick(rng, *forms)
 
@@ -83,11 +84,13 @@ def some_uncertainty(problem: Problem) -> Uncertainty:
     dropped_rows = problem.dropped_rows
     dropped_constraints = problem.dropped_constraints
 
+    # Two ordinary forms are drawn, so that they are together twice as likely as each of the words below.
     forms_for_b = [_column_uncertainty(problem.b, dropped_rows, rng) for _ in range(2)]
     has_spare_rows = problem.m + problem.s > problem.n
+    # The residual gives the variance of b only if there are spare rows, and no minus signs (q = 0).
     if has_spare_rows and not problem.q:
         forms_for_b.append("residual")
-    if problem.family.endswith("WLS"):
+    if problem.family.endswith("WLS"):  # b can have the problem's covariance, or W⁻¹, only if it has one.
         forms_for_b.append("covariance")
 
     return Uncertainty(

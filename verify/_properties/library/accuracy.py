@@ -75,7 +75,8 @@ def hold_x_within_8u(judge: Judge, true_x: list[Fraction]) -> None:
         size = max(abs(true), _FAR_BELOW * largest_scaled * unit)
         errors.append(error / size if size else error)
     worst_error = float(min(max(errors), Fraction(1)))  # A larger one might not fit into a double.
-    judge.ratios["x"] = worst_error / (8 * UNIT_ROUNDOFF) * THRESHOLD  # So 8u is just at the threshold.
+    # The judge fails a ratio above THRESHOLD, so this one is scaled to reach that at an error of 8u.
+    judge.ratios["x"] = worst_error / (8 * UNIT_ROUNDOFF) * THRESHOLD
     judge.holds("refinement converged", solved.converged)
 
 
@@ -87,6 +88,7 @@ def _hold_vectors(judge: Judge, solved: eils.Solution, names: tuple[str, ...]) -
     """
     case = judge.case
     for name in names:
+        # The yardsticks are the reference's conds. That of a zero vector is absolute, so `judging_cond` replaces it.
         if Tolerance().can_judge(case.yardsticks.judging_cond(name)):
             judge.equal(name, getattr(solved, name), case.true(name), case.yardsticks.stored(name))
 
@@ -120,10 +122,11 @@ def unrefined(judge: Judge) -> None:
         return
     _hold_vectors(judge, solved, VECTORS)
 
-    yardsticks = judge.case.yardsticks
+    yardsticks = judge.case.yardsticks  # Its method `stored` gives the cond by which the named result is judged.
     for kind in ("normwise", "mixed"):
         cond = judge.cond + yardsticks.stored("x") + yardsticks.stored(kind)
         judge.equal(kind, judge.number(kind, solved), judge.number(kind), cond)
+        # Estimates work to 24 bits only, which ESTIMATE_COND allows for.
         unrefined_estimate = judge.number(kind, solved, method="estimate")
         judge.equal(kind, unrefined_estimate, judge.number(kind, method="estimate"), ESTIMATE_COND)
 
@@ -182,8 +185,8 @@ def pairs_of_norms(judge: Judge) -> None:
     k = case.matrix_L.shape[1]
     jacobian_entries = k * (problem.m + problem.s) * (problem.n + 1)
     if jacobian_entries <= _MOST_ENTRIES_FOR_MPMATH:
-        true_numbers = induced_norms(problem, NORM_PAIRS, case.L, case.weights)
-    else:
+        true_numbers = induced_norms(problem, NORM_PAIRS, case.L, case.weights)  # by mpmath
+    else:  # The library's Kronecker form stands in, which builds the explicit Jacobian in doubles.
         true_numbers = [judge.number(pair, method="kronecker") for pair in NORM_PAIRS]
     for pair, true in zip(NORM_PAIRS, true_numbers, strict=True):
         judge.equal(f"norms {pair}", judge.number(pair), true)
@@ -220,7 +223,7 @@ def entries(judge: Judge) -> None:
     """Entry i of `cond_entries` is `cond` with column i of L alone. The first, middle and last entry are tried."""
     L = judge.case.matrix_L
     k = L.shape[1]
-    kinds: list[Kind] = [*KINDS, (1, 1), (inf, 1)]
+    kinds: list[Kind] = [*KINDS, (1, 1), (inf, 1)]  # The last pair is NP-hard only for several entries together.
     kinds_and_methods = [(kind, "auto") for kind in kinds]
     kinds_and_methods.append(("mixed", "bound"))
 

@@ -36,7 +36,7 @@ def _hold_to_intended(judge: Judge, reader: str, problem: eils.Problem | ExactPr
     for part in ("A", "b", "B", "d"):
         is_same = np.array_equal(dense(getattr(problem, part)), getattr(intended, part))
         judge.holds(f"{reader} has the {part} that was meant", is_same)
-    metric = getattr(problem, intended.metric)
+    metric = getattr(problem, intended.metric)  # J, W or the covariance, whose intended value is intended.S.
     judge.holds(f"{reader} has the {intended.metric} that was meant", np.array_equal(metric, intended.S))
     for name in ("names", "dropped_rows", "dropped_constraints"):
         judge.holds(f"{reader} has the {name} that were meant", getattr(problem, name) == getattr(intended, name))
@@ -211,6 +211,7 @@ def wrong_arguments(judge: Judge) -> None:
     for keywords, refusal, words in _WRONG_OPTIONS:
         for function in (eils.cond, enclose):
             with judge.expecting(f"{function.__name__} with {keywords}", refusal, words):
+                # _b only serves as three positive weights here, which make a diagonal W.
                 function(eils.Problem(_A, _b, W=_b), **keywords)
 
     for keywords, uncertainty, refusal, words in _WRONG_UNCERTAINTIES:
@@ -224,4 +225,5 @@ def wrong_arguments(judge: Judge) -> None:
             call()
 
     with judge.expecting("two statements of the errors", eils.InputError, "not both"):
+        # The second argument is a relative error of all data, which excludes an uncertainty.
         eils.report(judge.problem, 1e-6, uncertainty=eils.Uncertainty())

@@ -7,6 +7,9 @@ case* of an entry of Lᵀx is its largest change to first order under a stated u
 Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
 it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
 error above 30·u·cond. By default cond is the condition of the scaled matrices. A *number* is a condition number.
+``judge.number`` is the library's number, of the case's solution unless another is passed. It is None if the library
+rightly warns of it, and the judge compares nothing with None.
+``judge.stored`` makes the A of a problem sparse when the property runs on sparse data.
 """
 
 import warnings
@@ -59,6 +62,7 @@ def near_refusal(judge: Judge) -> None:
         solution = eils.solve(judge.problem)
 
     due = []
+    # The warning begins at a twentieth of the condition that is refused.
     if solution.scaled_cond > refused_cond / 20:
         due.append(Cause.NEAR_SINGULAR)
     if not solution.converged:
@@ -70,6 +74,7 @@ def near_refusal(judge: Judge) -> None:
 @prop("each result that leaves the range of doubles is warned of, and none that stays in it", SEEDS, share=0.1)
 def overflows(judge: Judge) -> None:
     """A residual, a variance, a worst case and the number of one entry each pass the largest double, about 1.8e308."""
+    # With this size, size·1e308 is still a double, and 4/3 of it is not.
     size = generator_for(judge.case.problem).uniform(1.4, 1.7)
 
     # A column of ones fits the mean. Around that of three values, the last residual is 4/3 of their magnitude.
@@ -180,6 +185,7 @@ def _hold_right_or_warned(judge: Judge, family: Callable[[float], _UncertainProb
         judge.holds(statement, causes_fit and scale > _HARMLESS_SCALE)
         return
 
+    # The reference encloses each true worst case in a narrow ball, and `exact_value` takes its middle.
     enclosure = enclose_propagation(problem, uncertainty, digits=20)
     for worst, ball in zip(result.worst, enclosure.worst, strict=True):
         computed = Fraction(worst) + _WORST_CASE_FLOOR
@@ -288,6 +294,7 @@ def _hold_weighted_numbers(judge: Judge, rescaled: eils.Solution, exponents: _Un
     for kind, method in kinds_and_methods:
         in_new_units = judge.number(kind, rescaled, weights=undoing_weights, method=method)
         in_old_units = judge.number(kind, weights=weights, method=method)
+        # An estimate works to 24 bits only, which ESTIMATE_COND allows for.
         cond = judge.cond + ESTIMATE_COND if method == "estimate" else judge.cond
         judge.equal(f"{kind} by {method}", in_new_units, in_old_units, cond)
 
@@ -296,8 +303,8 @@ def _hold_propagation(judge: Judge, rescaled: eils.Solution, exponents: _UnitExp
     """Require that for the same errors in the new units, the worst cases and deviations scale as x does."""
     L = judge.case.L
     error_of_b = 2.0**-30
-    rescaled_error_of_b = error_of_b * 2.0**exponents.right_side
-    # The covariance may leave the range of doubles.
+    rescaled_error_of_b = error_of_b * 2.0**exponents.right_side  # That of A is relative, and so fits any units.
+    # Warnings are ignored, since the covariance may leave the range of doubles. It is not compared.
     with warnings.catch_warnings(action="ignore", category=eils.AccuracyWarning):
         in_new_units = eils.propagate(rescaled, eils.Uncertainty(A="1e-7%", b=rescaled_error_of_b), L=L)
         in_old_units = eils.propagate(judge.solution, eils.Uncertainty(A="1e-7%", b=error_of_b), L=L)

@@ -9,6 +9,8 @@ Each property gets a *judge* with one drawn *case*: a problem, the options of it
 it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
 error above 30·u·cond. Here u is the unit roundoff, and cond is by default the condition of the scaled matrices. A
 *number* is a condition number.
+``judge.number`` is the library's number, of the case's solution unless another is passed. It is None if the library
+rightly warns of it, and the judge compares nothing with None.
 """
 
 import math
@@ -78,6 +80,7 @@ def sides(judge: Judge) -> None:
         # Hager gives no upper bound, and the judge passes over None.
         judge.at_most(f"{kind} upper", target, estimate.upper, cond)
         judge.at_most(f"{kind} upper is close", estimate.upper, _UPPER_FACTOR * estimate.value, cond)
+        # The upper bound has to lie just so far above the estimate that it fails with the stated probability.
         if estimate.upper:
             risk = _lanczos_risk(estimate.value / estimate.upper, k)
             judge.equal("the risk of the upper bound", risk, _STATED_RISK, _RISK_COND)
@@ -109,6 +112,7 @@ def _hold_normwise_samples(judge: Judge) -> None:
     estimates = _sample_each_seed(judge, "normwise", weights=weights)
     judge.holds("a sample errs either way", estimates[0].errs == "either")
     mean = np.mean([estimate.value for estimate in estimates])
+    # The limits are 1 − 5·0.075 and 1.09 + 5·0.075, rounded outwards.
     judge.holds("the mean normwise sample is the Frobenius norm", 0.62 < mean / frobenius_norm < 1.47)
     if len(row_lengths) <= _SAMPLED_DIRECTIONS:
         judge.equal("three samples of three entries", estimates[0].value, frobenius_norm, ESTIMATE_COND)

@@ -58,9 +58,9 @@ def solving_again(judge: Judge) -> None:
 
     moved_data = exact_array("data", data_table(problem)) + _STEP * exact_array("change", change)
     moved_problem = ExactProblem(*split_table(moved_data, problem.m), **metric_of(problem))
-    # The solution is exact, whatever digits are asked.
-    moved = ExactSolution(read_question(moved_problem, 1, case.L, zeros="keep"))
+    # A question has to ask for some digits, but the solution is exact however few they are.
+    moved = ExactSolution(read_question(moved_problem, digits=1, L=case.L, zeros="keep"))
 
-    differences = moved.projected - case.exact.projected
+    differences = moved.projected - case.exact.projected  # The change of Lᵀx.
     quotients = np.array([exact_value(difference) / _STEP for difference in differences.flat])
     judge.equal("the slope", quotients, slope_of(case, change), _COND_FOR_22_DIGITS)

@@ -106,7 +106,7 @@ def _derivative_in_doubles(problem: eils.Problem) -> _DerivativeInDoubles:
     """
     n = problem.n
     S = problem.J if problem.W is None else problem.W
-    At_S = problem.A.T * S
+    At_S = problem.A.T * S  # S is stored as its diagonal.
     equations = np.block([[At_S @ problem.A, problem.B.T], [problem.B, np.zeros((problem.s, problem.s))]])
     inverse = linalg.inv(equations)
 
@@ -129,7 +129,8 @@ class _JacobianNumbers(NamedTuple):
 def _numbers_by_jacobian(case: Case, derivative: _DerivativeInDoubles) -> _JacobianNumbers:
     """The numbers of a case without L or weights, from their definitions, a block of the Jacobian at a time."""
     n = case.problem.n
-    data = data_table(case.problem)
+    data = data_table(case.problem)  # [D, e]
+    # The size of a datum is how far it may move: by its absolute value, and a zero by 1 or not at all.
     size_of_a_zero = 1.0 if case.zeros == "perturb" else 0.0
     sizes = np.where(data == 0, size_of_a_zero, np.abs(data))
 
@@ -151,6 +152,7 @@ def _numbers_by_jacobian(case: Case, derivative: _DerivativeInDoubles) -> _Jacob
     by_kind: dict[Kind, float] = {
         "mixed": worst_changes.max() / np.abs(x).max(),
         "normwise": two_norm * linalg.norm(data) / linalg.norm(x),
+        # A pair has the order of the norm on the data, and then that of the norm on x.
         (1, 2): longest_column * np.abs(data).sum() / linalg.norm(x),
         (2, inf): longest_row * linalg.norm(data) / np.abs(x).max(),
         (inf, inf): row_sums.max() * np.abs(data).max() / np.abs(x).max(),
@@ -191,7 +193,7 @@ def banded(judge: Judge) -> None:
     for_all = judge.number("normwise", weights=eils.Weights(x=xi))
     judge.equal("ξ that spans the range of doubles", for_all, for_last_two)
 
-    for zeros in ZERO_RULES:
+    for zeros in ZERO_RULES:  # A datum that is zero either stays so, or may move as if it were 1.
         for kind, method in (("normwise", "auto"), ("mixed", "auto"), ("componentwise", "bound")):
             sparse_number = judge.number(kind, method=method, zeros=zeros)
             dense_number = judge.number(kind, dense_solution, method=method, zeros=zeros)
@@ -210,7 +212,7 @@ def _hold_saddle_refused(judge: Judge) -> None:
     """Require a refusal once the last row of the band, which has a minus sign, is made to outweigh the others."""
     problem = judge.problem
     row_factors = np.ones(problem.m)
-    row_factors[-1] = 20
+    row_factors[-1] = 20  # The one entry of that row grows from ½ to 10. No other entry of A exceeds 4.
     A = sparse.diags_array(row_factors) @ problem.A
     with judge.expecting("a saddle", eils.NoUniqueMinimumError):
         eils.solve(eils.Problem(A, problem.b, problem.B, problem.d, J=problem.J))
@@ -237,6 +239,7 @@ def _hold_dense_arrays_refused(judge: Judge, solved: eils.Solution) -> None:
 
 def _hold_sparse_results(judge: Judge, solved: eils.Solution) -> None:
     """Require that what needs no dense array still works: a report and worst cases for few entries, and an estimate."""
+    # With zeros="keep", no zero of the data may move, so the changes are as sparse as the data.
     report = eils.report(solved, columns=[10, 11], zeros="keep", weights=eils.Weights()).to_dict()
     # Tracing a worst case back to rows, columns and single data needs dense arrays, so the report leaves that out.
     has_no_sources = report["sources"] == {"columns": [], "rows": []}
@@ -247,8 +250,8 @@ def _hold_sparse_results(judge: Judge, solved: eils.Solution) -> None:
         result = eils.propagate(solved, eils.Uncertainty(A=relative_error, b=0.5), columns=[10, 11])
         judge.holds(f"reliable is {is_reliable} at {relative_error}", (result.reliable == is_reliable).all())
 
-    # The estimate aims at the largest bound on the change of any entry. So it must not lie far below the largest of
-    # those bounds among ten entries, which can be computed.
+    # The estimate aims at the largest bound on the change of any entry. So it must reach a third of the largest of
+    # those bounds among ten entries, which can be computed. The numbers are relative to x, which is multiplied back in.
     magnitudes = np.abs(solved.x)
     estimated_change = eils.estimate(solved, "mixed", zeros="keep").value * magnitudes.max()
     some_entries = range(10, 20)

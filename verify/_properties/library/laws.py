@@ -8,6 +8,9 @@ tolerance, unless the change itself rounds the data.
 Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
 it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
 error above 30·u·cond. A *number* is a condition number. To *keep* zeros is to let no datum that is zero move.
+``judge.number`` is the library's number, of the case's solution unless another is passed. It is None if the library
+rightly warns of it, and the judge compares nothing with None.
+``judge.stored`` makes the A of a problem sparse when the property runs on sparse data.
 """
 
 from collections.abc import Sequence
@@ -103,9 +106,9 @@ def special_cases(judge: Judge) -> None:
         _hold_same_numbers(judge, "with a full W", with_full_W, case.L, KINDS, normwise_weights=weights)
         return
 
-    padded_L = np.pad(case.matrix_L, ((0, 1), (0, 0)))
+    padded_L = np.pad(case.matrix_L, ((0, 1), (0, 0)))  # A row of zeros for the unknown that `_as_eils` adds.
     _hold_same_numbers(judge, "as EILS", _as_eils(problem), padded_L, KINDS, normwise_weights=weights)
-    if not problem.q:
+    if not problem.q:  # Without minus signs, J = I can be passed as a W too.
         with_identity = eils.Problem(problem.A, problem.b, problem.B, problem.d, W=np.eye(problem.m))
         _hold_same_numbers(judge, "with W = I", with_identity, case.L, KINDS, normwise_weights=weights)
 
@@ -136,7 +139,7 @@ def rotations(judge: Judge) -> None:
         rows = np.flatnonzero(sign == problem.J)
         Q[np.ix_(rows, rows)] = _random_orthogonal(len(rows), rng)
 
-    metric = metric_of(problem)
+    metric = metric_of(problem)  # The keyword that passes J or W on to a new problem.
     if problem.W is not None:
         metric = {"W": Q @ case.matrix_W @ Q.T}
     rotated = eils.Problem(Q @ problem.A @ V, Q @ problem.b, U @ problem.B @ V, U @ problem.d, **metric)
@@ -161,8 +164,8 @@ def scalings(judge: Judge) -> None:
     """
     problem = judge.case.problem
     rng = np.random.default_rng(0)
-    column_units = _random_units(problem.n, 40, rng)
-    constraint_units = _random_units(problem.s, 40, rng)
+    column_units = _random_units(problem.n, largest_exponent=40, rng=rng)
+    constraint_units = _random_units(problem.s, largest_exponent=40, rng=rng)
 
     A = problem.A * column_units
     B = constraint_units[:, None] * problem.B * column_units
@@ -184,7 +187,7 @@ def row_units(judge: Judge) -> None:
     """
     case = judge.case
     problem = case.problem
-    units = _random_units(problem.m, 200, np.random.default_rng(0))
+    units = _random_units(problem.m, largest_exponent=200, rng=np.random.default_rng(0))
     W = case.matrix_W / units / units[:, None]
     rescaled = eils.Problem(units[:, None] * problem.A, units * problem.b, problem.B, problem.d, W=W)
 

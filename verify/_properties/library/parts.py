@@ -92,11 +92,13 @@ def row_errors(judge: Judge) -> None:
     """
     derivative = derivative_of(judge.solution, judge.case.L)
     solution = derivative.solution
-    with Doubts():
+    with Doubts():  # This turns off the floating-point warnings of numpy within the block.
+        # For errors in proportion to each datum, this has the unrefined rows, their upper bounds and measured errors.
         sums = derivative.sums_with_zeros_kept
         refined = derivative.all_refined_rows
+        # These are |e| + |D||x| and |D|ᵀ|w|.
         for_K, for_G = sums.sizes.sources(np.abs(solution.x), np.abs(solution.w), sums.sizes.e)
-    if not sums.bounds.all():
+    if not sums.bounds.all():  # No error can be taken relative to a bound of zero.
         return
     true_G, true_K = _exact_rows(judge)
 
@@ -111,10 +113,12 @@ def row_errors(judge: Judge) -> None:
     unit = UNIT_ROUNDOFF * judge.cond
     is_high_enough = true_errors.max() <= _MOST_UNDERESTIMATE * measured_errors.max() + unit
     judge.holds("no error that matters is measured far too low", is_high_enough)
+    # The rest is not required of cases whose bad scaling or exact relations may make terms cancel.
     if judge.case.may_cancel:
         return
 
     largest_entry = max(np.abs(sums.rows.G).max(), np.abs(sums.rows.K).max())
+    # The error that cannot be seen in each entry is summed and made relative, as in `relative_errors`.
     unseen_error = _UNSEEN_SHARE * unit * largest_entry * (for_G.sum() + for_K.sum()) / sums.bounds.min()
     is_low_enough = measured_errors.min() <= _MOST_OVERESTIMATE * (true_errors.max() + unseen_error) + unit / 10
     judge.holds("no error is measured far too high", is_low_enough)
@@ -135,6 +139,7 @@ def single_products(judge: Judge) -> None:
 
     # This change moves x by little for its size, so that an unrefined solve would lose digits to the condition.
     de = np.vstack([problem.A, problem.B]) @ rng.uniform(1, 2, problem.n)
+    # The derivative acts on a vector with the entries of ΔD first, which are zero here, and those of Δe last.
     change = np.append(np.zeros(derivative.shape[1] - length_of_e), de)
     y = rng.uniform(1, 2, problem.n)
     with warnings.catch_warnings():
@@ -155,7 +160,8 @@ def sparse_balance(judge: Judge) -> None:
     With a larger α, LU loses the light rows, and the errors of the condition numbers come near their tolerance.
     """
     system = derivative_of(judge.solution).system
-    sizes = system.row_sizes[: system.m]
+    sizes = system.row_sizes[: system.m]  # The rows of A come before those of B.
+    # Only a sparse system has an α, and no positive α could meet the limit of a row of zeros.
     if isinstance(system.factorization, SparseFactorization) and sizes.all():
         alpha = system.factorization.lu.alpha
         judge.holds("α is at most the square of that row's size", alpha <= sizes.min() ** 2)
@@ -184,7 +190,7 @@ def _second_order_bound(case: Case, sizes: Array) -> Array:
     R = (rationals(np.eye(len(Kt))) - exact.D @ Kt.T)[:m]
     Q = R.T @ exact.times_S(R)
 
-    D_sizes = sizes[:, :n]
+    D_sizes = sizes[:, :n]  # The last column has the sizes of e.
     f_bound = sizes[:, n] + D_sizes @ _magnitudes(exact.x[:, 0])
     g_bound = D_sizes.T @ _magnitudes(exact.w[:, 0])
     dx_bound = _magnitudes(Kt).T @ f_bound + _magnitudes(G) @ g_bound
@@ -203,7 +209,7 @@ def _hold_radius(judge: Judge, curvature: Curvature, share: float) -> None:
     absolute_D = np.abs(data_table(judge.case.problem))[:, :-1]
     absolute_K = _magnitudes(_rows_for_x(judge.case).KtL).T
     true_radius = share * np.abs(np.linalg.eigvals(absolute_K @ absolute_D)).max()
-    radius, _ = curvature.radius(enough=0)
+    radius, _ = curvature.radius(enough=0)  # With 0, no positive bound is small enough to end the search early.
     judge.holds("the radius is bounded closely from above", 1 - 1e-9 <= radius / true_radius <= 1.5)
 
 
@@ -214,6 +220,7 @@ def _hold_second_order(judge: Judge, curvature: Curvature, share: float) -> None
     `_second_order_bound` in norm, and only estimates that norm.
     """
     case = judge.case
+    # The library's estimates are relative to the entries of Lᵀx.
     absolute_estimates = curvature.second_order() * _magnitudes(case.exact.projected[:, 0])
     ratios = absolute_estimates / _second_order_bound(case, share * np.abs(data_table(case.problem)))
     judge.holds("the second order is estimated from above", ((ratios > 0.9) & (ratios < 1e4)).all())
@@ -230,18 +237,21 @@ def _hold_solving_again(judge: Judge, curvature: Curvature, share: float) -> Non
     data = np.abs(data_table(case.problem))
     values = _fractions(case.exact.projected[:, 0])
     signs = generator_for(case.problem).choice([-1.0, 1.0], data.shape)
-    changes, noise = curvature.solved_again(signs)
-    slopes = np.abs(curvature.slopes(signs, 0))
+    changes, noise = curvature.solved_again(signs)  # The noise is what rounding may have added to each change.
+    first_entry = 0
+    slopes = np.abs(curvature.slopes(signs, first_entry))
 
     for direction, change in zip((1, -1), changes.T, strict=True):
         moved, truth = _truth_after(case, direction * share * signs * data)
         true_change = ((_fractions(moved.projected[:, 0]) - values) / np.abs(values)).astype(float)
+        # This is the largest relative change of each entry of Lᵀx to first order, at the moved data.
         worst = share * truth.relative(truth.worst_cases(truth.data)).astype(float)
         allowed_error = noise + 1e-10 * worst
         judge.holds("solving again gives the true change", (np.abs(change - true_change) <= allowed_error).all())
         judge.holds("its noise is that of rounding", noise.min() <= 1e-9 * worst.max())
-        if direction == 1:
-            true_slopes = truth.slopes[0].astype(float) * data
+        if direction == 1:  # The slopes were taken after this change, and not after its opposite.
+            true_slopes = truth.slopes[first_entry].astype(float) * data
+            # Only their proportions are compared, so a common factor does not matter.
             gap = np.abs(slopes / slopes.max() - true_slopes / true_slopes.max()).max()
             judge.holds("the slopes after a change are the true ones", gap <= 1e-10)
 
@@ -256,8 +266,10 @@ def beyond_first_order(judge: Judge) -> None:
     if not judge.case.exact.projected.all():  # The changes are relative to the entries of Lᵀx.
         return
     share = 1e-4 / judge.cond  # The second order then shows, and the fifth does not.
-    with Doubts() as doubts:
-        curvature = Curvature(error_request(judge.solution, judge.case.L, None, None, doubts), share)
+    with Doubts() as doubts:  # This collects the warnings of the inner parts, and issues them on leaving.
+        # Without error sizes, the size of each datum is its absolute value.
+        request = error_request(judge.solution, judge.case.L, columns=None, error_sizes=None, doubts=doubts)
+        curvature = Curvature(request, share)
         _hold_radius(judge, curvature, share)
         _hold_second_order(judge, curvature, share)
         _hold_solving_again(judge, curvature, share)
@@ -280,6 +292,7 @@ def _hold_shifts(judge: Judge, rng: np.random.Generator) -> None:
 def _hold_scalings(judge: Judge, rng: np.random.Generator) -> None:
     """Hold that scaling the rows and columns of a dense or sparse matrix by powers of two is exact."""
     m, n = pick(rng, (3, 2), (70, 70))  # A large matrix takes another route.
+    # Up to their common sign, the exponents of the rows and columns lie less than `spread` below these tops.
     for top_of_rows, top_of_columns in ((400, 400), (499, 499), (1100, 100), (100, 1100), (600, 600)):
         sign = pick(rng, 1, -1)
         spread = pick(rng, 1, 3, 300)
@@ -296,6 +309,7 @@ def _hold_scalings(judge: Judge, rng: np.random.Generator) -> None:
 
 def _hold_wide_arithmetic(judge: Judge, rng: np.random.Generator) -> None:
     """Hold the products, norms and sums of a wide column, which may lie far beyond the range of doubles, to a few u."""
+    # The exponents of the three rows lie close together or far apart, around an offset that may be out of range.
     row_exponents = pick(rng, 1, 40, 700) * np.array([3, 0, -2]) + pick(rng, -3000, 0, 3000)
     column = np.ldexp(rng.uniform(1, 2, (3, 1)), pick(rng, -600, 0, 600))
     if pick(rng, False, True):  # The largest entry need not be where the exponents are largest.
@@ -312,11 +326,11 @@ def _hold_wide_arithmetic(judge: Judge, rng: np.random.Generator) -> None:
     hold("its inf-norm", wide.norm(math.inf), true_column.max())
     hold("its 2-norm", wide.norm(2) ** 2, true_column @ true_column)
 
-    far_below = Wide(1.5, -5000)  # This is negligible beside any norm above, which is at least 2^−4000.
+    far_below = Wide(1.5, exponent=-5000)  # This is negligible beside each norm above, as those exceed 2^−4000.
     for total in (wide.norm(1) + far_below, far_below + wide.norm(1), wide.norm(1) - far_below):
         hold("a sum of unequal terms", total, true_column.sum())
     hold("a sum with zero", Wide(0.0) + far_below, _value_of(far_below))
-    two_columns = WIDE.hstack(wide, Wide(column, -9000))
+    two_columns = WIDE.hstack(wide, Wide(column, exponent=-9000))  # The tiny second column must not spoil the first.
     first_column = _value_of(two_columns).reshape(3, 2)[:, 0]
     judge.equal("a row of unequal blocks", first_column, true_column, cond=1)
 
@@ -353,7 +367,9 @@ def long_products(judge: Judge) -> None:
     m = 2**12
     n = 2**5
     matrix = np.ldexp(rng.uniform(-1, 1, (m, n)), -rng.integers(150, size=(m, n)))
+    # x has two words, of which the second lies below the last bit of a double of size 1.
     words_of_x = [np.ldexp(rng.uniform(-1, 1, (n, 1)), -54 * word) for word in range(2)]
+    # The product of the transpose with w is not tested, but the compiled loops run only if w has a word.
     words_of_w = [np.zeros((m, 1))]
 
     rows = rng.integers(m, size=8)
@@ -361,6 +377,7 @@ def long_products(judge: Judge) -> None:
     true_product = _fractions(matrix[rows]) @ x[:, 0]
     row_peaks = _fractions(np.abs(matrix[rows]).max(axis=1))
     for extra_bits in (16, 60, 100, 200):
+        # These doubles add up to matrix·x. Their axes are the term, the column of x and the row of the matrix.
         terms = LongProducts.of(matrix).terms(words_of_x, words_of_w, extra_bits).forward
         product = _fractions(terms[:, 0, rows]).sum(axis=0)
         errors = np.abs(product - true_product) / row_peaks

@@ -82,6 +82,7 @@ def _effect_of(case: Case, kind: Kind, change: Array) -> Fraction:
     magnitudes = np.array([abs(exact_value(entry)) for entry in case.exact.projected.flat])
     if kind == "componentwise":
         return _norm_of_fractions(slope / np.where(magnitudes == 0, 1, magnitudes), order)
+    # The mixed number takes no weights, even if the case has some.
     if kind != "mixed" and case.weights is not None:
         return _norm_of_fractions(slope * exact_array("ξ", case.weights.x), order)
     if not magnitudes.any():
@@ -93,7 +94,7 @@ def _size_of(case: Case, kind: Kind, change: Array) -> float:
     """The norm of a change that keeps the zeros of the data, as that kind of number measures it."""
     problem = case.problem
     data = data_table(problem)
-    if kind in ENTRYWISE_KINDS:
+    if kind in ENTRYWISE_KINDS:  # The mixed and the componentwise number take the largest relative change of a datum.
         return np.abs(change / np.where(data == 0, 1, data)).max()
 
     if kind == "normwise" and case.data_norm == "weighted" and problem.W is not None:
@@ -107,7 +108,7 @@ def _size_of(case: Case, kind: Kind, change: Array) -> float:
         return linalg.norm(change.ravel(), order) / linalg.norm(data.ravel(), order)
     weighted_change = change.copy()
     for name, part in split_table(weighted_change, problem.m)._asdict().items():
-        part *= getattr(case.weights, name)
+        part *= getattr(case.weights, name)  # Each part is a view into the table, which so gets weighted in place.
     return linalg.norm(weighted_change.ravel(), order)
 
 
@@ -163,7 +164,8 @@ def random_perturbations(judge: Judge) -> None:
 
         number = judge.number(kind)
         if number is not None:
-            judge.equal(f"{kind} for a size", _error_bound(judge, kind, 0.25), number / 4)
+            # A change of size ¼ has a quarter of the number as its bound.
+            judge.equal(f"{kind} for a size", _error_bound(judge, kind, data_error=0.25), number / 4)
 
 
 def _jacobian_by_adjoint(judge: Judge) -> Array:
@@ -200,4 +202,4 @@ def derivative(judge: Judge) -> None:
         error = exact_array(name, product) - slope
         if scale:
             error = error / scale
-        judge.equal(name, error, np.zeros_like(slope))
+        judge.equal(name, error, np.zeros_like(slope))  # Against zero, the judge takes the norm of the error as it is.

@@ -48,6 +48,7 @@ def saddles(judge: Judge) -> None:
     problem = judge.case.problem
     v = np.random.default_rng(0).standard_normal((problem.n, 1))
     exact_v = rationals(v)
+    # For any L, this gives GL first. Rational matrices keep it exact.
     G_v, _ = judge.case.exact.derivative_rows(fmpq_mat, exact_v)
     strength_of_v = float(exact_value((exact_v * G_v).sum()))
     if strength_of_v == 0:  # The constraints alone fix x.
@@ -106,7 +107,7 @@ def near_singularity(judge: Judge) -> None:
     try:
         hold_x_within_8u(judge, exact_x(judge.case))
         numbers(judge)
-    except EXCUSABLE:
+    except EXCUSABLE:  # While a property runs, warnings are raised as errors.
         judge.holds("it warns or refuses", True)
 
 
@@ -167,6 +168,7 @@ def options(judge: Judge) -> None:
     with refusal(eils.InputError, "kind is"):
         eils.cond(solution, (2, 3))
     with refusal(eils.LimitError, "NP-hard"):
+        # The pair has the orders of the norms on the data and on x. For a single unknown, it would be easy.
         eils.cond(square, (inf, 1))
     with refusal(eils.InputError, "weights was given"):
         eils.cond(solution, "mixed", weights=array_weights)

@@ -118,7 +118,7 @@ def report(judge: Judge) -> None:
     method = _some_method(case, rng)
     error_arguments = _some_error_arguments(case, rng)
     errors = error_arguments.meaning(problem)
-    columns = _picked_entries(case)
+    columns = _picked_entries(case)  # The entries of x that L picks, or None if it combines them.
 
     def make_report(solution: eils.Solution, _kind: str, **options: Any) -> eils.Report:
         """The report, when called like `eils.cond`. That lets the judge weigh the warnings that it gives."""
@@ -139,7 +139,7 @@ def report(judge: Judge) -> None:
         warnings.simplefilter("ignore", eils.AccuracyWarning)
         hold_numbers(judge, made_report.to_dict(), expected)
         hold_text(judge, made_report, expected)
-        if not expected.is_estimate:
+        if not expected.is_estimate:  # An estimate traces no worst case, so it has no shares to plot.
             _hold_plot(judge, made_report, expected)
 
 
@@ -153,7 +153,7 @@ def _with_correlated_rows(choices: Choices) -> Drawn[Case]:
         plain = case.problem
         rng = generator_for(plain)
         factor = rng.uniform(-1, 1, (plain.m, plain.m))
-        metric = factor @ factor.T + np.eye(plain.m) / 10
+        metric = factor @ factor.T + np.eye(plain.m) / 10  # The second term keeps it away from being singular.
         b = plain.b + rng.uniform(-1, 1, plain.m)  # The effect of rounding the metric is in proportion to the residual.
         if metric_name == "W":
             problem = eils.Problem(plain.A, b, plain.B, plain.d, W=metric)
@@ -203,7 +203,11 @@ def _case_of_table(columns: list[_PrintedColumn], intercept: bool) -> Case:
 def _some_error_flags(
     problem: ExactProblem, columns: list[_PrintedColumn], intercept: bool, rng: Generator
 ) -> tuple[list[str], AssumedErrors]:
-    """Random flags of `eils cond` for the errors of a table, and the errors that they mean for its problem."""
+    """Random flags of `eils cond` for the errors of a table, and the errors that they mean for its problem.
+
+    Those are a bound and a variance for each datum of [A, b]. The variance is the square of the bound, or a third of
+    that for a printed value, whose error is uniform. ``by_default`` says that no flag states the size of an error.
+    """
     data = data_table(problem)
     c0 = 1 if intercept else 0  # The index of the first predictor among the columns of the data.
     bounds = np.full(data.shape, Fraction(0))
@@ -215,7 +219,7 @@ def _some_error_flags(
             if (data[:, index] % 1 != 0).any():
                 bounds[:, index] = column.half_unit
         if way == "nothing":
-            return [], AssumedErrors(DataErrors(bounds, bounds**2 / 3), UNIT_ROUNDOFF, by_default=True)
+            return [], AssumedErrors(DataErrors(bounds, bounds**2 / 3), data_error=UNIT_ROUNDOFF, by_default=True)
         bounds[:, c0] = Fraction(0)
         return ["--exact", "c0"], AssumedErrors(DataErrors(bounds, bounds**2 / 3), by_default=True)
 
@@ -223,12 +227,14 @@ def _some_error_flags(
         bounds[:, c0] = np.abs(data[:, c0]) / 1000
         bounds[:, -1] = columns[-1].half_unit
         variances = bounds**2
-        variances[:, -1] /= 3  # The error of a printed value is uniform.
+        variances[:, -1] /= 3
         return ["--error", "c0=0.1%", "y=printed"], AssumedErrors(DataErrors(bounds, variances))
 
     if way == "scatter":
+        # The errors of y follow from the scatter of the residual, so a rule stands in place of their bounds.
         bounds[:, c0] = Fraction(1, 64)
-        return ["--error", "y=residual", "c0=0.015625"], AssumedErrors(DataErrors(bounds, bounds**2, "residual"))
+        sizes = DataErrors(bounds, bounds**2, rule_for_b="residual")
+        return ["--error", "y=residual", "c0=0.015625"], AssumedErrors(sizes)
 
     # --data-error holds for the rest: the predictors, which no --error names.
     bounds[:, c0:-1] = np.abs(data[:, c0:-1]) * Fraction(1e-6)
@@ -275,6 +281,7 @@ def tables(judge: Judge) -> None:
     columns = _printed_columns(drawn_problem, rng)
     intercept = pick(rng, True, False)
     case = _case_of_table(columns, intercept)
+    # A table is passed over if, as printed, it has no unique solution, a zero in x, or an exact fit.
     if not (case.valid and case.exact.x.all() and case.exact.residual.any()):
         return
 
@@ -284,11 +291,11 @@ def tables(judge: Judge) -> None:
         flags.append("--intercept")
     as_json = _report_of_command(columns, flags)
 
-    table_judge = Judge(case)
+    table_judge = Judge(case)  # Printing has changed the problem, so it needs a judge of its own.
     expected = ExpectedReport(table_judge, errors, _names_for_table(problem), from_file=True)
     hold_numbers(table_judge, as_json, expected)
     hold_sentences(table_judge, as_json, expected)
-    judge.ratios |= table_judge.ratios
+    judge.ratios |= table_judge.ratios  # Only the errors that the first judge has recorded count for the property.
 
 
 def _shown_entries(text: str) -> list[str]:
@@ -315,22 +322,24 @@ def long_reports(judge: Judge) -> None:
 
     as_json = made_report.to_dict()
     worst_cases = np.array([entry["worst"] for entry in as_json["entries"]])
-    judge.equal("the worst cases", worst_cases / b, relative_errors_of_b, 1)
+    judge.equal("the worst cases", worst_cases / b, relative_errors_of_b, cond=1)
 
     text = made_report.render()
     least_certain = [names[j] for j in sorted(least_certain_first[:_MOST_SHOWN])]
     shows_least_certain = _shown_entries(text) == least_certain and f"{_MOST_SHOWN} least certain of {n}" in text
     judge.holds(f"the {_MOST_SHOWN} least certain are shown", shows_least_certain)
 
+    # The map has the largest share of each datum in a traced entry, with b as its last column.
     # A row of b has nearly all of the worst case of its own entry, and none of any other.
     shares_of_b = made_report._contents.tracing.share_map()[:, -1]
     traced = np.flatnonzero(shares_of_b > 0.5).tolist()
     judge.holds(f"the {_MOST_TRACED} least certain are traced", traced == sorted(least_certain_first[:_MOST_TRACED]))
 
-    # Each list names twelve, and counts the others.
+    # Each list names twelve, and counts the others. 50 columns are exact, and 20 columns and b are uncertain.
     judge.holds("the exact columns are counted", as_json["exact"][0].endswith("c30, c31 and 38 more"))
     judge.holds("the uncertain ones too", as_json["uncertain"][11:] == ["c11 ±1.2e-29", "9 more groups of columns"])
 
     estimate_text = eils.report(problem, 1e-6, method="estimate").render()
+    # An estimate has no worst cases of single entries, by which it could choose the least certain.
     shows_first = _shown_entries(estimate_text) == names[:_MOST_SHOWN] and f"{_MOST_SHOWN} first of" in estimate_text
     judge.holds(f"an estimate shows the first {_MOST_SHOWN}", shows_first)

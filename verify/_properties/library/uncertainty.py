@@ -88,6 +88,7 @@ def propagation(judge: Judge) -> None:
     computed = _propagated(judge, uncertainty)
     if computed is None:
         return
+    # The reference reads the uncertainty by itself, and encloses each true value in a narrow ball.
     errors = read_uncertainty(uncertainty, as_exact(judge.problem))
     true = propagation_of(case.question, case.exact, errors)
 
@@ -178,7 +179,7 @@ def simulation(judge: Judge) -> None:
     edge = _edge_of_reliability(judge, errors.bounds.astype(float))
     if edge is None:
         return
-    if not edge.sizes[:, :-1].any():  # x is linear in b and d, so first order is exact.
+    if not edge.sizes[:, :-1].any():  # Only b and d may move. x is linear in those, so first order is exact.
         return
 
     rng = np.random.default_rng(0)
@@ -188,6 +189,7 @@ def simulation(judge: Judge) -> None:
         flip_probability = 0.5 if draw < _FREE_DRAWS else 2 / edge.sizes.size
         is_flipped = rng.random(edge.sizes.shape) < flip_probability
         signs = np.where(is_flipped, -best_signs, best_signs)
+        # The excess is the largest quotient of a reliable entry's true change over its worst case.
         excess = _excess_at(judge, edge, signs)
         judge.holds("no draw exceeds the worst case by 20%", excess <= _ALLOWED_EXCESS)
         if excess > best_excess:
@@ -211,9 +213,11 @@ def _hold_second_order(judge: Judge, share: float, signs: Array) -> None:
     two changes of Lᵀx the odd orders cancel. The estimate may fall short by 1%, and by the noise of rounding. No
     public result shows it, so this tests an inner part.
     """
-    with Doubts() as doubts:
-        curvature = Curvature(error_request(judge.solution, judge.case.L, None, None, doubts), share)
-        changes, noise = curvature.solved_again(signs)
+    with Doubts() as doubts:  # This collects the warnings of the inner parts, and issues them on leaving.
+        # Without error sizes, the size of each datum is its absolute value.
+        request = error_request(judge.solution, judge.case.L, columns=None, error_sizes=None, doubts=doubts)
+        curvature = Curvature(request, share)
+        changes, noise = curvature.solved_again(signs)  # The two changes of Lᵀx are the columns.
         second_order = abs(changes.mean(axis=1))
         allowed = 1.01 * curvature.second_order() + noise
         judge.holds("the second order is within its estimate", (second_order <= allowed).all())
@@ -246,6 +250,7 @@ def _hold_twin_columns_unreliable(judge: Judge, rng: np.random.Generator) -> Non
     result = eils.propagate(with_twins, eils.Uncertainty(A="0.001%", B="0.001%"), columns=0)
     judge.holds("twins are not reliable", not result.reliable[0])
     for kind in ("normwise", "mixed"):
+        # The bound is for a middle entry, and the warning has to list x[0] among the unknowns that it blames.
         with judge.expecting("a bound for twins", Cause.FIRST_ORDER_FAILS, "x[0], "):
             eils.error_bound(with_twins, 1e-5, kind, columns=problem.n // 2)
 
@@ -265,7 +270,8 @@ def first_order(judge: Judge) -> None:
     rng = np.random.default_rng(0)
     _hold_tiny_errors_reliable(judge)
 
-    share = 1e-3 / judge.cond  # The second order then shows, and the third does not.
+    # Each datum moves by this share of itself. The second order then shows, and the third does not.
+    share = 1e-3 / judge.cond
     signs = rng.choice([-1.0, 1.0], (problem.m + problem.s, problem.n + 1))
     _hold_second_order(judge, share, signs)
 
@@ -274,7 +280,7 @@ def first_order(judge: Judge) -> None:
     by_bounds = _reliable_in_report(judge, data_error, "bound")
     judge.holds("a bound does not change what is reliable", by_exact_numbers == by_bounds)
 
-    # One more unknown needs a spare row, and with minus signs it could make a saddle.
+    # A twin column is one more unknown. That needs a spare row, and with minus signs (q > 0) could make a saddle.
     if problem.m + problem.s > problem.n and not problem.q:
         _hold_twin_columns_unreliable(judge, rng)
 

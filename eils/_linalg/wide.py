@@ -108,11 +108,11 @@ class Wide:
         entry_exponents = np.add(row_exponents[:, None], column_exponents, dtype=np.int32, order="F")
         top = int(entry_exponents.max())
         bottom = int(entry_exponents.min())
+        if top == bottom:
+            return Wide.near_one(matrix, top)
         if top - bottom > _NARROW:  # The largest entry need not be where the exponents are largest.
             top = int((exponents(matrix) + entry_exponents).max())
-        if top != bottom:
-            matrix = np.ldexp(matrix, entry_exponents - top)
-        return Wide.near_one(matrix, top)
+        return Wide.near_one(np.ldexp(matrix, entry_exponents - top), top)
 
     def at(self, exponent: int) -> Array:
         """The number divided by 2^exponent: its values, had it been stored with that exponent."""

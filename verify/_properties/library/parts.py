@@ -334,6 +334,10 @@ def _hold_wide_arithmetic(judge: Judge, rng: np.random.Generator) -> None:
     first_column = _value_of(two_columns).reshape(3, 2)[:, 0]
     judge.equal("a row of unequal blocks", first_column, true_column, cond=1)
 
+    # Here the exponent of the largest entry happens to equal the smallest of the row exponents, which is 0.
+    coinciding = Wide.of(np.array([[0.5], [2.0**-210]]), row_exponents=np.array([0, 200]))
+    judge.holds("each row gets its own exponent", np.array_equal(coinciding.at(0), [[0.5], [2.0**-10]]))
+
 
 @prop("scaling by powers of two is exact up to the ends of the range, and wide numbers go past them", SEEDS, twin=False)
 def wide_exponents(judge: Judge) -> None:

@@ -208,6 +208,13 @@ def cancellations(judge: Judge) -> None:
         for scale in _SCALES:
             _hold_right_or_warned(judge, family, scale)
 
+    # Once the columns are scaled, x₀ is 2⁻¹¹⁰ and cannot be told from zero. In its own units it is the largest entry.
+    units = np.array([2.0**-120, 1, 1])
+    B = np.array([[1, 1, 1], [0, 3, 0], [0, 0, 3]]) * units
+    unresolved = eils.Problem([units], [0], B, [2.0**-110, 1, -1])
+    with _expecting_only(judge, "an unresolved entry that decides the number", [Cause.CANCELLATION]):
+        eils.cond(unresolved)
+
 
 @prop("with sparse data, definiteness is checked in full for up to 500 minus signs", SEEDS, share=0.05, twin=False)
 def sampled_definiteness(judge: Judge) -> None:

@@ -45,6 +45,13 @@ def data_table(parts: Problem | ExactProblem | Perturbation) -> Array:
     return np.block([[parts.A, parts.b[:, None]], [parts.B, parts.d[:, None]]])
 
 
+def described(problem: Problem) -> str:
+    """The family and the sizes of a problem, for use in a sentence: "an LS problem: m=3, n=2, s=0"."""
+    article = "a" if problem.family == "WLS" else "an"
+    summary = repr(problem).removeprefix("<").removesuffix(">")
+    return f"{article} {summary}"
+
+
 def as_sparse(problem: Problem) -> Problem:
     """The problem that the same arguments give with a sparse A. With a full W, it stays dense."""
     arguments = problem._arguments  # As they were passed.

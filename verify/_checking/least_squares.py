@@ -23,7 +23,7 @@ from eils._support.kinds import PAPER_NAMES
 
 from .._reference.enclosure import NUMBERS, VECTORS
 from .._reference.entries import exact_value
-from .cases import Case, Scope
+from .cases import Case, Scope, described
 from .engine import Trial
 from .failure import FailureFacts
 from .hunting import Choices, Drawn, Hunt
@@ -181,8 +181,7 @@ class LeastSquaresExaminer:
         arguments = self._arguments(case)
         return FailureFacts(
             problem=case.problem,
-            # The ``repr`` of a problem gives its family and sizes in angle brackets.
-            description=f"an {repr(case.problem).strip('<>')}",
+            description=described(case.problem),
             style=case.style,
             arguments=arguments,
             right_value=_right_value(case, quantity),

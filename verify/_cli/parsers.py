@@ -113,7 +113,9 @@ def _add_derive(add: AddSubcommand) -> None:
     command.add_argument("--code", metavar="FILE", help="write a numpy function for the condition numbers")
     command.add_argument("--certificates", metavar="FOLDER", help="save each certificate there")
     command.add_argument(
-        "--reference", metavar="FILE", help="write reference data as JSON; a function adjust in FILE is applied"
+        "--reference",
+        metavar="FILE",
+        help="write reference data as JSON; if the Python file has a function named adjust, it is applied to each case",
     )
     command.add_argument("--cases", type=int, metavar="COUNT", help="of the reference data (default: 30)")
     command.add_argument("--seed", type=int, help="of the reference data (default: 0)")

@@ -18,7 +18,7 @@ from typing import NamedTuple, TypeAlias
 
 from eils._support.wording import counted, listed
 
-from .._checking.cases import Case, Scope
+from .._checking.cases import Case, Scope, described
 from .._checking.hunting import Choices, Drawn, FailureT, Hunt, Ratios, hunt, traceback_of
 from .._checking.sampling import MAX_SIZE
 from .._checking.source import literal
@@ -172,9 +172,8 @@ def _describe_failure(case: Case, modules: list[str], command: str) -> list[str]
     The inputs of a small case follow as Python source.
     """
     problem = case.problem
-    summary = repr(problem).removeprefix("<").removesuffix(">")
     lines = [
-        f"on an {summary} ({case.style})",
+        f"on {described(problem)} ({case.style})",
         f"modules: {listed(modules, most=None)}",
         f"to repeat it: {command}",
     ]

@@ -142,3 +142,11 @@ def test_labels_in_another_order_are_refused():
     ):
         with pytest.raises(eils.ShapeError, match="in a different order"):
             wrong()
+
+
+@pytest.mark.parametrize("shape", [(4,), (4, 1), (1, 4)])
+def test_a_missing_weight_drops_its_row_whichever_way_the_weights_lie(shape):
+    weights = np.reshape([1, np.nan, 3, 4], shape)
+    problem = eils.Problem([1, 2, 3, 4], [1, 2, 2, 5], W=weights, drop_missing=True)
+    assert list(problem.dropped_rows) == [1]
+    assert problem.W.tolist() == [1, 3, 4]

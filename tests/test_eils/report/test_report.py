@@ -71,3 +71,17 @@ def test_a_long_report_keeps_the_worst_entries():
     assert len(str(result).splitlines()) < 75
     result.plot("large.png")
     assert Path("large.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_it_says_that_first_order_fails_even_if_only_some_entries_are_affected():
+    A_in_blocks = [[1, 1, 0], [1, 1.0001, 0], [1, 0.9999, 0], [0, 0, 1]]
+    with pytest.warns(eils.AccuracyWarning, match="First order fails"):
+        summary = eils.report(eils.Problem(A_in_blocks, [1, 2, 4, 3]), 1e-3).to_dict()
+    assert [entry["reliable"] for entry in summary["entries"]] == [False, False, True]
+    assert "First order fails" in summary["remarks"][0]
+
+
+def test_a_printed_column_is_called_uncertain_even_if_it_has_an_exact_zero():
+    problem = eils.Problem([1, 2, 3, 4], [1.23e-5, 0, 4.56e-3, 7.89])
+    summary = eils.report(problem, uncertainty=eils.Uncertainty(b="printed")).to_dict()
+    assert summary["uncertain"] == ["b rounded as printed (up to ±0.005)"]

@@ -60,8 +60,8 @@ class CompactForms:
         self._x = Wide.of(solution.x, self._column_exponents + solution.exponent)
         self._u = Wide.of(u, self._A_exponents + solution.exponent)
         self._lam = Wide.of(w[self._m :], self._B_exponents + solution.exponent)
-        # The vector ξ holds 2^solution.exponent too, and `point` puts it on G, C and H. The formulas' scalar ξ takes
-        # that second copy out again.
+        # The argument ``xi`` weights the scaled Lᵀx, so it includes 2^solution.exponent, as x, u and λ now do too. The
+        # formulas multiply their whole result by a scalar weight, also called ξ, which cancels one of the two.
         self.weights = Scalars(*request.data_weights, xi=Wide(1.0, -solution.exponent))
 
     def point(self, group: slice = slice(None)) -> Point:

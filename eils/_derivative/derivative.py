@@ -143,15 +143,17 @@ class Derivative:
                 f"The exact value for {k:,} entries of x needs dense arrays past the limit of "
                 f"{DENSE_LIMIT:,} entries. Use method='estimate', or choose fewer entries with columns= or L=."
             )
-        G = np.empty((n, k), order="F")
-        K = np.empty((data_rows, k), order="F")
+        GL = np.empty((n, k), order="F")
+        KtL = np.empty((data_rows, k), order="F")
         coordinate_groups = []
         for group in tracked(column_groups(data_rows, k), "rows of the derivative"):
-            # For dense data, the solve also gives the first m rows of KᵀL in a small basis, for the 2-norm number.
-            G[:, group], K[:, group], coordinates = self.system.rows(self.projection.columns(group))
+            # For dense data, the solve also gives *coordinates*: n − s rows whose columns have the same inner products
+            # as those of the m rows of KᵀL that belong to A, once the row weights are taken out. The normwise condition
+            # number needs only those inner products.
+            GL[:, group], KtL[:, group], coordinates = self.system.rows(self.projection.columns(group))
             if coordinates is not None:
                 coordinate_groups.append(coordinates)
-        rows = DerivativeRows(G, K, np.concatenate(coordinate_groups, axis=1) if coordinate_groups else None)
+        rows = DerivativeRows(GL, KtL, np.concatenate(coordinate_groups, axis=1) if coordinate_groups else None)
         if self.solution.converged is None:  # Refinement is switched off.
             return rows
         return rows._replace(errors=measured_errors(self.system, self.projection, rows, self._row_norms(rows)))

@@ -100,7 +100,7 @@ class ScaledSizes(NamedTuple):
         """e + Ex and Eᵀw for the sizes E of D: the vectors that |K| and |G| multiply in the upper bound.
 
         x, w and e hold absolute values, and may have several columns. A fill is not multiplied out unless the data
-        are dense anyway.
+        are dense anyway. The entries of E are raised to the ``power``, and the factor 2^exponent is left to the caller.
         """
         if self.matrix is None:
             if self.fill is None:

@@ -116,7 +116,10 @@ def _entries_of_zip(path: Path) -> Entries:
 
 
 def _entries_of_text(raw: bytes, name: str, reading: Reading, response: str | None) -> Entries:
-    """The entries of a text file in any encoding. It is a table unless it starts as one of the other formats."""
+    """The entries of a text file in any encoding. It is a table unless it starts as one of the other formats.
+
+    ``response`` names the column that becomes b, if any. JSON needs it to tell a table from a set of variables.
+    """
     for signature, format_and_remedy in _NOT_READ.items():
         if raw.startswith(signature):
             raise FileError(f"{name} is in {format_and_remedy}.")

@@ -116,7 +116,7 @@ def read_problem(
 
     With ``exact``, decimal text reaches ``build`` as strings. ``aside`` names columns of a regression table that are
     wanted, but are no predictors. ``later`` has the role and the file of each array that `read_array` will be asked
-    for.
+    for. Those are not read here, and are not reported as left out.
     """
     inspect.signature(load).bind(path, **options)  # It raises the TypeError for an option that `load` does not have.
     reading = reading_of(options, exact)
@@ -135,7 +135,7 @@ def read_problem(
     names_in_b = parts["b"].names or ()  # A b that was saved as a row has one for each entry, and none of its own.
     return with_origin(
         problem,
-        places=building.printed_places(problem, parts, has_intercept),
+        places=building.printed_places(problem, parts, has_intercept),  # The decimal places of each column in its file.
         intercept=has_intercept,
         response=names_in_b[0] if len(names_in_b) == 1 else None,
         rows=building.observation_labels(parts, is_regression=options.get("response") is not None),

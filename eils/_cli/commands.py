@@ -78,7 +78,8 @@ def run_cond(arguments: Namespace) -> None:
 def run_random(arguments: Namespace) -> None:
     """Write a random problem with m rows, p of them with a plus sign, n unknowns and s constraints.
 
-    A size that is not given gets its default, moved as far as n − s ≤ p ≤ m demands for a unique minimum.
+    The sizes are settled in the order n, m, s, p. The defaults of s and p allow for the sizes before them, so that
+    n − s ≤ p ≤ m, as a unique minimum demands. The other flags go unchanged to `random_problem`, which explains them.
     """
     checked_target(arguments.path, overwrite=arguments.force)  # A bad name is refused before any work is done.
     n = arguments.n

@@ -103,10 +103,14 @@ def _expanded_form(X: WeightedDerivative, sizes: ScaledSizes) -> tuple[Array, Ar
 
 
 def _is_accurate(X: WeightedDerivative, variances: Array, positive_terms: Array) -> bool:
-    """Whether the variances from the expanded form have lost nothing that matters to underflow or to cancellation."""
+    """Whether the variances from the expanded form have lost nothing that matters to underflow or to cancellation.
+
+    ``positive_terms`` has the part of each variance before the cross terms are taken off. It leaves out errors of b
+    that follow from the residual or the covariance, which only ``variances`` includes.
+    """
     solution = X.request.solution
-    # X.bounds stands for the 1-norms of the rows, and a 1-norm is at most √data_count times the 2-norm. Computed
-    # squares that are too small for this have underflowed.
+    # X.bounds bounds the 1-norm of each row from above, by adding the terms with K and with G in absolute value. A
+    # 1-norm is at most √data_count times the 2-norm, so computed squares that are too small for this have underflowed.
     data_count = len(solution.e) * (solution.problem.n + 1)
     is_in_range = (positive_terms + variances) * _RANGE_MARGIN * data_count >= X.bounds**2
     cancels_little = positive_terms <= _ALLOWED_CANCELLATION * max(solution.system.cond, 1) * variances

@@ -99,7 +99,8 @@ def _with_gaps_filled(arguments: Arguments) -> tuple[Arguments, Array]:
 def _filled(name: str, value: object) -> tuple[object, Array]:
     """One argument with a stand-in for each missing value, and the indices of the rows that have such a value.
 
-    A dense square J, W or covariance is not filled, so a missing value in it is refused later.
+    ``name`` is that of A, b, J, W or the covariance, which have a row for each observation. B and d are never filled.
+    Nor is a dense square J, W or covariance, so a missing value in it is refused later.
     """
     if is_sparse(value):
         is_vector = value.ndim == 1 or (name != "A" and 1 in value.shape)

@@ -89,21 +89,21 @@ def _lanczos_estimate(products: WeightedProducts, k: int, rng: np.random.Generat
 
 def _normal_sample_estimate(products: WeightedProducts, k: int, rng: np.random.Generator) -> Estimate:
     """The Frobenius norm of X from a few random orthonormal directions (Gudmundsson, Kenney and Laub, 1995)."""
-    gram = _GramMatrix(products)
+    gram = _GramMatrix(products)  # gram(v) is XXᵀv, scaled to stay in range. Its square root, `root`, undoes the scale.
     count = min(_NORMAL_SAMPLES, k)
     directions, _ = linalg.qr(rng.standard_normal((k, count)), mode="economic")
     # This is the sum of ‖Xᵀv‖² over the directions v.
     squared_norm = sum(float((direction * gram(direction)).sum()) for direction in np.hsplit(directions, count))
     # This ratio of Wallis factors is by how much projecting on so few directions shortens a vector on average.
     shortening = special.poch(k / 2, 0.5) / special.poch(count / 2, 0.5)
-    return Estimate(gram.root(squared_norm * shortening**2), "sample", "either")
+    return Estimate(gram.root(squared_norm * shortening**2), estimator="sample", errs="either")
 
 
 def _hager_estimate(products: WeightedProducts, k: int, rng: np.random.Generator) -> Estimate:
     """An estimate of the upper bound of ‖X‖∞ that cannot exceed that bound, by a search for the largest row sum."""
     bound = products.bound_matrix()
     row_sum = largest_row_sum(bound.matrix, k, rng)
-    return Estimate(float(shifted(row_sum, bound.exponent)), "hager", "low")
+    return Estimate(float(shifted(row_sum, bound.exponent)), estimator="hager", errs="low")
 
 
 def _cauchy_sample_estimate(products: WeightedProducts, k: int, rng: np.random.Generator) -> Estimate:

@@ -55,7 +55,8 @@ def read_npz(path: Path, archive: zipfile.ZipFile) -> Entries:
         if not member.endswith((".npy", "/")):
             entries[member] = unreadable(not_numeric(f"{path}, member {member}", "file"))
     for member in array_members:
-        entries[member.removesuffix(".npy")] = Entry(partial(_variable, path, member), _is_array(archive, member))
+        holds_several_numbers = _is_array(archive, member)  # A single number or a text is not taken for data unasked.
+        entries[member.removesuffix(".npy")] = Entry(partial(_variable, path, member), is_array=holds_several_numbers)
     return entries
 
 

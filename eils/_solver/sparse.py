@@ -10,6 +10,7 @@ near that of D instead of its square (Björck, 1967). That value is not known be
 
 J is the diagonal of the signs of the rows of A. w = [u; λ] stacks the weighted residual and the multipliers. The *size*
 of a row of D is about its largest entry. A *refusal* is the error that is raised for a problem with no unique minimum.
+Without constraints, G = (AᵀJA)⁻¹ and K = GAᵀJ.
 """
 
 import math

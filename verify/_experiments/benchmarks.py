@@ -166,7 +166,10 @@ def _spread_of_ratios(use: _EstimatorUse, ratios: Array) -> Measurement:
 
 
 def _estimators(small: bool) -> Iterator[Measurement]:
-    """How far each estimator is from the exact number on random problems, and how often the upper bound fails."""
+    """How far each estimator is from the exact number on random problems, and how often the upper bound fails.
+
+    A *use* is one estimator applied to one kind of condition number. Its *ratio* is the estimate over the exact number.
+    """
     count = 20 if small else 1000
     dice = recipes.Dice(0)
     problems: list[_EstimatedProblem] = []

@@ -38,6 +38,7 @@ _MOST_QUOTED = 40
 """A refusal shows so many characters of an entry."""
 
 _PROBLEM_ARGUMENTS = ("A", "b", "B", "d", "p", "J", "W", "covariance")
+"""The names that a refusal may carry as its ``argument``, by which a command finds the file that is at fault."""
 
 
 def problem_argument(name: str) -> str | None:

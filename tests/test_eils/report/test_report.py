@@ -77,7 +77,7 @@ def test_it_says_that_first_order_fails_even_if_only_some_entries_are_affected()
     """x[1] is zero, so the error above it moves x[0] only at second order."""
     problem = eils.Problem(np.eye(2), [1, 0])
     off_the_diagonal = eils.Uncertainty(A=[[0, 0.01], [0.01, 0]])
-    with pytest.warns(eils.AccuracyWarning, match="First order fails"):
+    with pytest.warns(eils.ZeroEntryWarning), pytest.warns(eils.AccuracyWarning, match="First order fails"):
         summary = eils.report(problem, uncertainty=off_the_diagonal).to_dict()
     assert [entry["reliable"] for entry in summary["entries"]] == [False, True]
     assert "First order fails" in summary["remarks"][0]

@@ -55,7 +55,7 @@ def tables_in(text: str) -> dict[str, PrintedTable]:
 
 
 def _is_rounded_down(count: int, digits: float) -> bool:
-    """Whether count = ⌊digits⌋. If ``digits`` is very near a whole number, the counts on both sides of that pass."""
+    """Whether the count is ``digits`` rounded down. Very near a whole number, the counts on both sides of it pass."""
     return math.floor(max(digits - NEAR_A_TIE, 0)) <= count <= math.floor(digits + NEAR_A_TIE)
 
 

@@ -89,7 +89,8 @@ def _lanczos_estimate(products: WeightedProducts, k: int, rng: np.random.Generat
 
 def _normal_sample_estimate(products: WeightedProducts, k: int, rng: np.random.Generator) -> Estimate:
     """The Frobenius norm of X from a few random orthonormal directions (Gudmundsson, Kenney and Laub, 1995)."""
-    gram = _GramMatrix(products)  # gram(v) is XXᵀv, scaled to stay in range. Its square root, `root`, undoes the scale.
+    # gram(v) is XXᵀv, scaled to stay in range. `gram.root` takes the square root of a number, and undoes that scale.
+    gram = _GramMatrix(products)
     count = min(_NORMAL_SAMPLES, k)
     directions, _ = linalg.qr(rng.standard_normal((k, count)), mode="economic")
     # This is the sum of ‖Xᵀv‖² over the directions v.

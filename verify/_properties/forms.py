@@ -170,7 +170,8 @@ def _with_rows_to_drop(data: IntendedData, intercept: bool, rng: Generator) -> I
     A = with_rows_at(data.dropped_rows, data.A, 7.0)
     b = with_rows_at(data.dropped_rows, data.b, -9.0)
     S = _padded_metric(data)
-    # An intercept is column 0 of A. It is not passed, so a missing value goes into the last column, if that is another.
+    # An intercept is column 0 of A, and is not passed. A missing value goes into the last column, which is passed
+    # whenever any column is.
     passed_columns = A.shape[1] - 1 if intercept else A.shape[1]
     for row in data.dropped_rows:
         defect = pick(rng, "missing in A", "missing in b", "weight zero", "missing weight")

@@ -74,7 +74,7 @@ def test_a_long_report_keeps_the_worst_entries():
 
 
 def test_it_says_that_first_order_fails_even_if_only_some_entries_are_affected():
-    """x[1] is zero, so the error above it moves x[0] only at second order."""
+    """The error in A[0, 1] multiplies x[1], which is zero. So it moves x[0] only at second order."""
     problem = eils.Problem(np.eye(2), [1, 0])
     off_the_diagonal = eils.Uncertainty(A=[[0, 0.01], [0.01, 0]])
     with pytest.warns(eils.ZeroEntryWarning), pytest.warns(eils.AccuracyWarning, match="First order fails"):

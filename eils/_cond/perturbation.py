@@ -6,11 +6,17 @@ those *multiples* is the *size of the change*, a single number.
 The *sizes* say how far each datum may move. A *request* holds the derivative of Lᵀx and says how changes are measured.
 """
 
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._derivative.request import Request
+from .._guarantee.ball import remainder_in_ball
+from .._guarantee.box import remainder_in_box
+from .._guarantee.verdict import Guarantee
+from .._linalg.blas import peak
+from .._linalg.wide import Wide
 from .._problem.problem import Problem
 from .._problem.weights import Weights, part_slices
 from .._solver.solution import Solution
@@ -23,7 +29,6 @@ from .accuracy import accurate_norm
 from .arguments import checked_request
 from .norms import worst_direction
 from .numbers import condition_number
-from .reliability import Reliability, reliability, steepest
 
 
 class Perturbation(NamedTuple):
@@ -34,6 +39,20 @@ class Perturbation(NamedTuple):
     b: Any = None
     B: Any = None
     d: Any = None
+
+
+def steepest(slopes: Array, order: float) -> Array:
+    """The array of norm 1 that has the largest inner product with the slopes. The norm has that order."""
+    if order == inf:
+        return np.where(slopes < 0, -1.0, 1.0)
+    if order == 2 and slopes.any():
+        slopes = slopes / peak(slopes)  # No square can overflow now.
+        return slopes / np.sqrt(np.square(slopes).sum())
+
+    largest = np.unravel_index(np.abs(slopes).argmax(), slopes.shape)
+    unit = np.zeros_like(slopes)
+    unit[largest] = -1 if slopes[largest] < 0 else 1
+    return unit
 
 
 def worst_perturbation(
@@ -111,10 +130,9 @@ def error_bound(
 
     ``data_error`` is that size, which is relative unless ``weights`` is given, or a `Perturbation`, which
     is measured as ``kind`` prescribes. The error of Lᵀx is measured likewise. The bound neglects terms of
-    second order. An `AccuracyWarning` says if errors of that size could bring the problem near to losing rank or
-    definiteness. It also says if the worst perturbation of that size, when its problem is solved, gives an error that
-    is more than 10% above or below the bound. The methods "bound" and "estimate" get only the first test. The other
-    arguments are those of `cond`. The bound is that of Example 5.1 of Wang, Li and Yang (arXiv:1611.05949).
+    second order. Unless an `AccuracyWarning` says otherwise, those are guaranteed to add at most half of it, for all
+    changes of that size. The other arguments are those of `cond`.
+    The bound is that of Example 5.1 of Wang, Li and Yang (arXiv:1611.05949).
 
     Examples
     --------
@@ -127,21 +145,16 @@ def error_bound(
             data_error = _size_of(data_error, request)
         size = number("data_error", data_error, low=0)
         bound = size * float(condition_number(request, method, doubts))
-        doubts += _reliability_of_bound(request, size, bound, method).doubts(request.solution.problem)
+        doubts += overall_guarantee(request, size, bound).doubts()
         return bound
 
 
-def _reliability_of_bound(request: Request, size: float, bound: float, method: str) -> Reliability:
-    """Whether the first-order bound can be trusted for data errors of that size.
+def overall_guarantee(request: Request, size: float, first_order: float) -> Guarantee:
+    """The guarantee for one first-order bound of all of Lᵀx, which is measured as the request prescribes."""
+    if request.data_order != inf:
+        return Guarantee(request.solution, np.array([first_order]), remainder_in_ball(request, size))
 
-    An exact bound is tested by solving again with the worst change of the data, whose direction `worst_slopes` gives.
-    No change need attain an estimate or an upper bound, so for those only the nearness to a singular problem is tested.
-    """
-
-    # `reliability` passes the index of a bound, and there is only one here. The doubts about the norm were collected
-    # when the bound was computed, so they are dropped now.
-    def worst_slopes(_: int) -> Array:
-        return worst_direction(accurate_norm(request, "auto", Doubts()))
-
-    is_attained = method not in ("estimate", "bound")
-    return reliability(request, size, np.array([bound]), worst_slopes if is_attained else None)
+    remainder = remainder_in_box(request, size)
+    weighted = Wide.of((remainder.bound * request.xi.mantissas)[:, None], request.xi.exponents)
+    norm = float(weighted.norm(request.output_order))
+    return Guarantee(request.solution, np.array([first_order]), remainder._replace(bound=norm))

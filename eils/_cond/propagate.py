@@ -1,4 +1,4 @@
-"""`propagate`: from the uncertainty of the data to that of Lᵀx, to first order.
+"""`propagate`: from the uncertainty of the data to that of Lᵀx, to first order and with a guarantee.
 
 The worst case of an entry is its componentwise condition number, with the stated sizes of the errors in the place of
 the data's own. The same weighted derivative gives the covariance, with the sizes as standard deviations.
@@ -7,12 +7,15 @@ A *request* holds the derivative of Lᵀx and says how changes are measured. A *
 the public call ends.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._derivative.request import Request
 from .._derivative.variance import Spread, spread
+from .._guarantee.box import remainder_in_box
+from .._guarantee.verdict import Guarantee
+from .._linalg.wide import shifted
 from .._problem.error_sizes import ErrorSizes
 from .._problem.problem import Problem
 from .._problem.uncertainty import FittedUncertainty, Uncertainty
@@ -20,10 +23,8 @@ from .._solver.solution import Solution, solved
 from .._support.arrays import Array, MatrixLike
 from .._support.doubts import Doubts
 from .._support.errors import AccuracyWarning, Cause
-from .._support.once import once
 from .accuracy import accurate_norm
 from .arguments import checked_request
-from .reliability import Reliability, reliability
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +37,19 @@ class Propagation:
         The largest change to first order, with the sizes as bounds.
     std, covariance
         To first order, with the sizes as standard deviations of independent errors. Rounding within ±h counts as h/√3.
+    guaranteed
+        An upper bound of the change for all errors within the sizes, to every order; or inf if none can be shown. A
+        finite value also shows that each such problem has a unique minimum. It is a theorem, evaluated in floating
+        point; `verify.enclose_propagation` covers the rounding too.
     reliable
-        Whether first order can be trusted at this size. If so, errors within the bounds change the entry by at most
-        about 1.1 times ``worst``; that is tested by simulation, not proved.
+        Whether ``guaranteed`` is at most 1.5 times ``worst``.
     """
 
     worst: Array
     std: Array
     covariance: Array
     reliable: Array
+    guaranteed: Array = field(default_factory=lambda: np.array(np.inf))
 
 
 def error_request(
@@ -73,34 +78,17 @@ def error_request(
     return Request(request.derivative, request.options._replace(error_sizes=error_sizes))
 
 
-class WorstCase:
-    """The largest first-order change of each entry of Lᵀx when the data move by a multiple of the request's sizes.
+def guarantee_of(request: Request, multiple: float, method: str, doubts: Doubts) -> Guarantee:
+    """The worst case and the guaranteed bound of each entry of Lᵀx, when the data move by a multiple of their sizes.
 
-    ``absolute`` has these changes. ``relative`` has each divided by the absolute value of its entry, or by 1 if the
-    entry is zero. With the method "bound", both are upper bounds.
+    Both are in the units of the problem. With the method "bound", the worst case is replaced by its upper bound.
     """
-
-    def __init__(self, request: Request, multiple: float, method: str, doubts: Doubts) -> None:
-        self._request = request
-        self._multiple = multiple
-        self._is_upper_bound = method == "bound"
-        self._norm = accurate_norm(request, method, doubts)
-        values = request.derivative.unscaled_values
-        self.relative = multiple * self._norm.value
-        self.absolute = self.relative * np.where(values == 0, 1.0, np.abs(values))
-
-    @once
-    def reliability(self) -> Reliability:
-        """Whether first order can be trusted for each entry. That is tested on the exact worst cases."""
-        exact = self.relative
-        if self._is_upper_bound:  # The exact values are not reported, so doubts about them are not either.
-            exact = self._multiple * accurate_norm(self._request, "auto", Doubts()).value
-
-        def slopes_of_entry(index: int) -> Array:
-            # Row ``index`` of the weighted derivative X, in the shape of the data. Its signs give the worst change.
-            return self._norm.X.entries(np.array([index])).row(0)
-
-        return reliability(self._request, self._multiple, exact, slopes_of_entry)
+    norm = accurate_norm(request, method, doubts)
+    values = request.derivative.unscaled_values
+    worst = multiple * norm.value * np.where(values == 0, 1.0, np.abs(values))  # A zero was measured absolutely.
+    remainder = remainder_in_box(request, multiple, norm.X.rows)
+    unscaled_bound = shifted(remainder.bound, request.derivative.projection.exponents)
+    return Guarantee(request.solution, worst, remainder._replace(bound=unscaled_bound))
 
 
 def standard_deviations(
@@ -125,6 +113,8 @@ def propagate(
 ) -> Propagation:
     """The worst case Σ sizes·|∂Lᵀx/∂datum| and the covariance 𝓜 diag(sizes²) 𝓜ᵀ, for the derivative 𝓜 of Lᵀx.
 
+    With them comes a guaranteed bound, which holds beyond first order.
+
     L and ``columns`` are those of `cond`. The cost is about that of `cond_entries`, and so is the accuracy. With
     ``Uncertainty(b="residual")``, ``std`` holds the classical standard errors. Sizes that are given as numbers mean
     the same with minus signs as without.
@@ -141,14 +131,17 @@ def propagate(
     array([0.1 , 0.04])
     >>> propagate(line, Uncertainty(b="residual")).std.round(3)
     array([0.217, 0.079])
+    >>> found = propagate(line, Uncertainty(A={1: 0.1}), columns=1)
+    >>> found.worst.round(3), found.guaranteed.round(3), found.reliable
+    (array([0.082]), array([0.1]), array([ True]))
     """
     with Doubts() as doubts:
         solution = solved(problem_or_solution, doubts)
         fitted = FittedUncertainty(uncertainty, solution.problem)
         request = error_request(solution, L, columns, fitted.error_sizes(), doubts)
-        worst_case = WorstCase(request, multiple=1.0, method="auto", doubts=doubts)
+        guarantee = guarantee_of(request, multiple=1.0, method="auto", doubts=doubts)
         std, covariance = standard_deviations(solution, L, columns, fitted, doubts)
-        if not (np.isfinite(worst_case.absolute).all() and np.isfinite(covariance).all()):
+        if not (np.isfinite(guarantee.first_order).all() and np.isfinite(covariance).all()):
             message = "The worst case or the covariance is beyond the range of doubles. Change the units."
             doubts.append(AccuracyWarning(message, cause=Cause.OUT_OF_RANGE))
-        return Propagation(worst_case.absolute, std, covariance, worst_case.reliability.reliable)
+        return Propagation(guarantee.first_order, std, covariance, guarantee.reliable, guarantee.bound)

@@ -96,6 +96,21 @@ class ScaledSizes(NamedTuple):
         sizes[:, n:] = self.e
         return sizes
 
+    def uncertain_columns(self, n: int) -> Array:
+        """The ascending indices of those of the n columns of D in which some entry may move."""
+        ones = np.ones(self.e.shape)
+        _, column_sums = self.sources(np.zeros((n, 1)), ones, ones)
+        return np.flatnonzero(column_sums)
+
+    def of_columns(self, indices: Array) -> Matrix:
+        """The sizes of these ascending columns of D as a new matrix. It is sparse for sparse data without a fill."""
+        matrix = None if self.matrix is None else self.matrix.of_columns(indices)
+        fill = None if self.fill is None else self.fill._replace(column_factors=self.fill.column_factors[indices])
+        narrowed = self._replace(matrix=matrix, fill=fill)
+        if fill is None and self.data_are_sparse:
+            return narrowed._whole_sparse_matrix()
+        return narrowed.dense(len(indices))[:, :-1]
+
     def sources(self, x: Array, w: Array, e: Array) -> tuple[Array, Array]:
         """e + Ex and Eᵀw for the sizes E of D: the vectors that |K| and |G| multiply in the upper bound.
 

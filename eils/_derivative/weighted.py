@@ -52,6 +52,7 @@ class WeightedDerivative:
         self.request = request
         self.options = request.options
         self.k = len(sums.bounds)
+        self.rows = sums.rows  # GL and KᵀL, refined if X is.
         self.refinement_error = sums.rows.refinement_error
         self._sums = sums
         self._xi = xi

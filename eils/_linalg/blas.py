@@ -5,6 +5,7 @@ the threads fight for the cores. The factorizations need scipy's, so large produ
 Large matrices are kept in Fortran order, which BLAS takes without a copy.
 """
 
+import math
 from typing import overload
 
 import numpy as np
@@ -92,6 +93,16 @@ def largest_eigenvalue(upper: Array) -> float:
             return float(eigenvalues[count - 1])
     eigenvalues, _ = lapack.dsterf(diagonal, off_diagonal)  # This finds all, in ascending order.
     return float(eigenvalues[-1])
+
+
+def largest_singular_value(matrix: Array) -> float:
+    """The 2-norm of a matrix that is not wide, from its Gram matrix. It is infinite if any entry is, or is NaN."""
+    largest = float(peak(matrix))
+    if largest == 0:
+        return 0.0
+    if not largest < math.inf:
+        return math.inf
+    return largest * math.sqrt(largest_eigenvalue(gram(matrix.T / largest)))  # No square can overflow now.
 
 
 def eigenpairs(upper: Array) -> tuple[Array, Array]:

@@ -71,6 +71,13 @@ class ChunkedMatrix:
         """The same matrix with its rows multiplied by 2^exponents."""
         return ChunkedMatrix(self._parts, self._row_exponents + exponents, self._column_exponents)
 
+    def of_columns(self, indices: Array) -> "ChunkedMatrix":
+        """The matrix of the columns with these ascending indices. It shares its entries if those are all columns."""
+        if len(indices) == self.shape[1]:
+            return self
+        parts = [part[:, indices] for part in self._parts]
+        return ChunkedMatrix(parts, self._row_exponents, self._column_exponents[indices])
+
     def __iter__(self) -> Iterator[tuple[slice, Matrix]]:
         """Each range of rows with its chunk, a new array that may be overwritten. A sparse matrix is one chunk."""
         if self.is_sparse:

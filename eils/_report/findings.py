@@ -1,10 +1,9 @@
 """The numbers of a report: the three condition numbers, and for each entry of Lᵀx its worst case and its digits.
 
-An entry keeps −log₁₀(worst case ÷ |value|) *digits*. First order *fails* where the assumed errors are too large for the
-derivative to predict their effect. Such an entry gets 0 digits.
-
 The *worst case* of an entry is its largest change to first order under the *model*: the errors that the report assumes
-for the data. The three condition numbers are the normwise, the mixed and the componentwise one.
+for the data. Its *guaranteed bound* holds to every order, and leaves it −log₁₀(bound ÷ |value|) *digits*; an infinite
+one leaves 0. The three condition numbers are the normwise, the mixed and the componentwise one.
+
 A *request* says which condition number is meant. A *doubt* is a warning that is issued when the public call ends.
 """
 
@@ -14,9 +13,11 @@ import numpy as np
 
 from .._cond.arguments import checked_request
 from .._cond.numbers import condition_number
-from .._cond.propagate import WorstCase, error_request, standard_deviations
-from .._cond.reliability import Reliability, reliability
+from .._cond.perturbation import overall_guarantee
+from .._cond.propagate import error_request, guarantee_of, standard_deviations
 from .._derivative.request import Request
+from .._guarantee.remainder import Obstacle
+from .._guarantee.verdict import Guarantee
 from .._problem.problem import entry_names, origin_of, weight_matrix
 from .._problem.uncertainty import FittedUncertainty, Uncertainty
 from .._problem.weights import Weights
@@ -47,8 +48,9 @@ class EntryErrors(NamedTuple):
     """For each entry of Lᵀx, its largest change under some error model, and the digits that this leaves."""
 
     worst: Array
+    guaranteed: Array
     digits: Array
-    reliability: Reliability
+    guarantee: Guarantee
 
 
 def digits_of(relative_errors: Array) -> Array:
@@ -66,9 +68,11 @@ class Findings:
         The name of each entry, its value, and whether that is zero to working precision.
     numbers, methods
         Each kind of condition number, and whether it is exact, an upper bound or an estimate.
-    entry_conds, worst, digits
-        The componentwise number, the worst case and the digits of each entry. The method "estimate" gives None for
-        these, and ``least_digits`` for all entries together.
+    entry_conds, worst, guaranteed, digits
+        The componentwise number, the worst case, the guaranteed bound and the digits of each entry. The method
+        "estimate" gives None for these, and ``least_digits`` for all entries together.
+    guarantee
+        Whether first order is reliable, and if not, why.
     std
         The standard deviations if errors were stated, and otherwise None.
     metric_rounding
@@ -129,16 +133,17 @@ class Findings:
 
         self.std: Array | None = None
         self.worst: Array | None = None
+        self.guaranteed: Array | None = None
         self.digits: Array | None = None
         self.least_digits: float | None = None
         if method == "estimate":
-            self.least_digits, self.reliability = self._estimated_digits(doubts)
+            self.least_digits, self.guarantee = self._estimated_digits(doubts)
         else:
-            self.worst, self.digits, self.reliability = self._entry_errors(self.model, doubts)
+            self.worst, self.guaranteed, self.digits, self.guarantee = self._entry_errors(self.model, doubts)
             # An uncertainty that only says which columns are exact counts as the default, and states no errors.
             if uncertainty is not None and not self.model.is_default:
                 self.std = standard_deviations(solution, self.options.L, self.options.columns, fitted, doubts).std
-        doubts += self.reliability.doubts(problem)
+        doubts += self.guarantee.doubts()
 
     def request(self, kind: str, doubts: Doubts, *, each: bool = False, zeros: str | None = None) -> Request:
         """The request for that kind of number with the report's options, or with another rule for the zeros."""
@@ -165,26 +170,27 @@ class Findings:
         return error_request(self.solution, self.options.L, self.options.columns, error_sizes, doubts, each), multiple
 
     def _entry_errors(self, model: ErrorModel, doubts: Doubts) -> EntryErrors:
-        """The worst case and the digits of each entry under the model."""
+        """The worst case, the guaranteed bound and the digits of each entry under the model."""
         request, multiple = self.model_request(model, doubts)
         method = "bound" if self.entrywise_method == "bound" else "auto"
-        worst_case = WorstCase(request, multiple, method, doubts)
-        worst = worst_case.absolute + self.metric_rounding
+        guarantee = guarantee_of(request, multiple, method, doubts)
+        worst = guarantee.first_order + self.metric_rounding
+        guaranteed = guarantee.bound + self.metric_rounding
         # An entry of zero gives an infinite ratio or NaN, and fmin turns both into 1, which leaves no digits.
-        digits = digits_of(np.fmin(worst / np.abs(self.values), 1))
-        sure_digits = np.where(worst_case.reliability.reliable, digits, 0.0)
-        return EntryErrors(worst, sure_digits, worst_case.reliability)
+        digits = digits_of(np.fmin(guaranteed / np.abs(self.values), 1))
+        return EntryErrors(worst, guaranteed, digits, guarantee)
 
-    def _estimated_digits(self, doubts: Doubts) -> tuple[float, Reliability]:
-        """The digits that every entry keeps by an estimate of the worst case, and whether first order holds for it."""
+    def _estimated_digits(self, doubts: Doubts) -> tuple[float, Guarantee]:
+        """The digits that every entry keeps by an estimate of the worst case, and what is known beyond first order.
+
+        The terms of higher order are added to the estimate, unless the problem is too large to bound them.
+        """
         request, multiple = self.model_request(self.model, doubts, each=False)
-        relative_error = multiple * condition_number(request, "estimate", doubts)
-        # No known change of the data attains an estimate, so only the nearness to a singular problem is tested.
-        first_order = reliability(request, multiple, bounds=np.array([relative_error]), slopes=None)
-        if not first_order.reliable[0]:
-            return 0.0, first_order
+        estimate = multiple * float(condition_number(request, "estimate", doubts))
+        guarantee = overall_guarantee(request, multiple, estimate)
+        relative_error = estimate if guarantee.obstacle is Obstacle.TOO_LARGE else guarantee.bound.item()
         divisors = np.where(self.values == 0, 1.0, np.abs(self.values))  # An entry of zero is measured absolutely.
-        return float(digits_of(relative_error + (self.metric_rounding / divisors).max())), first_order
+        return float(digits_of(relative_error + (self.metric_rounding / divisors).max())), guarantee
 
     def digits_under(self, model: ErrorModel) -> Array:
         """The digits of each entry under another model. Its doubts are not those of the report, and are dropped."""

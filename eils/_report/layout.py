@@ -1,12 +1,14 @@
 """A report for people: a sequence of *blocks*, each a paragraph or a table, and those as text, HTML and LaTeX.
 
 An *entry* is one of Lᵀx. Its *worst case* is its largest change to first order under the errors that are assumed for
-the data, and its *digits* are those that this change leaves. The *findings* hold all the numbers of the report.
+the data. Its *guaranteed bound* holds to every order, and its *digits* are those that this bound leaves. The *findings*
+hold all the numbers of the report.
 """
 
 import math
 import textwrap
 from collections.abc import Callable
+from decimal import ROUND_CEILING, Context
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -107,12 +109,12 @@ def _entry_blocks(findings: Findings) -> list[Block]:
     sentence gives the digits that all entries keep.
     """
     count = len(findings.labels)
-    if findings.worst is None or findings.digits is None:  # The method is "estimate".
+    if findings.worst is None or findings.guaranteed is None or findings.digits is None:  # The method is "estimate".
         rows = [[_marked_label(findings, i), f"{findings.values[i]:.15g}"] for i in range(min(count, _MOST_ROWS))]
         blocks: list[Block] = [ReportTable([["entry", "value"], *rows])]
         shown = "first"
     else:
-        blocks = [_error_table(findings, findings.worst, findings.digits)]
+        blocks = [_error_table(findings, findings.worst, findings.guaranteed, findings.digits)]
         shown = "least certain"
     if count > _MOST_ROWS:
         blocks.append(f"These are the {_MOST_ROWS} {shown} of {count:,} entries. JSON and CSV output have all.")
@@ -123,14 +125,14 @@ def _entry_blocks(findings: Findings) -> list[Block]:
     return blocks
 
 
-def _error_table(findings: Findings, worst: Array, digits: Array) -> ReportTable:
-    """The entries with the fewest digits, in the order of Lᵀx: value, worst case, standard deviation and digits.
+def _error_table(findings: Findings, worst: Array, guaranteed: Array, digits: Array) -> ReportTable:
+    """The entries with the fewest digits, in the order of Lᵀx: value, the two bounds, standard deviation and digits.
 
-    The digits are "unknown" where first order cannot be trusted, and "-" for an entry that is zero to working
-    precision.
+    The digits are "unknown" without a guaranteed bound, and "-" for an entry that is zero to working precision.
     """
     # The worst cases are upper bounds whenever the mixed condition number is, which is with the method "bound".
     head = ["entry", "value", "worst case at most" if findings.methods["mixed"] == "upper bound" else "worst case"]
+    head.append("guaranteed")
     if findings.std is not None:
         # It is a standard error if the errors of b follow from the residual or from the problem's covariance.
         head.append("standard error" if findings.has_standard_errors else "standard deviation")
@@ -140,9 +142,10 @@ def _error_table(findings: Findings, worst: Array, digits: Array) -> ReportTable
     least_certain = np.argsort(digits, kind="stable")[:_MOST_ROWS]
     for i in np.sort(least_certain):
         row = [_marked_label(findings, i), _value_text(findings.values[i], worst[i]), f"± {worst[i]:.2g}"]
+        row.append(_bound_text(guaranteed[i]))
         if findings.std is not None:
             row.append(f"{findings.std[i]:.3g}")
-        if not findings.reliability.reliable[i]:
+        if guaranteed[i] == math.inf:
             row.append("unknown")
         elif findings.is_negligible[i]:
             row.append("-")
@@ -156,6 +159,15 @@ def _marked_label(findings: Findings, index: int) -> str:
     """The name of an entry, with a star if it is zero to working precision."""
     label = findings.labels[index]
     return f"{label} *" if findings.is_negligible[index] else label
+
+
+def _bound_text(bound: float) -> str:
+    """A guaranteed bound, rounded up to two digits so that it stays one; or "none" if it is infinite."""
+    if bound == math.inf:
+        return "none"
+    # The bound is first cut to 12 digits, or the rounding error of a computed 0.1 would turn it into 0.11.
+    rounded = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{bound:.12g}")
+    return f"± {float(rounded):.2g}"
 
 
 def _value_text(value: float, worst: float) -> str:

@@ -1,8 +1,8 @@
 """The picture of a report: the digits of each entry, the columns that matter most, and a map of the data.
 
 The *worst case* of an entry of Lᵀx is its largest change to first order under the assumed errors of the data, and its
-*digits* are those that this change leaves. A datum's or column's *share* is the largest part that it causes of the
-worst case of an entry; only the entries with the fewest digits are looked at.
+*digits* are those that its guaranteed bound leaves. A datum's or column's *share* is the largest part that it causes of
+the worst case of an entry; only the entries with the fewest digits are looked at.
 
 matplotlib is an optional dependency, and is loaded only when a picture is drawn.
 """
@@ -67,24 +67,24 @@ def _short(label: str) -> str:
 def _draw_digits(panel: "SubFigure", findings: Findings, digits: Array) -> None:
     """Draw a bar for the digits of each entry.
 
-    A dot shows the digits that the standard deviation leaves, if there is one. An entry that is zero, or for which
-    first order cannot be trusted, gets a red mark in place of both.
+    A dot shows the digits that the standard deviation leaves, if there is one. An entry that is zero, or has no
+    guaranteed bound, gets a red mark in place of both.
     """
     axes = panel.subplots()
     positions = np.arange(len(digits))
     are_few = len(digits) <= _MOST_LABELS
-    is_reliable = findings.reliability.reliable
-    has_digits = is_reliable & ~findings.is_negligible
+    is_bounded = np.isfinite(findings.guarantee.bound)
+    has_digits = is_bounded & ~findings.is_negligible
 
-    axes.barh(positions[has_digits], digits[has_digits], height=0.6 if are_few else 1, label="in the worst case")
+    axes.barh(positions[has_digits], digits[has_digits], height=0.6 if are_few else 1, label="guaranteed")
     if findings.std is not None:
         with np.errstate(all="ignore"):
             likely_digits = digits_of(findings.std / np.abs(findings.values))
         label = "by the standard error" if findings.has_standard_errors else "by the standard deviation"
         dot_size = 36 if are_few else 8
         axes.scatter(likely_digits[has_digits], positions[has_digits], s=dot_size, c="k", zorder=3, label=label)
-    _mark_entries(axes, positions[~is_reliable], "x", "first order fails")
-    _mark_entries(axes, positions[is_reliable & findings.is_negligible], "*", "zero")
+    _mark_entries(axes, positions[~is_bounded], "x", "no guarantee")
+    _mark_entries(axes, positions[is_bounded & findings.is_negligible], "*", "zero")
 
     if are_few:
         axes.set_yticks(positions, [_short(label) for label in findings.labels], **_AS_TEXT)

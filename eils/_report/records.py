@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._problem.problem import Problem, entry_names
+from .._problem.problem import Problem
 from .._support import tables
 from .._support.arrays import Array
 from .._support.tables import finite_or_none
@@ -29,11 +29,6 @@ def as_dict(contents: Contents) -> dict[str, object]:
     ]
     # Sources are the "columns" and "rows" of the data that matter most, as influences are the single data that do.
     sources = {kind: [source._asdict() for source in leaders] for kind, leaders in contents.tracing.sources.items()}
-    # If first order cannot be trusted, the columns that are nearest to depending on each other are named.
-    blamed = []
-    if not findings.reliability.reliable.all():
-        names = entry_names(solution.problem)
-        blamed = [names[j] for j in findings.reliability.blamed]
     return {
         **problem_sizes(solution.problem),
         "x": solution.x.tolist(),
@@ -47,7 +42,7 @@ def as_dict(contents: Contents) -> dict[str, object]:
         "uncertain": list(findings.assumptions.uncertain),
         "exact": list(findings.assumptions.exact),
         "sources": sources,
-        "blamed": blamed,
+        "blamed": list(findings.guarantee.blamed),
     }
 
 
@@ -63,11 +58,11 @@ def as_csv(contents: Contents) -> str:
 def _entry_records(findings: Findings) -> list[EntryRecord]:
     """What is known of each entry of Lᵀx. What was not computed is None, and so are the digits of a zero.
 
-    "sure_digits" are the digits that the worst case leaves, as in the text of the report. "digits" are those for the
-    same relative error ``data_error`` in every nonzero datum, or the same as "sure_digits" if an uncertainty was
-    stated.
+    "sure_digits" are the digits that the guaranteed bound leaves, as in the text of the report. "digits" are those
+    for the same relative error ``data_error`` in every nonzero datum, or the same as "sure_digits" if an uncertainty
+    was stated.
     """
-    is_reliable = np.broadcast_to(findings.reliability.reliable, len(findings.labels))  # An estimate has one for all.
+    is_reliable = np.broadcast_to(findings.guarantee.reliable, len(findings.labels))  # An estimate has one for all.
 
     def number(values: Array | None, index: int) -> float | None:
         return None if values is None else finite_or_none(values[index])
@@ -88,6 +83,7 @@ def _entry_records(findings: Findings) -> list[EntryRecord]:
             "std": number(findings.std, i),
             "reliable": bool(is_reliable[i]),
             "sure_digits": digits(findings.digits, i),
+            "guaranteed": number(findings.guaranteed, i),
         }
         for i, label in enumerate(findings.labels)
     ]

@@ -2,7 +2,7 @@
 
 *Cautions* concern the worst cases and digits of the entries of Lᵀx. *Remarks* concern the three condition numbers.
 The *worst case* of an entry is its largest change to first order under the errors that the report assumes for the data,
-and its *digits* are those that this change leaves.
+and its *digits* are those that its guaranteed bound leaves.
 """
 
 import math
@@ -30,10 +30,9 @@ _INSPECTED_COLUMNS = 50
 
 def cautions_on(findings: Findings) -> list[str]:
     """What a reader has to know to take the worst cases, standard deviations and digits rightly."""
-    problem = findings.solution.problem
     cautions = []
-    if not findings.reliability.reliable.all():
-        cautions.append(findings.reliability.message(problem))
+    if not findings.guarantee.reliable.all():
+        cautions.append(findings.guarantee.caution())
     # ``has_standard_errors`` says that the errors of b follow from the residual or from the problem's covariance.
     # Without that, a full W or covariance suggests correlated errors, which the standard deviation ignores.
     if findings.std is not None and findings.has_full_metric and not findings.has_standard_errors:

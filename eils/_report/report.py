@@ -70,7 +70,8 @@ def report(
 
     Give ``uncertainty``, or ``data_error`` as the relative error of every nonzero datum. With neither, data that were
     read from text count as rounded as printed, with whole-number columns exact, and others as rounded to their
-    floating-point type. An `AccuracyWarning` says if first order fails at that size; such entries get no digits.
+    floating-point type. The digits are those that the guaranteed bound leaves. An `AccuracyWarning` says if that is
+    more than 1.5 times a worst case, or if there is none.
 
     The other arguments and the refusals are those of `cond`. Apart from L and ``columns`` they concern the three
     numbers, and ``weights`` the normwise one alone. A number that ``method`` does not apply to is computed exactly.

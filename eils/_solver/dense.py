@@ -18,7 +18,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
-from .._linalg.blas import UnitColumns, gram, matmul, peak
+from .._linalg.blas import UnitColumns, gram, largest_eigenvalue, matmul, peak
 from .._linalg.chunks import ChunkedMatrix
 from .._linalg.estimates import probed_norm
 from .._linalg.householder import FEW_ROWS, HouseholderQR, is_uneven
@@ -72,6 +72,7 @@ class DenseFactorization:
         else:
             coupling = (U.T @ (J @ (AY @ np.eye(s)))).T
 
+        self._free_count = n - s
         self._rowwise = rowwise
         self._has_explicit_bases = constraint_qr.Q is not None
         self._factors = Factors(
@@ -93,6 +94,13 @@ class DenseFactorization:
         if self._rowwise:
             return nullspace.solve_with_heavy_rows(self._factors, f, h, g)
         return nullspace.augmented_solve(self._factors, f, h, g)
+
+    def projector_norm(self) -> float:
+        """The 2-norm of the projector AC = U(UᵀJU)⁻¹UᵀJ, which is that of the inverse core; or 1 if that is empty."""
+        core_inv = self._factors.core_inv
+        if core_inv is IDENTITY:
+            return 1.0
+        return largest_eigenvalue(core_inv @ np.eye(self._free_count))
 
     def rows(self, L: Array | UnitColumns) -> WhitenedRows:
         """The rows of the derivative of Lᵀx, unrefined."""

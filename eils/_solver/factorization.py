@@ -39,5 +39,11 @@ class Factorization(Protocol):
     def solve(self, f: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
         """x, u and λ for each column of the right side."""
 
+    def projector_norm(self) -> float | None:
+        """The 2-norm of the projector AC, or 1 if that is zero. It is None if definiteness was only sampled.
+
+        Without minus signs the projector is orthogonal, and its norm is 1.
+        """
+
     def rows(self, L: Array | UnitColumns) -> WhitenedRows:
         """The rows of the derivative of Lᵀx, unrefined."""

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from .._linalg.blas import matmul
+from .._linalg.blas import gram, matmul
 from .._linalg.extended import LongProducts
 from .._linalg.operators import IDENTITY, LinearMap, as_map, chain, diagonal, inverse_of_triangle, permutation
 from .._linalg.wide import NO_EXPONENT, scaled, shifted
@@ -24,6 +24,7 @@ from .._linalg.words import exact_product, long_sum, rounded
 from .._problem.problem import Problem, weight_matrix
 from .._support.arrays import UNIT_ROUNDOFF, Array, Matrix
 from .._support.errors import InputError
+from .._support.once import once
 from . import limits
 
 _MOST_SPREAD = 200  # The bits between the heaviest and the lightest row that products with a full W still resolve.
@@ -122,6 +123,28 @@ class Metric:
         # R is only a map, and its product with ones gives its diagonal. The rows of B get the factor 1.
         row_factors = np.append(self.R @ np.ones((m, 1)), np.ones(D.shape[0] - m))
         return sparse.diags_array(row_factors) @ D
+
+    @once
+    def _absolute_entries(self) -> Array:
+        """|S|, entry by entry: a matrix if S is full, and otherwise its diagonal. A full covariance is inverted."""
+        if self.R is IDENTITY:
+            return np.ones(len(self.signs))
+        if not self._is_covariance:
+            return np.abs(self._stored)
+        if not self.is_full:
+            return 1 / self._stored
+        upper = gram(self.R.T @ np.eye(len(self.signs)))
+        return np.maximum(np.abs(upper), np.abs(upper).T)
+
+    @property
+    def absolute(self) -> LinearMap:
+        """|S|, entry by entry, as a map."""
+        return as_map(self._absolute_entries) if self.is_full else diagonal(self._absolute_entries)
+
+    @property
+    def weights(self) -> Array:
+        """The diagonal of |S|."""
+        return self._absolute_entries.diagonal() if self.is_full else self._absolute_entries
 
     def deviations(self) -> Array:
         """The roots of the diagonal of S⁻¹: the standard deviations of the rows, if S⁻¹ is their covariance."""

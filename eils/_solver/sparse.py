@@ -167,6 +167,10 @@ class SparseFactorization:
         x, w = self.lu.solve(np.vstack([f, h]), g)
         return x, w[: self._m], w[self._m :]
 
+    def projector_norm(self) -> float | None:
+        """The 2-norm of the projector AC, which is that of the matrix X of `_definiteness_cond`, if that was formed."""
+        return self.cond if self.definiteness_checked else None
+
     def rows(self, L: Array | UnitColumns) -> WhitenedRows:
         """The rows of the derivative of Lᵀx, unrefined. For the right side g = L alone, x = −GL and w = KᵀL."""
         k = L.shape[1]

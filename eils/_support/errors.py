@@ -78,7 +78,7 @@ class Cause(Enum):
     RESIDUAL_OVERFLOW = auto()  # The residual or the multipliers are beyond the range of doubles.
     CANCELLATION = auto()  # Terms that decide the result cancel.
     ZERO_ENTRY = auto()  # Entries of Lᵀx are zero to working precision.
-    FIRST_ORDER_FAILS = auto()  # x is not linear in errors of the stated size.
+    FIRST_ORDER_FAILS = auto()  # It cannot be shown that x is nearly linear in errors of the stated size.
 
 
 class AccuracyWarning(UserWarning):

@@ -18,12 +18,12 @@ import warnings
 from fractions import Fraction
 
 import numpy as np
+from eils._derivative.curvature import Curvature
 from flint import fmpq_mat
 from scipy import sparse
 
 import eils
 from eils._cond.propagate import error_request
-from eils._derivative.curvature import Curvature
 from eils._derivative.derivative import derivative_of
 from eils._linalg.estimates import largest_row_sum
 from eils._linalg.extended import LongProducts

@@ -17,10 +17,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from eils._derivative.curvature import Curvature
 
 import eils
 from eils._cond.propagate import error_request
-from eils._derivative.curvature import Curvature
 from eils._support.arrays import Array
 from eils._support.doubts import Doubts
 from eils._support.errors import Cause

@@ -1,0 +1,111 @@
+"""Bounds of uᵀQu' for the map Q from e to w, which is never formed.
+
+With D = [A; B], e = [b; d] and w = [Sr; λ], a change u of e changes w by Qu. The *length* ℓ(v) of a vector v of sizes
+is such that |uᵀQu'| ≤ ℓ(v)ℓ(v') for all |u| ≤ v and |u'| ≤ v'. It has two parts.
+
+On *ordinary* rows of A, it is the norm of v in |S|, times the root of the norm of the projector AC. That would be far
+too much for a row that outweighs the others: the fit follows such a row, so moving it hardly changes the residual. For
+these *heavy* rows and for the constraints, the *response* is computed, which is the change of the whitened residual
+when that one entry of e moves by 1. Any choice of heavy rows gives a valid bound. All is in the units of the scaled
+system.
+"""
+
+import math
+
+import numpy as np
+
+from .._linalg.blas import gram, largest_singular_value, matmul
+from .._solver.system import ScaledSystem
+from .._support.arrays import Array, Matrix, dense
+from ..formulas import nullspace
+
+# A row is heavy if its errors are this many times those of the rows that set the residual. A row just below that is
+# overstated by less than a digit in ℓ². The number is irrational so that no data lie exactly at the limit.
+_HEAVY = math.e
+
+_MOST_SPARSE_ENTRIES = 2**24  # Solves that fill so many entries (128 MiB) take some seconds.
+
+
+def can_solve_for(system: ScaledSystem, column_count: int) -> bool:
+    """Whether so many solves are affordable. Dense data afford any number, since theirs cost about a factorization."""
+    return not system.D.is_sparse or sum(system.D.shape) * column_count <= _MOST_SPARSE_ENTRIES
+
+
+def _heavy_rows(system: ScaledSystem, row_errors: Array) -> Array:
+    """The indices of the rows of A that stand out in some column of the errors, once those are whitened.
+
+    The fit can follow n − s rows, so the next largest is the one that a row has to stand out from.
+    """
+    whitened_errors = row_errors * np.sqrt(system.metric.weights)[:, None]
+    row_count, n = system.D.shape
+    place = row_count - n - 1  # In ascending order, n − s rows come after this one.
+    levels = np.partition(whitened_errors, place, axis=0)[place]
+    return np.flatnonzero((whitened_errors > _HEAVY * levels).any(axis=1))
+
+
+class Lengths:
+    """The lengths for one choice of the ``rows`` whose responses are computed. Other constraints have to be exact."""
+
+    def __init__(self, system: ScaledSystem, rows: Array, projector_norm: float) -> None:
+        self._system = system
+        self._rows = rows
+        self._projector_root = math.sqrt(projector_norm)
+        self._is_ordinary = np.ones(system.m)
+        self._is_ordinary[rows[rows < system.m]] = 0
+
+        row_count, n = system.D.shape
+        unit_columns = np.zeros((row_count, len(rows)), order="F")
+        unit_columns[rows, np.arange(len(rows))] = 1
+        self._responses = unit_columns[: system.m]
+        if len(rows):
+            _, w = system.solve(unit_columns, np.zeros((n, len(rows)), order="F"))
+            self._responses = nullspace.whiten(system.metric.R_inv, w[: system.m])
+
+    @staticmethod
+    def of(system: ScaledSystem, row_errors: Array, constraints: Array) -> "Lengths | None":
+        """The lengths that suit these errors, or None if the problem is too large.
+
+        Each column of ``row_errors`` has a size for each row of A. ``constraints`` indexes the uncertain rows of B.
+        """
+        row_count, n = system.D.shape
+        if row_count == n:  # The residual is always zero, and so is Q.
+            return Lengths(system, rows=np.zeros(0, int), projector_norm=0.0)
+
+        projector_norm = system.factorization.projector_norm()
+        if projector_norm is None or not can_solve_for(system, len(constraints)):
+            return None
+        rows = np.concatenate([_heavy_rows(system, row_errors), system.m + constraints])
+        if not can_solve_for(system, len(rows)):  # The heavy rows then count as ordinary.
+            rows = system.m + constraints
+        return Lengths(system, rows, projector_norm)
+
+    def over_boxes(self, sizes: Matrix) -> Array:
+        """The length of each column of the sizes, as a column."""
+        metric = self._system.metric
+        m = self._system.m
+        if metric.is_full:
+            ordinary_sizes = sizes[:m] * self._is_ordinary[:, None]
+            squares = (ordinary_sizes * (metric.absolute @ ordinary_sizes)).sum(axis=0)[:, None]
+        else:
+            row_weights = np.zeros((sizes.shape[0], 1))
+            row_weights[:m, 0] = metric.weights * self._is_ordinary
+            squares = matmul((sizes * sizes).T, row_weights)
+        lengths = self._projector_root * np.sqrt(squares)
+        if not len(self._rows):
+            return lengths
+
+        upper = np.abs(gram(self._responses.T))
+        overlaps = np.maximum(upper, upper.T)  # The absolute inner products of the responses.
+        other_sizes = dense(sizes[self._rows])
+        return lengths + np.sqrt((other_sizes * matmul(overlaps, other_sizes)).sum(axis=0))[:, None]
+
+    def over_ball(self, sizes: Array, whitened: bool) -> float:
+        """A length that holds for all u = sizes∘z with ‖z‖₂ ≤ 1. With ``whitened``, that says how far Ru may move.
+
+        R is the root of W. Whitened rows of A all have the same size, so none of them is heavy.
+        """
+        ordinary_sizes = sizes[: self._system.m] * self._is_ordinary[:, None]
+        weighted_sizes = ordinary_sizes if whitened else self._system.metric.absolute @ ordinary_sizes
+        # The largest row sum of diag(sizes)·|S|·diag(sizes) bounds its norm.
+        ordinary_length = self._projector_root * math.sqrt((ordinary_sizes * weighted_sizes).max())
+        return ordinary_length + largest_singular_value(self._responses * sizes[self._rows, 0])

@@ -1,0 +1,34 @@
+"""The geometric series of a nonnegative matrix, with every entry accurate relative to itself."""
+
+import numpy as np
+
+from .._support.arrays import Array
+from .blas import matmul
+
+
+def geometric_series(P: Array) -> Array | None:
+    """I + P + P² + ... = (I − P)⁻¹ for a square P ≥ 0, or None if the series diverges or P has a NaN.
+
+    This is block elimination without pivoting. Its pivots are all positive just if the spectral radius of P is below
+    1. Apart from 1 − P in a pivot it only adds and multiplies nonnegative numbers. So a small entry is not lost beside
+    large ones, as it can be in LAPACK's pivoted elimination.
+    """
+    if len(P) == 1:
+        return 1 / (1 - P) if P[0, 0] < 1 else None
+
+    first = slice(len(P) // 2)
+    second = slice(len(P) // 2, None)
+    first_series = geometric_series(P[first, first])
+    if first_series is None:
+        return None
+    rightward = matmul(first_series, P[first, second])
+    second_series = geometric_series(P[second, second] + matmul(P[second, first], rightward))
+    if second_series is None:
+        return None
+
+    series = np.empty(P.shape)
+    series[second, second] = second_series
+    series[first, second] = matmul(rightward, second_series)
+    series[second, first] = matmul(second_series, matmul(P[second, first], first_series))
+    series[first, first] = first_series + matmul(rightward, series[second, first])
+    return series

@@ -1,3 +1,5 @@
+from ._assess.assessment import Assessment as Assessment
+from ._assess.assessment import assess as assess
 from ._cond.estimate import Estimate as Estimate
 from ._cond.estimate import estimate as estimate
 from ._cond.numbers import cond as cond

@@ -1,9 +1,10 @@
-"""The facts that claims cite: on norms and on limits. Each is tested, not proved."""
+"""The facts that claims cite: on norms, on limits and on nonnegative matrices. Each is tested, not proved."""
 
 from itertools import product
 
 import numpy as np
 from scipy import linalg
+from sympy import Matrix, Rational, eye
 
 from .notation import Cases, computed
 
@@ -81,3 +82,18 @@ def norm_of_derivative() -> Cases:
             linalg.norm(xi * (L.T @ (solution(y + _STEP * z / chi) - solution(y)))) / _STEP for z in directions
         ]
         yield f"the largest quotient at {k, size}", _close(max(quotients), singular_values[0], _STEP)
+
+
+@computed("Library", "if |z| ≤ c + T|z|, and Tv < v for T ≥ 0 and some v > 0, then |z| ≤ (I − T)⁻¹c", _EXACT)
+def feedback_bound() -> Cases:
+    """docs/guarantee.md has the proof. Here z = y + Mz for each choice of signs in M = ±T, and c = |y|."""
+    for size in (1, 2):
+        entries, y, v = _integers((size, size), (size, 1), (size,))
+        v = abs(v) + 1
+        # Each row is scaled so that Tv < v holds narrowly.
+        weights = abs(entries) + 1
+        T = Matrix(np.frompyfunc(Rational, 2, 1)(weights * v[:, None], (weights @ v + 1)[:, None]))
+        bound = (eye(size) - T).solve(Matrix(abs(y)))
+        for signs in product((1, -1), repeat=size**2):
+            z = (eye(size) - T.multiply_elementwise(Matrix(size, size, signs))).solve(Matrix(y))
+            yield f"at {size}, with the signs {signs}", all(abs(z[i]) <= bound[i] for i in range(size))

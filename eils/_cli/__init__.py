@@ -62,6 +62,7 @@ def _add_cond(add_subcommand: AddSubcommand) -> None:
         "report the digits of x that survive the errors of the data, and the condition numbers",
         *(f"eils cond {inputs}" for inputs in _EXAMPLE_INPUTS),
         "eils cond problem.mat --columns 0 2 --data-error 1e-6 --plot trust.png",
+        "eils cond problem.mat --solution x.txt",
         "eils cond table.csv --response price --intercept --error price=residual area=0.5",
     )
     flags.add_problem(command)
@@ -72,6 +73,9 @@ def _add_cond(add_subcommand: AddSubcommand) -> None:
         choices=METHODS,
         default="auto",
         help="auto (default) is exact; estimate suits large sparse problems",
+    )
+    command.add_argument(
+        "--solution", metavar="FILE", help="also judge this x from another program: its error and backward error"
     )
     _add_formats(command, "csv", "html", "latex")
     command.add_argument(

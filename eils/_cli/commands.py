@@ -10,13 +10,14 @@ from typing import Any
 
 from scipy import linalg
 
-from .._files.from_flags import options_of, problem_of
+from .._assess.assessment import assess
+from .._files.from_flags import options_of, problem_of, solution_of
 from .._files.saving import checked_target, save_problem
 from .._problem.generate import random_problem
 from .._problem.problem import Problem, entry_names, origin_of
 from .._report.describing import headline
 from .._report.records import problem_sizes
-from .._report.report import report
+from .._report.report import report, with_assessment
 from .._solver.solution import Solution, solve
 from .._support import tables
 from .._support.arrays import MatrixLike, is_sparse
@@ -64,7 +65,17 @@ def run_cond(arguments: Namespace) -> None:
     uncertainty = uncertainty_of(arguments, problem)
     options = options_of(arguments, problem)
     data_error = arguments.data_error if uncertainty is None else None  # An uncertainty includes --data-error.
-    result = report(problem, data_error, uncertainty=uncertainty, method=arguments.method, **options)
+    subject: Problem | Solution = problem
+    assessment = None
+    if arguments.solution:
+        x = solution_of(arguments, problem)
+        subject = solve(problem)  # The report and the assessment share the factorization.
+        assessment = assess(subject, x)
+    result = report(subject, data_error, uncertainty=uncertainty, method=arguments.method, **options)
+    if assessment is not None:
+        result = with_assessment(result, assessment)
+        if arguments.format == "csv":  # Its rows are the entries of x, which leaves no place for this.
+            tell(str(assessment))
 
     if arguments.format == "json":
         _print_json_with_account(result.to_dict(), problem)

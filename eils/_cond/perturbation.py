@@ -151,7 +151,7 @@ def error_bound(
 
 def overall_guarantee(request: Request, size: float, first_order: float) -> Guarantee:
     """The guarantee for one first-order bound of all of Lᵀx, which is measured as the request prescribes."""
-    if request.data_order != inf:
+    if request.data_order <= 2:  # A ball in the 1-norm lies within that in the 2-norm, and any ball within the box.
         return Guarantee(request.solution, np.array([first_order]), remainder_in_ball(request, size))
 
     remainder = remainder_in_box(request, size)

@@ -189,6 +189,11 @@ class Derivative:
         """All rows, refined."""
         return self.refined_rows(np.arange(self.projection.k))
 
+    def unscaled_slopes_by_e(self) -> Array:
+        """KᵀL, refined and in the units of the problem: the gradient of each entry of Lᵀx with respect to e."""
+        column_exponents = self.projection.exponents - self.solution.exponent
+        return scaled(self.all_refined_rows.K, self.system.scaling.row_exponents, column_exponents)
+
     def _refined(self, g: Array, first: Columns) -> DerivativeRows:
         """The rows of the derivative that have the columns of g in the place of L, refined from a first solution.
 

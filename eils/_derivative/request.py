@@ -68,12 +68,12 @@ class Request:
         """The absolute values of the user's Φ, Ψ, β and ϑ. By default, each is 1 over the norm of all data."""
         weights = self.options.weights
         if weights is None:
-            weight = 1 / self._data_norm()
+            weight = 1 / self.data_norm()
             return DataWeights(weight, weight, weight, weight)
         parts = (weights.A, weights.B, weights.b, weights.d)
         return DataWeights(*(np.abs(weight) if isinstance(weight, np.ndarray) else Wide(weight) for weight in parts))
 
-    def _data_norm(self) -> Wide:
+    def data_norm(self) -> Wide:
         """The norm of all measured data as one vector, in the units of the problem."""
         parts = self._whitened_data() if self.options.whitened else self._plain_data()
         norms = [part.norm(self.data_order) for part in parts]

@@ -15,7 +15,7 @@ from .building import LoadedProblem, LoadedProblemT
 from .header import as_listed
 from .load import read_array, read_problem
 from .numerals import plain_spelling
-from .options import LoadOptions, split_names
+from .options import SOLUTION_ROLE, LoadOptions, split_names
 from .variable import Expected, Values
 
 _WEIGHTED_PARTS = ("A", "B", "b", "d", "x")
@@ -46,11 +46,13 @@ def problem_of(
     With ``exact``, decimal text reaches ``build`` as strings. ``aside`` names columns of the table that are to be read
     too, but are no part of the problem.
     """
-    # `options_of` reads the files of L and of the weights later. They are listed now, so as not to count as unused.
+    # `options_of` and `solution_of` read their files later. Those are listed now, so as not to count as unused.
     # A weight that does not spell a number is the name of a file.
     later = [(part, text) for part, text in _weight_texts(arguments).items() if plain_spelling(text) is None]
     if getattr(arguments, "L", None):
         later.append(("L", arguments.L))
+    if getattr(arguments, "solution", None):
+        later.append((SOLUTION_ROLE, arguments.solution))
     return read_problem(build, exact, arguments.path, _load_options(arguments), aside, later)
 
 
@@ -68,6 +70,12 @@ def options_of(arguments: Namespace, problem: LoadedProblem, exact: bool = False
         columns = [_name_or_index(text, names) for text in split_names(arguments.columns, names)]
     weights = _weights(arguments, problem) if arguments.weights else None
     return FlaggedOptions(L=L, columns=columns, weights=weights, zeros=arguments.zeros, data_norm=arguments.data_norm)
+
+
+def solution_of(arguments: Namespace, problem: LoadedProblem) -> Values:
+    """The x in the file that --solution names. That file is added to the problem's account of what was read."""
+    expected = Expected(length=problem.n)
+    return read_array(SOLUTION_ROLE, arguments.solution, False, _load_options(arguments), expected, problem)
 
 
 def _load_options(arguments: Namespace) -> LoadOptions:

@@ -18,7 +18,7 @@ from . import building, pairing, suspects
 from .building import LoadedProblem, LoadedProblemT
 from .gathering import Gatherer
 from .ledger import Ledger
-from .options import ROLES, LoadOptions, reading_of
+from .options import ROLES, SOLUTION_ROLE, LoadOptions, reading_of
 from .sources import Shelf
 from .variable import Expected, Values, Variable
 
@@ -178,10 +178,11 @@ def read_array(
     expected: Expected,
     problem: LoadedProblem | None = None,
 ) -> Values:
-    """An array for a condition number, read from a file under the options of `load`.
+    """An array that is no part of the problem, read from a file under the options of `load`.
 
-    The ``role`` is "L" for the matrix of Lᵀx, or "A", "B", "b", "d" or "x" for the weights of that. If the ``problem``
-    is given, the array's labels are checked against the problem's, and its file is added to the problem's account.
+    The ``role`` is "L" for the matrix of Lᵀx, "solution" for an x to judge, or "A", "B", "b", "d" or "x" for the
+    weights of that. If the ``problem`` is given, the array's labels are checked against the problem's, and its file is
+    added to the problem's account.
     """
     reading = reading_of(options, exact)
     source = Shelf(reading).source(path)
@@ -191,9 +192,9 @@ def read_array(
         return variable.values
 
     account = origin_of(problem).account
-    if role == "L":
-        name_in_account = "L"
-        values = pairing.L_in_order(variable, problem.names, reading.ledger)  # Its rows follow the columns of A.
+    if role in ("L", SOLUTION_ROLE):  # The rows of either follow the columns of A.
+        name_in_account = role
+        values = pairing.rows_in_order(role, variable, problem.names, reading.ledger)
     else:
         name_in_account = f"weights.{role}"
         pairing.check_weights(role, variable, problem.names, account.labels)

@@ -18,6 +18,10 @@ ROLES = ("A", "b", "B", "d", *METRIC_ROLES)
 """The arguments of `Problem` that can come from a file, in the order in which they are read."""
 
 
+SOLUTION_ROLE = "solution"
+"""The role of an x that is read to be judged. It is no part of the problem."""
+
+
 class LoadOptions(TypedDict, total=False):
     """The keyword arguments of `load`, which explains them. One that is left out has its default."""
 

@@ -1,8 +1,8 @@
 """Whether parts that were read separately belong together as they stand.
 
 Parts are paired by position. Their *labels* (of rows) and *names* (of columns) are only held against each other, and a
-difference brings a warning. The one exception is B or L with the column names of A in another order, which is put into
-the order of A. ``parts`` holds the variables by their roles: "A", "b" and so on.
+difference brings a warning. The one exception is B, L or a solution with the column names of A in another order, which
+is put into the order of A. ``parts`` holds the variables by their roles: "A", "b" and so on.
 
 L is the matrix of Lᵀx, and has a row for each column of A. The *ledger* collects warnings, which are issued later.
 """
@@ -92,20 +92,20 @@ def B_in_order(B: Variable, names_of_A: Sequence[str], ledger: Ledger) -> Variab
     return B._replace(values=B.values[:, order], names=None, places=places)
 
 
-def L_in_order(L: Variable, names_of_A: Sequence[str] | None, ledger: Ledger) -> Values:
-    """The values of L with its rows in the order of the columns of A, as far as their labels tell it.
+def rows_in_order(role: str, array: Variable, names_of_A: Sequence[str] | None, ledger: Ledger) -> Values:
+    """The values of L or of a solution, with their rows in the order of the columns of A as far as labels tell it.
 
     A change brings a warning. A single row under a header is taken as a column.
     """
-    values = L.values
-    labels = L.labels
-    if names_of_A and L.names and values.shape == (1, len(names_of_A)):
+    values = array.values
+    labels = array.labels
+    if names_of_A and array.names and values.shape == (1, len(names_of_A)):
         values = values.T
-        labels = L.names
-    order = _order(labels, names_of_A, "The rows of L", f"L from {L.source}")
+        labels = array.names
+    order = _order(labels, names_of_A, f"The rows of {role}", f"{role} from {array.source}")
     if order is None:
         return values
-    ledger.doubt(L.source, "its rows were put into the order of the columns of A, by their names.")
+    ledger.doubt(array.source, "its rows were put into the order of the columns of A, by their names.")
     return values[order]
 
 

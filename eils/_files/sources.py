@@ -19,7 +19,7 @@ from .._support.storage import PathLike, as_path, check_version
 from .._support.wording import listed
 from .formats import entries_in
 from .grid import Grid
-from .options import METRIC_ROLES
+from .options import METRIC_ROLES, SOLUTION_ROLE
 from .table import Table
 from .variable import UNNAMED, Entries, Expected, Reading, Variable
 
@@ -30,6 +30,7 @@ VERSION = 1
 
 # These names serve too, since Excel does not tell a sheet B from a sheet b.
 _LONG_NAMES = {"A": "design", "b": "response", "B": "constraints", "d": "targets", "W": "weights"}
+_OTHER_NAMES = {**_LONG_NAMES, SOLUTION_ROLE: "x"}
 
 _LIKE_CONSTRAINTS = re.compile(r"B|d|(?i:[abcd]_?(eq|ub|ineq)|[lu]b|constr\w*|targets?|bounds?|rhs)")
 _LIKE_METRIC = re.compile(r"(?i:[pqjw]|wts?|weight\w*|signs?|signature|sigmas?|cov(ariances?)?|variances?)")
@@ -144,7 +145,7 @@ class Source:
         """The name of the entry that is called like the role, or by its long name; None if there is none."""
         if role in self._keys:
             return role
-        return next((name for name in self._keys if name.lower() == _LONG_NAMES.get(role)), None)
+        return next((name for name in self._keys if name.lower() == _OTHER_NAMES.get(role)), None)
 
     def sole_name_for(self, role: str) -> str:
         """The name of the entry in a source that was given for this role alone: its only one, or that of the role."""
@@ -205,7 +206,7 @@ def _no_variable(path: Path, name: str, present_names: list[str]) -> FileError:
             f"{path} holds a single table, and no variable {name!r}. "
             "Name its response column with --response, or give separate files as --A and --b."
         )
-    flag = name if name in _LONG_NAMES else "A"  # For any other name, --A serves as the example.
+    flag = name if name in _OTHER_NAMES else "A"  # For any other name, --A serves as the example.
     return FileError(
         f"{path} has no variable {name!r}; it has {quoted_list(present_names)}. "
         f"Rename one, or choose it as in --{flag} {path}:NAME."

@@ -29,6 +29,9 @@ RoundingSizes: TypeAlias = Callable[[int, Rule, Array], Array]
 """A function of a column's index, its rule of rounding and its values, which returns the size for each value."""
 
 
+_MOST_STORED_COLUMNS = 16  # So many full columns take about as much memory as the factors of a sparse problem do.
+
+
 class OuterProduct(NamedTuple):
     """The matrix whose entry (i, j) is row_factors[i]·column_factors[j]."""
 
@@ -67,6 +70,12 @@ def errors_of_part(sizes: PartSizes, values: Matrix, rounding: RoundingSizes) ->
         return PartErrors(matrix=None, fill=OuterProduct(dense(sizes)[:, 0], np.ones(column_count)))
 
     constants = np.array([size if isinstance(size, float) else 0.0 for size in sizes])
+    if sparse.issparse(values) and 0 < np.count_nonzero(constants) <= _MOST_STORED_COLUMNS < column_count:
+        # Sums over a fill visit every entry of the matrix, so a few full columns cost less as arrays.
+        sizes = [
+            np.full(row_count, size) if constant else size for size, constant in zip(sizes, constants, strict=True)
+        ]
+        constants = np.zeros(column_count)
     fill = OuterProduct(np.ones(row_count), constants) if constants.any() else None
     if all(isinstance(size, float) or follows_from_metric(size) for size in sizes):
         return PartErrors(matrix=None, fill=fill)

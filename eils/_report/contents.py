@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from .._assess.assessment import Assessment
 from .findings import Findings
 from .remarks import cautions_on, remarks_on
 from .tracing import Tracing
@@ -14,6 +15,7 @@ class Contents(NamedTuple):
     cautions: list[str]  # They concern the entries of Lᵀx.
     remarks: list[str]  # They concern the three condition numbers.
     tracing: Tracing
+    assessment: Assessment | None = None  # That of an x from another program, if one was given.
 
     @staticmethod
     def of(findings: Findings) -> "Contents":

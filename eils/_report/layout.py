@@ -76,6 +76,8 @@ def _rendered(contents: Contents, paragraph: Callable[[str], str], table: Callab
         _number_table(findings),
         *contents.remarks,
     ]
+    if contents.assessment is not None:
+        blocks.append(str(contents.assessment))
     texts = [paragraph(block) if isinstance(block, str) else table(*block) for block in blocks]
     return "\n\n".join(texts)
 

@@ -29,7 +29,7 @@ def as_dict(contents: Contents) -> dict[str, object]:
     ]
     # Sources are the "columns" and "rows" of the data that matter most, as influences are the single data that do.
     sources = {kind: [source._asdict() for source in leaders] for kind, leaders in contents.tracing.sources.items()}
-    return {
+    record = {
         **problem_sizes(solution.problem),
         "x": solution.x.tolist(),
         "converged": solution.converged,
@@ -44,6 +44,15 @@ def as_dict(contents: Contents) -> dict[str, object]:
         "sources": sources,
         "blamed": list(findings.guarantee.blamed),
     }
+    assessment = contents.assessment
+    if assessment is not None:
+        record["assessment"] = {
+            "error": finite_or_none(assessment.error),
+            "backward_error": assessment.backward_error,
+            "cond": finite_or_none(assessment.cond),
+            "verdict": assessment.verdict,
+        }
+    return record
 
 
 def as_csv(contents: Contents) -> str:

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from .._assess.assessment import Assessment
 from .._problem.problem import Problem
 from .._problem.uncertainty import Uncertainty
 from .._problem.weights import Weights
@@ -52,6 +53,11 @@ class Report:
 
     def _repr_html_(self) -> str:
         return self.render("html")
+
+
+def with_assessment(plain: Report, assessment: Assessment) -> Report:
+    """The report with the verdict on another program's x added, as ``eils cond --solution`` prints it."""
+    return Report(plain._contents._replace(assessment=assessment))
 
 
 def report(

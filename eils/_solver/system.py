@@ -37,6 +37,14 @@ _MOST_LIGHT_ROW_LOSS = 16  # The most by which plain QR may raise the condition;
 _LARGEST_ROOT = 1e150  # The square of this is still a double.
 
 
+class Residuals(NamedTuple):
+    """What an x and a w leave of the equations, rounded to doubles."""
+
+    misfit: Array  # R(b − Ax − S⁻¹u)
+    direct: Array  # e − Dx
+    of_g: Array  # g − Dᵀw
+
+
 class Correction(NamedTuple):
     """What one step of refinement adds to x and w, and the direct residual e − Dx before that step."""
 
@@ -125,11 +133,16 @@ class ScaledSystem:
         rows = self.factorization.rows(L)
         return rows.G, self._stacked_w(rows.C, rows.H), rows.C_coordinates
 
-    def correction(self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int) -> Correction:
-        """One step of refinement for x and w, each a list of words, from residuals with 53 + extra_bits bits."""
+    def residuals(self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int) -> Residuals:
+        """How far x and w, each a list of words, miss the equations. The sums have 53 + extra_bits bits."""
         products = self._products.terms([-word for word in x], w, extra_bits)  # The terms of −Dx and of Dᵀw.
         loops = self._products.loops(extra_bits, e.shape[1])
         misfit, direct_residual = self.metric.misfit([e.T, *products.forward], w, extra_bits, loops)
         g_residual = -rounded(long_sum([-g.T, *products.backward], extra_bits)).T
-        dx, du, dlam = self.factorization.solve(misfit, direct_residual[self.m :], g_residual)
-        return Correction(dx, self._stacked_w(du, dlam), direct_residual)
+        return Residuals(misfit, direct_residual, g_residual)
+
+    def correction(self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int) -> Correction:
+        """One step of refinement for x and w, each a list of words, from residuals with 53 + extra_bits bits."""
+        residuals = self.residuals(e, g, x, w, extra_bits)
+        dx, du, dlam = self.factorization.solve(residuals.misfit, residuals.direct[self.m :], residuals.of_g)
+        return Correction(dx, self._stacked_w(du, dlam), residuals.direct)

@@ -16,6 +16,7 @@ from .cases import Case, Scope
 from .engine import Examination, HuntPlan, examine
 from .least_squares import LeastSquaresExaminer, families_for, subject_of
 from .sampling import MAX_SIZE, STYLES, checked_selection, checked_size
+from .stability import is_backward
 from .tolerance import THRESHOLD, Tolerance
 
 # In single precision, singular values span at most 10⁵. From a condition of 6e5 on, 30·u·cond exceeds 1.
@@ -35,11 +36,13 @@ def run_check(
     precision: str,
     threshold: float,
     save_in: PathLike | None,
+    stability: str,
 ) -> Examination[Case]:
     """The outcome of `check` with these arguments: counts and worst error, and any failure, which is not raised."""
     tolerance = Tolerance.of(threshold, precision)
     quantity = choice("quantity", quantity, VECTORS + NUMBERS)
     zeros = choice("zeros", zeros, ZERO_RULES)
+    backward = is_backward(stability, [quantity])
     subject = subject_of(function, quantity)
     plan = HuntPlan.of(seed, examples)
     folder = None if save_in is None else as_path(save_in)
@@ -52,7 +55,7 @@ def run_check(
     if tolerance.single:
         # The data are then single-precision numbers, and their condition stays low enough for results to be judged.
         scope = replace(scope, max_log_cond=_SINGLE_LOG_COND, single=True)
-    examiner = LeastSquaresExaminer(subject, scope, tolerance, zeros, folder)
+    examiner = LeastSquaresExaminer(subject, scope, tolerance, zeros, folder, backward)
     return examine(subject, examiner, tolerance, plan)
 
 
@@ -69,6 +72,7 @@ def check(
     precision: str = "double",
     threshold: float = THRESHOLD,
     save_in: PathLike | None = ".",
+    stability: str = "forward",
 ) -> float:
     """Hold a function to certified values on random problems, and return the worst error ÷ (u·cond).
 
@@ -96,6 +100,9 @@ def check(
         The largest ratio that passes.
     save_in : folder or None
         Where a failing problem is saved as a reference file, unless a file there holds it already.
+    stability : "forward" or "backward"
+        With "backward", x has to be the exact solution for data that are off by at most threshold·u in norm, and the
+        worst backward error ÷ u is returned. That needs no condition number, so every problem is judged.
 
     Raises
     ------
@@ -123,6 +130,7 @@ def check(
         precision=precision,
         threshold=threshold,
         save_in=save_in,
+        stability=stability,
     )
     if examination.failure is not None:
         raise examination.failure

@@ -10,7 +10,8 @@ random cases until one fails or enough have been judged, and then shrinks a fail
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import Generic, NamedTuple, Protocol
 
 import numpy as np
@@ -36,6 +37,7 @@ class Trial(NamedTuple):
     arguments: dict[str, object]  # By the names of the subject's parameters. The subject may overwrite them.
     true: arb | Sequence[arb]  # The true number or vector.
     cond: arb | float  # The yardstick of the error.
+    backward_error: Callable[[Array], Decimal] | None = None  # If given, it is judged in the place of the error.
 
 
 class Examiner(Protocol[CaseT]):
@@ -101,12 +103,14 @@ def examine(subject: Subject, examiner: Examiner[CaseT], tolerance: Tolerance, p
 def _passing_ratio(subject: Subject, trial: Trial, tolerance: Tolerance) -> float:
     """The ratio of the subject's answer in the trial. A ratio above the threshold raises a `Violation`."""
     answer = subject.result(trial.arguments)
-    error = relative_error(answer, trial.true)
+    error = trial.backward_error(answer) if trial.backward_error else relative_error(answer, trial.true)
     ratio = error_ratio(error, trial.cond, tolerance.roundoff)
     if ratio <= tolerance.threshold:
         return ratio
     if error.is_infinite():  # The answer has the wrong length, or an entry that is no finite real number.
         reason = f"the result is not the {np.size(trial.true)} finite numbers of {subject.quantity}"
+    elif trial.backward_error:
+        reason = f"the backward error is {ratio:.3g} times u, and {tolerance.threshold:g} is allowed"
     else:
         reason = excess_reason(subject.quantity, ratio, tolerance.threshold)
     raise Violation(f"{reason}\nreturned:  {_answer_text(answer, trial)}")

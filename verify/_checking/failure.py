@@ -49,7 +49,7 @@ class FailureFacts:
     style: str  # How the case was made, in words.
     arguments: dict[str, object]  # Those of the subject, by the names of its parameters.
     right_value: float | list[float]  # The true value, rounded to doubles.
-    cond: float  # The yardstick of the error.
+    cond: float | None  # The yardstick of the error. It is None if the backward error was judged, which needs none.
     cond_remark: str | None = None  # What a reader should know of that yardstick.
     imports: Sequence[str] = ()  # The import statements that the code needs, beside that of numpy.
     path: Path | None = None  # The file that holds the case.
@@ -61,19 +61,29 @@ def shortened(value: object) -> str:
     return textwrap.shorten(repr(value), _MOST_CHARACTERS)
 
 
+def _allowance(facts: FailureFacts, tolerance: Tolerance) -> str:
+    """The line that says how large an error would have passed."""
+    allowed_error = tolerance.threshold * tolerance.roundoff
+    if facts.cond is None:
+        return (
+            f"allowed:   a backward error of {allowed_error:.2g}, once B is scaled to the norm of A, and [b; d] to "
+            "that of [A; B]"
+        )
+    condition = f"{facts.cond:.3g}"
+    if facts.cond_remark is not None:
+        condition += f" ({facts.cond_remark})"
+    return f"condition: {condition}, which allows an error of {allowed_error * facts.cond:.2g}"
+
+
 def failure_of(
     subject: Subject, result: Hunt[FailureT], facts: FailureFacts, tolerance: Tolerance, seed: int
 ) -> CheckFailure:
     """The exception that tells of the failure which a hunt with that seed has found."""
-    allowed_error = tolerance.threshold * tolerance.roundoff * facts.cond
-    condition = f"{facts.cond:.3g}"
-    if facts.cond_remark is not None:
-        condition += f" ({facts.cond_remark})"
     lines = [
         f"The function fails on {facts.description}, with seed {seed}; {result.reason}.",
         *result.details,
         f"right:     {shortened(facts.right_value)}",
-        f"condition: {condition}, which allows an error of {allowed_error:.2g}",
+        _allowance(facts, tolerance),
         f"style:     {facts.style}",
     ]
     if facts.saving_remark is not None:

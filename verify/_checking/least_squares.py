@@ -12,6 +12,7 @@ The *weights* say how the normwise number measures changes. A subject takes them
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ from .cases import Case, Scope, described
 from .engine import Trial
 from .failure import FailureFacts
 from .hunting import Choices, Drawn, Hunt
+from .stability import backward_error
 from .subject import Subject
 from .suites import entries, storage
 from .suites.schema import StoredInputs
@@ -88,6 +90,7 @@ class LeastSquaresExaminer:
     tolerance: Tolerance
     zeros: str  # The rule for zeros that the subject follows if it has no parameter for it.
     folder: Path | None  # Where a failing case is saved, if anywhere.
+    backward: bool  # Whether the backward error of x is judged, and not its error.
 
     def draw(self, choices: Choices) -> Drawn[Case]:
         """The case of the scope that the choices select, fitted to the subject."""
@@ -124,6 +127,8 @@ class LeastSquaresExaminer:
 
     def trial(self, case: Case) -> Trial | None:
         """The subject's arguments with the certified value and its yardstick, or None if the case cannot be judged."""
+        if self.backward and case.valid:
+            return Trial(self._arguments(case), case.true("x"), 1, partial(backward_error, case.question.problem))
         if not self._can_judge(case):
             return None
         quantity = self.subject.quantity
@@ -185,7 +190,7 @@ class LeastSquaresExaminer:
             style=case.style,
             arguments=arguments,
             right_value=_right_value(case, quantity),
-            cond=float(exact_value(case.yardsticks.fair(quantity))),
+            cond=None if self.backward else float(exact_value(case.yardsticks.fair(quantity))),
             cond_remark=cond_remark if quantity in NUMBERS else None,
             imports=self._imports(arguments),
             path=path,

@@ -30,7 +30,7 @@ _WIDE_DECIMALS = Context(prec=20, Emax=10**9, Emin=-(10**9))
 """Decimal arithmetic with more digits than a double has, and with exponents that no error can exceed."""
 
 
-def _exact_entries(values: object) -> list[Fraction]:
+def exact_entries(values: object) -> list[Fraction]:
     """The entries of a number, a list, an array or an mpmath matrix, as a flat list of exact fractions."""
     if isinstance(values, np.ndarray):
         return [exact_value(entry) for entry in np.ravel(values)]
@@ -51,9 +51,9 @@ def relative_error(computed: object, true: object) -> Decimal:
     The error is absolute if the true value is zero. It is infinite if ``computed`` has the wrong length, or holds
     anything but finite real numbers.
     """
-    true_entries = _exact_entries(true)
+    true_entries = exact_entries(true)
     try:
-        pairs = zip(_exact_entries(computed), true_entries, strict=True)
+        pairs = zip(exact_entries(computed), true_entries, strict=True)
         differences = [entry - true_entry for entry, true_entry in pairs]
     except (ValueError, ArithmeticError, AttributeError, TypeError):  # A wrong length, or an unusable entry.
         return Decimal(math.inf)

@@ -65,6 +65,7 @@ class CompareJson(TypedDict):
 
     passed: bool
     threshold: float
+    stability: str
     summary: dict[str, QuantitySummary]
     results: list[ScoreJson]
 
@@ -145,7 +146,7 @@ def _scores_of(arguments: Namespace, tolerance: Tolerance) -> list[Score]:
             f"{arguments.suite} has {digits} digits, too few to judge doubles. Use {_DOUBLE_DIGITS} or more."
         )
     records_in_families = [record for record in records if record.problem.family in families]
-    return scores(records_in_families, results, arguments.quantity, digits, tolerance)
+    return scores(records_in_families, results, arguments.quantity, digits, tolerance, arguments.stability)
 
 
 def _summary(some_scores: Sequence[Score]) -> QuantitySummary:
@@ -184,7 +185,7 @@ def _score_json(score: Score) -> ScoreJson:
     )
 
 
-def _scores_table(some_scores: Sequence[Score]) -> str:
+def _scores_table(some_scores: Sequence[Score], backward: bool) -> str:
     """A table with a row for each score."""
     marks = {True: "ok", False: "FAIL", None: "not judged"}
     rows = [["case", "family", "quantity", "", "cond", "digits", "error ÷ (u·cond)"]]
@@ -192,6 +193,11 @@ def _scores_table(some_scores: Sequence[Score]) -> str:
         cond = f"{Decimal(score.cond):.1e}"  # It may be beyond the range of doubles.
         ratio = score.fault if score.fault else f"{score.ratio:.2g}"
         rows.append([score.case, score.family, score.quantity, marks[score.passed], cond, f"{score.digits:.1f}", ratio])
+    if backward:  # No condition number enters.
+        rows[0][-1] = "backward error ÷ u"
+        cond_place = rows[0].index("cond")
+        for row in rows:
+            del row[cond_place]
     return as_text(rows, left_columns=4)
 
 
@@ -218,12 +224,24 @@ def compare(arguments: Namespace) -> int:
 
     if arguments.json:
         results = [_score_json(score) for score in all_scores]
-        print_json(CompareJson(passed=passed, threshold=tolerance.threshold, summary=summaries, results=results))
+        print_json(
+            CompareJson(
+                passed=passed,
+                threshold=tolerance.threshold,
+                stability=arguments.stability,
+                summary=summaries,
+                results=results,
+            )
+        )
         return exit_status(passed)
+    backward = arguments.stability == "backward"
     if arguments.top:  # The scores are sorted with the worst first.
-        print(_scores_table(all_scores[: arguments.top]), end="\n\n")
+        print(_scores_table(all_scores[: arguments.top], backward), end="\n\n")
     print(_summaries_table(summaries), end="\n\n")
-    print(f"{passed_count} of {judged_count} results are within {tolerance.threshold:g}·u·cond.")
+    if backward:
+        print(f"{passed_count} of {judged_count} results have a backward error within {tolerance.threshold:g}·u.")
+    else:
+        print(f"{passed_count} of {judged_count} results are within {tolerance.threshold:g}·u·cond.")
     unjudged_count = len(all_scores) - judged_count
     if unjudged_count:
         print(f"{unjudged_count} more are not judged: in {arguments.precision} precision, any result would pass there.")

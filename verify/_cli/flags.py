@@ -46,10 +46,16 @@ def add_drawing(command: Parser) -> None:
 
 
 def add_tolerance(command: Parser) -> None:
-    """Add --precision and --threshold, which say how large an error of the user's program may be."""
+    """Add --precision, --threshold and --stability, which say how large an error of the user's program may be."""
     command.add_argument(
         "--precision", choices=("double", "single"), default="double", help="that it works in (default: double)"
     )
     command.add_argument(
         "--threshold", type=float, default=30.0, help="the error that passes, in units of u·cond (default: 30)"
+    )
+    command.add_argument(
+        "--stability",
+        choices=("forward", "backward"),
+        default="forward",
+        help="backward judges the backward error of x, in units of u (default: forward)",
     )

@@ -80,6 +80,7 @@ class CheckJson(HuntJson):
     examples: int
     precision: str
     threshold: float
+    stability: str
     message: str | None  # That of the failure.
     path: str | None  # Where the failing problem was saved.
 
@@ -251,6 +252,7 @@ def _check_json(arguments: Namespace, hunt: Hunt[Case], failure: CheckFailure | 
         "examples": arguments.examples,
         "precision": arguments.precision,
         "threshold": arguments.threshold,
+        "stability": arguments.stability,
         **_hunt_json(hunt),
         "message": str(failure) if failure else None,
         "path": str(failure.path) if failure and failure.path else None,
@@ -275,6 +277,7 @@ def check(arguments: Namespace) -> int:
             precision=arguments.precision,
             threshold=arguments.threshold,
             save_in=arguments.save_in,
+            stability=arguments.stability,
         )
     if arguments.json:
         print_json(_check_json(arguments, hunt, failure))
@@ -283,5 +286,7 @@ def check(arguments: Namespace) -> int:
         print(failure)
     else:
         subject = f"{arguments.function} gives {arguments.quantity}"
+        if arguments.stability == "backward":
+            subject += " with a small backward error"
         print(report.status_line(passed=True, subject=subject, evidence=evidence(hunt, arguments.threshold)))
     return exit_status(failure is None)

@@ -2,30 +2,32 @@
 
 The *data* are the entries of [A, b; B, d], and a *table* has a number for each of them. A report assumes a table of
 *bounds* on their errors. It tells of the *entries* of Lᵀx: their *worst cases*, which are the largest changes that such
-errors cause to first order, and the decimal digits that those leave.
+errors cause to first order, their *guaranteed bounds* to every order, and the decimal digits that the latter leave.
 
 The *metric* is the matrix of the objective. If it is a full W or covariance, its rounding errors add to each worst
 case. The *rule for zeros* says whether a datum that is zero stays so ("keep") or moves as if it were 1 ("perturb"). The
 *judge* has the case that is under test, with its exact solution and the library's.
 """
 
-import warnings
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-
-import eils
+from flint import arb
 
 from .._checking.cases import data_table
+from .._reference.entries import exact_value
 from .._reference.matrices import Array
 from .._reference.problem import ExactProblem, as_exact
-from .._reference.propagation import propagation_of
-from .._reference.sensitivities import Sensitivities, absolute_decimals
+from .._reference.propagation import guarantee_of, propagation_of
+from .._reference.sensitivities import DECIMAL_ROUNDOFF, Sensitivities, absolute_decimals
 from .._reference.uncertainty import DataErrors, half_units
 from .judging import Judge
+
+_NEAR_A_TIE = Decimal("1e-6")
+"""Within this share of a limit, rounding may decide on which side a value falls."""
 
 
 class AssumedErrors(NamedTuple):
@@ -150,22 +152,38 @@ class ExpectedReport:
         """The worst case of each entry for a table of bounds, with what the rounding of a full metric adds."""
         return self._changes(bounds) + self.rounding_of_metric
 
-    def reliable(self, bounds: Array) -> Array:
-        """For each entry, whether `eils.propagate` calls first order reliable for a table of bounds.
+    def remainders(self, bounds: Array) -> Array:
+        """What the guaranteed bound of each entry adds to its worst case, for a table of bounds. It may be infinite."""
+        case = self._judge.case
+        fractions = np.frompyfunc(exact_value, 1, 1)(bounds)
+        no_worst_cases = np.full(len(self.is_zero), arb(0))
+        balls = guarantee_of(case.question, case.exact, DataErrors(fractions, fractions**2), no_worst_cases)
+        return absolute_decimals(balls) if balls[0].is_finite() else np.full(len(balls), Decimal("inf"))
 
-        That is taken from the library, since it has no true value. Other properties test it.
+    @cached_property
+    def assumed_remainders(self) -> Array:
+        """The `remainders` for the assumed errors."""
+        return self.remainders(self.bounds)
+
+    @property
+    def guaranteed(self) -> Array:
+        """The guaranteed bound of each entry for the assumed errors."""
+        return self.worst(self.bounds) + self.assumed_remainders
+
+    def may_be_reliable(self, is_reliable: bool, index: int) -> bool:
+        """Whether the entry may be called so: it is reliable if its remainder is at most half its worst case.
+
+        Near a tie, or where both are zero to working precision, either answer passes.
         """
-        m = self.problem.m
-        sizes = bounds.astype(float)
-        uncertainty = eils.Uncertainty(A=sizes[:m, :-1], b=sizes[:m, -1], B=sizes[m:, :-1], d=sizes[m:, -1])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", eils.AccuracyWarning)
-            return eils.propagate(self._judge.solution, uncertainty, L=self._judge.case.L).reliable
+        worst = self._changes(self.bounds)[index]
+        margin = worst / 2 - self.assumed_remainders[index]
+        noise = _NEAR_A_TIE * worst + DECIMAL_ROUNDOFF**2 * self.truth.magnitudes.max()
+        return bool(abs(margin) <= noise or is_reliable == (margin >= 0))
 
     def digits(self, bounds: Array) -> Array:
-        """The digits of each entry that a table of bounds leaves. Where first order fails, there are none."""
-        first_order_digits = self.truth.digits(self.worst(bounds))
-        return np.where(self.reliable(bounds), first_order_digits, 0.0)
+        """The digits of each entry that its guaranteed bound leaves, for a table of bounds."""
+        remainders = self.assumed_remainders if bounds is self.bounds else self.remainders(bounds)
+        return self.truth.digits(self.worst(bounds) + remainders)
 
     @cached_property
     def sure_digits(self) -> Array:

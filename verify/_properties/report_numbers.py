@@ -92,19 +92,22 @@ def _of_each_entry(report: ReportJson, key: str) -> list[Any]:
     return [entry[key] for entry in report["entries"]]
 
 
-def _hold_each(judge: Judge, report: ReportJson, key: str, true_values: Array, floor: Decimal) -> None:
+def _hold_each(
+    judge: Judge, report: ReportJson, key: str, true_values: Array, floor: Decimal, magnification: float = 1
+) -> None:
     """Hold the number that each entry has under this key to its true value.
 
     The floor is added to both, so that the error of a value far below the floor is measured against the floor.
+    The condition is taken ``magnification`` times as large.
     """
     for value, true_value in zip(_of_each_entry(report, key), true_values, strict=True):
-        judge.equal(key, Decimal(value) + floor, true_value + floor)
+        judge.equal(key, Decimal(value) + floor, true_value + floor, magnification * judge.cond)
 
 
 def _hold_digits(judge: Judge, report: ReportJson, key: str, true_counts: Array, zero_entries: Array) -> None:
     """Hold the count of digits that each entry has under this key. ``zero_entries`` marks those that have none.
 
-    The count is −log₁₀ of the worst case relative to its entry, so an entry that is zero has null in its place.
+    The count is −log₁₀ of the guaranteed bound relative to its entry, so an entry that is zero has null in its place.
     """
     # A relative error ε of the worst case moves the count by less than ε.
     error_of_worst_case = THRESHOLD * float(DECIMAL_ROUNDOFF) * judge.cond
@@ -114,12 +117,12 @@ def _hold_digits(judge: Judge, report: ReportJson, key: str, true_counts: Array,
             is_right = is_zero
         else:
             is_right = not is_zero and abs(count - true_count) <= tolerance
-        judge.holds(f"{key} is −log₁₀ of the relative worst case, and null for a zero", is_right)
+        judge.holds(f"{key} is −log₁₀ of the relative bound, and null for a zero", is_right)
         judge.holds(f"{key} has two decimals", count is None or count == round(count, 2))
 
 
 def _hold_errors_of_entries(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
-    """Hold the condition number, the worst case and the standard deviation of each entry."""
+    """Hold the condition number, the worst case, the guaranteed bound and the standard deviation of each entry."""
     conditions = expected.conditions(judge.case.zeros)
     _hold_each(judge, report, "condition", conditions, floor=_NOISE * conditions.max())
 
@@ -129,6 +132,15 @@ def _hold_errors_of_entries(judge: Judge, report: ReportJson, expected: Expected
     # out with unrefined rows of the derivative. So the floor is then u times the largest value.
     noise_of_worst = DECIMAL_ROUNDOFF if expected.has_full_metric else _NOISE
     _hold_each(judge, report, "worst", worst, floor=noise_of_worst * largest)
+    if expected.guaranteed[0].is_infinite():
+        judge.holds("an infinite bound is null", set(_of_each_entry(report, "guaranteed")) == {None})
+    else:
+        judge.holds("a finite bound is given", None not in _of_each_entry(report, "guaranteed"))
+        # The remainder comes from unrefined rows too, and its feedback magnifies their errors as it does the bound.
+        magnification = max(expected.guaranteed) / max(*worst, _NOISE * largest, Decimal("1e-999"))
+        _hold_each(
+            judge, report, "guaranteed", expected.guaranteed, DECIMAL_ROUNDOFF * largest, max(float(magnification), 1)
+        )
 
     if expected.std is None:
         judge.holds("there is no std unless errors were named", set(_of_each_entry(report, "std")) == {None})
@@ -142,16 +154,18 @@ def _hold_entries(judge: Judge, report: ReportJson, expected: ExpectedReport) ->
     judge.holds("the zeros are marked", _of_each_entry(report, "zero") == expected.is_zero.tolist())
     judge.equal("the values", _of_each_entry(report, "value"), judge.case.exact.projected, cond=1)
     if expected.is_estimate:
-        keys = ("condition", "worst", "std", "digits", "sure_digits")
+        keys = ("condition", "worst", "guaranteed", "std", "digits", "sure_digits")
         all_are_null = all(set(_of_each_entry(report, key)) == {None} for key in keys)
         judge.holds("an estimate gives no numbers for single entries", all_are_null)
         return
 
     _hold_errors_of_entries(judge, report, expected)
     reliable = _of_each_entry(report, "reliable")
-    judge.holds("reliable is that of propagate", reliable == expected.reliable(expected.bounds).tolist())
-    # An entry is reliable if first order can be trusted for it. If one is not, columns may be blamed for that.
-    judge.holds("columns are blamed only where first order fails", not (report["blamed"] and all(reliable)))
+    judge.holds(
+        "reliable says that the bound is near the worst case",
+        all(map(expected.may_be_reliable, reliable, range(len(reliable)))),
+    )
+    judge.holds("columns are blamed just where first order fails", bool(report["blamed"]) != all(reliable))
     # The assumed errors leave the sure digits. The other count is for the relative error data_error in every datum.
     _hold_digits(judge, report, "sure_digits", expected.sure_digits, expected.is_zero)
     _hold_digits(judge, report, "digits", expected.digits_at_data_error, expected.is_zero)

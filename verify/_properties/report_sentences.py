@@ -212,8 +212,10 @@ def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
     # With a rule, the errors of b are derived from the residual or the covariance, and have no stated size.
     b_follows_rule = expected.errors.sizes.rule_for_b is not None
     due_words = []
-    if not all(entry["reliable"] for entry in report["entries"]):
-        due_words.append("First order fails")
+    if expected.guaranteed[0].is_infinite():
+        due_words.append("There is no guaranteed bound: as far as can be shown")
+    elif not all(entry["reliable"] for entry in report["entries"]):
+        due_words.append("First order is poor")
     if expected.std is not None and expected.has_full_metric and not b_follows_rule:
         due_words.append("takes the errors as independent")
     if b_follows_rule:

@@ -5,15 +5,15 @@ purpose: `report_numbers` holds the JSON to the reference, and this module holds
 
 A report opens with a headline and the errors that it assumes. Its tables show the *entries* of Lᵀx, the *sources*, and
 the three condition numbers. An entry comes with its *worst case*, which is the largest change that those errors cause
-to first order, and with the *sure digits* that this leaves. The sources are the columns and rows of the data with the
-largest shares of a worst case. ``expected`` has the true values.
+to first order, its *guaranteed bound*, and the *sure digits* that this leaves. The sources are the columns and rows of
+the data with the largest shares of a worst case. ``expected`` has the true values.
 """
 
 import csv
 import html
 import math
 import re
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import TypeAlias
 
 import eils
@@ -139,6 +139,7 @@ def _heading_of_entries(expected: ExpectedReport) -> list[str]:
     if expected.is_estimate:
         return heading
     heading.append("worst case at most" if expected.method == "bound" else "worst case")
+    heading.append("guaranteed")
     if expected.std is not None:
         # A rule says that the errors of b are derived from the residual or the covariance, and have no stated size.
         heading.append("standard error" if expected.errors.sizes.rule_for_b else "standard deviation")
@@ -146,15 +147,25 @@ def _heading_of_entries(expected: ExpectedReport) -> list[str]:
     return heading
 
 
+def _shows_bound(cell: str, bound: float | None) -> bool:
+    """Whether the cell has the least number of two digits that is not below the bound, rounding errors aside."""
+    if bound is None:
+        return cell == "none"
+    shown = Decimal(cell.removeprefix("± "))
+    two_digits = Context(prec=_WORST_CASE_DIGITS)
+    return shown == two_digits.plus(shown) and two_digits.next_minus(shown) < bound <= float(shown) * (1 + 1e-11)
+
+
 def _hold_error_cells(judge: Judge, cells: list[str], entry: ReportJson, sure_digits: float) -> None:
-    """Hold the cells after the value of an entry: its worst case, its deviation if that is shown, and its digits."""
-    worst_cell, *deviation_cells, digits_cell = cells
+    """Hold the cells after the value of an entry: its two bounds, its deviation if that is shown, and its digits."""
+    worst_cell, guaranteed_cell, *deviation_cells, digits_cell = cells
     shows_worst = is_rounded(worst_cell.removeprefix("± "), entry["worst"], _WORST_CASE_DIGITS)
     judge.holds("the worst case is shown", shows_worst)
+    judge.holds("the guaranteed bound is rounded up", _shows_bound(guaranteed_cell, entry["guaranteed"]))
     shows_deviation = all(is_rounded(cell, entry["std"], _DEVIATION_DIGITS) for cell in deviation_cells)
     judge.holds("the deviation is shown", shows_deviation)
 
-    if not entry["reliable"]:  # First order cannot be trusted for it.
+    if entry["guaranteed"] is None:
         judge.holds("no digits are shown where none are sure", digits_cell == "unknown")
     elif entry["zero"]:  # Digits count a relative error, which a zero does not have.
         judge.holds("no digits are shown where none are sure", digits_cell == "-")
@@ -227,7 +238,7 @@ def _hold_other_formats(
     judge.holds("LaTeX has the tables", unescaped_cells == [row[-1] for row in text_rows])
 
 
-def _hold_estimated_digits(judge: Judge, text: str, as_json: ReportJson, expected: ExpectedReport) -> None:
+def _hold_estimated_digits(judge: Judge, text: str, expected: ExpectedReport) -> None:
     """Hold the one count of digits that an estimate gives for all entries.
 
     For up to four entries, the estimate is the upper bound. The error of a zero is measured absolutely.
@@ -237,9 +248,9 @@ def _hold_estimated_digits(judge: Judge, text: str, as_json: ReportJson, expecte
     error_from_data = truth.relative(truth.worst_cases(expected.bounds, upper=True)).max()
     # The rounding of a full W or covariance adds to the error.
     error_from_metric = truth.relative(expected.rounding_of_metric).max()
-    digits = -float((error_from_data + error_from_metric).log10())
-    is_reliable = as_json["entries"][0]["reliable"]  # An estimate has one verdict for all entries.
-    sure_digits = min(max(digits, 0), MOST_SURE_DIGITS) if is_reliable else 0
+    remainder = truth.relative(expected.assumed_remainders).max()
+    digits = -float((error_from_data + remainder + error_from_metric).log10())
+    sure_digits = min(max(digits, 0), MOST_SURE_DIGITS)
     judge.holds("the estimated digits are those of the upper bound", _is_rounded_down(int(count), sure_digits))
 
 
@@ -255,4 +266,4 @@ def hold_text(judge: Judge, report: eils.Report, expected: ExpectedReport) -> No
     _hold_other_formats(judge, report, tables, as_json)
     hold_sentences(judge, as_json, expected)
     if expected.is_estimate:
-        _hold_estimated_digits(judge, unwrapped_text, as_json, expected)
+        _hold_estimated_digits(judge, unwrapped_text, expected)

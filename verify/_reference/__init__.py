@@ -12,7 +12,8 @@ Three computations follow. They repeat each other on purpose, since each is a ch
 - In rational numbers, `exact` finds the solution, and `sensitivities` the numbers of a report.
 - In mpmath, `jacobian` differentiates the defining equations, and `values` takes the condition numbers from that.
 - In balls, which provably hold the truth, `enclosure` finds the condition numbers, `propagation` the worst cases and
-  covariances, and `yardsticks` the conditions against which errors are judged.
+  covariances, `guarantee` what lies beyond first order, `backward` the backward error of an x, and `yardsticks` the
+  conditions against which errors are judged.
 
 `matrices` has the linear algebra in rational numbers and balls, and `mpmath_algebra` that in mpmath. The loop that
 raises the working precision is in `rising_precision`.

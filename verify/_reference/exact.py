@@ -20,7 +20,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import arb_mat, fmpq, fmpq_mat
 
 from eils._support.errors import DependentConstraintsError, InputError, NoUniqueMinimumError
 
@@ -111,6 +111,14 @@ class ExactSolution:
         zeros = np.zeros((len(self.multipliers), L.shape[1]), object)
         GL, HtL = np.split(self._solve_kkt(arithmetic, L, zeros), [len(self.x)])
         return TrueRows(GL=GL, KtL=np.vstack([product(arithmetic, self.SA, GL), HtL]))
+
+    def residual_responses(self, rows: Array) -> Array:
+        """For each of these rows of D, a column of balls: the residual if e is 1 in that row and 0 in all others."""
+        m = len(self.residual)
+        unit_columns = (np.arange(len(self.D))[:, None] == rows).astype(int).astype(object)
+        b, d = np.split(unit_columns, [m])
+        x = self._solve_kkt(arb_mat, exact_product(self.SA.T, b), d)[: len(self.x)]
+        return b - product(arb_mat, self.D[:m], x)
 
     def directional_derivative(self, dD: Array, de: Array) -> Array:
         """The derivative of Lᵀx along a change of D and e, from the defining equations of x and λ.

@@ -136,6 +136,23 @@ def positive_definite(symmetric: Array) -> bool:
     return bool(verdict)
 
 
+def cholesky(symmetric: Array) -> Array:
+    """Balls that hold the upper triangular F with FᵀF equal to a positive definite matrix of balls.
+
+    ZeroDivisionError is raised if the balls are too wide to show that it is definite.
+    """
+    if len(symmetric) == 1:
+        if not symmetric[0, 0] > 0:
+            raise ZeroDivisionError("A pivot may be zero.")
+        return np.array([[symmetric[0, 0].sqrt()]])
+
+    half = len(symmetric) // 2
+    first = cholesky(symmetric[:half, :half])
+    corner = from_flint(to_flint(arb_mat, first.T).solve(to_flint(arb_mat, symmetric[:half, half:])))
+    second = cholesky(symmetric[half:, half:] - ball_product(corner.T, corner))
+    return np.block([[first, corner], [np.full(corner.T.shape, arb(0)), second]])
+
+
 def frobenius(entries: Iterable[arb | fmpq]) -> arb:
     """A ball that holds the root of the sum of the squares of the entries."""
     sum_of_squares = sum((entry * entry for entry in entries), arb(0))

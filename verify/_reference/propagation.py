@@ -13,6 +13,7 @@ G is the leading n×n block of [AᵀSA, Bᵀ; B, 0]⁻¹, and λ holds the multi
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, fmpq_mat
@@ -22,16 +23,32 @@ from eils import Problem, Uncertainty
 from .enclosure import BALL_GUARD_BITS, BallDerivative
 from .entries import ExactMatrixLike
 from .exact import ExactSolution
+from .guarantee import remainders
 from .matrices import Array, as_balls, ball_product, from_flint, largest_ball, precision, rationals, to_flint
 from .metric import diagonal_of
 from .problem import ExactProblem
 from .question import ColumnSelection, Question, read_question
+from .rising_precision import first_certain
 from .uncertainty import DataErrors, read_uncertainty
+
+_GUARANTEE_ATTEMPTS = 6  # The last has over 3,000 bits, which is enough for data at both ends of the range of doubles.
 
 
 @dataclass(frozen=True)
 class PropagationEnclosure:
-    """Arrays of ``flint.arb`` balls that contain the true ``worst``, ``std`` and ``covariance`` of `eils.propagate`."""
+    """Arrays of ``flint.arb`` balls that contain the true values of `eils.propagate`.
+
+    The upper end of ``guaranteed`` bounds the change for all errors within the sizes, with all rounding accounted for.
+    """
+
+    worst: Array
+    std: Array
+    covariance: Array
+    guaranteed: Array
+
+
+class FirstOrderBalls(NamedTuple):
+    """The part of a `PropagationEnclosure` that follows from the derivative alone."""
 
     worst: Array
     std: Array
@@ -69,7 +86,7 @@ def error_bounds(solution: ExactSolution, errors: DataErrors) -> Array:
     return bounds
 
 
-def _propagate(question: Question, solution: ExactSolution, errors: DataErrors) -> PropagationEnclosure:
+def _propagate(question: Question, solution: ExactSolution, errors: DataErrors) -> FirstOrderBalls:
     """The worst cases, standard deviations and covariance at the working precision.
 
     They are summed straight from the slopes, for a column of the data at a time.
@@ -95,19 +112,18 @@ def _propagate(question: Question, solution: ExactSolution, errors: DataErrors) 
         worst = worst + ball_product(np.abs(slopes).T, bounds[:, column, None])
         covariance = covariance + ball_product((slopes * variances[:, column, None]).T, slopes)
     std = np.array([variance.nonnegative_part().sqrt() for variance in covariance.diagonal()])
-    return PropagationEnclosure(worst[:, 0], std, covariance)
+    return FirstOrderBalls(worst[:, 0], std, covariance)
 
 
-def _is_narrow(enclosure: PropagationEnclosure, solution: ExactSolution, bits: int) -> bool:
-    """Whether each worst case and standard deviation has so many certain bits.
+def _is_narrow(balls: Array, worst: Array, solution: ExactSolution, bits: int) -> bool:
+    """Whether each of the balls has so many certain bits. ``worst`` has the worst cases.
 
     A value that is exactly zero never gets a relative accuracy. So the test is radius ≤ 2^−bits·max(|value|, floor),
     where the floor is 2^−bits times the largest worst case or entry of Lᵀx.
     """
     relative_radius = arb(2) ** -bits
     magnitudes = np.abs(as_balls(solution.projected))  # |Lᵀx|
-    floor = relative_radius * largest_ball([*enclosure.worst, *magnitudes.flat]).upper()
-    balls = (*enclosure.worst, *enclosure.std)
+    floor = relative_radius * largest_ball([*worst, *magnitudes.flat]).upper()
     return all(ball.rad() <= relative_radius * max(abs(ball.mid()), floor.mid()) for ball in balls)
 
 
@@ -121,21 +137,47 @@ def _has_no_effect(solution: ExactSolution, errors: DataErrors) -> bool:
     return bool((slopes_by_D == 0).all() and (slopes_by_e == 0).all())
 
 
-def propagation_of(question: Question, solution: ExactSolution, errors: DataErrors) -> PropagationEnclosure:
-    """The enclosure of what these errors do to Lᵀx, with the digits that the question asks for."""
+def propagation_of(question: Question, solution: ExactSolution, errors: DataErrors) -> FirstOrderBalls:
+    """Balls for what these errors do to Lᵀx to first order, with the digits that the question asks for."""
     # `_is_narrow` holds each radius to 2^−bits·max(|value|, floor), where the floor is 2^−bits times the largest worst
     # case or entry of Lᵀx. If all of those are zero, so is the floor, and no ball around zero would ever pass.
     if (solution.projected == 0).all() and _has_no_effect(solution, errors):
         k = len(solution.projected)
-        return PropagationEnclosure(np.full(k, arb(0)), np.full(k, arb(0)), np.full((k, k), arb(0)))
+        return FirstOrderBalls(np.full(k, arb(0)), np.full(k, arb(0)), np.full((k, k), arb(0)))
 
-    def attempt(bits: int) -> PropagationEnclosure | None:
+    def attempt(bits: int) -> FirstOrderBalls | None:
         with precision(bits):
             enclosure = _propagate(question, solution, errors)
-            return enclosure if _is_narrow(enclosure, solution, question.bits) else None
+            balls = np.append(enclosure.worst, enclosure.std)
+            return enclosure if _is_narrow(balls, enclosure.worst, solution, question.bits) else None
 
     # A value at the floor of `_is_narrow` needs twice the bits.
     return question.certain_result(attempt, start=2 * question.bits + BALL_GUARD_BITS)
+
+
+def guarantee_of(question: Question, solution: ExactSolution, errors: DataErrors, worst: Array) -> Array:
+    """Balls for the guaranteed bound of each entry of Lᵀx, given those for the worst cases.
+
+    They are infinite if the theorem does not apply, and also if no precision shows whether it does.
+    """
+
+    def attempt(bits: int) -> Array | None:
+        with precision(bits):
+            balls = remainders(solution, error_bounds(solution, errors), question.bits)
+            if balls is None:
+                return None
+            guaranteed = worst + balls
+            if not balls[0].is_finite():
+                return guaranteed
+            # The radius of the worst case is settled, so only that of the remainder is held to the sum.
+            sums = np.array([arb(total.mid(), ball.rad()) for total, ball in zip(guaranteed, balls, strict=True)])
+            is_zero = all(ball.contains(0) for ball in guaranteed) and (solution.projected == 0).all()
+            return guaranteed if is_zero or _is_narrow(sums, guaranteed, solution, question.bits) else None
+
+    # The spectral radius can be exactly 1, which no precision tells, so the search is cut short.
+    precisions = question.precisions(start=2 * question.bits + BALL_GUARD_BITS)[:_GUARANTEE_ATTEMPTS]
+    guaranteed = first_certain(attempt, precisions)
+    return np.full(len(worst), arb.pos_inf()) if guaranteed is None else guaranteed
 
 
 def enclose_propagation(
@@ -146,11 +188,12 @@ def enclose_propagation(
     L: ExactMatrixLike | None = None,
     columns: ColumnSelection | None = None,
 ) -> PropagationEnclosure:
-    """Balls that provably contain the worst case, standard deviation and covariance of Lᵀx.
+    """Balls that provably contain the worst case, standard deviation, covariance and guaranteed bound of Lᵀx.
 
     Errors that the uncertainty gives as numbers count as doubles, and all others, such as percentages, are exact.
-    ``worst`` and ``std`` have ``digits`` certain digits, unless they are that many digits below the largest worst case
-    or entry of Lᵀx. The arguments are those of `eils.propagate`, and the limits those of `enclose`.
+    ``worst``, ``std`` and a finite ``guaranteed`` have ``digits`` certain digits, unless they are that many digits
+    below the largest worst case or entry of Lᵀx. The arguments are those of `eils.propagate`, and the limits those of
+    `enclose`.
 
     Examples
     --------
@@ -161,4 +204,5 @@ def enclose_propagation(
     question = read_question(problem, digits, L, columns)
     solution = ExactSolution(question)
     errors = read_uncertainty(uncertainty, question.problem)
-    return propagation_of(question, solution, errors)
+    first_order = propagation_of(question, solution, errors)
+    return PropagationEnclosure(*first_order, guarantee_of(question, solution, errors, first_order.worst))

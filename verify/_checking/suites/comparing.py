@@ -30,8 +30,10 @@ from eils._support.wording import listed
 from ..._reference.enclosure import NUMBERS, VECTORS
 from ..._reference.entries import exact_value
 from ..._reference.exact import ExactSolution
+from ..._reference.problem import as_exact
 from ..._reference.question import read_question
 from ..._reference.yardsticks import Yardsticks
+from ..stability import backward_error, is_backward
 from ..tolerance import Tolerance, error_ratio, relative_error
 from .records import Record
 
@@ -122,18 +124,27 @@ def _entries_of(variable: Entry) -> ResultEntries:
 
 
 def scores(
-    records: Sequence[Record], results: Results, quantities: Sequence[str] | None, digits: int, tolerance: Tolerance
+    records: Sequence[Record],
+    results: Results,
+    quantities: Sequence[str] | None,
+    digits: int,
+    tolerance: Tolerance,
+    stability: str = "forward",
 ) -> list[Score]:
     """A score for each of the quantities of each record: the worst first, and last those that are not judged.
 
     By default, a quantity that has a result for any case is expected for all. ``digits`` are those of the suite.
+    Backward stability concerns x alone.
     """
+    backward = is_backward(stability, quantities or ())
+    if backward:
+        quantities = ["x"]
     if not quantities:
         answered_quantities = {quantity for _, quantity in results}
         quantities = [quantity for quantity in QUANTITIES if quantity in answered_quantities]
     all_scores = []
     for record in records:
-        scorer = _RecordScorer(record, digits, tolerance)
+        scorer = _RecordScorer(record, digits, tolerance, backward)
         for quantity in dict.fromkeys(quantities):  # One that is named twice is scored once.
             result = results.get((record.id, quantity))
             if result or record.values[quantity]:  # An empty vector, such as λ without constraints, may be left out.
@@ -149,9 +160,13 @@ class _ScoringConds(NamedTuple):
 
 
 class _RecordScorer:
-    """Scores the results for one record, whose values have ``suite_digits`` digits."""
+    """Scores the results for one record, whose values have ``suite_digits`` digits.
 
-    def __init__(self, record: Record, suite_digits: int, tolerance: Tolerance) -> None:
+    With ``backward``, the backward error of x is judged in the place of its error, against the yardstick 1.
+    """
+
+    def __init__(self, record: Record, suite_digits: int, tolerance: Tolerance, backward: bool) -> None:
+        self._backward = backward
         self._record = record
         self._suite_digits = suite_digits
         self._tolerance = tolerance
@@ -166,7 +181,10 @@ class _RecordScorer:
         )
         error = relative_error(entries, true_entries)
         conds = self._conds(quantity)  # One yardstick scales the error, and the other says whether it can be judged.
-        ratio = error_ratio(error, conds.of_error, self._tolerance.roundoff) if error.is_finite() else math.inf
+        judged_error = backward_error(as_exact(record.problem), entries) if self._backward else error
+        ratio = math.inf
+        if judged_error.is_finite():
+            ratio = error_ratio(judged_error, conds.of_error, self._tolerance.roundoff)
 
         passed: bool | None = ratio <= self._tolerance.threshold
         if result is None:
@@ -194,6 +212,8 @@ class _RecordScorer:
         it is raised to the yardstick for those data. For a vector that is zero, the stored yardstick is absolute, and
         cannot say whether any result would pass. The condition of the matrices says that instead.
         """
+        if self._backward:
+            return _ScoringConds("1", "1")
         record = self._record
         stored = record.cond[quantity]
         if quantity in NUMBERS:

@@ -316,6 +316,7 @@ def _hold_propagation(judge: Judge, rescaled: eils.Solution, exponents: _UnitExp
         in_new_units = eils.propagate(rescaled, eils.Uncertainty(A="1e-7%", b=rescaled_error_of_b), L=L)
         in_old_units = eils.propagate(judge.solution, eils.Uncertainty(A="1e-7%", b=error_of_b), L=L)
     judge.equal("worst", in_new_units.worst, _times_power_of_two(in_old_units.worst, exponents.x))
+    judge.equal("guaranteed", in_new_units.guaranteed, _times_power_of_two(in_old_units.guaranteed, exponents.x))
     judge.equal("std", in_new_units.std, _times_power_of_two(in_old_units.std, exponents.x))
     judge.holds("the same entries are reliable", (in_new_units.reliable == in_old_units.reliable).all())
 

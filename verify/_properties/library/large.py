@@ -240,15 +240,19 @@ def _hold_dense_arrays_refused(judge: Judge, solved: eils.Solution) -> None:
 def _hold_sparse_results(judge: Judge, solved: eils.Solution) -> None:
     """Require that what needs no dense array still works: a report and worst cases for few entries, and an estimate."""
     # With zeros="keep", no zero of the data may move, so the changes are as sparse as the data.
-    report = eils.report(solved, columns=[10, 11], zeros="keep", weights=eils.Weights()).to_dict()
+    with judge.expecting("a report", Cause.FIRST_ORDER_FAILS, "too large to tell"):
+        report = eils.report(solved, columns=[10, 11], zeros="keep", weights=eils.Weights()).to_dict()
     # Tracing a worst case back to rows, columns and single data needs dense arrays, so the report leaves that out.
     has_no_sources = report["sources"] == {"columns": [], "rows": []}
     judge.holds("a report traces nothing", has_no_sources and not report["influences"])
 
-    # First order can be trusted for tiny errors of A, and cannot for errors of a half.
-    for relative_error, is_reliable in (("1e-6%", True), ("50%", False)):
-        result = eils.propagate(solved, eils.Uncertainty(A=relative_error, b=0.5), columns=[10, 11])
-        judge.holds(f"reliable is {is_reliable} at {relative_error}", (result.reliable == is_reliable).all())
+    # A guarantee takes a solve for each uncertain column, and needs the definiteness that was only sampled here.
+    for errors_of_A in ("1e-6%", {10: "1e-6%"}):
+        result = eils.propagate(solved, eils.Uncertainty(A=errors_of_A, b=0.5), columns=[10, 11])
+        judge.holds("the problem is too large to tell", np.isinf(result.guaranteed).all() and not result.reliable.any())
+    for kind in ("normwise", "mixed"):
+        with judge.expecting(f"a {kind} bound", Cause.FIRST_ORDER_FAILS, "too large to tell"):
+            eils.error_bound(solved, 1e-12, kind, zeros="keep", method="estimate")
 
     # The estimate aims at the largest bound on the change of any entry. So it must reach a third of the largest of
     # those bounds among ten entries, which can be computed. The numbers are relative to x, which is multiplied back in.

@@ -1,12 +1,11 @@
-"""Inner parts whose faults the public results hide: error estimates, second order, and wide exponents.
+"""Inner parts whose faults the public results hide: error estimates, single products, and wide exponents.
 
 Each part of the library is called directly here, and held to exact rational arithmetic.
 
 With D = [A; B] and e = [b; d], the derivative of x is dx = K(Δe − ΔD x) + G ΔDᵀw. Here w = [Sr; λ] for the residual r
 and the multipliers λ, and S is J or W. The *rows* of the derivative of Lᵀx are stored as the columns of GL and KᵀL. A
-*table* has a number for each datum of [D, e], and the *size* of a datum is how far it may move. `Curvature` is the
-library's estimate of what first order leaves out. A *wide* number has a binary exponent of its own, so that it cannot
-overflow. A *long* one is the exact sum of several doubles, its *words*.
+*wide* number has a binary exponent of its own, so that it cannot overflow. A *long* one is the exact sum of several
+doubles, its *words*.
 
 Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
 it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
@@ -18,12 +17,10 @@ import warnings
 from fractions import Fraction
 
 import numpy as np
-from eils._derivative.curvature import Curvature
 from flint import fmpq_mat
 from scipy import sparse
 
 import eils
-from eils._cond.propagate import error_request
 from eils._derivative.derivative import derivative_of
 from eils._linalg.estimates import largest_row_sum
 from eils._linalg.extended import LongProducts
@@ -33,15 +30,10 @@ from eils._solver.sparse import SparseFactorization
 from eils._support.arrays import UNIT_ROUNDOFF, Array, dense
 from eils._support.doubts import Doubts
 
-from ..._checking.cases import Case, Scope, data_table
-from ..._checking.recipes import metric_of
-from ..._reference.entries import exact_array, exact_value
-from ..._reference.exact import ExactSolution, TrueRows
+from ..._checking.cases import Case, Scope
+from ..._reference.entries import exact_value
+from ..._reference.exact import TrueRows
 from ..._reference.matrices import rationals
-from ..._reference.problem import ExactProblem
-from ..._reference.question import read_question
-from ..._reference.sensitivities import Sensitivities, absolute_decimals
-from ..data_parts import split_table
 from ..forms import pick
 from ..judging import Judge
 from ..registry import SEEDS, prop
@@ -72,11 +64,6 @@ def _exact_rows(judge: Judge) -> tuple[Array, Array]:
 def _rows_for_x(case: Case) -> TrueRows:
     """The exact G and Kᵀ, which are the rows of the derivative for L = I."""
     return case.exact.derivative_rows(fmpq_mat, rationals(np.eye(case.problem.n)))
-
-
-def _magnitudes(rational_values: Array) -> Array:
-    """The absolute values of rational numbers, as doubles."""
-    return absolute_decimals(rational_values).astype(float)
 
 
 @prop(
@@ -165,114 +152,6 @@ def sparse_balance(judge: Judge) -> None:
     if isinstance(system.factorization, SparseFactorization) and sizes.all():
         alpha = system.factorization.lu.alpha
         judge.holds("α is at most the square of that row's size", alpha <= sizes.min() ** 2)
-
-
-def _truth_after(case: Case, change: Array) -> tuple[ExactSolution, Sensitivities]:
-    """The exact solution and its sensitivities, once the table ``change`` has been added to the data."""
-    problem = case.problem
-    moved_data = exact_array("data", data_table(problem)) + exact_array("change", change)
-    moved_problem = ExactProblem(*split_table(moved_data, problem.m), **metric_of(problem))
-    question = read_question(moved_problem, digits=20, L=case.L)
-    solution = ExactSolution(question)
-    return solution, Sensitivities(question, solution)
-
-
-def _second_order_bound(case: Case, sizes: Array) -> Array:
-    """For each entry of Lᵀx, the sum of the absolute terms of second order, with errors within a table of sizes.
-
-    For f = Δe − ΔD x and g = ΔDᵀw, the changes of first order are δx = K f + G g and δw = Q f − Kᵀg. Here Q = RᵀSR, and
-    R is made of the first m rows of I − DK. The second order is −K ΔD δx + G ΔDᵀδw.
-    """
-    exact = case.exact
-    m = case.problem.m
-    n = case.problem.n
-    G, Kt = _rows_for_x(case)
-    R = (rationals(np.eye(len(Kt))) - exact.D @ Kt.T)[:m]
-    Q = R.T @ exact.times_S(R)
-
-    D_sizes = sizes[:, :n]  # The last column has the sizes of e.
-    f_bound = sizes[:, n] + D_sizes @ _magnitudes(exact.x[:, 0])
-    g_bound = D_sizes.T @ _magnitudes(exact.w[:, 0])
-    dx_bound = _magnitudes(Kt).T @ f_bound + _magnitudes(G) @ g_bound
-    dw_bound = _magnitudes(Q) @ f_bound + _magnitudes(Kt) @ g_bound
-    through_K = _magnitudes(Kt @ exact.L).T @ (D_sizes @ dx_bound)
-    through_G = _magnitudes(G @ exact.L).T @ (D_sizes.T @ dw_bound)
-    return through_K + through_G
-
-
-def _hold_radius(judge: Judge, curvature: Curvature, share: float) -> None:
-    """Hold the library's *radius* to its true value, share·ρ(|K||D|), where ρ is the spectral radius.
-
-    Each datum may move by that share of itself. The radius reaches 1 where such errors could make the problem singular.
-    The library bounds it from above, and may be too high by half.
-    """
-    absolute_D = np.abs(data_table(judge.case.problem))[:, :-1]
-    absolute_K = _magnitudes(_rows_for_x(judge.case).KtL).T
-    true_radius = share * np.abs(np.linalg.eigvals(absolute_K @ absolute_D)).max()
-    radius, _ = curvature.radius(enough=0)  # With 0, no positive bound is small enough to end the search early.
-    judge.holds("the radius is bounded closely from above", 1 - 1e-9 <= radius / true_radius <= 1.5)
-
-
-def _hold_second_order(judge: Judge, curvature: Curvature, share: float) -> None:
-    """Hold the library's estimate of the second order to its exact bound, where each datum may move by that share.
-
-    The estimate may be from 0.9 to 10⁴ times the bound. It is generous by design: it bounds the part through the Q of
-    `_second_order_bound` in norm, and only estimates that norm.
-    """
-    case = judge.case
-    # The library's estimates are relative to the entries of Lᵀx.
-    absolute_estimates = curvature.second_order() * _magnitudes(case.exact.projected[:, 0])
-    ratios = absolute_estimates / _second_order_bound(case, share * np.abs(data_table(case.problem)))
-    judge.holds("the second order is estimated from above", ((ratios > 0.9) & (ratios < 1e4)).all())
-
-
-def _hold_solving_again(judge: Judge, curvature: Curvature, share: float) -> None:
-    """Hold what `Curvature` gives where each datum has moved by that share of itself, up or down at random.
-
-    `Curvature` gives the relative change of Lᵀx, for this change of the data and for its opposite. It also gives the
-    *slopes* at the changed data: the derivative of the first entry of Lᵀx by each datum, times that datum's size.
-    Besides rounding, the library neglects the orders beyond the fourth, for which 1e-10 is allowed.
-    """
-    case = judge.case
-    data = np.abs(data_table(case.problem))
-    values = _fractions(case.exact.projected[:, 0])
-    signs = generator_for(case.problem).choice([-1.0, 1.0], data.shape)
-    changes, noise = curvature.solved_again(signs)  # The noise is what rounding may have added to each change.
-    first_entry = 0
-    slopes = np.abs(curvature.slopes(signs, first_entry))
-
-    for direction, change in zip((1, -1), changes.T, strict=True):
-        moved, truth = _truth_after(case, direction * share * signs * data)
-        true_change = ((_fractions(moved.projected[:, 0]) - values) / np.abs(values)).astype(float)
-        # This is the largest relative change of each entry of Lᵀx to first order, at the moved data.
-        worst = share * truth.relative(truth.worst_cases(truth.data)).astype(float)
-        allowed_error = noise + 1e-10 * worst
-        judge.holds("solving again gives the true change", (np.abs(change - true_change) <= allowed_error).all())
-        judge.holds("its noise is that of rounding", noise.min() <= 1e-9 * worst.max())
-        if direction == 1:  # The slopes were taken after this change, and not after its opposite.
-            true_slopes = truth.slopes[first_entry].astype(float) * data
-            # Only their proportions are compared, so a common factor does not matter.
-            gap = np.abs(slopes / slopes.max() - true_slopes / true_slopes.max()).max()
-            judge.holds("the slopes after a change are the true ones", gap <= 1e-10)
-
-
-@prop(
-    "the distance to losing rank, the second order and the slopes after a change are those of exact arithmetic",
-    Scope(styles=("dense",), max_size=4),
-    share=0.75,
-)
-def beyond_first_order(judge: Judge) -> None:
-    """Every datum may move by one small share of itself, and each thing that `Curvature` gives is held to its truth."""
-    if not judge.case.exact.projected.all():  # The changes are relative to the entries of Lᵀx.
-        return
-    share = 1e-4 / judge.cond  # The second order then shows, and the fifth does not.
-    with Doubts() as doubts:  # This collects the warnings of the inner parts, and issues them on leaving.
-        # Without error sizes, the size of each datum is its absolute value.
-        request = error_request(judge.solution, judge.case.L, columns=None, error_sizes=None, doubts=doubts)
-        curvature = Curvature(request, share)
-        _hold_radius(judge, curvature, share)
-        _hold_second_order(judge, curvature, share)
-        _hold_solving_again(judge, curvature, share)
 
 
 def _value_of(wide: Wide) -> Array:

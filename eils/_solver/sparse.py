@@ -22,8 +22,9 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from .._linalg.blas import UnitColumns
 from .._linalg.estimates import probes, ritz_values, typical_length
+from .._linalg.householder import MOST_ROW_RATIO
 from .._support.arrays import Array
-from .._support.errors import EILSError
+from .._support.errors import EILSError, NoUniqueMinimumError
 from . import limits
 from .factorization import WhitenedRows
 from .metric import Metric
@@ -40,6 +41,8 @@ _ALLOWED_EXCESS = 1e3  # An α that is too large by this factor costs three digi
 _LARGEST_TRUSTED_NORM = 1e7
 _EXCESS_FOR_LARGER_NORMS = 2  # There, α may be too large by only this factor.
 _MOST_FACTORIZATIONS = 8  # Each gains up to seven digits of α, and doubles have sixteen.
+_ACCURATE_SOLVE = 2.0**-20  # With such solves, refinement reaches its aim in four steps.
+
 _CONSTRAINTS_FIRST = 2.0**-30  # Rows of B count as this much smaller, and are scaled up so that pivoting prefers them.
 
 
@@ -47,23 +50,23 @@ class _AugmentedLU:
     """The LU factorization of [αΣ, D; Dᵀ, 0] with a good α, for a diagonal Σ of signs and zeros.
 
     ``cond`` estimates the condition of D with each row divided by its size. A matrix that LU finds singular raises
-    the given refusal. ``signs`` is the diagonal of Σ, so its zeros mark the constraints.
+    the given refusal. ``signs`` is the diagonal of Σ, so its zeros mark the constraints. α is made to suit the rows
+    of the size ``level``.
     """
 
-    def __init__(self, D: sparse.csr_array, signs: Array, row_sizes: Array, refusal: EILSError) -> None:
+    def __init__(self, D: sparse.csr_array, signs: Array, row_sizes: Array, level: float, refusal: EILSError) -> None:
         self._row_count, self._n = D.shape
         # Dividing a row of D by a number, and its entry of αΣ by the square of that number, leaves x as it is.
         divisors = np.where(row_sizes > 0, row_sizes, 1.0)
-        lightest = divisors[signs != 0].min(initial=divisors.max())  # The least size of a row with a sign.
         divisors = np.where(signs == 0, divisors * _CONSTRAINTS_FIRST, divisors)
         self._row_factors = 1 / divisors[:, None]
         D = sparse.diags_array(1 / divisors) @ D
 
         singular_value = 1.0  # A guess at the least one of D with rows of size 1.
         for _ in range(_MOST_FACTORIZATIONS):
-            self.alpha = lightest**2 * singular_value  # In the smallest row, αΣ is then ±singular_value.
+            self.alpha = level**2 * singular_value  # In a row of that size, αΣ is then ±singular_value.
             self._lu = _factored(D, self.alpha * signs / divisors / divisors, refusal)
-            inverse_norm = self._inverse_norm(row_sizes, lightest)
+            inverse_norm = self._inverse_norm(row_sizes, level)
             excess = inverse_norm * singular_value  # The factor by which α is too large.
             allowed_excess = _ALLOWED_EXCESS if inverse_norm < _LARGEST_TRUSTED_NORM else _EXCESS_FOR_LARGER_NORMS
             # The search ends with a good α, and also with a norm that is infinite or NaN, which gives no new guess.
@@ -73,11 +76,11 @@ class _AugmentedLU:
         # The root stands for the norm of D with rows of size 1.
         self.cond = inverse_norm * math.sqrt(self._row_count)
 
-    def _inverse_norm(self, row_sizes: Array, lightest: float) -> float:
+    def _inverse_norm(self, row_sizes: Array, level: float) -> float:
         """An estimate of 1 over the least singular value of D with rows of size 1, from the norms of K and of G.
 
         If α is too large, rounding hides a small singular value σ from K, which grows like 1/σ, but not from G, which
-        grows like 1/σ². ``lightest`` is the least size of a row with a sign, and brings √‖G‖ to the units of K.
+        grows like 1/σ². ``level`` brings √‖G‖ to the units of K.
         """
         # Probes are a few random columns. The typical length of their images estimates a Frobenius norm.
         e = row_sizes[:, None] * probes(self._row_count)
@@ -86,7 +89,7 @@ class _AugmentedLU:
         minus_Gg, _ = self.solve(np.zeros(e.shape), g)
         K_norm = typical_length(Ke)
         G_norm = typical_length(minus_Gg)
-        return max(K_norm, lightest * math.sqrt(G_norm))
+        return max(K_norm, level * math.sqrt(G_norm))
 
     def solve(self, e: Array, g: Array) -> tuple[Array, Array]:
         """The x and w with Σw + Dx = e and Dᵀw = g, for each column of the right side."""
@@ -94,6 +97,56 @@ class _AugmentedLU:
         x = unknowns[self._row_count :]
         w = self.alpha * self._row_factors * unknowns[: self._row_count]
         return x, w
+
+
+def _solve_error(lu: _AugmentedLU, D: sparse.csr_array, signs: Array) -> float:
+    """The relative error of a solve with these factors, as one step of refinement in doubles shows it."""
+    g = probes(D.shape[1])
+    x, w = lu.solve(np.zeros((len(signs), g.shape[1])), g)
+    dx, _ = lu.solve(-signs[:, None] * w - D @ x, g - D.T @ w)
+    size = typical_length(x)
+    return typical_length(dx) / size if 0 < size < math.inf else math.inf
+
+
+def _levels(signs: Array, row_sizes: Array, n: int) -> list[float]:
+    """The sizes of rows that α is made to suit, in the order in which they are tried.
+
+    α has to suit the lightest rows that x depends on. Mostly those are the lightest of all. But if there are n − s far
+    heavier ones, x may not depend on the light rows, as with a small ridge term.
+    """
+    sizes = np.where(row_sizes > 0, row_sizes, 1.0)
+    signed_sizes = np.sort(sizes[signs != 0])
+    free_count = n - np.count_nonzero(signs == 0)
+    lightest = float(signed_sizes[0])
+    if free_count and signed_sizes[-free_count] > MOST_ROW_RATIO * lightest:
+        return [lightest, float(signed_sizes[-free_count])]
+    return [lightest]
+
+
+def _best_lu(D: sparse.csr_array, signs: Array, row_sizes: Array, refusal: EILSError) -> _AugmentedLU:
+    """The factors for the first level at which they are accurate, or else the most accurate ones.
+
+    The refusal is raised if the system is singular to working precision at every level.
+    """
+    levels = _levels(signs, row_sizes, D.shape[1])
+    best = None
+    least_error = math.inf
+    for level in levels:
+        try:
+            lu = _AugmentedLU(D, signs, row_sizes, level, refusal)
+        except NoUniqueMinimumError:
+            continue
+        if not lu.cond <= limits.singular_cond(len(signs)):
+            continue
+        error = _solve_error(lu, D, signs) if len(levels) > 1 else 0.0
+        if best is None or error < least_error:
+            best = lu
+            least_error = error
+        if error <= _ACCURATE_SOLVE:
+            break
+    if best is None:
+        raise refusal
+    return best
 
 
 def _factored(D: sparse.csr_array, corner: Array, refusal: EILSError) -> SuperLU:
@@ -122,16 +175,16 @@ class SparseFactorization:
         if self._s:  # The rows of B are independent just if a least squares problem with Bᵀ has full rank.
             ones = np.ones(self._n)
             B_transposed = sparse.csr_array(D[self._m :].T)
-            constraint_lu = _AugmentedLU(B_transposed, signs=ones, row_sizes=ones, refusal=limits.dependent())
+            constraint_lu = _AugmentedLU(
+                B_transposed, signs=ones, row_sizes=ones, level=1.0, refusal=limits.dependent()
+            )
             if constraint_lu.cond > limit:
                 raise limits.dependent()
             del constraint_lu, B_transposed  # This frees their memory before the larger factorization.
 
         # LU cannot tell why a system is singular. With minus signs, the refusal blames definiteness.
         refusal = limits.indefinite(self._s) if metric.is_indefinite else limits.rank_deficient(self._s)
-        self.lu = _AugmentedLU(D, np.concatenate([metric.signs, np.zeros(self._s)]), row_sizes, refusal)
-        if not self.lu.cond <= limit:
-            raise refusal
+        self.lu = _best_lu(D, np.concatenate([metric.signs, np.zeros(self._s)]), row_sizes, refusal)
 
         negative_rows = np.flatnonzero(metric.signs < 0)
         self.definiteness_checked = len(negative_rows) <= CHECKED_NEGATIVE_ROWS

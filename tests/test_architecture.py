@@ -95,10 +95,10 @@ def test_the_checker_needs_only_the_standard_library_and_the_search_does_not_use
 def test_the_public_names():
     """Once released, a name stays."""
     assert " ".join(eils.__all__) == (
-        "AccuracyWarning DataWarning "
+        "AccuracyWarning Assessment DataWarning "
         "DependentConstraintsError EILSError Estimate FileError FileWarning InputError LimitError "
         "NoUniqueMinimumError Perturbation Problem Propagation Report ShapeError Solution Uncertainty Weights "
-        "ZeroEntryWarning cond "
+        "ZeroEntryWarning assess cond "
         "cond_entries derivative error_bound estimate j_orthogonal load propagate random_problem report solve "
         "worst_perturbation"
     )

@@ -83,8 +83,8 @@ def assess(problem_or_solution: Problem | Solution, x: MatrixLike) -> Assessment
 
     These are the three terms of the rule (1.7) of Wang, Li and Yang (arXiv:1611.05949). The error is measured against
     the refined solution. For least squares without constraints, the backward error is within a factor √2 of the exact
-    one, down to a tenth of the unit roundoff. With constraints or minus signs it is tested to be within a factor 2. The
-    verdict judges a float32 x by single precision.
+    one, down to a tenth of the unit roundoff. With constraints or minus signs it is tested to be within a factor 2; it
+    can be too high once it rivals the least singular value of B. The verdict judges a float32 x by single precision.
 
     Raises
     ------

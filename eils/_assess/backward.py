@@ -7,7 +7,7 @@ about
 
     η² = min over w of   ‖p‖²/ζ²  +  ‖g‖²/ω²  +  (w₀ᵀp + xᵀg)²/ω².
 
-Without constraints, w₀ = Jr and the last term is left out. That is the estimate of Karlson and Waldén (1997). The
+For least squares, w₀ = r and the last term is left out. That is the estimate of Karlson and Waldén (1997). The
 minimum comes from the *damped* problem, which has the matrix [A; φI] with φ = ω/ζ, and the constraints B.
 docs/assessing.md has the derivation.
 
@@ -165,11 +165,13 @@ def backward_error(request: Request, x: Array) -> float:
     if not r.any():
         return exact_fit_cost
 
-    first = candidate.damped(multipliers=np.zeros(problem.s))
-    if not problem.s:
-        return first.separate_cost
+    damped = candidate.damped(multipliers=np.zeros(problem.s))
+    if not problem.s and not problem.q:
+        return damped.separate_cost
 
-    second = candidate.damped(first.multipliers)
-    # Once the constraints are dependent, a change as small as one likes turns their null space so that x is optimal.
-    dependence_cost = math.hypot(_distance_to_dependence(candidate.B, candidate.d), _length(constraint_misfit))
-    return min(math.hypot(second.separate_cost, second.coupling_cost), exact_fit_cost, dependence_cost)
+    dependence_cost = math.inf
+    if problem.s:
+        damped = candidate.damped(damped.multipliers)
+        # Once the constraints are dependent, a change as small as one likes turns their null space to make x optimal.
+        dependence_cost = math.hypot(_distance_to_dependence(candidate.B, candidate.d), _length(constraint_misfit))
+    return min(math.hypot(damped.separate_cost, damped.coupling_cost), exact_fit_cost, dependence_cost)

@@ -106,6 +106,14 @@ class Judge:
         """
         return max(1.0, min(self.case.scaled_cond, self.solution.scaled_cond))
 
+    def cond_of_bound(self, guaranteed: float, worst: float) -> float:
+        """The cond against which a guaranteed bound is judged, given the first-order worst case within it.
+
+        What it adds to the worst case comes from unrefined solves, and so is held to the 24 bits of an estimate.
+        """
+        share_of_remainder = 1 - worst / guaranteed if guaranteed > 0 else 0.0
+        return self.cond + ESTIMATE_COND * share_of_remainder
+
     # Calling the library
 
     @staticmethod

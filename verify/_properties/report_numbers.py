@@ -92,16 +92,13 @@ def _of_each_entry(report: ReportJson, key: str) -> list[Any]:
     return [entry[key] for entry in report["entries"]]
 
 
-def _hold_each(
-    judge: Judge, report: ReportJson, key: str, true_values: Array, floor: Decimal, magnification: float = 1
-) -> None:
+def _hold_each(judge: Judge, report: ReportJson, key: str, true_values: Array, floor: Decimal) -> None:
     """Hold the number that each entry has under this key to its true value.
 
     The floor is added to both, so that the error of a value far below the floor is measured against the floor.
-    The condition is taken ``magnification`` times as large.
     """
     for value, true_value in zip(_of_each_entry(report, key), true_values, strict=True):
-        judge.equal(key, Decimal(value) + floor, true_value + floor, magnification * judge.cond)
+        judge.equal(key, Decimal(value) + floor, true_value + floor)
 
 
 def _hold_digits(judge: Judge, report: ReportJson, key: str, true_counts: Array, zero_entries: Array) -> None:
@@ -136,11 +133,10 @@ def _hold_errors_of_entries(judge: Judge, report: ReportJson, expected: Expected
         judge.holds("an infinite bound is null", set(_of_each_entry(report, "guaranteed")) == {None})
     else:
         judge.holds("a finite bound is given", None not in _of_each_entry(report, "guaranteed"))
-        # The remainder comes from unrefined rows too, and its feedback magnifies their errors as it does the bound.
-        magnification = max(expected.guaranteed) / max(*worst, _NOISE * largest, Decimal("1e-999"))
-        _hold_each(
-            judge, report, "guaranteed", expected.guaranteed, DECIMAL_ROUNDOFF * largest, max(float(magnification), 1)
-        )
+        floor = DECIMAL_ROUNDOFF * largest  # The remainder comes from unrefined rows too.
+        for entry, true_bound in zip(report["entries"], expected.guaranteed, strict=True):
+            cond = judge.cond_of_bound(entry["guaranteed"], entry["worst"])
+            judge.equal("guaranteed", Decimal(entry["guaranteed"]) + floor, true_bound + floor, cond)
 
     if expected.std is None:
         judge.holds("there is no std unless errors were named", set(_of_each_entry(report, "std")) == {None})

@@ -21,9 +21,8 @@ from .problem import ExactProblem
 BACKWARD_BITS = 768
 """The working precision. Normal equations square a condition of 1e12 and units 1e24 apart, and that costs 240 bits."""
 
-_STEPS = (
-    3  # The first finds the multipliers. After two more, the cost was within a factor 1.4 of its minimum in trials.
-)
+_MOST_STEPS = 30  # Mostly two suffice. Where x is huge, the first ones only halve what the linearization neglects.
+_NEAR_ENOUGH = 1.25  # A cost within this factor of what the linearization has predicted ends the search.
 _INVERSE_ITERATIONS = 4  # A direction that they do not single out has a singular value near the least.
 _DOMINANT = 2**200  # Multipliers that are so many times the residual are as good as infinite.
 
@@ -88,6 +87,13 @@ class WhitenedFit(NamedTuple):
         return self._replace(b=self.b * factor, B=B, d=d * factor, x=self.x * factor)
 
 
+class _Step(NamedTuple):
+    """A new guess, with the cost that it would have if the linearization held."""
+
+    w: Array
+    predicted_cost: arb
+
+
 class ChangeCosts:
     """The costs η(w) for one fit, and the guesses of a w whose cost is low."""
 
@@ -111,7 +117,7 @@ class ChangeCosts:
         across = misfit - direction * _inner(direction, misfit)
         return np.vstack([ball_product(self._D.T, direction), [[through_e]], across / self._zeta])
 
-    def _improved(self, w: Array) -> Array:
+    def _improved(self, w: Array) -> _Step:
         """The w that is best if the conditions on the change are linearized at the given one.
 
         With p = f − Σw, g = Dᵀw and φ = ω/ζ for the norm ω of the given w₀, it minimizes ‖v‖² + ζ²(cᵀv + offset)²,
@@ -140,7 +146,8 @@ class ChangeCosts:
         step = -(_inner(coupling, shortest) + offset) / (_inner(free_part, free_part) + 1 / self._zeta**2)
         v = shortest + free_part * step
         new_multipliers = minus_multipliers[:, 1:] * step - minus_multipliers[:, :1]
-        return _middles(np.vstack([signs * r - v[: self._m], new_multipliers]))
+        predicted_cost = frobenius([*v.flat, *constraint_misfit.flat, step / self._zeta]) / self._zeta
+        return _Step(_middles(np.vstack([signs * r - v[: self._m], new_multipliers])), predicted_cost)
 
     def _towards_dependence(self, u: Array) -> Array:
         """A w whose multipliers are huge, along the combination of the rows of [B, d] that comes nearest to zero."""
@@ -160,12 +167,14 @@ class ChangeCosts:
         no_multipliers = np.zeros(self._fit.d.shape, object)
         first_step = self._improved(np.vstack([u, no_multipliers]))
         # The true residual sets the scale of w better than what a step without multipliers leaves of it.
-        guesses = [_middles(np.vstack([u, first_step[self._m :]]))]
-        while len(guesses) < _STEPS:
-            improved = self._improved(guesses[-1])
-            if not frobenius(improved.flat) > 0:
+        guesses = [_middles(np.vstack([u, first_step.w[self._m :]]))]
+        for _ in range(_MOST_STEPS):
+            w, predicted_cost = self._improved(guesses[-1])
+            if not frobenius(w.flat) > 0:
                 break
-            guesses.append(improved)
+            guesses.append(w)
+            if min(frobenius(self.terms(w).flat), self.exact_fit_cost) < _NEAR_ENOUGH * predicted_cost:
+                break
         if len(no_multipliers):
             guesses.append(self._towards_dependence(u))
         return guesses

@@ -81,7 +81,7 @@ def remainders(solution: ExactSolution, bounds: Array, bits: int) -> Array | Non
     """Balls at the working precision for the remainder of each entry of Lᵀx, with errors within a table of bounds.
 
     They are infinite if the spectral radius of T is certainly at least 1. If the balls are too wide to tell, the result
-    is None, or ZeroDivisionError is raised. ``bits`` is the accuracy that is aimed at.
+    is None, or ZeroDivisionError is raised. ``bits`` is the accuracy that a spectral norm aims at.
     """
     k = solution.L.shape[1]
     uncertain = np.flatnonzero(np.any([[not bound.is_zero() for bound in row] for row in bounds[:, :-1]], axis=0))

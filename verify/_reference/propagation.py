@@ -163,7 +163,7 @@ def guarantee_of(question: Question, solution: ExactSolution, errors: DataErrors
 
     def attempt(bits: int) -> Array | None:
         with precision(bits):
-            balls = remainders(solution, error_bounds(solution, errors), question.bits)
+            balls = remainders(solution, error_bounds(solution, errors), bits // 2)
             if balls is None:
                 return None
             guaranteed = worst + balls

@@ -9,6 +9,7 @@ error above 30·u·cond. Here u is the unit roundoff, and cond is by default the
 library *rightly doubts* a result if it warns, for a true reason, that the result may be inaccurate.
 """
 
+import math
 import warnings
 
 import numpy as np
@@ -69,11 +70,16 @@ def _some_x(judge: Judge) -> Array:
         return eils.solve(other_problem, refine=False).x
 
 
-def _hold_near(judge: Judge, name: str, estimate: float, true: float) -> None:
-    """Hold that the estimate is within the factor of the true backward error, unless both are below the floor."""
+def _hold_near(judge: Judge, name: str, estimate: float, true: float, limit: float = math.inf) -> None:
+    """Hold that the estimate is within the factor of the true backward error, unless both are below the floor.
+
+    Where the true one is past the limit, the estimate may be too high by more.
+    """
     estimate = max(estimate, _FLOOR)
     true = max(true, _FLOOR)
-    judge.holds(f"{name} is within a factor {_FACTOR} of the true one", true / _FACTOR <= estimate <= _FACTOR * true)
+    judge.holds(f"{name} is not too low by a factor {_FACTOR}", estimate >= true / _FACTOR)
+    if true < limit:
+        judge.holds(f"{name} is not too high by a factor {_FACTOR}", estimate <= _FACTOR * true)
 
 
 def _exact_backward_error(fit: WhitenedFit) -> float:
@@ -153,5 +159,8 @@ def minimized_backward_errors(judge: Judge) -> None:
         true_w = _true_w(judge)
         noise = as_balls(rationals(generator_for(case.problem).standard_normal(true_w.shape)))
         true = least_cost(costs, [true_w, noise * frobenius(true_w.flat), *costs.guesses()[-2:]])
-        _hold_near(judge, "the backward error", assessment.backward_error, true)
-        _hold_near(judge, "the backward error of the reference", float(costs.least()), true)
+        # A change that rivals the least singular value of B can turn its null space anywhere. No estimate follows that.
+        least_singular_value = np.linalg.svd(case.problem.B, compute_uv=False).min(initial=math.inf)
+        limit = least_singular_value / _FACTOR / float(costs.data_norm)
+        _hold_near(judge, "the backward error", assessment.backward_error, true, limit)
+        _hold_near(judge, "the backward error of the reference", float(costs.least()), true, limit)

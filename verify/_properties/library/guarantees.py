@@ -18,6 +18,7 @@ from fractions import Fraction
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
 import eils
 from eils._cond.arguments import checked_request
@@ -42,10 +43,13 @@ _EXPONENT_RANGE = 64
 """The edge is sought between 2⁻⁶⁴ and 2⁶⁴ times the sizes, and is found to a factor 2."""
 
 _MOST_VERTEX_DATA = 8
-"""So many data are uncertain where all 2⁸ vertices of the box of errors are tried."""
+"""So many data are picked as uncertain, at most, where all vertices of the box of errors are tried."""
 
 _ASCENT_STEPS = 3
 """The worst change is sought again at the changed data so many times. Its signs seldom change after that."""
+
+_FAR_BEYOND_THE_DATA = 1e6
+"""An edge at errors of so many times the data may be set by the squares of rounding errors, and not be the true one."""
 
 _MOST_EXCESS = 1.5
 """A reliable entry has a guaranteed bound within this multiple of its worst case."""
@@ -104,23 +108,30 @@ def enclosed_guarantee(judge: Judge) -> None:
     """The bound is held to the certified one at half the edge, and both have to be infinite at four times the edge.
 
     At half the edge the spectral radius is at most ½, so the feedback does little to magnify the errors of rounding.
-    Rows of the derivative are accurate relative to their norms, so a bound that cancels is held to a floor.
+    The sizes go no further than the data themselves, since larger ones would magnify the noise in a G that is zero.
     """
     edge = _edge_of_sizes(judge, _some_sizes(judge))
-    computed = None if edge is None else _propagated(judge, edge / 2)
-    if edge is None or computed is None:
+    if edge is None:
+        return
+    data_sizes = np.abs(data_table(judge.case.problem))[:, :-1].max(axis=0)
+    reduction = max(2, (edge[:, :-1] / data_sizes).max())
+    sizes = edge / reduction
+    computed = _propagated(judge, sizes)
+    # For x = 0, the noise that sparse LU leaves in G has nothing to be small against.
+    if computed is None or (sparse.issparse(judge.problem.A) and not judge.case.exact.x.any()):
         return
 
-    balls = _enclosed(judge, edge / 2)
+    balls = _enclosed(judge, sizes)
     judge.holds("the enclosure is finite below the edge", all(ball.is_finite() for ball in balls))
-    floor = Fraction(UNIT_ROUNDOFF) * max(
-        abs(exact_value(entry)) for entry in (*balls, *judge.case.exact.projected.flat)
-    )
-    for value, ball in zip(computed.guaranteed, balls, strict=True):
-        judge.equal("guaranteed", Fraction(value) + floor, exact_value(ball) + floor)
+    # A bound that cancels has no relative accuracy, and one that is zero has a ball around zero.
+    largest = max(abs(exact_value(entry)) for entry in (*balls, *judge.case.exact.projected.flat))
+    for value, worst, ball in zip(computed.guaranteed, computed.worst, balls, strict=True):
+        floor = Fraction(UNIT_ROUNDOFF) * largest + exact_value(ball.rad()) / Fraction(UNIT_ROUNDOFF)
+        judge.equal("guaranteed", Fraction(value) + floor, exact_value(ball) + floor, judge.cond_of_bound(value, worst))
     is_near = computed.guaranteed <= _MOST_EXCESS * computed.worst
     judge.holds("reliable says that the bound is near the worst case", (computed.reliable == is_near).all())
-    judge.holds("the enclosure is infinite past the edge", not _enclosed(judge, 4 * edge)[0].is_finite())
+    if reduction < _FAR_BEYOND_THE_DATA:
+        judge.holds("the enclosure is infinite past the edge", not _enclosed(judge, 4 * edge)[0].is_finite())
 
 
 def _hold_within(judge: Judge, changes: Array, bounds: Array, magnitudes: Array, cond: float) -> None:
@@ -148,7 +159,8 @@ def vertices(judge: Judge) -> None:
     places = rng.choice(data.size, count, replace=False)
     sizes = np.zeros(data.shape)
     sizes.flat[places] = rng.uniform(0.1, 1, count)
-    sizes[rng.integers(len(data)), rng.integers(n)] += 0 if sizes[:, :-1].any() else 1
+    if not sizes[:, :-1].any():  # x is linear in b and d alone.
+        sizes[rng.integers(len(data)), rng.integers(n)] = 1
     edge = _edge_of_sizes(judge, sizes)
     sizes = (sizes if edge is None else edge) * pick(rng, 1, 1, 0.5, 0.1)
     result = _propagated(judge, sizes)
@@ -230,7 +242,7 @@ def ascent_in_norm(judge: Judge) -> None:
     """
     case = judge.case
     rng = generator_for(case.problem)
-    kind: Kind = pick(rng, (2, 2), (2, 2), (1, 1), (2, math.inf), (math.inf, math.inf))
+    kind = pick(rng, (2, 2), (2, 2), (1, 1), (2, math.inf), (math.inf, math.inf))
     weights = eils.Weights() if case.weights is None else case.weights
     options = case.options() | {"weights": weights}
     number = required(judge.number(kind, weights=weights))
@@ -255,7 +267,7 @@ def ascent_in_norm(judge: Judge) -> None:
         change = direction * size * data_table(eils.worst_perturbation(judge.solution, kind, **options))
         for _ in range(_ASCENT_STEPS):
             moved = _solution_after(judge, change)
-            error = np.linalg.norm((moved.x - x) @ weighted_L, kind[1], keepdims=True)  # type: ignore[call-overload]
+            error = np.linalg.norm((moved.x - x) @ weighted_L, kind[1], axis=0, keepdims=True)
             magnitude = ((np.abs(x) + np.abs(moved.x)) @ np.abs(weighted_L)).sum(keepdims=True)
             _hold_within(judge, error, np.array([bound]), magnitude, judge.cond)
             new_change = size * data_table(eils.worst_perturbation(moved, kind, **options))

@@ -87,8 +87,11 @@ def guarantee_of(request: Request, multiple: float, method: str, doubts: Doubts)
     values = request.derivative.unscaled_values
     worst = multiple * norm.value * np.where(values == 0, 1.0, np.abs(values))  # A zero was measured absolutely.
     remainder = remainder_in_box(request, multiple, norm.X.rows)
-    unscaled_bound = shifted(remainder.bound, request.derivative.projection.exponents)
-    return Guarantee(request.solution, worst, remainder._replace(bound=unscaled_bound))
+    projection = request.derivative.projection
+    unscaled_bound = shifted(remainder.bound, projection.exponents)
+    is_unresolved = worst + unscaled_bound <= shifted(projection.resolution, projection.exponents)
+    stays_zero = projection.is_negligible & is_unresolved
+    return Guarantee(request.solution, worst, remainder._replace(bound=unscaled_bound), stays_zero)
 
 
 def standard_deviations(
@@ -133,7 +136,7 @@ def propagate(
     array([0.217, 0.079])
     >>> found = propagate(line, Uncertainty(A={1: 0.1}), columns=1)
     >>> found.worst.round(3), found.guaranteed.round(3), found.reliable
-    (array([0.082]), array([0.1]), array([ True]))
+    (array([0.087]), array([0.106]), array([ True]))
     """
     with Doubts() as doubts:
         solution = solved(problem_or_solution, doubts)

@@ -47,8 +47,8 @@ class Projection:
         In the units of the problem, entry i of Lᵀx is values[i]·2^exponents[i].
     errors
         How far each of the values may be off. A value of exactly zero counts as exact.
-    is_negligible
-        Which of the values are zero to working precision.
+    resolution, is_negligible
+        The least value that can be told from zero, and which of the values are zero to working precision.
     column_norms
         The 1-norms of the scaled columns of L.
     """
@@ -73,8 +73,8 @@ class Projection:
         self.exponents = column_tops + solution.exponent  # The solver has divided b and d by 2^solution.exponent.
         # ``x_error`` estimates the largest error of an entry of x.
         self.errors = solution.x_error * self.column_norms * (self.values != 0)
-        x_resolution = max(_X_ACCURACY * peak(x), solution.x_error)
-        self.is_negligible = np.abs(self.values) <= x_resolution * self.column_norms
+        self.resolution = max(_X_ACCURACY * peak(x), solution.x_error) * self.column_norms
+        self.is_negligible = np.abs(self.values) <= self.resolution
 
     def of(self, x: Array) -> Array:
         """Lᵀx for each column of x."""

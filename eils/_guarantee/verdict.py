@@ -11,10 +11,9 @@ from .._problem.problem import entry_names
 from .._solver.scaled import ScaledSolution
 from .._support.arrays import Array
 from .._support.errors import AccuracyWarning, Cause
-from .._support.once import once
 from .._support.spelling import printable
 from .._support.wording import listed
-from .remainder import Obstacle, Remainder
+from .remainder import Obstacle, Remainder, WeakSpot
 
 MOST_EXCESS = 1.5
 """First order is reliable if the guaranteed bound is at most this multiple of it. That costs under 0.2 digits."""
@@ -23,35 +22,42 @@ _BLAMED_SHARE = 0.1  # A column is blamed if its scaled entry of x moves within 
 _MOST_NAMED = 8  # So many names keep the sentence to two lines.
 
 
+def _blamed_columns(solution: ScaledSolution, weak_spot: WeakSpot) -> list[str]:
+    """The names of the column whose errors feed back most, and of those whose entries of x move along with its own."""
+    change, _ = solution.system.solve(weak_spot.push, np.zeros(solution.x.shape))
+    is_blamed = np.abs(change[:, 0]) > _BLAMED_SHARE * peak(change)
+    is_blamed[weak_spot.column] = True
+    names = entry_names(solution.problem)
+    return [names[j] for j in np.flatnonzero(is_blamed)]
+
+
 class Guarantee:
     """What is certain of errors whose effect to first order is at most ``first_order``.
 
     That is an array with a bound for each entry of Lᵀx, or with one for all. The remainder is in the same units.
-    ``bound`` has the guaranteed bounds, and ``reliable`` says which first-order ones come near enough to them.
+    ``stays_zero`` marks entries that remain zero to working precision, however the data err. They raise no doubt.
+
+    Attributes
+    ----------
+    bound, reliable
+        The guaranteed bounds, and which of the first-order ones come near enough to them.
+    is_in_doubt, blamed
+        Whether a warning is due, and if so the names of the columns that are nearest to depending on each other.
     """
 
-    def __init__(self, solution: ScaledSolution, first_order: Array, remainder: Remainder) -> None:
-        self._solution = solution
+    def __init__(
+        self, solution: ScaledSolution, first_order: Array, remainder: Remainder, stays_zero: Array | bool = False
+    ) -> None:
+        self._problem = solution.problem
         self.first_order = first_order
-        self._weak_spot = remainder.weak_spot
         self.obstacle = remainder.obstacle
         self.bound = first_order + remainder.bound
         self.reliable = (self.bound <= MOST_EXCESS * first_order) & np.isfinite(remainder.bound)
-
-    @once
-    def blamed(self) -> list[str]:
-        """The names of the columns that are nearest to depending on each other; none if first order is reliable.
-
-        They are the column whose errors feed back most, and those whose entries of x move along with its own.
-        """
-        if self.reliable.all() or self._weak_spot is None:
-            return []
-        with np.errstate(all="ignore"):
-            change, _ = self._solution.system.solve(self._weak_spot.push, np.zeros(self._solution.x.shape))
-            is_blamed = np.abs(change[:, 0]) > _BLAMED_SHARE * peak(change)
-        is_blamed[self._weak_spot.column] = True
-        names = entry_names(self._solution.problem)
-        return [names[j] for j in np.flatnonzero(is_blamed)]
+        self._is_doubtful = ~(self.reliable | stays_zero)
+        self.is_in_doubt = bool(self._is_doubtful.any())
+        self.blamed: list[str] = []
+        if remainder.weak_spot is not None and self.is_in_doubt:
+            self.blamed = _blamed_columns(solution, remainder.weak_spot)
 
     def caution(self) -> str:
         """The sentences that say why first order is not reliable."""
@@ -66,13 +72,13 @@ class Guarantee:
                 "First order may then fail. Leave a column out, centre the columns, or measure them better."
             )
         with np.errstate(all="ignore"):
-            excess = (self.bound / self.first_order)[~self.reliable].max()
+            excess = (self.bound / self.first_order)[self._is_doubtful].max()
         how_far = f"up to {excess:.2g} times as large" if np.isfinite(excess) else "far larger"
         return f"First order is poor for errors of this size: the guaranteed bound is {how_far}."
 
     def _danger(self) -> str:
         """What the errors could do to the blamed columns, to follow the word "could"."""
-        problem = self._solution.problem
+        problem = self._problem
         names = listed([printable(name) for name in self.blamed], most=_MOST_NAMED)
         if len(self.blamed) > 1:
             dangers = [f"make the columns {names} dependent"]
@@ -87,5 +93,5 @@ class Guarantee:
         return listed(dangers, before_last=", or ")
 
     def doubts(self) -> list[Warning]:
-        """A list with one warning if some first-order bound is not reliable, or else empty."""
-        return [] if self.reliable.all() else [AccuracyWarning(self.caution(), cause=Cause.FIRST_ORDER_FAILS)]
+        """A list with one warning if first order is in doubt, or else empty."""
+        return [AccuracyWarning(self.caution(), cause=Cause.FIRST_ORDER_FAILS)] if self.is_in_doubt else []

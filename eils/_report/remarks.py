@@ -31,7 +31,7 @@ _INSPECTED_COLUMNS = 50
 def cautions_on(findings: Findings) -> list[str]:
     """What a reader has to know to take the worst cases, standard deviations and digits rightly."""
     cautions = []
-    if not findings.guarantee.reliable.all():
+    if findings.guarantee.is_in_doubt:
         cautions.append(findings.guarantee.caution())
     # ``has_standard_errors`` says that the errors of b follow from the residual or from the problem's covariance.
     # Without that, a full W or covariance suggests correlated errors, which the standard deviation ignores.

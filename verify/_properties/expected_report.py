@@ -158,7 +158,9 @@ class ExpectedReport:
         fractions = np.frompyfunc(exact_value, 1, 1)(bounds)
         no_worst_cases = np.full(len(self.is_zero), arb(0))
         balls = guarantee_of(case.question, case.exact, DataErrors(fractions, fractions**2), no_worst_cases)
-        return absolute_decimals(balls) if balls[0].is_finite() else np.full(len(balls), Decimal("inf"))
+        if not balls[0].is_finite():
+            return np.full(len(balls), Decimal("inf"))
+        return absolute_decimals(np.array([arb(0) if ball.contains(0) else ball for ball in balls]))
 
     @cached_property
     def assumed_remainders(self) -> Array:

@@ -31,6 +31,9 @@ _MOST_LISTED = 5
 _NOISE = Decimal("1e-40")
 """A value that is exactly zero has to be reported as less than this share of the largest value."""
 
+_TINY_BOUND = 1e-12
+"""Relative to x, this is 8u with room for units that lie 1000 apart."""
+
 _ROUNDING_OF_DIGITS = 0.005
 """A count of digits is rounded to two decimals, which moves it by up to this."""
 
@@ -144,6 +147,19 @@ def _hold_errors_of_entries(judge: Judge, report: ReportJson, expected: Expected
         _hold_each(judge, report, "std", expected.std, floor=_NOISE * largest)
 
 
+def is_in_doubt(report: ReportJson) -> bool:
+    """Whether the report has to doubt first order. It may pass over a zero whose bound is zero to working precision.
+
+    Where that limit lies depends on the library's scaling, so below `_TINY_BOUND` the report's own word is taken.
+    """
+    unreliable_entries = [entry for entry in report["entries"] if not entry["reliable"]]
+    tiny_bound = _TINY_BOUND * max(map(abs, report["x"]))
+    for entry in unreliable_entries:
+        if not entry["zero"] or entry["guaranteed"] is None or entry["guaranteed"] > tiny_bound:
+            return True
+    return bool(unreliable_entries and report["blamed"])
+
+
 def _hold_entries(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
     """Hold all that the report says of the single entries."""
     judge.holds("the entries are named", _of_each_entry(report, "name") == expected.names.entries)
@@ -161,7 +177,7 @@ def _hold_entries(judge: Judge, report: ReportJson, expected: ExpectedReport) ->
         "reliable says that the bound is near the worst case",
         all(map(expected.may_be_reliable, reliable, range(len(reliable)))),
     )
-    judge.holds("columns are blamed just where first order fails", bool(report["blamed"]) != all(reliable))
+    judge.holds("columns are blamed just where first order fails", bool(report["blamed"]) == is_in_doubt(report))
     # The assumed errors leave the sure digits. The other count is for the relative error data_error in every datum.
     _hold_digits(judge, report, "sure_digits", expected.sure_digits, expected.is_zero)
     _hold_digits(judge, report, "digits", expected.digits_at_data_error, expected.is_zero)

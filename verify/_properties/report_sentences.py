@@ -25,7 +25,7 @@ from .._reference.matrices import Array
 from .._reference.sensitivities import DECIMAL_ROUNDOFF
 from .expected_report import ExpectedReport, rounding_as_printed
 from .judging import Judge
-from .report_numbers import ReportJson
+from .report_numbers import ReportJson, is_in_doubt
 
 _Place: TypeAlias = tuple[slice, slice | int]
 """Where a column or a part lies in [A, b; B, d]."""
@@ -214,7 +214,7 @@ def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
     due_words = []
     if expected.guaranteed[0].is_infinite():
         due_words.append("There is no guaranteed bound: as far as can be shown")
-    elif not all(entry["reliable"] for entry in report["entries"]):
+    elif is_in_doubt(report):
         due_words.append("First order is poor")
     if expected.std is not None and expected.has_full_metric and not b_follows_rule:
         due_words.append("takes the errors as independent")

@@ -108,9 +108,9 @@ def _digits(problem, *given, **options):
 
 def test_a_pair_that_is_lost_spoils_an_entry_beside_it():
     twin = eils.Problem(FRAME.assign(again=t * (1 + 1e-7 * rng.uniform(-1, 1, 12))), y)
-    with pytest.warns(eils.AccuracyWarning, match="near to losing rank.*blame are t, again:"):
+    with pytest.warns(eils.AccuracyWarning, match="no guaranteed bound.*columns t, again dependent"):
         assert _digits(twin, 1e-6, columns="z") == [0]
-    with pytest.warns(eils.AccuracyWarning, match="blame are t, again:"):
+    with pytest.warns(eils.AccuracyWarning, match="columns t, again dependent"):
         eils.error_bound(twin, 1e-6, "mixed", columns="z")
     assert min(_digits(twin, 1e-13)) > 2
 
@@ -127,7 +127,7 @@ def test_single_precision_data_count_as_rounded_to_it():
         2.0**-24,
         ["one, t, z rounded to single precision", "b rounded to double precision"],
     )
-    with pytest.warns(eils.AccuracyWarning, match="blame are t, z, total"):
+    with pytest.warns(eils.AccuracyWarning, match="columns t, z, total dependent"):
         assert _digits(eils.Problem(single.assign(t=single.z**2, total=single.z**2 + single.z), y)) == [0] * 4
 
 
@@ -147,7 +147,7 @@ def test_a_known_covariance_gives_the_covariance_of_x():
 
 def test_an_uncertain_column_is_blamed_beside_exact_ones():
     problem = eils.Problem(pd.DataFrame({"year": t + 2000, "x": t + FRAME.z / 4}), y, intercept=True)
-    with pytest.warns(eils.AccuracyWarning, match="blame are intercept, year, x:"):
+    with pytest.warns(eils.AccuracyWarning, match="columns intercept, year, x dependent"):
         eils.report(problem, uncertainty=Uncertainty(A={"x": 0.3}))
 
 
@@ -223,7 +223,7 @@ def test_digits_keep_their_meaning_beside_the_new_ones(cond):
     told = cond()
     for entry in told["entries"]:
         assert entry["digits"] == round(-np.log10(entry["condition"] * told["data_error"]), 2)
-        assert entry["sure_digits"] == round(-np.log10(entry["worst"] / abs(entry["value"])), 2) < 5
+        assert entry["sure_digits"] == round(-np.log10(entry["guaranteed"] / abs(entry["value"])), 2) < 5
 
 
 @pytest.mark.parametrize(

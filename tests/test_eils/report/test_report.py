@@ -73,14 +73,17 @@ def test_a_long_report_keeps_the_worst_entries():
     assert Path("large.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_it_says_that_first_order_fails_even_if_only_some_entries_are_affected():
+def test_it_says_that_first_order_is_poor_even_if_only_some_entries_are_affected():
     """The error in A[0, 1] multiplies x[1], which is zero. So it moves x[0] only at second order."""
     problem = eils.Problem(np.eye(2), [1, 0])
     off_the_diagonal = eils.Uncertainty(A=[[0, 0.01], [0.01, 0]])
-    with pytest.warns(eils.ZeroEntryWarning), pytest.warns(eils.AccuracyWarning, match="First order fails"):
+    with pytest.warns(eils.ZeroEntryWarning), pytest.warns(eils.AccuracyWarning, match="First order is poor"):
         summary = eils.report(problem, uncertainty=off_the_diagonal).to_dict()
     assert [entry["reliable"] for entry in summary["entries"]] == [False, True]
-    assert "First order fails" in summary["remarks"][0]
+    assert "First order is poor" in summary["remarks"][0]
+    first = summary["entries"][0]
+    assert (first["worst"], first["sure_digits"]) == (0, 4)
+    assert first["guaranteed"] == pytest.approx(1 / (1 - 0.01**2) - 1, rel=1e-11)  # This is attained.
 
 
 def test_a_printed_column_is_called_uncertain_even_if_it_has_an_exact_zero():

@@ -66,3 +66,12 @@ def test_dependent_rows_and_columns_are_refused():
         eils.solve(eils.Problem(sparse.eye_array(3), [1, 2, 3], [[0.1, 0.2, 0.3], [0.3, 0.6, 0.9]], [1, 3]))
     with pytest.raises(eils.NoUniqueMinimumError):
         eils.solve(eils.Problem(sparse.csr_array([[1.0, 0], [2, 0], [3, 0]]), [1, 2, 3]))
+
+
+@pytest.mark.parametrize("ridge", [1e-6, 1e-10, 1e-17])
+def test_light_rows_that_x_does_not_depend_on_do_no_harm(ridge):
+    problem = eils.random_problem(40, 10, 0, cond_A=1e4, rng=0).problem
+    A = np.vstack([problem.A, ridge * np.eye(10)])
+    b = np.append(problem.b, np.zeros(10))
+    solution = eils.solve(eils.Problem(sparse.csr_array(A), b))
+    np.testing.assert_allclose(solution.x, eils.solve(eils.Problem(A, b)).x, rtol=16 * 2.0**-53)

@@ -152,7 +152,7 @@ FAULTS = {
     "vertices": ("eils._guarantee.box.row_bounds", lambda bounds: _inflated(bounds, factor=0.9)),
     "ascent": ("eils._guarantee.box.row_bounds", lambda bounds: _inflated(bounds, factor=0.3)),
     "ascent_in_norm": ("eils._guarantee.ball._output_norm", lambda norm: _inflated(norm, factor=0.3)),
-    "backward_errors": ("eils._assess.backward._EXTRA_BITS", lambda bits: 0),
+    "backward_errors": ("eils._assess.assessment.backward_error", lambda error: _inflated(error, factor=2.1)),
     "minimized_backward_errors": ("eils._assess.backward._distance_to_dependence", lambda distance: lambda *_: 0.0),
     "first_order": _propagation(reliable=np.ones_like),
     "covariances": _solution(x=1 + 2e-15),

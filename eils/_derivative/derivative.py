@@ -134,8 +134,8 @@ class Derivative:
     # All rows
 
     @once
-    def rows(self) -> DerivativeRows:
-        """All rows, unrefined. Unless refinement is switched off, they come with a measurement of their errors."""
+    def bare_rows(self) -> DerivativeRows:
+        """All rows, unrefined and without a measurement of their errors."""
         data_rows, n = self.system.D.shape
         k = self.projection.k
         if self.system.D.is_sparse and (data_rows + n) * k > DENSE_LIMIT:
@@ -153,7 +153,12 @@ class Derivative:
             GL[:, group], KtL[:, group], coordinates = self.system.rows(self.projection.columns(group))
             if coordinates is not None:
                 coordinate_groups.append(coordinates)
-        rows = DerivativeRows(GL, KtL, np.concatenate(coordinate_groups, axis=1) if coordinate_groups else None)
+        return DerivativeRows(GL, KtL, np.concatenate(coordinate_groups, axis=1) if coordinate_groups else None)
+
+    @once
+    def rows(self) -> DerivativeRows:
+        """All rows, unrefined. Unless refinement is switched off, they come with a measurement of their errors."""
+        rows = self.bare_rows
         if self.solution.converged is None:  # Refinement is switched off.
             return rows
         return rows._replace(errors=measured_errors(self.system, self.projection, rows, self._row_norms(rows)))

@@ -153,6 +153,9 @@ class Source:
             [only_name] = self._keys
             return only_name
         name = self.name_for(role)
+        if name is None and role == SOLUTION_ROLE and "x" in self._file.entries:
+            name = "x"  # It lies beside the struct with A, as in the JSON of ``eils solve``.
+            self._keys[name] = name
         if name is None:
             raise self.missing(role)
         return name
@@ -207,8 +210,9 @@ def _no_variable(path: Path, name: str, present_names: list[str]) -> FileError:
             "Name its response column with --response, or give separate files as --A and --b."
         )
     flag = name if name in _OTHER_NAMES else "A"  # For any other name, --A serves as the example.
+    wanted = "x" if name == SOLUTION_ROLE else name
     return FileError(
-        f"{path} has no variable {name!r}; it has {quoted_list(present_names)}. "
+        f"{path} has no variable {wanted!r}; it has {quoted_list(present_names)}. "
         f"Rename one, or choose it as in --{flag} {path}:NAME."
     )
 

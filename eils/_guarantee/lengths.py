@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from .._linalg.blas import gram, largest_singular_value, matmul
+from .._linalg.blas import gram, largest_singular_value, matmul, symmetric_magnitudes
 from .._solver.system import ScaledSystem
 from .._support.arrays import Array, Matrix, dense
 from ..formulas import nullspace
@@ -94,8 +94,7 @@ class Lengths:
         if not len(self._rows):
             return lengths
 
-        upper = np.abs(gram(self._responses.T))
-        overlaps = np.maximum(upper, upper.T)  # The absolute inner products of the responses.
+        overlaps = symmetric_magnitudes(gram(self._responses.T))
         other_sizes = dense(sizes[self._rows])
         return lengths + np.sqrt((other_sizes * matmul(overlaps, other_sizes)).sum(axis=0))[:, None]
 

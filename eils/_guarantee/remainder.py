@@ -68,7 +68,7 @@ def change_bounds(inequality: finite.Inequality) -> ChangeBounds | None:
 
 def output_rows(derivative: Derivative) -> DerivativeRows | None:
     """The rows of the derivative of Lᵀx for a caller that has not needed them, or None if they are too many."""
-    return derivative.rows if can_solve_for(derivative.system, derivative.projection.k) else None
+    return derivative.bare_rows if can_solve_for(derivative.system, derivative.projection.k) else None
 
 
 def rows_of_entries(derivative: Derivative, known_rows: DerivativeRows, entries: Array) -> DerivativeRows | None:
@@ -85,4 +85,4 @@ def rows_of_entries(derivative: Derivative, known_rows: DerivativeRows, entries:
             return DerivativeRows(known_rows.G[:, places[entries]], known_rows.K[:, places[entries]])
     if not can_solve_for(derivative.system, len(entries)):
         return None
-    return Derivative(derivative.solution, entries).rows
+    return Derivative(derivative.solution, entries).bare_rows

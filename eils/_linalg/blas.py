@@ -77,6 +77,12 @@ def gram(factor: Array) -> Array:
     return blas.dsyrk(1.0, matrix, trans=is_transposed)
 
 
+def symmetric_magnitudes(upper: Array) -> Array:
+    """The absolute values of the symmetric matrix that has this upper triangle, with zeros below it."""
+    magnitudes = np.abs(upper)
+    return np.maximum(magnitudes, magnitudes.T)
+
+
 def largest_eigenvalue(upper: Array) -> float:
     """The largest eigenvalue of the symmetric matrix that has this upper triangle."""
     size = len(upper)

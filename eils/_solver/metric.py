@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from .._linalg.blas import gram, matmul
+from .._linalg.blas import matmul, symmetric_magnitudes
 from .._linalg.extended import LongProducts
 from .._linalg.operators import IDENTITY, LinearMap, as_map, chain, diagonal, inverse_of_triangle, permutation
 from .._linalg.wide import NO_EXPONENT, scaled, shifted
@@ -101,6 +101,8 @@ class Metric:
         self._lost_bits = spread + int(np.log2(self.cond))
         self._products = LongProducts.of(self._stored)
 
+        self._order = order
+        self._sorted_factor = upper
         sort = permutation(order)
         return chain(sort.T, as_map(upper), sort), chain(sort.T, inverse_of_triangle(upper), sort)
 
@@ -133,8 +135,9 @@ class Metric:
             return np.abs(self._stored)
         if not self.is_full:
             return 1 / self._stored
-        upper = gram(self.R.T @ np.eye(len(self.signs)))
-        return np.maximum(np.abs(upper), np.abs(upper).T)
+        upper, _ = lapack.dpotri(self._sorted_factor)  # This is the upper triangle of the inverse, with zeros below.
+        places = np.argsort(self._order)
+        return symmetric_magnitudes(upper).take(places, axis=0).take(places, axis=1)
 
     @property
     def absolute(self) -> LinearMap:

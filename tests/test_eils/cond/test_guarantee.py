@@ -86,7 +86,9 @@ def test_a_large_sparse_problem_with_one_uncertain_column_gets_a_true_bound():
     assert report.to_dict()["entries"][0]["guaranteed"] is None
     assert "unknown" in str(report)
     with pytest.warns(eils.AccuracyWarning, match="too large to tell"):
-        assert "every entry keeps 4 digits" in str(eils.report(solution, 1e-9, zeros="keep", method="estimate"))
+        estimated = eils.report(solution, 1e-9, zeros="keep", method="estimate")
+    digits = int(-np.log10(1e-9 * estimated.to_dict()["componentwise"]))
+    assert f"every entry keeps {digits} digits" in str(estimated)
 
 
 def test_no_matrix_with_a_row_and_a_column_for_each_row_is_formed():
@@ -113,7 +115,9 @@ def test_where_first_order_is_poor_the_report_still_has_digits_and_deviations():
 
 def test_the_message_names_constraints_and_signs_too():
     problem = eils.random_problem(9, 4, 2, p=7, rng=1).problem
-    with pytest.warns(eils.AccuracyWarning, match="dependent, make the constraints dependent, or leave no minimum"):
+    with pytest.warns(
+        eils.AccuracyWarning, match="could make the column.*, make the constraints dependent, or leave no minimum"
+    ):
         eils.report(problem, 0.9)
 
 

@@ -21,7 +21,7 @@ NUMBERED = {1: 7, 2: 6, 3: 18, 4: 26}
 
 UNCLAIMED = {
     "1.1": "defines the EILS problem",
-    "1.7": "a rule of thumb, meant to first order; not proved",
+    "1.7": "a rule of thumb to first order; `eils.assess` gives its three terms",
     "2.1": "defines division entry by entry",
     "2.5": "defines the projection map",
     "3.2": "defines the product norm",

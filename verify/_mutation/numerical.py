@@ -30,7 +30,17 @@ from .._properties.registry import QUICK_EXAMPLES, functions_run
 from .driver import SURVIVED, Baseline, Mutant, MutationTrial, callers_of, quickest_first
 from .edits import algebra_edits, edits_of, logic_edits
 
-FILES = ("_linalg/*", "_solver/*", "_derivative/*", "_cond/*", "_report/*", "_problem/*", "_support/arguments.py")
+FILES = (
+    "_linalg/*",
+    "_solver/*",
+    "_derivative/*",
+    "_cond/*",
+    "_guarantee/*",
+    "_assess/*",
+    "_report/*",
+    "_problem/*",
+    "_support/arguments.py",
+)
 """The numerical code, as patterns within the package."""
 
 OMITTED_FILES = ("_report/plot.py", "_problem/dependence.py", "_problem/generate.py", "_problem/origin.py")

@@ -57,5 +57,5 @@ def fixed_point(inequality: Inequality, P_series: Any, gain_series: Any) -> tupl
     # These two leave out the term ℓℓᵀa, which has rank one and is then added.
     open_t = P_series.T @ (lengths @ misfit_length + P.T @ for_G)
     open_a = P_series @ (first_order + G @ open_t)
-    t = open_t + P_series.T @ (lengths @ (gain_series @ (lengths.T @ open_a)))
+    t = open_t + P_series.T @ (lengths @ gain_series @ (lengths.T @ open_a))
     return P_series @ (first_order + G @ t), t

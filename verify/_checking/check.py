@@ -102,7 +102,7 @@ def check(
         Where a failing problem is saved as a reference file, unless a file there holds it already.
     stability : "forward" or "backward"
         With "backward", x has to be the exact solution for data that are off by at most threshold·u in norm, and the
-        worst backward error ÷ u is returned. That needs no condition number, so every problem is judged.
+        worst backward error ÷ u is returned. That needs no condition number, so the hardest problems are judged too.
 
     Raises
     ------

@@ -38,6 +38,7 @@ class Trial(NamedTuple):
     true: arb | Sequence[arb]  # The true number or vector.
     cond: arb | float  # The yardstick of the error.
     backward_error: Callable[[Array], Decimal] | None = None  # If given, it is judged in the place of the error.
+    is_excused: Callable[[], bool] = lambda: False  # Whether a failure on this case only means that it is not judged.
 
 
 class Examiner(Protocol[CaseT]):
@@ -86,7 +87,12 @@ def examine(subject: Subject, examiner: Examiner[CaseT], tolerance: Tolerance, p
         trial = examiner.trial(case)
         if trial is None:
             return {}  # Without ratios, the hunt counts the case as not judged. The subject is not even called.
-        return {subject.quantity: _passing_ratio(subject, trial, tolerance)}
+        try:
+            return {subject.quantity: _passing_ratio(subject, trial, tolerance)}
+        except Exception:  # The subject may have raised anything.
+            if trial.is_excused():
+                return {}
+            raise
 
     result = hunt(examiner.draw, measure, plan.seed, plan.examples, tolerance.threshold)
     if result.failure is not None:

@@ -28,7 +28,7 @@ from .cases import Case, Scope, described
 from .engine import Trial
 from .failure import FailureFacts
 from .hunting import Choices, Drawn, Hunt
-from .stability import backward_error
+from .stability import backward_error, may_break_down
 from .subject import Subject
 from .suites import entries, storage
 from .suites.schema import StoredInputs
@@ -128,7 +128,14 @@ class LeastSquaresExaminer:
     def trial(self, case: Case) -> Trial | None:
         """The subject's arguments with the certified value and its yardstick, or None if the case cannot be judged."""
         if self.backward and case.valid:
-            return Trial(self._arguments(case), case.true("x"), 1, partial(backward_error, case.question.problem))
+            problem = case.question.problem
+            return Trial(
+                self._arguments(case),
+                case.true("x"),
+                cond=1,
+                backward_error=partial(backward_error, problem),
+                is_excused=partial(may_break_down, problem, self.tolerance),
+            )
         if not self._can_judge(case):
             return None
         quantity = self.subject.quantity

@@ -13,10 +13,10 @@ import numpy as np
 from eils._support.errors import InputError
 from eils._support.inputs import choice
 
-from .._reference.backward import balanced_backward_error
+from .._reference.backward import balanced_backward_error, distance_to_dependent_columns
 from .._reference.entries import exact_value
 from .._reference.problem import ExactProblem
-from .tolerance import exact_entries, relative_error
+from .tolerance import Tolerance, exact_entries, relative_error
 
 STABILITIES = ("forward", "backward")
 
@@ -37,3 +37,12 @@ def backward_error(problem: ExactProblem, x: object) -> Decimal:
         return Decimal(math.inf)
     error = exact_value(balanced_backward_error(problem, np.array(exact_entries(x), object)))
     return Decimal(error.numerator) / error.denominator
+
+
+def may_break_down(problem: ExactProblem, tolerance: Tolerance) -> bool:
+    """Whether a backward stable solver may give no x at all: a change of one unit roundoff can make [A; B] singular.
+
+    This excuses only a problem with constraints. To meet them a solver has to mix the columns, and those in tiny units
+    then vanish, as they do in LAPACK's dgglse. Without constraints, a QR factorization keeps every column.
+    """
+    return problem.s > 0 and bool(distance_to_dependent_columns(problem) < tolerance.roundoff)

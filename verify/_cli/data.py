@@ -244,5 +244,6 @@ def compare(arguments: Namespace) -> int:
         print(f"{passed_count} of {judged_count} results are within {tolerance.threshold:g}·u·cond.")
     unjudged_count = len(all_scores) - judged_count
     if unjudged_count:
-        print(f"{unjudged_count} more are not judged: in {arguments.precision} precision, any result would pass there.")
+        reason = "even a stable solver may break down" if backward else "any result would pass"
+        print(f"{unjudged_count} more are not judged: in {arguments.precision} precision, {reason} there.")
     return exit_status(passed)

@@ -189,3 +189,15 @@ def balanced_backward_error(problem: ExactProblem, x: Array) -> arb:
     """An upper bound of the relative backward error of x, once B is scaled to the norm of A, and e to that of D."""
     with precision(BACKWARD_BITS):
         return ChangeCosts(WhitenedFit.of(problem, x).balanced()).least()
+
+
+def distance_to_dependent_columns(problem: ExactProblem) -> arb:
+    """About the least change after which the columns of D are dependent, relative and in the same balanced units.
+
+    It is 1/(‖D⁺‖·‖D‖) in the Frobenius norm, so it is too low by at most √n.
+    """
+    with precision(BACKWARD_BITS):
+        fit = WhitenedFit.of(problem, np.zeros(problem.n)).balanced()
+        D = np.vstack([fit.A, fit.B])
+        inverse = _approximate_solution(ball_product(D.T, D), np.eye(problem.n, dtype=int).astype(object))
+        return 1 / (abs(inverse.trace()).sqrt() * frobenius(D.flat))

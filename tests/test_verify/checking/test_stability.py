@@ -132,3 +132,31 @@ def test_the_commands(verify_command):
 
     flags = ("--quantity", "x", "--stability", "backward", "--examples", 5, "--max-size", 4)
     assert "with a small backward error" in verify_command("check", "eils:solve", *flags).out
+
+
+def test_a_breakdown_is_excused_only_with_constraints_and_columns_that_are_dependent_in_norm(verify_command):
+    A = np.array([[1.0, 2], [3, 1], [1, 1]])
+    units = [1e12, 1e-12]
+    problems = [
+        eils.Problem(A * units, [1, 2, 3], [np.multiply([1, 1], units)], [1]),
+        eils.Problem(A * units, [1, 2, 3]),
+        eils.Problem(A, [1, 2, 3], [[1, 1]], [1]),
+    ]
+    verify.write_suite("suite.json", problems)
+    ids = [record.id for record in verify.load_suite("suite.json")]
+    Path("results.txt").write_text("\n".join(f"{case} x nan nan" for case in ids))
+    told = json.loads(verify_command("compare", "suite.json", "results.txt", "--stability", "backward", "--json").out)
+    verdicts = {result["case"]: result["passed"] for result in told["results"]}
+    assert [verdicts[case] for case in ids] == [None, False, False]
+
+
+def test_dgglse_passes_although_it_breaks_down_on_columns_in_far_apart_units():
+    statuses = set()
+
+    def watched(A, b, B, d):
+        *_, x, status = lapack.dgglse(A, B, b, d)
+        statuses.add(status)
+        return x
+
+    assert verify.check(watched, stability="backward", family="ELS", style="badly_scaled", max_size=3, examples=80) < 30
+    assert 2 in statuses

@@ -33,7 +33,7 @@ from ..._reference.exact import ExactSolution
 from ..._reference.problem import as_exact
 from ..._reference.question import read_question
 from ..._reference.yardsticks import Yardsticks
-from ..stability import backward_error, is_backward
+from ..stability import backward_error, is_backward, may_break_down
 from ..tolerance import Tolerance, error_ratio, relative_error
 from .records import Record
 
@@ -193,7 +193,8 @@ class _RecordScorer:
             fault = "wrong length"
         else:
             fault = "NaN or not a real number" if error.is_infinite() else ""
-            if not self._can_judge(conds):
+            is_excused = self._backward and not passed and may_break_down(as_exact(record.problem), self._tolerance)
+            if is_excused or not self._can_judge(conds):
                 passed = None  # The result is not judged.
         digits = self._right_digits(error)
         return Score(record.id, record.problem.family, quantity, digits, ratio, conds.of_error, fault, passed)

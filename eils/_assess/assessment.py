@@ -20,6 +20,7 @@ from .._support.doubts import Doubts
 from .._support.inputs import real_array, vector
 from .._support.labels import Labels, check_labels
 from .backward import backward_error
+from .balancing import balanced
 from .blame import Evidence, blame
 
 
@@ -37,7 +38,8 @@ class Assessment:
     cond : float
         The normwise condition number, as `cond` gives it. For a large sparse problem it is `estimate`'s value.
     verdict : str
-        A sentence that says whether the solver or the problem is to blame for the error.
+        A sentence that says whether the solver or the problem is to blame for the error. It judges in units in which
+        b and B have about the size of A, so its figures can differ from those above.
     """
 
     error: float
@@ -48,7 +50,7 @@ class Assessment:
     def __str__(self) -> str:
         return (
             f"The given x has the error {self.error:.2g} and the backward error {self.backward_error:.2g}, at the "
-            f"condition number {self.cond:.3g}.\n{self.verdict}"
+            f"normwise condition number {self.cond:.3g} of all of x.\n{self.verdict}"
         )
 
 
@@ -70,6 +72,13 @@ def _forward_error(solution: ScaledSolution, x: Array) -> float:
     # Halving keeps the difference of two huge numbers in range.
     error = Wide.near_one((x / 2 - high_word / 2) - low_word / 2, exponent=1).norm(2)
     return float(error / Wide.near_one(high_word).norm(2)) if high_word.any() else float(error)
+
+
+def _request(problem_or_solution: Problem | Solution, kind: str, doubts: Doubts) -> Request:
+    """The request for that kind of condition number of all of x, in which the zeros of the data stay."""
+    return checked_request(
+        problem_or_solution, kind, L=None, columns=None, weights=None, zeros="keep", data_norm="weighted", doubts=doubts
+    )
 
 
 def _number(request: Request, doubts: Doubts) -> float:
@@ -106,13 +115,18 @@ def assess(problem_or_solution: Problem | Solution, x: MatrixLike) -> Assessment
         solution = solved(problem_or_solution, doubts)
         values = _checked_x(x, solution.problem)
 
-        normwise = checked_request(solution, "normwise", None, None, None, "keep", "weighted", doubts)
-        mixed = checked_request(solution, "mixed", None, None, None, "keep", "weighted", doubts)
-        evidence = Evidence(
-            error=_forward_error(normwise.solution, values),
-            backward_error=backward_error(normwise, values),
-            cond=_number(normwise, doubts),
-            mixed=_number(mixed, Doubts()),  # It only chooses the sentence, so doubts about it are dropped.
-            roundoff=max(column_roundoffs(x)),
-        )
-        return Assessment(evidence.error, evidence.backward_error, evidence.cond, blame(values, evidence))
+        normwise = _request(solution, "normwise", doubts)
+        error = _forward_error(normwise.solution, values)
+        backward = backward_error(normwise, values)
+        cond = _number(normwise, doubts)
+
+        # What follows only chooses the sentence, so doubts about it are dropped.
+        mixed = _number(_request(solution, "mixed", Doubts()), Doubts())
+        evidence = Evidence(error, backward, cond, mixed, roundoff=max(column_roundoffs(x)))
+        fit = balanced(solution.problem, values)
+        if fit is not None:
+            in_balance = _request(fit.problem, "normwise", Doubts())
+            evidence = evidence._replace(
+                backward_error=backward_error(in_balance, fit.x), cond=_number(in_balance, Doubts()), is_rescaled=True
+            )
+        return Assessment(error, backward, cond, blame(values, evidence))

@@ -9,7 +9,12 @@ about
 
 For least squares, w₀ = r and the last term is left out. That is the estimate of Karlson and Waldén (1997). The
 minimum comes from the *damped* problem, which has the matrix [A; φI] with φ = ω/ζ, and the constraints B.
-docs/assessing.md has the derivation.
+With v = [Jp; g/φ], where p has only the rows of A, the definitions of p and g say
+
+    [A; φI]ᵀv − Bᵀλ = AᵀJr,    and then    ζ²η² = ‖f on the rows of B‖² + ‖v‖² + ζ²·(cᵀv + offset)²
+
+for the *coupling* c = [r/ω; x/ζ] and offset = λ₀ᵀ(f on the rows of B)/ω. The shortest such v is Cᵀ·AᵀJr, for the map C
+from the right side of the damped problem to its solution. Any other v adds a residual of that problem.
 
 Only f and g need extra precision, and get it from the *scaled system* of the problem. All else is in *normal units*:
 the data are divided by their norm, and vectors by ζ as well, so that the result is relative and nothing overflows.
@@ -95,27 +100,30 @@ class _Candidate:
         no_g = np.zeros(self._scaled_x.shape)
         return self._system.residuals(self._scaled_e, no_g, [self._scaled_x], [w], _EXTRA_BITS)
 
-    def _gradient(self, multipliers: Array) -> Array:
-        """AᵀJr + Bᵀλ for these multipliers, accurate even where its terms cancel."""
+    def _gradient(self, multipliers: Array, exponent: int) -> Array:
+        """(AᵀJr + Bᵀλ)/2^exponent for these multipliers, accurate even where its terms cancel."""
         metric = self._system.metric
         signs = metric.signs[:, None]
         scaled_u = metric.R.T @ (signs * self._scaled_r)
         scaled_multipliers = shifted(multipliers * self._unit, -self._multiplier_exponents)
         w = np.concatenate([scaled_u, scaled_multipliers[:, None]])
         residuals = self._residuals(w)
-        gradient = shifted(-residuals.of_g[:, 0], self._gradient_exponents) / (self._unit * self._data_mantissa)
+        gradient = shifted(-residuals.of_g[:, 0], self._gradient_exponents - exponent) / (
+            self._unit * self._data_mantissa
+        )
 
         # u is Jr only up to rounding. The misfit is what it lacks, and is so small that doubles suffice for it.
-        misfit = shifted(residuals.misfit[:, 0], self._misfit_exponents[: self._m]) / self._unit
+        misfit = shifted(residuals.misfit[:, 0], self._misfit_exponents[: self._m] - exponent) / self._unit
         return gradient + self._A.T @ (metric.signs * misfit)
 
     def damped(self, multipliers: Array) -> _DampedSolution:
         """The minimum of η² for the guess w₀ = [Jr; multipliers]. The residual r must not be zero."""
         r, constraint_misfit = np.split(self.f, [self._m])
-        gradient = self._gradient(multipliers)
         damping = math.hypot(_length(r), _length(multipliers))
+        # The gradient is a product of A and r, which could underflow where both are tiny beside b.
+        _, exponent = math.frexp(damping)
+        gradient = self._gradient(multipliers, exponent)
 
-        # The unknown is v = [Jp; g/φ] without the rows of B, and the last term of η² is (couplingᵀv + offset)²·ζ².
         coupling = np.concatenate([r / damping, self._direction])
         offset = float(multipliers @ constraint_misfit) / damping
         problem = Problem(_damped_matrix(self._A, damping), coupling, self.B, np.zeros(len(multipliers)))
@@ -124,7 +132,7 @@ class _Candidate:
         # The shortest v with [A; φI]ᵀv − Bᵀδλ = gradient comes from the derivative of gradientᵀx by the right side.
         slopes = np.zeros(problem.m + problem.s)
         if gradient.any():
-            slopes = Derivative(solution, gradient[:, None]).unscaled_slopes_by_e()[:, 0]
+            slopes = shifted(Derivative(solution, gradient[:, None]).unscaled_slopes_by_e()[:, 0], exponent)
         v, minus_step = np.split(slopes, [problem.m])
 
         # v is free to move along the residual of the damped problem, which is how the last term is paid for.

@@ -24,6 +24,7 @@ class Evidence(NamedTuple):
     cond: float
     mixed: float
     roundoff: float  # That of the floating-point type of x.
+    is_rescaled: bool = False  # Whether the backward error and ``cond`` are those in other units of b and B.
 
 
 def _digits_that_explain(x: Array, evidence: Evidence) -> int | None:
@@ -44,7 +45,7 @@ def _digits_that_explain(x: Array, evidence: Evidence) -> int | None:
 
 def blame(x: Array, evidence: Evidence) -> str:
     """One sentence that says where the error of x comes from."""
-    error, backward_error, cond, mixed, roundoff = evidence
+    error, backward_error, cond, mixed, roundoff, is_rescaled = evidence
     precision = f"{FLOAT_TYPE_NAMES[roundoff]} precision"
     allowed = _STABLE * roundoff
     if error <= allowed:
@@ -55,17 +56,18 @@ def blame(x: Array, evidence: Evidence) -> str:
             f"The problem's scaling is to blame: x is backward stable in norm for {precision}, but in units that make "
             f"the data alike in size, its error would be near {roundoff * mixed:.0e}."
         )
+    units = "in balanced units, " if is_rescaled else ""
     if backward_error <= allowed:
         return (
-            f"The problem is to blame: x is backward stable for {precision}, and the condition number {cond:.1e} "
-            "magnifies its small backward error."
+            f"The problem is to blame: x is backward stable for {precision}, and {units}the condition number "
+            f"{cond:.1e} magnifies its small backward error."
         )
 
     digits = _digits_that_explain(x, evidence)
     excuse = "" if digits is None else f", unless x was rounded to the {counted(digits, 'digit')} that it shows"
     sentence = (
-        f"The solver is to blame{excuse}: the backward error is {backward_error / roundoff:.2g} times the unit "
-        f"roundoff of {precision}"
+        f"The solver is to blame{excuse}: {units}the backward error is {backward_error / roundoff:.2g} times the "
+        f"unit roundoff of {precision}"
     )
     if error <= allowed * cond:
         return f"{sentence}, though at this condition a stable solver might have erred as much."

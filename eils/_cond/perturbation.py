@@ -131,8 +131,8 @@ def error_bound(
     ``data_error`` is that size, which is relative unless ``weights`` is given, or a `Perturbation`, which
     is measured as ``kind`` prescribes. The error of Lᵀx is measured likewise. The bound neglects terms of
     second order. Unless an `AccuracyWarning` says otherwise, those are guaranteed to add at most half of it, for all
-    changes of that size. The other arguments are those of `cond`.
-    The bound is that of Example 5.1 of Wang, Li and Yang (arXiv:1611.05949).
+    changes of that size. With ``method="estimate"`` the first order itself is only estimated. The other arguments are
+    those of `cond`. The bound is that of Example 5.1 of Wang, Li and Yang (arXiv:1611.05949).
 
     Examples
     --------

@@ -11,6 +11,7 @@ from typing import Literal, TypedDict
 from .._problem.weights import Weights
 from .._support.arrays import Array, dense
 from .._support.errors import InputError
+from .._support.inputs import real_array, vector
 from .building import LoadedProblem, LoadedProblemT
 from .header import as_listed
 from .load import read_array, read_problem
@@ -74,8 +75,12 @@ def options_of(arguments: Namespace, problem: LoadedProblem, exact: bool = False
 
 def solution_of(arguments: Namespace, problem: LoadedProblem) -> Values:
     """The x in the file that --solution names. That file is added to the problem's account of what was read."""
-    expected = Expected(length=problem.n)
-    return read_array(SOLUTION_ROLE, arguments.solution, False, _load_options(arguments), expected, problem)
+    expected = Expected(length=problem.n, gaps=True, labelled=True)
+    options = _load_options(arguments)
+    values = read_array(SOLUTION_ROLE, arguments.solution, False, options, expected, problem)
+    # A missing value is passed on and refused here, since the readers would advise dropping its row.
+    name = f"x in {arguments.solution}"
+    return vector(name, real_array(name, values), problem.n, reason=f"the problem has {problem.n} unknowns")
 
 
 def _load_options(arguments: Namespace) -> LoadOptions:

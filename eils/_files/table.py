@@ -49,7 +49,7 @@ class Table:
     def whole(self, are_predictors: bool = False) -> Variable:
         """The matrix of all the columns of data. The names 0, 1, 2 and so on, which pandas makes up, count as none."""
         predictor_count = len(self.data_columns) if are_predictors else 0
-        variable = self.take(self.data_columns, predictor_count)
+        variable = self.take(self.data_columns, predictor_count, by_choice=self._expected.labelled)
         if variable.names and counts_from(variable.names, 0):
             return variable._replace(names=None)
         return variable

@@ -55,6 +55,7 @@ class Expected(NamedTuple):
     response: str | None = None  # a name that its header has
     skip: int | None = None  # rows at its top to pass over; None where `skip_rows` does not apply
     gaps: bool = False  # whether a missing value is passed on, as NaN or None, and not refused
+    labelled: bool = False  # whether a column of names is natural beside it, so that leaving that out brings no warning
 
     @property
     def skipped_rows(self) -> int:

@@ -4,8 +4,8 @@ The *remainder* is what first order leaves out of the change of Lᵀx. The error
 ΔD = diag(r) M diag(c) with ‖M‖₂ ≤ 1, and those of e = [b; d] as Δe = ε∘z with ‖z‖₂ ≤ 1. The inequality for errors in a
 box then holds with norms in the place of entries, for the numbers a ≥ ‖c∘δx‖₂ and t ≥ ‖Mᵀ(r∘δw)‖₂.
 
-The *lengths* bound the map from e to w. The *measured* data are the data themselves, or RA and Rb in the norm of
-W = RᵀR. ξ weighs the entries of Lᵀx. All is in the units of the scaled system.
+The *lengths* of `lengths.py` bound how far a change of e moves w. The *measured* data are the data themselves, or RA
+and Rb in the norm of W = RᵀR. ξ weighs the entries of Lᵀx. All is in the units of the scaled system.
 """
 
 import numpy as np

@@ -2,7 +2,8 @@
 
 The *remainder* is what first order leaves out of the change of Lᵀx. With a ≥ |δx| and t ≥ |ΔDᵀδw|, it is at most
 |LᵀK|E a + |LᵀG| t. An exact column of D has no part in that, so only the *uncertain* columns enter the inequality for a
-and t, and E stands for those columns alone. The *lengths* bound the map from e to w. All is in scaled units.
+and t, and E stands for those columns alone. The *lengths* of `lengths.py` bound how far a change of e moves w. All is
+in scaled units.
 """
 
 import numpy as np

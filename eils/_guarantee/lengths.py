@@ -81,6 +81,8 @@ class Lengths:
 
     def over_boxes(self, sizes: Matrix) -> Array:
         """The length of each column of the sizes, as a column."""
+        if not self._projector_root:  # Q is zero, even for sizes whose squares overflow.
+            return np.zeros((sizes.shape[1], 1))
         metric = self._system.metric
         m = self._system.m
         if metric.is_full:

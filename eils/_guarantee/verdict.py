@@ -49,6 +49,7 @@ class Guarantee:
         self, solution: ScaledSolution, first_order: Array, remainder: Remainder, stays_zero: Array | bool = False
     ) -> None:
         self._problem = solution.problem
+        self._has_correlated_rows = solution.system.metric.is_full
         self.first_order = first_order
         self.obstacle = remainder.obstacle
         self.bound = first_order + remainder.bound
@@ -67,14 +68,20 @@ class Guarantee:
                 "may well be right. A guarantee needs fewer uncertain columns and fewer entries, or dense arrays."
             )
         if self.obstacle is Obstacle.MAY_BE_SINGULAR:
-            return (
+            sentences = (
                 f"There is no guaranteed bound: as far as can be shown, errors of this size could {self._danger()}. "
                 "First order may then fail. Leave a column out, centre the columns, or measure them better."
             )
+            if self._has_correlated_rows:
+                sentences += " Or the cause is only that the rows are strongly correlated, which weakens the bound."
+            return sentences
         with np.errstate(all="ignore"):
             excess = (self.bound / self.first_order)[self._is_doubtful].max()
         how_far = f"up to {excess:.2g} times as large" if np.isfinite(excess) else "far larger"
-        return f"First order is poor for errors of this size: the guaranteed bound is {how_far}."
+        entries = ""
+        if len(self.bound) > 1:
+            entries = f", for {np.count_nonzero(self._is_doubtful):,} of the {len(self.bound):,} entries"
+        return f"First order is poor for errors of this size: the guaranteed bound is {how_far}{entries}."
 
     def _danger(self) -> str:
         """What the errors could do to the blamed columns, to follow the word "could"."""

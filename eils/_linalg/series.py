@@ -5,16 +5,18 @@ import numpy as np
 from .._support.arrays import Array
 from .blas import matmul
 
+_LEAST_PIVOT = 2.0**-24  # A smaller one could be a zero that the rounding errors of P have made positive.
+
 
 def geometric_series(P: Array) -> Array | None:
-    """I + P + P² + ... = (I − P)⁻¹ for a square P ≥ 0, or None if the series diverges or P has a NaN.
+    """I + P + P² + ... = (I − P)⁻¹ for a square P ≥ 0, or None if the series may diverge or P has a NaN.
 
     This is block elimination without pivoting. Its pivots are all positive just if the spectral radius of P is below
     1. Apart from 1 − P in a pivot it only adds and multiplies nonnegative numbers. So a small entry is not lost beside
     large ones, as it can be in LAPACK's pivoted elimination.
     """
     if len(P) == 1:
-        return 1 / (1 - P) if P[0, 0] < 1 else None
+        return 1 / (1 - P) if 1 - P[0, 0] > _LEAST_PIVOT else None
 
     first = slice(len(P) // 2)
     second = slice(len(P) // 2, None)

@@ -68,13 +68,14 @@ def _draw_digits(panel: "SubFigure", findings: Findings, digits: Array) -> None:
     """Draw a bar for the digits of each entry.
 
     A dot shows the digits that the standard deviation leaves, if there is one. An entry that is zero, or has no
-    guaranteed bound, gets a red mark in place of both.
+    guaranteed bound, gets a red mark in place of its bar.
     """
     axes = panel.subplots()
     positions = np.arange(len(digits))
     are_few = len(digits) <= _MOST_LABELS
     is_bounded = np.isfinite(findings.guarantee.bound)
-    has_digits = is_bounded & ~findings.is_negligible
+    is_nonzero = ~findings.is_negligible
+    has_digits = is_bounded & is_nonzero
 
     axes.barh(positions[has_digits], digits[has_digits], height=0.6 if are_few else 1, label="guaranteed")
     if findings.std is not None:
@@ -82,7 +83,7 @@ def _draw_digits(panel: "SubFigure", findings: Findings, digits: Array) -> None:
             likely_digits = digits_of(findings.std / np.abs(findings.values))
         label = "by the standard error" if findings.has_standard_errors else "by the standard deviation"
         dot_size = 36 if are_few else 8
-        axes.scatter(likely_digits[has_digits], positions[has_digits], s=dot_size, c="k", zorder=3, label=label)
+        axes.scatter(likely_digits[is_nonzero], positions[is_nonzero], s=dot_size, c="k", zorder=3, label=label)
     _mark_entries(axes, positions[~is_bounded], "x", "no guarantee")
     _mark_entries(axes, positions[is_bounded & findings.is_negligible], "*", "zero")
 

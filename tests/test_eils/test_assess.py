@@ -123,7 +123,9 @@ def test_the_command_reads_an_x_in_any_form(cond, eils_command, name):
     Path("solved.json").write_text(eils_command("solve", "table.csv", "--response", "y", "--json").out)
     Path("row.csv").write_text(f"t,one\n{float(x[1])!r},{float(x[0])!r}\n")
 
-    told = json.loads(cond("--solution", name, "--json").out)
+    result = cond("--solution", name, "--json")
+    assert ("warning" in result.err) == (name == "row.csv")  # Its columns were put in order.
+    told = json.loads(result.out)
     assert told["assessment"] == vars(eils.assess(LINE, x))
     assert name.partition(":")[0] in told["read"]["parts"]["solution"]
 
@@ -136,9 +138,27 @@ def test_every_format_has_the_verdict(cond, output_format):
     assert "The solver is to blame" in (result.err if output_format == "csv" else result.out)
 
 
-@pytest.mark.parametrize(("text", "message"), [("1\n2\n3\n", "3 entries"), ("1\nnan\n", "x.txt"), ("", "x.txt")])
+@pytest.mark.parametrize(
+    ("text", "message"), [("1\n2\n3\n", "x in x.txt has 3 entries"), ("1\nnan\n", "is NaN"), ("", "x.txt")]
+)
 def test_the_command_refuses_a_bad_x(cond, text, message):
     Path("x.txt").write_text(text)
     result = cond("--solution", "x.txt")
     assert (result.status, result.out) == (2, "")
     assert message in result.err
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e-6, 1e7, 1e200])
+def test_the_units_of_b_and_of_the_constraints_hide_no_fault_of_the_solver(unit):
+    for problem in (eils.Problem(FRAME, unit * LINE.b), eils.Problem(FRAME, LINE.b, [[unit, unit]], [unit])):
+        x = eils.solve(problem).x
+        for wrong in (x * (1 + 1e-8), x + 1e-8 * abs(x).max() * np.array([1, -1]), -x):
+            verdict = eils.assess(problem, wrong).verdict
+            assert verdict.startswith("The solver is to blame")
+            assert "a stable solver would have erred" in verdict
+
+
+def test_the_backward_error_does_not_underflow_for_a_huge_x():
+    problem = eils.Problem(1e-160 * FRAME, 1e100 * LINE.b)
+    judged = eils.assess(problem, eils.solve(problem).x * (1 + 1e-5))
+    assert 1e-267 < judged.backward_error < 1e-264

@@ -30,6 +30,10 @@ _NEAR_A_TIE = Decimal("1e-6")
 """Within this share of a limit, rounding may decide on which side a value falls."""
 
 
+_WIDENING = 1 + Fraction(1, 2**24)
+"""The library gives no guarantee for errors that have none once they are about this many times as large."""
+
+
 class AssumedErrors(NamedTuple):
     """The errors of the data that a report is to assume."""
 
@@ -158,8 +162,13 @@ class ExpectedReport:
         fractions = np.frompyfunc(exact_value, 1, 1)(bounds)
         no_worst_cases = np.full(len(self.is_zero), arb(0))
         balls = guarantee_of(case.question, case.exact, DataErrors(fractions, fractions**2), no_worst_cases)
+        infinite = np.full(len(balls), Decimal("inf"))
         if not balls[0].is_finite():
-            return np.full(len(balls), Decimal("inf"))
+            return infinite
+        # Round sizes can put the spectral radius at 1 but for rounding. The library then gives no guarantee.
+        widened = DataErrors(fractions * _WIDENING, fractions**2)
+        if not guarantee_of(case.question, case.exact, widened, no_worst_cases)[0].is_finite():
+            return infinite
         return absolute_decimals(np.array([arb(0) if ball.contains(0) else ball for ball in balls]))
 
     @cached_property

@@ -145,3 +145,9 @@ def test_the_geometric_series_keeps_tiny_entries_and_sees_divergence():
     np.testing.assert_allclose(series / units * units[:, None], np.linalg.inv(np.eye(7) - 0.5 * P), rtol=1e-14)
     assert geometric_series(1.001 * P) is None
     assert geometric_series(np.where(np.eye(7, k=3), np.nan, 0.1 * P)) is None
+
+
+def test_rounding_makes_no_guarantee_of_errors_that_can_reach_a_singular_problem():
+    values = rng.uniform(1, 2, 30)
+    bounds = [eils.propagate(eils.Problem([[a]], [1]), Uncertainty(A="100%")).guaranteed[0] for a in values]
+    assert np.isinf(bounds).all()

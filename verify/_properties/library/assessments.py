@@ -21,7 +21,7 @@ from eils._support.arrays import UNIT_ROUNDOFF, Array
 from ..._checking.cases import Scope, data_table
 from ..._checking.recipes import metric_of
 from ..._checking.tolerance import THRESHOLD, relative_error
-from ..._reference.backward import BACKWARD_BITS, ChangeCosts, WhitenedFit
+from ..._reference.backward import BACKWARD_BITS, ChangeCosts, WhitenedFit, balanced_backward_error
 from ..._reference.matrices import (
     as_balls,
     ball_product,
@@ -44,6 +44,9 @@ _FACTOR = 2
 
 _FLOOR = UNIT_ROUNDOFF / 10
 """Backward errors below this need not be told apart."""
+
+_NEARLY_BALANCED = 32
+"""Parts may be left 16 times apart, and the estimate has its factor 2."""
 
 _SINGULAR_VALUE_BITS = 8
 """The exact backward error of least squares is needed to few bits, as it is held to a factor 2."""
@@ -122,9 +125,13 @@ def backward_errors(judge: Judge) -> None:
         true = _exact_backward_error(WhitenedFit.of(case.question.problem, x))
     _hold_near(judge, "the backward error", assessment.backward_error, true)
 
+    # The verdict is made in units that are only nearly balanced, so it may fall either way near the threshold.
     is_blamed = assessment.verdict.startswith("The solver is to blame")
-    is_unstable = min(assessment.error, assessment.backward_error) > THRESHOLD * UNIT_ROUNDOFF
-    judge.holds("the solver is blamed just if it is unstable and x is inaccurate", is_blamed == is_unstable)
+    ratio = float(balanced_backward_error(case.question.problem, x)) / (THRESHOLD * UNIT_ROUNDOFF)
+    if assessment.error <= THRESHOLD * UNIT_ROUNDOFF or ratio < 1 / _NEARLY_BALANCED:
+        judge.holds("a stable or accurate solver is not blamed", not is_blamed)
+    elif ratio > _NEARLY_BALANCED and case.exact.x.any():
+        judge.holds("an unstable solver is blamed", is_blamed)
 
 
 def _true_w(judge: Judge) -> Array:

@@ -15,8 +15,9 @@ from .._problem.problem import Problem
 from .._problem.rounding import column_roundoffs
 from .._solver.scaled import ScaledSolution
 from .._solver.solution import Solution, solved
-from .._support.arrays import Array, MatrixLike
+from .._support.arrays import UNIT_ROUNDOFF, Array, MatrixLike
 from .._support.doubts import Doubts
+from .._support.errors import AccuracyWarning, Cause
 from .._support.inputs import real_array, vector
 from .._support.labels import Labels, check_labels
 from .backward import backward_error
@@ -74,6 +75,25 @@ def _forward_error(solution: ScaledSolution, x: Array) -> float:
     return float(error / Wide.near_one(high_word).norm(2)) if high_word.any() else float(error)
 
 
+def _doubts_about_truth(solution: ScaledSolution, error: float) -> list[Warning]:
+    """A list with one warning if the true x is not known well enough to give that relative error a digit.
+
+    Refinement resolves x relative to its largest scaled entry, and in the units of the problem another may decide.
+    """
+    unit_exponents = solution.system.scaling.column_exponents
+    uncertainty = Wide(solution.x_error, int(unit_exponents.max()))
+    if not solution.converged or not solution.x.any():  # The first has its own warning, and a zero is exact.
+        return []
+    relative_uncertainty = float(uncertainty / Wide.of(solution.x, unit_exponents).norm(2))
+    if relative_uncertainty <= max(error, UNIT_ROUNDOFF) / 10:
+        return []
+    message = (
+        f"The units of the columns lie so far apart that the error is known only to about {relative_uncertainty:.0e}. "
+        "verify.enclose gives the true x to all digits."
+    )
+    return [AccuracyWarning(message, cause=Cause.CANCELLATION)]
+
+
 def _request(problem_or_solution: Problem | Solution, kind: str, doubts: Doubts) -> Request:
     """The request for that kind of condition number of all of x, in which the zeros of the data stay."""
     return checked_request(
@@ -117,6 +137,7 @@ def assess(problem_or_solution: Problem | Solution, x: MatrixLike) -> Assessment
 
         normwise = _request(solution, "normwise", doubts)
         error = _forward_error(normwise.solution, values)
+        doubts += _doubts_about_truth(normwise.solution, error)
         backward = backward_error(normwise, values)
         cond = _number(normwise, doubts)
 

@@ -136,7 +136,8 @@ def _hold_errors_of_entries(judge: Judge, report: ReportJson, expected: Expected
         judge.holds("an infinite bound is null", set(_of_each_entry(report, "guaranteed")) == {None})
     else:
         judge.holds("a finite bound is given", None not in _of_each_entry(report, "guaranteed"))
-        floor = DECIMAL_ROUNDOFF * largest  # The remainder comes from unrefined rows too.
+        # The remainder comes from unrefined rows too, whose noise is u times the largest bound.
+        floor = DECIMAL_ROUNDOFF * largest + max(expected.guaranteed) / Decimal(ESTIMATE_COND)
         for entry, true_bound in zip(report["entries"], expected.guaranteed, strict=True):
             cond = judge.cond_of_bound(entry["guaranteed"], entry["worst"])
             judge.equal("guaranteed", Decimal(entry["guaranteed"]) + floor, true_bound + floor, cond)

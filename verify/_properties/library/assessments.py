@@ -45,6 +45,9 @@ _FACTOR = 2
 _FLOOR = UNIT_ROUNDOFF / 10
 """Backward errors below this need not be told apart."""
 
+_ERROR_FLOOR = 1e-3
+"""With this added, a small error has to be right to 0.03·u·cond."""
+
 _NEARLY_BALANCED = 32
 """Parts may be left 16 times apart, and the estimate has its factor 2."""
 
@@ -120,7 +123,8 @@ def backward_errors(judge: Judge) -> None:
 
     # The true x is known to the library far below u, but not to all digits of an error that is itself that small.
     true_error = float(relative_error(x, case.exact.x))
-    judge.equal("the error", assessment.error + _FLOOR**0.5, true_error + _FLOOR**0.5)
+    judge.holds("the error has a right digit", abs(assessment.error - true_error) <= max(true_error, UNIT_ROUNDOFF) / 5)
+    judge.equal("the error", assessment.error + _ERROR_FLOOR, true_error + _ERROR_FLOOR)
     with precision(BACKWARD_BITS):
         true = _exact_backward_error(WhitenedFit.of(case.question.problem, x))
     _hold_near(judge, "the backward error", assessment.backward_error, true)

@@ -35,7 +35,7 @@ from ..._reference.propagation import guarantee_of, propagation_of
 from ..._reference.uncertainty import read_uncertainty
 from ..data_parts import split_table
 from ..forms import pick
-from ..judging import Judge, required
+from ..judging import ESTIMATE_COND, Judge, cause_of, required
 from ..registry import prop
 from ..uncertainties import generator_for, some_uncertainty
 
@@ -56,9 +56,17 @@ _MOST_EXCESS = 1.5
 
 
 def _propagated(judge: Judge, sizes: Array) -> eils.Propagation | None:
-    """What `eils.propagate` gives for a table of sizes, or None if the library rightly doubts it."""
+    """What `eils.propagate` gives for a table of sizes, or None if the library rightly doubts it.
+
+    Where few data are uncertain, the terms of a worst case can cancel in any problem. So that doubt is always right.
+    """
     uncertainty = eils.Uncertainty(*split_table(sizes, judge.problem.m))
-    return judge.trusted(eils.propagate, judge.solution, uncertainty, L=judge.case.L)
+    with judge.recording() as issued:
+        result = judge.trusted(eils.propagate, judge.solution, uncertainty, L=judge.case.L)
+    for warning in issued:
+        if cause_of(warning) is not Cause.CANCELLATION:
+            warnings.warn(warning, stacklevel=1)
+    return None if issued else result
 
 
 def _edge(is_bounded: Callable[[float], bool]) -> float | None:
@@ -125,8 +133,10 @@ def enclosed_guarantee(judge: Judge) -> None:
     judge.holds("the enclosure is finite below the edge", all(ball.is_finite() for ball in balls))
     # A bound that cancels has no relative accuracy, and one that is zero has a ball around zero.
     largest = max(abs(exact_value(entry)) for entry in (*balls, *judge.case.exact.projected.flat))
+    # The noise of an unrefined solve is u times the largest bound, which is 24 bits of this.
+    noise = Fraction(computed.guaranteed.max() / ESTIMATE_COND)
     for value, worst, ball in zip(computed.guaranteed, computed.worst, balls, strict=True):
-        floor = Fraction(UNIT_ROUNDOFF) * largest + exact_value(ball.rad()) / Fraction(UNIT_ROUNDOFF)
+        floor = Fraction(UNIT_ROUNDOFF) * largest + noise + exact_value(ball.rad()) / Fraction(UNIT_ROUNDOFF)
         judge.equal("guaranteed", Fraction(value) + floor, exact_value(ball) + floor, judge.cond_of_bound(value, worst))
     is_near = computed.guaranteed <= _MOST_EXCESS * computed.worst
     judge.holds("reliable says that the bound is near the worst case", (computed.reliable == is_near).all())
@@ -162,7 +172,9 @@ def vertices(judge: Judge) -> None:
     if not sizes[:, :-1].any():  # x is linear in b and d alone.
         sizes[rng.integers(len(data)), rng.integers(n)] = 1
     edge = _edge_of_sizes(judge, sizes)
-    sizes = (sizes if edge is None else edge) * pick(rng, 1, 1, 0.5, 0.1)
+    if edge is not None and edge.max() < _FAR_BEYOND_THE_DATA:  # The data of these styles are near 1.
+        sizes = edge
+    sizes = sizes * pick(rng, 1, 1, 0.5, 0.1)
     result = _propagated(judge, sizes)
     if result is None:
         return

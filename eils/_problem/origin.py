@@ -75,6 +75,15 @@ class Account:
         return {"parts": dict(self.parts), "predictors": self.predictors, "left_out": left_out}
 
 
+class Factor(NamedTuple):
+    """A column of a table from which predictors were computed, such as t for the predictor t^2."""
+
+    name: str
+    values: Array  # One for each row that the problem has kept: doubles, or Fractions for an exact problem.
+    places: Places | None  # How the column is printed in its file.
+    column: int | None  # Its index among the columns of A, intercept included; None if it is no predictor itself.
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where the data of a problem came from. The defaults stand for doubles without labels, from no file."""
@@ -100,4 +109,10 @@ class Origin:
     aside: Mapping[str, Array] = field(default_factory=dict)
     """Columns that were read but are not in A, by their names. They hold the sizes of errors for --error y=@COLUMN."""
 
+    has_sigma: bool = False
+    """Whether the covariance was given as standard deviations, by which b then errs unless the user says otherwise."""
+    factors: Sequence[Factor] = ()
+    """The columns of the table from which predictors were computed."""
+    products: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    """For the index of each computed column of A, the power to which it has each of the ``factors``."""
     account: Account = field(default_factory=Account)

@@ -37,6 +37,7 @@ class Arguments(NamedTuple):
     intercept: bool = False
     drop_missing: bool = False
     drop_redundant: bool = False
+    sigma: Passed = None
 
 
 def copy_of(value: Passed) -> Passed:

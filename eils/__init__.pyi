@@ -14,6 +14,7 @@ from ._files.load import load as load
 from ._problem.generate import j_orthogonal as j_orthogonal
 from ._problem.generate import random_problem as random_problem
 from ._problem.problem import Problem as Problem
+from ._problem.source import Source as Source
 from ._problem.uncertainty import Uncertainty as Uncertainty
 from ._problem.weights import Weights as Weights
 from ._report.report import Report as Report

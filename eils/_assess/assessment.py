@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from .._cond.arguments import checked_request
 from .._cond.numbers import condition_number
 from .._derivative.request import Request
-from .._guarantee.lengths import can_solve_for
 from .._linalg.wide import Wide, shifted
 from .._problem.problem import Problem
 from .._problem.rounding import column_roundoffs
@@ -103,7 +102,7 @@ def _request(problem_or_solution: Problem | Solution, kind: str, doubts: Doubts)
 
 def _number(request: Request, doubts: Doubts) -> float:
     """The condition number that the request means: exact, or for a large sparse problem an estimate."""
-    is_affordable = can_solve_for(request.derivative.system, request.derivative.projection.k)
+    is_affordable = request.derivative.system.can_solve_for(request.derivative.projection.k)
     return float(condition_number(request, "auto" if is_affordable else "estimate", doubts))
 
 

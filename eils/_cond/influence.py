@@ -47,6 +47,10 @@ def _share_tables(X: WeightedDerivative, traced: Array) -> Iterator[Array]:
     for i in range(len(traced)):
         terms = entries.row(i)  # They come times a power of two, which cancels in the shares.
         np.abs(terms, out=terms)
+        for tie in X.request.sizes.ties:  # An error that moves several data counts for those that were measured.
+            effects = np.hstack(list(tie.effects(entries.rows.G[:, [i]], entries.rows.K[:, [i]])))[0]
+            rows, columns, _ = tie.tie.moves
+            np.add.at(terms, (rows, columns), np.abs(effects)[tie.tie.errors] * tie.home_shares)
         total = terms.sum()
         if total:  # An entry that no datum moves keeps shares of zero.
             terms /= total

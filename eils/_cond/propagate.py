@@ -7,22 +7,26 @@ A *request* holds the derivative of Lᵀx and says how changes are measured. A *
 the public call ends.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
+from .._derivative.bias import scaled_bias
 from .._derivative.request import Request
 from .._derivative.variance import Spread, spread
 from .._guarantee.box import remainder_in_box
 from .._guarantee.verdict import Guarantee
 from .._linalg.wide import shifted
 from .._problem.error_sizes import ErrorSizes
-from .._problem.problem import Problem
+from .._problem.problem import Problem, origin_of
 from .._problem.uncertainty import FittedUncertainty, Uncertainty
 from .._solver.solution import Solution, solved
 from .._support.arrays import Array, MatrixLike
 from .._support.doubts import Doubts
-from .._support.errors import AccuracyWarning, Cause
+from .._support.errors import AccuracyWarning, Cause, InputError
+from .._support.once import once
 from .accuracy import accurate_norm
 from .arguments import checked_request
 
@@ -43,6 +47,10 @@ class Propagation:
         point; `verify.enclose_propagation` covers the rounding too.
     reliable
         Whether ``guaranteed`` is at most 1.5 times ``worst``.
+    bias
+        The mean change to second order, with the sizes as standard deviations. Noise in a predictor shrinks its
+        coefficient, and more rows do not mend that. It is computed on first use, and is NaN if a sparse problem is too
+        large for a solve for each unknown.
     """
 
     worst: Array
@@ -50,6 +58,12 @@ class Propagation:
     covariance: Array
     reliable: Array
     guaranteed: Array = field(default_factory=lambda: np.array(np.inf))
+    _find_bias: Callable[[], Array] = field(default=partial(np.array, np.nan), repr=False)
+
+    @once
+    def bias(self) -> Array:
+        """The mean change of each entry to second order."""
+        return self._find_bias()
 
 
 def error_request(
@@ -107,9 +121,18 @@ def standard_deviations(
     return spread(accurate_norm(request, "bound", doubts).X)
 
 
+def bias_of(
+    solution: Solution, L: MatrixLike | None, columns: MatrixLike | None, uncertainty: FittedUncertainty
+) -> Array:
+    """The mean change of each entry of Lᵀx to second order."""
+    with Doubts() as doubts:
+        request = error_request(solution, L, columns, uncertainty.error_sizes(deviations=True), doubts)
+        return shifted(scaled_bias(request), request.derivative.projection.exponents) + 0.0  # The sum turns −0 into 0.
+
+
 def propagate(
     problem_or_solution: Problem | Solution,
-    uncertainty: Uncertainty,
+    uncertainty: Uncertainty | None = None,
     *,
     L: MatrixLike | None = None,
     columns: MatrixLike | None = None,
@@ -118,9 +141,9 @@ def propagate(
 
     With them comes a guaranteed bound, which holds beyond first order.
 
-    L and ``columns`` are those of `cond`. The cost is about that of `cond_entries`, and so is the accuracy. With
-    ``Uncertainty(b="residual")``, ``std`` holds the classical standard errors. Sizes that are given as numbers mean
-    the same with minus signs as without.
+    The uncertainty may be left out for a problem with ``sigma``. L and ``columns`` are those of `cond`. The cost is
+    about that of `cond_entries`, and so is the accuracy. With ``Uncertainty(b="residual")``, ``std`` holds the
+    classical standard errors. Sizes that are given as numbers mean the same with minus signs as without.
 
     Raises
     ------
@@ -140,6 +163,12 @@ def propagate(
     """
     with Doubts() as doubts:
         solution = solved(problem_or_solution, doubts)
+        if uncertainty is None and origin_of(solution.problem).has_sigma:
+            uncertainty = Uncertainty()
+        if uncertainty is None:
+            raise InputError(
+                "uncertainty is missing. Pass eils.Uncertainty(A=..., b=...), or give the problem a sigma."
+            )
         fitted = FittedUncertainty(uncertainty, solution.problem)
         request = error_request(solution, L, columns, fitted.error_sizes(), doubts)
         guarantee = guarantee_of(request, multiple=1.0, method="auto", doubts=doubts)
@@ -147,4 +176,9 @@ def propagate(
         if not (np.isfinite(guarantee.first_order).all() and np.isfinite(covariance).all()):
             message = "The worst case or the covariance is beyond the range of doubles. Change the units."
             doubts.append(AccuracyWarning(message, cause=Cause.OUT_OF_RANGE))
-        return Propagation(guarantee.first_order, std, covariance, guarantee.reliable, guarantee.bound)
+
+        # The bias is found later, from the derivative's own copy of L, since the caller may change the original.
+        derivative = request.derivative
+        own_L, own_columns = (None, derivative.L) if derivative.projection.is_selection else (derivative.L, None)
+        find_bias = partial(bias_of, solution, own_L, own_columns, fitted)
+        return Propagation(guarantee.first_order, std, covariance, guarantee.reliable, guarantee.bound, find_bias)

@@ -25,6 +25,7 @@ from .compact import CompactForms
 from .derivative import Accuracy
 from .request import Request
 from .rows import DerivativeRows, gradient
+from .tied import summed_sources
 
 
 class BoundMatrix(NamedTuple):
@@ -98,6 +99,9 @@ class WeightedProducts:
         solution = self._request.solution
         sizes = self._request.sizes
         for_K, for_G = sizes.sources(np.abs(solution.x), np.abs(solution.w), sizes.e)
+        tied_for_K, tied_for_G = summed_sources(sizes.ties, solution.system.D.shape)
+        for_K = for_K + tied_for_K
+        for_G = for_G + tied_for_G
         unweighted = self._derivative.bound_matrix(for_K, for_G, self._accuracy)
         matrix = chain(diagonal(self._xi[:, 0]), unweighted)
         return BoundMatrix(matrix, len(for_K) + len(for_G), self._xi_exponent + sizes.exponent)

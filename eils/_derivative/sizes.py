@@ -8,7 +8,7 @@ The *upper bound* of a change dx = K(Δe − ΔD x) + G ΔDᵀw takes the absolu
 of D and ε of e, it is |K|(ε + E|x|) + |G|Eᵀ|w|. Here w holds the weighted residual and the multipliers.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from .._linalg.words import cut
 from .._support.arrays import DENSE_LIMIT, Array, Matrix, dense
 from .._support.errors import LimitError
 from ..formulas import bounds
+from .tied import ScaledTie
 
 _EXACT_SUM_BITS = 50  # A sum that needs no more bits is exact in a double, with a few to spare.
 
@@ -45,6 +46,8 @@ class ScaledSizes(NamedTuple):
     exponent: int
     data_are_sparse: bool
     power: int = 1  # With 2, the sizes of D are squared, which turns standard deviations into variances.
+    ties: Sequence[ScaledTie] = ()  # Errors that each move several data. No method of this class counts them.
+    higher_ties: Sequence[ScaledTie] = ()  # The products of those by which computed columns move beyond first order.
 
     def _matrix_chunks(self) -> Iterator[tuple[slice, Matrix]]:
         """|matrix| to the ``power``, entry by entry, in blocks of rows. Each block comes with the slice of its rows."""

@@ -29,6 +29,7 @@ from .._solver.scaled import ScaledSolution
 from .._support.arrays import Array, Matrix, dense
 from ..formulas import nullspace
 from .sizes import Fill, ScaledSizes, check_dense
+from .tied import ScaledTie
 
 
 class DataWeights(NamedTuple):
@@ -147,7 +148,9 @@ def sizes_from_uncertainty(solution: ScaledSolution, error_sizes: ErrorSizes) ->
         row_factors, column_factors = error_sizes.fill
         row_factors = np.append(row_factors, np.zeros(problem.s))  # The stated fill is for A alone.
         fill = Fill(shifted(row_factors, row_exponents)[:, None], shifted(column_factors, column_exponents)[:, None])
-    return ScaledSizes(matrix, fill, e_sizes, exponent=0, data_are_sparse=is_sparse)
+    ties = [ScaledTie(solution, tie) for tie in error_sizes.ties]
+    higher_ties = [ScaledTie(solution, tie) for tie in error_sizes.higher_ties]
+    return ScaledSizes(matrix, fill, e_sizes, exponent=0, data_are_sparse=is_sparse, ties=ties, higher_ties=higher_ties)
 
 
 def _stored_like(sizes: Matrix | None, part: Matrix) -> Matrix:

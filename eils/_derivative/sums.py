@@ -23,6 +23,7 @@ from .._support.progress import tracked
 from ..formulas import derivative as formulas
 from .rows import RESOLVED, DerivativeRows, row_bounds
 from .sizes import ScaledSizes
+from .tied import summed_effects, summed_sources
 
 
 class SumErrors(NamedTuple):
@@ -34,7 +35,10 @@ class SumErrors(NamedTuple):
 
 
 class RowSums:
-    """The ``bounds`` of all sums and their ``errors``, and the `exact` sums on demand, in units of 2^sizes.exponent."""
+    """The ``bounds`` of all sums and their ``errors``, and the `exact` sums on demand, in units of 2^sizes.exponent.
+
+    ``untied_bounds`` leave out the errors that move several data.
+    """
 
     def __init__(self, solution: ScaledSolution, rows: DerivativeRows, sizes: ScaledSizes) -> None:
         self.rows = rows
@@ -60,6 +64,15 @@ class RowSums:
             through_K = peak(rows.K[:, vanished], 0) * for_K[:, 0].sum()
             from_rows[vanished] += RESOLVED * (through_G + through_K)
         self.errors = SumErrors(from_rows, from_solution, from_rounding=UNIT_ROUNDOFF * self.bounds)
+
+        self.untied_bounds = self.bounds
+        if sizes.ties:
+            tied_for_K, tied_for_G = summed_sources(sizes.ties, solution.system.D.shape)
+            self.bounds = self.bounds + row_bounds(rows.G, rows.K, tied_for_K, tied_for_G)[:, 0]
+            # Tied errors are meant to cancel, as an offset does in a slope. So they can have the rows refined, but
+            # what is left of them after that is no cause for doubt.
+            if rows.errors is not None and rows.errors.multiples is not None:
+                from_rows += _errors_from_rows(rows, tied_for_K, tied_for_G)
         self._known_sums = np.full(len(self.bounds), np.nan)  # NaN marks a sum that is not yet computed.
 
     def exact(self, indices: Array) -> Array:
@@ -67,6 +80,10 @@ class RowSums:
         missing = indices[np.isnan(self._known_sums[indices])]
         if len(missing):
             self._known_sums[missing] = self._sums_over_e[missing] + self._sums_over_D(missing)
+            if self.sizes.ties:
+                self._known_sums[missing] += summed_effects(
+                    self.sizes.ties, self.rows.G[:, missing], self.rows.K[:, missing]
+                )
         return self._known_sums[indices]
 
     def _sums_over_D(self, indices: Array) -> Array:

@@ -64,6 +64,11 @@ def spread(X: WeightedDerivative) -> Spread:
         upper = reduce(np.add, map(gram, X.column_blocks(sizes)))
         independent = upper + np.triu(upper, 1).T
     normalized = (independent + independent.T) / 2 + classical
+    for tie in sizes.ties:
+        G, K, _, _ = X.short_form()
+        for effects in tie.effects(G, K):
+            upper = gram(effects)
+            normalized += upper + np.triu(upper, 1).T
 
     xi = request.xi
     covariance = normalized / np.outer(xi.mantissas, xi.mantissas)
@@ -109,9 +114,9 @@ def _is_accurate(X: WeightedDerivative, variances: Array, positive_terms: Array)
     that follow from the residual or the covariance, which only ``variances`` includes.
     """
     solution = X.request.solution
-    # X.bounds bounds the 1-norm of each row from above, by adding the terms with K and with G in absolute value. A
+    # These bound the 1-norm of each row from above, by adding the terms with K and with G in absolute value. A
     # 1-norm is at most √data_count times the 2-norm, so computed squares that are too small for this have underflowed.
     data_count = len(solution.e) * (solution.problem.n + 1)
-    is_in_range = (positive_terms + variances) * _RANGE_MARGIN * data_count >= X.bounds**2
+    is_in_range = (positive_terms + variances) * _RANGE_MARGIN * data_count >= X.untied_bounds**2
     cancels_little = positive_terms <= _ALLOWED_CANCELLATION * max(solution.system.cond, 1) * variances
     return bool((is_in_range & cancels_little).all())

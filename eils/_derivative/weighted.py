@@ -74,6 +74,7 @@ class WeightedDerivative:
         self.errors = SumErrors(*np.where(np.equal(sums.errors, 0), 0.0, np.multiply(sums.errors, factors)))
         self._row_factors = np.where(is_nonzero, factors, 0.0)
         self.bounds = sums.bounds * self._row_factors
+        self.untied_bounds = sums.untied_bounds * self._row_factors
 
     @staticmethod
     def of(request: Request) -> "WeightedDerivative":

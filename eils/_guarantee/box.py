@@ -6,15 +6,20 @@ and t, and E stands for those columns alone. The *lengths* of `lengths.py` bound
 in scaled units.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
+from scipy import sparse
 
 from .._derivative.request import Request
 from .._derivative.rows import DerivativeRows, column_groups, row_bounds
+from .._derivative.tied import ScaledTie, summed_effects, summed_sources
 from .._linalg.blas import matmul, peak
 from .._linalg.operators import as_map
 from .._linalg.wide import shifted
 from .._support.arrays import Array, Matrix, dense
 from ..formulas import bounds, finite
+from .coordinates import Coordinates, orthonormal_coordinates, plain_coordinates
 from .lengths import Lengths
 from .remainder import (
     NO_REMAINDER,
@@ -31,10 +36,13 @@ from .remainder import (
 def remainder_in_box(request: Request, multiple: float, rows: DerivativeRows | None = None) -> Remainder:
     """A bound of the remainder of each entry of the scaled Lᵀx, where each datum may move by that multiple of its size.
 
-    ``rows`` are those of the derivative of Lᵀx, if the caller has them.
+    ``rows`` are those of the derivative of Lᵀx, if the caller has them. With ties, the multiple has to be 1.
     """
     derivative = request.derivative
-    uncertain = request.sizes.uncertain_columns(derivative.system.D.shape[1])
+    sizes = request.sizes
+    ties = [*sizes.ties, *sizes.higher_ties]
+    tied_columns = np.unique(np.concatenate([np.zeros(0, int), *(tie.D_moves.columns for tie in ties)]))
+    uncertain = np.union1d(sizes.uncertain_columns(derivative.system.D.shape[1]), tied_columns)
     if multiple == 0 or len(uncertain) == 0:
         return NO_REMAINDER
 
@@ -44,47 +52,93 @@ def remainder_in_box(request: Request, multiple: float, rows: DerivativeRows | N
     if rows is None or uncertain_rows is None:
         return TOO_LARGE
 
-    unit = shifted(multiple, request.sizes.exponent)
-    E = request.sizes.of_columns(uncertain)
-    E *= unit
-    inequality = _inequality(request, uncertain, uncertain_rows, E, e_sizes=unit * request.sizes.e)
-    if inequality is None:
-        return TOO_LARGE
-
-    weak_spot = _weak_spot(inequality, uncertain, uncertain_rows, E)
-    changes = change_bounds(inequality)
-    if changes is None:
-        return Remainder(np.inf, Obstacle.MAY_BE_SINGULAR, weak_spot)
-    bound = row_bounds(rows.G[uncertain], rows.K, for_K=matmul(E, changes.a), for_G=changes.t)[:, 0]
-    return Remainder(np.where(np.isnan(bound), np.inf, bound), weak_spot=weak_spot)  # NaN comes from an overflow.
+    box = _Box(request, shifted(multiple, sizes.exponent), uncertain, ties)
+    remainder = box.remainder(plain_coordinates(uncertain, uncertain_rows), rows)
+    if len(tied_columns) > 1 and remainder.obstacle is not Obstacle.TOO_LARGE:
+        coordinates = orthonormal_coordinates(derivative.system, uncertain, uncertain_rows)
+        other = TOO_LARGE if coordinates is None else box.remainder(coordinates, rows)
+        if other.obstacle is None:  # The weak spot stays that of the plain columns, which a message can name.
+            remainder = Remainder(np.minimum(remainder.bound, other.bound), weak_spot=remainder.weak_spot)
+    # The worst case has only the linear part of a computed column's change.
+    return remainder._replace(bound=remainder.bound + summed_effects(sizes.higher_ties, rows.G, rows.K))
 
 
-def _inequality(
-    request: Request, uncertain: Array, rows: DerivativeRows, E: Matrix, e_sizes: Array
-) -> finite.Inequality | None:
-    """The inequality for the uncertain columns, whose rows of the derivative are given; or None if it is too large."""
-    x = np.abs(request.solution.x[uncertain])
-    for_K, for_G = bounds.bound_sources(x, np.abs(request.solution.w), as_map(E), e_sizes)
-    G = np.abs(rows.G[uncertain]).T
-    P_blocks = []
-    first_order_blocks = []
-    for group in column_groups(*rows.K.shape):
-        K = np.abs(rows.K[:, group]).T
-        P_blocks.append(matmul(K, E))
-        first_order_blocks.append(bounds.row_bounds(as_map(G[group]), as_map(K), for_K, for_G))
-    first_order = np.concatenate(first_order_blocks)
+class _Box:
+    """The errors of the data: sizes that count ``unit`` times, and ties. They lie in e and the uncertain columns."""
 
-    # A row can stand out by its error in e, or by what its errors in D do to the changed x.
-    m = request.solution.problem.m
-    row_errors = np.hstack([e_sizes, matmul(E, x + first_order)])[:m]
-    constraints = np.flatnonzero(E[m:].sum(axis=1) + e_sizes[m:, 0])
-    lengths = Lengths.of(request.derivative.system, row_errors, constraints)
-    if lengths is None:
-        return None
-    # The vector is brought near 1 first, since its squares could underflow where e is zero.
-    misfit_size = peak(for_K) or 1.0
-    misfit_length = misfit_size * lengths.over_boxes(for_K / misfit_size)
-    return finite.Inequality(np.concatenate(P_blocks), G, lengths.over_boxes(E), first_order, for_G, misfit_length)
+    def __init__(self, request: Request, unit: float, uncertain: Array, ties: Sequence[ScaledTie]) -> None:
+        self._system = request.derivative.system
+        self._uncertain = uncertain
+        self._ties = ties
+        self._E = request.sizes.of_columns(uncertain)
+        self._E *= unit
+        self._e_sizes = unit * request.sizes.e
+
+        # These bound Δe − ΔD x without the untied errors of e, and ΔDᵀw without the ties.
+        x = np.abs(request.solution.x[uncertain])
+        tied_for_K, _ = summed_sources(ties, self._system.D.shape)
+        self._misfits, self._for_G = bounds.bound_sources(x, np.abs(request.solution.w), as_map(self._E), tied_for_K)
+
+    def _in_coordinates(self, V: Array | None) -> tuple[Matrix, Array]:
+        """Bounds of ΔD·V and of VᵀΔDᵀw. For each error of a tie, the absolute values are taken after multiplying."""
+        if not self._ties:
+            return self._E, self._for_G
+        basis = sparse.eye_array(len(self._uncertain), format="csr") if V is None else V
+        E = dense(matmul(self._E, abs(basis)))
+        for_G = abs(basis).T @ self._for_G
+        for tie in self._ties:
+            rows, columns, amounts = tie.D_moves
+            # Each pair of an error and a row that it moves has one row of ΔD.
+            pairs, places = np.unique(tie.D_errors.astype(int) * len(E) + rows, return_inverse=True)
+            shape = (len(pairs), len(self._uncertain))
+            changes = sparse.csr_array((amounts, (places, np.searchsorted(self._uncertain, columns))), shape)
+            to_rows = sparse.csr_array(
+                (np.ones(len(pairs)), (pairs % len(E), np.arange(len(pairs)))), (len(E), len(pairs))
+            )
+            E += dense(to_rows @ abs(changes @ basis))
+            for_G += abs(tie.for_G[self._uncertain].T @ basis).sum(axis=0)[:, None]
+        return E, for_G
+
+    def _inequality(self, rows: DerivativeRows, E: Matrix, for_G: Array) -> finite.Inequality | None:
+        """The inequality for entries with these rows of the derivative, or None if the problem is too large."""
+        for_K = self._e_sizes + self._misfits
+        G = np.abs(rows.G).T
+        P_blocks = []
+        first_order_blocks = []
+        for group in column_groups(*rows.K.shape):
+            K = np.abs(rows.K[:, group]).T
+            P_blocks.append(matmul(K, E))
+            first_order_blocks.append(bounds.row_bounds(as_map(G[group]), as_map(K), for_K, for_G))
+        first_order = np.concatenate(first_order_blocks)
+
+        # A row can stand out by its error in e, or by what its other errors do to the changed x.
+        m = self._system.m
+        row_errors = np.hstack([self._e_sizes, self._misfits + matmul(E, first_order)])[:m]
+        constraints = np.flatnonzero(E[m:].sum(axis=1) + for_K[m:, 0])
+        lengths = Lengths.of(self._system, row_errors, constraints)
+        if lengths is None:
+            return None
+        # The vector is brought near 1 first, since its squares could underflow where e is zero.
+        misfit_size = peak(for_K) or 1.0
+        misfit_length = misfit_size * lengths.over_boxes(for_K / misfit_size)
+        return finite.Inequality(np.concatenate(P_blocks), G, lengths.over_boxes(E), first_order, for_G, misfit_length)
+
+    def remainder(self, coordinates: Coordinates, output: DerivativeRows) -> Remainder:
+        """The remainder by the inequality in these coordinates. ``output`` has the rows of the derivative of Lᵀx."""
+        E, for_G = self._in_coordinates(coordinates.V)
+        inequality = self._inequality(coordinates.rows, E, for_G)
+        if inequality is None:
+            return TOO_LARGE
+
+        weak_spot = _weak_spot(inequality, self._uncertain, coordinates.rows, E)
+        changes = change_bounds(inequality)
+        if changes is None:
+            return Remainder(np.inf, Obstacle.MAY_BE_SINGULAR, weak_spot)
+        G = output.G[self._uncertain]
+        if coordinates.V_inverse is not None:
+            G = matmul(coordinates.V_inverse, G)
+        bound = row_bounds(G, output.K, for_K=matmul(E, changes.a), for_G=changes.t)[:, 0]
+        return Remainder(np.where(np.isnan(bound), np.inf, bound), weak_spot=weak_spot)  # NaN comes from an overflow.
 
 
 def _weak_spot(inequality: finite.Inequality, uncertain: Array, rows: DerivativeRows, E: Matrix) -> WeakSpot:

@@ -23,13 +23,6 @@ from ..formulas import nullspace
 # overstated by less than a digit in ℓ². The number is irrational so that no data lie exactly at the limit.
 _HEAVY = math.e
 
-_MOST_SPARSE_ENTRIES = 2**24  # Solves that fill so many entries (128 MiB) take some seconds.
-
-
-def can_solve_for(system: ScaledSystem, column_count: int) -> bool:
-    """Whether so many solves are affordable. Dense data afford any number, since theirs cost about a factorization."""
-    return not system.D.is_sparse or sum(system.D.shape) * column_count <= _MOST_SPARSE_ENTRIES
-
 
 def _heavy_rows(system: ScaledSystem, row_errors: Array) -> Array:
     """The indices of the rows of A that stand out in some column of the errors, once those are whitened.
@@ -72,10 +65,10 @@ class Lengths:
             return Lengths(system, rows=np.zeros(0, int), projector_norm=0.0)
 
         projector_norm = system.factorization.projector_norm()
-        if projector_norm is None or not can_solve_for(system, len(constraints)):
+        if projector_norm is None or not system.can_solve_for(len(constraints)):
             return None
         rows = np.concatenate([_heavy_rows(system, row_errors), system.m + constraints])
-        if not can_solve_for(system, len(rows)):  # The heavy rows then count as ordinary.
+        if not system.can_solve_for(len(rows)):  # The heavy rows then count as ordinary.
             rows = system.m + constraints
         return Lengths(system, rows, projector_norm)
 

@@ -15,7 +15,6 @@ from .._linalg.operators import as_map
 from .._linalg.series import geometric_series
 from .._support.arrays import Array
 from ..formulas import finite
-from .lengths import can_solve_for
 
 
 class Obstacle(Enum):
@@ -68,7 +67,7 @@ def change_bounds(inequality: finite.Inequality) -> ChangeBounds | None:
 
 def output_rows(derivative: Derivative) -> DerivativeRows | None:
     """The rows of the derivative of Lᵀx for a caller that has not needed them, or None if they are too many."""
-    return derivative.bare_rows if can_solve_for(derivative.system, derivative.projection.k) else None
+    return derivative.bare_rows if derivative.system.can_solve_for(derivative.projection.k) else None
 
 
 def rows_of_entries(derivative: Derivative, known_rows: DerivativeRows, entries: Array) -> DerivativeRows | None:
@@ -83,6 +82,6 @@ def rows_of_entries(derivative: Derivative, known_rows: DerivativeRows, entries:
         places[derivative.L] = np.arange(len(derivative.L))
         if (places[entries] >= 0).all():
             return DerivativeRows(known_rows.G[:, places[entries]], known_rows.K[:, places[entries]])
-    if not can_solve_for(derivative.system, len(entries)):
+    if not derivative.system.can_solve_for(len(entries)):
         return None
     return Derivative(derivative.solution, entries).bare_rows

@@ -9,7 +9,7 @@ rounding* takes it from the printed digits. A rule that *follows from the metric
 problem's W or covariance, and gives no sizes here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -46,6 +46,24 @@ class PartErrors(NamedTuple):
     fill: OuterProduct | None
 
 
+class Moves(NamedTuple):
+    """Flat arrays with an entry for each move. The row and the column are those of the datum in [A, b; B, d]."""
+
+    rows: Array
+    columns: Array
+    amounts: Array
+
+
+class Tie(NamedTuple):
+    """Independent errors that each move several data. A *move* is the change of one datum by one error at its size."""
+
+    moves: Moves
+    errors: Array  # For each move, the index of its error.
+    error_count: int
+    home: int | None = None  # The column of A that was measured, if the errors are those of one.
+    is_square: bool = False  # Whether each error is the square of another, so that its mean is its size.
+
+
 class ErrorSizes(NamedTuple):
     """The absolute sizes of the errors of all data. None stands for zeros.
 
@@ -58,6 +76,8 @@ class ErrorSizes(NamedTuple):
     b: Array
     d: Array
     rule_for_b: Rule | None  # RESIDUAL or COVARIANCE, if the errors of b follow from W and are not in ``b``.
+    ties: Sequence[Tie] = ()  # The errors that each move several data. They come on top of all above.
+    higher_ties: Sequence[Tie] = ()  # The products of errors by which computed columns move beyond first order.
 
 
 def errors_of_part(sizes: PartSizes, values: Matrix, rounding: RoundingSizes) -> PartErrors:

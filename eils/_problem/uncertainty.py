@@ -12,14 +12,15 @@ gives a number for every datum.
 """
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._support.arguments import MOST_REFERENCE_ENTRIES, copy_of
-from .._support.arrays import Array, Matrix, dense
+from .._support.arrays import UNIT_ROUNDOFF, Array, Matrix, dense
 from .._support.errors import InputError, ShapeError
 from .._support.inputs import vector
 from .._support.labels import Labels
@@ -33,9 +34,12 @@ from .error_sizes import (
     errors_of_part,
 )
 from .options import column_indices
+from .origin import Factor
 from .problem import Problem, aligned, origin_of, roundoff_in, weight_matrix
 from .rounding import FLOAT_TYPE_NAMES, Places
+from .source import Source, is_by_column
 from .stated_sizes import Relative, Rule, SizeLike, StatedSize, checked_size, follows_from_metric, refuse_rules_for_b
+from .ties import product_ties, tie_of
 
 PARTS = ("A", "b", "B", "d")
 """The parts of the data."""
@@ -50,9 +54,18 @@ _DEVIATION_OF_ROUNDING = 1 / math.sqrt(3)
 """The standard deviation of an error that is uniformly distributed within ±1."""
 
 
-@dataclass(frozen=True, eq=False)
+class _Unstated(int):
+    """The zero that stands for a size that was left out. For b, a problem's sigma then takes its place."""
+
+
+_UNSTATED = _Unstated(0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Uncertainty:
     """How far the entries of A, b, B and d may be off. What is not mentioned is exact, and so is W.
+
+    The one exception is the b of a problem with ``sigma``, which errs by that unless it is mentioned.
 
     Each part takes one of these. For A and B, a mapping from column names or indices takes one for each column.
 
@@ -64,6 +77,8 @@ class Uncertainty:
     - For b alone, ``"covariance"``: the errors have the problem's covariance, or W⁻¹, as it is.
 
     A column of ones that eils added as the intercept is exact, unless a mapping or an array gives it a size.
+    Predictors that `load` has computed, such as t^2, err through the columns that they come from. All other errors are
+    independent. ``sources`` adds errors that move several data at once, each stated as a `Source`.
 
     Raises
     ------
@@ -77,24 +92,32 @@ class Uncertainty:
     """
 
     A: SizeLike | SizesByColumn = 0
-    b: SizeLike = 0
+    b: SizeLike = _UNSTATED
     B: SizeLike | SizesByColumn = 0
     d: SizeLike = 0
+    sources: Sequence[Source] = ()
 
     def __post_init__(self) -> None:
         """Check the sizes, and keep them in ``_checked``. ``_arguments`` gets an unchecked copy for `verify`."""
         object.__setattr__(self, "_checked", {part: _checked_part(part, getattr(self, part)) for part in PARTS})
         object.__setattr__(self, "_arguments", {part: _copy_for_reference(getattr(self, part)) for part in PARTS})
+        object.__setattr__(self, "_states_b", not isinstance(self.b, _Unstated))
+        sources = [self.sources] if isinstance(self.sources, Source) else self.sources
+        if not isinstance(sources, list | tuple) or not all(isinstance(source, Source) for source in sources):
+            raise InputError("sources has to be a list of eils.Source objects.", argument="sources")
+        object.__setattr__(self, "sources", tuple(sources))
+
+    def __repr__(self) -> str:
+        arguments = [f"{part}={getattr(self, part)!r}" for part in PARTS]
+        if self.sources:
+            arguments.append(f"sources={list(self.sources)!r}")
+        return f"Uncertainty({', '.join(arguments)})"
 
 
 def _checked_part(part: str, value: Any) -> _StatedPart:
     """What was passed for a part, checked. For A and B, a series whose labels are strings counts as a mapping."""
     name = f"uncertainty.{part}"
-    labels = Labels.of(value)
-    is_named_series = (
-        labels.rows is not None and labels.columns is None and all(isinstance(label, str) for label in labels.rows)
-    )
-    if part in "AB" and (isinstance(value, Mapping) or is_named_series):
+    if part in "AB" and is_by_column(value):
         sizes = {key: checked_size(f"{name}[{key!r}]", entry) for key, entry in value.items()}
         for size in sizes.values():
             refuse_rules_for_b(name, size)
@@ -118,20 +141,63 @@ class FittedUncertainty:
 
     ``sizes`` holds the `PartSizes` of each part; those of b and d are always a list of one. ``rule_for_b`` is the rule
     RESIDUAL or COVARIANCE if the errors of b follow from the problem's metric, and otherwise None.
+
+    ``factor_sizes`` has the size of each *factor*, a measured column from which predictors were computed. ``ties`` has
+    the errors of the user's sources.
     """
 
     def __init__(self, uncertainty: Uncertainty, problem: Problem) -> None:
         if not isinstance(uncertainty, Uncertainty):
             raise InputError(f"uncertainty is a {type(uncertainty).__name__}. Pass eils.Uncertainty(A=..., b=...).")
         self._problem = problem
-        checked = vars(uncertainty)["_checked"]  # The sizes by part, as `Uncertainty` checked them when it was made.
+        checked = dict(vars(uncertainty)["_checked"])  # The sizes by part, as `Uncertainty` checked them.
+        origin = origin_of(problem)
+        if origin.has_sigma and not vars(uncertainty)["_states_b"]:
+            checked["b"] = Rule.COVARIANCE
+
+        # A factor that is no predictor has no place among the columns of A, but a mapping may name it.
+        stated_for_A = checked["A"]
+        hidden_names = [factor.name for factor in origin.factors if factor.column is None]
+        if isinstance(stated_for_A, dict):
+            checked["A"] = {key: size for key, size in stated_for_A.items() if key not in hidden_names}
         self.sizes = {part: _fitted_part(part, checked[part], getattr(uncertainty, part), problem) for part in PARTS}
+        self.factor_sizes = [self._factor_size(factor, stated_for_A, uncertainty.A) for factor in origin.factors]
+        self.ties = [tie_of(source, problem) for source in uncertainty.sources]
 
         size_of_b = self.sizes["b"][0]
         self.rule_for_b: Rule | None = None
         if isinstance(size_of_b, Rule) and follows_from_metric(size_of_b):
             _check_rule_for_b(size_of_b, problem)
             self.rule_for_b = size_of_b
+
+    def _factor_size(self, factor: Factor, stated_for_A: _StatedPart, passed: Any) -> FittedColumnSize:
+        """The size of a factor: that of its column of A, or else what was stated under its name or for all of A."""
+        if factor.column is not None:
+            return self._sizes_of_columns()[factor.column]
+        if isinstance(stated_for_A, dict) and factor.name in stated_for_A:
+            name = f"uncertainty.A[{factor.name!r}]"
+            return _fitted_column(name, "A", stated_for_A[factor.name], passed[factor.name], self._problem)
+        return stated_for_A if isinstance(stated_for_A, float | Relative | Rule) else 0.0
+
+    def _sizes_of_columns(self) -> list[FittedColumnSize]:
+        """The sizes of A as a new list with one for each column."""
+        sizes = self.sizes["A"]
+        if isinstance(sizes, list):
+            return list(sizes)
+        return list(np.broadcast_to(dense(sizes), self._problem.A.shape).T)
+
+    def factor_bounds(self, place: int) -> Array:
+        """The absolute size of the error of each value of the factor at that place."""
+        factor = origin_of(self._problem).factors[place]
+        size = self.factor_sizes[place]
+        if isinstance(size, Relative):
+            return size.share * np.abs(factor.values)
+        if not isinstance(size, Rule):
+            return np.broadcast_to(size, factor.values.shape)
+        if factor.column is not None:
+            return self.rounding("A", factor.column, size, factor.values)
+        places = Places.of_values(factor.values, "double") if factor.places is None else factor.places
+        return _rounding(size, factor.values, UNIT_ROUNDOFF, lambda _: places)
 
     def column(self, part: str, j: int) -> Array:
         """The values in column j of a part that can have been rounded: of a sparse matrix, those that it stores."""
@@ -141,13 +207,7 @@ class FittedUncertainty:
     def rounding(self, part: str, j: int, rule: Rule, values: Array) -> Array:
         """The bound on the error of each of these values of column j of a part, under the rule PRINTED or AS_READ."""
         roundoff = roundoff_in(self._problem, part, j)
-        if rule is Rule.AS_READ and _are_exact_integers(values, roundoff):
-            return np.zeros(len(values))
-        float_type = FLOAT_TYPE_NAMES[roundoff]
-        half_units = self._places(part, j, values, float_type).half_units(values, float_type)
-        if rule is Rule.PRINTED:
-            return half_units
-        return np.maximum(half_units, roundoff * np.abs(values))
+        return _rounding(rule, values, roundoff, partial(self._places, part, j, values))
 
     def error_sizes(self, deviations: bool = False) -> ErrorSizes:
         """The absolute size of the error of every datum: a bound, or with ``deviations`` a standard deviation.
@@ -156,6 +216,12 @@ class FittedUncertainty:
         """
         rounding_factor = _DEVIATION_OF_ROUNDING if deviations else 1.0
         errors = {part: self._errors(part, rounding_factor) for part in PARTS}
+        origin = origin_of(self._problem)
+        factor_sizes = [
+            self.factor_bounds(place) * (rounding_factor if isinstance(size, Rule) else 1.0)
+            for place, size in enumerate(self.factor_sizes)
+        ]
+        of_products = product_ties(origin.factors, origin.products, factor_sizes)
         return ErrorSizes(
             A=errors["A"].matrix,
             fill=errors["A"].fill,
@@ -163,6 +229,8 @@ class FittedUncertainty:
             d=errors_as_vector("d", errors["d"], self._problem.s),
             B=errors_as_matrix("B", errors["B"]),
             rule_for_b=self.rule_for_b,
+            ties=[*of_products.linear, *self.ties],
+            higher_ties=of_products.higher,
         )
 
     def _errors(self, part: str, rounding_factor: float) -> PartErrors:
@@ -171,7 +239,14 @@ class FittedUncertainty:
         def scaled_rounding(j: int, rule: Rule, values: Array) -> Array:
             return rounding_factor * self.rounding(part, j, rule, values)
 
-        return errors_of_part(self.sizes[part], self._values(part), scaled_rounding)
+        sizes = self.sizes[part]
+        factors = origin_of(self._problem).factors
+        if part == "A" and factors:  # The errors of a factor move several columns, and so count among the ties.
+            sizes = self._sizes_of_columns()
+            for factor in factors:
+                if factor.column is not None:
+                    sizes[factor.column] = 0.0
+        return errors_of_part(sizes, self._values(part), scaled_rounding)
 
     def _values(self, part: str) -> Matrix:
         """The values of a part as a matrix."""
@@ -185,7 +260,21 @@ class FittedUncertainty:
         return Places.of_values(values, float_type) if places_in_file is None else places_in_file
 
 
-def _are_exact_integers(values: Array, roundoff: float) -> bool:
+def _rounding(rule: Rule, values: Array, roundoff: float, places_in: Callable[[str], Places]) -> Array:
+    """The bound on the error of each value under the rule PRINTED or AS_READ.
+
+    The values came in a type with that unit roundoff, and ``places_in`` gives their places for the name of that type.
+    """
+    if rule is Rule.AS_READ and are_exact_integers(values, roundoff):
+        return np.zeros(len(values))
+    float_type = FLOAT_TYPE_NAMES[roundoff]
+    half_units = places_in(float_type).half_units(values, float_type)
+    if rule is Rule.PRINTED:
+        return half_units
+    return np.maximum(half_units, roundoff * np.abs(values))
+
+
+def are_exact_integers(values: Array, roundoff: float) -> bool:
     """Whether all values are whole numbers, in the range where a type with this unit roundoff holds every integer."""
     return bool((values == np.rint(values)).all() and np.abs(values).max(initial=0) < 1 / roundoff)
 
@@ -224,6 +313,9 @@ def _fitted_part(part: str, size: _StatedPart, passed: Any, problem: Problem) ->
         sizes = [size] * problem.n
         if part == "A" and origin_of(problem).intercept:
             sizes[0] = 0.0  # The column of ones that eils added is exact.
+        if part == "A":
+            for j in origin_of(problem).products:
+                sizes[j] = 0.0  # A computed column errs only through its factors.
         return sizes
     return _fitted_array(part, size, passed, problem)
 

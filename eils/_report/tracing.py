@@ -93,6 +93,8 @@ class Tracing:
             # The errors that the report assumes serve only to tell which data are uncertain.
             model_request, _ = findings.model_request(findings.model, doubts)
             is_uncertain = model_request.dense_sizes() > 0
+            for tie in model_request.sizes.ties:
+                is_uncertain[tie.tie.moves.rows, tie.tie.moves.columns] = True
             # The entries with the largest componentwise condition numbers are traced.
             traced = self._worst_entries(findings.entry_conds, _MOST_TRACED)
             leaders = influence.largest_factors(X, traced, _MOST_LISTED, is_uncertain)

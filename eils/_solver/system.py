@@ -34,6 +34,7 @@ from .scaling import Scaling
 from .sparse import SparseFactorization
 
 _MOST_LIGHT_ROW_LOSS = 16  # The most by which plain QR may raise the condition; the promise of 30·u·cond then holds.
+_MOST_SPARSE_ENTRIES = 2**24  # Solves that fill so many entries (128 MiB) take some seconds.
 _LARGEST_ROOT = 1e150  # The square of this is still a double.
 
 
@@ -119,6 +120,10 @@ class ScaledSystem:
         """w = [u; λ], from the u of the whitened problem that the factorization solves."""
         u = self.metric.R.T @ whitened_u
         return np.concatenate([u, lam]) if len(lam) else u
+
+    def can_solve_for(self, column_count: int) -> bool:
+        """Whether so many solves are affordable. Dense data afford any number, since n cost about a factorization."""
+        return not self.D.is_sparse or sum(self.D.shape) * column_count <= _MOST_SPARSE_ENTRIES
 
     def solve(self, e: Array, g: Array) -> tuple[Array, Array]:
         """x and w for each column of the right side, unrefined."""

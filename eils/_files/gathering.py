@@ -48,9 +48,10 @@ class Gatherer:
         will be read afterwards, such as L. Those arrays are not reported as unused.
         """
         main = None
-        aside_columns: dict[str, Variable] = {}
+        from_table = Parts(by_role={}, aside={})
         if self._is_given("response") or self._is_given("predictors"):
-            self._parts, aside_columns = self._regression(path, aside)
+            from_table = self._regression(path, aside)
+            self._parts = from_table.by_role
         elif path is not None:
             main = self._shelf.source(path)
 
@@ -63,7 +64,7 @@ class Gatherer:
         # A p that is given as a number is no part, but the problem has that role all the same.
         roles = [role for role in ROLES if role in self._parts or self._is_given(role)]
         self._shelf.account_for_the_rest(roles)
-        return Parts(self._parts, aside_columns)
+        return from_table._replace(by_role=self._parts)
 
     def _is_given(self, option: str) -> bool:
         """Whether the option of this name has a value."""

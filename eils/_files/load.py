@@ -19,6 +19,7 @@ from .building import LoadedProblem, LoadedProblemT
 from .gathering import Gatherer
 from .ledger import Ledger
 from .options import ROLES, SOLUTION_ROLE, LoadOptions, reading_of
+from .predictors import Design
 from .sources import Shelf
 from .variable import Expected, Values, Variable
 
@@ -57,7 +58,8 @@ def load(
         Each takes the place of that variable. "FILE:NAME" chooses a variable or sheet. J, W and covariance may name
         a column.
     response, predictors : column names
-        b, and the columns of A; by default all others.
+        b, and the columns of A; by default all others. A predictor may also be a power or a product of columns, such as
+        "t^2", "t**2" or "t^2*u", with whole powers from 1 to 20. A column that has such a name is taken as it stands.
     intercept : bool
         Put a column of ones in front of A.
     header : bool, optional
@@ -123,8 +125,8 @@ def read_problem(
     ledger = reading.ledger
     has_intercept = bool(options.get("intercept"))
 
-    parts, aside_columns = Gatherer(reading, options).gather(path, aside, later)
-    _examine_together(parts, has_intercept, ledger)
+    parts, aside_columns, design = Gatherer(reading, options).gather(path, aside, later)
+    _examine_together(parts, design, has_intercept, ledger)
     ledger.issue_warnings()
     # This warns if parts that are paired by position label their rows differently.
     row_labels = pairing.checked_row_labels(parts)
@@ -133,7 +135,7 @@ def read_problem(
     sources = {role: parts[role].source for role in ROLES if role in parts}
     left_out = ledger.left_out() + building.dropped_by(problem, parts)
     names_in_b = parts["b"].names or ()  # A b that was saved as a row has one for each entry, and none of its own.
-    return with_origin(
+    with_origin(
         problem,
         places=building.printed_places(problem, parts, has_intercept),  # The decimal places of each column in its file.
         intercept=has_intercept,
@@ -144,9 +146,17 @@ def read_problem(
         aside={name: np.delete(column.values, problem.dropped_rows) for name, column in aside_columns.items()},
         account=Account(sources, problem.names, left_out, row_labels),
     )
+    if design is not None:
+        with_origin(
+            problem,
+            places={"A": design.places(has_intercept), **origin_of(problem).places},
+            factors=design.factors(has_intercept, problem.dropped_rows),
+            products=design.products(has_intercept),
+        )
+    return problem
 
 
-def _examine_together(parts: dict[str, Variable], has_intercept: bool, ledger: Ledger) -> None:
+def _examine_together(parts: dict[str, Variable], design: Design | None, has_intercept: bool, ledger: Ledger) -> None:
     """Enter the doubts that show only when the parts are seen together, and put B's columns into the order of A's.
 
     The doubts are that a first row of zeros in A and b is a header, and that their last row is a total or a mean.
@@ -154,7 +164,8 @@ def _examine_together(parts: dict[str, Variable], has_intercept: bool, ledger: L
     A = parts["A"]
     b = parts["b"]
     pairing.check_zeros_on_top(A, b, ledger)
-    _warn_of_summary_at_the_end(A, b, ledger)
+    # The square of a total is not the total of the squares, so a summary shows only in the table's own columns.
+    _warn_of_summary_at_the_end(A if design is None else design.measured, b, ledger)
     if "B" in parts and A.names is not None:
         names = ("intercept", *A.names) if has_intercept else A.names
         parts["B"] = pairing.B_in_order(parts["B"], names, ledger)

@@ -2,9 +2,11 @@
 
 The *response* is the column that becomes b, and the *predictors* are those that become A. A *role* is an argument of
 the problem, such as "b" or "W". A column that is set *aside* is read for the caller, but is no part of the problem. A
-column is known by its *position* in the table.
+column is known by its *position* in the table. A *term* is a predictor as it was written: a column, or a power or
+product of columns.
 """
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ from .._support.errors import FileError, InputError
 from .grid import unmarked
 from .ledger import Ledger
 from .options import split_names
+from .predictors import SYNTAX_HINT, Design, Term, check_term, measured_positions, powers_by_name
 from .sources import quoted_list
 from .table import Table
 from .variable import Variable
@@ -22,6 +25,7 @@ class Parts(NamedTuple):
 
     by_role: dict[str, Variable]
     aside: dict[str, Variable]  # by the names that they were asked for
+    design: Design | None = None  # how A follows from the table's columns, unless it is just those columns
 
 
 def regression_parts(
@@ -39,22 +43,29 @@ def regression_parts(
     aside_positions = {name: _position(table, name) for name in aside_names}
     vector_positions = [*role_positions.values(), *aside_positions.values()]
     if predictors is None:
+        terms = []
         predictor_positions = [position for position in table.data_columns if position not in vector_positions]
     else:
-        items = [predictors] if isinstance(predictors, str) else predictors
-        predictor_positions = [_position(table, name) for name in split_names(items, table.names)]
-    if role_positions["b"] in predictor_positions:
-        raise InputError(f"{column_names['b']!r} is both the response and a predictor. Leave it out of the predictors.")
+        terms = _terms(table, predictors)
+        _check_response_is_unused(terms, column_names["b"], role_positions["b"])
+        predictor_positions = measured_positions(terms)
 
     positions = [*predictor_positions, *vector_positions]
     n = len(predictor_positions)
-    # The columns of A come first, then those of the other roles, and then those that are set aside. If the user chose
+    # The columns for A come first, then those of the other roles, and then those that are set aside. If the user chose
     # the predictors, no warning questions that choice.
     matrix = table.take(positions, predictor_count=n, by_choice=predictors is not None)
     if "W" not in column_names and "covariance" not in column_names:
         _warn_of_unused_weights(table, role_positions["b"], predictor_positions, ledger)
 
-    parts = Parts(by_role={"A": _first_columns(matrix, n)}, aside={})
+    A = _first_columns(matrix, n)
+    design = None
+    are_terms_the_columns = all(term.is_plain for term in terms) and tuple(term.name for term in terms) == A.names
+    if terms and not are_terms_the_columns:
+        design = Design(terms, measured=A)
+        A = design.matrix()
+
+    parts = Parts(by_role={"A": A}, aside={}, design=design)
     for column, role in enumerate(role_positions, n):
         parts.by_role[role] = _single_column(matrix, column)
     for column, name in enumerate(aside_positions, n + len(role_positions)):
@@ -62,8 +73,35 @@ def regression_parts(
     return parts
 
 
-def _position(table: Table, name: str) -> int:
-    """The position of the one column with this name.
+def _terms(table: Table, predictors: Sequence[str]) -> list[Term]:
+    """The terms that the user has chosen. A column is named as in the header, and any other term as written."""
+
+    def is_column(name: str) -> bool:
+        return bool(_positions_named(name, table.names))
+
+    items = [predictors] if isinstance(predictors, str) else predictors
+    terms: list[Term] = []
+    for text in split_names(items, table.names):
+        powers: Counter[int] = Counter()
+        for name, power in powers_by_name(text, is_column).items():
+            powers[_position(table, name, advice=SYNTAX_HINT)] += power
+        first_position = next(iter(powers))
+        term = Term(table.names[first_position] if is_column(text) else text, dict(powers))
+        check_term(term, terms)
+        terms.append(term)
+    return terms
+
+
+def _check_response_is_unused(terms: Sequence[Term], name: str, position: int) -> None:
+    """Refuse a term that uses the response, which has this name and position."""
+    for term in terms:
+        if position in term.powers:
+            use = "a predictor" if term.is_plain else f"a factor of the predictor {term.name!r}"
+            raise InputError(f"{name!r} is both the response and {use}. Leave it out of the predictors.")
+
+
+def _position(table: Table, name: str, advice: str = "") -> int:
+    """The position of the one column with this name. The ``advice`` ends the refusal of a name that no column has.
 
     A header such as "# sold" may have been read as a comment that names the column "sold". If the user asks for
     "# sold", the # was a part of the name, and the column is renamed to have it again.
@@ -72,6 +110,8 @@ def _position(table: Table, name: str) -> int:
     if len(positions) != 1:
         count = len(positions) if positions else "no"
         hint = f"Its columns are {quoted_list(filter(None, table.names))}." if table.names else "Add a header row."
+        if advice and table.names and not positions:
+            hint += f" {advice}"
         raise FileError(f"{table.name} has {count} columns named {name!r}. {hint}")
     [position] = positions
     header_name = table.names[position]

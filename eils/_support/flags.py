@@ -31,7 +31,12 @@ def add_problem(command: Parser) -> None:
         "--covariance", metavar="FILE", help="S is the inverse of this matrix or diagonal; or a column's name"
     )
     group.add_argument("--response", metavar="NAME", help="the column of the table that is b")
-    group.add_argument("--predictors", nargs="+", metavar="NAME", help="the columns that form A (default: all others)")
+    group.add_argument(
+        "--predictors",
+        nargs="+",
+        metavar="NAME",
+        help="the columns that form A (default: all others), or powers and products: t t^2 't*u'",
+    )
     group.add_argument("--intercept", action="store_true", help="put a column of ones in front of A")
     group.add_argument("--header", choices=("yes", "no"), help="whether tables start with names (default: detect)")
     group.add_argument("--decimal", choices=("point", "comma"), help="how to read 1,5 where a file leaves it open")

@@ -57,7 +57,7 @@ def test_the_reference_shares_nothing_with_the_formulas_or_the_solver():
 
 def test_the_reference_reads_its_arguments_itself():
     """It takes from the library the classes that hold arguments, errors, file readers and the checks of labels."""
-    shared = ["eils.Problem", "eils.Weights", "eils.Uncertainty", "eils._files.load", "eils._files.options.LoadOptions"]
+    shared = ["eils.Problem", "eils.Weights", "eils.Uncertainty", "eils.Source", "eils._files.load", "eils._files.options.LoadOptions"]
     shared += [f"eils._support.{module}" for module in ("arguments", "errors", "labels", "storage", "wording")]
     shared += [f"eils._support.arrays.{type_name}" for type_name in ("Array", "Matrix", "MatrixLike")]
     of_the_library = [(path, name) for path, name in imports_in("verify/_reference") if lies_in(name, "eils")]
@@ -97,7 +97,7 @@ def test_the_public_names():
     assert " ".join(eils.__all__) == (
         "AccuracyWarning Assessment DataWarning "
         "DependentConstraintsError EILSError Estimate FileError FileWarning InputError LimitError "
-        "NoUniqueMinimumError Perturbation Problem Propagation Report ShapeError Solution Uncertainty Weights "
+        "NoUniqueMinimumError Perturbation Problem Propagation Report ShapeError Solution Source Uncertainty Weights "
         "ZeroEntryWarning assess cond "
         "cond_entries derivative error_bound estimate j_orthogonal load propagate random_problem report solve "
         "worst_perturbation"

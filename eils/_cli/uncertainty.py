@@ -14,7 +14,7 @@ from .._files.options import split_names
 from .._problem.problem import Problem, entry_names, origin_of
 from .._problem.stated_sizes import checked_size, refuse_rules_for_b
 from .._problem.uncertainty import PARTS, Uncertainty
-from .._report.model import ColumnSize, default_sizes, uncertainty_from
+from .._report.model import ColumnSize, default_sizes, hidden_factors, uncertainty_from
 from .._support.errors import InputError
 from .._support.inputs import number
 from .._support.wording import listed
@@ -45,30 +45,34 @@ def columns_of_sizes(arguments: Namespace) -> list[str]:
 def uncertainty_of(arguments: Namespace, problem: Problem) -> Uncertainty | None:
     """The uncertainty that the flags state, or None if neither --error nor --exact names anything.
 
-    A size for a column overrides one for its whole part. The intercept is exact unless it is named itself. Other data
+    A size for a column overrides one for its whole part. The intercept is exact unless it is named itself, a computed
+    column errs through its factors, and b errs by the problem's sigma if it has one and is not named. Other data
     that are not named have the relative error of --data-error. Without that flag they are exact if there is an --error,
     and with --exact alone they keep the rounding errors that a report assumes by default.
     """
     errors = _named_errors(arguments)
     if arguments.exact:
-        errors += [_NamedError(name, "0") for name in split_names(arguments.exact, entry_names(problem))]
+        errors += [_NamedError(name, "0") for name in split_names(arguments.exact, list(_targets_by_name(problem)))]
     if not errors:
         return None
     data_error = None if arguments.data_error is None else number("--data-error", arguments.data_error, low=0)
     named_sizes = _sizes_by_target(errors, problem)
 
     rest_is_exact = data_error is None and bool(arguments.error)
+    origin = origin_of(problem)
     sizes = default_sizes(problem, data_error)  # For each part, a list with the size of each column.
     for part, column_sizes in sizes.items():
         for j in range(len(column_sizes)):
-            is_intercept = part == "A" and j == 0 and origin_of(problem).intercept
+            # Neither an intercept nor a computed column was measured.
+            is_made = part == "A" and ((j == 0 and origin.intercept) or j in origin.products)
+            has_sigma = part == "b" and origin.has_sigma
             if _ErrorTarget(part, j) in named_sizes:
                 column_sizes[j] = named_sizes[_ErrorTarget(part, j)]
-            elif _ErrorTarget(part) in named_sizes and not is_intercept:
+            elif _ErrorTarget(part) in named_sizes and not is_made:
                 column_sizes[j] = named_sizes[_ErrorTarget(part)]
-            elif is_intercept or rest_is_exact:
+            elif rest_is_exact and not has_sigma:
                 column_sizes[j] = 0
-    return uncertainty_from(sizes)
+    return uncertainty_from(sizes, problem)
 
 
 def _named_errors(arguments: Namespace) -> list[_NamedError]:
@@ -139,6 +143,8 @@ def _targets_by_name(problem: Problem) -> dict[str, list[_ErrorTarget]]:
     targets: dict[str, list[_ErrorTarget]] = {}
     for j, name in enumerate(entry_names(problem)):
         targets.setdefault(name, []).append(_ErrorTarget("A", j))
+    for j, factor in enumerate(hidden_factors(problem), problem.n):  # Their sizes follow those of the columns of A.
+        targets.setdefault(factor.name, []).append(_ErrorTarget("A", j))
     targets.setdefault(_response_name(problem), []).append(_ErrorTarget("b"))
 
     # A column called A or b hides the part of that name. B or d stands for both, and so is refused as ambiguous.

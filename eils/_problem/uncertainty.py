@@ -170,6 +170,12 @@ class FittedUncertainty:
             _check_rule_for_b(size_of_b, problem)
             self.rule_for_b = size_of_b
 
+    @property
+    def hidden_sizes(self) -> list[FittedColumnSize]:
+        """The sizes of those factors that are no columns of A."""
+        pairs = zip(origin_of(self._problem).factors, self.factor_sizes, strict=True)
+        return [size for factor, size in pairs if factor.column is None]
+
     def _factor_size(self, factor: Factor, stated_for_A: _StatedPart, passed: Any) -> FittedColumnSize:
         """The size of a factor: that of its column of A, or else what was stated under its name or for all of A."""
         if factor.column is not None:

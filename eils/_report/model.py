@@ -10,11 +10,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._problem.origin import Factor
 from .._problem.problem import Problem, origin_of, roundoff_in
 from .._problem.rounding import Places
 from .._problem.stated_sizes import Relative, Rule
-from .._problem.uncertainty import PARTS, FittedUncertainty, Uncertainty
-from .._support.arrays import Array
+from .._problem.uncertainty import PARTS, FittedUncertainty, Uncertainty, are_exact_integers
+from .._support.arrays import UNIT_ROUNDOFF, Array
 
 DOUBLE_DIGITS = 16
 """The significant decimal digits that a double has."""
@@ -50,8 +51,16 @@ def _was_rounded_in_print(places: Places | None) -> bool:
     return places is not None and places.digits < DOUBLE_DIGITS
 
 
+def hidden_factors(problem: Problem) -> list[Factor]:
+    """The measured columns from which predictors were computed, but which are no predictors themselves."""
+    return [factor for factor in origin_of(problem).factors if factor.column is None]
+
+
 def default_sizes(problem: Problem, data_error: float | None) -> dict[str, list[ColumnSize]]:
-    """For each column of each part, the relative ``data_error``, or without one its rounding. An intercept is exact."""
+    """For each column of each part, the relative ``data_error``, or without one its rounding. An intercept is exact.
+
+    The list for A goes on with the `hidden_factors`. With ``sigma``, b errs by that in any case.
+    """
     origin = origin_of(problem)
     sizes: dict[str, list[ColumnSize]] = {}
     for part in PARTS:
@@ -66,29 +75,42 @@ def default_sizes(problem: Problem, data_error: float | None) -> dict[str, list[
             sizes[part] = [Relative(roundoff_in(problem, part, j)) for j in columns]
     if origin.intercept:  # Column 0 of A is ones that eils put there.
         sizes["A"][0] = 0.0
+    for factor in hidden_factors(problem):
+        own_rounding = Rule.AS_READ if _was_rounded_in_print(factor.places) else Relative(UNIT_ROUNDOFF)
+        sizes["A"].append(own_rounding if data_error is None else Relative(data_error))
+    for j in origin.products:  # Beside the errors of its factors, a computed column has only its own rounding.
+        is_exact = data_error is not None or are_exact_integers(problem.A[:, j], UNIT_ROUNDOFF)
+        sizes["A"][j] = 0.0 if is_exact else Relative(UNIT_ROUNDOFF)
+    if origin.has_sigma:
+        sizes["b"] = [Rule.COVARIANCE]
     return sizes
 
 
-def uncertainty_from(sizes: dict[str, list[ColumnSize]]) -> Uncertainty:
-    """The uncertainty that has these sizes for the columns of each part."""
-    return Uncertainty(A=dict(enumerate(sizes["A"])), b=sizes["b"][0], B=dict(enumerate(sizes["B"])), d=sizes["d"][0])
+def uncertainty_from(sizes: dict[str, list[ColumnSize]], problem: Problem) -> Uncertainty:
+    """The uncertainty that has these sizes for the columns of each part, in the order of `default_sizes`."""
+    keys: list[str | int] = [*range(problem.n), *(factor.name for factor in hidden_factors(problem))]
+    sizes_of_A = dict(zip(keys, sizes["A"], strict=True))
+    return Uncertainty(A=sizes_of_A, b=sizes["b"][0], B=dict(enumerate(sizes["B"])), d=sizes["d"][0])
 
 
 def model_of(problem: Problem, data_error: float | None, uncertainty: Uncertainty | None) -> ErrorModel:
     """The model for the arguments of `report`, of which at most one is given."""
     defaults = default_sizes(problem, data_error)
+    origin = origin_of(problem)
     if uncertainty is not None:
         fitted = FittedUncertainty(uncertainty, problem)
-        return ErrorModel(uncertainty, relative_error=None, is_default=_only_names_what_is_exact(fitted, defaults))
+        is_default = not (fitted.ties or origin.has_sigma) and _only_names_what_is_exact(fitted, defaults)
+        return ErrorModel(uncertainty, relative_error=None, is_default=is_default)
 
     # The model has a ``relative_error`` only if every column has the same one, and that is not zero.
     relative_error = None
     distinct_sizes = {size for part in parts_of(problem) for size in defaults[part]}
-    if len(distinct_sizes) == 1:
+    if len(distinct_sizes) == 1 and not origin.products:
         size = distinct_sizes.pop()
         if isinstance(size, Relative) and size.share > 0:
             relative_error = size.share
-    return ErrorModel(uncertainty_from(defaults), relative_error, is_default=data_error is None)
+    is_default = data_error is None and not origin.has_sigma
+    return ErrorModel(uncertainty_from(defaults, problem), relative_error, is_default)
 
 
 def _only_names_what_is_exact(uncertainty: FittedUncertainty, defaults: dict[str, list[ColumnSize]]) -> bool:
@@ -101,6 +123,8 @@ def _only_names_what_is_exact(uncertainty: FittedUncertainty, defaults: dict[str
         sizes = uncertainty.sizes[part]
         if not isinstance(sizes, list):  # The sizes were stated as an array, which no default is.
             return False
+        if part == "A":
+            sizes = sizes + uncertainty.hidden_sizes
         for size, default in zip(sizes, defaults[part], strict=True):
             if isinstance(size, np.ndarray):
                 return False

@@ -16,6 +16,7 @@ an entry of D or e. ``arithmetic`` is ``fmpq_mat`` for exact rational numbers, o
 intervals that hold the true value.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from eils._support.errors import DependentConstraintsError, InputError, NoUnique
 
 from .matrices import Array, FlintMatrix, exact_product, from_flint, positive_definite, product, rationals, to_flint
 from .question import Question
+from .ties import TiedError
 
 
 class TrueRows(NamedTuple):
@@ -119,6 +121,17 @@ class ExactSolution:
         b, d = np.split(unit_columns, [m])
         x = self._solve_kkt(arb_mat, exact_product(self.SA.T, b), d)[: len(self.x)]
         return b - product(arb_mat, self.D[:m], x)
+
+    def effects(self, rows: TrueRows, errors: Sequence[TiedError]) -> Array:
+        """The first-order change of Lᵀx by each tied error, as a row. It has the arithmetic of the given rows."""
+        GL, KtL = rows
+        effects = np.zeros((len(errors), GL.shape[1]), object)
+        for index, error in enumerate(errors):
+            for row, column, amount in error.moves:
+                is_in_e = column == len(self.x)
+                slopes = KtL[row] if is_in_e else GL[column] * self.w[row, 0] - KtL[row] * self.x[column, 0]
+                effects[index] += slopes * fmpq(*amount.as_integer_ratio())
+        return effects
 
     def directional_derivative(self, dD: Array, de: Array) -> Array:
         """The derivative of Lᵀx along a change of D and e, from the defining equations of x and λ.

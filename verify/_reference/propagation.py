@@ -22,7 +22,7 @@ from eils import Problem, Uncertainty
 
 from .enclosure import BALL_GUARD_BITS, BallDerivative
 from .entries import ExactMatrixLike
-from .exact import ExactSolution
+from .exact import ExactSolution, TrueRows
 from .guarantee import remainders
 from .matrices import Array, as_balls, ball_product, from_flint, largest_ball, precision, rationals, to_flint
 from .metric import diagonal_of
@@ -111,6 +111,12 @@ def _propagate(question: Question, solution: ExactSolution, errors: DataErrors) 
         slopes = derivative.slopes(column)
         worst = worst + ball_product(np.abs(slopes).T, bounds[:, column, None])
         covariance = covariance + ball_product((slopes * variances[:, column, None]).T, slopes)
+    if errors.ties:
+        effects = as_balls(solution.effects(TrueRows(derivative.GL, derivative.KtL), errors.ties))
+        variance_shares = rationals([[error.variance_share] for error in errors.ties])
+        worst = worst + np.abs(effects).sum(axis=0)[:, None]
+        covariance = covariance + ball_product((effects * variance_shares).T, effects)
+
     std = np.array([variance.nonnegative_part().sqrt() for variance in covariance.diagonal()])
     return FirstOrderBalls(worst[:, 0], std, covariance)
 
@@ -134,7 +140,8 @@ def _has_no_effect(solution: ExactSolution, errors: DataErrors) -> bool:
     rows, columns = np.nonzero(is_uncertain[:, :-1])
     slopes_by_D = GL[columns] * solution.w[rows] - KtL[rows] * solution.x[columns]
     slopes_by_e = KtL[is_uncertain[:, -1]]
-    return bool((slopes_by_D == 0).all() and (slopes_by_e == 0).all())
+    tied_effects = solution.effects(TrueRows(GL, KtL), errors.ties)
+    return bool((slopes_by_D == 0).all() and (slopes_by_e == 0).all() and (tied_effects == 0).all())
 
 
 def propagation_of(question: Question, solution: ExactSolution, errors: DataErrors) -> FirstOrderBalls:
@@ -163,7 +170,7 @@ def guarantee_of(question: Question, solution: ExactSolution, errors: DataErrors
 
     def attempt(bits: int) -> Array | None:
         with precision(bits):
-            balls = remainders(solution, error_bounds(solution, errors), bits // 2)
+            balls = remainders(solution, error_bounds(solution, errors), errors, bits // 2)
             if balls is None:
                 return None
             guaranteed = worst + balls

@@ -12,14 +12,15 @@ d count as one column each. Its *specification* for a column is one of these:
 Where a function takes a ``name``, that is what its error messages call the value, such as "uncertainty.A".
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from eils import Uncertainty
+from eils import Source, Uncertainty
 from eils._support.arguments import Passed
 from eils._support.errors import InputError, LimitError, ShapeError
 from eils._support.labels import Labels, check_labels
@@ -28,6 +29,7 @@ from .entries import as_vector, exact_array, plain_array
 from .matrices import Array
 from .problem import ExactProblem
 from .question import column_indices, in_kept_rows
+from .ties import MeasuredFactor, Move, TiedError, errors_of_products, moves_in
 
 _RULES_OF_B = ("residual", "covariance")
 
@@ -42,6 +44,8 @@ class DataErrors(NamedTuple):
     bounds: Array
     variances: Array
     rule_for_b: str | None = None
+    ties: Sequence[TiedError] = ()  # The errors that each move several data.
+    higher_ties: Sequence[TiedError] = ()  # The products of those by which computed columns move beyond first order.
 
 
 class _PrintFormat(NamedTuple):
@@ -226,16 +230,125 @@ def _check_rule_for_b(rule: str | None, problem: ExactProblem) -> None:
         raise InputError("b='residual' needs more rows than free unknowns. Give the size of the errors of b.")
 
 
+def _slopes_of_column(specification: Passed, part: str, column: int, problem: ExactProblem) -> Array:
+    """How far each datum in one column of a part moves for a unit of a source. A percentage keeps the datum's sign."""
+    if isinstance(specification, str):
+        return _column_values(problem, part, column) * Fraction(Decimal(specification.removesuffix("%"))) / 100
+    return _sizes_by_rows(specification, part, problem)
+
+
+def _errors_by_matrix(arguments: Mapping[str, Passed], problem: ExactProblem) -> list[TiedError]:
+    """The errors of a source that was made from a matrix of slopes, with a row for each datum."""
+    m = problem.m
+    n = problem.n
+    s = problem.s
+    places = [(i, j) for j in range(n) for i in range(m)]
+    places += [(m + i, j) for j in range(n) for i in range(s)]
+    places += [(i, n) for i in range(m + s)]
+    passed = arguments["slopes"]
+    slopes = sparse.csc_array(passed if sparse.issparse(passed) else np.asarray(passed, float).reshape(len(passed), -1))
+    if slopes.shape[0] != len(places):
+        raise ShapeError(f"slopes has {slopes.shape[0]} rows, but the problem has {len(places)} data. Give one for each.")
+
+    errors = []
+    sizes = np.broadcast_to(_exact_sizes("sizes", arguments["sizes"]).ravel(), slopes.shape[1])
+    for index, size in enumerate(sizes):
+        column = slopes[:, [index]].tocoo()
+        amounts = [size * Fraction(float(slope)) for slope in column.data]
+        errors.append(TiedError([Move(*places[row], amount) for row, amount in zip(column.row, amounts, strict=True)]))
+    return errors
+
+
+def _errors_of_source(source: Source, problem: ExactProblem) -> list[TiedError]:
+    """The errors that the arguments of a source state: one for each row, one for all, or those of a matrix."""
+    arguments = vars(source)["_arguments"]
+    if "slopes" in arguments:
+        return _errors_by_matrix(arguments, problem)
+
+    blocks = []
+    for matrix, vector in ("Ab", "Bd"):
+        specifications = _split_into_columns(arguments[matrix], matrix, problem)
+        columns = [_slopes_of_column(entry, matrix, column, problem) for column, entry in enumerate(specifications)]
+        blocks.append(np.column_stack([*columns, _slopes_of_column(arguments[vector], vector, 0, problem)]))
+
+    # The sizes are one number, or run over the rows of those parts that the source mentions.
+    is_mentioned = {part: not (np.isscalar(arguments[part]) and arguments[part] == 0) for part in "AbBd"}
+    sizes = _exact_sizes("size", arguments["size"]).ravel()
+    if len(sizes) > 1 and not (is_mentioned["B"] or is_mentioned["d"]):
+        sizes = np.append(_sizes_by_rows(arguments["size"], "b", problem), np.zeros(problem.s, int))
+    elif len(sizes) > 1 and not (is_mentioned["A"] or is_mentioned["b"]):
+        sizes = np.append(np.zeros(problem.m, int), _sizes_by_rows(arguments["size"], "d", problem))
+    elif len(sizes) > 1:
+        sizes = as_vector("size", sizes, problem.m + problem.s, reason=f"A and B have {problem.m + problem.s} rows")
+
+    table = np.vstack(blocks) * sizes[:, None]
+    if arguments["shared"]:
+        return [TiedError(moves_in(table))]
+    return [TiedError(moves_in(table, row)) for row in range(len(table))]
+
+
+def _hidden_factor(factor: Passed, specification: Passed, problem: ExactProblem) -> MeasuredFactor:
+    """A factor that is no column of A, as the file readers noted it, with the errors that are specified for it."""
+    values = exact_array("factor", factor.values)
+    if not isinstance(specification, str):
+        return MeasuredFactor(values, _sizes_by_rows(specification, "A", problem), Fraction(1))
+    if specification != "printed":
+        percentage = Fraction(Decimal(specification.removesuffix("%")))
+        return MeasuredFactor(values, np.abs(values) * percentage / 100, Fraction(1))
+    numbers = [Decimal(repr(float(value)).removesuffix(".0")) for value in values]
+    places = factor.places
+    print_format = _format_of_numbers(numbers) if places is None else _PrintFormat(places.decimals, places.digits)
+    halves = np.array([Fraction(10) ** print_format.last_place(number) / 2 for number in numbers])
+    return MeasuredFactor(values, halves, Fraction(1, 3))
+
+
+def _with_products_tied(errors: DataErrors, stated_for_A: Passed, problem: ExactProblem) -> DataErrors:
+    """The errors once those of each factor move the columns that were computed from it. The tables are changed."""
+    origin = vars(problem)["_origin"]
+    m = problem.m
+    is_for_all = isinstance(stated_for_A, str) or (not isinstance(stated_for_A, Mapping) and np.ndim(stated_for_A) == 0)
+    factors = []
+    powers_by_column = dict(origin.products)
+    for place, factor in enumerate(origin.factors):
+        if factor.column is None:
+            by_name = stated_for_A.get(factor.name, 0) if isinstance(stated_for_A, Mapping) else 0
+            factors.append(_hidden_factor(factor, stated_for_A if is_for_all else by_name, problem))
+            continue
+        bounds = errors.bounds[:m, factor.column].copy()
+        is_rounding = (errors.variances[:m, factor.column] != bounds**2).any()
+        factors.append(MeasuredFactor(problem.A[:, factor.column], bounds, Fraction(1, 3 if is_rounding else 1)))
+        powers_by_column[factor.column] = [int(other == place) for other in range(len(origin.factors))]
+
+    # A size for all of A does not apply to the computed columns, and that of a factor is now a tie.
+    for column in powers_by_column:
+        if is_for_all or column not in origin.products:
+            errors.bounds[:m, column] = Fraction(0)
+            errors.variances[:m, column] = Fraction(0)
+    linear, higher = errors_of_products(factors, powers_by_column)
+    return errors._replace(ties=[*errors.ties, *linear], higher_ties=higher)
+
+
 def read_uncertainty(uncertainty: Uncertainty, problem: ExactProblem) -> DataErrors:
     """The errors that the arguments of the uncertainty state for the data of this problem."""
     if not isinstance(uncertainty, Uncertainty):
         raise InputError(f"uncertainty is a {type(uncertainty).__name__}. Pass eils.Uncertainty(A=..., b=...).")
-    arguments = vars(uncertainty)["_arguments"]  # As they were passed, before the library read them.
+    arguments = dict(vars(uncertainty)["_arguments"])  # As they were passed, before the library read them.
+    origin = vars(problem).get("_origin")  # What the file readers noted, if the problem was loaded.
+    if problem._form.has_sigma and not vars(uncertainty)["_states_b"]:
+        arguments["b"] = "covariance"
+    stated_for_A = arguments["A"]
+    factors = origin.factors if origin else ()
+    if isinstance(stated_for_A, Mapping):  # It may name factors that are no columns of A.
+        hidden_names = [factor.name for factor in factors if factor.column is None]
+        arguments["A"] = {key: size for key, size in stated_for_A.items() if key not in hidden_names}
+
     objective_errors = _block_errors(arguments, "A", "b", problem)
     constraint_errors = _block_errors(arguments, "B", "d", problem)
     _check_rule_for_b(objective_errors.rule_for_b, problem)
-    return DataErrors(
+    errors = DataErrors(
         bounds=np.vstack([objective_errors.bounds, constraint_errors.bounds]),
         variances=np.vstack([objective_errors.variances, constraint_errors.variances]),
         rule_for_b=objective_errors.rule_for_b,
+        ties=[error for source in uncertainty.sources for error in _errors_of_source(source, problem)],
     )
+    return _with_products_tied(errors, stated_for_A, problem) if factors else errors

@@ -4,7 +4,19 @@ Wang, Li and Yang, "On the condition number theory of the equality constrained i
 problem", arXiv:1611.05949. This package is there to be read and edited; it is not part of the public interface.
 """
 
-ORDER = ("lemmas", "section1", "section2", "section3", "section4", "library", "finite", "structured", "derived", "jacobian", "errata")
+ORDER = (
+    "lemmas",
+    "section1",
+    "section2",
+    "section3",
+    "section4",
+    "library",
+    "finite",
+    "structured",
+    "derived",
+    "jacobian",
+    "errata",
+)
 
 SECTIONS = {
     "1": "Section 1: the problem and its augmented system",

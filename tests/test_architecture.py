@@ -57,7 +57,14 @@ def test_the_reference_shares_nothing_with_the_formulas_or_the_solver():
 
 def test_the_reference_reads_its_arguments_itself():
     """It takes from the library the classes that hold arguments, errors, file readers and the checks of labels."""
-    shared = ["eils.Problem", "eils.Weights", "eils.Uncertainty", "eils.Source", "eils._files.load", "eils._files.options.LoadOptions"]
+    shared = [
+        "eils.Problem",
+        "eils.Weights",
+        "eils.Uncertainty",
+        "eils.Source",
+        "eils._files.load",
+        "eils._files.options.LoadOptions",
+    ]
     shared += [f"eils._support.{module}" for module in ("arguments", "errors", "labels", "storage", "wording")]
     shared += [f"eils._support.arrays.{type_name}" for type_name in ("Array", "Matrix", "MatrixLike")]
     of_the_library = [(path, name) for path, name in imports_in("verify/_reference") if lies_in(name, "eils")]

@@ -1,7 +1,7 @@
 """The reference's form of errors that each move several data, and the errors of predictors that were computed.
 
-The data are the entries of [A, b; B, d]. A *move* is the change of one datum when an error has its full size. A *factor*
-is a measured column, and a computed predictor is a product of powers of factors.
+The data are the entries of [A, b; B, d]. A *move* is the change of one datum when an error has its full size. A
+*factor* is a measured column, and a computed predictor is a product of powers of factors.
 """
 
 from collections.abc import Mapping, Sequence
@@ -43,7 +43,9 @@ def moves_in(table: Array, row: int | None = None) -> list[Move]:
     return [Move(row, column, table[row, column]) for column in np.flatnonzero(table[row] != 0).tolist()]
 
 
-def _multiplied_out(factors: Sequence[MeasuredFactor], powers: Sequence[int], row: int) -> dict[tuple[int, ...], Fraction]:
+def _multiplied_out(
+    factors: Sequence[MeasuredFactor], powers: Sequence[int], row: int
+) -> dict[tuple[int, ...], Fraction]:
     """The product of (value + bound·θ)^power over the factors, as a polynomial in their θ, for one row.
 
     A key has the power of each θ, and its value is the coefficient.

@@ -248,7 +248,9 @@ def _errors_by_matrix(arguments: Mapping[str, Passed], problem: ExactProblem) ->
     passed = arguments["slopes"]
     slopes = sparse.csc_array(passed if sparse.issparse(passed) else np.asarray(passed, float).reshape(len(passed), -1))
     if slopes.shape[0] != len(places):
-        raise ShapeError(f"slopes has {slopes.shape[0]} rows, but the problem has {len(places)} data. Give one for each.")
+        raise ShapeError(
+            f"slopes has {slopes.shape[0]} rows, but the problem has {len(places)} data. Give one for each."
+        )
 
     errors = []
     sizes = np.broadcast_to(_exact_sizes("sizes", arguments["sizes"]).ravel(), slopes.shape[1])

@@ -3,11 +3,12 @@
 ``parts`` holds the variables by their *roles*, which are the arguments of the problem: "A", "b", "W" and so on. The
 problem counts rows from 0, while the *row numbers* of a file count from 1, as in an editor.
 
-The *metric* is the matrix of the objective, given by J, W, the covariance, or the number p of leading plus signs in J.
-The *places* of a column are the decimals and digits that it is printed to. In a *regression*, A and b are columns of
-one table.
+The *metric* is the matrix of the objective, given by J, W, the covariance, sigma, or the number p of leading plus signs
+in J. The *places* of a column are the decimals and digits that it is printed to. In a *regression*, A and b are columns
+of one table.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol, TypeVar
 
@@ -69,6 +70,8 @@ def _arguments(parts: Mapping[str, Variable], p_by_option: int | None) -> dict[s
     ``p_by_option`` is the p that the user gave as a number, if any.
     """
     arguments: dict[str, object] = {role: parts[role].values for role in ROLES if role in parts}
+    if "sigma" in parts and math.prod(parts["sigma"].values.shape) == 1:  # Most formats store a number as 1×1.
+        arguments["sigma"] = dense(parts["sigma"].values).item()
     if "p" not in parts:
         if p_by_option is not None:
             arguments["p"] = p_by_option

@@ -94,6 +94,7 @@ def _load_options(arguments: Namespace) -> LoadOptions:
         J=arguments.J,
         W=arguments.W,
         covariance=arguments.covariance,
+        sigma=arguments.sigma,
         response=arguments.response,
         predictors=arguments.predictors,
         intercept=arguments.intercept,

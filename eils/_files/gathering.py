@@ -4,9 +4,9 @@ A *role* is an argument of the problem, such as "A" or "W", and a *part* is the 
 file is the one that `load` gets by position. It holds variables that are named like their roles, or in a *regression*
 it is one table with named columns. An option that names a file for a role takes the place of a variable in it.
 
-The *metric* is the matrix of the objective, given by one of the roles p, J, W and covariance. A table is *ambiguous* if
-it can be read in two ways, as "1,5" is one number or two; the sizes that are *expected* from other parts may settle
-that. The *ledger* records what the files hold but the problem does not use.
+The *metric* is the matrix of the objective, given by one of the roles p, J, W, covariance and sigma. A table is
+*ambiguous* if it can be read in two ways, as "1,5" is one number or two; the sizes that are *expected* from other parts
+may settle that. The *ledger* records what the files hold but the problem does not use.
 """
 
 import math
@@ -17,10 +17,12 @@ from typing import NamedTuple
 from .._support.errors import FileError, InputError
 from .._support.inputs import integer
 from .._support.storage import PathLike
+from .deviations import warn_of_deviations_as_metric
 from .grid import Ambiguous
 from .options import METRIC_ARRAYS, METRIC_ROLES, ROLES, LoadOptions
 from .regression import Parts, regression_parts
-from .sources import Shelf, Source
+from .sources import Shelf, Source, quoted_list
+from .table import Table
 from .variable import MOST_TEXT_BYTES, Expected, Reading, Variable
 
 
@@ -58,6 +60,7 @@ class Gatherer:
         locations = self._locations(main)
         self._read_all(locations)  # This adds to `_parts`.
         self._leave_out_empty_metrics(locations)
+        self._warn_of_deviations_as_metric(locations)
 
         for role, file_name in later:
             self._shelf.reserve(role, file_name)
@@ -71,7 +74,7 @@ class Gatherer:
         return self._options.get(option) is not None
 
     def _regression(self, path: PathLike | None, aside: Sequence[str]) -> Parts:
-        """The parts that are columns of the main table. The option for J, W or the covariance may name one too."""
+        """The parts that are columns of the main table. The option for an array of the metric may name one too."""
         options = self._options
         if path is None or not self._is_given("response") or options.get("A") or options.get("b"):
             raise InputError("A regression needs one table and --response, and neither --A nor --b.")
@@ -85,6 +88,8 @@ class Gatherer:
             option = options.get(role)
             if isinstance(option, str) and option in table.names:
                 column_names[role] = option
+        if "sigma" not in column_names:
+            _check_sigma_is_a_file(options.get("sigma"), table, response)
         return regression_parts(table, column_names, aside, options.get("predictors"), self._reading.ledger)
 
     def _locations(self, main: Source | None) -> dict[str, _Location]:
@@ -94,7 +99,8 @@ class Gatherer:
             if role in self._parts:
                 continue
             location = self._location_by_option(role)
-            name_in_main = None if main is None else main.name_for(role)
+            # A variable called sigma may be anything, such as singular values, and so is read only on request.
+            name_in_main = None if main is None or role == "sigma" else main.name_for(role)
             if main is not None and name_in_main is not None:
                 if self._is_replaced(role):
                     main.mark_as_replaced(name_in_main)
@@ -157,6 +163,19 @@ class Gatherer:
                 source.leave_out(name, "empty")
                 del self._parts[role]
 
+    def _warn_of_deviations_as_metric(self, locations: dict[str, _Location]) -> None:
+        """Warn of a W or covariance whose column or variable is named like a standard deviation."""
+        response = str(self._options.get("response") or "b")
+        for role in ("W", "covariance"):
+            metric = self._parts.get(role)
+            if metric is None:
+                continue
+            if metric.names is not None and len(metric.names) == 1:
+                [name] = metric.names
+            else:
+                name = locations[role].name
+            warn_of_deviations_as_metric(role, metric, name, response, self._reading.ledger)
+
     def _expected(self, role: str) -> Expected:
         """All that is known of a part before it is read: from the other parts, and from the options."""
         skip = self._skip_rows if role in ("A", "b") else None
@@ -188,6 +207,23 @@ class Gatherer:
             # B is counted by its entries, since a single constraint may lie in its file as a column.
             s = 1 if B is None else math.prod(B.values.shape) // max(n, 1)
             return Expected(length=s)
-        if role in METRIC_ARRAYS and m == 2:  # Two rows such as 1,5 may be the whole matrix as well as its diagonal.
+        if (
+            role in METRIC_ARRAYS and role != "sigma" and m == 2
+        ):  # Two rows such as 1,5 may be the whole matrix as well as its diagonal.
             return Expected()
         return Expected(length=m)
+
+
+def _check_sigma_is_a_file(sigma: PathLike | None, table: Table, response: str) -> None:
+    """Refuse a text for sigma that names no column of the table, unless it is "FILE", "FILE:NAME" or "-"."""
+    if not isinstance(sigma, str) or not table.names:
+        return
+    before_colon, _, _ = sigma.rpartition(":")
+    # Unlike the method of Path, this function is false for "" and for a name that is too long.
+    if sigma == "-" or any(map(os.path.lexists, (sigma, before_colon))):
+        return
+    raise FileError(
+        f"--sigma {sigma!r} is neither a file nor a column of {table.name}, whose columns are "
+        f"{quoted_list(filter(None, table.names))}. Name one of them; for the same error in all rows, write "
+        f"--error {response}=SIZE."
+    )

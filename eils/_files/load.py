@@ -35,6 +35,7 @@ def load(
     J: PathLike | None = None,
     W: PathLike | None = None,
     covariance: PathLike | None = None,
+    sigma: PathLike | None = None,
     response: str | None = None,
     predictors: Sequence[str] | None = None,
     intercept: bool = False,
@@ -54,9 +55,9 @@ def load(
     ----------
     path : file name
         A file with the variables A and b, and perhaps B, d and one of p, J and W; or the table for ``response``.
-    A, b, B, d, J, W, covariance : file names
-        Each takes the place of that variable. "FILE:NAME" chooses a variable or sheet. J, W and covariance may name
-        a column.
+    A, b, B, d, J, W, covariance, sigma : file names
+        Each takes the place of that variable. "FILE:NAME" chooses a variable or sheet. J, W, covariance and sigma may
+        name a column. sigma has the standard deviations of b; a variable of that name is used only if it is asked for.
     response, predictors : column names
         b, and the columns of A; by default all others. A predictor may also be a power or a product of columns, such as
         "t^2", "t**2" or "t^2*u", with whole powers from 1 to 20. A column that has such a name is taken as it stands.
@@ -94,6 +95,7 @@ def load(
         J=J,
         W=W,
         covariance=covariance,
+        sigma=sigma,
         response=response,
         predictors=predictors,
         intercept=intercept,
@@ -139,6 +141,7 @@ def read_problem(
         problem,
         places=building.printed_places(problem, parts, has_intercept),  # The decimal places of each column in its file.
         intercept=has_intercept,
+        has_sigma="sigma" in parts,
         response=names_in_b[0] if len(names_in_b) == 1 else None,
         rows=building.observation_labels(parts, is_regression=options.get("response") is not None),
         constraints=building.constraint_labels(parts),

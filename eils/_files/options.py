@@ -8,7 +8,7 @@ from .._support.inputs import choice
 from .._support.storage import PathLike
 from .variable import Reading
 
-METRIC_ARRAYS = ("J", "W", "covariance")
+METRIC_ARRAYS = ("J", "W", "covariance", "sigma")
 """The roles that give the metric, the matrix of the objective, by an array with an entry or a row for each row of A."""
 
 METRIC_ROLES = ("p", *METRIC_ARRAYS)
@@ -33,6 +33,7 @@ class LoadOptions(TypedDict, total=False):
     J: PathLike | None
     W: PathLike | None
     covariance: PathLike | None
+    sigma: PathLike | None
     response: str | None
     predictors: Sequence[str] | None
     intercept: bool

@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from .._support.errors import FileError, InputError
+from .deviations import warn_of_deviations_as_predictors
 from .grid import unmarked
 from .ledger import Ledger
 from .options import split_names
@@ -55,10 +56,12 @@ def regression_parts(
     # The columns for A come first, then those of the other roles, and then those that are set aside. If the user chose
     # the predictors, no warning questions that choice.
     matrix = table.take(positions, predictor_count=n, by_choice=predictors is not None)
-    if "W" not in column_names and "covariance" not in column_names:
+    if column_names.keys().isdisjoint(("W", "covariance", "sigma")):
         _warn_of_unused_weights(table, role_positions["b"], predictor_positions, ledger)
 
     A = _first_columns(matrix, n)
+    if predictors is None:
+        warn_of_deviations_as_predictors(A, table.names[role_positions["b"]], ledger)
     design = None
     are_terms_the_columns = all(term.is_plain for term in terms) and tuple(term.name for term in terms) == A.names
     if terms and not are_terms_the_columns:

@@ -2,6 +2,7 @@
 
 The problem is to minimize (b − Ax)ᵀ S (b − Ax) subject to Bx = d, where A is m×n. The metric S is stated by at most one
 of these: the signs J; their count p, for J = diag(I_p, −I); a matrix W; or a covariance, whose inverse is S. B is s×n.
+The standard deviations *sigma* state a diagonal covariance by its roots.
 `arrange` checks the shapes and values, and adds the *intercept*, a first column of ones in A, if it is asked for. It
 leaves out the rows of weight zero, and on request those with a missing value (a *gap*) and the redundant constraints.
 """
@@ -72,10 +73,10 @@ def arrange(arguments: Arguments) -> ProblemArrays:
 
 def _check_combination(arguments: Arguments) -> None:
     """Refuse more than one statement of the metric, and B without d or d without B."""
-    metrics = [name for name in ("p", *_METRIC_ARRAYS) if getattr(arguments, name) is not None]
+    metrics = [name for name in ("p", *_METRIC_ARRAYS, "sigma") if getattr(arguments, name) is not None]
     if len(metrics) > 1:
         raise InputError(
-            f"{' and '.join(metrics)} were given together. Give at most one of p, J, W and covariance.",
+            f"{' and '.join(metrics)} were given together. Give at most one of p, J, W, covariance and sigma.",
             argument=metrics[0],
         )
     if (arguments.B is None) != (arguments.d is None):
@@ -89,7 +90,7 @@ def _with_gaps_filled(arguments: Arguments) -> tuple[Arguments, Array]:
     """The arguments with a stand-in for each value that is missing from a row, and the sorted indices of those rows."""
     values = arguments._asdict()
     incomplete_rows = np.zeros(0, int)
-    for name in ("A", "b", *_METRIC_ARRAYS):
+    for name in ("A", "b", *_METRIC_ARRAYS, "sigma"):
         if values[name] is not None:
             values[name], rows = _filled(name, values[name])
             incomplete_rows = np.union1d(incomplete_rows, rows)
@@ -99,8 +100,8 @@ def _with_gaps_filled(arguments: Arguments) -> tuple[Arguments, Array]:
 def _filled(name: str, value: object) -> tuple[object, Array]:
     """One argument with a stand-in for each missing value, and the indices of the rows that have such a value.
 
-    ``name`` is that of A, b, J, W or the covariance, which have a row for each observation. B and d are never filled.
-    Nor is a dense square J, W or covariance, so a missing value in it is refused later.
+    ``name`` is that of A, b, J, W, the covariance or sigma, which have a row for each observation. B and d are never
+    filled. Nor is a dense square J, W or covariance, or a single sigma for all rows, so a gap there is refused later.
     """
     if is_sparse(value):
         is_vector = value.ndim == 1 or (name != "A" and 1 in value.shape)
@@ -113,7 +114,8 @@ def _filled(name: str, value: object) -> tuple[object, Array]:
 
     can_have_gaps = array.dtype.kind in "fO"  # Floats can be NaN, and objects can be None too.
     is_square_metric = name in _METRIC_ARRAYS and array.ndim > 1 and min(array.shape) > 1
-    if not can_have_gaps or is_square_metric:
+    is_for_all_rows = name == "sigma" and array.ndim == 0
+    if not can_have_gaps or is_square_metric or is_for_all_rows:
         return value, np.zeros(0, int)
     is_gap = np.asarray(np.frompyfunc(_is_missing, 1, 1)(array), bool) if array.dtype == object else np.isnan(array)
     # Anything but a matrix A is a vector, whose flat indices are its rows whichever way it lies.
@@ -160,6 +162,8 @@ def _converted(arguments: Arguments, column_labels: AxisLabels | None) -> Proble
     J = _diagonal_or_square("J", arguments.J, m)
     W = _diagonal_or_square("W", arguments.W, m)
     covariance = _diagonal_or_square("covariance", arguments.covariance, m)
+    if arguments.sigma is not None:
+        covariance = _variances(arguments.sigma, m)
     return ProblemArrays(A, b, B, d, _signs(J, arguments.p, m), W, covariance, names)
 
 
@@ -230,6 +234,40 @@ def _diagonal_or_square(name: str, value: object, m: int) -> Matrix | None:
     nonzero_count = np.count_nonzero(array) if isinstance(array, np.ndarray) else array.nnz  # It stores no zeros.
     is_diagonal = nonzero_count == np.count_nonzero(diagonal)
     return diagonal.copy() if is_diagonal else array
+
+
+def _variances(value: object, m: int) -> Array:
+    """The squares of sigma, which is one standard deviation for all m rows or one for each."""
+    sigma = real_array("sigma", value)
+    if sigma.ndim > 1 and min(sigma.shape) > 1:
+        raise ShapeError(
+            f"sigma has shape {sigma.shape}, but must be a number or have one for each row. "
+            "Give a covariance matrix as covariance.",
+            argument="sigma",
+        )
+    is_for_all_rows = sigma.ndim == 0
+    deviations = np.full(m, sigma) if is_for_all_rows else vector("sigma", sigma, m, f"A has {m} rows")
+    with np.errstate(over="ignore", under="ignore"):
+        variances = deviations**2
+
+    # A subnormal square has lost digits, and so counts as out of range.
+    is_wrong = (deviations <= 0) | np.isinf(variances) | (variances < np.finfo(float).tiny)
+    if not is_wrong.any():
+        return variances
+    row = int(is_wrong.argmax())
+    fault = _fault_of_deviation(deviations[row])
+    if is_for_all_rows:
+        raise InputError(f"sigma is {deviations[row]}, {fault}", argument="sigma")
+    raise row_refusal("sigma", f"sigma is {deviations[row]} in", row, f", {fault}")
+
+
+def _fault_of_deviation(deviation: float) -> str:
+    """The cause and the remedy for a standard deviation that is refused, as the end of a sentence that quotes it."""
+    if deviation == 0:
+        return "but must be positive. Make a row that is exact a constraint."
+    if deviation < 0:
+        return "but must be positive. Give the size of the error without a sign."
+    return "and its square is beyond the range of doubles. Change the units of b and sigma."
 
 
 def _signs(J: Matrix | None, p: int | None, m: int) -> Array:

@@ -60,6 +60,8 @@ class Problem:
         An asymmetry at the level of rounding is averaged away.
     covariance : the covariance matrix C of b, or its diagonal, optional
         It stands for W = C⁻¹, which is never formed. Pass C itself if you have it: inverting loses digits.
+    sigma : a positive number, or one for each row, optional
+        The standard deviations of b. They stand for the covariance diag(sigma²), which ``covariance`` then holds.
     names : n strings, optional
         Names of the entries of x. A data frame's column names are the default.
     intercept : bool
@@ -71,9 +73,9 @@ class Problem:
 
     Notes
     -----
-    Give at most one of p, J, W and covariance. Lists, arrays of any real type, data frames and scipy sparse matrices
-    are copied to doubles. Everything is paired by position: labels that differ bring a `DataWarning`, and the same
-    labels in another order are refused. `solve` checks that the minimum is unique: the paper's assumption (1.2).
+    Give at most one of p, J, W, covariance and sigma. Lists, arrays of any real type, data frames and scipy sparse
+    matrices are copied to doubles. Everything is paired by position: labels that differ bring a `DataWarning`, and the
+    same labels in another order are refused. `solve` checks that the minimum is unique: the paper's assumption (1.2).
 
     The attributes ``A``, ``b``, ``B``, ``d``, ``J`` (always m signs), ``W``, ``covariance`` and ``names`` are
     read-only, and hold what is left. ``dropped_rows`` and ``dropped_constraints`` are indices into the data as given.
@@ -114,12 +116,13 @@ class Problem:
         J: DataLike | None = None,
         W: DataLike | None = None,
         covariance: DataLike | None = None,
+        sigma: DataLike | None = None,
         names: Sequence[str] | None = None,
         intercept: bool = False,
         drop_missing: bool = False,
         drop_redundant: bool = False,
     ) -> None:
-        arguments = Arguments(A, b, B, d, p, J, W, covariance, names, intercept, drop_missing, drop_redundant)
+        arguments = Arguments(A, b, B, d, p, J, W, covariance, names, intercept, drop_missing, drop_redundant, sigma)
         arrays = _as_stored(arrange(arguments))
         labels = _problem_labels(arguments)
         roundoffs = _roundoffs_by_part(arguments)
@@ -129,6 +132,7 @@ class Problem:
             intercept=bool(intercept),
             response=response if isinstance(response, str) else None,
             rows=labels.rows,
+            has_sigma=sigma is not None,
         )
         # A problem refuses plain assignment, so its attributes are set as after unpickling.
         self.__setstate__(

@@ -30,6 +30,9 @@ def add_problem(command: Parser) -> None:
     group.add_argument(
         "--covariance", metavar="FILE", help="S is the inverse of this matrix or diagonal; or a column's name"
     )
+    group.add_argument(
+        "--sigma", metavar="FILE", help="the standard deviations of b, which weight the rows; or a column's name"
+    )
     group.add_argument("--response", metavar="NAME", help="the column of the table that is b")
     group.add_argument(
         "--predictors",

@@ -3,7 +3,7 @@
 The work goes backwards. From a drawn problem come the *intended data*: the plain arrays that a reader should end up
 with. They are then disguised as arguments. Rows that have to be dropped and redundant constraints are put in, the
 column of ones of an intercept is taken out, and each array gets one of its *forms*: lists, masks, sparse matrices,
-single precision. The *metric* is the matrix S of the objective, and is passed as p, J, W or a covariance.
+single precision. The *metric* is the matrix S of the objective, and is passed as p, J, W, a covariance or sigma.
 
 All choices come from one seeded generator, so the order of the draws is part of what a seed means.
 """
@@ -48,6 +48,7 @@ class IntendedData(NamedTuple):
     names: tuple[str, ...] | None = None
     dropped_rows: tuple[int, ...] = ()  # These and the next are indices into the arguments.
     dropped_constraints: tuple[int, ...] = ()
+    has_sigma: bool = False  # Whether S is a diagonal covariance that is passed by its roots.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +100,7 @@ def _as_printed(column: Array, rng: Generator) -> Array:
 def _plain_data(problem: Problem, intercept: bool, float_type: type[np.floating], rng: Generator) -> IntendedData:
     """The data of the problem as that type holds them, perhaps rounded as if they were printed.
 
-    With an intercept, the first column of A becomes ones. A W may become a covariance.
+    With an intercept, the first column of A becomes ones. A W may become a covariance, and a diagonal one sigma.
     """
     table = data_table(problem)
     if pick(rng, True, False):
@@ -111,7 +112,19 @@ def _plain_data(problem: Problem, intercept: bool, float_type: type[np.floating]
     parts = split_table(table, problem.m)
     if problem.W is None:
         return IntendedData(*parts, metric="J", S=problem.J)
-    return IntendedData(*parts, metric=pick(rng, "W", "covariance"), S=problem.W)
+    metric = pick(rng, "W", "covariance")
+    if metric == "covariance" and problem.W.ndim == 1 and pick(rng, True, False):
+        return IntendedData(*parts, metric=metric, S=_exact_squares_near(problem.W, rng), has_sigma=True)
+    return IntendedData(*parts, metric=metric, S=problem.W)
+
+
+def _exact_squares_near(variances: Array, rng: Generator) -> Array:
+    """Variances like these, whose roots are so short that squaring them rounds nothing. At times all are the same."""
+    mantissas, exponents = np.frexp(np.sqrt(variances))
+    deviations = np.ldexp(mantissas.astype(np.float32).astype(float), exponents)
+    if pick(rng, True, False, False):
+        deviations[:] = deviations[0]
+    return deviations**2
 
 
 def _with_plus_signs_first(data: IntendedData) -> IntendedData:
@@ -259,6 +272,14 @@ def _metric_keyword(metric: str, S: Array, rng: Generator) -> dict[str, Passed]:
     return {metric: pick(rng, as_vector, np.diag(S), sparse.diags_array(S))}
 
 
+def _form_of_sigma(variances: Array, rng: Generator) -> Passed:
+    """The roots of the variances in one of the forms of a vector, or as a single number if all are the same."""
+    deviations = np.sqrt(variances)
+    if (deviations == deviations[0]).all():
+        return pick(rng, float(deviations[0]), deviations)
+    return _form_of_vector(deviations, rng)
+
+
 def _arguments_for(data: IntendedData, intercept: bool, float_type: type[np.floating], rng: Generator) -> Arguments:
     """Arguments of `Problem` that mean the data, each in a form that is drawn."""
     padded = _with_rows_to_drop(data, intercept, rng)
@@ -274,7 +295,10 @@ def _arguments_for(data: IntendedData, intercept: bool, float_type: type[np.floa
         forms["d"] = _form_of_vector(padded.d.astype(float_type), rng)
     forms["A"] = _form_of_A(A, rng)
     forms["b"] = _form_of_vector(b, rng)
-    forms |= _metric_keyword(padded.metric, padded.S, rng)
+    if padded.has_sigma:
+        forms["sigma"] = _form_of_sigma(padded.S, rng)
+    else:
+        forms |= _metric_keyword(padded.metric, padded.S, rng)
 
     names = pick(rng, None, [f"c{j}" for j in range(A.shape[1])])
     has_missing_values = any(np.isnan(part).any() for part in (A, b, padded.S))

@@ -5,8 +5,8 @@ intercept in front, and leave out redundant constraints.
 
 The problem is to minimize (b − Ax)ᵀS(b − Ax) subject to Bx = d, with n unknowns. A *part* is one of A, b, B and d. The
 *metric* is the matrix S: a diagonal J of signs (or p, for p plus signs and then minus signs), a W, or the inverse of a
-covariance. An *intercept* is a column of ones in front of A. *Labels* are the names that a data frame or series gives
-its rows and columns.
+covariance, which may be given by the standard deviations sigma. An *intercept* is a column of ones in front of A.
+*Labels* are the names that a data frame or series gives its rows and columns.
 
 With ``as_doubles``, each entry is first rounded to a double, as `eils.Problem` does. Without it, none is rounded.
 """
@@ -24,7 +24,7 @@ from eils._support.labels import Labels
 
 from .entries import as_vector, exact_array, is_missing, plain_array, whole_number
 from .matrices import Array
-from .metric import ExactMetric, diagonal_of, diagonal_or_full, exact_metric, rows_with_weight
+from .metric import ExactMetric, deviation_of_each_row, diagonal_of, diagonal_or_full, exact_metric, rows_with_weight
 from .redundancy import redundant_constraints
 
 _SHORT_FLOATS_BY_BYTES: dict[int, type[np.floating]] = {2: np.float16, 4: np.float32}
@@ -37,6 +37,7 @@ class PassedForm(NamedTuple):
     sparse: bool  # Whether A and B count as sparse: A was passed so, and the metric is diagonal.
     float_types: dict[str, list[type[np.floating]]]  # For each part, the type of each of its columns.
     labels: dict[str, Labels]  # Under the keys "A" and "B". B has the same column labels as A.
+    has_sigma: bool  # Whether the covariance was passed as standard deviations.
 
 
 class ExactData(NamedTuple):
@@ -67,7 +68,7 @@ class ExactData(NamedTuple):
 class _PassedMetric(NamedTuple):
     """The metric of all rows, before its entries are checked."""
 
-    name: str  # "J", "W" or "covariance"
+    name: str  # "J", "W", "covariance" or "sigma"
     entries: Matrix  # A diagonal as a vector, or a full matrix.
 
 
@@ -102,20 +103,22 @@ def _read_A(arguments: Arguments, as_doubles: bool) -> Matrix:
 
 
 def _read_metric(arguments: Arguments, row_count: int, as_doubles: bool) -> _PassedMetric:
-    """The metric that p, J, W or the covariance states. A p becomes a J. If none was passed, J is the identity."""
-    passed_names = [name for name in ("p", "J", "W", "covariance") if getattr(arguments, name) is not None]
+    """The metric that p, J, W, the covariance or sigma states. A p becomes a J. Without any, J is the identity."""
+    passed_names = [name for name in ("p", "J", "W", "covariance", "sigma") if getattr(arguments, name) is not None]
     if not passed_names:
         return _PassedMetric("J", np.ones(row_count))
     name = passed_names[0]
     if len(passed_names) > 1:
         raise InputError(
-            f"{' and '.join(passed_names)} were given together. Give at most one of p, J, W and covariance.",
+            f"{' and '.join(passed_names)} were given together. Give at most one of p, J, W, covariance and sigma.",
             argument=name,
         )
     if name == "p":
         p = whole_number("p", arguments.p, low=0, high=row_count)
         return _PassedMetric("J", np.array([1.0] * p + [-1.0] * (row_count - p)))
     entries = _read_array(name, getattr(arguments, name), as_doubles)
+    if name == "sigma":
+        return _PassedMetric(name, deviation_of_each_row(entries, row_count))
     return _PassedMetric(name, diagonal_or_full(name, entries, row_count))
 
 
@@ -274,5 +277,6 @@ def read_arguments(arguments: Arguments, as_doubles: bool) -> ExactData:
         sparse=sparse.issparse(arguments.A) and passed_metric.entries.ndim == 1,
         float_types=_read_float_types(arguments, n),
         labels=_read_labels(arguments, names),
+        has_sigma=passed_metric.name == "sigma",
     )
     return ExactData(A, b, B, d, metric, names, tuple(dropped_rows), tuple(dropped_constraints), form)

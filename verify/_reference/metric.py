@@ -1,10 +1,11 @@
-"""The reference's reading of J, W and the covariance.
+"""The reference's reading of J, W, the covariance and sigma.
 
 Each of them states the *metric*: the matrix S of the objective (b − Ax)ᵀS(b − Ax). S is a diagonal J of signs, a
 positive definite W, or the inverse of a covariance. A diagonal matrix is held as a vector, and any other is *full*.
+The standard deviations *sigma* are the roots of a diagonal covariance.
 
-Where a function takes a ``name``, that is "J", "W" or "covariance". Where it takes ``rows``, those are indices into the
-data as they were passed, and refusals name a row by that index.
+Where a function takes a ``name``, that is "J", "W", "covariance" or "sigma". Where it takes ``rows``, those are indices
+into the data as they were passed, and refusals name a row by that index.
 """
 
 from fractions import Fraction
@@ -60,6 +61,32 @@ def diagonal_or_full(name: str, entries: Matrix, row_count: int) -> Matrix:
         )
     is_diagonal = _count_nonzero(name, entries) == _count_nonzero(name, entries.diagonal())
     return entries.diagonal() if is_diagonal else entries
+
+
+def deviation_of_each_row(sigma: Matrix, row_count: int) -> Array:
+    """Sigma as a vector. A single number holds for all rows, and must not be missing. A matrix is refused."""
+    if sigma.ndim == 0:
+        exact_array("sigma", sigma)  # It refuses a missing value.
+        return np.repeat(sigma, row_count)
+    if sigma.ndim > 1 and min(sigma.shape) > 1:
+        raise ShapeError(
+            f"sigma has shape {sigma.shape}, but must be a number or have one for each row. "
+            "Give a covariance matrix as covariance.",
+            argument="sigma",
+        )
+    return as_vector("sigma", sigma, row_count, reason=f"A has {row_count} rows")
+
+
+def _squares(sigma: Array, rows: Array, as_doubles: bool) -> Array:
+    """The variances for standard deviations, which have to be positive. With ``as_doubles`` they are rounded."""
+    for row, deviation in zip(rows, sigma, strict=True):
+        if deviation <= 0:
+            remedy = "Make a row that is exact a constraint." if deviation == 0 else "Give it without a sign."
+            raise row_refusal("sigma", f"sigma is {deviation} in", row, f", but must be positive. {remedy}")
+    variances = sigma * sigma
+    if as_doubles:  # `eils.Problem` has refused the squares that are beyond the range of doubles.
+        return exact_array("sigma", variances.astype(float))
+    return variances
 
 
 def diagonal_of(entries: Matrix) -> Array:
@@ -134,7 +161,8 @@ def _inverse_of_covariance(covariance: Array) -> Array:
 def exact_metric(name: str, entries: Matrix, rows: Array, as_doubles: bool) -> ExactMetric:
     """The metric of the ``rows`` that are kept, from the ``entries`` that were passed for all rows.
 
-    ``as_doubles`` says that the entries are doubles, and have to stay so when an asymmetry is averaged away.
+    ``as_doubles`` says that the entries are doubles, and have to stay so when an asymmetry is averaged away, or
+    sigma is squared.
     """
     if entries.ndim == 1:
         fractions = exact_array(name, entries[rows], rows)
@@ -144,6 +172,8 @@ def exact_metric(name: str, entries: Matrix, rows: Array, as_doubles: bool) -> E
     if name == "J":
         return ExactMetric(J=_checked_signs(fractions, rows))
 
+    if name == "sigma":
+        fractions = _squares(fractions, rows, as_doubles)
     _check_diagonal_is_positive(name, fractions, rows)
     if fractions.ndim == 2:
         fractions = _symmetric_part(name, fractions, as_doubles)

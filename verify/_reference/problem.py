@@ -24,7 +24,8 @@ class ExactProblem:
 
     An entry may be a decimal string, a string such as "1/3", an int, a Fraction, a Decimal, an mpmath value,
     or a float, which counts as the exact number that it is. The attributes hold arrays of Fractions, except that the
-    signs ``J`` are doubles. For a ``covariance``, ``W`` is its exact inverse.
+    signs ``J`` are doubles. For a ``covariance``, ``W`` is its exact inverse. For ``sigma``, ``covariance`` holds
+    the exact squares.
 
     Raises
     ------
@@ -64,12 +65,13 @@ class ExactProblem:
         J: ExactMatrixLike | None = None,
         W: ExactMatrixLike | None = None,
         covariance: ExactMatrixLike | None = None,
+        sigma: ExactMatrixLike | None = None,
         names: Sequence[str] | None = None,
         intercept: bool = False,
         drop_missing: bool = False,
         drop_redundant: bool = False,
     ) -> None:
-        arguments = Arguments(A, b, B, d, p, J, W, covariance, names, intercept, drop_missing, drop_redundant)
+        arguments = Arguments(A, b, B, d, p, J, W, covariance, names, intercept, drop_missing, drop_redundant, sigma)
         self._set_data(read_arguments(arguments, as_doubles=False))
         # The labels of data frames and series have to agree between arguments whose rows or columns are paired.
         check_problem_labels(arguments._asdict(), self.names, bool(intercept))

@@ -1,4 +1,4 @@
-"""Arguments in every form: p, J, W, covariances, intercepts, dropped rows and weights.
+"""Arguments in every form: p, J, W, covariances, sigma, intercepts, dropped rows and weights.
 
 The library and the reference each read the arguments of a problem with code of their own. If both misread one in the
 same way, comparing them shows nothing. So `forms` makes the arguments from known *intended data*, and both readers are
@@ -142,6 +142,12 @@ _WRONG_PROBLEMS = [
         {"W": [[1e-300, 1e300, 0], [1e300, 1e-300, 0], [0, 0, 1]]}, eils.InputError, "W is not positive definite"
     ),
     _WrongKeywords({"W": _TIED, "b": [1, None, 3], "drop_missing": True}, eils.InputError, "Rows such as 1"),
+    _WrongKeywords({"sigma": [1, 0, 1]}, eils.InputError, "row 1, but must be positive"),
+    _WrongKeywords({"sigma": -1}, eils.InputError, "must be positive"),
+    _WrongKeywords({"sigma": [1, 2]}, eils.ShapeError, "sigma has 2 entries"),
+    _WrongKeywords({"sigma": np.eye(3)}, eils.ShapeError, "as covariance"),
+    _WrongKeywords({"sigma": np.nan, "drop_missing": True}, eils.InputError, "sigma"),
+    _WrongKeywords({"sigma": 1, "W": _b}, eils.InputError, "W and sigma were given together"),
     _WrongKeywords({"covariance": [1, 0, 1]}, eils.InputError, "row 1"),
     _WrongKeywords({"covariance": np.triu(_TIED)}, eils.InputError, "covariance is not symmetric"),
     _WrongKeywords({"covariance": np.ones((3, 3))}, eils.InputError, "covariance is not positive definite"),

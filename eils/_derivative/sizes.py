@@ -110,9 +110,11 @@ class ScaledSizes(NamedTuple):
         matrix = None if self.matrix is None else self.matrix.of_columns(indices)
         fill = None if self.fill is None else self.fill._replace(column_factors=self.fill.column_factors[indices])
         narrowed = self._replace(matrix=matrix, fill=fill)
-        if fill is None and self.data_are_sparse:
-            return narrowed._whole_sparse_matrix()
-        return narrowed.dense(len(indices))[:, :-1]
+        if fill is not None or not self.data_are_sparse:
+            return narrowed.dense(len(indices))[:, :-1]
+        if matrix is None:
+            return sparse.csr_array((len(self.e), len(indices)))
+        return narrowed._whole_sparse_matrix()
 
     def sources(self, x: Array, w: Array, e: Array) -> tuple[Array, Array]:
         """e + Ex and Eᵀw for the sizes E of D: the vectors that |K| and |G| multiply in the upper bound.

@@ -3,6 +3,9 @@
 An *uncertainty* states a *size* for each datum: how far it may be off. It can do so by a number, a percentage, an
 array, the word "printed", or for a matrix by a mapping with one of those for each column. The sizes that are drawn here
 are small beside their data. Rows that a problem has *dropped* may have sizes too, which have to be ignored.
+
+A *source* is one quantity whose error moves several data, each by its *slope*. The slopes are about as large as the
+data.
 """
 
 import zlib
@@ -11,7 +14,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from eils import Problem, Uncertainty
+from eils import Problem, Source, Uncertainty
 from eils._support.arguments import Passed
 from eils._support.arrays import Array
 
@@ -99,3 +102,60 @@ def some_uncertainty(problem: Problem) -> Uncertainty:
         B=_matrix_uncertainty(problem.B, dropped_constraints, problem.names, rng),
         d=_column_uncertainty(problem.d, dropped_constraints, rng),
     )
+
+
+def _column_slopes(column: Array, dropped: tuple[int, ...], rng: Generator) -> Passed:
+    """The slopes of a source for b, d or one column of a matrix: a share, one number, or one for each row."""
+    common_slope = float(np.abs(column).max(initial=0) * rng.uniform(-1, 1))
+    entry_slopes = _for_kept_or_all_rows(column * rng.uniform(-1, 1, len(column)), dropped, rng)
+    return pick(rng, "100%", "-25%", common_slope, entry_slopes, entry_slopes)
+
+
+def _matrix_slopes(matrix: Array, dropped: tuple[int, ...], names: tuple[str, ...] | None, rng: Generator) -> Passed:
+    """The slopes of a source for A or B: one statement for all of it, an array that broadcasts to it, or a mapping."""
+    n = matrix.shape[1]
+    columns = rng.permutation(n)[: rng.integers(min(2, n), n + 1)].tolist()
+    by_column = {pick(rng, j, names[j] if names else j): _column_slopes(matrix[:, j], dropped, rng) for j in columns}
+
+    column_slopes = np.abs(matrix).max(axis=0, initial=0) * rng.uniform(-1, 1, n)
+    common_slope = float(np.abs(column_slopes).min())  # It is no larger than any column.
+    row_slopes = common_slope * rng.uniform(-1, 1, (len(matrix), 1))
+    entry_slopes = matrix * rng.uniform(-1, 1, matrix.shape) * (rng.random(matrix.shape) < 0.7)
+    by_row = _for_kept_or_all_rows(pick(rng, row_slopes, entry_slopes, entry_slopes), dropped, rng)
+    same_in_each_row = pick(rng, column_slopes, column_slopes[None], [common_slope], -common_slope)
+    return pick(rng, "50%", same_in_each_row, by_row, sparse.csr_array(by_row), by_column, by_column)
+
+
+def _source_by_parts(problem: Problem, size: float, rng: Generator) -> Source:
+    """A source that moves the objective, the constraints or both. It has an error for each row, or one for all."""
+    slopes = {
+        "A": _matrix_slopes(problem.A, problem.dropped_rows, problem.names, rng),
+        "b": _column_slopes(problem.b, problem.dropped_rows, rng),
+        "B": _matrix_slopes(problem.B, problem.dropped_constraints, problem.names, rng),
+        "d": _column_slopes(problem.d, problem.dropped_constraints, rng),
+    }
+    row_counts = {"A": problem.m, "Ab": problem.m}
+    if problem.s:
+        row_counts |= {"Bd": problem.s, "AbBd": problem.m + problem.s, "Ad": problem.m + problem.s}
+    parts = pick(rng, *row_counts)
+    stated = {part: slopes[part] for part in parts}
+    if pick(rng, True, False, False):
+        return Source(size, shared=True, **stated)
+    sizes: Passed = pick(rng, size, size * rng.random(row_counts[parts]))
+    return Source(sizes, **stated)
+
+
+def _source_by_matrix(problem: Problem, size: float, rng: Generator) -> Source:
+    """A source of a few errors, each of which moves some data in any rows and columns."""
+    data = np.concatenate([problem.A.ravel("F"), problem.B.ravel("F"), problem.b, problem.d])
+    shape = (len(data), int(rng.integers(1, 5)))
+    slopes = data[:, None] * rng.uniform(-1, 1, shape) * (rng.random(shape) < pick(rng, 0.2, 0.6))
+    sizes: Passed = pick(rng, size, size * rng.random(shape[1]))
+    return Source.from_matrix(sizes, pick(rng, slopes, sparse.csr_array(slopes)))
+
+
+def some_sources(problem: Problem, multiple: float = 1.0) -> list[Source]:
+    """One or two sources for a dense problem, in random forms. The multiple scales their sizes, and nothing else."""
+    rng = generator_for(problem)
+    makers = [pick(rng, _source_by_parts, _source_by_parts, _source_by_matrix) for _ in range(pick(rng, 1, 1, 2))]
+    return [make(problem, 1e-5 * multiple, rng) for make in makers]

@@ -113,7 +113,7 @@ def _propagate(question: Question, solution: ExactSolution, errors: DataErrors) 
         covariance = covariance + ball_product((slopes * variances[:, column, None]).T, slopes)
     if errors.ties:
         effects = as_balls(solution.effects(TrueRows(derivative.GL, derivative.KtL), errors.ties))
-        variance_shares = rationals([[error.variance_share] for error in errors.ties])
+        variance_shares = rationals(np.array([[error.variance_share] for error in errors.ties], object))
         worst = worst + np.abs(effects).sum(axis=0)[:, None]
         covariance = covariance + ball_product((effects * variance_shares).T, effects)
 

@@ -242,7 +242,7 @@ def _errors_by_matrix(arguments: Mapping[str, Passed], problem: ExactProblem) ->
     m = problem.m
     n = problem.n
     s = problem.s
-    places = [(i, j) for j in range(n) for i in range(m)]
+    places: list[tuple[int, int]] = [(i, j) for j in range(n) for i in range(m)]
     places += [(m + i, j) for j in range(n) for i in range(s)]
     places += [(i, n) for i in range(m + s)]
     passed = arguments["slopes"]
@@ -256,8 +256,11 @@ def _errors_by_matrix(arguments: Mapping[str, Passed], problem: ExactProblem) ->
     sizes = np.broadcast_to(_exact_sizes("sizes", arguments["sizes"]).ravel(), slopes.shape[1])
     for index, size in enumerate(sizes):
         column = slopes[:, [index]].tocoo()
-        amounts = [size * Fraction(float(slope)) for slope in column.data]
-        errors.append(TiedError([Move(*places[row], amount) for row, amount in zip(column.row, amounts, strict=True)]))
+        moves = []
+        for place, slope in zip(column.row.tolist(), column.data.tolist(), strict=True):
+            row, data_column = places[place]
+            moves.append(Move(row, data_column, size * Fraction(slope)))
+        errors.append(TiedError(moves))
     return errors
 
 

@@ -30,6 +30,7 @@ from . import (
     perturbations,
     refusals,
     reports,
+    sources,
     uncertainty,
 )
 
@@ -40,6 +41,7 @@ _GROUP_MODULES = (
     perturbations,
     uncertainty,
     guarantees,
+    sources,
     assessments,
     reports,
     estimates,

@@ -13,34 +13,37 @@ library *rightly doubts* a result if it warns, for a true reason, that the resul
 import itertools
 import math
 import warnings
-from collections.abc import Callable
-from fractions import Fraction
 
 import numpy as np
 from numpy.random import Generator
-from scipy import sparse
 
 import eils
 from eils._cond.arguments import checked_request
 from eils._cond.perturbation import overall_guarantee
-from eils._support.arrays import UNIT_ROUNDOFF, Array
+from eils._support.arrays import Array
 from eils._support.doubts import Doubts
 from eils._support.errors import Cause
 from eils._support.kinds import Kind
 
 from ..._checking.cases import MODERATE_STYLES, Scope, data_table
 from ..._checking.recipes import metric_of
-from ..._reference.entries import exact_value
-from ..._reference.propagation import guarantee_of, propagation_of
 from ..._reference.uncertainty import read_uncertainty
 from ..data_parts import split_table
+from ..edges import (
+    FAR_BEYOND_THE_DATA,
+    MOST_EXCESS,
+    ScalableErrors,
+    edge_of,
+    hold_tables_within,
+    hold_to_enclosure,
+    hold_within,
+    largest_passing,
+    propagated,
+)
 from ..forms import pick
-from ..judging import ESTIMATE_COND, Judge, cause_of, required
+from ..judging import Judge, required
 from ..registry import prop
 from ..uncertainties import generator_for, some_uncertainty
-
-_EXPONENT_RANGE = 64
-"""The edge is sought between 2⁻⁶⁴ and 2⁶⁴ times the sizes, and is found to a factor 2."""
 
 _MOST_VERTEX_DATA = 8
 """So many data are picked as uncertain, at most, where all vertices of the box of errors are tried."""
@@ -48,49 +51,20 @@ _MOST_VERTEX_DATA = 8
 _ASCENT_STEPS = 3
 """The worst change is sought again at the changed data so many times. Its signs seldom change after that."""
 
-_FAR_BEYOND_THE_DATA = 1e6
-"""An edge at errors of so many times the data may be set by the squares of rounding errors, and not be the true one."""
 
-_MOST_EXCESS = 1.5
-"""A reliable entry has a guaranteed bound within this multiple of its worst case."""
+def _scalable(judge: Judge, sizes: Array) -> ScalableErrors:
+    """The uncertainties that are multiples of a table of sizes."""
+    return lambda multiple: eils.Uncertainty(*split_table(multiple * sizes, judge.problem.m))
 
 
 def _propagated(judge: Judge, sizes: Array) -> eils.Propagation | None:
-    """What `eils.propagate` gives for a table of sizes, or None if the library rightly doubts it.
-
-    Where few data are uncertain, the terms of a worst case can cancel in any problem. So that doubt is always right.
-    """
-    uncertainty = eils.Uncertainty(*split_table(sizes, judge.problem.m))
-    with judge.recording() as issued:
-        result = judge.trusted(eils.propagate, judge.solution, uncertainty, L=judge.case.L)
-    for warning in issued:
-        if cause_of(warning) is not Cause.CANCELLATION:
-            warnings.warn(warning, stacklevel=1)
-    return None if issued else result
-
-
-def _edge(is_bounded: Callable[[float], bool]) -> float | None:
-    """The largest power of two that passes the test, by bisection; or None if none does, or all do."""
-    low = -_EXPONENT_RANGE
-    high = _EXPONENT_RANGE
-    while high - low > 1:
-        middle = (low + high) // 2
-        if is_bounded(2.0**middle):
-            low = middle
-        else:
-            high = middle
-    return 2.0**low if -_EXPONENT_RANGE < low < _EXPONENT_RANGE - 1 else None
+    """What `eils.propagate` gives for a table of sizes, or None if the library rightly doubts it."""
+    return propagated(judge, _scalable(judge, sizes)(1))
 
 
 def _edge_of_sizes(judge: Judge, sizes: Array) -> Array | None:
     """The largest of the tables 2ᵏ·sizes that has a guaranteed bound, or None if there is no largest."""
-
-    def is_bounded(multiple: float) -> bool:
-        uncertainty = eils.Uncertainty(*split_table(multiple * sizes, judge.problem.m))
-        with warnings.catch_warnings(action="ignore"):  # Far from the edge, the numbers may overflow.
-            return bool(np.isfinite(eils.propagate(judge.solution, uncertainty, L=judge.case.L).guaranteed).all())
-
-    edge = _edge(is_bounded) if sizes[:, :-1].any() else None
+    edge = edge_of(judge, _scalable(judge, sizes))
     return None if edge is None else edge * sizes
 
 
@@ -103,52 +77,10 @@ def _some_sizes(judge: Judge) -> Array:
     return sizes
 
 
-def _enclosed(judge: Judge, sizes: Array) -> Array:
-    """The balls that the reference gives for the guaranteed bounds, with a table of sizes."""
-    case = judge.case
-    errors = read_uncertainty(eils.Uncertainty(*split_table(sizes, case.problem.m)), case.question.problem)
-    worst = propagation_of(case.question, case.exact, errors).worst
-    return guarantee_of(case.question, case.exact, errors, worst)
-
-
 @prop("the guaranteed bound matches its enclosure, and is infinite where that is", Scope(max_size=10))
 def enclosed_guarantee(judge: Judge) -> None:
-    """The bound is held to the certified one at half the edge, and both have to be infinite at four times the edge.
-
-    At half the edge the spectral radius is at most ½, so the feedback does little to magnify the errors of rounding.
-    The sizes go no further than the data themselves, since larger ones would magnify the noise in a G that is zero.
-    """
-    edge = _edge_of_sizes(judge, _some_sizes(judge))
-    if edge is None:
-        return
-    data_sizes = np.abs(data_table(judge.case.problem))[:, :-1].max(axis=0)
-    reduction = max(2, (edge[:, :-1] / data_sizes).max())
-    sizes = edge / reduction
-    computed = _propagated(judge, sizes)
-    # For x = 0, the noise that sparse LU leaves in G has nothing to be small against.
-    if computed is None or (sparse.issparse(judge.problem.A) and not judge.case.exact.x.any()):
-        return
-
-    balls = _enclosed(judge, sizes)
-    judge.holds("the enclosure is finite below the edge", all(ball.is_finite() for ball in balls))
-    # A bound that cancels has no relative accuracy, and one that is zero has a ball around zero.
-    largest = max(abs(exact_value(entry)) for entry in (*balls, *judge.case.exact.projected.flat))
-    # The noise of an unrefined solve is u·cond times the largest bound, which is 24 bits of this.
-    noise = Fraction(judge.cond * computed.guaranteed.max() / ESTIMATE_COND)
-    for value, worst, ball in zip(computed.guaranteed, computed.worst, balls, strict=True):
-        floor = Fraction(UNIT_ROUNDOFF) * largest + noise + exact_value(ball.rad()) / Fraction(UNIT_ROUNDOFF)
-        judge.equal("guaranteed", Fraction(value) + floor, exact_value(ball) + floor, judge.cond_of_bound(value, worst))
-    is_near = computed.guaranteed <= _MOST_EXCESS * computed.worst
-    judge.holds("reliable says that the bound is near the worst case", (computed.reliable == is_near).all())
-    if reduction < _FAR_BEYOND_THE_DATA:
-        judge.holds("the enclosure is infinite past the edge", not _enclosed(judge, 4 * edge)[0].is_finite())
-
-
-def _hold_within(judge: Judge, changes: Array, bounds: Array, magnitudes: Array, cond: float) -> None:
-    """Hold that no change exceeds its bound by more than u·cond times the bound and the magnitudes of Lᵀx."""
-    scales = bounds + magnitudes
-    excesses = np.divide(np.abs(changes) - bounds, scales, out=np.abs(changes), where=scales > 0)
-    judge.small("the excess over the guaranteed bound", max(float(excesses.max()), 0.0), cond)
+    """Each datum has an error of its own."""
+    hold_to_enclosure(judge, _scalable(judge, _some_sizes(judge)))
 
 
 @prop(
@@ -161,8 +93,6 @@ def vertices(judge: Judge) -> None:
     With so few errors the bound is nearly attained, so a term that it lacks shows.
     """
     problem = judge.case.problem
-    m = problem.m
-    n = problem.n
     rng = generator_for(problem)
     data = data_table(problem)
     count = min(data.size, int(rng.integers(1, _MOST_VERTEX_DATA + 1)))
@@ -170,9 +100,9 @@ def vertices(judge: Judge) -> None:
     sizes = np.zeros(data.shape)
     sizes.flat[places] = rng.uniform(0.1, 1, count)
     if not sizes[:, :-1].any():  # x is linear in b and d alone.
-        sizes[rng.integers(len(data)), rng.integers(n)] = 1
+        sizes[rng.integers(len(data)), rng.integers(problem.n)] = 1
     edge = _edge_of_sizes(judge, sizes)
-    if edge is not None and edge.max() < _FAR_BEYOND_THE_DATA:  # The data of these styles are near 1.
+    if edge is not None and edge.max() < FAR_BEYOND_THE_DATA:  # The data of these styles are near 1.
         sizes = edge
     sizes = sizes * pick(rng, 1, 1, 0.5, 0.1)
     result = _propagated(judge, sizes)
@@ -183,22 +113,7 @@ def vertices(judge: Judge) -> None:
     signs = np.array(list(itertools.product((-1.0, 1.0), repeat=len(places))))
     tables = np.tile(data.ravel(), (len(signs), 1))
     tables[:, places] += signs * sizes.flat[places]
-    tables = tables.reshape(-1, *data.shape)
-
-    # Each vertex has the system [AᵀSA, Bᵀ; B, 0] for x and −λ. A minimum has n positive eigenvalues.
-    S = judge.case.matrix_W * problem.J
-    normal_equations = tables[:, :m, :n].transpose(0, 2, 1) @ S @ tables[:, :m]
-    equations = np.concatenate([normal_equations, tables[:, m:]], axis=1)
-    systems = np.zeros((len(signs), n + problem.s, n + problem.s))
-    systems[:, :, :n] = equations[:, :, :n]
-    systems[:, :n, n:] = tables[:, m:, :n].transpose(0, 2, 1)
-    judge.holds("every vertex has a unique minimum", ((np.linalg.eigvalsh(systems) > 0).sum(axis=1) == n).all())
-
-    unknowns = np.linalg.solve(systems, equations[:, :, n:])[:, :, 0]
-    L = judge.case.matrix_L
-    changes = (unknowns[:, :n] - judge.solution.x) @ L
-    magnitudes = np.abs(L).sum(axis=0) * max(np.abs(unknowns).max(), np.abs(tables).max())
-    _hold_within(judge, changes, result.guaranteed, magnitudes, cond=float(np.linalg.cond(systems).max()))
+    hold_tables_within(judge, tables.reshape(-1, *data.shape), result.guaranteed)
 
 
 def _solution_after(judge: Judge, change: Array) -> eils.Solution:
@@ -239,7 +154,7 @@ def ascent(judge: Judge) -> None:
                 )
             moved = _solution_after(judge, direction * data_table(signs) * sizes)
             magnitudes = (np.abs(x) + np.abs(moved.x)) @ np.abs(L)
-            _hold_within(judge, (moved.x - x) @ L, result.guaranteed, magnitudes, judge.cond)
+            hold_within(judge, (moved.x - x) @ L, result.guaranteed, magnitudes, judge.cond)
 
 
 @prop(
@@ -264,14 +179,14 @@ def ascent_in_norm(judge: Judge) -> None:
             request = checked_request(judge.solution, kind, case.L, None, weights, case.zeros, case.data_norm, doubts)
             return overall_guarantee(request, size, size * number).bound.item()
 
-    edge = _edge(lambda size: guaranteed(size) < math.inf)
+    edge = largest_passing(lambda size: guaranteed(size) < math.inf)
     judge.holds("small errors have a guarantee, and large ones none", edge is not None)
     assert edge is not None
     size = edge * pick(rng, 1, 0.25, 0.05)
     bound = guaranteed(size)
     with judge.recording(eils.AccuracyWarning) as issued:
         first_order = eils.error_bound(judge.solution, size, kind, **options)
-    judge.holds("a warning comes where first order is poor", bool(issued) == (bound > _MOST_EXCESS * first_order))
+    judge.holds("a warning comes where first order is poor", bool(issued) == (bound > MOST_EXCESS * first_order))
 
     weighted_L = case.matrix_L * np.abs(weights.x)
     x = judge.solution.x
@@ -281,7 +196,7 @@ def ascent_in_norm(judge: Judge) -> None:
             moved = _solution_after(judge, change)
             error = np.linalg.norm((moved.x - x) @ weighted_L, kind[1], axis=0, keepdims=True)
             magnitude = ((np.abs(x) + np.abs(moved.x)) @ np.abs(weighted_L)).sum(keepdims=True)
-            _hold_within(judge, error, np.array([bound]), magnitude, judge.cond)
+            hold_within(judge, error, np.array([bound]), magnitude, judge.cond)
             new_change = size * data_table(eils.worst_perturbation(moved, kind, **options))
             change = new_change if (new_change * change).sum() >= 0 else -new_change
 

@@ -29,16 +29,11 @@ from ..uncertainties import some_uncertainty
 from .accuracy import numbers, solution
 
 _NEGLIGIBLE_SHARE = Fraction(1, 10**40)
-"""The floor of `propagation`, as a share of the largest worst case or entry of Lᵀx."""
+"""The floor of `hold_first_order`, as a share of the largest worst case or entry of Lᵀx."""
 
 _SMALLEST_DEVIATION = 1e-140
 _LARGEST_DEVIATION = 1e140
 """Between these standard deviations, a product of two stays well within the range of doubles."""
-
-
-def _propagated(judge: Judge, uncertainty: eils.Uncertainty) -> eils.Propagation | None:
-    """What `eils.propagate` gives for the judge's case, or None if the library rightly doubts it."""
-    return judge.trusted(eils.propagate, judge.solution, uncertainty, L=judge.case.L)
 
 
 def _hold_covariance(judge: Judge, computed: Array, true: Array, deviations: Array) -> None:
@@ -54,18 +49,16 @@ def _hold_covariance(judge: Judge, computed: Array, true: Array, deviations: Arr
     judge.small("covariance", relative_errors.max() / 2)
 
 
-@prop("the worst case, standard deviation and covariance match", Scope(max_size=20), share=1.5)
-def propagation(judge: Judge) -> None:
-    """For an uncertainty in any accepted form, each result of `eils.propagate` is within u·cond of the certified one.
+def hold_first_order(judge: Judge, uncertainty: eils.Uncertainty, computed: eils.Propagation | None) -> None:
+    """Hold the worst case, standard deviation and covariance to the certified ones, unless they were rightly doubted.
 
     Where some data are exact, a value can cancel to zero or nearly so, and then has no relative accuracy. So a tiny
     floor is added to both sides of each comparison.
     """
     case = judge.case
-    uncertainty = some_uncertainty(case.problem)
-    computed = _propagated(judge, uncertainty)
     if computed is None:
         return
+
     # The reference reads the uncertainty by itself, and encloses each true value in a narrow ball.
     errors = read_uncertainty(uncertainty, as_exact(judge.problem))
     true = propagation_of(case.question, case.exact, errors)
@@ -78,6 +71,13 @@ def propagation(judge: Judge) -> None:
 
     deviations = np.array([exact_value(ball) + floor for ball in true.std])
     _hold_covariance(judge, computed.covariance, true.covariance, deviations)
+
+
+@prop("the worst case, standard deviation and covariance match", Scope(max_size=20), share=1.5)
+def propagation(judge: Judge) -> None:
+    """The uncertainty is in any accepted form, and each datum has an error of its own."""
+    uncertainty = some_uncertainty(judge.case.problem)
+    hold_first_order(judge, uncertainty, judge.trusted(eils.propagate, judge.solution, uncertainty, L=judge.case.L))
 
 
 def _covariance_like(W: Array) -> Array:

@@ -1,0 +1,150 @@
+"""Errors that move several data at once, computed predictors, and the bias.
+
+A *source* is one quantity whose error moves several data. A *factor* is a measured column, from which `eils.load`
+computes predictors such as t^2. An *error map* gives the data for each vector θ of errors, whose entries are ±1 at
+their full size. As the sizes grow, the guaranteed bound becomes infinite at an *edge*.
+
+Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
+it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
+error above 30·u·cond. Here u is the unit roundoff, and cond is by default the condition of the scaled matrices.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+import eils
+from eils._support.arguments import Passed
+from eils._support.arrays import Array
+
+from ..._checking.cases import MODERATE_STYLES, Case, Scope, data_table
+from ..data_parts import split_table
+from ..edges import ScalableErrors, edge_of, hold_tables_within, hold_to_enclosure, propagated, share_of_data
+from ..error_maps import ErrorMap, bias_terms, linear_map, product_map, some_product_table
+from ..forms import pick
+from ..judging import ESTIMATE_COND, Judge, required
+from ..registry import SEEDS, prop
+from ..uncertainties import generator_for, some_sources, some_uncertainty
+from .uncertainty import hold_first_order
+
+_ASCENT_STEPS = 3
+"""So many times, the one error whose change of sign helps most is turned. The start is the worst of first order."""
+
+
+def _some_tied_uncertainty(problem: eils.Problem) -> eils.Uncertainty:
+    """An uncertainty with sources, and half of the time with independent errors in any accepted form beside them."""
+    independent = pick(generator_for(problem), eils.Uncertainty(), some_uncertainty(problem))
+    return replace(independent, sources=some_sources(problem))
+
+
+def _scalable_sources(problem: eils.Problem) -> ScalableErrors:
+    """The multiples of an uncertainty with sources, and at times with independent errors in some of the data."""
+    rng = generator_for(problem)
+    data = data_table(problem)
+    sizes = 1e-6 * np.abs(data) * (rng.random(data.shape) < pick(rng, 0, 0, 0.3))
+    return lambda multiple: eils.Uncertainty(*split_table(multiple * sizes, problem.m), some_sources(problem, multiple))
+
+
+@prop("with sources, the worst case, standard deviation and covariance match", Scope(max_size=10))
+def tied_errors(judge: Judge) -> None:
+    """The reference multiplies the derivative by the slopes of each error, in ball arithmetic."""
+    uncertainty = _some_tied_uncertainty(judge.case.problem)
+    hold_first_order(judge, uncertainty, propagated(judge, uncertainty))
+
+
+@prop("with sources, the guaranteed bound matches its enclosure", Scope(max_size=5), share=0.75)
+def enclosed_ties(judge: Judge) -> None:
+    """Both take the smaller of the bounds in plain and in orthonormal coordinates."""
+    hold_to_enclosure(judge, _scalable_sources(judge.case.problem))
+
+
+def _hold_ascent_within(judge: Judge, error_map: ErrorMap, bounds: Array) -> None:
+    """Climb over the vertices θ = ±1 to push each entry of Lᵀx up and down, and hold all that are met to the bounds."""
+
+    def changes_at(thetas: Array) -> Array:
+        return hold_tables_within(judge, np.array([error_map.table_at(theta) for theta in thetas]), bounds)
+
+    identity = np.eye(len(error_map.variances))
+    slopes = changes_at(identity) - changes_at(-identity)
+    entry = generator_for(judge.case.problem).integers(len(bounds))
+    for direction in (1, -1):
+        theta = np.where(direction * slopes[:, entry] < 0, -1.0, 1.0)
+        for _ in range(_ASCENT_STEPS):
+            neighbours = np.vstack([theta, theta * (1 - 2 * identity)])
+            theta = neighbours[(direction * changes_at(neighbours)[:, entry]).argmax()]
+
+
+@prop(
+    "an ascent finds no errors of sources that exceed the guaranteed bound", Scope(styles=MODERATE_STYLES, max_size=3)
+)
+def tied_ascent(judge: Judge) -> None:
+    """The errors lie near the edge, but are no larger than the data. Each changed problem is solved anew."""
+    problem = judge.case.problem
+    errors_at = _scalable_sources(problem)
+    edge = edge_of(judge, errors_at)
+    if edge is None:
+        return
+    multiple = edge / max(1, share_of_data(judge, errors_at(edge)))
+    uncertainty = errors_at(multiple * pick(generator_for(problem), 1, 0.5, 0.1))
+    result = propagated(judge, uncertainty)
+    if result is not None:
+        _hold_ascent_within(judge, linear_map(judge.case, uncertainty), result.guaranteed)
+
+
+def _hold_bias(judge: Judge, result: eils.Propagation, error_map: ErrorMap, share: float) -> None:
+    """Hold the bias to exact second differences, to 24 bits of the sum of their absolute values.
+
+    The errors are about that share of the data. Where the terms are zero, what they are computed from is of the order
+    share²·|L|ᵀ|x|, and leaves u·cond times that as noise.
+    """
+    terms = bias_terms(judge.case, error_map)
+    magnitudes = np.abs(judge.case.matrix_L).T @ np.abs(judge.solution.x)
+    noise = share**2 * magnitudes.max() * judge.cond / ESTIMATE_COND
+    scales = np.abs(terms).sum(axis=0) + noise
+    errors = np.abs(result.bias - terms.sum(axis=0))
+    judge.small("bias", float(np.divide(errors, scales, out=errors, where=scales > 0).max()), ESTIMATE_COND)
+
+
+@prop("the bias is half the sum of the second derivatives, each times its variance", Scope(max_size=3))
+def bias(judge: Judge) -> None:
+    """The errors are independent or come from sources. Those of b that follow from W cause no bias."""
+    problem = judge.case.problem
+    uncertainty = pick(generator_for(problem), some_uncertainty(problem), *[_some_tied_uncertainty(problem)] * 2)
+    result = propagated(judge, uncertainty)
+    if result is not None:
+        _hold_bias(judge, result, linear_map(judge.case, uncertainty), share_of_data(judge, uncertainty))
+
+
+@prop("powers and products of columns err through those columns, to every order", SEEDS, share=0.5, twin=False)
+def computed_predictors(judge: Judge) -> None:
+    """A table is loaded with computed predictors, and held to the enclosures, to an ascent and to the exact bias."""
+    rng = generator_for(judge.case.problem)
+    table = some_product_table(rng)
+    case = Case(table.problem)
+    if not case.valid:
+        return
+    table_judge = Judge(case)  # The table has a problem of its own, and so needs a judge of its own.
+    m = table.problem.m
+
+    # Each form of a size is first held to the reference's reading of it.
+    by_name = {name: pick(rng, 0, 0.001, "0.1%", "printed", 0.001 * rng.random(m)) for name in table.factors}
+    sizes_of_A: list[Passed] = [by_name, pick(rng, 0.001, "0.1%", "printed")]
+    for size in sizes_of_A:
+        uncertainty = eils.Uncertainty(A=size, b="printed")
+        hold_first_order(table_judge, uncertainty, propagated(table_judge, uncertainty))
+
+    unit_sizes = {name: rng.uniform(0.1, 1, m) for name in table.factors}
+
+    def sizes_at(multiple: float) -> dict[str, Array]:
+        return {name: multiple * sizes for name, sizes in unit_sizes.items()}
+
+    def errors_at(multiple: float) -> eils.Uncertainty:
+        return eils.Uncertainty(A=sizes_at(multiple), b=0)
+
+    hold_to_enclosure(table_judge, errors_at)
+    multiple = required(edge_of(table_judge, errors_at)) * pick(rng, 1, 0.5, 0.1)
+    result = required(propagated(table_judge, errors_at(multiple)))
+    error_map = product_map(table, sizes_at(multiple))
+    _hold_ascent_within(table_judge, error_map, result.guaranteed)
+    _hold_bias(table_judge, result, error_map, multiple)
+    judge.ratios |= table_judge.ratios  # Only the errors that the first judge has recorded count for the property.

@@ -30,7 +30,7 @@ _HIGHEST_POWER = 20
 _HIGHEST_DEGREE_OF_PAIRS = 4
 """The highest degree of a product of two columns that is tried. Response surfaces seldom go further."""
 
-_MOST_COLUMNS_FOR_TRIPLES = 20
+_MOST_COLUMNS_FOR_TRIPLES = 32
 """Products of three columns are tried among so many at most. Among more, they would be most of the work."""
 
 _SAMPLE_ROWS = 64
@@ -47,6 +47,12 @@ _FEWEST_ROWS = 5
 
 _MOST_CHANCE_OF_A_ROW = 0.25
 """If unrelated rows meet more often than this, the intervals are so wide that a mere correlation passes."""
+
+_SCATTER_OF_CORRELATED_COLUMNS = 1 / 8
+"""The share of its range by which a column scatters about a line in another, at a correlation of 0.99.
+
+Ordinary data are correlated so closely, and a linear relation has to be unlikely even for them.
+"""
 
 _MOST_CHANCE = 1e-4
 """The accepted chance that unrelated columns show a relation somewhere in a table."""
@@ -102,7 +108,7 @@ def lookalikes(problem: Problem) -> list[Lookalike]:
     """The predictors that equal a power or product of others, or a linear function of one other, within their rounding.
 
     Columns are rounded as printed in their file, or else as in the shortest texts of their values, and whole numbers
-    to ±0.5. The powers go up to 20, and the products of two columns up to degree 4. Among at most 20 columns, products
+    to ±0.5. The powers go up to 20, and the products of two columns up to degree 4. Among at most 32 columns, products
     of three are tried too. The intercept, the predictors that eils has computed, and columns with fewer than three
     distinct values take no part. A problem with more than `MOST_COLUMNS` other columns is not searched.
 
@@ -193,12 +199,12 @@ class _Predictors:
 
 
 def _is_beyond_chance(
-    target: _Intervals, prediction: _Intervals, values: Sequence[Array], fitted_count: int, column_count: int
+    target: _Intervals, prediction: _Intervals, values: Sequence[Array], column_count: int, is_line: bool
 ) -> bool:
     """Whether intervals that meet in every row of the sample are too narrow to have done so by chance.
 
-    ``values`` are those of all columns involved; rows that repeat them are no further evidence. ``fitted_count``
-    numbers were chosen to make the intervals meet, and ``column_count`` columns were searched.
+    ``values`` are those of all columns involved; rows that repeat them are no further evidence. ``column_count``
+    columns were searched. ``is_line`` says that the prediction is a line that was fitted to make the intervals meet.
     """
     _, rows = np.unique(np.column_stack(values), axis=0, return_index=True)
     rows = np.sort(rows)[:_SAMPLE_ROWS]
@@ -215,8 +221,12 @@ def _is_beyond_chance(
     widths = (target.high - target.low) + (prediction.high - prediction.low)
     share_of_range = np.median(widths) / (target.high.max() - target.low.min())
     chance_of_a_row = np.maximum(share_of_pairs, share_of_range)
-    chance = column_count**2 * chance_of_a_row ** (count - fitted_count)
-    return bool(chance_of_a_row <= _MOST_CHANCE_OF_A_ROW and chance <= _MOST_CHANCE)
+    if chance_of_a_row > _MOST_CHANCE_OF_A_ROW:
+        return False
+    if is_line:
+        chance_of_a_row = np.maximum(chance_of_a_row, share_of_range / _SCATTER_OF_CORRELATED_COLUMNS)
+        count -= 2  # Any two rows lie on a line.
+    return bool(column_count**2 * chance_of_a_row**count <= _MOST_CHANCE)
 
 
 # Powers and products
@@ -262,7 +272,7 @@ def _matches_in_sample(predictors: _Predictors) -> Iterator[_Match]:
             if not column.intervals.meet(prediction).all():
                 continue
             values = [column.values, *(sample[j].values for j, _ in monomial)]
-            if _is_beyond_chance(column.intervals, prediction, values, fitted_count=0, column_count=len(sample)):
+            if _is_beyond_chance(column.intervals, prediction, values, len(sample), is_line=False):
                 product = np.prod([sample[j].values ** power for j, power in monomial], axis=0)
                 yield _Match(target, monomial, float(np.abs(column.values - product).sum()))
 
@@ -290,6 +300,7 @@ class _Screen:
         # These have a row for each of the three factors, and a column for each monomial.
         self._places = np.hstack([factors.T for factors, _ in families])
         self._powers = np.hstack([np.tile(powers, (len(factors), 1)).T for factors, powers in families])
+        self._indices_in_table = self._places * (_HIGHEST_POWER + 1) + self._powers  # That of `_products`.
 
     def candidates_for(self, target: int) -> Iterator[_Monomial]:
         """The monomials in other columns whose magnitude fits that of the target in a few rows."""
@@ -314,8 +325,7 @@ class _Screen:
     def _products(self, numbers: Array, candidates: Array) -> Array:
         """The values of these monomials, for one number in the place of each column."""
         table_of_powers = numbers[:, None] ** np.arange(_HIGHEST_POWER + 1)
-        indices = self._places.take(candidates, axis=1) * (_HIGHEST_POWER + 1) + self._powers.take(candidates, axis=1)
-        return table_of_powers.take(indices).prod(axis=0)
+        return table_of_powers.take(self._indices_in_table.take(candidates, axis=1)).prod(axis=0)
 
 
 def _monomial_intervals(monomial: _Monomial, columns: Mapping[int, _Column]) -> _Intervals:
@@ -380,7 +390,7 @@ def _is_linear(predictors: _Predictors, target: int, partner: int, sign: float) 
     if line is None:
         return False
     values = [x.values, y.values]
-    if not _is_beyond_chance(y.intervals, line, values, fitted_count=2, column_count=len(predictors.sample)):
+    if not _is_beyond_chance(y.intervals, line, values, len(predictors.sample), is_line=True):
         return False
 
     whole_columns = []

@@ -34,6 +34,13 @@ _LATEX_ESCAPES = str.maketrans(
 _FORMULA_STARTS = ("=", "+", "-", "@")
 """A spreadsheet takes a cell that begins with one of these for a formula."""
 
+_PAGE_STYLE = (
+    "body{font-family:system-ui,sans-serif;line-height:1.45;max-width:60em;margin:2em auto;padding:0 1em}"
+    "table{border-collapse:collapse;font-variant-numeric:tabular-nums}"
+    "th{border-bottom:1px solid}"
+    "tr:nth-child(even){background:#8882}"
+)
+
 
 def _as_shown(text: str) -> str:
     """The text as a command will print it, with its signs spelled if standard output lacks them.
@@ -84,14 +91,38 @@ def _html_row(row: Sequence[str], tag: str, left_columns: int) -> str:
     return f"<tr>{''.join(cells)}</tr>"
 
 
+def _escaped_as_ascii(text: str) -> str:
+    """The text with a character reference for each sign that is markup in HTML, or lies outside of ASCII."""
+    return html.escape(printable(text)).encode("ascii", "xmlcharrefreplace").decode("ascii")
+
+
 def html_text(text: str) -> str:
-    """The text, escaped for HTML.
+    """The text, escaped for HTML. The result is ASCII, and so is right in any encoding.
 
     Notebooks would typeset what stands between two dollar signs, unless each is in an element of its own.
     The same is done for backslashes.
     """
-    escaped = html.escape(_as_shown(text))
+    escaped = _escaped_as_ascii(text)
     return escaped.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+
+
+def html_page(title: str, fragment: str) -> str:
+    """A whole HTML page with this title, which is plain text, and with the fragment as its body."""
+    lines = [
+        "<!DOCTYPE html>",
+        '<html lang="en">',
+        "<head>",
+        '<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{_escaped_as_ascii(title)}</title>",
+        f"<style>{_PAGE_STYLE}</style>",
+        "</head>",
+        "<body>",
+        fragment,
+        "</body>",
+        "</html>",
+    ]
+    return "\n".join(lines)
 
 
 def latex_text(text: str) -> str:

@@ -80,7 +80,10 @@ def run_cond(arguments: Namespace) -> None:
     if arguments.format == "json":
         _print_json_with_account(result.to_dict(), problem)
     else:
-        _print_with_account(result.render(arguments.format), arguments.format, problem)
+        text = result.render(arguments.format)
+        if arguments.format == "html":
+            text = tables.html_page(f"eils: {headline(problem)}", text)
+        _print_with_account(text, arguments.format, problem)
     if arguments.plot:
         result.plot(arguments.plot, overwrite=arguments.force)
         tell(f"Wrote {arguments.plot}.")
@@ -143,7 +146,10 @@ def _solution_as_dict(solution: Solution) -> dict[str, object]:
 
 def _print_json_with_account(content: Mapping[str, object], problem: Problem) -> None:
     """Print a result as JSON, with the problem's account under the key "read"."""
-    print_json({**content, "read": origin_of(problem).account.as_dict()})
+    record = {**content, "read": origin_of(problem).account.as_dict()}
+    if "fit" in record:  # This key is younger than "read", and new keys go at the end.
+        record["fit"] = record.pop("fit")
+    print_json(record)
 
 
 def _print_with_account(text: str, output_format: str, problem: Problem) -> None:

@@ -5,6 +5,7 @@ follows from the problem, such as rounding as printed. A problem's *family* is L
 has equality constraints.
 """
 
+import shlex
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from .._support.wording import MOST_NAMED, counted, listed
 from .model import has_zeros, parts_of
 
 _FAMILIES = {"LS": "least squares", "WLS": "weighted least squares", "ILS": "indefinite least squares"}
+_STATED_SIGMA = "the stated sigma"  # This names a covariance that was given as standard deviations.
 
 
 class Assumptions(NamedTuple):
@@ -27,6 +29,7 @@ class Assumptions(NamedTuple):
 
     uncertain: list[str]
     exact: list[str]
+    uncertain_parts: set[str]  # Those of A, b, B and d in which some datum has an error.
 
 
 def headline(problem: Problem) -> str:
@@ -62,11 +65,21 @@ def column_names(problem: Problem, part: str) -> list[str]:
     return [f"{part}[:, {name}]" for name in problem.names or range(problem.n)]
 
 
+def error_flag(problem: Problem, size: str) -> str:
+    """The flag that gives b an error of this size, as it has to be typed in a shell."""
+    response = printable(column_names(problem, "b")[0])
+    return f"--error {shlex.quote(f'{response}={size}')}"
+
+
 def assumptions_of(problem: Problem, uncertainty: FittedUncertainty) -> Assumptions:
     """The uncertainty in words. Columns with the same error share a phrase."""
     names_by_error: dict[str | None, list[str]] = {}
-    for name, error in _named_errors(problem, uncertainty):
-        names_by_error.setdefault(error, []).append(printable(name))
+    uncertain_parts = set()
+    for part in parts_of(problem):
+        for name, error in _named_errors(problem, uncertainty, part):
+            names_by_error.setdefault(error, []).append(printable(name))
+            if error is not None:
+                uncertain_parts.add(part)
     exact_names = names_by_error.pop(None, [])  # The error None means exact.
 
     uncertain = [f"{listed(names)} {error}" for error, names in names_by_error.items()]
@@ -82,10 +95,11 @@ def assumptions_of(problem: Problem, uncertainty: FittedUncertainty) -> Assumpti
         name = "the covariance" if problem.W is None else "W"
         uncertain.append(f"{name} only by the rounding errors of computing it")
     elif metric is not None:
-        exact.append("the covariance" if problem.W is None else "the weights W")
+        covariance_name = _STATED_SIGMA if origin_of(problem).has_sigma else "the covariance"
+        exact.append(covariance_name if problem.W is None else "the weights W")
     if problem.q:  # Some rows have a minus sign in the objective.
         exact.append("the signs")
-    return Assumptions(uncertain, exact)
+    return Assumptions(uncertain, exact, uncertain_parts)
 
 
 def _has_relative_errors(problem: Problem, uncertainty: FittedUncertainty) -> bool:
@@ -97,27 +111,26 @@ def _has_relative_errors(problem: Problem, uncertainty: FittedUncertainty) -> bo
     return False
 
 
-def _named_errors(problem: Problem, uncertainty: FittedUncertainty) -> Iterator[tuple[str, str | None]]:
-    """Pairs of a name and the words for its error, which together cover all data.
+def _named_errors(problem: Problem, uncertainty: FittedUncertainty, part: str) -> Iterator[tuple[str, str | None]]:
+    """Pairs of a name and the words for its error, which together cover a part of the data.
 
     The name is that of a whole part, such as "A", if all its columns have the same error. Otherwise each column gets a
     pair of its own. That is always so for b and d, and for A if its columns are few and have names. None for the words
     means exact.
     """
-    for part in parts_of(problem):
-        sizes = uncertainty.sizes[part]
-        if not isinstance(sizes, list):  # An array has a size for each entry or for each row.
-            sizes = [sizes]
-        errors = [_error_in_words(uncertainty, part, j, size) for j, size in enumerate(sizes)]
-        has_few_named_columns = part == "A" and bool(problem.names) and len(errors) == problem.n <= MOST_NAMED
-        if part in ("b", "d") or has_few_named_columns or len(set(errors)) > 1:
-            yield from zip(column_names(problem, part), errors, strict=True)
-        else:
-            yield part, errors[0]
+    sizes = uncertainty.sizes[part]
+    if not isinstance(sizes, list):  # An array has a size for each entry or for each row.
+        sizes = [sizes]
+    errors = [_error_in_words(problem, uncertainty, part, j, size) for j, size in enumerate(sizes)]
+    has_few_named_columns = part == "A" and bool(problem.names) and len(errors) == problem.n <= MOST_NAMED
+    if part in ("b", "d") or has_few_named_columns or len(set(errors)) > 1:
+        yield from zip(column_names(problem, part), errors, strict=True)
+    else:
+        yield part, errors[0]
 
 
 def _error_in_words(
-    uncertainty: FittedUncertainty, part: str, j: int, size: float | Relative | Rule | Matrix
+    problem: Problem, uncertainty: FittedUncertainty, part: str, j: int, size: float | Relative | Rule | Matrix
 ) -> str | None:
     """The words for the error of column j of a part, which has that size; or None if the column is exact."""
     if isinstance(size, Relative):
@@ -127,7 +140,7 @@ def _error_in_words(
     if size is Rule.RESIDUAL:
         return "with the scatter that the residual shows"
     if size is Rule.COVARIANCE:
-        return "with the covariance of the problem"
+        return f"with {_STATED_SIGMA}" if origin_of(problem).has_sigma else "with the covariance of the problem"
     if isinstance(size, Rule):  # The other rules are those of rounding, by half a unit in the last printed place.
         half_units = uncertainty.rounding(part, j, size, uncertainty.column(part, j))
         return f"rounded as printed ({_range_in_words(half_units)})" if half_units.any() else None

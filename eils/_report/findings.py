@@ -2,7 +2,9 @@
 
 The *worst case* of an entry is its largest change to first order under the *model*: the errors that the report assumes
 for the data. Its *guaranteed bound* holds to every order, and leaves it −log₁₀(bound ÷ |value|) *digits*; an infinite
-one leaves 0. The three condition numbers are the normwise, the mixed and the componentwise one.
+one leaves 0. Where b has *scatter*, errors that follow from the residual or the covariance, the standard error takes
+the place of a finite bound in that count. The three condition numbers are the normwise, the mixed and the componentwise
+one.
 
 A *request* says which condition number is meant. A *doubt* is a warning that is issued when the public call ends.
 """
@@ -28,6 +30,7 @@ from .._support.inputs import choice
 from .._support.kinds import METHODS
 from .._support.once import once
 from .describing import assumptions_of
+from .fit import fit_of, ignores_errors_of_b
 from .model import DOUBLE_DIGITS, ErrorModel, model_of
 
 _RESULT_OF_METHOD = {"bound": "upper bound", "estimate": "estimate"}  # Every other method gives the exact number.
@@ -75,6 +78,12 @@ class Findings:
         Whether first order is reliable, and if not, why.
     std
         The standard deviations if errors were stated, and otherwise None.
+    has_standard_errors
+        Whether b has scatter.
+    lacks_errors
+        Whether no error was stated and no datum is rounded either, so that a count of digits would mean nothing.
+    fit, ignores_errors_of_b
+        The size of the residual, and whether the fit is unweighted although the stated errors of b are unequal.
     metric_rounding
         The part of the worst case that comes from the rounding of a full W or covariance.
     data_error
@@ -125,7 +134,11 @@ class Findings:
         }
 
         fitted = FittedUncertainty(self.model.uncertainty, problem)
+        self.uncertainty = fitted
         self.assumptions = assumptions_of(problem, fitted)
+        self.lacks_errors = self.model.is_default and not self.assumptions.uncertain_parts
+        self.fit = fit_of(solution, fitted, is_only_b_uncertain=self.assumptions.uncertain_parts == {"b"})
+        self.ignores_errors_of_b = ignores_errors_of_b(problem, fitted)
         self.has_standard_errors = fitted.rule_for_b is not None  # The errors of b follow from the residual or from W.
         metric = weight_matrix(problem)
         self.has_full_metric = metric is not None and metric.ndim == 2  # A diagonal W or covariance is held flat.
@@ -141,8 +154,13 @@ class Findings:
         else:
             self.worst, self.guaranteed, self.digits, self.guarantee = self._entry_errors(self.model, doubts)
             # An uncertainty that only says which columns are exact counts as the default, and states no errors.
-            if uncertainty is not None and not self.model.is_default:
+            has_stated_errors = uncertainty is not None and not self.model.is_default
+            if has_stated_errors or self.has_standard_errors:
                 self.std = standard_deviations(solution, self.options.L, self.options.columns, fitted, doubts).std
+                if self.has_standard_errors:
+                    # Without a guarantee, first order says nothing, and the standard error is of first order.
+                    errors = np.where(np.isfinite(self.guaranteed), self.std, np.inf)
+                    self.digits = self._digits_left_by(errors)
         doubts += self.guarantee.doubts()
 
     def request(self, kind: str, doubts: Doubts, *, each: bool = False, zeros: str | None = None) -> Request:
@@ -176,9 +194,12 @@ class Findings:
         guarantee = guarantee_of(request, multiple, method, doubts)
         worst = guarantee.first_order + self.metric_rounding
         guaranteed = guarantee.bound + self.metric_rounding
+        return EntryErrors(worst, guaranteed, self._digits_left_by(guaranteed), guarantee)
+
+    def _digits_left_by(self, errors: Array) -> Array:
+        """The digits that each entry keeps if it is off by its absolute error."""
         # An entry of zero gives an infinite ratio or NaN, and fmin turns both into 1, which leaves no digits.
-        digits = digits_of(np.fmin(guaranteed / np.abs(self.values), 1))
-        return EntryErrors(worst, guaranteed, digits, guarantee)
+        return digits_of(np.fmin(errors / np.abs(self.values), 1))
 
     def _estimated_digits(self, doubts: Doubts) -> tuple[float, Guarantee]:
         """The digits that every entry keeps by an estimate of the worst case, and what is known beyond first order.

@@ -1,17 +1,18 @@
 """The picture of a report: the digits of each entry, the columns that matter most, and a map of the data.
 
 The *worst case* of an entry of Lᵀx is its largest change to first order under the assumed errors of the data, and its
-*digits* are those that its guaranteed bound leaves. A datum's or column's *share* is the largest part that it causes of
-the worst case of an entry; only the entries with the fewest digits are looked at.
+*digits* are those that its guaranteed bound leaves, or for scatter its standard error. A datum's or column's *share* is
+the largest part that it causes of the worst case of an entry; only the least certain entries are looked at.
 
 matplotlib is an optional dependency, and is loaded only when a picture is drawn.
 """
 
+import math
 from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
-from .._problem.problem import Problem, entry_names
+from .._problem.problem import Problem, entry_names, row_name
 from .._support.arrays import Array
 from .._support.errors import InputError
 from .._support.figures import new_figure
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from matplotlib.image import AxesImage
 
 _MOST_LABELS = 30  # More would overlap.
+_MOST_ROW_LABELS = 15  # So many fit beside A even where B takes half of the height.
+_MOST_CONSTRAINT_LABELS = 3  # So many fit beside B at its least height.
 _LONGEST_LABEL = 24
 _MOST_PIXELS = 300  # A panel has about so many each way.
 _DECADES = 6  # The colours span at most so many powers of ten.
@@ -51,7 +54,10 @@ def figure_of(contents: Contents) -> "Figure":
     figure = new_figure(11, 6)  # The width and the height are in inches.
     [[left, right]] = figure.subfigures(1, 2, squeeze=False, width_ratios=[1, 1.25], wspace=0.04)
     above, below = left.subfigures(2, 1, height_ratios=[1.7, 1])
-    _draw_digits(above, findings, findings.digits)
+    if findings.lacks_errors:
+        above.text(0.5, 0.5, "Nothing is uncertain, so no digits are counted.", ha="center")
+    else:
+        _draw_digits(above, findings, findings.digits)
     _draw_columns(below, contents.tracing.sources["columns"])
     _draw_share_map(right, findings.solution.problem, contents.tracing.share_map())
     return figure
@@ -67,7 +73,7 @@ def _short(label: str) -> str:
 def _draw_digits(panel: "SubFigure", findings: Findings, digits: Array) -> None:
     """Draw a bar for the digits of each entry.
 
-    A dot shows the digits that the standard deviation leaves, if there is one. An entry that is zero, or has no
+    A dot shows the digits that the standard deviation leaves, unless the bar does. An entry that is zero, or has no
     guaranteed bound, gets a red mark in place of its bar.
     """
     axes = panel.subplots()
@@ -77,11 +83,12 @@ def _draw_digits(panel: "SubFigure", findings: Findings, digits: Array) -> None:
     is_nonzero = ~findings.is_negligible
     has_digits = is_bounded & is_nonzero
 
-    axes.barh(positions[has_digits], digits[has_digits], height=0.6 if are_few else 1, label="guaranteed")
-    if findings.std is not None:
+    bar_label = "by the standard error" if findings.has_standard_errors else "guaranteed"
+    axes.barh(positions[has_digits], digits[has_digits], height=0.6 if are_few else 1, label=bar_label)
+    if findings.std is not None and not findings.has_standard_errors:
         with np.errstate(all="ignore"):
             likely_digits = digits_of(findings.std / np.abs(findings.values))
-        label = "by the standard error" if findings.has_standard_errors else "by the standard deviation"
+        label = "by the standard deviation"
         dot_size = 36 if are_few else 8
         axes.scatter(likely_digits[is_nonzero], positions[is_nonzero], s=dot_size, c="k", zorder=3, label=label)
     _mark_entries(axes, positions[~is_bounded], "x", "no guarantee")
@@ -131,11 +138,12 @@ def _draw_share_map(panel: "SubFigure", problem: Problem, shares: Array) -> None
     )
     image = _draw_part(grid[0, 0], "A", shares[:m, :n], scale)
     _draw_part(grid[0, 1], _short(column_names(problem, "b")[0]), shares[:m, n:], scale)
+    _label_rows(grid[0, 0], problem, range(m), _MOST_ROW_LABELS)
     if problem.s:
         _draw_part(grid[1, 0], "B", shares[m:, :n], scale)
         _draw_part(grid[1, 1], "d", shares[m:, n:], scale)
-    for matrix_axes, vector_axes in grid:
-        matrix_axes.set_ylabel("row")
+        _label_rows(grid[1, 0], problem, range(m, m + problem.s), _MOST_CONSTRAINT_LABELS)
+    for vector_axes in grid[:, 1]:
         vector_axes.set_xticks([])
 
     bottom_axes = grid[-1, 0]
@@ -148,10 +156,15 @@ def _draw_share_map(panel: "SubFigure", problem: Problem, shares: Array) -> None
     panel.suptitle("Data that matter most (white: exact, or without effect)")
 
 
+def _label_rows(axes: "Axes", problem: Problem, rows: range, most_labels: int) -> None:
+    """Name evenly spaced ones of these rows of [A; B], which the axes show, as the text of the report does."""
+    step = math.ceil(len(rows) / most_labels)
+    labels = [_short(row_name(problem, row)) for row in rows[::step]]
+    axes.set_yticks(range(0, len(rows), step), labels, **_AS_TEXT)
+
+
 def _draw_part(axes: "Axes", title: str, shares: Array, scale: "LogNorm") -> "AxesImage":
     """Draw the shares of one of A, b, B and d. A share of zero stays white."""
-    from matplotlib.ticker import MaxNLocator
-
     row_count, column_count = shares.shape
     pixels = _pooled(shares)
     shades = np.ma.masked_where(pixels == 0, np.clip(pixels, scale.vmin, scale.vmax))
@@ -159,7 +172,6 @@ def _draw_part(axes: "Axes", title: str, shares: Array, scale: "LogNorm") -> "Ax
     extent = (-0.5, column_count - 0.5, row_count - 0.5, -0.5)
     image = axes.imshow(shades, norm=scale, aspect="auto", extent=extent, interpolation="nearest")
     axes.set_title(title, fontsize="medium", pad=3, **_AS_TEXT)
-    axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     return image
 
 

@@ -52,6 +52,12 @@ def as_dict(contents: Contents) -> dict[str, object]:
             "cond": finite_or_none(assessment.cond),
             "verdict": assessment.verdict,
         }
+    fit = findings.fit
+    record["fit"] = {
+        "chi_square": None if fit.chi_square is None else finite_or_none(fit.chi_square),
+        "residual_std": None if fit.residual_std is None else finite_or_none(fit.residual_std),
+        "degrees_of_freedom": fit.degrees_of_freedom,
+    }
     return record
 
 
@@ -67,11 +73,13 @@ def as_csv(contents: Contents) -> str:
 def _entry_records(findings: Findings) -> list[EntryRecord]:
     """What is known of each entry of Lᵀx. What was not computed is None, and so are the digits of a zero.
 
-    "sure_digits" are the digits that the guaranteed bound leaves, as in the text of the report. "digits" are those
+    "sure_digits" are the digits in the text of the report, and None if it asks for errors instead. "digits" are those
     for the same relative error ``data_error`` in every nonzero datum, or the same as "sure_digits" if an uncertainty
     was stated.
     """
     is_reliable = np.broadcast_to(findings.guarantee.reliable, len(findings.labels))  # An estimate has one for all.
+    sure_digits = None if findings.lacks_errors else findings.digits
+    digits_at_data_error = sure_digits if findings.data_error is None else findings.digits_at_data_error
 
     def number(values: Array | None, index: int) -> float | None:
         return None if values is None else finite_or_none(values[index])
@@ -86,12 +94,12 @@ def _entry_records(findings: Findings) -> list[EntryRecord]:
             "name": label,
             "value": number(findings.values, i),
             "condition": number(findings.entry_conds, i),
-            "digits": digits(findings.digits_at_data_error, i),
+            "digits": digits(digits_at_data_error, i),
             "zero": bool(findings.is_negligible[i]),
             "worst": number(findings.worst, i),
             "std": number(findings.std, i),
             "reliable": bool(is_reliable[i]),
-            "sure_digits": digits(findings.digits, i),
+            "sure_digits": digits(sure_digits, i),
             "guaranteed": number(findings.guaranteed, i),
         }
         for i, label in enumerate(findings.labels)

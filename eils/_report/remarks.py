@@ -2,7 +2,7 @@
 
 *Cautions* concern the worst cases and digits of the entries of Lᵀx. *Remarks* concern the three condition numbers.
 The *worst case* of an entry is its largest change to first order under the errors that the report assumes for the data,
-and its *digits* are those that its guaranteed bound leaves.
+and its *digits* are those that its guaranteed bound leaves, or for scatter its standard error.
 """
 
 import math
@@ -15,7 +15,10 @@ from .._problem.stated_sizes import Rule
 from .._problem.uncertainty import Uncertainty
 from .._support.arrays import dense
 from .._support.doubts import Doubts
+from .._support.spelling import printable
+from .describing import column_names, error_flag
 from .findings import Findings
+from .fit import degrees_of_freedom
 from .model import ErrorModel, has_zeros
 
 _TWO_DIGITS = 0.99  # What makes up this share of a worst case has made it a hundred times larger.
@@ -30,7 +33,12 @@ _INSPECTED_COLUMNS = 50
 
 def cautions_on(findings: Findings) -> list[str]:
     """What a reader has to know to take the worst cases, standard deviations and digits rightly."""
+    problem = findings.solution.problem
     cautions = []
+    if findings.lacks_errors:
+        cautions.append(_request_for_errors(problem))
+    if findings.ignores_errors_of_b:
+        cautions.append(caution_on_ignored_errors(problem))
     if findings.guarantee.is_in_doubt:
         cautions.append(findings.guarantee.caution())
     # ``has_standard_errors`` says that the errors of b follow from the residual or from the problem's covariance.
@@ -40,7 +48,10 @@ def cautions_on(findings: Findings) -> list[str]:
             "The standard deviation takes the errors as independent. For correlated ones, state b=covariance."
         )
     if findings.has_standard_errors:
-        cautions.append("The worst case takes the scatter of each row as a bound, and lets all rows err together.")
+        caution = "The worst case takes the scatter of each row as a bound, and lets all rows err together."
+        if findings.std is not None:  # An estimate has none.
+            caution = f"The digits follow the standard error. {caution}"
+        cautions.append(caution)
     if _rounding_of_W_dominates(findings):
         cautions.append(
             "The errors that a computed inverse W can have cost two digits or more. If W is the inverse of a "
@@ -57,6 +68,32 @@ def cautions_on(findings: Findings) -> list[str]:
     if findings.solution.converged is False:  # None would mean that refinement was switched off.
         cautions.append("Refinement did not converge, so x itself may be inaccurate.")
     return cautions
+
+
+def caution_on_ignored_errors(problem: Problem) -> str:
+    """The sentences for a fit that is unweighted although the stated errors of b are unequal."""
+    response = printable(column_names(problem, "b")[0])
+    return (
+        f"The errors of {response} are unequal, but the fit ignores them and gives all rows the same weight. "
+        "To weight the rows by them, write --sigma COLUMN, or sigma= in Python."
+    )
+
+
+def advice_on_scatter(problem: Problem) -> list[str]:
+    """The sentence that says how to get standard errors, or none if the residual estimates no variance."""
+    if problem.q or degrees_of_freedom(problem) == 0:  # q counts the rows with a minus sign.
+        return []
+    return [f"For standard errors, use {error_flag(problem, 'residual')}."]
+
+
+def _request_for_errors(problem: Problem) -> str:
+    """The sentences that stand in place of the digits if no error was stated and no datum is rounded."""
+    sentences = [
+        "Nothing is uncertain, so no digits are counted. Say how far the data may be off.",
+        f"For a response that was rounded to whole numbers, use {error_flag(problem, '0.5')}.",
+        *advice_on_scatter(problem),
+    ]
+    return " ".join(sentences)
 
 
 def remarks_on(findings: Findings) -> list[str]:

@@ -9,7 +9,7 @@ from .._problem.weights import Weights
 from .._solver.solution import Solution, solved
 from .._support.arrays import MatrixLike
 from .._support.doubts import Doubts
-from .._support.errors import InputError
+from .._support.errors import DataWarning, InputError
 from .._support.figures import save_figure
 from .._support.inputs import choice, number
 from .._support.storage import PathLike
@@ -17,6 +17,7 @@ from . import layout, records
 from .contents import Contents
 from .findings import Findings, NumberOptions
 from .plot import figure_of
+from .remarks import caution_on_ignored_errors
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +32,10 @@ class Report:
         self._contents = contents
 
     def render(self, format: str = "text") -> str:
-        """The report as "text", an "html" or "latex" fragment, or "csv" with a row for each entry."""
+        """The report as "text", an "html" or "latex" fragment, or "csv" with a row for each entry.
+
+        The HTML is in ASCII, and so is right in a page of any encoding.
+        """
         return _FORMATS[choice("format", format, list(_FORMATS))](self._contents)
 
     def to_dict(self) -> dict[str, Any]:
@@ -79,6 +83,10 @@ def report(
     floating-point type. The digits are those that the guaranteed bound leaves. An `AccuracyWarning` says if that is
     more than 1.5 times a worst case, or if there is none.
 
+    With ``b="residual"`` or ``b="covariance"``, the digits are those that the standard error leaves, and the report
+    gives the residual's standard deviation or χ². A `DataWarning` says if the stated errors of b are unequal while the
+    fit has no weights.
+
     The other arguments and the refusals are those of `cond`. Apart from L and ``columns`` they concern the three
     numbers, and ``weights`` the normwise one alone. A number that ``method`` does not apply to is computed exactly.
     "bound" also bounds the worst cases, and "estimate" gives no numbers for single entries.
@@ -96,4 +104,7 @@ def report(
     options = NumberOptions(L, columns, weights, zeros, method, data_norm)
     with Doubts() as doubts:
         solution = solved(problem_or_solution, doubts)
-        return Report(Contents.of(Findings(solution, data_error, uncertainty, options, doubts)))
+        findings = Findings(solution, data_error, uncertainty, options, doubts)
+        if findings.ignores_errors_of_b:
+            doubts.append(DataWarning(caution_on_ignored_errors(solution.problem)))
+        return Report(Contents.of(findings))

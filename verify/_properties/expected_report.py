@@ -9,6 +9,7 @@ case. The *rule for zeros* says whether a datum that is zero stays so ("keep") o
 *judge* has the case that is under test, with its exact solution and the library's.
 """
 
+import math
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -19,7 +20,7 @@ from flint import arb
 
 from .._checking.cases import data_table
 from .._reference.entries import exact_value
-from .._reference.matrices import Array
+from .._reference.matrices import Array, rationals
 from .._reference.problem import ExactProblem, as_exact
 from .._reference.propagation import guarantee_of, propagation_of
 from .._reference.sensitivities import DECIMAL_ROUNDOFF, Sensitivities, absolute_decimals
@@ -33,6 +34,11 @@ _NEAR_A_TIE = Decimal("1e-6")
 _WIDENING = 1 + Fraction(1, 2**24)
 """The library gives no guarantee for errors that have none once they are about this many times as large."""
 
+# The limits of a report. They are repeated here, so that a change of them shows.
+_WEIGHT_MISMATCH = 1e-3  # Weights match errors if the weighted errors differ by at most this share.
+_SHARE_OF_MISFIT = Decimal("0.05")  # Printing x may move the fitted values by this share of the residual.
+_ROUNDING_OF_FIT = 16 * DECIMAL_ROUNDOFF  # A residual below this share of b counts as zero.
+
 
 class AssumedErrors(NamedTuple):
     """The errors of the data that a report is to assume."""
@@ -40,6 +46,7 @@ class AssumedErrors(NamedTuple):
     sizes: DataErrors
     data_error: float | None = None  # The relative error that its JSON names. None if an uncertainty was stated.
     by_default: bool = False  # Whether no error was stated, so that only rounding counts.
+    has_absolute_b: bool = False  # Whether the errors of b were stated as a number or an array.
 
 
 class NamesInReport(NamedTuple):
@@ -48,6 +55,7 @@ class NamesInReport(NamedTuple):
     entries: list[str]  # Those of Lᵀx.
     columns: list[str]  # Those of A, b, B and d, in this order.
     rows: list[str]  # Those of [A; B].
+    unknowns: list[int] | None  # The index in x of each entry, or None if L combines the entries of x.
 
 
 def _column_roundoffs(problem: ExactProblem, matrix: str, vector: str) -> list[Fraction]:
@@ -115,7 +123,7 @@ def names_of(problem: ExactProblem, columns: list[int] | None, k: int) -> NamesI
     # A row keeps the index that it had in the arguments, even if earlier rows were dropped.
     rows_of_A = [f"row {i}" for i in _indices_as_passed(problem.m, problem.dropped_rows)]
     rows_of_B = [f"B[{i}]" for i in _indices_as_passed(problem.s, problem.dropped_constraints)]
-    return NamesInReport(entries, columns=[*columns_of_A, "b", *columns_of_B, "d"], rows=rows_of_A + rows_of_B)
+    return NamesInReport(entries, [*columns_of_A, "b", *columns_of_B, "d"], rows_of_A + rows_of_B, unknowns=columns)
 
 
 class ExpectedReport:
@@ -139,6 +147,10 @@ class ExpectedReport:
         self.rounding_of_metric = self.truth.rounding_of_metric()
         self.has_full_metric = self.problem.W is not None and self.problem.W.ndim == 2
         self.is_zero = self.truth.magnitudes == 0
+        self.has_scatter = errors.sizes.rule_for_b is not None  # The errors of b follow from the residual or from W.
+        self.has_sigma = vars(judge.problem)["_arguments"].sigma is not None
+        self.lacks_errors = errors.by_default and not self.bounds.any()
+        self.degrees_of_freedom = self.problem.m - self.problem.n + self.problem.s
 
     @property
     def is_estimate(self) -> bool:
@@ -198,7 +210,9 @@ class ExpectedReport:
 
     @cached_property
     def sure_digits(self) -> Array:
-        """The digits of each entry that the assumed errors leave."""
+        """The digits of each entry that the assumed errors leave: by the standard error, if b has scatter."""
+        if self.has_scatter and self.std is not None and self.guaranteed[0].is_finite():
+            return self.truth.digits(self.std)
         return self.digits(self.bounds)
 
     @cached_property
@@ -215,10 +229,78 @@ class ExpectedReport:
     def std(self) -> Array | None:
         """The standard deviation of each entry. It is None unless an uncertainty was stated, and for an estimate."""
         uncertainty_was_stated = self.errors.data_error is None and not self.errors.by_default
-        if not uncertainty_was_stated or self.is_estimate:
+        if not (uncertainty_was_stated or self.has_scatter) or self.is_estimate:
             return None
         case = self._judge.case
         return absolute_decimals(propagation_of(case.question, case.exact, self.errors.sizes).std)
+
+    def weighted_length(self, vector: Array) -> Decimal:
+        """√(vᵀWv) for a vector v of rational numbers, with I in place of W if there is none."""
+        S = self._judge.case.exact.S
+        square = vector @ S @ vector if self.has_full_metric else (np.abs(S) * vector * vector).sum()
+        return absolute_decimals(np.array([square]))[0].sqrt()
+
+    @cached_property
+    def residual_length(self) -> Decimal:
+        """The weighted length of the residual."""
+        return self.weighted_length(self._judge.case.exact.residual[:, 0])
+
+    @cached_property
+    def length_of_b(self) -> Decimal:
+        """The weighted length of b."""
+        return self.weighted_length(self._judge.case.exact.e[: self.problem.m, 0])
+
+    @property
+    def errors_of_b(self) -> Array:
+        """The bound on the error of each entry of b."""
+        return self.bounds[: self.problem.m, -1]
+
+    @property
+    def weights_match_errors(self) -> bool:
+        """Whether the metric is a positive diagonal in proportion to 1/error², for the errors of b."""
+        if self.has_full_metric or (self.problem.J < 0).any() or not self.errors_of_b.all():
+            return False
+        squares = absolute_decimals(self._judge.case.exact.S) * self.errors_of_b**2
+        return (squares.max() / squares.min()).sqrt() <= math.exp(_WEIGHT_MISMATCH)
+
+    @property
+    def ignores_errors_of_b(self) -> bool:
+        """Whether unequal absolute errors were stated for b, in a fit without weights that weights could change."""
+        is_unweighted = self.problem.W is None and (self.problem.J > 0).all()
+        has_errors = self.errors.has_absolute_b and self.errors_of_b.any()
+        return bool(is_unweighted and has_errors and self.degrees_of_freedom > 0 and not self.weights_match_errors)
+
+    @property
+    def unit_of_chi(self) -> Decimal | None:
+        """The weighted error that all rows of b have, so that χ is the weighted length of the residual over it.
+
+        It is None unless the report has to give χ².
+        """
+        if self.degrees_of_freedom == 0:
+            return None
+        if self.errors.sizes.rule_for_b == "covariance":
+            return Decimal(1)
+        is_only_b_uncertain = np.count_nonzero(self.bounds) == np.count_nonzero(self.errors_of_b)
+        if not (self.errors.has_absolute_b and is_only_b_uncertain and self.weights_match_errors):
+            return None
+        return absolute_decimals(self._judge.case.exact.S)[0].sqrt() * self.errors_of_b[0]
+
+    @cached_property
+    def printing_tolerances(self) -> list[Decimal]:
+        """How far printing may move each entry, so that all of x together keep the fit. Combinations have no limit."""
+        no_limit = Decimal("inf")
+        if self.names.unknowns is None:
+            return [no_limit] * len(self.is_zero)
+        if self.residual_length > _ROUNDING_OF_FIT * self.length_of_b:
+            misfit = self.residual_length
+        elif self.errors.sizes.rule_for_b == "covariance":
+            misfit = Decimal(self.problem.m).sqrt()
+        else:
+            misfit = self.weighted_length(rationals(self.errors.sizes.bounds[: self.problem.m, -1]))
+        allowance = _SHARE_OF_MISFIT * misfit / self.problem.n
+        A = self._judge.case.exact.D[: self.problem.m]
+        lengths = [self.weighted_length(A[:, j]) for j in self.names.unknowns]
+        return [allowance / length if length else no_limit for length in lengths]
 
     def conditions(self, zeros: str) -> Array:
         """The componentwise number of each entry under this rule for zeros.

@@ -107,7 +107,8 @@ def _hold_each(judge: Judge, report: ReportJson, key: str, true_values: Array, f
 def _hold_digits(judge: Judge, report: ReportJson, key: str, true_counts: Array, zero_entries: Array) -> None:
     """Hold the count of digits that each entry has under this key. ``zero_entries`` marks those that have none.
 
-    The count is −log₁₀ of the guaranteed bound relative to its entry, so an entry that is zero has null in its place.
+    The count is −log₁₀ of the guaranteed bound or standard error relative to its entry, so an entry that is zero has
+    null in its place. So have all entries where the report asks for errors.
     """
     # A relative error ε of the worst case moves the count by less than ε.
     error_of_worst_case = THRESHOLD * float(DECIMAL_ROUNDOFF) * judge.cond
@@ -180,8 +181,31 @@ def _hold_entries(judge: Judge, report: ReportJson, expected: ExpectedReport) ->
     )
     judge.holds("columns are blamed just where first order fails", bool(report["blamed"]) == is_in_doubt(report))
     # The assumed errors leave the sure digits. The other count is for the relative error data_error in every datum.
-    _hold_digits(judge, report, "sure_digits", expected.sure_digits, expected.is_zero)
-    _hold_digits(judge, report, "digits", expected.digits_at_data_error, expected.is_zero)
+    without_sure_digits = expected.is_zero | expected.lacks_errors
+    without_digits = without_sure_digits if expected.errors.data_error is None else expected.is_zero
+    _hold_digits(judge, report, "sure_digits", expected.sure_digits, without_sure_digits)
+    _hold_digits(judge, report, "digits", expected.digits_at_data_error, without_digits)
+
+
+def _hold_fit(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
+    """Hold χ², the residual's standard deviation and the degrees of freedom, each null where it does not apply."""
+    fit = report["fit"]
+    unit_of_chi = expected.unit_of_chi
+    has_chi_square = unit_of_chi is not None
+    has_deviation = expected.errors.sizes.rule_for_b == "residual"
+    freedom = expected.degrees_of_freedom if has_chi_square or has_deviation else None
+    judge.holds("the fit has its keys", list(fit) == ["chi_square", "residual_std", "degrees_of_freedom"])
+    judge.holds("the degrees of freedom are m − n + s", fit["degrees_of_freedom"] == freedom)
+    judge.holds("χ² is given just where it applies", (fit["chi_square"] is not None) == has_chi_square)
+    judge.holds("the deviation is given just for scatter", (fit["residual_std"] is not None) == has_deviation)
+
+    floor = DECIMAL_ROUNDOFF * expected.length_of_b  # A smaller residual is zero to working precision.
+    true_length = expected.residual_length + floor
+    if unit_of_chi is not None:
+        judge.equal("χ", Decimal(fit["chi_square"]).sqrt() * unit_of_chi + floor, true_length)
+    if has_deviation:
+        length = Decimal(fit["residual_std"]) * Decimal(expected.degrees_of_freedom).sqrt()
+        judge.equal("the residual's deviation", length + floor, true_length)
 
 
 def _hold_largest(
@@ -269,6 +293,7 @@ def hold_numbers(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
     _hold_problem(judge, report, expected)
     _hold_condition_numbers(judge, report, expected)
     _hold_entries(judge, report, expected)
+    _hold_fit(judge, report, expected)
     if expected.is_estimate:
         nothing_is_traced = report["sources"] == {"columns": [], "rows": []} and report["influences"] == []
         judge.holds("an estimate traces nothing", nothing_is_traced)

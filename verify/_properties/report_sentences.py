@@ -81,8 +81,8 @@ def _hold_size_in_words(judge: Judge, phrase: str, bounds: Array, magnitudes: Ar
     """Hold the size of errors that a phrase tells to the true bounds, which belong to data of these magnitudes.
 
     The phrase has an absolute size, as in "±0.5", or a relative one, as in "within 1e-6 of each value". Otherwise it
-    has to name ``rule_for_b``. That is "residual" or "covariance" if the errors of b are derived from one of those, and
-    None if they are not, or if the phrase is not about b.
+    has to name ``rule_for_b``. That is "residual", "covariance" or "the stated sigma" if the errors of b are derived
+    from one of those, and None if they are not, or if the phrase is not about b.
     """
     absolute = re.search(r"(?P<up_to>up to )?±(?P<size>[\d.e+-]*\d)", phrase)
     relative = re.search(r"within (?P<share>\S+) of each value|rounded to (?P<precision>\w+) precision", phrase)
@@ -124,6 +124,8 @@ def _hold_assumptions_on_data(judge: Judge, report: ReportJson, expected: Expect
             mentions[place] += 1
             # A rule says that the errors of b are derived from the residual or the covariance, and have no stated size.
             rule_for_b = expected.errors.sizes.rule_for_b if name == name_of_b else None
+            if rule_for_b == "covariance" and expected.has_sigma:
+                rule_for_b = "the stated sigma"
             _hold_size_in_words(judge, phrase, expected.bounds[place], expected.truth.data[place], rule_for_b)
     for phrase in report["exact"]:
         for name in _leading_names(phrase, places):
@@ -141,7 +143,7 @@ def _hold_assumptions_on_metric(judge: Judge, report: ReportJson, expected: Expe
         exact_phrase = "the weights W"
     else:
         rounded_phrase = "the covariance only by the rounding errors of computing it"
-        exact_phrase = "the covariance"
+        exact_phrase = "the stated sigma" if expected.has_sigma else "the covariance"
     is_called_rounded = rounded_phrase in report["uncertain"]
     is_called_exact = exact_phrase in report["exact"]
     has_diagonal_weights = problem.W is not None and not expected.has_full_metric
@@ -211,7 +213,18 @@ def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
     """Some words of each remark that is due, in the order in which the report has to make them."""
     # With a rule, the errors of b are derived from the residual or the covariance, and have no stated size.
     b_follows_rule = expected.errors.sizes.rule_for_b is not None
+    name_of_b = expected.names.columns[expected.problem.n]
     due_words = []
+    if expected.lacks_errors:
+        due_words.append(
+            "Nothing is uncertain, so no digits are counted. Say how far the data may be off. "
+            f"For a response that was rounded to whole numbers, use --error {name_of_b}=0.5."
+        )
+    if expected.ignores_errors_of_b:
+        due_words.append(
+            f"The errors of {name_of_b} are unequal, but the fit ignores them and gives all rows the same weight. "
+            "To weight the rows by them, write --sigma COLUMN, or sigma= in Python."
+        )
     if expected.guaranteed[0].is_infinite():
         due_words.append("There is no guaranteed bound: as far as can be shown")
     elif is_in_doubt(report):
@@ -247,6 +260,11 @@ def _hold_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) ->
         words in remark for words, remark in zip(due_words, remarks, strict=True)
     )
     judge.holds(f"the remarks are those that are due: {due_words}, not {remarks}", are_due)
+
+    tells_of_digits = "The digits follow the standard error." in "".join(remarks)
+    judge.holds(
+        "it says what the digits follow", tells_of_digits == (expected.has_scatter and not expected.is_estimate)
+    )
 
     remark_on_zeros = re.search(rf"{_NUMBER_WITH_ZEROS_KEPT} (?P<number>\S+)\.$", "".join(remarks))
     if remark_on_zeros:

@@ -33,10 +33,16 @@ _FAMILY_WORDS = {"LS": "least squares", "WLS": "weighted least squares", "ILS": 
 # The significant digits that a report prints. They are repeated here, so that a change of them shows.
 _FEWEST_VALUE_DIGITS = 3
 _MOST_VALUE_DIGITS = 15
+_ROUND_TRIP_DIGITS = 17
+_STANDARD_ERROR_DIGITS = 2
+_FIT_DIGITS = 4
 _WORST_CASE_DIGITS = 2
 _DEVIATION_DIGITS = 3
 _SHARE_DIGITS = 2
 _CONDITION_DIGITS = 3
+
+_SLACK_OF_TOLERANCE = Decimal("1.001")
+"""The library's tolerance for printing may be off by this factor, as a tiny residual has few correct digits."""
 
 
 def tables_in(text: str) -> dict[str, PrintedTable]:
@@ -109,42 +115,76 @@ def _hold_prose(judge: Judge, text: str, as_json: ReportJson, expected: Expected
     judge.holds("it points to standard errors where there are any", (advice in text) == (by_default and has_scatter))
 
 
-def _hold_value(judge: Judge, cell: str, value: float, worst: float | None) -> None:
-    """Hold the cell that shows the value of an entry, whose worst case is ``worst``.
-
-    The cell has from 3 to 15 digits. Within those limits it ends at the place of the second or third digit of the worst
-    case: with a worst case of 0.012, the value 3.14159 may print as 3.142 or 3.1416. A value whose worst case is zero,
-    or None as in an estimate, is shown to 15 digits.
-    """
-    number = Decimal(cell).as_tuple()
-    digits = len(number.digits)
-    judge.holds("a value is rounded to its last digit", is_rounded(cell, value, digits))
-    if not value or not worst:
-        judge.holds("a value without a worst case is shown in full", is_rounded(cell, value, _MOST_VALUE_DIGITS))
-        return
-
-    places_past_worst = Decimal(worst).adjusted() - int(number.exponent)  # Counted from its leading digit.
-    is_within_limits = _FEWEST_VALUE_DIGITS <= digits <= _MOST_VALUE_DIGITS
-    is_long_enough = places_past_worst >= 1 or digits == _MOST_VALUE_DIGITS
-    is_short_enough = places_past_worst <= 2 or digits == _FEWEST_VALUE_DIGITS
-    judge.holds(
-        "a value reaches down to its worst case, and no further",
-        is_within_limits and is_long_enough and is_short_enough,
+def _hold_fit_sentence(judge: Judge, text: str, fit: ReportJson) -> None:
+    """Hold the sentence on χ² or the residual's deviation to the JSON. ``text`` is the report, joined into one line."""
+    sentences = re.findall(
+        r"(The fit has χ² =|The residual has the standard deviation) (\S+), with (.*?) of free", text
     )
+    if fit["degrees_of_freedom"] is None:
+        judge.holds("nothing is said of the fit where nothing applies", not sentences)
+        return
+    judge.holds("one sentence tells of the fit", len(sentences) == 1)
+    [(subject, number, freedom)] = sentences
+    value = fit["chi_square"] if "χ²" in subject else fit["residual_std"]
+    judge.holds("the size of the residual is shown", value is not None and is_rounded(number, value, _FIT_DIGITS))
+    judge.holds("the degrees of freedom are shown", freedom == _with_noun(fit["degrees_of_freedom"], "degree"))
+
+
+def _digits_for_errors(entry: ReportJson, expected: ExpectedReport) -> range:
+    """The numbers of significant digits with which the value of an entry suits the error that stands beside it.
+
+    Beside a standard error, the value ends at the place of that error's second digit. Otherwise it has 3 digits at
+    least, and ends at the place of the second or third digit of the worst case: with a worst case of 0.012, the value
+    3.14159 may print as 3.142 or 3.1416. No value gets more than 15 digits this way, and one without an error gets 15.
+    """
+    error = entry["std"] if expected.has_scatter else entry["worst"]
+    if not entry["value"] or not error or expected.lacks_errors:
+        return range(_MOST_VALUE_DIGITS, _MOST_VALUE_DIGITS + 1)
+    first_place = Decimal(entry["value"]).adjusted()
+    if expected.has_scatter:
+        shown_error = Context(prec=_STANDARD_ERROR_DIGITS).create_decimal(error)
+        fewest = max(first_place - shown_error.adjusted() + _STANDARD_ERROR_DIGITS, 1)
+        most = fewest
+    else:
+        to_second_digit = first_place - Decimal(error).adjusted() + 2
+        fewest = max(to_second_digit, _FEWEST_VALUE_DIGITS)
+        most = max(to_second_digit + 1, _FEWEST_VALUE_DIGITS)
+    return range(min(fewest, _MOST_VALUE_DIGITS), min(most, _MOST_VALUE_DIGITS) + 1)
+
+
+def _hold_value(judge: Judge, cell: str, entry: ReportJson, tolerance: Decimal, expected: ExpectedReport) -> None:
+    """Hold the cell that shows the value of an entry.
+
+    It has the digits that suit its error, and more only if it takes those to come within the tolerance, within which
+    the printed values reproduce the fit.
+    """
+    value = entry["value"]
+    suitable_digits = _digits_for_errors(entry, expected)
+    digits = len(Decimal(cell).as_tuple().digits)
+    if not value or expected.is_estimate or expected.lacks_errors:  # Zeros at the end are then left out.
+        digits = max(digits, _MOST_VALUE_DIGITS)
+
+    def miss(text: str) -> Decimal:
+        return Decimal(abs(float(text) - value))
+
+    judge.holds("a value is rounded to its last digit", is_rounded(cell, value, digits))
+    judge.holds("a value reaches down to its error", suitable_digits[0] <= digits <= _ROUND_TRIP_DIGITS)
+    judge.holds("a value reproduces the fit", miss(cell) <= tolerance * _SLACK_OF_TOLERANCE)
+    if digits > suitable_digits[-1]:
+        is_needed = miss(f"{value:.{digits - 1}g}") * _SLACK_OF_TOLERANCE > tolerance
+        judge.holds("a value goes past its error only to reproduce the fit", is_needed)
 
 
 def _heading_of_entries(expected: ExpectedReport) -> list[str]:
     """The heading that the table of entries has to have."""
-    heading = ["entry", "value"]
-    if expected.is_estimate:
-        return heading
-    heading.append("worst case at most" if expected.method == "bound" else "worst case")
-    heading.append("guaranteed")
+    if expected.is_estimate or expected.lacks_errors:
+        return ["entry", "value"]
+    bounds = ["worst case at most" if expected.method == "bound" else "worst case", "guaranteed"]
+    if expected.has_scatter:
+        return ["entry", "value", "standard error", "digits", *bounds]
     if expected.std is not None:
-        # A rule says that the errors of b are derived from the residual or the covariance, and have no stated size.
-        heading.append("standard error" if expected.errors.sizes.rule_for_b else "standard deviation")
-    heading.append("digits")
-    return heading
+        return ["entry", "value", *bounds, "standard deviation", "digits"]
+    return ["entry", "value", *bounds, "digits"]
 
 
 def _shows_bound(cell: str, bound: float | None) -> bool:
@@ -156,13 +196,21 @@ def _shows_bound(cell: str, bound: float | None) -> bool:
     return shown == two_digits.plus(shown) and two_digits.next_minus(shown) < bound <= float(shown) * (1 + 1e-11)
 
 
-def _hold_error_cells(judge: Judge, cells: list[str], entry: ReportJson, sure_digits: float) -> None:
+def _hold_error_cells(judge: Judge, cells: list[str], entry: ReportJson, sure_digits: float, has_scatter: bool) -> None:
     """Hold the cells after the value of an entry: its two bounds, its deviation if that is shown, and its digits."""
-    worst_cell, guaranteed_cell, *deviation_cells, digits_cell = cells
+    if has_scatter:
+        deviation_cell, digits_cell, worst_cell, guaranteed_cell = cells
+        has_one_sign = deviation_cell.startswith("± ") and "±" not in worst_cell + guaranteed_cell
+        judge.holds("only the standard error has a ±", has_one_sign)
+        deviation_cells = [deviation_cell.removeprefix("± ")]
+        deviation_digits = _STANDARD_ERROR_DIGITS
+    else:
+        worst_cell, guaranteed_cell, *deviation_cells, digits_cell = cells
+        deviation_digits = _DEVIATION_DIGITS
     shows_worst = is_rounded(worst_cell.removeprefix("± "), entry["worst"], _WORST_CASE_DIGITS)
     judge.holds("the worst case is shown", shows_worst)
     judge.holds("the guaranteed bound is rounded up", _shows_bound(guaranteed_cell, entry["guaranteed"]))
-    shows_deviation = all(is_rounded(cell, entry["std"], _DEVIATION_DIGITS) for cell in deviation_cells)
+    shows_deviation = all(is_rounded(cell, entry["std"], deviation_digits) for cell in deviation_cells)
     judge.holds("the deviation is shown", shows_deviation)
 
     if entry["guaranteed"] is None:
@@ -183,9 +231,9 @@ def _hold_table_of_entries(judge: Judge, table: PrintedTable, as_json: ReportJso
         name_cell, value_cell, *error_cells = rows[index]
         marked_name = f"{entry['name']} *" if entry["zero"] else entry["name"]
         judge.holds("an entry has its name", name_cell == marked_name)
-        _hold_value(judge, value_cell, entry["value"], entry["worst"])
-        if not expected.is_estimate:
-            _hold_error_cells(judge, error_cells, entry, expected.sure_digits[index])
+        _hold_value(judge, value_cell, entry, expected.printing_tolerances[index], expected)
+        if error_cells:
+            _hold_error_cells(judge, error_cells, entry, expected.sure_digits[index], expected.has_scatter)
 
 
 def _shows_source(row: list[str], source: ReportJson) -> bool:
@@ -229,6 +277,7 @@ def _hold_other_formats(
 
     text_rows = [row for table in tables.values() for row in table]
     text_cells = [cell for row in text_rows for cell in row]
+    judge.holds("HTML is right in any encoding", report.render("html").isascii())
     html_cells = re.findall(r"<t[hd] [^>]*>([^<]*)", report._repr_html_())
     judge.holds("HTML has the tables", [html.unescape(cell) for cell in html_cells] == text_cells)
 
@@ -260,10 +309,13 @@ def hold_text(judge: Judge, report: eils.Report, expected: ExpectedReport) -> No
     tables = tables_in(repr(report))
     unwrapped_text = " ".join(report.render().split())
     _hold_prose(judge, unwrapped_text, as_json, expected)
+    _hold_fit_sentence(judge, unwrapped_text, as_json["fit"])
     _hold_table_of_entries(judge, tables["entry"], as_json, expected)
     _hold_tables_of_sources(judge, tables, as_json)
     _hold_table_of_condition_numbers(judge, tables["condition number"], as_json)
     _hold_other_formats(judge, report, tables, as_json)
     hold_sentences(judge, as_json, expected)
-    if expected.is_estimate:
+    if expected.lacks_errors:
+        judge.holds("no digits are promised where nothing is uncertain", "every entry keeps" not in unwrapped_text)
+    elif expected.is_estimate:
         _hold_estimated_digits(judge, unwrapped_text, expected)

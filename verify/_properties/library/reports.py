@@ -15,7 +15,8 @@ import io
 import json
 import tempfile
 import warnings
-from contextlib import redirect_stderr, redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -83,7 +84,8 @@ class _ErrorArguments(NamedTuple):
     def meaning(self, problem: ExactProblem) -> AssumedErrors:
         """The errors that a report on the problem has to assume for these arguments."""
         if self.uncertainty is not None:
-            return AssumedErrors(read_uncertainty(self.uncertainty, problem))
+            has_absolute_b = not isinstance(self.uncertainty.b, str)  # Shares and rules are written as text.
+            return AssumedErrors(read_uncertainty(self.uncertainty, problem), has_absolute_b=has_absolute_b)
         return relative_errors(problem, self.data_error)
 
 
@@ -104,29 +106,27 @@ def _hold_plot(judge: Judge, made_report: eils.Report, expected: ExpectedReport)
     judge.small("the shares in the plot", largest_error)
 
 
-@prop(
-    "the JSON, the tables and the remarks of a report are those of the reference",
-    FormedScope(styles=_STYLES, max_size=_MOST_UNKNOWNS, max_log_cond=8),
-    share=3,
-)
-def report(judge: Judge) -> None:
-    """Hold the whole report on a problem from raw arguments, with a random method and random errors."""
+def _hold_report(judge: Judge, error_arguments: _ErrorArguments, method: str) -> None:
+    """Hold the whole report on the judge's case, for these errors and this method, and its warning about the data."""
     case = judge.case
-    assert isinstance(case, FormedCase)
-    rng = np.random.default_rng(case.seed)
     problem = as_exact(judge.problem)
-    method = _some_method(case, rng)
-    error_arguments = _some_error_arguments(case, rng)
     errors = error_arguments.meaning(problem)
     columns = _picked_entries(case)  # The entries of x that L picks, or None if it combines them.
+    data_warnings: list[str] = []
 
     def make_report(solution: eils.Solution, _kind: str, **options: Any) -> eils.Report:
         """The report, when called like `eils.cond`. That lets the judge weigh the warnings that it gives."""
         if columns is not None and case.L is not None:
             options |= {"L": None, "columns": columns}  # The entries then keep their names.
-        made_report = eils.report(
-            solution, error_arguments.data_error, uncertainty=error_arguments.uncertainty, method=method, **options
-        )
+        with judge.recording() as issued:
+            made_report = eils.report(
+                solution, error_arguments.data_error, uncertainty=error_arguments.uncertainty, method=method, **options
+            )
+        for warning in issued:
+            if isinstance(warning, eils.DataWarning):
+                data_warnings.append(str(warning))
+            else:
+                warnings.warn(warning, stacklevel=1)
         made_report.to_dict()  # It works some numbers out only when they are asked for, and may warn of them.
         return made_report
 
@@ -137,10 +137,54 @@ def report(judge: Judge) -> None:
     expected = ExpectedReport(judge, errors, names, method)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", eils.AccuracyWarning)
-        hold_numbers(judge, made_report.to_dict(), expected)
+        as_json = made_report.to_dict()
+        hold_numbers(judge, as_json, expected)
         hold_text(judge, made_report, expected)
         if not expected.is_estimate:  # An estimate traces no worst case, so it has no shares to plot.
             _hold_plot(judge, made_report, expected)
+    due_warnings = as_json["remarks"][:1] if expected.ignores_errors_of_b else []  # That remark comes first.
+    judge.holds("it warns just if the fit ignores unequal errors", data_warnings == due_warnings)
+
+
+@prop(
+    "the JSON, the tables and the remarks of a report are those of the reference",
+    FormedScope(styles=_STYLES, max_size=_MOST_UNKNOWNS, max_log_cond=8),
+    share=3,
+)
+def report(judge: Judge) -> None:
+    """Hold the whole report on a problem from raw arguments, with a random method and random errors."""
+    case = judge.case
+    assert isinstance(case, FormedCase)
+    rng = np.random.default_rng(case.seed)
+    method = _some_method(case, rng)
+    _hold_report(judge, _some_error_arguments(case, rng), method)
+
+
+@prop(
+    "a report gives χ² just if the weights match the errors of b, and warns if there are none",
+    Scope(("LS", "ELS"), ("dense",), max_size=_MOST_UNKNOWNS),
+    twin=False,
+)
+def fits(judge: Judge) -> None:
+    """Hold the reports for unequal errors of b on fits that are weighted by them, by other numbers, and not at all."""
+    plain = judge.case.problem
+    rng = generator_for(plain)
+    errors = rng.integers(1, 9, plain.m) / 64  # Their squares are exact.
+    other_errors = rng.integers(1, 9, plain.m) / 64
+    powers_of_two = 2.0 ** rng.integers(-6, 0, plain.m)  # Their inverses are exact too.
+    data = (plain.A, plain.b, plain.B, plain.d)
+    fits_with_errors: list[tuple[eils.Problem, Any]] = [
+        (plain, errors),
+        (plain, 0.25),
+        (eils.Problem(*data, W=3 / powers_of_two**2), powers_of_two),
+        (eils.Problem(*data, covariance=errors**2), pick(rng, errors, other_errors)),
+        (eils.Problem(*data, covariance=errors**2), "covariance"),
+    ]
+    for problem, errors_of_b in fits_with_errors:
+        fit_judge = Judge(Case(problem, style="dense"))
+        _hold_report(fit_judge, _ErrorArguments(uncertainty=eils.Uncertainty(b=errors_of_b)), "auto")
+        for name, ratio in fit_judge.ratios.items():
+            judge.ratios[name] = max(ratio, judge.ratios.get(name, 0.0))
 
 
 def _with_correlated_rows(choices: Choices) -> Drawn[Case]:
@@ -182,12 +226,14 @@ class _PrintedColumn(NamedTuple):
     half_unit: Fraction  # Half a unit in its last printed place.
 
 
-def _printed_columns(problem: eils.Problem, rng: Generator) -> list[_PrintedColumn]:
-    """The columns of A as predictors c0, c1 and so on, and b as the response y, each to a random decimal place."""
+def _printed_columns(
+    problem: eils.Problem, rng: Generator, places: tuple[int, ...] = (0, 2, 3, 5)
+) -> list[_PrintedColumn]:
+    """The columns of A as predictors c0, c1 and so on, and b as the response y, each to one of the decimal places."""
     names = [*(f"c{j}" for j in range(problem.n)), "y"]
     columns = []
     for name, values in zip(names, np.column_stack([problem.A, problem.b]).T, strict=True):
-        decimals = pick(rng, 0, 2, 3, 5)
+        decimals = pick(rng, *places)
         cells = [f"{_TABLE_SCALE * value:.{decimals}f}" for value in values]
         columns.append(_PrintedColumn(name, cells, half_unit=Fraction(1, 2 * 10**decimals)))
     return columns
@@ -239,19 +285,26 @@ def _some_error_flags(
     # --data-error holds for the rest: the predictors, which no --error names.
     bounds[:, c0:-1] = np.abs(data[:, c0:-1]) * Fraction(1e-6)
     bounds[:, -1] = Fraction(1, 4)
-    return ["--data-error", "1e-6", "--error", "y=0.25"], AssumedErrors(DataErrors(bounds, bounds**2))
+    errors = AssumedErrors(DataErrors(bounds, bounds**2), has_absolute_b=True)
+    return ["--data-error", "1e-6", "--error", "y=0.25"], errors
 
 
-def _report_of_command(columns: list[_PrintedColumn], flags: list[str]) -> ReportJson:
-    """The JSON that `eils cond` prints with these flags, for a CSV file with these columns and the response y."""
+@contextmanager
+def _file_of(columns: list[_PrintedColumn]) -> Iterator[Path]:
+    """A CSV file with these columns, which exists within the block."""
     header = [column.name for column in columns]
     rows = zip(*(column.cells for column in columns), strict=True)
     lines = [",".join(row) for row in (header, *rows)]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
         path.write_text("\n".join(lines), "utf-8")
-        with redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()):
-            main(["cond", str(path), "--json", "--response", "y", *flags])
+        yield path
+
+
+def _report_of_command(columns: list[_PrintedColumn], flags: list[str]) -> ReportJson:
+    """The JSON that `eils cond` prints with these flags, for a CSV file with these columns and the response y."""
+    with _file_of(columns) as path, redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()):
+        main(["cond", str(path), "--json", "--response", "y", *flags])
     return json.loads(output.getvalue())
 
 
@@ -261,7 +314,7 @@ def _names_for_table(problem: ExactProblem) -> NamesInReport:
     columns = names.columns.copy()
     columns[problem.n] = "y"
     rows = [f"row {line}" for line in range(2, problem.m + 2)]
-    return NamesInReport(names.entries, columns, rows)
+    return names._replace(columns=columns, rows=rows)
 
 
 @prop(
@@ -296,6 +349,33 @@ def tables(judge: Judge) -> None:
     hold_numbers(table_judge, as_json, expected)
     hold_sentences(table_judge, as_json, expected)
     judge.ratios |= table_judge.ratios  # Only the errors that the first judge has recorded count for the property.
+
+
+@prop(
+    "for a table of whole numbers, a report asks for errors and promises no digits",
+    Scope(("LS",), ("dense",), max_size=_MOST_UNKNOWNS),
+    twin=False,
+    share=0.5,
+)
+def whole_numbers(judge: Judge) -> None:
+    """Print the drawn problem into a file without decimals, and hold its report, with no error stated."""
+    rng = generator_for(judge.case.problem)
+    columns = _printed_columns(judge.case.problem, rng, places=(0,))
+    case = _case_of_table(columns, intercept=False)
+    if not (case.valid and case.exact.x.all()):  # As printed, it has no unique solution, or a zero in x.
+        return
+    method = pick(rng, "auto", "auto", "estimate")
+    with _file_of(columns) as path:
+        made_report = eils.report(eils.load(path, response="y"), method=method)
+
+    problem = case.question.problem
+    no_errors = np.full((problem.m, problem.n + 1), Fraction(0))
+    errors = AssumedErrors(DataErrors(no_errors, no_errors), data_error=UNIT_ROUNDOFF, by_default=True)
+    table_judge = Judge(case)  # Printing has changed the problem, so it needs a judge of its own.
+    expected = ExpectedReport(table_judge, errors, _names_for_table(problem), method, from_file=True)
+    hold_numbers(table_judge, made_report.to_dict(), expected)
+    hold_text(table_judge, made_report, expected)
+    judge.ratios |= table_judge.ratios
 
 
 def _shown_entries(text: str) -> list[str]:

@@ -206,9 +206,10 @@ def _fit_sentences(fit: Fit) -> list[str]:
     if fit.degrees_of_freedom is None:
         return []
     freedom = f"{counted(fit.degrees_of_freedom, 'degree')} of freedom"
-    if fit.chi_square is not None:
-        return [f"The fit has χ² = {fit.chi_square:.4g}, with {freedom}."]
-    return [f"The residual has the standard deviation {fit.residual_std:.4g}, with {freedom}."]
+    if fit.chi_square is None:
+        return [f"The residual has the standard deviation {fit.residual_std:.4g}, with {freedom}."]
+    size = "beyond the range of doubles" if fit.chi_square == math.inf else f"= {fit.chi_square:.4g}"
+    return [f"The fit has χ² {size}, with {freedom}."]
 
 
 def _marked_label(findings: Findings, index: int) -> str:

@@ -9,6 +9,7 @@ the data cause. Its *sources* are the columns and rows of the data with the larg
 *influences* are the single data with the largest factors: the relative change of an entry over that of the datum.
 """
 
+import sys
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
@@ -196,12 +197,16 @@ def _hold_fit(judge: Judge, report: ReportJson, expected: ExpectedReport) -> Non
     freedom = expected.degrees_of_freedom if has_chi_square or has_deviation else None
     judge.holds("the fit has its keys", list(fit) == ["chi_square", "residual_std", "degrees_of_freedom"])
     judge.holds("the degrees of freedom are m − n + s", fit["degrees_of_freedom"] == freedom)
-    judge.holds("χ² is given just where it applies", (fit["chi_square"] is not None) == has_chi_square)
+    true_chi_square = None if unit_of_chi is None else (expected.residual_length / unit_of_chi) ** 2
+    is_a_double = true_chi_square is not None and true_chi_square <= sys.float_info.max
+    judge.holds("χ² is given just where it applies and is a double", (fit["chi_square"] is not None) == is_a_double)
     judge.holds("the deviation is given just for scatter", (fit["residual_std"] is not None) == has_deviation)
 
     floor = DECIMAL_ROUNDOFF * expected.length_of_b  # A smaller residual is zero to working precision.
     true_length = expected.residual_length + floor
-    if unit_of_chi is not None:
+    if true_chi_square and true_chi_square < sys.float_info.min:
+        judge.holds("a χ² that underflows is tiny", fit["chi_square"] <= sys.float_info.min)
+    elif unit_of_chi is not None and is_a_double:
         judge.equal("χ", Decimal(fit["chi_square"]).sqrt() * unit_of_chi + floor, true_length)
     if has_deviation:
         length = Decimal(fit["residual_std"]) * Decimal(expected.degrees_of_freedom).sqrt()

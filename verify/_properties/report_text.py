@@ -117,16 +117,16 @@ def _hold_prose(judge: Judge, text: str, as_json: ReportJson, expected: Expected
 
 def _hold_fit_sentence(judge: Judge, text: str, fit: ReportJson) -> None:
     """Hold the sentence on χ² or the residual's deviation to the JSON. ``text`` is the report, joined into one line."""
-    sentences = re.findall(
-        r"(The fit has χ² =|The residual has the standard deviation) (\S+), with (.*?) of free", text
-    )
+    subjects = "The fit has χ²|The residual has the standard deviation"
+    sentences = re.findall(rf"({subjects}) (?:= )?(.+?), with (.+?) of freedom", text)
     if fit["degrees_of_freedom"] is None:
         judge.holds("nothing is said of the fit where nothing applies", not sentences)
         return
     judge.holds("one sentence tells of the fit", len(sentences) == 1)
     [(subject, number, freedom)] = sentences
     value = fit["chi_square"] if "χ²" in subject else fit["residual_std"]
-    judge.holds("the size of the residual is shown", value is not None and is_rounded(number, value, _FIT_DIGITS))
+    is_shown = number == "beyond the range of doubles" if value is None else is_rounded(number, value, _FIT_DIGITS)
+    judge.holds("the size of the residual is shown", is_shown)
     judge.holds("the degrees of freedom are shown", freedom == _with_noun(fit["degrees_of_freedom"], "degree"))
 
 

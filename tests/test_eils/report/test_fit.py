@@ -77,6 +77,12 @@ def test_a_residual_whose_square_overflows():
     assert _fit(eils.Problem(A * 1e200, b * 1e200), "residual")["residual_std"] == pytest.approx(deviation * 1e200)
 
 
+def test_a_chi_square_beyond_the_range_of_doubles_is_called_so():
+    report = eils.report(eils.Problem(A * 1e200, b * 1e200, W=SIGMA), uncertainty=Uncertainty(b="covariance"))
+    assert report.to_dict()["fit"] == {"chi_square": None, "residual_std": None, "degrees_of_freedom": 10}
+    assert "χ² beyond the range of doubles, with 10 degrees of freedom" in str(report)
+
+
 def test_stated_numbers_give_chi_square_only_if_the_weights_match_them():
     weighted = eils.Problem(A, b, W=7 / SIGMA**2)
     chi_square = np.sum((eils.solve(weighted).residual / SIGMA) ** 2)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from .frames import is_pandas
+from .frames import is_pandas, plain_frame
 
 MOST_REFERENCE_ENTRIES = 2_000_000
 """The most entries of a matrix that `verify` takes. A larger problem keeps no copy of its arguments."""
@@ -40,8 +40,14 @@ class Arguments(NamedTuple):
     sigma: Passed = None
 
 
+def with_numpy_types(name: str, value: Passed) -> Passed:
+    """A frame or series of polars or Arrow with its entries in numpy's arrays, and anything else as it is."""
+    return plain_frame(name, value)
+
+
 def copy_of(value: Passed) -> Passed:
     """A copy of the value that later changes to it do not reach, with the same labels, masks and types of numbers."""
+    value = plain_frame("An argument", value)
     is_labelled = is_pandas(value) or hasattr(value, "columns")
     if isinstance(value, np.ndarray) or sparse.issparse(value) or is_labelled:
         return copy.deepcopy(value)

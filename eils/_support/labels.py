@@ -11,10 +11,13 @@ from typing import NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
 from .errors import DataWarning, ShapeError, warn
-from .frames import is_pandas
+from .frames import column_names, is_columnar, is_pandas
 
 AxisLabels: TypeAlias = Sequence[Hashable]
 """One label for each row or for each column: a pandas index, or a plain sequence of names or numbers."""
+
+_NAMES_OF_INDEX = ("index", "level_0", "Unnamed: 0", "__index_level_0__")
+"""What pandas, polars and Arrow call a column that they have made of an index."""
 
 
 class Labels(NamedTuple):
@@ -25,9 +28,14 @@ class Labels(NamedTuple):
 
     @staticmethod
     def of(value: object) -> "Labels":
-        """The labels of any value. A series has row labels only, and a list of series has column labels only."""
+        """The labels of any value.
+
+        A series of pandas has row labels only. A list of those, or a frame of polars or Arrow, has column labels only.
+        """
         if isinstance(value, list | tuple):
             return Labels(columns=_shared_labels(value))
+        if is_columnar(value):
+            return Labels(columns=column_names(value))
         return Labels(_axis_labels(value, "index"), _axis_labels(value, "columns"))
 
     @property
@@ -92,12 +100,26 @@ def _is_mere_numbering(labels: list[Hashable], other_labels: list[Hashable]) -> 
     return labels == list(range(len(labels))) and not isinstance(other_labels[0], numbers.Integral)
 
 
+def _warn_of_index_column(column_labels: AxisLabels | None) -> None:
+    """Warn if a column of A has one of the names that libraries give to a former index."""
+    for label in () if column_labels is None else column_labels:
+        if isinstance(label, str) and label in _NAMES_OF_INDEX:
+            warn(
+                DataWarning(
+                    f"A has the column {label!r}, which is used as data, but is named like a frame's former index. "
+                    "Drop it if it is one, and rename it otherwise."
+                )
+            )
+
+
 def check_problem_labels(arguments: Mapping[str, object], names: Sequence[str] | None, intercept: bool) -> None:
     """Hold the labels of b, J, W, the covariance, B and d to those of what they are paired with.
 
     ``arguments`` are those of a problem as they were passed. ``names`` are those of the entries of x.
     """
     A_labels, b_labels, B_labels, d_labels = (Labels.of(arguments[part]) for part in "AbBd")
+    if arguments.get("names") is None:
+        _warn_of_index_column(A_labels.columns)
     if A_labels.rows is not None:
         row_owner = "the rows of A"
         row_labels: AxisLabels | None = A_labels.rows

@@ -88,6 +88,24 @@ def _format_of_numbers(numbers: list[Decimal]) -> _PrintFormat:
     return _PrintFormat(decimals, digits)
 
 
+def _without_strays(numbers: list[Decimal]) -> list[Decimal]:
+    """The shortest texts of a column of doubles, with 0.3 in the place of a stray such as 0.30000000000000004.
+
+    A stray has more than the 15 digits that a double keeps. There are strays only if the tenth digit of the largest
+    number is a decimal, and every number lies within 10⁻⁴ units of a whole number of units in that place.
+    """
+    largest = max(map(abs, numbers), default=Decimal(0))
+    unit = Fraction(10) ** (largest.adjusted() - 9)
+    nearest = [round(Fraction(number) / unit) * unit for number in numbers]
+    distances = [abs(Fraction(number) - multiple) for number, multiple in zip(numbers, nearest, strict=True)]
+    if unit >= 1 or max(distances, default=0) > unit / 10_000:
+        return numbers
+    return [
+        Decimal(str(float(multiple)).removesuffix(".0")) if len(number.as_tuple().digits) > 15 else number
+        for number, multiple in zip(numbers, nearest, strict=True)
+    ]
+
+
 def half_units(problem: ExactProblem, part: str, column: int) -> Array:
     """For each value in a column of a part, half a unit in the last place that the column is printed to.
 
@@ -104,6 +122,8 @@ def half_units(problem: ExactProblem, part: str, column: int) -> Array:
     # The ".0" that Python prints after a whole number is no decimal of the data.
     shortest_texts = [str(float_type(value)).removesuffix(".0") for value in values[is_stored]]
     numbers = [Decimal(text) for text in shortest_texts]
+    if float_type is np.float64:
+        numbers = _without_strays(numbers)
     print_format = _format_in_file(problem, part, column)
     if print_format is None:
         print_format = _format_of_numbers(numbers)

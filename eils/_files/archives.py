@@ -7,6 +7,7 @@ A reader returns an `Entry` for each array of the file, which reads that array o
 `Expected` of the array, and ignores that, since these formats leave nothing ambiguous.
 """
 
+import io
 import math
 import zipfile
 import zlib
@@ -35,6 +36,11 @@ def read_npy(path: Path) -> Entries:
             return Variable(_array(stream, str(path)))
 
     return {UNNAMED: Entry(read)}
+
+
+def read_npy_bytes(content: bytes, name: str) -> Entries:
+    """The single entry of an .npy file that is in memory."""
+    return {UNNAMED: Entry(lambda _: Variable(_array(io.BytesIO(content), name)))}
 
 
 def read_npz(path: Path, archive: zipfile.ZipFile) -> Entries:

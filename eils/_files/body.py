@@ -54,10 +54,10 @@ class Body:
         """All the cells of a column, in order. A run is parsed only when it is reached."""
         stretches: list[Row | Run] = [*self.grid.rows, *self.grid.runs]
         for stretch in sorted(stretches, key=attrgetter("number")):
-            if isinstance(stretch, Run):
-                yield from stretch.column(position)
-            else:
+            if isinstance(stretch, Row):
                 yield stretch.cells[position]
+            else:
+                yield from stretch.column(position)
 
     def locator(self, rows: Sequence[Row], positions: Sequence[int]) -> Locator:
         """A function from the index of a cell to its place for a message, such as "data.csv, row 3, column 2".

@@ -17,6 +17,7 @@ from .shape import counts_from, is_text
 from .variable import RowLabels
 
 _NO_NAME = ("", "Unnamed: 0", "...1")  # what pandas and R call a first column that has none
+_NAMES_OF_LABELS = ("rownames", "row.names", "row_names", "rowname")  # what R's packages call the labels of the rows
 _WHOLE_LABEL = re.compile(r"0|-?[1-9][0-9]{0,17}")  # It has no leading zero, and fits into 64 bits.
 _DATE_OR_TIME = re.compile(r"\d+([-/.:])\d+\1\d")
 
@@ -55,9 +56,19 @@ def columns_of(body: Body) -> ColumnUses:
             omissions[position] = omission
 
     first, *others = data
+    label_positions = body.grid.label_positions
+    if not label_positions and body.name_of(first) in _NAMES_OF_LABELS:
+        label_positions = [first]
+    other_data = [position for position in data if position not in label_positions]
+    if label_positions and other_data:
+        omissions |= dict.fromkeys(label_positions, Omission("the labels of the rows"))
+        levels = map(body.column, label_positions)
+        labels = _as_labels([" ".join(cells) for cells in zip(*levels, strict=True)])
+        return ColumnUses(other_data, omissions, labels)
+
     label_column = _label_column(body, first) if others else None  # A lone column is data.
     if label_column is None:
-        return ColumnUses(data, omissions, labels=None)
+        return ColumnUses(data, omissions, labels=body.grid.row_range)
     omissions[first] = label_column.omission
     return ColumnUses(others, omissions, label_column.labels)
 

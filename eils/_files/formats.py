@@ -5,9 +5,12 @@ binary format is known. A `Reading` holds the options of reading. Under its ``un
 results, plain text is returned as it is and not as a table.
 """
 
+import bz2
 import gzip
 import io
+import lzma
 import re
+import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,23 +19,22 @@ from pathlib import Path
 
 from .._support import storage
 from .._support.errors import EILSError, FileError
-from . import archives, hdf5, json_data, matlab, matrix_market, octave, text, workbook
+from . import archives, arrow, hdf5, json_data, matlab, matrix_market, octave, text, workbook
 from .decoding import as_utf8
+from .other_formats import refuse_other_format, refuse_other_zip
 from .variable import MOST_TEXT_BYTES, UNNAMED, Content, Entries, Entry, Expected, Reading
+
+STANDARD_INPUT = Path("-")
+"""The name that stands for standard input."""
 
 _ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
+_XZ = b"\xfd7zXZ\0"
+_BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)")  # The letters alone could start a header.
 _NPY = b"\x93NUMPY"
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_HDF5_OFFSETS = (0, 512)  # MATLAB 7.3 puts a header of its own in front.
-_HEAD_BYTES = max(_HDF5_OFFSETS) + len(_HDF5)  # They hold every signature.
-
-_NOT_READ = {
-    b"Octave-1-": "Octave's binary format. Save it with save -v7 or save -text",
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel format. Save it as .xlsx or CSV",
-    b"\x80\x04\x95": "a pickle, which eils never loads. Save it with numpy.savez",
-    b"\x80\x05\x95": "a pickle, which eils never loads. Save it with numpy.savez",
-}
+_LEAST_USER_BLOCK = 512  # HDF5 may start after a block of this size times a power of two, as in MATLAB 7.3.
+_HEAD_BYTES = _LEAST_USER_BLOCK + len(_HDF5)  # They hold every signature, unless that block is larger.
 
 _MATRIX_MARKET = re.compile(rb"\s*%%?MatrixMarket", re.IGNORECASE)
 _MATLAB_NOTATION = re.compile(rb"\s*\[[^,\[\]{]*\d[\s;]+[-\d]")  # as in [1 2; 3 4]
@@ -81,8 +83,10 @@ def _with_damage_explained(entry: Entry, path: Path) -> Entry:
 
 def _entries_by_format(path: Path, reading: Reading, response: str | None) -> Entries:
     """The entries by the reader that the file's signature calls for. A file without one is taken as text."""
+    if path == STANDARD_INPUT:
+        return _entries_of_bytes(_standard_input(), "standard input", reading, response)
     head = b""
-    if path.is_file():  # A pipe can be read only once, so it has to be text.
+    if path.is_file():  # A pipe can be read only once, so it is read whole below.
         with storage.reading(path) as stream:
             head = stream.read(_HEAD_BYTES)
 
@@ -90,18 +94,69 @@ def _entries_by_format(path: Path, reading: Reading, response: str | None) -> En
         return _entries_of_zip(path)
     if head.startswith(_NPY):
         return archives.read_npy(path)
-    if any(head.startswith(_HDF5, offset) for offset in _HDF5_OFFSETS):
+    if arrow.is_table(head):
+        return arrow.read(path, str(path), reading)
+    if head and _is_hdf5(path):
         return hdf5.read(path)
     if matlab.is_version_4(path, head):
         return matlab.read_version_4(path)
     if matlab.is_version_5(head):
         return matlab.read_version_5(path)
+    refuse_other_format(head, str(path))  # It is named before the limit of size could refuse it.
+    return _entries_of_bytes(storage.read_bytes(path, MOST_TEXT_BYTES), str(path), reading, response)
 
-    # What is left is text, which may be compressed. The limit of size holds after unpacking too.
-    raw = storage.read_bytes(path, MOST_TEXT_BYTES)
+
+def _standard_input() -> bytes:
+    """All the bytes of standard input."""
+    stream = getattr(sys.stdin, "buffer", None)  # It may be closed, or in a notebook be no stream of bytes.
+    raw = b"" if stream is None else storage.read_bounded(stream, "standard input", MOST_TEXT_BYTES)
+    if not raw:
+        raise FileError("Standard input is empty, or has been read already. Pipe a file into it, and give - only once.")
+    return raw
+
+
+def _is_hdf5(path: Path) -> bool:
+    """Whether the signature of HDF5 stands at the start of the file, or after a user's block."""
+    size = path.stat().st_size
+    offset = 0
+    with storage.reading(path) as stream:
+        while offset < size:
+            stream.seek(offset)
+            if stream.read(len(_HDF5)) == _HDF5:
+                return True
+            offset = max(2 * offset, _LEAST_USER_BLOCK)
+    return False
+
+
+def _unpacked(raw: bytes, name: str) -> bytes:
+    """The content of a file by gzip, xz or bzip2, and any other as it is. The limit of size holds for the result."""
+    unpacker: storage.ByteSource
     if raw.startswith(_GZIP):
-        raw = storage.read_bounded(gzip.GzipFile(fileobj=io.BytesIO(raw)), path, MOST_TEXT_BYTES)
-    return _entries_of_text(raw, str(path), reading, response)
+        unpacker = gzip.GzipFile(fileobj=io.BytesIO(raw))
+    elif raw.startswith(_XZ):
+        unpacker = lzma.LZMAFile(io.BytesIO(raw))  # noqa: SIM115 (It holds nothing but memory.)
+    elif _BZIP2.match(raw):
+        unpacker = bz2.BZ2File(io.BytesIO(raw))
+    else:
+        return raw
+    return storage.read_bounded(unpacker, name, MOST_TEXT_BYTES)
+
+
+def _entries_of_bytes(raw: bytes, name: str, reading: Reading, response: str | None) -> Entries:
+    """The entries of a file that is in memory, and may be compressed."""
+    content = _unpacked(raw, name)
+    head = content[:_HEAD_BYTES]
+    if head.startswith(_NPY):
+        return archives.read_npy_bytes(content, name)
+    if arrow.is_table(head):
+        return arrow.read(content, name, reading)
+    if head.startswith((_ZIP, _HDF5)) or matlab.is_version_5(head) or head.startswith(_HDF5, _LEAST_USER_BLOCK):
+        raise FileError(
+            f"{name} holds a .xlsx, .npz, .zip, .mat or HDF5 file, which cannot be read from a pipe or a compressed "
+            "file. Save or unpack it, and give its name."
+        )
+    refuse_other_format(head, name)
+    return _entries_of_text(content, name, reading, response)
 
 
 def _entries_of_zip(path: Path) -> Entries:
@@ -110,8 +165,7 @@ def _entries_of_zip(path: Path) -> Entries:
         members = archive.namelist()
         if "xl/workbook.xml" in members:
             return workbook.read(path, archive)
-        if "content.xml" in members or "xl/workbook.bin" in members:
-            raise FileError(f"{path} is an OpenDocument or binary Excel file. Save it as .xlsx or CSV.")
+        refuse_other_zip(members, str(path))
         return archives.read_npz(path, archive)
 
 
@@ -120,10 +174,6 @@ def _entries_of_text(raw: bytes, name: str, reading: Reading, response: str | No
 
     ``response`` names the column that becomes b, if any. JSON needs it to tell a table from a set of variables.
     """
-    for signature, format_and_remedy in _NOT_READ.items():
-        if raw.startswith(signature):
-            raise FileError(f"{name} is in {format_and_remedy}.")
-
     content = as_utf8(raw, name)
     if _MATRIX_MARKET.match(content):
         return {UNNAMED: Entry(lambda _: matrix_market.read(content.decode(), name, reading))}

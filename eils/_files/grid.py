@@ -9,10 +9,11 @@ import csv
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from .._problem.rounding import Places
 from .._support.arrays import Array
 from .._support.errors import FileError
 
@@ -56,7 +57,21 @@ class Row(NamedTuple):
         return self.cells + [""] * (width - len(self.cells))
 
 
-class Run(NamedTuple):
+class Run(Protocol):
+    """Consecutive rows of data that have not been split into cells. `TextRun` explains the members."""
+
+    @property
+    def number(self) -> int: ...
+    @property
+    def length(self) -> int: ...
+    @property
+    def width(self) -> int: ...
+    def rows(self) -> list[Row]: ...
+    def column(self, position: int) -> list[str]: ...
+    def values(self, positions: Sequence[int], mark: str | None) -> Array | None: ...
+
+
+class TextRun(NamedTuple):
     """Lines of a long file that are all alike. They stay text, which numpy reads without an object for each cell."""
 
     number: int  # of the first line
@@ -138,6 +153,9 @@ class Grid:
     names: list[str] | None = None  # of the columns, if the format states them
     column_numbers: Sequence[int] = ()  # for each position, if the reader has left out empty columns
     doubts: list[GridDoubt] = field(default_factory=list)
+    label_positions: list[int] = field(default_factory=list)  # of the columns that the format states to label the rows
+    row_range: range | None = None  # the labels of the rows, if the format states them without a column
+    places: dict[int, Places] = field(default_factory=dict)  # by position, where the cells do not show them
 
     def add(self, row: Row) -> None:
         """File the row as blank, as a comment or as an ordinary row."""

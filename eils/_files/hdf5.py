@@ -8,6 +8,7 @@ The reader returns an *entry* for each variable, which reads it on demand. ``whe
 """
 
 import math
+import posixpath
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -19,6 +20,7 @@ from scipy import sparse
 from .._support.arrays import Array
 from .._support.errors import FileError
 from .._support.extras import import_extra
+from .._support.inputs import position
 from . import matlab, octave
 from .variable import REAL_KINDS, Entries, Entry, Expected, Variable, check_size, not_numeric, unreadable
 
@@ -28,6 +30,10 @@ if TYPE_CHECKING:  # h5py comes only with an extra.
 _Item: TypeAlias = "Dataset | Group"
 
 _OCTAVE_CONTAINERS = ("scalar struct", "struct", "cell")
+
+_MOST_LINKS = 16  # in a chain, which is HDF5's own limit. A longer chain is taken for a loop.
+_MARKS_OF_MISSING = ("_FillValue", "missing_value")  # the attributes by which netCDF and others name such values
+_NETCDF_FILL = 9.969209968386869e36  # what netCDF puts where no float was written, without any attribute
 
 
 class _SparseNames(NamedTuple):
@@ -60,7 +66,7 @@ class _Hdf5File:
             return dict(self._entries_in(file, prefix="", visited=set()))
 
     def _entries_in(self, group: "Group", prefix: str, visited: set[object]) -> Iterator[tuple[str, Entry]]:
-        """The names and entries of all that lies in or below the group. Links are listed, but not followed.
+        """The names and entries of all that lies in or below the group. Only links to arrays are followed.
 
         ``visited`` holds the identities of the groups that have been entered, since a group may contain itself.
         """
@@ -77,13 +83,43 @@ class _Hdf5File:
             name = prefix + key
             where = f"{self._path}, variable {name}"
             if not isinstance(group.get(key, getlink=True), self._h5py.HardLink):
-                yield name, unreadable(not_numeric(where, "link"))
+                yield name, self._entry_of_link(group, key, where)
                 continue
             item = group[key]
             if self._is_container(item):
                 yield from self._entries_in_container(item, name, visited)
             else:
                 yield name, Entry(partial(self._read, item.name, where), _is_array(item))
+
+    def _entry_of_link(self, group: "Group", key: str, where: str) -> Entry:
+        """The entry of a link. It is refused if it is asked for, unless it leads to a variable in the same file."""
+        item = self._item_behind(group, key)
+        if item is None or self._is_container(item):
+            return unreadable(not_numeric(where, "link"))
+        original = item.name.removeprefix("/").replace("/", ".")
+        return Entry(partial(self._read, item.name, where), _is_array(item), original=original)
+
+    def _item_behind(self, group: "Group", key: str) -> "_Item | None":
+        """The item that a link leads to; None if it leads nowhere, or to another file.
+
+        The path is walked step by step, since h5py would open any other file that lies on the way.
+        """
+        item = group
+        steps = [key]
+        link_count = 0
+        while steps:
+            step = steps.pop(0)
+            link = item.get(step, getlink=True) if isinstance(item, self._h5py.Group) else None
+            if isinstance(link, self._h5py.HardLink):
+                item = item[step]
+            elif isinstance(link, self._h5py.SoftLink) and link_count < _MOST_LINKS:
+                link_count += 1
+                target = posixpath.join(item.name, link.path)
+                steps = [name for name in target.split("/") if name not in ("", ".")] + steps
+                item = group.file
+            else:
+                return None
+        return item
 
     def _is_container(self, item: _Item) -> bool:
         """Whether the item holds variables, as a struct does. What a function handle has captured does not count."""
@@ -104,13 +140,13 @@ class _Hdf5File:
             if not is_shape_of_cell:
                 yield inner_name, entry
 
-    def _read(self, item_name: str, where: str, _: Expected) -> Variable:
+    def _read(self, item_name: str, where: str, expected: Expected) -> Variable:
         """The variable in the item that has this full name in the file."""
         with self._h5py.File(self._path, "r") as file:
             item = file[item_name]
             if _octave_type(item):
                 return _octave_variable(item, where)
-            return _matlab_or_plain_variable(item, where)
+            return _matlab_or_plain_variable(item, where, expected)
 
 
 def _matlab_class(item: _Item) -> str:
@@ -143,7 +179,7 @@ def _is_array(item: _Item) -> bool:
     return not is_text and shape is not None and math.prod(shape) > 1
 
 
-def _matlab_or_plain_variable(item: _Item, where: str) -> Variable:
+def _matlab_or_plain_variable(item: _Item, where: str, expected: Expected) -> Variable:
     """The variable in an item that was not written by Octave."""
     matlab_class = _matlab_class(item)
     if matlab_class and not matlab.is_numeric(matlab_class):
@@ -151,10 +187,37 @@ def _matlab_or_plain_variable(item: _Item, where: str) -> Variable:
     if "MATLAB_sparse" in item.attrs:
         row_count = int(item.attrs["MATLAB_sparse"])  # The attribute that marks a sparse matrix holds its height.
         return _sparse_variable(item, _MATLAB_SPARSE, row_count, where)
-    if item.attrs.get("MATLAB_empty"):
+    if item.attrs.get("MATLAB_empty") or item.shape is None:  # An empty dataset of h5py has no shape.
         return Variable(np.empty((0, 0)))
     values = _array(item, where)
-    return Variable(values.T if matlab_class else values)
+    if matlab_class:
+        return Variable(values.T)
+    return Variable(_unpacked(item, values, where, expected))
+
+
+def _unpacked(dataset: "Dataset", stored: Array, where: str, expected: Expected) -> Array:
+    """The values that the stored ones stand for by the conventions of netCDF: scaled, shifted, and NaN if missing."""
+    attributes = dataset.attrs
+    marks = [mark for name in _MARKS_OF_MISSING for mark in np.ravel(attributes.get(name, ())).astype(float)]
+    if dataset.fillvalue.item() == _NETCDF_FILL:
+        marks.append(_NETCDF_FILL)
+    with np.errstate(over="ignore"):  # A mark for floats may be stored in a longer type than they are.
+        is_missing = np.isin(stored, np.array(marks, stored.dtype if stored.dtype.kind == "f" else float))
+
+    values = stored
+    if "scale_factor" in attributes or "add_offset" in attributes:
+        scale = np.asarray(attributes.get("scale_factor", 1), float).item()
+        offset = np.asarray(attributes.get("add_offset", 0), float).item()
+        values = stored.astype(float) * scale + offset
+    if not is_missing.any():
+        return values
+    if not expected.gaps:
+        index = np.argwhere(is_missing)[0]
+        raise FileError(
+            f"{position(where, index)} is {stored[tuple(index)]:g}, which the file marks as a missing value. "
+            "Fill it in; for an observation, --drop-missing leaves the row out."
+        )
+    return np.where(is_missing, np.nan, values)
 
 
 def _octave_variable(item: "Group", where: str) -> Variable:

@@ -149,6 +149,11 @@ class _Naming:
             return None
         comment = comments_above[-1]
         header = Row(comment.number, self._without_mark(comment, is_only_comment=len(comments_above) == 1))
+        # numpy writes the header as it is given, so another separator may stand in it than between the numbers.
+        words = re.split(r"[\s,;]+", " ".join(header.filled()))
+        is_split_otherwise = len(header.filled()) < len(words) == shape.width
+        if is_split_otherwise and self._expected.response in words:
+            header = header._replace(cells=words)
         header = header._replace(cells=header.padded(shape.width))
         names_every_column = all(header.cells[position] for position in shape.filled_columns)
         if not (names_every_column and shape.could_be_header(header)):

@@ -1,8 +1,8 @@
 """Cutting a long text into pieces, and finding those whose lines are all alike.
 
 The text is UTF-8 with line feeds. A *piece* is a view of some whole lines of it, without the last line end. If nothing
-in a piece needs a closer look, all of it below its first line is a `Run`, which numpy can read at once. A separator of
-None stands for white space.
+in a piece needs a closer look, all of it below its first line is a `TextRun`, which numpy can read at once. A separator
+of None stands for white space.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._support.arrays import Array
-from .grid import Run
+from .grid import TextRun
 
 _PIECE_BYTES = 2**16  # enough to hide the cost of a call of numpy, and few enough to stay in the cache
 
@@ -43,7 +43,7 @@ def _end_outside_quotes(content: bytes, start: int, end: int) -> int:
     return end
 
 
-def run_in(piece: memoryview, first_number: int, separator: str | None) -> Run | None:
+def run_in(piece: memoryview, first_number: int, separator: str | None) -> TextRun | None:
     """The run below the piece's first line, which has this number; None unless all its lines are alike.
 
     The lines are alike if they have equally many cells, no line is empty, and there is no sign of a comment or of
@@ -67,7 +67,7 @@ def run_in(piece: memoryview, first_number: int, separator: str | None) -> Run |
     if has_empty_row:
         return None
     below_first_line = piece[line_ends[0] + 1 :]
-    return Run(
+    return TextRun(
         number=first_number + 1, length=len(line_ends) - 1, width=width, content=below_first_line, separator=separator
     )
 

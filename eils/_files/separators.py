@@ -24,6 +24,7 @@ _TOP_LINES = 100  # in which a header is looked for
 _QUOTED_CELL = re.compile(r'(?<![^\s,;|])"((?:[^"]|"")*+)"(?![^\s,;|])')  # with a candidate or nothing on both sides
 _QUOTED_WORD = "_"  # stands for a quoted cell that is no number
 _WITH_DECIMAL_COMMA = re.compile(r"[-+−]?\d+,\d+([eEdD][-+−]?\d+)?")
+_WITH_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+")
 _NO_PAIR_OF_INTEGERS = re.compile(r"[-−]0,|.*,0\d")  # Nobody writes the whole numbers -0 or 05.
 
 
@@ -85,7 +86,10 @@ def separator_of(text: str, name: str, reading: Reading, expected: Expected) -> 
             "it was split at commas, though its header suggests spaces and decimal commas. "
             "If that is wrong, put the labels in quotation marks.",
         )
-    return None if _commas_are_decimal(lines, name, reading, expected) else ","
+    if _commas_are_decimal(lines, name, reading, expected):
+        return None
+    _check_are_no_thousands(lines, name, reading, expected)
+    return ","
 
 
 def split_at_spaces(line: str) -> list[str]:
@@ -228,6 +232,18 @@ def _commas_are_decimal(lines: list[str], name: str, reading: Reading, expected:
             "Say which with --decimal comma or --decimal point."
         )
     return False
+
+
+def _check_are_no_thousands(lines: list[str], name: str, reading: Reading, expected: Expected) -> None:
+    """Refuse lines that all look like 203,910, unless a header, another part or the user says that they are columns."""
+    is_settled = reading.decimal or expected.columns is not None or expected.length is not None
+    if is_settled or not all(_WITH_THOUSANDS.fullmatch(line.strip()) for line in lines):
+        return
+    example = lines[0].strip()
+    remedy = "Pass --decimal point if the commas separate columns, and remove them if they separate thousands."
+    if example.count(",") == 1:
+        remedy += f" Pass --decimal comma if it is {example.replace(',', '.')}."
+    raise Ambiguous(f"{name} has no header, and a row such as {example!r} can be one number or several. {remedy}")
 
 
 def _allows_decimal_comma(cell: str) -> bool:

@@ -17,7 +17,7 @@ import numpy as np
 from .._support.errors import FileError
 from .._support.storage import PathLike, as_path, check_version
 from .._support.wording import listed
-from .formats import entries_in
+from .formats import STANDARD_INPUT, entries_in
 from .grid import Grid
 from .options import METRIC_ROLES, SOLUTION_ROLE
 from .table import Table
@@ -34,6 +34,7 @@ _OTHER_NAMES = {**_LONG_NAMES, SOLUTION_ROLE: "x"}
 
 _LIKE_CONSTRAINTS = re.compile(r"B|d|(?i:[abcd]_?(eq|ub|ineq)|[lu]b|constr\w*|targets?|bounds?|rhs)")
 _LIKE_METRIC = re.compile(r"(?i:[pqjw]|wts?|weight\w*|signs?|signature|sigmas?|cov(ariances?)?|variances?)")
+_LIKE_INTERCEPT = re.compile(r"(?i:((fit|add|has|with)_?)?intercept)")
 _LIKE_RESULT = re.compile(r"x(0|_\w+|hat|true|exact|star)?|solution|residuals?|multipliers")
 
 
@@ -83,15 +84,31 @@ class _OpenFile:
             "eils looks for A, b, B, d, p, J, W and covariance, or design, response, constraints, targets and "
             f"weights. To use another name, choose it as in --B {self.path}:NAME."
         )
+        # An array counts as settled under all its names, if it is so under one.
+        originals = {key: entry.original or key for key, entry in self.entries.items()}
+        settled_originals = {originals[key] for key in self.settled_keys & originals.keys()}
         for key, entry in self.entries.items():
-            if key in self.settled_keys or entry.is_alias:
+            if originals[key] in settled_originals or entry.is_alias:
                 continue
             if key in self.replaced_keys:
                 self.leave_out(key, "replaced by an option")
+            elif self._asks_for_intercept(key) and not self._reading.intercept:
+                self.leave_out(key, "not asked for", "A file sets no options. For a column of ones, pass --intercept.")
             elif _may_be_meant(key, entry.is_array, roles):
                 self.leave_out(key, "not asked for", remedy)
             else:
                 self.leave_out(key, "not asked for")
+
+    def _asks_for_intercept(self, key: str) -> bool:
+        """Whether the entry is called "intercept" and is true. Any other number of that name may be a result."""
+        own_name = key.rpartition(".")[2]
+        if not _LIKE_INTERCEPT.fullmatch(own_name) or self.entries[key].is_array:
+            return False
+        try:
+            values = self.variable(key, Expected()).values
+        except FileError:  # It is a text such as "yes".
+            return True
+        return np.ravel(values).astype(float).tolist() == [1]
 
     def _check_version(self) -> None:
         """Refuse the file unless its version is a single number that this release reads."""
@@ -248,6 +265,7 @@ def _path_and_selection(file_name: PathLike) -> tuple[Path, str]:
     """The two sides of "FILE:NAME". The second is "" if there is no colon, or the colon is part of the file's name."""
     whole_path = as_path(file_name)
     before_colon, _, selection = str(whole_path).rpartition(":")
-    if before_colon and not whole_path.exists() and Path(before_colon).is_file():
+    names_file = Path(before_colon) == STANDARD_INPUT or Path(before_colon).is_file()
+    if names_file and not whole_path.exists():
         return Path(before_colon), selection
     return whole_path, ""

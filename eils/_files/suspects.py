@@ -5,13 +5,14 @@ their total or mean. The values may be exact, and then they are decimal strings.
 """
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from .._problem.rounding import Places
 from .._support.arrays import Array
-from .grid import Row
-from .shape import Shape
+from .body import Body
 
 SUMMARY_REMEDY = "If it is a summary and no observation, remove it or start it with # and a space."
 
@@ -35,7 +36,10 @@ _SUMMARY_LABEL = re.compile(
     r"|(sub)?total\b.*|.*\s(sub)?total",
     re.IGNORECASE,
 )
+_CODE = re.compile("[A-Z]{2}")
 
+_MOST_LABELS = 20  # Each brings a warning, and further ones would tell nothing new.
+_MOST_SUMMARIES = 8  # as many as pandas' `describe` gives. A longer block below an empty row is rather more data.
 _FEWEST_ROWS = 4  # In fewer, small whole numbers count or add up by chance too often.
 _SUM_ROUNDING = 1e-9  # of a sum of up to a million doubles; measured data do not agree so closely
 
@@ -43,12 +47,15 @@ _SUM_ROUNDING = 1e-9  # of a sum of up to a million doubles; measured data do no
 def is_index(name: str | None, values: Array, is_first_of_several: bool) -> bool:
     """Whether a predictor looks like an index. Its ``name`` is None in a table without a header.
 
-    A predictor is a column that becomes part of A. It has to hold whole numbers, and to meet one of these:
+    A predictor is a column that becomes part of A. One called "index" always does, since pandas gives that name
+    to an index of any type. Any other has to hold whole numbers, and to meet one of these:
 
     - It has a name such as "id".
     - It is the first of several, has a name that a program made up, such as "V1", and its values are distinct.
     - It is the first of several in a table without a header, and counts the rows from 0 or 1, in any order.
     """
+    if name == "index":
+        return True
     has_index_name = name is not None and bool(_INDEX_NAME.fullmatch(name))
     has_no_true_name = name is None or name in _NAMES_FOR_NONE
     may_be_unnamed_index = has_no_true_name and is_first_of_several and len(values) >= _FEWEST_ROWS
@@ -66,22 +73,54 @@ def is_index(name: str | None, values: Array, is_first_of_several: bool) -> bool
     return bool((steps == 1).all() and numbers.min() in (0, 1))
 
 
-def summary_rows(rows: list[Row], shape: Shape) -> Iterator[tuple[int, str]]:
+def summary_rows(body: Body, used_positions: Sequence[int]) -> Iterator[tuple[int, str]]:
     """For each label such as "Total" or "Mean", the number of the first row that has it, and the label.
 
     Labels are looked for in the first column and in those of text. Where they fill most of a column, they are its data.
     """
+    shape = body.shape
     for position in range(shape.width):
-        if position in shape.numeric_columns and position != shape.first_filled:
+        may_hold_labels = position not in shape.numeric_columns or position == shape.first_filled
+        if not may_hold_labels or position in used_positions:  # A column that is used has proved to be all numbers.
             continue
-        summaries = [row for row in rows if _SUMMARY_LABEL.fullmatch(row.cells[position])]
-        if 2 * len(summaries) > len(rows):
+        cells = list(body.column(position))
+        counts = Counter(cells)
+        labels = [cell for cell in counts if not cell.isdigit() and _SUMMARY_LABEL.fullmatch(cell)]
+        if 2 * sum(counts[label] for label in labels) > len(cells):
             continue
-        first_numbers: dict[str, int] = {}
-        for row in summaries:
-            first_numbers.setdefault(row.cells[position], row.number)
-        for label, number in first_numbers.items():
-            yield number, label
+        if "SD" in labels and _are_codes(counts.keys() - labels):  # It is South Dakota, or Sudan.
+            labels.remove("SD")
+        for label in labels[:_MOST_LABELS]:
+            yield int(body.row_numbers[cells.index(label)]), label
+
+
+def _are_codes(labels: Collection[str]) -> bool:
+    """Whether most of the labels are two capital letters, as the codes of states and countries are."""
+    return 2 * sum(bool(_CODE.fullmatch(label)) for label in labels) > len(labels)
+
+
+def summary_below_gap(body: Body, values: Array, places: Sequence[Places]) -> tuple[int, str] | None:
+    """The number of a row below the last empty one that is the "sum" or "mean" of those above, and that word.
+
+    It is None if there is no such row. ``places`` says how far each column of the values may have been rounded.
+    """
+    row_numbers = body.row_numbers
+    gap = max((number for number in body.grid.blank_rows if number < row_numbers[-1]), default=0)
+    count_above = int(np.searchsorted(row_numbers, gap))
+    if count_above < _FEWEST_ROWS or len(row_numbers) - count_above > _MOST_SUMMARIES:
+        return None
+
+    numbers = _as_doubles(values)
+    above = numbers[:count_above]
+    with np.errstate(all="ignore"):
+        sums = np.nansum(above, axis=0)
+        means = sums / np.isfinite(above).sum(axis=0)
+        half_units = 0.5 * 10.0 ** -np.array([column.decimals for column in places], float)
+        for number, row in zip(row_numbers[count_above:], numbers[count_above:], strict=True):
+            for word, summary in (("sum", sums), ("mean", means)):
+                if row.any() and (np.abs(row - summary) <= half_units + _SUM_ROUNDING * np.abs(row)).all():
+                    return int(number), word
+    return None
 
 
 def summary_at_the_end(A: Array, b: Array) -> str | None:

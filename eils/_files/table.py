@@ -69,15 +69,14 @@ class Table:
         self._pass_on_doubts_of_grid(positions)
         if not by_choice:
             self._warn_of_suspect_predictors(positions[:predictor_count], values)
-        # A row with a label such as "Total" or "Mean" may be no observation.
-        for number, label in suspects.summary_rows(body.grid.rows, body.shape):
-            self._doubt(f"row {number} is used as data, but is called {label!r}. {suspects.SUMMARY_REMEDY}")
+        places = tuple(self._places(position, mark) for position in positions)
+        self._warn_of_summaries(positions, values, places)
 
         return Variable(
             values,
             names=tuple(self.names[position] for position in positions) if self.names else None,
             labels=self._columns.labels,
-            places=tuple(self._places(position, mark) for position in positions),
+            places=places,
             rows=self._row_numbers(),
             source=self.name,
             container=body.grid.container,
@@ -120,6 +119,8 @@ class Table:
 
     def _places(self, position: int, mark: str | None) -> Places:
         """The decimals and digits that a column is printed to, judged by a sample of its cells."""
+        if position in self._body.grid.places:
+            return self._body.grid.places[position]
         cells = self._body.sample(position)
         step = len(cells) // SAMPLE + 1
         mark = _point_unless_known(mark)
@@ -158,6 +159,19 @@ class Table:
         for doubt in self._body.grid.doubts:
             if doubt.position is None or doubt.position in used_positions:
                 self._doubt(doubt.text)
+
+    def _warn_of_summaries(self, positions: Sequence[int], values: Array, places: Sequence[Places]) -> None:
+        """Warn of rows that may be no observations: by a label such as "Total", or by their values below a gap."""
+        labelled_rows = list(suspects.summary_rows(self._body, positions))
+        for number, label in labelled_rows:
+            self._doubt(f"row {number} is used as data, but is called {label!r}. {suspects.SUMMARY_REMEDY}")
+        summary = None if labelled_rows else suspects.summary_below_gap(self._body, values, places)
+        if summary is not None:
+            number, word = summary
+            self._doubt(
+                f"the rows below the last empty one are used as data, but row {number} is the {word} of those above. "
+                "If they are summaries and no observations, remove them or start each with # and a space."
+            )
 
     def _warn_of_suspect_predictors(self, positions: Sequence[int], values: Array) -> None:
         """Warn of each predictor that seems only to number the rows, or lacks a name.

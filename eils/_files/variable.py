@@ -43,6 +43,7 @@ class Reading:
     unchecked_text: bool = False  # whether decimal text is returned unchecked, as results may hold NaN
     header: bool | None = None  # whether tables start with names, if the user has said so
     decimal: str | None = None  # "point" or "comma", if the user has said which is the decimal mark
+    intercept: bool = False  # whether the user has asked for a column of ones
     met_decimal_comma: bool = False  # whether one of the files has shown a decimal comma
     ledger: Ledger = field(default_factory=Ledger)
 
@@ -95,6 +96,7 @@ class Entry(NamedTuple):
     is_array: bool = True  # whether it holds more than one number
     kind: str = "variable"  # or "sheet"
     is_alias: bool = False  # whether it is only another way to a piece of some other entry
+    original: str | None = None  # if it is a link, the key of the entry that it stands for
 
 
 Entries: TypeAlias = dict[str, Entry]

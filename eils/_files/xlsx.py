@@ -13,6 +13,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -24,6 +25,37 @@ from .numerals import is_whole
 _TRUE = ("1", "true")  # the two spellings in XML
 _ESCAPED_CHARACTER = re.compile("_x([0-9A-Fa-f]{4})_")
 _FIRST_SURROGATE = 0xD800  # A code from here on may be half of a pair, which is no character by itself.
+
+# The built-in formats for dates and times in East Asia and Thailand, which openpyxl does not list.
+_LOCAL_DATE_FORMATS = (*range(27, 37), *range(50, 59), *range(71, 82))
+_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')  # in a number format: texts, colours and padding
+_FIXED_DECIMALS = re.compile(r"\.(?P<zeros>0+)[#?]*(?P<thousands>,*)(?P<exponent>[eE][-+])?")
+
+
+class _ShownDecimals(NamedTuple):
+    """The decimals that a number format always shows."""
+
+    decimals: int
+    has_exponent: bool
+
+    @staticmethod
+    def of(code: str) -> "_ShownDecimals | None":
+        """The decimals of a format such as 0.000, #,##0.00, 0.0% or 0.00E+00; None if it fixes none."""
+        first_section, _, _ = _LITERALS.sub("", code).partition(";")
+        decimals = _FIXED_DECIMALS.search(first_section)
+        if decimals is None or decimals["thousands"]:  # A comma at the end shows the number in thousands.
+            return None
+        count = len(decimals["zeros"])
+        if decimals["exponent"]:
+            return _ShownDecimals(count, has_exponent=True)
+        return _ShownDecimals(count + 2 * first_section.count("%"), has_exponent=False)
+
+    def padded(self, text: str) -> str:
+        """The number with the zeros at its end that the sheet shows. Digits that the sheet hides are kept."""
+        number = Decimal(text)
+        style = "e" if self.has_exponent and number != 0 else "f"
+        shown = format(number, f".{self.decimals}{style}")
+        return shown if Decimal(shown) == number else text
 
 
 class Sheet(NamedTuple):
@@ -85,8 +117,11 @@ class Workbook:
         if "sharedStrings" in members:
             self._shared_strings = [_string(element) for element in _elements(archive, members["sharedStrings"], "si")]
         self._date_styles: set[str] = set()
+        self._shown_decimals: dict[str, _ShownDecimals | None] = {}  # by style
         if "styles" in members:
-            self._date_styles = self._date_styles_in(ElementTree.fromstring(archive.read(members["styles"])))
+            formats = self._formats_of_styles(ElementTree.fromstring(archive.read(members["styles"])))
+            self._date_styles = {style for style, code in formats.items() if self._number_formats.is_date_format(code)}
+            self._shown_decimals = {style: _ShownDecimals.of(code) for style, code in formats.items()}
 
     def column_letters(self, column_number: int) -> str:
         """What Excel calls the column, such as "AB" for 28."""
@@ -151,21 +186,21 @@ class Workbook:
                 return str(self._utils.datetime.from_excel(float(saved_value), self._epoch))
             except (OverflowError, ValueError):
                 return "#VALUE!"  # No date has this number. A spreadsheet's error counts as a missing value.
-        if is_whole(saved_value):
-            return saved_value
-        return repr(float(saved_value))  # Excel saves 1.9 as 1.8999999999999999.
+        text = (
+            saved_value if is_whole(saved_value) else repr(float(saved_value))
+        )  # Excel saves 1.9 as 1.8999999999999999.
+        shown_decimals = self._shown_decimals.get(cell.get("s", "0"))
+        return text if shown_decimals is None else shown_decimals.padded(text)
 
-    def _date_styles_in(self, styles: Element) -> set[str]:
-        """The indices, as text, of the cell styles that show a number as a date or time."""
+    def _formats_of_styles(self, styles: Element) -> dict[str, str]:
+        """The number format of each cell style, by the style's index as text."""
         # A style ("xf") refers by its "numFmtId" to a number format, which is built in or defined in the workbook.
         formats = {str(key): code for key, code in self._number_formats.BUILTIN_FORMATS.items()}
+        formats |= {str(key): "yyyy-mm-dd" for key in _LOCAL_DATE_FORMATS}
         for custom_format in styles.iterfind("{*}numFmts/{*}numFmt"):
-            formats[custom_format.get("numFmtId", "")] = custom_format.get("formatCode")
-        date_styles = set()
-        for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-            if self._number_formats.is_date_format(formats.get(style.get("numFmtId", ""))):
-                date_styles.add(str(index))
-        return date_styles
+            formats[custom_format.get("numFmtId", "")] = custom_format.get("formatCode", "")
+        cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        return {str(index): formats.get(style.get("numFmtId", ""), "") for index, style in cell_styles}
 
 
 def _links(archive: zipfile.ZipFile) -> dict[str | None, _Link]:

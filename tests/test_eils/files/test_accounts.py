@@ -85,7 +85,7 @@ def test_what_is_plainly_no_part_is_only_named(eils_command):
 
 @pytest.mark.parametrize(
     ("name", "index"),
-    [("X", "1234"), ("Unnamed: 0.1", "2031"), ("index", "3459"), ("rownames", "1234"), ("plot_id", "5678")],
+    [("X", "1234"), ("Unnamed: 0.1", "2031"), ("index", "3459"), ("plot_id", "5678")],
 )
 def test_a_predictor_that_looks_like_an_index(name, index):
     write(t=f"{name},u,y\n" + "".join(f"{i},{u},{y}\n" for i, u, y in zip(index, (1, 4, 9, 7), b, strict=True)))

@@ -228,3 +228,56 @@ def test_a_long_table_takes_little_more_memory_than_its_numbers():
         tracemalloc.stop()
     assert np.all(problem.A == -0.123456)
     assert peak < 4 * 8 * 400_000  # An object a cell takes twice that.
+
+
+@pytest.mark.parametrize(
+    "text", ["# x y\n1,1.5\n2,3.25\n4,4\n", "# x, y\n1 1.5\n2 3.25\n4 4\n", "# x,y\n1 1.5\n2 3.25\n4 4"]
+)
+def test_a_header_in_a_comment_with_another_separator(text):
+    assert_is_the_table(load(text))
+
+
+def test_rownames_are_labels():
+    assert list(origin_of(load("rownames,x,y\n7,1,1.5\n8,2,3.25\n9,4,4\n")).rows) == [7, 8, 9]
+
+
+def test_an_index_of_fractions_in_a_json_frame():
+    text = pd.DataFrame({"x": x, "y": y}, [0.5, 1.5, 2.5]).reset_index().to_json(orient="records")
+    with pytest.warns(eils.FileWarning, match="column 'index' is used as data"):
+        load(text)
+
+
+def test_sd_among_codes_is_a_state():
+    assert_is_the_table(load("state,x,y\nND,1,1.5\nSD,2,3.25\nTX,4,4\n", predictors="x"))
+    with pytest.warns(eils.FileWarning, match="is called 'SD'"):
+        load("name,x,y\nAnn,1,1.5\nBob,2,3.25\nSD,4,4\n", predictors="x")
+
+
+def test_a_subtotal_in_the_middle_of_a_long_table():
+    rows = [f"{'Subtotal' if i == 10_000 else f'item {i}'},{i % 7},{i % 11}\n" for i in range(20_000)]
+    with pytest.warns(eils.FileWarning, match="row 10002 is used as data, but is called 'Subtotal'"):
+        load("name,x,y\n" + "".join(rows), predictors="x")
+
+
+def test_summaries_without_labels_below_an_empty_row():
+    top = "x,y\n1,1.5\n2,3.25\n4,4\n6,7.1\n\n"
+    with pytest.warns(eils.FileWarning, match="row 7 is the mean of those above"):
+        load(top + "3.25,3.96\n2.22,2.34\n")
+    assert load(top + "3.25,3.5\n2.22,2.34\n").m == 6
+
+
+def test_rows_that_may_have_thousands_separators():
+    Path("A").write_text("203,910\n12,345\n7,100\n")
+    Path("b").write_text("1\n2\n4\n")
+    with pytest.raises(eils.FileError, match="'203,910' can be one number or several"):
+        eils.load(A="A", b="b")
+    assert eils.load(A="A", b="b", decimal="point").A[0].tolist() == [203, 910]
+    assert eils.load(A="A", b="b", decimal="comma").A[0].tolist() == [203.91]
+
+
+def test_a_file_does_not_set_the_intercept():
+    text = '{"A": [1, 2, 4], "b": [1, 3, 4], "intercept": %s}'
+    with pytest.warns(eils.FileWarning, match="'?intercept'? is not used.* pass --intercept"):
+        load(text % "true", response=None)
+    assert load(text % "true", response=None, intercept=True).n == 2
+    assert load(text % "false", response=None).n == 1

@@ -8,6 +8,7 @@ import pytest
 from openpyxl.styles import Font
 
 import eils
+from eils._problem.problem import origin_of
 
 ROWS = [["x", "y"], [1, 1.9], [2, 3.2], [4, 3.9]]
 
@@ -101,3 +102,25 @@ def test_the_limit_is_checked_before_the_cells_are_parsed(book, monkeypatch):
     monkeypatch.setattr("eils._files.workbook._PEEKED_ROWS", 1)
     with pytest.raises(eils.LimitError, match="more than 7 cells"):
         load(book, b"<v>3.9</v>", b"<v>broken</v>")
+
+
+@pytest.mark.parametrize(
+    ("number_format", "places"),
+    [("0.000", (3, 4)), ('#,##0.00 "m.0000"', (2, 3)), ("0.0%", (3, 4)), ("0.00E+00", (2, 3)), ("0", (1, 2))],
+)
+def test_the_zeros_that_a_format_shows_count(book, number_format, places):
+    for cell in book.active["B"]:
+        cell.number_format = number_format
+    problem = load(book)
+    assert (problem.b.tolist(), origin_of(problem).places["b"]) == ([1.9, 3.2, 3.9], (places,))
+
+
+def test_a_date_in_a_local_built_in_format(book):
+    for cell in book.active["A"][1:]:
+        cell.number_format = "0.00"
+    book.save("plain.xlsx")
+    with zipfile.ZipFile("plain.xlsx") as source, zipfile.ZipFile("book.xlsx", "w") as target:
+        for member in source.namelist():
+            target.writestr(member, source.read(member).replace(b'numFmtId="2"', b'numFmtId="31"'))
+    with pytest.raises(eils.FileError, match="Convert dates"):
+        eils.load("book.xlsx", response="y")

@@ -33,7 +33,7 @@ def _digits_that_explain(x: Array, evidence: Evidence) -> int | None:
     Rounding x by a share of its norm adds at most that share to its error and to its backward error.
     """
     float_type = FLOAT_TYPE_NAMES[evidence.roundoff]
-    places = Places.of_values(x, float_type)
+    places = Places.of_shortest_texts(x, float_type)  # In a computed x, 1.000000000000004 does not stand for 1.
     largest = np.abs(x).max()
     if largest == 0:
         return None

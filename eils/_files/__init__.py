@@ -12,6 +12,7 @@ its reason. The modules, in the order in which the data pass through them:
    the `shape` of the whole.
 4. The body becomes numbers in `table`, with the help of `columns`, `marks` and `suspects`.
 5. Entries and columns get their roles in the problem, as the `options` say: `sources`, `gathering` and `regression`.
+   `predictors` computes powers and products of columns, and `deviations` warns of a sigma in another role.
 6. The parts are checked against each other in `pairing`, and made into a problem in `building`.
 
 `load` runs these steps, and `from_flags` calls it for the commands. `saving` writes files.

@@ -52,7 +52,7 @@ def reading_of(options: LoadOptions, exact: bool) -> Reading:
     decimal = options.get("decimal")
     if decimal:
         decimal = choice("decimal", decimal, ("point", "comma"))
-    return Reading(exact=exact, header=header, decimal=decimal)
+    return Reading(exact=exact, header=header, decimal=decimal, intercept=bool(options.get("intercept")))
 
 
 def split_names(items: Sequence[str], known_names: Sequence[str] = ()) -> list[str]:

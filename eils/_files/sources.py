@@ -17,6 +17,7 @@ import numpy as np
 from .._support.errors import FileError
 from .._support.storage import PathLike, as_path, check_version
 from .._support.wording import listed
+from .deviations import is_named_like_sigma
 from .formats import STANDARD_INPUT, entries_in
 from .grid import Grid
 from .options import METRIC_ROLES, SOLUTION_ROLE
@@ -95,7 +96,9 @@ class _OpenFile:
             elif self._asks_for_intercept(key) and not self._reading.intercept:
                 self.leave_out(key, "not asked for", "A file sets no options. For a column of ones, pass --intercept.")
             elif _may_be_meant(key, entry.is_array, roles):
-                self.leave_out(key, "not asked for", remedy)
+                sigma_remedy = f"If it holds the standard deviations of b, write --sigma {self.path}:{key}."
+                is_like_sigma = is_named_like_sigma(key.rpartition(".")[2], response="b")
+                self.leave_out(key, "not asked for", sigma_remedy if is_like_sigma else remedy)
             else:
                 self.leave_out(key, "not asked for")
 
@@ -226,7 +229,7 @@ def _no_variable(path: Path, name: str, present_names: list[str]) -> FileError:
             f"{path} holds a single table, and no variable {name!r}. "
             "Name its response column with --response, or give separate files as --A and --b."
         )
-    flag = name if name in _OTHER_NAMES else "A"  # For any other name, --A serves as the example.
+    flag = name if name in (*_OTHER_NAMES, "sigma") else "A"  # For any other name, --A serves as the example.
     wanted = "x" if name == SOLUTION_ROLE else name
     return FileError(
         f"{path} has no variable {wanted!r}; it has {quoted_list(present_names)}. "

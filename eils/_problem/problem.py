@@ -126,7 +126,7 @@ class Problem:
         arrays = _as_stored(arrange(arguments))
         labels = _problem_labels(arguments)
         roundoffs = _roundoffs_by_part(arguments)
-        response = getattr(b, "name", None)  # A series of pandas has one.
+        response = getattr(b, "name", None) or None  # A series has one, which in polars may be empty.
         origin = Origin(
             roundoff=max(max(roundoffs[part]) for part in roundoffs),
             intercept=bool(intercept),

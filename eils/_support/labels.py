@@ -113,7 +113,7 @@ def _warn_of_index_column(column_labels: AxisLabels | None) -> None:
 
 
 def check_problem_labels(arguments: Mapping[str, object], names: Sequence[str] | None, intercept: bool) -> None:
-    """Hold the labels of b, J, W, the covariance, B and d to those of what they are paired with.
+    """Hold the labels of b, J, W, the covariance, sigma, B and d to those of what they are paired with.
 
     ``arguments`` are those of a problem as they were passed. ``names`` are those of the entries of x.
     """
@@ -127,7 +127,7 @@ def check_problem_labels(arguments: Mapping[str, object], names: Sequence[str] |
         row_owner = "those of b"
         row_labels = b_labels.rows
     check_labels("b", b_labels.rows, row_owner, row_labels, refuse=True)
-    for name in ("J", "W", "covariance"):
+    for name in ("J", "W", "covariance", "sigma"):
         metric_labels = Labels.of(arguments[name])
         check_labels(name, metric_labels.rows, row_owner, row_labels, refuse=True)
         check_labels(f"A row of {name}", metric_labels.columns, row_owner, row_labels)

@@ -37,7 +37,7 @@ _LARGEST_RESULT_EXPONENT = 200_000
 _MOST_QUOTED = 40
 """A refusal shows so many characters of an entry."""
 
-_PROBLEM_ARGUMENTS = ("A", "b", "B", "d", "p", "J", "W", "covariance")
+_PROBLEM_ARGUMENTS = ("A", "b", "B", "d", "p", "J", "W", "covariance", "sigma")
 """The names that a refusal may carry as its ``argument``, by which a command finds the file that is at fault."""
 
 

@@ -40,6 +40,12 @@ def test_a_missing_sigma_drops_its_row(make):
     assert make(A, b, sigma=[1, None, 2], drop_missing=True).covariance.tolist() == [1, 4]
 
 
+def test_the_labels_of_sigma_are_held_to_those_of_b():
+    pandas = pytest.importorskip("pandas")
+    with pytest.raises(eils.ShapeError, match="sigma has the labels"):
+        eils.Problem(A, pandas.Series(b, list("pqr")), sigma=pandas.Series(A, list("rqp")))
+
+
 @pytest.mark.parametrize("sigma", [1e160, 1e-160, [1, 1e-200, 1]])
 def test_a_square_beyond_the_doubles_is_refused(sigma):
     with pytest.raises(eils.InputError, match="square is beyond the range of doubles"):
@@ -69,7 +75,7 @@ def test_an_unknown_sigma_is_told_the_columns():
 
 def test_a_variable_called_sigma_is_used_only_on_request():
     np.savez("fit.npz", A=A, b=b, sigma=[1, 2, 3])
-    with pytest.warns(eils.FileWarning, match="sigma is not used"):
+    with pytest.warns(eils.FileWarning, match=r"sigma is not used.*--sigma fit\.npz:sigma"):
         assert eils.load("fit.npz").covariance is None
     assert eils.load("fit.npz", sigma="fit.npz:sigma").covariance.tolist() == [1, 4, 9]
     with pytest.warns(eils.FileWarning, match="--sigma in place of --W"):

@@ -57,4 +57,4 @@ def test_tables_are_padded_and_escaped_after_the_spelling():
     assert len(rows) == 3
     assert len(set(map(len, rows))) == 1
     assert "'-a<=b," in output(*command, "--format", "csv")
-    assert "-a&lt;=b" in output("eils", "cond", *command[2:], "--format", "html")
+    assert "&#8722;a&#8804;b" in output("eils", "cond", *command[2:], "--format", "html")

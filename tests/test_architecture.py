@@ -66,6 +66,7 @@ def test_the_reference_reads_its_arguments_itself():
         "eils._files.options.LoadOptions",
     ]
     shared += [f"eils._support.{module}" for module in ("arguments", "errors", "labels", "storage", "wording")]
+    shared += ["eils._support.frames.plain_frame"]
     shared += [f"eils._support.arrays.{type_name}" for type_name in ("Array", "Matrix", "MatrixLike")]
     of_the_library = [(path, name) for path, name in imports_in("verify/_reference") if lies_in(name, "eils")]
     assert not [(path, name) for path, name in of_the_library if not lies_in(name, *shared)]

@@ -22,6 +22,7 @@ from .._linalg.wide import shifted
 from .._problem.error_sizes import ErrorSizes
 from .._problem.problem import Problem, origin_of
 from .._problem.uncertainty import FittedUncertainty, Uncertainty
+from .._problem.untied import untied_predictors
 from .._solver.solution import Solution, solved
 from .._support.arrays import Array, MatrixLike
 from .._support.doubts import Doubts
@@ -145,6 +146,9 @@ def propagate(
     about that of `cond_entries`, and so is the accuracy. With ``Uncertainty(b="residual")``, ``std`` holds the
     classical standard errors. Sizes that are given as numbers mean the same with minus signs as without.
 
+    If the columns have names, an `AccuracyWarning` tells of one that is a power, product or linear function of others
+    while their errors are stated as independent.
+
     Raises
     ------
     ShapeError, InputError, LimitError
@@ -170,6 +174,10 @@ def propagate(
                 "uncertainty is missing. Pass eils.Uncertainty(A=..., b=...), or give the problem a sigma."
             )
         fitted = FittedUncertainty(uncertainty, solution.problem)
+        if (
+            solution.problem.names is not None
+        ):  # Bare matrices are spared the search, which can cost more than the rest.
+            doubts += untied_predictors(solution.problem, fitted)
         request = error_request(solution, L, columns, fitted.error_sizes(), doubts)
         guarantee = guarantee_of(request, multiple=1.0, method="auto", doubts=doubts)
         std, covariance = standard_deviations(solution, L, columns, fitted, doubts)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._support.arrays import dense
+from .._support.wording import as_argument
 from .ledger import Ledger
 from .variable import Variable
 
@@ -61,19 +62,14 @@ def warn_of_deviations_as_predictors(A: Variable, response: str, ledger: Ledger)
 def _remedy(name: str, response: str, predictors: Sequence[str]) -> str | None:
     """What to write for a column of standard deviations with this name; None if the name suggests none."""
     if is_named_like_sigma(name, response):
-        return f"If it holds those of {response!r}, write --sigma {_as_argument(name)}, or sigma= in Python."
+        return f"If it holds those of {response!r}, write --sigma {as_argument(name)}, or sigma= in Python."
     if not re.search(_DEVIATION, _bare(name)):  # This spares a wide table the comparison of all pairs of names.
         return None
     for subject in predictors:
         if _is_deviation_of(name, subject):
-            flag = f"--error {_as_argument(f'{subject}=@{name}')}"
+            flag = f"--error {as_argument(f'{subject}=@{name}')}"
             return f"If it holds those of {subject!r}, write {flag}; --sigma takes those of the response."
     return None
-
-
-def _as_argument(text: str) -> str:
-    """The text as it is written on a command line: in quotation marks, unless it is a single word."""
-    return text if re.fullmatch(r"[\w.=@-]+", text) else f'"{text}"'
 
 
 def warn_of_deviations_as_metric(role: str, metric: Variable, name: str, response: str, ledger: Ledger) -> None:

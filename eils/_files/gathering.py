@@ -21,7 +21,7 @@ from .deviations import warn_of_deviations_as_metric
 from .grid import Ambiguous
 from .options import METRIC_ARRAYS, METRIC_ROLES, ROLES, LoadOptions
 from .regression import Parts, regression_parts
-from .sources import Shelf, Source, quoted_list
+from .sources import FileSource, Shelf, quoted_list
 from .table import Table
 from .variable import MOST_TEXT_BYTES, Expected, Reading, Variable
 
@@ -29,7 +29,7 @@ from .variable import MOST_TEXT_BYTES, Expected, Reading, Variable
 class _Location(NamedTuple):
     """Where a part is to be read from."""
 
-    source: Source
+    source: FileSource
     name: str  # of its entry there
 
 
@@ -92,7 +92,7 @@ class Gatherer:
             _check_sigma_is_a_file(options.get("sigma"), table, response)
         return regression_parts(table, column_names, aside, options.get("predictors"), self._reading.ledger)
 
-    def _locations(self, main: Source | None) -> dict[str, _Location]:
+    def _locations(self, main: FileSource | None) -> dict[str, _Location]:
         """Where each part lies that is still to be read, by role. The lack of A or b is refused."""
         locations = {}
         for role in ROLES:
@@ -207,9 +207,8 @@ class Gatherer:
             # B is counted by its entries, since a single constraint may lie in its file as a column.
             s = 1 if B is None else math.prod(B.values.shape) // max(n, 1)
             return Expected(length=s)
-        if (
-            role in METRIC_ARRAYS and role != "sigma" and m == 2
-        ):  # Two rows such as 1,5 may be the whole matrix as well as its diagonal.
+        # Two rows such as 1,5 may be the whole matrix as well as its diagonal.
+        if role in METRIC_ARRAYS and role != "sigma" and m == 2:
             return Expected()
         return Expected(length=m)
 

@@ -14,14 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._problem.origin import Factor
+from .._problem.origin import HIGHEST_POWER, Factor
 from .._problem.rounding import Places
 from .._support.arrays import Array, dense
 from .._support.errors import FileError, InputError
 from .variable import Variable
-
-HIGHEST_POWER = 20
-"""The highest power of a column in a term. Doubles can hardly tell the powers of a column apart well below it."""
 
 SYNTAX_HINT = "A predictor is a column, or a power or product of columns as in t^2, t*u or t^2*u."
 

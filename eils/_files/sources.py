@@ -1,8 +1,8 @@
 """Finding variables in files, and accounting for those that nobody asked for.
 
-A file holds *entries*, its variables or sheets, each under a *key* such as "A" or "limits.B". A `Source` is what the
-user has named: a whole file, or with "FILE:NAME" one entry or struct in it. Seen from a struct, an entry has a *name*
-that is its key without that of the struct. A *role* is an argument of the problem, such as "A" or "W".
+A file holds *entries*, its variables or sheets, each under a *key* such as "A" or "limits.B". A `FileSource` is what
+the user has named: a whole file, or with "FILE:NAME" one entry or struct in it. Seen from a struct, an entry has a
+*name* that is its key without that of the struct. A *role* is an argument of the problem, such as "A" or "W".
 
 An entry is *settled* once it is used, or left out for a known reason. At the end the others go into the *ledger*, the
 record of what was left out, where a *remedy* makes a warning of them. An *alias* is an entry for a piece of another.
@@ -136,7 +136,7 @@ def _may_be_meant(key: str, is_array: bool, roles: Collection[str]) -> bool:
     return is_array and not _LIKE_RESULT.fullmatch(words[-1])
 
 
-class Source:
+class FileSource:
     """A file, or with "FILE:NAME" one variable, sheet or struct in it.
 
     If no NAME is given and a single struct holds the file's only A, the source is that struct.
@@ -244,12 +244,12 @@ class Shelf:
         self._reading = reading
         self._files: dict[Path, _OpenFile] = {}  # by their absolute paths
 
-    def source(self, file_name: PathLike, response: str | None = None) -> Source:
+    def source(self, file_name: PathLike, response: str | None = None) -> FileSource:
         """The source that "FILE" or "FILE:NAME" stands for. ``response`` names a column, if a table is wanted."""
         path, selection = _path_and_selection(file_name)
         if path.absolute() not in self._files:
             self._files[path.absolute()] = _OpenFile(path, self._reading, response)
-        return Source(self._files[path.absolute()], selection)
+        return FileSource(self._files[path.absolute()], selection)
 
     def reserve(self, role: str, file_name: PathLike) -> None:
         """Note that this array will be read later, so that it does not count as unused if its file is open."""

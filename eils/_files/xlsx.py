@@ -186,9 +186,8 @@ class Workbook:
                 return str(self._utils.datetime.from_excel(float(saved_value), self._epoch))
             except (OverflowError, ValueError):
                 return "#VALUE!"  # No date has this number. A spreadsheet's error counts as a missing value.
-        text = (
-            saved_value if is_whole(saved_value) else repr(float(saved_value))
-        )  # Excel saves 1.9 as 1.8999999999999999.
+        # Excel saves 1.9 as 1.8999999999999999.
+        text = saved_value if is_whole(saved_value) else repr(float(saved_value))
         shown_decimals = self._shown_decimals.get(cell.get("s", "0"))
         return text if shown_decimals is None else shown_decimals.padded(text)
 

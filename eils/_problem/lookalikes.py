@@ -9,7 +9,6 @@ narrow to have met by chance. Only then are all rows read.
 """
 
 import itertools
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -17,15 +16,12 @@ import numpy as np
 from scipy import sparse
 
 from .._support.arrays import Array, dense
-from .._support.wording import listed
+from .origin import HIGHEST_POWER
 from .problem import Problem, origin_of, roundoff_in
 from .rounding import FLOAT_TYPE_NAMES, Places
 
 MOST_COLUMNS = 64
 """A wider A is not searched, since the work grows with the cube of the number of columns."""
-
-_HIGHEST_POWER = 20
-"""The highest power of a single column that is tried. It is the highest that --predictors computes."""
 
 _HIGHEST_DEGREE_OF_PAIRS = 4
 """The highest degree of a product of two columns that is tried. Response surfaces seldom go further."""
@@ -66,19 +62,22 @@ _ANGLE_ROUNDING = 1e-6
 _MOST_SLOPES = 60
 """The search for a slope is Newton's method on a polygon, and ends in a few steps. This is a safeguard."""
 
-_MOST_LISTED = 8
-"""The advice spells out the whole of --predictors for up to so many columns."""
-
-_Monomial: TypeAlias = tuple[tuple[int, int], ...]
+Monomial: TypeAlias = tuple[tuple[int, int], ...]
 """The index of each factor, with its power."""
 
 
-class Lookalike(NamedTuple):
-    """A predictor that seems to have been computed from others. The indices are those of the problem's A."""
+class Lookalikes(NamedTuple):
+    """The predictors that seem to have been computed from others, by their indices in the problem's A."""
 
-    column: int
-    others: tuple[int, ...]
-    advice: str  # Whole sentences that name the columns, and say what to write instead.
+    monomials: dict[int, Monomial]
+    partners: dict[int, int]  # For a column that is a linear function of another, that other one.
+
+    @property
+    def others(self) -> dict[int, tuple[int, ...]]:
+        """For each lookalike in ascending order, the columns that it seems to come from."""
+        others = {j: tuple(factor for factor, _ in monomial) for j, monomial in self.monomials.items()}
+        others |= {j: (partner,) for j, partner in self.partners.items()}
+        return dict(sorted(others.items()))
 
 
 class _Intervals(NamedTuple):
@@ -104,7 +103,7 @@ class _Column(NamedTuple):
         return _Intervals(self.values - self.radii, self.values + self.radii)
 
 
-def lookalikes(problem: Problem) -> list[Lookalike]:
+def lookalikes(problem: Problem) -> Lookalikes:
     """The predictors that equal a power or product of others, or a linear function of one other, within their rounding.
 
     Columns are rounded as printed in their file, or else as in the shortest texts of their values, and whole numbers
@@ -117,25 +116,25 @@ def lookalikes(problem: Problem) -> list[Lookalike]:
     Examples
     --------
     >>> t = np.array([0.11, 0.19, 0.28, 0.38, 0.51, 0.62])
-    >>> [(found.column, found.others) for found in lookalikes(Problem(np.column_stack([t, t**2]), t))]
-    [(1, (0,))]
+    >>> lookalikes(Problem(np.column_stack([t, t**2]), t)).others
+    {1: (0,)}
     """
     origin = origin_of(problem)
     first_column = 1 if origin.intercept else 0
     if problem.n - first_column - len(origin.products) > MOST_COLUMNS:
-        return []
+        return Lookalikes({}, {})
     columns = [j for j in range(first_column, problem.n) if j not in origin.products]
     if len(columns) < 2 or problem.m < _FEWEST_ROWS:
-        return []
+        return Lookalikes({}, {})
 
     # A power that overflows meets no value, and the NaN of 0·∞ fails every comparison.
     with np.errstate(all="ignore"):
         predictors = _Predictors(problem, columns)
         if len(predictors.sample) < 2:
-            return []
+            return Lookalikes({}, {})
         monomials = _monomial_relations(predictors)
         partners = _linear_relations(predictors, monomials)
-    return _with_advice(problem, monomials, partners)
+    return Lookalikes(monomials, partners)
 
 
 class _Predictors:
@@ -236,11 +235,11 @@ class _Match(NamedTuple):
     """A monomial that a column equals in the sample."""
 
     target: int
-    monomial: _Monomial
+    monomial: Monomial
     misfit: float  # The sum of the distances between their values.
 
 
-def _monomial_relations(predictors: _Predictors) -> dict[int, _Monomial]:
+def _monomial_relations(predictors: _Predictors) -> dict[int, Monomial]:
     """For each column that equals a monomial in others, the simplest one. No factor is such a column itself."""
     matches = list(_matches_in_sample(predictors))
     targets = {match.target for match in matches}
@@ -249,7 +248,7 @@ def _monomial_relations(predictors: _Predictors) -> dict[int, _Monomial]:
         has_computed_factor = any(j in targets for j, _ in match.monomial)  # So t^4 comes before t2^2.
         return has_computed_factor, len(match.monomial), match.misfit
 
-    relations: dict[int, _Monomial] = {}
+    relations: dict[int, Monomial] = {}
     factors_in_use: set[int] = set()
     for target, monomial, _ in sorted(matches, key=complexity):
         factors = {j for j, _ in monomial}
@@ -292,7 +291,7 @@ class _Screen:
         places = range(len(sample))
         singles = np.array([(i, i, i) for i in places])
         pairs = np.array([(i, k, k) for i, k in itertools.combinations(places, 2)])
-        families = [(singles, (power, 0, 0)) for power in range(2, _HIGHEST_POWER + 1)]
+        families = [(singles, (power, 0, 0)) for power in range(2, HIGHEST_POWER + 1)]
         for degree in range(2, _HIGHEST_DEGREE_OF_PAIRS + 1):
             families += [(pairs, (power, degree - power, 0)) for power in range(1, degree)]
         if 3 < len(sample) <= _MOST_COLUMNS_FOR_TRIPLES:
@@ -300,9 +299,9 @@ class _Screen:
         # These have a row for each of the three factors, and a column for each monomial.
         self._places = np.hstack([factors.T for factors, _ in families])
         self._powers = np.hstack([np.tile(powers, (len(factors), 1)).T for factors, powers in families])
-        self._indices_in_table = self._places * (_HIGHEST_POWER + 1) + self._powers  # That of `_products`.
+        self._indices_in_table = self._places * (HIGHEST_POWER + 1) + self._powers  # That of `_products`.
 
-    def candidates_for(self, target: int) -> Iterator[_Monomial]:
+    def candidates_for(self, target: int) -> Iterator[Monomial]:
         """The monomials in other columns whose magnitude fits that of the target in a few rows."""
         place = self._columns.index(target)
         candidates = np.flatnonzero((self._places != place).all(axis=0))
@@ -324,11 +323,11 @@ class _Screen:
 
     def _products(self, numbers: Array, candidates: Array) -> Array:
         """The values of these monomials, for one number in the place of each column."""
-        table_of_powers = numbers[:, None] ** np.arange(_HIGHEST_POWER + 1)
+        table_of_powers = numbers[:, None] ** np.arange(HIGHEST_POWER + 1)
         return table_of_powers.take(self._indices_in_table.take(candidates, axis=1)).prod(axis=0)
 
 
-def _monomial_intervals(monomial: _Monomial, columns: Mapping[int, _Column]) -> _Intervals:
+def _monomial_intervals(monomial: Monomial, columns: Mapping[int, _Column]) -> _Intervals:
     """The range of a monomial in each row, as its factors run through their intervals."""
     product = _Intervals(np.ones(1), np.ones(1))
     for j, power in monomial:
@@ -346,7 +345,7 @@ def _monomial_intervals(monomial: _Monomial, columns: Mapping[int, _Column]) -> 
 # Linear functions
 
 
-def _linear_relations(predictors: _Predictors, monomials: Mapping[int, _Monomial]) -> dict[int, int]:
+def _linear_relations(predictors: _Predictors, monomials: Mapping[int, Monomial]) -> dict[int, int]:
     """For each column that is a linear function of another, that other one. The known ``monomials`` take no part."""
     factors = {j for monomial in monomials.values() for j, _ in monomial}
     # Of two columns the later is the lookalike, so the factors, which have to stay, come first.
@@ -437,56 +436,3 @@ def _line_through(x: _Column, y: _Column, sign: float) -> _Intervals | None:
             return None
         slope = rise / run
     return None
-
-
-# The advice
-
-
-def _with_advice(problem: Problem, monomials: Mapping[int, _Monomial], partners: Mapping[int, int]) -> list[Lookalike]:
-    """The lookalikes for these relations, in the order of their columns."""
-    names = problem.names or [f"A[:, {j}]" for j in range(problem.n)]
-    first_column = 1 if origin_of(problem).intercept else 0
-    has_names = not names[first_column].startswith("A[:, ")  # Beside an intercept, a problem makes up such names.
-    terms = {j: _as_predictor(monomial, names) for j, monomial in monomials.items()}
-    arguments = [_as_argument(terms.get(j, names[j])) for j in range(first_column, problem.n) if j not in partners]
-    flag = f"--predictors {' '.join(arguments)}" if len(arguments) <= _MOST_LISTED else None
-
-    findings = []
-    for j, monomial in monomials.items():
-        factors = tuple(factor for factor, _ in monomial)
-        factor_names = listed([names[factor] for factor in factors])
-        source = f"an eils.Source for {'each of ' if len(factors) > 1 else ''}{factor_names} that moves {names[j]} too"
-        if has_names:
-            replacement = flag or f"{_as_argument(terms[j])} in place of {names[j]} in --predictors"
-            remedy = f"Write {replacement}, or in Python give {source}."
-        else:
-            remedy = f"Give {source}; for a table with a header, --predictors computes powers and products."
-        finding = f"{names[j]} is {_written(monomial, names)} to within its rounding, so their errors are tied."
-        findings.append(Lookalike(j, factors, f"{finding} {remedy}"))
-
-    for j, partner in partners.items():
-        finding = (
-            f"{names[j]} is a linear function of {names[partner]} to within its rounding, so their errors are tied."
-        )
-        example = f", as in {flag}" if has_names and flag else ""
-        remedy = f"Leave one of them out{example}; if both have to stay, tie their errors in Python by an eils.Source."
-        findings.append(Lookalike(j, (partner,), f"{finding} {remedy}"))
-    return sorted(findings)
-
-
-def _written(monomial: _Monomial, names: Sequence[str]) -> str:
-    """The monomial as a formula, such as t^2*u."""
-    return "*".join(names[j] if power == 1 else f"{names[j]}^{power}" for j, power in monomial)
-
-
-def _as_predictor(monomial: _Monomial, names: Sequence[str]) -> str:
-    """The monomial as --predictors computes it. It is spelled in another way if a column has the usual name."""
-    formula = _written(monomial, names)
-    if formula.casefold() not in map(str.casefold, names):
-        return formula
-    return "*".join(f"{names[j]}**{power}" for j, power in monomial)
-
-
-def _as_argument(text: str) -> str:
-    """The text as it is written on a command line: in quotation marks if a shell might split or expand it."""
-    return text if re.fullmatch(r"[\w.^-]+", text) else f'"{text}"'

@@ -12,6 +12,9 @@ from .._support.labels import AxisLabels
 from .._support.wording import listed, plural
 from .rounding import Places
 
+HIGHEST_POWER = 20
+"""The highest power of a column in a computed predictor. Doubles can hardly tell powers apart well below it."""
+
 
 class LeftOut(NamedTuple):
     """Something in a file that is no part of the problem."""

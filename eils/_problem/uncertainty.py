@@ -36,7 +36,7 @@ from .error_sizes import (
 from .options import column_indices
 from .origin import Factor
 from .problem import Problem, aligned, origin_of, roundoff_in, weight_matrix
-from .rounding import FLOAT_TYPE_NAMES, Places
+from .rounding import FLOAT_TYPE_NAMES, Places, without_strays
 from .source import Source, is_by_column
 from .stated_sizes import Relative, Rule, SizeLike, StatedSize, checked_size, follows_from_metric, refuse_rules_for_b
 from .ties import product_ties, tie_of
@@ -205,6 +205,17 @@ class FittedUncertainty:
         places = Places.of_values(factor.values, "double") if factor.places is None else factor.places
         return _rounding(size, factor.values, UNIT_ROUNDOFF, lambda _: places)
 
+    def columns_moved_by_sources(self, part: str) -> set[int]:
+        """The indices of the columns of a part in which one of the user's sources moves some datum."""
+        problem = self._problem
+        columns: set[int] = set()
+        for tie in self.ties:
+            is_in_block = (tie.moves.rows < problem.m) == (part in "Ab")
+            columns.update(np.unique(tie.moves.columns[is_in_block]).tolist())
+        if part in "AB":
+            return columns - {problem.n}
+        return {0} if problem.n in columns else set()
+
     def column(self, part: str, j: int) -> Array:
         """The values in column j of a part that can have been rounded: of a sparse matrix, those that it stores."""
         column = self._values(part)[:, [j]]
@@ -271,9 +282,9 @@ def _rounding(rule: Rule, values: Array, roundoff: float, places_in: Callable[[s
 
     The values came in a type with that unit roundoff, and ``places_in`` gives their places for the name of that type.
     """
-    if rule is Rule.AS_READ and are_exact_integers(values, roundoff):
-        return np.zeros(len(values))
     float_type = FLOAT_TYPE_NAMES[roundoff]
+    if rule is Rule.AS_READ and are_exact_integers(without_strays(values, float_type), roundoff):
+        return np.zeros(len(values))
     half_units = places_in(float_type).half_units(values, float_type)
     if rule is Rule.PRINTED:
         return half_units

@@ -15,7 +15,7 @@ from .._problem.problem import Problem, entry_names, origin_of, weight_matrix
 from .._problem.rounding import FLOAT_TYPE_NAMES
 from .._problem.stated_sizes import Relative, Rule
 from .._problem.uncertainty import FittedUncertainty
-from .._support.arrays import Matrix
+from .._support.arrays import UNIT_ROUNDOFF, Matrix
 from .._support.spelling import printable
 from .._support.wording import MOST_NAMED, counted, listed
 from .model import has_zeros, parts_of
@@ -116,12 +116,33 @@ def _named_errors(problem: Problem, uncertainty: FittedUncertainty, part: str) -
 
     The name is that of a whole part, such as "A", if all its columns have the same error. Otherwise each column gets a
     pair of its own. That is always so for b and d, and for A if its columns are few and have names. None for the words
-    means exact.
+    means exact. A column also errs *through* the sources that move it, and through the factors that it is a product of.
     """
     sizes = uncertainty.sizes[part]
+    moved_columns = uncertainty.columns_moved_by_sources(part)
     if not isinstance(sizes, list):  # An array has a size for each entry or for each row.
         sizes = [sizes]
-    errors = [_error_in_words(problem, uncertainty, part, j, size) for j, size in enumerate(sizes)]
+        moved_columns = {0} if moved_columns else set()
+    own_errors = [_error_in_words(problem, uncertainty, part, j, size) for j, size in enumerate(sizes)]
+    ways = [["a source"] if j in moved_columns else [] for j in range(len(sizes))]
+
+    origin = origin_of(problem)
+    if part == "A" and origin.factors:
+        factor_errors = [_error_of_factor(uncertainty, place) for place in range(len(origin.factors))]
+        for factor, error in zip(origin.factors, factor_errors, strict=True):
+            if factor.column is None:
+                yield factor.name, error
+        for j, powers in origin.products.items():
+            triples = zip(origin.factors, powers, factor_errors, strict=True)
+            uncertain_factors = [printable(factor.name) for factor, power, error in triples if power and error]
+            if uncertain_factors and len(sizes) == problem.n:
+                ways[j] = [*uncertain_factors, *ways[j]]
+                if own_errors[j] == _share_in_words(
+                    Relative(UNIT_ROUNDOFF)
+                ):  # The rounding of the product is not worth telling.
+                    own_errors[j] = None
+
+    errors = list(map(_with_ways, own_errors, ways))
     has_few_named_columns = part == "A" and bool(problem.names) and len(errors) == problem.n <= MOST_NAMED
     if part in ("b", "d") or has_few_named_columns or len(set(errors)) > 1:
         yield from zip(column_names(problem, part), errors, strict=True)
@@ -129,14 +150,38 @@ def _named_errors(problem: Problem, uncertainty: FittedUncertainty, part: str) -
         yield part, errors[0]
 
 
+def _with_ways(own_error: str | None, ways: list[str]) -> str | None:
+    """The words for a column's own error, followed by the factors and sources through which it errs too."""
+    if not ways:
+        return own_error
+    through = f"through {listed(ways, before_last=' and ')}"
+    return through if own_error is None else f"{own_error}, and {through}"
+
+
+def _error_of_factor(uncertainty: FittedUncertainty, place: int) -> str | None:
+    """The size of the errors of the factor at that place, in words; or None if it is exact."""
+    bounds = uncertainty.factor_bounds(place)
+    if not bounds.any():
+        return None
+    size = uncertainty.factor_sizes[place]
+    if isinstance(size, Relative):
+        return _share_in_words(size)
+    return f"rounded as printed ({_range_in_words(bounds)})" if isinstance(size, Rule) else _range_in_words(bounds)
+
+
+def _share_in_words(size: Relative) -> str | None:
+    """The words for an error in proportion to each value, or None if it is zero."""
+    if size.share in FLOAT_TYPE_NAMES:  # The share is the unit roundoff of a floating-point type.
+        return f"rounded to {FLOAT_TYPE_NAMES[size.share]} precision"
+    return f"within {size.share:.2g} of each value" if size.share > 0 else None
+
+
 def _error_in_words(
     problem: Problem, uncertainty: FittedUncertainty, part: str, j: int, size: float | Relative | Rule | Matrix
 ) -> str | None:
     """The words for the error of column j of a part, which has that size; or None if the column is exact."""
     if isinstance(size, Relative):
-        if size.share in FLOAT_TYPE_NAMES:  # The share is the unit roundoff of a floating-point type.
-            return f"rounded to {FLOAT_TYPE_NAMES[size.share]} precision"
-        return f"within {size.share:.2g} of each value" if size.share > 0 else None
+        return _share_in_words(size)
     if size is Rule.RESIDUAL:
         return "with the scatter that the residual shows"
     if size is Rule.COVARIANCE:

@@ -16,15 +16,16 @@ import numpy as np
 from .._cond.arguments import checked_request
 from .._cond.numbers import condition_number
 from .._cond.perturbation import overall_guarantee
-from .._cond.propagate import error_request, guarantee_of, standard_deviations
+from .._cond.propagate import bias_of, error_request, guarantee_of, standard_deviations
 from .._derivative.request import Request
 from .._guarantee.remainder import Obstacle
 from .._guarantee.verdict import Guarantee
 from .._problem.problem import entry_names, origin_of, weight_matrix
 from .._problem.uncertainty import FittedUncertainty, Uncertainty
+from .._problem.untied import untied_predictors
 from .._problem.weights import Weights
 from .._solver.solution import Solution
-from .._support.arrays import Array, MatrixLike
+from .._support.arrays import UNIT_ROUNDOFF, Array, MatrixLike
 from .._support.doubts import Doubts
 from .._support.inputs import choice
 from .._support.kinds import METHODS
@@ -34,6 +35,9 @@ from .fit import fit_of, ignores_errors_of_b
 from .model import DOUBLE_DIGITS, ErrorModel, model_of
 
 _RESULT_OF_METHOD = {"bound": "upper bound", "estimate": "estimate"}  # Every other method gives the exact number.
+
+_RIVAL_BIAS = 0.5
+"""A bias of this many standard deviations lets an interval of 95% miss the truth in 8% of all trials, not 5%."""
 
 
 class NumberOptions(NamedTuple):
@@ -76,8 +80,10 @@ class Findings:
         "estimate" gives None for these, and ``least_digits`` for all entries together.
     guarantee
         Whether first order is reliable, and if not, why.
-    std
-        The standard deviations if errors were stated, and otherwise None.
+    std, bias
+        The standard deviations and the mean changes if errors were stated, and otherwise None.
+    untied
+        A warning for each predictor that was computed from others, but is taken to err independently.
     has_standard_errors
         Whether b has scatter.
     lacks_errors
@@ -137,7 +143,9 @@ class Findings:
         self.uncertainty = fitted
         self.assumptions = assumptions_of(problem, fitted)
         self.lacks_errors = self.model.is_default and not self.assumptions.uncertain_parts
-        self.fit = fit_of(solution, fitted, is_only_b_uncertain=self.assumptions.uncertain_parts == {"b"})
+        is_only_b_uncertain = self.assumptions.uncertain_parts == {"b"} and not fitted.ties
+        self.fit = fit_of(solution, fitted, is_only_b_uncertain)
+        self.untied = untied_predictors(problem, fitted)
         self.ignores_errors_of_b = ignores_errors_of_b(problem, fitted)
         self.has_standard_errors = fitted.rule_for_b is not None  # The errors of b follow from the residual or from W.
         metric = weight_matrix(problem)
@@ -145,6 +153,7 @@ class Findings:
         self.metric_rounding = derivative.rounding_of_metric() if self.has_full_metric else np.zeros(len(self.values))
 
         self.std: Array | None = None
+        self.bias: Array | None = None
         self.worst: Array | None = None
         self.guaranteed: Array | None = None
         self.digits: Array | None = None
@@ -157,11 +166,26 @@ class Findings:
             has_stated_errors = uncertainty is not None and not self.model.is_default
             if has_stated_errors or self.has_standard_errors:
                 self.std = standard_deviations(solution, self.options.L, self.options.columns, fitted, doubts).std
+                self.bias = bias_of(solution, self.options.L, self.options.columns, fitted)
                 if self.has_standard_errors:
                     # Without a guarantee, first order says nothing, and the standard error is of first order.
                     errors = np.where(np.isfinite(self.guaranteed), self.std, np.inf)
                     self.digits = self._digits_left_by(errors)
+        doubts += self.untied
         doubts += self.guarantee.doubts()
+
+    @property
+    def can_be_biased(self) -> bool:
+        """Whether errors were stated for A or B. Those of b and d cause no bias, since x is linear in them."""
+        return self.bias is not None and not self.assumptions.uncertain_parts.isdisjoint({"A", "B"})
+
+    @property
+    def biased_entries(self) -> Array:
+        """The indices of the entries whose bias rivals their standard deviation, and is more than rounding noise."""
+        if self.bias is None or self.std is None:
+            return np.zeros(0, int)
+        noise = UNIT_ROUNDOFF * self.solution.scaled_cond * np.abs(self.values)
+        return np.flatnonzero((np.abs(self.bias) > np.maximum(_RIVAL_BIAS * self.std, noise)) & ~self.is_negligible)
 
     def request(self, kind: str, doubts: Doubts, *, each: bool = False, zeros: str | None = None) -> Request:
         """The request for that kind of number with the report's options, or with another rule for the zeros."""

@@ -122,6 +122,8 @@ def _entry_blocks(findings: Findings) -> list[Block]:
         least_certain = np.sort(np.argsort(findings.digits, kind="stable")[:_MOST_ROWS])
         make_table = _scatter_table if findings.has_standard_errors else _error_table
         table = make_table(findings, least_certain)
+        if findings.can_be_biased:
+            table = _with_bias(table, findings, least_certain)
         choice = "least certain"
     blocks: list[Block] = [table]
     if count > _MOST_ROWS:
@@ -184,6 +186,13 @@ def _scatter_table(findings: Findings, indices: Array) -> ReportTable:
             ]
         )
     return ReportTable(rows)
+
+
+def _with_bias(table: ReportTable, findings: Findings, indices: Array) -> ReportTable:
+    """The table of the entries with these indices, with their bias as a last column. NaN is shown as "unknown"."""
+    assert findings.bias is not None
+    cells = ["unknown" if math.isnan(bias) else f"{bias:.2g}" for bias in findings.bias[indices]]
+    return ReportTable([[*row, cell] for row, cell in zip(table.rows, ["bias", *cells], strict=True)])
 
 
 def _worst_case_heading(findings: Findings) -> str:

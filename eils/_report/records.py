@@ -101,6 +101,7 @@ def _entry_records(findings: Findings) -> list[EntryRecord]:
             "reliable": bool(is_reliable[i]),
             "sure_digits": digits(sure_digits, i),
             "guaranteed": number(findings.guaranteed, i),
+            "bias": number(findings.bias, i),
         }
         for i, label in enumerate(findings.labels)
     ]

@@ -16,6 +16,7 @@ from .._problem.uncertainty import Uncertainty
 from .._support.arrays import dense
 from .._support.doubts import Doubts
 from .._support.spelling import printable
+from .._support.wording import listed
 from .describing import column_names, error_flag
 from .findings import Findings
 from .fit import degrees_of_freedom
@@ -25,6 +26,7 @@ _TWO_DIGITS = 0.99  # What makes up this share of a worst case has made it a hun
 # A normwise number is put down to scaling if it exceeds 100 times the mixed one, and 100² too. The dimensions of the
 # problem can explain a smaller gap.
 _INFLATED = 100
+_HUGE_BIAS = 99.5  # From here on, two digits of a ratio are printed with an exponent. It may also be infinite.
 _WORTH_TELLING = 2  # Keeping the zeros has to change the mixed number by this factor.
 _SHORT_DIGITS = 8  # A value with no more significant digits looks rounded. Computed doubles have more than 14.
 _INSPECTED_ROWS = 20
@@ -34,13 +36,15 @@ _INSPECTED_COLUMNS = 50
 def cautions_on(findings: Findings) -> list[str]:
     """What a reader has to know to take the worst cases, standard deviations and digits rightly."""
     problem = findings.solution.problem
-    cautions = []
+    cautions = [str(warning) for warning in findings.untied]
     if findings.lacks_errors:
         cautions.append(_request_for_errors(problem))
     if findings.ignores_errors_of_b:
         cautions.append(caution_on_ignored_errors(problem))
     if findings.guarantee.is_in_doubt:
         cautions.append(findings.guarantee.caution())
+    if len(findings.biased_entries):
+        cautions.append(caution_on_bias(findings))
     # ``has_standard_errors`` says that the errors of b follow from the residual or from the problem's covariance.
     # Without that, a full W or covariance suggests correlated errors, which the standard deviation ignores.
     if findings.std is not None and findings.has_full_metric and not findings.has_standard_errors:
@@ -76,6 +80,19 @@ def caution_on_ignored_errors(problem: Problem) -> str:
     return (
         f"The errors of {response} are unequal, but the fit ignores them and gives all rows the same weight. "
         "To weight the rows by them, write --sigma COLUMN, or sigma= in Python."
+    )
+
+
+def caution_on_bias(findings: Findings) -> str:
+    """The sentences for entries whose bias rivals their standard deviation."""
+    assert findings.bias is not None and findings.std is not None
+    biased = findings.biased_entries
+    names = listed([printable(findings.labels[i]) for i in biased])
+    ratio = (np.abs(findings.bias[biased]) / findings.std[biased]).max()
+    size = f"up to {ratio:.2g} times" if ratio < _HUGE_BIAS else "far more than"
+    return (
+        f"The errors of the predictors bias {names} by {size} the standard deviation, which does not include that. "
+        "More rows do not reduce a bias. Total least squares, or another fit with errors in the variables, avoids it."
     )
 
 

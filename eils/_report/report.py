@@ -9,7 +9,7 @@ from .._problem.weights import Weights
 from .._solver.solution import Solution, solved
 from .._support.arrays import MatrixLike
 from .._support.doubts import Doubts
-from .._support.errors import DataWarning, InputError
+from .._support.errors import AccuracyWarning, Cause, DataWarning, InputError
 from .._support.figures import save_figure
 from .._support.inputs import choice, number
 from .._support.storage import PathLike
@@ -17,7 +17,7 @@ from . import layout, records
 from .contents import Contents
 from .findings import Findings, NumberOptions
 from .plot import figure_of
-from .remarks import caution_on_ignored_errors
+from .remarks import caution_on_bias, caution_on_ignored_errors
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,7 +85,8 @@ def report(
 
     With ``b="residual"`` or ``b="covariance"``, the digits are those that the standard error leaves, and the report
     gives the residual's standard deviation or χ². A `DataWarning` says if the stated errors of b are unequal while the
-    fit has no weights.
+    fit has no weights. An `AccuracyWarning` says if errors of A or B bias an entry by more than half its standard
+    deviation, or if a predictor is a power, product or linear function of others but is taken to err independently.
 
     The other arguments and the refusals are those of `cond`. Apart from L and ``columns`` they concern the three
     numbers, and ``weights`` the normwise one alone. A number that ``method`` does not apply to is computed exactly.
@@ -107,4 +108,6 @@ def report(
         findings = Findings(solution, data_error, uncertainty, options, doubts)
         if findings.ignores_errors_of_b:
             doubts.append(DataWarning(caution_on_ignored_errors(solution.problem)))
+        if len(findings.biased_entries):
+            doubts.append(AccuracyWarning(caution_on_bias(findings), cause=Cause.BIAS))
         return Report(Contents.of(findings))

@@ -40,11 +40,6 @@ class Arguments(NamedTuple):
     sigma: Passed = None
 
 
-def with_numpy_types(name: str, value: Passed) -> Passed:
-    """A frame or series of polars or Arrow with its entries in numpy's arrays, and anything else as it is."""
-    return plain_frame(name, value)
-
-
 def copy_of(value: Passed) -> Passed:
     """A copy of the value that later changes to it do not reach, with the same labels, masks and types of numbers."""
     value = plain_frame("An argument", value)

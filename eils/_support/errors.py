@@ -79,6 +79,8 @@ class Cause(Enum):
     CANCELLATION = auto()  # Terms that decide the result cancel.
     ZERO_ENTRY = auto()  # Entries of Lᵀx are zero to working precision.
     FIRST_ORDER_FAILS = auto()  # It cannot be shown that x is nearly linear in errors of the stated size.
+    UNTIED_PREDICTORS = auto()  # A predictor was computed from others, but their errors are stated as independent.
+    BIAS = auto()  # Errors of the predictors shift an entry by about as much as they scatter it.
 
 
 class AccuracyWarning(UserWarning):

@@ -1,5 +1,6 @@
 """Pieces of sentences that many messages share."""
 
+import re
 from collections.abc import Sequence
 
 MOST_NAMED = 12
@@ -29,3 +30,8 @@ def plural(noun: str, count: int) -> str:
 def counted(count: int, noun: str) -> str:
     """The count with its noun, as in "1 row" and "2,000 rows"."""
     return f"{count:,} {plural(noun, count)}"
+
+
+def as_argument(text: str) -> str:
+    """The text as it is written on a command line: in quotation marks if a shell might split or expand it."""
+    return text if re.fullmatch(r"[\w.^=@-]+", text) else f'"{text}"'

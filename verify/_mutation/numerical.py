@@ -43,7 +43,14 @@ FILES = (
 )
 """The numerical code, as patterns within the package."""
 
-OMITTED_FILES = ("_report/plot.py", "_problem/dependence.py", "_problem/generate.py", "_problem/origin.py")
+OMITTED_FILES = (
+    "_report/plot.py",
+    "_problem/dependence.py",
+    "_problem/generate.py",
+    "_problem/lookalikes.py",
+    "_problem/origin.py",
+    "_problem/untied.py",
+)
 """The files in those folders that are left out, since ordinary tests hold them and not the properties."""
 
 _PACKAGE = Path(eils.__file__).parent

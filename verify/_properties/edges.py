@@ -22,6 +22,7 @@ from .._checking.cases import data_table
 from .._reference.entries import exact_value
 from .._reference.propagation import guarantee_of, propagation_of
 from .._reference.uncertainty import read_uncertainty
+from .error_maps import moved_sizes
 from .judging import ESTIMATE_COND, Judge, cause_of
 
 ScalableErrors: TypeAlias = Callable[[float], eils.Uncertainty]
@@ -77,10 +78,7 @@ def edge_of(judge: Judge, errors_at: ScalableErrors) -> float | None:
 def share_of_data(judge: Judge, uncertainty: eils.Uncertainty) -> float:
     """The most that an entry of A or B can move to first order, as a share of the largest entry in its column."""
     errors = read_uncertainty(uncertainty, judge.case.question.problem)
-    sizes = errors.bounds.astype(float)
-    for error in errors.ties:
-        for row, column, amount in error.moves:
-            sizes[row, column] += abs(amount)
+    sizes = (errors.bounds + moved_sizes(errors)).astype(float)
     data_sizes = np.abs(data_table(judge.case.problem))[:, :-1].max(axis=0)
     return float((sizes[:, :-1] / data_sizes).max())
 

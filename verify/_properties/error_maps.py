@@ -20,8 +20,9 @@ from eils._support.arrays import Array
 from .._checking.cases import Case, data_table
 from .._reference.entries import exact_value
 from .._reference.matrices import exact_product, from_flint, rationals, to_flint
+from .._reference.problem import as_exact
 from .._reference.ties import Move
-from .._reference.uncertainty import read_uncertainty
+from .._reference.uncertainty import DataErrors, read_uncertainty
 from .forms import pick
 
 _STEP = Fraction(1, 2**200)
@@ -50,17 +51,26 @@ class ErrorMap(NamedTuple):
     variances: list[Fraction]  # One for each error θ.
 
 
-def linear_map(case: Case, uncertainty: eils.Uncertainty) -> ErrorMap:
+def moved_sizes(errors: DataErrors) -> Array:
+    """A table of Fractions: how far all tied errors together can move each datum, to first order."""
+    sizes = np.full(errors.bounds.shape, Fraction(0))
+    for error in errors.ties:
+        for row, column, amount in error.moves:
+            sizes[row, column] += abs(amount)
+    return sizes
+
+
+def linear_map(problem: eils.Problem, uncertainty: eils.Uncertainty) -> ErrorMap:
     """The map of an uncertainty that moves the data in proportion to its errors, as the reference reads it."""
-    errors = read_uncertainty(uncertainty, case.question.problem)
+    errors = read_uncertainty(uncertainty, as_exact(problem))
     moves = [error.moves for error in errors.ties]
     variances = [error.variance_share for error in errors.ties]
     for row, column in np.argwhere(errors.bounds != 0).tolist():
         bound = errors.bounds[row, column]
         moves.append([Move(row, column, bound)])
         variances.append(errors.variances[row, column] / bound**2)
-    doubles = data_table(case.problem)
-    fractions = _as_fractions(doubles)
+    fractions = data_table(as_exact(problem))
+    doubles = fractions.astype(float)
 
     def table_at(theta: Array) -> Array:
         table = (fractions if theta.dtype == object else doubles).copy()

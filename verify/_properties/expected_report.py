@@ -10,6 +10,7 @@ case. The *rule for zeros* says whether a datum that is zero stays so ("keep") o
 """
 
 import math
+import warnings
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -18,6 +19,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
+import eils
+
 from .._checking.cases import data_table
 from .._reference.entries import exact_value
 from .._reference.matrices import Array, rationals
@@ -25,6 +28,7 @@ from .._reference.problem import ExactProblem, as_exact
 from .._reference.propagation import guarantee_of, propagation_of
 from .._reference.sensitivities import DECIMAL_ROUNDOFF, Sensitivities, absolute_decimals
 from .._reference.uncertainty import DataErrors, half_units
+from .data_parts import split_table
 from .judging import Judge
 
 _NEAR_A_TIE = Decimal("1e-6")
@@ -67,7 +71,8 @@ def _column_roundoffs(problem: ExactProblem, matrix: str, vector: str) -> list[F
 def relative_errors(problem: ExactProblem, data_error: float | None) -> AssumedErrors:
     """The errors that a report assumes for this ``data_error``, on data that come from no file.
 
-    Without one, each datum is rounded to the floating-point type that it was passed in. An intercept is exact.
+    Without one, each datum is rounded to the floating-point type that it was passed in. An intercept is exact,
+    and b errs by the problem's sigma if it has one.
     """
     if data_error is None:
         objective_rows = [_column_roundoffs(problem, "A", "b")] * problem.m
@@ -79,6 +84,9 @@ def relative_errors(problem: ExactProblem, data_error: float | None) -> AssumedE
     # An intercept is the first column of A.
     if problem._form.intercept:
         bounds[: problem.m, 0] = Fraction(0)
+    if problem._form.has_sigma:
+        bounds[: problem.m, -1] = Fraction(0)
+        return AssumedErrors(DataErrors(bounds, bounds**2, "covariance"), float(relative_bounds.max()))
     return AssumedErrors(DataErrors(bounds, bounds**2), float(relative_bounds.max()), by_default=data_error is None)
 
 
@@ -148,7 +156,7 @@ class ExpectedReport:
         self.has_full_metric = self.problem.W is not None and self.problem.W.ndim == 2
         self.is_zero = self.truth.magnitudes == 0
         self.has_scatter = errors.sizes.rule_for_b is not None  # The errors of b follow from the residual or from W.
-        self.has_sigma = vars(judge.problem)["_arguments"].sigma is not None
+        self.has_sigma = self.problem._form.has_sigma
         self.lacks_errors = errors.by_default and not self.bounds.any()
         self.degrees_of_freedom = self.problem.m - self.problem.n + self.problem.s
 
@@ -233,6 +241,24 @@ class ExpectedReport:
             return None
         case = self._judge.case
         return absolute_decimals(propagation_of(case.question, case.exact, self.errors.sizes).std)
+
+    @cached_property
+    def bias(self) -> Array | None:
+        """The bias of each entry, wherever there is a standard deviation. It is that of `eils.propagate`.
+
+        A property of its own holds that to exact second differences, which are too slow to repeat here.
+        """
+        if self.std is None:
+            return None
+        deviations = np.sqrt(absolute_decimals(self.errors.sizes.variances)).astype(float)
+        uncertainty = eils.Uncertainty(*split_table(deviations, self.problem.m))
+        with warnings.catch_warnings(action="ignore"):
+            return eils.propagate(self._judge.solution, uncertainty, L=self._judge.case.L).bias
+
+    @property
+    def can_be_biased(self) -> bool:
+        """Whether errors were stated, and some lie in A or B."""
+        return self.std is not None and bool(self.bounds[:, :-1].any())
 
     def weighted_length(self, vector: Array) -> Decimal:
         """√(vᵀWv) for a vector v of rational numbers, with I in place of W if there is none."""

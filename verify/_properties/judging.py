@@ -144,8 +144,8 @@ class Judge:
                 # An exact zero is measured absolutely, by the reference too. An entry that is only tiny has no digits.
                 if not self._are_known_zeros(warning.entries, solution, options.get("L")):
                     is_doubted = True
-            elif cause is Cause.FIRST_ORDER_FAILS:
-                continue  # That is about the size of the errors, and has properties of its own.
+            elif cause in (Cause.FIRST_ORDER_FAILS, Cause.BIAS, Cause.UNTIED_PREDICTORS):
+                continue  # These are about the stated errors, and have tests of their own.
             elif cause in (Cause.CANCELLATION, Cause.OUT_OF_RANGE) and self.case.may_cancel:
                 is_doubted = True  # Such a case may have a bad scaling or exact relations in its data.
             else:

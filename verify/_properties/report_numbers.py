@@ -150,6 +150,17 @@ def _hold_errors_of_entries(judge: Judge, report: ReportJson, expected: Expected
         _hold_each(judge, report, "std", expected.std, floor=_NOISE * largest)
 
 
+def _hold_bias(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
+    """Hold the bias of each entry, to 24 bits of the largest one or of the rounding of the largest entry."""
+    biases = _of_each_entry(report, "bias")
+    if expected.bias is None:
+        judge.holds("there is no bias unless errors were named", set(biases) == {None})
+        return
+    scale = np.abs(expected.bias).max() + float(DECIMAL_ROUNDOFF) * max(map(abs, _of_each_entry(report, "value")))
+    error = np.abs(np.array(biases) - expected.bias).max()
+    judge.small("bias", error / scale if scale else error, judge.cond + ESTIMATE_COND)
+
+
 def is_in_doubt(report: ReportJson) -> bool:
     """Whether the report has to doubt first order. It may pass over a zero whose bound is zero to working precision.
 
@@ -169,12 +180,13 @@ def _hold_entries(judge: Judge, report: ReportJson, expected: ExpectedReport) ->
     judge.holds("the zeros are marked", _of_each_entry(report, "zero") == expected.is_zero.tolist())
     judge.equal("the values", _of_each_entry(report, "value"), judge.case.exact.projected, cond=1)
     if expected.is_estimate:
-        keys = ("condition", "worst", "guaranteed", "std", "digits", "sure_digits")
+        keys = ("condition", "worst", "guaranteed", "std", "bias", "digits", "sure_digits")
         all_are_null = all(set(_of_each_entry(report, key)) == {None} for key in keys)
         judge.holds("an estimate gives no numbers for single entries", all_are_null)
         return
 
     _hold_errors_of_entries(judge, report, expected)
+    _hold_bias(judge, report, expected)
     reliable = _of_each_entry(report, "reliable")
     judge.holds(
         "reliable says that the bound is near the worst case",

@@ -49,6 +49,7 @@ _DECIDING_SHARE = Decimal("0.99")  # What causes more than this share of a worst
 _MOST_PRINTED_DIGITS = 8  # A column with no more digits looks as if it had been printed and read again.
 _INSPECTED_ROWS = 20  # So many rows are looked at for that.
 _INFLATION = 100  # A normwise number this many times above the mixed one, and above this, is blamed on scaling.
+_RIVAL_BIAS = 0.5  # A bias of more standard deviations than this is remarked on.
 _EFFECT_OF_ZEROS = 2  # Moving the zeros is remarked on if it raises the mixed number by more than this factor.
 
 _NUMBER_WITH_ZEROS_KEPT = "the mixed number is then"
@@ -209,6 +210,18 @@ def _is_inflated_by_zeros(judge: Judge, report: ReportJson, expected: ExpectedRe
     return report["mixed"] > limit
 
 
+def _biased_names(judge: Judge, report: ReportJson) -> list[str]:
+    """The names of the nonzero entries whose bias is above half their standard deviation, and above u·cond of them."""
+    names = []
+    for entry in report["entries"]:
+        if entry["bias"] is None or entry["zero"]:
+            continue
+        noise = _ROUNDOFFS["double"] * judge.solution.scaled_cond * abs(entry["value"])
+        if abs(entry["bias"]) > max(_RIVAL_BIAS * entry["std"], noise):
+            names.append(entry["name"])
+    return names
+
+
 def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> list[str]:
     """Some words of each remark that is due, in the order in which the report has to make them."""
     # With a rule, the errors of b are derived from the residual or the covariance, and have no stated size.
@@ -229,6 +242,9 @@ def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
         due_words.append("There is no guaranteed bound: as far as can be shown")
     elif is_in_doubt(report):
         due_words.append("First order is poor")
+    biased_names = _biased_names(judge, report)
+    if biased_names:
+        due_words.append(f"The errors of the predictors bias {', '.join(biased_names)} by")
     if expected.std is not None and expected.has_full_metric and not b_follows_rule:
         due_words.append("takes the errors as independent")
     if b_follows_rule:
@@ -248,6 +264,11 @@ def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
     return due_words
 
 
+def remarks_but_lookalikes(report: ReportJson) -> list[str]:
+    """The remarks, without those on predictors that seem computed from others. That search has tests of its own."""
+    return [remark for remark in report["remarks"] if "to within its rounding" not in remark]
+
+
 def _hold_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
     """Hold that the report makes the remarks that are due and no others.
 
@@ -255,7 +276,7 @@ def _hold_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) ->
     for the case that they stay zero, and that value is held too.
     """
     due_words = _due_remarks(judge, report, expected)
-    remarks = report["remarks"]
+    remarks = remarks_but_lookalikes(report)
     are_due = len(remarks) == len(due_words) and all(
         words in remark for words, remark in zip(due_words, remarks, strict=True)
     )

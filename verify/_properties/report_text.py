@@ -38,6 +38,7 @@ _STANDARD_ERROR_DIGITS = 2
 _FIT_DIGITS = 4
 _WORST_CASE_DIGITS = 2
 _DEVIATION_DIGITS = 3
+_BIAS_DIGITS = 2
 _SHARE_DIGITS = 2
 _CONDITION_DIGITS = 3
 
@@ -180,10 +181,11 @@ def _heading_of_entries(expected: ExpectedReport) -> list[str]:
     if expected.is_estimate or expected.lacks_errors:
         return ["entry", "value"]
     bounds = ["worst case at most" if expected.method == "bound" else "worst case", "guaranteed"]
+    bias = ["bias"] if expected.can_be_biased else []
     if expected.has_scatter:
-        return ["entry", "value", "standard error", "digits", *bounds]
+        return ["entry", "value", "standard error", "digits", *bounds, *bias]
     if expected.std is not None:
-        return ["entry", "value", *bounds, "standard deviation", "digits"]
+        return ["entry", "value", *bounds, "standard deviation", "digits", *bias]
     return ["entry", "value", *bounds, "digits"]
 
 
@@ -232,6 +234,8 @@ def _hold_table_of_entries(judge: Judge, table: PrintedTable, as_json: ReportJso
         marked_name = f"{entry['name']} *" if entry["zero"] else entry["name"]
         judge.holds("an entry has its name", name_cell == marked_name)
         _hold_value(judge, value_cell, entry, expected.printing_tolerances[index], expected)
+        if heading[-1] == "bias":
+            judge.holds("the bias is shown", is_rounded(error_cells.pop(), entry["bias"], _BIAS_DIGITS))
         if error_cells:
             _hold_error_cells(judge, error_cells, entry, expected.sure_digits[index], expected.has_scatter)
 

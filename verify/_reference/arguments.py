@@ -17,9 +17,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from eils._support.arguments import Arguments, Passed, with_numpy_types
+from eils._support.arguments import Arguments, Passed
 from eils._support.arrays import Matrix
 from eils._support.errors import InputError, ShapeError
+from eils._support.frames import plain_frame
 from eils._support.labels import Labels
 
 from .entries import as_vector, exact_array, is_missing, plain_array, whole_number
@@ -202,7 +203,7 @@ def _column_float_types(part: Passed, column_count: int) -> list[type[np.floatin
 
     A data frame has a type for each column. In nested lists, the type of the first entry is taken for all columns.
     """
-    part = with_numpy_types("An argument", part)
+    part = plain_frame("An argument", part)
     is_frame = hasattr(part, "columns") and len(getattr(part, "dtypes", ())) == column_count
     if is_frame:
         return [_float_type(dtype) for dtype in part.dtypes]

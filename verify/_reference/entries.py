@@ -16,9 +16,10 @@ import numpy as np
 from flint import arb, fmpq
 from scipy import sparse
 
-from eils._support.arguments import MOST_REFERENCE_ENTRIES, Passed, with_numpy_types
+from eils._support.arguments import MOST_REFERENCE_ENTRIES, Passed
 from eils._support.arrays import Matrix, MatrixLike
 from eils._support.errors import InputError, LimitError, ShapeError
+from eils._support.frames import plain_frame
 
 from .matrices import Array
 
@@ -152,7 +153,7 @@ def plain_array(name: str, value: Passed) -> Array:
         check_entry_count(name, int(np.prod(value.shape)))
         return value.toarray()
 
-    value = with_numpy_types(name, value)
+    value = plain_frame(name, value)
     is_mpmath_or_sympy_matrix = hasattr(value, "rows") and callable(getattr(value, "tolist", None))
     if is_mpmath_or_sympy_matrix:
         value = value.tolist()

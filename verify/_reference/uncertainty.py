@@ -320,7 +320,7 @@ def _hidden_factor(factor: Passed, specification: Passed, problem: ExactProblem)
     if specification != "printed":
         percentage = Fraction(Decimal(specification.removesuffix("%")))
         return MeasuredFactor(values, np.abs(values) * percentage / 100, Fraction(1))
-    numbers = [Decimal(repr(float(value)).removesuffix(".0")) for value in values]
+    numbers = _without_strays([Decimal(repr(float(value)).removesuffix(".0")) for value in values])
     places = factor.places
     print_format = _format_of_numbers(numbers) if places is None else _PrintFormat(places.decimals, places.digits)
     halves = np.array([Fraction(10) ** print_format.last_place(number) / 2 for number in numbers])

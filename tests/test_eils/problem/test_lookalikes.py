@@ -8,6 +8,7 @@ from scipy import sparse
 
 import eils
 from eils._problem.lookalikes import MOST_COLUMNS, lookalikes
+from eils._problem.untied import advice_on
 
 pytestmark = pytest.mark.filterwarnings("error")
 T, U, V = np.random.default_rng(1).uniform(-3, 30, (3, 25))
@@ -18,7 +19,7 @@ def _problem(*columns, **options):
 
 
 def _relations(problem):
-    return {lookalike.column: lookalike.others for lookalike in lookalikes(problem)}
+    return lookalikes(problem).others
 
 
 @pytest.mark.parametrize("decimals", [0, 2, 20])
@@ -33,24 +34,25 @@ def test_a_column_that_was_computed_before_rounding_is_found(computed, others, d
 
 def test_the_advice_has_powers_of_the_measured_column():
     t = T.round(1)
-    found = lookalikes(_problem(t**4, t**3, t**2, t, t * U, U, names=["t4", "t3", "t2", "t", "tu", "u"]))
-    assert [lookalike.others for lookalike in found] == [(3,), (3,), (3,), (3, 5)]
-    assert 'Write --predictors t^4 t^3 t^2 t "t*u" u,' in found[0].advice
-    assert "eils.Source" in found[0].advice
+    problem = _problem(t**4, t**3, t**2, t, t * U, U, names=["t4", "t3", "t2", "t", "tu", "u"])
+    advice = advice_on(problem, lookalikes(problem))
+    assert list(_relations(problem).values()) == [(3,), (3,), (3,), (3, 5)]
+    assert 'Write --predictors t^4 t^3 t^2 t "t*u" u,' in advice[0]
+    assert "eils.Source" in advice[0]
 
 
 def test_following_the_advice_ends_it_even_if_the_column_is_named_like_its_power():
     rows = [f"{t:.2f},{t * t:.1f},{u:.1f}" for t, u in zip(T, U, strict=True)]
     Path("table.csv").write_text("\n".join(["t,t^2,y", *rows]))
-    [found] = lookalikes(eils.load("table.csv", response="y"))
-    assert '--predictors t "t**2"' in found.advice
-    assert not lookalikes(eils.load("table.csv", response="y", predictors=["t", "t**2"]))
+    with pytest.warns(eils.AccuracyWarning, match=r'--predictors t "t\*\*2"'):
+        eils.report(eils.load("table.csv", response="y"))
+    assert not _relations(eils.load("table.csv", response="y", predictors=["t", "t**2"]))
 
 
 def test_the_places_in_the_file_count():
     rows = [f"{t:.0f}.000,{t * t:.0f}.000,1" for t in T]
     Path("table.csv").write_text("\n".join(["t,t2,y", *rows]))
-    assert not lookalikes(eils.load("table.csv", response="y"))
+    assert not _relations(eils.load("table.csv", response="y"))
 
 
 @pytest.mark.parametrize("relation", [np.square, lambda t: 3 * t])
@@ -60,7 +62,7 @@ def test_a_sparse_relation_has_to_hold_in_every_row(relation):
     A = np.column_stack([t, relation(t)])
     assert _relations(eils.Problem(sparse.csr_array(A), t)) == {1: (0,)}
     A[1234, 0] = 7.5
-    assert not lookalikes(eils.Problem(sparse.csr_array(A), t))
+    assert not _relations(eils.Problem(sparse.csr_array(A), t))
 
 
 def test_the_type_and_the_range_of_the_values_do_not_matter():
@@ -72,19 +74,30 @@ def test_the_type_and_the_range_of_the_values_do_not_matter():
 def test_ordinary_columns_are_no_lookalikes():
     indicator = (T > 10).astype(float)
     years = np.arange(1990.0, 2015)
-    assert not lookalikes(_problem(indicator, 1 - indicator, indicator, np.ones(25), np.zeros(25), T))
-    assert not lookalikes(_problem(T.round(1), (T + U / 30).round(1)))
-    assert not lookalikes(_problem(years, (50 * years + U / 2).round(1)))
-    assert not lookalikes(_problem(T[:4], T[:4] ** 2))
+    assert not _relations(_problem(indicator, 1 - indicator, indicator, np.ones(25), np.zeros(25), T))
+    assert not _relations(_problem(T.round(1), (T + U / 30).round(1)))
+    assert not _relations(_problem(years, (50 * years + U / 2).round(1)))
+    assert not _relations(_problem(T[:4], T[:4] ** 2))
 
 
 def test_small_random_tables_bring_no_alarm():
     rng = np.random.default_rng(2)
     for _ in range(100):
-        assert not lookalikes(_problem(*rng.poisson(3, (4, rng.integers(3, 12)))))
+        assert not _relations(_problem(*rng.poisson(3, (4, rng.integers(3, 12)))))
 
 
 def test_a_wide_problem_is_not_searched():
     others = np.random.default_rng(3).normal(size=(MOST_COLUMNS - 1, 25))
     assert _relations(_problem(T, T**2, *others[1:])) == {1: (0,)}
-    assert not lookalikes(_problem(T, T**2, *others))
+    assert not _relations(_problem(T, T**2, *others))
+
+
+@pytest.mark.parametrize("function", [eils.propagate, eils.report])
+def test_it_warns_just_where_the_errors_are_untied_and_matter(function):
+    t = T.round(2)
+    problem = eils.Problem(np.column_stack([t, t**2, U]), t + t**2 + U, names=["t", "t2", "u"])
+    with pytest.warns(eils.AccuracyWarning, match=r"t2 is t\^2"):
+        function(problem, uncertainty=eils.Uncertainty(A={"t": 1e-3}))
+    function(problem, uncertainty=eils.Uncertainty(A={"u": 1e-3}, b=0.1))
+    function(problem, uncertainty=eils.Uncertainty(A="1e-14%"))
+    function(problem, uncertainty=eils.Uncertainty(sources=[eils.Source(1e-3, A={"t": 1, "t2": 2 * t})]))

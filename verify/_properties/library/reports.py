@@ -38,7 +38,7 @@ from ..forms import FormedCase, FormedScope, pick
 from ..judging import Judge
 from ..registry import SEEDS, prop
 from ..report_numbers import ReportJson, hold_numbers
-from ..report_sentences import hold_sentences
+from ..report_sentences import hold_sentences, remarks_but_lookalikes
 from ..report_text import hold_text, tables_in
 from ..uncertainties import generator_for, some_uncertainty
 
@@ -142,7 +142,9 @@ def _hold_report(judge: Judge, error_arguments: _ErrorArguments, method: str) ->
         hold_text(judge, made_report, expected)
         if not expected.is_estimate:  # An estimate traces no worst case, so it has no shares to plot.
             _hold_plot(judge, made_report, expected)
-    due_warnings = as_json["remarks"][:1] if expected.ignores_errors_of_b else []  # That remark comes first.
+    due_warnings = (
+        remarks_but_lookalikes(as_json)[:1] if expected.ignores_errors_of_b else []
+    )  # That remark comes first.
     judge.holds("it warns just if the fit ignores unequal errors", data_warnings == due_warnings)
 
 

@@ -9,21 +9,30 @@ it. To *hold* something is to hand it to the judge. The property fails if a fact
 error above 30·u·cond. Here u is the unit roundoff, and cond is by default the condition of the scaled matrices.
 """
 
+import warnings
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
+from flint import fmpq_mat
 
 import eils
 from eils._support.arguments import Passed
 from eils._support.arrays import Array
 
 from ..._checking.cases import MODERATE_STYLES, Case, Scope, data_table
+from ..._reference.entries import exact_value
+from ..._reference.problem import as_exact
+from ..._reference.propagation import error_bounds
+from ..._reference.ties import Move, TiedError
+from ..._reference.uncertainty import read_uncertainty
 from ..data_parts import split_table
 from ..edges import ScalableErrors, edge_of, hold_tables_within, hold_to_enclosure, propagated, share_of_data
-from ..error_maps import ErrorMap, bias_terms, linear_map, product_map, some_product_table
+from ..error_maps import ErrorMap, bias_terms, linear_map, moved_sizes, product_map, some_product_table
 from ..forms import pick
 from ..judging import ESTIMATE_COND, Judge, required
 from ..registry import SEEDS, prop
+from ..report_numbers import ReportJson
 from ..uncertainties import generator_for, some_sources, some_uncertainty
 from .uncertainty import hold_first_order
 
@@ -88,11 +97,11 @@ def tied_ascent(judge: Judge) -> None:
     uncertainty = errors_at(multiple * pick(generator_for(problem), 1, 0.5, 0.1))
     result = propagated(judge, uncertainty)
     if result is not None:
-        _hold_ascent_within(judge, linear_map(judge.case, uncertainty), result.guaranteed)
+        _hold_ascent_within(judge, linear_map(judge.problem, uncertainty), result.guaranteed)
 
 
 def _hold_bias(judge: Judge, result: eils.Propagation, error_map: ErrorMap, share: float) -> None:
-    """Hold the bias to exact second differences, to 24 bits of the sum of their absolute values.
+    """Hold the bias to exact second differences, to 24 bits or u·cond of the sum of their absolute values.
 
     The errors are about that share of the data. Where the terms are zero, what they are computed from is of the order
     share²·|L|ᵀ|x|, and leaves u·cond times that as noise.
@@ -102,7 +111,9 @@ def _hold_bias(judge: Judge, result: eils.Propagation, error_map: ErrorMap, shar
     noise = share**2 * magnitudes.max() * judge.cond / ESTIMATE_COND
     scales = np.abs(terms).sum(axis=0) + noise
     errors = np.abs(result.bias - terms.sum(axis=0))
-    judge.small("bias", float(np.divide(errors, scales, out=errors, where=scales > 0).max()), ESTIMATE_COND)
+    judge.small(
+        "bias", float(np.divide(errors, scales, out=errors, where=scales > 0).max()), judge.cond + ESTIMATE_COND
+    )
 
 
 @prop("the bias is half the sum of the second derivatives, each times its variance", Scope(max_size=3))
@@ -112,7 +123,60 @@ def bias(judge: Judge) -> None:
     uncertainty = pick(generator_for(problem), some_uncertainty(problem), *[_some_tied_uncertainty(problem)] * 2)
     result = propagated(judge, uncertainty)
     if result is not None:
-        _hold_bias(judge, result, linear_map(judge.case, uncertainty), share_of_data(judge, uncertainty))
+        _hold_bias(judge, result, linear_map(judge.problem, uncertainty), share_of_data(judge, uncertainty))
+
+
+def _true_shares(judge: Judge, uncertainty: eils.Uncertainty, homes: Collection[int]) -> Array:
+    """For each entry of Lᵀx, a table of the share of its worst case that each datum has.
+
+    A tied error counts for its moves in one column, in equal parts: one of the ``homes``, or else the first it moves.
+    """
+    case = judge.case
+    errors = read_uncertainty(uncertainty, as_exact(judge.problem))
+    bounds = error_bounds(case.exact, errors)
+    moves = [[Move(row, column, exact_value(bounds[row, column]))] for row, column in np.ndindex(bounds.shape)]
+    moves += [[move for move in error.moves if move.amount] for error in errors.ties]
+    all_errors = [TiedError(moves_of_error) for moves_of_error in moves if moves_of_error]
+    effects = case.exact.effects(case.exact.derivative_rows(fmpq_mat, case.exact.L), all_errors)
+
+    terms = np.zeros((effects.shape[1], *bounds.shape))
+    for error, effect in zip(all_errors, np.abs(effects).astype(float), strict=True):
+        home = min((move.column for move in error.moves), key=lambda column: (column not in homes, column))
+        rows = [move.row for move in error.moves if move.column == home]
+        terms[:, rows, home] += effect[:, None] / len(rows)
+    return terms / terms.sum(axis=(1, 2), keepdims=True)
+
+
+def _hold_report(judge: Judge, uncertainty: eils.Uncertainty, homes: Collection[int] = ()) -> ReportJson:
+    """Hold the numbers of the report to those of `eils.propagate`, and its shares to the reference. Return its JSON."""
+    with warnings.catch_warnings(action="ignore", category=eils.AccuracyWarning):
+        result = eils.propagate(judge.solution, uncertainty)
+        report = eils.report(judge.solution, uncertainty=uncertainty)
+        estimate = eils.report(judge.solution, uncertainty=uncertainty, method="estimate")
+        as_json = report.to_dict()
+        shares = report._contents.tracing.share_map()
+    for key in ("worst", "std", "bias"):
+        judge.equal(key, [entry[key] for entry in as_json["entries"]], getattr(result, key))
+    true_shares = _true_shares(judge, uncertainty, homes).max(axis=0)
+    judge.small("the shares", np.abs(shares - true_shares).max(), judge.cond + ESTIMATE_COND)
+    least_digits = max(-np.log10((result.worst / np.abs(judge.solution.x)).max()), 0)
+    judge.at_most("the estimated digits", estimate._contents.findings.least_digits, least_digits, ESTIMATE_COND)
+    return as_json
+
+
+@prop("a report counts sources among the errors, and traces them", Scope(("LS", "ELS"), ("dense",), max_size=3))
+def tied_reports(judge: Judge) -> None:
+    """Beside the sources, b has errors of its own, so that no worst case is zero."""
+    case = Case(judge.case.problem)  # It asks for all of x.
+    if not (case.exact.x.all() and case.problem.s < case.problem.n):
+        return
+    whole_judge = Judge(case, judge.stored)
+    uncertainty = replace(_some_tied_uncertainty(case.problem), b=1e-6)
+    as_json = _hold_report(whole_judge, uncertainty)
+    tells_of_source = any(phrase.endswith("through a source") for phrase in as_json["uncertain"])
+    has_moves = moved_sizes(read_uncertainty(uncertainty, case.question.problem)).any()
+    judge.holds("the sources are told", tells_of_source == has_moves)
+    judge.ratios |= whole_judge.ratios
 
 
 @prop("powers and products of columns err through those columns, to every order", SEEDS, share=0.5, twin=False)
@@ -132,6 +196,10 @@ def computed_predictors(judge: Judge) -> None:
     for size in sizes_of_A:
         uncertainty = eils.Uncertainty(A=size, b="printed")
         hold_first_order(table_judge, uncertainty, propagated(table_judge, uncertainty))
+
+    homes = [column for column, powers in table.terms.items() if sum(powers.values()) == 1]
+    as_json = _hold_report(table_judge, uncertainty, homes)
+    judge.holds("the factors are told", any("through t" in phrase for phrase in as_json["uncertain"]))
 
     unit_sizes = {name: rng.uniform(0.1, 1, m) for name in table.factors}
 

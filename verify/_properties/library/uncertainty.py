@@ -22,7 +22,9 @@ from ..._checking.hunting import Choices, Drawn
 from ..._reference.entries import exact_value
 from ..._reference.problem import as_exact
 from ..._reference.propagation import propagation_of
-from ..._reference.uncertainty import read_uncertainty
+from ..._reference.sensitivities import Sensitivities
+from ..._reference.uncertainty import DataErrors, read_uncertainty
+from ..error_maps import moved_sizes
 from ..judging import Judge
 from ..registry import prop
 from ..uncertainties import some_uncertainty
@@ -49,11 +51,21 @@ def _hold_covariance(judge: Judge, computed: Array, true: Array, deviations: Arr
     judge.small("covariance", relative_errors.max() / 2)
 
 
+def _tied_terms(case: Case, errors: DataErrors) -> Array:
+    """For each entry of Lᵀx, the upper bound of its worst case if each move of a tied error were independent."""
+    if not errors.ties:
+        return np.full(len(case.exact.projected), Fraction(0))
+    truth = Sensitivities(case.question, case.exact)
+    sizes = truth.bounds(DataErrors(moved_sizes(errors), errors.variances))
+    return np.array([Fraction(bound) for bound in truth.worst_cases(sizes, upper=True)])
+
+
 def hold_first_order(judge: Judge, uncertainty: eils.Uncertainty, computed: eils.Propagation | None) -> None:
     """Hold the worst case, standard deviation and covariance to the certified ones, unless they were rightly doubted.
 
     Where some data are exact, a value can cancel to zero or nearly so, and then has no relative accuracy. So a tiny
-    floor is added to both sides of each comparison.
+    floor is added to both sides of each comparison. The moves of a tied error are meant to cancel, so the sum of their
+    absolute effects is added to that floor.
     """
     case = judge.case
     if computed is None:
@@ -64,12 +76,12 @@ def hold_first_order(judge: Judge, uncertainty: eils.Uncertainty, computed: eils
     true = propagation_of(case.question, case.exact, errors)
 
     largest = max(abs(exact_value(entry)) for entry in (*true.worst, *case.exact.projected.flat))
-    floor = _NEGLIGIBLE_SHARE * largest
+    floors = _NEGLIGIBLE_SHARE * largest + _tied_terms(case, errors)
     for name in ("worst", "std"):
-        for value, ball in zip(getattr(computed, name), getattr(true, name), strict=True):
+        for value, ball, floor in zip(getattr(computed, name), getattr(true, name), floors, strict=True):
             judge.equal(name, Fraction(value) + floor, exact_value(ball) + floor)
 
-    deviations = np.array([exact_value(ball) + floor for ball in true.std])
+    deviations = np.array([exact_value(ball) for ball in true.std]) + floors
     _hold_covariance(judge, computed.covariance, true.covariance, deviations)
 
 

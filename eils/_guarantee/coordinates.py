@@ -4,7 +4,7 @@ Errors that are tied together, as those of t, t² and t³ are, move nearly depen
 by entry, they could make those columns dependent, though they never do. With x = Vx', the error ΔD·V keeps that
 cancellation. The guaranteed bound holds for any regular V, so V is only chosen to make it small.
 
-K maps e = [b; d] to x, and K̃ has its rows for the uncertain entries. All is in the units of the scaled system.
+K maps e = [b; d] to the uncertain entries of x. All is in the units of the scaled system.
 """
 
 from typing import NamedTuple
@@ -50,7 +50,7 @@ def _row_scales(system: ScaledSystem) -> Array | None:
 
 
 def orthonormal_coordinates(system: ScaledSystem, uncertain: Array, rows: DerivativeRows) -> Coordinates | None:
-    """The coordinates with an upper triangular V for which V⁻¹K̃ has orthonormal rows, or None if there are none.
+    """The coordinates with an upper triangular V for which V⁻¹K has orthonormal rows, or None if there are none.
 
     For least squares, V⁻¹ is the triangle of a QR factorization of A in which the uncertain columns come last.
     """

@@ -33,6 +33,9 @@ Ratios: TypeAlias = dict[str, float]
 BYTES_PER_CASE = 20
 """The length of the string of bytes from which a case is decoded."""
 
+_DRAWN_BYTES = 51
+"""hypothesis mixes in the literals of up to 50 bytes from all loaded code. Longer strings depend on the seed alone."""
+
 _TRIED_PER_EXAMPLE = 5  # The search gives up after so many distinct problems for each that is asked for,
 _FEWEST_TRIED = 50  # but not before it has tried so many.
 _SPARE_DRAWS = 20_000  # Extra draws, to meet a case of the largest size: one draw in a hundred has it.
@@ -284,10 +287,10 @@ def _run_hypothesis(fails: Callable[[bytes], bool], seed: int, most_draws: int) 
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    @hypothesis.given(st.binary(min_size=BYTES_PER_CASE, max_size=BYTES_PER_CASE))
+    @hypothesis.given(st.binary(min_size=_DRAWN_BYTES, max_size=_DRAWN_BYTES))
     def holds(data: bytes) -> None:
         try:
-            has_failed = fails(data)
+            has_failed = fails(data[:BYTES_PER_CASE])
         except Exception as error:
             errors.append(error)
             raise _HuntOver from None

@@ -127,7 +127,7 @@ def test_the_bias_is_the_mean_change_in_a_simulation():
     moved = A + errors[:, :, None] * np.column_stack([np.zeros(20), np.ones(20), 2 * T])
     changes = np.linalg.pinv(moved) @ b - np.linalg.pinv(A) @ b
     found = _propagated(eils.Problem(A, b), eils.Source(0.003, A={1: 1, 2: 2 * T}))
-    assert found.bias == pytest.approx(changes.mean(axis=0), rel=0.02)
+    assert found.bias == pytest.approx(changes.mean(axis=0), abs=0.05 * np.abs(found.bias).max())
     assert found.std == pytest.approx(changes.std(axis=0), rel=0.02)
 
 

@@ -120,6 +120,7 @@ def test_errors_that_can_make_a_saddle_are_not_reliable():
     assert [eils.propagate(problem, Uncertainty(A=size)).reliable[0] for size in (1e-6, 1e-3)] == [True, False]
 
 
+@pytest.mark.filterwarnings("ignore:t is z")
 def test_single_precision_data_count_as_rounded_to_it():
     single = FRAME.astype("f4")
     told = eils.report(eils.Problem(single, y)).to_dict()
@@ -145,6 +146,7 @@ def test_a_known_covariance_gives_the_covariance_of_x():
     assert "takes the errors as independent" in str(eils.report(problem, uncertainty=Uncertainty(b=1)))
 
 
+@pytest.mark.filterwarnings("ignore:The errors of the predictors bias")
 def test_an_uncertain_column_is_blamed_beside_exact_ones():
     problem = eils.Problem(pd.DataFrame({"year": t + 2000, "x": t + FRAME.z / 4}), y, intercept=True)
     with pytest.warns(eils.AccuracyWarning, match="columns intercept, year, x dependent"):

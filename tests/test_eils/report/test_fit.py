@@ -41,6 +41,7 @@ def test_digits_follow_the_standard_error():
     assert "the standard deviation 0.1202, with 399 degrees of freedom" in str(report)
 
 
+@pytest.mark.filterwarnings("ignore:The errors of the predictors bias")
 def test_scatter_leaves_the_digits_unknown_without_a_guarantee():
     with pytest.warns(eils.AccuracyWarning, match="no guaranteed bound"):
         report = eils.report(eils.Problem(A, b), uncertainty=Uncertainty(A={1: 5}, b="residual"))

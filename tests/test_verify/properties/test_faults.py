@@ -131,6 +131,8 @@ FAULTS = {
     "raw_arguments": ("eils._problem.problem._full_matrix", lambda full: lambda *arguments: full(*arguments) + 1e-5),
     "wrong_arguments": ("eils._problem.arranging._check_variances", lambda check: lambda covariance: None),
     "report": ("eils._report.findings.digits_of", lambda digits_of: _inflated(digits_of, factor=1.01)),
+    "fits": ("eils._report.fit._WEIGHT_MISMATCH", lambda mismatch: 10),
+    "whole_numbers": ("eils._problem.uncertainty.are_exact_integers", lambda test: lambda *_: False),
     "rounded_metrics": ("eils._solver.metric.UNIT_ROUNDOFF", lambda roundoff: roundoff * (1 + 1e-5)),
     "tables": ("eils._cli.uncertainty.number", lambda number: _inflated(number)),
     "long_reports": ("eils._report.layout._MOST_ROWS", lambda most: most - 1),

@@ -78,7 +78,7 @@ def test_a_warning_is_excused_by_its_cause_and_not_by_its_words(cause, style):
         warn_of(cause)
         return 1
 
-    if cause is Cause.FIRST_ORDER_FAILS:
+    if cause in (Cause.FIRST_ORDER_FAILS, Cause.BIAS, Cause.UNTIED_PREDICTORS):
         assert judge.trusted(doubtful_one, judge.solution) == 1
     elif cause in (Cause.CANCELLATION, Cause.OUT_OF_RANGE) and style == "badly_scaled":
         assert judge.trusted(doubtful_one, judge.solution) is None

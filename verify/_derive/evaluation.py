@@ -62,7 +62,7 @@ class Program:
         inverted = [statement.nodes[index][1] for index in inverses]
         blocks = [entry for i in inverted if statement.nodes[i][0] == "block" for entry in operands(statement.nodes[i])]
         self.small = {ONE} | {size for index in inverted + blocks for size in statement.shapes[index]}
-        self.linear = system.linear_in(system.unknowns)
+        self.linear = system.is_linear_in(system.unknowns)
 
 
 class Evaluation:

@@ -86,10 +86,10 @@ class _Search:
         """Letters in which everything is linear."""
         system, chosen = self._system, list[str]()
         names, sides = system.unknowns + system.inputs, [side for pair in self._pairs for side in pair]
-        if attempt < 2 and system.graph.linear(sides, system.unknowns):
+        if attempt < 2 and system.graph.is_linear(sides, system.unknowns):
             return system.unknowns
         for name in names[::-1] if attempt < 3 else [names[i] for i in self._dice.order(len(names))]:
-            chosen += [name] * (name not in system.definite and system.graph.linear(sides, [*chosen, name]))
+            chosen += [name] * (name not in system.definite and system.graph.is_linear(sides, [*chosen, name]))
         return chosen
 
     def point(self, sizes: dict[str, int], attempt: int) -> Point:

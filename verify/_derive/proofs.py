@@ -27,7 +27,8 @@ from .._terms.statement import Statement
 from .._terms.term import Term
 from .._terms.translate import Translation
 from .._terms.unknowns import Unknowns
-from .forms import Forms, derived
+from .assembling import derived
+from .forms import Forms
 from .instances import drawn, points_of
 from .system import System
 
@@ -94,6 +95,12 @@ def verdicts(system: System, forms: Forms, seconds: float) -> Iterator[tuple[str
         differentiated = len(system.equations) * (form == "derivative")
         instances = _instances(system, forms, translation.statement, differentiated) if forms.points else None
         yield form, decide(translation, instances, seconds, MAX_DEGREE)
+
+
+def proved_plain_forms(system: System, seconds: float) -> tuple[Forms, dict[str, Verdict]]:
+    """The plain forms, with the verdict on each."""
+    forms = derived(system, points_of(system), plain=True)
+    return forms, dict(verdicts(system, forms, seconds))
 
 
 def proved_forms(system: System, seconds: float) -> tuple[Forms, dict[str, Verdict]]:

@@ -190,7 +190,7 @@ class _Problem:
                 name: (letters[name] - change).mid() for name, change in zip(system.unknowns, changes, strict=True)
             }
             letters = letters | moved
-            if system.linear_in(system.unknowns):
+            if system.is_linear_in(system.unknowns):
                 return letters, jacobian
             small = max(first, _largest(entry for one in moved.values() for entry in one.entries())) / 2 ** (bits // 2)
             if all(abs(entry.mid()) <= max(small.mid(), 2 * entry.rad()) for entry in step):

@@ -62,9 +62,9 @@ def _check_names(system: System, given: Any) -> None:
     if weights := [weight.name for weight in system.weights.values() if weight.name in given]:
         raise InputError(f"values has the weight {weights[0]}, but the numbers are relative ones. Leave it out.")
     unstarted = [name for name in system.unknowns if name not in given]
-    if not system.linear_in(unstarted):
-        needed = [name for name in unstarted if not system.linear_in([name])] or [
-            name for name in unstarted if not all(system.linear_in([name, other]) for other in unstarted)
+    if not system.is_linear_in(unstarted):
+        needed = [name for name in unstarted if not system.is_linear_in([name])] or [
+            name for name in unstarted if not all(system.is_linear_in([name, other]) for other in unstarted)
         ]
         raise InputError(
             f"values has no starting value for {', '.join(needed or unstarted)}, and the equations are not linear "

@@ -24,7 +24,8 @@ from .._terms.statement import ONE, size_value
 from .evaluation import Program
 from .instances import blank_point, fitting
 from .numbers import Solved
-from .reference import Truth, check_size, truth_of
+from .reference.arguments import check_size, read_request
+from .reference.truth import Truth, truth_of
 from .system import MOST_SIZE_SYMBOLS, System
 from .values import bound
 from .values import projection as checked_projection
@@ -166,13 +167,13 @@ class Judged:
         self._linear, self._L = program.linear, checked_projection(system, given, case.L)
         starts = {name: plain.letters[name] for name in system.unknowns}
         self.sizes = given.sizes
-        self.truth: Truth = truth_of(system, given.sizes, given.arrays | starts, self._L, case.zeros, digits)
-        self.solution = {name: natural(system, name, _doubles(one)) for name, one in self.truth.unknowns.items()}
+        self.truth: Truth = truth_of(read_request(system, given.arrays | starts, digits, L=self._L, zeros=case.zeros))
+        self.solution = {name: natural(system, name, _doubles(one)) for name, one in self.truth.root.unknowns.items()}
         self.values = {name: natural(system, name, given.arrays[name]) for name in system.inputs}
         self.values |= {} if program.linear else self.solution
 
     def true(self, quantity: str) -> Any:
-        return self.truth.output if quantity == "output" else self.truth.numbers[KINDS.index(quantity)]
+        return self.truth.output if quantity == "output" else self.truth.numbers[quantity]
 
     def cond(self, quantity: str) -> float:
         """What an error is judged by; infinite where a relative error has no meaning.
@@ -182,12 +183,12 @@ class Judged:
         """
         output, projected = (np.abs(np.array(part, float)) for part in (self.truth.output, self.truth.projected))
         measured = projected.min() if quantity == "componentwise" else projected.max()
-        if not measured or not all(0 < float(number) < np.inf for number in self.truth.numbers):
+        if not measured or not all(0 < float(number) < np.inf for number in self.truth.numbers.values()):
             return np.inf
         with np.errstate(all="ignore"):
-            solving = max(np.linalg.cond(_doubles(self.truth.jacobian)), self._pivots)
+            solving = max(np.linalg.cond(_doubles(self.truth.root.jacobian)), self._pivots)
             whole = (np.abs(self._L).sum(0) * output.max()).max()
-            cond = max(solving * whole, float(self.truth.numbers[0]) * projected.max()) / measured
+            cond = max(solving * whole, float(self.truth.numbers["normwise"]) * projected.max()) / measured
         return float(cond if self._linear or quantity == "output" else cond**2)
 
     def can_judge(self, quantity: str, tolerance: Tolerance) -> bool:

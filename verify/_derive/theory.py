@@ -14,16 +14,19 @@ from eils._support.storage import MOST_JSON_BYTES, PathLike, check_target
 from .._checking.suites.storage import LARGEST_SEED, MOST_CASES
 from .._checking.tolerance import THRESHOLD
 from .._prover.verdict import SECONDS, Verdict
-from .._reference.entries import exact_array
+from .._reference.entries import ExactMatrixLike
 from .._reference.question import checked_digits
 from .._terms.term import built_term
 from .._terms.text import Text
-from . import check, proofs, reference, suite
+from . import check, proofs, suite
 from .display import Display, doubt, evidence
 from .evaluation import Program
 from .forms import Forms
 from .numbers import condition_number
 from .problems import MAX_SIZE, Adjust, Scope
+from .reference.arguments import ExactValues, read_request
+from .reference.structure import StructureArgument
+from .reference.truth import TheoryReference, reference_of
 from .source import source
 from .system import System
 from .values import bound, projection
@@ -135,24 +138,29 @@ class Theory:
         return value
 
     def reference(
-        self, values: Mapping[str, Any], digits: int = 50, *, L: Any = None, zeros: str = "perturb"
-    ) -> reference.TheoryReference:
+        self,
+        values: ExactValues,
+        digits: int = 50,
+        *,
+        L: ExactMatrixLike | None = None,
+        zeros: str = "perturb",
+        structure: StructureArgument = None,
+    ) -> TheoryReference:
         """``output``, ``normwise``, ``mixed`` and ``componentwise`` as mpmath values, without the derived formulas.
 
         They come from Newton's method and the explicit Jacobians of the equations. The precision rises until two runs
         agree on ``digits`` digits: strong evidence, but no proof. The arguments are those of `cond`; a double counts
         as the exact number that it is, and decimal strings and fractions are taken too. It assumes only that the
-        Jacobian is regular.
+        Jacobian is regular. A matrix output has its own shape, and counts as its vec for ``L``.
 
         Raises
         ------
         InputError, ShapeError, LimitError
-            Also if the Jacobian is singular, or Newton's method does not converge.
+            Also if the Jacobian is singular, Newton's method does not converge, or a value lacks its structure.
         """
-        system, digits, zeros = self._system, checked_digits(digits), choice("zeros", zeros, ZERO_RULES)
-        given = bound(system, values, exact_array, lambda sizes: reference.check_size(system, sizes, 1, digits))
-        truth = reference.truth_of(system, *given, projection(system, given, L, exact_array), zeros, digits)
-        return reference.public(truth, system.statement.is_scalar(system.result))
+        digits = checked_digits(digits)
+        zeros = choice("zeros", zeros, ZERO_RULES)
+        return reference_of(read_request(self._system, values, digits, L=L, zeros=zeros, structure=structure))
 
     def code(self) -> str:
         """The text of a module with one function, ``cond``, that needs only numpy.

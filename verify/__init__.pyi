@@ -2,11 +2,11 @@ from ._checking.check import check as check
 from ._checking.failure import CheckFailure as CheckFailure
 from ._checking.suites.records import Record as Record
 from ._checking.suites.storage import load_suite as load_suite
+from ._checking.suites.storage import load_theory_suite as load_theory_suite
 from ._checking.suites.writing import write_suite as write_suite
 from ._claims.claim import claim as claim
 from ._claims.claim import claims_in as claims_in
 from ._claims.proving import prove as prove
-from ._derive.suite import load_theory_suite as load_theory_suite
 from ._derive.theory import Theory as Theory
 from ._derive.theory import derive as derive
 from ._prover.certificate import Certificate as Certificate

@@ -169,12 +169,7 @@ def check_version(version: object, name: object, newest: int) -> None:
 
 def read_versioned(path: PathLike, form: str, newest: int) -> dict[str, Any]:
     """The content of a file that has to be of the format named ``form``, in a version up to ``newest``."""
-    return parse_versioned(read_bytes(path, MOST_JSON_BYTES), path, form, newest)
-
-
-def parse_versioned(text: bytes, path: PathLike, form: str, newest: int) -> dict[str, Any]:
-    """What `read_versioned` returns, for a file whose text has been read already."""
-    content = parse_json(text, path)
+    content = parse_json(read_bytes(path, MOST_JSON_BYTES), path)
     if not isinstance(content, dict) or content.get("format") != form:
         raise FileError(f"{path} is not an {form} file. Check the name.")
     check_version(content.get("version"), path, newest)

@@ -23,7 +23,7 @@ from eils._support.inputs import integer
 
 from .failure import CheckFailure, FailureFacts, failure_of, shortened
 from .hunting import CaseT, Choices, Drawn, Hunt, Ratios, Violation, excess_reason, hunt
-from .subject import Subject
+from .subject import Subject, flat_entries
 from .tolerance import Tolerance, error_ratio, relative_error
 
 _LARGEST_SEED = 2**64
@@ -35,10 +35,11 @@ class Trial(NamedTuple):
     """What it takes to call the subject on one case and judge its answer."""
 
     arguments: dict[str, object]  # By the names of the subject's parameters. The subject may overwrite them.
-    true: arb | Sequence[arb]  # The true number or vector.
+    true: arb | Sequence[arb] | Sequence[float]  # The true number or vector.
     cond: arb | float  # The yardstick of the error.
     backward_error: Callable[[Array], Decimal] | None = None  # If given, it is judged in the place of the error.
     is_excused: Callable[[], bool] = lambda: False  # Whether a failure on this case only means that it is not judged.
+    entries_of: Callable[[object], Array] = flat_entries  # Puts the subject's result in the order of ``true``.
 
 
 class Examiner(Protocol[CaseT]):
@@ -108,7 +109,7 @@ def examine(subject: Subject, examiner: Examiner[CaseT], tolerance: Tolerance, p
 
 def _passing_ratio(subject: Subject, trial: Trial, tolerance: Tolerance) -> float:
     """The ratio of the subject's answer in the trial. A ratio above the threshold raises a `Violation`."""
-    answer = subject.result(trial.arguments)
+    answer = trial.entries_of(subject.result(trial.arguments))
     error = trial.backward_error(answer) if trial.backward_error else relative_error(answer, trial.true)
     ratio = error_ratio(error, trial.cond, tolerance.roundoff)
     if ratio <= tolerance.threshold:

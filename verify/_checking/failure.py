@@ -49,6 +49,7 @@ class FailureFacts:
     style: str  # How the case was made, in words.
     arguments: dict[str, object]  # Those of the subject, by the names of its parameters.
     right_value: float | list[float]  # The true value, rounded to doubles.
+    layout: str | None = None  # In which order the entries of a result are listed, unless it is a vector.
     cond: float | None  # The yardstick of the error. It is None if the backward error was judged, which needs none.
     cond_remark: str | None = None  # What a reader should know of that yardstick.
     imports: Sequence[str] = ()  # The import statements that the code needs, beside that of numpy.
@@ -83,9 +84,10 @@ def failure_of(
         f"The function fails on {facts.description}, with seed {seed}; {result.reason}.",
         *result.details,
         f"right:     {shortened(facts.right_value)}",
-        _allowance(facts, tolerance),
-        f"style:     {facts.style}",
     ]
+    if facts.layout is not None:
+        lines.append(f"entries:   {facts.layout}")
+    lines += [_allowance(facts, tolerance), f"style:     {facts.style}"]
     if facts.saving_remark is not None:
         lines.append(facts.saving_remark)
     lines += [

@@ -18,6 +18,29 @@ from eils._support.wording import listed
 from .source import literal
 
 
+def array_of(returned: object) -> Array:
+    """What a function has returned, as an array of objects that need not be numbers."""
+    is_mpmath_matrix = hasattr(returned, "rows") and hasattr(returned, "cols")  # numpy would flatten it by rows.
+    return np.asarray(returned.tolist() if is_mpmath_matrix else returned, object)  # type: ignore[attr-defined]
+
+
+def flat_entries(returned: object) -> Array:
+    """The entries of a number or a vector that a function has returned."""
+    return array_of(returned).ravel()
+
+
+def vec_in_shape(result: Array, shape: tuple[int, int]) -> Array | None:
+    """The entries of a result that should be a matrix of that shape, column by column.
+
+    The result may also be that *vec* itself: flat, as a row or as a column. Its length is then not checked. For a
+    matrix of any other shape this is None.
+    """
+    if result.shape == shape:
+        return result.ravel("F")
+    is_vector = result.size in result.shape or result.size <= 1
+    return result.ravel() if is_vector or 1 in shape else None
+
+
 def _named_parameters(function: Callable[..., object]) -> list[inspect.Parameter]:
     """The parameters of the function, without ``*args`` and ``**kwargs``."""
     try:
@@ -65,8 +88,8 @@ class Subject:
         """The function's arguments by the names of its parameters, selected from a value for each role."""
         return {parameter.name: values[role] for role, parameter in self._parameters.items()}
 
-    def result(self, arguments: Mapping[str, object]) -> Array:
-        """What the function gives for the quantity, as a flat array of objects that need not be numbers.
+    def result(self, arguments: Mapping[str, object]) -> object:
+        """What the function gives for the quantity.
 
         The function may return the quantity itself, or an object that has it as an attribute.
         """
@@ -76,8 +99,7 @@ class Subject:
                 returned = self._call(arguments)
         else:
             returned = self._call(arguments)
-        value = getattr(returned, self.quantity, returned)
-        return np.asarray(value, object).ravel()
+        return getattr(returned, self.quantity, returned)
 
     def _call(self, arguments: Mapping[str, object]) -> object:
         """What the function returns. Each argument is passed by keyword, unless its parameter forbids that."""

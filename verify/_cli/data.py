@@ -1,7 +1,8 @@
 """The subcommands for reference data: reference, export and compare.
 
-A *suite* is a file of problems, its *cases*, with their certified values. A *score* says how far another program's
-result for one *quantity* of one case, such as x, is from the certified value. It is *not judged* if the case is so
+A *suite* is a file of problems, its *cases*, with their true values: least squares problems, or those of a theory. A
+*score* says how far another program's
+result for one *quantity* of one case, such as x, is from the true value. It is *not judged* if the case is so
 ill-conditioned that any result would pass.
 """
 
@@ -11,7 +12,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from decimal import Decimal
 from pathlib import Path
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from eils import Problem
 from eils._files.from_flags import names_a_problem, options_of, problem_of
@@ -23,8 +24,10 @@ from eils._support.tables import as_text, finite_or_none
 
 from .._checking.parallel import process_pool
 from .._checking.recipes import FAMILIES
-from .._checking.suites import storage
-from .._checking.suites.comparing import QUANTITIES, Score, read_results, scores
+from .._checking.stability import is_backward
+from .._checking.suites import comparing, storage
+from .._checking.suites.comparing import Score, ScoredCase
+from .._checking.suites.theory_records import THEORY_QUANTITIES
 from .._checking.suites.writing import write_suite
 from .._checking.tolerance import Tolerance
 from .._reference.problem import ExactProblem
@@ -126,27 +129,72 @@ def _suite_path(argument: str) -> Path:
 def export(arguments: Namespace) -> None:
     """Run ``eils-verify export``: write a suite again, in the format that the name of the output asks for."""
     checked_target(arguments.output, arguments.force)
-    suite = storage.REFERENCE.read(_suite_path(arguments.suite))
-    storage.records_of(suite, arguments.suite)  # This refuses a damaged suite.
-    storage.REFERENCE.save(suite, arguments.output, arguments.force)
+    path = _suite_path(arguments.suite)
+    content = storage.content_of(path)
+    # The records are made only so that a damaged suite is refused.
+    if storage.THEORY_REFERENCE.is_named_in(content):
+        theory_suite = storage.THEORY_REFERENCE.checked(content, path)
+        storage.theory_records_of(theory_suite, arguments.suite)
+        storage.THEORY_REFERENCE.save(theory_suite, arguments.output, arguments.force)
+    else:
+        suite = storage.REFERENCE.checked(content, path)
+        storage.records_of(suite, arguments.suite)
+        storage.REFERENCE.save(suite, arguments.output, arguments.force)
     tell(f"Wrote {arguments.output}.")
+
+
+class _SuiteToScore(NamedTuple):
+    """A suite of either format, as compare needs it."""
+
+    cases: Sequence[ScoredCase]
+    quantities: Sequence[str]  # All that it has true values of.
+    digits: int  # Of those values.
+
+
+def _suite_to_score(arguments: Namespace) -> _SuiteToScore:
+    """The suite that the arguments name. Flags that have no meaning for it are refused."""
+    path = _suite_path(arguments.suite)
+    content = storage.content_of(path)
+    if not storage.THEORY_REFERENCE.is_named_in(content):
+        suite = storage.REFERENCE.checked(content, path)
+        backward = is_backward(arguments.stability, arguments.quantity or ())
+        case_of = comparing.BackwardCase if backward else comparing.LeastSquaresCase
+        cases = [case_of(record) for record in storage.records_of(suite, arguments.suite)]
+        return _SuiteToScore(cases, comparing.QUANTITIES, suite["digits"])
+
+    theory_suite = storage.THEORY_REFERENCE.checked(content, path)
+    if arguments.stability == "backward":
+        raise InputError(
+            f"{arguments.suite} is the suite of a theory, and backward errors are known only for least squares. "
+            "Leave out --stability."
+        )
+    if arguments.family:
+        raise InputError(f"{arguments.suite} is the suite of a theory, which has no families. Leave out --family.")
+    records = storage.theory_records_of(theory_suite, arguments.suite)
+    return _SuiteToScore(list(map(comparing.theory_case, records)), THEORY_QUANTITIES, theory_suite["digits"])
 
 
 def _scores_of(arguments: Namespace, tolerance: Tolerance) -> list[Score]:
     """The scores of the user's results in the families and quantities that the flags name, the worst first."""
-    suite = storage.REFERENCE.read(_suite_path(arguments.suite))
-    records = storage.records_of(suite, arguments.suite)  # One for each case: its problem and its certified values.
-    results = read_results(Path(arguments.results), records)
-    # A family is a kind of problem, such as LS or EILS. Without the flag, all are scored.
-    family_names = arguments.family if arguments.family else FAMILIES
-    families = [choice("--family", name, FAMILIES) for name in family_names]
-    digits = suite["digits"]  # Of the certified values.
-    if digits < _DOUBLE_DIGITS:
+    suite = _suite_to_score(arguments)
+    results = comparing.read_results(Path(arguments.results), [case.id for case in suite.cases], suite.quantities)
+    cases = suite.cases
+    if arguments.family:  # A family is a kind of problem, such as LS or EILS.
+        families = [choice("--family", name, FAMILIES) for name in arguments.family]
+        cases = [case for case in cases if case.family in families]
+    if suite.digits < _DOUBLE_DIGITS:
         raise InputError(
-            f"{arguments.suite} has {digits} digits, too few to judge doubles. Use {_DOUBLE_DIGITS} or more."
+            f"{arguments.suite} has {suite.digits} digits, too few to judge doubles. Use {_DOUBLE_DIGITS} or more."
         )
-    records_in_families = [record for record in records if record.problem.family in families]
-    return scores(records_in_families, results, arguments.quantity, digits, tolerance, arguments.stability)
+
+    if arguments.stability == "backward":
+        quantities = ["x"]
+    elif arguments.quantity:
+        quantities = [choice("--quantity", name, suite.quantities) for name in arguments.quantity]
+    else:  # A quantity that has a result for any case is expected for all.
+        answered_quantities = {quantity for _, quantity in results}
+        quantities = [quantity for quantity in suite.quantities if quantity in answered_quantities]
+    return comparing.scores(cases, results, quantities, suite.digits, tolerance)
 
 
 def _summary(some_scores: Sequence[Score]) -> QuantitySummary:
@@ -164,7 +212,7 @@ def _summary(some_scores: Sequence[Score]) -> QuantitySummary:
 def _summaries(all_scores: Sequence[Score]) -> dict[str, QuantitySummary]:
     """The summary of each quantity that has a score."""
     summaries = {}
-    for quantity in QUANTITIES:
+    for quantity in ("output", *comparing.QUANTITIES):
         quantity_scores = [score for score in all_scores if score.quantity == quantity]
         if quantity_scores:
             summaries[quantity] = _summary(quantity_scores)

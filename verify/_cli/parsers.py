@@ -120,7 +120,7 @@ def _add_derive(add: AddSubcommand) -> None:
     command.add_argument("--cases", type=int, metavar="COUNT", help="of the reference data (default: 30)")
     command.add_argument("--seed", type=int, help="of the reference data (default: 0)")
     command.add_argument("--digits", type=int, help="of the reference data (default: 50)")
-    command.add_argument("--max-size", type=int, metavar="N", help="the largest size in them, up to 100 (default: 8)")
+    command.add_argument("--max-size", type=int, metavar="N", help="the largest size in them, up to 100 (default: at most 8)")
     flags.add_json(command)
     flags.add_force(command)
 
@@ -207,7 +207,7 @@ def _add_reference(add: AddSubcommand) -> None:
 
 def _add_suite_argument(command: Parser) -> None:
     """Add the positional argument that names a file of reference data."""
-    command.add_argument("suite", metavar="SUITE", help='reference data, or "shipped" for the suite in the package')
+    command.add_argument("suite", metavar="SUITE", help='reference data, also of a theory, or "shipped"')
 
 
 def _add_export(add: AddSubcommand) -> None:
@@ -237,12 +237,12 @@ def _add_compare(add: AddSubcommand) -> None:
     command.add_argument(
         "results",
         metavar="RESULTS",
-        help="JSON, .mat, Octave text or .npz with case_0001.x and so on; or lines of text",
+        help="JSON, .mat, Octave text or .npz with case_0001.x or case_0001.output and so on; or lines of text",
     )
     command.add_argument(
         "--quantity",
         nargs="+",
-        choices=_QUANTITIES,
+        choices=(*_QUANTITIES, "output"),
         metavar="NAME",
         help="what is expected (default: all that the results name)",
     )

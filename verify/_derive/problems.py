@@ -1,200 +1,311 @@
-"""Random values for the letters of a theory, the truth about them, and the accuracy that can be asked for there."""
+"""Random values for the letters of a theory, from which its checks and its suites are made.
 
-from collections.abc import Callable, Mapping
+A *case* has a value for each datum and constant, an L, and a rule for zeros. Where the equations are not linear, it
+also has starting values. Its *style* says what the matrices look like. A case may lie outside the theory, for example
+with a singular Jacobian; `judging` finds that out.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any
+from functools import partial
+from itertools import product
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from flint import arb_mat
 
 from eils._support.arrays import Array
-from eils._support.errors import EILSError, InputError
+from eils._support.errors import EILSError, InputError, ShapeError
 from eils._support.inputs import integer
-from eils._support.kinds import KINDS, ZERO_RULES
+from eils._support.kinds import ZERO_RULES
 
 from .._checking.hunting import Choices, Drawn
 from .._checking.recipes import PROJECTIONS, Dice, Recipe, random_projection
 from .._checking.sampling import checked_selection
-from .._checking.tolerance import Tolerance
-from .._reference.matrices import rationals
+from .._reference.matrices import from_flint, precision, rationals
 from .._terms.numbers import Undefined
-from .._terms.statement import ONE, size_value
-from .evaluation import Program
+from .._terms.statement import ONE, SCALAR, NodeShape
+from .forms import Forms
 from .instances import blank_point, fitting
-from .numbers import Solved
-from .reference.arguments import check_size, read_request
-from .reference.truth import Truth, truth_of
-from .system import MOST_SIZE_SYMBOLS, System
-from .values import bound
-from .values import projection as checked_projection
+from .reference.arguments import check_size, entries_of_letters, read_request, shape_at
+from .reference.roots import find_root
+from .reference.structure import StructureArgument, StructureMatrix, read_structures, structure_matrix
+from .system import MOST_SIZE_SYMBOLS, System, entry_count
 
-QUANTITIES = ("output", *KINDS)
 STYLES = ("zeros", "dense", "ill_conditioned")
-MAX_SIZE = 20
 
-Adjust = Callable[[dict[str, Any]], Mapping[str, Any]]
+LetterValues: TypeAlias = dict[str, Array | float]
+"""A value for each of some letters, by name: a float for a scalar, a flat array for a column, or else a matrix."""
 
-_LARGEST_MAX_SIZE = 100  # One reference then takes some seconds.
+Adjust: TypeAlias = Callable[[LetterValues], Mapping[str, Array | float]]
+"""A user's function that gets the drawn values, and returns those that it sets."""
+
+DrawMatrix: TypeAlias = Callable[[int, int], Array]
+"""A function that draws a matrix with so many rows and columns."""
+
+_DEFAULT_MAX_SIZE = 20
+_DEFAULT_ENTRIES = 64  # Of matrix unknowns, or of the output. A reference for so many takes about half a second.
+_LARGEST_MAX_SIZE = 100  # One reference then takes some seconds, if the unknowns are columns.
+_SHARES = (0.25, 0.5, 0.75, 0.9, 1)  # Of a size, for the next smaller one.
 _LOG_CONDS = (2, 3, 4, 5)  # Pivots such as AᵀA square these, and a condition of 1e10 still leaves four digits.
-_STARTS = 4
+_GRID = 2.0**-40  # Sums of thousands of multiples of this, each near 1, are exact in doubles.
+_STARTS = 4  # Random starts for Newton's method. Where so many fail, there is seldom a real solution.
+_STEPS_FROM_A_START = 40  # A start that has not converged by then is wandering, and another is cheaper.
+_SEARCH_BITS = 128  # These give a solution all digits of a double, up to any condition that can be judged.
+
+
+class TheoryProblem(NamedTuple):
+    """The values of a case, with the two measures of its size that a hunt reads."""
+
+    letters: tuple[str, ...]
+    values: tuple[Array | float, ...]
+    m: int  # The number of entries of the unknowns.
+    n: int  # The largest size.
 
 
 @dataclass(frozen=True)
-class Case:
-    """``problem`` has the ``values`` as attributes, and the largest size as ``m`` and ``n``, which `hunt` reads."""
+class TheoryCase:
+    """One drawn case. ``refusal`` says why it lies outside the theory, if drawing has shown that already."""
 
-    problem: Any
+    problem: TheoryProblem
     L: Array | None
     zeros: str
     style: str
+    seed: int  # Of its random entries.
+    refusal: str | None = None
 
     @property
-    def values(self) -> dict[str, Any]:
-        return dict(vars(self.problem.values))
+    def values(self) -> LetterValues:
+        """The value of each letter that has one."""
+        return dict(zip(self.problem.letters, self.problem.values, strict=True))
 
 
-def natural(system: System, name: str, array: Array) -> Any:
-    """A float for a scalar, a flat array for a column, and else the matrix. Each is a copy."""
-    rows, columns = system.shape(name)
-    return float(array[0, 0]) if rows == columns == ONE else np.array(array[:, 0] if columns == ONE else array)
+class _NoValues(Exception):
+    """Drawing has shown that a case lies outside the theory. The message says why."""
 
 
-def _plain(style: str, log_cond: int, dice: Dice) -> Callable[[int, int], Array]:
-    """Matrices have a norm near 1, so the condition of the Jacobian is that of the problem and not of its units."""
-
-    def draw(rows: int, columns: int) -> Array:
-        if rows * columns == 1:
-            return dice.picks((1, 2, 3), 1, 1) if style == "zeros" else 1.1 + dice.uniform(1, 1)
-        if style == "zeros":
-            return dice.picks((0, 0, 1, -1, 2, -2, 3), rows, columns) / 4
-        short, long = sorted((rows, columns))
-        if short == 1:
-            return dice.uniform(rows, columns)
-        tall = Recipe("LS", short, 0, long - short, 0, dice.integer(0, 2**32), log_cond=log_cond).build().A
-        return (tall if rows >= columns else tall.T) * (1.5 + dice.uniform(1)[0])
-
-    return draw
+def in_natural_shape(shape: NodeShape, matrix: Array) -> Array | float:
+    """A copy of the value of something of that shape: a float for a scalar, flat for a column, or else the matrix."""
+    if shape == SCALAR:
+        return float(matrix[0, 0])
+    return np.array(matrix[:, 0] if shape.columns == ONE else matrix, float)
 
 
-class Scope:
-    """Draws cases. The sizes stand in an order in which the derivation has met a regular instance."""
+def default_max_size(system: System) -> int:
+    """The largest size, up to 20, at which neither the unknowns together nor the output have more than 64 entries.
 
-    def __init__(self, program: Program, style: Any, max_size: Any, adjust: Adjust | None, digits: int) -> None:
-        self._program, self._system, self._adjust = program, program.system, adjust
-        self._styles, self._top = (
-            checked_selection("style", style, STYLES),
-            integer("max_size", max_size, 2, _LARGEST_MAX_SIZE),
-        )
+    If all of those are columns or rows, whose entries only grow with the first power of the size, it is 20.
+    """
+    shapes = [system.output_shape, *map(system.shape, system.unknowns)]
+    if all(len(names) <= 1 for shape in shapes for names, _ in entry_count(shape)):
+        return _DEFAULT_MAX_SIZE
+    for size in range(_DEFAULT_MAX_SIZE, 2, -1):
+        sizes = dict.fromkeys(system.size_names, size)
+        output_count = math.prod(shape_at(system.output_shape, sizes))
+        if max(entries_of_letters(system, system.unknowns, sizes), output_count) <= _DEFAULT_ENTRIES:
+            return size
+    return 2
+
+
+def _draw_in_style(style: str, log_cond: int, dice: Dice, rows: int, columns: int) -> Array:
+    """A matrix with a norm near 1, so that the condition of the Jacobian is that of the problem and not of its units.
+
+    Scalars are positive. In a dense matrix, the singular values span 10^log_cond.
+    """
+    if rows * columns == 1:
+        return dice.picks((1, 2, 3), 1, 1) if style == "zeros" else 1.1 + dice.uniform(1, 1)
+    if style == "zeros":
+        return dice.picks((0, 0, 1, -1, 2, -2, 3), rows, columns) / 4
+    short, long = sorted((rows, columns))
+    if short == 1:
+        return dice.uniform(rows, columns)
+    tall = Recipe("LS", short, 0, long - short, 0, dice.integer(0, 2**32), log_cond=log_cond).build().A
+    norm = 1.5 + dice.uniform(1)[0]
+    return norm * (tall if rows >= columns else tall.T)
+
+
+def _draw_on_the_grid(draw: DrawMatrix, rows: int, columns: int) -> Array:
+    """A matrix whose entries add without rounding, so that it can be made to meet an assumption exactly."""
+    return np.round(draw(rows, columns) / _GRID) * _GRID
+
+
+def _draw_structured(Phi: StructureMatrix, definite: bool, draw: DrawMatrix, dice: Dice, *shape: int) -> Array:
+    """A matrix with vec A = Φt. Each parameter is an entry of a drawn matrix, unless the columns of Φ overlap.
+
+    With ``definite``, it is made symmetric and its diagonal is raised evenly, which most structures survive.
+    """
+    if Phi.overlaps:  # A parameter of zero would be lost in the rounding of Φt.
+        parameters = dice.uniform(len(Phi.columns))
+    else:
+        parameters = draw(*shape).ravel("F")[[column.rows[0] for column in Phi.columns]]
+    # Each column is scaled to entries of at most 1, by a power of two.
+    exponents = [math.ceil(math.log2(float(max(abs(column.entries))))) for column in Phi.columns]
+    parameters = np.ldexp(parameters, -np.array(exponents, int))
+    matrix = Phi.times(rationals(parameters)).astype(float).reshape(shape, order="F")
+    if not definite:
+        return matrix
+    symmetric = matrix + matrix.T
+    return symmetric + (abs(symmetric).sum(axis=1).max() + 1) * np.eye(len(matrix))
+
+
+class TheoryScope:
+    """The cases that a check or a suite may draw. Calling it with some choices selects one.
+
+    The sizes stand in an order in which the derivation has met a regular instance. A matrix Φ among the structures
+    fixes how many entries its datum has, and so the sizes of that datum.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        forms: Forms,
+        digits: int,
+        *,
+        max_size: int,
+        adjust: Adjust | None,
+        style: str | Sequence[str] | None = None,
+        structure: StructureArgument = None,
+    ) -> None:
         if adjust is not None and not callable(adjust):
             raise InputError(f"adjust is a {type(adjust).__name__}. Pass a function of the drawn values, or None.")
-        names = self._system.size_names
-        orders = [sorted(names, key=point.sizes.__getitem__, reverse=True) for point in program.forms.points]
+        self.max_size = integer("max_size", max_size, 2, _LARGEST_MAX_SIZE)
+        self._system = system
+        self._adjust = adjust
+        self._styles = checked_selection("style", style, STYLES)
+        self._structures = read_structures(system.data, structure)
+        for name, stated in self._structures.items():
+            shape = system.shape(name)
+            if stated in ("symmetric", "skew") and shape.rows != shape.columns:
+                raise ShapeError(f"{name} is not square, so it cannot be {stated}. Change the structure.")
+
+        names = system.size_names
+        orders = [sorted(names, key=point.sizes.__getitem__, reverse=True) for point in forms.points]
         self._orders = sorted(orders) or [names, names[::-1]]
-        check_size(self._system, dict.fromkeys(names, self._top), self._top, digits)
+        self._fixed_sizes = self._sizes_that_fit_the_structures()
+        for fixed in self._fixed_sizes:
+            sizes = dict.fromkeys(names, self.max_size) | fixed
+            check_size(system, sizes, math.prod(shape_at(system.output_shape, sizes)), digits)
 
-    def __call__(self, choices: Choices) -> Drawn[Case]:
-        top = choices.pick([min(self._top, 1 + self._top * step // 60) for step in range(64)])
-        order, shares, sizes, size = choices.pick(self._orders), choices.part(MOST_SIZE_SYMBOLS), {}, top
+    def _sizes_that_fit_the_structures(self) -> list[dict[str, int]]:
+        """Each choice of sizes at which every datum has as many entries as its Φ has rows. No other size is named."""
+        choices: list[dict[str, int]] = [{}]
+        for name, Phi in self._structures.items():
+            if isinstance(Phi, str):
+                continue
+            size_names = sorted(self._system.statement.size_names_of([self._system.nodes[name]]) - choices[0].keys())
+            candidates = (
+                fixed | dict(zip(size_names, lengths, strict=True))
+                for fixed in choices
+                for lengths in product(range(1, min(Phi.row_count, _LARGEST_MAX_SIZE) + 1), repeat=len(size_names))
+            )
+            choices = [
+                sizes for sizes in candidates if entries_of_letters(self._system, [name], sizes) == Phi.row_count
+            ]
+            if not choices:
+                raise ShapeError(
+                    f"structure[{name!r}] has {Phi.row_count} rows, and {name} has so many entries at no size that "
+                    "can be drawn. Give it a row for each entry."
+                )
+        return choices
+
+    def __call__(self, choices: Choices) -> Drawn[TheoryCase]:
+        # The last sixteenth of the steps gives the largest size.
+        largest = choices.pick([min(self.max_size, 1 + self.max_size * step // 60) for step in range(64)])
+        order = choices.pick(self._orders)
+        shares = choices.part(MOST_SIZE_SYMBOLS)
+        sizes = {}
+        size = largest
         for name in order:
-            sizes[name], size = size, max(1, int(size * shares.pick((0.25, 0.5, 0.75, 0.9, 1))))
-        style, log_cond = choices.pick(self._styles), choices.pick(_LOG_CONDS)
-        kind, zeros, seed = choices.pick(("identity", *PROJECTIONS)), choices.pick(ZERO_RULES), choices.seed()
+            sizes[name] = size
+            size = max(1, int(size * shares.pick(_SHARES)))
+        style = choices.pick(self._styles)
+        log_cond = choices.pick(_LOG_CONDS)
+        projection = choices.pick(("identity", *PROJECTIONS))
+        zeros = choices.pick(ZERO_RULES)
+        seed = choices.seed()
+        sizes |= choices.pick(self._fixed_sizes)
 
-        def build() -> Case:
-            dice, ill = Dice(seed), style == "ill_conditioned"
-            values = self._values(sizes, _plain(style, log_cond if ill else 1, dice), dice)
-            rows = size_value(self._system.statement.shapes[self._system.result][0], sizes)
-            problem = SimpleNamespace(values=SimpleNamespace(**values), m=top, n=top)
-            described = style + f", singular values span 1e{log_cond}" * ill
-            return Case(problem, random_projection(kind, max(rows, 1), dice), zeros, described)
-
-        return Drawn(build, largest=top == self._top)
-
-    def _values(self, sizes: dict[str, int], plain: Callable[[int, int], Array], dice: Dice) -> dict[str, Any]:
-        """Empty if those sizes leave a matrix without entries."""
-        system, point, values = self._system, blank_point(self._system, sizes), dict[str, Any]()
-        shapes = {name: [size_value(size, sizes) for size in system.shape(name)] for name in system.nodes}
-        if min(map(min, shapes.values())) < 1:
-            return values
-
-        def on_a_grid(rows: int, columns: int) -> Array:
-            return np.round(plain(rows, columns) * 2**40) / 2**40  # Sums of these are exact.
-
-        constrained = frozenset().union(*(system.graph.letters(side) for fact in system.facts for side in fact))
-        for name in system.inputs:
+        def build() -> TheoryCase:
+            dice = Dice(seed)
+            is_ill_conditioned = style == "ill_conditioned"
+            description = f"{style}, singular values span 1e{log_cond}" if is_ill_conditioned else style
+            draw = partial(_draw_in_style, style, log_cond if is_ill_conditioned else 1, dice)
+            values: LetterValues = {}
+            refusal = None
             try:
-                value = fitting(system, name, point, system.facts, on_a_grid if name in constrained else plain, dice)
-            except Undefined:
-                value = plain(*shapes[name])  # for `adjust` to mend
-            point.values[name], values[name] = rationals(value), natural(system, name, value)
-        values |= self._adjusted(values)
-        if self._program.linear or not values.keys().isdisjoint(system.unknowns):
-            return values
-        for _ in range(_STARTS):
-            starts = {name: natural(system, name, dice.uniform(*shapes[name])) for name in system.unknowns}
-            with suppress(EILSError), np.errstate(all="ignore"):
-                Solved(self._program, bound(system, values | starts))
-                break
-        return values | starts
+                values = self._inputs(sizes, draw, dice)
+                values |= self._adjusted(values)
+                values |= self._starting_values(values, sizes, dice)
+            except _NoValues as reason:
+                refusal = str(reason)
+            unknown_count = entries_of_letters(self._system, self._system.unknowns, sizes)
+            problem = TheoryProblem(tuple(values), tuple(values.values()), unknown_count, largest)
+            output_count = math.prod(shape_at(self._system.output_shape, sizes))
+            L = random_projection(projection, max(output_count, 1), dice)
+            return TheoryCase(problem, L, zeros, description, seed, refusal)
 
-    def _adjusted(self, values: dict[str, Any]) -> dict[str, Any]:
+        return Drawn(build, largest=largest == self.max_size)
+
+    def _inputs(self, sizes: dict[str, int], draw: DrawMatrix, dice: Dice) -> LetterValues:
+        """A value for each datum and constant, with its structure. It meets the assumptions if that can be done."""
+        system = self._system
+        shapes = {name: shape_at(system.shape(name), sizes) for name in system.nodes}
+        for name, shape in shapes.items():
+            if min(shape) < 1:
+                raise _NoValues(f"{name} has no entries at the drawn sizes.")
+        assumed_letters = system.graph.letters(*(side for fact in system.facts for side in fact))
+
+        point = blank_point(system, sizes)
+        values = {}
+        for name in system.inputs:
+            draw_letter = partial(_draw_on_the_grid, draw) if name in assumed_letters else draw
+            if name in self._structures:
+                Phi = structure_matrix(name, self._structures[name], shapes[name])
+                draw_letter = partial(_draw_structured, Phi, name in system.definite, draw_letter, dice)
+            try:
+                value = fitting(system, name, point, system.facts, draw_letter, dice)
+            except Undefined:
+                value = draw_letter(*shapes[name])  # `adjust` may still mend it.
+            point.values[name] = rationals(value)
+            values[name] = in_natural_shape(system.shape(name), value)
+        return values
+
+    def _adjusted(self, values: LetterValues) -> LetterValues:
+        """The values that the user's ``adjust`` sets."""
         if self._adjust is None:
             return {}
         try:
             with np.errstate(all="ignore"):
                 changes = self._adjust(deepcopy(values))
+        except np.linalg.LinAlgError as error:  # So a solver says that these values have no solution.
+            raise _NoValues(f"adjust raised LinAlgError: {error}") from None
         except Exception as error:
             raise InputError(f"adjust raised {type(error).__name__}: {error}. Mend it for sizes from 1 on.") from error
         if not isinstance(changes, Mapping) or not changes.keys() <= self._system.nodes.keys():
             raise InputError("adjust must return a mapping from names of letters to the values that it sets.")
         return dict(changes)
 
-
-class Judged:
-    """The truth about a case. Raises `EILSError` if the case is outside the theory: singular, or against an assumption.
-
-    ``values`` are those of the case, with the solution itself as the starting values where any are needed.
-    """
-
-    def __init__(self, program: Program, case: Case, digits: int) -> None:
-        system, given = program.system, bound(program.system, case.values)
-        with np.errstate(all="ignore"):
-            plain = Solved(program, given).plain
-            # Each solve of the formulas can multiply a relative error by the condition of its matrix.
-            self._pivots = float(np.prod([np.linalg.cond(plain.factors(node).matrix) for node in program.pivots]))
-        self._linear, self._L = program.linear, checked_projection(system, given, case.L)
-        starts = {name: plain.letters[name] for name in system.unknowns}
-        self.sizes = given.sizes
-        self.truth: Truth = truth_of(read_request(system, given.arrays | starts, digits, L=self._L, zeros=case.zeros))
-        self.solution = {name: natural(system, name, _doubles(one)) for name, one in self.truth.root.unknowns.items()}
-        self.values = {name: natural(system, name, given.arrays[name]) for name in system.inputs}
-        self.values |= {} if program.linear else self.solution
-
-    def true(self, quantity: str) -> Any:
-        return self.truth.output if quantity == "output" else self.truth.numbers[quantity]
-
-    def cond(self, quantity: str) -> float:
-        """What an error is judged by; infinite where a relative error has no meaning.
-
-        A solve with the Jacobian errs by u times its condition, relative to the whole output. Where the equations are
-        not linear, the Jacobian moves with that error, so the numbers suffer it twice.
-        """
-        output, projected = (np.abs(np.array(part, float)) for part in (self.truth.output, self.truth.projected))
-        measured = projected.min() if quantity == "componentwise" else projected.max()
-        if not measured or not all(0 < float(number) < np.inf for number in self.truth.numbers.values()):
-            return np.inf
-        with np.errstate(all="ignore"):
-            solving = max(np.linalg.cond(_doubles(self.truth.root.jacobian)), self._pivots)
-            whole = (np.abs(self._L).sum(0) * output.max()).max()
-            cond = max(solving * whole, float(self.truth.numbers["normwise"]) * projected.max()) / measured
-        return float(cond if self._linear or quantity == "output" else cond**2)
-
-    def can_judge(self, quantity: str, tolerance: Tolerance) -> bool:
-        cond = self.cond(quantity)
-        return cond < np.inf and tolerance.can_judge(cond)
+    def _starting_values(self, values: LetterValues, sizes: dict[str, int], dice: Dice) -> LetterValues:
+        """A solution that Newton's method finds from a random start. It is empty if the values need none."""
+        system = self._system
+        if system.is_linear_in(system.unknowns) or not values.keys().isdisjoint(system.unknowns):
+            return {}
+        for _ in range(_STARTS):
+            start = {name: dice.uniform(*shape_at(system.shape(name), sizes)) for name in system.unknowns}
+            with suppress(EILSError, ZeroDivisionError), precision(_SEARCH_BITS):
+                root = find_root(read_request(system, values | start, digits=1), {}, _STEPS_FROM_A_START)
+                return solution_in_doubles(system, root.unknowns)
+        raise _NoValues(f"Newton's method found no regular solution from {_STARTS} random starts.")
 
 
-def _doubles(balls: Any) -> Array:
-    return np.array([float(entry) + 0.0 for entry in balls.entries()]).reshape(balls.nrows(), balls.ncols())
+def solution_in_doubles(system: System, unknowns: Mapping[str, arb_mat]) -> LetterValues:
+    """The doubles nearest to the values of the unknowns."""
+    return {name: in_natural_shape(system.shape(name), doubles_near(value)) for name, value in unknowns.items()}
+
+
+def doubles_near(balls: arb_mat) -> Array:
+    """The matrix of the doubles nearest to the middles of the balls."""
+    return from_flint(balls).astype(float) + 0.0  # The sum turns −0 into 0.

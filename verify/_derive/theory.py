@@ -5,13 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
-from eils._support.errors import AccuracyWarning, InputError, LimitError
-from eils._support.inputs import choice, integer, number
+from eils._support.errors import AccuracyWarning, InputError
+from eils._support.inputs import choice, number
 from eils._support.kinds import KINDS, ZERO_RULES
 from eils._support.once import once
-from eils._support.storage import MOST_JSON_BYTES, PathLike, check_target
+from eils._support.storage import PathLike
 
-from .._checking.suites.storage import LARGEST_SEED, MOST_CASES
 from .._checking.tolerance import THRESHOLD
 from .._prover.verdict import SECONDS, Verdict
 from .._reference.entries import ExactMatrixLike
@@ -23,15 +22,13 @@ from .display import Display, doubt, evidence
 from .evaluation import Program
 from .forms import Forms
 from .numbers import condition_number
-from .problems import MAX_SIZE, Adjust, Scope
+from .problems import Adjust
 from .reference.arguments import ExactValues, read_request
 from .reference.structure import StructureArgument
 from .reference.truth import TheoryReference, reference_of
 from .source import source
 from .system import System
 from .values import bound, projection
-
-_MOST_SUITE_DIGITS = 1_000_000  # cases times digits
 
 
 class Theory:
@@ -181,30 +178,40 @@ class Theory:
         function: Callable[..., Any],
         quantity: str = "normwise",
         *,
+        structure: StructureArgument = None,
         adjust: Adjust | None = None,
         style: str | Sequence[str] | None = None,
         zeros: str = "perturb",
         seed: int = 0,
         examples: int = 100,
-        max_size: int = MAX_SIZE,
+        max_size: int | None = None,
         threshold: float = THRESHOLD,
     ) -> float:
         """Hold a function to `reference` on random values, and return the worst error ÷ (u·cond).
 
         The function says by the names of its parameters what it takes: each datum and constant, or all of them as
-        ``values``; any unknowns, which get the solution; and ``kind``, ``L`` and ``zeros``. Columns arrive flat.
+        ``values``; any unknowns, which get the solution; and ``kind``, ``L``, ``zeros`` and ``structure``. Columns
+        arrive flat. A pass says nothing about sizes above ``max_size``.
 
         Parameters
         ----------
-        quantity : "normwise", "mixed", "componentwise" or "output"
+        quantity : "normwise", "mixed", "componentwise", "output" or "gradient"
+            A matrix is returned in its shape, or as its flat vec. For the gradient of ⟨y, output⟩, the function also
+            takes ``y``, which is random and has the shape of the output; if a letter is called y, it takes ``y_``. It
+            returns a dict by the names of the data, a tuple in their order, or one array if there is one datum.
+        structure : mapping, optional
+            As for `cond`. The drawn values have it, and a gradient is judged only along the changes that keep it. A
+            matrix Φ fixes the sizes of its datum, whatever ``max_size`` is.
         adjust : function, optional
-            It gets a dict of the drawn values, and returns a dict of those to set: values with a structure that was
-            not drawn, or starting values, which choose among the solutions of equations that are not linear.
+            It gets a dict of the drawn values, and returns a dict of those to set: values with a property that was
+            not drawn, or starting values, which choose among the solutions of equations that are not linear. Values
+            on which it raises numpy's ``LinAlgError`` are not judged.
         style : "zeros", "dense" or "ill_conditioned", or several; by default all
         zeros, seed, examples, threshold
             As for `verify.check`. Values outside the theory, or on which any result would pass, are not counted.
-        max_size : int
-            The largest size, up to 100.
+        max_size : int, optional
+            The largest size, up to 100. By default it is 20, or less where matrix unknowns or a matrix output would
+            have more than 64 entries: 8 for one matrix, and 5 for two.
 
         Raises
         ------
@@ -213,9 +220,11 @@ class Theory:
         """
         __tracebackhide__ = True
         examination = check.run_check(
-            self._program,
+            self._system,
+            self._forms,
             function,
             quantity,
+            structure=structure,
             adjust=adjust,
             style=style,
             zeros=zeros,
@@ -235,28 +244,27 @@ class Theory:
         adjust: Adjust | None = None,
         seed: int = 0,
         cases: int = 30,
-        max_size: int = 8,
+        max_size: int | None = None,
         digits: int = 50,
         overwrite: bool = False,
     ) -> None:
         """Write `reference` values of random problems to a .json file, which `load_theory_suite` reads.
 
-        The problems are drawn as for `check`. Raises `eils.FileError` if the file exists and ``overwrite`` is not set.
+        The problems are drawn as for `check`, by default with sizes up to 8 or to its default if that is less.
+        ``eils-verify export`` converts the file, and ``eils-verify compare`` scores a program on it. Raises
+        `eils.FileError` if the file exists and ``overwrite`` is not set.
         """
-        target, digits = check_target(path, overwrite), checked_digits(digits)
-        if target.suffix.lower() != ".json":
-            raise InputError(f"{target} is not named as a JSON file. End the name in .json.")
-        seed = integer("seed", seed, 0, LARGEST_SEED)
-        cases = integer("cases", cases, 1, MOST_CASES)
-        scope = Scope(self._program, None, max_size, adjust, digits)
-        size = cases * max_size * (digits + 25 * max_size * (len(self._system.inputs) + 1))  # at most, in characters
-        if cases * digits > _MOST_SUITE_DIGITS or size > MOST_JSON_BYTES:
-            raise LimitError(
-                f"The limits are {_MOST_SUITE_DIGITS:,} for cases·digits, and 512 MiB. Write several suites."
-            )
-        stated = self._display.lines(self._display.stated(Text()))
         suite.write_theory_suite(
-            target, self._program, scope, statement=stated, seed=seed, cases=cases, digits=digits, overwrite=overwrite
+            self._system,
+            self._forms,
+            path,
+            statement=self._display.lines(self._display.stated(Text())),
+            adjust=adjust,
+            seed=seed,
+            cases=cases,
+            max_size=max_size,
+            digits=digits,
+            overwrite=overwrite,
         )
 
 

@@ -1,8 +1,8 @@
 """The JSON of a *suite*, a file of cases with their true values, as types.
 
 There are two formats. "eils-reference" holds least squares problems, and docs/reference.md describes it.
-"eils-theory-reference" holds values for the letters of a derived theory, and docs/deriving.md describes it. Both have
-the same top level. Real numbers are stored as strings, so that no reader of JSON rounds them.
+"eils-theory-reference" holds values for the letters of a derived theory, and docs/reference.md describes that too. Both
+have the same top level. Real numbers are stored as strings, so that no reader of JSON rounds them.
 
 These types say what a sound file holds. The code that reads a case still has to refuse one that differs.
 """
@@ -66,7 +66,8 @@ class StoredTheoryCase(TypedDict):
     values: dict[str, NumberTexts]  # Doubles, by the names of the letters.
     L: NumberTexts
     zeros: str
-    results: QuantityTexts  # The true output and condition numbers.
+    results: QuantityTexts  # The true condition numbers, and the output with its columns above each other.
+    output_shape: NotRequired[list[int]]  # Its rows and columns, unless it is a column.
     cond: dict[str, str]  # The yardstick of each result's error.
 
 

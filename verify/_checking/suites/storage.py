@@ -15,11 +15,12 @@ from typing import Generic, TypeVar, cast
 
 from eils._files.saving import checked_target
 from eils._support.errors import FileError, LimitError
-from eils._support.storage import MOST_JSON_BYTES, PathLike, as_path, parse_versioned, read_bytes, write_text
+from eils._support.storage import MOST_JSON_BYTES, PathLike, as_path, check_version, parse_json, read_bytes, write_text
 
-from .exporting import EXPORT_SUFFIXES, json_in_export, write_export
+from .exporting import EXPORT_SUFFIXES, json_in_export, write_export, write_theory_export
 from .records import Record, record_of
 from .schema import StoredCase, StoredCaseT, StoredSuite, StoredTheoryCase
+from .theory_records import TheoryRecord, theory_record_of
 
 LoadedCase = TypeVar("LoadedCase")
 
@@ -47,6 +48,13 @@ def _without(suite: Mapping[str, object], omitted_key: str) -> dict[str, object]
     return {key: value for key, value in suite.items() if key != omitted_key}
 
 
+def content_of(path: PathLike) -> object:
+    """The JSON in a file of either format, or in an export of one. Nothing in it is checked."""
+    is_export = as_path(path).suffix.lower() in EXPORT_SUFFIXES
+    text = json_in_export(as_path(path)) if is_export else read_bytes(path, MOST_JSON_BYTES)
+    return parse_json(text, path)
+
+
 @dataclass(frozen=True, kw_only=True)
 class SuiteFormat(Generic[StoredCaseT]):
     """A format of suites, which writes and reads files in it."""
@@ -58,7 +66,7 @@ class SuiteFormat(Generic[StoredCaseT]):
     has_ascii_head: bool  # Whether characters beyond ASCII are escaped in the head.
     wrong_checksum_message: str  # It has the field {path}.
     malformed_case_message: str  # It has the field {path}, and may have {error}.
-    export: Callable[[Path, list[StoredCaseT], str, bool], None] | None  # Writes .mat and .npz, if the format has them.
+    export: Callable[[Path, list[StoredCaseT], str, bool], None]  # Writes .mat and .npz files.
 
     def suite_of(
         self, cases: Iterable[StoredCaseT], digits: int, seed: int | None, theory: list[str] | None = None
@@ -77,14 +85,14 @@ class SuiteFormat(Generic[StoredCaseT]):
         return cast(StoredSuite[StoredCaseT], head | {"sha256": checksum, "cases": numbered_cases})
 
     def save(self, suite: StoredSuite[StoredCaseT], path: PathLike, overwrite: bool) -> None:
-        """Write the suite to a .json file or, if the format has exports, to a .mat or .npz file."""
+        """Write the suite to a .json, .mat or .npz file."""
         target = checked_target(path, overwrite)
         text = self._text(suite)
         if len(text) > MOST_JSON_BYTES:
             raise LimitError(
                 f"{target} would hold more than 512 MiB of text, the limit. Ask for fewer cases or digits."
             )
-        if self.export is not None and target.suffix.lower() in EXPORT_SUFFIXES:
+        if target.suffix.lower() in EXPORT_SUFFIXES:
             self.export(target, suite["cases"], text, overwrite)
         else:
             write_text(target, text, overwrite)
@@ -98,11 +106,18 @@ class SuiteFormat(Generic[StoredCaseT]):
 
     def read(self, path: PathLike) -> StoredSuite[StoredCaseT]:
         """The suite in a file. Its format, version and checksum are checked here, and its cases by `load_cases`."""
-        if self.export is not None and as_path(path).suffix.lower() in EXPORT_SUFFIXES:
-            text = json_in_export(as_path(path))
-        else:
-            text = read_bytes(path, MOST_JSON_BYTES)
-        suite = parse_versioned(text, path, self.name, self.version)
+        return self.checked(content_of(path), path)
+
+    def is_named_in(self, content: object) -> bool:
+        """Whether the content of a file says that it has this format."""
+        return isinstance(content, dict) and content.get("format") == self.name
+
+    def checked(self, content: object, path: PathLike) -> StoredSuite[StoredCaseT]:
+        """What `read` returns, for a file whose content has been read already."""
+        if not self.is_named_in(content):
+            raise FileError(f"{path} is not an {self.name} file. Check the name.")
+        suite = cast(dict[str, object], content)
+        check_version(suite.get("version"), path, self.version)
         if suite.get("sha256") != digest(_without(suite, "sha256")):
             raise FileError(self.wrong_checksum_message.format(path=path))
         return cast(StoredSuite[StoredCaseT], suite)
@@ -147,7 +162,7 @@ THEORY_REFERENCE: SuiteFormat[StoredTheoryCase] = SuiteFormat(
     has_ascii_head=False,
     wrong_checksum_message="{path} is damaged or was edited. Write it again.",
     malformed_case_message="{path} is damaged or was edited. Write it again.",
-    export=None,
+    export=write_theory_export,
 )
 
 
@@ -173,3 +188,24 @@ def load_suite(path: PathLike | None = None) -> list[Record]:
     if path is None:
         path = SHIPPED
     return records_of(REFERENCE.read(path), path)
+
+
+def theory_records_of(suite: StoredSuite[StoredTheoryCase], path: PathLike) -> list[TheoryRecord]:
+    """A record for each case of a theory's suite. A refusal names the ``path`` that it came from."""
+    return THEORY_REFERENCE.load_cases(suite, path, theory_record_of)
+
+
+def load_theory_suite(path: PathLike) -> list[TheoryRecord]:
+    """The cases of a file that `Theory.write_suite` or ``eils-verify derive --reference`` wrote, or of its export.
+
+    Each is a dict. ``values``, ``L`` and ``zeros`` are arguments of `Theory.cond`. ``results`` has decimal strings
+    under "output", "normwise", "mixed" and "componentwise", and ``cond`` the float that an error in each is judged
+    by: it passes within 30·u·cond. The output is listed column by column, and has the rows and columns
+    ``output_shape``. ``id``, ``style`` and ``sizes`` say which case it is.
+
+    Raises
+    ------
+    FileError
+        If the file is damaged, of another kind, or of a newer version.
+    """
+    return theory_records_of(THEORY_REFERENCE.read(path), path)

@@ -167,7 +167,7 @@ def read_structures(data: list[str], structure: StructureArgument) -> dict[str, 
 def _read_matrix(label: str, stated: ExactMatrixLike) -> StructureMatrix:
     """The Φ that a caller passes, dense or sparse. A flat one is a column. ``label`` is what a refusal calls it."""
     columns = []
-    if sparse.issparse(stated) and stated.ndim == 2:
+    if isinstance(stated, sparse.sparray | sparse.spmatrix) and stated.ndim == 2:
         compressed = sparse.csc_array(stated, copy=True)
         compressed.sum_duplicates()
         compressed.eliminate_zeros()

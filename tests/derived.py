@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from derived_matrices import MATRIX_PROBLEMS, matrix_values
 from sympy import Identity, MatrixSymbol, Symbol, Trace, sqrt, symbols
 
 m, n, s = symbols("m n s")
@@ -40,6 +41,7 @@ PROBLEMS = {
     "trust_region": ([(S * x + mu * x, g), (x.T * x, rho**2)], [x, mu], [S, g, rho], x, [(S.T, S)]),
     "portfolio": ([(S * x, mu * c), (c.T * x, 1)], [x, mu], [S, c], x, [(S.T, S)]),
     "mean": ([(m * t, Trace(b.T * r)), (r, b)], [t, r], [b], t),
+    **MATRIX_PROBLEMS,
 }
 
 
@@ -52,6 +54,8 @@ def theory(name):
 
 def values(name, seed=0, rows=7, columns=4):
     """Of every letter, and starting values near a solution where the problem needs them."""
+    if name in MATRIX_PROBLEMS:
+        return matrix_values(name, seed, rows, columns)
     rng = np.random.default_rng(seed)
     draw = rng.standard_normal
     square, band = draw((columns, columns)), draw((rows, rows))

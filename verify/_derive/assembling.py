@@ -1,205 +1,239 @@
-"""The four forms of the derivative, and Newton's step, as sympy expressions.
+"""The derivation as a whole: from a system to its `Forms`.
 
-After the elimination, the change of the output is a sum of terms U ΔX v and U ΔXᵀ v for the data X, with columns v.
-Each form is a way to write those terms down:
-
-    term        Kronecker form   gradient of yᵀ·output
-    U ΔX v      vᵀ ⊗ U           Uᵀy vᵀ
-    U ΔXᵀ v     U ⊗ vᵀ           v yᵀU
-
-The product of two Kronecker terms is (vᵀv′) UU′ᵀ if they are of one kind, and U v′ vᵀU′ᵀ if they are not.
+The elimination is followed to several *ends*, each of which gives a map from the change of each datum to that of the
+output. Those maps are the *blocks* of the Kronecker form. Each is cut into *pieces* W·(Vᵀ⊗U), and the end whose
+formulas print shortest is written down in all four forms.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import reduce
-from itertools import chain, count
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain, count, islice
 
 import sympy
 
-from .._terms.statement import ONE
-from .elimination import Elimination, eliminations, newton_step
-from . import forms
-from .forms import Forms, NewtonStep, StepFormula
+from .. import language
+from .._prover.algebra import Poly
+from .._terms.constructs import Vec, unevaluated
+from .._terms.statement import ONE, Equation, NodeShape
+from .elimination import Elimination
+from .forms import Forms, NewtonStep, Piece, StepFormula
 from .instances import Point
+from .kronecker import PolyPiece
 from .linearizing import Linearization
-from .polynomials import Occurrence, Poly, Word, common_end, common_start, tidy
-from .simplifying import Rules, between, expression, is_negative, product, total
-from .system import System
+from .projecting import projections
+from .ring import Ring, Role
+from .simplifying import Simplifier, printed_length
+from .system import System, entry_count
+from .writing import Factoring, is_negative
 
-_MOST_SPELLED_OUT = 120  # terms; more take seconds, and hardly cancel down to a few
-
-_NAMES = {"inverted": "MN", "sum": "PQR", "column": "uvw", "block matrix": "𝒥", "block of an inverse": "KHG"}
-
-
-class Piece(NamedTuple):
-    """The term ±U ΔX v, or ±U ΔXᵀ v. The Kronecker form and the mixed number are both made of these."""
-
-    negative: bool
-    transposed: bool
-    U: Any
-    v: Any
+_MOST_ORDERS = 4  # of pivots that are followed to the end; each costs a whole derivation
+_MOST_EXCESS = 2  # A derivative so much longer than the shortest will not give the shortest Gram form.
 
 
-def _leading(poly: Poly) -> Any:
-    return poly.terms[min(poly.terms, key=lambda word: (len(word), word))]
+def _facts(ring: Ring, equations: Sequence[Equation]) -> list[Poly]:
+    """The polynomial left − right of each equation."""
+    return [ring.algebra.minus(ring[left], ring[right]) for left, right in equations]
 
 
-def _joined(occurrences: list[Occurrence]) -> list[Occurrence]:
-    """Terms whose U differ by a number become one, with a sum for v."""
-    found: list[Occurrence] = []
-    for new in occurrences:
-        for index, old in enumerate(found):
-            ratio = tidy(_leading(new.left) / _leading(old.left))
-            if new.transposed == old.transposed and ratio.is_Rational and new.left == old.left * ratio:
-                found[index] = old._replace(right=old.right + new.right * ratio)
-                break
-        else:
-            found.append(new)
-    return found
+def _start(linear: Linearization, at_solution: bool) -> Elimination:
+    """The state before any pivot. Away from a solution, only the assumptions that hold no unknown may simplify."""
+    ring = linear.ring
+    system = ring.system
+    equations = [*system.facts, *system.sides]
+    if not at_solution:
+        equations = [fact for fact in system.facts if system.graph.letters(*fact).isdisjoint(system.unknowns)]
+    simplifier = Simplifier(ring, _facts(ring, equations), linear.definitions)
+    rows = dict(enumerate(linear.rows))
+    return Elimination(linear, simplifier, rows, tuple(system.unknowns), linear.output)
 
 
-class _Terms:
-    """The terms of each datum after one elimination, with a letter for each sum in them, and their Gram matrix."""
+class _Candidate:
+    """The pieces and the blocks of each datum at one end of the elimination, with letters for their sums."""
 
-    def __init__(self, done: Elimination) -> None:
-        self.done, self._linear = done, done.linear
-        self._sums: list[tuple[Poly, int]] = []
-        self._meanings = Rules()
-        terms = {datum: self._of(datum) for datum in done.linear.system.data}
-        start = common_start(word for found in terms.values() for one in found for word in one.left.terms)
-        self.of = {
-            datum: [
-                Occurrence(kind, self._short(U, start, "sum"), self._short(v, None, "column")) for kind, U, v in found
-            ]
-            for datum, found in terms.items()
+    def __init__(self, end: Elimination) -> None:
+        ring = end.linear.ring
+        system = ring.system
+        maps = end.linear.maps
+        self.end = end
+        self._ring = ring
+
+        abbreviations = end.abbreviations()
+        output_rows = entry_count(system.output_shape)
+        no_blocks = {datum: Poly(output_rows, entry_count(system.shape(datum)), {}) for datum in system.data}
+        long_pieces = {
+            datum: end.pieces(block, system.shape(datum)) for datum, block in (no_blocks | end.output).items()
         }
-        self.gram = _gram(done.linear, self.of, self._meanings)
-        self.length = done.length + self.gram.length + sum(known.length for known, _ in self._sums)
+        start = abbreviations.shared_start([piece for pieces in long_pieces.values() for piece in pieces])
+        self.pieces = {
+            datum: [abbreviations.in_piece(piece, start) for piece in pieces] for datum, pieces in long_pieces.items()
+        }
+        self.blocks = {
+            datum: maps.total(map(maps.of_piece, pieces), like=no_blocks[datum])
+            for datum, pieces in self.pieces.items()
+        }
 
-    def _of(self, datum: str) -> list[Occurrence]:
-        found = self.done.output.occurrences(self._linear.changes[datum])
-        simplified = [one._replace(left=self._linear.simplified(one.left)) for one in found]
-        return _joined([one for one in simplified if one.left.terms])
+        self.gram = end.simplifier.extended(abbreviations.definitions).shortest(self._long_gram())
+        self.definitions = [*end.simplifier.definitions, *abbreviations.definitions]
+        new_sums = abbreviations.definitions[len(end.sums) :]
+        self.length = end.length + printed_length(self.gram) + sum(printed_length(new.argument) for new in new_sums)
 
-    def _short(self, poly: Poly, start: Word | None, kind: str) -> Poly:
-        """With a ``start``, that and the common end of the terms stay outside the letter, so that it serves again."""
-        if len(poly.terms) < 2:
-            return poly
-        start, end = ((), ()) if start is None else (start, common_end(word[len(start) :] for word in poly.terms))
-        core = between(poly, start, end)
-        above, below = zip(*(value.as_numer_denom() for value in core.terms.values()), strict=True)
-        factor = (-1 if is_negative(_leading(core)) else 1) * reduce(sympy.gcd, above) / reduce(sympy.gcd, below)
-        return poly.like([((*start, self._letter(core * (1 / factor), kind), *end), factor)])
+    def _long_gram(self) -> Poly:
+        """The sum of each block times its transpose, with the block divided by its weight."""
+        algebra = self._ring.algebra
+        squares = []
+        for datum, block in self.blocks.items():
+            weight = self._ring.system.weights.get(datum)
+            if weight is not None:
+                block = algebra.kron(self._ring.letter(1 / weight, ONE, ONE), block)
+            squares.append(self.end.linear.maps.composed(block, algebra.transpose(block)))
+        return algebra.plus(*squares)
 
-    def _letter(self, core: Poly, kind: str) -> int:
-        for known, code in self._sums:
-            if known == core:
-                return code
-        self._linear.abbreviations.setdefault(matrix := expression(core), kind)
-        code = core.algebra.letter(matrix, core.rows, core.columns, symmetric=core == core.T)
-        self._sums.append((core, code))
-        self._meanings.replace((code,), core)
-        return code
+    def derivative(self, changes: dict[str, Poly], write: Callable[[Poly], sympy.Expr]) -> Poly:
+        """The sum of W·vec(U ΔX V) over all pieces, for these letters ΔX. Matrices with the same W share one vec."""
+        ring = self._ring
+        algebra = ring.algebra
+        terms = [Poly(self.gram.rows, ONE, {})]
+        groups: list[tuple[Poly, Poly]] = []  # Each has a W, and the sum of the matrices that go with it.
+        for datum, pieces in self.pieces.items():
+            for piece in pieces:
+                W = piece.W
+                inner = algebra.mul(algebra.mul(piece.U, changes[datum]), piece.V)
+                if ONE in inner.shape:
+                    terms.append(algebra.mul(W, ring.operators.vec(inner)))
+                    continue
+                # If W ends in a commutation matrix, the two together are shorter as the transpose of the matrix.
+                back = self.end.linear.maps.transposing(NodeShape(inner.columns, inner.rows))
+                without_commutation = self.end.linear.maps.composed(W, back)
+                if printed_length(without_commutation) < printed_length(W):
+                    W = without_commutation
+                    inner = algebra.transpose(inner)
+                groups.append((W, inner))
 
+        sums: dict[object, tuple[Poly, Poly]] = {}
+        for W, inner in groups:
+            key = (W.key, inner.shape)
+            sums[key] = (W, algebra.plus(sums[key][1], inner) if key in sums else inner)
+        for W, inner in sums.values():
+            sign = -1 if is_negative(inner) else 1
+            vec = unevaluated(Vec, write(algebra.scaled(sign, inner)))
+            terms.append(algebra.scaled(sign, algebra.mul(W, ring.letter(vec, W.columns, ONE))))
+        return algebra.plus(*terms)
 
-def _gram(linear: Linearization, terms: dict[str, list[Occurrence]], meanings: Rules) -> Poly:
-    algebra, size = linear.algebra, linear.output.rows
-    gram, weights = algebra.poly(size, size), linear.system.weights
-    letters = {weight: algebra.word((algebra.letter(weight, ONE, ONE),)) for weight in dict.fromkeys(weights.values())}
-    for datum, occurrences in terms.items():
-        factor = letters[weights[datum]].value ** -2 if weights else 1
-        for first, U, v in occurrences:
-            for second, V, w in occurrences:
-                gram += (U @ V.T * (v.T @ w).value if first == second else U @ w @ v.T @ V.T) * factor
-    gram = linear.simplified(gram)
-    if not meanings.words or meanings.growth(gram) > _MOST_SPELLED_OUT:
-        return gram
-    # A term may vanish or shrink once its abbreviations are spelled out, and so may the whole.
-    singles = [gram.like([term]) for term in gram.terms.items()]
-    spelled = [linear.simplified(meanings.applied(single)) for single in singles]
-    mixed = [min(pair, key=lambda form: form.length) for pair in zip(singles, spelled, strict=True)]
-    sums = [gram.like(term for part in parts for term in part.terms.items()) for parts in (spelled, mixed)]
-    return min(map(linear.simplified, sums), key=lambda form: form.length)
+    def gradient(self, datum: str, y: Poly) -> Poly:
+        """The gradient of ⟨y, output⟩ by a datum: Σ Uᵀ T Vᵀ with vec(T) = Wᵀvec(y), or its vec if some T is unknown."""
+        algebra = self._ring.algebra
+        terms = [Poly(*self._ring.system.shape(datum), {})]
+        for piece in self.pieces[datum]:
+            T = self._multiplier(piece, y)
+            if T is None:
+                return algebra.mul(algebra.transpose(self.blocks[datum]), self._ring.operators.vec(y))
+            terms.append(algebra.mul(algebra.mul(algebra.transpose(piece.U), T), algebra.transpose(piece.V)))
+        return algebra.plus(*terms)
 
-
-def _piece(occurrence: Occurrence) -> Piece:
-    transposed, U, v = occurrence
-    signs = [-1 if all(map(is_negative, factor.terms.values())) else 1 for factor in (U, v)]
-    return Piece(signs[0] != signs[1], transposed, expression(U * signs[0]), expression(v * signs[1]))
-
-
-def _kronecker_term(piece: Piece) -> Any:
-    factors = piece.U, sympy.Transpose(piece.v)
-    term = piece.U if piece.v.rows == 1 else sympy.KroneckerProduct(*(factors if piece.transposed else factors[::-1]))
-    return product(sympy.S.NegativeOne, term) if piece.negative else term
-
-
-def _kronecker(system: System, pieces: dict[str, list[Piece]]) -> Any:
-    size, blocks = system.graph.size, []
-    for datum, found in pieces.items():
-        rows, columns = map(size, system.shape(datum))
-        terms = [_kronecker_term(piece) for piece in sorted(found, key=lambda piece: piece.negative)]
-        blocks.append(total(terms, size(system.statement.shapes[system.result][0]), rows * columns))
-    return blocks[0] if len(blocks) == 1 else sympy.BlockMatrix([blocks])
-
-
-def _converted(piece: Piece) -> forms.Piece:
-    v = product(sympy.S.NegativeOne, piece.v) if piece.negative else piece.v
-    U, V = (sympy.Transpose(v), sympy.Transpose(piece.U)) if piece.transposed else (piece.U, v)
-    return forms.Piece(sympy.Identity(piece.U.rows), U, V)
-
-
-def _free_names(letters: str) -> Iterator[str]:
-    return chain(letters, (f"{letters[0]}_{index}" for index in count(1)))
-
-
-def _names(linear: Linearization, used: list[Any]) -> dict[str, Any]:
-    """A name for each abbreviation that is used, in the order in which they were made."""
-    supplies, found = {kind: _free_names(letters) for kind, letters in _NAMES.items()}, {}
-    for matrix, kind in linear.abbreviations.items():
-        if any(matrix in sympy.preorder_traversal(formula) for formula in used):
-            found[linear.fresh(next(name for name in supplies[kind] if name not in linear.taken))] = matrix
-    return found
+    def _multiplier(self, piece: PolyPiece, y: Poly) -> Poly | None:
+        """The matrix T in the shape of U Z V with vec(T) = Wᵀvec(y), or None if no formula gives it."""
+        algebra = self._ring.algebra
+        shape = piece.inner_shape
+        if shape.columns == ONE:
+            return self._ring.operators.vec(y)
+        if shape.rows == ONE:
+            return algebra.transpose(self._ring.operators.vec(y))
+        if shape == y.shape and algebra.identity(piece.W.rows) == piece.W:
+            return y
+        if shape[::-1] == y.shape and self.end.linear.maps.is_transposing(piece.W, shape):
+            return algebra.transpose(y)
+        return None
 
 
-def derived(system: System, points: list[Point], plain: bool) -> Forms:
-    """By the order of pivots that prints shortest."""
-    linear = Linearization(system, plain)
-    best = min(map(_Terms, eliminations(linear, points)), key=lambda terms: terms.length)
-    done, terms, algebra = best.done, best.of, linear.algebra
-    y_code = linear.new_letter("y", done.output.rows)
-    y, derivative, gradients = algebra.word((y_code,)), done.output.like([]), []
-    for datum, found in terms.items():
-        change, gradient = algebra.word((linear.changes[datum],)), algebra.poly(*system.shape(datum))
-        for transposed, U, v in found:
-            derivative += U @ (change.T if transposed else change) @ v
-            gradient += v @ y.T @ U if transposed else U.T @ y @ v.T
-        gradients.append(expression(gradient))
-    pieces = {datum: list(map(_piece, found)) for datum, found in terms.items()}
-    shown = [expression(derivative, "left"), expression(best.gram, "mirrored")]
-    factors = [factor for found in pieces.values() for piece in found for factor in (piece.U, piece.v)]
-    names = _names(linear, [*shown, *gradients, *factors, *done.inverted])
-    residuals = [linear.new_letter(f"f{index}", row.rows) for index, row in enumerate(linear.rows, 1)]
+def _best_candidate(linear: Linearization, points: Sequence[Point], plain: bool) -> _Candidate:
+    """The end of the elimination whose pivots, sums and Gram form print shortest."""
+    start = replace(_start(linear, at_solution=not plain), points=tuple(points)).simplified()
+    ends = list(islice(start.ends(plain), _MOST_ORDERS))
+    if not plain:
+        # A projection needs no inverse of the Jacobian, and so is always the more telling formula.
+        ends = list(projections(start, min(ends, key=lambda end: end.total_length))) or ends
+    least_length = min(end.total_length for end in ends)
+    candidates = [_Candidate(end) for end in ends if end.total_length <= _MOST_EXCESS * least_length]
+    return min(candidates, key=lambda candidate: candidate.length)
+
+
+def _newton_step(end: Elimination) -> NewtonStep:
+    """Newton's step, by the pivots of that end. It cannot simplify by the equations, which do not hold yet."""
+    ring = end.linear.ring
+    algebra = ring.algebra
+    system = ring.system
+    letters = {name: ring.symbol(f"δ{name}", entry_count(system.shape(name)), ONE) for name in system.unknowns}
+    residuals = []
+    rows = {}
+    for index, (row, node) in enumerate(zip(end.linear.rows, system.residuals, strict=True)):
+        size = entry_count(system.statement.shapes[node])
+        letter = ring.symbol(f"f{index + 1}", size, ONE)
+        residuals.append(ring.expression_of(letter))
+        letters[residuals[-1].name] = letter
+        rows[index] = {name: row[name] for name in system.unknowns if name in row}
+        rows[index][residuals[-1].name] = algebra.identity(size)
+
+    state = replace(_start(end.linear, at_solution=False), rows=rows, output={}).simplified()
+    for place in end.order:
+        state = state.pivoted(place)
+    formulas = []
+    for unknown, change in reversed(state.finished().steps):
+        terms = [algebra.mul(poly, letters[name]) for name, poly in change.items()]
+        formula = ring.writer.matrix(algebra.plus(*terms), "left")
+        formulas.append(StepFormula(unknown, ring.expression_of(letters[unknown]), formula))
+    return NewtonStep(residuals, formulas)
+
+
+def _free_names(role: Role) -> Iterator[str]:
+    """The names to try for an abbreviation: the letters of its role, and then the first of them with an index."""
+    return chain(role.value, (f"{role.value[0]}_{index}" for index in count(1)))
+
+
+def _names(ring: Ring, formulas: Sequence[sympy.Expr]) -> dict[str, sympy.Expr]:
+    """A name for each abbreviation that the formulas hold. An inverted operator has the first choice."""
+    subexpressions = {part for formula in formulas for part in sympy.preorder_traversal(formula)}
+    names = {}
+    operators_first = sorted(ring.roles.items(), key=lambda item: item[1] is not Role.OPERATOR)
+    for expression, role in operators_first:
+        if expression in subexpressions:
+            name = next(name for name in _free_names(role) if name not in ring.taken_names)
+            names[ring.fresh_name(name)] = expression
+    return names
+
+
+def derived(system: System, points: Sequence[Point], plain: bool) -> Forms:
+    """The plain or the short forms of a system. ``points`` are the exact instances on which pivots are tested."""
+    ring = Ring(system)
+    changes = {name: ring.symbol(f"d{name}", *system.shape(name)) for name in system.unknowns}
+    changes |= {name: ring.symbol(f"Δ{name}", *system.shape(name)) for name in system.data}
+    y = ring.symbol("y", *system.output_shape)
+    best = _best_candidate(Linearization(ring), points, plain)
+
+    # The forms but the last are proved without the equations, so only the assumptions may tidy them.
+    assumptions = Simplifier(ring, _facts(ring, system.facts), best.definitions)
+
+    def write(poly: Poly, factoring: Factoring = "any") -> sympy.MatrixExpr:
+        return ring.writer.matrix(assumptions.renamed(poly), factoring)
+
+    derivative = write(best.derivative(changes, partial(write, factoring="left")), "left")
+    gradients = [write(best.gradient(datum, y)) for datum in system.data]
+    blocks = {datum: write(block) for datum, block in best.blocks.items()}
+    gram = write(best.gram, "mirrored")
+    inverted = list(dict.fromkeys(best.end.inverted))
+    names = _names(ring, [derivative, *gradients, *blocks.values(), gram, *inverted])
     return Forms(
-        derivative=shown[0],
+        derivative=derivative,
         adjoint=sympy.Tuple(*gradients),
-        gram=shown[1],
-        pieces={datum: list(map(_converted, found)) for datum, found in pieces.items()},
-        kronecker=(whole := _kronecker(system, pieces)),
-        blocks=dict(zip(system.data, whole.blocks if len(system.data) > 1 else [whole], strict=True)),
-        changes={name: algebra.letters[code].expression for name, code in linear.changes.items()},
-        y=algebra.letters[y_code].expression,
-        newton=NewtonStep(
-            [algebra.letters[code].expression for code in residuals],
-            [
-                StepFormula(name, algebra.letters[linear.changes[name]].expression, expression(step, "left"))
-                for name, step in newton_step(done, residuals)
-            ],
-        ),
-        inverted=list(done.inverted),
+        kronecker=language.hstack(*blocks.values()).expr if len(blocks) > 1 else blocks[system.data[0]],
+        gram=gram,
+        blocks=blocks,
+        pieces={datum: [Piece(*map(write, piece)) for piece in pieces] for datum, pieces in best.pieces.items()},
+        changes={name: ring.expression_of(letter) for name, letter in changes.items()},
+        y=ring.expression_of(y),
+        newton=_newton_step(best.end),
+        inverted=inverted,
         names=names,
-        points=done.points,
+        points=best.end.points,
         plain=plain,
     )

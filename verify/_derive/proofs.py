@@ -1,18 +1,18 @@
 """What the prover is asked about each form. Nothing here relies on how the forms were found.
 
-    derivative   Where the equations and their differentials hold, it is the differential of the output.
+    derivative   Where the equations and their differentials hold, it is the differential of vec(output).
     kronecker    It takes the stacked vec(ΔX) of the data to the derivative.
-    adjoint      The stacked vec of the gradients is Kᵀy, where K is the Kronecker form.
+    adjoint      The stacked vec of the gradients is Kᵀ vec(y), where K is the Kronecker form.
     gram         It is K Kᵀ, with each block of K divided by its weight.
 
 The differentials are the prover's own. Each statement has the user's assumptions and the inverses of the pivots. The
 second and the third hold without the equations, which would only mislead the search.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import takewhile
-from typing import Any
+from itertools import islice
+from typing import NamedTuple
 
 import sympy
 
@@ -20,6 +20,7 @@ from eils._support.errors import LimitError
 
 from .. import language
 from .._checking.recipes import Dice
+from .._prover.algebra import Exhausted
 from .._prover.verdict import MAX_DEGREE, Verdict, decide
 from .._terms.evaluation import Instance
 from .._terms.numbers import Undefined
@@ -30,86 +31,104 @@ from .._terms.unknowns import Unknowns
 from .assembling import derived
 from .forms import Forms
 from .instances import drawn, points_of
-from .system import System
+from .system import SympyEquation, System, stacked
 
 _MOST_INSTANCES = 2  # One shows that the proof is not vacuous, and both try to refute it.
 _SHARE = 0.3  # of the time for a proof that the short forms get. Those that succeed mostly need a tenth of a second.
 
 
-def _matrix(expression: Any) -> Term:
-    term = Term(expression)
-    return term if term.is_Matrix else term * language.identity(1)
+class _Identity(NamedTuple):
+    """What is to be proved of one form, and the equations that it assumes. The differentiated ones come first."""
+
+    lhs: Term
+    rhs: Term
+    differentiated_equations: list[SympyEquation]
+    equations: list[SympyEquation]
 
 
-def _stacked(expressions: Iterable[Any]) -> Term:
-    columns = [term if term.cols == 1 else language.vec(term) for term in map(_matrix, expressions)]
-    return columns[0] if len(columns) == 1 else language.vstack(*columns)
-
-
-def conditions(system: System, forms: Forms) -> list[tuple[Any, Any]]:
+def conditions(system: System, forms: Forms) -> list[SympyEquation]:
+    """All that the forms rest on: the equations, the assumptions, and X = X for each inverse X of a pivot."""
     return [*system.equations, *system.assuming, *((inverse, inverse) for inverse in forms.inverted)]
 
 
-def _weighted(system: System, forms: Forms) -> Term:
-    if not system.weights:
-        return Term(forms.kronecker)
-    blocks = forms.kronecker.blocks if len(system.data) > 1 else [forms.kronecker]
-    return language.hstack(*(Term(one) / weight for one, weight in zip(blocks, system.weights.values(), strict=True)))
+def _differential(expression: sympy.Expr, system: System, forms: Forms) -> sympy.Expr:
+    """The change of an expression if the unknowns and the data change. A plain 0 stays one."""
+    if expression is sympy.S.Zero:
+        return expression
+    changes = {system.symbols[name]: change for name, change in forms.changes.items()}
+    return language.differential(expression, changes).expr
 
 
-def _identities(system: System, forms: Forms) -> dict[str, tuple[Any, Any, list[tuple[Any, Any]]]]:
-    def differential(side: Any) -> Any:
-        changes = {system.symbols[name]: change for name, change in forms.changes.items()}
-        return side if side is sympy.S.Zero else language.differential(side, changes)
-
-    differentiated = [(differential(left), differential(right)) for left, right in system.equations]
-    K, weighted = Term(forms.kronecker), _weighted(system, forms)
+def _identities(system: System, forms: Forms) -> dict[str, _Identity]:
+    """The identity for each form, by the form's name."""
+    differentiated = [
+        (_differential(left, system, forms), _differential(right, system, forms)) for left, right in system.equations
+    ]
+    change_of_output = stacked([_differential(system.output, system, forms)])
+    derivative = Term(forms.derivative)
+    K = Term(forms.kronecker)
+    weighted_K = K
+    if system.weights:
+        weighted_K = language.hstack(*(Term(forms.blocks[datum]) / weight for datum, weight in system.weights.items()))
     return {
-        "derivative": (differential(system.output), forms.derivative, differentiated + system.equations),
-        "adjoint": (K.T @ _matrix(forms.y), _stacked(forms.adjoint), []),
-        "kronecker": (K @ _stacked(forms.changes[name] for name in system.data), forms.derivative, []),
-        "gram": (weighted @ weighted.T, forms.gram, [] if forms.plain else system.equations),
+        "derivative": _Identity(change_of_output, derivative, differentiated, system.equations),
+        "adjoint": _Identity(K.T @ stacked([forms.y]), stacked(forms.adjoint), [], []),
+        "kronecker": _Identity(K @ stacked(forms.changes[datum] for datum in system.data), derivative, [], []),
+        "gram": _Identity(weighted_K @ weighted_K.T, Term(forms.gram), [], [] if forms.plain else system.equations),
     }
 
 
-def _instances(system: System, forms: Forms, statement: Statement, differentiated: int) -> Iterator[Instance]:
-    """So many of the first assumptions are differentiated equations, which give the changes of the unknowns."""
-    solver, dice, found = Unknowns(statement), Dice(1), 0
-    changes = [forms.changes[name].name for name in system.unknowns if forms.changes[name].name in solver.nodes]
-    for sizes, known in forms.points:
-        shape = Instance(statement, sizes, {}).shape
-        values = {name: drawn(dice, *shape(node)) for name, node in solver.nodes.items()} | known
+def _instances(system: System, forms: Forms, statement: Statement, differentiated_count: int) -> Iterator[Instance]:
+    """Instances of a statement at the points of the forms. Its further letters are drawn.
+
+    So many of its first assumptions are differentiated equations, which are solved for the changes of the unknowns.
+    """
+    solver = Unknowns(statement)
+    dice = Dice(1)
+    change_names = [forms.changes[name].name for name in system.unknowns if forms.changes[name].name in solver.nodes]
+    differentiated = statement.assumptions[:differentiated_count]
+    for sizes, known_values in forms.points:
+        shape_of = Instance(statement, sizes, {}).shape
+        values = {name: drawn(dice, *shape_of(node)) for name, node in solver.nodes.items()} | known_values
         with suppress(Undefined):
             if differentiated:
-                pairs = statement.assumptions[:differentiated]
-                values |= solver.solutions(Instance(statement, sizes, values), changes, pairs)(values)
-            if found < _MOST_INSTANCES and (instance := Instance(statement, sizes, values)).admissible():
-                found += 1
+                solve = solver.solutions(Instance(statement, sizes, values), change_names, differentiated)
+                values |= solve(values)
+            instance = Instance(statement, sizes, values)
+            if instance.admissible():
                 yield instance
 
 
 def verdicts(system: System, forms: Forms, seconds: float) -> Iterator[tuple[str, Verdict]]:
-    for form, (lhs, rhs, equations) in _identities(system, forms).items():
-        translation = Translation(lhs, rhs, [*equations, *conditions(system, forms)[len(system.equations) :]])
+    """The name of each form with the prover's verdict on it, one at a time."""
+    other_conditions = conditions(system, forms)[len(system.equations) :]
+    for form, (lhs, rhs, differentiated, equations) in _identities(system, forms).items():
+        translation = Translation(lhs, rhs, [*differentiated, *equations, *other_conditions])
         translation.abbreviate(forms.names)
-        differentiated = len(system.equations) * (form == "derivative")
-        instances = _instances(system, forms, translation.statement, differentiated) if forms.points else None
+        instances = None  # Without a point, the prover looks for instances by itself.
+        if forms.points:
+            instances = islice(_instances(system, forms, translation.statement, len(differentiated)), _MOST_INSTANCES)
         yield form, decide(translation, instances, seconds, MAX_DEGREE)
 
 
 def proved_plain_forms(system: System, seconds: float) -> tuple[Forms, dict[str, Verdict]]:
     """The plain forms, with the verdict on each."""
-    forms = derived(system, points_of(system), plain=True)
+    try:
+        forms = derived(system, points_of(system), plain=True)
+    except Exhausted as bound:
+        raise LimitError(f"In the derivation {bound}. Make a long expression a constant of its own.") from None
     return forms, dict(verdicts(system, forms, seconds))
 
 
 def proved_forms(system: System, seconds: float) -> tuple[Forms, dict[str, Verdict]]:
-    """The short forms, unless they grow too long or stay undecided. Then the plain ones, which are easier to prove."""
-    points = points_of(system)
-    with suppress(LimitError):
-        forms = derived(system, points, plain=False)
-        found = dict(takewhile(lambda pair: pair[1].status != "undecided", verdicts(system, forms, seconds * _SHARE)))
-        if "gram" in found:
-            return forms, found
-    forms = derived(system, points, plain=True)
-    return forms, dict(verdicts(system, forms, seconds))
+    """The short forms, unless they grow too long or one stays undecided. Then the plain ones, which are easier."""
+    with suppress(LimitError, Exhausted):
+        forms = derived(system, points_of(system), plain=False)
+        decided = {}
+        for form, verdict in verdicts(system, forms, seconds * _SHARE):
+            if verdict.status == "undecided":
+                break
+            decided[form] = verdict
+        else:
+            return forms, decided
+    return proved_plain_forms(system, seconds)

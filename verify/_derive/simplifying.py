@@ -1,169 +1,209 @@
-"""Making polynomials short: rewriting by equations, and taking out common factors."""
+"""Making polynomials short with the help of *facts*, which are polynomials that are zero.
 
-import math
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Literal
+The prover's completion turns the facts into rules, and those give each polynomial a *normal form*. That shows what is
+zero, but is often long. So the result is found by a *descent*: a multiple of a fact is subtracted wherever that lowers
+the *cost*, which is about the number of signs in all terms. No step changes the value, and the prover checks the
+result.
+"""
 
-import sympy
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
+from typing import TypeAlias
 
-from .._terms.statement import ONE
-from .polynomials import Algebra, Poly, Word, common_end, common_start, tidy
+from flint import fmpq
 
-Factoring = Literal["left", "any", "mirrored"]
-"""Where common factors are taken out. "mirrored" keeps a symmetric matrix looking so, as X (…) Xᵀ."""
+from .._prover.algebra import Derivation, Monomial, Poly
+from .._prover.completion import Completion, Contradiction
+from .._prover.rewriting import RewriteRule
+from .._terms.statement import Size
+from .ring import Definition, Ring
+from .writing import common_end, common_start, words_of
 
-_MOST_PASSES = 12  # Rules may chase each other. Every pass keeps the value, so stopping early is safe.
-_MOST_LENGTH = 2000  # What has grown past this is slow to rewrite, and will not end up short.
+_MoveFinder: TypeAlias = Callable[[Monomial, Size, Size], list[Poly]]
+"""For a monomial and its shape, the *moves*: polynomials that are zero, and hold it with the coefficient 1."""
+
+_NO_GAIN = (0, False)
+
+# These bounds keep a derivation to tenths of a second. Reaching one only leaves a formula longer than it might be.
+_MOST_DEGREE = 8  # of the products from which new facts are derived
+_STEPS_OF_COMPLETION = 4000
+_STEPS_OF_NORMAL_FORM = 2000
+_MOST_TERMS_OF_FACT = 6  # A longer fact hardly ever cancels enough terms.
 
 
-def _recurs(word: Word, poly: Poly) -> bool:
-    """Whether the word is part of another term, so that solving for it would never end."""
-    algebra = poly.algebra
-    atoms = [algebra.atoms[atom] for value in poly.terms.values() for atom in value.free_symbols]
-    others = [other for other in poly.terms if other != word] + atoms + list(map(algebra.mirrored, atoms))
-    return any(other[at : at + len(word)] == word for other in others for at in range(len(other)))
+def _word_cost(word: str) -> int:
+    """The number of letters in a word, without the signs that bracket its Kronecker products."""
+    return len(word) - sum(map(word.count, "(|)"))
 
 
-class Rules:
-    """Replacements of words and of atoms by what they equal."""
+def _cost(monomial: Monomial) -> int:
+    """The cost of a term: its sign, its letters, and those of its scalars."""
+    return 1 + _word_cost(monomial.word) + sum(map(_word_cost, monomial.atoms))
 
-    def __init__(self, *others: "Rules") -> None:
-        self.words: dict[Word, Poly] = {lead: rest for other in others for lead, rest in other.words.items()}
-        self.atoms: dict[Any, Any] = {lead: rest for other in others for lead, rest in other.atoms.items()}
 
-    def replace(self, lead: Word, rest: Poly) -> None:
-        self.words.setdefault(lead, rest)
-        self.words.setdefault(rest.algebra.mirrored(lead), rest.T)
+def printed_length(poly: Poly) -> int:
+    """About the number of signs that it takes to print a polynomial. What all words start and end with stands once."""
+    words = words_of(poly)
+    start = common_start(words)
+    shared_cost = _word_cost("".join(start + common_end(words, start)))
+    return shared_cost + sum(_cost(monomial) - shared_cost for monomial in poly.terms)
 
-    def learn(self, zero: Poly, first: Sequence[Word] = (), choose: Callable[[list[Word]], Word] = max) -> None:
-        """Solve zero = 0 for one of the ``first`` words, or else of the longest. It never divides by a symbol."""
-        algebra = zero.algebra
-        if zero.rows == zero.columns == ONE:
-            value = sympy.numer(sympy.together(zero.value))
-            slopes = {atom: value.diff(atom) for atom in algebra.atoms_in(value)}
-            if atoms := [atom for atom, slope in slopes.items() if slope.is_Rational and slope]:
-                atom = max(atoms, key=lambda symbol: len(algebra.atoms[symbol]))
-                self.atoms[atom] = sympy.expand(atom - value / slopes[atom])
-            return
-        longest = max(map(len, zero.terms), default=0)
-        leads = [word for word, value in zero.terms.items() if value.is_Rational and word and not _recurs(word, zero)]
-        if leads := [word for word in leads if word in first] or [word for word in leads if len(word) == longest]:
-            lead = choose(leads)
-            self.replace(lead, algebra.word(lead) - zero * (1 / zero.terms[lead]))
 
-    def _once(self, word: Word) -> list[tuple[Word, Any]] | None:
-        for lead, rest in self.words.items():
-            for at in range(len(word) - len(lead) + 1):
-                if word[at : at + len(lead)] == lead:
-                    return [(word[:at] + middle + word[at + len(lead) :], c) for middle, c in rest.terms.items()]
-        return None
+class Simplifier:
+    """Shortens polynomials by some equations, and by the definitions of the inverses, roots and abbreviations in them."""
 
-    def _of_atoms(self, algebra: Algebra, coefficient: Any) -> dict[Any, Any]:
-        found = {}
-        for atom in algebra.atoms_in(coefficient):
-            if (terms := self._once(algebra.atoms[atom])) is not None:
-                found[atom] = algebra.poly(ONE, ONE, terms).value
-            elif atom in self.atoms:
-                found[atom] = self.atoms[atom]
-        return found
+    def __init__(self, ring: Ring, equations: Sequence[Poly], definitions: Sequence[Definition]) -> None:
+        self._ring = ring
+        self._algebra = ring.algebra
+        self._equations = equations
+        self.definitions = definitions
+        self._completion = Completion(ring.algebra, _MOST_DEGREE)
+        self._facts: list[Poly] = []
+        self._elementary_moves = cache(self._find_elementary_moves)
+        self._all_moves = cache(self._find_all_moves)
 
-    def growth(self, poly: Poly) -> int:
-        """About how many terms arise if each letter that has a rule is replaced once."""
-        atoms, count = poly.algebra.atoms, 0
-        for word, value in poly.terms.items():
-            letters = [*word, *(code for part in sympy.preorder_traversal(value) for code in atoms.get(part, ()))]
-            count += math.prod(len(self.words[code,].terms) for code in letters if (code,) in self.words)
-        return count
+        with self._algebra.within(_STEPS_OF_COMPLETION), suppress(Contradiction):
+            for fact in [*equations, *self._facts_of_commutations()]:
+                self._adopt(fact)
+            for definition in definitions:
+                self._define(definition)
+            while self._completion.next_degree is not None:
+                self._completion.advance()
+        self._rules = list(self._rules_in_every_direction())
 
-    def applied(self, poly: Poly) -> Poly:
-        algebra, most = poly.algebra, max(_MOST_LENGTH, poly.length)
-        for _ in range(_MOST_PASSES):
-            terms, changed = [], False
-            for word, value in poly.terms.items():
-                atoms, parts = self._of_atoms(algebra, value), self._once(word)
-                changed |= bool(atoms) or parts is not None
-                value = value.xreplace(atoms)
-                terms += [(word, value)] if parts is None else [(part, c * value) for part, c in parts]
-            if not changed or any(value.has(sympy.zoo, sympy.nan) for _, value in terms):
-                break
-            poly = poly.like(terms)
-            if poly.length > most:
-                break
+    def extended(self, definitions: Iterable[Definition]) -> "Simplifier":
+        """A simplifier that knows these definitions too."""
+        new_definitions = [definition for definition in definitions if definition not in self.definitions]
+        if not new_definitions:
+            return self
+        return Simplifier(self._ring, self._equations, [*self.definitions, *new_definitions])
+
+    # Facts
+
+    def _adopt(self, fact: Poly) -> None:
+        """Make a rule of the fact, ahead of all that follows from earlier ones."""
+        self._facts.append(fact)
+        self._completion.submit(Derivation(fact))
+        while self._completion.next_degree == 0:
+            self._completion.advance()
+
+    def _facts_of_commutations(self) -> Iterator[Poly]:
+        """For each commutation matrix so far, that its transpose is one too, and is its inverse."""
+        algebra = self._algebra
+        operators = self._ring.operators
+        for operation, argument in list(operators.meanings.values()):
+            if operation == "commutation":
+                forth = operators.commutation(argument.rows, argument.columns)
+                back = operators.commutation(argument.columns, argument.rows)
+                yield algebra.minus(algebra.transpose(forth), back)
+                yield algebra.minus(algebra.mul(back, forth), algebra.identity(forth.rows))
+
+    def _define(self, definition: Definition) -> None:
+        """Adopt the facts that define a letter, and that it is symmetric if its argument is."""
+        algebra = self._algebra
+        operation, letter, argument = definition
+        if argument.is_square:
+            skew_part = algebra.minus(argument, algebra.transpose(argument))
+            if not self._completion.reduce(skew_part).remainder.terms:
+                self._adopt(algebra.minus(algebra.transpose(letter), letter))
+        if operation == "sum":
+            self._adopt(algebra.minus(letter, argument))
+        elif operation == "sqrt":
+            self._adopt(algebra.minus(algebra.mul(letter, letter), argument))
+        else:
+            identity = algebra.identity(letter.rows)
+            self._adopt(algebra.minus(algebra.mul(letter, argument), identity))
+            self._adopt(algebra.minus(algebra.mul(argument, letter), identity))
+
+    def _rules_in_every_direction(self) -> Iterator[RewriteRule]:
+        """Each short fact, as it was stated or derived, once for each of its terms that can be replaced by the rest."""
+        facts = [*self._facts, *map(self._algebra.transpose, self._facts)]
+        facts += [rule.poly for rule in self._completion.rules]
+        for fact in {fact.key: fact for fact in facts}.values():
+            if len(fact.terms) > _MOST_TERMS_OF_FACT:
+                continue
+            for monomial in fact.terms:
+                is_multiple_of_identity = not monomial.word and any(other.word for other in fact.terms)
+                if not is_multiple_of_identity and (monomial.word or monomial.atoms):
+                    yield RewriteRule(Derivation(fact), monomial)
+
+    # Shortening
+
+    def normal_form(self, poly: Poly) -> Poly:
+        """What the rules leave of a polynomial, or the polynomial itself if that takes too long."""
+        with self._algebra.within(_STEPS_OF_NORMAL_FORM):
+            return self._completion.reduce(poly).remainder
         return poly
 
+    def shortest(self, poly: Poly) -> Poly:
+        """The shortest form that is found for a polynomial. It stays as it is unless another prints shorter."""
+        from_itself = self._descent(poly, self._all_moves)
+        from_normal_form = self._descent(self.normal_form(poly), self._elementary_moves)
+        return min(from_itself, from_normal_form, poly, key=printed_length)
 
-def shortest(poly: Poly, choices: Iterable[Rules]) -> Poly:
-    """The polynomial as it is or after one of the sets of rules. Earlier ones win a tie."""
-    return min([poly, *(rules.applied(poly) for rules in choices)], key=lambda form: form.length)
+    def renamed(self, poly: Poly) -> Poly:
+        """The polynomial after all renamings, and no other move."""
 
+        def renamings(target: Monomial, rows: Size, columns: Size) -> list[Poly]:
+            return [move for move in self._elementary_moves(target, rows, columns) if _is_renaming(move, target)]
 
-def between(poly: Poly, start: Word, end: Word) -> Poly:
-    """What is left of a polynomial whose words all have that start and end."""
-    letters = poly.algebra.letters
-    rows, columns = letters[start[-1]].columns if start else poly.rows, letters[end[0]].rows if end else poly.columns
-    terms = {word[len(start) : len(word) - len(end)]: value for word, value in poly.terms.items()}
-    return Poly(poly.algebra, rows, columns, terms)
+        return self._descent(poly, renamings)
 
+    def _find_elementary_moves(self, target: Monomial, rows: Size, columns: Size) -> list[Poly]:
+        """The multiples of single facts that hold the target, which has that shape, each with the coefficient 1 there."""
+        algebra = self._algebra
+        all_words = ",".join((target.word, *target.atoms, *map(algebra.alphabet.transposed, target.atoms)))
+        moves = []
+        for rule in self._rules:
+            if rule.lead.word not in all_words:
+                continue
+            for context in self._completion.contexts(rule, target, rows):
+                multiple = algebra.placed(rule.poly, context)
+                if target in multiple.terms:
+                    moves.append(algebra.scaled(1 / multiple.terms[target], multiple))
+        return moves
 
-def product(*factors: Any) -> Any:
-    """As written: sympy's own operators would simplify."""
-    return factors[0] if len(factors) == 1 else sympy.MatMul(*factors)
+    def _find_all_moves(self, target: Monomial, rows: Size, columns: Size) -> list[Poly]:
+        """The elementary moves, and one that leads by way of the target's normal form to a short equal of it."""
+        term = Poly(rows, columns, {target: fmpq(1)})
+        equal = self._descent(self.normal_form(term), self._elementary_moves)
+        moves = self._elementary_moves(target, rows, columns)
+        return moves if target in equal.terms else [*moves, self._algebra.minus(term, equal)]
 
-
-def total(terms: Sequence[Any], rows: Any, columns: Any) -> Any:
-    return sympy.ZeroMatrix(rows, columns) if not terms else terms[0] if len(terms) == 1 else sympy.MatAdd(*terms)
-
-
-def scalar_expression(algebra: Algebra, coefficient: Any) -> Any:
-    def spelled(word: Word) -> Any:
-        factors = [algebra.letters[code].expression for code in word]
-        return sympy.Trace(product(*factors)) if factors[0].is_Matrix else factors[0]
-
-    compact = sympy.factor(coefficient) if sympy.denom(coefficient).is_Add else sympy.factor_terms(coefficient)
-    return compact.xreplace({atom: spelled(algebra.atoms[atom]) for atom in compact.free_symbols})
-
-
-def is_negative(coefficient: Any) -> bool:
-    return all(term.as_coeff_Mul()[0] < 0 for term in sympy.Add.make_args(sympy.numer(coefficient)))
-
-
-def _term(poly: Poly, word: Word) -> Any:
-    algebra, value = poly.algebra, poly.terms[word]
-    signs = [sympy.S.NegativeOne] * is_negative(value)
-    size = tidy(-value) if signs else value
-    factors = [algebra.letters[code].expression for code in word] or [sympy.Identity(algebra.size(poly.rows))]
-    return product(*signs, *[scalar_expression(algebra, size)] * (size != 1), *factors)
-
-
-def _best_group(algebra: Algebra, words: list[Word], sides: Factoring) -> tuple[list[Word], Word, Word] | None:
-    """The words that share the most letters at their ends, with their common start and end."""
-    groups: dict[tuple[Word, Word], list[Word]] = {}
-    for word in filter(None, words):
-        keys = [(word[:1], ()), (word[:1], word[-1:]), ((), word[-1:])]
-        for key in {"left": keys[:1], "any": keys, "mirrored": keys[1:2] * (len(word) > 1)}[sides]:
-            groups.setdefault(key, []).append(word)
-    options = []
-    for group in groups.values():
-        start = common_start(group)
-        end = common_end(word[len(start) :] for word in group) if sides == "any" else ()
-        if sides == "mirrored":
-            start = common_start([*group, *map(algebra.mirrored, group)])[: min(map(len, group)) // 2]
-            end = algebra.mirrored(start)
-        options += [(group, start, end)] * (len(group) > 1 and bool(start + end))
-    return max(options, key=lambda option: (len(option[0]) - 1) * len(option[1] + option[2]), default=None)
+    def _descent(self, poly: Poly, moves_for: _MoveFinder) -> Poly:
+        """The polynomial after all moves that gain, each time the best for its costliest term that has one."""
+        while True:
+            for target in sorted(poly.terms, key=lambda monomial: (_cost(monomial), monomial), reverse=True):
+                moves = moves_for(target, poly.rows, poly.columns)
+                gains = [_gain(poly, target, move) for move in moves]
+                if max(gains, default=_NO_GAIN) > _NO_GAIN:
+                    best_move = moves[gains.index(max(gains))]
+                    poly = self._algebra.combination([(1, poly), (-poly.terms[target], best_move)])
+                    break
+            else:
+                return poly
 
 
-def expression(poly: Poly, sides: Factoring = "any") -> Any:
-    """As a sympy matrix expression, with common factors taken out."""
-    algebra = poly.algebra
-    words, terms = sorted(poly.terms, key=lambda word: (is_negative(poly.terms[word]), not word, len(word), word)), []
-    while best := _best_group(algebra, words, sides):
-        group, start, end = best
-        inner = between(poly.like((word, poly.terms[word]) for word in group), start, end)
-        signs = [sympy.S.NegativeOne] * all(map(is_negative, inner.terms.values()))
-        before, after = ([algebra.letters[code].expression for code in side] for side in (start, end))
-        terms.append(product(*signs, *before, expression(inner * -1 if signs else inner, sides), *after))
-        words = [word for word in words if word not in group]
-    terms += [_term(poly, word) for word in words]
-    terms.sort(key=lambda term: term.is_MatMul and term.args[0] == -1)
-    return total(terms, algebra.size(poly.rows), algebra.size(poly.columns))
+def _gain(poly: Poly, target: Monomial, move: Poly) -> tuple[int, bool]:
+    """The cost that it saves to remove the target by the move, and whether the move is a renaming.
+
+    A *renaming* puts one earlier letter in the place of another, such as S for Sᵀ if S is symmetric. It is made
+    although it saves nothing.
+    """
+    saving = 0
+    for monomial, coefficient in move.terms.items():
+        if monomial not in poly.terms:
+            saving -= _cost(monomial)
+        elif poly.terms[monomial] == poly.terms[target] * coefficient:
+            saving += _cost(monomial)
+    return saving, _is_renaming(move, target)
+
+
+def _is_renaming(move: Poly, target: Monomial) -> bool:
+    """Whether the move turns the target into a smaller monomial that has one other letter."""
+    if len(move.terms) != 2 or move.lead != target:
+        return False
+    first, second = (Counter("".join((monomial.word, *monomial.atoms))) for monomial in move.terms)
+    return (first - second).total() == (second - first).total() == 1

@@ -1,7 +1,7 @@
-"""Matrices of the kinds that assumptions usually ask for."""
+"""Random matrices of the kinds that assumptions usually ask for."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -9,25 +9,37 @@ from eils._support.arrays import Array
 
 from .._checking.recipes import Dice
 
+MatrixSource: TypeAlias = Callable[[int, int], Array]
+"""A function that draws a matrix without any structure, with so many rows and columns."""
+
 KINDS = ("plain", "definite", "symmetric", "skew", "signs", "orthonormal", "projector", "centered")
 
 
-def structured(kind: str, rows: int, columns: int, plain: Callable[[int, int], Array], dice: Dice) -> Any:
+def structured(kind: str, rows: int, columns: int, plain: MatrixSource, dice: Dice) -> Array | None:
     """A matrix of that kind, made from what ``plain`` draws; None if there is none of that shape.
 
     The structure is exact in doubles, and whole numbers give whole numbers.
     """
+    if kind == "plain":
+        return plain(rows, columns)
+    if kind == "centered":  # Each column sums to zero.
+        matrix = plain(rows, columns)
+        return matrix - np.roll(matrix, 1, axis=0)
     if kind == "orthonormal":
         side = max(rows, columns)
-        return (np.eye(side)[dice.order(side)] * dice.picks((1, -1), side))[:rows, :columns] + 0.0
-    if kind in ("plain", "centered"):
-        drawn = plain(rows, columns)
-        return drawn if kind == "plain" else drawn - np.roll(drawn, 1, 0)
+        signed_permutation = np.eye(side)[dice.order(side)] * dice.picks((1, -1), side)
+        return signed_permutation[:rows, :columns] + 0.0  # The sum turns −0 into 0.
     if rows != columns:
         return None
-    if kind in ("signs", "projector"):
-        return np.diag(dice.picks((1, 1, 1, -1 if kind == "signs" else 0), rows))
-    drawn = plain(rows, rows)
-    if kind != "definite":
-        return drawn - drawn.T if kind == "skew" else drawn + drawn.T
-    return drawn + drawn.T + np.diag(np.abs(drawn + drawn.T).sum(1) + 1)  # Its diagonal dominates.
+    if kind == "signs":
+        return np.diag(dice.picks((1, 1, 1, -1), rows))
+    if kind == "projector":
+        return np.diag(dice.picks((1, 1, 1, 0), rows))
+
+    matrix = plain(rows, rows)
+    if kind == "skew":
+        return matrix - matrix.T
+    symmetric = matrix + matrix.T
+    if kind == "symmetric":
+        return symmetric
+    return symmetric + np.diag(np.abs(symmetric).sum(axis=1) + 1)  # Its diagonal dominates, so it is definite.

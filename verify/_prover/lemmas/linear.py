@@ -49,6 +49,7 @@ class LinearLaws:
         self._algebra = reasoner.algebra
         self._operators = reasoner.operators
         self._scanned_words: set[str] = set()
+        self._has_applied_operators = False
         self._met_letters: set[str] = set()
         self._removed_letters: set[str] = set()
         self._examined_at: dict[str, int] = {}  # For each letter, the revision of the rules at its last examination.
@@ -60,6 +61,9 @@ class LinearLaws:
             return False
         learned_at_start = reasoner.learned  # This counts the derivations that were new when they were learned.
         reasoner.settle()  # Derivations that were submitted and still wait become rules first.
+        if not self._has_applied_operators:
+            self._has_applied_operators = True
+            self._apply_inverted_operators()
         while True:
             learned_before = reasoner.learned
             rule_polys = [rule.poly for rule in reasoner.completion.rules]
@@ -73,6 +77,20 @@ class LinearLaws:
                 self._examine(letter)
             if reasoner.learned == learned_before:
                 return reasoner.learned > learned_at_start
+
+    def _apply_inverted_operators(self) -> None:
+        """Learn what each Kronecker product or commutation matrix within an inverse makes of the vec of each symbol.
+
+        So the rule for P⁻¹P meets an equation such as AX + XB = C, if P = I⊗A + Bᵀ⊗I, and gives P⁻¹vec(C) = vec(X).
+        """
+        expansion = self._reasoner.expansion
+        symbols = [expansion[index] for index in self._reasoner.statement.having("symbol")]
+        matrices = [symbol for symbol in symbols if ONE not in symbol.shape]
+        for defined in expansion.defined:
+            operators = dict.fromkeys(token for monomial in defined.argument.terms for token in tokens(monomial.word))
+            for token in operators:
+                for matrix in matrices:
+                    self._move_into_vec(token, matrix)
 
     def trace_rules(self) -> None:
         """Learn that the trace of each short rule is zero.

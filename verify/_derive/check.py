@@ -29,10 +29,11 @@ from .._checking.subject import Subject, array_of, vec_in_shape
 from .._checking.tolerance import Tolerance, exact_entries
 from .forms import Forms
 from .judging import InvertedMatrices, JudgedCase, can_judge
-from .problems import Adjust, TheoryCase, TheoryScope, default_max_size, in_natural_shape
+from .problems import Adjust, TheoryCase, TheoryScope, default_max_size
 from .reference.arguments import shape_at
 from .reference.structure import StructureArgument
 from .source import Identifiers
+from .starting import in_natural_shape
 from .system import System
 
 _QUANTITIES = ("output", "gradient", *KINDS)

@@ -25,12 +25,13 @@ from .._terms.printing import Printer
 from .._terms.statement import size_value
 from .forms import Forms
 from .graph import Graph
-from .problems import LetterValues, TheoryCase, doubles_near, in_natural_shape, solution_in_doubles
+from .problems import TheoryCase
 from .reference.arguments import check_sign, read_request, shape_at
 from .reference.chain_rule import NodeBalls
 from .reference.roots import largest_middle
 from .reference.structure import StructureArgument
 from .reference.truth import Truth, truth_of
+from .starting import LetterValues, doubles_near, in_natural_shape, solution_in_doubles
 from .system import System
 
 _ROUNDING = THRESHOLD * ROUNDOFFS["double"]  # The relative error that rounding explains in a value.

@@ -7,7 +7,6 @@ with a singular Jacobian; `judging` finds that out.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
@@ -15,7 +14,6 @@ from itertools import product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from flint import arb_mat
 
 from eils._support.arrays import Array
 from eils._support.errors import EILSError, InputError, ShapeError
@@ -25,20 +23,16 @@ from eils._support.kinds import ZERO_RULES
 from .._checking.hunting import Choices, Drawn
 from .._checking.recipes import PROJECTIONS, Dice, Recipe, random_projection
 from .._checking.sampling import checked_selection
-from .._reference.matrices import from_flint, precision, rationals
+from .._reference.matrices import rationals
 from .._terms.numbers import Undefined
-from .._terms.statement import ONE, SCALAR, NodeShape
 from .forms import Forms
 from .instances import blank_point, fitting
-from .reference.arguments import check_size, entries_of_letters, read_request, shape_at
-from .reference.roots import find_root
+from .reference.arguments import check_size, entries_of_letters, shape_at
 from .reference.structure import StructureArgument, StructureMatrix, read_structures, structure_matrix
+from .starting import LetterValues, in_natural_shape, rough_solution
 from .system import MOST_SIZE_SYMBOLS, System, entry_count
 
 STYLES = ("zeros", "dense", "ill_conditioned")
-
-LetterValues: TypeAlias = dict[str, Array | float]
-"""A value for each of some letters, by name: a float for a scalar, a flat array for a column, or else a matrix."""
 
 Adjust: TypeAlias = Callable[[LetterValues], Mapping[str, Array | float]]
 """A user's function that gets the drawn values, and returns those that it sets."""
@@ -53,8 +47,6 @@ _SHARES = (0.25, 0.5, 0.75, 0.9, 1)  # Of a size, for the next smaller one.
 _LOG_CONDS = (2, 3, 4, 5)  # Pivots such as AᵀA square these, and a condition of 1e10 still leaves four digits.
 _GRID = 2.0**-40  # Sums of thousands of multiples of this, each near 1, are exact in doubles.
 _STARTS = 4  # Random starts for Newton's method. Where so many fail, there is seldom a real solution.
-_STEPS_FROM_A_START = 40  # A start that has not converged by then is wandering, and another is cheaper.
-_SEARCH_BITS = 128  # These give a solution all digits of a double, up to any condition that can be judged.
 
 
 class TheoryProblem(NamedTuple):
@@ -83,15 +75,8 @@ class TheoryCase:
         return dict(zip(self.problem.letters, self.problem.values, strict=True))
 
 
-class _NoValues(Exception):
-    """Drawing has shown that a case lies outside the theory. The message says why."""
-
-
-def in_natural_shape(shape: NodeShape, matrix: Array) -> Array | float:
-    """A copy of the value of something of that shape: a float for a scalar, flat for a column, or else the matrix."""
-    if shape == SCALAR:
-        return float(matrix[0, 0])
-    return np.array(matrix[:, 0] if shape.columns == ONE else matrix, float)
+class _AdjustFault(Exception):
+    """The user's ``adjust`` is broken. That ends the drawing, while any other refusal concerns one case."""
 
 
 def default_max_size(system: System) -> int:
@@ -239,7 +224,9 @@ class TheoryScope:
                 values = self._inputs(sizes, draw, dice)
                 values |= self._adjusted(values)
                 values |= self._starting_values(values, sizes, dice)
-            except _NoValues as reason:
+            except _AdjustFault as fault:
+                raise InputError(str(fault)) from fault.__cause__
+            except EILSError as reason:
                 refusal = str(reason)
             unknown_count = entries_of_letters(self._system, self._system.unknowns, sizes)
             problem = TheoryProblem(tuple(values), tuple(values.values()), unknown_count, largest)
@@ -255,7 +242,7 @@ class TheoryScope:
         shapes = {name: shape_at(system.shape(name), sizes) for name in system.nodes}
         for name, shape in shapes.items():
             if min(shape) < 1:
-                raise _NoValues(f"{name} has no entries at the drawn sizes.")
+                raise InputError(f"{name} has no entries at the drawn sizes.")
         assumed_letters = system.graph.letters(*(side for fact in system.facts for side in fact))
 
         point = blank_point(system, sizes)
@@ -281,31 +268,31 @@ class TheoryScope:
             with np.errstate(all="ignore"):
                 changes = self._adjust(deepcopy(values))
         except np.linalg.LinAlgError as error:  # So a solver says that these values have no solution.
-            raise _NoValues(f"adjust raised LinAlgError: {error}") from None
+            raise InputError(f"adjust raised LinAlgError: {error}") from None
         except Exception as error:
-            raise InputError(f"adjust raised {type(error).__name__}: {error}. Mend it for sizes from 1 on.") from error
+            message = f"adjust raised {type(error).__name__}: {error}. Mend it for sizes from 1 on."
+            raise _AdjustFault(message) from error
         if not isinstance(changes, Mapping) or not changes.keys() <= self._system.nodes.keys():
-            raise InputError("adjust must return a mapping from names of letters to the values that it sets.")
+            raise _AdjustFault("adjust must return a mapping from names of letters to the values that it sets.")
         return dict(changes)
 
     def _starting_values(self, values: LetterValues, sizes: dict[str, int], dice: Dice) -> LetterValues:
-        """A solution that Newton's method finds from a random start. It is empty if the values need none."""
+        """A solution to about the digits of a double, from the unknowns among the values or else from a random start.
+
+        It is empty if the equations are linear.
+        """
         system = self._system
-        if system.is_linear_in(system.unknowns) or not values.keys().isdisjoint(system.unknowns):
+        if system.is_linear_in(system.unknowns):
             return {}
+        if not values.keys().isdisjoint(system.unknowns):
+            return rough_solution(system, values)
         for _ in range(_STARTS):
-            start = {name: dice.uniform(*shape_at(system.shape(name), sizes)) for name in system.unknowns}
-            with suppress(EILSError, ZeroDivisionError), precision(_SEARCH_BITS):
-                root = find_root(read_request(system, values | start, digits=1), {}, _STEPS_FROM_A_START)
-                return solution_in_doubles(system, root.unknowns)
-        raise _NoValues(f"Newton's method found no regular solution from {_STARTS} random starts.")
-
-
-def solution_in_doubles(system: System, unknowns: Mapping[str, arb_mat]) -> LetterValues:
-    """The doubles nearest to the values of the unknowns."""
-    return {name: in_natural_shape(system.shape(name), doubles_near(value)) for name, value in unknowns.items()}
-
-
-def doubles_near(balls: arb_mat) -> Array:
-    """The matrix of the doubles nearest to the middles of the balls."""
-    return from_flint(balls).astype(float) + 0.0  # The sum turns −0 into 0.
+            start = {}
+            for name in system.unknowns:
+                entries = dice.uniform(*shape_at(system.shape(name), sizes))
+                start[name] = entries + entries.T if name in system.symmetric else entries
+            try:
+                return rough_solution(system, values | start)
+            except EILSError as error:
+                refusal = error
+        raise refusal

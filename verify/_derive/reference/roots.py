@@ -36,7 +36,7 @@ def _largest_entry(matrices: Iterable[arb_mat]) -> arb:
     return largest_middle(entry for matrix in matrices for entry in matrix.entries())
 
 
-def find_root(request: ReferenceRequest, start: Mapping[str, arb_mat], most_steps: int = MOST_STEPS) -> BallRoot:
+def find_root(request: ReferenceRequest, start: Mapping[str, arb_mat]) -> BallRoot:
     """The solution that Newton's method reaches. ``start`` replaces starting values of the request.
 
     Raises ZeroDivisionError if the precision cannot show a Jacobian on the way to be regular, and `InputError` if the
@@ -49,7 +49,7 @@ def find_root(request: ReferenceRequest, start: Mapping[str, arb_mat], most_step
     balls = NodeBalls(system.graph, request.sizes, letters | dict(start))
     jacobian = balls.jacobian(system.residuals, system.unknowns)
 
-    for _ in range(most_steps):
+    for _ in range(MOST_STEPS):
         residual = [entry for node in system.residuals for entry in vec(balls[node])]
         step = jacobian.solve(arb_mat(len(residual), 1, residual)).entries()
         changes = balls.split(step, [system.nodes[name] for name in system.unknowns])
@@ -67,6 +67,6 @@ def find_root(request: ReferenceRequest, start: Mapping[str, arb_mat], most_step
         if all(abs(entry.mid()) <= max(short_step, 2 * entry.rad()) for entry in step):
             return BallRoot(unknowns, balls, jacobian)
     raise InputError(
-        f"Newton's method has not converged after {most_steps} steps in high precision. Either the starting values "
+        f"Newton's method has not converged after {MOST_STEPS} steps in high precision. Either the starting values "
         "are too far from a solution, or there is none, or the Jacobian is singular at it. Check all three."
     )

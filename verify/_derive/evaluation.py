@@ -1,220 +1,349 @@
-"""In which order the products of a formula are taken. One plan serves numbers and source code alike.
+"""In which order the products of a formula are taken. One plan serves doubles, more digits and source code alike.
 
 A formula is applied to a thin matrix from right to left, and the Gram form from both sides. So an inverse becomes a
-solve, and nothing large arises between two factors. A sum or an abbreviation is formed only if one of its sides is
-*small*: 1, or the size of a matrix that is inverted anyway.
+solve, a Kronecker product becomes a product with each of its factors, and nothing large arises between two factors.
+A *node* is one matrix of the formulas, by its index. Wherever a node multiplies a matrix, None stands for the identity.
 """
 
+from collections.abc import Sequence
 from copy import copy
 from functools import reduce
-from typing import Any, Protocol
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
-from eils._support.errors import InputError
+from .._terms.statement import ONE, Size, operands, size_product, size_sum
+from .forms import Piece
+from .program import Program
+from .system import entry_count
 
-from .._terms.printing import Printer
-from .._terms.statement import ONE, Size, operands
-from .forms import Forms
-from .graph import Graph
-from .proofs import conditions
-from .system import System
+Value = TypeVar("Value")
+Factored = TypeVar("Factored")
 
-
-class Singular(Exception):
-    """Raised by `Operations` for what has no inverse."""
+_ZERO_SIZE: Size = ()
 
 
-class Operations(Protocol):
-    """The arithmetic of a plan. ``scaled`` and ``divided`` take a scalar second."""
+class Operations(Protocol[Value, Factored]):
+    """The arithmetic of a plan. A ``Value`` is a matrix, and a ``Factored`` one is ready for solves."""
 
-    def number(self, numerator: int, denominator: int) -> Any: ...
-    def identity(self, size: Size) -> Any: ...
-    def zero(self, rows: Size, columns: Size) -> Any: ...
-    def block(self, rows: list[list[Any]]) -> Any: ...
-    def transposed(self, matrix: Any) -> Any: ...
-    def added(self, left: Any, right: Any) -> Any: ...
-    def product(self, left: Any, right: Any) -> Any: ...
-    def scaled(self, value: Any, scalar: Any) -> Any: ...
-    def divided(self, value: Any, factored: Any) -> Any: ...
-    def root(self, scalar: Any) -> Any: ...
-    def factored(self, matrix: Any) -> Any: ...
-    def solved(self, factored: Any, right: Any, transposed: bool) -> Any: ...
-    def kept(self, name: str, value: Any) -> Any:
+    def number(self, numerator: int, denominator: int) -> Value: ...
+    def identity(self, size: Size) -> Value: ...
+    def zero(self, rows: Size, columns: Size) -> Value: ...
+    def block(self, grid: list[list[Value]]) -> Value: ...
+    def rows(self, matrix: Value, start: Size, stop: Size) -> Value: ...
+    def transposed(self, matrix: Value) -> Value: ...
+    def added(self, left: Value, right: Value) -> Value: ...
+    def product(self, left: Value, right: Value) -> Value: ...
+    def kron(self, left: Value, right: Value) -> Value: ...
+    def scaled(self, matrix: Value, scalar: Value) -> Value: ...
+    def divided(self, matrix: Value, scalar: Factored) -> Value: ...
+    def root(self, scalar: Value) -> Value: ...
+    def trace(self, matrix: Value) -> Value: ...
+    def factored(self, matrix: Value) -> Factored: ...
+    def solved(self, matrix: Factored, right: Value, transposed: bool) -> Value: ...
+
+    def unfolded(self, matrix: Value, outer: Size, size: Size) -> Value:
+        """The matrix rearranged as by `prelude.unfold`."""
+
+    def folded(self, matrix: Value, outer: Size, rows: Size) -> Value:
+        """The matrix rearranged as by `prelude.fold`."""
+
+    def kept(self, name: str, value: Value) -> Value:
         """The value, which will be used more than once. The name may be empty."""
 
 
-class Program:
-    """The nodes of all that is evaluated: the equations, Newton's step, and the expressions that were proved."""
+class GradientTerm(NamedTuple, Generic[Value]):
+    """What one piece adds to the gradients of all entries of Lᵀ·output by its datum: Fᵢ Gᵢᵀ for entry i.
 
-    def __init__(self, system: System, forms: Forms) -> None:
-        self.system, self.forms = system, forms
-        factors = [factor for found in forms.pieces.values() for piece in found for factor in (piece.U, piece.v)]
-        formulas = [system.output, forms.gram, *factors, *(step for _, step in forms.steps)]
-        stated = conditions(system, forms)
-        self.graph = graph = Graph([*stated, *((formula, formula) for formula in formulas)], forms.names)
-        self.statement = statement = graph.statement
-        count = len(system.equations)
-        self.residuals = [graph.difference(*pair) for pair in graph.pairs[:count]]
-        self.facts = [(left, right) for left, right in statement.assumptions[count:] if left != right]
-        self.formulas = [graph[formula] for formula in (system.output, forms.gram, *factors)]
-        self.steps = {name: graph[step] for name, step in forms.steps}
-        inverses = [index for index in statement.having("inverse") if not statement.is_scalar(index)]
-        self.pivots = sorted(statement.below(*self.formulas, *self.steps.values()).intersection(inverses))
-        inverted = [statement.nodes[index][1] for index in inverses]
-        blocks = [entry for i in inverted if statement.nodes[i][0] == "block" for entry in operands(statement.nodes[i])]
-        self.small = {ONE} | {size for index in inverted + blocks for size in statement.shapes[index]}
-        self.linear = system.is_linear_in(system.unknowns)
+    Each Fᵢ and Gᵢ has ``width`` columns. Column j of Fᵢ is column j·k + i of ``left``, where L has k columns, and so it
+    is for Gᵢ and ``right``. A factor that is the same for all entries is there only once.
+    """
+
+    left: Value
+    right: Value
+    width: Size
 
 
-class Evaluation:
-    def __init__(self, program: Program, operations: Operations) -> None:
-        self.program, self.operations, self._statement = program, operations, program.statement
-        self.letters: dict[str, Any] = {}
-        self._values: dict[int, Any] = {}
-        self._factors: dict[int, Any] = {}
+class Evaluation(Generic[Value, Factored]):
+    """The values of the nodes of a program, for the values in ``letters``. Each is computed when it is first needed."""
 
-    def branch(self) -> "Evaluation":
-        """A copy, whose results this one does not learn."""
+    def __init__(self, program: Program, operations: Operations[Value, Factored], letters: dict[str, Value]) -> None:
+        self.program = program
+        self.letters = letters
+        self._operations = operations
+        self._statement = program.statement
+        self._values: dict[int, Value] = {}
+        self._factors: dict[int, Factored] = {}
+
+    def branch(self) -> Self:
+        """A copy, whose results this evaluation does not learn."""
         other = copy(self)
-        other.letters, other._values, other._factors = dict(self.letters), dict(self._values), dict(self._factors)
+        other.letters = dict(self.letters)
+        other._values = dict(self._values)
+        other._factors = dict(self._factors)
         return other
 
-    def assign(self, name: str, value: Any) -> None:
+    def assign(self, name: str, value: Value) -> None:
         """Give a letter its value, and forget all that depends on it."""
-        self.letters[name], letters = value, self.program.graph.letters
-        for known in (self._values, self._factors):
-            for node in [node for node in known if name in letters(node)]:
-                del known[node]
+        self.letters[name] = value
+        letters_of = self.program.graph.letters
+        self._values = {node: known for node, known in self._values.items() if name not in letters_of(node)}
+        self._factors = {node: known for node, known in self._factors.items() if name not in letters_of(node)}
 
-    def newton_changes(self) -> dict[str, Any]:
-        program, kept = self.program, self.operations.kept
-        for symbol, node in zip(program.forms.residuals, program.residuals, strict=True):
-            self.assign(symbol.name, kept(symbol.name, self.value(node)))
-        names = {unknown: program.forms.changes[unknown].name for unknown in program.steps}
-        for unknown, node in program.steps.items():
-            self.assign(names[unknown], kept(names[unknown], self.value(node)))
-        return {unknown: self.letters[names[unknown]] for unknown in program.system.unknowns}
+    # What the formulas give
 
-    def is_formed(self, node: int) -> bool:
-        """Whether the node is computed as a matrix before it multiplies anything."""
-        op = self._statement.nodes[node][0]
-        if self._statement.is_scalar(node) or op in ("symbol", "zero", "block"):
-            return True
-        worthwhile = op == "add" or node in self._statement.names
-        return worthwhile and not self.program.small.isdisjoint(self._statement.shapes[node])
+    def newton_changes(self) -> dict[str, Value]:
+        """Newton's change of each unknown at the present letters, in the unknown's shape."""
+        program = self.program
+        newton = program.forms.newton
+        for letter, node in zip(newton.residuals, program.residuals, strict=True):
+            self.assign(letter.name, self._operations.kept(letter.name, self._vec(node)))
+        changes = {}
+        for unknown, letter, formula in newton.formulas:
+            change = self._operations.kept(letter.name, self.value(program.graph[formula]))
+            self.assign(letter.name, change)
+            columns = program.system.shape(unknown).columns
+            if columns != ONE:
+                change = self._operations.transposed(self._operations.unfolded(change, ONE, columns))
+            changes[unknown] = change
+        return {unknown: changes[unknown] for unknown in program.system.unknowns}
 
-    def value(self, node: int) -> Any:
+    def projected_output(self, L: Value) -> Value:
+        """The column Lᵀ vec(output)."""
+        return self._operations.product(self._operations.transposed(L), self._vec(self.program.output))
+
+    def projected_gram(self, L: Value) -> Value:
+        """LᵀKKᵀL, from the Gram form."""
+        return self._between(L, self.program.gram, L)
+
+    def gradient_terms(self, L: Value) -> dict[str, list[GradientTerm[Value]]]:
+        """For each datum, the terms whose sum is the gradient of each entry of Lᵀ vec(output) by it."""
+        products: dict[tuple[int, ...], Value] = {}  # Pieces often share their W, or their W and a further factor.
+        return {
+            datum: [self._gradient_term(piece, L, products) for piece in pieces]
+            for datum, pieces in self.program.forms.pieces.items()
+        }
+
+    def _gradient_term(self, piece: Piece, L: Value, products: dict[tuple[int, ...], Value]) -> GradientTerm[Value]:
+        """The gradients UᵀTVᵀ of a piece, split as (UᵀT)·Vᵀ or as Uᵀ·(TVᵀ) so that the factors are thin."""
+        operations = self._operations
+        W, U, V = (self.program.graph[factor] for factor in piece)
+        height = self._statement.shapes[U].rows
+        width = self._statement.shapes[V].columns
+        if (W,) not in products:
+            products[W,] = operations.kept("", self.times(W, L, transposed=True))
+        vecs_of_T = products[W,]
+
+        if self.program.thinness(width) >= self.program.thinness(height):
+            if (W, U) not in products:
+                T = vecs_of_T if width == ONE else operations.unfolded(vecs_of_T, width, height)
+                products[W, U] = operations.kept("", self.times(U, T, transposed=True))
+            return GradientTerm(products[W, U], self.value(V), width)
+        transposed_T = vecs_of_T if height == ONE else operations.unfolded(vecs_of_T, ONE, width)
+        return GradientTerm(self.times(U, None, transposed=True), self.times(V, transposed_T), height)
+
+    # Single nodes
+
+    def value(self, node: int) -> Value:
+        """The node as a matrix."""
         if node not in self._values:
-            op, small = self._statement.nodes[node][0], self.program.small
             rows, columns = self._statement.shapes[node]
-            wide = op in ("add", "mul", "scale") and rows in small and columns not in small
-            found = self._computed(node, None, wide)
-            found = self.operations.transposed(found) if wide else found
+            is_wide = self.program.thinness(rows) > self.program.thinness(columns)
+            if is_wide and self._statement.operation(node) in ("add", "mul", "scale"):
+                matrix = self._operations.transposed(self._computed(node, None, transposed=True))
+            else:
+                matrix = self._computed(node, None, transposed=False)
             name = self._statement.names.get(node)
-            self._values[node] = self.operations.kept(name, found) if name else found
+            self._values[node] = self._operations.kept(name, matrix) if name else matrix
         return self._values[node]
 
-    def times(self, node: int, right: Any, transposed: bool = False) -> Any:
-        """The node, or its transpose, times a matrix. None stands for the identity."""
-        if not self.is_formed(node):
+    def times(self, node: int, right: Value | None, transposed: bool = False) -> Value:
+        """The node, or its transpose, times a matrix."""
+        if not self.program.is_formed(node):
             return self._computed(node, right, transposed)
-        value = self.value(node)
+        matrix = self.value(node)
         if self._statement.is_scalar(node):
-            return value if right is None else self.operations.scaled(right, value)
-        value = self.operations.transposed(value) if transposed else value
-        return value if right is None else self.operations.product(value, right)
+            return matrix if right is None else self._operations.scaled(right, matrix)
+        if transposed:
+            matrix = self._operations.transposed(matrix)
+        return matrix if right is None else self._operations.product(matrix, right)
 
-    def factors(self, inverse: int) -> Any:
-        """Of the matrix or scalar that the node inverts."""
+    def factors(self, inverse: int) -> Factored:
+        """The factors of the matrix or scalar that a node inverts."""
         if inverse not in self._factors:
-            of = self._statement.nodes[inverse][1]
-            try:
-                self._factors[inverse] = self.operations.factored(self.value(of))
-            except Singular:
-                raise InputError(
-                    f"{Printer(self._statement).show(of)} is singular to working precision, and the formulas invert "
-                    "it: either the Jacobian of the equations is singular at these values, or the formulas do not "
-                    "cover them. Check the values and any starting values, or try theory.reference."
-                ) from None
+            self._factors[inverse] = self._operations.factored(self.value(self._statement.operand(inverse)))
         return self._factors[inverse]
 
-    def _computed(self, node: int, right: Any, transposed: bool) -> Any:
-        operations, (op, *args) = self.operations, self._statement.nodes[node]
-        (rows, columns), scalar = self._statement.shapes[node], self._statement.is_scalar(node)
-        match op:
-            case "symbol":
-                return self.letters[args[0]]
-            case "number":
-                return operations.number(*map(int, args))
-            case "identity" if scalar:
+    def _vec(self, node: int) -> Value:
+        """The columns of a node above each other."""
+        shape = self._statement.shapes[node]
+        if shape.columns == ONE:
+            return self.value(node)
+        return self._operations.folded(self._operations.transposed(self.value(node)), ONE, entry_count(shape))
+
+    def _computed(self, node: int, right: Value | None, transposed: bool) -> Value:
+        """`times` from the operands of the node. For a node that is always formed, it is the node's value."""
+        operations = self._operations
+        rows, columns = self._statement.shapes[node]
+        if transposed:
+            rows, columns = columns, rows
+        is_scalar = self._statement.is_scalar(node)
+
+        match self._statement.nodes[node]:
+            case ("symbol", name, _, _):
+                return self.letters[name]
+            case ("number", numerator, denominator):
+                return operations.number(int(numerator), int(denominator))
+            case ("sqrt", square):
+                return operations.root(self.value(square))
+            case ("trace", matrix):
+                return self._trace(matrix)
+            case ("vec", matrix):
+                return self._vec(matrix)
+            case ("identity" | "commutation", *_) if is_scalar:
                 return operations.number(1, 1)
-            case "identity":
-                return operations.identity(rows) if right is None else right
-            case "zero":
-                return operations.zero(rows, columns)
-            case "block":
-                return operations.block([[self.value(entry) for entry in row] for row in args])
-            case "sqrt":
-                return operations.root(self.value(args[0]))
-            case "transpose":
-                return self.times(args[0], right, not transposed)
-            case "inverse" if scalar:
+            case ("inverse", _) if is_scalar:
                 return operations.divided(operations.number(1, 1), self.factors(node))
-            case "inverse":
-                factors = self.factors(node)
-                return operations.solved(factors, operations.identity(rows) if right is None else right, transposed)
-            case "add":
+            case ("identity", _):
+                return self._or_identity(right, columns)
+            case ("inverse", _):
+                return operations.solved(self.factors(node), self._or_identity(right, columns), transposed)
+            case ("zero", _, _) if right is None:
+                return operations.zero(rows, columns)
+            case ("zero", _, _) if right is not None:
+                return operations.product(operations.zero(rows, ONE), operations.rows(right, _ZERO_SIZE, ONE))
+            case ("commutation", height, width):
+                if transposed:
+                    height, width = width, height
+                return operations.folded(operations.unfolded(self._or_identity(right, rows), width, height), ONE, rows)
+            case ("transpose", matrix):
+                return self.times(matrix, right, not transposed)
+            case ("add", *terms):
                 right = right if right is None else operations.kept("", right)
-                return reduce(operations.added, [self.times(term, right, transposed) for term in args])
-        return self._product(node, right, transposed)
+                return reduce(operations.added, (self.times(term, right, transposed) for term in terms))
+            case ("block", *grid):
+                return self._block_times(grid, right, transposed)
+            case ("kron", *factors):
+                return self._kron_times(factors, right, transposed)
+        scalars, matrices = self._product_factors(node)
+        product = self._through(matrices, right, transposed)
+        return self._scaled(operations.number(1, 1) if product is None else product, scalars)
 
-    def _flattened(self, node: int) -> list[int]:
-        """The factors of a product. A scalar such as xᵀy stays in one piece."""
-        statement, found = self._statement, []
-        for factor in statement.nodes[node][1:]:
-            opens = statement.nodes[factor][0] in ("mul", "scale") and factor not in statement.names
-            if opens and (
-                not statement.is_scalar(factor) or all(map(statement.is_scalar, statement.nodes[factor][1:]))
-            ):
-                found += self._flattened(factor)
-            else:
-                found.append(factor)
-        return found
+    def _or_identity(self, matrix: Value | None, size: Size) -> Value:
+        """The matrix, with an identity in the place of None."""
+        return self._operations.identity(size) if matrix is None else matrix
 
-    def _through(self, factors: list[int], right: Any, transposed: bool) -> Any:
-        for factor in factors if transposed else reversed(factors):
-            right = right if self._statement.is_scalar(factor) else self.times(factor, right, transposed)
+    def _trace(self, node: int) -> Value:
+        """The trace of a node. That of a product FG is vec(Fᵀ)ᵀ vec(G), so the product is not formed."""
+        operations = self._operations
+        if self._statement.is_scalar(node):
+            return self.value(node)
+        if not self.program.is_opened(node, "mul", "scale"):
+            return operations.trace(self.value(node))
+        scalars, (first, *others) = self._product_factors(node)
+        G = self._through(others, None, transposed=False)
+        if G is None:
+            return self._scaled(self._trace(first), scalars)
+        count = entry_count(self._statement.shapes[first])
+        left = operations.folded(self.times(first, None, transposed=True), ONE, count)
+        return self._scaled(operations.product(operations.transposed(left), operations.folded(G, ONE, count)), scalars)
+
+    def _block_times(self, grid: Sequence[Sequence[int]], right: Value | None, transposed: bool) -> Value:
+        """A block matrix times a matrix, block by block. So the identities and zeros in it cost nothing."""
+        operations = self._operations
+        if transposed:
+            grid = list(zip(*grid, strict=True))
+        if right is None:
+            return operations.block([[self.times(entry, None, transposed) for entry in row] for row in grid])
+
+        right = operations.kept("", right)
+        shapes = [self._statement.shapes[entry] for entry in grid[0]]
+        widths = [shape.rows if transposed else shape.columns for shape in shapes]
+        cuts = [size_sum(widths[:count]) for count in range(len(widths) + 1)]
+        block_rows = []
+        for row in grid:
+            nonzero_places = [place for place, entry in enumerate(row) if self._statement.operation(entry) != "zero"]
+            terms = [
+                self.times(row[place], operations.rows(right, cuts[place], cuts[place + 1]), transposed)
+                for place in nonzero_places or [0]
+            ]
+            block_rows.append([reduce(operations.added, terms)])
+        return operations.block(block_rows)
+
+    def _kron_times(self, factors: Sequence[int], right: Value | None, transposed: bool) -> Value:
+        """A Kronecker product times a matrix. Each factor acts on its own index of the rows, the thinnest first."""
+        operations = self._operations
+        if right is None:
+            return reduce(operations.kron, [self.times(factor, None, transposed) for factor in factors])
+
+        shapes = [self._statement.shapes[factor] for factor in factors]
+        lengths = [shape.rows if transposed else shape.columns for shape in shapes]  # of each index, as it is now
+        final_lengths = [shape.columns if transposed else shape.rows for shape in shapes]
+        for place in sorted(range(len(factors)), key=lambda place: -self.program.thinness(final_lengths[place])):
+            if self._statement.operation(factors[place]) == "identity":
+                continue
+            outer = reduce(size_product, lengths[:place], ONE)
+            product = self.times(factors[place], operations.unfolded(right, outer, lengths[place]), transposed)
+            lengths[place] = final_lengths[place]
+            right = operations.folded(product, outer, reduce(size_product, lengths))
         return right
 
-    def _scaled(self, value: Any, factors: list[int]) -> Any:
-        """By those of the factors that are scalars."""
-        scalars = [factor for factor in reversed(factors) if self._statement.is_scalar(factor)]
-        below = [factor for factor in scalars if self._statement.nodes[factor][0] == "inverse"]
-        for factor in scalars:
-            value = value if factor in below else self.operations.scaled(value, self.value(factor))
-        return reduce(self.operations.divided, map(self.factors, below), value)
+    # Products
 
-    def _product(self, node: int, right: Any, transposed: bool) -> Any:
-        factors = self._flattened(node)
-        right = self._through(factors, right, transposed)
-        return self._scaled(self.operations.number(1, 1) if right is None else right, factors)
+    def _product_factors(self, node: int) -> tuple[list[int], list[int]]:
+        """The scalars and the matrices of a product, however it is bracketed. A scalar such as xᵀy stays whole."""
+        scalars: list[int] = []
+        matrices: list[int] = []
+        for factor in operands(self._statement.nodes[node]):
+            if self.program.is_opened(factor, "mul", "scale"):
+                inner_scalars, inner_matrices = self._product_factors(factor)
+                scalars += inner_scalars
+                matrices += inner_matrices
+            elif self._statement.is_scalar(factor):
+                scalars.append(factor)
+            else:
+                matrices.append(factor)
+        return scalars, matrices
 
-    def between(self, left: Any, node: int, right: Any) -> Any:
+    def _through(self, matrices: list[int], right: Value | None, transposed: bool) -> Value | None:
+        """The product of the matrices, or its transpose, times a matrix."""
+        for matrix in matrices if transposed else reversed(matrices):
+            right = self.times(matrix, right, transposed)
+        return right
+
+    def _scaled(self, matrix: Value, scalars: list[int]) -> Value:
+        """The matrix times all the scalars."""
+        for scalar in reversed(scalars):
+            if self._statement.operation(scalar) == "inverse":
+                matrix = self._operations.divided(matrix, self.factors(scalar))
+            else:
+                matrix = self._operations.scaled(matrix, self.value(scalar))
+        return matrix
+
+    def _between(self, left: Value, node: int, right: Value) -> Value:
         """leftᵀ·node·right, from both ends inwards.
 
         Forming the middle S of M⁻¹SM⁻¹ would leave rounding errors that M⁻¹ magnifies twice.
         """
-        statement, operations = self._statement, self.operations
-
-        def opens(index: int, *ops: str) -> bool:
-            return statement.nodes[index][0] in ops and index not in statement.names and not statement.is_scalar(index)
-
-        if opens(node, "add"):
-            left, right = operations.kept("", left), operations.kept("", right)
-            return reduce(operations.added, [self.between(left, term, right) for term in statement.nodes[node][1:]])
-        if not opens(node, "mul", "scale"):
+        operations = self._operations
+        program = self.program
+        if program.is_opened(node, "add") and not program.holds_kronecker_product(node):
+            is_mirrored = left is right
+            left = operations.kept("", left)
+            right = left if is_mirrored else operations.kept("", right)
+            terms = operands(self._statement.nodes[node])
+            return reduce(operations.added, (self._between(left, term, right) for term in terms))
+        if not program.is_opened(node, "mul", "scale"):
             return operations.product(operations.transposed(left), self.times(node, right))
-        factors = self._flattened(node)
-        matrices = [factor for factor in factors if not statement.is_scalar(factor)]
-        middle = next((i for i, factor in enumerate(matrices) if opens(factor, "add")), len(matrices) // 2)
-        left, right = self._through(matrices[:middle], left, True), self._through(matrices[middle + 1 :], right, False)
-        return self._scaled(self.between(left, matrices[middle], right), factors)
+
+        scalars, matrices = self._product_factors(node)
+        while len(matrices) > 1 and left is right and program.are_transposes(matrices[0], matrices[-1]):
+            left = right = operations.kept("", self.times(matrices[-1], right))
+            matrices = matrices[1:-1]
+        if not matrices:
+            return self._scaled(operations.product(operations.transposed(left), right), scalars)
+        sums = [place for place, matrix in enumerate(matrices) if program.is_opened(matrix, "add")]
+        middle = sums[0] if sums else len(matrices) // 2
+        for matrix in matrices[:middle]:
+            left = self.times(matrix, left, transposed=True)
+        for matrix in reversed(matrices[middle + 1 :]):
+            right = self.times(matrix, right)
+        return self._scaled(self._between(left, matrices[middle], right), scalars)

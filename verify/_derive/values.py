@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -11,121 +11,157 @@ from eils._support.arrays import Array, dense
 from eils._support.errors import InputError, ShapeError
 from eils._support.inputs import real_array, rectangular
 
-from .._terms.statement import ONE, size_value
+from .._terms.statement import ONE, NodeShape, size_value
 from .._terms.text import shape_text
-from .doubles import check_entries
-from .system import System
+from .arithmetic import check_entries
+from .system import System, entry_count, named_size
 
-Convert = Callable[[str, Any], Array]
+Convert: TypeAlias = Callable[[str, object], Array]
+"""What makes an array of the value that was passed under a name."""
 
 
 class Values(NamedTuple):
-    """A two-dimensional array for each letter. An unknown that needs no starting value starts at zero."""
+    """The sizes, and a two-dimensional array for each letter. An unknown without a starting value starts at zero."""
 
     sizes: dict[str, int]
     arrays: dict[str, Array]
 
 
-def as_doubles(name: str, value: Any) -> Array:
-    if sparse.issparse(value) and value.ndim == 2:
-        check_entries(*value.shape)
+def as_doubles(name: str, value: object) -> Array:
+    """A dense copy of the value in finite doubles."""
+    if sparse.issparse(value) and np.ndim(value) == 2:
+        check_entries(*np.shape(value))
     return dense(real_array(name, value, suggest_dropping=False))
 
 
-def _misfit(system: System, name: str, shape: tuple[int, ...], sizes: dict[str, int]) -> ShapeError:
-    known = ", ".join(f"{size} = {value}" for size, value in sizes.items())
-    wanted = shape_text(system.shape(name)) + f", where {known}" * bool(known)
+def shape_at(shape: NodeShape, sizes: Mapping[str, int]) -> tuple[int, int]:
+    """The numbers of rows and of columns at these sizes."""
+    return size_value(shape.rows, sizes), size_value(shape.columns, sizes)
+
+
+def in_natural_shape(shape: NodeShape, matrix: Array) -> float | Array:
+    """A copy of a matrix as users get it: a float for a scalar, a flat array for a column, and otherwise the matrix."""
+    if shape.columns != ONE:
+        return np.array(matrix, float)
+    return float(matrix[0, 0]) if shape.rows == ONE else np.array(matrix[:, 0], float)
+
+
+def check_sign(system: System, name: str, matrix: Array) -> None:
+    """Refuse a scalar whose sign is not the one that its symbol was declared with."""
+    if not system.allows(name, matrix[0, 0]):
+        entry = float(matrix[0, 0])
+        raise InputError(f"{name} is {entry:g}, but its symbol is declared otherwise. Change one of them.")
+
+
+def _misfit(system: System, name: str, shape: tuple[int, ...], sizes: Mapping[str, int]) -> ShapeError:
+    """The refusal of a value that has the wrong shape. ``sizes`` are those that are known."""
+    wanted = shape_text(system.shape(name))
+    if sizes:
+        wanted += ", where " + ", ".join(f"{size} = {length}" for size, length in sizes.items())
     return ShapeError(f"{name} has shape {shape}, but must be {wanted}. Check its value.")
 
 
-def _shape(name: str, value: Any) -> tuple[int, ...]:
-    if hasattr(value, "rows") and hasattr(value, "cols"):  # mpmath and sympy matrices
+def _passed_shape(name: str, value: object) -> tuple[int, ...]:
+    """The shape of a value, which is found without converting its entries."""
+    if hasattr(value, "rows") and hasattr(value, "cols"):  # The matrices of mpmath and sympy have those.
         return value.rows, value.cols
-    return value.shape if sparse.issparse(value) else rectangular(name, value).shape
+    return np.shape(value) if sparse.issparse(value) else rectangular(name, value).shape
 
 
-def _as_matrix(system: System, name: str, shape: tuple[int, ...]) -> tuple[int, int]:
-    """A column or a row may be flat, and anything with one entry a number."""
-    (rows, columns), count = system.shape(name), math.prod(shape)
-    if count and len(shape) < 2 and (ONE in (rows, columns) or count == 1):
-        return (1, count) if rows == ONE else (count, 1)
-    if len(shape) != 2 or not count:
-        raise _misfit(system, name, shape, {})
-    return shape[0], shape[1]
+def _matrix_shape(system: System, name: str, passed_shape: tuple[int, ...]) -> tuple[int, int]:
+    """The shape of a value as a matrix. A column or a row may be flat, and anything with one entry a number."""
+    shape = system.shape(name)
+    count = math.prod(passed_shape)
+    if count and len(passed_shape) == 2:
+        return passed_shape[0], passed_shape[1]
+    if count and len(passed_shape) < 2 and (ONE in shape or count == 1):
+        return (1, count) if shape.rows == ONE else (count, 1)
+    raise _misfit(system, name, passed_shape, {})
 
 
-def _check_names(system: System, given: Any) -> None:
-    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+def _checked_names(system: System, passed: object) -> Mapping[str, object]:
+    """The mapping of values, unless it lacks an input or a needed starting value, or has a weight."""
+    if not isinstance(passed, Mapping) or not all(isinstance(name, str) for name in passed):
         raise InputError(f'values must map names to arrays and numbers, as in {{"{system.data[0]}": ...}}.')
-    if missing := [name for name in system.inputs if name not in given]:
+    if missing := [name for name in system.inputs if name not in passed]:
         raise InputError(f"values has no value for {', '.join(missing)}. Give one for each datum and constant.")
-    if weights := [weight.name for weight in system.weights.values() if weight.name in given]:
+    if weights := [weight.name for weight in system.weights.values() if weight.name in passed]:
         raise InputError(f"values has the weight {weights[0]}, but the numbers are relative ones. Leave it out.")
-    unstarted = [name for name in system.unknowns if name not in given]
+
+    unstarted = [name for name in system.unknowns if name not in passed]
     if not system.is_linear_in(unstarted):
-        needed = [name for name in unstarted if not system.is_linear_in([name])] or [
-            name for name in unstarted if not all(system.is_linear_in([name, other]) for other in unstarted)
-        ]
+        nonlinear = [name for name in unstarted if not system.is_linear_in([name])]
+        coupled = [name for name in unstarted if not all(system.is_linear_in([name, other]) for other in unstarted)]
         raise InputError(
-            f"values has no starting value for {', '.join(needed or unstarted)}, and the equations are not linear "
-            "in the unknowns that lack one. Give values near the solution that you mean."
+            f"values has no starting value for {', '.join(nonlinear or coupled or unstarted)}, and the equations are "
+            "not linear in the unknowns that lack one. Give values near the solution that you mean."
         )
+    return passed
 
 
-def check_sign(system: System, name: str, value: Array) -> None:
-    if not system.allows(name, value[0, 0]):
-        raise InputError(f"{name} is {float(value[0, 0]):g}, but its symbol is declared otherwise. Change one of them.")
-
-
-def _sizes(system: System, shapes: dict[str, tuple[int, int]]) -> dict[str, int]:
-    """Each from the first letter that has it."""
+def _sizes(system: System, shapes: Mapping[str, tuple[int, int]]) -> dict[str, int]:
+    """The number for each size, from the first letter that has it."""
+    names = {named_size(name): name for name in system.size_names}
     sizes: dict[str, int] = {}
-    for name, shape in shapes.items():
-        for size, length in zip(system.shape(name), shape, strict=True):
-            for symbol in system.size_names:
-                if size == (((symbol,), 1),):
-                    sizes.setdefault(symbol, length)
+    for letter, shape in shapes.items():
+        for size, length in zip(system.shape(letter), shape, strict=True):
+            if size in names:
+                sizes.setdefault(names[size], length)
     return sizes
 
 
 def bound(
-    system: System, given: Any, convert: Convert = as_doubles, limit: Callable[[dict[str, int]], None] | None = None
+    system: System, passed: object, convert: Convert = as_doubles, limit: Callable[[dict[str, int]], None] | None = None
 ) -> Values:
-    """Names that are no letters are ignored, so one mapping can serve several theories.
+    """The values of all letters, from the mapping that a user passed.
 
-    ``limit`` may refuse the sizes, before any entry is converted.
+    Names that are no letters are ignored, so one mapping can serve several theories. ``limit`` may refuse the sizes,
+    before any entry is converted.
     """
-    _check_names(system, given)
-    stated = {name: _shape(name, given[name]) for name in system.inputs + system.unknowns if name in given}
-    shapes = {name: _as_matrix(system, name, shape) for name, shape in stated.items()}
-    sizes, arrays = _sizes(system, shapes), {}
-    wanted = {
-        name: tuple(size_value(size, sizes) for size in system.shape(name)) for name in system.inputs + system.unknowns
-    }
-    for name, shape in wanted.items():
-        if min(shape) < 1 or shapes.get(name, shape) != shape:
-            raise _misfit(system, name, stated.get(name, shape), sizes)
+    values = _checked_names(system, passed)
+    letters = system.inputs + system.unknowns
+    passed_shapes = {name: _passed_shape(name, values[name]) for name in letters if name in values}
+    matrix_shapes = {name: _matrix_shape(system, name, shape) for name, shape in passed_shapes.items()}
+    sizes = _sizes(system, matrix_shapes)
+    shapes = {name: shape_at(system.shape(name), sizes) for name in letters}
+    for name, shape in shapes.items():
+        if min(shape) < 1 or matrix_shapes.get(name, shape) != shape:
+            raise _misfit(system, name, passed_shapes.get(name, shape), sizes)
     if limit:
         limit(sizes)
-    for name, shape in wanted.items():
-        arrays[name] = convert(name, given[name] if name in given else np.zeros(shape)).reshape(shape)
+
+    arrays = {}
+    for name, shape in shapes.items():
+        if name not in values:
+            check_entries(*shape)
+        arrays[name] = convert(name, values[name] if name in values else np.zeros(shape)).reshape(shape)
     for name in system.inputs:
         check_sign(system, name, arrays[name])
     for name in system.counts:
         arrays[name] = convert(name, [[sizes[name]]])
-        if name in given and not np.array_equal(convert(name, given[name]).ravel(), [sizes[name]]):
+        if name in values and not np.array_equal(convert(name, values[name]).ravel(), [sizes[name]]):
             raise InputError(f"values gives {name} a value, but it is a size, and is {sizes[name]}. Leave it out.")
     return Values(sizes, arrays)
 
 
-def projection(system: System, values: Values, L: Any, convert: Convert = as_doubles) -> Array:
-    """L as a matrix; the identity for None."""
-    rows = size_value(system.statement.shapes[system.result][0], values.sizes)
+def projection(system: System, values: Values, L: object, convert: Convert = as_doubles) -> Array:
+    """L as a matrix with a row for each entry of vec(output); the identity for None."""
+    count = size_value(entry_count(system.output_shape), values.sizes)
     if L is None:
-        check_entries(rows, rows)
-        return convert("L", np.eye(rows))
-    given = convert("L", L)
-    matrix = given.reshape(-1, 1) if given.ndim < 2 else given
-    if matrix.ndim != 2 or len(matrix) != rows or not matrix.size:
-        raise ShapeError(f"L has shape {given.shape}, but the output has {rows} entries. Give L one row for each.")
+        check_entries(count, count)
+        return convert("L", np.eye(count))
+    array = convert("L", L)
+    matrix = array.reshape(-1, 1) if array.ndim < 2 else array
+    if matrix.ndim != 2 or len(matrix) != count or not matrix.size:
+        raise ShapeError(f"L has shape {array.shape}, but the output has {count} entries. Give L one row for each.")
     return matrix
+
+
+def vec_of_y(system: System, values: Values, y: object) -> Array:
+    """The column vec(y), for a y that has the output's shape or is a vec already."""
+    rows, columns = shape_at(system.output_shape, values.sizes)
+    count = rows * columns
+    array = as_doubles("y", y)
+    if array.shape not in ((rows, columns), (count,), (count, 1)) and not (count == 1 and array.shape == ()):
+        raise ShapeError(f"y has shape {array.shape}, but the output is {rows}×{columns}. Give y that shape.")
+    return array.reshape((count, 1), order="F")

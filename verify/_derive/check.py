@@ -22,7 +22,7 @@ from .._checking.failure import FailureFacts
 from .._checking.hunting import Choices, Drawn, Hunt
 from .._checking.subject import Subject
 from .._checking.tolerance import Tolerance
-from .evaluation import Program
+from .program import Program
 from .problems import QUANTITIES, Adjust, Case, Judged, Scope
 from .source import OPTIONS, Identifiers
 from .system import System

@@ -1,210 +1,258 @@
-"""The condition numbers in double precision, from the formulas that were proved.
+"""The solution, gradients and condition numbers of a theory, from the formulas that were proved.
 
-Everything is computed three times: once plainly, and twice with larger rounding errors in the data and in every
-operation. How far the results differ estimates the error, whatever its cause: a badly conditioned pivot, terms that
-cancel, or a solution that is not well determined. It is an estimate, not a bound.
+Each is written once for every arithmetic, and climbs the ladder of `routes`. A matrix counts as its *vec*, which has
+its columns above each other. The *noise* in a value is an estimate of its error, as `newton` explains.
 """
 
 import math
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
-from scipy import linalg
 
 from eils._support.arrays import Array
-from eils._support.errors import AccuracyWarning, EILSError, InputError, LimitError, ZeroEntryWarning
+from eils._support.errors import AccuracyWarning, LimitError, ZeroEntryWarning
 
-from .._checking.tolerance import THRESHOLD
-from .._terms.printing import Printer
-from .._terms.statement import size_value
-from .doubles import ROUNDOFF, Doubles
-from .evaluation import Evaluation, Program
-from .values import Values, check_sign
+from .._terms.statement import NodeShape
+from .arithmetic import check_entries
+from .evaluation import GradientTerm
+from .newton import Run, Solved
+from .parameters import Parametrization
+from .prelude import PROBES, PROMISED_ERROR, batches, factor_stack, noise_in
+from .routes import Answer, Programs, Result, best_answer
+from .values import Values, in_natural_shape
 
-PROMISED_ERROR = 1e-6  # More than a condition number is used for, and met up to a pivot's condition of about 1e7.
-MOST_STEPS = 100  # Newton's method needs about ten from a fair start, and gains a bit a step from a bad one.
-
-
-def _largest(arrays: Any) -> float:
-    return max(float(np.abs(array).max()) for array in arrays)
+NamedArrays: TypeAlias = dict[str, float | Array]
+"""Arrays by their names, each in its natural shape: a float, a flat column, or a matrix."""
 
 
-class Run(Evaluation):
-    """One evaluation, which is shaken if it has a seed."""
-
-    def __init__(self, program: Program, values: Values, seed: int | None = None) -> None:
-        self._given, self.doubles = values, Doubles(values.sizes, seed)
-        super().__init__(program, self.doubles)
-        self.letters = values.arrays | {
-            name: self.doubles.rounded(values.arrays[name]) for name in program.system.inputs
-        }
-        self.letters |= {weight.name: np.ones((1, 1)) for weight in program.system.weights.values()}
-
-    def step(self) -> float:
-        """Take one of Newton's steps, and say how long it was. A tiny one is no sign of underflow."""
-        tiny, changes = self.doubles.tiny, self.newton_changes()
-        for name, change in changes.items():
-            self.assign(name, self.letters[name] + change)
-        self.doubles.tiny = tiny
-        return _largest(changes.values())
-
-    def solve(self) -> None:
-        """Until the steps are rounding errors, or stop shrinking. For linear equations that is refinement."""
-        last, linear = math.inf, self.program.linear
-        for count in range(MOST_STEPS):
-            try:
-                step = self.step()
-            except LimitError:
-                if linear or not count:
-                    raise
-                break
-            size = _largest(self.letters[name] for name in self.program.system.unknowns)
-            stalled = last / 2 <= step if linear else last <= step <= PROMISED_ERROR * size
-            if (stalled or step <= ROUNDOFF * size) and (linear or self._only_rounding_is_left(2 * count)):
-                return
-            last = step
-        raise InputError(
-            f"Newton's method does not converge in {MOST_STEPS} steps. Give starting values nearer to a solution, and "
-            "check that there is one, at which the Jacobian is not singular."
-        )
-
-    def _only_rounding_is_left(self, seed: int) -> bool:
-        """Whether no entry would still move, however small it is beside the others.
-
-        A step that is rounding error changes when the run is shaken, and a true step does not.
-        """
-        tiny, changes, others = self.doubles.tiny, self.newton_changes(), []
-        self.doubles.tiny = tiny
-        for run in (Run(self.program, self._given, seed + i) for i in (1, 2)):
-            for name in changes:
-                run.assign(name, self.letters[name])
-            try:
-                others.append(run.newton_changes())
-            except EILSError:  # So close to singular, the estimate of the error says that no digit is sure.
-                return True
-        for name, change in changes.items():
-            noise = np.max([abs(other[name] - change) for other in others], 0) + ROUNDOFF * abs(self.letters[name])
-            if (abs(change) > THRESHOLD * noise).any():
-                return False
-        return True
-
-    def projected(self, L: Array) -> Array:
-        return self.times(self.program.graph[self.program.system.output], L, True).ravel()
-
-    def norm(self, L: Array) -> float:
-        """The 2-norm of Lᵀ times the Kronecker form, from the Gram form."""
-        gram = self.between(L, self.program.graph[self.program.forms.gram], L)
-        return math.sqrt(max(np.linalg.eigvalsh(gram / 2 + gram.T / 2)[-1], 0))
-
-    def sums(self, L: Array, sizes: dict[str, Array]) -> Array:
-        """For each entry of Lᵀ·output, Σ |gradient|·size over the data. Each gradient is a product of thin factors."""
-        graph, sums, carried = self.program.graph, np.zeros(L.shape[1]), dict[Any, Array]()
-        for datum, pieces in self.program.forms.pieces.items():
-            for U in (piece.U for piece in pieces if piece.U not in carried):
-                carried[U] = self.times(graph[U], L, True)
-            columns = [(-1 if piece.negative else 1) * self.value(graph[piece.v])[:, 0] for piece in pieces]
-            gradient, weights = np.empty(sizes[datum].shape), sizes[datum].ravel()
-            for i in range(len(sums)) if pieces else ():
-                pairs = [
-                    (v, carried[piece.U][:, i]) if piece.transposed else (carried[piece.U][:, i], v)
-                    for piece, v in zip(pieces, columns, strict=True)
-                ]
-                left, right = (np.array(side) for side in zip(*pairs, strict=True))
-                sums[i] += np.abs(np.matmul(left.T, right, out=gradient), out=gradient).ravel() @ weights
-        return self.doubles.rounded(sums)
+def _scale_and_doubles(array: Array) -> tuple[float, Array]:
+    """The largest magnitude of an array in its own arithmetic (1 if that is 0), and the array divided by it."""
+    scale = np.abs(array).max() or 1
+    return scale, (array / scale).astype(float)
 
 
-class Solved:
-    """The plain run and the shaken ones at the solution, where all that the proofs assume has been checked.
+def _norm(array: Array) -> float:
+    """The Frobenius norm, as a number of the array's arithmetic. No square in it can overflow."""
+    scale, doubles = _scale_and_doubles(array)
+    return scale * float(np.linalg.norm(doubles))
 
-    ``shaken`` is empty if a slightly different problem could not be solved.
+
+def _relative(noise: float, size: float) -> float:
+    """An error relative to a size. It is 0 without noise, and infinite where no digit can be told."""
+    if noise == 0:
+        return 0.0
+    ratio = float(noise / size) if size > 0 else math.inf
+    return ratio if ratio >= 0 else math.inf  # That takes care of NaN.
+
+
+def _as_doubles(array: Array) -> Array:
+    """The nearest doubles, unless one of them is infinite."""
+    doubles = array.astype(float)
+    if not np.isfinite(doubles).all():
+        raise LimitError("The result is beyond the range of doubles. Change the units of the data.")
+    return doubles
+
+
+def _gradient_rows(run: Run, datum: str, terms: list[GradientTerm[Array]], count: int) -> Iterator[Array]:
+    """The rows of LᵀK that belong to a datum, a few at a time. L has ``count`` columns."""
+    entries = run.letters[datum].size
+    widths = [run.arithmetic.length(term.width) for term in terms]
+    for batch in batches(count, entries):
+        if not terms:
+            yield run.arithmetic.converted(np.zeros((len(batch), entries)))
+            continue
+        left = factor_stack([term.left for term in terms], widths, batch)
+        right = factor_stack([term.right for term in terms], widths, batch)
+        # The rows of the transposed gradient, one after the other, are its vec.
+        yield run.arithmetic.stacked_products(right, left.transpose(0, 2, 1)).reshape(len(batch), entries)
+
+
+# Solutions and gradients
+
+
+def _arrays_answer(
+    solved: Solved, noise_is_zero: bool, shapes: dict[str, NodeShape], arrays_of: Callable[[Run], list[Array]]
+) -> Answer[NamedArrays]:
+    """The answer that consists of the arrays of a run. The error of each counts relative to its largest entry."""
+    answer: Answer[NamedArrays] = Answer({}, 0.0)
+    in_each_run = [arrays_of(run) for run in (solved.plain, *solved.shaken)]
+    for (name, shape), array, *others in zip(shapes.items(), *in_each_run, strict=True):
+        noise = noise_in(array, others)
+        if noise_is_zero:
+            is_zero = np.abs(array) <= noise
+            array = np.where(is_zero, 0, array)
+            noise = np.where(is_zero, 0, noise)
+        answer.result[name] = in_natural_shape(shape, _as_doubles(array))
+        answer.error = max(answer.error, _relative(noise.max(), np.abs(array).max()))
+        answer.has_rough_entries |= bool((noise > PROMISED_ERROR * np.abs(array)).any())
+    return answer
+
+
+def solution(programs: Programs, values: Values) -> Answer[NamedArrays]:
+    """The root that Newton's method reaches from the values: each unknown by its name, and the output as "output".
+
+    This needs no `Theory`: ``solution(Programs(system, forms, verdicts, seconds), bound(system, values)).result``.
+    It never warns; `doubts` has the warnings. It raises `InputError` if an assumption fails, if the Jacobian is
+    singular or if no root is reached, and `LimitError`. An unknown that is itself called "output" gets a prime.
     """
+    system = programs.system
+    shapes = {"output′" if name == "output" else name: system.shape(name) for name in system.unknowns}
+    shapes["output"] = system.output_shape
 
-    def __init__(self, program: Program, values: Values) -> None:
-        self.program, self.values, self.plain = program, values, Run(program, values)
-        self.shaken = [Run(program, values, seed) for seed in (1, 2)]
-        system, letters = program.system, program.graph.letters
-        fixed = [fact for fact in program.facts if (letters(fact[0]) | letters(fact[1])).isdisjoint(system.unknowns)]
-        self._check(fixed)
-        for name in system.definite:
-            if name in system.inputs and linalg.lapack.dpotrf(values.arrays[name])[1]:
-                raise InputError(f"{name} is declared positive definite, but its value is not. Change one of them.")
-        self.plain.solve()
-        for node in program.statement.having("inverse"):
-            if letters(node) <= values.arrays.keys():
-                self.plain.factors(node)
-        for name in system.unknowns:
-            check_sign(system, name, self.plain.letters[name])
-        try:
-            for run in self.shaken:
-                for name in system.unknowns:
-                    run.assign(name, self.plain.letters[name])
-                run.step(), run.step()
-        except EILSError:
-            self.shaken = []
-        self._check([fact for fact in program.facts if fact not in fixed])
+    def arrays_of(run: Run) -> list[Array]:
+        return [*run.unknowns.values(), run.value(run.program.output)]
 
-    def _check(self, facts: list[tuple[int, int]]) -> None:
-        """On two random columns, the sides may differ by what rounding explains."""
-        statement = self.program.statement
-        for fact in facts:
-            columns = size_value(statement.shapes[fact[0]][1], self.values.sizes)
-            probe = np.random.default_rng(0).standard_normal((columns, 2))
-            sides, *others = ([run.times(side, probe) for side in fact] for run in (self.plain, *self.shaken))
-            noise = [shaken - side for other in others for shaken, side in zip(other, sides, strict=True)]
-            if _largest([sides[0] - sides[1]]) > THRESHOLD * _largest([*noise, ROUNDOFF * np.hstack(sides)]):
-                shown = " = ".join(map(Printer(statement).show, fact))
-                raise InputError(f"The formulas assume {shown}, which the values do not meet. Change one of them.")
+    question = partial(_arrays_answer, shapes=shapes, arrays_of=arrays_of)
+    return best_answer(programs, values, question, differentiates=False)
 
 
-class _Number:
-    """One kind of number on any run. Which entries count as zero is decided once, for all runs."""
+def gradient(programs: Programs, values: Values, y: Array) -> Answer[NamedArrays]:
+    """The gradient of yᵀ vec(output) by each datum, for a column y."""
+    system = programs.system
 
-    def __init__(self, solved: Solved, kind: str, L: Array, zeros: str) -> None:
-        self._kind, self._L = kind, L
-        data = {name: solved.values.arrays[name] for name in solved.program.system.data}
-        self._data_norm = math.hypot(*(linalg.norm(array.ravel("K")) for array in data.values())) or 1.0
-        stand_in = float(zeros == "perturb")
-        self._sizes = {name: np.ascontiguousarray(np.where(X == 0, stand_in, np.abs(X))) for name, X in data.items()}
-        entries = solved.plain.projected(L)
-        noise = np.max([np.abs(run.projected(L) - entries) for run in (solved.plain, *solved.shaken)], 0)
-        zero = np.abs(entries) <= THRESHOLD * noise
-        self.zero = zero if kind == "componentwise" or zero.all() else np.zeros_like(zero)
+    def arrays_of(run: Run) -> list[Array]:
+        terms = run.gradient_terms(run.arithmetic.rounded(run.arithmetic.converted(y)))
+        vecs = {datum: next(_gradient_rows(run, datum, terms[datum], 1)) for datum in system.data}
+        return [run.arithmetic.rounded(vec).reshape(run.letters[datum].shape, order="F") for datum, vec in vecs.items()]
 
-    def __call__(self, run: Run) -> float:
-        sizes = np.where(self.zero, 0, np.abs(run.projected(self._L)))
+    shapes = {datum: system.shape(datum) for datum in system.data}
+    return best_answer(programs, values, partial(_arrays_answer, shapes=shapes, arrays_of=arrays_of))
+
+
+# Condition numbers
+
+
+class _ConditionNumber:
+    """The question for one condition number of Lᵀ vec(output)."""
+
+    def __init__(self, kind: str, L: Array, zeros: str, structures: dict[str, Parametrization]) -> None:
+        self._kind = kind
+        self._L = L
+        self._size_of_zero = 1.0 if zeros == "perturb" else 0.0
+        self._structures = structures
+
+    def __call__(self, solved: Solved, noise_is_zero: bool) -> Answer[float]:
+        arithmetic = solved.plain.arithmetic
+        L = arithmetic.rounded(arithmetic.converted(self._L))
+        output, output_noise = solved.with_noise(lambda run: run.projected_output(L).ravel())
+        sizes = np.abs(output)
+        is_zero = sizes <= output_noise
+        if self._kind != "componentwise" and not is_zero.all():
+            is_zero = np.full(len(sizes), False)
+        has_doubtful_zeros = not noise_is_zero and bool((output_noise[is_zero] > 0).any())
+
+        # The number is the largest quotient of a change and a size. Where the size is zero, the change is absolute.
         if self._kind == "normwise":
-            return float(run.norm(self._L) * (self._data_norm / (linalg.norm(sizes, check_finite=False) or 1)))
-        sums = run.sums(self._L, self._sizes)
-        return float((sums / (sizes.max() or 1 if self._kind == "mixed" else np.where(self.zero, 1, sizes))).max())
+            changes, change_noise = self._normwise_change(solved, L)
+        else:
+            changes, change_noise = solved.with_noise(lambda run: self._entrywise_changes(solved.values, run, L))
+        if self._kind == "componentwise":
+            size_noise = np.where(is_zero, 0, output_noise)
+            sizes = np.where(is_zero, 1, sizes)
+        elif is_zero.all():
+            size_noise, sizes = np.zeros(1), np.ones(1)
+        else:
+            measure = _norm if self._kind == "normwise" else np.max
+            size_noise, sizes = np.array([measure(output_noise)]), np.array([measure(sizes)])
+
+        quotients = arithmetic.rounded(changes / sizes)
+        largest = quotients.max()
+        # An entry that is far below the largest may have much noise, and still cannot take its place.
+        upper_ends = quotients + (change_noise + quotients * size_noise) / sizes
+        error = _relative((upper_ends - largest).max(), largest)
+        if noise_is_zero and (changes <= change_noise).all():
+            largest, error = 0.0, 0.0
+        number = _as_doubles(np.array([largest])).item()
+        return Answer(number, error, np.flatnonzero(is_zero).tolist(), has_doubtful_zeros)
+
+    def _rows_by_parameters(self, run: Run, L: Array) -> Iterator[tuple[str, Iterator[Array]]]:
+        """Each datum with the rows of LᵀKΦ that belong to it, a few at a time. Φ is I for a datum that is free."""
+        for datum, terms in run.gradient_terms(L).items():
+            rows = _gradient_rows(run, datum, terms, L.shape[1])
+            if datum not in self._structures:
+                yield datum, rows
+            elif (Phi := self._structures[datum].Phi).nnz:
+                yield datum, (run.arithmetic.times_sparse(run.arithmetic.rounded(batch), Phi) for batch in rows)
+
+    def _entrywise_changes(self, values: Values, run: Run, L: Array) -> Array:
+        """|LᵀKΦ||t|: the worst change of each entry, if every parameter t changes by its own size."""
+        changes = run.arithmetic.converted(np.zeros(L.shape[1]))
+        for datum, rows in self._rows_by_parameters(run, L):
+            t = self._structures[datum].t if datum in self._structures else values.arrays[datum].ravel("F")
+            sizes = run.arithmetic.converted(np.where(t == 0, self._size_of_zero, np.abs(t)))
+            changes = changes + np.concatenate([np.abs(batch, out=batch) @ sizes for batch in rows])
+        return run.arithmetic.rounded(changes)
+
+    def _gram(self, run: Run, L: Array) -> Array:
+        """LᵀKΠKᵀL, where Π = Φ(ΦᵀΦ)⁻¹Φᵀ projects on the changes that the structures allow."""
+        if not self._structures:
+            return run.projected_gram(L)
+        arithmetic = run.arithmetic
+        count = L.shape[1]
+        gram = arithmetic.converted(np.zeros((count, count)))
+        for datum, batches_of_rows in self._rows_by_parameters(run, L):
+            structure = self._structures.get(datum)
+            check_entries(count, len(structure.t) if structure else run.letters[datum].size)
+            rows = arithmetic.rounded(np.concatenate(list(batches_of_rows)))
+            if structure is None:
+                projected = rows.T
+            elif structure.overlaps:
+                dense = arithmetic.converted(structure.Phi[np.unique(structure.Phi.indices)].toarray())
+                factors = arithmetic.factored(arithmetic.product(dense.T, dense))
+                projected = arithmetic.solved(factors, rows.T, transposed=False)
+            else:
+                entries = arithmetic.rounded(arithmetic.converted(structure.Phi.data))
+                projected = rows.T / np.add.reduceat(entries * entries, structure.Phi.indptr[:-1])[:, None]
+            gram = arithmetic.added(gram, arithmetic.product(rows, projected))
+        return gram
+
+    def _normwise_change(self, solved: Solved, L: Array) -> tuple[Array, Array]:
+        """‖LᵀKΠ‖₂ times the norm of the data, and its noise, each as an array of one entry.
+
+        The shaken runs only take a few random combinations Z of the columns of L. An error E in the Gram matrix makes
+        the entries of ZᵀEZ about as large as ‖E‖_F.
+        """
+        arithmetic = solved.plain.arithmetic
+        gram = self._gram(solved.plain, L)
+        if len(gram) <= PROBES:
+            noise = _norm(noise_in(gram, [self._gram(run, L) for run in solved.shaken]))
+        else:
+            Z = solved.random_matrix(len(gram), PROBES // 2)
+            sample = arithmetic.product(Z.T, arithmetic.product(gram, Z))
+            thin_L = arithmetic.product(L, Z)
+            noise = noise_in(sample, [self._gram(run, thin_L) for run in solved.shaken]).max()
+
+        scale, doubles = _scale_and_doubles(gram)
+        square = scale * max(float(np.linalg.eigvalsh(doubles + doubles.T)[-1]) / 2, 0.0)
+        data = [solved.plain.letters[datum] for datum in solved.program.system.data]
+        data_norm = _norm(np.array([_norm(datum) for datum in data])) or 1
+        norm = square**0.5
+        return np.array([norm * data_norm]), np.array([((square + noise) ** 0.5 - norm) * data_norm * 2])
 
 
-def _estimated_error(solved: Solved, number: _Number, value: float) -> float:
-    try:
-        differences = [abs(number(run) - value) for run in solved.shaken]
-    except (EILSError, np.linalg.LinAlgError):
-        return math.inf
-    if not differences or not math.isfinite(sum(differences)):
-        return math.inf
-    return THRESHOLD * max(differences) / value if value else math.inf if any(differences) else 0.0
+def condition_number(
+    programs: Programs, values: Values, kind: str, L: Array, zeros: str, structures: dict[str, Parametrization]
+) -> Answer[float]:
+    """The relative condition number of Lᵀ vec(output), of that kind."""
+    return best_answer(programs, values, _ConditionNumber(kind, L, zeros, structures))
 
 
-def condition_number(program: Program, values: Values, kind: str, L: Array, zeros: str) -> tuple[float, list[Warning]]:
-    """The number, and what is in doubt about it."""
-    with np.errstate(all="ignore"):
-        solved = Solved(program, values)
-        solved.plain.doubles.rounded(L)
-        number = _Number(solved, kind, L, zeros)
-        value = solved.plain.doubles.rounded(np.array([[number(solved.plain)]])).item()
-        error = _estimated_error(solved, number, value)
-    doubts: list[Warning] = []
-    if number.zero.any():
-        entries = np.flatnonzero(number.zero).tolist()
+def doubts(answer: Answer[Result], subject: str) -> list[AccuracyWarning]:
+    """The warnings that go with an answer. ``subject`` is what they call it, such as "The gradient"."""
+    warnings: list[AccuracyWarning] = []
+    if entries := answer.zero_entries:
         message = f"{len(entries)} of the entries of Lᵀ·output are zero to working precision, first entry {entries[0]}."
-        doubts.append(ZeroEntryWarning(f"{message} Their errors are taken as absolute ones.", entries))
-    if error > PROMISED_ERROR:
-        size = f"by {error:.0e} of its value" if error < 1 else "in every digit"
-        doubts.append(AccuracyWarning(f"The {kind} number may be wrong {size}, by rounding. Use theory.reference."))
-    if solved.plain.doubles.tiny:
-        doubts.append(AccuracyWarning("Values in the formulas are near underflow. Change the units of the data."))
-    return value, doubts
+        warnings.append(ZeroEntryWarning(f"{message} Their errors are taken as absolute ones.", entries))
+    if answer.error > PROMISED_ERROR:
+        extent = f"by {answer.error:.0e} of its size" if answer.error < 1 else "in every digit"
+        warnings.append(
+            AccuracyWarning(
+                f"{subject} may be wrong {extent}, by rounding, and more digits do not help within the limit of work. "
+                "Use a smaller problem, or values that meet the assumptions exactly."
+            )
+        )
+    if answer.near_end_of_range:
+        warnings.append(AccuracyWarning("Values in the formulas are near underflow. Change the units of the data."))
+    return warnings

@@ -21,9 +21,9 @@ from .._checking.tolerance import Tolerance
 from .._reference.matrices import rationals
 from .._terms.numbers import Undefined
 from .._terms.statement import ONE, size_value
-from .evaluation import Program
+from .program import Program
 from .instances import blank_point, fitting
-from .numbers import Solved
+from .newton import Solved
 from .reference import Truth, check_size, truth_of
 from .system import MOST_SIZE_SYMBOLS, System
 from .values import bound
@@ -162,7 +162,7 @@ class Judged:
         with np.errstate(all="ignore"):
             plain = Solved(program, given).plain
             # Each solve of the formulas can multiply a relative error by the condition of its matrix.
-            self._pivots = float(np.prod([np.linalg.cond(plain.factors(node).matrix) for node in program.pivots]))
+            self._pivots = float(np.prod([np.linalg.cond(plain.factors(node).matrix) for node in program.inverses]))
         self._linear, self._L = program.linear, checked_projection(system, given, case.L)
         starts = {name: plain.letters[name] for name in system.unknowns}
         self.sizes = given.sizes

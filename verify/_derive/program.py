@@ -31,6 +31,7 @@ class Program:
         self.system = system
         self.forms = forms
         self.linear = system.is_linear_in(system.unknowns)
+        self.relies_on_facts = True
 
         steps = [step.formula for step in forms.newton.formulas]
         piece_factors = [factor for pieces in forms.pieces.values() for piece in pieces for factor in piece]
@@ -103,5 +104,5 @@ class Program:
         return self.are_transposes(*fact) and any(letter in self.system.inputs for letter in letters)
 
     def text(self, node: int) -> str:
-        """A node as it is printed, with the meaning of its own name in the place of that name."""
+        """A node as it is printed."""
         return Printer(self.statement).show(node)

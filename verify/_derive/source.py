@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from eils._support.spelling import printable
 
 from .._terms.statement import ONE, Size
-from .evaluation import Evaluation, Program
-from .numbers import MOST_STEPS, PROMISED_ERROR
+from .evaluation import Evaluation
+from .program import Program
+from .prelude import MOST_STEPS, PROMISED_ERROR
 from .system import System
 
 OPTIONS = ("kind", "L", "zeros")

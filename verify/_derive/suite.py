@@ -25,7 +25,7 @@ from .._checking.suites.storage import THEORY_REFERENCE, digest
 from .._checking.suites.texts import double_texts, doubles_of
 from .._checking.tolerance import Tolerance
 from .._reference.entries import exact_value
-from .evaluation import Program
+from .program import Program
 from .problems import QUANTITIES, Case, Judged, Scope
 
 _MOST_MISSES = 100  # Draws in a row that give no new case.

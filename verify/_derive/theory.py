@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from eils._support.errors import AccuracyWarning, InputError, LimitError
 from eils._support.inputs import choice, integer, number
 from eils._support.kinds import KINDS, ZERO_RULES
@@ -18,15 +20,16 @@ from .._reference.entries import exact_array
 from .._reference.question import checked_digits
 from .._terms.term import built_term
 from .._terms.text import Text
-from . import check, proofs, reference, suite
+from . import check, numbers, proofs, reference, suite
 from .display import Display, doubt, evidence
-from .evaluation import Program
 from .forms import Forms
-from .numbers import condition_number
+from .parameters import Structures, checked_structures, parametrizations
 from .problems import MAX_SIZE, Adjust, Scope
+from .program import Program
+from .routes import Answer, Programs, Result
 from .source import source
 from .system import System
-from .values import bound, projection
+from .values import bound, projection, vec_of_y
 
 _MOST_SUITE_DIGITS = 1_000_000  # cases times digits
 
@@ -53,8 +56,9 @@ class Theory:
         ΔX for each datum, in their order; and the y of the adjoint.
     """
 
-    def __init__(self, system: System, forms: Forms, verdicts: Mapping[str, Verdict]) -> None:
+    def __init__(self, system: System, forms: Forms, verdicts: Mapping[str, Verdict], seconds: float = SECONDS) -> None:
         self._system, self._forms, self._verdicts = system, forms, dict(verdicts)
+        self._seconds = seconds
 
     derivative = property(lambda self: self._forms.derivative)
     adjoint = property(lambda self: self._forms.adjoint)
@@ -70,8 +74,12 @@ class Theory:
         return MappingProxyType(found | {"adjoint": tuple(map(built_term, self.adjoint))})
 
     @once
+    def _programs(self) -> Programs:
+        return Programs(self._system, self._forms, self._verdicts, self._seconds)
+
+    @property
     def _program(self) -> Program:
-        return Program(self._system, self._forms)
+        return self._programs.first.program
 
     @once
     def _display(self) -> Display:
@@ -99,10 +107,31 @@ class Theory:
         if any(verdict.status == "refuted" for verdict in self._verdicts.values()):
             raise InputError(f"{evidence(self._verdicts)} That is a fault of eils. Use theory.reference.")
 
+    def _result_of(self, answer: Answer[Result], subject: str) -> Result:
+        """The result of an answer, after its warnings. ``subject`` is what they call it."""
+        if any(map(doubt, answer.verdicts.values())):
+            if answer.verdicts is self._verdicts:
+                remark = "See theory.verdicts."
+            else:
+                remark = "These are the plain forms, which the values need. Derive with more seconds."
+            warnings.warn(AccuracyWarning(f"{evidence(answer.verdicts)} {remark}"), stacklevel=3)
+        for warning in numbers.doubts(answer, subject):
+            warnings.warn(warning, stacklevel=3)
+        return answer.result
+
     def cond(
-        self, values: Mapping[str, Any], kind: str = "normwise", *, L: Any = None, zeros: str = "perturb"
+        self,
+        values: Mapping[str, ArrayLike],
+        kind: str = "normwise",
+        *,
+        L: ArrayLike | None = None,
+        zeros: str = "perturb",
+        structure: Structures = None,
     ) -> float:
-        """The relative condition number of Lᵀ·output, from the proved formulas in double precision.
+        """The relative condition number of Lᵀ·output, from the proved formulas. A matrix output counts as its vec.
+
+        The result is right to 1e-6, by an estimate of its error, or comes with a warning. Where doubles and the printed
+        forms do not reach that, forms that invert the whole Jacobian take their place, and then more digits.
 
         Parameters
         ----------
@@ -113,26 +142,53 @@ class Theory:
         L : matrix or vector, optional
         zeros : "perturb" or "keep"
             As for `eils.cond`: whether a datum that is zero may move, by an absolute amount.
+        structure : mapping, optional
+            From names of data to "symmetric", "skew", "toeplitz", "hankel", "diagonal", "upper" or "lower", or to a
+            matrix Φ of full column rank. Such a datum changes only by vec ΔA = ΦΔt. The mixed and the componentwise
+            number let each parameter t err relative to itself; the normwise one measures ΔA in the Frobenius norm.
 
         Warns
         -----
         AccuracyWarning
-            If the relative error may exceed 1e-6, by an estimate, or the formulas are not proved. A
-            `ZeroEntryWarning` if the number divides by entries that are zero to working precision.
+            If the relative error may exceed 1e-6, or the formulas are not proved. A `ZeroEntryWarning` if the number
+            divides by entries that are zero to working precision.
 
         Raises
         ------
         InputError, ShapeError, LimitError
-            Also if an assumption fails, something that is inverted is singular, or Newton's method does not converge.
+            Also if an assumption or a structure does not hold, the Jacobian is singular, or Newton's method does not
+            converge.
         """
-        kind, zeros = choice("kind", kind, KINDS), choice("zeros", zeros, ZERO_RULES)
+        kind = choice("kind", kind, KINDS)
+        zeros = choice("zeros", zeros, ZERO_RULES)
         self._refuse_if_refuted()
-        given = bound(self._system, values)
-        value, doubts = condition_number(self._program, given, kind, projection(self._system, given, L), zeros)
-        self._warn_unless_proved()
-        for one in doubts:
-            warnings.warn(one, stacklevel=2)
-        return value
+        letters = bound(self._system, values)
+        L = projection(self._system, letters, L)
+        structures = parametrizations(self._system, letters, structure)
+        answer = numbers.condition_number(self._programs, letters, kind, L, zeros, structures)
+        return self._result_of(answer, f"The {kind} number")
+
+    def solve(self, values: Mapping[str, ArrayLike]) -> numbers.NamedArrays:
+        """The root that the numbers belong to: a dict of each unknown by its name, and of the output as "output".
+
+        A scalar is a float, and a column is flat. Each array is right to 1e-6 of its largest entry, by an estimate, or
+        comes with a warning. So is each single entry, if more digits achieve that in about a second. The values, the
+        warnings and the errors are those of `cond`.
+        """
+        self._refuse_if_refuted()
+        answer = numbers.solution(self._programs, bound(self._system, values))
+        return self._result_of(answer, "The solution")
+
+    def gradient(self, values: Mapping[str, ArrayLike], y: ArrayLike) -> numbers.NamedArrays:
+        """The gradient of ⟨y, output⟩ by each datum, as a dict of arrays in the shapes of the data.
+
+        ``y`` has the output's shape, or is its vec. Every entry of a datum is free, also if the datum is symmetric. The
+        accuracy is that of `solve`, and the values, the warnings and the errors are those of `cond`.
+        """
+        self._refuse_if_refuted()
+        letters = bound(self._system, values)
+        answer = numbers.gradient(self._programs, letters, vec_of_y(self._system, letters, y))
+        return self._result_of(answer, "The gradient")
 
     def reference(
         self, values: Mapping[str, Any], digits: int = 50, *, L: Any = None, zeros: str = "perturb"
@@ -154,19 +210,19 @@ class Theory:
         truth = reference.truth_of(system, *given, projection(system, given, L, exact_array), zeros, digits)
         return reference.public(truth, system.statement.is_scalar(system.result))
 
-    def code(self) -> str:
-        """The text of a module with one function, ``cond``, that needs only numpy.
+    def code(self, *, structure: Structures = None) -> str:
+        """The text of a module that needs only numpy, with the function ``cond``.
 
-        It takes the data, the constants, any starting values, ``kind``, ``L`` and ``zeros``, and evaluates the same
-        formulas as `cond` in the same order. It checks neither the assumptions nor its own accuracy.
+        That takes the data, the constants, any starting values, ``kind``, ``L`` and ``zeros``, and evaluates the same
+        formulas as `cond`, in doubles alone. The text lists what it assumes, and the function checks that. It is right
+        to 1e-6, by an estimate, or warns, or raises ValueError or numpy's LinAlgError. ``structure`` is as for `cond`.
         """
+        structures = checked_structures(self._system, structure)
         self._refuse_if_refuted()
         self._warn_unless_proved()
         stated = self._display.lines(self._display.stated(Text()))
-        head = "The relative condition number of Lᵀ·output. Neither the assumptions nor the accuracy are checked."
-        return source(
-            self._program, [head, *stated, evidence(self._verdicts).partition(", wherever")[0].rstrip(".") + "."]
-        )
+        verdict = evidence(self._verdicts).partition(", wherever")[0].rstrip(".") + "."
+        return source(self._programs, [*stated, verdict], structures)
 
     def check(
         self,
@@ -304,6 +360,6 @@ def derive(
     """
     seconds = number("seconds", seconds, 0)
     system = System(equations, unknowns, data, output, assuming, weights)
-    theory = Theory(system, *proofs.proved_forms(system, seconds))
+    theory = Theory(system, *proofs.proved_forms(system, seconds), seconds)
     theory._warn_unless_proved()
     return theory

@@ -1,11 +1,9 @@
-"""The fixed part of every generated module. It needs only numpy, and all below the imports is copied as it stands.
+"""The thresholds and the array functions that the library shares with the modules that it generates.
 
-The library takes its thresholds and its rearrangements of matrices from here, so the two cannot drift apart.
+It needs only numpy, and all below the imports is copied into those modules as it stands.
 """
 
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 

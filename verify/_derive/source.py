@@ -1,263 +1,236 @@
-"""The plan of evaluation as the text of a numpy function."""
+"""A theory as the text of a module that needs only numpy.
 
-import keyword
-import unicodedata
-from itertools import pairwise
-from typing import Any, NamedTuple
+The module has three parts: the function ``cond``; a function for each set of proved forms, which is the plan of
+`evaluation` written out; and a fixed part, which is copied from `prelude`, `patterns` and `standalone`. A user's names
+enter it only as identifiers, as quoted strings, and in comments without line breaks.
+"""
+
+import ast
+import inspect
+import textwrap
+from collections.abc import Iterable, Mapping
+from types import ModuleType
+
+from scipy import sparse
 
 from eils._support.spelling import printable
 
-from .._terms.statement import ONE, Size
+from .._terms.statement import Size
+from . import patterns, prelude, standalone
 from .evaluation import Evaluation
+from .parameters import pattern_of
 from .program import Program
-from .prelude import MOST_STEPS, PROMISED_ERROR
-from .system import System
+from .routes import Programs
+from .system import System, entry_count, named_size
+from .writing_code import LONGEST_LINE, OPTIONS, Code, CodeWriter, Identifiers
 
-OPTIONS = ("kind", "L", "zeros")
+__all__ = ["OPTIONS", "Identifiers", "source"]
 
-_SUM, _PRODUCT, _ATOM = range(3)
-_LONGEST_LINE = 100
-_RESERVED = {*OPTIONS, "values", "np", "solve", "abs", "max", "len", "float", "range", "ValueError", "_", "__debug__"}
-_NOISE = 1e-12  # Rounding errors beside the largest unknown, with room for a condition of 1e4.
-
-
-class Identifiers:
-    """A Python name for each letter, which is its own wherever Python allows that."""
-
-    def __init__(self, system: System) -> None:
-        self._taken, self._of = set(_RESERVED), dict[str, str]()
-        for name in sorted([*system.nodes, *system.size_names], key=lambda name: not name.isidentifier()):
-            self[name]
-
-    def new(self, wanted: str) -> str:
-        letters = unicodedata.normalize("NFKC", wanted)  # as Python reads them
-        name = "".join(letter if f"_{letter}".isidentifier() else "_" for letter in letters)
-        name = name if name.isidentifier() else f"_{name}"
-        while name in self._taken or keyword.iskeyword(name):
-            name += "_"
-        self._taken.add(name)
-        return name
-
-    def __getitem__(self, letter: str) -> str:
-        if letter not in self._of:
-            self._of[letter] = self.new(letter)
-        return self._of[letter]
+_IMPORTS = (
+    "import warnings",
+    "from collections.abc import Callable, Iterator, Sequence",
+    "from typing import NamedTuple",
+    "",
+    "import numpy as np",
+)
+_PROMISE = (
+    "The function cond gives the relative condition number of Lᵀ vec(output), in doubles. It checks all that is "
+    "assumed below, entry by entry. By an estimate of its error, it is right to 1e-6, or gives a RuntimeWarning, or "
+    "raises ValueError or numpy's LinAlgError."
+)
+_SIGNS = {"-": -1, "0": 0, "+": 1}
+_SIGN_WORDS = {"+": "> 0", "0+": "≥ 0", "-": "< 0", "-0": "≤ 0", "-+": "≠ 0", "0": "= 0"}
 
 
-class Code(NamedTuple):
-    """An expression, how tightly it binds, and whether a minus sign belongs in front of it."""
-
-    text: str
-    binding: int = _ATOM
-    negative: bool = False
-
-    def within(self, binding: int) -> str:
-        """Without the sign."""
-        return self.text if self.binding >= binding else f"({self.text})"
-
-    def __str__(self) -> str:
-        return f"-{self.within(_PRODUCT)}" if self.negative else self.text
-
-    def signed(self) -> "Code":
-        return Code(str(self), _SUM) if self.negative else self
+def _below_imports(module: ModuleType) -> list[str]:
+    """The lines of a module after its last import."""
+    text = inspect.getsource(module)
+    imports = [node for node in ast.parse(text).body if isinstance(node, ast.Import | ast.ImportFrom)]
+    return "\n".join(text.splitlines()[imports[-1].end_lineno :]).strip().splitlines()
 
 
-class _Writer:
-    """The operations of a plan, on `Code`. What is kept becomes a line."""
-
-    def __init__(self, names: Identifiers) -> None:
-        self.names, self.lines, self.depth, self._temporaries = names, list[str](), 1, 0
-
-    def write(self, *lines: str) -> None:
-        self.lines += ["    " * self.depth + line if line else "" for line in lines]
-
-    def assign(self, name: str, value: Code) -> None:
-        """A long sum gets a line for each term."""
-        text, depth, cuts = str(value), 0, [0]
-        for place, character in enumerate(text):
-            depth += (character in "([") - (character in ")]")
-            cuts += [place + 1] * (not depth and text[place : place + 3] in (" + ", " - "))
-        if len(text) <= _LONGEST_LINE or len(cuts) == 1:
-            return self.write(f"{name} = {text}")
-        terms = (f"    {text[start:end].rstrip()}" for start, end in pairwise([*cuts, len(text)]))
-        return self.write(f"{name} = (", *terms, ")")
-
-    def size(self, size: Size) -> str:
-        terms = (
-            [str(count)] * (count != 1 or not names) + [self.names[n] for n in names] for names, count in size[::-1]
-        )
-        return " + ".join(map(" * ".join, terms)).replace("+ -", "- ")
-
-    def number(self, numerator: int, denominator: int) -> Code:
-        if denominator == 1:
-            return Code(str(abs(numerator)), _ATOM, numerator < 0)
-        return Code(f"{abs(numerator)} / {denominator}", _PRODUCT, numerator < 0)
-
-    def identity(self, size: Size) -> Code:
-        return Code(f"np.eye({self.size(size)})")
-
-    def zero(self, rows: Size, columns: Size) -> Code:
-        return Code(f"np.zeros(({self.size(rows)}, {self.size(columns)}))")
-
-    def block(self, rows: list[list[Code]]) -> Code:
-        listed = ", ".join(f"[{', '.join(map(str, row))}]" for row in rows)
-        return Code(f"np.block([{listed}])")
-
-    def transposed(self, matrix: Code) -> Code:
-        twice = matrix.binding == _ATOM and matrix.text.endswith(".T")
-        return Code(matrix.text[:-2] if twice else f"{matrix.within(_ATOM)}.T", _ATOM, matrix.negative)
-
-    def added(self, left: Code, right: Code) -> Code:
-        return Code(f"{left} - {right.within(_PRODUCT)}" if right.negative else f"{left} + {right}", _SUM)
-
-    def product(self, left: Code, right: Code) -> Code:
-        return Code(f"{left.within(_PRODUCT)} @ {right.within(_ATOM)}", _PRODUCT, left.negative != right.negative)
-
-    def scaled(self, value: Code, scalar: Code) -> Code:
-        negative = value.negative != scalar.negative
-        if "1" in (value.text, scalar.text):
-            return (value if scalar.text == "1" else scalar)._replace(negative=negative)
-        return Code(f"{scalar.within(_ATOM)} * {value.within(_ATOM)}", _PRODUCT, negative)
-
-    def divided(self, value: Code, factored: Code) -> Code:
-        if factored.text == "1":
-            return value
-        return Code(f"{value.within(_PRODUCT)} / {factored.within(_ATOM)}", _PRODUCT, value.negative)
-
-    def root(self, scalar: Code) -> Code:
-        return Code(f"np.sqrt({scalar})")
-
-    def factored(self, matrix: Code) -> Code:
-        return matrix.signed()
-
-    def solved(self, factored: Code, right: Code, transposed: bool) -> Code:
-        matrix = self.transposed(factored) if transposed else factored
-        return Code(f"solve({matrix}, {right.text})", _ATOM, right.negative)
-
-    def kept(self, name: str, value: Code) -> Code:
-        if not name and value.text.isidentifier():
-            return value
-        self._temporaries += not name
-        identifier = self.names[name] if name else self.names.new(f"t{self._temporaries}")
-        self.assign(identifier, value)
-        return Code(identifier)
+def _declarations(system: System) -> dict[str, str]:
+    """For each letter that has one, "positive definite" or the signs that it may have."""
+    declared = dict.fromkeys(system.definite, "positive definite")
+    for name in system.inputs + system.unknowns:
+        signs = "".join(sign for sign, entry in _SIGNS.items() if system.allows(name, entry))
+        if len(signs) < len(_SIGNS):
+            declared[name] = signs
+    return declared
 
 
-class _Function:
-    def __init__(self, program: Program) -> None:
-        self._program, self._system = program, program.system
-        self._names = names = Identifiers(program.system)
-        self._writer = _Writer(names)
-        self._write, self._evaluation = self._writer.write, Evaluation(program, self._writer)
-        self._evaluation.letters = {name: Code(names[name]) for name in self._system.nodes}
-        self._evaluation.letters |= {weight.name: Code("1") for weight in self._system.weights.values()}
-        moving = frozenset().union(*map(program.graph.letters, program.steps.values()))
-        self._started = [name for name in self._system.unknowns if name in moving and not program.linear]
+def _assumptions(program: Program, structures: Mapping[str, str | sparse.csc_array]) -> list[str]:
+    """All that the generated function assumes, in words."""
+    assumptions = ["The Jacobian of the equations is regular at the root, and their inverses and roots exist."]
+    assumptions += [" = ".join(map(program.text, fact)) for fact in program.facts]
+    for name, declared in _declarations(program.system).items():
+        assumptions.append(f"{name} {_SIGN_WORDS.get(declared, f'is {declared}')}")
+    for name, structure in structures.items():
+        if isinstance(structure, str):
+            assumptions.append(f"{name} is {structure}, and so are its changes")
+        else:
+            assumptions.append(f"vec({name}) = Φt for the matrix Φ below, and only t changes")
+    return assumptions
 
-    def _arguments(self) -> None:
-        system, names, sizes = self._system, self._names, dict[Size, str]()
-        for name in system.inputs + self._started:
-            (rows, columns), it = system.shape(name), names[name]
-            shaped = ".reshape(-1, 1)" if columns == ONE else ".reshape(1, -1)" * (rows == ONE)
-            self._write(f"{it} = float({it})" if rows == columns == ONE else f"{it} = np.asarray({it}, float){shaped}")
-            for axis, size in enumerate((rows, columns)):
-                sizes.setdefault(size, f"{it}.shape[{axis}]")
-        if system.size_names:
-            lengths = (sizes[(((name,), 1),)] for name in system.size_names)
-            self._write(f"{', '.join(names[name] for name in system.size_names)} = {', '.join(lengths)}")
-        entries = self._writer.size(system.statement.shapes[system.result][0])
-        self._write(f"L = np.eye({entries}) if L is None else np.asarray(L, float).reshape({entries}, -1)")
-        self._write('if kind not in ("normwise", "mixed", "componentwise") or zeros not in ("perturb", "keep"):')
-        self._write('    raise ValueError("unknown kind or zeros")')
 
-    def _abbreviations(self, nodes: list[int], without: list[str]) -> None:
-        """Those that the nodes need, unless they depend on one of the letters."""
-        graph, evaluation = self._program.graph, self._evaluation
-        for node in graph.below(nodes):
-            if node in graph.statement.names and evaluation.is_formed(node) and graph.letters(node).isdisjoint(without):
-                evaluation.value(node)
+def _dictionary(items: Iterable[tuple[str, str]]) -> list[str]:
+    """The items of a dict display, from pairs of a key and the text of its value."""
+    return [f"{key!r}: {value}" for key, value in items]
 
-    def _solution(self) -> None:
-        program, system, names = self._program, self._system, self._names
-        self._write("", "# The solution, " + ("and one refinement." if program.linear else "by Newton's method."))
-        self._abbreviations(list(program.steps.values()), system.unknowns)
-        for name in system.unknowns:
-            if name not in self._started:
-                self._write(f"{names[name]} = {self._writer.zero(*system.shape(name))}")
-        last, step, size = map(names.new, ("last", "step", "size"))
-        self._write(
-            *["for _ in range(2):"] if program.linear else [f"{last} = np.inf", f"for _ in range({MOST_STEPS}):"]
-        )
-        self._writer.depth += 1
-        changes = self._evaluation.branch().newton_changes()
-        unknowns = [names[name] for name in changes]
-        self._write(f"{', '.join(unknowns)} = {', '.join(f'{names[name]} + {d}' for name, d in changes.items())}")
-        if not program.linear:
-            for name, parts in ((step, changes.values()), (size, unknowns)):
-                self._write(f"{name} = np.array([{', '.join(f'np.max(abs({part}))' for part in parts)}])")
-            stalled = f"({last} <= {step}) & ({step} <= {PROMISED_ERROR} * {size})"
-            self._write(f"if np.all(({step} <= 2**-53 * {size}) | {stalled}):")
-            self._write("    break", f"{last} = {step}")
-        self._writer.depth -= 1
-        if not program.linear:
-            small = f"np.maximum({PROMISED_ERROR} * {size}, {_NOISE} * {size}.max())"
-            self._write("else:  # An unknown that is zero keeps moving by the rounding errors of the others.")
-            self._write(f"    if not np.all({step} <= {small}):")
-            self._write('        raise ValueError("Newton\'s method does not converge")')
 
-    def _normwise(self, output: str) -> None:
-        program, names = self._program, self._names
-        self._write('if kind == "normwise":')
-        self._writer.depth += 1
-        gram, data = names.new("gram"), names.new("data")
-        projected = self._evaluation.branch().between(Code("L"), program.graph[program.forms.gram], Code("L"))
-        self._writer.assign(gram, projected)
-        self._write(f"{data} = np.sqrt({' + '.join(f'np.sum({names[name]}**2)' for name in self._system.data)})")
-        self._write(f"return float(np.linalg.norm({gram}, 2) ** 0.5 * ({data} or 1) / (np.linalg.norm({output}) or 1))")
-        self._writer.depth -= 1
+class _FormsFunction:
+    """Writes the function that takes the inputs and the sizes, and returns the `Formulas` of one program."""
 
-    def _entrywise(self, output: str) -> None:
-        program, names, evaluation = self._program, self._names, self._evaluation
-        sums, i, carried, terms = names.new("sums"), names.new("i"), dict[Any, str](), []
-        self._write("", "# The gradient of each entry, by each datum, is a sum of outer products.")
-        for datum, pieces in program.forms.pieces.items():
+    def __init__(self, writer: CodeWriter, program: Program) -> None:
+        self._writer = writer
+        self._names = writer.names
+        self._program = program
+        system = program.system
+        letters = {name: Code(self._names[name]) for name in system.nodes}
+        letters |= {weight.name: Code("1") for weight in system.weights.values()}
+        self._evaluation = Evaluation(program, writer, letters)
+        self._unknowns = [self._names[name] for name in system.unknowns]
+
+    def write(self, name: str) -> None:
+        """Write the function under that name."""
+        system = self._program.system
+        writer = self._writer
+        parts = {
+            "newton": (self._newton, []),
+            "inverted": (self._inverted, []),
+            "assumed": (self._assumed, [self._names.of_role("random")]),
+            "output": (self._output, ["L"]),
+            "gram": (self._gram, ["L"]),
+            "gradients": (self._gradients, ["L"]),
+        }
+        with writer.function(name, [self._names[letter] for letter in system.inputs + system.size_names]):
+            self._abbreviations()
+            for part, (write_body, parameters) in parts.items():
+                writer.write("")
+                with writer.function(self._names.of_role(part), self._unknowns + parameters):
+                    write_body(self._evaluation.branch())
+            writer.write("", f"return Formulas({', '.join(map(self._names.of_role, parts))})")
+
+    def _abbreviations(self) -> None:
+        """Write the named matrices and the pivots that depend on the inputs alone, so that they are computed once."""
+        program = self._program
+        inputs = {*program.system.inputs, *program.system.counts}
+        for node in range(len(program.statement.nodes)):
+            if program.graph.letters(node) <= inputs:
+                if node in program.statement.names and program.is_formed(node):
+                    self._evaluation.value(node)
+                if node in program.inverses:
+                    self._evaluation.factors(node)
+
+    def _newton(self, evaluation: Evaluation[Code, Code]) -> None:
+        self._writer.listing("return [", list(map(str, evaluation.newton_changes().values())), "]")
+
+    def _inverted(self, evaluation: Evaluation[Code, Code]) -> None:
+        matrices = [str(evaluation.factors(inverse)) for inverse in self._program.inverses]
+        self._writer.listing("return [", [matrix for matrix in dict.fromkeys(matrices) if matrix != "1"], "]")
+
+    def _assumed(self, evaluation: Evaluation[Code, Code]) -> None:
+        program = self._program
+        items = []
+        for fact in program.facts:
+            rows, columns = program.statement.shapes[fact[0]]
             products = []
-            for piece in pieces:
-                if piece.U not in carried:
-                    carried[piece.U] = names.new(f"U{len(carried) + 1}")
-                    self._write(f"{carried[piece.U]} = {evaluation.times(program.graph[piece.U], Code('L'), True)}")
-                v = evaluation.value(program.graph[piece.v])
-                pair = [f"{carried[piece.U]}[:, {i}]", str(v if v.text == "1" else self._writer.kept("", v))]
-                outer = f"np.outer({', '.join(pair[::-1] if piece.transposed else pair)})"
-                products.append(Code(outer, _ATOM, piece.negative))
-            if products:
-                size, it, gradient = names.new(f"size_{names[datum]}"), names[datum], products[0]
-                self._write(f'{size} = np.where({it} == 0, float(zeros == "perturb"), abs({it}))')
-                for product in products[1:]:
-                    gradient = self._writer.added(gradient, product)
-                terms.append(f"    {sums}[{i}] += np.sum({size} * abs({gradient}))")
-        self._write(f"{sums} = np.zeros(L.shape[1])", *[f"for {i} in range(L.shape[1]):"] * bool(terms), *terms)
-        self._write('if kind == "mixed":', f"    return float({sums}.max() / ({output}.max() or 1))")
-        self._write(f"return float(np.max({sums} / np.where({output} == 0, 1, {output})))")
+            for transposed, size in ((False, columns), (True, rows)):
+                probe = Code(f"{self._names.of_role('random')}({self._writer.size(size)})")
+                products += [str(evaluation.times(side, probe, transposed)) for side in fact]
+            items.append((printable(" = ".join(map(program.text, fact))), f"[{', '.join(products)}]"))
+        self._writer.listing("return {", _dictionary(items), "}")
 
-    def text(self, comments: list[str]) -> str:
-        program, names = self._program, self._names
-        self._write(*(f"# {printable(line)}".rstrip() for line in comments))
-        self._arguments()
-        self._solution()
-        self._write("")
-        self._abbreviations(program.formulas, [])
-        output = names.new("output")
-        projected = self._evaluation.times(program.graph[self._system.output], Code("L"), True)
-        self._write(f"{output} = abs({projected}).ravel()")
-        self._normwise(output)
-        self._entrywise(output)
-        parameters = ", ".join(names[name] for name in self._system.inputs + self._started)
-        head = f'def cond({parameters}, kind="normwise", L=None, zeros="perturb"):'
-        return "\n".join(
-            ["import numpy as np", "from numpy.linalg import solve", "", "", head, *self._writer.lines, ""]
-        )
+    def _output(self, evaluation: Evaluation[Code, Code]) -> None:
+        self._writer.statement("return", evaluation.projected_output(Code("L")))
+
+    def _gram(self, evaluation: Evaluation[Code, Code]) -> None:
+        self._writer.statement("return", evaluation.projected_gram(Code("L")))
+
+    def _gradients(self, evaluation: Evaluation[Code, Code]) -> None:
+        items = []
+        for datum, terms in evaluation.gradient_terms(Code("L")).items():
+            triples = [f"({left}, {right}, {self._writer.size(width)})" for left, right, width in terms]
+            items.append((datum, f"[{', '.join(triples)}]"))
+        self._writer.listing("return {", _dictionary(items), "}")
 
 
-def source(program: Program, comments: list[str]) -> str:
-    return _Function(program).text(comments)
+def _started_unknowns(program: Program) -> list[str]:
+    """The unknowns that need a starting value: those on which the Jacobian depends."""
+    if program.linear:
+        return []
+    letters = program.graph.letters(*program.steps)
+    return [name for name in program.system.unknowns if name in letters]
+
+
+def _structure_code(structure: str | sparse.csc_array) -> str:
+    """The text of a structure: its name, or the `Pattern` of its matrix."""
+    if isinstance(structure, str):
+        return repr(structure)
+    arrays = ", ".join(f"np.array({array.tolist()})" for array in pattern_of(structure))
+    return "\n".join(textwrap.wrap(f"Pattern({arrays})", LONGEST_LINE - 20, subsequent_indent=" " * 12))
+
+
+def _write_cond(
+    writer: CodeWriter, program: Program, routes: list[str], structures: Mapping[str, str | sparse.csc_array]
+) -> None:
+    """Write the function ``cond``, which shapes its arguments and hands them to the forms with the names ``routes``."""
+    system = program.system
+    names = writer.names
+    passed = system.inputs + _started_unknowns(program)
+    parameters = [*(names[name] for name in passed), 'kind="normwise"', "L=None", 'zeros="perturb"']
+    with writer.function("cond", parameters):
+        lengths: dict[Size, str] = {}
+        for name in system.inputs:
+            for axis, size in enumerate(system.shape(name)):
+                lengths.setdefault(size, f"length_of({names[name]}, {axis})")
+        for name in system.size_names:
+            writer.write(f"{names[name]} = {lengths[named_size(name)]}")
+        for name in system.inputs + system.unknowns:
+            shape = ", ".join(map(writer.size, system.shape(name)))
+            value = f"as_shaped({printable(name)!r}, {names[name]}, {shape})"
+            writer.write(f"{names[name]} = {value if name in passed else f'np.zeros(({shape}))'}")
+        for name, structure in structures.items():
+            if not isinstance(structure, str):
+                writer.write(f"if {names[name]}.size != {structure.shape[0]}:")
+                writer.write(f"    raise ValueError({f'{printable(name)} does not have the size of its structure.'!r})")
+        count = writer.size(entry_count(system.output_shape))
+        writer.write("if L is None:", f"    L = np.eye({count})")
+        writer.write(f'L = as_shaped("L", L, {count}, length_of(L, 1) if np.ndim(L) == 2 else 1)')
+
+        fields = {
+            "inputs": "{" + ", ".join(_dictionary((name, names[name]) for name in system.inputs)) + "}",
+            "starts": "{" + ", ".join(_dictionary((name, names[name]) for name in system.unknowns)) + "}",
+            "sizes": f"[{', '.join(names[name] for name in system.size_names)}]",
+            "data": repr(system.data),
+            "symmetric": repr([name for name in system.symmetric if name in system.inputs]),
+            "declared": repr(_declarations(system)),
+            "structures": "{" + ", ".join(_dictionary(zip(structures, map(_structure_code, structures.values())))) + "}",
+            **{option: option for option in OPTIONS},
+        }
+        writer.listing(f"{names.of_role('call')} = Call(", [f"{field}={value}" for field, value in fields.items()], ")")
+        writer.write(f"return checked_number([{', '.join(routes)}], {names.of_role('call')})")
+
+
+def source(programs: Programs, statement: list[str], structures: Mapping[str, str | sparse.csc_array]) -> str:
+    """The text of the module. ``statement`` has the lines that state the problem and its evidence.
+
+    The plain forms are in it if they are proved.
+    """
+    first = programs.first.program
+    routes = [first, *(fallback.program for fallback in programs.fallbacks() if fallback.is_proved)]
+    route_names = ["plain_forms" if program.forms.plain else "short_forms" for program in routes]
+    writer = CodeWriter(Identifiers(programs.system))
+
+    assumptions = [f"- {assumption}" for assumption in _assumptions(first, structures)]
+    comments = [*textwrap.wrap(_PROMISE, LONGEST_LINE - 2), "", *statement, "", "It assumes:", *assumptions]
+    writer.write(*(f"# {printable(line)}".rstrip() for line in comments), "", *_IMPORTS, "", "")
+    _write_cond(writer, first, route_names, structures)
+    for name, program in zip(route_names, routes, strict=True):
+        writer.write("", "")
+        _FormsFunction(writer, program).write(name)
+
+    writer.write("", "", "# The rest is the same for every problem.")
+    for module in (prelude, patterns, standalone):
+        writer.write("", *_below_imports(module), "")
+    return "\n".join(writer.lines)

@@ -1,8 +1,9 @@
-"""The paper once more, from the defining equations alone; and three problems that it does not treat.
+"""The paper once more, from the defining equations alone; and some problems that it does not treat.
 
 `verify.derive` finds each form and proves it. The claims here show that it has found what is in print.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -17,7 +18,7 @@ from .section1 import DEFINING, EILS, A, B, J, b, d, lam, r, x
 from .section3 import WEIGHTS, I_n, L, Phi, Psi, beta, dA, db, projected, rr, theta, xx
 
 PAPER = "The paper, derived from its defining equations"
-BEYOND = "Three other problems, derived likewise"
+BEYOND = "Other problems, derived likewise"
 
 
 def claim(source: str, title: str, setting: Setting, equations: str = "", section: str = PAPER) -> ClaimDecorator:
@@ -26,7 +27,7 @@ def claim(source: str, title: str, setting: Setting, equations: str = "", sectio
 
 
 class _DerivedForms(NamedTuple):
-    """Three forms of a theory: the derivative of x, its matrix, and the Gram matrix of that with weights."""
+    """Three forms of a theory: the derivative, its matrix, and the Gram matrix of that with weights."""
 
     derivative: Term
     kronecker: Term
@@ -34,10 +35,14 @@ class _DerivedForms(NamedTuple):
 
 
 def _derive(
-    equations: list[Equation], unknowns: list[Term], data: list[Term], weights: list[Term] | None = None
+    equations: list[Equation],
+    unknowns: list[Term],
+    data: list[Term],
+    weights: list[Term] | None = None,
+    assuming: Sequence[Equation] = (),
 ) -> _DerivedForms:
-    """The forms that `verify.derive` finds for x. Raises AssertionError unless it has proved all of its forms."""
-    theory = verify.derive(equations, unknowns, data, x, weights=weights, seconds=60)
+    """The forms that `verify.derive` finds for the first unknown. Raises AssertionError unless it has proved all of its forms."""
+    theory = verify.derive(equations, unknowns, data, unknowns[0], assuming, weights=weights, seconds=60)
     if not all(theory.verdicts.values()):
         raise AssertionError(str(theory))
     return _DerivedForms(theory.terms["derivative"], theory.terms["kronecker"], theory.terms["gram"])
@@ -143,3 +148,40 @@ def total_least_squares() -> Equation:
     M = A.T @ A - mu * I_n
     known = (1 + xx) * (M.I @ (A.T @ A + mu * (I_n - 2 * gram(x) / (1 + xx))) @ M.I)
     return _derive(TOTAL, [x, r, mu], [A, b]).gram, known
+
+
+# Matrix equations
+
+X = matrix("X", n, n)
+SQUARE = matrix("A", n, n)
+
+
+@claim("Sylvester's equation", "the derived Kronecker form is Higham's", FREE, section=BEYOND)
+def sylvester() -> Equation:
+    B = matrix("B", m, m)
+    C = matrix("C", n, m)
+    X = matrix("X", n, m)
+    P = kron(identity(m), SQUARE) + kron(B.T, I_n)
+    known = P.I @ hstack(-kron(X.T, I_n), -kron(identity(m), X), identity(m * n))
+    return _derive([(SQUARE @ X + X @ B, C)], [X], [SQUARE, B, C]).kronecker, known
+
+
+@claim("The square root", "the derived Kronecker form is the known one", FREE, section=BEYOND)
+def square_root() -> Equation:
+    return _derive([(X @ X, SQUARE)], [X], [SQUARE]).kronecker, (kron(I_n, X) + kron(X.T, I_n)).I
+
+
+@claim("The inverse", "the derived forms are those of −X ΔA X, whose 2-norm is ‖X‖₂²", FREE, section=BEYOND)
+def inverse() -> Equations:
+    theory = _derive([(SQUARE @ X, I_n)], [X], [SQUARE])
+    yield theory.derivative, -vec(X @ matrix("ΔA", n, n) @ X)
+    yield theory.kronecker, -kron(X.T, X)  # The 2-norm of a Kronecker product is the product of those of its factors.
+    yield theory.gram, kron(X.T @ X, X @ X.T)
+
+
+@claim("A simple eigenvalue", "with the left eigenvector y, the derivative is yᵀΔA x / yᵀx", FREE, section=BEYOND)
+def eigenvalue() -> Equation:
+    y = matrix("y", n)
+    equations: list[Equation] = [(SQUARE @ x, mu * x), (x.T @ x, 1)]
+    theory = _derive(equations, [mu, x], [SQUARE], assuming=[(SQUARE.T @ y, mu * y)])
+    return theory.derivative, y.T @ matrix("ΔA", n, n) @ x / (y.T @ x)

@@ -4,7 +4,7 @@ A map is a sum of *pieces* W·(Vᵀ⊗U). Each U or V that is a sum becomes one 
 end with. That stays outside, so that the letter serves in several places.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from .._prover.algebra import Poly
 from .._terms.statement import ONE
@@ -41,7 +41,7 @@ class Abbreviations:
         return piece._replace(U=leading, V=self._in_factor(piece.V))
 
     def _in_factor(self, poly: Poly, start: Tokens = ()) -> Poly:
-        """A sum as one term. It takes an earlier letter if it can, and otherwise one for all that its terms differ in."""
+        """A sum as one term, with an earlier letter if one fits, and otherwise with a new one."""
         algebra = self._algebra
         words = words_of(poly)
         if len(words) < 2:
@@ -54,15 +54,10 @@ class Abbreviations:
             first = algebra.single("".join(before), poly.rows, atoms)
             return algebra.mul(algebra.mul(first, letter), algebra.single("".join(after), poly.columns))
 
-        longest_start = common_start(words)
-        for start_length in range(len(longest_start) + 1):
-            before = longest_start[:start_length]
-            longest_end = common_end(words, before)
-            for end_position in range(len(longest_end) + 1):
-                after = longest_end[end_position:]
-                letter = self._earlier_letter(self._ring.writer.between(without_atoms, before, after))
-                if letter is not None:
-                    return around(letter, before, after)
+        for before, after in _shared_ends(words, start):
+            letter = self._earlier_letter(self._ring.writer.between(without_atoms, before, after))
+            if letter is not None:
+                return around(letter, before, after)
 
         is_column = poly.columns == ONE and not start
         end = () if is_column else common_end(words, start)
@@ -87,6 +82,15 @@ class Abbreviations:
         definition = self._ring.abbreviation(self._algebra.scaled(sign, core), role)
         self.definitions.append(definition)
         return self._algebra.scaled(sign, definition.letter)
+
+
+def _shared_ends(words: list[Tokens], preferred_start: Tokens) -> Iterator[tuple[Tokens, Tokens]]:
+    """Each pair of a start and an end that all the words have, first those with the preferred start."""
+    longest_start = common_start(words)
+    for start in (preferred_start, *(longest_start[:length] for length in range(len(longest_start) + 1))):
+        longest_end = common_end(words, start)
+        for position in range(len(longest_end) + 1):
+            yield start, longest_end[position:]
 
 
 def _is_written_transposed(piece: PolyPiece) -> bool:

@@ -5,10 +5,11 @@ output. Those maps are the *blocks* of the Kronecker form. Each is cut into *pie
 formulas print shortest is written down in all four forms.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain, count, islice
+from typing import NamedTuple
 
 import sympy
 
@@ -46,6 +47,13 @@ def _start(linear: Linearization, at_solution: bool) -> Elimination:
     simplifier = Simplifier(ring, _facts(ring, equations), linear.definitions)
     rows = dict(enumerate(linear.rows))
     return Elimination(linear, simplifier, rows, tuple(system.unknowns), linear.output)
+
+
+class _VecTerm(NamedTuple):
+    """The term W·vec(matrix) of the derivative."""
+
+    W: Poly
+    matrix: Poly
 
 
 class _Candidate:
@@ -90,35 +98,37 @@ class _Candidate:
         return algebra.plus(*squares)
 
     def derivative(self, changes: dict[str, Poly], write: Callable[[Poly], sympy.Expr]) -> Poly:
-        """The sum of W·vec(U ΔX V) over all pieces, for these letters ΔX. Matrices with the same W share one vec."""
+        """The sum of W·vec(U ΔX V) over all pieces, for these letters ΔX. ``write`` gives what stands within a vec."""
         ring = self._ring
         algebra = ring.algebra
         terms = [Poly(self.gram.rows, ONE, {})]
-        groups: list[tuple[Poly, Poly]] = []  # Each has a W, and the sum of the matrices that go with it.
+        matrix_terms: dict[Hashable, _VecTerm] = {}  # Matrices of one shape with the same W share a vec.
         for datum, pieces in self.pieces.items():
             for piece in pieces:
-                W = piece.W
-                inner = algebra.mul(algebra.mul(piece.U, changes[datum]), piece.V)
-                if ONE in inner.shape:
-                    terms.append(algebra.mul(W, ring.operators.vec(inner)))
+                term = self._vec_term(piece, changes[datum])
+                if ONE in term.matrix.shape:
+                    terms.append(algebra.mul(term.W, ring.operators.vec(term.matrix)))
                     continue
-                # If W ends in a commutation matrix, the two together are shorter as the transpose of the matrix.
-                back = self.end.linear.maps.transposing(NodeShape(inner.columns, inner.rows))
-                without_commutation = self.end.linear.maps.composed(W, back)
-                if printed_length(without_commutation) < printed_length(W):
-                    W = without_commutation
-                    inner = algebra.transpose(inner)
-                groups.append((W, inner))
+                key = (term.W.key, term.matrix.shape)
+                if key in matrix_terms:
+                    term = term._replace(matrix=algebra.plus(matrix_terms[key].matrix, term.matrix))
+                matrix_terms[key] = term
 
-        sums: dict[object, tuple[Poly, Poly]] = {}
-        for W, inner in groups:
-            key = (W.key, inner.shape)
-            sums[key] = (W, algebra.plus(sums[key][1], inner) if key in sums else inner)
-        for W, inner in sums.values():
-            sign = -1 if is_negative(inner) else 1
-            vec = unevaluated(Vec, write(algebra.scaled(sign, inner)))
-            terms.append(algebra.scaled(sign, algebra.mul(W, ring.letter(vec, W.columns, ONE))))
+        for W, matrix in matrix_terms.values():
+            sign = -1 if is_negative(matrix) else 1
+            vec = ring.letter(unevaluated(Vec, write(algebra.scaled(sign, matrix))), W.columns, ONE)
+            terms.append(algebra.scaled(sign, algebra.mul(W, vec)))
         return algebra.plus(*terms)
+
+    def _vec_term(self, piece: PolyPiece, change: Poly) -> _VecTerm:
+        """The piece's term for that letter ΔX. A commutation matrix at the end of W becomes a transposition."""
+        algebra = self._ring.algebra
+        maps = self.end.linear.maps
+        matrix = algebra.mul(algebra.mul(piece.U, change), piece.V)
+        W_for_transpose = maps.composed(piece.W, maps.transposing(NodeShape(matrix.columns, matrix.rows)))
+        if printed_length(W_for_transpose) < printed_length(piece.W):
+            return _VecTerm(W_for_transpose, algebra.transpose(matrix))
+        return _VecTerm(piece.W, matrix)
 
     def gradient(self, datum: str, y: Poly) -> Poly:
         """The gradient of ⟨y, output⟩ by a datum: Σ Uᵀ T Vᵀ with vec(T) = Wᵀvec(y), or its vec if some T is unknown."""
@@ -135,11 +145,12 @@ class _Candidate:
         """The matrix T in the shape of U Z V with vec(T) = Wᵀvec(y), or None if no formula gives it."""
         algebra = self._ring.algebra
         shape = piece.inner_shape
-        if shape.columns == ONE:
+        is_identity = algebra.identity(piece.W.rows) == piece.W
+        if is_identity and shape.columns == ONE:
             return self._ring.operators.vec(y)
-        if shape.rows == ONE:
+        if is_identity and shape.rows == ONE:
             return algebra.transpose(self._ring.operators.vec(y))
-        if shape == y.shape and algebra.identity(piece.W.rows) == piece.W:
+        if is_identity and shape == y.shape:
             return y
         if shape[::-1] == y.shape and self.end.linear.maps.is_transposing(piece.W, shape):
             return algebra.transpose(y)

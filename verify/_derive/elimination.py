@@ -32,7 +32,7 @@ class Place(NamedTuple):
 
 
 class _Inverse(NamedTuple):
-    """The inverse of a pivot, the expressions of the inverses that it is made of, and the definitions of its letters."""
+    """The inverse of a pivot, with the expressions and the definitions of the inverses that it is made of."""
 
     poly: Poly
     expressions: list[sympy.Expr]

@@ -59,6 +59,10 @@ def _small(dice: Dice, rows: int, columns: int) -> Array:
     return _SMALL * _whole(dice, rows, columns)
 
 
+_SOLUTION_KINDS: dict[_Source, str] = {_whole: "plain", _of_length_one: "orthonormal", _small: "definite"}
+"""The sources, each with the kind of matrix that it tries first for an unknown."""
+
+
 def drawn(dice: Dice, rows: int, columns: int) -> Array:
     """A random matrix of rational numbers."""
     return rationals(_whole(dice, rows, columns))
@@ -125,7 +129,7 @@ class _Search:
 
     def points(self, sizes: dict[str, int]) -> Iterator[Point]:
         """A point with these sizes from each source that gives one."""
-        for source in (_whole, _of_length_one, _small):
+        for source in _SOLUTION_KINDS:
             for attempt in range(_ATTEMPTS):
                 try:
                     point = self._point(sizes, source, attempt)
@@ -135,16 +139,15 @@ class _Search:
                 break
 
     def _point(self, sizes: dict[str, int], source: _Source, attempt: int) -> Point:
-        """A point with these sizes, whose letters are drawn from the source. Raises `Undefined` if the attempt fails."""
+        """A point with these sizes, drawn from the source. Raises `Undefined` if the attempt fails."""
         system = self._system
-        # With small matrices, a definite solution is drawn, and a definite datum that is solved for may come out so.
-        is_for_definite = source is _small
-        solved_names = self._letters_to_solve_for(attempt, is_for_definite)
+        # Beside small matrices and a definite solution, a definite datum that is solved for may come out so.
+        solved_names = self._letters_to_solve_for(attempt, may_be_definite=source is _small)
 
         point = blank_point(system, sizes)
         for name in system.inputs + system.unknowns:
             if name not in solved_names:
-                kinds = ("definite", *KINDS) if is_for_definite and name in system.unknowns else KINDS
+                kinds = (_SOLUTION_KINDS[source], *KINDS) if name in system.unknowns else KINDS
                 value = fitting(system, name, point, self._equations, partial(source, self._dice), self._dice, kinds)
                 point.values[name] = rationals(value)
         if solved_names:

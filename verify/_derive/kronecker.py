@@ -2,7 +2,7 @@
 
 The map Z ↦ U Z V is Vᵀ⊗U, and Z ↦ Zᵀ is a *commutation matrix* Π. Any map here is a sum of *pieces* W·(Vᵀ⊗U), where W
 has what is no Kronecker product, such as the inverse of a sum of those. Each Π is kept to the left of the Kronecker
-products, so that these meet and merge. A piece is *thin* if U Z V is a vector. Then it needs no W.
+products, so that these meet and merge. If U Z V is a vector, W is mostly taken into U or V.
 """
 
 from collections.abc import Iterable, Iterator
@@ -49,6 +49,7 @@ class Maps:
     def __init__(self, ring: Ring) -> None:
         self._algebra = ring.algebra
         self._operators = ring.operators
+        self._writer = ring.writer
         self._factor_poly = Rewriter(ring.algebra).kronecker_factor
 
     def multiplying(self, U: Poly, V: Poly) -> Poly:
@@ -62,6 +63,20 @@ class Maps:
     def is_transposing(self, poly: Poly, shape: NodeShape) -> bool:
         """Whether the map is Z ↦ Zᵀ on matrices of that shape, which are no vectors."""
         return self._commutation_shape(poly.lead.word) == shape and poly == self.transposing(shape)
+
+    def vec(self, matrix: Poly) -> Poly:
+        """The vec of a polynomial. That of an outer product uvᵀ is v⊗u."""
+        algebra = self._algebra
+        terms = [Poly(size_product(*matrix.shape), ONE, {})]
+        for monomial, coefficient in matrix.terms.items():
+            halves = [] if "(" in monomial.word else algebra.alphabet.halves(monomial.word)
+            if len(halves) == 2:
+                column, row = halves
+                scaled_column = algebra.single(column, ONE, monomial.atoms, coefficient)
+                terms.append(self.multiplying(scaled_column, algebra.single(row)))
+            else:
+                terms.append(self._operators.vec(Poly(*matrix.shape, {monomial: coefficient})))
+        return algebra.plus(*terms)
 
     def of_piece(self, piece: PolyPiece) -> Poly:
         """The map of a piece."""
@@ -99,7 +114,7 @@ class Maps:
         algebra = self._algebra
         terms = [Poly(outer.rows, ONE, {})]
         for W, U, V in self.pieces(outer, NodeShape(*matrix.shape)):
-            terms.append(algebra.mul(W, self._operators.vec(algebra.mul(algebra.mul(U, matrix), V))))
+            terms.append(algebra.mul(W, self.vec(algebra.mul(algebra.mul(U, matrix), V))))
         return algebra.plus(*terms)
 
     def _commutation_shape(self, word: str) -> NodeShape | None:
@@ -137,9 +152,16 @@ class Maps:
             return None
         *head, last_token = tokens(word)
         layer = list(map(self._factor_poly, factors(last_token)))
-        acting = [factor for factor in layer if factor.columns != ONE]  # The others are columns, which belong to W.
+        acting = [factor for factor in layer if factor.columns != ONE]
         if [factor.columns for factor in acting] != [shape.columns, shape.rows]:
             return None
+
+        # The other factors are columns. If each has a row to go with, the two are an outer product within V or U.
+        giving = [factor for factor in layer if factor.rows != ONE]
+        pairs = list(zip(giving, acting, strict=False))
+        if len(giving) == 2 and all(left is right or left.columns == right.rows == ONE for left, right in pairs):
+            acting = [left if left is right else algebra.mul(left, right) for left, right in pairs]
+            layer = acting
         rest = [factor if factor.columns == ONE else algebra.identity(factor.rows) for factor in layer]
         rest_of_layer = reduce(algebra.kron, rest)
         W = algebra.mul(algebra.single("".join(head), rest_of_layer.rows), rest_of_layer)
@@ -154,9 +176,11 @@ class Maps:
             W = algebra.single(monomial.word, size_product(*shape))
             piece = PolyPiece(W, algebra.identity(shape.rows), algebra.identity(shape.columns))
         W, U, V = piece
-        if V.columns == ONE:
+        # A Kronecker product is not put inside another, since the algebra has no normal form for that.
+        can_absorb = ONE in shape or "(" not in W.lead.word
+        if can_absorb and V.columns == ONE:
             return PolyPiece(algebra.identity(W.rows), algebra.kron(scalar, algebra.mul(W, U)), V)
-        if U.rows == ONE:
+        if can_absorb and U.rows == ONE:
             return PolyPiece(algebra.identity(W.rows), U, algebra.kron(scalar, algebra.mul(V, algebra.transpose(W))))
         return PolyPiece(W, algebra.kron(scalar, U), V)
 
@@ -164,11 +188,16 @@ class Maps:
         """A map on matrices of that shape as few pieces: those that share V are joined, and then those that share U."""
         terms = [self._piece_of_term(monomial, number, shape) for monomial, number in sorted(poly.terms.items())]
         by_V = self._joined(terms)
-        mirrored = self._joined(PolyPiece(W, U=V, V=U) for W, U, V in by_V)
-        return [PolyPiece(W, U=V, V=U) for W, U, V in mirrored]
+        by_U = self._joined(map(self._exchanged, by_V))
+        return list(map(self._exchanged, by_U))
+
+    def _exchanged(self, piece: PolyPiece) -> PolyPiece:
+        """The piece with U and V in each other's place, but with the scalars of U left in the first."""
+        atoms, U = self._writer.without_common_atoms(piece.U)
+        return PolyPiece(piece.W, U=self._algebra.kron(self._algebra.scalar(atoms=atoms), piece.V), V=U)
 
     def _joined(self, pieces: Iterable[PolyPiece]) -> Iterator[PolyPiece]:
-        """The pieces, where those with the same W, and the same V but for a number, have become one with a sum for U."""
+        """The pieces, where those with the same W and proportional V have become one, with a sum for U."""
         joined: list[PolyPiece] = []
         for piece in pieces:
             for index, earlier in enumerate(joined):

@@ -84,7 +84,7 @@ class Linearization:
             case ("transpose", _):
                 return self.maps.transposing(shape)
             case ("scale", _, _) if position == 0:
-                return ring.operators.vec(values[1])
+                return self.maps.vec(values[1])
             case ("scale", _, _):
                 left = algebra.kron(values[0], left)
             case ("mul", *_):
@@ -110,7 +110,7 @@ class Linearization:
         It rests on tr(U Z V) = vec(UᵀVᵀ)ᵀ vec(Z), which a transposition does not change.
         """
         algebra = self.ring.algebra
-        vec = self.ring.operators.vec
+        vec = self.maps.vec
         rows = []
         for piece in self.maps.pieces(poly, self._system.shape(name)):
             is_plain = algebra.identity(poly.rows) == piece.W or self.maps.is_transposing(piece.W, shape)

@@ -6,7 +6,6 @@ the *cost*, which is about the number of signs in all terms. No step changes the
 result.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
@@ -52,7 +51,7 @@ def printed_length(poly: Poly) -> int:
 
 
 class Simplifier:
-    """Shortens polynomials by some equations, and by the definitions of the inverses, roots and abbreviations in them."""
+    """Shortens polynomials by some equations, and by the definitions of inverses, roots and abbreviations."""
 
     def __init__(self, ring: Ring, equations: Sequence[Poly], definitions: Sequence[Definition]) -> None:
         self._ring = ring
@@ -152,7 +151,7 @@ class Simplifier:
         return self._descent(poly, renamings)
 
     def _find_elementary_moves(self, target: Monomial, rows: Size, columns: Size) -> list[Poly]:
-        """The multiples of single facts that hold the target, which has that shape, each with the coefficient 1 there."""
+        """The moves for a target of that shape that are multiples of single facts."""
         algebra = self._algebra
         all_words = ",".join((target.word, *target.atoms, *map(algebra.alphabet.transposed, target.atoms)))
         moves = []
@@ -205,5 +204,9 @@ def _is_renaming(move: Poly, target: Monomial) -> bool:
     """Whether the move turns the target into a smaller monomial that has one other letter."""
     if len(move.terms) != 2 or move.lead != target:
         return False
-    first, second = (Counter("".join((monomial.word, *monomial.atoms))) for monomial in move.terms)
-    return (first - second).total() == (second - first).total() == 1
+    first, second = move.terms
+    if first.word == second.word:  # An atom is stored as it is or transposed, so only its length is compared.
+        return sorted(map(len, first.atoms)) == sorted(map(len, second.atoms))
+    if first.atoms != second.atoms or first.length != second.length:
+        return False
+    return sum(own != other for own, other in zip(first.word, second.word, strict=True)) == 1

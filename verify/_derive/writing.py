@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from itertools import takewhile
 from operator import and_
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 import sympy
 
@@ -18,7 +18,7 @@ from .._prover.algebra import Algebra, Poly
 from .._prover.operators import Operators
 from .._prover.words import factors, tokens
 from .._terms.constructs import Commutation, Vec, unevaluated
-from .._terms.statement import Size
+from .._terms.statement import ONE, Size
 
 Tokens: TypeAlias = tuple[str, ...]
 """A word, or a stretch of one, by its tokens."""
@@ -113,14 +113,20 @@ class Writer:
             return unevaluated(Vec if operation == "vec" else sympy.Trace, self.matrix(argument))
         match letter.origin:
             case ("trace", ("identity", size)):
-                return self._size(size)
+                return self._size(cast(Size, size))
         return sympy.Identity(self._size(letter.rows))  # Any other letter fills a place in a Kronecker product.
 
     def _token(self, token: str) -> sympy.Expr:
         """The expression of a letter or of a Kronecker product."""
         if len(token) == 1:
             return self._letter(token)
-        return sympy.KroneckerProduct(*(product(*map(self._letter, factor)) for factor in factors(token)))
+        words = factors(token)
+        # A column before a row is their outer product. Writing it so leaves at least two factors.
+        for position in reversed(range(len(words) - 1)):
+            first, second = words[position : position + 2]
+            if len(words) > 2 and self._alphabet.shape(first)[1] == self._alphabet.shape(second)[0] == ONE:
+                words[position : position + 2] = [first + second]
+        return sympy.KroneckerProduct(*(product(*map(self._letter, word)) for word in words))
 
     def _atom(self, atom: str) -> sympy.Expr:
         """The scalar that an atom stands for. Of its two readings, that with fewer transposes is taken."""

@@ -50,6 +50,10 @@ class Search:
 
         self._main_target = cleared(self.algebra, ProofTarget(self._expansion.goal), self._expansion.defined)
         self._targets = [self._main_target]
+        # The laws of vecs give rules that keep their denominators, so with those the goal is tried as it is at once.
+        self._tries_goal_early = bool(statement.having("vec")) and self._expansion.goal != self._main_target.poly
+        if self._tries_goal_early:
+            self._targets.append(ProofTarget(self._expansion.goal))
 
     @property
     def leftover(self) -> Poly:
@@ -117,7 +121,7 @@ class Search:
         goal = self._expansion.goal
         defined_letters = self._expansion.defined
         targets = []
-        if goal != self._main_target.poly:
+        if goal != self._main_target.poly and not self._tries_goal_early:
             targets.append(ProofTarget(goal))
         for multiple in invertible_multiples(self.algebra, goal, defined_letters):
             targets.append(cleared(self.algebra, multiple, defined_letters))

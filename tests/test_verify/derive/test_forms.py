@@ -14,7 +14,7 @@ from sympy import MatrixSymbol, Symbol
 import eils
 import verify
 from verify import language
-from verify._derive import forms, proofs
+from verify._derive import assembling, proofs
 from verify._derive.instances import points_of
 from verify._derive.system import System
 
@@ -79,7 +79,7 @@ def test_the_forms_are_plain_sympy_and_agree_with_differences():
 @pytest.mark.parametrize("form", FORMS)
 def test_a_wrong_form_is_refuted_said_loudly_and_never_evaluated(form, monkeypatch):
     def wrong(*arguments, **options):
-        right = forms.derived(*arguments, **options)
+        right = assembling.derived(*arguments, **options)
         value = getattr(right, form)
         return replace(
             right, **{form: sympy.Tuple(-value[0], value[1]) if form == "adjoint" else sympy.MatMul(2, value)}
@@ -115,7 +115,7 @@ def test_a_jacobian_that_is_never_regular_is_not_passed_off_as_proved():
 @pytest.mark.parametrize("name", ["tls", "els"])
 def test_the_plain_forms_are_proved_and_give_the_same_numbers(name):
     system = System(*PROBLEMS[name], [], None)
-    plain = forms.derived(system, points_of(system), plain=True)
+    plain = assembling.derived(system, points_of(system), plain=True)
     found = verify.Theory(system, plain, dict(proofs.verdicts(system, plain, 30)))
     assert "𝒥" in str(found)
     for kind in KINDS:
@@ -159,6 +159,7 @@ def test_latex():
 
 X, z, e = MatrixSymbol("X", n, n), MatrixSymbol("z", n, 1), MatrixSymbol("e", 40, 1)
 SQUARE = [(S * x, c)]
+EIGENPAIR = [(S * x, mu * x), (x.T * x, 1)]
 
 
 @pytest.mark.parametrize(
@@ -166,10 +167,10 @@ SQUARE = [(S * x, c)]
     [
         (([FIT], [x, r], [A, b], x), eils.ShapeError, "one row for each entry"),
         (([(A * x, b)], [x], [A, b], x), eils.ShapeError, "m rows in all, and the unknowns n"),
-        (([(S * X, S)], [X], [S], X), eils.ShapeError, "unknowns are columns or scalars"),
-        (([(x.T * S, c.T)], [x], [S], x), eils.ShapeError, "Transpose a row"),
+        (([(X * x, c)], [X], [c], X), eils.ShapeError, "n rows in all, and the unknowns n·n"),
+        (([*EIGENPAIR, (S.T * z, mu * z)], [x, mu], [S], []), eils.InputError, "output is empty"),
+        (([*EIGENPAIR, (S.T * z, mu * z), (z.T * z, 1)], [x, z, mu], [S], mu), eils.ShapeError, "belongs in assuming"),
         (([(S * x, b)], [x], [S], x), eils.ShapeError, "Give both one shape"),
-        ((SQUARE, [x], [S], S), eils.ShapeError, "output is n×n"),
         (([(S * x + z, c), (c, S * c)], [x, z], [S], x), eils.ShapeError, "holds no unknown"),
         ((SQUARE, [x], [A], x), eils.InputError, "A appears in no equation"),
         ((SQUARE, [x], [x], x), eils.InputError, "listed twice"),
@@ -179,7 +180,7 @@ SQUARE = [(S * x, c)]
         (([S * x], [x], [S], x), eils.InputError, "not an equation"),
         ((SQUARE, [x], [S], "x"), eils.InputError, "output is a str"),
         (([(S * x, Symbol("S") * c)], [x], [S], x), eils.InputError, "Two different symbols"),
-        (([(sympy.Trace(S) * x, c)], [x], [S], x), eils.InputError, "no recipe for tr"),
+        (([(sympy.Determinant(S) * x, c)], [x], [S], x), eils.InputError, "no recipe for det"),
         (([(sympy.exp(t), mu)], [t], [mu], t), eils.InputError, "cannot be derived"),
         (([(language.pinv(S) @ x, c)], [x], [S], x), eils.InputError, "no recipe"),
         (([(verify.Term(x) - x, c)], [x], [c], x), eils.InputError, "singular"),

@@ -12,11 +12,12 @@ shape of X is the K with K vec(X) = vec(Xᵀ).
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
-from ..._terms.statement import ONE
-from ..algebra import Derivation, Monomial, Poly
+from ..._terms.statement import ONE, SCALAR
+from ..algebra import Derivation, Monomial, Poly, ProofSummand, multiplying
+from ..expansion import DefinedLetter
 from ..operators import OperatorMeaning
 from ..words import tokens
 from .reasoner import Reasoner, ReducedPoly
@@ -61,36 +62,80 @@ class LinearLaws:
             return False
         learned_at_start = reasoner.learned  # This counts the derivations that were new when they were learned.
         reasoner.settle()  # Derivations that were submitted and still wait become rules first.
-        if not self._has_applied_operators:
+        if not self._has_applied_operators and reasoner.statement.having("vec"):
             self._has_applied_operators = True
             self._apply_inverted_operators()
         while True:
             learned_before = reasoner.learned
             rule_polys = [rule.poly for rule in reasoner.completion.rules]
             for poly in [*polys, *rule_polys]:
-                for monomial in poly.terms:
-                    # The atoms of a monomial are its 1×1 factors, which are words too.
-                    for word in (monomial.word, *monomial.atoms):
-                        if word not in self._scanned_words:
-                            self._scan(word)
+                self._scan_new_words(poly)
             for letter in sorted(self._met_letters - self._removed_letters):
                 self._examine(letter)
             if reasoner.learned == learned_before:
                 return reasoner.learned > learned_at_start
 
     def _apply_inverted_operators(self) -> None:
-        """Learn what each Kronecker product or commutation matrix within an inverse makes of the vec of each symbol.
+        """For each inverted matrix P that holds a Kronecker product, learn that P⁻¹ undoes P on the vec of each symbol.
 
-        So the rule for P⁻¹P meets an equation such as AX + XB = C, if P = I⊗A + Bᵀ⊗I, and gives P⁻¹vec(C) = vec(X).
+        For P = I⊗A + Bᵀ⊗I that is P⁻¹vec(AX + XB) = vec(X), which the vec of an assumption can then rewrite.
         """
         expansion = self._reasoner.expansion
-        symbols = [expansion[index] for index in self._reasoner.statement.having("symbol")]
-        matrices = [symbol for symbol in symbols if ONE not in symbol.shape]
+        statement = self._reasoner.statement
+        columns = [self._operators.vec(expansion[index]) for index in statement.having("symbol")]
+        assumptions = [fact for fact in expansion.facts[: len(statement.assumptions)] if ONE not in fact.poly.shape]
         for defined in expansion.defined:
-            operators = dict.fromkeys(token for monomial in defined.argument.terms for token in tokens(monomial.word))
-            for token in operators:
-                for matrix in matrices:
-                    self._move_into_vec(token, matrix)
+            if defined.is_scalar:
+                continue
+            if not self._acts_on_vecs(defined.argument):
+                self._learn_vecs_of_multiples(defined.letter, assumptions)
+                continue
+            for assumption in assumptions:
+                self._reasoner.learn(self._vec_of(assumption))
+            for placement, column in product(self._placements(defined.argument), columns):
+                if column.rows == placement.columns:
+                    self._learn_inverse_undoes(defined, self._algebra.mul(placement, column))
+
+    def _learn_vecs_of_multiples(self, inverse: Poly, assumptions: Sequence[Derivation]) -> None:
+        """Learn the vec of each assumption that holds an outer product, times the inverse on each side where it fits.
+
+        The vec of an outer product becomes a Kronecker product, which the assumption itself could no longer rewrite.
+        """
+        algebra = self._algebra
+        for assumption in assumptions:
+            plain_words = [monomial.word for monomial in assumption.poly.terms if "(" not in monomial.word]
+            if all(len(algebra.alphabet.halves(word)) == 1 for word in plain_words):
+                continue
+            contexts = []
+            if inverse.columns == assumption.poly.rows:
+                contexts.append(multiplying(left=inverse))
+            if inverse.rows == assumption.poly.columns:
+                contexts.append(multiplying(right=inverse))
+            for context in contexts:
+                self._reasoner.learn(self._vec_of(algebra.derived([ProofSummand(1, context, assumption)])))
+
+    def _acts_on_vecs(self, poly: Poly) -> bool:
+        """Whether some word of the polynomial holds a Kronecker product, a commutation matrix or a vec."""
+        all_tokens = [token for monomial in poly.terms for token in tokens(monomial.word)]
+        meanings = [meaning for meaning in map(self._meaning, all_tokens) if meaning is not None]
+        return any(len(token) > 1 for token in all_tokens) or any(meaning.op != "pinv" for meaning in meanings)
+
+    def _placements(self, operator: Poly) -> list[Poly]:
+        """The parts that put a vector into one block column of the operator, or the identity if it has no blocks."""
+        parts = self._algebra.alphabet.siblings.get(operator.lead.word[-1:], "")
+        return [self._algebra.single(part) for part in parts] or [self._algebra.identity(operator.columns)]
+
+    def _learn_inverse_undoes(self, inverse: DefinedLetter, column: Poly) -> None:
+        """Learn P⁻¹·image = column, where the image is P·column with each Kronecker product moved into a vec."""
+        reasoner = self._reasoner
+        algebra = self._algebra
+        unreduced = algebra.mul(inverse.argument, column)
+        image = reasoner.reduced(unreduced)
+        while self._scan_new_words(image.remainder):
+            image = reasoner.reduced(unreduced)
+        undoing = ProofSummand(1, multiplying(right=column), inverse.facts["left_inverse"])
+        moving = ProofSummand(-1, multiplying(left=inverse.letter), image.difference)
+        reasoner.learn(algebra.derived([undoing, moving]))
 
     def trace_rules(self) -> None:
         """Learn that the trace of each short rule is zero.
@@ -234,9 +279,23 @@ class LinearLaws:
 
     # Scanning words
 
+    def _scan_new_words(self, poly: Poly) -> bool:
+        """Scan the words and the atoms of a polynomial that have not been scanned. Say whether there were any."""
+        count_before = len(self._scanned_words)
+        for monomial in poly.terms:
+            # The atoms of a monomial are its 1×1 factors, which are words too.
+            for word in (monomial.word, *monomial.atoms):
+                if word not in self._scanned_words:
+                    self._scan(word)
+        return len(self._scanned_words) > count_before
+
     def _scan(self, word: str) -> None:
         """Note the operator letters of a word and of its transpose, and learn the laws of their neighbouring tokens."""
         self._scanned_words.add(word)
+        if "(" in word and self._algebra.alphabet.shape(word) == SCALAR:  # Unlike an atom, it has two readings.
+            scalar = self._algebra.single(word)
+            transpose = self._algebra.transpose(scalar)
+            self._reasoner.learn(self._reasoner.axiom("trace_transpose", scalar, transpose, scalar))
         for reading in (word, self._algebra.alphabet.transposed(word)):
             # A word is a string of letters, and ``meanings`` has the operator letters as its keys.
             self._met_letters.update(self._operators.meanings.keys() & reading)

@@ -17,14 +17,12 @@ from eils._support.spelling import printable
 
 from .._terms.statement import Size
 from . import patterns, prelude, standalone
+from .code_writer import LONGEST_LINE, OPTIONS, Code, CodeWriter, Identifiers
 from .evaluation import Evaluation
 from .parameters import pattern_of
 from .program import Program
 from .routes import Programs
 from .system import System, entry_count, named_size
-from .writing_code import LONGEST_LINE, OPTIONS, Code, CodeWriter, Identifiers
-
-__all__ = ["OPTIONS", "Identifiers", "source"]
 
 _IMPORTS = (
     "import warnings",

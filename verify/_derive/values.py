@@ -1,8 +1,8 @@
 """The values that a user gives to the letters, checked and shaped."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeAlias
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,9 +15,6 @@ from .._terms.statement import ONE, NodeShape, size_value
 from .._terms.text import shape_text
 from .arithmetic import check_entries
 from .system import System, entry_count, named_size
-
-Convert: TypeAlias = Callable[[str, object], Array]
-"""What makes an array of the value that was passed under a name."""
 
 
 class Values(NamedTuple):
@@ -110,13 +107,10 @@ def _sizes(system: System, shapes: Mapping[str, tuple[int, int]]) -> dict[str, i
     return sizes
 
 
-def bound(
-    system: System, passed: object, convert: Convert = as_doubles, limit: Callable[[dict[str, int]], None] | None = None
-) -> Values:
+def bound(system: System, passed: object) -> Values:
     """The values of all letters, from the mapping that a user passed.
 
-    Names that are no letters are ignored, so one mapping can serve several theories. ``limit`` may refuse the sizes,
-    before any entry is converted.
+    Names that are no letters are ignored, so one mapping can serve several theories.
     """
     values = _checked_names(system, passed)
     letters = system.inputs + system.unknowns
@@ -127,30 +121,30 @@ def bound(
     for name, shape in shapes.items():
         if min(shape) < 1 or matrix_shapes.get(name, shape) != shape:
             raise _misfit(system, name, passed_shapes.get(name, shape), sizes)
-    if limit:
-        limit(sizes)
 
     arrays = {}
     for name, shape in shapes.items():
-        if name not in values:
+        if name in values:
+            arrays[name] = as_doubles(name, values[name]).reshape(shape)
+        else:
             check_entries(*shape)
-        arrays[name] = convert(name, values[name] if name in values else np.zeros(shape)).reshape(shape)
+            arrays[name] = np.zeros(shape)
     for name in system.inputs:
         check_sign(system, name, arrays[name])
     for name in system.counts:
-        arrays[name] = convert(name, [[sizes[name]]])
-        if name in values and not np.array_equal(convert(name, values[name]).ravel(), [sizes[name]]):
+        arrays[name] = np.full((1, 1), float(sizes[name]))
+        if name in values and not np.array_equal(as_doubles(name, values[name]).ravel(), [sizes[name]]):
             raise InputError(f"values gives {name} a value, but it is a size, and is {sizes[name]}. Leave it out.")
     return Values(sizes, arrays)
 
 
-def projection(system: System, values: Values, L: object, convert: Convert = as_doubles) -> Array:
+def projection(system: System, values: Values, L: object) -> Array:
     """L as a matrix with a row for each entry of vec(output); the identity for None."""
     count = size_value(entry_count(system.output_shape), values.sizes)
     if L is None:
         check_entries(count, count)
-        return convert("L", np.eye(count))
-    array = convert("L", L)
+        return np.eye(count)
+    array = as_doubles("L", L)
     matrix = array.reshape(-1, 1) if array.ndim < 2 else array
     if matrix.ndim != 2 or len(matrix) != count or not matrix.size:
         raise ShapeError(f"L has shape {array.shape}, but the output has {count} entries. Give L one row for each.")

@@ -116,29 +116,38 @@ class Evaluation(Generic[Value, Factored]):
 
     def gradient_terms(self, L: Value) -> dict[str, list[GradientTerm[Value]]]:
         """For each datum, the terms whose sum is the gradient of each entry of Lᵀ vec(output) by it."""
-        products: dict[tuple[int, ...], Value] = {}  # Pieces often share their W, or their W and a further factor.
+        products: dict[tuple[int, ...], Value] = {(): L}
         return {
-            datum: [self._gradient_term(piece, L, products) for piece in pieces]
+            datum: [self._gradient_term(piece, products) for piece in pieces]
             for datum, pieces in self.program.forms.pieces.items()
         }
 
-    def _gradient_term(self, piece: Piece, L: Value, products: dict[tuple[int, ...], Value]) -> GradientTerm[Value]:
-        """The gradients UᵀTVᵀ of a piece, split as (UᵀT)·Vᵀ or as Uᵀ·(TVᵀ) so that the factors are thin."""
+    def _gradient_term(self, piece: Piece, products: dict[tuple[int, ...], Value]) -> GradientTerm[Value]:
+        """The gradients UᵀTVᵀ of a piece, split as (UᵀT)·Vᵀ or as Uᵀ·(TVᵀ) so that the factors are thin.
+
+        ``products`` has (F₁F₂…)ᵀL for the nodes F that have led to it, since many pieces begin with the same solve.
+        """
         operations = self._operations
         W, U, V = (self.program.graph[factor] for factor in piece)
         height = self._statement.shapes[U].rows
         width = self._statement.shapes[V].columns
-        if (W,) not in products:
-            products[W,] = operations.kept("", self.times(W, L, transposed=True))
-        vecs_of_T = products[W,]
 
+        scalars, matrices = self._factors_of_all([W, U] if width == ONE else [W])
+        chain = tuple(matrix for matrix in matrices if self._statement.operation(matrix) != "identity")
+        for count, matrix in enumerate(chain):
+            if chain[: count + 1] not in products:
+                product = self.times(matrix, products[chain[:count]], transposed=True)
+                products[chain[: count + 1]] = operations.kept("", product)
+        product = products[chain]
+
+        # The scalars go to the factor that all entries share, which is the smaller one.
+        if width == ONE:
+            return GradientTerm(product, self._scaled(self.value(V), scalars), width)
         if self.program.thinness(width) >= self.program.thinness(height):
-            if (W, U) not in products:
-                T = vecs_of_T if width == ONE else operations.unfolded(vecs_of_T, width, height)
-                products[W, U] = operations.kept("", self.times(U, T, transposed=True))
-            return GradientTerm(products[W, U], self.value(V), width)
-        transposed_T = vecs_of_T if height == ONE else operations.unfolded(vecs_of_T, ONE, width)
-        return GradientTerm(self.times(U, None, transposed=True), self.times(V, transposed_T), height)
+            left = self.times(U, operations.unfolded(product, width, height), transposed=True)
+            return GradientTerm(left, self._scaled(self.value(V), scalars), width)
+        right = self.times(V, product if height == ONE else operations.unfolded(product, ONE, width))
+        return GradientTerm(self._scaled(self.times(U, None, transposed=True), scalars), right, height)
 
     # Single nodes
 
@@ -290,9 +299,13 @@ class Evaluation(Generic[Value, Factored]):
 
     def _product_factors(self, node: int) -> tuple[list[int], list[int]]:
         """The scalars and the matrices of a product, however it is bracketed. A scalar such as xᵀy stays whole."""
+        return self._factors_of_all(operands(self._statement.nodes[node]))
+
+    def _factors_of_all(self, nodes: Sequence[int]) -> tuple[list[int], list[int]]:
+        """The scalars and the matrices of the product of several nodes."""
         scalars: list[int] = []
         matrices: list[int] = []
-        for factor in operands(self._statement.nodes[node]):
+        for factor in nodes:
             if self.program.is_opened(factor, "mul", "scale"):
                 inner_scalars, inner_matrices = self._product_factors(factor)
                 scalars += inner_scalars
@@ -332,7 +345,10 @@ class Evaluation(Generic[Value, Factored]):
             terms = operands(self._statement.nodes[node])
             return reduce(operations.added, (self._between(left, term, right) for term in terms))
         if not program.is_opened(node, "mul", "scale"):
-            return operations.product(operations.transposed(left), self.times(node, right))
+            product = self.times(node, right)
+            if program.is_opened(node, "add"):
+                product = operations.kept("", product)
+            return operations.product(operations.transposed(left), product)
 
         scalars, matrices = self._product_factors(node)
         while len(matrices) > 1 and left is right and program.are_transposes(matrices[0], matrices[-1]):

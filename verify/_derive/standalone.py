@@ -26,6 +26,8 @@ from .prelude import (
 
 ROUNDOFF = 2.0**-53
 
+Terms = list[tuple[np.ndarray, np.ndarray, int]]  # Two factors and their width for each term, as in `factor_stack`.
+
 
 class Formulas(NamedTuple):
     """One set of proved formulas at fixed data. Each function takes the unknowns first."""
@@ -35,7 +37,7 @@ class Formulas(NamedTuple):
     assumed: Callable[..., dict[str, list[np.ndarray]]]  # The sides of each assumption, times random columns.
     output: Callable[..., np.ndarray]  # Lᵀ vec(output).
     gram: Callable[..., np.ndarray]  # LᵀKKᵀL, where K is the Kronecker form.
-    gradients: Callable[..., dict[str, list[tuple[np.ndarray, np.ndarray, int]]]]  # See `factor_stack`.
+    gradients: Callable[..., dict[str, Terms]]  # For each datum, the gradients of the entries of the output.
 
 
 class Call(NamedTuple):
@@ -197,14 +199,13 @@ def parameters_of(call: Call) -> dict[str, tuple[Pattern | None, np.ndarray]]:
     return parameters
 
 
-def derivative_rows(trial: Trial, L: np.ndarray, name: str, entries: int, Phi: Pattern | None) -> Iterator[np.ndarray]:
-    """The rows of LᵀKΦ that belong to a datum with so many entries, a few at a time."""
-    terms = trial.formulas.gradients(*trial.unknowns, L)[name]
+def derivative_rows(trial: Trial, terms: Terms, count: int, entries: int, Phi: Pattern | None) -> Iterator[np.ndarray]:
+    """The ``count`` rows of LᵀKΦ, a few at a time, in the columns of a datum with these terms and so many entries."""
     if not terms or (Phi and not Phi.rows.size):
         return
     lefts, rights = ([np.atleast_2d(np.asarray(term[side], float)) for term in terms] for side in (0, 1))
     widths = [width for _, _, width in terms]
-    for batch in batches(L.shape[1], entries):
+    for batch in batches(count, entries):
         transposed = factor_stack(rights, widths, batch) @ factor_stack(lefts, widths, batch).transpose(0, 2, 1)
         rows = transposed.reshape(len(batch), entries)
         if Phi:
@@ -218,9 +219,10 @@ def worst_changes(trial: Trial, call: Call, parameters: dict[str, tuple[Pattern 
     if call.kind == "normwise" and not call.structures:
         return np.asarray(trial.formulas.gram(*trial.unknowns, L))
     count = L.shape[1]
+    gradients = trial.formulas.gradients(*trial.unknowns, L)
     changes = np.zeros((count, count) if call.kind == "normwise" else count)
     for name, (Phi, t) in parameters.items():
-        batches_of_rows = derivative_rows(trial, L, name, call.inputs[name].size, Phi)
+        batches_of_rows = derivative_rows(trial, gradients[name], count, call.inputs[name].size, Phi)
         if call.kind != "normwise":
             sizes = np.where(t == 0, float(call.zeros == "perturb"), np.abs(t))
             if sums := [np.abs(rows) @ sizes for rows in batches_of_rows]:

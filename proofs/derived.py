@@ -41,7 +41,7 @@ def _derive(
     weights: list[Term] | None = None,
     assuming: Sequence[Equation] = (),
 ) -> _DerivedForms:
-    """The forms that `verify.derive` finds for the first unknown. Raises AssertionError unless it has proved all of its forms."""
+    """The forms that `verify.derive` finds for the first unknown. Raises AssertionError unless all are proved."""
     theory = verify.derive(equations, unknowns, data, unknowns[0], assuming, weights=weights, seconds=60)
     if not all(theory.verdicts.values()):
         raise AssertionError(str(theory))
@@ -174,9 +174,10 @@ def square_root() -> Equation:
 @claim("The inverse", "the derived forms are those of −X ΔA X, whose 2-norm is ‖X‖₂²", FREE, section=BEYOND)
 def inverse() -> Equations:
     theory = _derive([(SQUARE @ X, I_n)], [X], [SQUARE])
-    yield theory.derivative, -vec(X @ matrix("ΔA", n, n) @ X)
-    yield theory.kronecker, -kron(X.T, X)  # The 2-norm of a Kronecker product is the product of those of its factors.
-    yield theory.gram, kron(X.T @ X, X @ X.T)
+    change = matrix("ΔA", n, n)
+    yield theory.derivative, vec(-X @ change @ X)
+    yield theory.kronecker @ vec(change), vec(-X @ change @ X)
+    yield theory.gram, gram(kron(X.T, X))  # The 2-norm of a Kronecker product is the product of those of its factors.
 
 
 @claim("A simple eigenvalue", "with the left eigenvector y, the derivative is yᵀΔA x / yᵀx", FREE, section=BEYOND)

@@ -85,10 +85,13 @@ def test_the_forms_agree_with_a_complex_step():
     assert value(sylvester.gram) == pytest.approx(K @ K.T)
 
 
-@pytest.mark.parametrize("operator", [kron(B.T, identity(n)) @ commutation(n, n), kron(identity(n), B.T)])
-def test_the_prover_solves_a_matrix_equation_by_its_own_operator_alone(operator):
+@pytest.mark.parametrize(
+    ("operator", "status"),
+    [(kron(B.T, identity(n)) @ commutation(n, n), "proved"), (kron(B.T, identity(n)), "refuted")],
+)
+def test_the_prover_solves_a_matrix_equation_by_its_own_operator_alone(operator, status):
     verdict = verify.prove(vec(X), (kron(identity(n), A) + operator).I @ vec(C), [(A @ X + X.T @ B, C)])
-    assert verdict.status == ("proved" if "Π" in repr(operator) else "refuted")
+    assert verdict.status == status
 
 
 OTHERS = {

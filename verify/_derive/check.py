@@ -27,12 +27,12 @@ from .._checking.hunting import Choices, Drawn, Hunt, Violation
 from .._checking.recipes import Dice
 from .._checking.subject import Subject, array_of, vec_in_shape
 from .._checking.tolerance import Tolerance, exact_entries
+from .code_writer import Identifiers
 from .forms import Forms
 from .judging import InvertedMatrices, JudgedCase, can_judge
 from .problems import Adjust, TheoryCase, TheoryScope, default_max_size
 from .reference.arguments import shape_at
 from .reference.structure import StructureArgument
-from .source import Identifiers
 from .starting import in_natural_shape
 from .system import System
 

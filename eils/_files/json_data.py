@@ -102,8 +102,9 @@ def _variable(value: object, column_names: object, where: str, reading: Reading,
     else:
         width = 1
         cells = [as_cell(element) for element in elements]
-    if reading.unchecked_text:  # A file of results may hold NaN. Its cells stay text, in a flat array.
-        return Variable(np.array(cells, object))
+    if reading.unchecked_text:  # A file of results may hold NaN. Its cells stay text.
+        texts = np.array(cells, object)
+        return Variable(texts.reshape(len(elements), width) if is_matrix else texts)
 
     def locate(index: int) -> str:
         row, column = divmod(index, width)

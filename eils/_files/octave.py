@@ -185,8 +185,9 @@ def _variable(block: _Block, where: str, reading: Reading, expected: Expected) -
     if "range" in octave_type:
         base, limit, step = map(float, cells)
         return Variable(expanded_range(base, limit, step, where))
-    if reading.unchecked_text:  # A file of results may hold NaN. Its cells stay text, in a flat array.
-        return Variable(np.array(cells, object))
+    is_full = "diagonal" not in octave_type and "permutation" not in octave_type
+    if reading.unchecked_text and is_full:  # A file of results may hold NaN. Its cells stay text.
+        return Variable(_in_shape(block, np.array(cells, object)))
 
     values = converted(cells, partial(_locate, lines, where), reading.exact, expected.gaps)
     if "diagonal" in octave_type:
@@ -194,7 +195,12 @@ def _variable(block: _Block, where: str, reading: Reading, expected: Expected) -
         return Variable(assembled(Triplets(values, indices, indices), _matrix_shape(block), where))
     if "permutation" in octave_type:
         return Variable(_permutation_matrix(block, values, where))
-    return Variable(values.reshape(block.shape, order="F" if block.has_line_of_shape else "C"))
+    return Variable(_in_shape(block, values))
+
+
+def _in_shape(block: _Block, entries: Array) -> Array:
+    """The array that a block lists these entries of. One with a line of its shape lists them by columns."""
+    return entries.reshape(block.shape, order="F" if block.has_line_of_shape else "C")
 
 
 def _number_count(block: _Block) -> int:

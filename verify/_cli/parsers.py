@@ -120,7 +120,9 @@ def _add_derive(add: AddSubcommand) -> None:
     command.add_argument("--cases", type=int, metavar="COUNT", help="of the reference data (default: 30)")
     command.add_argument("--seed", type=int, help="of the reference data (default: 0)")
     command.add_argument("--digits", type=int, help="of the reference data (default: 50)")
-    command.add_argument("--max-size", type=int, metavar="N", help="the largest size in them, up to 100 (default: at most 8)")
+    command.add_argument(
+        "--max-size", type=int, metavar="N", help="the largest size in them, up to 100 (default: at most 8)"
+    )
     flags.add_json(command)
     flags.add_force(command)
 

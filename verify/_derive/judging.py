@@ -22,7 +22,7 @@ from .._reference.entries import exact_value
 from .._reference.matrices import from_flint, positive_definite, precision, rationals, to_flint
 from .._terms.exact_algebra import commutation
 from .._terms.printing import Printer
-from .._terms.statement import size_value
+from .._terms.statement import ONE, size_value
 from .forms import Forms
 from .graph import Graph
 from .problems import TheoryCase
@@ -34,7 +34,8 @@ from .reference.truth import Truth, truth_of
 from .starting import LetterValues, doubles_near, in_natural_shape, solution_in_doubles
 from .system import System
 
-_ROUNDING = THRESHOLD * ROUNDOFFS["double"]  # The relative error that rounding explains in a value.
+_ROUNDOFF = ROUNDOFFS["double"]
+_ROUNDING = THRESHOLD * _ROUNDOFF  # The relative error that rounding explains in a value.
 _BITS = 192  # What is computed here is then right to a double's digits, up to any condition that can be judged.
 
 
@@ -192,7 +193,29 @@ class JudgedCase:
     def _solving_cond(self) -> float:
         """By how much solving the equations, or the differentiated ones, can magnify a relative error."""
         root = self._free.root
-        return max(_condition(root.jacobian), self._inverted.condition(self.sizes, dict(root.balls.letters)))
+        cond = max(_condition(root.jacobian), self._inverted.condition(self.sizes, dict(root.balls.letters)))
+        has_matrix_unknown = any(ONE not in self._system.shape(name) for name in self._system.unknowns)
+        if has_matrix_unknown and not self._is_linear and cond < math.inf:
+            return max(cond, self._limiting_error())
+        return cond
+
+    def _limiting_error(self) -> float:
+        """The relative error that rounding the residual leaves in Newton's method, in units of u.
+
+        Where the factors of a product such as X G X cancel, that is far more than the condition of the Jacobian.
+        """
+        system = self._system
+        root = self._free.root
+        with precision(_BITS):
+            rounded = {name: value * arb(1, _ROUNDOFF) for name, value in root.balls.letters.items()}
+            balls = NodeBalls(system.graph, self.sizes, rounded)
+            try:
+                radii = [float(entry.rad()) for node in system.residuals for entry in balls[node].entries()]
+            except ZeroDivisionError:
+                return math.inf
+        solution_norm = math.hypot(*(np.linalg.norm(value) for value in self.solution.values()))
+        divisor = float(_ROUNDOFF * linalg.svdvals(doubles_near(root.jacobian))[-1] * solution_norm)
+        return math.hypot(*radii) / divisor if divisor else math.inf
 
     def _cond_of_projected(self, entry_by_entry: bool) -> float:
         """The yardstick of Lᵀ·output, relative to its largest entry or else to its smallest.

@@ -192,7 +192,7 @@ def test_the_command_fails_on_what_is_not_proved(verify_command):
         (SYSTEM, ["mine.py", "--cases", 3], "Add --reference"),
         (SYSTEM, ["mine.py", "--code", "mine.py", "--force"], "named twice"),
         (SYSTEM, ["mine.py", "--reference", "a.mat"], ".json"),
-        (SYSTEM.replace("[x], [A, b]", "[A], [b]"), ["mine.py"], "at line 8: ShapeError: The unknown A"),
+        (SYSTEM.replace("[x], [A, b]", "[A], [b]"), ["mine.py"], "at line 8: ShapeError: The equations have"),
     ],
 )
 def test_the_command_refuses(verify_command, text, arguments, words):

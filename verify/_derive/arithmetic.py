@@ -87,8 +87,13 @@ def singular() -> Breakdown:
     )
 
 
+def _out_of_range() -> LimitError:
+    """The refusal of a value that no double can hold."""
+    return LimitError("A value in the formulas has left the range of doubles. Change the units of the data.")
+
+
 class Arithmetic(ABC):
-    """The `Operations` on arrays. It is shaken if it has a generator ``rng``.
+    """The `Operations` on arrays, which are described there. It is shaken if it has a generator ``rng``.
 
     Attributes
     ----------
@@ -211,7 +216,7 @@ class Arithmetic(ABC):
         return self.rounded(np.diagonal(matrix).sum(keepdims=True)[:, None])
 
     def factored(self, matrix: Array) -> Factors:
-        self._reserve(*matrix.shape, _WORK_OF_AN_INVERSE * len(matrix))
+        self._reserve(len(matrix), len(matrix), _WORK_OF_AN_INVERSE * len(matrix))
         magnitudes = np.abs(matrix)
         is_nonzero = magnitudes > 0
         if not (is_nonzero.any(axis=0).all() and is_nonzero.any(axis=1).all()):
@@ -221,7 +226,7 @@ class Arithmetic(ABC):
         return Factors(matrix, row_scales, column_scales, self._solver(row_scales * matrix * column_scales.T))
 
     def solved(self, matrix: Factors, right: Array, transposed: bool) -> Array:
-        self._reserve(*right.shape, len(right))
+        self._reserve(len(right), right.shape[1], len(right))
         if transposed:
             solution = matrix.row_scales * self._solution(matrix, matrix.column_scales * right, transposed)
         else:
@@ -243,15 +248,15 @@ class Doubles(Arithmetic):
         magnitudes = np.abs(result)
         largest = magnitudes.max()
         if not np.isfinite(largest):
-            raise LimitError("A value in the formulas has left the range of doubles. Change the units of the data.")
+            raise _out_of_range()
         if self._rng is None and (largest > _RANGE or ((magnitudes < 1 / _RANGE) & (magnitudes > 0)).any()):
             self.near_end_of_range = True
         return result
 
     def number(self, numerator: int, denominator: int) -> Array:
-        nearest = float(arb(fmpq(numerator, denominator))) if numerator else 0.0
+        nearest = float(arb(fmpq(numerator, denominator)))
         if numerator and not nearest:
-            raise LimitError("A number in the formulas is below the range of doubles. Change the units of the data.")
+            raise _out_of_range()
         return self.rounded(np.full((1, 1), nearest))
 
     def times_sparse(self, left: Array, right: sparse.csc_array) -> Array:
@@ -264,13 +269,9 @@ class Doubles(Arithmetic):
 
     def _reciprocal_sizes(self, largest: Array) -> Array:
         _, exponents = np.frexp(largest)
-        return self._in_range(np.ldexp(1.0, -exponents))  # Powers of two scale without an error.
-
-    @staticmethod
-    def _in_range(scales: Array) -> Array:
-        """The scales, unless one has overflowed."""
+        scales = np.ldexp(1.0, -exponents)  # Powers of two scale without an error.
         if not np.isfinite(scales).all():
-            raise LimitError("A value in the formulas has left the range of doubles. Change the units of the data.")
+            raise _out_of_range()
         return scales
 
     def _solver(self, scaled: Array) -> tuple[Array, Array]:
@@ -329,5 +330,7 @@ class Digits(Arithmetic):
             raise singular() from None
 
     def _solution(self, factors: Factors, right: Array, transposed: bool) -> Array:
-        inverse = factors.solver.transpose() if transposed else factors.solver
+        inverse: arb_mat = factors.solver
+        if transposed:
+            inverse = inverse.transpose()
         return from_flint(inverse * to_flint(arb_mat, right).mid())

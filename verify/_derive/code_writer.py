@@ -19,7 +19,7 @@ LONGEST_LINE = 120
 _RESERVED = {
     *OPTIONS,
     *("values", "np", "solve", "abs", "max", "len", "float", "range", "ValueError", "_", "__debug__"),
-    *("fold", "unfold", "as_shaped", "length_of", "checked_number", "short_forms", "plain_forms"),
+    *("fold", "unfold", "as_shaped", "length_of", "checked_number", "printed_forms", "plain_forms"),
     *("Call", "Formulas", "Pattern"),
 }
 

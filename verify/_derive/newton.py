@@ -216,12 +216,12 @@ class Solved:
         return not self._rough_runs
 
     def _rough_run(self, facts: list[Equation], seed: int, at_root: bool) -> Run:
-        """A run in which the inputs of these assumptions have errors as large as those of shaken doubles."""
+        """A run in which the inputs that these assumptions depend on have errors like those of shaken doubles."""
         rng = np.random.default_rng(seed)
         names = self.program.graph.letters(*(side for fact in facts for side in fact))
         arrays = dict(self.values.arrays)
         for name in self.program.system.inputs:
-            if name in names:
+            if at_root or name in names:
                 arrays[name] = arrays[name] * rng.uniform(1 - 2 * SHAKE, 1 + 2 * SHAKE, arrays[name].shape)
         run = Run(self.program, self._arithmetic(seed), arrays)
         if at_root:

@@ -17,10 +17,11 @@ from eils._support.errors import AccuracyWarning, LimitError, ZeroEntryWarning
 from .._terms.statement import NodeShape
 from .arithmetic import check_entries
 from .evaluation import GradientTerm
+from .fallback import Programs
 from .newton import Run, Solved
 from .parameters import Parametrization
 from .prelude import PROBES, PROMISED_ERROR, batches, factor_stack, noise_in
-from .routes import Answer, Programs, Result, best_answer
+from .routes import Answer, Result, best_answer
 from .values import Values, in_natural_shape
 
 NamedArrays: TypeAlias = dict[str, float | Array]
@@ -94,7 +95,7 @@ def solution(programs: Programs, values: Values) -> Answer[NamedArrays]:
     """The root that Newton's method reaches from the values: each unknown by its name, and the output as "output".
 
     This needs no `Theory`: ``solution(Programs(system, forms, verdicts, seconds), bound(system, values)).result``.
-    It never warns; `doubts` has the warnings. It raises `InputError` if an assumption fails, if the Jacobian is
+    It never warns, since `doubts` has the warnings. It raises `InputError` if an assumption fails, if the Jacobian is
     singular or if no root is reached, and `LimitError`. An unknown that is itself called "output" gets a prime.
     """
     system = programs.system

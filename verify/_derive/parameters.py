@@ -72,7 +72,9 @@ def checked_structures(system: System, passed: object) -> dict[str, str | sparse
     structures: dict[str, str | sparse.csc_array] = {}
     for name, structure in passed.items():
         if name not in system.data:
-            raise InputError(f"structure names {name!r}, which is no datum. Choose from {listed(system.data, most=None)}.")
+            raise InputError(
+                f"structure names {name!r}, which is no datum. Choose from {listed(system.data, most=None)}."
+            )
         label = f"structure[{name!r}]"
         if isinstance(structure, str):
             structures[name] = choice(label, structure, PATTERNS)

@@ -25,13 +25,15 @@ class Program:
         The nodes of all inverses, and of those that the solution and the output need.
     linear
         Whether the equations are linear in the unknowns.
+    relies_on_facts
+        Whether the assumptions may have simplified the forms.
     """
 
-    def __init__(self, system: System, forms: Forms) -> None:
+    def __init__(self, system: System, forms: Forms, relies_on_facts: bool) -> None:
         self.system = system
         self.forms = forms
         self.linear = system.is_linear_in(system.unknowns)
-        self.relies_on_facts = True
+        self.relies_on_facts = relies_on_facts
 
         steps = [step.formula for step in forms.newton.formulas]
         piece_factors = [factor for pieces in forms.pieces.values() for piece in pieces for factor in piece]

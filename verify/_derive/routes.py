@@ -5,23 +5,21 @@ which hold wherever the Jacobian is regular. Then both are tried again in more a
 """
 
 import math
-import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from eils._support.errors import InputError, LimitError
 
-from .._prover.verdict import Verdict, may_be_vacuous
+from .._prover.verdict import Verdict
 from .._reference.matrices import precision
-from . import proofs
 from .arithmetic import DOUBLE_BITS, Breakdown, Meter, relative_cost
-from .forms import Forms
+from .fallback import Programs, ProvedProgram
 from .newton import NoConvergence, Solved, check_definiteness
-from .prelude import PROMISED_ERROR
+from .prelude import PROMISED_ERROR, noise_in
 from .program import Program
 from .system import System
 from .values import Values, check_sign
@@ -36,46 +34,6 @@ _FIRST_BITS = 128  # That is enough for a pivot with the condition 1e24.
 _BITS_FOR_ZERO = 320  # What is still noise with so many bits, besides those for the spread of the values, is zero.
 _BITS_PER_SPREAD = 4  # A Gram form holds fourth powers of the data.
 _MOST_BITS = 8192
-
-
-class ProvedProgram(NamedTuple):
-    """The program of some forms, and the prover's verdict on each form."""
-
-    program: Program
-    verdicts: Mapping[str, Verdict]
-
-    @property
-    def is_proved(self) -> bool:
-        """Whether every form is proved, and known not to be vacuous."""
-        return all(verdict and not may_be_vacuous(verdict) for verdict in self.verdicts.values())
-
-
-class Programs:
-    """The forms of a theory as ``first``, and the plain forms, which are derived when they are first needed."""
-
-    def __init__(self, system: System, forms: Forms, verdicts: Mapping[str, Verdict], seconds: float) -> None:
-        self.system = system
-        self.first = ProvedProgram(Program(system, forms), verdicts)
-        self._seconds = seconds
-        self._fallbacks: list[ProvedProgram] | None = None
-
-    def fallbacks(self) -> list[ProvedProgram]:
-        """The plain forms in a list. It is empty if those are the first ones, or are too long, or are refuted."""
-        with _DERIVING:
-            if self._fallbacks is None:
-                self._fallbacks = self._derived_fallbacks()
-            return self._fallbacks
-
-    def _derived_fallbacks(self) -> list[ProvedProgram]:
-        if not self.first.program.forms.plain:
-            with suppress(LimitError):
-                forms, verdicts = proofs.proved_plain_forms(self.system, self._seconds)
-                if all(verdict.status != "refuted" for verdict in verdicts.values()):
-                    return [ProvedProgram(Program(self.system, forms), verdicts)]
-        return []
-
-
-_DERIVING = threading.Lock()  # It serves all theories, since one that held a lock could not be copied or pickled.
 
 
 @dataclass
@@ -110,12 +68,12 @@ class Answer(Generic[Result]):
         return self.error <= PROMISED_ERROR and not self.near_end_of_range
 
 
-Question = Callable[[Solved, bool], Answer[Result]]
+Question: TypeAlias = Callable[[Solved, bool], Answer[Result]]
 """What makes an answer at a solution. It is told whether the precision is so high that all noise is taken for zero."""
 
 
 def _precisions(system: System, values: Values) -> list[int]:
-    """The bits of each rung. Values that lie far apart need more of them, since small terms vanish beside large ones."""
+    """The bits of each rung. Values that lie far apart need more, since small terms vanish beside large ones."""
     exponents = [np.frexp(values.arrays[name])[1] for name in system.inputs]  # That of a zero is 0.
     highest = max(0, *(int(array.max()) for array in exponents))
     lowest = min(0, *(int(array.min()) for array in exponents))
@@ -136,7 +94,9 @@ class _Climb(Generic[Result]):
         self._differentiates = differentiates
         self._precisions = _precisions(programs.system, values)
         self._work_left = MOST_WORK
-        self._work_of_program: dict[Program, float] = {}  # That is the work of its last route, which foretells the next.
+        self._work_of_program: dict[
+            Program, float
+        ] = {}  # That is the work of its last route, which foretells the next.
         self._accurate_program: ProvedProgram | None = None
         self._is_diverging = False
         self._is_past_limit = False
@@ -230,7 +190,8 @@ def _check_declarations(solved: Solved) -> None:
     """Refuse a root at which an unknown lacks the sign, or the definiteness, that it was declared with."""
     system = solved.program.system
     for name in system.unknowns:
-        unknown, noise = solved.with_noise(lambda run, name=name: run.letters[name])
+        unknown = solved.plain.letters[name]
+        noise = noise_in(unknown, [run.letters[name] for run in solved.shaken])
         if name in system.definite:
             check_definiteness(name, unknown.astype(float))
         elif unknown.size == 1 and (abs(unknown[0, 0]) > noise[0, 0] or noise[0, 0] == 0):

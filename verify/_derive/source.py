@@ -19,9 +19,9 @@ from .._terms.statement import Size
 from . import patterns, prelude, standalone
 from .code_writer import LONGEST_LINE, OPTIONS, Code, CodeWriter, Identifiers
 from .evaluation import Evaluation
+from .fallback import Programs
 from .parameters import pattern_of
 from .program import Program
-from .routes import Programs
 from .system import System, entry_count, named_size
 
 _IMPORTS = (
@@ -76,6 +76,11 @@ def _dictionary(items: Iterable[tuple[str, str]]) -> list[str]:
     return [f"{key!r}: {value}" for key, value in items]
 
 
+def _display(items: Iterable[tuple[str, str]]) -> str:
+    """A dict display on one line."""
+    return "{" + ", ".join(_dictionary(items)) + "}"
+
+
 class _FormsFunction:
     """Writes the function that takes the inputs and the sizes, and returns the `Formulas` of one program."""
 
@@ -121,13 +126,16 @@ class _FormsFunction:
                     self._evaluation.factors(node)
 
     def _newton(self, evaluation: Evaluation[Code, Code]) -> None:
+        """Write the body that returns Newton's changes."""
         self._writer.listing("return [", list(map(str, evaluation.newton_changes().values())), "]")
 
     def _inverted(self, evaluation: Evaluation[Code, Code]) -> None:
+        """Write the body that returns all that is inverted."""
         matrices = [str(evaluation.factors(inverse)) for inverse in self._program.inverses]
         self._writer.listing("return [", [matrix for matrix in dict.fromkeys(matrices) if matrix != "1"], "]")
 
     def _assumed(self, evaluation: Evaluation[Code, Code]) -> None:
+        """Write the body that returns the sides of the assumptions and their transposes, times random columns."""
         program = self._program
         items = []
         for fact in program.facts:
@@ -140,12 +148,15 @@ class _FormsFunction:
         self._writer.listing("return {", _dictionary(items), "}")
 
     def _output(self, evaluation: Evaluation[Code, Code]) -> None:
+        """Write the body that returns Lᵀ vec(output)."""
         self._writer.statement("return", evaluation.projected_output(Code("L")))
 
     def _gram(self, evaluation: Evaluation[Code, Code]) -> None:
+        """Write the body that returns the Gram form between Lᵀ and L."""
         self._writer.statement("return", evaluation.projected_gram(Code("L")))
 
     def _gradients(self, evaluation: Evaluation[Code, Code]) -> None:
+        """Write the body that returns the terms of the gradients."""
         items = []
         for datum, terms in evaluation.gradient_terms(Code("L")).items():
             triples = [f"({left}, {right}, {self._writer.size(width)})" for left, right, width in terms]
@@ -197,13 +208,13 @@ def _write_cond(
         writer.write(f'L = as_shaped("L", L, {count}, length_of(L, 1) if np.ndim(L) == 2 else 1)')
 
         fields = {
-            "inputs": "{" + ", ".join(_dictionary((name, names[name]) for name in system.inputs)) + "}",
-            "starts": "{" + ", ".join(_dictionary((name, names[name]) for name in system.unknowns)) + "}",
+            "inputs": _display((name, names[name]) for name in system.inputs),
+            "starts": _display((name, names[name]) for name in system.unknowns),
             "sizes": f"[{', '.join(names[name] for name in system.size_names)}]",
             "data": repr(system.data),
             "symmetric": repr([name for name in system.symmetric if name in system.inputs]),
             "declared": repr(_declarations(system)),
-            "structures": "{" + ", ".join(_dictionary(zip(structures, map(_structure_code, structures.values())))) + "}",
+            "structures": _display((name, _structure_code(structure)) for name, structure in structures.items()),
             **{option: option for option in OPTIONS},
         }
         writer.listing(f"{names.of_role('call')} = Call(", [f"{field}={value}" for field, value in fields.items()], ")")
@@ -217,7 +228,7 @@ def source(programs: Programs, statement: list[str], structures: Mapping[str, st
     """
     first = programs.first.program
     routes = [first, *(fallback.program for fallback in programs.fallbacks() if fallback.is_proved)]
-    route_names = ["plain_forms" if program.forms.plain else "short_forms" for program in routes]
+    route_names = ["printed_forms", "plain_forms"][: len(routes)]
     writer = CodeWriter(Identifiers(programs.system))
 
     assumptions = [f"- {assumption}" for assumption in _assumptions(first, structures)]

@@ -66,7 +66,7 @@ def as_shaped(name: str, value: object, rows: int, columns: int) -> np.ndarray:
     return array.astype(float).reshape(rows, columns)
 
 
-def length_of(value: object, axis: int) -> int:
+def length_of(value: np.ndarray, axis: int) -> int:
     """The rows (axis 0) or the columns (axis 1) of a value. A flat one has its length in both."""
     return np.shape(value)[axis] if np.ndim(value) == 2 else np.size(value)
 
@@ -144,7 +144,9 @@ def find_root(plain: Trial, shaken: list[Trial]) -> None:
             ):
                 return check_regularity(plain, shaken)
         previous_length = length
-    raise np.linalg.LinAlgError("Newton's method does not converge. The Jacobian may be singular, or a value too large.")
+    raise np.linalg.LinAlgError(
+        "Newton's method does not converge. The Jacobian may be singular, or a value too large."
+    )
 
 
 def check_regularity(plain: Trial, shaken: list[Trial]) -> None:
@@ -283,7 +285,7 @@ def checked_number(routes: Sequence[Callable[..., Formulas]], call: Call) -> flo
     check_declarations(call.inputs, call.declared)
     results = []
     failures = []
-    underflows = []
+    underflows: list[bool] = []
     for forms in routes:
         underflows.clear()
         try:

@@ -21,13 +21,14 @@ from .._terms.term import built_term
 from .._terms.text import Text
 from . import check, numbers, proofs, suite
 from .display import Display, doubt, evidence
+from .fallback import Programs
 from .forms import Forms
 from .parameters import Structures, checked_structures, parametrizations
 from .problems import Adjust
 from .reference.arguments import ExactValues, read_request
 from .reference.structure import StructureArgument
 from .reference.truth import TheoryReference, reference_of
-from .routes import Answer, Programs, Result
+from .routes import Answer, Result
 from .source import source
 from .system import System
 from .values import bound, projection, vec_of_y

@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from eils._support.arrays import Array, dense
+from eils._support.arrays import Array, dense, is_sparse
 from eils._support.errors import InputError, ShapeError
 from eils._support.inputs import real_array, rectangular
 
@@ -26,8 +25,8 @@ class Values(NamedTuple):
 
 def as_doubles(name: str, value: object) -> Array:
     """A dense copy of the value in finite doubles."""
-    if sparse.issparse(value) and np.ndim(value) == 2:
-        check_entries(*np.shape(value))
+    if is_sparse(value) and value.ndim == 2:
+        check_entries(*value.shape)
     return dense(real_array(name, value, suggest_dropping=False))
 
 
@@ -62,7 +61,7 @@ def _passed_shape(name: str, value: object) -> tuple[int, ...]:
     """The shape of a value, which is found without converting its entries."""
     if hasattr(value, "rows") and hasattr(value, "cols"):  # The matrices of mpmath and sympy have those.
         return value.rows, value.cols
-    return np.shape(value) if sparse.issparse(value) else rectangular(name, value).shape
+    return value.shape if is_sparse(value) else rectangular(name, value).shape
 
 
 def _matrix_shape(system: System, name: str, passed_shape: tuple[int, ...]) -> tuple[int, int]:

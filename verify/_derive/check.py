@@ -30,9 +30,10 @@ from .._checking.tolerance import Tolerance, exact_entries
 from .code_writer import Identifiers
 from .forms import Forms
 from .judging import InvertedMatrices, JudgedCase, can_judge
-from .problems import Adjust, TheoryCase, TheoryScope, default_max_size, in_natural_shape
+from .problems import Adjust, TheoryCase, TheoryScope, default_max_size
 from .reference.arguments import shape_at
 from .reference.structure import StructureArgument
+from .starting import in_natural_shape
 from .system import System
 
 _QUANTITIES = ("output", "gradient", *KINDS)

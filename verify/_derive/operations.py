@@ -56,7 +56,6 @@ class Operations(Protocol[Value, Factored]):
     def solved(self, matrix: Factored, right: Value, transposed: bool) -> Value:
         """The inverse of the matrix, or of its transpose, times another."""
 
-
     def unfolded(self, matrix: Value, outer: Size, size: Size) -> Value:
         """The matrix rearranged as by `prelude.unfold`."""
 

@@ -16,6 +16,7 @@ from .prelude import (
     MOST_STEPS,
     PROBES,
     PROMISED_ERROR,
+    SAFETY,
     SHAKE,
     batches,
     differing_rows,
@@ -101,7 +102,10 @@ def shaker(seed: int) -> Callable[[np.ndarray], np.ndarray]:
 
 
 class Trial:
-    """The formulas with values for the unknowns. With a seed, everything is shaken, and symmetric inputs transposed."""
+    """The formulas with values for the unknowns. With a seed, everything is shaken.
+
+    With the seed 2 the symmetric inputs are transposed too, so that any asymmetry by rounding counts as noise.
+    """
 
     def __init__(self, forms: Callable[..., Formulas], call: Call, seed: int | None) -> None:
         self.shake = np.asarray if seed is None else shaker(seed)
@@ -167,6 +171,13 @@ def check_assumptions(plain: Trial, shaken: list[Trial]) -> None:
         for part in (slice(0, 2), slice(2, 4)):
             if differing_rows(sides[part], [other[text][part] for other in shaken_sides]).any():
                 raise ValueError(f"The formulas assume {text}, which the values do not meet.")
+
+
+def check_symmetry(name: str, matrix: np.ndarray) -> None:
+    """Refuse a matrix with an entry that is asymmetric by more than rounding in its row, or in its column, explains."""
+    row_sizes = np.abs(matrix).max(axis=1)
+    if (np.abs(matrix - matrix.T) > SAFETY * SHAKE * np.minimum.outer(row_sizes, row_sizes)).any():
+        raise ValueError(f"The formulas assume {name}ᵀ = {name}, which the values do not meet.")
 
 
 def check_declarations(values: dict[str, np.ndarray], declared: dict[str, str]) -> None:
@@ -244,10 +255,7 @@ def number_and_error(forms: Callable[..., Formulas], call: Call) -> tuple[float,
     parameters = parameters_of(call)
     plain, *shaken = (Trial(forms, call, seed) for seed in (None, 1, 2))
     find_root(plain, shaken)
-    # Transposed inputs would hide an asymmetry, so the assumptions are judged on a trial without them.
-    judge = Trial(forms, call, 3)
-    judge.step(plain.unknowns)
-    check_assumptions(plain, [shaken[0], judge])
+    check_assumptions(plain, shaken)
 
     def sizes_of(trial: Trial) -> np.ndarray:
         output = np.abs(np.asarray(trial.formulas.output(*trial.unknowns, trial.shake(call.L)))).ravel()
@@ -282,6 +290,8 @@ def checked_number(routes: Sequence[Callable[..., Formulas]], call: Call) -> flo
     """The number by the first formulas whose estimated error is small. Otherwise it is the best, with a warning."""
     if call.kind not in ("normwise", "mixed", "componentwise") or call.zeros not in ("perturb", "keep"):
         raise ValueError("unknown kind or zeros")
+    for name in call.symmetric:
+        check_symmetry(name, call.inputs[name])
     check_declarations(call.inputs, call.declared)
     results = []
     failures = []

@@ -176,7 +176,7 @@ class Theory:
         return self._result_of(answer, "The solution")
 
     def gradient(self, values: Mapping[str, ArrayLike], y: ArrayLike) -> numbers.NamedArrays:
-        """The gradient of ⟨y, output⟩ by each datum, as a dict of arrays in the shapes of the data.
+        """The gradient of vec(y)ᵀ vec(output) by each datum, as a dict of arrays in the shapes of the data.
 
         ``y`` has the output's shape, or is its vec. Every entry of a datum is free, also if the datum is symmetric. The
         accuracy is that of `solve`, and the values, the warnings and the errors are those of `cond`.

@@ -23,7 +23,7 @@ from .prelude import SHAKE, fold, unfold
 DOUBLE_BITS = 53
 MOST_ENTRIES = 2**26  # That is half a GiB for one array of doubles.
 
-_WORK_OF_AN_ENTRY = 100  # Python takes as long over one long number as FLINT does over so many multiplications.
+WORK_OF_AN_ENTRY = 100  # Python takes as long over one long number as FLINT does over so many multiplications.
 _WORK_OF_AN_INVERSE = 4  # FLINT's inverse takes as long as so many of its products.
 _BITS_AT_UNIT_WORK = 256  # Shorter numbers are hardly faster.
 _RANGE = 1e150  # No product or quotient of two numbers between this and its reciprocal leaves the doubles.
@@ -38,7 +38,7 @@ class Breakdown(InputError):
     """The formulas fail at these values in this arithmetic. Other formulas or more digits may not."""
 
 
-class Factors(NamedTuple):
+class Factorization(NamedTuple):
     """A matrix M that is ready for solves.
 
     With the columns r = ``row_scales`` and c = ``column_scales``, all rows and columns of r∘M∘cᵀ have about the size 1.
@@ -128,7 +128,7 @@ class Arithmetic(ABC):
         """What solves with a matrix need. Raises `Breakdown` if the matrix is singular."""
 
     @abstractmethod
-    def _solution(self, factors: Factors, right: Array, transposed: bool) -> Array:
+    def _solution(self, factors: Factorization, right: Array, transposed: bool) -> Array:
         """The solution of a system with the scaled matrix, or with its transpose."""
 
     @abstractmethod
@@ -146,7 +146,7 @@ class Arithmetic(ABC):
     def _reserve(self, rows: int, columns: int, work_of_each: float = 0) -> None:
         """Hold the next result, which has this shape, to the limits of size and work."""
         check_entries(rows, columns)
-        self._meter.spend(rows * columns * (_WORK_OF_AN_ENTRY + work_of_each))
+        self._meter.spend(rows * columns * (WORK_OF_AN_ENTRY + work_of_each))
 
     def length(self, size: Size) -> int:
         """The number that a size is."""
@@ -203,7 +203,7 @@ class Arithmetic(ABC):
         self._reserve(*matrix.shape)
         return self.rounded(matrix * scalar)
 
-    def divided(self, matrix: Array, scalar: Factors) -> Array:
+    def divided(self, matrix: Array, scalar: Factorization) -> Array:
         self._reserve(*matrix.shape)
         return self.rounded(matrix / scalar.matrix)
 
@@ -215,7 +215,7 @@ class Arithmetic(ABC):
     def trace(self, matrix: Array) -> Array:
         return self.rounded(np.diagonal(matrix).sum(keepdims=True)[:, None])
 
-    def factored(self, matrix: Array) -> Factors:
+    def factored(self, matrix: Array) -> Factorization:
         self._reserve(len(matrix), len(matrix), _WORK_OF_AN_INVERSE * len(matrix))
         magnitudes = np.abs(matrix)
         is_nonzero = magnitudes > 0
@@ -223,9 +223,9 @@ class Arithmetic(ABC):
             raise singular()
         row_scales = self._reciprocal_sizes(magnitudes.max(axis=1, keepdims=True))
         column_scales = self._reciprocal_sizes((row_scales * magnitudes).max(axis=0, keepdims=True)).T
-        return Factors(matrix, row_scales, column_scales, self._solver(row_scales * matrix * column_scales.T))
+        return Factorization(matrix, row_scales, column_scales, self._solver(row_scales * matrix * column_scales.T))
 
-    def solved(self, matrix: Factors, right: Array, transposed: bool) -> Array:
+    def solved(self, matrix: Factorization, right: Array, transposed: bool) -> Array:
         self._reserve(len(right), right.shape[1], len(right))
         if transposed:
             solution = matrix.row_scales * self._solution(matrix, matrix.column_scales * right, transposed)
@@ -260,7 +260,7 @@ class Doubles(Arithmetic):
         return self.rounded(np.full((1, 1), nearest))
 
     def times_sparse(self, left: Array, right: sparse.csc_array) -> Array:
-        self._reserve(len(left), right.shape[1], _WORK_OF_AN_ENTRY * right.nnz / right.shape[1])
+        self._reserve(len(left), right.shape[1], WORK_OF_AN_ENTRY * right.nnz / right.shape[1])
         is_mostly_full = 10 * right.nnz > right.shape[0] * right.shape[1]  # BLAS is ten times as fast for each entry.
         return self.rounded(left @ (right.toarray() if is_mostly_full else right))
 
@@ -281,7 +281,7 @@ class Doubles(Arithmetic):
             raise singular()
         return lu, pivots
 
-    def _solution(self, factors: Factors, right: Array, transposed: bool) -> Array:
+    def _solution(self, factors: Factorization, right: Array, transposed: bool) -> Array:
         return lapack.dgetrs(*factors.solver, right, trans=transposed, overwrite_b=True)[0]
 
 
@@ -329,7 +329,7 @@ class Digits(Arithmetic):
         except ZeroDivisionError:
             raise singular() from None
 
-    def _solution(self, factors: Factors, right: Array, transposed: bool) -> Array:
+    def _solution(self, factors: Factorization, right: Array, transposed: bool) -> Array:
         inverse: arb_mat = factors.solver
         if transposed:
             inverse = inverse.transpose()

@@ -14,7 +14,7 @@ from eils._support.arrays import Array
 from eils._support.errors import InputError, LimitError
 
 from .._terms.statement import Equation
-from .arithmetic import DOUBLE_BITS, Arithmetic, Breakdown, Digits, Doubles, Factors, Meter, singular
+from .arithmetic import DOUBLE_BITS, Arithmetic, Breakdown, Digits, Doubles, Factorization, Meter, singular
 from .evaluation import Evaluation
 from .prelude import MOST_PIVOT_ERROR, MOST_STEPS, PROBES, SHAKE, differing_rows, moved, noise_in
 from .program import Program
@@ -27,7 +27,7 @@ class NoConvergence(Breakdown):
     """Newton's method has not settled."""
 
 
-class Run(Evaluation[Array, Factors]):
+class NumericRun(Evaluation[Array, Factorization]):
     """An evaluation on numbers. The weights are 1, since the condition numbers are relative ones."""
 
     def __init__(self, program: Program, arithmetic: Arithmetic, arrays: dict[str, Array]) -> None:
@@ -93,12 +93,12 @@ class Solved:
         self.values = values
         self.bits = bits
         self._meter = meter or Meter()
-        self.plain = Run(program, self._arithmetic(None), values.arrays)
+        self.plain = NumericRun(program, self._arithmetic(None), values.arrays)
         seeds = (1, 2) if bits == DOUBLE_BITS else (1,)
-        self.shaken = [Run(program, self._arithmetic(seed), values.arrays) for seed in seeds]
+        self.shaken = [NumericRun(program, self._arithmetic(seed), values.arrays) for seed in seeds]
 
         system = program.system
-        self._rough_runs: list[Run] = []
+        self._rough_runs: list[NumericRun] = []
         facts_of_inputs = [fact for fact in program.facts if program.graph.letters(*fact).isdisjoint(system.unknowns)]
         self._check_facts(facts_of_inputs, at_root=False)
         self._shake_by_asymmetry()
@@ -113,7 +113,7 @@ class Solved:
             return Doubles(self.values.sizes, self._meter, rng)
         return Digits(self.values.sizes, self._meter, rng, self.bits)
 
-    def with_noise(self, quantity: Callable[[Run], Array]) -> tuple[Array, Array]:
+    def with_noise(self, quantity: Callable[[NumericRun], Array]) -> tuple[Array, Array]:
         """An array from the plain run, and the noise in each of its entries."""
         plain = quantity(self.plain)
         return plain, noise_in(plain, [quantity(run) for run in self.shaken])
@@ -215,7 +215,7 @@ class Solved:
         """Whether the assumptions that the formulas use hold to the working precision, and not just as doubles do."""
         return not self._rough_runs
 
-    def _rough_run(self, facts: list[Equation], seed: int, at_root: bool) -> Run:
+    def _rough_run(self, facts: list[Equation], seed: int, at_root: bool) -> NumericRun:
         """A run in which the inputs that these assumptions depend on have errors like those of shaken doubles."""
         rng = np.random.default_rng(seed)
         names = self.program.graph.letters(*(side for fact in facts for side in fact))
@@ -223,13 +223,13 @@ class Solved:
         for name in self.program.system.inputs:
             if at_root or name in names:
                 arrays[name] = arrays[name] * rng.uniform(1 - 2 * SHAKE, 1 + 2 * SHAKE, arrays[name].shape)
-        run = Run(self.program, self._arithmetic(seed), arrays)
+        run = NumericRun(self.program, self._arithmetic(seed), arrays)
         if at_root:
             run.move_to(self.plain.unknowns)
             run.step()
         return run
 
-    def _holds(self, fact: Equation, shaken: list[Run]) -> bool:
+    def _holds(self, fact: Equation, shaken: list[NumericRun]) -> bool:
         """Whether each entry of left − right is within the noise of its row, and within that of its column.
 
         So one large entry hides nothing. The sides are only applied to a few random columns, and never formed.

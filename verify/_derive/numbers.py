@@ -18,7 +18,7 @@ from .._terms.statement import NodeShape
 from .arithmetic import check_entries
 from .evaluation import GradientTerm
 from .fallback import Programs
-from .newton import Run, Solved
+from .newton import NumericRun, Solved
 from .parameters import Parametrization
 from .prelude import PROBES, PROMISED_ERROR, batches, factor_stack, noise_in
 from .routes import Answer, Result, best_answer
@@ -56,7 +56,7 @@ def _as_doubles(array: Array) -> Array:
     return doubles
 
 
-def _gradient_rows(run: Run, datum: str, terms: list[GradientTerm[Array]], count: int) -> Iterator[Array]:
+def _gradient_rows(run: NumericRun, datum: str, terms: list[GradientTerm[Array]], count: int) -> Iterator[Array]:
     """The rows of LᵀK that belong to a datum, a few at a time. L has ``count`` columns."""
     entries = run.letters[datum].size
     widths = [run.arithmetic.length(term.width) for term in terms]
@@ -74,7 +74,7 @@ def _gradient_rows(run: Run, datum: str, terms: list[GradientTerm[Array]], count
 
 
 def _arrays_answer(
-    solved: Solved, noise_is_zero: bool, shapes: dict[str, NodeShape], arrays_of: Callable[[Run], list[Array]]
+    solved: Solved, noise_is_zero: bool, shapes: dict[str, NodeShape], arrays_of: Callable[[NumericRun], list[Array]]
 ) -> Answer[NamedArrays]:
     """The answer that consists of the arrays of a run. The error of each counts relative to its largest entry."""
     answer: Answer[NamedArrays] = Answer({}, 0.0)
@@ -102,7 +102,7 @@ def solution(programs: Programs, values: Values) -> Answer[NamedArrays]:
     shapes = {"output′" if name == "output" else name: system.shape(name) for name in system.unknowns}
     shapes["output"] = system.output_shape
 
-    def arrays_of(run: Run) -> list[Array]:
+    def arrays_of(run: NumericRun) -> list[Array]:
         return [*run.unknowns.values(), run.value(run.program.output)]
 
     question = partial(_arrays_answer, shapes=shapes, arrays_of=arrays_of)
@@ -113,7 +113,7 @@ def gradient(programs: Programs, values: Values, y: Array) -> Answer[NamedArrays
     """The gradient of yᵀ vec(output) by each datum, for a column y."""
     system = programs.system
 
-    def arrays_of(run: Run) -> list[Array]:
+    def arrays_of(run: NumericRun) -> list[Array]:
         terms = run.gradient_terms(run.arithmetic.rounded(run.arithmetic.converted(y)))
         vecs = {datum: next(_gradient_rows(run, datum, terms[datum], 1)) for datum in system.data}
         return [run.arithmetic.rounded(vec).reshape(run.letters[datum].shape, order="F") for datum, vec in vecs.items()]
@@ -153,10 +153,12 @@ class _ConditionNumber:
             size_noise = np.where(is_zero, 0, output_noise)
             sizes = np.where(is_zero, 1, sizes)
         elif is_zero.all():
-            size_noise, sizes = np.zeros(1), np.ones(1)
+            size_noise = np.zeros(1)
+            sizes = np.ones(1)
         else:
             measure = _norm if self._kind == "normwise" else np.max
-            size_noise, sizes = np.array([measure(output_noise)]), np.array([measure(sizes)])
+            size_noise = np.array([measure(output_noise)])
+            sizes = np.array([measure(sizes)])
 
         quotients = arithmetic.rounded(changes / sizes)
         largest = quotients.max()
@@ -164,11 +166,11 @@ class _ConditionNumber:
         upper_ends = quotients + (change_noise + quotients * size_noise) / sizes
         error = _relative((upper_ends - largest).max(), largest)
         if noise_is_zero and (changes <= change_noise).all():
-            largest, error = 0.0, 0.0
+            largest = error = 0.0
         number = _as_doubles(np.array([largest])).item()
         return Answer(number, error, np.flatnonzero(is_zero).tolist(), has_doubtful_zeros)
 
-    def _rows_by_parameters(self, run: Run, L: Array) -> Iterator[tuple[str, Iterator[Array]]]:
+    def _rows_by_parameters(self, run: NumericRun, L: Array) -> Iterator[tuple[str, Iterator[Array]]]:
         """Each datum with the rows of LᵀKΦ that belong to it, a few at a time. Φ is I for a datum that is free."""
         for datum, terms in run.gradient_terms(L).items():
             rows = _gradient_rows(run, datum, terms, L.shape[1])
@@ -177,7 +179,7 @@ class _ConditionNumber:
             elif (Phi := self._structures[datum].Phi).nnz:
                 yield datum, (run.arithmetic.times_sparse(run.arithmetic.rounded(batch), Phi) for batch in rows)
 
-    def _entrywise_changes(self, values: Values, run: Run, L: Array) -> Array:
+    def _entrywise_changes(self, values: Values, run: NumericRun, L: Array) -> Array:
         """|LᵀKΦ||t|: the worst change of each entry, if every parameter t changes by its own size."""
         changes = run.arithmetic.converted(np.zeros(L.shape[1]))
         for datum, rows in self._rows_by_parameters(run, L):
@@ -186,7 +188,7 @@ class _ConditionNumber:
             changes = changes + np.concatenate([np.abs(batch, out=batch) @ sizes for batch in rows])
         return run.arithmetic.rounded(changes)
 
-    def _gram(self, run: Run, L: Array) -> Array:
+    def _gram(self, run: NumericRun, L: Array) -> Array:
         """LᵀKΠKᵀL, where Π = Φ(ΦᵀΦ)⁻¹Φᵀ projects on the changes that the structures allow."""
         if not self._structures:
             return run.projected_gram(L)
@@ -237,7 +239,10 @@ def condition_number(
     programs: Programs, values: Values, kind: str, L: Array, zeros: str, structures: dict[str, Parametrization]
 ) -> Answer[float]:
     """The relative condition number of Lᵀ vec(output), of that kind."""
-    return best_answer(programs, values, _ConditionNumber(kind, L, zeros, structures))
+    formed_entries = L.shape[1] ** 2
+    if kind != "normwise" or structures:
+        formed_entries = L.shape[1] * sum(values.arrays[datum].size for datum in programs.system.data)
+    return best_answer(programs, values, _ConditionNumber(kind, L, zeros, structures), formed_entries=formed_entries)
 
 
 def doubts(answer: Answer[Result], subject: str) -> list[AccuracyWarning]:

@@ -16,7 +16,7 @@ from eils._support.errors import InputError, LimitError
 
 from .._prover.verdict import Verdict
 from .._reference.matrices import precision
-from .arithmetic import DOUBLE_BITS, Breakdown, Meter, relative_cost
+from .arithmetic import DOUBLE_BITS, WORK_OF_AN_ENTRY, Breakdown, Meter, relative_cost
 from .fallback import Programs, ProvedProgram
 from .newton import NoConvergence, Solved, check_definiteness
 from .prelude import PROMISED_ERROR, noise_in
@@ -87,12 +87,15 @@ def _precisions(system: System, values: Values) -> list[int]:
 class _Climb(Generic[Result]):
     """The search for one answer, with what the routes so far have shown."""
 
-    def __init__(self, programs: Programs, values: Values, question: Question[Result], differentiates: bool) -> None:
+    def __init__(
+        self, programs: Programs, values: Values, question: Question[Result], differentiates: bool, least_work: float
+    ) -> None:
         self._programs = programs
         self._values = values
         self._question = question
         self._differentiates = differentiates
         self._precisions = _precisions(programs.system, values)
+        self._least_work = least_work
         self._work_left = MOST_WORK
         self._work_of_program: dict[
             Program, float
@@ -148,7 +151,7 @@ class _Climb(Generic[Result]):
         meter = Meter(math.inf if in_doubles else self._work_left / relative_cost(bits))
         was_diverging = self._is_diverging
         self._is_diverging = False
-        if self._work_of_program.get(program, 0) > meter.limit:
+        if max(self._least_work, self._work_of_program.get(program, 0)) > meter.limit:
             self._is_past_limit = True
             return None
         try:
@@ -199,11 +202,17 @@ def _check_declarations(solved: Solved) -> None:
 
 
 def best_answer(
-    programs: Programs, values: Values, question: Question[Result], *, differentiates: bool = True
+    programs: Programs,
+    values: Values,
+    question: Question[Result],
+    *,
+    differentiates: bool = True,
+    formed_entries: int = 0,
 ) -> Answer[Result]:
     """The answer to a question by the first route that is good enough, or by the best one within `MOST_WORK`.
 
-    Unless the question ``differentiates``, what only the derivative inverts need not be regular.
+    Unless the question ``differentiates``, what only the derivative inverts need not be regular. The question
+    forms at least ``formed_entries`` entries in each run, by which a route past the limit is known beforehand.
     """
     system = programs.system
     for name in system.definite:
@@ -212,4 +221,5 @@ def best_answer(
     if programs.first.program.linear:  # A start could only do harm.
         zeros = {name: np.zeros_like(values.arrays[name]) for name in system.unknowns}
         values = values._replace(arrays=values.arrays | zeros)
-    return _Climb(programs, values, question, differentiates).answer()
+    least_work = 2 * formed_entries * WORK_OF_AN_ENTRY  # More digits take two runs.
+    return _Climb(programs, values, question, differentiates, least_work).answer()

@@ -101,7 +101,7 @@ def shaker(seed: int) -> Callable[[np.ndarray], np.ndarray]:
     return shake
 
 
-class Trial:
+class FormulaRun:
     """The formulas with values for the unknowns. With a seed, everything is shaken.
 
     With the seed 2 the symmetric inputs are transposed too, so that any asymmetry by rounding counts as noise.
@@ -120,7 +120,7 @@ class Trial:
         return changes
 
     def random_columns(self, rows: int) -> np.ndarray:
-        """Normally distributed numbers, which are the same in all trials."""
+        """Normally distributed numbers, which are the same in all runs."""
         return self.shake(np.random.default_rng(0).standard_normal((rows, PROBES)))
 
     def assumed_sides(self) -> dict[str, list[np.ndarray]]:
@@ -129,7 +129,7 @@ class Trial:
         return {text: [np.asarray(side) for side in sides] for text, sides in assumed.items()}
 
 
-def find_root(plain: Trial, shaken: list[Trial]) -> None:
+def find_root(plain: FormulaRun, shaken: list[FormulaRun]) -> None:
     """Take Newton's steps until only noise is left in each entry, and check that all inverses exist there."""
     previous_length = np.inf
     for _ in range(MOST_STEPS):
@@ -139,12 +139,12 @@ def find_root(plain: Trial, shaken: list[Trial]) -> None:
         if not np.isfinite(length):
             break
         if length >= previous_length or length <= ROUNDOFF * max(np.abs(unknown).max() for unknown in start):
-            for trial in shaken:
-                trial.step(start)
-            values_in_trials = zip(changes, plain.unknowns, *(trial.unknowns for trial in shaken), strict=True)
+            for run in shaken:
+                run.step(start)
+            values_in_runs = zip(changes, plain.unknowns, *(run.unknowns for run in shaken), strict=True)
             if all(
                 (np.abs(change) <= noise_in(root, list(map(np.asarray, others))) + ROUNDOFF * np.abs(root)).all()
-                for change, root, *others in values_in_trials
+                for change, root, *others in values_in_runs
             ):
                 return check_regularity(plain, shaken)
         previous_length = length
@@ -153,9 +153,9 @@ def find_root(plain: Trial, shaken: list[Trial]) -> None:
     )
 
 
-def check_regularity(plain: Trial, shaken: list[Trial]) -> None:
+def check_regularity(plain: FormulaRun, shaken: list[FormulaRun]) -> None:
     """Refuse a matrix whose inverse is mostly noise."""
-    for matrices in zip(*(trial.formulas.inverted(*trial.unknowns) for trial in (plain, *shaken)), strict=True):
+    for matrices in zip(*(run.formulas.inverted(*run.unknowns) for run in (plain, *shaken)), strict=True):
         matrix, *others = (np.atleast_2d(np.asarray(matrix, float)) for matrix in matrices)
         row_scales, column_scales = equilibration(matrix)
         right = plain.random_columns(len(matrix)) / row_scales
@@ -164,9 +164,9 @@ def check_regularity(plain: Trial, shaken: list[Trial]) -> None:
             raise np.linalg.LinAlgError("The Jacobian of the equations is singular to working precision.")
 
 
-def check_assumptions(plain: Trial, shaken: list[Trial]) -> None:
+def check_assumptions(plain: FormulaRun, shaken: list[FormulaRun]) -> None:
     """Refuse values at which an entry of left − right is above the noise of its row, or above that of its column."""
-    shaken_sides = [trial.assumed_sides() for trial in shaken]
+    shaken_sides = [run.assumed_sides() for run in shaken]
     for text, sides in plain.assumed_sides().items():
         for part in (slice(0, 2), slice(2, 4)):
             if differing_rows(sides[part], [other[text][part] for other in shaken_sides]).any():
@@ -212,7 +212,9 @@ def parameters_of(call: Call) -> dict[str, tuple[Pattern | None, np.ndarray]]:
     return parameters
 
 
-def derivative_rows(trial: Trial, terms: Terms, count: int, entries: int, Phi: Pattern | None) -> Iterator[np.ndarray]:
+def derivative_rows(
+    run: FormulaRun, terms: Terms, count: int, entries: int, Phi: Pattern | None
+) -> Iterator[np.ndarray]:
     """The ``count`` rows of LᵀKΦ, a few at a time, in the columns of a datum with these terms and so many entries."""
     if not terms or (Phi and not Phi.rows.size):
         return
@@ -222,20 +224,20 @@ def derivative_rows(trial: Trial, terms: Terms, count: int, entries: int, Phi: P
         transposed = factor_stack(rights, widths, batch) @ factor_stack(lefts, widths, batch).transpose(0, 2, 1)
         rows = transposed.reshape(len(batch), entries)
         if Phi:
-            rows = np.add.reduceat(np.asarray(trial.shake(rows))[:, Phi.rows] * Phi.entries, Phi.starts, axis=1)
+            rows = np.add.reduceat(np.asarray(run.shake(rows))[:, Phi.rows] * Phi.entries, Phi.starts, axis=1)
         yield rows
 
 
-def worst_changes(trial: Trial, call: Call, parameters: dict[str, tuple[Pattern | None, np.ndarray]]) -> np.ndarray:
+def worst_changes(run: FormulaRun, call: Call, parameters: dict[str, tuple[Pattern | None, np.ndarray]]) -> np.ndarray:
     """|LᵀKΦ||t|, or for the normwise number the Gram matrix of LᵀK on the changes that the structures allow."""
-    L = trial.shake(call.L)
+    L = run.shake(call.L)
     if call.kind == "normwise" and not call.structures:
-        return np.asarray(trial.formulas.gram(*trial.unknowns, L))
+        return np.asarray(run.formulas.gram(*run.unknowns, L))
     count = L.shape[1]
-    gradients = trial.formulas.gradients(*trial.unknowns, L)
+    gradients = run.formulas.gradients(*run.unknowns, L)
     changes = np.zeros((count, count) if call.kind == "normwise" else count)
     for name, (Phi, t) in parameters.items():
-        batches_of_rows = derivative_rows(trial, gradients[name], count, call.inputs[name].size, Phi)
+        batches_of_rows = derivative_rows(run, gradients[name], count, call.inputs[name].size, Phi)
         if call.kind != "normwise":
             sizes = np.where(t == 0, float(call.zeros == "perturb"), np.abs(t))
             if sums := [np.abs(rows) @ sizes for rows in batches_of_rows]:
@@ -243,7 +245,7 @@ def worst_changes(trial: Trial, call: Call, parameters: dict[str, tuple[Pattern 
         elif parts := list(batches_of_rows):
             rows = np.concatenate(parts)
             if Phi and Phi.overlaps:
-                dense = trial.shake(Phi.moving_rows()[1])
+                dense = run.shake(Phi.moving_rows()[1])
                 changes += rows @ np.asarray(solve(dense.T @ dense, rows.T))
             else:
                 changes += rows @ (rows / np.bincount(Phi.columns, Phi.entries**2) if Phi else rows).T
@@ -253,20 +255,20 @@ def worst_changes(trial: Trial, call: Call, parameters: dict[str, tuple[Pattern 
 def number_and_error(forms: Callable[..., Formulas], call: Call) -> tuple[float, float]:
     """The condition number by one set of formulas, and an estimate of its relative error."""
     parameters = parameters_of(call)
-    plain, *shaken = (Trial(forms, call, seed) for seed in (None, 1, 2))
+    plain, *shaken = (FormulaRun(forms, call, seed) for seed in (None, 1, 2))
     find_root(plain, shaken)
     check_assumptions(plain, shaken)
 
-    def sizes_of(trial: Trial) -> np.ndarray:
-        output = np.abs(np.asarray(trial.formulas.output(*trial.unknowns, trial.shake(call.L)))).ravel()
+    def sizes_of(run: FormulaRun) -> np.ndarray:
+        output = np.abs(np.asarray(run.formulas.output(*run.unknowns, run.shake(call.L)))).ravel()
         if call.kind == "componentwise":
             return output
         return np.array([np.hypot.reduce(output) if call.kind == "normwise" else output.max()])
 
     sizes = sizes_of(plain)
-    size_noise = noise_in(sizes, [sizes_of(trial) for trial in shaken])
+    size_noise = noise_in(sizes, [sizes_of(run) for run in shaken])
     changes = worst_changes(plain, call, parameters)
-    change_noise = noise_in(changes, [worst_changes(trial, call, parameters) for trial in shaken])
+    change_noise = noise_in(changes, [worst_changes(run, call, parameters) for run in shaken])
     if call.kind == "normwise":
         data_norm = np.hypot.reduce([np.hypot.reduce(call.inputs[name], axis=None) for name in call.data]) or 1
         square = max(np.linalg.eigvalsh(changes / 2 + changes.T / 2)[-1], 0)

@@ -23,7 +23,7 @@ from .prelude import SHAKE, fold, unfold
 DOUBLE_BITS = 53
 MOST_ENTRIES = 2**26  # That is half a GiB for one array of doubles.
 
-_WORK_OF_AN_ENTRY = 100  # Python takes as long over one long number as FLINT does over so many multiplications.
+WORK_OF_AN_ENTRY = 100  # Python takes as long over one long number as FLINT does over so many multiplications.
 _WORK_OF_AN_INVERSE = 4  # FLINT's inverse takes as long as so many of its products.
 _BITS_AT_UNIT_WORK = 256  # Shorter numbers are hardly faster.
 _RANGE = 1e150  # No product or quotient of two numbers between this and its reciprocal leaves the doubles.
@@ -38,7 +38,7 @@ class Breakdown(InputError):
     """The formulas fail at these values in this arithmetic. Other formulas or more digits may not."""
 
 
-class Factors(NamedTuple):
+class Factorization(NamedTuple):
     """A matrix M that is ready for solves.
 
     With the columns r = ``row_scales`` and c = ``column_scales``, all rows and columns of r∘M∘cᵀ have about the size 1.
@@ -87,8 +87,13 @@ def singular() -> Breakdown:
     )
 
 
+def _out_of_range() -> LimitError:
+    """The refusal of a value that no double can hold."""
+    return LimitError("A value in the formulas has left the range of doubles. Change the units of the data.")
+
+
 class Arithmetic(ABC):
-    """The `Operations` on arrays. It is shaken if it has a generator ``rng``.
+    """The `Operations` on arrays, which are described there. It is shaken if it has a generator ``rng``.
 
     Attributes
     ----------
@@ -123,7 +128,7 @@ class Arithmetic(ABC):
         """What solves with a matrix need. Raises `Breakdown` if the matrix is singular."""
 
     @abstractmethod
-    def _solution(self, factors: Factors, right: Array, transposed: bool) -> Array:
+    def _solution(self, factors: Factorization, right: Array, transposed: bool) -> Array:
         """The solution of a system with the scaled matrix, or with its transpose."""
 
     @abstractmethod
@@ -141,7 +146,7 @@ class Arithmetic(ABC):
     def _reserve(self, rows: int, columns: int, work_of_each: float = 0) -> None:
         """Hold the next result, which has this shape, to the limits of size and work."""
         check_entries(rows, columns)
-        self._meter.spend(rows * columns * (_WORK_OF_AN_ENTRY + work_of_each))
+        self._meter.spend(rows * columns * (WORK_OF_AN_ENTRY + work_of_each))
 
     def length(self, size: Size) -> int:
         """The number that a size is."""
@@ -198,7 +203,7 @@ class Arithmetic(ABC):
         self._reserve(*matrix.shape)
         return self.rounded(matrix * scalar)
 
-    def divided(self, matrix: Array, scalar: Factors) -> Array:
+    def divided(self, matrix: Array, scalar: Factorization) -> Array:
         self._reserve(*matrix.shape)
         return self.rounded(matrix / scalar.matrix)
 
@@ -210,18 +215,18 @@ class Arithmetic(ABC):
     def trace(self, matrix: Array) -> Array:
         return self.rounded(np.diagonal(matrix).sum(keepdims=True)[:, None])
 
-    def factored(self, matrix: Array) -> Factors:
-        self._reserve(*matrix.shape, _WORK_OF_AN_INVERSE * len(matrix))
+    def factored(self, matrix: Array) -> Factorization:
+        self._reserve(len(matrix), len(matrix), _WORK_OF_AN_INVERSE * len(matrix))
         magnitudes = np.abs(matrix)
         is_nonzero = magnitudes > 0
         if not (is_nonzero.any(axis=0).all() and is_nonzero.any(axis=1).all()):
             raise singular()
         row_scales = self._reciprocal_sizes(magnitudes.max(axis=1, keepdims=True))
         column_scales = self._reciprocal_sizes((row_scales * magnitudes).max(axis=0, keepdims=True)).T
-        return Factors(matrix, row_scales, column_scales, self._solver(row_scales * matrix * column_scales.T))
+        return Factorization(matrix, row_scales, column_scales, self._solver(row_scales * matrix * column_scales.T))
 
-    def solved(self, matrix: Factors, right: Array, transposed: bool) -> Array:
-        self._reserve(*right.shape, len(right))
+    def solved(self, matrix: Factorization, right: Array, transposed: bool) -> Array:
+        self._reserve(len(right), right.shape[1], len(right))
         if transposed:
             solution = matrix.row_scales * self._solution(matrix, matrix.column_scales * right, transposed)
         else:
@@ -243,19 +248,19 @@ class Doubles(Arithmetic):
         magnitudes = np.abs(result)
         largest = magnitudes.max()
         if not np.isfinite(largest):
-            raise LimitError("A value in the formulas has left the range of doubles. Change the units of the data.")
+            raise _out_of_range()
         if self._rng is None and (largest > _RANGE or ((magnitudes < 1 / _RANGE) & (magnitudes > 0)).any()):
             self.near_end_of_range = True
         return result
 
     def number(self, numerator: int, denominator: int) -> Array:
-        nearest = float(arb(fmpq(numerator, denominator))) if numerator else 0.0
+        nearest = float(arb(fmpq(numerator, denominator)))
         if numerator and not nearest:
-            raise LimitError("A number in the formulas is below the range of doubles. Change the units of the data.")
+            raise _out_of_range()
         return self.rounded(np.full((1, 1), nearest))
 
     def times_sparse(self, left: Array, right: sparse.csc_array) -> Array:
-        self._reserve(len(left), right.shape[1], _WORK_OF_AN_ENTRY * right.nnz / right.shape[1])
+        self._reserve(len(left), right.shape[1], WORK_OF_AN_ENTRY * right.nnz / right.shape[1])
         is_mostly_full = 10 * right.nnz > right.shape[0] * right.shape[1]  # BLAS is ten times as fast for each entry.
         return self.rounded(left @ (right.toarray() if is_mostly_full else right))
 
@@ -264,13 +269,9 @@ class Doubles(Arithmetic):
 
     def _reciprocal_sizes(self, largest: Array) -> Array:
         _, exponents = np.frexp(largest)
-        return self._in_range(np.ldexp(1.0, -exponents))  # Powers of two scale without an error.
-
-    @staticmethod
-    def _in_range(scales: Array) -> Array:
-        """The scales, unless one has overflowed."""
+        scales = np.ldexp(1.0, -exponents)  # Powers of two scale without an error.
         if not np.isfinite(scales).all():
-            raise LimitError("A value in the formulas has left the range of doubles. Change the units of the data.")
+            raise _out_of_range()
         return scales
 
     def _solver(self, scaled: Array) -> tuple[Array, Array]:
@@ -280,7 +281,7 @@ class Doubles(Arithmetic):
             raise singular()
         return lu, pivots
 
-    def _solution(self, factors: Factors, right: Array, transposed: bool) -> Array:
+    def _solution(self, factors: Factorization, right: Array, transposed: bool) -> Array:
         return lapack.dgetrs(*factors.solver, right, trans=transposed, overwrite_b=True)[0]
 
 
@@ -328,6 +329,8 @@ class Digits(Arithmetic):
         except ZeroDivisionError:
             raise singular() from None
 
-    def _solution(self, factors: Factors, right: Array, transposed: bool) -> Array:
-        inverse = factors.solver.transpose() if transposed else factors.solver
+    def _solution(self, factors: Factorization, right: Array, transposed: bool) -> Array:
+        inverse: arb_mat = factors.solver
+        if transposed:
+            inverse = inverse.transpose()
         return from_flint(inverse * to_flint(arb_mat, right).mid())

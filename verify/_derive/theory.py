@@ -21,13 +21,14 @@ from .._terms.term import built_term
 from .._terms.text import Text
 from . import check, numbers, proofs, suite
 from .display import Display, doubt, evidence
+from .fallback import Programs
 from .forms import Forms
 from .parameters import Structures, checked_structures, parametrizations
 from .problems import Adjust
 from .reference.arguments import ExactValues, read_request
 from .reference.structure import StructureArgument
 from .reference.truth import TheoryReference, reference_of
-from .routes import Answer, Programs, Result
+from .routes import Answer, Result
 from .source import source
 from .system import System
 from .values import bound, projection, vec_of_y
@@ -175,7 +176,7 @@ class Theory:
         return self._result_of(answer, "The solution")
 
     def gradient(self, values: Mapping[str, ArrayLike], y: ArrayLike) -> numbers.NamedArrays:
-        """The gradient of ⟨y, output⟩ by each datum, as a dict of arrays in the shapes of the data.
+        """The gradient of vec(y)ᵀ vec(output) by each datum, as a dict of arrays in the shapes of the data.
 
         ``y`` has the output's shape, or is its vec. Every entry of a datum is free, also if the datum is symmetric. The
         accuracy is that of `solve`, and the values, the warnings and the errors are those of `cond`.

@@ -88,7 +88,10 @@ class Theory:
         return self._display.html()
 
     def latex(self) -> str:
-        """The theory as an ``align*`` environment of amsmath, followed by a sentence on its evidence."""
+        """The theory as an ``align*`` environment of amsmath, followed by a sentence on its evidence.
+
+        Its lines fit the text of an ``article`` at 10, 11 or 12 pt, and a page may break between them.
+        """
         return self._display.latex()
 
     def _warn_unless_proved(self) -> None:

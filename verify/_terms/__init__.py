@@ -17,8 +17,12 @@ From a statement to print. These are trusted for what a reader is told:
 
     description     a statement in words, with its conditions
     printing        a node as a formula, in any style
-    text            the style of plain text, and what a style is
+    style           what a style is
+    text            the style of plain text
     mathml, latex   the other styles
+    sketch          the style that keeps a formula as a tree, to be written later
+    widths          how wide a sketch is on the page
+    breaking        a sketch as lines of a given width
 
 From a statement to exact values. These are trusted for counterexamples:
 

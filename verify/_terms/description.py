@@ -9,6 +9,7 @@ checker could return. Formulas are written in a *style*, such as plain text or M
 from .._checker import Conditions
 from .printing import Printer
 from .statement import Size, Statement
+from .style import Style, Written
 from .text import Text, shape_text, size_text
 
 
@@ -39,22 +40,22 @@ def _has_difference(size: Size) -> bool:
     return any(coefficient < 0 for _, coefficient in size)
 
 
-def equation_texts(statement: Statement, conditions: Conditions, style: Text) -> list[str]:
+def equation_texts(statement: Statement, conditions: Conditions, style: Style[Written]) -> list[Written]:
     """The formula of each equation among the conditions."""
     printer = Printer(statement, style)
     return [printer.relation(printer.show(left), "=", printer.show(right)) for left, right in conditions.equations]
 
 
-def condition_texts(statement: Statement, conditions: Conditions, style: Text) -> list[str]:
+def condition_texts(statement: Statement, conditions: Conditions, style: Style[Written]) -> list[Written]:
     """The formula of each condition that is neither an equation nor an inverse."""
     printer = Printer(statement, style)
     zero = style.number("0")
 
     # The conditions name each matrix or scalar by its index in the statement. Only the sizes are polynomials.
-    def remark(index: int, words: str) -> str:
+    def remark(index: int, words: str) -> Written:
         return style.row([printer.show(index), style.words(words)])
 
-    def positive(index: int) -> str:
+    def positive(index: int) -> Written:
         if statement.is_scalar(index):
             return printer.relation(printer.show(index), ">", zero)
         return remark(index, "is positive definite")
@@ -62,7 +63,7 @@ def condition_texts(statement: Statement, conditions: Conditions, style: Text) -
     return [
         *map(positive, conditions.positive),
         *(printer.relation(printer.show(index), "≥", zero) for index in conditions.not_negative),
-        *(printer.relation(style.name(size_text(size)), "≥", zero) for size in conditions.sizes),
+        *(printer.relation(style.size(size_text(size)), "≥", zero) for size in conditions.sizes),
         *(remark(index, "is a size") for index in conditions.scalars_that_are_sizes),
         *(remark(index, "keeps its rank") for index in conditions.constant_rank),
     ]

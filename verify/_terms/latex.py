@@ -1,6 +1,6 @@
 """The style of LaTeX, in ASCII and with no package but amsmath.
 
-A *style* writes the *pieces* of a formula, such as names, exponents and fractions; see `text`. Names are escaped, so
+A *style* writes the *pieces* of a formula, such as names, exponents and fractions; see `style`. Names are escaped, so
 that LaTeX does not read what a user wrote as a command.
 """
 
@@ -9,16 +9,7 @@ import re
 from eils._support.spelling import legible
 from eils._support.tables import latex_text
 
-from .text import Text
-
-_GREEK_NAMES = {
-    "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "ζ": "zeta",
-    "η": "eta", "θ": "theta", "ϑ": "vartheta", "ι": "iota", "κ": "kappa", "λ": "lambda",
-    "μ": "mu", "ν": "nu", "ξ": "xi", "π": "pi", "ρ": "rho", "σ": "sigma",
-    "τ": "tau", "υ": "upsilon", "φ": "phi", "χ": "chi", "ψ": "psi", "ω": "omega",
-    "Γ": "Gamma", "Δ": "Delta", "Θ": "Theta", "Λ": "Lambda", "Ξ": "Xi", "Π": "Pi",
-    "Σ": "Sigma", "Υ": "Upsilon", "Φ": "Phi", "Ψ": "Psi", "Ω": "Omega",
-}  # fmt: skip
+from .text import GREEK_NAMES, Text
 
 _COMMANDS = {
     "−": "-",
@@ -26,10 +17,15 @@ _COMMANDS = {
     "‖": r"\|",
     "×": r"\times",
     "≥": r"\geq",
+    "·": r"\cdot",
+    "∞": r"\infty",
     "∇": r"\nabla",
     "𝒥": r"\mathcal{J}",
-    **{letter: f"\\{name}" for letter, name in _GREEK_NAMES.items()},
-    **{name: f"\\{name}" for name in _GREEK_NAMES.values()},
+    "ϵ": r"\epsilon",
+    "ϕ": r"\phi",
+    "ϱ": r"\varrho",
+    **{letter: f"\\{name}" for letter, name in GREEK_NAMES.items()},
+    **{name: f"\\{name}" for name in GREEK_NAMES.values()},
 }
 """What LaTeX writes for a sign, for a Greek letter, and for a Greek letter that is spelled out."""
 
@@ -50,7 +46,7 @@ class LaTeX(Text):
     """The style of LaTeX, for math mode. Numbers, rows and applied functions are as in plain text."""
 
     def name(self, name: str) -> str:
-        """The name of a letter or a function, with its index, its primes and a leading Δ or d.
+        """The name of a letter, with its index, its primes and a leading Δ or d.
 
         A name of several characters is set as an italic word, unless it is a number or spells a Greek letter.
         """
@@ -61,12 +57,24 @@ class LaTeX(Text):
             return _COMMANDS[name]
         if re.fullmatch("[A-Za-z]|[0-9]+", name):
             return name
-        if name.endswith("′") and len(name) > 1:
+        if name.endswith(("′", "'")) and len(name) > 1:
             # The braces, here and below, make the name one piece, which can take an exponent or an index.
-            return "{" + self.name(name.removesuffix("′")) + "'}"
-        if _names_a_change(name):
+            return "{" + self.name(name[:-1]) + "'}"
+        if _names_a_change(name) or (name[:1] in GREEK_NAMES and name[1:].isdecimal()):
             return "{" + self.name(name[0]) + " " + self.name(name[1:]) + "}"
         return r"\textit{" + _escaped(name) + "}"
+
+    def function(self, name: str) -> str:
+        """The name of a function, such as vec, in upright letters."""
+        return r"\mathrm{" + _escaped(name) + "}"
+
+    def size(self, size: str) -> str:
+        """A size such as m+n, or several with commas between them."""
+        # The split leaves the signs at the odd positions. A product of sizes needs no sign.
+        parts = re.split("([-+,])", size)
+        for position in range(0, len(parts), 2):
+            parts[position] = self.row([self.name(factor) for factor in parts[position].split("·") if factor])
+        return "{" + "".join(parts) + "}"
 
     def operator(self, sign: str) -> str:
         """A sign such as + or ⊗."""
@@ -75,6 +83,32 @@ class LaTeX(Text):
     def words(self, words: str) -> str:
         """Ordinary words within a formula, after a space."""
         return r"\text{ " + _escaped(words) + "}"
+
+    def code(self, code: str) -> str:
+        """Python code within a formula, after a space. What ASCII lacks is escaped as in a string of Python."""
+        in_ascii = code.encode("ascii", "backslashreplace").decode()
+        # The typewriter font has these signs, but LaTeX's commands would take them from another font.
+        pieces = re.split(r"([{}\\_])", in_ascii)
+        for position, piece in enumerate(pieces):
+            pieces[position] = rf"\symbol{{{ord(piece)}}}" if position % 2 else _escaped(piece)
+        return r"\ \texttt{" + "".join(pieces) + "}"
+
+    def separator(self) -> str:
+        """What follows a formula in a list."""
+        return r", \quad"
+
+    def fence(self, sign: str, is_tall: bool) -> str:
+        """A fence whose partner may stand on another line. It is tall if a fraction or a grid is between the two."""
+        size = r"\Big" if is_tall else r"\big"
+        if sign in "([":
+            size += "l"
+        elif sign in ")]":
+            size += "r"
+        return size + self.operator(sign)
+
+    def joined(self, pieces: list[str]) -> str:
+        """The pieces with no space between them. LaTeX ignores the spaces that end its commands."""
+        return self.row(pieces)
 
     def fenced(self, inner: str, left: str = "(", right: str = ")") -> str:
         """A piece between two fences, which grow only around a fraction or a grid."""
@@ -90,8 +124,8 @@ class LaTeX(Text):
         return base + "^{" + exponent.replace("−", "-") + "}"
 
     def lowered(self, base: str, index: str) -> str:
-        """A piece with an index. Braces around the whole let it take a further index."""
-        return "{" + base + "_{" + index + "}}"
+        """A piece with an index."""
+        return base + "_{" + index + "}"
 
     def root(self, square: str) -> str:
         """The square root of a piece."""

@@ -1,24 +1,35 @@
 """The style of MathML.
 
-A *style* writes the *pieces* of a formula, such as names, exponents and fractions; see `text`. Raw text is escaped, so
+A *style* writes the *pieces* of a formula, such as names, exponents and fractions; see `style`. Raw text is escaped, so
 that a browser does not read what a user wrote as markup.
 """
 
 from html import escape
 
-from .text import Text
+from .text import GREEK_NAMES, Text
+
+_GREEK_LETTERS = {name: letter for letter, name in GREEK_NAMES.items()}
+
+
+def _fence(sign: str, grows: bool) -> str:
+    """A fence without space around it, which may grow to the height of its row."""
+    stretchy = "true" if grows else "false"
+    return f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{sign}</mo>'
 
 
 class MathML(Text):
     """The style of MathML, for the inside of a ``<math>`` element."""
 
     def name(self, name: str) -> str:
-        """The name of a letter or a function. What follows an underscore is set as its index."""
+        """The name of a letter, with its index. A Greek letter that is spelled out is set as that letter."""
         base, _, index = name.partition("_")
-        letter = f"<mi>{escape(base)}</mi>"
-        if not index:
-            return letter
-        return self.lowered(letter, f"<mi>{escape(index)}</mi>")
+        if base and index:
+            return self.lowered(self.name(base), self.name(index))
+        if name in _GREEK_LETTERS:
+            return f"<mi>{_GREEK_LETTERS[name]}</mi>"
+        if len(name) > 1:  # Without some space, a word would run into the next factor.
+            return f'<mi style="padding:0 .12em">{escape(name)}</mi>'
+        return f"<mi>{escape(name)}</mi>"
 
     def number(self, digits: str) -> str:
         """A number."""
@@ -26,11 +37,29 @@ class MathML(Text):
 
     def operator(self, sign: str) -> str:
         """A sign such as + or ⊗."""
+        if sign in ("/", "∇", "∞"):  # A browser would put space around these.
+            return f'<mo lspace="0" rspace="0">{sign}</mo>'
         return f"<mo>{escape(sign)}</mo>"
 
     def words(self, words: str) -> str:
         """Ordinary words within a formula, after a space."""
         return f"<mtext>&nbsp;{escape(words)}</mtext>"
+
+    def code(self, code: str) -> str:
+        """Python code within a formula, after a space."""
+        return f'<mtext style="font-family:monospace">&nbsp;{escape(code)}</mtext>'
+
+    def separator(self) -> str:
+        """What follows a formula in a list."""
+        return '<mo rspace="1em">,</mo>'
+
+    def fence(self, sign: str, is_tall: bool) -> str:
+        """A fence whose partner may stand on another line. It does not grow, so that the two have one size."""
+        return _fence(sign, grows=False)
+
+    def joined(self, pieces: list[str]) -> str:
+        """The pieces with no space between them."""
+        return self.row(pieces)
 
     def row(self, pieces: list[str]) -> str:
         """The pieces side by side."""
@@ -39,12 +68,13 @@ class MathML(Text):
     def fenced(self, inner: str, left: str = "(", right: str = ")") -> str:
         """A piece between two fences, which grow only around a fraction or a grid."""
         is_tall = "<mfrac>" in inner or "<mtable>" in inner
-        stretchy = "true" if is_tall else "false"
-        opening, closing = (f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{fence}</mo>' for fence in (left, right))
-        return self.row([opening, inner, closing])
+        return self.row([_fence(left, is_tall), inner, _fence(right, is_tall)])
 
     def raised(self, base: str, exponent: str) -> str:
-        """A piece with an exponent."""
+        """A piece with an exponent, which stands above its index if it has one."""
+        if base.startswith("<msub>"):
+            base_and_index = base.removeprefix("<msub>").removesuffix("</msub>")
+            return f"<msubsup>{base_and_index}{self.number(exponent)}</msubsup>"
         return f"<msup>{base}{self.number(exponent)}</msup>"
 
     def lowered(self, base: str, index: str) -> str:

@@ -1,7 +1,7 @@
 """The nodes of a statement as formulas, in any style: plain text, MathML or LaTeX.
 
 A node is one matrix of a `Statement`, and is referred to by its index. The `Printer` decides what a formula holds and
-where it needs parentheses, and a *style* (see `text`) writes each piece. A node that has an *abbreviation* is printed
+where it needs parentheses, and a *style* (see `style`) writes each piece. A node that has an *abbreviation* is printed
 as that name, except in its own definition.
 
 A formula is printed as it was written, but for this: nested sums and products lose their parentheses, the scalars of a
@@ -14,9 +14,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple, cast, overload
 
 from .statement import Statement, operands
+from .style import Style, Written
 from .text import Text, size_text
 
 _EXPONENTS = {"transpose": "T", "inverse": "−1", "pinv": "+"}
@@ -31,50 +32,56 @@ class Binding(IntEnum):
     ATOM = 3
 
 
-class _Formula(NamedTuple):
+class _Formula(NamedTuple, Generic[Written]):
     """A printed node, and how tightly it holds together."""
 
-    text: str
+    text: Written
     binding: Binding
 
 
-class _SignedText(NamedTuple):
+class _SignedText(NamedTuple, Generic[Written]):
     """A printed summand without its sign, and that sign."""
 
-    text: str
+    text: Written
     is_negative: bool = False
 
 
-class Printer:
+class Printer(Generic[Written]):
     """Prints the nodes of one statement in one style, by default as plain text."""
 
-    def __init__(self, statement: Statement, style: Text | None = None) -> None:
-        self._statement = statement
-        self._style = Text() if style is None else style
+    @overload
+    def __init__(self: "Printer[str]", statement: Statement) -> None: ...
 
-    def show(self, index: int, level: Binding = Binding.SUM) -> str:
+    @overload
+    def __init__(self, statement: Statement, style: Style[Written]) -> None: ...
+
+    def __init__(self, statement: Statement, style: Style[Written] | None = None) -> None:
+        self._statement = statement
+        self._style = cast(Style[Written], Text()) if style is None else style
+
+    def show(self, index: int, level: Binding = Binding.SUM) -> Written:
         """The formula of a node, in parentheses if it binds more weakly than the level."""
         if index in self._statement.names:
             return self._style.name(self._statement.names[index])
         formula = self._spelled_out(index)
         return formula.text if formula.binding >= level else self._style.fenced(formula.text)
 
-    def relation(self, left: str, sign: str, right: str) -> str:
+    def relation(self, left: Written, sign: str, right: Written) -> Written:
         """Two formulas with a sign such as = between them."""
         return self._style.row([left, self._style.operator(sign), right])
 
-    def identity(self) -> str:
+    def identity(self) -> Written:
         """The equation lhs = rhs."""
         return self.relation(self.show(self._statement.lhs), "=", self.show(self._statement.rhs))
 
-    def identity_in_pieces(self) -> list[str]:
+    def identity_in_pieces(self) -> list[Written]:
         """The equation lhs = rhs, cut in front of = and of each sign of the outermost sums, where a line may break."""
         left_pieces = self._pieces_of_side(self._statement.lhs)
         right_pieces = self._pieces_of_side(self._statement.rhs)
         right_pieces[0].insert(0, self._style.operator("="))
         return [self._style.row(piece) for piece in left_pieces + right_pieces]
 
-    def definitions(self) -> list[str]:
+    def definitions(self) -> list[Written]:
         """For each abbreviation, the equation that defines it."""
         return [
             self.relation(self._style.name(name), "=", self._spelled_out(index).text)
@@ -87,7 +94,7 @@ class Printer:
         """The operation of a node; None if an abbreviation hides it."""
         return None if index in self._statement.names else self._statement.operation(index)
 
-    def _spelled_out(self, index: int) -> _Formula:
+    def _spelled_out(self, index: int) -> _Formula[Written]:
         """The formula of a node, even if it has an abbreviation."""
         style = self._style
         norm = self._norm(index)  # The printed ‖x‖ if the node is xᵀx, and likewise for tr(XᵀX).
@@ -116,14 +123,14 @@ class Printer:
                 return _Formula(style.words(text), Binding.KRON)
         return _Formula(self._atom(index), Binding.ATOM)
 
-    def _atom(self, index: int) -> str:
+    def _atom(self, index: int) -> Written:
         """The formula of a node that never needs parentheses: a letter, a constant, or one that has its own fences."""
         style = self._style
         match self._statement.nodes[index]:
             case ("symbol", name, _, _):
                 return style.name(name)
             case ("identity", size) if index in self._loosely_sized:  # Its size matters, and no letter shows it.
-                return style.lowered(style.name("I"), style.name(size_text(size)))
+                return style.lowered(style.name("I"), style.size(size_text(size)))
             case ("identity", _):
                 return style.name("I")
             case ("zero", _, _):
@@ -131,7 +138,7 @@ class Printer:
             case ("part", _, position):  # A block of columns of an identity.
                 return style.name(f"E_{position + 1}")
             case ("commutation", rows, columns):  # The Π with Π vec(X) = vec(Xᵀ) for X of that shape.
-                return style.lowered(style.name("Π"), style.name(f"{size_text(rows)},{size_text(columns)}"))
+                return style.lowered(style.name("Π"), style.size(f"{size_text(rows)},{size_text(columns)}"))
             case ("block", *grid):
                 return style.grid([list(map(self.show, row)) for row in grid])
             case ("sqrt", square):  # The root of xᵀx is printed as ‖x‖.
@@ -139,16 +146,16 @@ class Printer:
                 return style.root(self.show(square)) if norm is None else norm
             case ("differential", function, changes):  # As in ∂[X → E](F), where the letter X changes by E.
                 arrows = [self.relation(self.show(letter), "→", self.show(change)) for letter, change in changes]
-                return style.applied(style.operator("∂") + style.grid([arrows]), self.show(function))
+                return style.applied(style.joined([style.operator("∂"), style.grid([arrows])]), self.show(function))
         raise ValueError(f"node {index} has no known operation")
 
-    def _raised(self, base: int, exponent: str) -> str:
+    def _raised(self, base: int, exponent: str) -> Written:
         """The formula of a node with an exponent. The transpose of an inverse is X⁻ᵀ."""
         if exponent == "T" and self._visible_operation(base) == "inverse":
             return self._raised(self._statement.operand(base), "−T")
         return self._style.raised(self.show(base, Binding.ATOM), exponent)
 
-    def _function(self, operation: str, argument: int) -> _Formula:
+    def _function(self, operation: str, argument: int) -> _Formula[Written]:
         """The formula of the trace, determinant or vec of the node ``argument``.
 
         If that node holds no matrix letter, its number of rows becomes an index of the function, as in tr_n(I).
@@ -159,12 +166,12 @@ class Printer:
             _, scalar, matrix = self._statement.nodes[argument]
             if self._visible_operation(matrix) == "identity":  # det(a Iₙ) is aⁿ.
                 return _Formula(style.raised(self.show(scalar, Binding.ATOM), size), Binding.PRODUCT)
-        name = style.name("tr" if operation == "trace" else operation)
+        name = style.function("tr" if operation == "trace" else operation)
         if not self._has_matrix_letter(argument):
-            name = style.lowered(name, style.name(size))
+            name = style.lowered(name, style.size(size))
         return _Formula(style.applied(name, self.show(argument)), Binding.ATOM)
 
-    def _norm(self, square: int) -> str | None:
+    def _norm(self, square: int) -> Written | None:
         """The printed ‖x‖ if the node is xᵀx, or ‖X‖_F if it is tr(XᵀX). None for any other node."""
         statement = self._statement
         is_trace = self._visible_operation(square) == "trace"
@@ -185,7 +192,7 @@ class Printer:
 
     # Sums
 
-    def _summands(self, indices: Iterable[int]) -> list[_SignedText]:
+    def _summands(self, indices: Iterable[int]) -> list[_SignedText[Written]]:
         """The printed summands of the sum of these nodes, however it is bracketed."""
         summands = []
         for index in indices:
@@ -199,7 +206,7 @@ class Printer:
                 summands.append(self._product(self._factors([index])))
         return summands
 
-    def _with_signs(self, summands: Sequence[_SignedText]) -> list[list[str]]:
+    def _with_signs(self, summands: Sequence[_SignedText[Written]]) -> list[list[Written]]:
         """For each summand of a sum, its sign and its text. The first one goes without a +."""
         pieces = []
         for position, summand in enumerate(summands):
@@ -211,14 +218,14 @@ class Printer:
                 pieces.append([summand.text])
         return pieces
 
-    def _sum(self, summands: Sequence[_SignedText]) -> _Formula:
+    def _sum(self, summands: Sequence[_SignedText[Written]]) -> _Formula[Written]:
         """The formula of a sum. A single summand without a minus sign binds like the product that it is."""
         text = self._style.row([piece for pieces in self._with_signs(summands) for piece in pieces])
         if len(summands) == 1 and not summands[0].is_negative:
             return _Formula(text, Binding.PRODUCT)
         return _Formula(text, Binding.SUM)
 
-    def _pieces_of_side(self, side: int) -> list[list[str]]:
+    def _pieces_of_side(self, side: int) -> list[list[Written]]:
         """The sign and the text of each summand of a side. A side that is no sum is one piece."""
         if self._visible_operation(side) != "add":
             return [[self.show(side)]]
@@ -242,7 +249,7 @@ class Printer:
                 factors.append(index)
         return factors
 
-    def _product(self, factors: Sequence[int]) -> _SignedText:
+    def _product(self, factors: Sequence[int]) -> _SignedText[Written]:
         """The printed product of these factors: first the scalars as one fraction, then the matrices in their order.
 
         A scalar that occurs several times becomes a power. The sign of the numbers is returned apart from the text.
@@ -250,8 +257,8 @@ class Printer:
         statement = self._statement
         style = self._style
         is_negative = False
-        above: list[str] = []
-        below: list[str] = []
+        above: list[Written] = []
+        below: list[Written] = []
         for scalar, power in Counter(filter(statement.is_scalar, factors)).items():
             match statement.nodes[scalar]:
                 case ("number", numerator_text, denominator_text):
@@ -278,11 +285,11 @@ class Printer:
                 pieces.append(self.show(factor, Binding.PRODUCT))
         return _SignedText(style.row(self._or_one(pieces)), is_negative)
 
-    def _or_one(self, printed_factors: list[str]) -> list[str]:
+    def _or_one(self, printed_factors: list[Written]) -> list[Written]:
         """The printed factors of a product, or the number 1 if there are none."""
         return printed_factors if printed_factors else [self._style.number("1")]
 
-    def _scalar_factor(self, scalar: int, power: int) -> str:
+    def _scalar_factor(self, scalar: int, power: int) -> Written:
         """The formula of a scalar node to a whole power from 1 on, as a factor of a product."""
         if power > 1:
             return self._raised(scalar, str(power))

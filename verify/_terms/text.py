@@ -1,11 +1,20 @@
 """The style of plain text, on which the other styles are modelled, and sizes and shapes as text.
 
-A *style* writes the pieces of a formula: names, rows of pieces, parentheses, exponents and so on. It knows nothing of
-statements; `printing` decides which pieces there are. Each method gives a piece, and takes pieces that the same style
-has written. Only a name, a number, an operator, words, a fence and an exponent come as raw text.
+A *style* writes the *pieces* of a formula, such as names, exponents and fractions; see `style`. Those that write
+strings also have the pieces that only whole printouts need: code, lone fences, and the separator of a list.
 """
 
 from .statement import Size
+
+GREEK_NAMES = {
+    "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "ζ": "zeta",
+    "η": "eta", "θ": "theta", "ϑ": "vartheta", "ι": "iota", "κ": "kappa", "λ": "lambda",
+    "μ": "mu", "ν": "nu", "ξ": "xi", "π": "pi", "ρ": "rho", "σ": "sigma",
+    "τ": "tau", "υ": "upsilon", "φ": "phi", "χ": "chi", "ψ": "psi", "ω": "omega",
+    "Γ": "Gamma", "Δ": "Delta", "Θ": "Theta", "Λ": "Lambda", "Ξ": "Xi", "Π": "Pi",
+    "Σ": "Sigma", "Υ": "Upsilon", "Φ": "Phi", "Ψ": "Psi", "Ω": "Omega",
+}  # fmt: skip
+"""The Greek letters that the typeset styles know by name."""
 
 _SUPERSCRIPTS = str.maketrans("T+−0123456789", "ᵀ⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -31,8 +40,16 @@ class Text:
     """The style of plain Unicode text."""
 
     def name(self, name: str) -> str:
-        """The name of a letter or a function. What follows an underscore is its index."""
+        """The name of a letter. What follows an underscore is its index."""
         return name
+
+    def function(self, name: str) -> str:
+        """The name of a function, such as vec."""
+        return self.name(name)
+
+    def size(self, size: str) -> str:
+        """A size such as m+n, or several with commas between them."""
+        return self.name(size)
 
     def number(self, digits: str) -> str:
         """A number."""
@@ -45,6 +62,22 @@ class Text:
     def words(self, words: str) -> str:
         """Ordinary words within a formula."""
         return words
+
+    def code(self, code: str) -> str:
+        """Python code within a formula, after a space."""
+        return code
+
+    def separator(self) -> str:
+        """What follows a formula in a list."""
+        return ", "
+
+    def fence(self, sign: str, is_tall: bool) -> str:
+        """A fence whose partner may stand on another line. It is tall if a fraction or a grid is between the two."""
+        return sign
+
+    def joined(self, pieces: list[str]) -> str:
+        """The pieces with no space between them."""
+        return "".join(pieces)
 
     def row(self, pieces: list[str]) -> str:
         """The pieces side by side."""

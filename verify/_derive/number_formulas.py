@@ -7,7 +7,7 @@ s = Σ |K_X| vec(|X|), where |·| is taken entry by entry, they are
     mixed           ‖s‖_∞ / ‖vec(f)‖_∞
     componentwise   ‖s / vec(f)‖_∞, with the quotient taken entry by entry
 
-The formulas use those letters, or others if they are taken, and a *legend* says what each stands for.
+A zero of the data adds nothing to s, as with ``zeros="keep"``. The formulas use those letters, or others if they are taken, and a *legend* says what each stands for.
 """
 
 from collections.abc import Sequence
@@ -69,10 +69,10 @@ class NumberFormulas:
         return style.row([style.name(self._letters.total), style.operator("="), self._sum(summands)])
 
     def conventions(self) -> Sketch:
-        """How to read the formulas, and what stands in for zeros."""
+        """How to read the formulas, and which of the rules for zeros they follow."""
         entrywise = "Absolute values" if self._has_scalar_output else "Absolute values and quotients"
-        words = f"{entrywise} go entry by entry. A divisor 0 counts as 1, and so does a 0 of the data in the last sum"
-        return self._style.row([self._style.words(f"{words}, unless"), Leaf("code", 'zeros="keep".')])
+        words = self._style.words(f"{entrywise} go entry by entry. Zeros are exact, as with")
+        return self._style.row([words, Leaf("code", 'zeros="keep".')])
 
     def normwise(self) -> Sketch:
         """The normwise number."""

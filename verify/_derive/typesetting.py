@@ -98,7 +98,8 @@ def _html_formula(formula: Sketch) -> str:
         if line.is_indented:  # After an empty operand, a leading sign is spaced as it is within a sum.
             mathml = mathml.replace("<mrow>", "<mrow><mi></mi>", 1)
         elements.append(f'<math displaystyle="true" style="margin:.15em 0">{mathml}</math>')
-    return f'<div style="padding-left:1.5em;text-indent:-1.5em">{"<wbr/>".join(elements)}</div>'
+    elements[0] = elements[0].replace("<mrow><mtext>&#160;", "<mrow><mtext>", 1)  # Words that open it need no space.
+    return f"<div>{'<wbr/>'.join(elements)}</div>"
 
 
 def as_html(topics: Sequence[Topic], closing: str) -> str:

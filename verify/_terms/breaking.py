@@ -31,10 +31,11 @@ from .sketch import (
     spaced,
 )
 
-# Only the order of these penalties matters, and that a further line is better than a break that is one fence deeper.
+# The penalties are a matter of taste. They decide where lines break, and never whether those fit.
 _LINE_PENALTY = 10
 _FENCE_PENALTY = 12
-_PRODUCT_PENALTY = 50
+_ENTRY_PENALTY = 30  # For a break within one entry of a list.
+_PRODUCT_PENALTY = 70
 _PENALTIES_BEFORE = {"+": 14, "−": 14, "=": 20, "⊗": 35}
 _PENALTIES_AFTER = {SEPARATOR: 0, SEMICOLON: 0, COMMA: 2}
 _WORD_PENALTY = 12
@@ -78,14 +79,24 @@ class _Fragment(NamedTuple):
     before: _Break = _START
 
 
+def _punctuation(sketch: Sketch) -> Leaf | None:
+    """The comma or semicolon that ends an entry of a list. None if the sketch is no such entry."""
+    last = sketch.parts[-1] if isinstance(sketch, Joined) else None
+    return last if isinstance(last, Leaf) and last in _PENALTIES_AFTER else None
+
+
+def _dearer(fragments: Sequence[_Fragment], penalty: float) -> list[_Fragment]:
+    """The fragments with a further penalty for each break."""
+    return [_Fragment(sketch, place._replace(penalty=place.penalty + penalty)) for sketch, place in fragments]
+
+
 def _break_between(left: Sketch, right: Sketch) -> _Break | None:
     """The place between two neighbours in a row. None after an operator, which never ends a line."""
     if isinstance(left, Leaf) and left.kind == "operator":
         return None
-    if isinstance(left, Joined):
-        for punctuation, penalty in _PENALTIES_AFTER.items():
-            if left.parts[-1] == punctuation:
-                return _Break(penalty, is_indented=punctuation != SEPARATOR)
+    punctuation = _punctuation(left)
+    if punctuation is not None:
+        return _Break(_PENALTIES_AFTER[punctuation], is_indented=punctuation != SEPARATOR)
     match right:
         case Leaf("operator", sign):
             return _Break(_PENALTIES_BEFORE.get(sign, _PRODUCT_PENALTY))
@@ -96,9 +107,11 @@ def _break_between(left: Sketch, right: Sketch) -> _Break | None:
 
 def _row_fragments(parts: Sequence[Sketch], measure: Measure) -> list[_Fragment]:
     """The fragments of sketches that stand side by side."""
-    fragments = _fragments(parts[0], measure)
-    for left, right in pairwise(parts):
-        first, *others = _fragments(right, measure)
+    groups = [_fragments(part, measure) for part in parts]
+    if _punctuation(parts[0]) is not None:
+        groups = [_dearer(group, _ENTRY_PENALTY) for group in groups]
+    fragments = groups[0]
+    for (left, right), (first, *others) in zip(pairwise(parts), groups[1:], strict=True):
         place = _break_between(left, right)
         if place is None:
             operator = fragments.pop()
@@ -120,10 +133,7 @@ def _joined_fragments(groups: Sequence[list[_Fragment]]) -> list[_Fragment]:
 
 def _fenced_fragments(sketch: Fenced, measure: Measure) -> list[_Fragment]:
     """The fragments of a sketch between fences, within which each break costs more."""
-    inner_fragments = []
-    for inner, place in _fragments(sketch.inner, measure):
-        deeper_place = place._replace(penalty=place.penalty + _FENCE_PENALTY)
-        inner_fragments.append(_Fragment(inner, deeper_place))
+    inner_fragments = _dearer(_fragments(sketch.inner, measure), _FENCE_PENALTY)
     if len(inner_fragments) == 1:
         return [_Fragment(Fenced(inner_fragments[0].sketch, sketch.left, sketch.right))]
     opening = _Fragment(Fence(sketch.left, is_tall(sketch)))

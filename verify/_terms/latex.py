@@ -43,7 +43,7 @@ def _names_a_change(name: str) -> bool:
 
 
 class LaTeX(Text):
-    """The style of LaTeX, for math mode. Numbers, rows and applied functions are as in plain text."""
+    """The style of LaTeX, for math mode. Numbers and applied functions are as in plain text."""
 
     def name(self, name: str) -> str:
         """The name of a letter, with its index, its primes and a leading Δ or d.
@@ -66,7 +66,7 @@ class LaTeX(Text):
 
     def function(self, name: str) -> str:
         """The name of a function, such as vec, in upright letters."""
-        return r"\mathrm{" + _escaped(name) + "}"
+        return r"\operatorname{" + _escaped(name) + "}"
 
     def size(self, size: str) -> str:
         """A size such as m+n, or several with commas between them."""
@@ -78,6 +78,8 @@ class LaTeX(Text):
 
     def operator(self, sign: str) -> str:
         """A sign such as + or ⊗."""
+        if sign in (",", ";"):  # They part blocks, which may be long.
+            return sign + r"\;"
         return _COMMANDS.get(sign, sign)
 
     def words(self, words: str) -> str:
@@ -105,6 +107,10 @@ class LaTeX(Text):
         elif sign in ")]":
             size += "r"
         return size + self.operator(sign)
+
+    def row(self, pieces: list[str]) -> str:
+        """The pieces side by side. A thin space keeps the bars of |a| |b| from looking like those of a norm."""
+        return " ".join(pieces).replace("| |", r"| \, |")
 
     def joined(self, pieces: list[str]) -> str:
         """The pieces with no space between them. LaTeX ignores the spaces that end its commands."""
@@ -138,4 +144,6 @@ class LaTeX(Text):
     def grid(self, rows: list[list[str]]) -> str:
         """Rows of pieces in square brackets, as in a block matrix."""
         lines = [" & ".join(row) for row in rows]
-        return r"\begin{bmatrix} " + r" \\ {}".join(lines) + r" \end{bmatrix}"
+        # A bracket after the end of a line could be taken for the start of an argument.
+        lines = ["{}" + line if line.startswith("[") else line for line in lines]
+        return r"\begin{bmatrix} " + r" \\ ".join(lines) + r" \end{bmatrix}"

@@ -12,9 +12,10 @@ _GREEK_LETTERS = {name: letter for letter, name in GREEK_NAMES.items()}
 
 
 def _fence(sign: str, grows: bool) -> str:
-    """A fence without space around it, which may grow to the height of its row."""
+    """A fence, which may grow to the height of its row."""
     stretchy = "true" if grows else "false"
-    return f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{sign}</mo>'
+    space = "0.1em" if sign == "|" else "0"  # The bars of |a| |b| would look like those of a norm.
+    return f'<mo stretchy="{stretchy}" lspace="{space}" rspace="{space}">{sign}</mo>'
 
 
 class MathML(Text):
@@ -27,6 +28,10 @@ class MathML(Text):
             return self.lowered(self.name(base), self.name(index))
         if name in _GREEK_LETTERS:
             return f"<mi>{_GREEK_LETTERS[name]}</mi>"
+        if len(name) > 1 and name.startswith("Δ"):
+            return self.row([self.name("Δ"), self.name(name[1:])])
+        if name == "Δ":
+            return '<mi mathvariant="normal">Δ</mi>'
         if len(name) > 1:  # Without some space, a word would run into the next factor.
             return f'<mi style="padding:0 .12em">{escape(name)}</mi>'
         return f"<mi>{escape(name)}</mi>"
@@ -37,17 +42,19 @@ class MathML(Text):
 
     def operator(self, sign: str) -> str:
         """A sign such as + or ⊗."""
+        if sign in (",", ";"):  # They part blocks, which may be long.
+            return f'<mo rspace="0.45em">{sign}</mo>'
         if sign in ("/", "∇", "∞"):  # A browser would put space around these.
             return f'<mo lspace="0" rspace="0">{sign}</mo>'
         return f"<mo>{escape(sign)}</mo>"
 
     def words(self, words: str) -> str:
         """Ordinary words within a formula, after a space."""
-        return f"<mtext>&nbsp;{escape(words)}</mtext>"
+        return f"<mtext>&#160;{escape(words)}</mtext>"
 
     def code(self, code: str) -> str:
         """Python code within a formula, after a space."""
-        return f'<mtext style="font-family:monospace">&nbsp;{escape(code)}</mtext>'
+        return f'<mtext style="font-family:monospace">&#160;{escape(code)}</mtext>'
 
     def separator(self) -> str:
         """What follows a formula in a list."""
@@ -63,7 +70,8 @@ class MathML(Text):
 
     def row(self, pieces: list[str]) -> str:
         """The pieces side by side."""
-        return f"<mrow>{''.join(pieces)}</mrow>"
+        content = "".join(pieces).replace("<mo>=</mo><mo>−", '<mo>=</mo><mo form="prefix">−')
+        return f"<mrow>{content}</mrow>"
 
     def fenced(self, inner: str, left: str = "(", right: str = ")") -> str:
         """A piece between two fences, which grow only around a fraction or a grid."""

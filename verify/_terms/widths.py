@@ -37,8 +37,8 @@ _CHARACTERS = {
 _OTHER_CHARACTER = 0.92
 
 _OPERATORS = {
-    ",": 0.45,
-    ";": 0.45,
+    ",": 0.73,
+    ";": 0.73,
     "/": 0.5,
     "·": 0.73,
     "∇": 0.84,
@@ -51,7 +51,7 @@ _OPERATORS = {
 """The widths of signs, with the space around them."""
 _OTHER_OPERATOR = 1.23
 
-_FENCES = {"(": 0.39, "[": 0.28, "|": 0.28, "‖": 0.5}
+_FENCES = {"(": 0.39, "[": 0.28, "|": 0.37, "‖": 0.5}
 _TALL_FENCE = 1.05  # The largest parenthesis, with the thin space beside it.
 _LONE_FENCE = 0.6
 _SPACE = 0.36

@@ -1,103 +1,94 @@
-"""Names for the parts of a printout that are repeated, or too large to break.
+"""Names for the sums within a map, which keep its formulas short.
 
-A *part* is a node of the statement that holds the formulas. Its name changes how they print, and nothing else. The
-parts are chosen for the page of LaTeX, which is the narrowest, and have the same names in plain text and HTML.
+A map is a sum of *pieces* W·(Vᵀ⊗U). Each U or V that is a sum becomes one letter, times what all its terms start and
+end with. That stays outside, so that the letter serves in several places.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from collections.abc import Iterable
 
-from eils._support.spelling import legible
-
-from .._terms.printing import Binding, Printer
-from .._terms.sketch import Rigid, Sketch, Sketching, subsketches
-from .._terms.statement import Statement
-from .._terms.widths import page_width
-
-# These are widths in ems.
-_NARROWEST_PART = 2.5  # A name with an index is hardly narrower.
-_NARROWEST_REPEATED_PART = 4  # A reader takes in M⁻¹ or ‖x‖² faster than a name that has to be looked up.
-_LEAST_SAVING = 20  # A definition takes a line, so its name should save about as much.
-_NAME_WIDTH = 1
+from .._prover.algebra import Poly
+from .._terms.statement import ONE
+from .kronecker import PolyPiece, ratio_of
+from .ring import Definition, Ring, Role
+from .simplifying import Simplifier
+from .writing import Tokens, common_end, common_start, words_of
 
 
-class FreeLetters:
-    """Hands out letters that a reader cannot take for any name that is in use, with or without its index."""
+class Abbreviations:
+    """The letters that have been given to sums. ``definitions`` says what each stands for."""
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self._taken = {self._look(name) for name in names}
+    def __init__(self, ring: Ring, simplifier: Simplifier, definitions: Iterable[Definition] = ()) -> None:
+        self.definitions = list(definitions)
+        self._ring = ring
+        self._algebra = ring.algebra
+        self._simplifier = simplifier
 
-    @staticmethod
-    def _look(name: str) -> str:
-        """A name without its index, and spelled out: sigma is typeset as σ."""
-        return legible(name.partition("_")[0], "ascii")
+    def shared_start(self, pieces: Iterable[PolyPiece]) -> Tokens:
+        """The tokens with which the terms of all pieces start in the derivative."""
+        return common_start(word for piece in pieces for word in words_of(self._leading_factor(piece)))
 
-    def take(self, choices: str) -> str:
-        """The first of these letters that is free. If none is, they get primes."""
-        candidates = (letter + "′" * primes for primes in count() for letter in choices)
-        letter = next(letter for letter in candidates if self._look(letter) not in self._taken)
-        self._taken.add(self._look(letter))
-        return letter
+    def _leading_factor(self, piece: PolyPiece) -> Poly:
+        """The factor with which the piece's term of the derivative starts: U, or Vᵀ in a term Vᵀ Zᵀ Uᵀ."""
+        if _is_written_transposed(piece):
+            return self._simplifier.shortest(self._algebra.transpose(piece.V))
+        return piece.U
+
+    def in_piece(self, piece: PolyPiece, start: Tokens = ()) -> PolyPiece:
+        """The piece with a letter for each sum. The start of its leading factor stays outside the letter."""
+        leading = self._in_factor(self._leading_factor(piece), start)
+        if _is_written_transposed(piece):
+            return piece._replace(U=self._in_factor(piece.U), V=self._algebra.transpose(leading))
+        return piece._replace(U=leading, V=self._in_factor(piece.V))
+
+    def _in_factor(self, poly: Poly, start: Tokens = ()) -> Poly:
+        """A sum as one term. It takes an earlier letter if it can, and otherwise one for all that its terms differ in."""
+        algebra = self._algebra
+        words = words_of(poly)
+        if len(words) < 2:
+            return poly
+        if poly.rows == ONE != poly.columns and not start:  # A row is named as the transpose of a column.
+            return algebra.transpose(self._in_factor(algebra.transpose(poly)))
+        atoms, without_atoms = self._ring.writer.without_common_atoms(poly)
+
+        def around(letter: Poly, before: Tokens, after: Tokens) -> Poly:
+            first = algebra.single("".join(before), poly.rows, atoms)
+            return algebra.mul(algebra.mul(first, letter), algebra.single("".join(after), poly.columns))
+
+        longest_start = common_start(words)
+        for start_length in range(len(longest_start) + 1):
+            before = longest_start[:start_length]
+            longest_end = common_end(words, before)
+            for end_position in range(len(longest_end) + 1):
+                after = longest_end[end_position:]
+                letter = self._earlier_letter(self._ring.writer.between(without_atoms, before, after))
+                if letter is not None:
+                    return around(letter, before, after)
+
+        is_column = poly.columns == ONE and not start
+        end = () if is_column else common_end(words, start)
+        core = self._ring.writer.between(without_atoms, start, end)
+        return around(self._new_letter(core, Role.COLUMN if is_column else Role.SUM), start, end)
+
+    def _earlier_letter(self, core: Poly) -> Poly | None:
+        """A sum as a number times an earlier letter or its transpose, or None if it is no such thing."""
+        algebra = self._algebra
+        for _, letter, meaning in self.definitions:
+            transposed_meaning = self._simplifier.shortest(algebra.transpose(meaning))
+            for candidate, known in ((letter, meaning), (algebra.transpose(letter), transposed_meaning)):
+                ratio = ratio_of(core, known)
+                if ratio is not None:
+                    return algebra.scaled(ratio, candidate)
+        return None
+
+    def _new_letter(self, core: Poly, role: Role) -> Poly:
+        """A sum as a new letter, or as minus one, so that the shortest term within the letter has a plus sign."""
+        shortest = min(core.terms, key=lambda monomial: (monomial.length, len(monomial.atoms), monomial))
+        sign = 1 if core.terms[shortest] > 0 else -1
+        definition = self._ring.abbreviation(self._algebra.scaled(sign, core), role)
+        self.definitions.append(definition)
+        return self._algebra.scaled(sign, definition.letter)
 
 
-class _CountingPrinter(Printer[Sketch]):
-    """A printer for the page that counts how often it spells out each node as a unit, such as a factor or a block."""
-
-    def __init__(self, statement: Statement) -> None:
-        super().__init__(statement, Sketching(is_stacked=True))
-        self.counts: Counter[int] = Counter()
-
-    def show(self, index: int, level: Binding = Binding.SUM) -> Sketch:
-        """The formula of a node, which is counted unless it has a name."""
-        if index not in self._statement.names:
-            self.counts[index] += 1
-        return super().show(index, level)
-
-
-def _next_part(statement: Statement, formulas: Sequence[int], widest_rigid: float) -> int | None:
-    """The part that most needs a name; None if none does."""
-    printer = _CountingPrinter(statement)
-    printout = [*map(printer.show, formulas), *printer.definitions()]
-    counts = printer.counts.copy()
-    # A transpose or an inverse is not named itself, but what stands under its exponent.
-    parts = [node for node in counts if statement.operation(node) in ("add", "mul", "scale", "kron", "block", "trace")]
-    sketches = {node: printer.show(node) for node in parts}
-    widths = {node: page_width(sketch) for node, sketch in sketches.items()}
-
-    def saving(node: int) -> float:
-        return (counts[node] - 1) * (widths[node] - _NAME_WIDTH)
-
-    repeated = [node for node in parts if widths[node] >= _NARROWEST_REPEATED_PART and saving(node) >= _LEAST_SAVING]
-    if repeated:
-        return max(repeated, key=saving)
-
-    for sketch in (inner for formula in printout for inner in subsketches(formula)):
-        if isinstance(sketch, Rigid) and page_width(sketch) > widest_rigid:
-            inside = set(subsketches(sketch)) - {sketch}
-            candidates = [node for node in parts if sketches[node] in inside and widths[node] >= _NARROWEST_PART]
-            if candidates:
-                return max(candidates, key=widths.__getitem__)
-    return None
-
-
-def _numbered(letter: str, nodes: Sequence[int]) -> Iterator[tuple[int, str]]:
-    """Each node with its name: the letter, with an index if there are several."""
-    for position, node in enumerate(nodes, 1):
-        yield node, f"{letter}_{position}" if len(nodes) > 1 else letter
-
-
-def name_parts(statement: Statement, formulas: Sequence[int], letters: FreeLetters, widest_rigid: float) -> None:
-    """Add names to the statement for the parts of these nodes that need one.
-
-    Those are the parts that are long and often repeated, and the widest ones within any root, fraction or block matrix
-    that is wider than ``widest_rigid`` ems. Scalars get a Greek letter, and matrices a capital.
-    """
-    parts = []
-    while (part := _next_part(statement, formulas, widest_rigid)) is not None:
-        statement.names[part] = "Z_1"  # It stands in for the name, until the number of parts is known.
-        parts.append(part)
-    scalars = sorted(filter(statement.is_scalar, parts))
-    matrices = sorted(set(parts) - set(scalars))
-    statement.names.update(_numbered(letters.take("γστω"), scalars))
-    statement.names.update(_numbered(letters.take("ZYTF"), matrices))
+def _is_written_transposed(piece: PolyPiece) -> bool:
+    """Whether U Z V is a row, so that its vec is written Vᵀ Zᵀ Uᵀ."""
+    return piece.U.rows == ONE and piece.V.columns != ONE

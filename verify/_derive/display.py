@@ -17,7 +17,7 @@ from .._terms.sketch import Leaf, Sketch, Sketching, listed_sketches
 from .._terms.statement import Equation, Statement
 from .._terms.style import Style, Written
 from .._terms.text import size_text
-from .abbreviating import FreeLetters, name_parts
+from .naming import FreeLetters, name_parts
 from .forms import Forms
 from .graph import Graph
 from .number_formulas import NumberFormulas, NumberLetters

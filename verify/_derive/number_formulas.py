@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from .._terms.sketch import Leaf, Sketch, Sketching
 from .._terms.statement import ONE, SCALAR, NodeShape
-from .abbreviating import FreeLetters
+from .naming import FreeLetters
 from .system import System
 
 

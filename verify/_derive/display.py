@@ -17,9 +17,9 @@ from .._terms.sketch import Leaf, Sketch, Sketching, listed_sketches
 from .._terms.statement import Equation, Statement
 from .._terms.style import Style, Written
 from .._terms.text import size_text
-from .naming import FreeLetters, name_parts
 from .forms import Forms
 from .graph import Graph
+from .naming import FreeLetters, name_parts
 from .number_formulas import NumberFormulas, NumberLetters
 from .system import System
 from .typesetting import PAGE_MEASURE, Topic, as_html, as_latex, as_text, labelled
@@ -97,6 +97,16 @@ def _letter_with_shape(system: System, name: str, style: Style[Written]) -> Writ
         return style.name(name)
     rows, columns = (style.size(size_text(size)) for size in system.shape(name))
     return style.row([style.name(name), style.operator(":"), rows, style.operator("×"), columns])
+
+
+def _commutations(statement: Statement, style: Sketching) -> list[Sketch]:
+    """What the commutation matrices Π of a statement do, by the example of the first. Empty if there is none."""
+    nodes = statement.having("commutation")
+    if not nodes:
+        return []
+    letter = Printer(statement, style).show(nodes[0])
+    words = style.words("takes the vec of a matrix of that shape to the vec of its transpose")
+    return [style.row([letter, words])]
 
 
 def _without_identity(statement: Statement, node: int) -> int:
@@ -191,7 +201,8 @@ class Display:
         """The abbreviations, what is inverted, and the four forms."""
         printer = Printer(self._statement, style)
         stated_definitions = Printer(self._system.statement, style).definitions()
-        topics = [Topic("where", [line for line in printer.definitions() if line not in stated_definitions])]
+        definitions = [definition for definition in printer.definitions() if definition not in stated_definitions]
+        topics = [Topic("where", definitions + _commutations(self._statement, style))]
         if self._inverted:
             topics.append(Topic("invertible", [listed_sketches([printer.show(node) for node in self._inverted])]))
         for form, title in TITLES.items():

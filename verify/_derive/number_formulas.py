@@ -7,7 +7,8 @@ s = Σ |K_X| vec(|X|), where |·| is taken entry by entry, they are
     mixed           ‖s‖_∞ / ‖vec(f)‖_∞
     componentwise   ‖s / vec(f)‖_∞, with the quotient taken entry by entry
 
-A zero of the data adds nothing to s, as with ``zeros="keep"``. The formulas use those letters, or others if they are taken, and a *legend* says what each stands for.
+A zero of the data adds nothing to s, as with ``zeros="keep"``. The formulas use those letters, or others if they are
+taken, and a *legend* says what each stands for.
 """
 
 from collections.abc import Sequence

@@ -19,7 +19,7 @@ from sympy import MatrixSymbol
 
 import eils
 import verify
-from verify._derive import typesetting
+from verify._derive import naming, typesetting
 from verify._terms.breaking import Measure, broken
 from verify._terms.latex import LaTeX
 from verify._terms.sketch import Sketching, written
@@ -90,12 +90,12 @@ def outer_product(S, c, b):
 
 def namesakes(K, G, s, f):
     x = np.linalg.solve(K + G, s)
-    return {"x": x}, x + f
+    return {"x": x}, x + K @ f
 
 
 def _namesakes_problem():
     K, G, s, f = matrix("K", n, n), matrix("G", n, n), matrix("s", n), matrix("f", n)
-    return [((K + G) @ x, s)], [x], [K, G, s, f], x + f
+    return [((K + G) @ x, s)], [x], [K, G, s, f], x + K @ f
 
 
 SOLVED = {
@@ -108,7 +108,7 @@ SOLVED = {
     root: ([(t**2 + p * t + q, 0)], [t], [p, q], t),
     namesakes: _namesakes_problem(),
     sylvester: ([(S @ X + X @ T, C)], [X], [S, T, C], X),
-    outer_product: ([(S @ x, c)], [x], [S, c, b], b @ x.T),
+    outer_product: ([(S @ x, c)], [x], [S, c], b @ x.T),
 }
 
 
@@ -163,7 +163,14 @@ def test_the_printed_numbers_are_those_of_the_definitions_and_of_cond(solver):
 
 @pytest.mark.parametrize(
     ("right", "wrong"),
-    [("‖G‖_2", "‖G‖_F"), (" + ‖b‖²", ""), (" + |K_b| |b|", ""), ("‖x‖_∞", "‖x‖"), ("‖s/x‖_∞", "‖s/x‖"), ("rᵀ −", "rᵀ +")],
+    [
+        ("‖G‖_2", "‖G‖_F"),
+        (" + ‖b‖²", ""),
+        (" + |K_b| |b|", ""),
+        ("‖x‖_∞", "‖x‖"),
+        ("‖s/x‖_∞", "‖s/x‖"),
+        ("rᵀ −", "rᵀ +"),
+    ],
 )
 def test_a_wrong_printed_formula_is_noticed(right, wrong):
     printout = str(solved_theory(ridge))
@@ -186,6 +193,20 @@ def test_narrow_lines_mean_the_same(solver, monkeypatch):
     assert max(map(len, printout.splitlines()[:-1])) <= 16 + 32
     printed, true = printed_and_true_numbers(solver, printout)
     assert printed == pytest.approx(true, rel=1e-10)
+
+
+@pytest.mark.parametrize(("solver", "name"), [(portfolio, "γ"), (residual, "Z")])
+def test_named_parts_mean_the_same(solver, name, monkeypatch):
+    monkeypatch.setattr(naming, "_LEAST_SAVING", 1)
+    monkeypatch.setattr(naming, "_NARROWEST_REPEATED_PART", 0)
+    printout = str(verify.derive(*SOLVED[solver]))
+    assert any(definition.startswith(name) for definition in topics(printout)["where"])
+    printed, true = printed_and_true_numbers(solver, printout)
+    assert printed == pytest.approx(true, rel=1e-10)
+
+
+def test_the_commutation_matrix_is_explained():
+    assert "Π_n,n takes the vec of a matrix of that shape to the vec of its transpose" in str(theory("lyapunov"))
 
 
 def test_ridge_prints_as_in_a_paper():
@@ -313,7 +334,6 @@ def test_large_and_repeated_parts_have_the_same_names_in_each_style():
     assert any(name.startswith("Z") for name in names)
     assert r"\begin{bmatrix}" in found.latex()
     assert all(f"&& {LaTeX().name(name)} = " in found.latex() for name in names)
-    assert "γ = " in str(solved_theory(portfolio))
 
 
 def test_names_stay_text():

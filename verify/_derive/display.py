@@ -86,8 +86,9 @@ def _free_changes(system: System, style: Sketching) -> list[Sketch]:
         structure = _assumed_structure(system, name)
         if structure is not None:
             words = style.words(f"is {structure}, but its changes are free. To tie them, pass")
-            argument = f"structure={json.dumps({name: structure}, ensure_ascii=False)}."
-            remarks.append(style.row([style.name(name), words, Leaf("code", argument)]))
+            key = Leaf("code", "structure={" + json.dumps(name, ensure_ascii=False) + ":")
+            value = Leaf("code", json.dumps(structure) + "}.")
+            remarks.append(style.row([style.name(name), words, key, value]))
     return remarks
 
 

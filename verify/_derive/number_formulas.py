@@ -14,10 +14,13 @@ taken, and a *legend* says what each stands for.
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .._terms.breaking import widest_rigid
 from .._terms.sketch import Leaf, Sketch, Sketching
 from .._terms.statement import ONE, SCALAR, NodeShape
+from .._terms.widths import page_width
 from .naming import FreeLetters
 from .system import System
+from .typesetting import PAGE_MEASURE
 
 
 class NumberLetters(NamedTuple):
@@ -82,12 +85,15 @@ class NumberFormulas:
         if not self._has_scalar_output:
             gram = self._norm(gram, style.number("2"))
         data_norms = [self._euclidean_norm(style.name(name), self._system.shape(name)) for name in self._system.data]
+        output_norm = self._euclidean_norm(self._output, self._system.output_shape)
         if len(data_norms) == 1:
-            above = [data_norms[0], style.root(gram)]
-        else:
-            squares = self._sum([style.raised(norm, "2") for norm in data_norms])
-            above = [style.root(style.row([gram, style.fenced(squares)]))]
-        return style.fraction(above, [self._euclidean_norm(self._output, self._system.output_shape)])
+            return style.fraction([data_norms[0], style.root(gram)], [output_norm])
+        squares = self._sum([style.raised(norm, "2") for norm in data_norms])
+        number = style.fraction([style.root(style.row([gram, style.fenced(squares)]))], [output_norm])
+        if page_width(number) <= widest_rigid(PAGE_MEASURE):
+            return number
+        # Beside the fraction, a long sum can be broken.
+        return style.row([style.fraction([style.root(gram)], [output_norm]), style.root(squares)])
 
     def mixed(self) -> Sketch:
         """The mixed number."""

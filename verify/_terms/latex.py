@@ -62,7 +62,8 @@ class LaTeX(Text):
             return "{" + self.name(name[:-1]) + "'}"
         if _names_a_change(name) or (name[:1] in GREEK_NAMES and name[1:].isdecimal()):
             return "{" + self.name(name[0]) + " " + self.name(name[1:]) + "}"
-        return r"\textit{" + _escaped(name) + "}"
+        # As an inner formula, a word gets thin spaces that part it from other factors.
+        return r"\mathinner{\textit{" + _escaped(name) + "}}"
 
     def function(self, name: str) -> str:
         """The name of a function, such as vec, in upright letters."""
@@ -74,7 +75,7 @@ class LaTeX(Text):
         parts = re.split("([-+,])", size)
         for position in range(0, len(parts), 2):
             parts[position] = self.row([self.name(factor) for factor in parts[position].split("·") if factor])
-        return "{" + "".join(parts) + "}"
+        return "".join(parts)
 
     def operator(self, sign: str) -> str:
         """A sign such as + or ⊗."""
@@ -123,6 +124,8 @@ class LaTeX(Text):
         is_tall = r"\frac" in inner or r"\begin" in inner
         if is_tall:
             return r"\left" + opening + inner + r"\right" + closing
+        if left == right and inner.startswith(r"\operatorname"):  # LaTeX would put a space after the bar.
+            return opening + "{" + inner + "}" + closing
         return opening + inner + closing
 
     def raised(self, base: str, exponent: str) -> str:

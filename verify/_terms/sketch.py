@@ -148,7 +148,9 @@ def flat(sketch: Rigid) -> Sketch:
         case Radical(square):
             return Raised(Fenced(square), "1/2")
         case Quotient(above, below):
-            return Fenced(Joined((Fenced(above), SLASH, Fenced(below))))
+            numerator = above if _is_product(above) else Fenced(above)
+            denominator = Fenced(below) if isinstance(below, Spaced) else below
+            return Fenced(Joined((numerator, SLASH, denominator)))
         case Blocks(rows):
             return _flat_blocks(rows)
 

@@ -4,6 +4,7 @@ A *sketch* is a formula as a tree. The widths in ems are estimates that err upwa
 Computer Modern at 10 pt; its larger sizes are slightly narrower in ems.
 """
 
+import string
 from typing import assert_never
 
 from eils._support.spelling import legible, printable
@@ -88,9 +89,9 @@ def _name_width(name: str) -> float:
         return _characters_width("α" if name.islower() else "Δ")
     if len(name) > 1 and name.startswith("Δ"):
         return _name_width("Δ") + _name_width(name[1:])
-    if name in GREEK_NAMES or name == "𝒥":
+    if name in (*GREEK_NAMES, "𝒥", *string.ascii_letters) or name.isdigit():
         return _characters_width(name)
-    return _characters_width(printable(legible(name, "ascii")))
+    return _SPACE + _characters_width(printable(legible(name, "ascii")))
 
 
 def _leaf_width(leaf: Leaf) -> float:

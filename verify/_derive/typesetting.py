@@ -95,10 +95,11 @@ def _html_formula(formula: Sketch) -> str:
     elements = []
     for line in broken(formula, PAGE_MEASURE):
         mathml = written(line.sketch, style)
+        if not elements:  # Words that open a formula need no space.
+            mathml = re.sub("^((?:<mrow>)*<mtext>)&#160;", r"\1", mathml)
         if line.is_indented:  # After an empty operand, a leading sign is spaced as it is within a sum.
             mathml = mathml.replace("<mrow>", "<mrow><mi></mi>", 1)
         elements.append(f'<math displaystyle="true" style="margin:.15em 0">{mathml}</math>')
-    elements[0] = elements[0].replace("<mrow><mtext>&#160;", "<mrow><mtext>", 1)  # Words that open it need no space.
     return f"<div>{'<wbr/>'.join(elements)}</div>"
 
 

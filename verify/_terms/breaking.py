@@ -122,12 +122,21 @@ def _row_fragments(parts: Sequence[Sketch], measure: Measure) -> list[_Fragment]
     return fragments
 
 
+def _split_end(sketch: Sketch) -> tuple[Sequence[Sketch], Sketch]:
+    """All parts of a row but the last, and the last, to which a fence or an exponent clings."""
+    if isinstance(sketch, Spaced):
+        return sketch.parts[:-1], sketch.parts[-1]
+    return [], sketch
+
+
 def _joined_fragments(groups: Sequence[list[_Fragment]]) -> list[_Fragment]:
     """The fragments of all groups, with the last of each group joined to the first of the next."""
     fragments = list(groups[0])
     for first, *others in groups[1:]:
         last = fragments.pop()
-        fragments += [_Fragment(Joined((last.sketch, first.sketch)), last.before), *others]
+        start, end = _split_end(last.sketch)
+        joined = spaced([*start, Joined((end, first.sketch))])
+        fragments += [_Fragment(joined, last.before), *others]
     return fragments
 
 
@@ -155,7 +164,9 @@ def _fragments(sketch: Sketch, measure: Measure) -> list[_Fragment]:
             return _fenced_fragments(sketch, measure)
         case Raised(base) | Lowered(base):
             *others, last = _fragments(base, measure)
-            return [*others, _Fragment(replace(sketch, base=last.sketch), last.before)]
+            start, end = _split_end(last.sketch)
+            with_script = spaced([*start, replace(sketch, base=end)])
+            return [*others, _Fragment(with_script, last.before)]
         case Radical() | Quotient() | Blocks() if width > widest_rigid(measure):
             return _fragments(flat(sketch), measure)
     return [_Fragment(sketch)]

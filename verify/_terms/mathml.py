@@ -61,7 +61,9 @@ class MathML(Text):
         return '<mo rspace="1em">,</mo>'
 
     def fence(self, sign: str, is_tall: bool) -> str:
-        """A fence whose partner may stand on another line. It does not grow, so that the two have one size."""
+        """A fence whose partner may stand on another line. It is tall if a fraction or a grid is between the two."""
+        if is_tall:
+            return f'<mo stretchy="true" minsize="2em" maxsize="2em" lspace="0" rspace="0">{sign}</mo>'
         return _fence(sign, grows=False)
 
     def joined(self, pieces: list[str]) -> str:

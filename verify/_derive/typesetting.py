@@ -92,7 +92,7 @@ def as_latex(topics: Sequence[Topic], closing: str) -> str:
 def _html_formula(formula: Sketch) -> str:
     """A formula as one element for each line of the page. A browser sets as many side by side as it has room for."""
     style = MathML()
-    elements = []
+    elements: list[str] = []
     for line in broken(formula, PAGE_MEASURE):
         mathml = written(line.sketch, style)
         if not elements:  # Words that open a formula need no space.

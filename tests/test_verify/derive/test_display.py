@@ -195,7 +195,7 @@ def test_narrow_lines_mean_the_same(solver, monkeypatch):
     assert printed == pytest.approx(true, rel=1e-10)
 
 
-@pytest.mark.parametrize(("solver", "name"), [(portfolio, "γ"), (residual, "Z")])
+@pytest.mark.parametrize(("solver", "name"), [(portfolio, "γ"), (namesakes, "Z")])
 def test_named_parts_mean_the_same(solver, name, monkeypatch):
     monkeypatch.setattr(naming, "_LEAST_SAVING", 1)
     monkeypatch.setattr(naming, "_NARROWEST_REPEATED_PART", 0)

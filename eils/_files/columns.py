@@ -61,7 +61,7 @@ def columns_of(body: Body) -> ColumnUses:
         label_positions = [first]
     other_data = [position for position in data if position not in label_positions]
     if label_positions and other_data:
-        omissions |= dict.fromkeys(label_positions, Omission("the labels of the rows"))
+        omissions |= {position: _omission_of_labels(body, position) for position in label_positions}
         levels = map(body.column, label_positions)
         labels = _as_labels([" ".join(cells) for cells in zip(*levels, strict=True)])
         return ColumnUses(other_data, omissions, labels)
@@ -71,6 +71,16 @@ def columns_of(body: Body) -> ColumnUses:
         return ColumnUses(data, omissions, labels=body.grid.row_range)
     omissions[first] = label_column.omission
     return ColumnUses(others, omissions, label_column.labels)
+
+
+def _omission_of_labels(body: Body, position: int) -> Omission:
+    """The omission of a column that is stated to label the rows. An index of floats may well have been measured."""
+    is_stored_index = position in body.grid.label_positions
+    has_floats = position in body.grid.places  # A format that stores an index notes these for its columns of floats.
+    if is_stored_index and has_floats:
+        remedy = "It holds floats. If it is data, save the frame after reset_index(), or name it in --predictors."
+        return Omission("the labels of the rows", remedy)
+    return Omission("the labels of the rows")
 
 
 def _omission_if_idle(body: Body, position: int) -> Omission | None:

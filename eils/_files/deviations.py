@@ -18,6 +18,7 @@ _DEVIATION = (
     r"(sigma|σ|sd|se|std|(st|std|standard)(dev|deviation|err|error)|err|error|errorbar|unc|uncert|uncertainty)s?"
 )
 _UNIT = re.compile(r"\s+\(.*\)$|\s*\[.*\]$|\s+/.*$")  # as in "sigma (mm)", "sigma [mm]" and "sigma / mm"
+_STANDARD_UNCERTAINTY = re.compile(r"u\s*\((?P<subject>.+?)\)")  # as in "u(y)"; "u_y" is rather a velocity
 _SEPARATORS = re.compile(r"[\W_]+")
 
 
@@ -27,7 +28,10 @@ def _bare(name: str) -> str:
 
 
 def _is_deviation_of(name: str, subject: str) -> bool:
-    """Whether the name joins that of the subject to a word for a standard deviation, as "y_err" and "sigma(y)" do."""
+    """Whether the name joins that of the subject to a word for a standard deviation, as "y_err" and "u(y)" do."""
+    notation = _STANDARD_UNCERTAINTY.match(name)
+    if notation and _bare(notation["subject"]) == _bare(subject):
+        return True
     bare_name = _bare(name)
     bare_subject = _bare(subject)
     remainders = {bare_name.removeprefix(bare_subject), bare_name.removesuffix(bare_subject)} - {bare_name}
@@ -63,7 +67,8 @@ def _remedy(name: str, response: str, predictors: Sequence[str]) -> str | None:
     """What to write for a column of standard deviations with this name; None if the name suggests none."""
     if is_named_like_sigma(name, response):
         return f"If it holds those of {response!r}, write --sigma {as_argument(name)}, or sigma= in Python."
-    if not re.search(_DEVIATION, _bare(name)):  # This spares a wide table the comparison of all pairs of names.
+    # This spares a wide table the comparison of all pairs of names.
+    if not (re.search(_DEVIATION, _bare(name)) or _STANDARD_UNCERTAINTY.match(name)):
         return None
     for subject in predictors:
         if _is_deviation_of(name, subject):

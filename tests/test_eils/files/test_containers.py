@@ -8,7 +8,7 @@ import sqlite3
 import sys
 import tarfile
 import zipfile
-from contextlib import closing
+from contextlib import closing, nullcontext
 from fractions import Fraction
 from pathlib import Path
 
@@ -18,6 +18,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from pyarrow import feather
 
 import eils
 import verify
@@ -102,7 +103,9 @@ def test_a_table_that_is_cut_short_or_empty(write):
 )
 def test_the_stored_index_labels_the_rows(index, labels):
     pd.DataFrame({"x": [1, 2, 4], "y": y}, index).to_parquet("table")
-    problem = eils.load("table", response="y")
+    has_floats = pd.Index(index).dtype == float
+    with pytest.warns(eils.FileWarning, match="It holds floats") if has_floats else nullcontext():
+        problem = eils.load("table", response="y")
     assert (problem.names, list(origin_of(problem).rows)) == (("x",), labels)
 
 
@@ -213,3 +216,15 @@ def test_hdf5_with_packed_and_missing_values():
     with pytest.raises(eils.FileError, match=r"variable b\[1\] is -9999, which the file marks as a missing value"):
         eils.load("problem.h5")
     assert eils.load("problem.h5", drop_missing=True).b.tolist() == [11, 13]
+
+
+@pytest.mark.parametrize("name", ["indexed.parquet", "indexed.feather"])
+def test_an_index_of_floats_is_left_out_with_a_warning_whose_remedies_work(name):
+    save = pd.DataFrame.to_parquet if name.endswith("parquet") else feather.write_feather
+    frame = pd.DataFrame({"x": [0.1, 0.2, 0.4], "y": [1.2, 1.4, 1.9]}).set_index("x")
+    save(frame, name)
+    with pytest.warns(eils.FileWarning, match=r"column 'x' was skipped.*reset_index\(\), or name it in --predictors"):
+        assert eils.load(name, response="y", intercept=True).names == ("intercept",)
+    assert eils.load(name, response="y", predictors=["x"]).names == ("x",)
+    save(frame.reset_index(), name)
+    assert eils.load(name, response="y").names == ("x",)

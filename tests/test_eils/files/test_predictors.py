@@ -99,3 +99,11 @@ def test_a_wrong_term_is_refused(predictors, words):
 def test_a_row_of_totals_is_still_noticed():
     with pytest.warns(eils.FileWarning, match="the sum of the rows above"):
         _loaded(["t", "t^2"], TABLE + "4.8,7,18\n")
+
+
+@pytest.mark.parametrize(("name", "remedy"), [("u(y)", "--sigma"), ("u(y) / mm", "--sigma"), ("u(x)", "x=@")])
+def test_a_standard_uncertainty_as_a_predictor_gets_a_warning(name, remedy):
+    Path("gum.csv").write_text(f"x,y,u_y,{name}\n1.5,2.1,3,0.1\n2.5,3.9,1,0.2\n3.1,6.2,4,0.1\n4.5,7.8,1,0.3\n")
+    with pytest.warns(eils.FileWarning, match=f"named like a standard deviation.*{remedy}") as issued:
+        eils.load("gum.csv", response="y")
+    assert len(issued) == 1

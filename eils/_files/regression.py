@@ -7,9 +7,12 @@ product of columns.
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from .._support.arrays import dense
 from .._support.errors import FileError, InputError
 from .deviations import warn_of_deviations_as_predictors
 from .grid import unmarked
@@ -73,7 +76,19 @@ def regression_parts(
         parts.by_role[role] = _single_column(matrix, column)
     for column, name in enumerate(aside_positions, n + len(role_positions)):
         parts.aside[name] = _single_column(matrix, column)
+    if parts.aside:
+        parts.by_role["b"] = _with_gaps_of(parts.aside.values(), parts.by_role["b"])
     return parts
+
+
+def _with_gaps_of(columns: Iterable[Variable], response: Variable) -> Variable:
+    """The response, missing wherever one of the columns is, so that the problem drops those rows too."""
+    values = dense(response.values).copy()
+    for column in columns:
+        entries = dense(column.values)
+        is_missing = np.isnan(np.asarray(entries, float))  # An exact value that is missing is None, which gives NaN.
+        values[is_missing] = entries[is_missing]
+    return response._replace(values=values)
 
 
 def _terms(table: Table, predictors: Sequence[str]) -> list[Term]:

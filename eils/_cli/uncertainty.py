@@ -47,8 +47,8 @@ def uncertainty_of(arguments: Namespace, problem: Problem) -> Uncertainty | None
 
     A size for a column overrides one for its whole part. The intercept is exact unless it is named itself, a computed
     column errs through its factors, and b errs by the problem's sigma if it has one and is not named. Other data
-    that are not named have the relative error of --data-error. Without that flag they are exact if there is an --error,
-    and with --exact alone they keep the rounding errors that a report assumes by default.
+    that are not named have the relative error of --data-error. Without that flag they are exact if there is an --error
+    or a sigma, and with --exact alone they keep the rounding errors that a report assumes by default.
     """
     errors = _named_errors(arguments)
     if arguments.exact:
@@ -58,8 +58,8 @@ def uncertainty_of(arguments: Namespace, problem: Problem) -> Uncertainty | None
     data_error = None if arguments.data_error is None else number("--data-error", arguments.data_error, low=0)
     named_sizes = _sizes_by_target(errors, problem)
 
-    rest_is_exact = data_error is None and bool(arguments.error)
     origin = origin_of(problem)
+    rest_is_exact = data_error is None and (bool(arguments.error) or origin.has_sigma)
     sizes = default_sizes(problem, data_error)  # For each part, a list with the size of each column.
     for part, column_sizes in sizes.items():
         for j in range(len(column_sizes)):

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._derivative.weighted import WeightedDerivative
+from .._problem.problem import origin_of
 from .._support.arrays import Array
 
 
@@ -26,7 +27,11 @@ class LargestShares(NamedTuple):
 
 
 class Shares(NamedTuple):
-    """The shares of the columns and of the rows of [A, b; B, d]. The columns of [A, b] come before those of [B, d]."""
+    """The shares of the columns and of the rows of [A, b; B, d].
+
+    The columns of [A, b] come before those of [B, d]. Last come the *hidden factors*: measured columns from which
+    predictors were computed, but which are no predictors themselves.
+    """
 
     columns: LargestShares
     rows: LargestShares
@@ -41,31 +46,51 @@ class DatumFactor(NamedTuple):
     entry: int
 
 
-def _share_tables(X: WeightedDerivative, traced: Array) -> Iterator[Array]:
-    """For each traced entry in turn, the share of every datum, in the shape of [A, b; B, d]."""
+class _EntryShares(NamedTuple):
+    """The shares in one entry of Lᵀx."""
+
+    data: Array  # In the shape of [A, b; B, d]. A hidden factor counts for the first column that it moves.
+    columns: Array  # In the order of `Shares`.
+
+
+def _entry_shares(X: WeightedDerivative, traced: Array) -> Iterator[_EntryShares]:
+    """The shares in each traced entry in turn."""
+    problem = X.request.solution.problem
+    hidden_count = sum(factor.column is None for factor in origin_of(problem).factors)
     entries = X.entries(traced)
     for i in range(len(traced)):
         terms = entries.row(i)  # They come times a power of two, which cancels in the shares.
         np.abs(terms, out=terms)
+        hidden_sums = np.zeros(hidden_count)
+        hidden_terms = []
         for tie in X.request.sizes.ties:  # An error that moves several data counts for those that were measured.
             effects = np.hstack(list(tie.effects(entries.rows.G[:, [i]], entries.rows.K[:, [i]])))[0]
-            rows, columns, _ = tie.tie.moves
-            np.add.at(terms, (rows, columns), np.abs(effects)[tie.tie.errors] * tie.home_shares)
-        total = terms.sum()
+            places = (tie.tie.moves.rows, tie.tie.moves.columns)
+            tied_terms = np.abs(effects)[tie.tie.errors] * tie.home_shares
+            if tie.tie.hidden_factor is None:
+                np.add.at(terms, places, tied_terms)
+            else:
+                hidden_sums[tie.tie.hidden_factor] += tied_terms.sum()
+                hidden_terms.append((places, tied_terms))
+
+        # The first m rows are [A, b]. Their columns count apart from those of the constraints [B, d].
+        column_sums = np.concatenate([terms[: problem.m].sum(axis=0), terms[problem.m :].sum(axis=0), hidden_sums])
+        for places, tied_terms in hidden_terms:
+            np.add.at(terms, places, tied_terms)
+        total = column_sums.sum()
         if total:  # An entry that no datum moves keeps shares of zero.
             terms /= total
-        yield terms
+            column_sums /= total
+        yield _EntryShares(terms, column_sums)
 
 
 def shares(X: WeightedDerivative, traced: Array) -> Shares:
     """The largest share that each column and each row of the data has in any traced entry."""
-    m = X.request.solution.problem.m
     column_shares = []
     row_shares = []
-    for table in _share_tables(X, traced):
-        # The first m rows are [A, b]. Their columns count apart from those of the constraints [B, d].
-        column_shares.append(np.append(table[:m].sum(axis=0), table[m:].sum(axis=0)))
-        row_shares.append(table.sum(axis=1))
+    for entry_shares in _entry_shares(X, traced):
+        column_shares.append(entry_shares.columns)
+        row_shares.append(entry_shares.data.sum(axis=1))
 
     def largest(by_entry: list[Array]) -> LargestShares:
         return LargestShares(np.max(by_entry, axis=0), traced[np.argmax(by_entry, axis=0)])
@@ -75,7 +100,7 @@ def shares(X: WeightedDerivative, traced: Array) -> Shares:
 
 def share_map(X: WeightedDerivative, traced: Array) -> Array:
     """The largest share that each single datum has in any traced entry, in the shape of [A, b; B, d]."""
-    return reduce(np.maximum, _share_tables(X, traced))
+    return reduce(np.maximum, (entry_shares.data for entry_shares in _entry_shares(X, traced)))
 
 
 def largest_factors(X: WeightedDerivative, traced: Array, count: int, is_uncertain: Array) -> list[DatumFactor]:

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from .._derivative.bias import scaled_bias
+from .._derivative.bias_accuracy import trusted_bias
 from .._derivative.request import Request
 from .._derivative.variance import Spread, spread
 from .._guarantee.box import remainder_in_box
@@ -50,8 +50,9 @@ class Propagation:
         Whether ``guaranteed`` is at most 1.5 times ``worst``.
     bias
         The mean change to second order, with the sizes as standard deviations. Noise in a predictor shrinks its
-        coefficient, and more rows do not mend that. It is computed on first use, and is NaN if a sparse problem is too
-        large for a solve for each unknown.
+        coefficient, and more rows do not mend that. It is computed on first use. It is NaN if a sparse problem is too
+        large for a solve for each unknown, and where its estimated rounding error is above 1% of the larger of itself
+        and a hundredth of ``std``.
     """
 
     worst: Array
@@ -123,12 +124,14 @@ def standard_deviations(
 
 
 def bias_of(
-    solution: Solution, L: MatrixLike | None, columns: MatrixLike | None, uncertainty: FittedUncertainty
+    solution: Solution, L: MatrixLike | None, columns: MatrixLike | None, uncertainty: FittedUncertainty, std: Array
 ) -> Array:
-    """The mean change of each entry of Lᵀx to second order."""
+    """The mean change of each entry of Lᵀx to second order, or NaN. ``std`` has their standard deviations."""
     with Doubts() as doubts:
-        request = error_request(solution, L, columns, uncertainty.error_sizes(deviations=True), doubts)
-        return shifted(scaled_bias(request), request.derivative.projection.exponents) + 0.0  # The sum turns −0 into 0.
+        error_sizes = uncertainty.error_sizes(deviations=True, stated_only=True)
+        request = error_request(solution, L, columns, error_sizes, doubts)
+        exponents = request.derivative.projection.exponents
+        return shifted(trusted_bias(request, shifted(std, -exponents)), exponents) + 0.0  # The sum turns −0 into 0.
 
 
 def propagate(
@@ -188,5 +191,5 @@ def propagate(
         # The bias is found later, from the derivative's own copy of L, since the caller may change the original.
         derivative = request.derivative
         own_L, own_columns = (None, derivative.L) if derivative.projection.is_selection else (derivative.L, None)
-        find_bias = partial(bias_of, solution, own_L, own_columns, fitted)
+        find_bias = partial(bias_of, solution, own_L, own_columns, fitted, std.copy())
         return Propagation(guarantee.first_order, std, covariance, guarantee.reliable, guarantee.bound, find_bias)

@@ -7,12 +7,16 @@ K·for_K + G·for_G for two vectors, to which each kind of error adds. Q is the 
 A *tie* has errors that each move several data. All is in the units of the scaled system.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from scipy import sparse
 
 from .._linalg.blas import matmul
 from .._solver.scaled import ScaledSolution
 from .._solver.system import ScaledSystem
 from .._support.arrays import Array, dense
+from .coordinates import orthonormal_coordinates
 from .derivative import Derivative
 from .request import Request
 from .rows import DerivativeRows
@@ -22,6 +26,8 @@ from .tied import ScaledTie
 _SHORT = 2.0**-10  # Where 1 − leverage is smaller, it has lost ten bits to cancellation, and a solve is taken instead.
 _SOLVE_ENTRIES = 2**20  # Right sides are solved for in blocks of so many entries, 8 MiB.
 _MOST_SOLVE_ENTRIES = 2**28  # Solves for more entries than this take over about ten seconds.
+_MOST_CANCELLATION = 2.0**10  # A sum that has lost more than ten bits is taken again in orthonormal coordinates.
+_MOST_SPARSE_COORDINATES = 256  # For more columns, their dense QR factorization costs far more than sparse solves.
 
 
 def _blocks(indices: Array, row_count: int) -> list[Array]:
@@ -52,6 +58,15 @@ def _diagonal_of_Q(system: ScaledSystem, K: Array) -> Array:
     return diagonal
 
 
+def _quadratic_forms(vectors: sparse.csr_array, matrix: Array, V: Array | None = None) -> Array:
+    """aᵀ·matrix·a for each row aᵀ of the vectors, or of vectors·V."""
+    forms = np.zeros(vectors.shape[0])
+    for indices in _blocks(np.arange(len(forms)), max(len(matrix), 1)):
+        block = vectors[indices] if V is None else vectors[indices] @ V
+        forms[indices] = (block * (block @ matrix)).sum(axis=1)
+    return forms
+
+
 class _Sources:
     """The two vectors of the bias, as they are added up. ``rows`` are those of the derivative of all of x."""
 
@@ -61,6 +76,9 @@ class _Sources:
         self._Q_diagonal = _diagonal_of_Q(solution.system, rows.K)
         self.for_K = np.zeros(len(solution.w))
         self.for_G = np.zeros(len(solution.x))
+        self._D_squares = 0.0  # The sum of ‖ΔD‖² over all errors.
+        self._e_squares = 0.0  # That of ‖Δe‖² over those of ties.
+        self._mean_moves = 0.0  # The sum of the moves by errors that have a mean.
 
     def add_single_data(self, sizes: ScaledSizes, columns: Array) -> None:
         """Add the terms of the errors that move one datum each, which lie in these columns of D."""
@@ -68,6 +86,7 @@ class _Sources:
         w = self._solution.w
         deviations = sizes.of_columns(columns)
         variances = deviations * deviations
+        self._D_squares += variances.sum()
         weighted_K = dense(variances * self._rows.K[:, columns])
         G_diagonal = self._rows.G[columns, columns][:, None]
         self.for_K += (matmul(weighted_K, x) - w * matmul(variances, G_diagonal))[:, 0]
@@ -84,38 +103,85 @@ class _Sources:
         row_count = len(self.for_K)
         first_rows = np.full(error_count, row_count)
         np.minimum.at(first_rows, tie.tie.errors, tie.tie.moves.rows)
-        spread_errors = np.intersect1d(tie.tie.errors[tie.tie.moves.rows != first_rows[tie.tie.errors]], errors)
+        moves_D = np.bincount(errors, minlength=error_count) > 0
+        is_spread = np.zeros(error_count, bool)
+        is_spread[tie.tie.errors[tie.tie.moves.rows != first_rows[tie.tie.errors]]] = True
+        spread_errors = np.flatnonzero(moves_D & is_spread)
         if len(spread_errors) * row_count > _MOST_SOLVE_ENTRIES:
             return False
+        self._D_squares += np.square(amounts).sum()
+        self._e_squares += np.square(tie.tie.moves.amounts[tie.tie.moves.columns == len(self.for_G)]).sum()
 
-        # For each move in D, these are δx at its column and δw at its row, as its own error causes them.
+        # For each move in D, δw is taken at its row and δx at its column, as its own error causes them.
         misfits = tie.for_K.sum(axis=0)[errors]
         through_K = np.bincount(errors, amounts * self._rows.K[rows, columns], error_count)[errors]
         dw = self._Q_diagonal[rows] * misfits - self._solution.w[rows, 0] * through_K
-        dx = self._rows.K[rows, columns] * misfits
-        for column in np.unique(columns):
-            is_here = columns == column
-            dx[is_here] += (tie.for_G.T @ self._rows.G[:, column])[errors[is_here]]
+        changes = amounts * self._rows.K[rows, columns] * misfits  # The terms of ΔD δx, but for the part of G.
+        row_errors = np.flatnonzero(moves_D & ~is_spread)
+        their_rows = first_rows[row_errors]
+        through_G = self._solution.w[their_rows, 0] * self._forms_of_G(tie, row_errors)
+        self.for_K -= np.bincount(their_rows, through_G, row_count)
 
         for block in _blocks(spread_errors, row_count):
             x, w = self._solution.system.solve(tie.for_K[:, block].toarray(), -tie.for_G[:, block].toarray())
             is_here = np.isin(errors, block)
             places = np.searchsorted(block, errors[is_here])
-            dx[is_here] = x[columns[is_here], places]
+            changes[is_here] = amounts[is_here] * x[columns[is_here], places]
             dw[is_here] = w[rows[is_here], places]
 
-        self.for_K -= np.bincount(rows, amounts * dx, row_count)
+        self.for_K -= np.bincount(rows, changes, row_count)
         self.for_G += np.bincount(columns, amounts * dw, len(self.for_G))
         return True
+
+    def _forms_of_G(self, tie: ScaledTie, errors: Array) -> Array:
+        """aᵀGa for each of these errors of the tie, where a is how it moves its one row of D.
+
+        If a follows nearly dependent columns, as for the powers of a calendar year, the terms cancel by the square of
+        the condition. They are then taken in orthonormal coordinates, which loses the condition only once.
+        """
+        system = self._solution.system
+        columns, places = np.unique(tie.D_moves.columns, return_inverse=True)
+        shape = (tie.tie.error_count, len(columns))
+        moves = sparse.csr_array((tie.D_moves.amounts, (tie.D_errors, places)), shape)[errors]
+        G = self._rows.G[np.ix_(columns, columns)]
+        forms = _quadratic_forms(moves, G)
+        has_cancelled = _quadratic_forms(abs(moves), np.abs(G)).sum() > _MOST_CANCELLATION * np.abs(forms).sum()
+        if not has_cancelled or (system.D.is_sparse and len(columns) > _MOST_SPARSE_COORDINATES):
+            return forms
+        rows = DerivativeRows(self._rows.G[:, columns], self._rows.K[:, columns])
+        coordinates = orthonormal_coordinates(system, columns, rows)
+        if coordinates is None:
+            return forms
+        return _quadratic_forms(moves, coordinates.rows.G, coordinates.V)
 
     def add_means(self, tie: ScaledTie) -> None:
         """Add the first-order effect of errors whose mean is their size, as that of δ² is in (t + δ)²."""
         self.for_K += tie.for_K.sum(axis=1)
         self.for_G += tie.for_G.sum(axis=1)
+        self._mean_moves += np.abs(tie.D_moves.amounts).sum()
+
+    def term_size(self) -> float:
+        """About the most that all terms can add up to, with each matrix and vector replaced by its norm."""
+        system = self._solution.system
+        x = np.linalg.norm(self._solution.x)
+        w = np.linalg.norm(self._solution.w)
+        K = np.linalg.norm(self._rows.K)
+        G = max(float(np.linalg.norm(self._rows.G)), system.G_size)
+        Q = max(np.abs(self._Q_diagonal).max(), system.metric.weights.max())
+        misfits = self._D_squares * x + np.sqrt(self._D_squares * self._e_squares)  # Σ‖ΔD‖·‖Δe − ΔD x‖
+        second_order = (K * K + G * Q) * misfits + 2 * K * G * w * self._D_squares
+        return float(second_order + (K * x + G * w) * self._mean_moves)
 
 
-def scaled_bias(request: Request) -> Array:
-    """The bias of each entry of the scaled Lᵀx, with the request's sizes as standard deviations.
+class ScaledBias(NamedTuple):
+    """The bias of each entry of the scaled Lᵀx, and a bound in norm of the terms that any entry of x has it from."""
+
+    values: Array
+    term_size: float = 0.0
+
+
+def scaled_bias(request: Request) -> ScaledBias:
+    """The bias from unrefined solves, with the request's sizes as standard deviations.
 
     It is NaN where the problem is too large: the diagonal of Q needs a solve for each unknown.
     """
@@ -126,19 +192,19 @@ def scaled_bias(request: Request) -> Array:
     k = derivative.projection.k
     columns = sizes.uncertain_columns(n)
     if len(columns) == 0 and not any(len(tie.D_errors) for tie in (*sizes.ties, *sizes.higher_ties)):
-        return np.zeros(k)  # x is linear in e.
+        return ScaledBias(np.zeros(k))  # x is linear in e.
     is_all_of_x = derivative.projection.is_selection and np.array_equal(derivative.L, np.arange(n))
     if not (is_all_of_x or system.can_solve_for(n)):
-        return np.full(k, np.nan)
+        return ScaledBias(np.full(k, np.nan))
 
     whole = derivative if is_all_of_x else Derivative(request.solution, np.arange(n))
     sources = _Sources(request.solution, whole.bare_rows)
     if len(columns):
         sources.add_single_data(sizes, columns)
     if not all(sources.add_tie(tie) for tie in sizes.ties):
-        return np.full(k, np.nan)
+        return ScaledBias(np.full(k, np.nan))
     for tie in sizes.higher_ties:
         if tie.tie.is_square:
             sources.add_means(tie)
     bias, _ = system.solve(sources.for_K[:, None], -sources.for_G[:, None])
-    return derivative.projection.of(bias)[:, 0]
+    return ScaledBias(derivative.projection.of(bias)[:, 0], sources.term_size())

@@ -155,6 +155,7 @@ def read_problem(
             places={"A": design.places(has_intercept), **origin_of(problem).places},
             factors=design.factors(has_intercept, problem.dropped_rows),
             products=design.products(has_intercept),
+            rounded_columns=design.rounded_columns(has_intercept, problem.dropped_rows),
         )
     return problem
 

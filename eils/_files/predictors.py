@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._problem.origin import HIGHEST_POWER, Factor
+from .._problem.products import RoundedProduct, rounded_product
 from .._problem.rounding import Places
 from .._support.arrays import Array, dense
 from .._support.errors import FileError, InputError
@@ -101,6 +102,7 @@ class Design:
         self._values = dict(zip(positions, dense(measured.values).T, strict=True))
         self._is_exact = measured.values.dtype == object
         self._factor_positions = measured_positions([term for term in terms if not term.is_plain])
+        self._products = {term.name: self._product_in_doubles(term) for term in terms if not term.is_plain}
 
     def matrix(self) -> Variable:
         """A without the intercept. A term is missing where a factor is. How A is printed is told by `places`."""
@@ -137,6 +139,16 @@ class Design:
             if not term.is_plain
         }
 
+    def rounded_columns(self, has_intercept: bool, dropped_rows: Sequence[int]) -> tuple[int, ...]:
+        """The indices of the computed columns of A that are not exact in every row that the problem has kept."""
+        if self._is_exact:
+            return ()
+        return tuple(
+            column
+            for column, term in self._by_column(has_intercept)
+            if not term.is_plain and np.delete(self._products[term.name].is_rounded, dropped_rows).any()
+        )
+
     def _by_column(self, has_intercept: bool) -> list[tuple[int, Term]]:
         """Each term after the index of its column in A."""
         return list(enumerate(self._terms, 1 if has_intercept else 0))
@@ -146,7 +158,7 @@ class Design:
         if term.is_plain:
             [position] = term.powers
             return self._values[position]
-        doubles = self._product_in_doubles(term)
+        doubles = self._products[term.name].values
         if not self._is_exact:
             return doubles
 
@@ -158,19 +170,11 @@ class Design:
                 fractions[row] *= _fraction(self._values[position][row]) ** power
         return fractions
 
-    def _product_in_doubles(self, term: Term) -> Array:
+    def _product_in_doubles(self, term: Term) -> RoundedProduct:
         """The values of a computed term as doubles. It is refused if one overflows, or loses digits by underflow."""
-        # Mantissas and exponents are kept apart, so that only the result has to be in range.
-        mantissas = np.ones(self.measured.values.shape[0])
-        exponents = np.zeros(len(mantissas), np.int32)
-        for position, power in term.powers.items():
-            factor_mantissas, factor_exponents = np.frexp(self._factor_in_doubles(position))
-            mantissas, carries = np.frexp(mantissas * factor_mantissas**power)
-            exponents += power * factor_exponents + carries
-        with np.errstate(over="ignore", under="ignore"):
-            product = np.ldexp(mantissas, exponents)
-        has_underflowed = (mantissas != 0) & (np.abs(product) < np.finfo(float).tiny)
-        self._refuse_rows_out_of_range(term.name, np.isinf(product) | has_underflowed)
+        powers = [(self._factor_in_doubles(position), power) for position, power in term.powers.items()]
+        product = rounded_product(powers, self.measured.values.shape[0])
+        self._refuse_rows_out_of_range(term.name, np.isinf(product.values) | product.has_underflowed)
         return product
 
     def _factor_in_doubles(self, position: int) -> Array:

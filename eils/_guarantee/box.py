@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from .._derivative.coordinates import Coordinates, orthonormal_coordinates, plain_coordinates
 from .._derivative.request import Request
 from .._derivative.rows import DerivativeRows, column_groups, row_bounds
 from .._derivative.tied import ScaledTie, summed_effects, summed_sources
@@ -19,7 +20,6 @@ from .._linalg.operators import as_map
 from .._linalg.wide import shifted
 from .._support.arrays import Array, Matrix, dense
 from ..formulas import bounds, finite
-from .coordinates import Coordinates, orthonormal_coordinates, plain_coordinates
 from .lengths import Lengths
 from .remainder import (
     NO_REMAINDER,

@@ -39,6 +39,13 @@ def exact_product(a: Array, b: Array) -> list[Array]:
     return [left * right for left in _halves(a) for right in _halves(b)]
 
 
+def two_product(a: Array, b: Array) -> tuple[Array, Array]:
+    """The rounded product of a and b and its exact error, by Dekker's algorithm."""
+    product = a * b
+    largest, first_middle, second_middle, smallest = exact_product(a, b)
+    return product, (((largest - product) + first_middle) + second_middle) + smallest
+
+
 def cut(values: Array, top: int, bits: int) -> Array:
     """The leading bits of values that lie below 2^top. What is left of each value is at most 2^(top − bits)."""
     # The last place of the anchor is 2^(top − bits + 1). Adding it rounds to a multiple of that; subtracting is exact.

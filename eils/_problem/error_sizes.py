@@ -61,6 +61,7 @@ class Tie(NamedTuple):
     errors: Array  # For each move, the index of its error.
     error_count: int
     home: int | None = None  # The column of A that was measured, if the errors are those of one.
+    hidden_factor: int | None = None  # The place of the measured column among those that are no columns of A.
     is_square: bool = False  # Whether each error is the square of another, so that its mean is its size.
 
 

@@ -133,6 +133,10 @@ def column_indices(columns: object, n: int, names: tuple[str, ...] | None, argum
         else:
             index = integer(f"An entry of {argument}", entry, -n, n - 1)
             indices.append(index % n)  # A negative index counts from the end.
+    if argument != "columns" and len(set(indices)) < len(indices):
+        repeated = next(index for index in indices if indices.count(index) > 1)
+        name = names[repeated] if names else repeated
+        raise InputError(f"{argument} names the column {name!r} twice. Name each column once.", argument=argument)
     if not indices or len(set(indices)) < len(indices):
         raise InputError(f"{argument} is empty or repeats an entry, so L is rank-deficient. List each entry once.")
     return np.array(indices)

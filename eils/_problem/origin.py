@@ -118,4 +118,6 @@ class Origin:
     """The columns of the table from which predictors were computed."""
     products: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     """For the index of each computed column of A, the power to which it has each of the ``factors``."""
+    rounded_columns: Sequence[int] = ()
+    """The indices of the computed columns that eils had to round."""
     account: Account = field(default_factory=Account)

@@ -46,7 +46,9 @@ class Source:
     Raises
     ------
     InputError, ShapeError
-        For a negative size, NaN, or text that is no share. Shapes are checked when the source meets a problem.
+        For a negative size, NaN, or text that is no share. When the source meets a problem, the shapes are checked.
+        It is then refused if it moves a column but not the predictors that `load` has computed from it, or if it has B
+        or d while there are no constraints.
 
     Examples
     --------

@@ -7,24 +7,26 @@ were computed as products of measured *factors*.
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from .._support.arrays import DENSE_LIMIT, Array
-from .._support.errors import LimitError, ShapeError
+from .._support.errors import InputError, LimitError, ShapeError
 from .._support.inputs import vector
 from .._support.labels import Labels
 from .error_sizes import Moves, Tie
 from .options import column_indices
 from .origin import Factor
-from .problem import Problem, aligned, origin_of
+from .problem import Problem, aligned, entry_names, origin_of
+from .products import rounded_product
 from .source import Slope, Source
 from .stated_sizes import Relative
 
 _MOST_MOVES = DENSE_LIMIT // 8  # A move takes four numbers, and is copied once when it is scaled.
+_CANCELLED = 1e-12  # A sum below this share of its terms is zero but for rounding.
 
 
 def _joined(pieces: Sequence[Moves]) -> Moves:
@@ -89,13 +91,94 @@ def _check_move_count(count: int) -> None:
         raise LimitError(f"A source would move {count:,} data, past the limit of {_MOST_MOVES:,}. Name its columns.")
 
 
+def _states_moves(slopes: Slope | dict[Hashable, Slope]) -> bool:
+    """Whether the slopes of a part are anything but 0, an empty mapping or an empty array."""
+    if isinstance(slopes, float | dict):
+        return bool(slopes)
+    return isinstance(slopes, Relative) or 0 not in slopes.shape
+
+
+def _slope_in_words(factors: Sequence[Factor], powers: Sequence[int], place: int) -> str:
+    """The derivative of a product by the factor at that place, as Python writes it: 2*t*u for t^2*u and t."""
+    pieces = [str(powers[place])] if powers[place] > 1 else []
+    for factor, power in zip(factors, _lowered(powers, place), strict=True):
+        if power:
+            pieces.append(factor.name if power == 1 else f"{factor.name}**{power}")
+    return "*".join(pieces)
+
+
+def _lowered(powers: Sequence[int], place: int) -> list[int]:
+    """The powers of the factors in the derivative of a product by the factor at that place."""
+    return [power - 1 if other == place else power for other, power in enumerate(powers)]
+
+
+def _advice_on_slopes(problem: Problem, place: int) -> str:
+    """The sentences that say how to state an error of the factor at that place."""
+    origin = origin_of(problem)
+    factor = origin.factors[place]
+    names = entry_names(problem)
+    slopes = [] if factor.column is None else [f"{names[factor.column]!r}: 1"]
+    for j, powers in origin.products.items():
+        if powers[place]:
+            slopes.append(f"{names[j]!r}: {_slope_in_words(origin.factors, powers, place)}")
+    key = factor.name if factor.column is None else names[factor.column]
+    return (
+        f"Give each predictor that is computed from {factor.name} its derivative times the slope of {factor.name}, as "
+        f"in A={{{', '.join(slopes)}}} for the slope 1. An error of {factor.name} alone, in each row by itself, needs "
+        f"no source: write Uncertainty(A={{{key!r}: size}})."
+    )
+
+
+def _refuse_hidden_factors(keys: Collection[Hashable], problem: Problem) -> None:
+    """Refuse a mapping of slopes for A that names a factor which is no predictor."""
+    for place, factor in enumerate(origin_of(problem).factors):
+        if factor.column is None and factor.name in keys:
+            raise InputError(
+                f"source.A has {factor.name!r}, which is no predictor. {_advice_on_slopes(problem, place)}",
+                argument="source.A",
+            )
+
+
+def _refuse_unmoved_products(tie: Tie, problem: Problem) -> None:
+    """Refuse an error that moves a factor in some row, but not a product that this changes to first order."""
+    origin = origin_of(problem)
+    is_in_A = tie.moves.rows < problem.m
+    rows, columns, amounts = (array[is_in_A] for array in tie.moves)
+    # Each pair of an error and a row that it moves is checked by itself.
+    pairs, pair_indices = np.unique(tie.errors[is_in_A].astype(int) * problem.m + rows, return_inverse=True)
+
+    def moves_of(column: int | None) -> Array:
+        return np.bincount(pair_indices, amounts * (columns == column), len(pairs))
+
+    for j, powers in origin.products.items():
+        terms = np.zeros((len(powers), len(pairs)))  # What the move of each factor does to the product.
+        for place in np.flatnonzero(powers).tolist():
+            values = [factor.values for factor in origin.factors]
+            derivative = rounded_product(zip(values, _lowered(powers, place), strict=True), problem.m).values
+            terms[place] = powers[place] * derivative[pairs % problem.m] * moves_of(origin.factors[place].column)
+        has_to_move = np.abs(terms.sum(axis=0)) > _CANCELLED * np.abs(terms).sum(axis=0)
+        is_left_behind = has_to_move & (moves_of(j) == 0)
+        if is_left_behind.any():
+            pair = is_left_behind.argmax()
+            place = int(np.abs(terms[:, pair]).argmax())
+            raise InputError(
+                f"A source moves {origin.factors[place].name} in row {pairs[pair] % problem.m} of A, but not "
+                f"{entry_names(problem)[j]}. {_advice_on_slopes(problem, place)}",
+                argument="sources",
+            )
+
+
 def _unit_moves(source: Source, problem: Problem) -> Moves:
     """The moves of all parts for an error of 1 in every row."""
     pieces = []
     for part, slopes in source._slopes.items():
         name = f"source.{part}"
         passed = source._arguments[part]
+        if part in "Bd" and problem.s == 0 and _states_moves(slopes):
+            raise InputError(f"{name} is given, but the problem has no constraints. Leave it out.", argument=name)
         if isinstance(slopes, dict):
+            if part == "A":
+                _refuse_hidden_factors(slopes, problem)
             if not slopes:  # `column_indices` would refuse an empty list.
                 continue
             indices = column_indices(list(slopes), problem.n, problem.names, argument=name)
@@ -153,7 +236,19 @@ def _matrix_tie(source: Source, slopes: sparse.csc_array, problem: Problem) -> T
 
 
 def tie_of(source: Source, problem: Problem) -> Tie:
-    """The errors that a user's source states for this problem."""
+    """The errors that a user's source states for this problem. Their home is the first factor that they move."""
+    tie = _stated_tie(source, problem)
+    factors = origin_of(problem).factors
+    if not factors:
+        return tie
+    _refuse_unmoved_products(tie, problem)
+    moved_columns = np.unique(tie.moves.columns).tolist()
+    homes = (factor.column for factor in factors if factor.column in moved_columns)
+    return tie._replace(home=next(homes, None))
+
+
+def _stated_tie(source: Source, problem: Problem) -> Tie:
+    """The moves of a user's source, each with its error."""
     if source._matrix is not None:
         return _matrix_tie(source, source._matrix, problem)
     moves = _unit_moves(source, problem)
@@ -208,7 +303,10 @@ def product_ties(
         moves = _joined(pieces)
         row_count = len(factors[0].values)
         if sum(error_powers) == 1:
-            ties.linear.append(Tie(moves, moves.rows, row_count, home=factors[error_powers.index(1)].column))
+            place = error_powers.index(1)
+            home = factors[place].column
+            hidden_place = sum(factor.column is None for factor in factors[:place]) if home is None else None
+            ties.linear.append(Tie(moves, moves.rows, row_count, home, hidden_place))
         else:
             is_square = sum(error_powers) == 2 and 2 in error_powers
             ties.higher.append(Tie(moves, moves.rows, row_count, is_square=is_square))

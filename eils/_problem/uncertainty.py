@@ -36,6 +36,7 @@ from .error_sizes import (
 from .options import column_indices
 from .origin import Factor
 from .problem import Problem, aligned, origin_of, roundoff_in, weight_matrix
+from .products import PRODUCT_ROUNDOFF
 from .rounding import FLOAT_TYPE_NAMES, Places, without_strays
 from .source import Source, is_by_column
 from .stated_sizes import Relative, Rule, SizeLike, StatedSize, checked_size, follows_from_metric, refuse_rules_for_b
@@ -77,8 +78,9 @@ class Uncertainty:
     - For b alone, ``"covariance"``: the errors have the problem's covariance, or W⁻¹, as it is.
 
     A column of ones that eils added as the intercept is exact, unless a mapping or an array gives it a size.
-    Predictors that `load` has computed, such as t^2, err through the columns that they come from. All other errors are
-    independent. ``sources`` adds errors that move several data at once, each stated as a `Source`.
+    Predictors that `load` has computed, such as t^2, err through the columns that they come from, and by their own
+    rounding; A then takes no array. All other errors are independent. ``sources`` adds errors that move several data at
+    once, each stated as a `Source`.
 
     Raises
     ------
@@ -157,6 +159,12 @@ class FittedUncertainty:
 
         # A factor that is no predictor has no place among the columns of A, but a mapping may name it.
         stated_for_A = checked["A"]
+        if origin.products and not isinstance(stated_for_A, dict | float | Relative | Rule):
+            raise InputError(
+                "uncertainty.A is an array, but some predictors are computed from other columns, and err through "
+                f"those. Name the measured columns in a mapping, as in A={{{origin.factors[0].name!r}: sizes}}.",
+                argument="uncertainty.A",
+            )
         hidden_names = [factor.name for factor in origin.factors if factor.column is None]
         if isinstance(stated_for_A, dict):
             checked["A"] = {key: size for key, size in stated_for_A.items() if key not in hidden_names}
@@ -186,20 +194,17 @@ class FittedUncertainty:
         return stated_for_A if isinstance(stated_for_A, float | Relative | Rule) else 0.0
 
     def _sizes_of_columns(self) -> list[FittedColumnSize]:
-        """The sizes of A as a new list with one for each column."""
+        """The sizes of A as a new list with one for each column, for a problem with computed predictors."""
         sizes = self.sizes["A"]
-        if isinstance(sizes, list):
-            return list(sizes)
-        return list(np.broadcast_to(dense(sizes), self._problem.A.shape).T)
+        assert isinstance(sizes, list)  # Beside computed predictors, an array is refused.
+        return list(sizes)
 
     def factor_bounds(self, place: int) -> Array:
         """The absolute size of the error of each value of the factor at that place."""
         factor = origin_of(self._problem).factors[place]
         size = self.factor_sizes[place]
-        if isinstance(size, Relative):
-            return size.share * np.abs(factor.values)
         if not isinstance(size, Rule):
-            return np.broadcast_to(size, factor.values.shape)
+            return _absolute_sizes(size, factor.values)
         if factor.column is not None:
             return self.rounding("A", factor.column, size, factor.values)
         places = Places.of_values(factor.values, "double") if factor.places is None else factor.places
@@ -226,13 +231,17 @@ class FittedUncertainty:
         roundoff = roundoff_in(self._problem, part, j)
         return _rounding(rule, values, roundoff, partial(self._places, part, j, values))
 
-    def error_sizes(self, deviations: bool = False) -> ErrorSizes:
+    def error_sizes(self, deviations: bool = False, stated_only: bool = False) -> ErrorSizes:
         """The absolute size of the error of every datum: a bound, or with ``deviations`` a standard deviation.
 
-        The two differ only for rounding: an error within ±h has the deviation h/√3.
+        The two differ only for rounding: an error within ±h has the deviation h/√3. The rounding of the columns that
+        eils has computed is included, unless ``stated_only``.
         """
         rounding_factor = _DEVIATION_OF_ROUNDING if deviations else 1.0
-        errors = {part: self._errors(part, rounding_factor) for part in PARTS}
+        sizes = dict(self.sizes)
+        if origin_of(self._problem).factors:
+            sizes["A"] = self._untied_sizes(deviations, stated_only)
+        errors = {part: self._errors(part, sizes[part], rounding_factor) for part in PARTS}
         origin = origin_of(self._problem)
         factor_sizes = [
             self.factor_bounds(place) * (rounding_factor if isinstance(size, Rule) else 1.0)
@@ -250,19 +259,35 @@ class FittedUncertainty:
             higher_ties=of_products.higher,
         )
 
-    def _errors(self, part: str, rounding_factor: float) -> PartErrors:
+    def _untied_sizes(self, deviations: bool, stated_only: bool) -> list[FittedColumnSize]:
+        """The sizes of the errors that move one entry of A each, for a problem with computed predictors."""
+        origin = origin_of(self._problem)
+        sizes = self._sizes_of_columns()
+        for factor in origin.factors:  # The errors of a factor move several columns, and so count among the ties.
+            if factor.column is not None:
+                sizes[factor.column] = 0.0
+        if not stated_only:
+            for j in origin.rounded_columns:
+                sizes[j] = self._with_own_rounding(j, sizes[j], deviations)
+        return sizes
+
+    def _with_own_rounding(self, j: int, size: FittedColumnSize, deviations: bool) -> Array:
+        """The size that was stated for the computed column j, together with the rounding of computing it."""
+        values = self.column("A", j)
+        rounding_factor = _DEVIATION_OF_ROUNDING if deviations else 1.0
+        if isinstance(size, Rule):
+            stated = rounding_factor * self.rounding("A", j, size, values)
+        else:
+            stated = _absolute_sizes(size, values)
+        own_rounding = rounding_factor * PRODUCT_ROUNDOFF * np.abs(values)
+        return np.hypot(stated, own_rounding) if deviations else stated + own_rounding
+
+    def _errors(self, part: str, sizes: PartSizes, rounding_factor: float) -> PartErrors:
         """The absolute sizes of a part, with those that come from rounding multiplied by the factor."""
 
         def scaled_rounding(j: int, rule: Rule, values: Array) -> Array:
             return rounding_factor * self.rounding(part, j, rule, values)
 
-        sizes = self.sizes[part]
-        factors = origin_of(self._problem).factors
-        if part == "A" and factors:  # The errors of a factor move several columns, and so count among the ties.
-            sizes = self._sizes_of_columns()
-            for factor in factors:
-                if factor.column is not None:
-                    sizes[factor.column] = 0.0
         return errors_of_part(sizes, self._values(part), scaled_rounding)
 
     def _values(self, part: str) -> Matrix:
@@ -275,6 +300,13 @@ class FittedUncertainty:
         places_of_part = origin_of(self._problem).places.get(part)
         places_in_file = places_of_part[j] if places_of_part else None
         return Places.of_values(values, float_type) if places_in_file is None else places_in_file
+
+
+def _absolute_sizes(size: float | Relative | Array, values: Array) -> Array:
+    """The absolute size of the error of each of the values."""
+    if isinstance(size, Relative):
+        return size.share * np.abs(values)
+    return np.broadcast_to(size, values.shape)
 
 
 def _rounding(rule: Rule, values: Array, roundoff: float, places_in: Callable[[str], Places]) -> Array:

@@ -15,13 +15,14 @@ from .._problem.problem import Problem, entry_names, origin_of, weight_matrix
 from .._problem.rounding import FLOAT_TYPE_NAMES
 from .._problem.stated_sizes import Relative, Rule
 from .._problem.uncertainty import FittedUncertainty
-from .._support.arrays import UNIT_ROUNDOFF, Matrix
+from .._support.arrays import Matrix
 from .._support.spelling import printable
 from .._support.wording import MOST_NAMED, counted, listed
 from .model import has_zeros, parts_of
 
 _FAMILIES = {"LS": "least squares", "WLS": "weighted least squares", "ILS": "indefinite least squares"}
 _STATED_SIGMA = "the stated sigma"  # This names a covariance that was given as standard deviations.
+_AS_COMPUTED = "computed in double precision"  # This is for a computed column whose only error is its rounding.
 
 
 class Assumptions(NamedTuple):
@@ -29,7 +30,7 @@ class Assumptions(NamedTuple):
 
     uncertain: list[str]
     exact: list[str]
-    uncertain_parts: set[str]  # Those of A, b, B and d in which some datum has an error.
+    uncertain_parts: set[str]  # Those of A, b, B and d with errors beyond the rounding of computed columns.
 
 
 def headline(problem: Problem) -> str:
@@ -78,7 +79,7 @@ def assumptions_of(problem: Problem, uncertainty: FittedUncertainty) -> Assumpti
     for part in parts_of(problem):
         for name, error in _named_errors(problem, uncertainty, part):
             names_by_error.setdefault(error, []).append(printable(name))
-            if error is not None:
+            if error not in (None, _AS_COMPUTED):
                 uncertain_parts.add(part)
     exact_names = names_by_error.pop(None, [])  # The error None means exact.
 
@@ -135,12 +136,10 @@ def _named_errors(problem: Problem, uncertainty: FittedUncertainty, part: str) -
         for j, powers in origin.products.items():
             triples = zip(origin.factors, powers, factor_errors, strict=True)
             uncertain_factors = [printable(factor.name) for factor, power, error in triples if power and error]
-            if uncertain_factors and len(sizes) == problem.n:
-                ways[j] = [*uncertain_factors, *ways[j]]
-                if own_errors[j] == _share_in_words(
-                    Relative(UNIT_ROUNDOFF)
-                ):  # The rounding of the product is not worth telling.
-                    own_errors[j] = None
+            ways[j] = [*uncertain_factors, *ways[j]]
+            # Beside any other error, the rounding of the product is not worth telling.
+            if j in origin.rounded_columns and own_errors[j] is None and not ways[j]:
+                own_errors[j] = _AS_COMPUTED
 
     errors = list(map(_with_ways, own_errors, ways))
     has_few_named_columns = part == "A" and bool(problem.names) and len(errors) == problem.n <= MOST_NAMED

@@ -21,6 +21,7 @@ from .._derivative.request import Request
 from .._guarantee.remainder import Obstacle
 from .._guarantee.verdict import Guarantee
 from .._problem.problem import entry_names, origin_of, weight_matrix
+from .._problem.stated_sizes import Rule
 from .._problem.uncertainty import FittedUncertainty, Uncertainty
 from .._problem.untied import untied_predictors
 from .._problem.weights import Weights
@@ -107,6 +108,8 @@ class Findings:
         problem = solution.problem
         method = choice("method", options.method, METHODS)
         self.solution = solution
+        if data_error is None and uncertainty is None and origin_of(problem).has_sigma:
+            uncertainty = Uncertainty()  # A sigma is a stated error, so all else is exact.
         self.model = model_of(problem, data_error, uncertainty)
         self.data_error = data_error
         if data_error is None and uncertainty is None:
@@ -142,7 +145,8 @@ class Findings:
         fitted = FittedUncertainty(self.model.uncertainty, problem)
         self.uncertainty = fitted
         self.assumptions = assumptions_of(problem, fitted)
-        self.lacks_errors = self.model.is_default and not self.assumptions.uncertain_parts
+        has_errors = bool(self.assumptions.uncertain_parts or origin_of(problem).rounded_columns)
+        self.lacks_errors = self.model.is_default and not has_errors
         is_only_b_uncertain = self.assumptions.uncertain_parts == {"b"} and not fitted.ties
         self.fit = fit_of(solution, fitted, is_only_b_uncertain)
         self.untied = untied_predictors(problem, fitted)
@@ -166,7 +170,7 @@ class Findings:
             has_stated_errors = uncertainty is not None and not self.model.is_default
             if has_stated_errors or self.has_standard_errors:
                 self.std = standard_deviations(solution, self.options.L, self.options.columns, fitted, doubts).std
-                self.bias = bias_of(solution, self.options.L, self.options.columns, fitted)
+                self.bias = bias_of(solution, self.options.L, self.options.columns, fitted, self.std)
                 if self.has_standard_errors:
                     # Without a guarantee, first order says nothing, and the standard error is of first order.
                     errors = np.where(np.isfinite(self.guaranteed), self.std, np.inf)
@@ -178,6 +182,13 @@ class Findings:
     def can_be_biased(self) -> bool:
         """Whether errors were stated for A or B. Those of b and d cause no bias, since x is linear in them."""
         return self.bias is not None and not self.assumptions.uncertain_parts.isdisjoint({"A", "B"})
+
+    @property
+    def counts_scatter_twice(self) -> bool:
+        """Whether the errors of b are estimated from a residual that other stated errors have a part in."""
+        if self.uncertainty.rule_for_b is not Rule.RESIDUAL:
+            return False
+        return "A" in self.assumptions.uncertain_parts or bool(self.uncertainty.columns_moved_by_sources("b"))
 
     @property
     def biased_entries(self) -> Array:
@@ -196,15 +207,20 @@ class Findings:
             self.solution, kind, options.L, options.columns, weights, zeros, options.data_norm, doubts, each
         )
 
-    def model_request(self, model: ErrorModel, doubts: Doubts, each: bool = True) -> tuple[Request, float]:
+    def model_request(
+        self, model: ErrorModel, doubts: Doubts, each: bool = True, stated_only: bool = False
+    ) -> tuple[Request, float]:
         """The request in which the data move as the model says, and the multiple of its sizes by which they do.
 
         If all data have one relative error, the sizes are their absolute values and the multiple is that error. These
         are the sizes of the mixed number with zeros="keep", so the derivative's cached sums for it serve again.
-        Otherwise the sizes are the errors, with multiple 1. The *sizes* say how far each datum may move.
+        Otherwise the sizes are the errors, with multiple 1. The *sizes* say how far each datum may move. With
+        ``stated_only``, they leave out the rounding of computed columns.
         """
         if model.relative_error is None:
-            error_sizes = FittedUncertainty(model.uncertainty, self.solution.problem).error_sizes()
+            error_sizes = FittedUncertainty(model.uncertainty, self.solution.problem).error_sizes(
+                stated_only=stated_only
+            )
             multiple = 1.0
         else:
             error_sizes = None  # This stands for the absolute values of the data.

@@ -14,7 +14,7 @@ from .._problem.origin import Factor
 from .._problem.problem import Problem, origin_of, roundoff_in
 from .._problem.rounding import Places
 from .._problem.stated_sizes import Relative, Rule
-from .._problem.uncertainty import PARTS, FittedUncertainty, Uncertainty, are_exact_integers
+from .._problem.uncertainty import PARTS, FittedUncertainty, Uncertainty
 from .._support.arrays import UNIT_ROUNDOFF, Array
 
 DOUBLE_DIGITS = 16
@@ -78,9 +78,8 @@ def default_sizes(problem: Problem, data_error: float | None) -> dict[str, list[
     for factor in hidden_factors(problem):
         own_rounding = Rule.AS_READ if _was_rounded_in_print(factor.places) else Relative(UNIT_ROUNDOFF)
         sizes["A"].append(own_rounding if data_error is None else Relative(data_error))
-    for j in origin.products:  # Beside the errors of its factors, a computed column has only its own rounding.
-        is_exact = data_error is not None or are_exact_integers(problem.A[:, j], UNIT_ROUNDOFF)
-        sizes["A"][j] = 0.0 if is_exact else Relative(UNIT_ROUNDOFF)
+    for j in origin.products:  # A computed column was not measured.
+        sizes["A"][j] = 0.0
     if origin.has_sigma:
         sizes["b"] = [Rule.COVARIANCE]
     return sizes
@@ -94,7 +93,7 @@ def uncertainty_from(sizes: dict[str, list[ColumnSize]], problem: Problem) -> Un
 
 
 def model_of(problem: Problem, data_error: float | None, uncertainty: Uncertainty | None) -> ErrorModel:
-    """The model for the arguments of `report`, of which at most one is given."""
+    """The model for the arguments of `report`, of which at most one is given. With ``sigma``, one has to be."""
     defaults = default_sizes(problem, data_error)
     origin = origin_of(problem)
     if uncertainty is not None:
@@ -109,8 +108,7 @@ def model_of(problem: Problem, data_error: float | None, uncertainty: Uncertaint
         size = distinct_sizes.pop()
         if isinstance(size, Relative) and size.share > 0:
             relative_error = size.share
-    is_default = data_error is None and not origin.has_sigma
-    return ErrorModel(uncertainty_from(defaults, problem), relative_error, is_default)
+    return ErrorModel(uncertainty_from(defaults, problem), relative_error, is_default=data_error is None)
 
 
 def _only_names_what_is_exact(uncertainty: FittedUncertainty, defaults: dict[str, list[ColumnSize]]) -> bool:

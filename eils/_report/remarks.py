@@ -56,6 +56,11 @@ def cautions_on(findings: Findings) -> list[str]:
         if findings.std is not None:  # An estimate has none.
             caution = f"The digits follow the standard error. {caution}"
         cautions.append(caution)
+    if findings.counts_scatter_twice:
+        cautions.append(
+            "The residual already holds the scatter that the other errors of the rows cause, so the standard error "
+            "counts it twice and may be too large. State the response's own error instead, or the residual alone."
+        )
     if _rounding_of_W_dominates(findings):
         cautions.append(
             "The errors that a computed inverse W can have cost two digits or more. If W is the inverse of a "
@@ -107,7 +112,7 @@ def _request_for_errors(problem: Problem) -> str:
     """The sentences that stand in place of the digits if no error was stated and no datum is rounded."""
     sentences = [
         "Nothing is uncertain, so no digits are counted. Say how far the data may be off.",
-        f"For a response that was rounded to whole numbers, use {error_flag(problem, '0.5')}.",
+        f"For a response that was rounded to whole numbers, use {error_flag(problem, 'printed')}.",
         *advice_on_scatter(problem),
     ]
     return " ".join(sentences)

@@ -80,8 +80,8 @@ def report(
 
     Give ``uncertainty``, or ``data_error`` as the relative error of every nonzero datum. With neither, data that were
     read from text count as rounded as printed, with whole-number columns exact, and others as rounded to their
-    floating-point type. The digits are those that the guaranteed bound leaves. An `AccuracyWarning` says if that is
-    more than 1.5 times a worst case, or if there is none.
+    floating-point type; but if the problem has a ``sigma``, that is the only error. The digits are those that the
+    guaranteed bound leaves. An `AccuracyWarning` says if that is more than 1.5 times a worst case, or if there is none.
 
     With ``b="residual"`` or ``b="covariance"``, the digits are those that the standard error leaves, and the report
     gives the residual's standard deviation or χ². A `DataWarning` says if the stated errors of b are unequal while the

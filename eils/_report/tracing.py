@@ -18,18 +18,20 @@ from .._cond import influence
 from .._cond.accuracy import accurate_norm
 from .._derivative.request import Request
 from .._derivative.weighted import WeightedDerivative
-from .._problem.problem import Problem, row_name
+from .._problem.problem import Problem, origin_of, row_name
 from .._problem.uncertainty import PARTS
 from .._support.arrays import Array
 from .._support.doubts import Doubts
 from .._support.once import once
 from .describing import column_names
 from .findings import Findings
+from .model import hidden_factors
 
 _MOST_TRACED = 64  # So many entries of Lᵀx cost about as much as the rest of the report.
 _MOST_VISITS = 2**21  # The data that are visited for the shares, over all traced entries. At least one is traced.
 _MOST_SPARSE_ENTRIES = 2**22  # Tracing takes dense arrays of the size of the data, here 32 MiB each.
 _MOST_LISTED = 5
+_LEAST_SHARE_BESIDE_ROUNDING = 1e-4  # The rounding of computed columns always has a share, but seldom one to list.
 
 
 class ErrorSource(NamedTuple):
@@ -69,8 +71,9 @@ class Tracing:
             return {"columns": [], "rows": []}
         with Doubts() as doubts:
             shares = influence.shares(self._weighted_by_model(doubts), self._least_certain_entries())
-        # The names are in the order of the shares: the columns of A, then b, those of B, and d.
+        # The names are in the order of the shares: the columns of A, then b, those of B, d, and the hidden factors.
         names = [name for part in PARTS for name in column_names(self._problem, part)]
+        names += [factor.name for factor in hidden_factors(self._problem)]
         return {
             "columns": self._leading_sources(shares.columns, names.__getitem__),
             "rows": self._leading_sources(shares.rows, partial(row_name, self._problem)),
@@ -91,7 +94,7 @@ class Tracing:
             # With each datum moving by its own absolute value, the entries of this weighted derivative are the factors.
             X = _weighted_derivative(findings.request("componentwise", doubts, each=True))
             # The errors that the report assumes serve only to tell which data are uncertain.
-            model_request, _ = findings.model_request(findings.model, doubts)
+            model_request, _ = findings.model_request(findings.model, doubts, stated_only=True)
             is_uncertain = model_request.dense_sizes() > 0
             for tie in model_request.sizes.ties:
                 is_uncertain[tie.tie.moves.rows, tie.tie.moves.columns] = True
@@ -126,10 +129,11 @@ class Tracing:
 
     def _leading_sources(self, largest: influence.LargestShares, name_of: Callable[[int], str]) -> list[ErrorSource]:
         """The few columns or rows with the largest shares, of those that have any."""
+        least_share = _LEAST_SHARE_BESIDE_ROUNDING if origin_of(self._problem).rounded_columns else 0.0
         sources = []
         for index in np.argsort(-largest.shares, kind="stable")[:_MOST_LISTED].tolist():
             share = float(largest.shares[index])
-            if share > 0:
+            if share > least_share:
                 sources.append(ErrorSource(name_of(index), self._findings.labels[largest.entries[index]], share))
         return sources
 

@@ -38,6 +38,9 @@ _TERMS = (
 )
 """The choices of predictors for a table. Each term has the power of each of its factors."""
 
+_POLYNOMIALS = [tuple({"t": power} for power in range(1, degree + 1)) for degree in (3, 4, 4)]
+"""Further choices for a t with an offset, whose powers are nearly dependent."""
+
 _DECIMALS = 2
 """The factors and the response are printed to so many decimals."""
 
@@ -90,18 +93,23 @@ class ProductTable(NamedTuple):
     terms: dict[int, dict[str, int]]  # For each column of A but an intercept, the power of each of its factors.
 
 
-def some_product_table(rng: Generator) -> ProductTable:
-    """A small table with the columns t, u and y, loaded with powers and products of the first two as predictors."""
-    terms = pick(rng, *_TERMS)
+def some_product_table(rng: Generator, offset: int = 0) -> ProductTable:
+    """A small table with the columns t, u and y, loaded with powers and products of the first two as predictors.
+
+    With an ``offset``, t counts from there in uneven steps, as calendar years do, and there is an intercept.
+    """
+    terms = pick(rng, *_TERMS, *(_POLYNOMIALS if offset else ()))
     row_count = int(rng.integers(len(terms) + 2, 9))
     columns = {name: rng.uniform(pick(rng, -2, 0.5), 3, row_count).round(_DECIMALS) for name in "tuy"}
     columns["s"] = rng.uniform(0.1, 1, row_count).round(_DECIMALS)
+    if offset:
+        columns["t"] = (offset + np.cumsum(rng.uniform(1, 6, row_count))).round(_DECIMALS)
     lines = [",".join(f"{value:.{_DECIMALS}f}" for value in row) for row in zip(*columns.values(), strict=True)]
     if pick(rng, True, False):
         lines.insert(1, "1.00,1.00,NA,1.00")
 
     predictors = ["*".join(f"{name}^{power}".removesuffix("^1") for name, power in term.items()) for term in terms]
-    intercept = pick(rng, True, False)
+    intercept = pick(rng, True, False) or bool(offset)
     sigma = pick(rng, None, None, "s")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")

@@ -72,8 +72,11 @@ def relative_errors(problem: ExactProblem, data_error: float | None) -> AssumedE
     """The errors that a report assumes for this ``data_error``, on data that come from no file.
 
     Without one, each datum is rounded to the floating-point type that it was passed in. An intercept is exact,
-    and b errs by the problem's sigma if it has one.
+    and b errs by the problem's sigma if it has one. That is a stated error, which leaves all else exact by default.
     """
+    if data_error is None and problem._form.has_sigma:
+        zeros = np.full(data_table(problem).shape, Fraction(0))
+        return AssumedErrors(DataErrors(zeros, zeros, "covariance"))
     if data_error is None:
         objective_rows = [_column_roundoffs(problem, "A", "b")] * problem.m
         constraint_rows = [_column_roundoffs(problem, "B", "d")] * problem.s

@@ -156,8 +156,11 @@ def _hold_bias(judge: Judge, report: ReportJson, expected: ExpectedReport) -> No
     if expected.bias is None:
         judge.holds("there is no bias unless errors were named", set(biases) == {None})
         return
-    scale = np.abs(expected.bias).max() + float(DECIMAL_ROUNDOFF) * max(map(abs, _of_each_entry(report, "value")))
-    error = np.abs(np.array(biases) - expected.bias).max()
+    shown = np.array(biases, float)  # None becomes NaN.
+    rounding = float(DECIMAL_ROUNDOFF) * max(map(abs, _of_each_entry(report, "value")))
+    scale = np.nan_to_num(np.abs(expected.bias)).max() + rounding
+    judge.holds("the same biases are unknown", (np.isnan(shown) == np.isnan(expected.bias)).all())
+    error = np.nan_to_num(np.abs(shown - expected.bias)).max()
     judge.small("bias", error / scale if scale else error, judge.cond + ESTIMATE_COND)
 
 

@@ -231,7 +231,7 @@ def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
     if expected.lacks_errors:
         due_words.append(
             "Nothing is uncertain, so no digits are counted. Say how far the data may be off. "
-            f"For a response that was rounded to whole numbers, use --error {name_of_b}=0.5."
+            f"For a response that was rounded to whole numbers, use --error {name_of_b}=printed."
         )
     if expected.ignores_errors_of_b:
         due_words.append(
@@ -249,6 +249,8 @@ def _due_remarks(judge: Judge, report: ReportJson, expected: ExpectedReport) -> 
         due_words.append("takes the errors as independent")
     if b_follows_rule:
         due_words.append("takes the scatter of each row as a bound")
+    if expected.errors.sizes.rule_for_b == "residual" and expected.bounds[: expected.problem.m, :-1].any():
+        due_words.append("counts it twice")
     if not expected.is_estimate:  # These two remarks need the worst cases of single entries, which an estimate lacks.
         if _is_decided_by_W(expected):
             due_words.append("a computed inverse W")

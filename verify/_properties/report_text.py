@@ -235,7 +235,9 @@ def _hold_table_of_entries(judge: Judge, table: PrintedTable, as_json: ReportJso
         judge.holds("an entry has its name", name_cell == marked_name)
         _hold_value(judge, value_cell, entry, expected.printing_tolerances[index], expected)
         if heading[-1] == "bias":
-            judge.holds("the bias is shown", is_rounded(error_cells.pop(), entry["bias"], _BIAS_DIGITS))
+            cell = error_cells.pop()
+            is_shown = cell == "unknown" if entry["bias"] is None else is_rounded(cell, entry["bias"], _BIAS_DIGITS)
+            judge.holds("the bias is shown", is_shown)
         if error_cells:
             _hold_error_cells(judge, error_cells, entry, expected.sure_digits[index], expected.has_scatter)
 

@@ -158,6 +158,8 @@ def column_indices(name: str, columns: ColumnSelection, problem: ExactProblem) -
         indices = [index for index, is_picked in enumerate(entries) if is_picked]
     else:
         indices = [_column_index(name, entry, problem) for entry in entries]
+    if name != "columns" and len(set(indices)) < len(indices):
+        raise InputError(f"{name} names a column twice. Name each column once.")
     if not indices or len(set(indices)) < len(indices):
         raise InputError(f"{name} is empty or repeats an entry. List each entry once.")
     return indices

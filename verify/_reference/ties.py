@@ -4,6 +4,7 @@ The data are the entries of [A, b; B, d]. A *move* is the change of one datum wh
 *factor* is a measured column, and a computed predictor is a product of powers of factors.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,6 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .matrices import Array
+
+PRODUCT_ROUNDOFF = Fraction(1, 2**53) + Fraction(1, 2**83)
+"""The share of its value by which a predictor may be off if eils has computed it in doubles."""
+
+_CANCELLED = Fraction(1, 10**12)
+"""A sum below this share of its terms counts as zero, since the slopes of a source are rounded."""
 
 
 class Move(NamedTuple):
@@ -41,6 +48,21 @@ def moves_in(table: Array, row: int | None = None) -> list[Move]:
     if row is None:
         return [move for index in range(len(table)) for move in moves_in(table, index)]
     return [Move(row, column, table[row, column]) for column in np.flatnonzero(table[row] != 0).tolist()]
+
+
+def exact_products(factors: Sequence[MeasuredFactor], powers: Sequence[int]) -> Array:
+    """The product of these powers of the factors, in each row."""
+    return np.prod([factor.values**power for factor, power in zip(factors, powers, strict=True)], axis=0)
+
+
+def changes_product(factor_values: Sequence[Fraction], factor_moves: Sequence[Fraction], powers: Sequence[int]) -> bool:
+    """Whether a product of powers changes to first order if its factors, which have these values, move so far."""
+    terms: list[Fraction] = []
+    for place, power in enumerate(powers):
+        if power:
+            others = [value ** powers[other] for other, value in enumerate(factor_values) if other != place]
+            terms.append(power * factor_values[place] ** (power - 1) * math.prod(others) * factor_moves[place])
+    return abs(sum(terms, Fraction(0))) > _CANCELLED * sum(abs(term) for term in terms)
 
 
 def _multiplied_out(

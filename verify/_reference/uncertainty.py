@@ -29,7 +29,16 @@ from .entries import as_vector, exact_array, plain_array
 from .matrices import Array
 from .problem import ExactProblem
 from .question import column_indices, in_kept_rows
-from .ties import MeasuredFactor, Move, TiedError, errors_of_products, moves_in
+from .ties import (
+    PRODUCT_ROUNDOFF,
+    MeasuredFactor,
+    Move,
+    TiedError,
+    changes_product,
+    errors_of_products,
+    exact_products,
+    moves_in,
+)
 
 _RULES_OF_B = ("residual", "covariance")
 
@@ -158,6 +167,14 @@ def _sizes_by_columns(
     return list(np.broadcast_to(sizes, (rows, n)).T)
 
 
+def _names_columns(specification: Passed) -> bool:
+    """Whether the specification is a mapping, or a series that is labelled with text."""
+    labels = Labels.of(specification)
+    if labels.rows is not None and labels.columns is None:
+        return all(isinstance(label, str) for label in labels.rows)
+    return isinstance(specification, Mapping)
+
+
 def _split_into_columns(specification: Passed, part: str, problem: ExactProblem) -> list[Passed]:
     """The specification for each column of A or B, from that for the part as a whole.
 
@@ -166,10 +183,7 @@ def _split_into_columns(specification: Passed, part: str, problem: ExactProblem)
     """
     name = f"uncertainty.{part}"
     labels = Labels.of(specification)
-    is_named_series = (
-        labels.rows is not None and labels.columns is None and all(isinstance(label, str) for label in labels.rows)
-    )
-    if isinstance(specification, Mapping) or is_named_series:
+    if _names_columns(specification):
         by_key = dict(specification.items())
         indices = column_indices(name, list(by_key), problem) if by_key else []
         by_index = dict(zip(indices, by_key.values(), strict=True))
@@ -290,6 +304,13 @@ def _errors_of_source(source: Source, problem: ExactProblem) -> list[TiedError]:
     if "slopes" in arguments:
         return _errors_by_matrix(arguments, problem)
 
+    for part in "Bd":
+        slopes = arguments[part]
+        is_empty = len(slopes) == 0 if isinstance(slopes, Mapping) else 0 in np.shape(slopes)
+        is_zero = not isinstance(slopes, str) and np.ndim(slopes) == 0 and slopes == 0
+        if problem.s == 0 and not (is_empty or is_zero):
+            raise InputError(f"source.{part} is given, but the problem has no constraints. Leave it out.")
+
     blocks = []
     for matrix, vector in ("Ab", "Bd"):
         specifications = _split_into_columns(arguments[matrix], matrix, problem)
@@ -327,11 +348,26 @@ def _hidden_factor(factor: Passed, specification: Passed, problem: ExactProblem)
     return MeasuredFactor(values, halves, Fraction(1, 3))
 
 
+def _refuse_unmoved_products(error: TiedError, factors: Sequence[MeasuredFactor], problem: ExactProblem) -> None:
+    """Refuse the error of a source if it changes a product through the factors, but does not move its column."""
+    origin = vars(problem)["_origin"]
+    amounts = {(row, column): amount for row, column, amount in error.moves if row < problem.m}
+    for row in {row for row, _ in amounts}:
+        values = [factor.values[row] for factor in factors]
+        moves = [amounts.get((row, factor.column), Fraction(0)) for factor in origin.factors]
+        for column, powers in origin.products.items():
+            if changes_product(values, moves, powers) and not amounts.get((row, column)):
+                raise InputError(
+                    f"A source moves a factor of the computed column {column} in row {row} of A, but not that column. "
+                    "Give it its derivative times the slope of the factor."
+                )
+
+
 def _with_products_tied(errors: DataErrors, stated_for_A: Passed, problem: ExactProblem) -> DataErrors:
     """The errors once those of each factor move the columns that were computed from it. The tables are changed."""
     origin = vars(problem)["_origin"]
     m = problem.m
-    is_for_all = isinstance(stated_for_A, str) or (not isinstance(stated_for_A, Mapping) and np.ndim(stated_for_A) == 0)
+    is_for_all = not isinstance(stated_for_A, Mapping)
     factors = []
     powers_by_column = dict(origin.products)
     for place, factor in enumerate(origin.factors):
@@ -349,6 +385,14 @@ def _with_products_tied(errors: DataErrors, stated_for_A: Passed, problem: Exact
         if is_for_all or column not in origin.products:
             errors.bounds[:m, column] = Fraction(0)
             errors.variances[:m, column] = Fraction(0)
+    for column, powers in origin.products.items():
+        values = problem.A[:, column]
+        if (values != exact_products(factors, powers)).any():  # Computing the column has rounded it.
+            rounding = np.abs(values) * PRODUCT_ROUNDOFF
+            errors.bounds[:m, column] += rounding
+            errors.variances[:m, column] += rounding**2 / 3
+    for error in errors.ties:
+        _refuse_unmoved_products(error, factors, problem)
     linear, higher = errors_of_products(factors, powers_by_column)
     return errors._replace(ties=[*errors.ties, *linear], higher_ties=higher)
 
@@ -363,9 +407,12 @@ def read_uncertainty(uncertainty: Uncertainty, problem: ExactProblem) -> DataErr
         arguments["b"] = "covariance"
     stated_for_A = arguments["A"]
     factors = origin.factors if origin else ()
-    if isinstance(stated_for_A, Mapping):  # It may name factors that are no columns of A.
+    if _names_columns(stated_for_A):  # It may name factors that are no columns of A.
+        stated_for_A = dict(stated_for_A.items())
         hidden_names = [factor.name for factor in factors if factor.column is None]
         arguments["A"] = {key: size for key, size in stated_for_A.items() if key not in hidden_names}
+    elif factors and np.ndim(stated_for_A) > 0:
+        raise InputError("uncertainty.A is an array, but some predictors are computed. Name the columns in a mapping.")
 
     objective_errors = _block_errors(arguments, "A", "b", problem)
     constraint_errors = _block_errors(arguments, "B", "d", problem)

@@ -112,7 +112,7 @@ def test_whole_numbers_get_a_request_for_errors_whose_flags_work(eils_command):
     assert [entry["sure_digits"] for entry in summary["entries"]] == [None, None]
     assert list(summary)[-2:] == ["read", "fit"]
     sizes = re.findall("--error '(.*?)'", summary["remarks"][0])
-    assert sizes == ["net gain=0.5", "net gain=residual"]
+    assert sizes == ["net gain=printed", "net gain=residual"]
     for size in sizes:
         assert "digits" in eils_command(*command, "--error", size).out
 
@@ -133,3 +133,35 @@ def test_the_command_prints_a_whole_page_and_the_library_a_fragment(eils_command
     assert page.startswith("<!DOCTYPE html>") and '<meta charset="utf-8">' in page and "<title>eils: " in page
     assert fragment.startswith("<div>") and fragment in page
     assert page.isascii() and "größe" in html.unescape(fragment)
+
+
+@pytest.mark.parametrize("flags", [[], ["--exact", "intercept"]])
+def test_a_sigma_leaves_the_other_data_exact(eils_command, flags):
+    rows = ["0.1,1.203,0.002", "0.2,1.399,0.002", "0.3,1.601,0.003", "0.4,1.798,0.003", "0.5,2.004,0.004"]
+    Path("cal.csv").write_text("\n".join(["x,y,sigma", *rows]))
+    x, _, sigma = np.loadtxt(rows, delimiter=",").T
+    classical = np.sum((x - np.average(x, weights=sigma**-2)) ** 2 / sigma**2) ** -0.5
+    command = ["cond", "cal.csv", "--response", "y", "--intercept", "--sigma", "sigma", "--json", *flags]
+    assert json.loads(eils_command(*command).out)["entries"][1]["std"] == pytest.approx(classical, rel=1e-12)
+    assert json.loads(eils_command(*command, "--data-error", "0.01").out)["entries"][1]["std"] > 2 * classical
+
+
+def test_the_report_says_when_the_residual_counts_scatter_twice():
+    def counts_twice(**errors):
+        return "counts it twice" in " ".join(
+            eils.report(eils.Problem(A, b), uncertainty=Uncertainty(**errors)).to_dict()["remarks"]
+        )
+
+    assert counts_twice(A=1e-6, b="residual")
+    assert counts_twice(b="residual", sources=[eils.Source(1e-6, b=1)])
+    assert not counts_twice(b="residual")
+    assert not counts_twice(A=1e-6, b=0.1)
+
+
+def test_a_row_without_its_size_is_dropped_on_request(eils_command):
+    Path("gap.csv").write_text("x,y,dy\n1,2.1,0.1\n2,3.9,\n3,6.2,0.1\n4,7.8,0.1\n")
+    command = ["cond", "gap.csv", "--response", "y", "--error", "y=@dy", "--json"]
+    summary = json.loads(eils_command(*command, "--drop-missing").out)
+    assert summary["entries"][0]["std"] == pytest.approx(0.1 / np.sqrt(1 + 9 + 16))
+    assert [entry["items"] for entry in summary["read"]["left_out"]] == [[3]]
+    assert "gap.csv, row 3, column 3 ('dy')" in eils_command(*command).err

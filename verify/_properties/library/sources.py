@@ -15,6 +15,7 @@ from dataclasses import replace
 
 import numpy as np
 from flint import fmpq_mat
+from numpy.random import Generator
 
 import eils
 from eils._support.arguments import Passed
@@ -38,6 +39,19 @@ from .uncertainty import hold_first_order
 
 _ASCENT_STEPS = 3
 """So many times, the one error whose change of sign helps most is turned. The start is the worst of first order."""
+
+
+_BIAS_SHARE = 0.01
+"""A bias is good to this share of the larger of itself and this share of the standard deviation, or else is NaN."""
+
+_DIFFERENCE_ERROR = 2.0**-300
+"""Second differences leave less than this of a bias that is exactly zero."""
+
+_NEARLY_SINGULAR_COND = 1e13
+"""Beyond this condition, the solver may warn of a small table or refuse it."""
+
+_WELL_RESOLVED_COND = 1e11
+"""Up to this condition, the bias of a small polynomial fit has to be known."""
 
 
 def _some_tied_uncertainty(problem: eils.Problem) -> eils.Uncertainty:
@@ -104,16 +118,31 @@ def _hold_bias(judge: Judge, result: eils.Propagation, error_map: ErrorMap, shar
     """Hold the bias to exact second differences, to 24 bits or u·cond of the sum of their absolute values.
 
     The errors are about that share of the data. Where the terms are zero, what they are computed from is of the order
-    share²·|L|ᵀ|x|, and leaves u·cond times that as noise.
+    share²·|L|ᵀ|x|, and leaves u·cond times that as noise. A bias may be unknown only if that tolerance is above what
+    is promised of a known one.
     """
     terms = bias_terms(judge.case, error_map)
     magnitudes = np.abs(judge.case.matrix_L).T @ np.abs(judge.solution.x)
     noise = share**2 * magnitudes.max() * judge.cond / ESTIMATE_COND
     scales = np.abs(terms).sum(axis=0) + noise
-    errors = np.abs(result.bias - terms.sum(axis=0))
+    true_bias = terms.sum(axis=0)
+    # For an unknown bias, the promised error stands in for the error, and so has to be within the tolerance.
+    errors = np.where(np.isnan(result.bias), _promised_errors(true_bias, result.std), np.abs(result.bias - true_bias))
     judge.small(
         "bias", float(np.divide(errors, scales, out=errors, where=scales > 0).max()), judge.cond + ESTIMATE_COND
     )
+    _hold_promise_of_bias(judge, result, true_bias)
+
+
+def _promised_errors(bias: Array, std: Array) -> Array:
+    """How far each bias may be off if it is not NaN."""
+    return _BIAS_SHARE * np.maximum(np.abs(bias), _BIAS_SHARE * std)
+
+
+def _hold_promise_of_bias(judge: Judge, result: eils.Propagation, true_bias: Array) -> None:
+    """Hold that each bias is unknown or as accurate as promised, whatever the condition."""
+    is_off = np.abs(result.bias - true_bias) > _promised_errors(true_bias, result.std) + _DIFFERENCE_ERROR
+    judge.holds("a bias that is given is good to 1%", not is_off.any())
 
 
 @prop("the bias is half the sum of the second derivatives, each times its variance", Scope(max_size=3))
@@ -155,8 +184,11 @@ def _hold_report(judge: Judge, uncertainty: eils.Uncertainty, homes: Collection[
         estimate = eils.report(judge.solution, uncertainty=uncertainty, method="estimate")
         as_json = report.to_dict()
         shares = report._contents.tracing.share_map()
-    for key in ("worst", "std", "bias"):
+    for key in ("worst", "std"):
         judge.equal(key, [entry[key] for entry in as_json["entries"]], getattr(result, key))
+    biases = np.array([entry["bias"] for entry in as_json["entries"]], float)  # None becomes NaN.
+    judge.holds("the same biases are unknown", (np.isnan(biases) == np.isnan(result.bias)).all())
+    judge.equal("bias", np.nan_to_num(biases), np.nan_to_num(result.bias))
     true_shares = _true_shares(judge, uncertainty, homes).max(axis=0)
     judge.small("the shares", np.abs(shares - true_shares).max(), judge.cond + ESTIMATE_COND)
     least_digits = max(-np.log10((result.worst / np.abs(judge.solution.x)).max()), 0)
@@ -179,10 +211,29 @@ def tied_reports(judge: Judge) -> None:
     judge.ratios |= whole_judge.ratios
 
 
+def _hold_table_with_offset(judge: Judge, rng: Generator) -> None:
+    """Hold the first order and the bias of a table whose t lies far from zero, so that its powers nearly coincide."""
+    table = some_product_table(rng, offset=pick(rng, 100, 2000, 2000))
+    case = Case(table.problem)
+    if not case.valid or case.scaled_cond > _NEARLY_SINGULAR_COND:
+        return
+    table_judge = Judge(case)
+    sizes = {name: 0.01 * rng.uniform(0.1, 1, table.problem.m) for name in table.factors}
+    uncertainty = eils.Uncertainty(A=sizes, b=0)
+    result = propagated(table_judge, uncertainty)
+    if result is None:
+        return
+    hold_first_order(table_judge, uncertainty, result)
+    _hold_promise_of_bias(table_judge, result, bias_terms(case, product_map(table, sizes)).sum(axis=0))
+    table_judge.holds("the bias is known", case.scaled_cond > _WELL_RESOLVED_COND or np.isfinite(result.bias).all())
+    judge.ratios |= {f"{name}, with an offset": ratio for name, ratio in table_judge.ratios.items()}
+
+
 @prop("powers and products of columns err through those columns, to every order", SEEDS, share=0.5, twin=False)
 def computed_predictors(judge: Judge) -> None:
     """A table is loaded with computed predictors, and held to the enclosures, to an ascent and to the exact bias."""
     rng = generator_for(judge.case.problem)
+    _hold_table_with_offset(judge, rng)
     table = some_product_table(rng)
     case = Case(table.problem)
     if not case.valid:

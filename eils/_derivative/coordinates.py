@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._derivative.rows import DerivativeRows
 from .._linalg.blas import matmul
 from .._solver.system import ScaledSystem
 from .._support.arrays import Array, dense
+from .rows import DerivativeRows
 
 
 class Coordinates(NamedTuple):

@@ -223,7 +223,7 @@ EDITS_OF_THE_SURFACE = [
         "np.eye(len(u)), np.abs(right)",
         "rounded_metrics",
     ),
-    ("_cond/influence.py", "table.sum(axis=1)", "table[:, :-1].sum(axis=1)", "report"),
+    ("_cond/influence.py", "shares.data.sum(axis=1)", "shares.data[:, :-1].sum(axis=1)", "report"),
 ]
 
 

@@ -177,9 +177,8 @@ def propagate(
                 "uncertainty is missing. Pass eils.Uncertainty(A=..., b=...), or give the problem a sigma."
             )
         fitted = FittedUncertainty(uncertainty, solution.problem)
-        if (
-            solution.problem.names is not None
-        ):  # Bare matrices are spared the search, which can cost more than the rest.
+        # Bare matrices are spared the search, which can cost more than the rest.
+        if solution.problem.names is not None:
             doubts += untied_predictors(solution.problem, fitted)
         request = error_request(solution, L, columns, fitted.error_sizes(), doubts)
         guarantee = guarantee_of(request, multiple=1.0, method="auto", doubts=doubts)

@@ -13,7 +13,7 @@ from .._support.arrays import Array, Matrix, dense
 from .._support.errors import AccuracyWarning, Cause
 from .._support.wording import as_argument, listed
 from .error_sizes import ErrorSizes
-from .lookalikes import MOST_COLUMNS, Lookalikes, Monomial, lookalikes
+from .lookalikes import Lookalikes, Monomial, lookalikes
 from .problem import Problem, origin_of
 from .uncertainty import FittedUncertainty
 
@@ -25,20 +25,33 @@ _MOST_LISTED = 8
 
 
 def untied_predictors(problem: Problem, uncertainty: FittedUncertainty) -> list[AccuracyWarning]:
-    """A warning for each lookalike that no source moves, if it or a column that it comes from is uncertain."""
-    if problem.n > MOST_COLUMNS + 1 + len(origin_of(problem).products):  # It is too wide to be searched.
-        return []
-    is_uncertain = _uncertain_columns(problem, uncertainty.error_sizes())
-    if not is_uncertain.any():
-        return []
+    """A warning for each lookalike that no source moves, if it or a column that it comes from has errors.
+
+    A column that misses the line in its partner has errors whatever was stated: it was rounded, if only to whole
+    numbers, and the fit tells the two apart by that rounding.
+    """
     relations = lookalikes(problem)
+    if not relations.others:
+        return []
+    has_errors = _uncertain_columns(problem, uncertainty.error_sizes())
+    for column, partner in relations.partners.items():
+        has_errors[column] |= _misses_line(problem, column, partner)
     advice = advice_on(problem, relations)
     moved_columns = uncertainty.columns_moved_by_sources("A")
     return [
         AccuracyWarning(advice[column], cause=Cause.UNTIED_PREDICTORS)
         for column, others in relations.others.items()
-        if column not in moved_columns and is_uncertain[[column, *others]].any()
+        if column not in moved_columns and has_errors[[column, *others]].any()
     ]
+
+
+def _misses_line(problem: Problem, column: int, partner: int) -> bool:
+    """Whether a column of A is further from its best line in another than the rounding of doubles explains."""
+    pair = dense(problem.A[:, [partner, column]])
+    pair = pair / np.abs(pair).max(axis=0)
+    x, y = (pair - pair.mean(axis=0)).T
+    slope = (x @ y) / (x @ x)
+    return bool(np.abs(y - slope * x).max() > _ROUNDING_OF_DOUBLES * (1 + abs(slope)))
 
 
 def _column_peaks(matrix: Matrix) -> Array:
@@ -59,8 +72,6 @@ def _uncertain_columns(problem: Problem, sizes: ErrorSizes) -> Array:
         rows, columns, amounts = tie.moves
         is_in_A = rows < problem.m
         np.maximum.at(largest_errors, columns[is_in_A], np.abs(amounts[is_in_A]))
-    if not largest_errors[:-1].any():
-        return np.zeros(problem.n, bool)
     return largest_errors[:-1] > _ROUNDING_OF_DOUBLES * _column_peaks(problem.A)
 
 
@@ -97,7 +108,7 @@ def _finding(name: str, relation: str) -> str:
     """The sentences that say what a lookalike equals, and why that matters."""
     return (
         f"{name} is {relation} to within its rounding, so their errors are tied. "
-        "They are taken as independent here, and the true error may be much larger."
+        "That is ignored here, and the true error may be much larger."
     )
 
 

@@ -101,3 +101,15 @@ def test_it_warns_just_where_the_errors_are_untied_and_matter(function):
     function(problem, uncertainty=eils.Uncertainty(A={"u": 1e-3}, b=0.1))
     function(problem, uncertainty=eils.Uncertainty(A="1e-14%"))
     function(problem, uncertainty=eils.Uncertainty(sources=[eils.Source(1e-3, A={"t": 1, "t2": 2 * t})]))
+
+
+def test_a_rounded_linear_function_warns_although_its_columns_count_as_exact():
+    celsius = (3 * T).round()
+    b = (0.5 * celsius + U).round(3)
+
+    def report(fahrenheit, **options):
+        return eils.report(eils.Problem(np.column_stack([celsius, fahrenheit]), b, names=["C", "F"], **options))
+
+    with pytest.warns(eils.AccuracyWarning, match="F is a linear function of C"):
+        report((1.8 * celsius + 32).round(), intercept=True)
+    report(2 * celsius + 32)  # That is exact, and a basis like any other.

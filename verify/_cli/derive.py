@@ -22,7 +22,7 @@ from .._claims.outcome import ClaimOutcome, ClaimStatus
 from .._claims.page import page
 from .._claims.record import Claim
 from .._claims.running import generality
-from .._derive.display import TITLES
+from .._derive.printing.display import TITLES
 from .._derive.theory import Theory
 from .._prover.verdict import Verdict, may_be_vacuous
 from .common import exit_status, stated_flags, users_prints_to_stderr, write_and_tell

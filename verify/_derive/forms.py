@@ -23,8 +23,8 @@ from .instances import Point
 class Piece(NamedTuple):
     """The term W·vec(U ΔX V) of the derivative. Each factor is a matrix expression, and may be an identity.
 
-    For a column y, its gradient is Uᵀ T Vᵀ, where vec(T) = Wᵀy. If the unknowns are columns, W is an identity, and V is
-    a column or U is a row. So T is a vector, and the gradient is an outer product.
+    For a column y, its gradient is Uᵀ T Vᵀ, where vec(T) = Wᵀy. If the unknowns and the output are columns, then W is
+    an identity, and V is a column or U is a row. T is then a vector, and the gradient is an outer product.
     """
 
     W: sympy.MatrixExpr

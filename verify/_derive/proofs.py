@@ -28,7 +28,7 @@ from .._terms.statement import Statement
 from .._terms.term import Term
 from .._terms.translate import Translation
 from .._terms.unknowns import Unknowns
-from .assembling import derived
+from .derivation.assembling import derived
 from .forms import Forms
 from .instances import drawn, points_of
 from .system import SympyEquation, System, stacked

@@ -3,8 +3,9 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import TypedDict
 
+import sympy
 from numpy.typing import ArrayLike
 
 from eils._support.errors import AccuracyWarning, InputError
@@ -14,64 +15,98 @@ from eils._support.once import once
 from eils._support.storage import PathLike
 
 from .._checking.tolerance import THRESHOLD
+from .._claims.setting import Assumption
 from .._prover.verdict import SECONDS, Verdict
 from .._reference.entries import ExactMatrixLike
 from .._reference.question import checked_digits
-from .._terms.term import built_term
+from .._terms.constructs import SympyLetter
+from .._terms.term import Operand, Term, built_term
 from .._terms.text import Text
-from . import check, numbers, proofs, suite
-from .display import Display, doubt, evidence
-from .fallback import Programs
+from . import proofs
+from .checking import check, suite
+from .checking.problems import Adjust
+from .code.source import source
 from .forms import Forms
-from .parameters import Structures, checked_structures, parametrizations
-from .problems import Adjust
+from .numerics import numbers
+from .numerics.fallback import Programs
+from .numerics.parameters import Structures, checked_structures, parametrizations
+from .numerics.routes import Answer, Result
+from .numerics.values import bound, projection, vec_of_y
+from .printing.display import Display, doubt, evidence
 from .reference.arguments import ExactValues, read_request
 from .reference.structure import StructureArgument
 from .reference.truth import TheoryReference, reference_of
-from .routes import Answer, Result
-from .source import source
 from .system import System
-from .values import bound, projection, vec_of_y
+
+
+class FormTerms(TypedDict):
+    """The four forms as terms. The adjoint has one for each datum."""
+
+    derivative: Term
+    kronecker: Term
+    gram: Term
+    adjoint: tuple[Term, ...]
 
 
 class Theory:
     """What `derive` returns: the first-order theory of a problem. ``str`` prints it, and a notebook typesets it.
 
-    Attributes
-    ----------
-    derivative : sympy expression
-        The change of the output, for the change ΔX of each datum X.
-    adjoint : sympy Tuple
-        For each datum, the gradient of yᵀ·output by it, in the datum's shape.
-    kronecker : sympy expression
-        The matrix K that takes the stacked vec(ΔX) to the derivative.
-    gram : sympy expression
-        K Kᵀ without Kronecker products; with weights, each block of K is first divided by its own.
-    verdicts : mapping
-        From each of those four names to its `Verdict`.
-    terms : mapping
-        From each of them to the same as a `Term` (for the adjoint a tuple of terms), which later operations keep
-        as it is.
-    changes, y : sympy symbols
-        ΔX for each datum, in their order; and the y of the adjoint.
+    A matrix counts as its *vec*, which has its columns above each other. The forms are sympy expressions.
     """
 
     def __init__(self, system: System, forms: Forms, verdicts: Mapping[str, Verdict], seconds: float = SECONDS) -> None:
-        self._system, self._forms, self._verdicts = system, forms, dict(verdicts)
-        self._seconds = seconds
-
-    derivative = property(lambda self: self._forms.derivative)
-    adjoint = property(lambda self: self._forms.adjoint)
-    kronecker = property(lambda self: self._forms.kronecker)
-    gram = property(lambda self: self._forms.gram)
-    verdicts = property(lambda self: MappingProxyType(self._verdicts))
-    changes = property(lambda self: tuple(self._forms.changes[name] for name in self._system.data))
-    y = property(lambda self: self._forms.y)
+        self._system = system
+        self._forms = forms
+        self._verdicts = dict(verdicts)
+        self._seconds = seconds  # For each proof of the plain forms, should some values need them.
 
     @property
-    def terms(self) -> Mapping[str, Any]:
-        found: dict[str, Any] = {form: built_term(getattr(self, form)) for form in ("derivative", "kronecker", "gram")}
-        return MappingProxyType(found | {"adjoint": tuple(map(built_term, self.adjoint))})
+    def derivative(self) -> sympy.MatrixExpr:
+        """The change of vec(output), for the change ΔX of each datum X."""
+        return self._forms.derivative
+
+    @property
+    def adjoint(self) -> sympy.Tuple:
+        """For each datum, the gradient of ⟨y, output⟩ by it.
+
+        It has the datum's shape, or is a vec where the inverse of a sum of Kronecker products stands in it.
+        """
+        return self._forms.adjoint
+
+    @property
+    def kronecker(self) -> sympy.MatrixExpr:
+        """The matrix K that takes the stacked vec(ΔX) to the derivative."""
+        return self._forms.kronecker
+
+    @property
+    def gram(self) -> sympy.MatrixExpr:
+        """K Kᵀ, simplified. With weights, each block of K is first divided by its own."""
+        return self._forms.gram
+
+    @property
+    def verdicts(self) -> Mapping[str, Verdict]:
+        """The `Verdict` on each of the four forms, by the name of its attribute."""
+        return MappingProxyType(self._verdicts)
+
+    @property
+    def terms(self) -> FormTerms:
+        """Each of the four forms as a `Term`, which later operations keep as it is."""
+        return {
+            "derivative": built_term(self.derivative),
+            "kronecker": built_term(self.kronecker),
+            "gram": built_term(self.gram),
+            "adjoint": tuple(map(built_term, self.adjoint)),
+        }
+
+    @property
+    def changes(self) -> tuple[SympyLetter, ...]:
+        """The letter ΔX for each datum, in their order."""
+        return tuple(self._forms.changes[name] for name in self._system.data)
+
+    @property
+    def y(self) -> SympyLetter:
+        """The letter y of the adjoint, which has the shape of the output."""
+        return self._forms.y
 
     @once
     def _programs(self) -> Programs:
@@ -99,10 +134,12 @@ class Theory:
         return self._display.latex()
 
     def _warn_unless_proved(self) -> None:
+        """Warn the caller's caller if a form lacks its proof or its instance."""
         if any(map(doubt, self._verdicts.values())):
             warnings.warn(AccuracyWarning(f"{evidence(self._verdicts)} See theory.verdicts."), stacklevel=3)
 
     def _refuse_if_refuted(self) -> None:
+        """Raise `InputError` if a form is known to be false."""
         if any(verdict.status == "refuted" for verdict in self._verdicts.values()):
             raise InputError(f"{evidence(self._verdicts)} That is a fault of eils. Use theory.reference.")
 
@@ -230,7 +267,7 @@ class Theory:
 
     def check(
         self,
-        function: Callable[..., Any],
+        function: Callable[..., object],
         quantity: str = "normwise",
         *,
         structure: StructureArgument = None,
@@ -324,13 +361,13 @@ class Theory:
 
 
 def derive(
-    equations: Sequence[Any],
-    unknowns: Sequence[Any],
-    data: Sequence[Any],
-    output: Any,
-    assuming: Sequence[Any] = (),
+    equations: Sequence[Assumption],
+    unknowns: Sequence[Term | SympyLetter],
+    data: Sequence[Term | SympyLetter],
+    output: Operand | Sequence[Operand],
+    assuming: Sequence[Assumption] = (),
     *,
-    weights: Sequence[Any] | None = None,
+    weights: Sequence[Term | sympy.Symbol] | None = None,
     seconds: float = SECONDS,
 ) -> Theory:
     """Derive how the output depends on the data, to first order, from the equations that define the unknowns.
@@ -338,13 +375,13 @@ def derive(
     Parameters
     ----------
     equations : pairs (left, right)
-        Each is a column or a scalar, made of sums, products, transposes, inverses and roots of scalars. Together they
-        have as many rows as the unknowns have entries.
+        Each side is a matrix, a column or a scalar, made of sums, products, transposes, inverses, traces, vecs, blocks
+        and roots of scalars. Together the equations have as many entries as the unknowns.
     unknowns, data : letters
-        Terms, or sympy's ``MatrixSymbol`` and ``Symbol``. Unknowns are columns or scalars. Any other letter is a
-        constant.
-    output : a column or a scalar
-        An unknown, or an expression like a side of an equation.
+        Terms, or sympy's ``MatrixSymbol`` and ``Symbol``, of any shape. Any other letter is a constant.
+    output : an expression, or a list of them
+        An unknown, or an expression like a side of an equation. A matrix counts as its vec, which has its columns
+        above each other, and a list as all its vecs above each other.
     assuming : pairs (left, right)
         What holds at the values. It does not restrict the changes of the data.
     weights : scalar symbols, optional
@@ -375,6 +412,7 @@ def derive(
     """
     seconds = number("seconds", seconds, 0)
     system = System(equations, unknowns, data, output, assuming, weights)
-    theory = Theory(system, *proofs.proved_forms(system, seconds), seconds)
+    forms, verdicts = proofs.proved_forms(system, seconds)
+    theory = Theory(system, forms, verdicts, seconds)
     theory._warn_unless_proved()
     return theory

@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 
 import eils
 import verify
-from verify._derive.problems import default_max_size
+from verify._derive.checking.problems import default_max_size
 from verify.language import matrix, sizes
 
 THOROUGH = os.environ.get("EILS_PROFILE") == "thorough"

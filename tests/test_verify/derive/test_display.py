@@ -19,7 +19,7 @@ from sympy import MatrixSymbol
 
 import eils
 import verify
-from verify._derive import naming, typesetting
+from verify._derive.printing import naming, typesetting
 from verify._terms.breaking import Measure, broken
 from verify._terms.latex import LaTeX
 from verify._terms.sketch import Sketching, written

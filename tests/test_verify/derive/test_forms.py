@@ -1,4 +1,4 @@
-"""The derivation, its proofs, and how a theory prints."""
+"""The derivation and its proofs."""
 
 import os
 import warnings
@@ -14,7 +14,8 @@ from sympy import MatrixSymbol, Symbol
 import eils
 import verify
 from verify import language
-from verify._derive import assembling, proofs
+from verify._derive import proofs
+from verify._derive.derivation import assembling
 from verify._derive.instances import points_of
 from verify._derive.system import System
 
@@ -27,18 +28,6 @@ def test_every_form_is_proved_and_not_vacuous(name):
     verdicts = theory(name).verdicts
     assert list(verdicts) == FORMS
     assert all(verdict.status == "proved" and verdict.witness and verdict.certificate for verdict in verdicts.values())
-
-
-def test_ridge_prints_as_in_a_paper():
-    text = str(theory("ridge"))
-    for line in (
-        "where           M = Aᵀ A + alpha I",
-        "invertible      M",
-        "derivative      M⁻¹ (Aᵀ (Δb − ΔA x) + ΔAᵀ r)",
-        "Gram form       M⁻¹ ((1 + ‖x‖²) Aᵀ A + ‖r‖² I − 2 alpha x xᵀ) M⁻¹",
-    ):
-        assert line in text.splitlines()
-    assert "proved for all sizes" in text
 
 
 def test_the_equations_simplify():
@@ -148,13 +137,6 @@ def test_names_stay_text_and_new_letters_avoid_them():
     names, given = {}, {odd.name: np.array([[2.0, 1], [0, 1]]), "M": [1, 2]}
     exec(found.code(), names)
     assert names["cond"](*given.values()) == pytest.approx(found.cond(given), rel=1e-13)
-
-
-def test_latex():
-    text = theory("ridge").latex()
-    assert r"M^{-1} (A^{T} ({\Delta b} - {\Delta A} x) + {\Delta A}^{T} r)" in text
-    assert r"A^{T} A + \alpha I" in text
-    assert r"\begin{bmatrix}" in text
 
 
 X, z, e = MatrixSymbol("X", n, n), MatrixSymbol("z", n, 1), MatrixSymbol("e", 40, 1)

@@ -13,7 +13,7 @@ from hard_values import FAMILIES, generated, graded, hard_case, outcome
 import eils
 import verify
 from verify._checking.tolerance import relative_error
-from verify._derive import fallback, routes
+from verify._derive.numerics import fallback, routes
 
 KINDS = ["normwise", "mixed", "componentwise"]
 THOROUGH = os.environ.get("EILS_PROFILE") == "thorough"

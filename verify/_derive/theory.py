@@ -129,7 +129,7 @@ class Theory:
     def latex(self) -> str:
         """The theory as an ``align*`` environment of amsmath, followed by a sentence on its evidence.
 
-        Its lines fit the text of an ``article`` at 10, 11 or 12 pt, and a page may break between them.
+        Its lines fit the text of an ``article`` at 10, 11 or 12 pt, and a page may break between two formulas.
         """
         return self._display.latex()
 

@@ -72,21 +72,20 @@ def _latex_line(line: BrokenLine) -> str:
 
 
 def as_latex(topics: Sequence[Topic], closing: str) -> str:
-    """A printout of stacked sketches as an ``align*`` that may run over several pages, and a paragraph."""
-    lines = []
+    """A printout of stacked sketches as an ``align*`` and a paragraph. A page may break between any two formulas."""
+    formulas: list[str] = []
     for topic in topics:
         label = rf"\text{{{topic.label}}}"
         for line in _lines(topic, PAGE_MEASURE):
-            lines.append(f"& {label} && {_latex_line(line)}")
+            row = f"& {label} && {_latex_line(line)}"
             label = ""
-    body = " \\\\\n".join(lines)
-    # The group keeps both settings from the rest of the document. A ragged paragraph is never too wide.
-    return (
-        "\\begingroup\\allowdisplaybreaks\n"
-        f"\\begin{{align*}}\n{body}\n\\end{{align*}}\n"
-        f"\\raggedright {closing}\\par\n"
-        "\\endgroup\n"
-    )
+            if line.is_indented:
+                formulas[-1] += f" \\\\\n{row}"
+            else:
+                formulas.append(row)
+    body = " \\displaybreak[0]\\\\\n".join(formulas)
+    paragraph = rf"{{\raggedright {closing}\par}}"  # A ragged one is never too wide.
+    return f"\\begin{{align*}}\n{body}\n\\end{{align*}}\n{paragraph}\n"
 
 
 def _html_formula(formula: Sketch) -> str:

@@ -2,7 +2,8 @@
 
 A norm is a maximum, over rows or over directions. It is first found with unrefined rows, whose errors have been
 measured. Only if those errors could break the promise are the *rivals* refined, which are the rows or directions that
-could attain the maximum, and the norm is taken again. What error is left then becomes a warning.
+could attain the maximum, and the norm is taken again. They get one cheap step first, and full refinement only if that
+is not enough. What error is left then becomes a warning.
 
 Here u is the unit roundoff, and cond the condition of the scaled matrices. X = diag(ξ) Lᵀ𝓜 diag(sizes), where 𝓜 is the
 derivative of x by all data, the *sizes* say how far each datum may move, and ξ weighs the k entries of Lᵀx. A *doubt*
@@ -17,7 +18,7 @@ from math import inf
 
 import numpy as np
 
-from .._derivative.refining import unconverged
+from .._derivative.refining import Depth, unconverged
 from .._derivative.request import Request
 from .._derivative.sums import SumErrors
 from .._derivative.weighted import WeightedDerivative
@@ -25,7 +26,7 @@ from .._linalg.blas import eigenpairs
 from .._support.arrays import UNIT_ROUNDOFF, Array
 from .._support.doubts import Doubts
 from .._support.errors import AccuracyWarning, Cause
-from .norms import InducedNorm, induced_norm
+from .norms import InducedNorm, induced_norm, upper_gram
 
 # These two are multiples of u·cond, of the 30 that are promised.
 _ALLOWED = 4  # Rows with a larger error are refined. That leaves room, as the measured error and cond are estimates.
@@ -40,24 +41,47 @@ _MARGIN = 8
 
 def accurate_norm(request: Request, method: str, doubts: Doubts) -> InducedNorm:
     """The norm of the weighted derivative that the request means. If it may miss the promise, that becomes a doubt."""
-    norm = induced_norm(WeightedDerivative.of(request), method)
-    errors = _relative_errors(norm)
     error_unit = UNIT_ROUNDOFF * max(request.derivative.system.cond, 1)
     allowed_error = min(_ALLOWED * error_unit, _LARGEST_MEASURABLE)
+    X = WeightedDerivative.of(request)
+    depths = list(Depth)
+    # Where the bounds show already that most rows err too much, their sums would only be taken twice.
+    if request.options.each and 2 * np.count_nonzero(X.errors.from_rows > allowed_error * X.bounds) > X.k:
+        X = X.refined(depths.pop(0))
+
+    norm = induced_norm(X, method)
+    errors = _relative_errors(norm)
     # ξ has an error of its own if it is 1/‖Lᵀx‖, since x has one.
     if np.max(errors) + request.xi_error() <= allowed_error:
         return norm
 
-    rivals = _refined_rivals(norm, errors.from_rows, allowed_error)
-    if rivals is None:
-        errors = errors._replace(from_rows=np.zeros(norm.X.k))  # The rows that err cannot attain the norm.
-    else:
-        norm = induced_norm(rivals, method)
-        errors = _relative_errors(norm)
+    norm, depth = _with_rivals_refined(norm, method, allowed_error, depths)
+    errors = _relative_errors(norm)
+    if depth is not Depth.FULL:  # Any rows that still err cannot attain the norm.
+        errors = errors._replace(from_rows=np.zeros(norm.X.k))
     # One doubt is for refinement that stopped above u, and the others for errors that it could not remove.
     doubts += unconverged(norm.X.refinement_error, UNIT_ROUNDOFF)
     doubts += _cancellation_doubts(norm.X, errors, _DOUBTFUL * error_unit)
     return norm
+
+
+def _with_rivals_refined(
+    norm: InducedNorm, method: str, allowed_error: float, depths: list[Depth]
+) -> tuple[InducedNorm, Depth | None]:
+    """The norm with its rivals refined to the first of the depths that is enough, and that depth if one was needed."""
+    whole = norm  # The latest norm of an X that has all rows. The rivals are chosen among those.
+    reached_depth = None
+    for depth in depths:
+        if (_relative_errors(norm).from_rows <= allowed_error).all():
+            break
+        rivals = _refined_rivals(whole, allowed_error, depth)
+        if rivals is None:
+            break
+        norm = induced_norm(rivals, method)
+        reached_depth = depth
+        if rivals.k == whole.X.k:
+            whole = norm
+    return norm, reached_depth
 
 
 def _relative_errors(norm: InducedNorm) -> SumErrors:
@@ -77,20 +101,21 @@ def _relative_errors(norm: InducedNorm) -> SumErrors:
     return SumErrors(*np.where(errors == 0, 0.0, errors / divisors))
 
 
-def _refined_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float) -> WeightedDerivative | None:
+def _refined_rivals(norm: InducedNorm, allowed_error: float, depth: Depth) -> WeightedDerivative | None:
     """The part of X that could attain the norm, refined; or None if no row whose error is too large could.
 
-    ``row_errors`` are relative to the norm. All of X is refined with ``each``, where an error may be as large as the
-    norm itself, and where the norm is a maximum over columns.
+    With ``each``, the result has all rows, and those that err too much are refined. All of X is refined where an error
+    may be as large as the norm itself, and where the norm is a maximum over columns.
     """
     X = norm.X
+    row_errors = _relative_errors(norm).from_rows
     is_inaccurate = ~(row_errors <= allowed_error)  # This includes NaN.
-    if not is_inaccurate.any():
-        return None
+    if X.options.each:
+        return X.partly_refined(np.flatnonzero(is_inaccurate), depth)
     slack = _MARGIN * row_errors  # How far each row may truly be off, relative to the norm.
     largest_slack = slack.max()
-    if X.options.each or not largest_slack < 1:
-        return X.refined()
+    if not largest_slack < 1:
+        return X.refined(depth)
 
     if norm.row_norms is not None:  # The norm is a maximum over rows.
         relative_norms = norm.row_norms / norm.row_norms.max()
@@ -98,15 +123,15 @@ def _refined_rivals(norm: InducedNorm, row_errors: Array, allowed_error: float) 
         is_rival = relative_norms + slack >= least_true_norm
         if not (is_rival & is_inaccurate).any():
             return None
-        return X.refined_rows(np.flatnonzero(is_rival))
+        return X.refined_rows(np.flatnonzero(is_rival), depth)
 
     if X.options.norms != (2, 2):  # The norm is a maximum over columns.
-        return X.refined()
+        return X.refined(depth)
     # The squared 2-norm is the largest eigenvalue of XXᵀ, and may be off by 2·slack. A direction whose eigenvalue lies
     # a relative gap further below can add slack² ÷ gap to the largest, and is a rival if that is more than is allowed.
-    eigenvalues, eigenvectors = eigenpairs(X.gram().values)
+    eigenvalues, eigenvectors = eigenpairs(upper_gram(norm))
     is_rival = eigenvalues >= eigenvalues[-1] * (1 - 2 * largest_slack - largest_slack**2 / allowed_error)
-    return X.refined_directions(eigenvectors[:, is_rival]) if is_rival.any() else None
+    return X.refined_directions(eigenvectors[:, is_rival], depth) if is_rival.any() else None
 
 
 def _cancellation_doubts(X: WeightedDerivative, errors: SumErrors, limit: float) -> list[Warning]:

@@ -42,6 +42,7 @@ class InducedNorm(NamedTuple):
     # The y for which Xᵀy points to the worst change of the data. It is None for the 2-norm, where `worst_direction`
     # finds it when it is needed, and if each row is taken by itself.
     row_combination: Array | None = None
+    gram: Array | None = None  # What `upper_gram` returns, if the norm was taken from it.
 
 
 def induced_norm(X: WeightedDerivative, method: str) -> InducedNorm:
@@ -58,11 +59,16 @@ def induced_norm(X: WeightedDerivative, method: str) -> InducedNorm:
     return _spectral_norm(X, method)
 
 
+def upper_gram(norm: InducedNorm) -> Array:
+    """The upper triangle of XXᵀ by the default method, divided by a power of two."""
+    return norm.X.gram().values if norm.gram is None else norm.gram
+
+
 def worst_direction(norm: InducedNorm) -> Array:
     """The combination of the rows of X that attains the norm, in the shape of [D, e] and up to a positive factor."""
     row_combination = norm.row_combination
     if row_combination is None:
-        _, eigenvectors = eigenpairs(norm.X.gram().values)
+        _, eigenvectors = eigenpairs(upper_gram(norm))
         row_combination = eigenvectors[:, -1]
     return norm.X.combination(row_combination)
 
@@ -134,4 +140,5 @@ def _spectral_norm(X: WeightedDerivative, method: str) -> InducedNorm:
         singular_values = linalg.svdvals(X.kronecker_form().T, overwrite_a=True, check_finite=False)
         return InducedNorm(X, X.denormalized(singular_values[0]))
     gram = X.gram(method)
-    return InducedNorm(X, np.array(square_root(largest_eigenvalue(gram.values), gram.exponent)))
+    value = np.array(square_root(largest_eigenvalue(gram.values), gram.exponent))
+    return InducedNorm(X, value, gram=None if method == "gram" else gram.values)

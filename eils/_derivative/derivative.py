@@ -28,7 +28,7 @@ from .._support.once import once
 from .._support.progress import tracked
 from ..formulas import derivative as formulas
 from .projection import Projection, checked_L
-from .refining import Columns, drop_noise, measured_errors, refined_columns, unconverged
+from .refining import Columns, Depth, drop_noise, measured_errors, refined_columns, stepped_rows, unconverged
 from .rows import DerivativeRows, RowErrors, column_groups, gradient
 from .sizing import sizes_from_data
 from .sums import RowSums
@@ -161,7 +161,11 @@ class Derivative:
         rows = self.bare_rows
         if self.solution.converged is None:  # Refinement is switched off.
             return rows
-        return rows._replace(errors=measured_errors(self.system, self.projection, rows, self._row_norms(rows)))
+        return self._measured(np.asarray(self.projection.columns(slice(None))), rows)
+
+    def _measured(self, L: Array, rows: DerivativeRows) -> DerivativeRows:
+        """The rows for this L with a measurement of their errors."""
+        return rows._replace(errors=[measured_errors(self.system, L, rows, self._row_norms(rows))])
 
     def _row_norms(self, rows: DerivativeRows) -> Array:
         """A rough 1-norm of each row of the derivative, by the upper bound of Remark 3.6.
@@ -172,47 +176,59 @@ class Derivative:
         x_norm = 1 + np.abs(self.solution.x).sum()  # The 1 stands for e.
         w_norm = np.abs(row_sizes * self.solution.w).sum()
         # With g and k its columns of GL and KᵀL, a row has the bound (|k|ᵀ·row_sizes)·x_norm + ‖g‖₁·w_norm.
-        norms = np.empty(self.projection.k)
+        norms = np.empty(rows.K.shape[1])
         for group in column_groups(*rows.K.shape):
             K_norms = matmul(np.abs(rows.K[:, group]).T, row_sizes)[:, 0]
             G_norms = np.abs(rows.G[:, group]).sum(axis=0)
             norms[group] = K_norms * x_norm + G_norms * w_norm
         return norms
 
-    def refined_rows(self, indices: Array) -> DerivativeRows:
+    def refined_rows(self, indices: Array | slice, depth: Depth) -> DerivativeRows:
         """The rows with these indices, refined."""
-        first = Columns(x=-self.rows.G[:, indices], w=self.rows.K[:, indices])
-        return self._refined(np.asarray(self.projection.columns(indices)), first)
+        first = DerivativeRows(self.rows.G[:, indices], self.rows.K[:, indices])
+        return self._refined(np.asarray(self.projection.columns(indices)), first, depth)
 
-    def refined_combinations(self, coefficients: Array) -> DerivativeRows:
+    def refined_combinations(self, coefficients: Array, depth: Depth) -> DerivativeRows:
         """The combination of the rows for each column of coefficients, refined."""
-        first = Columns(x=-matmul(self.rows.G, coefficients), w=matmul(self.rows.K, coefficients))
-        return self._refined(self.projection.combined(coefficients), first)
+        first = DerivativeRows(matmul(self.rows.G, coefficients), matmul(self.rows.K, coefficients))
+        return self._refined(self.projection.combined(coefficients), first, depth)
+
+    def all_rows(self, depth: Depth) -> DerivativeRows:
+        """All rows, refined. They are kept for later requests."""
+        return self.all_refined_rows if depth is Depth.FULL else self._all_stepped_rows
+
+    @once
+    def _all_stepped_rows(self) -> DerivativeRows:
+        """All rows after one step of refinement."""
+        return self.refined_rows(slice(None), Depth.ONE_STEP)
 
     @once
     def all_refined_rows(self) -> DerivativeRows:
-        """All rows, refined."""
-        return self.refined_rows(np.arange(self.projection.k))
+        """All rows, fully refined."""
+        return self.refined_rows(slice(None), Depth.FULL)
 
     def unscaled_slopes_by_e(self) -> Array:
         """KᵀL, refined and in the units of the problem: the gradient of each entry of Lᵀx with respect to e."""
         column_exponents = self.projection.exponents - self.solution.exponent
         return scaled(self.all_refined_rows.K, self.system.scaling.row_exponents, column_exponents)
 
-    def _refined(self, g: Array, first: Columns) -> DerivativeRows:
-        """The rows of the derivative that have the columns of g in the place of L, refined from a first solution.
+    def _refined(self, L: Array, rows: DerivativeRows, depth: Depth) -> DerivativeRows:
+        """The rows of the derivative for this L, refined from the given ones.
 
-        Entries that cannot be told from zero are set to zero. The ``errors`` of the result are the absolute values of
-        the entries in doubt, or None if there are none: those set to zero, and for sparse data all that are too small
-        for refinement to see.
+        After one step, their errors are measured again. Full refinement sets the entries that cannot be told from zero
+        to zero. The ``errors`` are then the absolute values of the entries in doubt, if there are any: those set to
+        zero, and for sparse data all that are too small for refinement to see.
         """
+        if depth is Depth.ONE_STEP:
+            return self._measured(L, stepped_rows(self.system, L, rows))
+
+        first = Columns(x=-rows.G, w=rows.K)  # For e = 0, a solve gives x = −GL and w = KᵀL.
         no_e = np.broadcast_to(0.0, first.w.shape)
-        refined, remaining_error = refined_columns(self.system, no_e, g, first, FULL_BITS)
+        refined, remaining_error = refined_columns(self.system, no_e, L, first, FULL_BITS)
         doubtful = drop_noise(self.system, first, refined)
-        errors = None
+        errors = []
         if doubtful.x.any() or doubtful.w.any():
-            errors = RowErrors(G=doubtful.x, K=doubtful.w, multiples=None)
-        # For e = 0, a solve gives x = −Gg and w = Kᵀg.
+            errors.append(RowErrors(np.arange(L.shape[1]), G=doubtful.x, K=doubtful.w, multiples=None))
         return DerivativeRows(G=-refined.x, K=refined.w, errors=errors, refinement_error=remaining_error)
 
     # The mixed and the componentwise number differ only in how they weigh the entries of Lᵀx, so they share these sums.

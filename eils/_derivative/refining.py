@@ -2,7 +2,8 @@
 
 A row is a solution of the scaled system: for the right side e = 0 and g = a column of L, x is minus a column of GL, and
 w is a column of KᵀL. Refining all k rows costs many times the factorization. So one step on two random sums of the
-rows measures their errors, and only rows whose errors matter are refined, and cleared of noise.
+rows measures their errors, and only rows whose errors matter are refined. They get one cheap step first, and are
+measured again. If that is not enough, they are refined fully, and cleared of noise.
 
 Here K and G are the matrices of dx = K(Δe − ΔD x) + G ΔDᵀw, for D = [A; B] and e = [b; d]. The *scaled system* is the
 augmented system for x and w, with the right sides e and g = Dᵀw, scaled by powers of two. The unit roundoff is u, and
@@ -11,6 +12,7 @@ what rounding leaves in an entry that cannot be told from zero.
 """
 
 import math
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +25,13 @@ from .._solver.system import ScaledSystem
 from .._support.arrays import UNIT_ROUNDOFF, Array
 from .._support.errors import AccuracyWarning, Cause
 from .._support.progress import tracked
-from .projection import Projection
 from .rows import RESOLVED, DerivativeRows, RowErrors
 
 # The measuring step sees errors of 2^−14·u·cond. That is well below what matters, and needs few bits beyond double.
 _PROBE_BITS = DOUBLE_BITS + 14
+_BITS_BELOW_SUM = 4  # What that step cannot see, summed over a whole row, stays so many bits below u·cond.
+_STEP_BITS = 14  # The cheap step leaves 2^−14 of the errors. One slice of a matrix with up to 2^21 rows has those bits.
+_STEP_BLOCKS = 12  # The cheap step holds a dozen arrays of the size of a block. Together they are as large as the rows.
 _SAMPLES = 2  # The number of random sums.
 _REFINED_ENTRIES = 2**17  # So many are refined at a time; refinement holds some dozens of arrays of that size.
 _RESIDUAL_NOISE = 8 * UNIT_ROUNDOFF  # Residuals carry a word more than x and w, less a few roundings.
@@ -38,6 +42,13 @@ _RESIDUAL_NOISE = 8 * UNIT_ROUNDOFF  # Residuals carry a word more than x and w,
 _MOST_SHARED = 16
 
 
+class Depth(Enum):
+    """How far rows are refined, in the order in which that is tried."""
+
+    ONE_STEP = auto()
+    FULL = auto()
+
+
 class Columns(NamedTuple):
     """Solutions x and w of the scaled system, with a column for each right side."""
 
@@ -45,39 +56,61 @@ class Columns(NamedTuple):
     w: Array
 
 
-def measured_errors(system: ScaledSystem, projection: Projection, rows: DerivativeRows, row_norms: Array) -> RowErrors:
-    """The errors of unrefined rows, from one step of refinement on two random sums of them.
+def measured_errors(system: ScaledSystem, L: Array, rows: DerivativeRows, row_norms: Array) -> RowErrors:
+    """The errors of the rows for this L, from one step of refinement on two random sums of them.
 
     Each row enters the sums divided by its norm, so that all count alike. That the solve was backward stable is not
     enough: a well determined row can pick up errors from the others, and so can the entries of K that belong to heavy
     rows. What is too small for the step to see counts as error too.
     """
     relative_norms = row_norms / row_norms.min()
-    normal = probes(len(row_norms))[:, :_SAMPLES]
+    normal = probes(len(row_norms))[:, : min(_SAMPLES, len(row_norms))]  # A single row is its own sum.
     # The numerators are near ±1, so that no row is left out by chance, but not equal, so that no two rows cancel.
     coefficients = (np.sign(normal) + normal / 4) / relative_norms[:, None]
-    # Each random sum of rows is an unrefined solution for e = 0 and the same sum g of the columns of L.
+    # Each random sum of rows is a solution for e = 0 and the same sum g of the columns of L.
     x = -matmul(rows.G, coefficients)
     w = matmul(rows.K, coefficients)
 
     # The weights of a condition number need not follow the scaling. They can then magnify one scaled entry against
     # another by up to 2^spread, so the step has to resolve that many more bits.
     spread = np.ptp(system.scaling.row_exponents) + np.ptp(system.scaling.column_exponents)
-    bits = _PROBE_BITS - math.log2(system.cond + 1) + min(spread, DOUBLE_BITS)  # The step resolves errors of 2^−bits.
     # These are the *yardsticks* to which errors of x and w are relative, and the bits lost between a residual and x.
     scales = error_scales(system, x, w)
-    g = projection.combined(coefficients)
+    row_sizes = system.row_sizes[:, None]
+    # What the step cannot see is charged to every entry of w. That adds up where a few entries set the yardstick, as
+    # the multipliers do beside a million rows of A.
+    mean_sizes = np.add.reduce(np.abs(row_sizes * w)) / len(w)
+    unevenness = min(len(w), np.fmax.reduce(scales.yardsticks[OF_W] / mean_sizes, initial=1))
+    probe_bits = max(_PROBE_BITS, DOUBLE_BITS + _BITS_BELOW_SUM + math.log2(unevenness))
+    bits = probe_bits - math.log2(system.cond + 1) + min(spread, DOUBLE_BITS)  # The step resolves errors of 2^−bits.
+
+    g = matmul(L, coefficients)
     correction = system.correction(np.zeros(w.shape), g, [x], [w], extra_bits(bits, scales.lost_bits))
 
     # This is the least error that the step resolves, for x and for w. That of w holds for row_sizes·w, where
     # row_sizes are about the largest entries of the rows of D. A row of zeros is charged nothing for it.
     unseen = 2.0**-bits * scales.yardsticks
-    row_sizes = system.row_sizes[:, None]
     G_errors = np.abs(correction.dx) + unseen[OF_X]
     K_errors = np.abs(correction.dw) + unseen[OF_W] / np.where(row_sizes > 0, row_sizes, np.inf)
     # Row i is taken to err by multiples[i] times the error of a sum, in which the errors of all rows have added up.
     multiples = relative_norms / min(math.sqrt(len(row_norms)), _MOST_SHARED)
-    return RowErrors(G_errors, K_errors, multiples)
+    return RowErrors(np.arange(len(row_norms)), G_errors, K_errors, multiples)
+
+
+def stepped_rows(system: ScaledSystem, L: Array, rows: DerivativeRows) -> DerivativeRows:
+    """The rows for this L after one step of refinement with few extra bits, which is taken in blocks of them."""
+    G = np.empty(rows.G.shape, order="F")
+    K = np.empty(rows.K.shape, order="F")
+    data_rows, k = rows.K.shape
+    width = max(_REFINED_ENTRIES // data_rows, math.ceil(k / _STEP_BLOCKS))
+    for start in tracked(range(0, k, width), "correcting the derivative"):
+        block = np.s_[:, start : start + width]
+        x = -rows.G[block]
+        w = rows.K[block]
+        correction = system.correction(np.broadcast_to(0.0, w.shape), L[block], [x], [w], _STEP_BITS)
+        np.subtract(rows.G[block], correction.dx, out=G[block])
+        np.add(w, correction.dw, out=K[block])
+    return DerivativeRows(G, K)
 
 
 def refined_columns(system: ScaledSystem, e: Array, g: Array, first: Columns, bits: int) -> tuple[Columns, float]:

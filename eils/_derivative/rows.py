@@ -8,6 +8,7 @@ multipliers.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,12 +30,13 @@ _MOST_GROUPS = 6  # A temporary copy of one group then adds a sixth to the memor
 
 
 class RowErrors(NamedTuple):
-    """Estimates of the absolute errors in the entries of GL and KᵀL.
+    """Estimates of the absolute errors in the entries of GL and KᵀL, for the rows with these ``indices``.
 
-    Without ``multiples``, column i of G and of K belongs to row i. With them, each column is the error of a random sum
-    of all rows, and row i is taken to err by multiples[i] times the worst of those columns.
+    Without ``multiples``, column i of G and of K belongs to row indices[i]. With them, each column is the error of a
+    random sum of the rows, and row indices[i] is taken to err by multiples[i] times the worst of those columns.
     """
 
+    indices: Array
     G: Array
     K: Array
     multiples: Array | None
@@ -47,8 +49,22 @@ class DerivativeRows(NamedTuple):
     K: Array
     # The first m rows of KᵀL, whitened and in an orthonormal basis of n − s vectors; only if dense and unrefined.
     C_coordinates: Array | None = None
-    errors: RowErrors | None = None  # None if they were not measured, or if refinement has left no entry in doubt.
-    refinement_error: float = 0.0  # The relative error at which their refinement stopped.
+    # A row is in none of these if it was not measured, or if full refinement has left no entry in doubt.
+    errors: Sequence[RowErrors] = ()
+    refinement_error: float = 0.0  # The relative error at which full refinement stopped.
+
+    def replaced(self, indices: Array, better: "DerivativeRows") -> "DerivativeRows":
+        """A copy with better rows in the places with these indices. No row may be fully refined yet."""
+        G = self.G.copy("F")
+        K = self.K.copy("F")
+        G[:, indices] = better.G
+        K[:, indices] = better.K
+        errors = [part._replace(indices=indices[part.indices]) for part in better.errors]
+        for part in self.errors:
+            assert part.multiples is not None
+            is_kept = ~np.isin(part.indices, indices)
+            errors.append(part._replace(indices=part.indices[is_kept], multiples=part.multiples[is_kept]))
+        return DerivativeRows(G, K, errors=errors, refinement_error=better.refinement_error)
 
 
 def column_groups(row_count: int, column_count: int) -> list[slice]:

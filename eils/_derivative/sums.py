@@ -43,6 +43,8 @@ class RowSums:
     def __init__(self, solution: ScaledSolution, rows: DerivativeRows, sizes: ScaledSizes) -> None:
         self.rows = rows
         self.sizes = sizes
+        self._solution = solution
+        self._latest: RowSums | None = None
         self._x = solution.x
         self._w = solution.w
 
@@ -71,9 +73,19 @@ class RowSums:
             self.bounds = self.bounds + row_bounds(rows.G, rows.K, tied_for_K, tied_for_G)[:, 0]
             # Tied errors are meant to cancel, as an offset does in a slope. So they can have the rows refined, but
             # what is left of them after that is no cause for doubt.
-            if rows.errors is not None and rows.errors.multiples is not None:
-                from_rows += _errors_from_rows(rows, tied_for_K, tied_for_G)
+            measured = [errors for errors in rows.errors if errors.multiples is not None]
+            from_rows += _errors_from_rows(rows._replace(errors=measured), tied_for_K, tied_for_G)
         self._known_sums = np.full(len(self.bounds), np.nan)  # NaN marks a sum that is not yet computed.
+
+    def with_rows(self, rows: DerivativeRows) -> "RowSums":
+        """The sums of other rows, with the same sizes. The latest for all rows are kept, since requests share those."""
+        latest = self._latest
+        if latest is not None and latest.rows is rows:
+            return latest
+        sums = RowSums(self._solution, rows, self.sizes)
+        if rows.K.shape == self.rows.K.shape:
+            self._latest = sums
+        return sums
 
     def exact(self, indices: Array) -> Array:
         """The sums of the rows with these indices. Each is computed only once."""
@@ -122,12 +134,14 @@ def _errors_from_rows(rows: DerivativeRows, for_K: Array, for_G: Array) -> Array
     With ``multiples``, the errors were measured on random sums of all rows, and row i is taken to err by multiples[i]
     times the worst of those. Rows that come without errors get 0.
     """
-    if rows.errors is None:
-        return np.zeros(rows.K.shape[1])
-    summed_errors = row_bounds(rows.errors.G, rows.errors.K, for_K, for_G)[:, 0]
-    if rows.errors.multiples is None:
-        return summed_errors
-    return rows.errors.multiples * summed_errors.max()
+    row_errors = np.zeros(rows.K.shape[1])
+    for errors in rows.errors:
+        summed_errors = row_bounds(errors.G, errors.K, for_K, for_G)[:, 0]
+        if errors.multiples is None:
+            row_errors[errors.indices] = summed_errors
+        else:
+            row_errors[errors.indices] = errors.multiples * summed_errors.max()
+    return row_errors
 
 
 def _add_sparse_sums(sums: Array, sizes: sparse.csr_array, G: Array, K: Array, x: Array, w: Array) -> None:

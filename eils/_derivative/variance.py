@@ -91,8 +91,8 @@ def _expanded_form(X: WeightedDerivative, sizes: ScaledSizes) -> tuple[Array, Ar
 
     def transposed_coupling(block: Array) -> Array:
         """diag(x) Vᵀ diag(w)·block, from which the formula makes the cross terms."""
-        no_x = np.zeros((len(x), block.shape[1]))
-        _, product = variances.sources(no_x, w * block, np.zeros(block.shape))  # The second result is Vᵀ(w∘block).
+        # The second result is Vᵀ(w∘block). The first is not wanted, so it gets no columns.
+        _, product = variances.sources(x[:, :0], w * block, sizes.e[:, :0])
         return x * product
 
     # `through_scipy` changes no values; it has products with the array computed by scipy's BLAS.

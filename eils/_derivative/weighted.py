@@ -26,6 +26,7 @@ from .._support.once import once
 from ..formulas import Point
 from ..formulas import derivative as formulas
 from .compact import CompactForms
+from .refining import Depth
 from .request import Request
 from .rows import DerivativeRows, gradient
 from .sizes import ScaledSizes
@@ -95,17 +96,24 @@ class WeightedDerivative:
 
     # The same with refined rows
 
-    def refined(self) -> "WeightedDerivative":
+    def refined(self, depth: Depth) -> "WeightedDerivative":
         """X with all rows refined."""
-        return self._with_rows(self.request.derivative.all_refined_rows, self._xi)
+        return self._with_rows(self.request.derivative.all_rows(depth), self._xi)
 
-    def refined_rows(self, indices: Array) -> "WeightedDerivative":
-        """The rows of X with these ascending indices, refined."""
+    def partly_refined(self, indices: Array, depth: Depth) -> "WeightedDerivative":
+        """X with the rows with these indices refined. If those are the most, all are, and requests share them."""
+        if 2 * len(indices) > self.k:
+            return self.refined(depth)
+        better_rows = self.request.derivative.refined_rows(indices, depth)
+        return self._with_rows(self.rows.replaced(indices, better_rows), self._xi)
+
+    def refined_rows(self, indices: Array, depth: Depth) -> "WeightedDerivative":
+        """Only the rows of X with these ascending indices, refined."""
         if len(indices) == self.k:
-            return self.refined()
-        return self._with_rows(self.request.derivative.refined_rows(indices), self._xi.entries(indices))
+            return self.refined(depth)
+        return self._with_rows(self.request.derivative.refined_rows(indices, depth), self._xi.entries(indices))
 
-    def refined_directions(self, directions: Array) -> "WeightedDerivative":
+    def refined_directions(self, directions: Array, depth: Depth) -> "WeightedDerivative":
         """A refined matrix with the 2-norm of X, if the orthonormal directions span its leading left singular vector.
 
         The result is directionsᵀ·X, which has fewer rows to refine. It is all of X, refined, if there are k directions
@@ -115,15 +123,15 @@ class WeightedDerivative:
         count = directions.shape[1]
         # Rounding a combination of the columns of a general L could change it by more than is to be gained.
         if count == self.k or not derivative.projection.is_selection:
-            return self.refined()
+            return self.refined(depth)
         xi = self._xi.with_one_exponent()
         # The coefficients take in ξ but for its common power of two, which becomes the weight of each new row.
-        rows = derivative.refined_combinations(xi.values[:, None] * directions)
+        rows = derivative.refined_combinations(xi.values[:, None] * directions, depth)
         return self._with_rows(rows, WideVector(np.ones(count), np.full(count, xi.exponent)))
 
     def _with_rows(self, rows: DerivativeRows, xi: WideVector) -> "WeightedDerivative":
         """The weighted derivative with the same sizes, but other rows and their weights."""
-        return WeightedDerivative(self.request, RowSums(self.request.solution, rows, self._sums.sizes), xi)
+        return WeightedDerivative(self.request, self._sums.with_rows(rows), xi)
 
     # What norms are taken from
 

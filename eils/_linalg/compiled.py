@@ -23,9 +23,12 @@ EXTRA_BITS = 112
 Three words hold only 106 more than a double. But callers include 16 guard bits, of which sums use up only about 8.
 """
 
+EXTRA_BITS_OF_TWO_WORDS = 36
+"""Up to so many, products are summed in two words, which is three times as fast. Long sums may use the other 17 bits."""
+
 _LANES = 64
 _BAND_ROWS = 256  # A tile of so many rows and `_TILE_COLUMNS` columns stays in the first-level cache.
-_TILE_COLUMNS = 16
+_TILE_COLUMNS = 8
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -60,13 +63,18 @@ def _two_sum(a: float, b: float) -> tuple[float, float]:
 
 @numba.njit(inline="always")
 def _plus_product(
-    first: float, second: float, third: float, entry: float, high: float, low: float
+    first: float, second: float, third: float, entry: float, high: float, low: float, is_short: bool
 ) -> tuple[float, float, float]:
-    """The three words of (first + second + third) + entry·(high + low). Only what goes into the third is rounded."""
+    """The three words of (first + second + third) + entry·(high + low). Only what goes into the third is rounded.
+
+    A *short* sum leaves the third word alone, and rounds what goes into the second.
+    """
     large = entry * high
     small = entry * low
     # `_two_sum` gives a rounded sum and its error, and `_fma` the exact error of a product. Errors go one word down.
     first, carry = _two_sum(first, large)
+    if is_short:
+        return first, second + (carry + (_fma(entry, high, -large) + small)), third
     second, lost_1 = _two_sum(second, carry)
     second, lost_2 = _two_sum(second, _fma(entry, high, -large))
     second, lost_3 = _two_sum(second, small)
@@ -82,11 +90,12 @@ def add_products(
     w: tuple[Array, Array],
     forward: tuple[Array, Array, Array],
     backward: Array,
+    is_short: bool,
 ) -> None:
     """Add Xx to ``forward`` and Xᵀw to ``backward``, for X[a, j] = transposed[j, a]·column_factors[j]·row_factors[a].
 
     x and w have two words, and ``forward`` has three. ``backward`` holds lanes: it comes from `empty_lanes`, and
-    `folded` gives its totals.
+    `folded` gives its totals. ``is_short`` asks for the precision of two words only.
     """
     entries = np.empty(4 * _BAND_ROWS)  # One band of one column of X, which is scaled once for both products.
     for start in range(0, len(row_factors), len(entries)):
@@ -108,7 +117,7 @@ def add_products(
             second = forward[1][band]
             third = forward[2][band]
             for a in range(row_count):
-                first[a], second[a], third[a] = _plus_product(first[a], second[a], third[a], entries[a], x_high, x_low)
+                first[a], second[a], third[a] = _plus_product(first[a], second[a], third[a], entries[a], x_high, x_low, is_short)
 
             # Its inner product with w is entry j of Xᵀw. Consecutive rows go to different lanes.
             first = backward[j, 0]
@@ -118,7 +127,7 @@ def add_products(
                 for i in range(min(_LANES, row_count - offset)):
                     row = np.uintp(offset + i)  # A signed index would be tested for its sign.
                     first[i], second[i], third[i] = _plus_product(
-                        first[i], second[i], third[i], entries[row], w_high[row], w_low[row]
+                        first[i], second[i], third[i], entries[row], w_high[row], w_low[row], is_short
                     )
 
 
@@ -163,6 +172,17 @@ def _weighted_sum(sizes: Array, w: Array, k: Array, g: float, x: float) -> float
     return total
 
 
+@_jit(fastmath={"reassoc", "contract"})
+def _weighted_sum_of_tile(sizes: Array, start: int, w: Array, k: Array, g: Array, x: Array) -> float:
+    """The same for `_TILE_COLUMNS` columns, in the band from that row on. They share each w[a] and k[a] once it is read."""
+    total = 0.0
+    for a in range(len(w)):
+        row = np.uintp(start + a)  # A signed index would be tested for its sign.
+        for j in range(_TILE_COLUMNS):
+            total += sizes[j, row] * abs(g[j] * w[a] - x[j] * k[a])
+    return total
+
+
 @_jit()
 def row_sums(sizes: Array, G: Array, K: Array, x: Array, w: Array) -> Array:
     """For each row i of the derivative, the sum over a and j of sizes[j, a]·|G[i, j] w[a] − K[i, a] x[j]|.
@@ -173,10 +193,12 @@ def row_sums(sizes: Array, G: Array, K: Array, x: Array, w: Array) -> Array:
     sums = np.zeros(len(G))
     for start in range(0, len(w), _BAND_ROWS):
         band = slice(start, start + _BAND_ROWS)
-        for first_column in range(0, len(x), _TILE_COLUMNS):
+        tiled_count = len(x) - len(x) % _TILE_COLUMNS
+        for first_column in range(0, tiled_count, _TILE_COLUMNS):
+            tile = slice(first_column, first_column + _TILE_COLUMNS)
             for i in range(len(sums)):
-                total = 0.0
-                for j in range(first_column, min(first_column + _TILE_COLUMNS, len(x))):
-                    total += _weighted_sum(sizes[j, band], w[band], K[i, band], G[i, j], x[j])
-                sums[i] += total
+                sums[i] += _weighted_sum_of_tile(sizes[tile], start, w[band], K[i, band], G[i, tile], x[tile])
+        for j in range(tiled_count, len(x)):
+            for i in range(len(sums)):
+                sums[i] += _weighted_sum(sizes[j, band], w[band], K[i, band], G[i, j], x[j])
     return sums

@@ -55,19 +55,10 @@ class LongProducts:
         """The products of a dense matrix as it is."""
         return LongProducts(ChunkedMatrix.unscaled(matrix), exponents(peak(matrix, 1)))
 
-    def loops(self, extra_bits: int, column_count: int) -> ModuleType | None:
-        """The module of compiled loops, or None if the products are to be computed from slices.
-
-        The loops are taken if they are available, reach that precision, and are quicker for so many columns of x.
-        """
-        if self._matrix.is_sparse:
-            return None
-        loops = compiled(math.prod(self._matrix.shape))
-        if loops is None or extra_bits > loops.EXTRA_BITS:
-            return None
-        # Up to the bits of one slice, the matrix has to be cut only once.
-        blas_is_quicker = extra_bits <= self._slice_bits or column_count > _MOST_COLUMNS_FOR_LOOPS
-        return None if blas_is_quicker else loops
+    def loops(self, extra_bits: int) -> ModuleType | None:
+        """The module of compiled loops, if they are to be used for this matrix and reach that precision."""
+        loops = None if self._matrix.is_sparse else compiled(math.prod(self._matrix.shape))
+        return loops if loops and extra_bits <= loops.EXTRA_BITS else None
 
     def terms(self, x: Sequence[Array], w: Sequence[Array], extra_bits: int) -> ProductTerms:
         """The terms of Xx and Xᵀw to 53 + extra_bits bits, for each column of the long x and w.
@@ -75,12 +66,13 @@ class LongProducts:
         If only Xx is wanted, w may have no words. The terms of Xᵀw are then zero.
         """
         column_count = x[0].shape[1]
-        loops = self.loops(extra_bits, column_count) if w else None  # The compiled loops always compute both products.
+        # The compiled loops always compute both products, one column at a time.
+        loops = self.loops(extra_bits) if w and column_count <= _MOST_COLUMNS_FOR_LOOPS else None
         word_count = 2 if loops else len(x)  # The loops take exactly two words.
         x_words = _stacked(x, word_count, column_count)
         w_words = _stacked(w, word_count, column_count)
         if loops:
-            return self._by_loops(x_words, w_words, loops)
+            return self._by_loops(x_words, w_words, loops, extra_bits)
         return self._by_slices(x_words, w_words, extra_bits)
 
     def residual(self, e: Sequence[Array], x: Sequence[Array], extra_bits: int) -> Array:
@@ -89,22 +81,32 @@ class LongProducts:
         terms = [*(word.T for word in e), *-product_terms]
         return rounded(long_sum(terms, extra_bits)).T
 
-    def _vector_slices(self, words: Array, slice_count: int) -> tuple[Array, Array]:
-        """The first slices of long vectors whose entries lie below 1, and their tails.
+    def _vector_factors(self, words: Array, slice_count: int) -> list[Array]:
+        """For each slice of the matrix, the columns that it multiplies: slices of long vectors, and then their tail.
 
-        Tail i is what is left of a vector without its first i slices, so there is one more tail than slices. ``words``
-        has the axes word, column and entry. In the results, the index of the slice or tail replaces the word.
+        The vectors lie below 1, and ``words`` has the axes word, column and entry. Tail i is what is left of a vector
+        without its first i slices. Slice ℓ of the matrix gets the first slice_count − ℓ slices, and the tail after them.
         """
         # Rounding to a multiple of 1/grids[i] keeps the first i slices. Each word is cut by itself.
-        grids = 2.0 ** (self._slice_bits * np.arange(slice_count + 1))
+        grids = 2.0 ** (self._slice_bits * np.arange(1, slice_count + 1))
         grids = grids[:, None, None, None]
-        tails = words - np.rint(words * grids) / grids
-        tails[0] = words  # Tail 0 is the whole vector, though entries above ½ were rounded to 1.
+        tails = np.empty((slice_count + 1, *words.shape))
+        tails[0] = words
+        leading = np.multiply(words, grids, out=tails[1:])
+        np.rint(leading, out=leading)
+        leading /= grids
+        np.subtract(words, leading, out=tails[1:])
         slices = tails[:-1] - tails[1:]
-        return np.add.reduce(slices, axis=1), np.add.reduce(tails, axis=1)
+        if len(words) > 1:  # The sum of the words takes the place of each.
+            slices = np.add.reduce(slices, axis=1)
+            tails = np.add.reduce(tails, axis=1)
+
+        length = words.shape[2]
+        factors = [np.concatenate([slices[:count], tails[count : count + 1]]) for count in range(slice_count, 0, -1)]
+        return [factor.reshape(-1, length).T for factor in (*factors, tails[0])]
 
     def _by_slices(self, x: Array, w: Array, extra_bits: int) -> ProductTerms:
-        """The terms from BLAS products of slices. x and w have the axes word, column and entry.
+        """The terms from BLAS products of slices. x and w have the axes word, column and entry, and are overwritten.
 
         The products of slice i of the matrix and slice j of a vector with the same i + j are multiples of one power of
         two. So they add up exactly, and make term i + j. The last term takes all that is smaller, in double precision.
@@ -113,34 +115,29 @@ class LongProducts:
         _, column_count, n = x.shape
 
         # Matrix and vectors are brought below 1. The sizes of the rows move from the matrix into w.
-        w = w * self._row_bounds[: w.shape[2]]  # If only Xx is wanted, w has no entries and takes no bounds.
+        w *= self._row_bounds[: w.shape[2]]  # If only Xx is wanted, w has no entries and takes no bounds.
         x_tops = np.frexp(peak(x, (0, 2)))[1][:, None]
         w_tops = np.frexp(peak(w, (0, 2)))[1][:, None]
-        x = np.ldexp(x, -x_tops)
-        w = np.ldexp(w, -w_tops)
+        np.ldexp(x, -x_tops, out=x)
+        np.ldexp(w, -w_tops, out=w)
 
         forward = np.zeros((slice_count + 1, column_count, len(self._row_bounds)))
         backward = np.zeros((slice_count + 1, column_count, n))
+        x_factors = self._vector_factors(x, slice_count)
         for rows, chunk in self._equilibrated:
-            # x and this chunk's part of w are cut as one vector, whose first n entries are x.
-            slices, tails = self._vector_slices(np.concatenate([x, w[..., rows]], axis=2), slice_count)
-            factors = np.concatenate([slices, tails[:1]])  # The last place only makes room for a tail.
+            w_factors = self._vector_factors(w[..., rows], slice_count) if w.size else None
             for level in range(slice_count + 1):
                 # Taking a slice subtracts it from the chunk, so the last level gets what is left of the chunk.
                 matrix_slice = self._take_slice(chunk, level) if level < slice_count else chunk
-                # This slice of the matrix multiplies the first slices of the vectors exactly, and then their tail.
-                exact_count = slice_count - level
-                factors[exact_count] = tails[exact_count]
-                vectors = factors[: exact_count + 1].reshape(-1, factors.shape[2]).T
-                products = matmul(matrix_slice, vectors[:n])
+                products = matmul(matrix_slice, x_factors[level])
                 forward[level:, :, rows] += products.T.reshape(-1, column_count, chunk.shape[0])
-                if w.size:
-                    products = matmul(matrix_slice.T, vectors[n:])
+                if w_factors:
+                    products = matmul(matrix_slice.T, w_factors[level])
                     backward[level:] += products.T.reshape(-1, column_count, n)
 
         # The powers of two that were taken out of the matrix and the vectors are put back.
         forward *= shifted(self._row_bounds, x_tops)
-        return ProductTerms(forward, np.ldexp(backward, w_tops))
+        return ProductTerms(forward, np.ldexp(backward, w_tops, out=backward))
 
     def _take_slice(self, chunk: Matrix, level: int) -> Matrix:
         """Slice number ``level`` of some rows of the matrix, which is also subtracted from that ``chunk`` in place.
@@ -155,7 +152,7 @@ class LongProducts:
             return leading
         return sparse.csr_array((leading, chunk.indices, chunk.indptr), chunk.shape)
 
-    def _by_loops(self, x: Array, w: Array, loops: ModuleType) -> ProductTerms:
+    def _by_loops(self, x: Array, w: Array, loops: ModuleType, extra_bits: int) -> ProductTerms:
         """Three terms of each product, from the compiled loops. x and w have the axes word, column and entry."""
         _, column_count, n = x.shape
         forward = np.zeros((3, column_count, len(self._row_bounds)))
@@ -171,6 +168,7 @@ class LongProducts:
                     tuple(w[:, i, block.rows]),
                     tuple(forward[:, i, block.rows]),
                     lanes[i],
+                    extra_bits <= loops.EXTRA_BITS_OF_TWO_WORDS,
                 )
         totals = [loops.folded(column_lanes) for column_lanes in lanes]
         backward = np.transpose(totals, (2, 0, 1))  # The totals have the axes column, entry and term.
@@ -187,7 +185,8 @@ def _most_stored_in_a_line(matrix: sparse.csr_array) -> int:
 def _stacked(words: Sequence[Array], word_count: int, column_count: int) -> Array:
     """A long vector as one array with the axes word, column and entry. Words that it lacks are zero."""
     length = len(words[0]) if words else 0
-    stack = np.zeros((word_count, column_count, length))
+    stack = np.empty((word_count, column_count, length))
+    stack[len(words) :] = 0
     for i, word in enumerate(words):
         stack[i] = word.T
     return stack

@@ -141,9 +141,9 @@ class ScaledSystem:
     def residuals(self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int) -> Residuals:
         """How far x and w, each a list of words, miss the equations. The sums have 53 + extra_bits bits."""
         products = self._products.terms([-word for word in x], w, extra_bits)  # The terms of −Dx and of Dᵀw.
-        loops = self._products.loops(extra_bits, e.shape[1])
+        loops = self._products.loops(extra_bits)
         misfit, direct_residual = self.metric.misfit([e.T, *products.forward], w, extra_bits, loops)
-        g_residual = -rounded(long_sum([-g.T, *products.backward], extra_bits)).T
+        g_residual = -rounded(long_sum([-g.T, *products.backward], extra_bits, loops)).T
         return Residuals(misfit, direct_residual, g_residual)
 
     def correction(self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int) -> Correction:

@@ -155,7 +155,7 @@ def test_variables_of_standard_input(eils_command, monkeypatch):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (gzip.compress(b"X\n\0\0\0\3\0\4"), "R's format .rds"),
+        (gzip.compress(b"X\n\0\0\0\3\0\4", mtime=0), "R's format .rds"),
         (lzma.compress(b"RDX3\nX\n\0\0\0\3"), "R's format .RData"),
         (b"\x28\xb5\x2f\xfd\0\0", "zstd"),
         (b"CDF\x01\0\0", "netCDF"),

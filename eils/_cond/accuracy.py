@@ -22,7 +22,7 @@ from .._derivative.refining import Depth, unconverged
 from .._derivative.request import Request
 from .._derivative.sums import SumErrors
 from .._derivative.weighted import WeightedDerivative
-from .._linalg.blas import eigenpairs
+from .._linalg.blas import leading_eigenvectors
 from .._support.arrays import UNIT_ROUNDOFF, Array
 from .._support.doubts import Doubts
 from .._support.errors import AccuracyWarning, Cause
@@ -44,7 +44,7 @@ def accurate_norm(request: Request, method: str, doubts: Doubts) -> InducedNorm:
     error_unit = UNIT_ROUNDOFF * max(request.derivative.system.cond, 1)
     allowed_error = min(_ALLOWED * error_unit, _LARGEST_MEASURABLE)
     X = WeightedDerivative.of(request)
-    depths = list(Depth)
+    depths = [Depth.ONE_STEP, Depth.FULL]
     # Where the bounds show already that most rows err too much, their sums would only be taken twice.
     if request.options.each and 2 * np.count_nonzero(X.errors.from_rows > allowed_error * X.bounds) > X.k:
         X = X.refined(depths.pop(0))
@@ -129,9 +129,8 @@ def _refined_rivals(norm: InducedNorm, allowed_error: float, depth: Depth) -> We
         return X.refined(depth)
     # The squared 2-norm is the largest eigenvalue of XXᵀ, and may be off by 2·slack. A direction whose eigenvalue lies
     # a relative gap further below can add slack² ÷ gap to the largest, and is a rival if that is more than is allowed.
-    eigenvalues, eigenvectors = eigenpairs(upper_gram(norm))
-    is_rival = eigenvalues >= eigenvalues[-1] * (1 - 2 * largest_slack - largest_slack**2 / allowed_error)
-    return X.refined_directions(eigenvectors[:, is_rival], depth) if is_rival.any() else None
+    least_share = 1 - 2 * largest_slack - largest_slack**2 / allowed_error
+    return X.refined_directions(leading_eigenvectors(upper_gram(norm), least_share), depth)
 
 
 def _cancellation_doubts(X: WeightedDerivative, errors: SumErrors, limit: float) -> list[Warning]:

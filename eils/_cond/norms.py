@@ -21,7 +21,7 @@ import numpy as np
 from scipy import linalg
 
 from .._derivative.weighted import WeightedDerivative
-from .._linalg.blas import eigenpairs, largest_eigenvalue
+from .._linalg.blas import largest_eigenvalue, leading_eigenvectors
 from .._linalg.wide import square_root
 from .._support.arrays import Array
 
@@ -68,8 +68,7 @@ def worst_direction(norm: InducedNorm) -> Array:
     """The combination of the rows of X that attains the norm, in the shape of [D, e] and up to a positive factor."""
     row_combination = norm.row_combination
     if row_combination is None:
-        _, eigenvectors = eigenpairs(upper_gram(norm))
-        row_combination = eigenvectors[:, -1]
+        row_combination = leading_eigenvectors(upper_gram(norm), least_share=1.0)[:, -1]
     return norm.X.combination(row_combination)
 
 

@@ -30,6 +30,7 @@ from .._support.errors import AccuracyWarning, Cause, InputError
 from .._support.once import once
 from .accuracy import accurate_norm
 from .arguments import checked_request
+from .norms import InducedNorm
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +95,12 @@ def error_request(
     return Request(request.derivative, request.options._replace(error_sizes=error_sizes))
 
 
-def guarantee_of(request: Request, multiple: float, method: str, doubts: Doubts) -> Guarantee:
+def guarantee_of(norm: InducedNorm, multiple: float) -> Guarantee:
     """The worst case and the guaranteed bound of each entry of Lᵀx, when the data move by a multiple of their sizes.
 
-    Both are in the units of the problem. With the method "bound", the worst case is replaced by its upper bound.
+    The norm is that of an `error_request` for each entry. The results are in the units of the problem.
     """
-    norm = accurate_norm(request, method, doubts)
+    request = norm.X.request
     values = request.derivative.unscaled_values
     worst = multiple * norm.value * np.where(values == 0, 1.0, np.abs(values))  # A zero was measured absolutely.
     remainder = remainder_in_box(request, multiple, norm.X.rows)
@@ -180,15 +181,19 @@ def propagate(
         # Bare matrices are spared the search, which can cost more than the rest.
         if solution.problem.names is not None:
             doubts += untied_predictors(solution.problem, fitted)
-        request = error_request(solution, L, columns, fitted.error_sizes(), doubts)
-        guarantee = guarantee_of(request, multiple=1.0, method="auto", doubts=doubts)
-        std, covariance = standard_deviations(solution, L, columns, fitted, doubts)
+        norm = accurate_norm(error_request(solution, L, columns, fitted.error_sizes(), doubts), "auto", doubts)
+        derivative = norm.X.request.derivative
+        guarantee = guarantee_of(norm, multiple=1.0)
+        if fitted.has_rounding:
+            del norm  # It holds the bounds, which can be as large as the data, and the deviations take their place.
+            std, covariance = standard_deviations(solution, L, columns, fitted, doubts)
+        else:
+            std, covariance = spread(norm.X)
         if not (np.isfinite(guarantee.first_order).all() and np.isfinite(covariance).all()):
             message = "The worst case or the covariance is beyond the range of doubles. Change the units."
             doubts.append(AccuracyWarning(message, cause=Cause.OUT_OF_RANGE))
 
         # The bias is found later, from the derivative's own copy of L, since the caller may change the original.
-        derivative = request.derivative
         own_L, own_columns = (None, derivative.L) if derivative.projection.is_selection else (derivative.L, None)
         find_bias = partial(bias_of, solution, own_L, own_columns, fitted, std.copy())
         return Propagation(guarantee.first_order, std, covariance, guarantee.reliable, guarantee.bound, find_bias)

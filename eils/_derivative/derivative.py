@@ -29,7 +29,7 @@ from .._support.progress import tracked
 from ..formulas import derivative as formulas
 from .projection import Projection, checked_L
 from .refining import Columns, Depth, drop_noise, measured_errors, refined_columns, stepped_rows, unconverged
-from .rows import DerivativeRows, RowErrors, column_groups, gradient
+from .rows import DerivativeRows, RowErrors, column_groups, gradient, row_bounds
 from .sizing import sizes_from_data
 from .sums import RowSums
 
@@ -176,12 +176,7 @@ class Derivative:
         x_norm = 1 + np.abs(self.solution.x).sum()  # The 1 stands for e.
         w_norm = np.abs(row_sizes * self.solution.w).sum()
         # With g and k its columns of GL and KᵀL, a row has the bound (|k|ᵀ·row_sizes)·x_norm + ‖g‖₁·w_norm.
-        norms = np.empty(rows.K.shape[1])
-        for group in column_groups(*rows.K.shape):
-            K_norms = matmul(np.abs(rows.K[:, group]).T, row_sizes)[:, 0]
-            G_norms = np.abs(rows.G[:, group]).sum(axis=0)
-            norms[group] = K_norms * x_norm + G_norms * w_norm
-        return norms
+        return row_bounds(rows.G, rows.K, row_sizes * x_norm, np.full((len(rows.G), 1), w_norm))[:, 0]
 
     def refined_rows(self, indices: Array | slice, depth: Depth) -> DerivativeRows:
         """The rows with these indices, refined."""

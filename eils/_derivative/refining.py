@@ -30,8 +30,8 @@ from .rows import RESOLVED, DerivativeRows, RowErrors
 # The measuring step sees errors of 2^−14·u·cond. That is well below what matters, and needs few bits beyond double.
 _PROBE_BITS = DOUBLE_BITS + 14
 _BITS_BELOW_SUM = 4  # What that step cannot see, summed over a whole row, stays so many bits below u·cond.
-_STEP_BITS = 14  # The cheap step leaves 2^−14 of the errors. One slice of a matrix with up to 2^21 rows has those bits.
 _STEP_BLOCKS = 12  # The cheap step holds a dozen arrays of the size of a block. Together they are as large as the rows.
+_STEP_ENTRIES = 2**15  # No block is smaller than this, at which all those arrays fit into the cache.
 _SAMPLES = 2  # The number of random sums.
 _REFINED_ENTRIES = 2**17  # So many are refined at a time; refinement holds some dozens of arrays of that size.
 _RESIDUAL_NOISE = 8 * UNIT_ROUNDOFF  # Residuals carry a word more than x and w, less a few roundings.
@@ -98,18 +98,14 @@ def measured_errors(system: ScaledSystem, L: Array, rows: DerivativeRows, row_no
 
 
 def stepped_rows(system: ScaledSystem, L: Array, rows: DerivativeRows) -> DerivativeRows:
-    """The rows for this L after one step of refinement with few extra bits, which is taken in blocks of them."""
+    """The rows for this L after one cheap step of refinement, which is taken in blocks of them."""
     G = np.empty(rows.G.shape, order="F")
     K = np.empty(rows.K.shape, order="F")
     data_rows, k = rows.K.shape
-    width = max(_REFINED_ENTRIES // data_rows, math.ceil(k / _STEP_BLOCKS))
+    width = max(_STEP_ENTRIES // data_rows, math.ceil(k / _STEP_BLOCKS))
     for start in tracked(range(0, k, width), "correcting the derivative"):
         block = np.s_[:, start : start + width]
-        x = -rows.G[block]
-        w = rows.K[block]
-        correction = system.correction(np.broadcast_to(0.0, w.shape), L[block], [x], [w], _STEP_BITS)
-        np.subtract(rows.G[block], correction.dx, out=G[block])
-        np.add(w, correction.dw, out=K[block])
+        G[block], K[block] = system.stepped_rows(L[block], rows.G[block], rows.K[block])
     return DerivativeRows(G, K)
 
 

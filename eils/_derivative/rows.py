@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._linalg.blas import ARRAYS
-from .._linalg.operators import as_map
+from .._linalg.chunks import absolute_map
 from .._support.arrays import Array
 from ..formulas import bounds
 from ..formulas import derivative as formulas
@@ -79,12 +79,7 @@ def row_bounds(G: Array, K: Array, for_K: Array, for_G: Array) -> Array:
     If D may move by E and e by ε, take for_K = ε + E|x| and for_G = Eᵀ|w|. Row i of the result then bounds the change
     of entry i of Lᵀx. Several such pairs may stand side by side, and each gives a column of the result.
     """
-    parts = []
-    for group in column_groups(*K.shape):
-        absolute_G = as_map(np.abs(G[:, group]).T)
-        absolute_K = as_map(np.abs(K[:, group]).T)
-        parts.append(bounds.row_bounds(absolute_G, absolute_K, for_K, for_G))
-    return np.concatenate(parts)
+    return bounds.row_bounds(absolute_map(G).T, absolute_map(K).T, for_K, for_G)
 
 
 def gradient(row: DerivativeRows, x: Array, w: Array) -> Array:

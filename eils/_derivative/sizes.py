@@ -9,13 +9,14 @@ of D and ε of e, it is |K|(ε + E|x|) + |G|Eᵀ|w|. Here w holds the weighted r
 """
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from .._linalg.blas import matmul, peak
-from .._linalg.chunks import ChunkedMatrix, row_ranges
+from .._linalg.chunks import MOST_COPIED_ENTRIES, ChunkedMatrix, Chunks, in_one_chunk, row_ranges
 from .._linalg.operators import as_map
 from .._linalg.words import cut
 from .._support.arrays import DENSE_LIMIT, Array, Matrix, dense
@@ -55,7 +56,9 @@ class ScaledSizes(NamedTuple):
             return
         for rows, chunk in self.matrix:
             chunk = np.abs(chunk, out=chunk) if isinstance(chunk, np.ndarray) else abs(chunk)
-            yield rows, chunk if self.power == 1 else chunk * chunk
+            if self.power == 2:
+                chunk *= chunk
+            yield rows, chunk
 
     def _powered_fill(self) -> Fill:
         """The fill to the ``power``, entry by entry."""
@@ -101,20 +104,38 @@ class ScaledSizes(NamedTuple):
 
     def uncertain_columns(self, n: int) -> Array:
         """The ascending indices of those of the n columns of D in which some entry may move."""
-        ones = np.ones(self.e.shape)
-        _, column_sums = self.sources(np.zeros((n, 1)), ones, ones)
-        return np.flatnonzero(column_sums)
+        return np.flatnonzero(self.transposed_product(np.ones(self.e.shape), n))
+
+    def _narrowed(self, indices: Array) -> "ScaledSizes":
+        """The sizes for a D that has only these ascending columns."""
+        matrix = None if self.matrix is None else self.matrix.of_columns(indices)
+        fill = None if self.fill is None else self.fill._replace(column_factors=self.fill.column_factors[indices])
+        return self._replace(matrix=matrix, fill=fill)
 
     def of_columns(self, indices: Array) -> Matrix:
         """The sizes of these ascending columns of D as a new matrix. It is sparse for sparse data without a fill."""
-        matrix = None if self.matrix is None else self.matrix.of_columns(indices)
-        fill = None if self.fill is None else self.fill._replace(column_factors=self.fill.column_factors[indices])
-        narrowed = self._replace(matrix=matrix, fill=fill)
-        if fill is not None or not self.data_are_sparse:
+        narrowed = self._narrowed(indices)
+        if self.fill is not None or not self.data_are_sparse:
             return narrowed.dense(len(indices))[:, :-1]
-        if matrix is None:
+        if self.matrix is None:
             return sparse.csr_array((len(self.e), len(indices)))
         return narrowed._whole_sparse_matrix()
+
+    def chunks_of_columns(self, indices: Array, multiple: float) -> Chunks:
+        """A multiple of `of_columns`. For large dense data it is not stored, but made anew for each pass."""
+        has_sizes = self.matrix is not None or self.fill is not None
+        if has_sizes and not self.data_are_sparse and len(self.e) * len(indices) > MOST_COPIED_ENTRIES:
+            return _Multiple(self._narrowed(indices), multiple)
+        matrix = self.of_columns(indices)
+        matrix *= multiple
+        return in_one_chunk(matrix)
+
+    def transposed_product(self, w: Array, n: int) -> Array:
+        """Eᵀw alone, as `sources` gives it, for a D with n columns. The entries of w may have any sign."""
+        if self.matrix is None and self.fill is None:
+            return np.zeros((n, w.shape[1]))
+        _, product = self.sources(np.zeros((n, 0)), w, self.e[:, :0])
+        return product
 
     def sources(self, x: Array, w: Array, e: Array) -> tuple[Array, Array]:
         """e + Ex and Eᵀw for the sizes E of D: the vectors that |K| and |G| multiply in the upper bound.
@@ -127,8 +148,8 @@ class ScaledSizes(NamedTuple):
                 return e, np.zeros(x.shape)
             row_factors, column_factors = self._powered_fill()
             # E is row_factors·column_factorsᵀ, so each product with it takes only a sum.
-            for_K = e + row_factors * (column_factors * x).sum(axis=0)
-            for_G = column_factors * (row_factors * w).sum(axis=0)
+            for_K = e + row_factors * matmul(x.T, column_factors).T
+            for_G = column_factors * matmul(w.T, row_factors).T
             return for_K, for_G
 
         if self.fill is not None and self.matrix.is_sparse:
@@ -147,7 +168,20 @@ class ScaledSizes(NamedTuple):
             for_K, for_G = bounds.bound_sources(x, w[rows], as_map(chunk), e[rows])
             blocks_for_K.append(for_K)
             terms_for_G.append(for_G)
-        return np.concatenate(blocks_for_K), np.sum(terms_for_G, axis=0)
+        return np.concatenate(blocks_for_K), reduce(np.add, terms_for_G)
+
+
+class _Multiple:
+    """The chunks of a multiple of the sizes of D."""
+
+    def __init__(self, sizes: ScaledSizes, multiple: float) -> None:
+        self._sizes = sizes
+        self._multiple = multiple
+
+    def __iter__(self) -> Iterator[tuple[slice, Matrix]]:
+        for rows, chunk in self._sizes.chunks():
+            chunk *= self._multiple
+            yield rows, chunk
 
 
 def check_dense(data_are_sparse: bool, row_count: int, column_count: int) -> None:

@@ -25,6 +25,9 @@ from .weighted import WeightedDerivative
 
 _ALLOWED_CANCELLATION = 4  # The expanded form may lose this many times cond, and still keep the promised accuracy.
 _RANGE_MARGIN = 4  # The bound of a row takes two terms for each datum, so its square can be four times too large.
+# Terms above this have lost nothing to underflow: one lost at 2^−1022 would have to be magnified by 2^600, which is the
+# square of the largest entry that K can have.
+_LEAST_TERMS = 2.0**-360
 
 
 class Spread(NamedTuple):
@@ -84,16 +87,14 @@ def _expanded_form(X: WeightedDerivative, sizes: ScaledSizes) -> tuple[Array, Ar
     Entry i of the diagonal is the sum of the squares of sizes∘[wgᵀ − kxᵀ, k], for the columns g and k of GL and KᵀL.
     Multiplied out, that has positive terms, the squares, and cross terms. The second result shows how much cancels.
     """
-    G, K, x, w = X.short_form()
+    G, K, x, w = X.unweighted  # The results get the factors of the rows, which saves a copy of K.
     # For the variances V of D and v of e, this gives for_K = v + Vx² and for_G = Vᵀw², squared entry by entry.
     variances = sizes._replace(power=2)
     for_K, for_G = variances.sources(x**2, w**2, sizes.e**2)
 
     def transposed_coupling(block: Array) -> Array:
         """diag(x) Vᵀ diag(w)·block, from which the formula makes the cross terms."""
-        # The second result is Vᵀ(w∘block). The first is not wanted, so it gets no columns.
-        _, product = variances.sources(x[:, :0], w * block, sizes.e[:, :0])
-        return x * product
+        return x * variances.transposed_product(w * block, len(x))
 
     # `through_scipy` changes no values; it has products with the array computed by scipy's BLAS.
     matrix = uncertainty.covariance(
@@ -104,7 +105,9 @@ def _expanded_form(X: WeightedDerivative, sizes: ScaledSizes) -> tuple[Array, Ar
         Operator(transposed_coupling),
     )
     positive_terms = np.einsum("ai,ai,a->i", K, K, for_K[:, 0]) + np.einsum("ji,ji,j->i", G, G, for_G[:, 0])
-    return np.asarray(matrix), positive_terms
+    positive_terms[(positive_terms > 0) & (positive_terms < _LEAST_TERMS)] = np.nan  # No NaN passes as accurate.
+    factors = X.row_factors
+    return np.asarray(matrix) * factors[:, None] * factors, positive_terms * factors * factors
 
 
 def _is_accurate(X: WeightedDerivative, variances: Array, positive_terms: Array) -> bool:

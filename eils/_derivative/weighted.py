@@ -46,7 +46,7 @@ class WeightedDerivative:
     """X, some of its rows, or some combinations of them.
 
     ``bounds`` has the upper bound of each row's 1-norm, and ``errors`` how far that norm may be off, both normalized.
-    ``exponents`` undo the normalization: there is one for each row, or one for all.
+    ``exponents`` undo the normalization: there is one for each row, or one for all. ``row_factors`` are ξ, normalized.
     """
 
     def __init__(self, request: Request, sums: RowSums, xi: WideVector) -> None:
@@ -72,10 +72,11 @@ class WeightedDerivative:
 
         # The factor of a row of zeros can be infinite, and must not make NaN of it.
         factors = shifted(xi.mantissas, xi.exponents - tops)
-        self.errors = SumErrors(*np.where(np.equal(sums.errors, 0), 0.0, np.multiply(sums.errors, factors)))
-        self._row_factors = np.where(is_nonzero, factors, 0.0)
-        self.bounds = sums.bounds * self._row_factors
-        self.untied_bounds = sums.untied_bounds * self._row_factors
+        errors = np.array(sums.errors)
+        self.errors = SumErrors(*np.multiply(errors, factors, out=errors, where=errors != 0))
+        self.row_factors = np.where(is_nonzero, factors, 0.0)
+        self.bounds = sums.bounds * self.row_factors
+        self.untied_bounds = sums.untied_bounds * self.row_factors
 
     @staticmethod
     def of(request: Request) -> "WeightedDerivative":
@@ -137,10 +138,10 @@ class WeightedDerivative:
 
     def row_sums(self, indices: Array) -> Array:
         """The normalized 1-norms of the rows with these indices."""
-        return self._sums.exact(indices) * self._row_factors[indices]
+        return self._sums.exact(indices) * self.row_factors[indices]
 
     @once
-    def _unweighted(self) -> ShortForm:
+    def unweighted(self) -> ShortForm:
         """The short form of the derivative by the measured data, with neither ξ nor the normalization in it."""
         rows = self._sums.rows
         solution = self.request.solution
@@ -148,8 +149,8 @@ class WeightedDerivative:
 
     def short_form(self, indices: Array | slice = slice(None)) -> ShortForm:
         """The normalized rows with these indices, or all."""
-        G, K, x, w = self._unweighted
-        factors = self._row_factors[indices]
+        G, K, x, w = self.unweighted
+        factors = self.row_factors[indices]
         return ShortForm(G[:, indices] * factors, K[:, indices] * factors, x, w)
 
     def column_blocks(self, sizes: ScaledSizes | None = None) -> Iterator[Array]:
@@ -185,10 +186,10 @@ class WeightedDerivative:
 
     def combination(self, coefficients: Array) -> Array:
         """Xᵀ·coefficients up to a positive factor, in the shape of [D, e]."""
-        G, K, x, w = self._unweighted
+        G, K, x, w = self.unweighted
         # The short form lacks ξ. Both choices are ξ times a power of two, and match what the norm was taken from: the
         # compact forms use ξ itself, and all else the row factors, which are normalized, and 0 for rows of zeros.
-        row_weights = self._xi.with_one_exponent().values if self.options.compact else self._row_factors
+        row_weights = self._xi.with_one_exponent().values if self.options.compact else self.row_factors
         column = (coefficients * row_weights)[:, None]
         row = DerivativeRows(matmul(G, column), matmul(K, column))
         return gradient(row, x, w) * self.request.dense_sizes()

@@ -16,9 +16,9 @@ from .._derivative.request import Request
 from .._derivative.rows import DerivativeRows, column_groups, row_bounds
 from .._derivative.tied import ScaledTie, summed_effects, summed_sources
 from .._linalg.blas import matmul, peak
-from .._linalg.operators import as_map
+from .._linalg.chunks import Chunks, chunked_map, in_one_chunk
 from .._linalg.wide import shifted
-from .._support.arrays import Array, Matrix, dense
+from .._support.arrays import Array, dense
 from ..formulas import bounds, finite
 from .lengths import Lengths
 from .remainder import (
@@ -70,21 +70,21 @@ class _Box:
         self._system = request.derivative.system
         self._uncertain = uncertain
         self._ties = ties
-        self._E = request.sizes.of_columns(uncertain)
-        self._E *= unit
+        self._E = request.sizes.chunks_of_columns(uncertain, unit)
         self._e_sizes = unit * request.sizes.e
 
         # These bound Δe − ΔD x without the untied errors of e, and ΔDᵀw without the ties.
         x = np.abs(request.solution.x[uncertain])
         tied_for_K, _ = summed_sources(ties, self._system.D.shape)
-        self._misfits, self._for_G = bounds.bound_sources(x, np.abs(request.solution.w), as_map(self._E), tied_for_K)
+        w = np.abs(request.solution.w)
+        self._misfits, self._for_G = bounds.bound_sources(x, w, chunked_map(self._E), tied_for_K)
 
-    def _in_coordinates(self, V: Array | None) -> tuple[Matrix, Array]:
+    def _in_coordinates(self, V: Array | None) -> tuple[Chunks, Array]:
         """Bounds of ΔD·V and of VᵀΔDᵀw. For each error of a tie, the absolute values are taken after multiplying."""
         if not self._ties:
             return self._E, self._for_G
         basis = sparse.eye_array(len(self._uncertain), format="csr") if V is None else V
-        E = dense(matmul(self._E, abs(basis)))
+        E = chunked_map(self._E) @ abs(basis)
         for_G = abs(basis).T @ self._for_G
         for tie in self._ties:
             rows, columns, amounts = tie.D_moves
@@ -97,31 +97,31 @@ class _Box:
             )
             E += dense(to_rows @ abs(changes @ basis))
             for_G += abs(tie.for_G[self._uncertain].T @ basis).sum(axis=0)[:, None]
-        return E, for_G
+        return in_one_chunk(E), for_G
 
-    def _inequality(self, rows: DerivativeRows, E: Matrix, for_G: Array) -> finite.Inequality | None:
+    def _inequality(self, rows: DerivativeRows, E: Chunks, for_G: Array) -> finite.Inequality | None:
         """The inequality for entries with these rows of the derivative, or None if the problem is too large."""
         for_K = self._e_sizes + self._misfits
         G = np.abs(rows.G).T
-        P_blocks = []
-        first_order_blocks = []
-        for group in column_groups(*rows.K.shape):
-            K = np.abs(rows.K[:, group]).T
-            P_blocks.append(matmul(K, E))
-            first_order_blocks.append(bounds.row_bounds(as_map(G[group]), as_map(K), for_K, for_G))
-        first_order = np.concatenate(first_order_blocks)
+        P = np.zeros(G.shape, order="F")
+        for data_rows, chunk in E:
+            K = rows.K[data_rows]
+            for group in column_groups(*K.shape):
+                P[group] += matmul(np.abs(K[:, group]).T, chunk)
+        first_order = row_bounds(rows.G, rows.K, for_K, for_G)
 
         # A row can stand out by its error in e, or by what its other errors do to the changed x.
         m = self._system.m
-        row_errors = np.hstack([self._e_sizes, self._misfits + matmul(E, first_order)])[:m]
-        constraints = np.flatnonzero(E[m:].sum(axis=1) + for_K[m:, 0])
+        effects, row_sums = np.hsplit(chunked_map(E) @ np.hstack([first_order, np.ones(first_order.shape)]), 2)
+        row_errors = np.hstack([self._e_sizes, self._misfits + effects])[:m]
+        constraints = np.flatnonzero(row_sums[m:] + for_K[m:])
         lengths = Lengths.of(self._system, row_errors, constraints)
         if lengths is None:
             return None
         # The vector is brought near 1 first, since its squares could underflow where e is zero.
         misfit_size = peak(for_K) or 1.0
-        misfit_length = misfit_size * lengths.over_boxes(for_K / misfit_size)
-        return finite.Inequality(np.concatenate(P_blocks), G, lengths.over_boxes(E), first_order, for_G, misfit_length)
+        misfit_length = misfit_size * lengths.over_boxes(in_one_chunk(for_K / misfit_size))
+        return finite.Inequality(P, G, lengths.over_boxes(E), first_order, for_G, misfit_length)
 
     def remainder(self, coordinates: Coordinates, output: DerivativeRows) -> Remainder:
         """The remainder by the inequality in these coordinates. ``output`` has the rows of the derivative of Lᵀx."""
@@ -137,13 +137,14 @@ class _Box:
         G = output.G[self._uncertain]
         if coordinates.V_inverse is not None:
             G = matmul(coordinates.V_inverse, G)
-        bound = row_bounds(G, output.K, for_K=matmul(E, changes.a), for_G=changes.t)[:, 0]
+        bound = row_bounds(G, output.K, for_K=chunked_map(E) @ changes.a, for_G=changes.t)[:, 0]
         return Remainder(np.where(np.isnan(bound), np.inf, bound), weak_spot=weak_spot)  # NaN comes from an overflow.
 
 
-def _weak_spot(inequality: finite.Inequality, uncertain: Array, rows: DerivativeRows, E: Matrix) -> WeakSpot:
+def _weak_spot(inequality: finite.Inequality, uncertain: Array, rows: DerivativeRows, E: Chunks) -> WeakSpot:
     """The uncertain column that feeds back most on its own entry of x, with its most harmful error."""
     feedback = inequality.P.diagonal() + inequality.lengths[:, 0] * np.sqrt(inequality.G.diagonal())
     place = int(feedback.argmax())
-    push = np.copysign(dense(E[:, [place]]), rows.K[:, [place]])
+    sizes = np.concatenate([dense(chunk[:, [place]]) for _, chunk in E])
+    push = np.copysign(sizes, rows.K[:, [place]])
     return WeakSpot(int(uncertain[place]), push)

@@ -11,12 +11,15 @@ system.
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 
 from .._linalg.blas import gram, largest_singular_value, matmul, symmetric_magnitudes
+from .._linalg.chunks import Chunks
 from .._solver.system import ScaledSystem
-from .._support.arrays import Array, Matrix, dense
+from .._support.arrays import Array, dense
+from .._support.once import once
 from ..formulas import nullspace
 
 # A row is heavy if its errors are this many times those of the rows that set the residual. A row just below that is
@@ -37,7 +40,7 @@ def _heavy_rows(system: ScaledSystem, row_errors: Array) -> Array:
 
 
 class Lengths:
-    """The lengths for one choice of the ``rows`` whose responses are computed. Other constraints have to be exact."""
+    """The lengths for one choice of ascending ``rows`` whose responses are computed. Other constraints are exact."""
 
     def __init__(self, system: ScaledSystem, rows: Array, projector_norm: float) -> None:
         self._system = system
@@ -72,26 +75,38 @@ class Lengths:
             rows = system.m + constraints
         return Lengths(system, rows, projector_norm)
 
-    def over_boxes(self, sizes: Matrix) -> Array:
+    def over_boxes(self, sizes: Chunks) -> Array:
         """The length of each column of the sizes, as a column."""
         if not self._projector_root:  # Q is zero, even for sizes whose squares overflow.
-            return np.zeros((sizes.shape[1], 1))
-        metric = self._system.metric
-        m = self._system.m
-        if metric.is_full:
-            ordinary_sizes = sizes[:m] * self._is_ordinary[:, None]
-            squares = (ordinary_sizes * (metric.absolute @ ordinary_sizes)).sum(axis=0)[:, None]
-        else:
-            row_weights = np.zeros((sizes.shape[0], 1))
-            row_weights[:m, 0] = metric.weights * self._is_ordinary
-            squares = matmul((sizes * sizes).T, row_weights)
-        lengths = self._projector_root * np.sqrt(squares)
+            _, first_chunk = next(iter(sizes))
+            return np.zeros((first_chunk.shape[1], 1))
+        lengths = self._projector_root * np.sqrt(self._ordinary_squares(sizes))
         if not len(self._rows):
             return lengths
 
-        overlaps = symmetric_magnitudes(gram(self._responses.T))
-        other_sizes = dense(sizes[self._rows])
-        return lengths + np.sqrt((other_sizes * matmul(overlaps, other_sizes)).sum(axis=0))[:, None]
+        parts = []
+        for rows, chunk in sizes:
+            first, last = np.searchsorted(self._rows, [rows.start, rows.stop])
+            parts.append(dense(chunk[self._rows[first:last] - rows.start]))
+        other_sizes = np.concatenate(parts)
+        return lengths + np.sqrt((other_sizes * matmul(self._overlaps, other_sizes)).sum(axis=0))[:, None]
+
+    @once
+    def _overlaps(self) -> Array:
+        """The absolute inner products of the responses."""
+        return symmetric_magnitudes(gram(self._responses.T))
+
+    def _ordinary_squares(self, sizes: Chunks) -> Array:
+        """For each column of the sizes, the square of the norm in |S| of its ordinary rows."""
+        metric = self._system.metric
+        m = self._system.m
+        if metric.is_full:
+            whole = np.concatenate([dense(chunk) for _, chunk in sizes])
+            ordinary_sizes = whole[:m] * self._is_ordinary[:, None]
+            return (ordinary_sizes * (metric.absolute @ ordinary_sizes)).sum(axis=0)[:, None]
+        row_weights = np.zeros((self._system.D.shape[0], 1))
+        row_weights[:m, 0] = metric.weights * self._is_ordinary
+        return reduce(np.add, (matmul((chunk * chunk).T, row_weights[rows]) for rows, chunk in sizes))
 
     def over_ball(self, sizes: Array, whitened: bool) -> float:
         """A length that holds for all u = sizes∘z with ‖z‖₂ ≤ 1. With ``whitened``, that says how far Ru may move.

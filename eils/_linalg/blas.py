@@ -18,6 +18,8 @@ MOST_UNTHREADED = 8192
 """OpenBLAS starts threads only for more multiplications than this, so up to here numpy's ``@`` does no harm."""
 
 _FEW_EIGENVALUES = 32  # Up to this size, finding all is as quick as bisection for one.
+_LEADING_COUNT = 4  # So many eigenvectors are tried first. They add little to the reduction to a tridiagonal matrix.
+_EIGENVECTOR_BLOCK = 38  # The columns of workspace for that: the 26 that LAPACK needs, and those for the reduction.
 _TRIDIAGONAL_BLOCK = 12  # The columns of workspace that LAPACK gets for its blocked reduction.
 
 
@@ -111,9 +113,21 @@ def largest_singular_value(matrix: Array) -> float:
     return largest * math.sqrt(largest_eigenvalue(gram(matrix.T / largest)))  # No square can overflow now.
 
 
-def eigenpairs(upper: Array) -> tuple[Array, Array]:
-    """The ascending eigenvalues and the eigenvectors of the symmetric matrix that has this upper triangle."""
-    return linalg.eigh(upper, lower=False, driver="evd", check_finite=False)
+def leading_eigenvectors(upper: Array, least_share: float) -> Array:
+    """The eigenvectors whose eigenvalues are at least that share of the largest, in ascending order of those.
+
+    The positive semidefinite matrix has this upper triangle. Mostly a few suffice, which cost a third of all.
+    """
+    size = len(upper)
+    if size > _FEW_EIGENVALUES:
+        values, vectors, count, _, failed = lapack.dsyevr(
+            upper, range="I", il=size - _LEADING_COUNT + 1, iu=size, lwork=_EIGENVECTOR_BLOCK * size
+        )
+        is_leading = values[:_LEADING_COUNT] >= least_share * values[_LEADING_COUNT - 1]
+        if count == _LEADING_COUNT and not failed and not is_leading[0]:  # Bisection can fail on a cluster.
+            return vectors[:, is_leading]
+    values, vectors = linalg.eigh(upper, lower=False, driver="evd", check_finite=False)
+    return vectors[:, values >= min(least_share * values[-1], values[-1])]
 
 
 @overload

@@ -4,20 +4,27 @@ A *chunk* is such a block of rows. It fits into the processor's cache, so scalin
 and saves a copy of the data.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from .._support.arrays import Array, Matrix
+from .._support.arrays import Array, Matrix, dense
 from .blas import matmul, peak
-from .operators import Operator
+from .operators import LinearMap, Operator, as_map
 from .wide import SAFE_EXPONENT, scaled, shifted
 
 _CACHED_ENTRIES = 2**16  # Half a megabyte, which stays in a processor's cache beside one more such array.
 _FEWEST_ROWS = 256  # Loops run down the columns, and shorter ones are slow.
 _FEW_CHUNKS = 4  # A matrix that would fill at most so many chunks is quicker in one piece.
+
+MOST_COPIED_ENTRIES = 2**20
+"""Past this, the memory of a copy of the data counts for more than the time to do without it."""
+
+Chunks: TypeAlias = Iterable[tuple[slice, Matrix]]
+"""A matrix that gives its chunks from top to bottom, each with the range of its rows, as often as it is asked."""
 
 
 def row_ranges(row_count: int, column_count: int) -> list[slice]:
@@ -32,6 +39,41 @@ def column_ranges(chunk: Array) -> list[slice]:
     """Ranges that split the columns of a chunk into groups, each of which fits into the cache."""
     step = max(1, _CACHED_ENTRIES // len(chunk))
     return [slice(start, start + step) for start in range(0, chunk.shape[1], step)]
+
+
+def in_one_chunk(matrix: Matrix) -> Chunks:
+    """A matrix that is stored whole, as chunks."""
+    return [(slice(0, matrix.shape[0]), matrix)]
+
+
+def chunked_map(chunks: Chunks) -> Operator:
+    """A matrix with at least one row as a map, whose products go chunk by chunk."""
+
+    def apply(block: Array) -> Array:
+        return np.concatenate([dense(matmul(chunk, block)) for _, chunk in chunks])
+
+    def apply_transposed(block: Array) -> Array:
+        return reduce(np.add, (matmul(chunk.T, block[rows]) for rows, chunk in chunks))
+
+    return Operator(apply, apply_transposed)
+
+
+class _Magnitudes:
+    """The chunks of the absolute values of a dense matrix."""
+
+    def __init__(self, matrix: Array) -> None:
+        self._matrix = matrix
+
+    def __iter__(self) -> Iterator[tuple[slice, Array]]:
+        for rows in row_ranges(*self._matrix.shape):
+            yield rows, np.abs(self._matrix[rows])
+
+
+def absolute_map(matrix: Array) -> LinearMap:
+    """The absolute values of a dense matrix as a map. Those of a large one are never stored whole."""
+    if matrix.size <= _FEW_CHUNKS * _CACHED_ENTRIES:
+        return as_map(np.abs(matrix))
+    return chunked_map(_Magnitudes(matrix))
 
 
 class UnscaledBlock(NamedTuple):
@@ -112,17 +154,3 @@ class ChunkedMatrix:
         for rows, chunk in self:
             matrix[rows] = chunk
         return matrix
-
-    def as_operator(self) -> Operator:
-        """The scaled matrix as a map, whose products go chunk by chunk."""
-
-        def apply(block: Array) -> Array:
-            return np.concatenate([matmul(chunk, block) for _, chunk in self])
-
-        def apply_transposed(block: Array) -> Array:
-            total = np.zeros((self.shape[1], block.shape[1]), order="F")
-            for rows, chunk in self:
-                total += matmul(chunk.T, block[rows])
-            return total
-
-        return Operator(apply, apply_transposed)

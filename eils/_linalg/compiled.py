@@ -24,11 +24,11 @@ Three words hold only 106 more than a double. But callers include 16 guard bits,
 """
 
 EXTRA_BITS_OF_TWO_WORDS = 36
-"""Up to so many, products are summed in two words, which is three times as fast. Long sums may use the other 17 bits."""
+"""Up to so many, products are summed in two words, which is three times as fast. Long sums use up the other 17."""
 
 _LANES = 64
 _BAND_ROWS = 256  # A tile of so many rows and `_TILE_COLUMNS` columns stays in the first-level cache.
-_TILE_COLUMNS = 8
+_TILE_COLUMNS = 16
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -59,6 +59,14 @@ def _two_sum(a: float, b: float) -> tuple[float, float]:
     total = a + b
     from_b = total - a
     return total, (a - (total - from_b)) + (b - from_b)
+
+
+@numba.njit(inline="always")
+def _plus(first: float, second: float, third: float, term: float) -> tuple[float, float, float]:
+    """The three words of (first + second + third) + term. Only what goes into the third is rounded."""
+    first, carry = _two_sum(first, term)
+    second, lost = _two_sum(second, carry)
+    return first, second, third + lost
 
 
 @numba.njit(inline="always")
@@ -117,7 +125,9 @@ def add_products(
             second = forward[1][band]
             third = forward[2][band]
             for a in range(row_count):
-                first[a], second[a], third[a] = _plus_product(first[a], second[a], third[a], entries[a], x_high, x_low, is_short)
+                first[a], second[a], third[a] = _plus_product(
+                    first[a], second[a], third[a], entries[a], x_high, x_low, is_short
+                )
 
             # Its inner product with w is entry j of Xᵀw. Consecutive rows go to different lanes.
             first = backward[j, 0]
@@ -135,9 +145,7 @@ def add_products(
 def add(first: Array, second: Array, third: Array, term: Array) -> None:
     """Add a vector of doubles to a long vector of three words, in place."""
     for a in range(len(term)):
-        first[a], carry = _two_sum(first[a], term[a])
-        second[a], lost = _two_sum(second[a], carry)
-        third[a] += lost
+        first[a], second[a], third[a] = _plus(first[a], second[a], third[a], term[a])
 
 
 def empty_lanes(column_count: int) -> Array:
@@ -151,11 +159,14 @@ def folded(lanes: Array) -> Array:
 
     The upper half of the lanes is added to the lower half, until one lane is left.
     """
-    for words in lanes:
+    for j in range(len(lanes)):
         half = _LANES // 2
         while half:
-            for word in words:  # Each word of the upper half is added to the three words of the lower half.
-                add(words[0, :half], words[1, :half], words[2, :half], word[half : 2 * half])
+            for i in range(half):
+                first, second, third = lanes[j, 0, i], lanes[j, 1, i], lanes[j, 2, i]
+                for word in range(3):  # Each word of the upper lane is added to the three words of the lower one.
+                    first, second, third = _plus(first, second, third, lanes[j, word, half + i])
+                lanes[j, 0, i], lanes[j, 1, i], lanes[j, 2, i] = first, second, third
             half //= 2
     return lanes[:, :, 0]
 
@@ -172,17 +183,6 @@ def _weighted_sum(sizes: Array, w: Array, k: Array, g: float, x: float) -> float
     return total
 
 
-@_jit(fastmath={"reassoc", "contract"})
-def _weighted_sum_of_tile(sizes: Array, start: int, w: Array, k: Array, g: Array, x: Array) -> float:
-    """The same for `_TILE_COLUMNS` columns, in the band from that row on. They share each w[a] and k[a] once it is read."""
-    total = 0.0
-    for a in range(len(w)):
-        row = np.uintp(start + a)  # A signed index would be tested for its sign.
-        for j in range(_TILE_COLUMNS):
-            total += sizes[j, row] * abs(g[j] * w[a] - x[j] * k[a])
-    return total
-
-
 @_jit()
 def row_sums(sizes: Array, G: Array, K: Array, x: Array, w: Array) -> Array:
     """For each row i of the derivative, the sum over a and j of sizes[j, a]·|G[i, j] w[a] − K[i, a] x[j]|.
@@ -193,12 +193,10 @@ def row_sums(sizes: Array, G: Array, K: Array, x: Array, w: Array) -> Array:
     sums = np.zeros(len(G))
     for start in range(0, len(w), _BAND_ROWS):
         band = slice(start, start + _BAND_ROWS)
-        tiled_count = len(x) - len(x) % _TILE_COLUMNS
-        for first_column in range(0, tiled_count, _TILE_COLUMNS):
-            tile = slice(first_column, first_column + _TILE_COLUMNS)
+        for first_column in range(0, len(x), _TILE_COLUMNS):
             for i in range(len(sums)):
-                sums[i] += _weighted_sum_of_tile(sizes[tile], start, w[band], K[i, band], G[i, tile], x[tile])
-        for j in range(tiled_count, len(x)):
-            for i in range(len(sums)):
-                sums[i] += _weighted_sum(sizes[j, band], w[band], K[i, band], G[i, j], x[j])
+                total = 0.0
+                for j in range(first_column, min(first_column + _TILE_COLUMNS, len(x))):
+                    total += _weighted_sum(sizes[j, band], w[band], K[i, band], G[i, j], x[j])
+                sums[i] += total
     return sums

@@ -18,6 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from .._support.arrays import Array, Matrix
+from .._support.once import once
 from .blas import matmul, peak
 from .chunks import ChunkedMatrix
 from .fast import compiled
@@ -33,6 +34,14 @@ class ProductTerms(NamedTuple):
 
     forward: Array
     backward: Array
+
+
+class ShortProducts(NamedTuple):
+    """An x and a w with few bits, and the terms of their products."""
+
+    x: Array
+    w: Array
+    terms: ProductTerms
 
 
 class LongProducts:
@@ -55,9 +64,14 @@ class LongProducts:
         """The products of a dense matrix as it is."""
         return LongProducts(ChunkedMatrix.unscaled(matrix), exponents(peak(matrix, 1)))
 
+    @once
+    def _all_loops(self) -> ModuleType | None:
+        """The module of compiled loops, if they are to be used for this matrix."""
+        return None if self._matrix.is_sparse else compiled(math.prod(self._matrix.shape))
+
     def loops(self, extra_bits: int) -> ModuleType | None:
         """The module of compiled loops, if they are to be used for this matrix and reach that precision."""
-        loops = None if self._matrix.is_sparse else compiled(math.prod(self._matrix.shape))
+        loops = self._all_loops
         return loops if loops and extra_bits <= loops.EXTRA_BITS else None
 
     def terms(self, x: Sequence[Array], w: Sequence[Array], extra_bits: int) -> ProductTerms:
@@ -81,11 +95,36 @@ class LongProducts:
         terms = [*(word.T for word in e), *-product_terms]
         return rounded(long_sum(terms, extra_bits)).T
 
+    def shortened(self, x: Array, w: Array) -> ShortProducts:
+        """x and w rounded to their first slices, with the terms of Xx and Xᵀw for those.
+
+        Such short vectors need only two products each: an exact one with the first slice of the matrix, and one with
+        the rest. So the terms have the bits of a slice beyond double precision.
+        """
+        bounds = self._row_bounds[:, None]
+        short_x = self._first_slice(x)
+        sized_w = self._first_slice(w * bounds)  # The sizes of the rows move from the matrix into w.
+
+        forward = np.empty((2, x.shape[1], len(w)))
+        backward = np.zeros((2, x.shape[1], len(x)))
+        for rows, chunk in self._equilibrated:
+            for term, part in enumerate((self._take_slice(chunk, level=0), chunk)):
+                np.multiply(matmul(part, short_x), bounds[rows], out=forward[term].T[rows])
+                backward[term] += matmul(part.T, sized_w[rows]).T
+        short_w = np.divide(sized_w, bounds, out=w.copy("F"), where=bounds > 0)  # A row of zeros keeps its entry.
+        return ShortProducts(short_x, short_w, ProductTerms(forward, backward))
+
+    def _first_slice(self, columns: Array) -> Array:
+        """The leading bits of each column."""
+        _, tops = np.frexp(peak(columns, 0))
+        return cut(columns, tops, self._slice_bits)
+
     def _vector_factors(self, words: Array, slice_count: int) -> list[Array]:
         """For each slice of the matrix, the columns that it multiplies: slices of long vectors, and then their tail.
 
         The vectors lie below 1, and ``words`` has the axes word, column and entry. Tail i is what is left of a vector
-        without its first i slices. Slice ℓ of the matrix gets the first slice_count − ℓ slices, and the tail after them.
+        without its first i slices. Slice ℓ of the matrix gets the first slice_count − ℓ slices, and the tail after
+        them.
         """
         # Rounding to a multiple of 1/grids[i] keeps the first i slices. Each word is cut by itself.
         grids = 2.0 ** (self._slice_bits * np.arange(1, slice_count + 1))

@@ -46,7 +46,7 @@ def two_product(a: Array, b: Array) -> tuple[Array, Array]:
     return product, (((largest - product) + first_middle) + second_middle) + smallest
 
 
-def cut(values: Array, top: int, bits: int) -> Array:
+def cut(values: Array, top: Array | int, bits: int) -> Array:
     """The leading bits of values that lie below 2^top. What is left of each value is at most 2^(top − bits)."""
     # The last place of the anchor is 2^(top − bits + 1). Adding it rounds to a multiple of that; subtracting is exact.
     anchor = shifted(0.75, top + DOUBLE_BITS + 1 - bits)
@@ -62,6 +62,8 @@ def long_sum(terms: Sequence[Array], extra_bits: int, loops: ModuleType | None =
     None, all terms are rounded to multiples of one power of two, by adding and subtracting a large *anchor*. These
     leading parts add up exactly to one word, and the same is repeated with what is left of the terms.
     """
+    if not extra_bits:
+        return [sum(terms[1:], terms[0])]
     if loops:
         sums = np.zeros((3, terms[0].size))
         for term in terms:

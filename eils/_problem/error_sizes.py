@@ -112,7 +112,8 @@ def _shares(sizes: list[FittedColumnSize]) -> Array:
 
 def _varying_dense_sizes(sizes: list[FittedColumnSize], values: Array, rounding: RoundingSizes) -> Array:
     """The size of each entry of a dense part, with zeros in the columns of constant size, which the fill covers."""
-    matrix = np.asfortranarray(np.abs(values) * _shares(sizes))
+    matrix = np.abs(values, order="F")
+    matrix *= _shares(sizes)
     for j, size in enumerate(sizes):
         if isinstance(size, Rule):
             matrix[:, j] = rounding(j, size, values[:, j])

@@ -184,6 +184,13 @@ class FittedUncertainty:
         pairs = zip(origin_of(self._problem).factors, self.factor_sizes, strict=True)
         return [size for factor, size in pairs if factor.column is None]
 
+    @property
+    def has_rounding(self) -> bool:
+        """Whether some error comes from rounding, so that its standard deviation differs from its bound."""
+        column_sizes = [size for sizes in self.sizes.values() if isinstance(sizes, list) for size in sizes]
+        rules = {size for size in (*column_sizes, *self.factor_sizes) if isinstance(size, Rule)}
+        return bool(rules & {Rule.PRINTED, Rule.AS_READ} or origin_of(self._problem).rounded_columns)
+
     def _factor_size(self, factor: Factor, stated_for_A: _StatedPart, passed: Any) -> FittedColumnSize:
         """The size of a factor: that of its column of A, or else what was stated under its name or for all of A."""
         if factor.column is not None:

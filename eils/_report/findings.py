@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._cond.accuracy import accurate_norm
 from .._cond.arguments import checked_request
 from .._cond.numbers import condition_number
 from .._cond.perturbation import overall_guarantee
@@ -231,7 +232,7 @@ class Findings:
         """The worst case, the guaranteed bound and the digits of each entry under the model."""
         request, multiple = self.model_request(model, doubts)
         method = "bound" if self.entrywise_method == "bound" else "auto"
-        guarantee = guarantee_of(request, multiple, method, doubts)
+        guarantee = guarantee_of(accurate_norm(request, method, doubts), multiple)
         worst = guarantee.first_order + self.metric_rounding
         guaranteed = guarantee.bound + self.metric_rounding
         return EntryErrors(worst, guaranteed, self._digits_left_by(guaranteed), guarantee)

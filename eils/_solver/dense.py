@@ -19,7 +19,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._linalg.blas import UnitColumns, gram, largest_eigenvalue, matmul, peak
-from .._linalg.chunks import ChunkedMatrix
+from .._linalg.chunks import MOST_COPIED_ENTRIES, ChunkedMatrix, chunked_map
 from .._linalg.estimates import probed_norm
 from .._linalg.householder import FEW_ROWS, HouseholderQR, is_uneven
 from .._linalg.operators import IDENTITY, LinearMap, as_map, chain, diagonal, inverse_of_triangle
@@ -28,8 +28,6 @@ from ..formulas import Factors, nullspace
 from . import limits
 from .factorization import WhitenedRows
 from .metric import Metric
-
-_MOST_COPIED_ENTRIES = 2**20  # Past this, the memory of a copy of A counts for more than the time to do without it.
 
 
 class DenseFactorization:
@@ -143,8 +141,8 @@ def _split_columns(A: ChunkedMatrix, metric: Metric, constraint_qr: HouseholderQ
         return as_map(whitened[:, :s]), whitened[:, s:]
 
     AZ = np.asfortranarray(matmul(whitened, constraint_qr.Q[:, s:]))
-    if whitened.size > _MOST_COPIED_ENTRIES:  # The map then scales and whitens A anew for each product.
-        whitened_map = chain(metric.R, A.as_operator())
+    if whitened.size > MOST_COPIED_ENTRIES:  # The map then scales and whitens A anew for each product.
+        whitened_map = chain(metric.R, chunked_map(A))
     else:
         whitened_map = as_map(whitened)
     return chain(whitened_map, constraint_qr.range), AZ  # ``range`` is Y.

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._linalg.blas import peak
+from .._linalg.chunks import chunked_map
 from .._linalg.wide import NO_EXPONENT, exponents, shifted
 from .._problem.problem import Problem
 from .._support.arrays import UNIT_ROUNDOFF, Array
@@ -113,7 +114,7 @@ def solve_scaled(problem: Problem, with_refinement: bool) -> ScaledSolution:
     )
     if with_refinement:
         return _refined(first, refine(system, e, g=zeros, x=x, w=w))
-    return first._replace(direct_residual=e - system.D.as_operator() @ x)
+    return first._replace(direct_residual=e - chunked_map(system.D) @ x)
 
 
 def _refined(first: ScaledSolution, refinement: Refinement) -> ScaledSolution:

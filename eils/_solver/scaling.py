@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .._linalg.chunks import column_ranges
 from .._linalg.wide import NO_EXPONENT, exponents, normalizing_exponents
 from .._support.arrays import Array, Matrix
 
@@ -43,7 +44,8 @@ class _EntryExponents:
         self._coordinates: tuple[Array, Array] | None = None  # The row and column of each entry of sparse data.
         if isinstance(A, np.ndarray):
             self._exponents = np.empty(self.shape, np.int32, order="F")
-            np.concatenate([exponents(A), exponents(B)], out=self._exponents)
+            for columns in column_ranges(A):
+                np.concatenate([exponents(A[:, columns]), exponents(B[:, columns])], out=self._exponents[:, columns])
         else:
             stored = sparse.vstack([A, B], format="coo")
             self._coordinates = stored.coords

@@ -20,7 +20,7 @@ import numpy as np
 from .._linalg.blas import UnitColumns
 from .._linalg.chunks import ChunkedMatrix
 from .._linalg.estimates import probes, typical_length
-from .._linalg.extended import LongProducts
+from .._linalg.extended import LongProducts, ProductTerms
 from .._linalg.householder import is_uneven
 from .._linalg.wide import shifted
 from .._linalg.words import long_sum, rounded
@@ -140,14 +140,32 @@ class ScaledSystem:
 
     def residuals(self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int) -> Residuals:
         """How far x and w, each a list of words, miss the equations. The sums have 53 + extra_bits bits."""
-        products = self._products.terms([-word for word in x], w, extra_bits)  # The terms of −Dx and of Dᵀw.
+        products = self._products.terms([-word for word in x], w, extra_bits)
+        return self._summed(e, g, products, w, extra_bits)
+
+    def _summed(self, e: Array, g: Array, products: ProductTerms, w: list[Array], extra_bits: int) -> Residuals:
+        """The residuals from the terms of −Dx and of Dᵀw."""
         loops = self._products.loops(extra_bits)
         misfit, direct_residual = self.metric.misfit([e.T, *products.forward], w, extra_bits, loops)
         g_residual = -rounded(long_sum([-g.T, *products.backward], extra_bits, loops)).T
         return Residuals(misfit, direct_residual, g_residual)
 
-    def correction(self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int) -> Correction:
-        """One step of refinement for x and w, each a list of words, from residuals with 53 + extra_bits bits."""
-        residuals = self.residuals(e, g, x, w, extra_bits)
+    def _correction_for(self, residuals: Residuals) -> Correction:
+        """The change of x and w that removes these residuals."""
         dx, du, dlam = self.factorization.solve(residuals.misfit, residuals.direct[self.m :], residuals.of_g)
         return Correction(dx, self._stacked_w(du, dlam), residuals.direct)
+
+    def correction(self, e: Array, g: Array, x: list[Array], w: list[Array], extra_bits: int) -> Correction:
+        """One step of refinement for x and w, each a list of words, from residuals with 53 + extra_bits bits."""
+        return self._correction_for(self.residuals(e, g, x, w, extra_bits))
+
+    def stepped_rows(self, L: Array, GL: Array, KtL: Array) -> tuple[Array, Array]:
+        """GL and KᵀL after the cheapest step of refinement, which gains some 14 to 20 bits.
+
+        They are first rounded to so many bits, since their products with D then take little work, and cancel without
+        error. The solve restores what was rounded off. Its own errors are relative to that small part.
+        """
+        short = self._products.shortened(GL, KtL)  # For e = 0 and g = L, the unknowns are x = −GL and w = KᵀL.
+        no_e = np.broadcast_to(0.0, KtL.shape)
+        correction = self._correction_for(self._summed(no_e, L, short.terms, [short.w], extra_bits=0))
+        return short.x - correction.dx, short.w + correction.dw

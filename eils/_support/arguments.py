@@ -18,6 +18,8 @@ from .frames import is_pandas, plain_frame
 MOST_REFERENCE_ENTRIES = 2_000_000
 """The most entries of a matrix that `verify` takes. A larger problem keeps no copy of its arguments."""
 
+_UNCHANGEABLE = (numbers.Number, np.generic, str, Enum)
+
 Passed: TypeAlias = Any
 """Whatever a caller has passed for an array, valid or not. Its readers find out what it is by trying its attributes."""
 
@@ -42,6 +44,8 @@ class Arguments(NamedTuple):
 
 def copy_of(value: Passed) -> Passed:
     """A copy of the value that later changes to it do not reach, with the same labels, masks and types of numbers."""
+    if value is None or isinstance(value, _UNCHANGEABLE):
+        return value
     value = plain_frame("An argument", value)
     is_labelled = is_pandas(value) or hasattr(value, "columns")
     if isinstance(value, np.ndarray) or sparse.issparse(value) or is_labelled:
@@ -52,8 +56,6 @@ def copy_of(value: Passed) -> Passed:
         entry_types = set(map(type, value))
         is_flat = all(issubclass(entry_type, numbers.Number | str | None) for entry_type in entry_types)
         return list(value) if is_flat else [copy_of(entry) for entry in value]
-    if isinstance(value, numbers.Number | np.generic | str | Enum | None):
-        return value
     # Anything else is read through numpy. Without a dtype of its own it becomes lists, so that it does not gain one.
     entries = np.asarray(value)
     return entries.copy() if hasattr(value, "dtype") else entries.tolist()

@@ -7,6 +7,7 @@ eils depends on no library of frames. It knows the objects of pandas by their at
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 import numpy as np
@@ -71,9 +72,16 @@ def is_pandas(value: object) -> TypeGuard[FrameOrSeries]:
     return hasattr(value, "iloc")
 
 
+@lru_cache
+def _has_columnar_method(value_type: type) -> bool:
+    """Whether the type has a method that marks columnar objects. Every argument is asked this several times."""
+    return any(hasattr(value_type, method) for method in _COLUMNAR_METHODS)
+
+
 def is_columnar(value: object) -> bool:
     """Whether the value is a frame or series of polars, Arrow or the like. It may be lazy."""
-    return any(hasattr(type(value), method) for method in _COLUMNAR_METHODS) and not is_pandas(value)
+    value_type: type = type(value)
+    return _has_columnar_method(value_type) and not is_pandas(value)
 
 
 def _wrapped(value: object) -> object:

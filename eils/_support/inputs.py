@@ -21,6 +21,8 @@ from .wording import listed
 Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 """A source of random numbers, or a seed for one. With None the seed comes from the operating system."""
 
+_BAND_ROWS = 512  # One cache line of each of so many rows fits into the first-level cache.
+
 _WITH_DROPPABLE_ROWS = ("A", "b", "W")
 """The arguments for which the refusal of a missing value suggests drop_missing, an option of `Problem`."""
 
@@ -71,7 +73,7 @@ def real_array(name: str, value: object, *, suggest_dropping: bool = True) -> Ma
     _check_real(name, array)
     try:
         with np.errstate(over="ignore"):  # A long double that overflows becomes infinite, and is refused below.
-            array = np.array(array, dtype=float, order="F")
+            array = _fortran_copy(array)
     except OverflowError:  # Python's integers and fractions raise it.
         raise InputError(f"{name} has an entry beyond the range of doubles. Change its units.", argument=name) from None
     if not np.isfinite(array).all():
@@ -79,6 +81,16 @@ def real_array(name: str, value: object, *, suggest_dropping: bool = True) -> Ma
         raise _not_finite(name, index, array[index], suggest_dropping)
     array.flags.writeable = False
     return array
+
+
+def _fortran_copy(array: Array) -> Array:
+    """A copy in doubles and in Fortran order. A long matrix goes in bands of rows, which fit into the cache."""
+    if array.ndim != 2 or array.flags.f_contiguous or len(array) <= _BAND_ROWS:
+        return np.array(array, dtype=float, order="F")
+    copy = np.empty(array.shape, order="F")
+    for start in range(0, len(array), _BAND_ROWS):
+        copy[start : start + _BAND_ROWS] = array[start : start + _BAND_ROWS]
+    return copy
 
 
 def _real_sparse_matrix(name: str, value: sparse.sparray, suggest_dropping: bool) -> sparse.csr_array:

@@ -10,6 +10,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from .errors import DataWarning, ShapeError, warn
 from .frames import column_names, is_columnar, is_pandas
 
@@ -32,6 +34,8 @@ class Labels(NamedTuple):
 
         A series of pandas has row labels only. A list of those, or a frame of polars or Arrow, has column labels only.
         """
+        if value is None or type(value) is np.ndarray:
+            return _NO_LABELS
         if isinstance(value, list | tuple):
             return Labels(columns=_shared_labels(value))
         if is_columnar(value):
@@ -42,6 +46,9 @@ class Labels(NamedTuple):
     def last(self) -> AxisLabels | None:
         """The labels along the last axis: those of the columns of a frame, and the only ones of a series."""
         return self.rows if self.columns is None else self.columns
+
+
+_NO_LABELS = Labels()
 
 
 def _axis_labels(value: object, attribute: str) -> AxisLabels | None:
@@ -153,4 +160,4 @@ def remember_labels(owner: object, arguments: Mapping[str, object]) -> None:
 
 def labels_of(owner: object, name: str) -> Labels:
     """The labels that `remember_labels` kept for the owner's argument of that name, or empty ones if it kept none."""
-    return _REMEMBERED.get(owner, {}).get(name, Labels())
+    return _REMEMBERED.get(owner, {}).get(name, _NO_LABELS)

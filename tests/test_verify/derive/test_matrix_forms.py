@@ -94,6 +94,12 @@ def test_the_prover_solves_a_matrix_equation_by_its_own_operator_alone(operator,
     assert verdict.status == status
 
 
+@pytest.mark.parametrize(("sign", "status"), [(-1, "proved"), (1, "refuted")])
+def test_the_prover_solves_a_scaled_equation_under_a_vec(sign, status):
+    verdict = verify.prove(vec(X), vec((identity(n) + sign * t * A).I @ C), [(X - t * A @ X, C)])
+    assert verdict.status == status
+
+
 OTHERS = {
     "rank one": ([((A + c @ e.T) @ X, identity(n))], [X], [A, c, e], X),
     "one input": (
@@ -113,6 +119,12 @@ OTHERS = {
     "subspace": ([(A @ U, U @ LAMBDA), (V.T @ U, identity(k))], [U, LAMBDA], [A], U),
     "periodic": ([(A @ X @ A.T + C, Y), (B @ Y @ B.T + D, X)], [X, Y], [A, B, C, D], X),
     "scalar beside a matrix": ([(A @ X, t * B), (trace(X), 1)], [X, t], [A, B], [X, t]),
+    "scaled matrix": ([(t * A @ X, C)], [X], [t, A, C], X),
+    "resolvent": ([(U - t * A @ U, V)], [U], [A, V], U),
+    "resolvent on the right": ([(U - t * U @ LAMBDA, V)], [U], [t, LAMBDA, V], U),
+    "Cayley": ([((identity(n) - t * A / 2) @ X, identity(n) + t * A / 2)], [X], [A, t], X),
+    "divided by a trace": ([(trace(A) * U, V)], [U], [A, V], U),
+    "scaled on two sides": ([(t * A @ U @ LAMBDA, V)], [U], [t, A, LAMBDA, V], U),
 }
 
 

@@ -42,6 +42,11 @@ class _Rotation(NamedTuple):
         return [remainder.lead] if remainder.terms else []
 
 
+def _has_scaled_lead(poly: Poly) -> bool:
+    """Whether the leading term has a scalar factor that is no number."""
+    return bool(poly.terms and poly.lead.atoms)
+
+
 class LinearLaws:
     """The lemmas on operator letters, which remember what they have scanned and examined."""
 
@@ -84,10 +89,12 @@ class LinearLaws:
         statement = self._reasoner.statement
         columns = [self._operators.vec(expansion[index]) for index in statement.having("symbol")]
         assumptions = [fact for fact in expansion.facts[: len(statement.assumptions)] if ONE not in fact.poly.shape]
+        ordinary_inverses = []
         for defined in expansion.defined:
             if defined.is_scalar:
                 continue
             if not self._acts_on_vecs(defined.argument):
+                ordinary_inverses.append(defined)
                 self._learn_vecs_of_multiples(defined.letter, assumptions)
                 continue
             for assumption in assumptions:
@@ -95,6 +102,41 @@ class LinearLaws:
             for placement, column in product(self._placements(defined.argument), columns):
                 if column.rows == placement.columns:
                     self._learn_inverse_undoes(defined, self._algebra.mul(placement, column))
+        self._learn_vecs_of_scaled(assumptions, ordinary_inverses)
+
+    def _learn_vecs_of_scaled(self, assumptions: Sequence[Derivation], inverses: Sequence[DefinedLetter]) -> None:
+        """Learn the vecs that solve an assumption such as X − tAX = B, in which a scalar stands beside the lead.
+
+        A scalar moves out of a vec, so the rule for such an assumption, or for the inverse of I − tA, finds nothing
+        there to rewrite.
+        """
+        scaled_inverses = [inverse for inverse in inverses if _has_scaled_lead(inverse.argument)]
+        for assumption in assumptions:
+            poly = assumption.poly
+            if not scaled_inverses and not _has_scaled_lead(poly):
+                continue
+            lefts = [inverse.letter for inverse in inverses if inverse.letter.columns == poly.rows]
+            rights = [inverse.letter for inverse in inverses if inverse.letter.rows == poly.columns]
+            for left, right in product([None, *lefts], [None, *rights]):
+                multiple = self._learn_vec_of_multiple(assumption, left, right)
+                for inverse, monomial in product(scaled_inverses, multiple.terms):
+                    self._learn_vec_of_cancelling(inverse, self._algebra.single(monomial.word, multiple.rows))
+
+    def _learn_vec_of_cancelling(self, inverse: DefinedLetter, word: Poly) -> None:
+        """Learn vec(M⁻¹MX) = vec(X) if the word starts as the lead of M⁻¹M does, and likewise for XMM⁻¹ at its end."""
+        left_inverse = inverse.facts["left_inverse"]
+        right_inverse = inverse.facts["right_inverse"]
+        for head, tail in self._reasoner.factorizations(word):
+            if head.lead.word == left_inverse.poly.lead.word:
+                self._learn_vec_of_multiple(left_inverse, right=tail)
+            if tail.lead.word == right_inverse.poly.lead.word:
+                self._learn_vec_of_multiple(right_inverse, left=head)
+
+    def _learn_vec_of_multiple(self, zero: Derivation, left: Poly | None = None, right: Poly | None = None) -> Poly:
+        """Learn the vec of left·zero·right, and return that product."""
+        multiple = self._algebra.derived([ProofSummand(1, multiplying(left, right), zero)])
+        self._reasoner.learn(self._vec_of(multiple))
+        return multiple.poly
 
     def _learn_vecs_of_multiples(self, inverse: Poly, assumptions: Sequence[Derivation]) -> None:
         """Learn the vec of each assumption that holds an outer product, times the inverse on each side where it fits.

@@ -256,3 +256,24 @@ def test_a_large_unknown_does_not_hide_a_small_one_that_has_not_converged():
 def test_a_missing_value_is_refused_with_a_remedy_that_exists():
     with pytest.raises(eils.InputError, match=r"is NaN.*replace it\.$"):
         theory("ridge").cond({"A": [[1.0, np.nan], [2, 1]], "b": [1, 2], "alpha": 1})
+
+
+@pytest.mark.parametrize("size", [1e160, 1e300])
+def test_a_result_too_small_for_doubles_is_warned_of(size):
+    a, b, t = map(scalar, "abt")
+    quotient = verify.derive([(a * t, b)], [t], [a], t)
+    with pytest.warns(eils.AccuracyWarning, match="The solution is in part too small for doubles"):
+        quotient.solve({"a": size, "b": 1 / size})
+    with pytest.warns(eils.AccuracyWarning, match="The gradient is in part too small for doubles"):
+        quotient.gradient({"a": size, "b": 1}, 1)
+    with pytest.warns(eils.AccuracyWarning, match="The mixed number is in part too small for doubles"):
+        verify.derive([(t, a + b)], [t], [a], t).cond({"a": 1 / size, "b": size}, "mixed")
+    assert quotient.solve({"a": size, "b": 1})["t"] == pytest.approx(1 / size, rel=1e-12, abs=0)
+    assert quotient.solve({"a": size, "b": 0})["t"] == 0
+
+
+def test_the_refusal_of_a_masked_value_names_no_option_that_is_not_there():
+    letters = values("ls", rows=5, columns=3)
+    letters["A"] = np.ma.masked_equal(letters["A"], letters["A"][0, 0])
+    with pytest.raises(eils.InputError, match=r"A has masked entries\. Remove those rows or fill them in\.$"):
+        theory("ls").cond(letters)

@@ -27,6 +27,8 @@ from .values import Values, in_natural_shape
 NamedArrays: TypeAlias = dict[str, float | Array]
 """Arrays by their names, each in its natural shape: a float, a flat column, or a matrix."""
 
+_SMALLEST_ACCURATE = 10 * math.ulp(0.0) / PROMISED_ERROR  # Below it, doubles lie too far apart.
+
 
 def _scale_and_doubles(array: Array) -> tuple[float, Array]:
     """The largest magnitude of an array in its own arithmetic (1 if that is 0), and the array divided by it."""
@@ -54,6 +56,11 @@ def _as_doubles(array: Array) -> Array:
     if not np.isfinite(doubles).all():
         raise LimitError("The result is beyond the range of doubles. Change the units of the data.")
     return doubles
+
+
+def _underflows(array: Array) -> bool:
+    """Whether an array is not zero, but so small that doubles may miss the promised error of its largest entry."""
+    return bool(0 < np.abs(array).max() < _SMALLEST_ACCURATE)
 
 
 def _gradient_rows(run: NumericRun, datum: str, terms: list[GradientTerm[Array]], count: int) -> Iterator[Array]:
@@ -87,6 +94,7 @@ def _arrays_answer(
             noise = np.where(is_zero, 0, noise)
         answer.result[name] = in_natural_shape(shape, _as_doubles(array))
         answer.error = max(answer.error, _relative(noise.max(), np.abs(array).max()))
+        answer.underflows |= _underflows(array)
         answer.has_rough_entries |= bool((noise > PROMISED_ERROR * np.abs(array)).any())
     return answer
 
@@ -167,7 +175,8 @@ class _ConditionNumber:
         if noise_is_zero and (changes <= change_noise).all():
             largest = error = 0.0
         number = _as_doubles(np.array([largest])).item()
-        return Answer(number, error, np.flatnonzero(is_zero).tolist(), has_doubtful_zeros)
+        underflows = _underflows(np.array([largest]))
+        return Answer(number, error, np.flatnonzero(is_zero).tolist(), has_doubtful_zeros, underflows=underflows)
 
     def _rows_by_parameters(self, run: NumericRun, L: Array) -> Iterator[tuple[str, Iterator[Array]]]:
         """Each datum with the rows of LᵀKΦ that belong to it, a few at a time. Φ is I for a datum that is free."""
@@ -258,6 +267,9 @@ def doubts(answer: Answer[Result], subject: str) -> list[AccuracyWarning]:
                 "Use a smaller problem, or values that meet the assumptions exactly."
             )
         )
-    if answer.near_end_of_range:
+    if answer.underflows:
+        message = f"{subject} is in part too small for doubles, and has lost digits or become zero."
+        warnings.append(AccuracyWarning(f"{message} Change the units of the data."))
+    elif answer.near_end_of_range:
         warnings.append(AccuracyWarning("Values in the formulas are near underflow. Change the units of the data."))
     return warnings

@@ -50,6 +50,8 @@ class Answer(Generic[Result]):
         Whether one of those is only lost in noise, so that more digits may show it to be another number.
     has_rough_entries
         Whether some small entries of it miss the promised error, although the whole may meet it.
+    underflows
+        Whether it is so small, or one of its arrays is, that doubles do not hold it to the promised error.
     near_end_of_range, verdicts
         Whether an underflow may have spoilt it, and the verdicts on the forms that gave it.
     """
@@ -59,6 +61,7 @@ class Answer(Generic[Result]):
     zero_entries: list[int] = field(default_factory=list)
     has_doubtful_zeros: bool = False
     has_rough_entries: bool = False
+    underflows: bool = False
     near_end_of_range: bool = False
     verdicts: Mapping[str, Verdict] = field(default_factory=dict)
 

@@ -61,7 +61,7 @@ def _passed_shape(name: str, value: object) -> tuple[int, ...]:
     """The shape of a value, which is found without converting its entries."""
     if hasattr(value, "rows") and hasattr(value, "cols"):  # The matrices of mpmath and sympy have those.
         return value.rows, value.cols
-    return value.shape if is_sparse(value) else rectangular(name, value).shape
+    return value.shape if is_sparse(value) else rectangular(name, value, suggest_dropping=False).shape
 
 
 def _matrix_shape(system: System, name: str, passed_shape: tuple[int, ...]) -> tuple[int, int]:

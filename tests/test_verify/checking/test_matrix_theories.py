@@ -76,6 +76,21 @@ def test_a_solver_that_breaks_down_in_adjust_leaves_the_case_unjudged():
             theory("care").check(lambda values: 0, "output", adjust=adjust, examples=1, max_size=2)
 
 
+def test_a_pivot_that_is_singular_on_all_values_is_named_as_the_cause(tmp_path):
+    (n,) = sizes("n")
+    P, e, x, t = matrix("P", n, n), matrix("e", n), matrix("x", n), matrix("t", 1)
+    stationary = verify.derive([(P @ x + e @ t, x), (e.T @ x, 1)], [x, t], [P], x)
+
+    def stochastic(values):
+        weights = abs(values["P"]) + 1
+        return {"P": weights / weights.sum(axis=0), "e": np.ones(len(weights))}
+
+    with pytest.raises(eils.InputError, match=r"0 problems could be judged.*formulas invert is singular"):
+        stationary.check(lambda P, e: e, "output", adjust=stochastic, examples=1, max_size=2)
+    with pytest.raises(eils.InputError, match="formulas invert is singular"):
+        stationary.write_suite(tmp_path / "suite.json", adjust=stochastic, cases=1, max_size=2)
+
+
 def backward_pass(A, S, C, y):
     X = sylvester(A, S, C)
     G = linalg.solve_sylvester(A.T, S.T, y)

@@ -159,7 +159,9 @@ class TheoryExaminer:
     def trial(self, case: TheoryCase) -> Trial | None:
         """The subject's arguments with the true value and its yardstick, or None if the case cannot be judged."""
         try:
-            trial = self._trial(case, self._judged(case))
+            judged = self._judged(case)
+            judged.check_inverses(self.tolerance)
+            trial = self._trial(case, judged)
         except EILSError as refusal:
             self.last_refusal = refusal
             return None

@@ -149,6 +149,14 @@ class JudgedCase:
             if not positive_definite(value + value.T):
                 raise InputError(f"{name} is declared positive definite, but its value is not.")
 
+    def check_inverses(self, tolerance: Tolerance) -> None:
+        """Refuse the case if what the formulas invert is so near to singular that any result would pass."""
+        if not can_judge(self._inverted_cond, tolerance):
+            raise InputError(
+                "A matrix that the formulas invert is singular or nearly so, although the Jacobian is regular. "
+                'See "invertible" in the printed theory, and state the equations so that those matrices are regular.'
+            )
+
     # True values
 
     @cached_property
@@ -191,10 +199,15 @@ class JudgedCase:
     # Yardsticks. Each is infinite where a relative error has no meaning.
 
     @cached_property
+    def _inverted_cond(self) -> float:
+        """The product of the conditions of the matrices that the formulas invert. No yardstick is below it."""
+        return self._inverted.condition(self.sizes, dict(self._free.root.balls.letters))
+
+    @cached_property
     def _solving_cond(self) -> float:
         """By how much solving the equations, or the differentiated ones, can magnify a relative error."""
         root = self._free.root
-        cond = max(_condition(root.jacobian), self._inverted.condition(self.sizes, dict(root.balls.letters)))
+        cond = max(_condition(root.jacobian), self._inverted_cond)
         has_matrix_unknown = any(ONE not in self._system.shape(name) for name in self._system.unknowns)
         if has_matrix_unknown and not self._is_linear and cond < math.inf:
             return max(cond, self._limiting_error())

@@ -95,6 +95,7 @@ def _useful_cases(
         case = scope(choices).build()
         try:
             judged = JudgedCase(system, inverted, case, digits + _GUARD_DIGITS)
+            judged.check_inverses(Tolerance())
         except EILSError as refusal:
             last_refusal = refusal
             continue

@@ -31,7 +31,6 @@ from .rows import RESOLVED, DerivativeRows, RowErrors
 _PROBE_BITS = DOUBLE_BITS + 14
 _BITS_BELOW_SUM = 4  # What that step cannot see, summed over a whole row, stays so many bits below u·cond.
 _STEP_BLOCKS = 12  # The cheap step holds a dozen arrays of the size of a block. Together they are as large as the rows.
-_STEP_ENTRIES = 2**15  # No block is smaller than this, at which all those arrays fit into the cache.
 _SAMPLES = 2  # The number of random sums.
 _REFINED_ENTRIES = 2**17  # So many are refined at a time; refinement holds some dozens of arrays of that size.
 _RESIDUAL_NOISE = 8 * UNIT_ROUNDOFF  # Residuals carry a word more than x and w, less a few roundings.
@@ -102,7 +101,7 @@ def stepped_rows(system: ScaledSystem, L: Array, rows: DerivativeRows) -> Deriva
     G = np.empty(rows.G.shape, order="F")
     K = np.empty(rows.K.shape, order="F")
     data_rows, k = rows.K.shape
-    width = max(_STEP_ENTRIES // data_rows, math.ceil(k / _STEP_BLOCKS))
+    width = max(_REFINED_ENTRIES // data_rows, math.ceil(k / _STEP_BLOCKS))
     for start in tracked(range(0, k, width), "correcting the derivative"):
         block = np.s_[:, start : start + width]
         G[block], K[block] = system.stepped_rows(L[block], rows.G[block], rows.K[block])

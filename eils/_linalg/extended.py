@@ -74,14 +74,17 @@ class LongProducts:
         loops = self._all_loops
         return loops if loops and extra_bits <= loops.EXTRA_BITS else None
 
+    def _loops_for(self, column_count: int, extra_bits: int) -> ModuleType | None:
+        """The same, if the loops are also quicker than slices for so many columns, which they take one at a time."""
+        return self.loops(extra_bits) if column_count <= _MOST_COLUMNS_FOR_LOOPS else None
+
     def terms(self, x: Sequence[Array], w: Sequence[Array], extra_bits: int) -> ProductTerms:
         """The terms of Xx and Xᵀw to 53 + extra_bits bits, for each column of the long x and w.
 
         If only Xx is wanted, w may have no words. The terms of Xᵀw are then zero.
         """
         column_count = x[0].shape[1]
-        # The compiled loops always compute both products, one column at a time.
-        loops = self.loops(extra_bits) if w and column_count <= _MOST_COLUMNS_FOR_LOOPS else None
+        loops = self._loops_for(column_count, extra_bits) if w else None  # The loops always compute both products.
         word_count = 2 if loops else len(x)  # The loops take exactly two words.
         x_words = _stacked(x, word_count, column_count)
         w_words = _stacked(w, word_count, column_count)
@@ -99,8 +102,10 @@ class LongProducts:
         """x and w rounded to their first slices, with the terms of Xx and Xᵀw for those.
 
         Such short vectors need only two products each: an exact one with the first slice of the matrix, and one with
-        the rest. So the terms have the bits of a slice beyond double precision.
+        the rest. So the terms have the bits of a slice beyond double precision. The compiled loops need no rounding.
         """
+        if self._loops_for(x.shape[1], self._slice_bits):
+            return ShortProducts(x, w, self.terms([x], [w], self._slice_bits))
         bounds = self._row_bounds[:, None]
         short_x = self._first_slice(x)
         sized_w = self._first_slice(w * bounds)  # The sizes of the rows move from the matrix into w.

@@ -126,12 +126,13 @@ def column_indices(columns: object, n: int, names: tuple[str, ...] | None, argum
     is_mask = len(entries) == n and all(isinstance(entry, bool | np.bool_) for entry in entries)
     if is_mask:
         entries = np.flatnonzero(entries)
+    entry_name = f"An entry of {argument}"
     indices = []
     for entry in entries:
         if isinstance(entry, str):
             indices.append(_index_of_name(entry, names, argument))
         else:
-            index = integer(f"An entry of {argument}", entry, -n, n - 1)
+            index = integer(entry_name, entry, -n, n - 1)
             indices.append(index % n)  # A negative index counts from the end.
     if argument != "columns" and len(set(indices)) < len(indices):
         repeated = next(index for index in indices if indices.count(index) > 1)

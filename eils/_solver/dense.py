@@ -29,6 +29,8 @@ from . import limits
 from .factorization import WhitenedRows
 from .metric import Metric
 
+_FEW_CONSTRAINTS = 4  # With more unknowns than this for each constraint, Y is a small part of [Y, Z].
+
 
 class DenseFactorization:
     """The `Factorization` of dense data. Making it refuses a problem that has no unique minimum.
@@ -121,7 +123,7 @@ def _constraint_qr(B: ChunkedMatrix) -> HouseholderQR:
     transposed = np.asfortranarray(B.whole().T)
     column_sizes = peak(transposed, 1)
     # With few constraints on many unknowns, the reflectors take fewer operations than an explicit [Y, Z].
-    explicit = 4 * s >= n or (s > 0 and n <= FEW_ROWS)
+    explicit = _FEW_CONSTRAINTS * s >= n or (s > 0 and n <= FEW_ROWS)
     # Given these sizes, the QR sorts and pivots, so that the small columns of B are not lost beside the large ones.
     sizes_to_sort_by = column_sizes if is_uneven(column_sizes) else None
     qr = HouseholderQR(transposed, sizes_to_sort_by, explicit)
@@ -136,16 +138,16 @@ def _constraint_qr(B: ChunkedMatrix) -> HouseholderQR:
 def _split_columns(A: ChunkedMatrix, metric: Metric, constraint_qr: HouseholderQR, s: int) -> tuple[LinearMap, Array]:
     """AY as a map, and AZ as an array that may be overwritten, both for the whitened A."""
     whitened = np.asfortranarray(metric.R @ A.whole())
+    m, n = A.shape
     if constraint_qr.Q is None:  # [Y, Z] is kept as reflectors, which turn A into [AY, AZ] in place.
         constraint_qr.rotate(whitened)
-        return as_map(whitened[:, :s]), whitened[:, s:]
-
-    AZ = np.asfortranarray(matmul(whitened, constraint_qr.Q[:, s:]))
-    if whitened.size > MOST_COPIED_ENTRIES:  # The map then scales and whitens A anew for each product.
-        whitened_map = chain(metric.R, chunked_map(A))
-    else:
-        whitened_map = as_map(whitened)
-    return chain(whitened_map, constraint_qr.range), AZ  # ``range`` is Y.
+        rotated = whitened
+    elif _FEW_CONSTRAINTS * s < n or m * s <= MOST_COPIED_ENTRIES:
+        rotated = np.asfortranarray(matmul(whitened, constraint_qr.Q))
+    else:  # AY would be a large array, so its map scales and whitens A anew for each product. ``range`` is Y.
+        AZ = np.asfortranarray(matmul(whitened, constraint_qr.Q[:, s:]))
+        return chain(metric.R, chunked_map(A), constraint_qr.range), AZ
+    return as_map(rotated[:, :s]), rotated[:, s:]
 
 
 def _checked_core(

@@ -44,6 +44,11 @@ def has_mask(value: object) -> bool:
     return isinstance(value, np.ma.MaskedArray) and bool(np.ma.is_masked(value))
 
 
+def _has_axes(entry: Any) -> bool:
+    """Whether the entry is an array or like one. Plain numbers and text are spared the conversion that would tell."""
+    return type(entry) not in (int, float, str) and np.ndim(entry) > 0
+
+
 def rectangular(name: str, value: object, dtype: DTypeLike | None = None, *, suggest_dropping: bool = True) -> Array:
     """The value as an array, with ragged and masked input refused.
 
@@ -54,7 +59,7 @@ def rectangular(name: str, value: object, dtype: DTypeLike | None = None, *, sug
         raise InputError(f"{name} has masked entries. Remove those rows or fill them in{other_remedy}.", argument=name)
     try:
         array = np.asarray(value, dtype=dtype)
-        is_ragged = array.dtype == object and any(np.ndim(entry) > 0 for entry in array.flat)
+        is_ragged = array.dtype == object and any(map(_has_axes, array.flat))
     except ValueError:  # numpy refuses ragged lists, unless it may make an array of objects of them.
         is_ragged = True
     if is_ragged:
@@ -153,7 +158,8 @@ def vector(name: str, array: Matrix, length: int, reason: str) -> Array:
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
     """The value as an int from ``low`` to ``high`` inclusive. A float such as 3.0 passes, but a bool does not."""
-    is_whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
+    is_number = type(value) is int or (isinstance(value, numbers.Real) and not isinstance(value, bool))
+    is_whole = is_number and value % 1 == 0
     if not is_whole or not low <= value <= high:
         raise InputError(f"{name} is {value!r}, but must be a whole number from {low} to {high}.", argument=name)
     return int(value)

@@ -2,8 +2,8 @@
 
 A norm is a maximum, over rows or over directions. It is first found with unrefined rows, whose errors have been
 measured. Only if those errors could break the promise are the *rivals* refined, which are the rows or directions that
-could attain the maximum, and the norm is taken again. They get one cheap step first, and full refinement only if that
-is not enough. What error is left then becomes a warning.
+could attain the maximum, and the norm is taken again. They get single steps first, and full refinement only if those
+are not enough. What error is left then becomes a warning.
 
 Here u is the unit roundoff, and cond the condition of the scaled matrices. X = diag(ξ) Lᵀ𝓜 diag(sizes), where 𝓜 is the
 derivative of x by all data, the *sizes* say how far each datum may move, and ξ weighs the k entries of Lᵀx. A *doubt*
@@ -44,7 +44,7 @@ def accurate_norm(request: Request, method: str, doubts: Doubts) -> InducedNorm:
     error_unit = UNIT_ROUNDOFF * max(request.derivative.system.cond, 1)
     allowed_error = min(_ALLOWED * error_unit, _LARGEST_MEASURABLE)
     X = WeightedDerivative.of(request)
-    depths = [Depth.ONE_STEP, Depth.FULL]
+    depths = [Depth.SHORT_STEP, Depth.LONG_STEP, Depth.FULL]
     # Where the bounds show already that most rows err too much, their sums would only be taken twice.
     if request.options.each and 2 * np.count_nonzero(X.errors.from_rows > allowed_error * X.bounds) > X.k:
         X = X.refined(depths.pop(0))

@@ -57,6 +57,7 @@ class Derivative:
         self.L = L
         self.projection = Projection(solution, L)
         self.data_exponents = np.append(self.system.scaling.column_exponents, -solution.exponent)
+        self._rows_by_depth: dict[Depth, DerivativeRows] = {}
 
     @property
     def unscaled_values(self) -> Array:
@@ -190,22 +191,14 @@ class Derivative:
 
     def all_rows(self, depth: Depth) -> DerivativeRows:
         """All rows, refined. They are kept for later requests."""
-        return self.all_refined_rows if depth is Depth.FULL else self._all_stepped_rows
-
-    @once
-    def _all_stepped_rows(self) -> DerivativeRows:
-        """All rows after one step of refinement."""
-        return self.refined_rows(slice(None), Depth.ONE_STEP)
-
-    @once
-    def all_refined_rows(self) -> DerivativeRows:
-        """All rows, fully refined."""
-        return self.refined_rows(slice(None), Depth.FULL)
+        if depth not in self._rows_by_depth:  # Of two threads, both get the rows that were stored first.
+            self._rows_by_depth.setdefault(depth, self.refined_rows(slice(None), depth))
+        return self._rows_by_depth[depth]
 
     def unscaled_slopes_by_e(self) -> Array:
         """KᵀL, refined and in the units of the problem: the gradient of each entry of Lᵀx with respect to e."""
         column_exponents = self.projection.exponents - self.solution.exponent
-        return scaled(self.all_refined_rows.K, self.system.scaling.row_exponents, column_exponents)
+        return scaled(self.all_rows(Depth.FULL).K, self.system.scaling.row_exponents, column_exponents)
 
     def _refined(self, L: Array, rows: DerivativeRows, depth: Depth) -> DerivativeRows:
         """The rows of the derivative for this L, refined from the given ones.
@@ -214,8 +207,8 @@ class Derivative:
         to zero. The ``errors`` are then the absolute values of the entries in doubt, if there are any: those set to
         zero, and for sparse data all that are too small for refinement to see.
         """
-        if depth is Depth.ONE_STEP:
-            return self._measured(L, stepped_rows(self.system, L, rows))
+        if depth is not Depth.FULL:
+            return self._measured(L, stepped_rows(self.system, L, rows, depth))
 
         first = Columns(x=-rows.G, w=rows.K)  # For e = 0, a solve gives x = −GL and w = KᵀL.
         no_e = np.broadcast_to(0.0, first.w.shape)

@@ -2,8 +2,8 @@
 
 A row is a solution of the scaled system: for the right side e = 0 and g = a column of L, x is minus a column of GL, and
 w is a column of KᵀL. Refining all k rows costs many times the factorization. So one step on two random sums of the
-rows measures their errors, and only rows whose errors matter are refined. They get one cheap step first, and are
-measured again. If that is not enough, they are refined fully, and cleared of noise.
+rows measures their errors, and only rows whose errors matter are refined. They get a short step first, and then a
+long one, and are measured again after each. If neither is enough, they are refined fully, and cleared of noise.
 
 Here K and G are the matrices of dx = K(Δe − ΔD x) + G ΔDᵀw, for D = [A; B] and e = [b; d]. The *scaled system* is the
 augmented system for x and w, with the right sides e and g = Dᵀw, scaled by powers of two. The unit roundoff is u, and
@@ -13,6 +13,7 @@ what rounding leaves in an entry that cannot be told from zero.
 
 import math
 from enum import Enum, auto
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,8 @@ from .rows import RESOLVED, DerivativeRows, RowErrors
 # The measuring step sees errors of 2^−14·u·cond. That is well below what matters, and needs few bits beyond double.
 _PROBE_BITS = DOUBLE_BITS + 14
 _BITS_BELOW_SUM = 4  # What that step cannot see, summed over a whole row, stays so many bits below u·cond.
-_STEP_BLOCKS = 12  # The cheap step holds a dozen arrays of the size of a block. Together they are as large as the rows.
+_LONG_STEP_BITS = 36  # Two slices have so many extra bits, and so have the short sums of the compiled loops.
+_STEP_BLOCKS = 12  # A step holds a dozen arrays of the size of a block. Together they are as large as the rows.
 _SAMPLES = 2  # The number of random sums.
 _REFINED_ENTRIES = 2**17  # So many are refined at a time; refinement holds some dozens of arrays of that size.
 _RESIDUAL_NOISE = 8 * UNIT_ROUNDOFF  # Residuals carry a word more than x and w, less a few roundings.
@@ -44,7 +46,8 @@ _MOST_SHARED = 16
 class Depth(Enum):
     """How far rows are refined, in the order in which that is tried."""
 
-    ONE_STEP = auto()
+    SHORT_STEP = auto()  # One step on rows that are rounded to few bits.
+    LONG_STEP = auto()  # One step with twice as many extra bits, at more than twice the cost.
     FULL = auto()
 
 
@@ -96,16 +99,23 @@ def measured_errors(system: ScaledSystem, L: Array, rows: DerivativeRows, row_no
     return RowErrors(np.arange(len(row_norms)), G_errors, K_errors, multiples)
 
 
-def stepped_rows(system: ScaledSystem, L: Array, rows: DerivativeRows) -> DerivativeRows:
-    """The rows for this L after one cheap step of refinement, which is taken in blocks of them."""
+def stepped_rows(system: ScaledSystem, L: Array, rows: DerivativeRows, depth: Depth) -> DerivativeRows:
+    """The rows for this L after one step of refinement, which is taken in blocks of them."""
+    step = system.short_step if depth is Depth.SHORT_STEP else partial(_long_step, system)
     G = np.empty(rows.G.shape, order="F")
     K = np.empty(rows.K.shape, order="F")
     data_rows, k = rows.K.shape
     width = max(_REFINED_ENTRIES // data_rows, math.ceil(k / _STEP_BLOCKS))
     for start in tracked(range(0, k, width), "correcting the derivative"):
         block = np.s_[:, start : start + width]
-        G[block], K[block] = system.stepped_rows(L[block], rows.G[block], rows.K[block])
+        G[block], K[block] = step(L[block], rows.G[block], rows.K[block])
     return DerivativeRows(G, K)
+
+
+def _long_step(system: ScaledSystem, L: Array, GL: Array, KtL: Array) -> tuple[Array, Array]:
+    """GL and KᵀL after an ordinary step of refinement."""
+    correction = system.correction(np.broadcast_to(0.0, KtL.shape), L, [-GL], [KtL], _LONG_STEP_BITS)
+    return GL - correction.dx, KtL + correction.dw
 
 
 def refined_columns(system: ScaledSystem, e: Array, g: Array, first: Columns, bits: int) -> tuple[Columns, float]:

@@ -17,6 +17,7 @@ from .wide import shifted
 DOUBLE_BITS = 53
 """The bits in the mantissa of a double."""
 
+_BAND_ENTRIES = 2**13  # Two copies of a few terms of this size stay in the cache.
 _SPLITTER = 2.0**27 + 1  # Veltkamp's constant, which splits a double into two of 26 bits.
 
 
@@ -58,9 +59,7 @@ def cut(values: Array, top: Array | int, bits: int) -> Array:
 def long_sum(terms: Sequence[Array], extra_bits: int, loops: ModuleType | None = None) -> list[Array]:
     """A few words that give the sum of the terms to 53 + extra_bits bits of the largest term, entry by entry.
 
-    The terms are arrays of one shape. If ``loops`` is the module `compiled.py`, it adds them in three words. If it is
-    None, all terms are rounded to multiples of one power of two, by adding and subtracting a large *anchor*. These
-    leading parts add up exactly to one word, and the same is repeated with what is left of the terms.
+    The terms are arrays of one shape. If ``loops`` is the module `compiled.py`, it adds them in three words.
     """
     if not extra_bits:
         return [sum(terms[1:], terms[0])]
@@ -70,6 +69,21 @@ def long_sum(terms: Sequence[Array], extra_bits: int, loops: ModuleType | None =
             loops.add(*sums, term.ravel())
         return list(sums.reshape(3, *terms[0].shape))
 
+    if terms[0].size <= _BAND_ENTRIES:
+        return _anchored_sum(terms, extra_bits)
+    axis = int(np.argmax(terms[0].shape))
+    band_count = math.ceil(terms[0].size / _BAND_ENTRIES)
+    bands = zip(*(np.array_split(term, band_count, axis) for term in terms), strict=True)
+    sums = [_anchored_sum(band, extra_bits) for band in bands]
+    return [np.concatenate(parts, axis) for parts in zip(*sums, strict=True)]
+
+
+def _anchored_sum(terms: Sequence[Array], extra_bits: int) -> list[Array]:
+    """`long_sum` in numpy.
+
+    All terms are rounded to multiples of one power of two, by adding and subtracting a large *anchor*. These leading
+    parts add up exactly to one word, and the same is repeated with what is left of the terms.
+    """
     remainders = np.array(terms)
     carry_bits = len(remainders).bit_length() + 1  # With this much room on top, the sum of the leading parts is exact.
     bits_per_word = DOUBLE_BITS - 1 - carry_bits

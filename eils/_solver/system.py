@@ -159,7 +159,7 @@ class ScaledSystem:
         """One step of refinement for x and w, each a list of words, from residuals with 53 + extra_bits bits."""
         return self._correction_for(self.residuals(e, g, x, w, extra_bits))
 
-    def stepped_rows(self, L: Array, GL: Array, KtL: Array) -> tuple[Array, Array]:
+    def short_step(self, L: Array, GL: Array, KtL: Array) -> tuple[Array, Array]:
         """GL and KᵀL after the cheapest step of refinement, which gains some 14 to 20 bits.
 
         They are first rounded to so many bits, since their products with D then take little work, and cancel without

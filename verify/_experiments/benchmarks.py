@@ -22,7 +22,7 @@ from eils._support.progress import progress
 from .._checking import recipes
 from .._reference.enclosure import enclose
 from .._reference.values import reference
-from .speed import FORMS, LARGE, SPEED, normal_data, three_numbers
+from .speed import FORMS, LARGE, SPEED, normal_data, propagation, three_numbers, whole_report
 from .timing import Benchmark, Measurement, Task, given_solution, paper_problem, seconds
 
 _BYTES_OF_A_DOUBLE = 8
@@ -58,19 +58,30 @@ def _memory_at(m: int, n: int, s: int) -> Iterator[Measurement]:
         yield Measurement(f"{m, n, s}: normwise for k = {k}, given the solution", f"{peak / data_bytes:.3f} × data")
 
 
+def _memory_for_entries(m: int, n: int, s: int) -> Iterator[Measurement]:
+    """The peaks of memory from raw data without minus signs to the report, and to `propagate`."""
+    data = normal_data(m, n, s)
+    data_bytes = _BYTES_OF_A_DOUBLE * (m + s) * n
+    for name, function in (("the report", whole_report), ("propagate", propagation)):
+        peak = peak_bytes(partial(function, data))
+        yield Measurement(f"{m, n, s}: raw data to {name}", f"{peak / data_bytes:.1f} × data")
+
+
 def _memory(small: bool) -> Iterator[Measurement]:
-    """The peaks of memory on a problem with many unknowns, and on one with very many rows."""
+    """The peaks of memory on a problem with many unknowns, and on some with very many rows."""
     if small:
         yield from _memory_at(600, 300, 200)
         yield from _memory_at(10_000, 50, 5)
+        yield from _memory_for_entries(10_000, 20, 2)
     else:
         yield from _memory_at(6000, 3000, 2000)
         yield from _memory_at(1_000_000, 50, 5)
+        yield from _memory_for_entries(2_000_000, 20, 2)
 
 
 MEMORY = Benchmark(
     "The peak of all arrays by tracemalloc, as a multiple of the 8(m+s)n bytes of [A; B]. The data are normal "
-    "deviates, and the last third of the rows has a minus sign and a tenth of the size.",
+    "deviates. For the numbers, the last third of the rows has a minus sign and a tenth of the size.",
     _memory,
 )
 

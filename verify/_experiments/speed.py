@@ -21,11 +21,12 @@ from eils._support.kinds import KINDS
 
 from .timing import Benchmark, Dimensions, Measurement, Task, given_solution, median_seconds, paper_problem, seconds
 
-_DIMENSIONS = ((600, 300, 200), (2000, 500, 50), (20_000, 200, 10), (100_000, 20, 0))
-_TOY_DIMENSIONS = ((60, 30, 20), (1000, 5, 0))
 _CONDITIONS = (10, 1e4, 1e8, 1e11)
 _RESIDUALS = {"tiny": 1e-9, "large": 10}
 """‖r‖ ÷ ‖Ax‖, by the word that is printed for it."""
+
+_LAST_DIGITS = eils.Uncertainty(A="1e-12%", b="1e-12%", B="1e-12%", d="1e-12%")
+"""Errors in all data, so small that most of the problems get a guaranteed bound, which costs more than to get none."""
 
 _RUNS_IN_A_ROW = 20
 """A tiny task is timed in so many runs at once, so that it is not timed with its rival's code in the cache."""
@@ -53,10 +54,38 @@ def normal_data(m: int, n: int, s: int) -> RawData:
     return RawData(A, b, B, d)
 
 
-class _GradedProblems:
-    """Problems of one size that share their singular vectors and x, and differ in their condition and residual."""
+class _Family(NamedTuple):
+    """The problems of one size that are timed: for each condition, one with a tiny and one with a large residual."""
 
-    def __init__(self, m: int, n: int, s: int) -> None:
+    name: str
+    dimensions: Dimensions
+    conditions: tuple[float, ...] = _CONDITIONS
+    mixes_constraints: bool = False
+
+
+_FAMILIES = (
+    _Family("grid", (600, 300, 200)),
+    _Family("grid", (2000, 500, 50)),
+    _Family("grid", (20_000, 200, 10)),
+    _Family("grid", (100_000, 20, 0)),
+    _Family("aligned", (600, 300, 200), conditions=(100, *_CONDITIONS[1:]), mixes_constraints=True),
+    _Family("tall", (2_000_000, 20, 2), conditions=(10,)),
+)
+_TOY_FAMILIES = (
+    _Family("grid", (60, 30, 20)),
+    _Family("aligned", (60, 30, 20), conditions=(1e8,), mixes_constraints=True),
+    _Family("tall", (1000, 5, 2), conditions=(10,)),
+)
+
+
+class GradedProblems:
+    """Problems of one size that share their singular vectors and x, and differ in their condition and residual.
+
+    The rows of B are singular vectors of A. With ``mixes_constraints`` they are random combinations of those, whose
+    condition then magnifies the rounding errors in the derivative, so that its rows have to be refined.
+    """
+
+    def __init__(self, m: int, n: int, s: int, mixes_constraints: bool = False) -> None:
         rng = np.random.default_rng(0)
         orthonormal_columns = np.linalg.qr(rng.standard_normal((m, n + 1))).Q
         self._U = orthonormal_columns[:, :n]  # Each A is U·diag(σ)·V, for singular values σ of its own.
@@ -64,6 +93,8 @@ class _GradedProblems:
         self._V = np.linalg.qr(rng.standard_normal((n, n))).Q
         self._x = rng.standard_normal(n)
         self._B = self._V[n - s :].copy()  # So the first n − s rows of V span null(B).
+        if mixes_constraints:
+            self._B = rng.standard_normal((s, s)) @ self._B
 
     def data(self, cond: float, residual: float) -> RawData:
         """The problem in which A has that condition on null(B), and ‖r‖ ÷ ‖Ax‖ is ``residual``."""
@@ -81,9 +112,14 @@ def three_numbers(data: RawData, p: int | None = None) -> list[float]:
     return [eils.cond(solution, kind) for kind in KINDS]
 
 
-def _report(data: RawData) -> eils.Report:
+def whole_report(data: RawData) -> eils.Report:
     """The report, all the way from raw data."""
     return eils.report(eils.Problem(*data))
+
+
+def propagation(data: RawData) -> eils.Propagation:
+    """What errors in the last digits of all data do, all the way from raw data."""
+    return eils.propagate(eils.Problem(*data), _LAST_DIGITS)
 
 
 def _lapack_task(data: RawData) -> Task:
@@ -103,28 +139,37 @@ def _ratio(what: str, time: float, rival_time: float) -> Measurement:
     return Measurement(what, f"{time / rival_time:.3g} ({1e3 * time:.1f} ms ÷ {1e3 * rival_time:.1f} ms)")
 
 
-def _against_lapack(dimensions: Dimensions, rounds: int) -> Iterator[Measurement]:
-    """The times of the three numbers and of the report over LAPACK's, at one size, for each condition and residual."""
-    problems = _GradedProblems(*dimensions)
-    for cond in _CONDITIONS:
+def _against_lapack(family: _Family, rounds: int) -> Iterator[Measurement]:
+    """The times of the three numbers, the report and `propagate` over LAPACK's, for each problem of a family."""
+    problems = GradedProblems(*family.dimensions, family.mixes_constraints)
+    for cond in family.conditions:
         for residual_name, residual in _RESIDUALS.items():
             data = problems.data(cond, residual)
-            tasks: list[Task] = [_lapack_task(data), partial(three_numbers, data), partial(_report, data)]
+            own_tasks = [partial(function, data) for function in (three_numbers, whole_report, propagation)]
             with threadpool_limits(1):
-                _report(data)  # to warm up
+                whole_report(data)  # to warm up
                 # A task sits out the further rounds once it has used its budget, which is in seconds.
-                lapack_time, numbers_time, report_time = median_seconds(tasks, rounds=rounds, budget=0.8)
-            ratios = f"{numbers_time / lapack_time:.1f}, report {report_time / lapack_time:.1f}"
+                lapack_time, *times = median_seconds([_lapack_task(data), *own_tasks], rounds=rounds, budget=1.5)
+            numbers, report, propagate = (time / lapack_time for time in times)
             yield Measurement(
-                f"{dimensions}, cond {cond:.0e}, {residual_name} residual",
-                f"{ratios} (LAPACK {1e3 * lapack_time:.0f} ms)",
+                f"{family.name} {family.dimensions}, cond {cond:.0e}, {residual_name} residual",
+                f"{numbers:.1f}, report {report:.1f}, propagate {propagate:.1f} (LAPACK {1e3 * lapack_time:.0f} ms)",
             )
+
+
+def _growth_with_rows(dimensions: Dimensions) -> Measurement:
+    """The time of `propagate` on normal deviates of that size over its time on a tenth of the rows."""
+    m, n, s = dimensions
+    tasks = [partial(propagation, normal_data(row_count, n, s)) for row_count in (m, m // 10)]
+    with threadpool_limits(1):
+        time, time_of_tenth = median_seconds(tasks, rounds=3, budget=60)
+    return _ratio(f"propagate at {dimensions} ÷ a tenth of the rows", time, time_of_tenth)
 
 
 def _tiny_against_lstsq() -> Measurement:
     """The time of the three numbers over that of scipy's lstsq, on a problem so small that overhead is all."""
     dimensions = (20, 5, 2)
-    data = _GradedProblems(*dimensions).data(cond=10, residual=1)
+    data = GradedProblems(*dimensions).data(cond=10, residual=1)
     tasks = [partial(three_numbers, data), partial(linalg.lstsq, data.A, data.b)]
     batches = [partial(timeit.timeit, task, number=_RUNS_IN_A_ROW) for task in tasks]
     with threadpool_limits(1):
@@ -134,17 +179,19 @@ def _tiny_against_lstsq() -> Measurement:
 
 def _speed(small: bool) -> Iterator[Measurement]:
     """The times of the library against LAPACK at several sizes, and against scipy on a tiny problem."""
-    all_dimensions = _TOY_DIMENSIONS if small else _DIMENSIONS
-    for dimensions in all_dimensions:
-        yield from _against_lapack(dimensions, rounds=1 if small else 9)
+    families = _TOY_FAMILIES if small else _FAMILIES
+    for family in families:
+        yield from _against_lapack(family, rounds=1 if small else 9)
+    yield _growth_with_rows(families[-1].dimensions)
     yield _tiny_against_lstsq()
 
 
 SPEED = Benchmark(
-    "Raw data to x and all three exact numbers, and raw data to the report, each divided by LAPACK's dgglse or dgels "
-    "for x alone. The singular values of A on null(B) fall geometrically. A tiny residual is 1e-9 times ‖Ax‖, and a "
-    "large one 10 times. Medians of up to 9 rounds in which the rivals take turns, after one to warm up; one BLAS "
-    "thread. EILS_FAST=never measures the route without numba.",
+    "Raw data to x and all three exact numbers, to the report, and to propagate with relative errors of 1e-14 in all "
+    "data; each divided by LAPACK's dgglse or dgels for x alone. The singular values of A on null(B) fall "
+    "geometrically. The rows of B are singular vectors of A, and in the aligned family random combinations of those. A "
+    "tiny residual is 1e-9 times ‖Ax‖, and a large one 10 times. Medians of up to 9 rounds in which the rivals take "
+    "turns, after one to warm up; one BLAS thread. EILS_FAST=never measures the route without numba.",
     _speed,
 )
 
@@ -155,7 +202,7 @@ def _large(small: bool) -> Iterator[Measurement]:
     data = normal_data(*dimensions)
     lapack_time = seconds(_lapack_task(data))
     yield _ratio("three numbers ÷ dgglse", seconds(partial(three_numbers, data)), lapack_time)
-    yield _ratio("the report ÷ dgglse", seconds(partial(_report, data)), lapack_time)
+    yield _ratio("the report ÷ dgglse", seconds(partial(whole_report, data)), lapack_time)
 
 
 LARGE = Benchmark(

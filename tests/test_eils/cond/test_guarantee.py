@@ -143,6 +143,8 @@ def test_the_geometric_series_keeps_tiny_entries_and_sees_divergence():
     P /= np.abs(np.linalg.eigvals(P)).max()
     series = geometric_series(0.5 * P * units / units[:, None])
     np.testing.assert_allclose(series / units * units[:, None], np.linalg.inv(np.eye(7) - 0.5 * P), rtol=1e-14)
+    chain = np.diag(np.full(6, 1e-40), 1) + np.diag(np.full(6, 0.25), -1)  # I minus this has a dominant diagonal.
+    np.testing.assert_allclose(geometric_series(chain)[0], 1e-40 ** np.arange(7), rtol=1e-14)
     assert geometric_series(1.001 * P) is None
     assert geometric_series(np.where(np.eye(7, k=3), np.nan, 0.1 * P)) is None
 

@@ -22,6 +22,7 @@ from scipy import sparse
 
 import eils
 from eils._derivative.derivative import derivative_of
+from eils._derivative.refining import Depth
 from eils._linalg.estimates import largest_row_sum
 from eils._linalg.extended import LongProducts
 from eils._linalg.operators import as_map
@@ -82,7 +83,7 @@ def row_errors(judge: Judge) -> None:
     with Doubts():  # This turns off the floating-point warnings of numpy within the block.
         # For errors in proportion to each datum, this has the unrefined rows, their upper bounds and measured errors.
         sums = derivative.sums_with_zeros_kept
-        refined = derivative.all_refined_rows
+        refined = derivative.all_rows(Depth.FULL)
         # These are |e| + |D||x| and |D|ᵀ|w|.
         for_K, for_G = sums.sizes.sources(np.abs(solution.x), np.abs(solution.w), sums.sizes.e)
     if not sums.bounds.all():  # No error can be taken relative to a bound of zero.

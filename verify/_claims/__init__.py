@@ -5,6 +5,7 @@ A *claim* is a function that states an identity, and is run as a test. In the or
 - `claim` marks the function, and keeps what is known of it in the `Claim` of `record`. Claims share assumptions by a
   `setting`, and `proving` decides one identity within one.
 - `discovery` finds the claims of a name or a path, for which `importing` loads the user's code.
-- `running` runs a claim, also on the exact `instances` of its setting, and gives its `outcome`.
+- `running` runs a claim, also on the exact `instances` of its setting, and gives its `outcome`. Meanwhile
+  `watching` notes the formulas of the library that it calls.
 - `report` and `page` put outcomes into text, JSON and HTML. `certificates` saves their proofs and audits saved ones.
 """

@@ -12,9 +12,6 @@ from .._prover.verdict import Verdict
 from .._terms.statement import Statement
 from .record import Claim
 
-FORMULAS_PREFIX = "eils.formulas."
-"""How the names of the library's modules of formulas start. An outcome names a formula without this."""
-
 
 class ClaimStatus(StrEnum):
     """How a claim ended. The values are printed, and the first three are the statuses of a verdict."""

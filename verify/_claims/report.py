@@ -19,7 +19,8 @@ from eils._support.wording import plural
 from .._prover.verdict import Verdict, findings, instance_text
 from .._terms.description import describe
 from .._terms.statement import Statement
-from .outcome import FORMULAS_PREFIX, ClaimOutcome, ClaimStatus
+from .outcome import ClaimOutcome, ClaimStatus
+from .watching import FORMULAS_PREFIX
 
 FAILED_KIND = "failed"
 """The kind of evidence under which failures are counted."""

@@ -9,12 +9,9 @@ the start, and *unconfirmed* if no instance bears it out. A *formula* is a funct
 """
 
 import inspect
-import sys
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from functools import partial
-from types import FrameType
 from typing import cast
 
 from sympy.matrices.exceptions import ShapeError as SympyShapeError
@@ -28,41 +25,10 @@ from .._terms.statement import ONE, Size, Statement
 from .._terms.term import refuse_inequality
 from .._terms.translate import Translation
 from .instances import exact_instances, holds_symbolically
-from .outcome import FORMULAS_PREFIX, ClaimOutcome, ClaimStatus
+from .outcome import ClaimOutcome, ClaimStatus
 from .proving import time_budget, translation_in
 from .record import Claim, Sides
-
-
-def _module_name(frame: FrameType) -> str:
-    """The name of the module whose code runs in the frame, or "" if it has none."""
-    return frame.f_globals.get("__name__") or ""
-
-
-@contextmanager
-def _noting_formulas(formulas: list[str]) -> Iterator[None]:
-    """Add each formula of the library that is called meanwhile to the list, once and as "module.function".
-
-    The calls are watched, so that a claim cannot name a formula that it does not call.
-    """
-
-    def note(frame: FrameType, event: str, _: object) -> None:
-        if event != "call":
-            return
-        module = _module_name(frame)
-        function = frame.f_code.co_name
-        # Lambdas, comprehensions and the body of a module have names in angle brackets.
-        if module.startswith(FORMULAS_PREFIX) and not function.startswith("<"):
-            formula = f"{module.removeprefix(FORMULAS_PREFIX)}.{function}"
-            if formula not in formulas:
-                formulas.append(formula)
-
-    # Python tells the profiler of every call.
-    previous_profiler = sys.getprofile()
-    sys.setprofile(note)
-    try:
-        yield
-    finally:
-        sys.setprofile(previous_profiler)
+from .watching import FORMULAS_PREFIX, module_name, noting_formulas
 
 
 def _call(claim: Claim, formulas: list[str]) -> list[Sequence[object]]:
@@ -70,7 +36,7 @@ def _call(claim: Claim, formulas: list[str]) -> list[Sequence[object]]:
 
     The formulas of the library that it calls are added to ``formulas``.
     """
-    with _noting_formulas(formulas):
+    with noting_formulas(formulas):
         result = claim.function()
         # A generator runs only as it is read, so it is read while the calls are watched.
         items = list(result) if inspect.isgenerator(result) else [result]
@@ -220,7 +186,7 @@ def fault_text(error: BaseException, claim: Claim) -> str:
         text = f"{type(error).__name__}: {text}"
     places = []
     for frame, line in traceback.walk_tb(error.__traceback__):
-        module = _module_name(frame)
+        module = module_name(frame)
         if module == claim.function.__module__ or module.startswith(FORMULAS_PREFIX):
             places.append(f"line {line} of {module}")
     if places:

@@ -20,6 +20,7 @@ from eils._support.errors import LimitError
 
 from .. import language
 from .._checking.recipes import Dice
+from .._claims.watching import unwatched
 from .._prover.algebra import Exhausted
 from .._prover.verdict import MAX_DEGREE, Verdict, decide
 from .._terms.evaluation import Instance
@@ -120,6 +121,7 @@ def proved_plain_forms(system: System, seconds: float) -> tuple[Forms, dict[str,
     return forms, dict(verdicts(system, forms, seconds))
 
 
+@unwatched()
 def proved_forms(system: System, seconds: float) -> tuple[Forms, dict[str, Verdict]]:
     """The short forms, unless they grow too long or one stays undecided. Then the plain ones, which are easier."""
     with suppress(LimitError, Exhausted):

@@ -21,9 +21,9 @@ from eils._support.errors import InputError
 from eils._support.wording import listed
 
 from .._claims.discovery import default_claims
-from .._claims.outcome import FORMULAS_PREFIX
 from .._claims.record import Claim
 from .._claims.running import run
+from .._claims.watching import FORMULAS_PREFIX
 from .driver import SURVIVED, Baseline, Mutant, MutationTrial, callers_of
 from .edits import Edit, algebra_edits, edits_of, mix_up
 

@@ -9,6 +9,7 @@ The tests choose their seeds for what these find, so the order of the random dra
 import inspect
 import json
 import random
+from fractions import Fraction
 from contextlib import suppress
 
 from verify import _checker as checker
@@ -116,7 +117,7 @@ def written_length(matrix):
     def plain(value):
         return tuple(map(plain, value)) if isinstance(value, tuple) else value
 
-    return len(repr({plain(summand): coefficient for summand, coefficient in matrix.summands.items()}))
+    return len(repr({plain(summand): Fraction(coefficient) for summand, coefficient in matrix.summands.items()}))
 
 
 class Builder:

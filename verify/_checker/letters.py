@@ -9,11 +9,10 @@ times a product of letters. A *size* is a polynomial in names, such as mn + 1, a
 """
 
 from collections.abc import Callable
-from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
-from .normal_form import Atom, Matrix, NormalSummand, add, from_word, identity, kron, number, square_size, zero
+from .normal_form import Atom, Coefficient, Matrix, NormalSummand, add, from_word, identity, kron, number, square_size, zero
 from .refusal import require
 from .sizes import ONE, Size, size_product
 
@@ -25,7 +24,7 @@ class LetterDefinition(NamedTuple):
     rows: Size
     columns: Size
     name: str = ""  # Only for a symbol.
-    argument: frozenset[tuple[NormalSummand, Fraction]] = frozenset()  # For a function, the summands of its argument.
+    argument: frozenset[tuple[NormalSummand, Coefficient]] = frozenset()  # For a function: its argument's summands.
 
 
 class Letters:
@@ -115,6 +114,6 @@ def _extended_linearly(image_of: Callable[[Matrix], Matrix], X: Matrix, length: 
     for summand, coefficient in X.summands.items():
         # A summand holds its 1×1 factors as ``scalars``, and its product of letters as ``layers``.
         scalar = Matrix(ONE, ONE, {NormalSummand(summand.scalars, ()): coefficient})
-        product = Matrix(X.rows, X.columns, {NormalSummand((), summand.layers): Fraction(1)})
+        product = Matrix(X.rows, X.columns, {NormalSummand((), summand.layers): 1})
         images.append(kron(scalar, image_of(product)))  # With a 1×1 matrix, ⊗ is the product by that scalar.
     return add(zero(length, ONE), *images)  # The zero gives the sum its shape if X has no summands.

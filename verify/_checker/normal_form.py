@@ -27,11 +27,14 @@ from fractions import Fraction
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
-from .refusal import require
+from .refusal import Invalid, require
 from .sizes import ONE, Size, size_product, size_sum
 
 MOST_SUMMANDS = 2_000_000
 """A product that would expand into more summands is refused, which bounds its time and memory."""
+
+Coefficient: TypeAlias = Fraction | int
+"""A rational number. Most are whole, and those start as an `int`, whose arithmetic is far quicker. None is divided."""
 
 
 class Atom(NamedTuple):
@@ -71,7 +74,7 @@ class Matrix:
 
     rows: Size
     columns: Size
-    summands: dict[NormalSummand, Fraction]
+    summands: dict[NormalSummand, Coefficient]
 
     @property
     def shape(self) -> tuple[Size, Size]:
@@ -105,8 +108,7 @@ class Matrix:
     def __matmul__(self, other: "Matrix") -> "Matrix":
         require(self.columns == other.rows, "a product of matrices that do not fit")
         summands = _collected(
-            (_normal_summand(left.scalars + right.scalars, left.layers + right.layers), coefficient)
-            for left, right, coefficient in _distributed(self, other)
+            (_summand_product(left, right), coefficient) for left, right, coefficient in _distributed(self, other)
         )
         return Matrix(self.rows, other.columns, summands)
 
@@ -119,15 +121,16 @@ def zero(rows: Size, columns: Size) -> Matrix:
     return Matrix(rows, columns, {})
 
 
-def number(value: Fraction | int) -> Matrix:
+def number(value: Coefficient) -> Matrix:
     """The 1×1 matrix that holds the number."""
-    return Matrix(ONE, ONE, _collected([(NormalSummand((), ()), Fraction(value))]))
+    coefficient = value.numerator if value.denominator == 1 else value
+    return Matrix(ONE, ONE, _collected([(NormalSummand((), ()), coefficient)]))
 
 
 def from_word(rows: Size, columns: Size, word: Word) -> Matrix:
     """The matrix that is a single word of that shape."""
     layer = (KroneckerSlot(rows, columns, word),)
-    return Matrix(rows, columns, _collected([(_normal_summand((), [layer]), Fraction(1))]))
+    return Matrix(rows, columns, _collected([(_normal_summand((), [layer]), 1)]))
 
 
 def identity(size: Size) -> Matrix:
@@ -172,6 +175,8 @@ def kron(first: Matrix, second: Matrix) -> Matrix:
     """The Kronecker product. With a 1×1 matrix it is the product by that scalar."""
 
     def summand_of(left: NormalSummand, right: NormalSummand) -> NormalSummand | None:
+        if _is_scalar_summand(left, first) or _is_scalar_summand(right, second):
+            return _summand_product(left, right)
         # By law 3, (A₁A₂)⊗B = (A₁⊗B)(A₂⊗I): the layers pair up once both sides have equally many.
         length = max(len(left.layers), len(right.layers))
         left_layers = _padded(left.layers, first.columns, length)
@@ -186,6 +191,11 @@ def kron(first: Matrix, second: Matrix) -> Matrix:
     return Matrix(size_product(first.rows, second.rows), size_product(first.columns, second.columns), summands)
 
 
+def _is_scalar_summand(summand: NormalSummand, matrix: Matrix) -> bool:
+    """Whether a summand of the matrix is nothing but a product of 1×1 words, and not that times a larger identity."""
+    return not summand.layers and matrix.is_scalar
+
+
 def _padded(layers: tuple[Layer, ...], columns: Size, length: int) -> tuple[Layer, ...]:
     """The layers, followed by identity layers until there are ``length`` in all.
 
@@ -198,29 +208,37 @@ def _padded(layers: tuple[Layer, ...], columns: Size, length: int) -> tuple[Laye
     return layers + (identity_layer,) * (length - len(layers))
 
 
-def _distributed(first: Matrix, second: Matrix) -> Iterator[tuple[NormalSummand, NormalSummand, Fraction]]:
+def _distributed(first: Matrix, second: Matrix) -> Iterator[tuple[NormalSummand, NormalSummand, Coefficient]]:
     """Each summand of the first matrix with each of the second, and the product of their coefficients (law 1)."""
     count = len(first.summands) * len(second.summands)
-    require(count <= MOST_SUMMANDS, f"a product of more than {MOST_SUMMANDS:,} terms")
+    if count > MOST_SUMMANDS:
+        raise Invalid(f"a product of more than {MOST_SUMMANDS:,} terms")
     pairs = product(first.summands.items(), second.summands.items())
     for (left, left_coefficient), (right, right_coefficient) in pairs:
         yield left, right, left_coefficient * right_coefficient
 
 
-def _collected(summands: Iterable[tuple[NormalSummand | None, Fraction]]) -> dict[NormalSummand, Fraction]:
+def _collected(summands: Iterable[tuple[NormalSummand | None, Coefficient]]) -> dict[NormalSummand, Coefficient]:
     """The total coefficient of each summand, where it is not 0. None stands for a summand that is zero."""
-    totals: dict[NormalSummand, Fraction] = {}
+    totals: dict[NormalSummand, Coefficient] = {}
     for summand, coefficient in summands:
-        if summand is None:
-            continue
-        if summand in totals:
-            totals[summand] += coefficient
-        else:
-            totals[summand] = coefficient
+        if summand is not None:
+            totals[summand] = totals.get(summand, 0) + coefficient
+    if all(totals.values()):
+        return totals
     return {summand: total for summand, total in totals.items() if total}
 
 
 # The normal form of one product
+
+
+def _summand_product(left: NormalSummand, right: NormalSummand) -> NormalSummand | None:
+    """The normal form of the product of two summands; None if it is zero."""
+    scalars = left.scalars + right.scalars
+    layers = left.layers + right.layers
+    if left.layers and right.layers:
+        return _normal_summand(scalars, layers)
+    return NormalSummand(tuple(sorted(scalars)), layers)  # The layers are those of one summand, and so are normal.
 
 
 def _normal_summand(scalars: Iterable[Word], layers: Iterable[Layer]) -> NormalSummand | None:

@@ -45,6 +45,10 @@ def size_sum(sizes: Iterable[Size]) -> Size:
 
 def size_product(first: Size, second: Size) -> Size:
     """The product of two sizes."""
+    if first == ONE:
+        return second
+    if second == ONE:
+        return first
     return size_of(
         (first_names + second_names, first_coefficient * second_coefficient)
         for (first_names, first_coefficient), (second_names, second_coefficient) in product(first, second)

@@ -23,6 +23,7 @@ from .exact_algebra import (
     inverse,
     is_definite,
     one_by_one,
+    product,
     pseudoinverse,
     rank,
     trace,
@@ -42,7 +43,7 @@ _OF_ONE_OPERAND: dict[str, Callable[[Array], Array]] = {
 
 _OF_TWO_OPERANDS: dict[str, Callable[[Array, Array], Array]] = {
     "add": np.add,
-    "mul": np.matmul,
+    "mul": product,
     "scale": np.multiply,
     "kron": np.kron,
 }

@@ -12,8 +12,11 @@ from flint import fmpq, fmpq_mat
 
 from eils._support.arrays import Array
 
-from .._reference.matrices import to_flint
+from .._reference.matrices import exact_product, from_flint, to_flint
 from .numbers import ExactNumber, Undefined, at_rest, is_rational, reciprocal, sign
+
+_FEWEST_FOR_FLINT = 100
+"""From so many multiplications on, FLINT's product of rational matrices saves more than converting them costs."""
 
 
 def zeros(rows: int, columns: int) -> Array:
@@ -41,7 +44,16 @@ def commutation(rows: int, columns: int) -> Array:
 
 def all_rational(matrix: Array) -> bool:
     """Whether every entry is a rational number."""
-    return all(map(is_rational, matrix.flat))
+    return set(map(type, matrix.flat)) <= {fmpq, int}
+
+
+def product(left: Array, right: Array) -> Array:
+    """The matrix product."""
+    rows, inner = left.shape
+    multiplications = rows * inner * right.shape[1]
+    if multiplications >= _FEWEST_FOR_FLINT and all_rational(left) and all_rational(right):
+        return exact_product(left, right)
+    return left @ right
 
 
 def trace(square: Array) -> ExactNumber:
@@ -50,7 +62,17 @@ def trace(square: Array) -> ExactNumber:
 
 
 def inverse(square: Array) -> Array:
-    """The inverse, by Gauss-Jordan elimination on [A, I]. It is `Undefined` for a singular matrix."""
+    """The inverse. It is `Undefined` for a singular matrix."""
+    if not all_rational(square):
+        return _inverse_by_elimination(square)
+    try:
+        return from_flint(to_flint(fmpq_mat, square).inv())
+    except ZeroDivisionError:
+        raise Undefined from None
+
+
+def _inverse_by_elimination(square: Array) -> Array:
+    """The inverse of a matrix with any exact entries, by Gauss-Jordan elimination on [A, I]."""
     size = len(square)
     augmented = np.hstack([square, eye(size)])
     for column in range(size):

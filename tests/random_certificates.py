@@ -9,8 +9,8 @@ The tests choose their seeds for what these find, so the order of the random dra
 import inspect
 import json
 import random
-from fractions import Fraction
 from contextlib import suppress
+from fractions import Fraction
 
 from verify import _checker as checker
 from verify._checker.axioms import AXIOMS

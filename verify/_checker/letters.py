@@ -12,7 +12,19 @@ from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
-from .normal_form import Atom, Coefficient, Matrix, NormalSummand, add, from_word, identity, kron, number, square_size, zero
+from .normal_form import (
+    Atom,
+    Coefficient,
+    Matrix,
+    NormalSummand,
+    add,
+    from_word,
+    identity,
+    kron,
+    number,
+    square_size,
+    zero,
+)
 from .refusal import require
 from .sizes import ONE, Size, size_product
 

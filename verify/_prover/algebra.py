@@ -24,6 +24,9 @@ from .words import Alphabet, NestedStep, WordProduct
 Coefficient: TypeAlias = fmpq | int
 """An exact rational number."""
 
+_ZERO = fmpq(0)
+"""What a sum of coefficients starts from. A plain 0 would be converted for each term."""
+
 _MOST_TERMS = 200_000
 """The search gives up at a product that has more terms than this before they are collected."""
 
@@ -159,7 +162,7 @@ class Algebra:
         sums: dict[Monomial, fmpq] = {}
         for factor, poly in multiples:
             for monomial, coefficient in poly.terms.items():
-                sums[monomial] = sums.get(monomial, 0) + factor * coefficient
+                sums[monomial] = sums.get(monomial, _ZERO) + factor * coefficient
         return Poly(poly.rows, poly.columns, _without_zeros(sums))
 
     def plus(self, *polys: Poly) -> Poly:
@@ -201,7 +204,7 @@ class Algebra:
                 product = multiply_words(first.word, second.word)
                 if product is not None:
                     monomial = self.monomial(first.atoms + second.atoms + product.atoms, product.word)
-                    sums[monomial] = sums.get(monomial, 0) + first_coefficient * second_coefficient
+                    sums[monomial] = sums.get(monomial, _ZERO) + first_coefficient * second_coefficient
         return _without_zeros(sums)
 
     def transpose(self, poly: Poly) -> Poly:
@@ -238,4 +241,6 @@ class Algebra:
 
 def _without_zeros(terms: dict[Monomial, fmpq]) -> dict[Monomial, fmpq]:
     """The terms whose coefficient is not 0."""
+    if all(terms.values()):
+        return terms
     return {monomial: coefficient for monomial, coefficient in terms.items() if coefficient}

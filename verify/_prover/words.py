@@ -78,8 +78,8 @@ class Alphabet:
         What each character stands for.
     siblings
         For each part and for its transpose, all parts of the same identity.
-    join, transposed
-        `_join` and `_transposed` with a cache, since the search asks for the same words again and again.
+    degree, shape, join, transposed
+        `_degree` and so on with a cache, since the search asks for the same words again and again.
     """
 
     def __init__(self) -> None:
@@ -91,6 +91,8 @@ class Alphabet:
         # Two tables for str.translate. One turns a letter into its transpose, the other into as many dots as it weighs.
         self._transposes: dict[int, str] = {}
         self._dots: dict[int, str] = dict.fromkeys(map(ord, "(|)"), "")
+        self.degree = cache(self._degree)
+        self.shape = cache(self._shape)
         self.join = cache(self._join)
         self.transposed = cache(self._transposed)
 
@@ -148,11 +150,11 @@ class Alphabet:
 
     # Reading words
 
-    def degree(self, word: str) -> int:
+    def _degree(self, word: str) -> int:
         """The sum of the weights of the word's letters."""
         return len(word.translate(self._dots))
 
-    def shape(self, word: str) -> tuple[Size, Size]:
+    def _shape(self, word: str) -> tuple[Size, Size]:
         """The rows and columns of a word that is not empty."""
         if "(" not in word:
             return self.letters[word[0]].rows, self.letters[word[-1]].columns

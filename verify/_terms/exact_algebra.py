@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_mat
 from eils._support.arrays import Array
 
 from .._reference.matrices import exact_product, from_flint, to_flint
-from .numbers import ExactNumber, Undefined, at_rest, is_rational, reciprocal, sign
+from .numbers import ExactNumber, Undefined, at_rest, reciprocal, sign
 
 _FEWEST_FOR_FLINT = 100
 """From so many multiplications on, FLINT's product of rational matrices saves more than converting them costs."""

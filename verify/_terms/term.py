@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NoReturn, TypeAlias
 
 import sympy
@@ -31,6 +31,12 @@ class InequalityError(InputError, TypeError):
             "State p ≥ q as an identity with a square: prove (p - q, norm(v) ** 2) for a v that you name, or assume "
             "(p - q, s ** 2) with a new scalar s. To assume p > 0, use Setting(positive=[p]); for p ≠ 0, (p.I, p.I)."
         )
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _expanded_size(size: sympy.Expr | int) -> sympy.Expr:
+    """A size multiplied out, so that equal sizes compare as equal. The same few sizes come up in every term."""
+    return sympy.expand(size)
 
 
 @dataclass(frozen=True, init=False)
@@ -74,7 +80,7 @@ class Term:
     def shape(self) -> SympyShape:
         """The numbers of rows and of columns. A scalar has one of each."""
         rows, columns = self.expr.shape if self.is_Matrix else (1, 1)
-        return sympy.expand(rows), sympy.expand(columns)
+        return _expanded_size(rows), _expanded_size(columns)
 
     @property
     def rows(self) -> sympy.Expr:

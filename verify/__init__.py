@@ -6,4 +6,12 @@ interface. They load on first use.
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from ._claims.watching import unwatched as _unwatched
+
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    """Import a public name. Its first use may be within a claim, whose watch for formulas would slow the import."""
+    with _unwatched():
+        return _load(name)

@@ -18,6 +18,9 @@ ORDER = (
     "errata",
 )
 
+SLOWEST = ("derived", "errata")
+"""The slow modules that come late in the order. Workers start on them first, so as to finish at about the same time."""
+
 SECTIONS = {
     "1": "Section 1: the problem and its augmented system",
     "2": "Section 2: preliminaries",

@@ -8,6 +8,7 @@ executor whose workers end on Ctrl-C, and never outlive the process that started
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
@@ -57,15 +58,24 @@ class _InterruptHandler:
             raise KeyboardInterrupt
 
 
+def _can_fork() -> bool:
+    """Whether a copy of this process is safe. Only on Linux is it, and only if no other thread can hold a lock."""
+    return sys.platform == "linux" and threading.active_count() == 1
+
+
 @contextmanager
-def process_pool(jobs: int | None) -> Iterator[Executor]:
+def process_pool(jobs: int | None, may_fork: bool = False) -> Iterator[Executor]:
     """A pool of so many worker processes, by default one for each core. It can be used from the main thread alone.
 
     Ctrl-C ends the workers. The error that this causes in the block is raised as a `KeyboardInterrupt`.
+
+    Each worker is a new interpreter. With ``may_fork`` it is a copy of this process where that is safe, and so need not
+    import anything again. The caller then has to submit a job before it starts a thread, as a progress bar does.
     """
+    start_method = "fork" if may_fork and _can_fork() else "spawn"
     handler = _InterruptHandler()
     previous_handler = signal.signal(signal.SIGINT, handler)
-    pool = ProcessPoolExecutor(jobs, mp_context=multiprocessing.get_context("spawn"), initializer=_start_worker)
+    pool = ProcessPoolExecutor(jobs, mp_context=multiprocessing.get_context(start_method), initializer=_start_worker)
     try:
         yield pool
     except Exception:

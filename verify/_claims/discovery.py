@@ -67,6 +67,11 @@ def built_in(name: str) -> list[Claim]:
     return [claim for claim in default_claims() if _answers_to(claim, name)]
 
 
+def are_built_in(targets: Sequence[str]) -> bool:
+    """Whether the targets stand for built-in claims alone, so that finding those imports no code of the user's."""
+    return all(not is_local(target) and built_in(target) for target in targets)
+
+
 def _place_of(module: ModuleType, target: str) -> str:
     """The folder of a package or the file of a module, for a message. If it has neither, ``target`` is returned."""
     folders = list(getattr(module, "__path__", ()))

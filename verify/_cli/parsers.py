@@ -42,6 +42,7 @@ def _add_prove(add: AddSubcommand) -> None:
     command.add_argument("--strict", action="store_true", help="fail claims that are trivial or have no known instance")
     command.add_argument("--report", metavar="FILE", help="write a self-contained HTML report")
     command.add_argument("--certificates", metavar="FOLDER", help="save each certificate there")
+    flags.add_jobs(command)
     flags.add_force(command)
 
 

@@ -4,8 +4,10 @@ A *claim* is a function that states identities, and its *outcome* is the result 
 stored proof of one identity. An *audit* holds saved certificates against the identities that claims state today.
 """
 
+import os
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypedDict
 
@@ -15,13 +17,15 @@ from eils._support.running import print_json, tell
 from eils._support.storage import check_target
 from eils._support.tables import as_text
 
+from .._checking.parallel import process_pool
 from .._claims import report
 from .._claims.certificates import CertificateAudit, save_certificates
-from .._claims.discovery import built_in, find_claims, paper
+from .._claims.discovery import are_built_in, built_in, find_claims, paper
 from .._claims.outcome import ClaimOutcome
 from .._claims.page import page
 from .._claims.record import Claim
 from .._claims.running import run
+from .._claims.workers import batches_of, outcomes_from_workers
 from .._prover.certificate import Certificate, CertificateError, label_lines, statement_of
 from .._terms.description import describe
 from .common import exit_status, print_lines, users_prints_to_stderr, write_and_tell
@@ -35,19 +39,43 @@ class ProveJson(TypedDict):
     claims: list[report.ClaimJson]
 
 
+def _outcomes_from_here(claims: Sequence[Claim], strict: bool) -> Iterator[ClaimOutcome]:
+    """The outcome of each claim, which runs in this process when it is asked for."""
+    for claim in claims:
+        with users_prints_to_stderr():
+            outcome = run(claim, strict=strict)
+        yield outcome
+
+
+@contextmanager
+def _running_claims(claims: Sequence[Claim], strict: bool, jobs: int | None) -> Iterator[Iterator[ClaimOutcome]]:
+    """A context that gives the outcomes of the claims, in order. With one job or one module there are no workers."""
+    batches = batches_of(claims)
+    if jobs == 1 or len(batches) == 1:
+        yield _outcomes_from_here(claims, strict)
+    else:
+        worker_count = min(jobs or os.cpu_count() or 1, len(batches))
+        with process_pool(worker_count, may_fork=True) as executor:
+            yield outcomes_from_workers(batches, executor, strict)
+
+
 def run_claims(
-    claims: Sequence[Claim], *, print_each: bool, show_refutations: bool = False, strict: bool = False
+    claims: Sequence[Claim],
+    *,
+    print_each: bool,
+    show_refutations: bool = False,
+    strict: bool = False,
+    jobs: int | None = 1,
 ) -> list[ClaimOutcome]:
     """Run the claims behind a progress bar, and return their outcomes.
 
     With ``print_each``, each result is printed as it comes; with ``show_refutations``, so is the counterexample of each
-    claim that is meant to be false. With ``strict``, trivial and unconfirmed claims fail.
+    claim that is meant to be false. With ``strict``, trivial and unconfirmed claims fail. Only built-in claims can have
+    more ``jobs`` than one; None stands for one for each core.
     """
     outcomes = []
-    with progress(claims, "claims") as bar:
-        for claim in bar:
-            with users_prints_to_stderr():
-                outcome = run(claim, strict=strict)
+    with _running_claims(claims, strict, jobs) as running, progress(running, "claims", total=len(claims)) as bar:
+        for outcome in bar:
             outcomes.append(outcome)
             if print_each:
                 bar.clear()  # Otherwise the bar would stay in front of the printed line.
@@ -85,7 +113,8 @@ def prove(arguments: Namespace) -> int:
         return 0
 
     is_plain_text = not (arguments.json or arguments.table)
-    outcomes = run_claims(claims, print_each=is_plain_text, strict=arguments.strict)
+    jobs = arguments.jobs if are_built_in(arguments.targets) else 1  # The user's code runs once, and in its order.
+    outcomes = run_claims(claims, print_each=is_plain_text, strict=arguments.strict, jobs=jobs)
     if arguments.json:
         print_json(_prove_json(outcomes))
     elif arguments.table:

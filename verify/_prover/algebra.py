@@ -14,6 +14,7 @@ context and with a coefficient. The derivation of lhs − rhs becomes the certif
 import time
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from flint import fmpq
@@ -128,6 +129,7 @@ class Algebra:
     def __init__(self, deadline: float) -> None:
         self.alphabet = Alphabet()
         self.deadline = deadline  # On the clock of time.monotonic.
+        self._cached_monomial = cache(self._monomial)  # The search meets the same monomials again and again.
 
     def check_time(self) -> None:
         """Raise `Exhausted` if the deadline has passed."""
@@ -136,6 +138,10 @@ class Algebra:
 
     def monomial(self, atoms: Iterable[str], word: str) -> Monomial:
         """The monomial of these atoms and a word that is in normal form."""
+        return self._cached_monomial(tuple(atoms), word)
+
+    def _monomial(self, atoms: tuple[str, ...], word: str) -> Monomial:
+        """`monomial` without its cache."""
         sorted_atoms = tuple(sorted(atoms, reverse=True))
         degree = self.alphabet.degree("".join(sorted_atoms) + word)
         return Monomial(degree, len(word), word, len(sorted_atoms), sorted_atoms)

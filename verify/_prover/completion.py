@@ -159,6 +159,8 @@ class Completion(Rewriter):
         """
         u = first.lead.word
         v = second.lead.word
+        if v and v[0] not in u:
+            return  # The word v cannot start within u.
         if not (u and v) and set(first.lead.atoms).isdisjoint(second.lead.atoms):
             return  # The leads can share neither a letter nor an atom.
         alphabet = self.algebra.alphabet

@@ -78,7 +78,7 @@ class Alphabet:
         What each character stands for.
     siblings
         For each part and for its transpose, all parts of the same identity.
-    degree, shape, join, transposed
+    degree, shape, join, kron, transposed
         `_degree` and so on with a cache, since the search asks for the same words again and again.
     """
 
@@ -94,6 +94,7 @@ class Alphabet:
         self.degree = cache(self._degree)
         self.shape = cache(self._shape)
         self.join = cache(self._join)
+        self.kron = cache(self._kron)
         self.transposed = cache(self._transposed)
 
     # Making letters
@@ -220,7 +221,7 @@ class Alphabet:
                 return WordProduct((self._atom(word[start:end]),), word[:start] + word[end:])
         return WordProduct((), word)
 
-    def kron(self, left: str, left_columns: Size, right: str, right_columns: Size) -> WordProduct | None:
+    def _kron(self, left: str, left_columns: Size, right: str, right_columns: Size) -> WordProduct | None:
         """The Kronecker product of two words, or None if it is zero. The column counts give empty words their sizes."""
         if (not left and left_columns == ONE) or (not right and right_columns == ONE):
             return WordProduct((), left + right)  # One of the two is the number 1.

@@ -12,7 +12,6 @@ from contextlib import contextmanager
 
 from eils._support.running import run
 
-from .._claims.garbage import rare_garbage_collection
 from .parsers import parser
 
 _HYPOTHESIS_FOLDER = "HYPOTHESIS_STORAGE_DIRECTORY"
@@ -35,5 +34,5 @@ def _temporary_hypothesis_folder() -> Iterator[None]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, by default that of this process, and return the exit status."""
-    with _temporary_hypothesis_folder(), rare_garbage_collection():
+    with _temporary_hypothesis_folder():
         return run(parser(), argv)

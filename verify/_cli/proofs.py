@@ -21,6 +21,7 @@ from .._checking.parallel import process_pool
 from .._claims import report
 from .._claims.certificates import CertificateAudit, save_certificates
 from .._claims.discovery import are_built_in, built_in, find_claims, paper
+from .._claims.garbage import rare_garbage_collection, skip_last_garbage_collection
 from .._claims.outcome import ClaimOutcome
 from .._claims.page import page
 from .._claims.record import Claim
@@ -52,7 +53,8 @@ def _running_claims(claims: Sequence[Claim], strict: bool, jobs: int | None) -> 
     """A context that gives the outcomes of the claims, in order. With one job or one module there are no workers."""
     batches = batches_of(claims)
     if jobs == 1 or len(batches) == 1:
-        yield _outcomes_from_here(claims, strict)
+        with rare_garbage_collection():
+            yield _outcomes_from_here(claims, strict)
     else:
         worker_count = min(jobs or os.cpu_count() or 1, len(batches))
         with process_pool(worker_count, may_fork=True) as executor:
@@ -113,7 +115,11 @@ def prove(arguments: Namespace) -> int:
         return 0
 
     is_plain_text = not (arguments.json or arguments.table)
-    jobs = arguments.jobs if are_built_in(arguments.targets) else 1  # The user's code runs once, and in its order.
+    if are_built_in(arguments.targets):
+        jobs = arguments.jobs
+        skip_last_garbage_collection()
+    else:
+        jobs = 1  # The user's code runs once, and in its order.
     outcomes = run_claims(claims, print_each=is_plain_text, strict=arguments.strict, jobs=jobs)
     if arguments.json:
         print_json(_prove_json(outcomes))

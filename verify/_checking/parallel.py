@@ -47,8 +47,11 @@ class _InterruptHandler:
     def __init__(self) -> None:
         self.was_interrupted = False
         self._earlier_children = set(multiprocessing.active_children())
+        self._process_id = os.getpid()
 
     def __call__(self, signal_number: int, frame: FrameType | None) -> None:
+        if os.getpid() != self._process_id:  # A forked worker has this handler until it is set up.
+            return
         is_first = not self.was_interrupted
         self.was_interrupted = True
         workers = set(multiprocessing.active_children()) - self._earlier_children
@@ -67,7 +70,7 @@ def _can_fork() -> bool:
 def process_pool(jobs: int | None, may_fork: bool = False) -> Iterator[Executor]:
     """A pool of so many worker processes, by default one for each core. It can be used from the main thread alone.
 
-    Ctrl-C ends the workers. The error that this causes in the block is raised as a `KeyboardInterrupt`.
+    Ctrl-C ends the workers. The block then ends with a `KeyboardInterrupt`, in place of the error that this causes.
 
     Each worker is a new interpreter. With ``may_fork`` it is a copy of this process where that is safe, and so need not
     import anything again. The caller then has to submit a job before it starts a thread, as a progress bar does.
@@ -85,6 +88,8 @@ def process_pool(jobs: int | None, may_fork: bool = False) -> Iterator[Executor]
     finally:
         pool.shutdown(cancel_futures=True)
         signal.signal(signal.SIGINT, previous_handler)
+    if handler.was_interrupted:  # The workers had finished, so ending them caused no error.
+        raise KeyboardInterrupt
 
 
 def _lost_worker_error() -> LimitError:
@@ -92,21 +97,33 @@ def _lost_worker_error() -> LimitError:
     return LimitError("A worker ended abruptly, perhaps for lack of memory. Run again with fewer jobs.")
 
 
+@contextmanager
+def _noticing_lost_workers() -> Iterator[None]:
+    """Raise `_lost_worker_error` if an executor turns out to be broken meanwhile."""
+    try:
+        yield
+    except BrokenExecutor:
+        raise _lost_worker_error() from None
+
+
 def results_of(job: Callable[[Input], Result], inputs: Sequence[Input], executor: Executor | None) -> Iterator[Result]:
     """The job's result for each input, in their order.
 
     An executor starts on them at once. Without one, each is computed here when it is asked for.
     """
-    results = map(job, inputs) if executor is None else executor.map(job, inputs)
+    if executor is None:
+        return map(job, inputs)
+    # The executor's own ``map`` would cancel the futures that a broken executor is failing, and so crash its thread.
+    with _noticing_lost_workers():
+        futures = [executor.submit(job, job_input) for job_input in inputs]
 
     # The generator is an inner one, since otherwise the executor would not start until a result is asked for.
-    def guarded_results() -> Iterator[Result]:
-        try:
-            yield from results
-        except BrokenExecutor:
-            raise _lost_worker_error() from None
+    def results() -> Iterator[Result]:
+        with _noticing_lost_workers():
+            for future in futures:
+                yield future.result()
 
-    return guarded_results()
+    return results()
 
 
 def results_as_finished(

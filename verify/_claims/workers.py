@@ -16,7 +16,7 @@ from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple, TypeAlias
 
-from eils._support.errors import InputError
+from eils._support.errors import EILSError, InputError
 
 from .._checking.parallel import results_of
 from .discovery import default_claims, paper
@@ -65,6 +65,17 @@ def _run_batch(addresses: Sequence[_Address], strict: bool) -> list[_OutcomeFiel
         return [_fields_to_send(run(_claim_at(address), strict=strict)) for address in addresses]
 
 
+def _received(batch: Batch, results: Iterator[list[_OutcomeFields]]) -> list[ClaimOutcome]:
+    """The outcomes of the batch, which is the next of the results. A fault of its worker is raised as a refusal."""
+    try:
+        sent = next(results)
+    except (EILSError, KeyboardInterrupt):
+        raise
+    except BaseException as fault:  # Such as an outcome that cannot be sent. A claim's own faults are in its outcome.
+        raise EILSError(f"A worker failed in the module {batch[0].module}: {fault!r}. Run with --jobs 1.") from None
+    return [ClaimOutcome(claim, **fields) for claim, fields in zip(batch, sent, strict=True)]
+
+
 def outcomes_from_workers(batches: Sequence[Batch], executor: Executor, strict: bool) -> Iterator[ClaimOutcome]:
     """The outcome of each claim in these batches of built-in claims, in their order.
 
@@ -84,7 +95,6 @@ def outcomes_from_workers(batches: Sequence[Batch], executor: Executor, strict: 
     def outcomes() -> Iterator[ClaimOutcome]:
         for batch in batches:
             results = slow_results if batch in slow_batches else other_results
-            for claim, fields in zip(batch, next(results), strict=True):
-                yield ClaimOutcome(claim, **fields)
+            yield from _received(batch, results)
 
     return outcomes()

@@ -11,6 +11,9 @@ from pathlib import Path
 import pytest
 from outside import ROOT
 
+from eils import LimitError
+from verify._checking.parallel import process_pool, results_of
+
 HEADER = """
 import os, pathlib, sympy, time
 from verify import claim
@@ -98,6 +101,42 @@ def test_a_lost_worker_is_no_pass():
     assert "A worker ended abruptly" in err and "Traceback" not in err
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        "raise GeneratorExit",
+        "import verify._claims.workers as workers; workers._fields_to_send = lambda outcome: lambda: 0",
+    ],
+    ids=["raises", "cannot send"],
+)
+def test_a_failing_worker_is_no_pass(body):
+    write_built_in_claims(f'@claim("", "")\ndef faulty():\n    {body}' + SECOND)
+    with proving("--jobs", "2") as process:
+        out, err = process.communicate(timeout=120)
+    assert process.returncode == 2 and "claims pass" not in out
+    assert "A worker failed in the module second" in err and "Traceback" not in err
+
+
+def test_a_pool_that_is_broken_before_its_next_job_says_so():
+    with process_pool(1) as executor:
+        with pytest.raises(LimitError, match="ended abruptly"):
+            list(results_of(os._exit, [0, 0, 0], executor))
+        with pytest.raises(LimitError, match="ended abruptly"):
+            results_of(abs, [0], executor)
+
+
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+def test_workers_catch_an_edited_formula(start):
+    for package in ("eils", "verify", "proofs"):
+        shutil.copytree(ROOT / package, package)
+    formulas = Path("eils/formulas/derivative.py")
+    source = formulas.read_text("utf-8")
+    formulas.write_text(source.replace("blocks_for_B, t.C, t.H)", "blocks_for_B, t.C, -t.H)"), "utf-8")
+    with proving("section2.vec_rule", "section3.kronecker_form", "--jobs", "2", start=start) as process:
+        out, _ = process.communicate(timeout=120)
+    assert process.returncode == 1 and "refuted" in out and "1 of 2 claims pass" in out
+
+
 def test_a_claim_that_has_moved_is_not_taken_for_another():
     write_built_in_claims(SECOND + 'pathlib.Path(__file__).write_text("")')
     with proving("--jobs", "2", start="spawn") as process:
@@ -113,6 +152,12 @@ def test_an_interrupt_ends_the_workers():
         process.send_signal(signal.SIGINT)
         _, err = process.communicate(timeout=120)  # A worker that lived on would keep the pipes open.
     assert process.returncode == 130 and "interrupted" in err and "Traceback" not in err
+
+
+def test_an_interrupt_after_the_last_result_still_counts():
+    with pytest.raises(KeyboardInterrupt), process_pool(1) as executor:
+        assert list(results_of(abs, [-1], executor)) == [1]
+        signal.raise_signal(signal.SIGINT)
 
 
 def test_a_users_claims_run_once_and_in_this_process(verify_command):

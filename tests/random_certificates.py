@@ -10,6 +10,7 @@ import inspect
 import json
 import random
 from contextlib import suppress
+from fractions import Fraction
 
 from verify import _checker as checker
 from verify._checker.axioms import AXIOMS
@@ -116,7 +117,7 @@ def written_length(matrix):
     def plain(value):
         return tuple(map(plain, value)) if isinstance(value, tuple) else value
 
-    return len(repr({plain(summand): coefficient for summand, coefficient in matrix.summands.items()}))
+    return len(repr({plain(summand): Fraction(coefficient) for summand, coefficient in matrix.summands.items()}))
 
 
 class Builder:

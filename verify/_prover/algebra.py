@@ -14,6 +14,7 @@ context and with a coefficient. The derivation of lhs − rhs becomes the certif
 import time
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from flint import fmpq
@@ -23,6 +24,9 @@ from .words import Alphabet, NestedStep, WordProduct
 
 Coefficient: TypeAlias = fmpq | int
 """An exact rational number."""
+
+_ZERO = fmpq(0)
+"""What a sum of coefficients starts from. A plain 0 would be converted for each term."""
 
 _MOST_TERMS = 200_000
 """The search gives up at a product that has more terms than this before they are collected."""
@@ -125,6 +129,7 @@ class Algebra:
     def __init__(self, deadline: float) -> None:
         self.alphabet = Alphabet()
         self.deadline = deadline  # On the clock of time.monotonic.
+        self._cached_monomial = cache(self._monomial)  # The search meets the same monomials again and again.
 
     def check_time(self) -> None:
         """Raise `Exhausted` if the deadline has passed."""
@@ -133,6 +138,10 @@ class Algebra:
 
     def monomial(self, atoms: Iterable[str], word: str) -> Monomial:
         """The monomial of these atoms and a word that is in normal form."""
+        return self._cached_monomial(tuple(atoms), word)
+
+    def _monomial(self, atoms: tuple[str, ...], word: str) -> Monomial:
+        """`monomial` without its cache."""
         sorted_atoms = tuple(sorted(atoms, reverse=True))
         degree = self.alphabet.degree("".join(sorted_atoms) + word)
         return Monomial(degree, len(word), word, len(sorted_atoms), sorted_atoms)
@@ -159,7 +168,7 @@ class Algebra:
         sums: dict[Monomial, fmpq] = {}
         for factor, poly in multiples:
             for monomial, coefficient in poly.terms.items():
-                sums[monomial] = sums.get(monomial, 0) + factor * coefficient
+                sums[monomial] = sums.get(monomial, _ZERO) + factor * coefficient
         return Poly(poly.rows, poly.columns, _without_zeros(sums))
 
     def plus(self, *polys: Poly) -> Poly:
@@ -201,7 +210,7 @@ class Algebra:
                 product = multiply_words(first.word, second.word)
                 if product is not None:
                     monomial = self.monomial(first.atoms + second.atoms + product.atoms, product.word)
-                    sums[monomial] = sums.get(monomial, 0) + first_coefficient * second_coefficient
+                    sums[monomial] = sums.get(monomial, _ZERO) + first_coefficient * second_coefficient
         return _without_zeros(sums)
 
     def transpose(self, poly: Poly) -> Poly:
@@ -238,4 +247,6 @@ class Algebra:
 
 def _without_zeros(terms: dict[Monomial, fmpq]) -> dict[Monomial, fmpq]:
     """The terms whose coefficient is not 0."""
+    if all(terms.values()):
+        return terms
     return {monomial: coefficient for monomial, coefficient in terms.items() if coefficient}

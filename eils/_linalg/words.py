@@ -74,8 +74,8 @@ def long_sum(terms: Sequence[Array], extra_bits: int, loops: ModuleType | None =
     axis = int(np.argmax(terms[0].shape))
     band_count = math.ceil(terms[0].size / _BAND_ENTRIES)
     bands = zip(*(np.array_split(term, band_count, axis) for term in terms), strict=True)
-    sums = [_anchored_sum(band, extra_bits) for band in bands]
-    return [np.concatenate(parts, axis) for parts in zip(*sums, strict=True)]
+    sums_of_bands = [_anchored_sum(band, extra_bits) for band in bands]
+    return [np.concatenate(parts, axis) for parts in zip(*sums_of_bands, strict=True)]
 
 
 def _anchored_sum(terms: Sequence[Array], extra_bits: int) -> list[Array]:

@@ -12,8 +12,9 @@ of the data and of Lᵀx are measured; that of Lᵀx is called ξ, and is the fi
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypedDict
+from typing import TypeAlias, TypedDict
 
+import mpmath
 import numpy as np
 from flint import arb
 from scipy import sparse
@@ -26,14 +27,20 @@ from eils._support.kinds import ZERO_RULES, Kind
 from .._reference.enclosure import NUMBERS, Enclosure, enclosure_of, vector_of
 from .._reference.exact import ExactSolution
 from .._reference.problem import ExactProblem
+from .._reference.propagation import ErrorEffects
 from .._reference.question import Question, read_question
-from .._reference.values import Reference, reference_of
+from .._reference.sensitivities import Sensitivities
+from .._reference.uncertainty import DataErrors
+from .._reference.values import Reference, induced_norms, reference_of
 from .._reference.yardsticks import Yardsticks
 from . import recipes, sampling
 from .hunting import Choices, Drawn
 
 MODERATE_STYLES = ("zeros", "dense", "edge")
 """The styles whose problems are neither ill conditioned nor badly scaled on purpose."""
+
+NormPairs: TypeAlias = tuple[tuple[float, float], ...]
+"""Pairs of the order of a norm on the data and that of a norm on Lᵀx."""
 
 _TRUE_DIGITS = 22  # Of true numbers: well beyond the 16 of a double.
 _TRUE_BITS = 128  # Of true vectors, which are known exactly and only have to be rounded.
@@ -147,6 +154,40 @@ class Case:
     def true(self, quantity: str) -> arb | tuple[arb, ...]:
         """The certified value of any attribute of `Enclosure`: a ball, or for a vector a tuple of them."""
         return self.true_number(quantity) if quantity in NUMBERS else self.true_vector(quantity)
+
+    @cached_property
+    def _known_norms(self) -> dict[NormPairs, list[mpmath.mpf]]:
+        """All that `true_norms` has returned."""
+        return {}
+
+    def true_norms(self, pairs: NormPairs) -> list[mpmath.mpf]:
+        """The general condition number for each pair of norms, from the explicit Jacobian in mpmath."""
+        if pairs not in self._known_norms:
+            self._known_norms[pairs] = induced_norms(self.question, self.exact, pairs)
+        return self._known_norms[pairs]
+
+    def true_zeros(self) -> Array:
+        """For each entry of Lᵀx, whether it is exactly zero."""
+        return self.exact.projected[:, 0] == 0
+
+    @cached_property
+    def sensitivities(self) -> Sensitivities:
+        """How each entry of Lᵀx depends on each datum."""
+        return Sensitivities(self.question, self.exact)
+
+    @cached_property
+    def _known_effects(self) -> list[ErrorEffects]:
+        """All that `effects_of` has returned."""
+        return []
+
+    def effects_of(self, errors: DataErrors) -> ErrorEffects:
+        """What these errors do to Lᵀx. Equal errors, such as those of a sparse twin, share one result."""
+        for effects in self._known_effects:
+            if effects.errors.equals(errors):
+                return effects
+        effects = ErrorEffects(self.question, self.exact, errors)
+        self._known_effects.append(effects)
+        return effects
 
     @cached_property
     def yardsticks(self) -> Yardsticks:

@@ -19,6 +19,7 @@ import random
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from decimal import Context, Decimal
+from functools import cache
 from typing import NamedTuple, TypedDict, TypeVar
 
 import numpy as np
@@ -76,25 +77,35 @@ class Dice:
         """One of the options, each as likely as any other."""
         return list(options)[self.integer(0, len(options) - 1)]
 
+    def signed(self) -> float:
+        """A random number that is uniform between −1 and 1."""
+        return 2 * self._random() - 1
+
     def uniform(self, *shape: int) -> Array:
         """An array of that shape whose entries are uniform between −1 and 1."""
-        entries = [2 * self._random() - 1 for _ in range(math.prod(shape))]
+        entries = [self.signed() for _ in range(math.prod(shape))]
         return np.array(entries).reshape(shape)
 
     def picks(self, options: Collection[float], *shape: int) -> Array:
         """An array of doubles of that shape, each of which is picked from the options."""
-        entries = [self.pick(options) for _ in range(math.prod(shape))]
-        return np.array(entries, float).reshape(shape)
+        shares = np.array([self._random() for _ in range(math.prod(shape))])
+        indices = (shares * len(options)).astype(int)  # They are those that `pick` would take.
+        return np.array(list(options), float)[indices].reshape(shape)
 
     def order(self, size: int) -> Array:
         """A random permutation of the indices below ``size``."""
         return np.argsort(self.uniform(size), kind="stable")
 
 
+@cache
+def _power_of_ten(exponent: float) -> float:
+    """10 to the exponent. Decimal arithmetic gives the same bits on every machine, which ``pow`` does not."""
+    return float(Context(prec=25).power(10, Decimal(exponent)))
+
+
 def _powers_of_ten(exponents: Iterable[float]) -> Array:
-    """10 to each of the exponents. Decimal arithmetic gives the same bits on every machine, which ``pow`` does not."""
-    context = Context(prec=25)
-    return np.array([float(context.power(10, Decimal(float(exponent)))) for exponent in exponents])
+    """10 to each of the exponents."""
+    return np.array([_power_of_ten(float(exponent)) for exponent in exponents])
 
 
 def _singular_values(log_cond: float, count: int) -> Array:
@@ -105,7 +116,7 @@ def _singular_values(log_cond: float, count: int) -> Array:
 
 def _product(matrix: Array, vector: Array) -> Array:
     """The matrix times the vector. Each sum is rounded once, so it does not depend on the order of its terms."""
-    return np.array([math.fsum(row * vector) for row in matrix])
+    return np.array([math.fsum(terms) for terms in (matrix * vector).tolist()])
 
 
 def _rotate(rows: Array, dice: Dice) -> None:
@@ -113,21 +124,23 @@ def _rotate(rows: Array, dice: Dice) -> None:
     count = len(rows)
     if count < 2:
         return
+    separate_rows = list(rows)  # A list takes a new row without copying it.
     for step in range(_ROTATIONS_PER_ROW * count):
         i = step % count
         j = (i + dice.integer(1, count - 1)) % count  # Any row but i.
-        t = dice.uniform(1)[0]  # The tangent of half the angle.
+        t = dice.signed()  # The tangent of half the angle.
         cosine = (1 - t * t) / (1 + t * t)
         sine = 2 * t / (1 + t * t)
-        new_row_i = cosine * rows[i] + sine * rows[j]
-        rows[j] = cosine * rows[j] - sine * rows[i]
-        rows[i] = new_row_i
+        new_row_i = cosine * separate_rows[i] + sine * separate_rows[j]
+        separate_rows[j] = cosine * separate_rows[j] - sine * separate_rows[i]
+        separate_rows[i] = new_row_i
+    rows[:] = separate_rows
 
 
 def _rotate_hyperbolically(rows: Array, p: int, q: int, dice: Dice) -> None:
     """Mix the first p rows with the last q in place, in pairs, by a random matrix H with HᵀJH = J."""
     for i in range(min(p, q)):
-        t = dice.uniform(1)[0] * _LARGEST_HYPERBOLIC_PARAMETER
+        t = dice.signed() * _LARGEST_HYPERBOLIC_PARAMETER
         cosh = (1 + t * t) / (1 - t * t)
         sinh = 2 * t / (1 - t * t)
         new_row_i = cosh * rows[i] + sinh * rows[p + i]

@@ -78,8 +78,8 @@ def sizes(pick: Pick, family: str, style: str, max_size: int) -> RecipeCounts:
 
     n is uniform on a logarithmic scale. The rows are the fewest possible, one or two more, twice n, or five times n.
     """
-    scale = [round((_SIZE_OVERSHOOT * max_size) ** (step / _SIZE_STEPS)) for step in range(_SIZE_STEPS)]
-    n = min(max_size, pick(scale))
+    step = pick(range(_SIZE_STEPS))
+    n = min(max_size, round((_SIZE_OVERSHOOT * max_size) ** (step / _SIZE_STEPS)))
     # The extra rows are those beyond the n − s that are needed. An option that is repeated is picked more often.
     most_extra_rows = (ROWS_PER_UNKNOWN - 1) * n
     if style == "edge":

@@ -14,11 +14,12 @@ from fractions import Fraction
 from typing import NamedTuple, cast
 
 import numpy as np
+from flint import fmpq
 
 from eils._support.errors import InputError
 from eils._support.inputs import choice, number
 
-from .._reference.entries import exact_value
+from .._reference.entries import exact_rational, exact_value
 
 THRESHOLD = 30.0
 """A result passes if its error is at most this many times u·cond."""
@@ -30,19 +31,24 @@ _WIDE_DECIMALS = Context(prec=20, Emax=10**9, Emin=-(10**9))
 """Decimal arithmetic with more digits than a double has, and with exponents that no error can exceed."""
 
 
-def exact_entries(values: object) -> list[Fraction]:
-    """The entries of a number, a list, an array or an mpmath matrix, as a flat list of exact fractions."""
+def _flat_entries(values: object) -> Iterable[object]:
+    """The entries of a number, a list, an array or an mpmath matrix, one after the other."""
     if isinstance(values, np.ndarray):
-        return [exact_value(entry) for entry in np.ravel(values)]
+        return np.ravel(values)
     is_mpmath_matrix = hasattr(values, "rows")
     if is_mpmath_matrix or isinstance(values, list | tuple):
-        return [exact_value(entry) for entry in cast(Iterable[object], values)]
-    return [exact_value(values)]
+        return cast(Iterable[object], values)
+    return [values]
 
 
-def _square_root(square: Fraction) -> Decimal:
+def exact_entries(values: object) -> list[Fraction]:
+    """The entries of a number, a list, an array or an mpmath matrix, as a flat list of exact fractions."""
+    return [exact_value(entry) for entry in _flat_entries(values)]
+
+
+def _square_root(square: fmpq) -> Decimal:
     """The square root of a fraction, to 20 digits. It is a Decimal, since it may lie beyond the range of doubles."""
-    return _WIDE_DECIMALS.sqrt(_WIDE_DECIMALS.divide(square.numerator, square.denominator))
+    return _WIDE_DECIMALS.sqrt(_WIDE_DECIMALS.divide(int(square.p), int(square.q)))
 
 
 def relative_error(computed: object, true: object) -> Decimal:
@@ -51,13 +57,13 @@ def relative_error(computed: object, true: object) -> Decimal:
     The error is absolute if the true value is zero. It is infinite if ``computed`` has the wrong length, or holds
     anything but finite real numbers.
     """
-    true_entries = exact_entries(true)
+    true_entries = [exact_rational(entry) for entry in _flat_entries(true)]
     try:
-        pairs = zip(exact_entries(computed), true_entries, strict=True)
+        pairs = zip(map(exact_rational, _flat_entries(computed)), true_entries, strict=True)
         differences = [entry - true_entry for entry, true_entry in pairs]
     except (ValueError, ArithmeticError, AttributeError, TypeError):  # A wrong length, or an unusable entry.
         return Decimal(math.inf)
-    squared_error = sum((difference**2 for difference in differences), Fraction(0))
+    squared_error = sum((difference**2 for difference in differences), fmpq(0))
     squared_size = sum(entry**2 for entry in true_entries)
     if squared_size == 0:
         return _square_root(squared_error)
@@ -66,7 +72,7 @@ def relative_error(computed: object, true: object) -> Decimal:
 
 def error_ratio(error: Decimal, cond: object, roundoff: float = ROUNDOFFS["double"]) -> float:
     """The ratio error ÷ (u·cond), where u is the ``roundoff``. A cond of zero allows no error."""
-    exact_unit = exact_value(cond) * Fraction(roundoff)
+    exact_unit = exact_rational(cond) * exact_rational(roundoff)
     unit = _square_root(exact_unit**2)  # Its magnitude, as a decimal.
     if unit == 0:
         return math.inf if error else 0.0
@@ -94,4 +100,4 @@ class Tolerance(NamedTuple):
 
     def can_judge(self, cond: object) -> bool:
         """Whether any result could fail at this cond. Once a relative error of 1 is allowed, even zero passes."""
-        return exact_value(cond) * Fraction(self.threshold * self.roundoff) < 1
+        return bool(exact_rational(cond) * exact_rational(self.threshold * self.roundoff) < 1)

@@ -20,7 +20,6 @@ from eils._support.errors import Cause
 
 from .._checking.cases import data_table
 from .._reference.entries import exact_value
-from .._reference.propagation import guarantee_of, propagation_of
 from .._reference.uncertainty import read_uncertainty
 from .error_maps import moved_sizes
 from .judging import ESTIMATE_COND, Judge, cause_of
@@ -86,20 +85,22 @@ def share_of_data(judge: Judge, uncertainty: eils.Uncertainty) -> float:
 def _enclosed(judge: Judge, uncertainty: eils.Uncertainty) -> Array:
     """The balls that the reference gives for the guaranteed bounds."""
     case = judge.case
-    errors = read_uncertainty(uncertainty, case.question.problem)
-    worst = propagation_of(case.question, case.exact, errors).worst
-    return guarantee_of(case.question, case.exact, errors, worst)
+    return case.effects_of(read_uncertainty(uncertainty, case.question.problem)).guaranteed
 
 
 def hold_to_enclosure(judge: Judge, errors_at: ScalableErrors) -> None:
+    """Find the edge of these errors and, if there is one, hold the bound to the certified one on both sides of it."""
+    edge = edge_of(judge, errors_at)
+    if edge is not None:
+        hold_to_enclosure_at(judge, errors_at, edge)
+
+
+def hold_to_enclosure_at(judge: Judge, errors_at: ScalableErrors, edge: float) -> None:
     """Hold the bound to the certified one at half the edge, and require that one to be infinite at four times the edge.
 
     At half the edge the spectral radius is at most ½, so the feedback does little to magnify the errors of rounding.
     The sizes go no further than the data themselves, since larger ones would magnify the noise in a G that is zero.
     """
-    edge = edge_of(judge, errors_at)
-    if edge is None:
-        return
     reduction = max(2, share_of_data(judge, errors_at(edge)))
     uncertainty = errors_at(edge / reduction)
     computed = propagated(judge, uncertainty)

@@ -20,7 +20,7 @@ from eils._support.arrays import Array
 from .._checking.cases import Case, data_table
 from .._reference.entries import exact_value
 from .._reference.matrices import exact_product, from_flint, rationals, to_flint
-from .._reference.problem import as_exact
+from .._reference.problem import ExactProblem
 from .._reference.ties import Move
 from .._reference.uncertainty import DataErrors, read_uncertainty
 from .forms import pick
@@ -63,16 +63,16 @@ def moved_sizes(errors: DataErrors) -> Array:
     return sizes
 
 
-def linear_map(problem: eils.Problem, uncertainty: eils.Uncertainty) -> ErrorMap:
+def linear_map(problem: ExactProblem, uncertainty: eils.Uncertainty) -> ErrorMap:
     """The map of an uncertainty that moves the data in proportion to its errors, as the reference reads it."""
-    errors = read_uncertainty(uncertainty, as_exact(problem))
+    errors = read_uncertainty(uncertainty, problem)
     moves = [error.moves for error in errors.ties]
     variances = [error.variance_share for error in errors.ties]
     for row, column in np.argwhere(errors.bounds != 0).tolist():
         bound = errors.bounds[row, column]
         moves.append([Move(row, column, bound)])
         variances.append(errors.variances[row, column] / bound**2)
-    fractions = data_table(as_exact(problem))
+    fractions = data_table(problem)
     doubles = fractions.astype(float)
 
     def table_at(theta: Array) -> Array:

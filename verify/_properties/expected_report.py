@@ -24,9 +24,9 @@ import eils
 from .._checking.cases import data_table
 from .._reference.entries import exact_value
 from .._reference.matrices import Array, rationals
-from .._reference.problem import ExactProblem, as_exact
-from .._reference.propagation import guarantee_of, propagation_of
-from .._reference.sensitivities import DECIMAL_ROUNDOFF, Sensitivities, absolute_decimals
+from .._reference.problem import ExactProblem
+from .._reference.propagation import propagation_of
+from .._reference.sensitivities import DECIMAL_ROUNDOFF, absolute_decimals
 from .._reference.uncertainty import DataErrors, half_units
 from .data_parts import split_table
 from .judging import Judge
@@ -148,12 +148,12 @@ class ExpectedReport:
         self, judge: Judge, errors: AssumedErrors, names: NamesInReport, method: str = "auto", from_file: bool = False
     ) -> None:
         self._judge = judge
-        self.problem = as_exact(judge.problem)
+        self.problem = judge.exact_problem
         self.errors = errors
         self.names = names
         self.method = method
         self.from_file = from_file
-        self.truth = Sensitivities(judge.case.question, judge.case.exact)
+        self.truth = judge.case.sensitivities
         self.bounds = self.truth.bounds(errors.sizes)
         self.rounding_of_metric = self.truth.rounding_of_metric()
         self.has_full_metric = self.problem.W is not None and self.problem.W.ndim == 2
@@ -183,14 +183,13 @@ class ExpectedReport:
         """What the guaranteed bound of each entry adds to its worst case, for a table of bounds. It may be infinite."""
         case = self._judge.case
         fractions = np.frompyfunc(exact_value, 1, 1)(bounds)
-        no_worst_cases = np.full(len(self.is_zero), arb(0))
-        balls = guarantee_of(case.question, case.exact, DataErrors(fractions, fractions**2), no_worst_cases)
+        balls = case.effects_of(DataErrors(fractions, fractions**2)).remainders
         infinite = np.full(len(balls), Decimal("inf"))
         if not balls[0].is_finite():
             return infinite
         # Round sizes can put the spectral radius at 1 but for rounding. The library then gives no guarantee.
         widened = DataErrors(fractions * _WIDENING, fractions**2)
-        if not guarantee_of(case.question, case.exact, widened, no_worst_cases)[0].is_finite():
+        if not case.effects_of(widened).remainders[0].is_finite():
             return infinite
         return absolute_decimals(np.array([arb(0) if ball.contains(0) else ball for ball in balls]))
 

@@ -28,7 +28,8 @@ from eils._support.kinds import Kind
 from .._checking.cases import Case, as_sparse
 from .._checking.hunting import Ratios, Violation
 from .._checking.tolerance import Tolerance, error_ratio, relative_error
-from .._reference.entries import exact_value
+from .._reference.entries import exact_rational
+from .._reference.problem import ExactProblem, as_exact
 
 PROMISED_COND = 1e12
 """Up to this scaled condition, the library promises accurate results without a warning or a refusal."""
@@ -99,6 +100,11 @@ class Judge:
         return eils.solve(self.problem)
 
     @cached_property
+    def exact_problem(self) -> ExactProblem:
+        """The problem as the reference reads it from its arguments, in the storage that is being judged."""
+        return self.case.question.problem if self.problem is self.case.problem else as_exact(self.problem)
+
+    @cached_property
     def cond(self) -> float:
         """The condition of the scaled matrices, against which errors are judged by default.
 
@@ -156,7 +162,7 @@ class Judge:
         """Whether these entries of Lᵀx are exactly zero. That is known only for the case's own solution and L."""
         if solution is not self.solution or L is not self.case.L:
             return False
-        return not self.case.exact.projected[list(entries)].any()
+        return bool(self.case.true_zeros()[list(entries)].all())
 
     @overload
     def number(
@@ -213,7 +219,7 @@ class Judge:
         """Record by how much the smaller value exceeds the larger, in the way that `equal` records an error."""
         if smaller is None or larger is None:
             return
-        exceeds = exact_value(smaller) > exact_value(larger)
+        exceeds = exact_rational(smaller) > exact_rational(larger)
         excess = relative_error(smaller, larger) if exceeds else Decimal(0)
         self._record(name, excess, cond)
 

@@ -60,6 +60,10 @@ class DirectSumCase(LargeCase):
 
     summands: list[Case] = field(repr=False)
 
+    def true_zeros(self) -> Array:
+        """For each entry of x, whether it is exactly zero. The summands tell, so the whole is not solved exactly."""
+        return np.concatenate([summand.true_zeros() for summand in self.summands])
+
 
 def draw_planted(choices: Choices) -> Drawn[Case]:
     """A problem of whole numbers with a known solution, whose columns may be nearly equal.

@@ -126,7 +126,7 @@ class BallDerivative:
         self._question = question
         self._solution = solution
         self._data = np.hstack([solution.D, solution.e])
-        self.GL, self.KtL = solution.derivative_rows(arb_mat, solution.L)
+        self.GL, self.KtL = solution.own_rows(arb_mat)
         self.x = as_balls(solution.x)
         self.w = as_balls(solution.w)
 

@@ -79,6 +79,8 @@ def fraction(entry: ExactEntry, largest_exponent: int = _LARGEST_DATA_EXPONENT) 
     real number raises the error of its failed conversion. The caller knows where the entry stands, and words the
     refusal.
     """
+    if type(entry) is Fraction:
+        return entry
     if isinstance(entry, str):
         text = entry.strip()
         if "/" in text:
@@ -98,9 +100,18 @@ def fraction(entry: ExactEntry, largest_exponent: int = _LARGEST_DATA_EXPONENT) 
 def exact_value(value: ExactEntry | arb) -> Fraction:
     """The exact value of a computed number or decimal string, or of the middle of a ball (a ``flint.arb``)."""
     if hasattr(value, "mid"):
-        mantissa, exponent = value.mid().man_exp()
-        return int(mantissa) * Fraction(2) ** int(exponent)
+        mantissa, exponent = map(int, value.mid().man_exp())
+        return Fraction(mantissa << exponent) if exponent >= 0 else Fraction(mantissa, 1 << -exponent)
     return fraction(value, _LARGEST_RESULT_EXPONENT)
+
+
+def exact_rational(value: ExactEntry | arb) -> fmpq:
+    """The `exact_value` as a rational number of python-flint, whose arithmetic is many times as fast."""
+    if isinstance(value, fmpq):
+        return value
+    if isinstance(value, float):
+        return fmpq(*value.as_integer_ratio())
+    return fmpq(*exact_value(value).as_integer_ratio())
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
@@ -172,16 +183,19 @@ def plain_array(name: str, value: Passed) -> Array:
 
 def _exact_entry(name: str, index: tuple[int, ...], entry: ExactEntry) -> Fraction:
     """The exact value of the entry at this index of an array, or a refusal that names its place."""
-    place = f"{name}[{', '.join(map(str, index))}]" if index else name
+
+    def place() -> str:
+        return f"{name}[{', '.join(map(str, index))}]" if index else name
+
     try:
         return fraction(entry)
     except LimitError:
         raise LimitError(
-            f"{place} is beyond 1e±{_LARGEST_DATA_EXPONENT}. Change its units.", argument=problem_argument(name)
+            f"{place()} is beyond 1e±{_LARGEST_DATA_EXPONENT}. Change its units.", argument=problem_argument(name)
         ) from None
     except (ValueError, InvalidOperation, OverflowError, ZeroDivisionError, AttributeError):
         raise InputError(
-            f"{place} is {str(entry)[:_MOST_QUOTED]!r}, which is not a finite real number. "
+            f"{place()} is {str(entry)[:_MOST_QUOTED]!r}, which is not a finite real number. "
             "Give numbers, or text such as '0.1', '-2.5e-3' or '1/3'.",
             argument=problem_argument(name),
         ) from None
@@ -196,7 +210,9 @@ def exact_array(name: str, value: ExactMatrixLike, rows: Array | None = None) ->
     entries = plain_array(name, value)
     check_entry_count(name, entries.size)
     if entries.dtype == float and np.isfinite(entries).all():  # Nothing can be refused, so all go in one call.
-        fractions = np.asarray(np.frompyfunc(Fraction, 1, 1)(entries), object)
+        fractions = np.full(entries.shape, Fraction(0))
+        is_nonzero = entries != 0
+        fractions[is_nonzero] = np.frompyfunc(Fraction, 1, 1)(entries[is_nonzero])
     else:
         fractions = np.empty(entries.shape, object)
         for index, entry in np.ndenumerate(entries):

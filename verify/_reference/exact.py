@@ -21,7 +21,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb_mat, fmpq, fmpq_mat
+from flint import arb_mat, ctx, fmpq, fmpq_mat
 
 from eils._support.errors import DependentConstraintsError, InputError, NoUniqueMinimumError
 
@@ -64,32 +64,61 @@ class ExactSolution:
         self.S = rationals(problem.J if problem.W is None else problem.W)
         self.D = rationals(np.vstack([problem.A, problem.B]))
         self.e = rationals(np.append(problem.b, problem.d))[:, None]
-        A, B = np.split(self.D, [m])
-        b, d = np.split(self.e, [m])
+        A = self.D[:m]
+        B = self.D[m:]
+        b = self.e[:m]
+        d = self.e[m:]
+        self._own_rows: dict[int | None, TrueRows] = {}  # By the working precision, and under None the exact ones.
 
         # A diagonal W was checked when the problem was read.
         if self.S.ndim == 2 and not positive_definite(self.S):
             raise InputError("W is not positive definite. For weights of both signs use J.")
-        Z = _null_space_of_constraints(B, d)
-        self.SA = self.times_S(A)
-        M = exact_product(A.T, self.SA)
-        self._kkt = np.block([[M, B.T], [B, np.zeros((problem.s, problem.s), object)]])
+        _check_are_independent(B, d)
+        has_minus_signs = (problem.J < 0).any()
+        is_ordinary = problem.W is None and not has_minus_signs
+        # The matrices that are used again stay in python-flint, since a conversion costs as much as a product.
+        flint_A = to_flint(fmpq_mat, A)
+        self.SA = A if is_ordinary else self.times_S(A)
+        self._flint_SA = flint_A if is_ordinary else to_flint(fmpq_mat, self.SA)
+        M = flint_A.transpose() * self._flint_SA
+        kkt = np.zeros((n + problem.s, n + problem.s), object)
+        kkt[:n, :n] = from_flint(M)
+        kkt[:n, n:] = B.T
+        kkt[n:, :n] = B
+        self._kkt = to_flint(fmpq_mat, kkt)
         try:
-            unknowns = self._solve_kkt(fmpq_mat, exact_product(self.SA.T, b), d)
+            unknowns = self._solve_kkt(fmpq_mat, self._times_AtS(b), d)
         except ZeroDivisionError:
             raise NoUniqueMinimumError(
                 "There is no unique minimum: AᵀSA is singular on the null space of B. Remove redundant columns, "
                 "or add rows or constraints."
             ) from None
         # Only minus signs need this check. Without them ZᵀMZ is semidefinite, and the solve has shown it nonsingular.
-        if (problem.J < 0).any():
-            _check_is_minimum(M, Z)
+        if has_minus_signs:
+            _check_is_minimum(M, B)
 
         self.x = unknowns[:n]
         self.multipliers = -unknowns[n:]
-        self.residual = b - exact_product(A, self.x)
-        self.w = np.vstack([self.times_S(self.residual), self.multipliers])
-        self.projected = exact_product(self.L.T, self.x)
+
+    @cached_property
+    def residual(self) -> Array:
+        """r = b − Ax."""
+        m = len(self.SA)
+        return self.e[:m] - exact_product(self.D[:m], self.x)
+
+    @cached_property
+    def w(self) -> Array:
+        """[Sr; λ]."""
+        return np.vstack([self.times_S(self.residual), self.multipliers])
+
+    @cached_property
+    def projected(self) -> Array:
+        """Lᵀx."""
+        return exact_product(self.L.T, self.x)
+
+    def _times_AtS(self, block: Array) -> Array:
+        """The product of AᵀS with a rational matrix of m rows."""
+        return from_flint(self._flint_SA.transpose() * to_flint(fmpq_mat, block))
 
     def _solve_kkt(self, arithmetic: type[FlintMatrix], top: Array, bottom: Array) -> Array:
         """The solution of the KKT system for the right side [top; bottom], which has n and s rows.
@@ -97,7 +126,7 @@ class ExactSolution:
         ZeroDivisionError is raised if the system is singular, or if balls are too wide to show that it is not.
         """
         right_side = to_flint(arithmetic, np.vstack([top, bottom]))
-        return from_flint(to_flint(arithmetic, self._kkt).solve(right_side))
+        return from_flint(arithmetic(self._kkt).solve(right_side))
 
     def times_S(self, block: Array) -> Array:
         """The product of S with a rational matrix of m rows."""
@@ -111,15 +140,25 @@ class ExactSolution:
         The KKT system with the right side [L; 0] has the solution [GL; HᵀL], where K = [GAᵀS, H].
         """
         zeros = np.zeros((len(self.multipliers), L.shape[1]), object)
-        GL, HtL = np.split(self._solve_kkt(arithmetic, L, zeros), [len(self.x)])
-        return TrueRows(GL=GL, KtL=np.vstack([product(arithmetic, self.SA, GL), HtL]))
+        unknowns = self._solve_kkt(arithmetic, L, zeros)
+        GL = unknowns[: len(self.x)]
+        HtL = unknowns[len(self.x) :]
+        SAGL = from_flint(arithmetic(self._flint_SA) * to_flint(arithmetic, GL))
+        return TrueRows(GL=GL, KtL=np.vstack([SAGL, HtL]))
+
+    def own_rows(self, arithmetic: type[FlintMatrix]) -> TrueRows:
+        """The `derivative_rows` for the question's L. They are computed once for each arithmetic and precision."""
+        bits = ctx.prec if arithmetic is arb_mat else None
+        if bits not in self._own_rows:
+            self._own_rows[bits] = self.derivative_rows(arithmetic, self.L)
+        return self._own_rows[bits]
 
     def residual_responses(self, rows: Array) -> Array:
         """For each of these rows of D, a column of balls: the residual if e is 1 in that row and 0 in all others."""
         m = len(self.residual)
         unit_columns = (np.arange(len(self.D))[:, None] == rows).astype(int).astype(object)
         b, d = np.split(unit_columns, [m])
-        x = self._solve_kkt(arb_mat, exact_product(self.SA.T, b), d)[: len(self.x)]
+        x = self._solve_kkt(arb_mat, self._times_AtS(b), d)[: len(self.x)]
         return b - product(arb_mat, self.D[:m], x)
 
     def effects(self, rows: TrueRows, errors: Sequence[TiedError]) -> Array:
@@ -142,9 +181,18 @@ class ExactSolution:
         m = len(self.residual)
         n = len(self.x)
         misfit = de - exact_product(dD, self.x)
-        top = exact_product(self.SA.T, misfit[:m]) + exact_product(dD.T, self.w)
+        top = self._times_AtS(misfit[:m]) + exact_product(dD.T, self.w)
         dx = self._solve_kkt(fmpq_mat, top, misfit[m:])[:n]
         return exact_product(self.L.T, dx)
+
+    def slope_in_balls(self, change: Array) -> Array:
+        """Balls for the derivative of Lᵀx along a change [ΔD, Δe] in doubles: LᵀK(Δe − ΔD x) + LᵀG ΔDᵀw."""
+        GL, KtL = self.own_rows(arb_mat)
+        dD = to_flint(arb_mat, change[:, :-1])
+        misfit = to_flint(arb_mat, change[:, -1:]) - dD * to_flint(arb_mat, self.x)
+        through_K = misfit.transpose() * to_flint(arb_mat, KtL)
+        through_G = to_flint(arb_mat, self.w.T) * dD * to_flint(arb_mat, GL)
+        return from_flint(through_K + through_G)[0]
 
     @cached_property
     def vanishing(self) -> Vanishing:
@@ -158,7 +206,7 @@ class ExactSolution:
         """
         if self._zeros != "keep" or (self.projected != 0).any():
             return Vanishing(numbers=False, bounds=False)
-        GL, KtL = self.derivative_rows(fmpq_mat, self.L)
+        GL, KtL = self.own_rows(fmpq_mat)
         if (KtL * self.e != 0).any():  # Lᵀx depends on a nonzero entry of e.
             return Vanishing(numbers=False, bounds=False)
 
@@ -172,9 +220,10 @@ class ExactSolution:
         )
 
 
-def _check_is_minimum(M: Array, Z: Array) -> None:
+def _check_is_minimum(M: fmpq_mat, B: Array) -> None:
     """Refuse a problem for which ZᵀMZ is not positive definite."""
-    if not positive_definite(exact_product(Z.T, exact_product(M, Z))):
+    Z = to_flint(fmpq_mat, _null_space(B))
+    if not positive_definite(from_flint(Z.transpose() * M * Z)):
         raise NoUniqueMinimumError(
             "There is no minimum: AᵀJA is not positive definite on the null space of B, so the stationary "
             "point is a saddle or a maximum. Check p or J."
@@ -196,13 +245,17 @@ def _dependence_refusal(B: Array, d: Array, rank: int) -> DependentConstraintsEr
     return DependentConstraintsError(f"B has {fault} constraints: its {len(B)} rows have rank {rank}. {remedy}")
 
 
-def _null_space_of_constraints(B: Array, d: Array) -> Array:
-    """A basis Z of null(B), from the reduced row echelon form of B. Constraints that are dependent are refused."""
-    s, n = B.shape
-    reduced, rank = to_flint(fmpq_mat, B).rref()
-    if rank < s:
+def _check_are_independent(B: Array, d: Array) -> None:
+    """Refuse constraints whose B lacks full row rank."""
+    rank = to_flint(fmpq_mat, B).rank()
+    if rank < len(B):
         raise _dependence_refusal(B, d, rank)
 
+
+def _null_space(B: Array) -> Array:
+    """A basis Z of null(B), from the reduced row echelon form of a B with full row rank."""
+    s, n = B.shape
+    reduced, _ = to_flint(fmpq_mat, B).rref()
     echelon = from_flint(reduced)
     pivot_columns = (echelon != 0).argmax(axis=1)
     free_columns = np.setdiff1d(np.arange(n), pivot_columns)

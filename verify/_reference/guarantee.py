@@ -172,7 +172,7 @@ def _remainders_in(solution: ExactSolution, box: _Box, V: Array, bits: int) -> A
     if not all(entry > 0 for entry in witness.flat):
         return None
     a, t = np.split(changes, 2)
-    GL, KtL = solution.derivative_rows(arb_mat, solution.L)
+    GL, KtL = solution.own_rows(arb_mat)
     output_G = np.abs(ball_product(V_inverse, GL[box.uncertain]))
     return (ball_product(np.abs(KtL).T, ball_product(E, a)) + ball_product(output_G.T, t))[:, 0]
 
@@ -203,5 +203,5 @@ def remainders(solution: ExactSolution, bounds: Array, errors: DataErrors, bits:
     if least is None:
         return None
     # The worst case has only the linear part of a computed column's change.
-    higher_effects = solution.effects(solution.derivative_rows(arb_mat, solution.L), errors.higher_ties)
+    higher_effects = solution.effects(solution.own_rows(arb_mat), errors.higher_ties)
     return least + np.abs(higher_effects).sum(axis=0)

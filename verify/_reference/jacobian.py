@@ -12,7 +12,7 @@ Without weights, the condition number is the *relative* one.
 Nothing here bounds the rounding errors. A value is accepted once two working precisions agree on it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from math import inf
 from typing import NamedTuple
 
@@ -150,32 +150,25 @@ class Jacobian:
             return np.full(k, self._algebra.context.one)
         return np.full(k, 1 / norm)
 
-    def _weighted_blocks(self, data_order: float, result_order: float, weighted_norm: bool) -> Iterator[Array]:
+    def _blocks(self, S: Array) -> Iterator[Array]:
+        """The blocks of the Jacobian, for an S as in `_block_terms`."""
+        return (terms.through_misfit + terms.through_transpose for terms in self._block_terms(S))
+
+    def _weighted_blocks(
+        self, blocks: Iterable[Array], data: Array, data_order: float, result_order: float
+    ) -> Iterator[Array]:
         """The blocks, with each row multiplied by its weight ξ and each column divided by the weight of its datum.
 
         The orders are those of the vector norms on the data and on Lᵀx, which give the weights of the relative number.
         """
-        if weighted_norm:
-            # The weighted norm of A and b is the plain norm of RA and Rb, where W = RᵀR. So R takes the place of S.
-            m = self._question.problem.m
-            metric = self._algebra.cholesky(self._S)
-            data = np.vstack([self._algebra.product(metric, self._data[:m]), self._data[m:]])
-        else:
-            metric = self._S
-            data = self._data
         data_weights = self._data_weights(data, data_order)
         xi = self._result_weights(result_order)
-        for terms, column_weights in zip(self._block_terms(metric), data_weights.T, strict=True):
-            yield xi[:, None] * (terms.through_misfit + terms.through_transpose) / column_weights
+        for block, column_weights in zip(blocks, data_weights.T, strict=True):
+            yield xi[:, None] * block / column_weights
 
-    def induced_norm(self, data_order: float, result_order: float, weighted_norm: bool) -> mpmath.mpf:
-        """The condition number of Definition 3.1: the norm of the weighted Jacobian that two vector norms induce.
-
-        The orders are 1, 2 or ∞, with ``data_order`` ≤ ``result_order``. With ``weighted_norm``, the changes of RA and
-        Rb are measured in place of those of A and b, where W = RᵀR.
-        """
+    def _norm_of_blocks(self, blocks: Iterable[Array], data_order: float, result_order: float) -> mpmath.mpf:
+        """The norm that two vector norms induce, of the matrix that has these blocks side by side."""
         algebra = self._algebra
-        blocks = self._weighted_blocks(data_order, result_order, weighted_norm)
         if data_order == 1:  # The largest norm of a column.
             return max(algebra.vector_norm(column, result_order) for block in blocks for column in block.T)
         if result_order == inf:  # The largest dual norm of a row.
@@ -184,6 +177,35 @@ class Jacobian:
         # Both orders are 2. The spectral norm is the root of the largest eigenvalue of Jacobian·Jacobianᵀ.
         gram = np.sum([algebra.product(block, block.T) for block in blocks], axis=0)
         return algebra.context.sqrt(algebra.largest_eigenvalue(gram))
+
+    def normwise(self) -> mpmath.mpf:
+        """The normwise number. Its Jacobian may be large, so only one block is held at a time."""
+        if self._question.weighted_norm:
+            # The weighted norm of A and b is the plain norm of RA and Rb, where W = RᵀR. So R takes the place of S.
+            m = self._question.problem.m
+            metric = self._algebra.cholesky(self._S)
+            data = np.vstack([self._algebra.product(metric, self._data[:m]), self._data[m:]])
+        else:
+            metric = self._S
+            data = self._data
+        return self._norm_of_blocks(self._weighted_blocks(self._blocks(metric), data, 2, 2), 2, 2)
+
+    def induced_norms(self, pairs: Iterable[tuple[float, float]]) -> list[mpmath.mpf]:
+        """The condition numbers of Definition 3.1: the norms of the weighted Jacobian that two vector norms induce.
+
+        A pair has the order of the norm on the data, and then that on Lᵀx. The orders are 1, 2 or ∞, and the first is
+        no larger than the second. Changes of A and b are measured as they stand, even if the problem has a W.
+        """
+        blocks = list(self._blocks(self._S))
+        if self._question.weights is not None:  # Stated weights are the same for all orders.
+            weighted = list(self._weighted_blocks(blocks, self._data, 2, 2))
+            return [self._norm_of_blocks(weighted, *orders) for orders in pairs]
+        # The relative number has one weight for all data and one for all of Lᵀx, and so they factor out of the norm.
+        numbers = []
+        for data_order, result_order in pairs:
+            factor = self._result_weights(result_order)[0] * self._algebra.vector_norm(self._data, data_order)
+            numbers.append(factor * self._norm_of_blocks(blocks, data_order, result_order))
+        return numbers
 
 
 def _spread_in_bits(solution: ExactSolution) -> int:

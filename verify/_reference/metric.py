@@ -135,6 +135,8 @@ def _symmetric_part(name: str, square: Array, as_doubles: bool) -> Array:
 
     The matrix is refused if the two differ by more than rounding explains.
     """
+    if (square == square.T).all():
+        return square
     # The limit for Sᵢⱼ − Sⱼᵢ is a share of √(SᵢᵢSⱼⱼ). Squares are compared, so that all stays rational.
     squared_limits = _MOST_ASYMMETRY**2 * np.outer(square.diagonal(), square.diagonal())
     if ((square - square.T) ** 2 > squared_limits).any():
@@ -168,7 +170,8 @@ def exact_metric(name: str, entries: Matrix, rows: Array, as_doubles: bool) -> E
         fractions = exact_array(name, entries[rows], rows)
     else:
         square = exact_array(name, entries[rows][:, rows], rows)
-        fractions = diagonal_or_full(name, square, len(rows))  # Without the other rows, it may be diagonal.
+        is_diagonal = np.count_nonzero(square) == np.count_nonzero(square.diagonal())  # Without the other rows.
+        fractions = square.diagonal() if is_diagonal else square
     if name == "J":
         return ExactMetric(J=_checked_signs(fractions, rows))
 

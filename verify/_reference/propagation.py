@@ -13,6 +13,7 @@ G is the leading n×n block of [AᵀSA, Bᵀ; B, 0]⁻¹, and λ holds the multi
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -135,7 +136,7 @@ def _is_narrow(balls: Array, worst: Array, solution: ExactSolution, bits: int) -
 
 def _has_no_effect(solution: ExactSolution, errors: DataErrors) -> bool:
     """Whether the derivative of Lᵀx by every uncertain datum is exactly zero."""
-    GL, KtL = solution.derivative_rows(fmpq_mat, solution.L)
+    GL, KtL = solution.own_rows(fmpq_mat)
     is_uncertain = error_bounds(solution, errors) != 0
     rows, columns = np.nonzero(is_uncertain[:, :-1])
     slopes_by_D = GL[columns] * solution.w[rows] - KtL[rows] * solution.x[columns]
@@ -187,6 +188,31 @@ def guarantee_of(question: Question, solution: ExactSolution, errors: DataErrors
     return np.full(len(worst), arb.pos_inf()) if guaranteed is None else guaranteed
 
 
+class ErrorEffects:
+    """Balls for what some errors of the data do to Lᵀx. Each array is computed when it is first asked for."""
+
+    def __init__(self, question: Question, solution: ExactSolution, errors: DataErrors) -> None:
+        self._question = question
+        self._solution = solution
+        self.errors = errors
+
+    @cached_property
+    def first_order(self) -> FirstOrderBalls:
+        """The worst cases, the standard deviations and the covariance."""
+        return propagation_of(self._question, self._solution, self.errors)
+
+    @cached_property
+    def guaranteed(self) -> Array:
+        """The guaranteed bound of each entry. It may be infinite."""
+        return guarantee_of(self._question, self._solution, self.errors, self.first_order.worst)
+
+    @cached_property
+    def remainders(self) -> Array:
+        """What the guaranteed bound of each entry adds to its worst case, with certain digits of its own."""
+        no_worst_cases = np.full(len(self._solution.projected), arb(0))
+        return guarantee_of(self._question, self._solution, self.errors, no_worst_cases)
+
+
 def enclose_propagation(
     problem: Problem | ExactProblem,
     uncertainty: Uncertainty,
@@ -209,7 +235,5 @@ def enclose_propagation(
     '0.28867513459481288225'
     """
     question = read_question(problem, digits, L, columns)
-    solution = ExactSolution(question)
-    errors = read_uncertainty(uncertainty, question.problem)
-    first_order = propagation_of(question, solution, errors)
-    return PropagationEnclosure(*first_order, guarantee_of(question, solution, errors, first_order.worst))
+    effects = ErrorEffects(question, ExactSolution(question), read_uncertainty(uncertainty, question.problem))
+    return PropagationEnclosure(*effects.first_order, effects.guaranteed)

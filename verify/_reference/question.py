@@ -172,10 +172,9 @@ def _read_L(L: ExactMatrixLike | None, columns: ColumnSelection | None, problem:
     # The row labels of L have to be the names of the unknowns. Another order is refused, and other names get a warning.
     check_labels("L", Labels.of(L).rows, "the columns of A", problem.names, refuse=True)
     n = problem.n
-    if columns is not None:
-        L = np.eye(n)[:, column_indices("columns", columns, problem)]
-    elif L is None:
-        L = np.eye(n)
+    if L is None:  # Distinct columns of the identity need no check.
+        indices = list(range(n)) if columns is None else column_indices("columns", columns, problem)
+        return exact_array("L", np.eye(n)[:, indices])
 
     entries = exact_array("L", L)
     projection = entries.reshape(-1, 1) if entries.ndim < 2 else entries  # A vector is a single column.

@@ -7,16 +7,17 @@ with the residual r and the multipliers λ. A has m rows.
 A *slope* is the derivative of an entry of Lᵀx by a datum. It has two *terms*, one with G and one with K. The *worst
 case* of the entry, for errors within a table of bounds, is the sum of |slope|·bound over all data.
 
-Only the absolute values of the slopes are rounded, to Decimals of 28 digits. All that follows is a sum of products of
-numbers that are not negative, so nothing cancels, and a zero stays exact.
+Only the absolute values of the slopes, and of the factors of their terms, are rounded, to Decimals of 28 digits. All
+that follows is a sum of products of numbers that are not negative, so nothing cancels, and a zero stays exact.
 """
 
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 from flint import arb, fmpq, fmpq_mat
 
-from .entries import exact_value
+from .entries import exact_rational
 from .exact import ExactSolution
 from .matrices import Array, exact_product, precision
 from .propagation import error_bounds, inverse_metric
@@ -37,8 +38,8 @@ def absolute_decimals(values: Array) -> Array:
     """The absolute values of rational numbers or balls, as Decimals."""
 
     def convert(value: fmpq | arb) -> Decimal:
-        exact = exact_value(value)
-        return Decimal(abs(exact.numerator)) / exact.denominator
+        exact = exact_rational(value)
+        return Decimal(abs(int(exact.p))) / int(exact.q)
 
     return np.asarray(np.frompyfunc(convert, 1, 1)(values), object)
 
@@ -52,15 +53,21 @@ def _sure_digits(error: Decimal, magnitude: Decimal) -> float:
     return min(float((magnitude / error).log10()), MOST_SURE_DIGITS)
 
 
+def _terms_of_slopes(w: Array, GL: Array, KtL: Array, x: Array) -> tuple[Array, Array]:
+    """For each entry i of Lᵀx, the table of the terms w[a]·GL[j, i], and that of the terms KᵀL[a, i]·x[j]."""
+    through_G = np.array([np.outer(w, column) for column in GL.T])
+    through_K = np.array([np.outer(column, x) for column in KtL.T])
+    return through_G, through_K
+
+
 class Sensitivities:
     """How each entry of Lᵀx depends on each datum, in arrays of Decimals.
 
     Attributes
     ----------
-    slopes
-        For each entry of Lᵀx, the table of its absolute slopes.
     slope_bounds
-        The same with the two terms of each slope added in absolute value, as in the paper's upper bounds.
+        For each entry of Lᵀx, the table of the two terms of each slope added in absolute value, as in the paper's
+        upper bounds.
     data
         The table of the absolute values of the data.
     magnitudes
@@ -70,17 +77,24 @@ class Sensitivities:
     def __init__(self, question: Question, solution: ExactSolution) -> None:
         self._problem = question.problem
         self._solution = solution
-        self._GL, self._KtL = solution.derivative_rows(fmpq_mat, solution.L)
+        self._GL, self._KtL = solution.own_rows(fmpq_mat)
         # e counts as one more column of D, whose entry of x is −1 and whose row of G is zero.
-        x = np.append(solution.x, -1)
-        through_G = np.array([np.outer(solution.w, np.append(column, 0)) for column in self._GL.T])
-        through_K = np.array([np.outer(column, x) for column in self._KtL.T])
-        self.slopes = absolute_decimals(through_G - through_K)
-        self.slope_bounds = absolute_decimals(through_G) + absolute_decimals(through_K)
+        self._x = np.append(solution.x, -1)
+        self._G_rows = np.vstack([self._GL, np.zeros((1, self._GL.shape[1]), object)])
+        through_G, through_K = _terms_of_slopes(
+            *(absolute_decimals(factor) for factor in (solution.w, self._G_rows, self._KtL, self._x))
+        )
+        self.slope_bounds = through_G + through_K
         self.data = absolute_decimals(np.hstack([solution.D, solution.e]))
         self.magnitudes = absolute_decimals(solution.projected[:, 0])
         # A change of an entry of Lᵀx is made relative by dividing by that entry, or by 1 if it is zero.
         self._divisors = np.where(self.magnitudes == 0, 1, self.magnitudes)
+
+    @cached_property
+    def slopes(self) -> Array:
+        """For each entry of Lᵀx, the table of its absolute slopes. Their terms may cancel, and so stay exact."""
+        through_G, through_K = _terms_of_slopes(self._solution.w, self._G_rows, self._KtL, self._x)
+        return absolute_decimals(through_G - through_K)
 
     def bounds(self, errors: DataErrors) -> Array:
         """The table of how far each datum may be off."""

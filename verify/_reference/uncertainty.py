@@ -56,6 +56,16 @@ class DataErrors(NamedTuple):
     ties: Sequence[TiedError] = ()  # The errors that each move several data.
     higher_ties: Sequence[TiedError] = ()  # The products of those by which computed columns move beyond first order.
 
+    def equals(self, other: "DataErrors") -> bool:
+        """Whether the other errors are exactly these."""
+        return (
+            self.rule_for_b == other.rule_for_b
+            and np.array_equal(self.bounds, other.bounds)
+            and np.array_equal(self.variances, other.variances)
+            and list(self.ties) == list(other.ties)
+            and list(self.higher_ties) == list(other.higher_ties)
+        )
+
 
 class _PrintFormat(NamedTuple):
     """How a column is printed: the most decimals, and the most significant digits, that any of its numbers has."""

@@ -30,9 +30,6 @@ from .question import ColumnSelection, Question, read_question
 _MOST_JACOBIAN_ENTRIES = 5_000_000
 """mpmath computes each entry of the Jacobian in Python, so it has a limit of its own."""
 
-_INDUCED_NORM_DIGITS = 20
-"""The digits of `induced_norms`. They serve to check doubles, so a few more than the 16 of a double suffice."""
-
 _PackedMpf: TypeAlias = tuple[int, int, int, int]
 """How mpmath stores a number: its sign, its mantissa, its binary exponent and the bits of its mantissa."""
 
@@ -92,7 +89,7 @@ def reference_of(question: Question, solution: ExactSolution) -> Reference:
 
     def all_values(jacobian: Jacobian) -> list[mpmath.mpf]:
         """The entries of the `VECTORS` and then the `NUMBERS`, in one list."""
-        normwise = jacobian.induced_norm(data_order=2, result_order=2, weighted_norm=question.weighted_norm)
+        normwise = jacobian.normwise()
         changes, change_bounds = jacobian.entry_changes()
         # ``vanishing`` says whether the entrywise numbers, and their bounds, are exactly zero. Two runs would never
         # agree on the rounding noise of a zero.
@@ -162,16 +159,11 @@ def reference(
 
 
 def induced_norms(
-    problem: Problem, pairs: Sequence[tuple[float, float]], L: ExactMatrixLike | None, weights: Weights | None
+    question: Question, solution: ExactSolution, pairs: Sequence[tuple[float, float]]
 ) -> list[mpmath.mpf]:
     """The general condition numbers of Theorem 3.2, one for each pair of norms.
 
-    A pair has the order of the norm on the data, and then that of the norm on Lᵀx.
+    A pair has the order of the norm on the data, and then that of the norm on Lᵀx. Changes of A and b are measured as
+    they stand, even if the problem has a W.
     """
-    # With "frobenius", changes of A and b are measured as they stand, even if the problem has a W.
-    question = read_question(problem, _INDUCED_NORM_DIGITS, L, weights=weights, data_norm="frobenius")
-
-    def all_norms(jacobian: Jacobian) -> list[mpmath.mpf]:
-        return [jacobian.induced_norm(*orders, weighted_norm=False) for orders in pairs]
-
-    return agreed_values(question, ExactSolution(question), all_norms)
+    return agreed_values(question, solution, lambda jacobian: jacobian.induced_norms(pairs))

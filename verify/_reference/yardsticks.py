@@ -21,7 +21,7 @@ from flint import arb, arb_mat
 
 from .enclosure import VECTORS, BallDerivative, EntrywiseBalls
 from .exact import ExactSolution
-from .matrices import Array, as_balls, ball_product, frobenius, has_certain_bits, precision, rationals, to_flint
+from .matrices import Array, as_balls, ball_product, frobenius, has_certain_bits, precision, to_flint
 from .question import Question
 
 _CERTAIN_BITS = 40
@@ -62,7 +62,7 @@ class _YardsticksAtPrecision:
         self._question = question
         self._solution = solution
         self._m = question.problem.m
-        identity = rationals(np.eye(question.problem.n))
+        identity = np.eye(question.problem.n, dtype=int)
         self._G, self._Kt = solution.derivative_rows(arb_mat, identity)  # G and Kᵀ
 
     @cached_property
@@ -101,27 +101,28 @@ class _YardsticksAtPrecision:
             return cond
         return cond.max(self._whitened_norms.D * self._whitened_norms.K)
 
-    def _cond_of_scaled_data(self, metric_roots: Array) -> arb:
+    def _cond_of_scaled_data(self, row_weights: Array) -> arb:
         """‖D‖‖K‖ for the problem after three scalings.
 
-        First, row i of A is multiplied by ``metric_roots[i]`` = √|Sᵢᵢ|. Then each column of D is divided by the length
-        of its part in A, or of its part in B if that in A is zero. Last, each row of B is divided by its length.
+        First, row i of A is multiplied by the root of ``row_weights[i]`` = |Sᵢᵢ|. Then each column of D is divided by
+        the length of its part in A, or of its part in B if that in A is zero. Last, each row of B is divided by its
+        length. Only the squares of these lengths are needed.
         """
         m = self._m
         D = as_balls(self._solution.D)
-        weighted_D = np.append(metric_roots, [1] * self._question.problem.s)[:, None] * D
+        squares = D * D
+        squares_in_A = ball_product(row_weights[None], squares[:m])[0]
+        is_used_in_A = np.array([not square.is_zero() for square in squares_in_A])
+        column_squares = np.where(is_used_in_A, squares_in_A, squares[m:].sum(axis=0))
+        constraint_squares = (squares[m:] / column_squares).sum(axis=1)
 
-        column_norms = np.empty(D.shape[1], object)
-        for j, column in enumerate(weighted_D.T):
-            is_used_in_A = (self._solution.D[:m, j] != 0).any()
-            column_norms[j] = _norm(column[:m] if is_used_in_A else column)
-        constraint_scales = [1 / _norm(row) for row in weighted_D[m:] / column_norms]
-        row_scales = np.append(metric_roots, constraint_scales)[:, None]
-
-        scaled_D = row_scales * D / column_norms
+        # Each column of the scaled A that is not zero has the length 1, and so has each row of the scaled B.
+        squared_D_norm = int(is_used_in_A.sum()) + len(constraint_squares)
         # K maps e to x, so it is scaled inversely to D.
-        scaled_Kt = self._Kt * column_norms / row_scales
-        return _norm(scaled_D) * _norm(scaled_Kt)
+        row_factors = np.append(1 / row_weights, constraint_squares)
+        row_squares = ball_product(self._Kt * self._Kt, column_squares[:, None])
+        squared_K_norm = ball_product(row_factors[None], row_squares)[0, 0]
+        return (squared_D_norm * squared_K_norm).nonnegative_part().sqrt()
 
     @cached_property
     def scaled_cond(self) -> arb:
@@ -132,10 +133,10 @@ class _YardsticksAtPrecision:
         is_full = self._solution.S.ndim == 2
         S = as_balls(self._solution.S.reshape(self._m, -1))  # A diagonal becomes a single column.
         diagonal = S.diagonal() if is_full else S[:, 0]
-        metric_roots = np.array([abs(entry).sqrt() for entry in diagonal])
-        cond = self._cond_of_scaled_data(metric_roots)
+        cond = self._cond_of_scaled_data(np.abs(diagonal))
         if not is_full:
             return cond
+        metric_roots = np.array([entry.sqrt() for entry in diagonal])
         scaled_W = to_flint(arb_mat, S / metric_roots / metric_roots[:, None])
         return cond.max(frobenius(scaled_W.entries()) * frobenius(scaled_W.inv().entries()))
 

@@ -23,16 +23,15 @@ from eils._derivative.derivative import derivative_of
 from eils._support.arrays import UNIT_ROUNDOFF
 from eils._support.kinds import KINDS, Kind
 
-from ..._checking.cases import MODERATE_STYLES, Case, Scope
+from ..._checking.cases import MODERATE_STYLES, Case, NormPairs, Scope
 from ..._checking.recipes import metric_of
 from ..._checking.tolerance import THRESHOLD, Tolerance
 from ..._reference.enclosure import NUMBERS, VECTORS
 from ..._reference.entries import exact_value
-from ..._reference.values import induced_norms
 from ..judging import ESTIMATE_COND, Judge
 from ..registry import prop
 
-NORM_PAIRS: list[tuple[float, float]] = [(1, 1), (1, 2), (1, inf), (2, 2), (2, inf), (inf, inf)]
+NORM_PAIRS: NormPairs = ((1, 1), (1, 2), (1, inf), (2, 2), (2, inf), (inf, inf))
 """The orders of the norms on the data and on Lᵀx for which the library computes a number. The others are NP-hard."""
 
 ENTRYWISE_KINDS = ("mixed", "componentwise")
@@ -185,7 +184,7 @@ def pairs_of_norms(judge: Judge) -> None:
     k = case.matrix_L.shape[1]
     jacobian_entries = k * (problem.m + problem.s) * (problem.n + 1)
     if jacobian_entries <= _MOST_ENTRIES_FOR_MPMATH:
-        true_numbers = induced_norms(problem, NORM_PAIRS, case.L, case.weights)  # by mpmath
+        true_numbers = case.true_norms(NORM_PAIRS)  # by mpmath
     else:  # The library's Kronecker form stands in, which builds the explicit Jacobian in doubles.
         true_numbers = [judge.number(pair, method="kronecker") for pair in NORM_PAIRS]
     for pair, true in zip(NORM_PAIRS, true_numbers, strict=True):
@@ -205,7 +204,7 @@ def single_entries_decide(judge: Judge) -> None:
     case = judge.case
     if case.matrix_L.shape[1] == 1:  # For a single row, all norms of Lᵀx agree.
         return
-    (true,) = induced_norms(case.problem, [(1, 2)], case.L, case.weights)
+    (true,) = case.true_norms(((1, 2),))
     judge.equal("norms (1, 2)", judge.number((1, 2)), true)
 
 

@@ -27,10 +27,10 @@ from eils._support.arrays import UNIT_ROUNDOFF, Array
 from eils._support.errors import Cause
 from eils._support.kinds import Kind
 
-from ..._checking.cases import Scope
+from ..._checking.cases import Case, Scope
 from ..._checking.recipes import metric_of
 from ..._reference.entries import exact_value
-from ..._reference.propagation import enclose_propagation
+from ..._reference.uncertainty import read_uncertainty
 from ..forms import pick
 from ..judging import ESTIMATE_COND, Judge, cause_of
 from ..registry import SEEDS, prop
@@ -186,7 +186,8 @@ def _hold_right_or_warned(judge: Judge, family: Callable[[float], _UncertainProb
         return
 
     # The reference encloses each true worst case in a narrow ball, and `exact_value` takes its middle.
-    enclosure = enclose_propagation(problem, uncertainty, digits=20)
+    case = Case(problem)
+    enclosure = case.effects_of(read_uncertainty(uncertainty, case.question.problem)).first_order
     for worst, ball in zip(result.worst, enclosure.worst, strict=True):
         computed = Fraction(worst) + _WORST_CASE_FLOOR
         true = exact_value(ball) + _WORST_CASE_FLOOR

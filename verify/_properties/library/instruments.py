@@ -24,7 +24,7 @@ from ..._reference.question import read_question
 from ..data_parts import split_table
 from ..judging import Judge
 from ..registry import prop
-from .perturbations import random_change, slope_of
+from .perturbations import exact_slope_of, random_change, slope_of
 
 _COND_FOR_22_DIGITS = 1e-22 / UNIT_ROUNDOFF / THRESHOLD
 """With this as cond, a judge allows a relative error of 1e-22. A case asks the reference for so many digits."""
@@ -51,7 +51,7 @@ def enclosures(judge: Judge) -> None:
 
 @prop("the exact derivative is what solving again gives, for a step of 2⁻¹⁵⁰⁰", _TINY_PROBLEMS, twin=False)
 def solving_again(judge: Judge) -> None:
-    """The exact derivative of Lᵀx along a random change is the difference quotient of two exact solutions."""
+    """The slope of Lᵀx along a random change, exactly and in balls, is the difference quotient of two solutions."""
     case = judge.case
     problem = case.problem
     change = random_change(problem)
@@ -63,4 +63,5 @@ def solving_again(judge: Judge) -> None:
 
     differences = moved.projected - case.exact.projected  # The change of Lᵀx.
     quotients = np.array([exact_value(difference) / _STEP for difference in differences.flat])
+    judge.equal("the exact slope", quotients, exact_slope_of(case, change), _COND_FOR_22_DIGITS)
     judge.equal("the slope", quotients, slope_of(case, change), _COND_FOR_22_DIGITS)

@@ -57,7 +57,7 @@ def _exact_rows(judge: Judge) -> tuple[Array, Array]:
     entry_exponents = derivative.solution.exponent - derivative.projection.exponents
     G_units = _powers_of_two(entry_exponents - scaling.column_exponents[:, None] - 2 * scaling.common_exponent)
     K_units = _powers_of_two(entry_exponents - scaling.row_exponents[:, None])
-    rows = judge.case.exact.derivative_rows(fmpq_mat, judge.case.exact.L)
+    rows = judge.case.exact.own_rows(fmpq_mat)
     return _fractions(rows.GL) * G_units, _fractions(rows.KtL) * K_units
 
 

@@ -1,10 +1,10 @@
 """Perturbations, error bounds and products against the exact derivative.
 
 A *change* of the data is held as one table [ΔA, Δb; ΔB, Δd]. Its *slope* is the derivative of Lᵀx in that direction,
-which the reference gives exactly. Each kind of condition number has a norm for the change, its *size*, and a norm for
-the slope, its *effect*. The number is the largest effect of a change of size 1. Size and effect are worked out here
-from their definitions, with none of the library's code. The *weights* of a case multiply the parts of a change, and
-ξ among them multiplies the slope.
+which the reference gives to 22 certain digits. Each kind of condition number has a norm for the change, its *size*, and
+a norm for the slope, its *effect*. The number is the largest effect of a change of size 1. Size and effect are worked
+out here from their definitions, with none of the library's code. The *weights* of a case multiply the parts of a
+change, and ξ among them multiplies the slope.
 
 Each property gets a *judge* with one drawn *case*: a problem, the options of its condition numbers, and the truth about
 it. To *hold* something is to hand it to the judge. The property fails if a fact is false, or if a value has a relative
@@ -12,6 +12,7 @@ error above 30·u·cond. Here u is the unit roundoff, and cond is by default the
 library *rightly doubts* a result if it warns, for a true reason, that the result may be inaccurate.
 """
 
+from contextlib import suppress
 from fractions import Fraction
 from math import inf
 from typing import NamedTuple
@@ -26,11 +27,14 @@ from eils._support.kinds import KINDS, Kind
 from ..._checking.cases import MODERATE_STYLES, Case, Scope, data_table
 from ..._checking.tolerance import relative_error
 from ..._reference.entries import exact_array, exact_value
-from ..._reference.matrices import rationals
+from ..._reference.matrices import as_balls, has_certain_bits, precision, rationals
 from ..data_parts import split_table
 from ..judging import Judge
 from ..registry import prop
 from .accuracy import ENTRYWISE_KINDS, NORM_PAIRS
+
+_SLOPE_BITS = 512
+"""The working precision of a slope. Normal equations square a condition of 1e12 and units 1e24 apart: 240 bits."""
 
 
 class _OrdersOfKind(NamedTuple):
@@ -55,11 +59,23 @@ def random_change(problem: eils.Problem) -> Array:
     return data_table(eils.Perturbation(*parts))
 
 
-def slope_of(case: Case, change: Array) -> Array:
+def exact_slope_of(case: Case, change: Array) -> Array:
     """The exact derivative of Lᵀx in the direction of the change, as Fractions."""
     exact_change = rationals(change)
     slope = case.exact.directional_derivative(exact_change[:, :-1], exact_change[:, -1:])
     return np.array([exact_value(entry) for entry in slope.flat])
+
+
+def slope_of(case: Case, change: Array) -> Array:
+    """The derivative of Lᵀx in the direction of the change, as Fractions with the 22 certain digits of a case.
+
+    An exact solve costs many times as much as balls do, and is left for slopes with an entry that they cannot settle.
+    """
+    with precision(_SLOPE_BITS), suppress(ZeroDivisionError):  # Balls that are too wide for a solve raise that.
+        balls = case.exact.slope_in_balls(change)
+        if all(has_certain_bits(ball, case.question.bits) for ball in balls):
+            return np.array([exact_value(ball) for ball in balls])
+    return exact_slope_of(case, change)
 
 
 def _norm_of_fractions(values: Array, order: float) -> Fraction:
@@ -71,15 +87,15 @@ def _norm_of_fractions(values: Array, order: float) -> Fraction:
     return Fraction(relative_error(values, np.zeros_like(values)))  # An error against zero is the 2-norm itself.
 
 
-def _effect_of(case: Case, kind: Kind, change: Array) -> Fraction:
-    """The norm of the slope of the change, as that kind of number measures it.
+def _effect_of(case: Case, kind: Kind, slope: Array) -> Fraction:
+    """The norm of the slope of a change, as that kind of number measures it.
 
     The componentwise number divides each entry of the slope by that of Lᵀx. A number with weights multiplies the slope
     by ξ. Any other divides its norm by that of Lᵀx. A divisor that is zero is replaced by 1.
     """
-    slope = slope_of(case, change)
     order = _orders_of(kind).effect
-    magnitudes = np.array([abs(exact_value(entry)) for entry in case.exact.projected.flat])
+    with precision(_SLOPE_BITS):  # The exact entries have thousands of digits.
+        magnitudes = np.array([abs(exact_value(ball)) for ball in as_balls(case.exact.projected).flat])
     if kind == "componentwise":
         return _norm_of_fractions(slope / np.where(magnitudes == 0, 1, magnitudes), order)
     # The mixed number takes no weights, even if the case has some.
@@ -118,7 +134,7 @@ def _error_bound(judge: Judge, kind: Kind, data_error: float | eils.Perturbation
 
 
 def _kinds_to_try(case: Case) -> list[Kind]:
-    """The three named kinds, and a third of the pairs of norms. Each costs an exact solve, so the cases take turns."""
+    """The three named kinds, and a third of the pairs of norms. The cases take turns at those."""
     first_pair = (case.problem.m + case.problem.n) % 3
     return [*KINDS, *NORM_PAIRS[first_pair::3]]
 
@@ -135,7 +151,8 @@ def worst_perturbations(judge: Judge) -> None:
         worst = judge.number(kind, function=eils.worst_perturbation)
         if number is None or worst is None:
             continue
-        judge.equal(f"{kind}", number, _effect_of(judge.case, kind, data_table(worst)))
+        slope = slope_of(judge.case, data_table(worst))
+        judge.equal(f"{kind}", number, _effect_of(judge.case, kind, slope))
         judge.equal(f"{kind}, its size", _error_bound(judge, kind, worst), number)
 
 
@@ -152,15 +169,17 @@ def random_perturbations(judge: Judge) -> None:
     parts = split_table(change, m)
     change_of_b = np.zeros_like(change)
     change_of_b[:m, -1] = parts.b
+    slope = slope_of(case, change)
+    slope_for_b = slope_of(case, change_of_b)
 
     for kind in _kinds_to_try(case):
         bound = _error_bound(judge, kind, eils.Perturbation(*parts))
         judge.equal(f"{kind}", bound, _error_bound(judge, kind, _size_of(case, kind, change)))
-        judge.at_most(f"{kind} holds", _effect_of(case, kind, change), bound)
+        judge.at_most(f"{kind} holds", _effect_of(case, kind, slope), bound)
 
         bound_for_b = _error_bound(judge, kind, eils.Perturbation(b=parts.b))
         judge.equal(f"{kind}", bound_for_b, _error_bound(judge, kind, _size_of(case, kind, change_of_b)))
-        judge.at_most(f"{kind} holds", _effect_of(case, kind, change_of_b), bound_for_b)
+        judge.at_most(f"{kind} holds", _effect_of(case, kind, slope_for_b), bound_for_b)
 
         number = judge.number(kind)
         if number is not None:

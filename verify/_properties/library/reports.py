@@ -30,7 +30,7 @@ from eils._support.arrays import UNIT_ROUNDOFF
 
 from ..._checking.cases import MODERATE_STYLES, Case, Scope, data_table
 from ..._checking.hunting import Choices, Drawn
-from ..._reference.problem import ExactProblem, as_exact
+from ..._reference.problem import ExactProblem
 from ..._reference.sensitivities import Sensitivities
 from ..._reference.uncertainty import DataErrors, read_uncertainty
 from ..expected_report import AssumedErrors, ExpectedReport, NamesInReport, names_of, relative_errors
@@ -109,7 +109,7 @@ def _hold_plot(judge: Judge, made_report: eils.Report, expected: ExpectedReport)
 def _hold_report(judge: Judge, error_arguments: _ErrorArguments, method: str) -> None:
     """Hold the whole report on the judge's case, for these errors and this method, and its warning about the data."""
     case = judge.case
-    problem = as_exact(judge.problem)
+    problem = judge.exact_problem
     errors = error_arguments.meaning(problem)
     columns = _picked_entries(case)  # The entries of x that L picks, or None if it combines them.
     data_warnings: list[str] = []

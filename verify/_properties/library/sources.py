@@ -23,12 +23,19 @@ from eils._support.arrays import Array
 
 from ..._checking.cases import MODERATE_STYLES, Case, Scope, data_table
 from ..._reference.entries import exact_value
-from ..._reference.problem import as_exact
 from ..._reference.propagation import error_bounds
 from ..._reference.ties import Move, TiedError
 from ..._reference.uncertainty import read_uncertainty
 from ..data_parts import split_table
-from ..edges import ScalableErrors, edge_of, hold_tables_within, hold_to_enclosure, propagated, share_of_data
+from ..edges import (
+    ScalableErrors,
+    edge_of,
+    hold_tables_within,
+    hold_to_enclosure,
+    hold_to_enclosure_at,
+    propagated,
+    share_of_data,
+)
 from ..error_maps import ErrorMap, bias_terms, linear_map, moved_sizes, product_map, some_product_table
 from ..forms import pick
 from ..judging import ESTIMATE_COND, Judge, required
@@ -111,7 +118,7 @@ def tied_ascent(judge: Judge) -> None:
     uncertainty = errors_at(multiple * pick(generator_for(problem), 1, 0.5, 0.1))
     result = propagated(judge, uncertainty)
     if result is not None:
-        _hold_ascent_within(judge, linear_map(judge.problem, uncertainty), result.guaranteed)
+        _hold_ascent_within(judge, linear_map(judge.exact_problem, uncertainty), result.guaranteed)
 
 
 def _hold_bias(judge: Judge, result: eils.Propagation, error_map: ErrorMap, share: float) -> None:
@@ -152,7 +159,7 @@ def bias(judge: Judge) -> None:
     uncertainty = pick(generator_for(problem), some_uncertainty(problem), *[_some_tied_uncertainty(problem)] * 2)
     result = propagated(judge, uncertainty)
     if result is not None:
-        _hold_bias(judge, result, linear_map(judge.problem, uncertainty), share_of_data(judge, uncertainty))
+        _hold_bias(judge, result, linear_map(judge.exact_problem, uncertainty), share_of_data(judge, uncertainty))
 
 
 def _true_shares(judge: Judge, uncertainty: eils.Uncertainty, homes: Collection[int]) -> Array:
@@ -161,12 +168,12 @@ def _true_shares(judge: Judge, uncertainty: eils.Uncertainty, homes: Collection[
     A tied error counts for its moves in one column, in equal parts: one of the ``homes``, or else the first it moves.
     """
     case = judge.case
-    errors = read_uncertainty(uncertainty, as_exact(judge.problem))
+    errors = read_uncertainty(uncertainty, judge.exact_problem)
     bounds = error_bounds(case.exact, errors)
     moves = [[Move(row, column, exact_value(bounds[row, column]))] for row, column in np.ndindex(bounds.shape)]
     moves += [[move for move in error.moves if move.amount] for error in errors.ties]
     all_errors = [TiedError(moves_of_error) for moves_of_error in moves if moves_of_error]
-    effects = case.exact.effects(case.exact.derivative_rows(fmpq_mat, case.exact.L), all_errors)
+    effects = case.exact.effects(case.exact.own_rows(fmpq_mat), all_errors)
 
     terms = np.zeros((effects.shape[1], *bounds.shape))
     for error, effect in zip(all_errors, np.abs(effects).astype(float), strict=True):
@@ -260,8 +267,9 @@ def computed_predictors(judge: Judge) -> None:
     def errors_at(multiple: float) -> eils.Uncertainty:
         return eils.Uncertainty(A=sizes_at(multiple), b=0)
 
-    hold_to_enclosure(table_judge, errors_at)
-    multiple = required(edge_of(table_judge, errors_at)) * pick(rng, 1, 0.5, 0.1)
+    edge = required(edge_of(table_judge, errors_at))
+    hold_to_enclosure_at(table_judge, errors_at, edge)
+    multiple = edge * pick(rng, 1, 0.5, 0.1)
     result = required(propagated(table_judge, errors_at(multiple)))
     error_map = product_map(table, sizes_at(multiple))
     _hold_ascent_within(table_judge, error_map, result.guaranteed)

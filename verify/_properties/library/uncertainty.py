@@ -19,10 +19,7 @@ from eils._support.arrays import Array
 
 from ..._checking.cases import Case, Scope
 from ..._checking.hunting import Choices, Drawn
-from ..._reference.entries import exact_value
-from ..._reference.problem import as_exact
-from ..._reference.propagation import propagation_of
-from ..._reference.sensitivities import Sensitivities
+from ..._reference.entries import exact_rational, exact_value
 from ..._reference.uncertainty import DataErrors, read_uncertainty
 from ..error_maps import moved_sizes
 from ..judging import Judge
@@ -45,9 +42,10 @@ def _hold_covariance(judge: Judge, computed: Array, true: Array, deviations: Arr
     """
     if not (deviations.min() > _SMALLEST_DEVIATION and deviations.max() < _LARGEST_DEVIATION):
         return
-    as_fractions = np.frompyfunc(exact_value, 1, 1)
-    errors = as_fractions(computed) - as_fractions(true)
-    relative_errors = np.abs(errors / np.outer(deviations, deviations))
+    as_rationals = np.frompyfunc(exact_rational, 1, 1)
+    errors = as_rationals(computed) - as_rationals(true)
+    exact_deviations = as_rationals(deviations)
+    relative_errors = np.abs(errors / np.outer(exact_deviations, exact_deviations))
     judge.small("covariance", relative_errors.max() / 2)
 
 
@@ -55,7 +53,7 @@ def _tied_terms(case: Case, errors: DataErrors) -> Array:
     """For each entry of Lᵀx, the upper bound of its worst case if each move of a tied error were independent."""
     if not errors.ties:
         return np.full(len(case.exact.projected), Fraction(0))
-    truth = Sensitivities(case.question, case.exact)
+    truth = case.sensitivities
     sizes = truth.bounds(DataErrors(moved_sizes(errors), errors.variances))
     return np.array([Fraction(bound) for bound in truth.worst_cases(sizes, upper=True)])
 
@@ -72,8 +70,8 @@ def hold_first_order(judge: Judge, uncertainty: eils.Uncertainty, computed: eils
         return
 
     # The reference reads the uncertainty by itself, and encloses each true value in a narrow ball.
-    errors = read_uncertainty(uncertainty, as_exact(judge.problem))
-    true = propagation_of(case.question, case.exact, errors)
+    errors = read_uncertainty(uncertainty, judge.exact_problem)
+    true = case.effects_of(errors).first_order
 
     largest = max(abs(exact_value(entry)) for entry in (*true.worst, *case.exact.projected.flat))
     floors = _NEGLIGIBLE_SHARE * largest + _tied_terms(case, errors)

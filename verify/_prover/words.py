@@ -78,8 +78,8 @@ class Alphabet:
         What each character stands for.
     siblings
         For each part and for its transpose, all parts of the same identity.
-    join, transposed
-        `_join` and `_transposed` with a cache, since the search asks for the same words again and again.
+    degree, shape, join, kron, transposed
+        `_degree` and so on with a cache, since the search asks for the same words again and again.
     """
 
     def __init__(self) -> None:
@@ -91,7 +91,10 @@ class Alphabet:
         # Two tables for str.translate. One turns a letter into its transpose, the other into as many dots as it weighs.
         self._transposes: dict[int, str] = {}
         self._dots: dict[int, str] = dict.fromkeys(map(ord, "(|)"), "")
+        self.degree = cache(self._degree)
+        self.shape = cache(self._shape)
         self.join = cache(self._join)
+        self.kron = cache(self._kron)
         self.transposed = cache(self._transposed)
 
     # Making letters
@@ -148,11 +151,11 @@ class Alphabet:
 
     # Reading words
 
-    def degree(self, word: str) -> int:
+    def _degree(self, word: str) -> int:
         """The sum of the weights of the word's letters."""
         return len(word.translate(self._dots))
 
-    def shape(self, word: str) -> tuple[Size, Size]:
+    def _shape(self, word: str) -> tuple[Size, Size]:
         """The rows and columns of a word that is not empty."""
         if "(" not in word:
             return self.letters[word[0]].rows, self.letters[word[-1]].columns
@@ -218,7 +221,7 @@ class Alphabet:
                 return WordProduct((self._atom(word[start:end]),), word[:start] + word[end:])
         return WordProduct((), word)
 
-    def kron(self, left: str, left_columns: Size, right: str, right_columns: Size) -> WordProduct | None:
+    def _kron(self, left: str, left_columns: Size, right: str, right_columns: Size) -> WordProduct | None:
         """The Kronecker product of two words, or None if it is zero. The column counts give empty words their sizes."""
         if (not left and left_columns == ONE) or (not right and right_columns == ONE):
             return WordProduct((), left + right)  # One of the two is the number 1.

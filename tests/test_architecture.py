@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from importlib.util import resolve_name
 
 import pytest
@@ -29,6 +30,7 @@ def imported_names(path):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
+@cache
 def imports_in(folder):
     """Pairs of a file below the folder and a name that it imports."""
     paths = sorted((ROOT / folder).rglob("*.py"))

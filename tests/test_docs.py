@@ -3,6 +3,9 @@
 In a page, a block marked ``file=NAME`` is saved under that name, a ``python`` block runs (as a doctest if it has
 prompts), and a ``console`` block runs command by command; "..." in the output stands for anything. A ``diff``
 block marked ``edit=PATH`` is applied to a copy of the library, for the console block that follows it.
+
+Starting Python takes longer than most commands do. So only the first example of each subcommand gets a process of its
+own, which shows that it imports all that it needs.
 """
 
 import doctest
@@ -16,6 +19,7 @@ import sys
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from outside import ROOT
@@ -42,17 +46,39 @@ def test_docstrings(name):
     assert not result.failed
 
 
-def _run_console(block):
+def _first_examples():
+    """The page and the command line of the first example of each subcommand."""
+    first_examples = {}
+    for page in PAGES:
+        for line, subcommand in re.findall(r"^\$ ((\S+ \S+).*)", page.read_text("utf-8"), re.M):
+            first_examples.setdefault(subcommand, (page, line))
+    return set(first_examples.values())
+
+
+FIRST_EXAMPLES = _first_examples()
+
+
+def _run_process(program, *arguments):
+    if program not in PROGRAMS and not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    command = [*PROGRAMS.get(program, [program]), *arguments]
+    result = subprocess.run(command, capture_output=True, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"})
+    return SimpleNamespace(status=result.returncode, out=result.stdout, err=result.stderr)
+
+
+def _run_console(page, block, commands):
+    """Run the lines of a block. ``commands`` has the function that runs each of our programs in this process."""
+    has_edited_copy = Path("eils").exists()
     for line, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
         program, *arguments = shlex.split(line, comments=True)
-        if program not in PROGRAMS and not shutil.which(program):
-            pytest.skip(f"{program} is not installed")
-        command, environment = [*PROGRAMS.get(program, [program]), *arguments], os.environ | {"PYTHONUTF8": "1"}
-        result = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment)
-        assert result.returncode == ("# exit status 1" in line), (line, result.stdout, result.stderr)
-        shown = result.stdout
+        if program not in commands or has_edited_copy or (page, line) in FIRST_EXAMPLES:
+            result = _run_process(program, *arguments)
+        else:
+            result = commands[program](*arguments)
+        assert result.status == ("# exit status 1" in line), (line, result.out, result.err)
+        shown = result.out
         if expected and not shown:  # A command that only writes a file says so on standard error, after its progress.
-            shown = result.stderr.splitlines(keepends=True)[-1]
+            shown = result.err.splitlines(keepends=True)[-1]
         assert doctest.OutputChecker().check_output(expected, shown, FLAGS), f"{line}\n{shown}"
 
 
@@ -66,7 +92,7 @@ def _edit_a_copy(name, block):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page):
+def test_page(page, eils_command, verify_command):
     text = page.read_text("utf-8")
     names = {}
     assert text.startswith("# ")
@@ -76,7 +102,7 @@ def test_page(page):
         elif name:
             Path(name).write_text(block, "utf-8")
         elif language == "console":
-            _run_console(block)
+            _run_console(page, block, {"eils": eils_command, "eils-verify": verify_command})
             shutil.rmtree("eils", ignore_errors=True)
         elif language == "python":
             example = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)

@@ -13,14 +13,16 @@ from scipy import io, sparse
 
 import eils
 import verify
+from verify._checking.cases import Case
+from verify._properties.library.accuracy import exact_x
 
 
 @pytest.mark.parametrize("name", NIST)
 def test_nist_solutions_are_within_8u_in_every_entry(name):
     problem = eils.Problem(*nist(name)[:2])
     assert_accurate(problem)
-    for found, true in zip(eils.solve(problem).x, verify.reference(problem, 30).x, strict=True):
-        assert abs(true - found) <= 8 * 2.0**-53 * abs(true)
+    for computed, true in zip(eils.solve(problem).x, exact_x(Case(problem)), strict=True):
+        assert abs(true - Fraction(computed)) <= Fraction(8, 2**53) * abs(true)
 
 
 @pytest.mark.parametrize("name", NIST)

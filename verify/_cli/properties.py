@@ -95,7 +95,7 @@ def _running_properties(
     no workers, and each property runs when its outcome is asked for.
     """
     runs = [(tested.name, seed, examples, max_size) for tested in named_properties(names)]
-    workers = nullcontext() if jobs == 1 or len(runs) == 1 else process_pool(jobs)
+    workers = nullcontext() if jobs == 1 or len(runs) == 1 else process_pool(jobs, may_fork=True)
     with workers as executor:
         yield results_of(run_named, runs, executor)
 

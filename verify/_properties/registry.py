@@ -89,17 +89,18 @@ def functions_run(action: Callable[[], object]) -> set[CalledFunction]:
     calls: set[tuple[str, str]] = set()  # Plain pairs are quicker to make, and every call of a function makes one.
 
     def note_call(frame: FrameType, event: str, _: object) -> None:
-        if event == "call" and frame.f_code.co_name != "<module>":
+        if frame.f_code.co_name != "<module>":
             calls.add((frame.f_globals.get("__name__") or "", frame.f_code.co_name))
 
-    previous_profiler = sys.getprofile()
-    sys.setprofile(note_call)
+    # A tracer that returns None hears only of calls. A profiler would also hear of returns and of built-in functions.
+    previous_tracer = sys.gettrace()
+    sys.settrace(note_call)
     try:
         # The filters of warnings are restored afterwards, in case the action changes them.
         with suppress(Exception), warnings.catch_warnings():
             action()
     finally:
-        sys.setprofile(previous_profiler)
+        sys.settrace(previous_tracer)
     return {CalledFunction(module, name) for module, name in calls if module.startswith("eils.")}
 
 

@@ -3,16 +3,20 @@
 import itertools
 import json
 import warnings
+from fractions import Fraction
 
 import pytest
 
 import eils
 from eils._support.errors import Cause
 from verify._checking import recipes
-from verify._checking.cases import Case, Scope
+from verify._checking.cases import Case, Scope, data_table
 from verify._checking.hunting import Violation
 from verify._properties.judging import Judge
 from verify._properties.library import PROPERTIES
+from verify._properties.library.perturbations import slope_of
+from verify._reference.ties import Move, TiedError
+from verify._reference.uncertainty import read_uncertainty
 
 LINE = eils.Problem([[1, 1], [1, 2], [1, 4]], [1, 2, 3])
 
@@ -95,3 +99,31 @@ def test_an_expected_warning_needs_its_cause_and_its_words():
         warn_of(Cause.OUT_OF_RANGE)
     with pytest.raises(Violation, match="should give"), judge.expecting("a call", Cause.CANCELLATION, "x[0]"):
         warn_of(Cause.CANCELLATION)
+
+
+def test_a_case_shares_the_effects_of_equal_errors_and_of_no_others():
+    case = Case(LINE)
+    uncertainty = eils.Uncertainty(A=0.01, b=0.1)
+    errors = read_uncertainty(uncertainty, case.question.problem)
+    effects = case.effects_of(errors)
+    assert case.effects_of(read_uncertainty(uncertainty, case.question.problem)) is effects
+
+    ties = [TiedError([Move(0, 0, Fraction(1))])]
+    changes = {
+        "bounds": 2 * errors.bounds,
+        "variances": 2 * errors.variances,
+        "rule_for_b": "residual",
+        "ties": ties,
+        "higher_ties": ties,
+    }
+    assert tuple(changes) == errors._fields
+    for field, value in changes.items():
+        assert case.effects_of(errors._replace(**{field: value})) is not effects
+
+
+def test_a_slope_that_balls_cannot_settle_is_exact():
+    """Scaling all data alike leaves x as it is, so the terms of that slope cancel to zero."""
+    case = Case(LINE)
+    change = data_table(LINE)
+    assert not any(ball.is_exact() for ball in case.exact.slope_in_balls(change))
+    assert slope_of(case, change).tolist() == [0, 0]

@@ -124,7 +124,7 @@ def test_links_and_named_source_files_exist(page):
 
 
 def test_the_table_of_equations_is_what_the_claims_give(verify_command):
-    result = verify_command("prove", "--table")
+    result = verify_command("prove", "--table", "--jobs", 1)  # The tests keep all cores busy already.
     assert result.status == 0
     assert (ROOT / "docs" / "equations.md").read_text("utf-8").endswith(result.out)
 

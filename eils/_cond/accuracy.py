@@ -18,7 +18,7 @@ from math import inf
 
 import numpy as np
 
-from .._derivative.refining import Depth, unconverged
+from .._derivative.refining import Depth, sharing_divisor, unconverged
 from .._derivative.request import Request
 from .._derivative.sums import SumErrors
 from .._derivative.weighted import WeightedDerivative
@@ -104,15 +104,18 @@ def _relative_errors(norm: InducedNorm) -> SumErrors:
 def _refined_rivals(norm: InducedNorm, allowed_error: float, depth: Depth) -> WeightedDerivative | None:
     """The part of X that could attain the norm, refined; or None if no row whose error is too large could.
 
-    With ``each``, the result has all rows, and those that err too much are refined. All of X is refined where an error
-    may be as large as the norm itself, and where the norm is a maximum over columns.
+    With ``each``, the result has all rows, and those that may err too much are refined. All of X is refined where an
+    error may be as large as the norm itself, and where the norm is a maximum over columns.
     """
     X = norm.X
     row_errors = _relative_errors(norm).from_rows
     is_inaccurate = ~(row_errors <= allowed_error)  # This includes NaN.
-    if X.options.each:
-        return X.partly_refined(np.flatnonzero(is_inaccurate), depth)
     slack = _MARGIN * row_errors  # How far each row may truly be off, relative to the norm.
+    if X.options.each:
+        # A row was charged only its share of the measured error, but may have caused all of it. Steps are cheap enough
+        # to allow for that.
+        is_suspect = ~(sharing_divisor(X.k) * slack <= allowed_error)
+        return X.partly_refined(np.flatnonzero(is_inaccurate if depth is Depth.FULL else is_suspect), depth)
     largest_slack = slack.max()
     if not largest_slack < 1:
         return X.refined(depth)

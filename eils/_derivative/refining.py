@@ -58,6 +58,11 @@ class Columns(NamedTuple):
     w: Array
 
 
+def sharing_divisor(row_count: int) -> float:
+    """By how much the error of a random sum of so many rows is divided, to give each row its share."""
+    return min(math.sqrt(row_count), _MOST_SHARED)
+
+
 def measured_errors(system: ScaledSystem, L: Array, rows: DerivativeRows, row_norms: Array) -> RowErrors:
     """The errors of the rows for this L, from one step of refinement on two random sums of them.
 
@@ -95,7 +100,7 @@ def measured_errors(system: ScaledSystem, L: Array, rows: DerivativeRows, row_no
     G_errors = np.abs(correction.dx) + unseen[OF_X]
     K_errors = np.abs(correction.dw) + unseen[OF_W] / np.where(row_sizes > 0, row_sizes, np.inf)
     # Row i is taken to err by multiples[i] times the error of a sum, in which the errors of all rows have added up.
-    multiples = relative_norms / min(math.sqrt(len(row_norms)), _MOST_SHARED)
+    multiples = relative_norms / sharing_divisor(len(row_norms))
     return RowErrors(np.arange(len(row_norms)), G_errors, K_errors, multiples)
 
 

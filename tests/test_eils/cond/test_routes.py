@@ -11,10 +11,15 @@ from scipy import linalg
 
 import eils
 import verify
+from eils._cond.propagate import error_request
+from eils._derivative import refining
 from eils._derivative.derivative import Derivative
 from eils._derivative.refining import Depth
+from eils._derivative.weighted import WeightedDerivative
 from eils._linalg import fast
 from eils._linalg.blas import leading_eigenvectors
+from eils._problem.uncertainty import FittedUncertainty
+from eils._support.arrays import UNIT_ROUNDOFF
 from eils._support.kinds import KINDS
 from verify._experiments.benchmarks import peak_bytes
 from verify._experiments.speed import GradedProblems, normal_data, propagation, whole_report
@@ -92,6 +97,31 @@ def test_for_each_entry_only_the_rows_in_doubt_are_refined_as_far_as_they_need(r
     sizes_of_b = np.append(np.zeros(hard.m), np.ones(40))
     assert_each_entry_accurate(solution, eils.Uncertainty(b=sizes_of_b, B="1e-12%"))
     assert refined == [(16, depth) for depth in Depth]
+
+
+def test_a_row_that_was_charged_too_little_is_refined_with_its_neighbours(refined, monkeypatch):
+    measured_errors = refining.measured_errors
+
+    def undercharging(system, L, rows, row_norms):
+        """The measurement, with the first row charged just less than is allowed, as chance can have it."""
+        errors = measured_errors(system, L, rows, row_norms)
+        if not refined:
+            errors.multiples[0] *= share
+        return errors
+
+    hard = aligned_problem(1e6)
+    easy = np.random.default_rng(0).standard_normal((40, 21))
+    A = linalg.block_diag(hard.A, easy[:, :-1])
+    problem = eils.Problem(A, np.append(hard.b, easy[:, -1]), np.hstack([hard.B, np.zeros((hard.s, 20))]), hard.d)
+    uncertainty = eils.Uncertainty(b=np.append(np.zeros(hard.m), np.ones(40)), B="1e-12%")
+    solution = eils.solve(problem)
+    sizes = FittedUncertainty(uncertainty, problem).error_sizes()
+    X = WeightedDerivative.of(error_request(solution, None, None, sizes, []))
+    share = UNIT_ROUNDOFF * solution.scaled_cond * X.row_sums(np.array([0]))[0] / X.errors.from_rows[0]
+
+    monkeypatch.setattr("eils._derivative.derivative.measured_errors", undercharging)
+    assert_each_entry_accurate(eils.solve(problem), uncertainty)
+    assert refined[0] == (16, Depth.SHORT_STEP)
 
 
 def test_many_rows_beside_a_few_constraints_raise_no_doubt(refined):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._linalg.blas import matmul
+from .._linalg.blas import matmul, peak
 from .._solver.system import ScaledSystem
 from .._support.arrays import Array, dense
 from .rows import DerivativeRows
@@ -57,8 +57,10 @@ def orthonormal_coordinates(system: ScaledSystem, uncertain: Array, rows: Deriva
     scales = _row_scales(system)
     if scales is None:
         return None
+    slopes = rows.K * scales[:, None]
+    order = np.argsort(-peak(slopes, 1), kind="stable")  # Heavy rows have to come first, or they drown the light ones.
     # With the order of the columns reversed before and after, the lower triangle Rᵀ becomes an upper one.
-    (triangle,) = linalg.qr(rows.K[:, ::-1] * scales[:, None], mode="r", check_finite=False)
+    (triangle,) = linalg.qr(slopes[order, ::-1], mode="r", check_finite=False)
     V = triangle[: len(uncertain)].T[::-1, ::-1]
     if not (np.isfinite(V).all() and V.diagonal().all()):
         return None

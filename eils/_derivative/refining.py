@@ -63,6 +63,14 @@ def sharing_divisor(row_count: int) -> float:
     return min(math.sqrt(row_count), _MOST_SHARED)
 
 
+def _near_signs(row_count: int) -> Array:
+    """Columns of numbers near ±1, so that no row is left out of a sum by chance, and unequal, so that no two cancel."""
+    if row_count == 1:  # A single row is its own sum, and any other factor would add a rounding error.
+        return np.ones((1, 1))
+    normal = probes(row_count)[:, :_SAMPLES]
+    return np.sign(normal) + normal / 4
+
+
 def measured_errors(system: ScaledSystem, L: Array, rows: DerivativeRows, row_norms: Array) -> RowErrors:
     """The errors of the rows for this L, from one step of refinement on two random sums of them.
 
@@ -71,9 +79,7 @@ def measured_errors(system: ScaledSystem, L: Array, rows: DerivativeRows, row_no
     rows. What is too small for the step to see counts as error too.
     """
     relative_norms = row_norms / row_norms.min()
-    normal = probes(len(row_norms))[:, : min(_SAMPLES, len(row_norms))]  # A single row is its own sum.
-    # The numerators are near ±1, so that no row is left out by chance, but not equal, so that no two rows cancel.
-    coefficients = (np.sign(normal) + normal / 4) / relative_norms[:, None]
+    coefficients = _near_signs(len(row_norms)) / relative_norms[:, None]
     # Each random sum of rows is a solution for e = 0 and the same sum g of the columns of L.
     x = -matmul(rows.G, coefficients)
     w = matmul(rows.K, coefficients)

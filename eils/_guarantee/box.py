@@ -18,7 +18,7 @@ from .._derivative.tied import ScaledTie, summed_effects, summed_sources
 from .._linalg.blas import matmul, peak
 from .._linalg.chunks import Chunks, chunked_map, in_one_chunk
 from .._linalg.wide import shifted
-from .._support.arrays import Array, dense
+from .._support.arrays import UNIT_ROUNDOFF, Array, dense
 from ..formulas import bounds, finite
 from .lengths import Lengths
 from .remainder import (
@@ -31,6 +31,8 @@ from .remainder import (
     output_rows,
     rows_of_entries,
 )
+
+_NOISE = 8 * UNIT_ROUNDOFF  # Rounding leaves this share of the largest change in an entry of x that does not move.
 
 
 def remainder_in_box(request: Request, multiple: float, rows: DerivativeRows | None = None) -> Remainder:
@@ -113,6 +115,7 @@ class _Box:
         # A row can stand out by its error in e, or by what its other errors do to the changed x.
         m = self._system.m
         effects, row_sums = np.hsplit(chunked_map(E) @ np.hstack([first_order, np.ones(first_order.shape)]), 2)
+        effects[effects <= _NOISE * peak(first_order) * row_sums] = 0
         row_errors = np.hstack([self._e_sizes, self._misfits + effects])[:m]
         constraints = np.flatnonzero(row_sums[m:] + for_K[m:])
         lengths = Lengths.of(self._system, row_errors, constraints)

@@ -17,6 +17,8 @@ import numpy as np
 
 from .._linalg.blas import gram, largest_singular_value, matmul, symmetric_magnitudes
 from .._linalg.chunks import Chunks
+from .._linalg.householder import is_uneven
+from .._linalg.words import DOUBLE_BITS
 from .._solver.system import ScaledSystem
 from .._support.arrays import Array, dense
 from .._support.once import once
@@ -54,7 +56,11 @@ class Lengths:
         unit_columns[rows, np.arange(len(rows))] = 1
         self._responses = unit_columns[: system.m]
         if len(rows):
-            _, w = system.solve(unit_columns, np.zeros((n, len(rows)), order="F"))
+            no_g = np.zeros((n, len(rows)), order="F")
+            x, w = system.solve(unit_columns, no_g)
+            # The response to a very heavy row is tiny, and can be lost in the rounding errors of a solve.
+            if is_uneven(system.row_sizes[: system.m]):
+                w += system.correction(unit_columns, no_g, [x], [w], DOUBLE_BITS).dw
             self._responses = nullspace.whiten(system.metric.R_inv, w[: system.m])
 
     @staticmethod

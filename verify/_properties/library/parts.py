@@ -30,11 +30,13 @@ from eils._linalg.wide import WIDE, Wide, scaled, shifted
 from eils._solver.sparse import SparseFactorization
 from eils._support.arrays import UNIT_ROUNDOFF, Array, dense
 from eils._support.doubts import Doubts
+from eils._support.kinds import KINDS
 
 from ..._checking.cases import Case, Scope
 from ..._reference.entries import exact_value
 from ..._reference.exact import TrueRows
 from ..._reference.matrices import rationals
+from ..._reference.uncertainty import read_uncertainty
 from ..forms import pick
 from ..judging import Judge
 from ..registry import SEEDS, prop
@@ -111,6 +113,59 @@ def row_errors(judge: Judge) -> None:
     is_low_enough = measured_errors.min() <= _MOST_OVERESTIMATE * (true_errors.max() + unseen_error) + unit / 10
     judge.holds("no error is measured far too high", is_low_enough)
     judge.small("the refined rows", relative_errors(refined.G, refined.K).max(), cond=1)
+
+
+@prop(
+    "constraints that span singular vectors of A magnify the errors of the rows, and each entry is still right",
+    SEEDS,
+    share=0.25,
+    twin=False,
+)
+def aligned_constraints(judge: Judge) -> None:
+    """The conditions of A on null(B) and of B are drawn so that the rows need a short step, a long one, or none."""
+    rng = generator_for(judge.case.problem)
+    m, n, s = 16, 9, 5
+    U, V, left, right = (np.linalg.qr(rng.standard_normal(shape)).Q for shape in ((m, n), (n, n), (s, s), (s, s)))
+    A = U * np.append(np.ones(s), np.geomspace(1, 10 ** -rng.uniform(2, 7), n - s)) @ V
+    B = left * np.geomspace(1, 10 ** -rng.uniform(0, 6), s) @ right @ V[:s]
+    x = rng.standard_normal(n)
+    case = Case(eils.Problem(A, A @ x + 10 ** -rng.uniform(0, 10) * rng.standard_normal(m), B, B @ x))
+
+    solution = eils.solve(case.problem)
+    uncertainty = eils.Uncertainty(A="1e-12%", b="1e-12%", B="1e-12%", d="1e-12%")
+    computed = eils.propagate(solution, uncertainty)
+    true = case.effects_of(read_uncertainty(uncertainty, case.question.problem)).first_order
+    for i in range(n):
+        judge.equal("the worst case", computed.worst[i], true.worst[i], solution.scaled_cond)
+        judge.equal("the standard deviation", computed.std[i], true.std[i], solution.scaled_cond)
+    for kind in KINDS:
+        judge.equal(kind, eils.cond(solution, kind), case.true_number(kind), solution.scaled_cond)
+
+
+@prop(
+    "a tall problem, whose sizes come in chunks, has the bounds of the small one that it repeats",
+    SEEDS,
+    share=0.02,
+    twin=False,
+)
+def tall_repetitions(judge: Judge) -> None:
+    """Repeating all rows of A and b with their errors changes neither x, nor its worst case, nor its guaranteed bound.
+
+    It divides the variances by the number of copies. No row is heavy, since all have like errors.
+    """
+    rng = generator_for(judge.case.problem)
+    copies = 2**12
+    A = rng.standard_normal((40, 7))
+    b = rng.standard_normal(40)
+    sizes = 1e-4 * rng.uniform(1, 1.1, A.shape)
+    case = Case(eils.Problem(A, b))
+    true = case.effects_of(read_uncertainty(eils.Uncertainty(A=sizes, b=1e-3), case.question.problem))
+
+    solution = eils.solve(eils.Problem(np.tile(A, (copies, 1)), np.tile(b, copies)))
+    computed = eils.propagate(solution, eils.Uncertainty(A=np.tile(sizes, (copies, 1)), b=1e-3))
+    judge.equal("the worst cases", computed.worst, list(true.first_order.worst), solution.scaled_cond)
+    judge.equal("the deviations", computed.std * math.sqrt(copies), list(true.first_order.std), solution.scaled_cond)
+    judge.equal("the guaranteed bounds", computed.guaranteed, list(true.guaranteed), solution.scaled_cond)
 
 
 @prop(

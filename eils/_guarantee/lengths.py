@@ -15,9 +15,8 @@ from functools import reduce
 
 import numpy as np
 
-from .._linalg.blas import gram, largest_singular_value, matmul, symmetric_magnitudes
+from .._linalg.blas import gram, largest_singular_value, matmul, peak, symmetric_magnitudes
 from .._linalg.chunks import Chunks
-from .._linalg.householder import is_uneven
 from .._linalg.words import DOUBLE_BITS
 from .._solver.system import ScaledSystem
 from .._support.arrays import Array, dense
@@ -27,6 +26,7 @@ from ..formulas import nullspace
 # A row is heavy if its errors are this many times those of the rows that set the residual. A row just below that is
 # overstated by less than a digit in ℓ². The number is irrational so that no data lie exactly at the limit.
 _HEAVY = math.e
+_FAINT = 2.0**-20  # A response this small, to a change of 1, has only 33 bits above the rounding errors.
 
 
 def _heavy_rows(system: ScaledSystem, row_errors: Array) -> Array:
@@ -58,9 +58,13 @@ class Lengths:
         if len(rows):
             no_g = np.zeros((n, len(rows)), order="F")
             x, w = system.solve(unit_columns, no_g)
-            # The response to a very heavy row is tiny, and can be lost in the rounding errors of a solve.
-            if is_uneven(system.row_sizes[: system.m]):
-                w += system.correction(unit_columns, no_g, [x], [w], DOUBLE_BITS).dw
+            # The fit can follow a row so nearly that the response is lost in the rounding errors of a solve.
+            faint = np.flatnonzero(peak(w[: system.m], 0) < _FAINT)
+            if len(faint):
+                correction = system.correction(
+                    unit_columns[:, faint], no_g[:, faint], [x[:, faint]], [w[:, faint]], DOUBLE_BITS
+                )
+                w[:, faint] += correction.dw
             self._responses = nullspace.whiten(system.metric.R_inv, w[: system.m])
 
     @staticmethod

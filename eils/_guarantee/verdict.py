@@ -41,6 +41,8 @@ class Guarantee:
     ----------
     bound, reliable
         The guaranteed bounds, and which of the first-order ones come near enough to them.
+    is_linear
+        Whether no entry of A or B can move, so that first order is exact.
     is_in_doubt, blamed
         Whether a warning is due, and if so the names of the columns that are nearest to depending on each other.
     """
@@ -52,6 +54,7 @@ class Guarantee:
         self._has_correlated_rows = solution.system.metric.is_full
         self.first_order = first_order
         self.obstacle = remainder.obstacle
+        self.is_linear = remainder.weak_spot is None and remainder.obstacle is None
         self.bound = first_order + remainder.bound
         self.reliable = (self.bound <= MOST_EXCESS * first_order) & np.isfinite(remainder.bound)
         self._is_doubtful = ~(self.reliable | stays_zero)

@@ -182,7 +182,9 @@ class Findings:
     @property
     def can_be_biased(self) -> bool:
         """Whether errors were stated for A or B. Those of b and d cause no bias, since x is linear in them."""
-        return self.bias is not None and not self.assumptions.uncertain_parts.isdisjoint({"A", "B"})
+        if self.bias is None or self.guarantee.is_linear:  # A relative error of zeros moves nothing.
+            return False
+        return not self.assumptions.uncertain_parts.isdisjoint({"A", "B"})
 
     @property
     def counts_scatter_twice(self) -> bool:

@@ -112,8 +112,10 @@ def hold_to_enclosure_at(judge: Judge, errors_at: ScalableErrors, edge: float) -
 
     # A bound that cancels has no relative accuracy, and one that is zero has a ball around zero.
     largest = max(abs(exact_value(entry)) for entry in (*balls, *judge.case.exact.projected.flat))
-    # The noise of an unrefined solve is u·cond times the largest bound, which is 24 bits of this.
-    noise = Fraction(judge.cond * computed.guaranteed.max() / ESTIMATE_COND)
+    # The noise of an unrefined solve is u·cond times the largest bound, or times its terms where tied errors cancel.
+    # That is 24 bits of this.
+    terms = share_of_data(judge, uncertainty) * float(largest) if uncertainty.sources else 0.0
+    noise = Fraction(judge.cond * max(computed.guaranteed.max(), terms) / ESTIMATE_COND)
     for value, worst, ball in zip(computed.guaranteed, computed.worst, balls, strict=True):
         floor = Fraction(UNIT_ROUNDOFF) * largest + noise + exact_value(ball.rad()) / Fraction(UNIT_ROUNDOFF)
         judge.equal("guaranteed", Fraction(value) + floor, exact_value(ball) + floor, judge.cond_of_bound(value, worst))

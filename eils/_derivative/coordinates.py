@@ -70,4 +70,6 @@ def orthonormal_coordinates(system: ScaledSystem, uncertain: Array, rows: Deriva
     L = np.zeros((system.D.shape[1], len(V)), order="F")
     L[uncertain] = V_inverse.T
     GL, KtL, _ = system.rows(L)
+    if system.D.is_sparse:  # LU alone loses digits where the rows differ much in size.
+        GL, KtL = system.short_step(L, GL, KtL)
     return Coordinates(V, V_inverse, DerivativeRows(matmul(V_inverse, GL[uncertain]), KtL))

@@ -155,12 +155,12 @@ def sizes_from_uncertainty(solution: ScaledSolution, error_sizes: ErrorSizes) ->
 
 def _stored_like(sizes: Matrix | None, part: Matrix) -> Matrix:
     """The sizes of a part of the data, dense or sparse as that part is. None stands for zeros."""
-    if sizes is None:
-        sizes = sparse.csr_array(part.shape)
     if isinstance(part, np.ndarray):
-        return dense(sizes)
-    stored = sparse.csr_array(sizes)
-    return sparse.csr_array(stored * (stored != 0))  # A stored zero would keep the fill out of its place.
+        return np.zeros(part.shape) if sizes is None else dense(sizes)
+    stored = sparse.csr_array(part.shape if sizes is None else sizes, copy=True)
+    stored.sum_duplicates()
+    stored.eliminate_zeros()  # A stored zero would keep the fill out of its place.
+    return stored
 
 
 def common_deviation(solution: ScaledSolution, rule: Rule) -> float:

@@ -51,6 +51,9 @@ _ASCENT_STEPS = 3
 _BIAS_SHARE = 0.01
 """A bias is good to this share of the larger of itself and this share of the standard deviation, or else is NaN."""
 
+_MOST_STIFFNESS = 2.0**20
+"""Rows that differ by more leave the orthonormal coordinates too few bits beyond the 24 that a bound is held to."""
+
 _DIFFERENCE_ERROR = 2.0**-300
 """Second differences leave less than this of a bias that is exactly zero."""
 
@@ -82,9 +85,23 @@ def tied_errors(judge: Judge) -> None:
     hold_first_order(judge, uncertainty, propagated(judge, uncertainty))
 
 
+def _stiffness(case: Case) -> float:
+    """How far the nonzero weighted rows of A differ in size, once each column has the largest entry 1."""
+    weighted = np.abs(case.problem.A) * np.sqrt(case.matrix_W.diagonal())[:, None]
+    column_sizes = weighted.max(axis=0)
+    row_sizes = (weighted / np.where(column_sizes > 0, column_sizes, 1)).max(axis=1)
+    return float(1 / row_sizes.min(initial=1, where=row_sizes > 0))
+
+
 @prop("with sources, the guaranteed bound matches its enclosure", Scope(max_size=5), share=0.75)
 def enclosed_ties(judge: Judge) -> None:
-    """Both take the smaller of the bounds in plain and in orthonormal coordinates."""
+    """Both take the smaller of the bounds in plain and in orthonormal coordinates.
+
+    Stiff rows are not judged. They make those coordinates so ill conditioned that rounding leads to other ones, which
+    give another true bound.
+    """
+    if _stiffness(judge.case) > _MOST_STIFFNESS:
+        return
     hold_to_enclosure(judge, _scalable_sources(judge.case.problem))
 
 

@@ -19,7 +19,7 @@ from .._linalg.blas import matmul, peak
 from .._linalg.chunks import MOST_COPIED_ENTRIES, ChunkedMatrix, Chunks, in_one_chunk, row_ranges
 from .._linalg.operators import as_map
 from .._linalg.words import cut
-from .._support.arrays import DENSE_LIMIT, Array, Matrix, dense
+from .._support.arrays import DENSE_LIMIT, Array, Matrix, dense, with_entries
 from .._support.errors import LimitError
 from ..formulas import bounds
 from .tied import ScaledTie
@@ -55,9 +55,10 @@ class ScaledSizes(NamedTuple):
         if self.matrix is None:
             return
         for rows, chunk in self.matrix:
-            chunk = np.abs(chunk, out=chunk) if isinstance(chunk, np.ndarray) else abs(chunk)
+            entries = chunk if isinstance(chunk, np.ndarray) else chunk.data
+            np.abs(entries, out=entries)
             if self.power == 2:
-                chunk *= chunk
+                entries *= entries
             yield rows, chunk
 
     def _powered_fill(self) -> Fill:
@@ -155,7 +156,7 @@ class ScaledSizes(NamedTuple):
         if self.fill is not None and self.matrix.is_sparse:
             row_factors, column_factors = self._powered_fill()
             stored = self._whole_sparse_matrix()
-            pattern = sparse.csr_array((np.ones(stored.nnz), stored.indices, stored.indptr), stored.shape)
+            pattern = with_entries(stored, np.ones(stored.nnz))
             # The stored entries count first, and the fill then adds its part for all other entries.
             for_K, for_G = bounds.bound_sources(x, w, stored, e)
             for_K = for_K + row_factors * _sums_off_pattern(pattern, column_factors * x)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._support.arrays import Array, Matrix
+from .._support.arrays import Array, Matrix, with_entries
 from .._support.once import once
 from .blas import matmul, peak
 from .chunks import ChunkedMatrix
@@ -194,7 +194,7 @@ class LongProducts:
         entries -= leading
         if isinstance(chunk, np.ndarray):
             return leading
-        return sparse.csr_array((leading, chunk.indices, chunk.indptr), chunk.shape)
+        return with_entries(chunk, leading)
 
     def _by_loops(self, x: Array, w: Array, loops: ModuleType, extra_bits: int) -> ProductTerms:
         """Three terms of each product, from the compiled loops. x and w have the axes word, column and entry."""

@@ -9,9 +9,8 @@ import math
 from typing import Any, NamedTuple, overload
 
 import numpy as np
-from scipy import sparse
 
-from .._support.arrays import Array, Matrix
+from .._support.arrays import Array, Matrix, with_entries
 from .blas import dot, matmul, peak
 
 NO_EXPONENT = -(2**20)
@@ -55,8 +54,7 @@ def scaled(matrix: Matrix, row_exponents: Array, column_exponents: Array) -> Mat
     if not isinstance(matrix, np.ndarray):
         # In CSR, the steps of ``indptr`` count the entries of each row, and ``indices`` has their columns.
         entry_exponents = np.repeat(row_exponents, np.diff(matrix.indptr)) + column_exponents[matrix.indices]
-        entries = shifted(matrix.data, entry_exponents)
-        return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
+        return with_entries(matrix, shifted(matrix.data, entry_exponents))
 
     # ldexp serves a small matrix, and exponents so large that the factors themselves could leave the range.
     if matrix.size <= _MANY_ENTRIES or max(peak(row_exponents), peak(column_exponents)) >= SAFE_EXPONENT:

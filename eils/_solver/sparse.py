@@ -151,7 +151,13 @@ def _best_lu(D: sparse.csr_array, signs: Array, row_sizes: Array, refusal: EILSE
 
 def _factored(D: sparse.csr_array, corner: Array, refusal: EILSError) -> SuperLU:
     """The LU factorization of [diag(corner), D; Dᵀ, 0]. If that matrix is singular, the refusal is raised."""
-    matrix = sparse.block_array([[sparse.diags_array(corner), D], [D.T, None]], format="csc")
+    row_count, n = D.shape
+    diagonal = np.arange(row_count)
+    D_rows = np.repeat(diagonal, np.diff(D.indptr))
+    D_columns = row_count + D.indices
+    rows = np.concatenate([diagonal, D_rows, D_columns])
+    columns = np.concatenate([diagonal, D_columns, D_rows])
+    matrix = sparse.csc_array((np.concatenate([corner, D.data, D.data]), (rows, columns)), (row_count + n,) * 2)
     matrix.eliminate_zeros()
     try:
         if structural_rank(matrix) < matrix.shape[0]:

@@ -1,5 +1,6 @@
 """The types of arrays, and the limits of double precision and of memory."""
 
+import copy
 from typing import Any, Protocol, TypeAlias, TypeGuard, TypeVar, overload
 
 from numpy.typing import ArrayLike, NDArray
@@ -33,6 +34,13 @@ _Other = TypeVar("_Other")
 def is_sparse(value: object) -> TypeGuard[sparse.sparray]:
     """Whether the value is a scipy sparse matrix or array. Unlike `sparse.issparse`, it tells a type checker so."""
     return sparse.issparse(value)
+
+
+def with_entries(matrix: sparse.csr_array, entries: Array) -> sparse.csr_array:
+    """The sparse matrix with other stored entries. It shares the pattern, which is spared scipy's slow checks."""
+    other = copy.copy(matrix)
+    other.data = entries
+    return other
 
 
 @overload

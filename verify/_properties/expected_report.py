@@ -245,8 +245,8 @@ class ExpectedReport:
         return absolute_decimals(propagation_of(case.question, case.exact, self.errors.sizes).std)
 
     @cached_property
-    def bias(self) -> Array | None:
-        """The bias of each entry, wherever there is a standard deviation. It is that of `eils.propagate`.
+    def propagation(self) -> eils.Propagation | None:
+        """What `eils.propagate` gives for the independent errors, if there is a standard deviation. It has the bias.
 
         A property of its own holds that to exact second differences, which are too slow to repeat here.
         """
@@ -255,7 +255,7 @@ class ExpectedReport:
         deviations = np.sqrt(absolute_decimals(self.errors.sizes.variances)).astype(float)
         uncertainty = eils.Uncertainty(*split_table(deviations, self.problem.m))
         with warnings.catch_warnings(action="ignore"):
-            return eils.propagate(self._judge.solution, uncertainty, L=self._judge.case.L).bias
+            return eils.propagate(self._judge.solution, uncertainty, L=self._judge.case.L)
 
     @property
     def can_be_biased(self) -> bool:

@@ -155,18 +155,19 @@ def _hold_errors_of_entries(judge: Judge, report: ReportJson, expected: Expected
 def _hold_bias(judge: Judge, report: ReportJson, expected: ExpectedReport) -> None:
     """Hold the bias of each entry, to 24 bits of the largest one or of the rounding of the largest entry."""
     biases = _of_each_entry(report, "bias")
-    if expected.bias is None or expected.std is None:
+    if expected.propagation is None or expected.std is None:
         judge.holds("there is no bias unless errors were named", set(biases) == {None})
         return
+    true = expected.propagation.bias
     shown = np.array(biases, float)  # None becomes NaN.
     rounding = float(DECIMAL_ROUNDOFF) * max(map(abs, _of_each_entry(report, "value")))
     # Where x and the bias are zero, a solve leaves u·cond of the standard deviation in it, which is 24 bits of this.
     noise = judge.cond * float(max(expected.std)) / ESTIMATE_COND
-    scale = np.nan_to_num(np.abs(expected.bias)).max() + rounding + noise
+    scale = np.nan_to_num(np.abs(true)).max() + rounding + noise
     # No error is small beside a deviation of zero, so there it is left to rounding whether the bias counts as known.
-    is_alike = (np.isnan(shown) == np.isnan(expected.bias)) | (expected.std.astype(float) <= UNIT_ROUNDOFF * noise)
+    is_alike = (np.isnan(shown) == np.isnan(true)) | (expected.propagation.std <= UNIT_ROUNDOFF * noise)
     judge.holds("the same biases are unknown", is_alike.all())
-    error = np.nan_to_num(np.abs(shown - expected.bias)).max()
+    error = np.nan_to_num(np.abs(shown - true)).max()
     judge.small("bias", error / scale if scale else error, judge.cond + ESTIMATE_COND)
 
 

@@ -36,7 +36,7 @@ from ..edges import (
     propagated,
     share_of_data,
 )
-from ..error_maps import ErrorMap, bias_terms, linear_map, moved_sizes, product_map, some_product_table
+from ..error_maps import ErrorMap, ProductTable, bias_terms, linear_map, moved_sizes, product_map, some_product_table
 from ..forms import pick
 from ..judging import ESTIMATE_COND, Judge, required
 from ..registry import SEEDS, prop
@@ -253,6 +253,26 @@ def _hold_table_with_offset(judge: Judge, rng: Generator) -> None:
     judge.ratios |= {f"{name}, with an offset": ratio for name, ratio in table_judge.ratios.items()}
 
 
+def _hold_source_in_factor(judge: Judge, table: ProductTable) -> None:
+    """A source that moves each term by its derivative is an error of t. One that leaves a product behind is refused."""
+    t = table.factors["t"]
+    slopes: dict[int, Array] = {}
+    for column, powers in table.terms.items():
+        if "t" in powers:
+            others = [table.factors[name] ** power for name, power in powers.items() if name != "t"]
+            slopes[column] = powers["t"] * t ** (powers["t"] - 1) * np.prod(others, axis=0)
+    by_name = propagated(judge, eils.Uncertainty(A={"t": 0.001}, b=0))
+    by_source = propagated(judge, eils.Uncertainty(b=0, sources=[eils.Source(0.001, A=slopes)]))
+    if by_name is not None and by_source is not None:
+        # The slopes are rounded here, and their terms cancel by up to the condition.
+        judge.equal("a source in place of the error of t", by_source.worst, by_name.worst, judge.cond**2)
+
+    is_predictor = {"t": 1} in table.terms.values()
+    if len(slopes) > 1 or not is_predictor:
+        with judge.expecting("a source that moves t alone", eils.InputError, "its derivative"):
+            eils.propagate(table.problem, eils.Uncertainty(sources=[eils.Source(0.001, A={"t": 1})]))
+
+
 @prop("powers and products of columns err through those columns, to every order", SEEDS, share=0.5, twin=False)
 def computed_predictors(judge: Judge) -> None:
     """A table is loaded with computed predictors, and held to the enclosures, to an ascent and to the exact bias."""
@@ -275,6 +295,8 @@ def computed_predictors(judge: Judge) -> None:
     homes = [column for column, powers in table.terms.items() if sum(powers.values()) == 1]
     as_json = _hold_report(table_judge, uncertainty, homes)
     judge.holds("the factors are told", any("through t" in phrase for phrase in as_json["uncertain"]))
+
+    _hold_source_in_factor(table_judge, table)
 
     unit_sizes = {name: rng.uniform(0.1, 1, m) for name in table.factors}
 

@@ -33,6 +33,7 @@ _PROBE_BITS = DOUBLE_BITS + 14
 _BITS_BELOW_SUM = 4  # What that step cannot see, summed over a whole row, stays so many bits below u·cond.
 _LONG_STEP_BITS = 36  # Two slices have so many extra bits, and so have the short sums of the compiled loops.
 _STEP_BLOCKS = 12  # A step holds a dozen arrays of the size of a block. Together they are as large as the rows.
+_HIDDEN_SHARE = UNIT_ROUNDOFF / 4  # Rounding changes an entry of a sum by about this share on average.
 _SAMPLES = 2  # The number of random sums.
 _REFINED_ENTRIES = 2**17  # So many are refined at a time; refinement holds some dozens of arrays of that size.
 _RESIDUAL_NOISE = 8 * UNIT_ROUNDOFF  # Residuals carry a word more than x and w, less a few roundings.
@@ -103,8 +104,11 @@ def measured_errors(system: ScaledSystem, L: Array, rows: DerivativeRows, row_no
     # This is the least error that the step resolves, for x and for w. That of w holds for row_sizes·w, where
     # row_sizes are about the largest entries of the rows of D. A row of zeros is charged nothing for it.
     unseen = 2.0**-bits * scales.yardsticks
-    G_errors = np.abs(correction.dx) + unseen[OF_X]
-    K_errors = np.abs(correction.dw) + unseen[OF_W] / np.where(row_sizes > 0, row_sizes, np.inf)
+    # Rounding a sum can wipe out the error of one row beside the entry of another, and leave none of its own.
+    hidden_share = _HIDDEN_SHARE if len(row_norms) > 1 else 0.0
+    G_errors = np.maximum(np.abs(correction.dx), hidden_share * np.abs(x)) + unseen[OF_X]
+    K_errors = np.maximum(np.abs(correction.dw), hidden_share * np.abs(w))
+    K_errors += unseen[OF_W] / np.where(row_sizes > 0, row_sizes, np.inf)
     # Row i is taken to err by multiples[i] times the error of a sum, in which the errors of all rows have added up.
     multiples = relative_norms / sharing_divisor(len(row_norms))
     return RowErrors(np.arange(len(row_norms)), G_errors, K_errors, multiples)

@@ -15,10 +15,12 @@ import numpy as np
 
 from .._cond.accuracy import accurate_norm
 from .._cond.arguments import checked_request
+from .._cond.norms import InducedNorm
 from .._cond.numbers import condition_number
 from .._cond.perturbation import overall_guarantee
 from .._cond.propagate import bias_of, error_request, guarantee_of, standard_deviations
 from .._derivative.request import Request
+from .._derivative.variance import spread
 from .._guarantee.remainder import Obstacle
 from .._guarantee.verdict import Guarantee
 from .._problem.problem import entry_names, origin_of, weight_matrix
@@ -166,11 +168,16 @@ class Findings:
         if method == "estimate":
             self.least_digits, self.guarantee = self._estimated_digits(doubts)
         else:
-            self.worst, self.guaranteed, self.digits, self.guarantee = self._entry_errors(self.model, doubts)
+            norm, multiple = self._entry_norm(self.model, doubts)
+            self.worst, self.guaranteed, self.digits, self.guarantee = self._entry_errors(norm, multiple)
             # An uncertainty that only says which columns are exact counts as the default, and states no errors.
             has_stated_errors = uncertainty is not None and not self.model.is_default
             if has_stated_errors or self.has_standard_errors:
-                self.std = standard_deviations(solution, self.options.L, self.options.columns, fitted, doubts).std
+                # The model has the stated sizes then, which are the standard deviations too, except for rounding.
+                self.std = None if fitted.has_rounding else spread(norm.X).std
+                del norm  # It holds those sizes, which can be as large as the data.
+                if self.std is None:
+                    self.std = standard_deviations(solution, self.options.L, self.options.columns, fitted, doubts).std
                 self.bias = bias_of(solution, self.options.L, self.options.columns, fitted, self.std)
                 if self.has_standard_errors:
                     # Without a guarantee, first order says nothing, and the standard error is of first order.
@@ -230,11 +237,15 @@ class Findings:
             multiple = model.relative_error
         return error_request(self.solution, self.options.L, self.options.columns, error_sizes, doubts, each), multiple
 
-    def _entry_errors(self, model: ErrorModel, doubts: Doubts) -> EntryErrors:
-        """The worst case, the guaranteed bound and the digits of each entry under the model."""
+    def _entry_norm(self, model: ErrorModel, doubts: Doubts) -> tuple[InducedNorm, float]:
+        """The norm of each row for the `model_request`, and the multiple of its sizes by which the data move."""
         request, multiple = self.model_request(model, doubts)
         method = "bound" if self.entrywise_method == "bound" else "auto"
-        guarantee = guarantee_of(accurate_norm(request, method, doubts), multiple)
+        return accurate_norm(request, method, doubts), multiple
+
+    def _entry_errors(self, norm: InducedNorm, multiple: float) -> EntryErrors:
+        """The worst case, the guaranteed bound and the digits of each entry, from the result of `_entry_norm`."""
+        guarantee = guarantee_of(norm, multiple)
         worst = guarantee.first_order + self.metric_rounding
         guaranteed = guarantee.bound + self.metric_rounding
         return EntryErrors(worst, guaranteed, self._digits_left_by(guaranteed), guarantee)
@@ -259,7 +270,7 @@ class Findings:
     def digits_under(self, model: ErrorModel) -> Array:
         """The digits of each entry under another model. Its doubts are not those of the report, and are dropped."""
         with Doubts() as doubts:
-            digits = self._entry_errors(model, doubts).digits
+            digits = self._entry_errors(*self._entry_norm(model, doubts)).digits
             doubts.clear()
         return digits
 

@@ -16,8 +16,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from eils._support.arrays import UNIT_ROUNDOFF
-
 from .._checking.tolerance import THRESHOLD
 from .._reference.matrices import Array
 from .._reference.problem import ExactProblem
@@ -164,8 +162,8 @@ def _hold_bias(judge: Judge, report: ReportJson, expected: ExpectedReport) -> No
     # Where x and the bias are zero, a solve leaves u·cond of the standard deviation in it, which is 24 bits of this.
     noise = judge.cond * float(max(expected.std)) / ESTIMATE_COND
     scale = np.nan_to_num(np.abs(true)).max() + rounding + noise
-    # No error is small beside a deviation of zero, so there it is left to rounding whether the bias counts as known.
-    is_alike = (np.isnan(shown) == np.isnan(true)) | (expected.propagation.std <= UNIT_ROUNDOFF * noise)
+    # No error is small beside a tiny deviation, so there it is left to rounding whether the bias counts as known.
+    is_alike = (np.isnan(shown) == np.isnan(true)) | (expected.propagation.std <= noise)
     judge.holds("the same biases are unknown", is_alike.all())
     error = np.nan_to_num(np.abs(shown - true)).max()
     judge.small("bias", error / scale if scale else error, judge.cond + ESTIMATE_COND)

@@ -142,6 +142,9 @@ def _source_by_parts(problem: Problem, size: float, rng: Generator) -> Source:
     if pick(rng, True, False, False):
         return Source(size, shared=True, **stated)
     sizes: Passed = pick(rng, size, size * rng.random(row_counts[parts]))
+    # A slope of 0 states nothing, and so changes the number of rows that need a size.
+    if any(isinstance(slope, float) and slope == 0 for slope in stated.values()):
+        sizes = size
     return Source(sizes, **stated)
 
 

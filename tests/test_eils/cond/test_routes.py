@@ -7,7 +7,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from accuracy import assert_close
-from scipy import linalg
+from scipy import linalg, sparse
 
 import eils
 import verify
@@ -122,6 +122,12 @@ def test_a_row_that_was_charged_too_little_is_refined_with_its_neighbours(refine
     monkeypatch.setattr("eils._derivative.derivative.measured_errors", undercharging)
     assert_each_entry_accurate(eils.solve(problem), uncertainty)
     assert refined[0] == (16, Depth.SHORT_STEP)
+
+
+def test_an_error_that_the_rounding_of_a_random_sum_hides_is_still_removed():
+    """Sparse LU leaves 4e-17 in the slope of x[0] by d, which is 0, and the slope of x[1] beside it is exact."""
+    problem = eils.Problem(sparse.csr_array([[1.0, 0.0]]), [1.0], [[-2.0, -1.0]], [-3.0], W=[2.0])
+    assert_close(eils.propagate(problem, eils.Uncertainty(b=1e-5, d=0.5)).worst[0], 1e-5)
 
 
 def test_many_rows_beside_a_few_constraints_raise_no_doubt(refined):

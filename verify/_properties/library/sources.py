@@ -16,6 +16,7 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq_mat
 from numpy.random import Generator
+from scipy import sparse
 
 import eils
 from eils._support.arguments import Passed
@@ -152,9 +153,9 @@ def _hold_bias(judge: Judge, result: eils.Propagation, error_map: ErrorMap, shar
     true_bias = terms.sum(axis=0)
     # For an unknown bias, the promised error stands in for the error, and so has to be within the tolerance.
     errors = np.where(np.isnan(result.bias), _promised_errors(true_bias, result.std), np.abs(result.bias - true_bias))
-    judge.small(
-        "bias", float(np.divide(errors, scales, out=errors, where=scales > 0).max()), judge.cond + ESTIMATE_COND
-    )
+    # An unrefined solve by sparse LU is only good to the square of the condition.
+    cond = judge.cond**2 if sparse.issparse(judge.problem.A) else judge.cond
+    judge.small("bias", float(np.divide(errors, scales, out=errors, where=scales > 0).max()), cond + ESTIMATE_COND)
     _hold_promise_of_bias(judge, result, true_bias)
 
 

@@ -25,6 +25,7 @@ from eils._derivative.derivative import derivative_of
 from eils._derivative.refining import Depth
 from eils._linalg.estimates import largest_row_sum
 from eils._linalg.extended import LongProducts
+from eils._linalg.householder import MOST_ROW_RATIO
 from eils._linalg.operators import as_map
 from eils._linalg.wide import WIDE, Wide, scaled, shifted
 from eils._solver.sparse import SparseFactorization
@@ -200,14 +201,19 @@ def single_products(judge: Judge) -> None:
 def sparse_balance(judge: Judge) -> None:
     """The α of the sparse system [αS, D; Dᵀ, 0] is at most the squared size of the lightest row of the scaled A.
 
-    With a larger α, LU loses the light rows, and the errors of the condition numbers come near their tolerance.
+    With a larger α, LU loses the light rows, and the errors of the condition numbers come near their tolerance. Only
+    if n − s far heavier rows could fix x by themselves may α suit the lightest of those instead.
     """
     system = derivative_of(judge.solution).system
     sizes = system.row_sizes[: system.m]  # The rows of A come before those of B.
     # Only a sparse system has an α, and no positive α could meet the limit of a row of zeros.
     if isinstance(system.factorization, SparseFactorization) and sizes.all():
         alpha = system.factorization.lu.alpha
-        judge.holds("α is at most the square of that row's size", alpha <= sizes.min() ** 2)
+        free_count = judge.problem.n - judge.problem.s
+        lightest_needed = np.sort(sizes)[-free_count]
+        has_heavy_rows = lightest_needed > MOST_ROW_RATIO * sizes.min()
+        level = lightest_needed if has_heavy_rows else sizes.min()
+        judge.holds("α is at most the square of that row's size", alpha <= level**2)
 
 
 def _value_of(wide: Wide) -> Array:

@@ -33,7 +33,9 @@ def trusted_bias(request: Request, std: Array) -> Array:
         return bias
     derivative = request.derivative
     allowed_errors = _ALLOWED_SHARE * np.maximum(np.abs(bias), _LEAST_RELEVANT * std)
-    error_bounds = _SOLVE_ERROR * derivative.system.cond * term_size * derivative.projection.column_norms
+    system = derivative.system
+    solve_cond = system.cond**2 if system.D.is_sparse else system.cond  # LU is only good to the square.
+    error_bounds = _SOLVE_ERROR * solve_cond * term_size * derivative.projection.column_norms
     # The bound takes x and w as accurate.
     is_accurate = (error_bounds <= allowed_errors) & (bool(request.solution.converged) or term_size == 0)
     if not is_accurate.all():

@@ -70,6 +70,5 @@ def orthonormal_coordinates(system: ScaledSystem, uncertain: Array, rows: Deriva
     L = np.zeros((system.D.shape[1], len(V)), order="F")
     L[uncertain] = V_inverse.T
     GL, KtL, _ = system.rows(L)
-    if system.D.is_sparse:  # LU alone loses digits where the rows differ much in size.
-        GL, KtL = system.short_step(L, GL, KtL)
+    GL, KtL = system.short_step(L, GL, KtL)  # The solve alone can lose more, by sparse LU or beside constraints.
     return Coordinates(V, V_inverse, DerivativeRows(matmul(V_inverse, GL[uncertain]), KtL))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._linalg.blas import matmul, peak
+from .._linalg.blas import UnitColumns, matmul, peak
 from .._solver.system import ScaledSystem
 from .._support.arrays import Array, dense
 from .rows import DerivativeRows
@@ -57,7 +57,10 @@ def orthonormal_coordinates(system: ScaledSystem, uncertain: Array, rows: Deriva
     scales = _row_scales(system)
     if scales is None:
         return None
-    slopes = rows.K * scales[:, None]
+    # A solve alone can lose more than the condition, by sparse LU or beside constraints. So all rows get a step.
+    L = np.asarray(UnitColumns(uncertain, system.D.shape[1]))
+    _, KtL = system.short_step(L, rows.G, rows.K)
+    slopes = KtL * scales[:, None]
     order = np.argsort(-peak(slopes, 1), kind="stable")  # Heavy rows have to come first, or they drown the light ones.
     # With the order of the columns reversed before and after, the lower triangle Rᵀ becomes an upper one.
     (triangle,) = linalg.qr(slopes[order, ::-1], mode="r", check_finite=False)
@@ -67,8 +70,7 @@ def orthonormal_coordinates(system: ScaledSystem, uncertain: Array, rows: Deriva
     V_inverse = linalg.solve_triangular(V, np.eye(len(V)))
 
     # Solving anew loses the condition once. Multiplying the given G by V⁻¹ on both sides would lose it twice.
-    L = np.zeros((system.D.shape[1], len(V)), order="F")
     L[uncertain] = V_inverse.T
     GL, KtL, _ = system.rows(L)
-    GL, KtL = system.short_step(L, GL, KtL)  # The solve alone can lose more, by sparse LU or beside constraints.
+    GL, KtL = system.short_step(L, GL, KtL)
     return Coordinates(V, V_inverse, DerivativeRows(matmul(V_inverse, GL[uncertain]), KtL))

@@ -148,7 +148,8 @@ def _digits_for_errors(entry: ReportJson, expected: ExpectedReport) -> range:
         most = fewest
     else:
         to_second_digit = first_place - Decimal(error).adjusted() + 2
-        fewest = max(to_second_digit, _FEWEST_VALUE_DIGITS)
+        is_shown_higher = Context(prec=_WORST_CASE_DIGITS).create_decimal(error).adjusted() > Decimal(error).adjusted()
+        fewest = max(to_second_digit - is_shown_higher, _FEWEST_VALUE_DIGITS)  # 0.00099999 is shown as 0.001.
         most = max(to_second_digit + 1, _FEWEST_VALUE_DIGITS)
     return range(min(fewest, _MOST_VALUE_DIGITS), min(most, _MOST_VALUE_DIGITS) + 1)
 

@@ -149,6 +149,9 @@ def _hold_bias(judge: Judge, result: eils.Propagation, error_map: ErrorMap, shar
     terms = bias_terms(judge.case, error_map)
     magnitudes = np.abs(judge.case.matrix_L).T @ np.abs(judge.solution.x)
     noise = share**2 * magnitudes.max() * judge.cond / ESTIMATE_COND
+    # Even the term of one error can cancel. It is made of the first-order change, fed back with the gain share·cond.
+    feedback = share * judge.cond * result.std.max()
+    noise += feedback * judge.cond / (judge.cond + ESTIMATE_COND)
     scales = np.abs(terms).sum(axis=0) + noise
     true_bias = terms.sum(axis=0)
     # For an unknown bias, the promised error stands in for the error, and so has to be within the tolerance.

@@ -13,8 +13,10 @@ import numpy as np
 from scipy import linalg
 
 from .._linalg.blas import UnitColumns, matmul, peak
+from .._linalg.words import DOUBLE_BITS
 from .._solver.system import ScaledSystem
 from .._support.arrays import Array, dense
+from .refining import Columns, refined_columns
 from .rows import DerivativeRows
 
 
@@ -49,6 +51,13 @@ def _row_scales(system: ScaledSystem) -> Array | None:
     return np.append(1 / np.sqrt(weights), np.sqrt(dense(matmul(squares[m:], 1 / column_squares))))
 
 
+def _refined(system: ScaledSystem, L: Array, GL: Array, KtL: Array) -> tuple[Array, Array]:
+    """GL and KᵀL refined to double precision. V is as ill conditioned as the problem, and so magnifies their errors."""
+    no_e = np.broadcast_to(0.0, KtL.shape)
+    refined, _ = refined_columns(system, no_e, L, Columns(x=-GL, w=KtL), DOUBLE_BITS)
+    return -refined.x, refined.w
+
+
 def orthonormal_coordinates(system: ScaledSystem, uncertain: Array, rows: DerivativeRows) -> Coordinates | None:
     """The coordinates with an upper triangular V for which V⁻¹K has orthonormal rows, or None if there are none.
 
@@ -57,9 +66,8 @@ def orthonormal_coordinates(system: ScaledSystem, uncertain: Array, rows: Deriva
     scales = _row_scales(system)
     if scales is None:
         return None
-    # A solve alone can lose more than the condition, by sparse LU or beside constraints. So all rows get a step.
     L = np.asarray(UnitColumns(uncertain, system.D.shape[1]))
-    _, KtL = system.short_step(L, rows.G, rows.K)
+    _, KtL = _refined(system, L, rows.G, rows.K)
     slopes = KtL * scales[:, None]
     order = np.argsort(-peak(slopes, 1), kind="stable")  # Heavy rows have to come first, or they drown the light ones.
     # With the order of the columns reversed before and after, the lower triangle Rᵀ becomes an upper one.
@@ -72,5 +80,5 @@ def orthonormal_coordinates(system: ScaledSystem, uncertain: Array, rows: Deriva
     # Solving anew loses the condition once. Multiplying the given G by V⁻¹ on both sides would lose it twice.
     L[uncertain] = V_inverse.T
     GL, KtL, _ = system.rows(L)
-    GL, KtL = system.short_step(L, GL, KtL)
+    GL, KtL = _refined(system, L, GL, KtL)
     return Coordinates(V, V_inverse, DerivativeRows(matmul(V_inverse, GL[uncertain]), KtL))

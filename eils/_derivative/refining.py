@@ -34,7 +34,7 @@ _BITS_BELOW_SUM = 4  # What that step cannot see, summed over a whole row, stays
 _LONG_STEP_BITS = 36  # Two slices have so many extra bits, and so have the short sums of the compiled loops.
 _STEP_BLOCKS = 12  # A step holds a dozen arrays of the size of a block. Together they are as large as the rows.
 _HIDDEN_SHARE = UNIT_ROUNDOFF / 4  # Rounding changes an entry of a sum by about this share on average.
-_SAMPLES = 2  # The number of random sums.
+_GOLDEN_ANGLE = math.pi * (math.sqrt(5) - 1) / 2  # Any number of its multiples divides a half turn evenly.
 _REFINED_ENTRIES = 2**17  # So many are refined at a time; refinement holds some dozens of arrays of that size.
 _RESIDUAL_NOISE = 8 * UNIT_ROUNDOFF  # Residuals carry a word more than x and w, less a few roundings.
 
@@ -64,12 +64,17 @@ def sharing_divisor(row_count: int) -> float:
     return min(math.sqrt(row_count), _MOST_SHARED)
 
 
-def _near_signs(row_count: int) -> Array:
-    """Columns of numbers near ±1, so that no row is left out of a sum by chance, and unequal, so that no two cancel."""
+def _coefficients(row_count: int) -> Array:
+    """The coefficients of the rows in the two sums: for each row a point on a circle, with a random sign.
+
+    So no row is left out by chance. Nearly dependent columns of A have nearly parallel rows, whose errors could cancel
+    in a sum. They cannot do so in both, since the directions of the points are spread evenly.
+    """
     if row_count == 1:  # A single row is its own sum, and any other factor would add a rounding error.
         return np.ones((1, 1))
-    normal = probes(row_count)[:, :_SAMPLES]
-    return np.sign(normal) + normal / 4
+    angles = _GOLDEN_ANGLE * np.arange(1, row_count + 1)
+    radii = np.copysign(math.sqrt(2), probes(row_count)[:, :1])  # The mean square of a coefficient is then 1.
+    return radii * np.array([np.cos(angles), np.sin(angles)]).T
 
 
 def measured_errors(system: ScaledSystem, L: Array, rows: DerivativeRows, row_norms: Array) -> RowErrors:
@@ -80,7 +85,7 @@ def measured_errors(system: ScaledSystem, L: Array, rows: DerivativeRows, row_no
     rows. What is too small for the step to see counts as error too.
     """
     relative_norms = row_norms / row_norms.min()
-    coefficients = _near_signs(len(row_norms)) / relative_norms[:, None]
+    coefficients = _coefficients(len(row_norms)) / relative_norms[:, None]
     # Each random sum of rows is a solution for e = 0 and the same sum g of the columns of L.
     x = -matmul(rows.G, coefficients)
     w = matmul(rows.K, coefficients)

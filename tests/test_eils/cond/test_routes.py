@@ -1,5 +1,6 @@
 """What keeps the cost flat: few refined rows, little memory, and compiled loops only where they pay."""
 
+import itertools
 import subprocess
 import sys
 import tracemalloc
@@ -128,6 +129,12 @@ def test_an_error_that_the_rounding_of_a_random_sum_hides_is_still_removed():
     """Sparse LU leaves 4e-17 in the slope of x[0] by d, which is 0, and the slope of x[1] beside it is exact."""
     problem = eils.Problem(sparse.csr_array([[1.0, 0.0]]), [1.0], [[-2.0, -1.0]], [-3.0], W=[2.0])
     assert_close(eils.propagate(problem, eils.Uncertainty(b=1e-5, d=0.5)).worst[0], 1e-5)
+
+
+@pytest.mark.parametrize("row_count", [2, 3, 4, 8, 20])
+def test_no_two_parallel_rows_cancel_in_both_random_sums(row_count):
+    for pair in itertools.combinations(refining._coefficients(row_count), 2):
+        assert linalg.svdvals(pair).min() >= 1 / row_count
 
 
 def test_many_rows_beside_a_few_constraints_raise_no_doubt(refined):

@@ -35,14 +35,16 @@ def test_the_reference_has_all_15_certified_digits(name):
 
 @pytest.mark.parametrize("name", NIST)
 def test_nist_standard_errors(name):
-    """Rounding the data to doubles costs Filip half of its digits."""
+    """Rounding the data to doubles costs Filip half of its digits. Longley's rows keep the promise unrefined."""
     A, b, _ = nist(name)
     certified = re.findall(r"^\s*B\d+\s+\S+\s+(\S+)", data(f"nist/{name}.dat").read_text(), re.M)
     by_residual, expected = eils.Uncertainty(b="residual"), np.array(certified, float)
     balls = verify.enclose_propagation(verify.ExactProblem(A, b), by_residual, 20).std
     assert np.allclose(list(map(float, balls)), expected, rtol=1e-14, atol=1e-30)
-    found = eils.propagate(eils.Problem(A, b), by_residual).std
-    assert np.allclose(found, expected, rtol=1e-7 if name == "Filip" else 1e-13, atol=1e-14)
+    solution = eils.solve(eils.Problem(A, b))
+    found = eils.propagate(solution, by_residual).std
+    tolerance = {"Filip": 1e-7, "Longley": 2.0**-53 * solution.scaled_cond}.get(name, 1e-13)
+    assert np.allclose(found, expected, rtol=tolerance, atol=1e-14)
 
 
 @pytest.mark.parametrize("routine", ["dgels", "dgglse"])

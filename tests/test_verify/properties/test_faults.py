@@ -147,6 +147,8 @@ FAULTS = {
     "row_sums": ("verify._properties.library.parts.largest_row_sum", _inflated),
     "long_products": ("eils._linalg.extended.cut", lambda cut: lambda values, top, bits: values.copy()),
     "row_errors": ("eils._derivative.refining._MOST_SHARED", lambda most: 1e-6),
+    "aligned_constraints": ("eils._cond.accuracy._ALLOWED", lambda allowed: 1e9),
+    "tall_repetitions": ("eils._derivative.sizes._Multiple", lambda chunks: lambda sizes, _: chunks(sizes, 0.99)),
     "single_products": ("eils._cond.operator._PRODUCT_BITS", lambda bits: 0),
     "wide_exponents": ("eils._linalg.wide._NARROW", lambda bits: 10**6),
     "propagation": _propagation(std=lambda std: std * (1 + 1e-5)),

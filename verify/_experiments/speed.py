@@ -136,7 +136,7 @@ def _lapack_task(data: RawData) -> Task:
 
 def _ratio(what: str, time: float, rival_time: float) -> Measurement:
     """The measurement that divides one time by another, and shows both. They are given in seconds."""
-    return Measurement(what, f"{time / rival_time:.3g} ({1e3 * time:.1f} ms ÷ {1e3 * rival_time:.1f} ms)")
+    return Measurement(what, f"{time / rival_time:.3g} ({1e3 * time:.2f} ms ÷ {1e3 * rival_time:.2f} ms)")
 
 
 def _against_lapack(family: _Family, rounds: int) -> Iterator[Measurement]:

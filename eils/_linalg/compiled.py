@@ -24,7 +24,7 @@ Three words hold only 106 more than a double. But callers include 16 guard bits,
 """
 
 EXTRA_BITS_OF_TWO_WORDS = 36
-"""Up to so many, products are summed in two words, which is three times as fast. Long sums use up the other 17."""
+"""Up to so many, products are summed in two words, which saves 40% of the time. Long sums use up the other 17."""
 
 _LANES = 64
 _BAND_ROWS = 256  # A tile of so many rows and `_TILE_COLUMNS` columns stays in the first-level cache.
